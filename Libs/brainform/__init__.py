@@ -1,0 +1,11 @@
+"""BrainForm: the brain's shape and blood flow.
+
+The analyses are in `brainform.morph`, `brainform.srep`, `brainform.depth` and `brainform.hemo`;
+surfaces are in `brainform.mesh` and file formats in `brainform.io`.
+"""
+
+from brainform._errors import BrainFormWarning, InputError
+from brainform._runtime import running
+
+__version__ = "0.1.0"
+__all__ = ["BrainFormWarning", "InputError", "__version__", "running"]

@@ -1,0 +1,3 @@
+from brainform.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,39 @@
+"""How BrainForm refuses input, and how it tells of what it changed or doubts."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Input that cannot be used: why not, what to do, and which file if one is at fault."""
+
+    def __init__(self, cause: str, remedy: str, path: str | os.PathLike[str] | None = None) -> None:
+        super().__init__(cause, remedy, path)
+        self.cause, self.remedy, self.path = cause, remedy, path
+
+    def __str__(self) -> str:
+        where = f"{os.fspath(self.path)}: " if self.path is not None else ""
+        return f"{where}{self.cause}. {self.remedy}."
+
+
+class BrainFormWarning(UserWarning):
+    """The result stands, but the input was repaired or the result deserves a look."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, BrainFormWarning, stacklevel=3)
+
+
+@contextmanager
+def blame(path: str | os.PathLike[str] | None) -> Iterator[None]:
+    """Name `path` in any InputError from the block that names no file yet."""
+    try:
+        yield
+    except InputError as error:
+        if error.path is None:
+            error.path = path
+        raise

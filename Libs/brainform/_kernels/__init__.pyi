@@ -1,0 +1,5 @@
+from . import depth as depth
+from . import hemo as hemo
+from . import mesh as mesh
+from . import morph as morph
+from . import srep as srep

@@ -1,0 +1,84 @@
+"""Flags, derived from a job's declaration."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from brainform import __version__
+from brainform.jobs import COMMANDS
+
+if TYPE_CHECKING:
+    from brainform._options import Option
+    from brainform.jobs._job import Job, Slot
+
+
+def choose_command(argv: list[str]) -> str:
+    parser = argparse.ArgumentParser(
+        prog="brainform",
+        usage="brainform COMMAND ...",
+        description="Cortical maps, s-reps, sulcal depth and hemodynamic parcels.\n\ncommands:\n"
+        + "\n".join(f"  {name:14}{summary}" for name, summary in COMMANDS.items()),
+        epilog="`brainform COMMAND --help` describes a command.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("command", choices=COMMANDS, metavar="COMMAND", help=argparse.SUPPRESS)
+    parser.add_argument("--version", action="version", version=f"brainform {__version__}")
+    return parser.parse_args(argv).command
+
+
+def parse_job(command: str, job: Job[Any, Any], argv: list[str]) -> tuple[Any, Any, argparse.Namespace]:
+    """The job's files, its options, and the flags that every command has."""
+    # Abbreviations are off: a script that used one would break when a later flag began the same way.
+    description = sys.modules[job.files.__module__].__doc__
+    parser = argparse.ArgumentParser(prog=f"brainform {command}", description=description, allow_abbrev=False)
+    for name, slot in job.slots().items():
+        _add_slot(parser, name, slot)
+    fields = dataclasses.fields(job.options)
+    for field in fields:
+        _add_option(parser, field.name, field.metadata["option"], field.default)
+    parser.add_argument("--threads", type=int, metavar="N", help="threads to use (default: every core)")
+    parser.add_argument("--json", action="store_true", help="print the summary as one JSON object")
+    parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+    given = parser.parse_args(argv)
+    values = {name: tuple(value) if isinstance(value, list) else value for name, value in vars(given).items()}
+    files = job.files(**{name: values[name] for name in job.slots() if values[name] is not None})
+    return files, job.options(**{field.name: values[field.name] for field in fields if field.name in values}), given
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _add_slot(parser: argparse.ArgumentParser, name: str, slot: Slot) -> None:
+    from brainform.io._files import list_formats
+
+    text = (f"{slot.help} ({list_formats(slot.formats)})" if slot.formats else slot.help).replace("%", "%%")
+    shared: dict[str, Any] = {"type": Path, "help": text}
+    if slot.positional:
+        parser.add_argument(
+            name, nargs="+" if slot.many else None if slot.required else "?", metavar=name.upper(), **shared
+        )
+        return
+    if slot.many:
+        shared.update(nargs="+", action="extend")
+    flags = ["-o", "--output"] if name == "output" else [_flag(name)]
+    metavar = "FOLDER" if slot.written and slot.formats is None else "FILE"
+    parser.add_argument(*flags, required=slot.required, metavar=metavar, **shared)
+
+
+def _add_option(parser: argparse.ArgumentParser, name: str, spec: Option, default: object) -> None:
+    shown = " ".join(map(str, default)) if isinstance(default, tuple) else default
+    details = [spec.describe()] if spec.kind is not bool else []
+    details += [f"default: {shown}"] if shown not in (None, "") else []
+    text = (f"{spec.help} ({'; '.join(details)})" if details else spec.help).replace("%", "%%")
+    shared: dict[str, Any] = {"default": argparse.SUPPRESS, "help": text}
+    if spec.kind is bool:
+        parser.add_argument(_flag(name), action=argparse.BooleanOptionalAction, **shared)
+        return
+    if spec.many:
+        shared.update(nargs="+", action="extend")
+    parser.add_argument(_flag(name), type=spec.parse, metavar="NAME" if spec.kind is str else "N", **shared)

@@ -1,0 +1,54 @@
+"""From a command line to an exit status."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+
+from brainform import InputError, running
+from brainform.cli._arguments import choose_command, parse_job
+from brainform.cli._display import ProgressBar, print_summary
+from brainform.jobs import load_job
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. Returns 0 when done, 2 for bad input and 1 for anything else."""
+    if argv is None:  # the process is ours
+        # The kernels use every core; a second pool under numpy would only spin.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        _run(list(sys.argv[1:] if argv is None else argv))
+    except SystemExit as stop:  # from argparse
+        return int(stop.code or 0)
+    except InputError as error:
+        return _fail(f"error: {error}", 2)
+    except KeyboardInterrupt:
+        return _fail("stopped.", 1)
+    except MemoryError:
+        return _fail("error: out of memory. Close other programs or use a smaller input.", 1)
+    except OSError as error:
+        return _fail(f"error: {error}", 1)
+    except Exception:
+        return _fail(f"this is a fault in BrainForm; please report it.\n{traceback.format_exc()}", 1)
+    return 0
+
+
+def _run(argv: list[str]) -> None:
+    command = choose_command(argv[:1])
+    job = load_job(command)
+    files, options, common = parse_job(command, job, argv[1:])
+    with (
+        ProgressBar(shown=sys.stderr.isatty() and not common.quiet) as bar,
+        running(threads=common.threads, progress=bar),
+    ):
+        summary = job.run(files, options)
+    print_summary(summary, as_json=common.json, quiet=common.quiet)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"brainform: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,7 @@
+"""File formats. Coordinates come in, and go out, as RAS millimetres."""
+
+from brainform.io._image import Image, read_image, write_image
+from brainform.io._overlay import read_overlay, write_overlay
+from brainform.io._surface import read_surface, write_surface
+
+__all__ = ["Image", "read_image", "read_overlay", "read_surface", "write_image", "write_overlay", "write_surface"]

@@ -1,0 +1,48 @@
+"""Per-vertex values in any format."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from brainform._arrays import Array
+from brainform.io import _freesurfer, _gifti, _polydata
+from brainform.io._files import FREESURFER, FileName, format_of, output_format, reading
+from brainform.io._frame import frame_of
+from brainform.io._table_writer import write_table
+from brainform.mesh._surface import Surface, per_vertex
+
+OVERLAY_FORMATS = (".gii", ".vtk", ".vtp", ".csv", ".tsv", FREESURFER)
+
+
+def read_overlay(path: FileName, surface: Surface) -> Array:
+    """Read the values on `surface` from GIFTI, FreeSurfer curv or VTK: (n,), or (n, k) for several maps.
+
+    Raises:
+        InputError: the file is missing, damaged, of another kind, or belongs to another mesh.
+    """
+    readers = {".gii": _gifti.read_values, ".vtk": _polydata.read_values, ".vtp": _polydata.read_values}
+    with reading(path, "per-vertex values") as file:
+        return per_vertex(readers.get(format_of(file), _freesurfer.read_curv)(file), surface, "overlay")
+
+
+def write_overlay(path: FileName, values: Array, surface: Surface, name: str = "value") -> None:
+    """Write one value a vertex as GIFTI, VTK point data, a table or, for a name such as lh.sulc, FreeSurfer curv.
+
+    Raises:
+        InputError: the suffix names no such format, or the values do not fit the surface.
+    """
+    suffix, frame = output_format(path, OVERLAY_FORMATS), frame_of(surface)
+    values = per_vertex(values, surface, name).reshape(len(surface.vertices))
+    if suffix == FREESURFER:
+        _freesurfer.write_curv(Path(path), values, len(surface.faces))
+    elif suffix == ".gii":
+        _gifti.write_values(Path(path), {name: values}, frame)
+    elif suffix in (".csv", ".tsv"):
+        write_table(Path(path), {"vertex": np.arange(len(values)), name: values})
+    else:
+        data = {name: values.astype(np.float32)}
+        _polydata.write(
+            Path(path), surface.vertices, polygons=surface.faces, point_data=data, as_ras=frame.stored_as_ras
+        )

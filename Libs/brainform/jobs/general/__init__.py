@@ -1,0 +1,3 @@
+"""Commands that span the modules."""
+
+COMMANDS = {"convert": "convert a surface to another format"}

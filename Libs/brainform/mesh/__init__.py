@@ -1,0 +1,5 @@
+"""Triangle surfaces."""
+
+from brainform.mesh._surface import Surface
+
+__all__ = ["Surface"]

@@ -1,0 +1,90 @@
+"""A checked pair of vertex and triangle arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brainform import _kernels
+from brainform._arrays import Array, Floats, Ints
+from brainform._errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """`vertices` (n, 3) in RAS millimetres, and `faces` (m, 3) of indices into them, from 0.
+
+    Both are read-only copies of what was given.
+
+    Raises:
+        InputError: a wrong shape, no triangles, a coordinate that is not finite, or an index out of range.
+    """
+
+    vertices: Floats
+    faces: Ints
+
+    def __post_init__(self) -> None:
+        vertices, faces = _triples(self.vertices, "vertices"), _triples(self.faces, "triangles")
+        broken = np.flatnonzero(~np.isfinite(vertices).all(axis=1))
+        if len(broken):
+            cause = f"{len(broken)} vertices have coordinates that are not finite, the first being vertex {broken[0]}"
+            raise InputError(cause, "Make the surface again")
+        if faces.dtype.kind == "f" and (faces != np.round(faces)).any():
+            raise InputError("the triangles are not whole numbers", "Give the vertices first, then the triangles")
+        if faces.min() < 0 or faces.max() >= len(vertices):
+            cause = f"the triangles use vertices {faces.min()} to {faces.max()}, but there are {len(vertices)} vertices"
+            raise InputError(cause, "Number the vertices from 0, or make the surface again")
+        for name, array in (("vertices", vertices.astype(float, "C")), ("faces", faces.astype(np.int32, "C"))):
+            array.flags.writeable = False
+            object.__setattr__(self, name, array)
+
+
+def _triples(values: Array, name: str) -> Array:
+    array = np.asarray(values)
+    if array.size == 0:
+        raise InputError(f"the surface has no {name}", "Give a triangle surface")
+    if array.ndim != 2 or array.shape[1] != 3 or array.dtype.kind not in "iuf":
+        raise InputError(f"the {name} have shape {array.shape} and type {array.dtype}", "Give rows of three numbers")
+    return array
+
+
+def area_vectors(surface: Surface) -> Floats:
+    """Each face's normal, as long as the face's area."""
+    a, b, c = (surface.vertices.take(corner, axis=0) for corner in surface.faces.T)
+    return np.cross(b - a, c - a) / 2
+
+
+def face_areas(surface: Surface) -> Floats:
+    return np.linalg.norm(area_vectors(surface), axis=1)
+
+
+def vertex_areas(surface: Surface) -> Floats:
+    thirds = np.repeat(face_areas(surface) / 3, 3)
+    return np.asarray(np.bincount(surface.faces.ravel(), thirds, len(surface.vertices)), float)
+
+
+def vertex_normals(surface: Surface) -> Floats:
+    return _kernels.mesh.vertex_normals(surface.vertices, surface.faces)
+
+
+def signed_volume(surface: Surface) -> float:
+    """The enclosed volume; negative when the faces are wound inward."""
+    arms = surface.vertices.take(surface.faces[:, 0], axis=0) - surface.vertices.mean(axis=0)
+    return float(np.einsum("ij,ij->", area_vectors(surface), arms) / 3)
+
+
+def compact(vertices: Floats, faces: Ints) -> tuple[Surface, Ints]:
+    """The surface of `faces` without unused vertices, and the former number of each vertex kept."""
+    used = np.zeros(len(vertices), bool)
+    used[faces] = True
+    return Surface(vertices[used], (np.cumsum(used) - 1)[faces]), np.flatnonzero(used)
+
+
+def per_vertex(values: Array, surface: Surface, name: str) -> Array:
+    """`values` as an array, refused unless it has a row for each vertex."""
+    array = np.atleast_1d(values)
+    if len(array) != len(surface.vertices):
+        cause = f"the {name} is for {len(array)} vertices, but the surface has {len(surface.vertices)}"
+        raise InputError(cause, "Give the one that belongs to this surface")
+    return array

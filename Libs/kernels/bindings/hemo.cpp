@@ -1,0 +1,7 @@
+#include "bindings/call.h"
+
+namespace brainform {
+
+void bind_hemo(py::module_) {}
+
+}  // namespace brainform

@@ -1,0 +1,53 @@
+import json
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+from brainform.cli import main
+
+settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real surfaces, objects and runs, which is not part of the project."""
+    folder = Path(os.environ.get("BRAINFORM_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("no real data: set BRAINFORM_DATA to its folder")
+    return folder
+
+
+class Outcome(NamedTuple):
+    status: int
+    summary: dict
+    stderr: str
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run a command in this process, with --json."""
+
+    def run(*arguments):
+        status = main([*map(str, arguments), "--json"])
+        out, err = capfd.readouterr()
+        return Outcome(status, json.loads(out) if out else {}, err)
+
+    return run
+
+
+@pytest.fixture
+def refused(cli, tmp_path):
+    """Run a command that must exit with 2 and one line, leaving tmp_path as it was. Returns that line."""
+
+    def run(*arguments):
+        before = sorted(tmp_path.rglob("*"))
+        status, summary, message = cli(*arguments)
+        assert (status, summary, message.count("\n")) == (2, {}, 1), message
+        assert sorted(tmp_path.rglob("*")) == before
+        return message
+
+    return run
