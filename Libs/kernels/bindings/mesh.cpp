@@ -1,5 +1,6 @@
 #include "bindings/call.h"
 #include "mesh/rasterise.h"
+#include "mesh/topology.h"
 #include "mesh/triangle_tree.h"
 
 namespace brainform {
@@ -7,6 +8,12 @@ namespace brainform {
 void bind_mesh(py::module_ module) {
   module.def("vertex_normals", [](const Points& vertices, const Faces& faces) {
     return vertex_normals(checked_mesh(vertices, faces));
+  });
+
+  module.def("survey_topology", [](const Points& vertices, const Faces& faces) {
+    const Topology found = survey_topology(faces, checked_mesh(vertices, faces).vertex_count());
+    return std::make_tuple(found.piece, found.flip, found.border, found.crowded, found.pinched,
+                           found.edge_count);
   });
 
   module.def("closest_points", [](const Points& vertices, const Faces& faces, const Points& queries,

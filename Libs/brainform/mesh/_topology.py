@@ -1,0 +1,65 @@
+"""A surface's edges, pieces, borders and winding."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brainform import _kernels
+from brainform._arrays import Bools, Ints
+from brainform.mesh._surface import Surface, area_vectors
+
+
+@dataclass(frozen=True, eq=False)
+class Topology:
+    piece: Ints  # for each face, from 0; faces join through edges that have exactly two
+    flip: Bools  # the faces to reverse so that each piece is wound one way
+    border: Ints  # (k, 2): edges with one face, directed as in that face
+    crowded: Ints  # (k, 2): edges with more than two faces, or where the surface is one-sided
+    pinched: Ints  # vertices where separate fans of faces meet
+    euler: int  # used vertices - edges + faces
+
+    @property
+    def pieces(self) -> int:
+        return int(self.piece.max()) + 1
+
+
+def proper_faces(faces: Ints) -> Ints:
+    """Without the faces that name a vertex twice."""
+    return faces[(faces[:, 0] != faces[:, 1]) & (faces[:, 1] != faces[:, 2]) & (faces[:, 2] != faces[:, 0])]
+
+
+def survey(surface: Surface) -> Topology:
+    """The surface must have only `proper_faces`."""
+    faces = surface.faces
+    piece, flip, border, crowded, pinched, edge_count = _kernels.mesh.survey_topology(surface.vertices, faces)
+    border, crowded = (np.column_stack([faces[c // 3, c % 3], faces[c // 3, (c + 1) % 3]]) for c in (border, crowded))
+    euler = int(np.count_nonzero(np.bincount(faces.ravel()))) - edge_count + len(faces)
+    return Topology(piece, flip.astype(bool), border, crowded, pinched, euler)
+
+
+def outward_faces(surface: Surface, topology: Topology) -> Ints:
+    """The faces, with each piece wound so that the volume it makes with its own centre is positive."""
+    piece, corner = topology.piece, surface.vertices.take(surface.faces[:, 0], axis=0)
+    centres = np.column_stack([np.bincount(piece, x) for x in corner.T]) / np.bincount(piece)[:, None]
+    volumes = np.einsum("ij,ij->i", area_vectors(surface), corner - centres[piece])
+    inward = np.bincount(piece, np.where(topology.flip, -volumes, volumes)) < 0
+    return np.where((topology.flip ^ inward[piece])[:, None], surface.faces[:, ::-1], surface.faces)
+
+
+def edges(surface: Surface) -> Ints:
+    """Each edge once, as (lower, higher) rows in ascending order."""
+    count, faces = len(surface.vertices), surface.faces.astype(np.int64)
+    ahead = np.roll(faces, -1, axis=1)
+    keys = np.sort((np.minimum(faces, ahead) * count + np.maximum(faces, ahead)).ravel())
+    return np.column_stack(np.divmod(keys[np.r_[True, keys[1:] != keys[:-1]]], count))
+
+
+def components(links: Ints, count: int) -> Ints:
+    """A number for each of `count` items, shared by those that the (k, 2) `links` join."""
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import connected_components
+
+    graph = coo_matrix((np.ones(len(links), bool), (links[:, 0], links[:, 1])), (count, count))
+    return connected_components(graph, directed=False)[1]

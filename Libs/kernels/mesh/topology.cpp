@@ -1,0 +1,95 @@
+#include "mesh/topology.h"
+
+#include "mesh/adjacency.h"
+
+namespace brainform {
+namespace {
+
+Indices as_indices(const std::vector<int>& items) {
+  return Eigen::Map<const Indices>(items.data(), count_of(items));
+}
+
+// For each half-edge, the only other one between its two vertices, whichever way it runs; otherwise -1.
+std::vector<int> pair_edges(const Faces& faces, int vertex_count, Topology& found,
+                            std::vector<int>& crowded) {
+  const int* at = faces.data();
+  std::vector<int> low(faces.size()), mates(faces.size(), -1), border;
+  for (int half = 0; half < count_of(low); ++half) low[half] = std::min(at[half], at[next_corner(half)]);
+  const Lists leaving = group_positions(low.data(), count_of(low), vertex_count);
+  std::vector<int> first(vertex_count), uses(vertex_count, 0);
+  for (int vertex = 0; vertex < vertex_count; ++vertex) {
+    const auto far_end = [&](int half) { return std::max(at[half], at[next_corner(half)]); };
+    for (const int half : leaving[vertex]) {
+      if (uses[far_end(half)]++ == 0) first[far_end(half)] = half;
+    }
+    for (const int half : leaving[vertex]) {
+      const int lead = first[far_end(half)], count = uses[far_end(half)];
+      found.edge_count += half == lead;
+      if (count == 1) border.push_back(half);
+      if (count == 2 && half != lead) mates[mates[half] = lead] = half;
+      if (count > 2 && half == lead) crowded.push_back(half);
+    }
+    for (const int half : leaving[vertex]) uses[far_end(half)] = 0;
+  }
+  found.border = as_indices(border);
+  return mates;
+}
+
+std::vector<int> find_pinches(const Faces& faces, int vertex_count, const std::vector<int>& mates) {
+  const int* at = faces.data();
+  std::vector<int> fans(vertex_count, 0), pinched, pending;
+  std::vector<char> seen(faces.size(), 0);
+  for (int start = 0; start < count_of(seen); ++start) {
+    if (seen[start]) continue;
+    if (++fans[at[start]] == 2) pinched.push_back(at[start]);
+    for (pending = {start}; !pending.empty();) {
+      const int corner = pending.back();
+      pending.pop_back();
+      seen[corner] = 1;
+      for (const int mate : {mates[corner], mates[previous_corner(corner)]}) {
+        if (mate < 0) continue;
+        const int beside = at[mate] == at[start] ? mate : next_corner(mate);
+        if (!seen[beside]) pending.push_back(beside);
+      }
+    }
+  }
+  return pinched;
+}
+
+}  // namespace
+
+Topology survey_topology(const Faces& faces, int vertex_count) {
+  const int* at = faces.data();
+  for (int half = 0; half < count_of(faces); ++half) {
+    require(at[half] != at[next_corner(half)], "a triangle repeats a vertex");
+  }
+  Topology found;
+  std::vector<int> crowded, queue;
+  const std::vector<int> mates = pair_edges(faces, vertex_count, found, crowded);
+  found.piece = Indices::Constant(faces.rows(), -1);
+  found.flip = Indices::Zero(faces.rows());
+  for (int start = 0, pieces = 0; start < faces.rows(); ++start) {
+    if (found.piece[start] >= 0) continue;
+    found.piece[start] = pieces++;
+    queue = {start};
+    for (int head = 0; head < count_of(queue); ++head) {
+      const int face = queue[head];
+      for (int half = 3 * face; half < 3 * face + 3; ++half) {
+        if (mates[half] < 0) continue;
+        const int other = mates[half] / 3, flip = found.flip[face] ^ int(at[mates[half]] == at[half]);
+        if (found.piece[other] < 0) {
+          found.piece[other] = found.piece[face];
+          found.flip[other] = flip;
+          queue.push_back(other);
+        } else if (found.flip[other] != flip && half < mates[half]) {
+          crowded.push_back(half);
+        }
+      }
+    }
+  }
+  found.crowded = as_indices(crowded);
+  found.pinched = as_indices(find_pinches(faces, vertex_count, mates));
+  return found;
+}
+
+}  // namespace brainform
