@@ -2,6 +2,17 @@
 
 from brainform.io._image import Image, read_image, write_image
 from brainform.io._overlay import read_overlay, write_overlay
+from brainform.io._srep import read_srep, write_srep
 from brainform.io._surface import read_surface, write_surface
 
-__all__ = ["Image", "read_image", "read_overlay", "read_surface", "write_image", "write_overlay", "write_surface"]
+__all__ = [
+    "Image",
+    "read_image",
+    "read_overlay",
+    "read_srep",
+    "read_surface",
+    "write_image",
+    "write_overlay",
+    "write_srep",
+    "write_surface",
+]

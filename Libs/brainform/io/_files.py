@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -63,3 +64,9 @@ def reading(path: FileName, kind: str) -> Iterator[Path]:
         detail = " ".join(str(error).split())[:160] or type(error).__name__
         remedy = "If it is cut short or damaged, copy or export it again; otherwise check that it is the right file"
         raise InputError(f"cannot be read as {kind} ({detail})", remedy, path) from error
+
+
+def numeric_text(path: Path) -> str:
+    """The text of a file whose meaning lies in ASCII words and numbers, so that its code page does not matter."""
+    raw = path.read_bytes()
+    return raw.decode(json.detect_encoding(raw), errors="replace")

@@ -1,5 +1,7 @@
-"""Triangle surfaces."""
+"""Triangle surfaces, their repair, and the boundaries of objects in label images."""
 
+from brainform.mesh._labels import solid_from_labels
+from brainform.mesh._repair import Solid, solid_from_surface
 from brainform.mesh._surface import Surface
 
-__all__ = ["Surface"]
+__all__ = ["Solid", "Surface", "solid_from_labels", "solid_from_surface"]

@@ -1,7 +1,98 @@
 #include "bindings/call.h"
+#include "mesh/simplify.h"
+#include "mesh/voxels.h"
+#include "srep/crossing.h"
+#include "srep/diffusion.h"
+#include "srep/level_loops.h"
+#include "srep/refine.h"
 
 namespace brainform {
+namespace {
 
-void bind_srep(py::module_) {}
+// Python passes a surface as (vertices, faces) and an s-rep as (lines, bases, spokes).
+using SurfaceArrays = std::pair<Points, Faces>;
+using SRepArrays = std::tuple<int, Points, Points>;
+
+Mesh mesh_from(const SurfaceArrays& arrays) { return checked_mesh(arrays.first, arrays.second); }
+SRep srep_from(const SRepArrays& arrays) { return std::apply(checked_srep, arrays); }
+SRepArrays arrays_from(const SRep& srep) { return {srep.grid.lines, srep.bases, srep.spokes}; }
+
+FitWeights fit_weights_from(const std::array<double, 11>& w) {
+  for (const double weight : w) require(weight >= 0 && weight < kInfinity, "weights must not be negative");
+  return {w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8], w[9], w[10]};
+}
+
+void bind_solids(py::module_& module) {
+  module.def("voxelise", [](const SurfaceArrays& surface, const Shape& shape, const py::object& runtime) {
+    return call(runtime, [&](Task& task) { return voxelise(mesh_from(surface), shape, task); });
+  });
+  module.def("isosurface", [](const Values& values, const Shape& shape, const py::object& runtime) {
+    const Mesh mesh = call(runtime, [&](Task& task) { return isosurface(values, shape, task); });
+    return SurfaceArrays(mesh.vertices, mesh.faces);
+  });
+  module.def("simplify", [](const SurfaceArrays& surface, int vertices, const py::object& runtime) {
+    const Mesh mesh = call(runtime, [&](Task& task) { return simplify(mesh_from(surface), vertices, task); });
+    return SurfaceArrays(mesh.vertices, mesh.faces);
+  });
+  module.def("ball_region",
+             [](const Values& values, const Shape& shape, bool fill, const py::object& runtime) {
+               return call(runtime, [&](Task& task) { return ball_region(values, shape, fill, task); });
+             });
+}
+
+void bind_default_fit(py::module_& module) {
+  module.def("level_loops", [](const SurfaceArrays& surface, const Values& values, const Values& levels,
+                               int count, const py::object& runtime) {
+    const LevelLoops loops = call(
+        runtime, [&](Task& task) { return level_loops(mesh_from(surface), values, levels, count, task); });
+    return std::make_pair(loops.points, loops.main_share);
+  });
+  module.def("slow_modes", [](const SurfaceArrays& surface, const py::object& runtime) {
+    const SlowModes modes = call(runtime, [&](Task& task) { return slow_modes(mesh_from(surface), task); });
+    return std::make_pair(modes.basis, modes.laplacian);
+  });
+  module.def("refine", [](const SurfaceArrays& surface, double blur, const SRepArrays& start,
+                          const std::array<double, 11>& weights, const py::object& runtime) {
+    require(blur >= 0 && blur < kInfinity, "the blur must not be negative");
+    return arrays_from(call(runtime, [&](Task& task) {
+      const Mesh mesh = mesh_from(surface);
+      const Boundary boundary(mesh, blurred_normals(mesh, blur));
+      return refine(boundary, srep_from(start), fit_weights_from(weights), task);
+    }));
+  });
+}
+
+void bind_srep_geometry(py::module_& module) {
+  module.def("interpolate", [](const SRepArrays& srep, int level, const py::object& runtime) {
+    return arrays_from(call(runtime, [&](Task& task) { return interpolate(srep_from(srep), level, task); }));
+  });
+  module.def("crossed_parts", [](const SRepArrays& srep, int level, const py::object& runtime) {
+    return call(runtime, [&](Task&) { return crossed_parts(srep_from(srep), level); });
+  });
+  module.def("signed_distances",
+             [](const SurfaceArrays& surface, const Points& queries, const py::object& runtime) {
+               require(queries.allFinite(), "the query points must be finite");
+               return call(runtime, [&](Task& task) {
+                 const Mesh mesh = mesh_from(surface);
+                 const Boundary boundary(mesh, vertex_normals(mesh));
+                 Values distances(queries.rows());
+                 Points normals(queries.rows(), 3);
+                 task.for_each(count_of(distances), 512, [&](int i) {
+                   const Boundary::Foot foot = boundary.foot(queries.row(i));
+                   distances[i] = foot.distance;
+                   normals.row(i) = boundary.normal(foot).direction;
+                 });
+                 return std::make_pair(std::move(distances), std::move(normals));
+               });
+             });
+}
+
+}  // namespace
+
+void bind_srep(py::module_ module) {
+  bind_solids(module);
+  bind_default_fit(module);
+  bind_srep_geometry(module);
+}
 
 }  // namespace brainform

@@ -1,1 +1,3 @@
-COMMANDS: dict[str, str] = {}
+"""SkeletalFit's commands."""
+
+COMMANDS = {"srep-fit": "fit a skeletal representation (s-rep) to an object"}

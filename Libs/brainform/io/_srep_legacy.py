@@ -1,0 +1,91 @@
+"""SlicerSALT's older s-rep: a header.xml that names three .vtp files. Its coordinates are taken as LPS."""
+
+from __future__ import annotations
+
+from pathlib import Path, PureWindowsPath
+from xml.etree import ElementTree
+
+import numpy as np
+
+from brainform._arrays import Floats
+from brainform._errors import InputError
+from brainform.io import _polydata
+from brainform.io._files import reading
+from brainform.io._frame import LPS_FLIP
+from brainform.srep import SRep
+from brainform.srep._rectangular import from_rectangular
+from brainform.srep._srep import quads
+
+_PARTS = ("up", "down", "crest")
+
+
+def _locate(header: Path, stated: str) -> Path:
+    """A set that was moved keeps its old paths, so a file beside the header comes before one elsewhere."""
+    name = PureWindowsPath(stated)  # which splits at either slash
+    places = [header.parent / name.name, header.parent / name.as_posix()]
+    for place in places if name.root else places[::-1]:
+        if place.is_file():
+            return place
+    raise InputError(f"it names {stated}, which is missing", "Put that file beside the header")
+
+
+def _read_part(path: Path) -> Floats:
+    """(2, n, 3): the bases, and the spokes."""
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+
+    with reading(path, "the spokes of an s-rep"):
+        data = _polydata.load(path)
+        arrays = [data.GetPointData().GetArray(name) for name in ("spokeDirection", "spokeLength")]
+        if None in arrays:
+            raise InputError("the file lacks spokeDirection or spokeLength", "Export the s-rep again")
+        bases, directions, lengths = map(vtk_to_numpy, (data.GetPoints().GetData(), *arrays))
+        return np.array([bases, directions * lengths[:, None]], float) * LPS_FLIP
+
+
+def read_legacy(path: Path) -> SRep:
+    root = ElementTree.fromstring(path.read_bytes())
+    entries = {child.tag: (child.text or "").strip() for child in root}
+    if root.tag != "s-rep" or not all(map(entries.get, ("nRows", "nCols", *(f"{part}Spoke" for part in _PARTS)))):
+        raise InputError("this XML file is not a whole s-rep header", "Check that it is the right file")
+    rows, columns = int(entries["nRows"]), int(entries["nCols"])
+    up, down, crest = (_read_part(_locate(path, entries[f"{part}Spoke"])) for part in _PARTS)
+    lines, count = 2 * (rows + columns) - 4, up.shape[1]
+    if up.shape != down.shape or crest.shape[1] != lines or count not in (rows * columns, lines * (rows // 2 + 1)):
+        cause = (
+            f"{count} up, {down.shape[1]} down and {crest.shape[1]} crest spokes do not make a {rows} x {columns} grid"
+        )
+        raise InputError(cause, "Check that the four files belong together")
+    if count == rows * columns:
+        return from_rectangular(up.reshape(2, rows, columns, 3), down.reshape(2, rows, columns, 3), crest)
+    up, down = up.reshape(2, lines, -1, 3), down.reshape(2, lines, -1, 3)
+    return SRep(*np.concatenate([up, crest[:, :, None], down[:, :, ::-1]], axis=2))
+
+
+def write_legacy(path: Path, srep: SRep, folder: Path) -> None:
+    """The radial ordering. `folder` is where the files will be found: some readers need absolute paths."""
+    rows = 2 * srep.steps + 1
+    columns = srep.lines // 2 + 2 - rows
+    if columns < 2:
+        cause = f"the legacy format cannot hold {srep.lines} lines of {srep.steps} steps"
+        raise InputError(cause, f"Use at least {2 * rows} lines, or write .srep.json")
+    entries = {"nRows": rows, "nCols": columns, "meshType": "Quad", "color": "", "isMean": False, "meanStatPath": ""}
+    root, side = ElementTree.Element("s-rep"), np.arange(srep.steps + 1)
+    for part, chosen in zip(_PARTS, (side, -1 - side, side[-1:] + 1)):
+        name = f"{path.stem}.{part}.vtp"
+        entries[f"{part}Spoke"] = folder / name
+        bases, spokes = (array[:, chosen].reshape(-1, 3) for array in (srep.bases, srep.spokes))
+        lengths, numbers = np.linalg.norm(spokes, axis=1), np.arange(len(bases))
+        _polydata.write(
+            path.with_name(name),
+            bases,
+            polygons=quads(numbers.reshape(srep.lines, -1)),
+            lines=[np.r_[numbers, 0]] if part == "crest" else None,
+            point_data={"spokeLength": lengths, "spokeDirection": spokes * LPS_FLIP / lengths[:, None]},
+        )
+    for tag, value in entries.items():
+        element = ElementTree.SubElement(root, tag)
+        element.text = str(value)
+        for channel, share in {"red": "0", "green": "0.5", "blue": "0"}.items() if tag == "color" else ():
+            ElementTree.SubElement(element, channel).text = share
+    ElementTree.indent(root)
+    ElementTree.ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)

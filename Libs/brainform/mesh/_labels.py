@@ -1,0 +1,85 @@
+"""From a label image to the smooth boundary of one object in it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from brainform._arrays import Array, Bools, Floats
+from brainform._errors import InputError
+from brainform.mesh._repair import Solid
+from brainform.mesh._voxels import ball_field, isosurface
+
+_MARGIN = 4  # voxels of background round the object
+_FEWEST_VOXELS, _MOST_VOXELS = 20, 100_000
+
+
+def select_labels(data: Array, labels: Sequence[int] = ()) -> Bools:
+    """The voxels with any of `labels`. With none given, the image must hold only one besides 0."""
+    data = np.asarray(data)
+    values = np.unique(data[data != 0])
+    values = values[np.isfinite(values)]
+    if (np.abs(values - np.round(values)) > 1e-3).any():
+        raise InputError("the image holds fractions, not labels", "Give a segmentation, or threshold this image")
+    present = np.unique(np.round(values)).astype(np.int64).tolist()
+    if not present:
+        raise InputError("the image holds only background", "Give a segmentation with the object in it")
+    listed = ", ".join(map(str, present[:200])) + (f" and {len(present) - 200} more" if len(present) > 200 else "")
+    if not len(labels) and len(present) > 1:
+        raise InputError(f"the image holds labels {listed}", "Choose with --label; several labels are merged")
+    for label in labels:
+        if label not in present:
+            raise InputError(f"there is no label {label}; the image holds {listed}", "Choose among those with --label")
+    return np.isin(data, values[np.isin(np.round(values), list(labels) or present)])
+
+
+def smooth_field(mask: Bools) -> tuple[Floats, Floats]:
+    """A field that is positive in the mask, less its staircase; and the affine from its indices to the mask's."""
+    from scipy import ndimage
+
+    if mask.sum() < _FEWEST_VOXELS:
+        raise InputError(f"the object has only {mask.sum()} voxels", f"Give one of at least {_FEWEST_VOXELS}")
+    (box,) = ndimage.find_objects(mask.view(np.uint8))
+    # Detail that no s-rep can show only costs time: average blocks of a very finely sampled object.
+    block = int(np.ceil((mask.sum() / _MOST_VOXELS) ** (1 / mask.ndim)))
+    padded = np.pad(mask[box], [(_MARGIN * block, _MARGIN * block + -n % block) for n in mask[box].shape])
+    blocks = padded.reshape([n for size in padded.shape for n in (size // block, block)])
+    share = blocks.mean(axis=tuple(range(1, 2 * mask.ndim, 2)))
+    for deviation in (1.0, 0.7, 0.4):  # the most blur that does not wear thin parts away
+        blurred = ndimage.gaussian_filter(share, deviation)
+        # Taking off a second blur cancels the shrinking of curved boundaries, to first order.
+        field = 2 * blurred - ndimage.gaussian_filter(blurred, deviation) - 0.5
+        if (field > 0).sum() >= 0.95 * (share > 0.5).sum():
+            break
+    if field.max() <= 0:
+        raise InputError("the object is only scattered voxels", "Give a segmentation of a solid object")
+    to_mask = np.diag([*[float(block)] * mask.ndim, 1.0])
+    to_mask[:-1, -1] = np.array([side.start for side in box]) - _MARGIN * block + (block - 1) / 2
+    return field, to_mask
+
+
+def checked_affine(affine: Floats) -> Floats:
+    affine = np.asarray(affine, float)
+    if affine.shape != (4, 4) or not np.isfinite(affine).all() or np.linalg.matrix_rank(affine[:3, :3]) < 3:
+        raise InputError("the affine is not an invertible 4 x 4 matrix", "Give the one from indices to millimetres")
+    return affine
+
+
+def solid_from_labels(data: Array, affine: Floats, labels: Sequence[int] = ()) -> Solid:
+    """The smooth boundary of the merged `labels` of a 3D image, without islands, cavities or handles.
+
+    `affine` takes voxel indices to RAS millimetres. `labels` may be left out if the image has only one.
+
+    Raises:
+        InputError: the image is not a 3D label image, a label is absent, or the object is a few voxels.
+    """
+    if np.ndim(data) != 3:
+        raise InputError(f"the image has {np.ndim(data)} axes", "Give a 3D label image")
+    mask = select_labels(data, labels)
+    field, to_mask = smooth_field(mask)
+    affine = checked_affine(affine) @ to_mask
+    field, changes = ball_field(field, abs(float(np.linalg.det(affine))))
+    if any(mask.take([0, -1], axis).any() for axis in range(3)):
+        changes.append("closed the object where it touches the image's edge")
+    return Solid(isosurface(field, affine), tuple(changes))

@@ -1,0 +1,44 @@
+"""Similarity transforms, and the frame in which an object has a standard place, size and attitude."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brainform._arrays import Floats
+from brainform.mesh._surface import Surface, signed_volume, vertex_areas
+
+
+@dataclass(frozen=True, eq=False)
+class Pose:
+    centre: Floats
+    axes: Floats  # orthonormal rows
+    scale: float
+
+    def to_local(self, points: Floats) -> Floats:
+        return (points - self.centre) @ self.axes.T / self.scale
+
+    def to_world(self, points: Floats) -> Floats:
+        return self.scale * points @ self.axes + self.centre
+
+    def local_surface(self, surface: Surface) -> Surface:
+        return Surface(self.to_local(surface.vertices), surface.faces)
+
+
+def ball_radius(volume: float) -> float:
+    return float(np.cbrt(3 * abs(volume) / (4 * np.pi)))
+
+
+def principal_pose(surface: Surface) -> Pose:
+    """Longest axis first and right-handed, in units of the radius of the ball with the object's volume.
+
+    The first axis points to the thinner end, and the second the way that the ends bend.
+    """
+    areas = vertex_areas(surface)
+    centre = areas @ surface.vertices / areas.sum()
+    arms = surface.vertices - centre
+    axes = np.linalg.eigh((areas * arms.T) @ arms)[1].T[::-1]
+    x, y = axes[:2] @ arms.T
+    first, second = np.copysign(1, areas @ x**3) * axes[0], np.copysign(1, areas @ (x**2 * y)) * axes[1]
+    return Pose(centre, np.array([first, second, np.cross(first, second)]), ball_radius(signed_volume(surface)))

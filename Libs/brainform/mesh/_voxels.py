@@ -1,0 +1,75 @@
+"""Between closed surfaces and fields on a grid. A field is positive inside and negative on the grid's border."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from brainform import _kernels
+from brainform._arrays import Bools, Floats
+from brainform._runtime import runtime
+from brainform.mesh._pose import ball_radius
+from brainform.mesh._surface import Surface
+
+# Marching tetrahedra join a grid point to these 14 neighbours.
+_NEIGHBOURS = np.zeros((3, 3, 3), bool)
+_NEIGHBOURS[1:, 1:, 1:] = _NEIGHBOURS[:2, :2, :2] = True
+RING_SHAPED = "the object is ring-shaped"
+
+
+def voxelise(surface: Surface, origin: Floats, spacing: Floats | float, shape: tuple[int, ...]) -> Bools:
+    """Which points of the grid lie inside the closed, outward-wound surface."""
+    return _kernels.srep.voxelise(((surface.vertices - origin) / spacing, surface.faces), shape, runtime()).reshape(
+        shape
+    )
+
+
+def simplified(surface: Surface, vertices: int) -> Surface:
+    """A closed manifold with no more than about so many vertices. A smaller one is returned as it is."""
+    return Surface(*_kernels.srep.simplify((surface.vertices, surface.faces), vertices, runtime()))
+
+
+def isosurface(field: Floats, affine: Floats) -> Surface:
+    """The outward-wound zero level, less its slivers. `affine` takes grid indices to millimetres."""
+    points, faces = _kernels.srep.isosurface(field.ravel(), field.shape, runtime())
+    coarser = simplified(Surface(points, faces), int(np.clip(len(points) // 5, 1000, 20_000)))
+    faces = coarser.faces if np.linalg.det(affine) > 0 else coarser.faces[:, ::-1]
+    return Surface(coarser.vertices @ affine[:3, :3].T + affine[:3, 3], faces)
+
+
+def ball_field(field: Floats, voxel_mm3: float) -> tuple[Floats, list[str]]:
+    """The field changed so that its zero level is one sphere, and what that took, in words."""
+    from scipy import ndimage
+
+    changes = []
+    pieces, count = ndimage.label(field > 0, _NEIGHBOURS)
+    sizes = np.bincount(pieces.ravel())[1:]
+    kept = pieces == sizes.argmax() + 1
+    if count > 1:
+        changes.append(dropped_pieces(count, 1 - sizes.max() / sizes.sum(), "volume"))
+    outside = ndimage.label(~kept, _NEIGHBOURS)[0]
+    solid = outside != outside[0, 0, 0]
+    if solid.sum() > kept.sum():
+        changes.append(f"filled cavities of {voxel_mm3 * (solid.sum() - kept.sum()):.3g} mm3")
+    field = np.where(solid == (field > 0), field, np.where(solid, field.max(), field.min()))
+    if not _to_make_a_ball(field, fill=False).any():
+        return field, changes
+
+    depth = ndimage.distance_transform_edt(solid) - ndimage.distance_transform_edt(~solid)
+    cut, plugs = (_to_make_a_ball(depth + 0.1 * field / np.abs(field).max(), fill) for fill in (False, True))
+    changed, action = (cut, "cut handles") if cut.sum() < plugs.sum() else (plugs, "plugged tunnels")
+    if changed.any():
+        changes.append(f"{action}, changing {voxel_mm3 * changed.sum():.3g} mm3")
+    # The point of a plug that is furthest from the object gives the radius of its tunnel.
+    radius = -depth[plugs].min(initial=0.0)
+    if radius > max(0.25 * ball_radius(solid.sum()), 2.0):
+        changes.append(f"{RING_SHAPED}, with a hole about {2 * radius * np.cbrt(voxel_mm3):.2g} mm across")
+    return np.where(changed, np.where(solid, -0.3, 0.3) * np.abs(field).clip(1e-6), field), changes
+
+
+def _to_make_a_ball(field: Floats, fill: bool) -> Bools:
+    """The points that must change sides."""
+    return _kernels.srep.ball_region(field.ravel(), field.shape, fill, runtime()).reshape(field.shape) ^ (field > 0)
+
+
+def dropped_pieces(count: int, share: float, measure: str) -> str:
+    return f"kept the largest of {count} pieces, dropping {100 * share:.2g}% of the {measure}"

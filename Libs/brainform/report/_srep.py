@@ -1,0 +1,49 @@
+"""Pictures of s-reps."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from brainform._arrays import Floats
+from brainform.mesh import Surface
+from brainform.mesh._pose import principal_pose
+from brainform.report._draw import draw_surface, new_figure
+from brainform.srep import SRep, implied_boundary
+
+COLOURS = {"up": "#d55e00", "down": "#0072b2", "crest": "#e6a800", "skeleton": "#222222"}
+
+
+def views_of(surface: Surface) -> dict[str, Floats]:
+    length, width, thickness = principal_pose(surface).axes
+    return {"face on": np.array([length, width, thickness]), "edge on": np.array([length, thickness, -width])}
+
+
+def draw_curves(axes: Any, curves: Floats | list[Floats], view: Floats, part: str, label: str | None = None) -> None:
+    from matplotlib.collections import LineCollection
+
+    flat = [curve @ view[:2].T for curve in curves]
+    axes.add_collection(LineCollection(flat, colors=COLOURS[part], linewidths=1.0, label=label))
+
+
+def _draw_srep(axes: Any, srep: SRep, view: Floats) -> None:
+    crest, ends = srep.steps + 1, np.stack([srep.bases, srep.tips], axis=2)
+    for part, columns in (("down", slice(crest + 1, None)), ("up", slice(crest)), ("crest", crest)):
+        draw_curves(axes, ends[:, columns].reshape(-1, 2, 3), view, part, f"{part} spokes")
+    sheet = srep.bases[:, : crest + 1]
+    draw_curves(axes, [*sheet, *np.vstack([sheet, sheet[:1]]).swapaxes(0, 1)], view, "skeleton", "skeletal sheet")
+
+
+def draw_fit(srep: SRep, surface: Surface, title: str) -> Any:
+    """The s-rep inside its object, and the boundary that it implies, each from two sides."""
+    figure, panels = new_figure(2, 2, title, (5.2, 2.9))
+    for column, (name, view) in enumerate(views_of(surface).items()):
+        draw_surface(panels[column], surface, view, opacity=0.45)
+        _draw_srep(panels[column], srep, view)
+        draw_surface(panels[2 + column], implied_boundary(srep), view)
+        panels[2 + column].set(xlim=panels[column].get_xlim(), ylim=panels[column].get_ylim())
+        panels[column].set_title(f"Object and s-rep, {name}")
+        panels[2 + column].set_title(f"Implied boundary, {name}")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    return figure

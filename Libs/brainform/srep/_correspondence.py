@@ -1,0 +1,54 @@
+"""Which end of an s-rep is its head, and which side is up."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from brainform._arrays import Floats
+from brainform._errors import warn
+from brainform.srep._srep import SRep, is_right_handed
+
+
+def relabellings(srep: SRep, right_handed: bool) -> list[SRep]:
+    """The four ways to number the same spokes with the given handedness: an ellipsoid's half turns."""
+    line, column = np.arange(srep.lines)[:, None], np.arange(srep.bases.shape[1])
+    if is_right_handed(srep) != right_handed:
+        column = column[::-1]
+    half = srep.lines // 2
+    turns = [(line, column), (line + half, column), (-line, column[::-1]), (half - line, column[::-1])]
+    return [SRep(srep.bases[i % srep.lines, j], srep.spokes[i % srep.lines, j]) for i, j in turns]
+
+
+def shape_distance(first: Floats, second: Floats) -> float:
+    """The Procrustes distance of two sets of matching points, from 0 to 1, whatever their place, turn and size."""
+    a, b = (points.reshape(-1, 3) - points.reshape(-1, 3).mean(axis=0) for points in (first, second))
+    product = a.T @ b / (np.linalg.norm(a) * np.linalg.norm(b))
+    agreement = np.linalg.svd(product, compute_uv=False) @ [1, 1, np.sign(np.linalg.det(product))]
+    return float(np.sqrt(max(1 - agreement**2, 0.0)))
+
+
+def numbering_by_pose(srep: SRep) -> int:
+    """Which right-handed relabelling has line 0 towards -x and the next lines towards +y."""
+    angle = 2 * np.pi * np.arange(srep.lines) / srep.lines
+    crests = (turned.tips[:, srep.steps + 1] for turned in relabellings(srep, True))
+    return int(np.argmax([np.sin(angle) @ crest[:, 1] - np.cos(angle) @ crest[:, 0] for crest in crests]))
+
+
+def numbering_by_template(srep: SRep, template: SRep) -> tuple[int, float]:
+    """Which relabelling, of the template's handedness, is nearest to it in shape, and how near."""
+    distances = [shape_distance(turned.tips, template.tips) for turned in relabellings(srep, is_right_handed(template))]
+    return int(np.argmin(distances)), min(distances)
+
+
+def numbered(make: Callable[[int, int], SRep], lines: int, steps: int, template: SRep | None) -> SRep:
+    """`make(lines, steps)`, numbered like the template or, without one, by the object's principal pose."""
+    srep = make(lines, steps)
+    if template is None:
+        return relabellings(srep, True)[numbering_by_pose(srep)]
+    alike = srep if srep.bases.shape == template.bases.shape else make(template.lines, template.steps)
+    choice, distance = numbering_by_template(alike, template)
+    if numbering_by_template(alike.mirrored(), template)[1] < 0.8 * distance:
+        warn("the object's mirror image is more like the template; if it is from the other side, mirror it")
+    return relabellings(srep, is_right_handed(template))[choice]

@@ -1,0 +1,94 @@
+#include "srep/boundary.h"
+
+namespace brainform {
+namespace {
+
+constexpr int kPerSample = 12;
+
+// Points at equal steps of the faces' cumulative area, placed within each face by the R2 sequence.
+std::vector<Vec3> scatter(const Mesh& mesh, int count) {
+  std::vector<Vec3> points(count);
+  const double share = total_area(mesh) / count;
+  double covered = mesh.area_vector(0).norm();
+  for (int i = 0, face = 0; i < count; ++i) {
+    while (covered < (i + 0.5) * share && face + 1 < mesh.face_count()) {
+      covered += mesh.area_vector(++face).norm();
+    }
+    double u = std::fmod(0.7548776662466927 * i, 1.0), v = std::fmod(0.5698402909980532 * i, 1.0);
+    if (u + v > 1) u = 1 - u, v = 1 - v;
+    points[i] = (1 - u - v) * mesh.corner(face, 0) + u * mesh.corner(face, 1) + v * mesh.corner(face, 2);
+  }
+  return points;
+}
+
+// Reorders the points into compact runs of kPerSample, by halving across the longest side.
+void cluster(Vec3* points, int count) {
+  if (count <= kPerSample) return;
+  Eigen::AlignedBox3d box;
+  for (int i = 0; i < count; ++i) box.extend(points[i]);
+  int axis = 0;
+  box.sizes().maxCoeff(&axis);
+  std::nth_element(points, points + count / 2, points + count,
+                   [axis](const Vec3& a, const Vec3& b) { return a[axis] < b[axis]; });
+  cluster(points, count / 2);
+  cluster(points + count / 2, count / 2);
+}
+
+}  // namespace
+
+Boundary::Boundary(Mesh mesh, Points normals)
+    : mesh_(std::move(mesh)),
+      smooth_normals_(std::move(normals)),
+      own_normals_(vertex_normals(mesh_)),
+      tree_(mesh_) {
+  require(smooth_normals_.rows() == mesh_.vertex_count() && smooth_normals_.allFinite(),
+          "give a finite normal for each vertex");
+}
+
+Vec3 Boundary::blend(const Points& field, const SurfacePoint& at) const {
+  Vec3 sum = Vec3::Zero();
+  for (int k = 0; k < 3; ++k) sum += at.weights[k] * field.row(mesh_.faces(at.face, k));
+  return sum;
+}
+
+Boundary::Foot Boundary::foot(const Vec3& query) const {
+  const SurfacePoint at = tree_.closest(query);
+  require(at.face >= 0, "a point is too far from the surface");
+  const Vec3 normal = at.weights.minCoeff() > 0 ? mesh_.area_vector(at.face) : blend(own_normals_, at);
+  if (at.distance < 1e-12) return {0.0, normal.normalized(), at};
+  const double distance = std::copysign(at.distance, normal.dot(query - at.point));
+  return {distance, (query - at.point) / distance, at};
+}
+
+Boundary::Normal Boundary::normal(const Foot& foot) const {
+  const int face = foot.at.face;
+  const Vec3 sum = blend(smooth_normals_, foot.at), area = mesh_.area_vector(face);
+  Normal result{sum.normalized(), Eigen::Matrix3d::Zero()};
+  const double scale = 2 * area.squaredNorm() * sum.norm();
+  if (!(scale > 0) || foot.at.weights.maxCoeff() == 1) return result;  // a foot on a vertex stays there
+  for (int k = 0; k < 3; ++k) {
+    const Vec3 own = smooth_normals_.row(mesh_.faces(face, k));
+    const Vec3 rise = area.cross(mesh_.corner(face, (k + 2) % 3) - mesh_.corner(face, (k + 1) % 3));
+    result.slope += (own - own.dot(result.direction) * result.direction) * (rise / scale).transpose();
+  }
+  // One on an edge moves only along it, whichever of the two faces was found.
+  if (int k = 0; foot.at.weights.minCoeff(&k) == 0) {
+    const Vec3 edge = (mesh_.corner(face, (k + 2) % 3) - mesh_.corner(face, (k + 1) % 3)).normalized();
+    result.slope = (result.slope * edge).eval() * edge.transpose();
+  }
+  return result;
+}
+
+Points Boundary::even_samples(int depth, Task& task) const {
+  std::vector<Vec3> points = scatter(mesh_, kPerSample << depth);
+  cluster(points.data(), count_of(points));
+  Points samples(1 << depth, 3);
+  task.for_each(1 << depth, 256, [&](int i) {
+    Vec3 sum = Vec3::Zero();
+    for (int k = 0; k < kPerSample; ++k) sum += points[i * kPerSample + k];
+    samples.row(i) = tree_.closest(sum / kPerSample).point;
+  });
+  return samples;
+}
+
+}  // namespace brainform

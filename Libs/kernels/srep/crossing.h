@@ -1,0 +1,12 @@
+// Where spokes cross: the radial flow base + fraction * spoke turns a cell inside out.
+#pragma once
+
+#include "srep/interpolate.h"
+
+namespace brainform {
+
+// For each cell, how many of its 4^level parts are inverted at a quarter, a half, three quarters or the
+// whole of the spokes' length. The sign that holds over most of the volume counts as upright.
+Indices crossed_parts(const SRep& srep, int level);
+
+}  // namespace brainform

@@ -1,0 +1,63 @@
+#include "srep/refine.h"
+
+#include "srep/crossing.h"
+
+namespace brainform {
+namespace {
+
+struct Round {
+  double pull;  // the share of the weights that draw the s-rep to the boundary
+  int iterations;
+  double tolerance;
+};
+
+// A gentle pull first, so that the grid slides into place before the nearest bump can hold it.
+constexpr Round kRounds[] = {{0.03, 4, 1e-2}, {0.2, 4, 1e-2}, {1.0, 20, 5e-4}};
+
+void descend(const FitEnergy& energy, FitWeights weights, const Round& round, Points& nodes, Task& task) {
+  for (double* weight : {&weights.tips, &weights.between, &weights.coverage}) *weight *= round.pull;
+  NormalEquations here = energy.blank_equations(), there = here;
+  energy.evaluate(nodes, weights, here, task);
+  const double least_damping = 3.0 / static_cast<double>(nodes.rows());
+  double damping = 10 * least_damping;
+  for (int iteration = 0; iteration < round.iterations; ++iteration) {
+    Points step = here.step(damping, task);
+    // A hinge that the step switches on is not in the model; a shorter step costs no new factorisation.
+    int cuts = 0;
+    for (; cuts < 3; ++cuts, step *= 0.4) {
+      energy.evaluate(nodes + step, weights, there, task);
+      if (there.energy() < here.energy()) break;
+    }
+    damping = cuts == 0 ? std::max(damping / 3, least_damping) : damping * (1 + 2 * cuts);
+    if (cuts == 3) continue;
+    nodes += step;
+    std::swap(here, there);
+    if (cuts == 0 && there.energy() - here.energy() < round.tolerance * here.energy()) break;
+  }
+}
+
+}  // namespace
+
+SRep refine(const Boundary& boundary, const SRep& start, const FitWeights& weights, Task& task) {
+  task.stage("refining spokes");
+  FitEnergy energy(boundary, start, task);
+  Points nodes = energy.start();
+  double done = 0.0;
+  for (const Round& round : kRounds) {
+    descend(energy, weights, round, nodes, task);
+    task.progress(done += 0.3);
+  }
+  // The energy sees straight cells. Open wider those that still cross once they are interpolated.
+  for (int attempt = 0; attempt < 6; ++attempt) {
+    const SRep srep = energy.srep(nodes);
+    const Indices crossed = crossed_parts(srep, 0) + crossed_parts(srep, 2);
+    if (crossed.isZero()) break;
+    for (int cell = 0; cell < count_of(crossed); ++cell) {
+      if (crossed[cell] > 0) energy.widen_margin(cell);
+    }
+    descend(energy, weights, {1.0, 5, 2e-3}, nodes, task);
+  }
+  return energy.srep(nodes);
+}
+
+}  // namespace brainform

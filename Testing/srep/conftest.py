@@ -1,0 +1,14 @@
+import pytest
+
+from brainform import srep
+from brainform.srep._phantom import synthetic_hippocampus
+
+
+@pytest.fixture(scope="session")
+def hippocampus():
+    return synthetic_hippocampus()
+
+
+@pytest.fixture(scope="session")
+def fitted(hippocampus):
+    return srep.fit(hippocampus)

@@ -1,0 +1,43 @@
+"""Objects whose geometry is known."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from brainform.mesh import Surface
+from brainform.mesh._icosphere import icosphere
+
+RADII = (20.0, 10.0, 5.0)
+
+
+def ellipsoid(radii=RADII, order=4):
+    sphere = icosphere(order)
+    return Surface(sphere.vertices * radii, sphere.faces)
+
+
+def ellipsoid_gap(points, radii=RADII):
+    """The distance from the ellipsoid, to first order."""
+    size = np.linalg.norm(points / radii, axis=-1)
+    return np.abs(size - 1) * size / np.linalg.norm(points / np.square(radii), axis=-1)
+
+
+def torus(ring=15.0, tube=4.0, count=(48, 16)):
+    u, v = np.meshgrid(*(2 * np.pi * np.arange(n) / n for n in count), indexing="ij")
+    reach = ring + tube * np.cos(v)
+    a = np.arange(u.size).reshape(count)
+    b, c, d = np.roll(a, -1, 0), np.roll(a, (-1, -1), (0, 1)), np.roll(a, -1, 1)
+    points = np.stack([reach * np.cos(u), reach * np.sin(u), tube * np.sin(v)], -1)
+    return Surface(points.reshape(-1, 3), np.stack([a, b, c, a, c, d], -1).reshape(-1, 3))
+
+
+def grid_points(shape):
+    """Voxel positions about the grid's centre."""
+    return np.moveaxis(np.indices(shape), 0, -1) - (np.array(shape) - 1) / 2
+
+
+def rotation(seed):
+    return Rotation.from_quat(np.random.default_rng(seed).normal(size=4)).as_matrix()
+
+
+def node_rms(first, second):
+    gaps = np.stack([first.bases - second.bases, first.tips - second.tips])
+    return np.sqrt((gaps**2).sum(axis=-1).mean())
