@@ -1,7 +1,25 @@
 #include "bindings/call.h"
+#include "depth/field.h"
 
 namespace brainform {
 
-void bind_depth(py::module_) {}
+void bind_depth(py::module_ module) {
+  using depth::Field;
+  py::class_<Field>(module, "Field")
+      .def(py::init([](Points vertices, Faces faces, const std::string& method, double radius, double spacing,
+                       double crown, const py::object& runtime) {
+        return call(runtime, [&](Task& task) {
+          const Mesh mesh = checked_mesh(std::move(vertices), std::move(faces));
+          return std::make_unique<Field>(mesh, depth::Settings{method, radius, spacing, crown}, task);
+        });
+      }))
+      .def("depth", &Field::depth)
+      .def("sealed_count", &Field::sealed_count)
+      .def("path", &Field::path)
+      .def("hull_field", [](const Field& field, double spacing, const py::object& runtime) {
+        depth::HullField found = call(runtime, [&](Task& task) { return field.hull_field(spacing, task); });
+        return std::make_tuple(found.origin, found.shape, std::move(found.values));
+      });
+}
 
 }  // namespace brainform

@@ -1,1 +1,3 @@
-COMMANDS: dict[str, str] = {}
+"""SulcalDepth's commands."""
+
+COMMANDS = {"depth": "measure sulcal depth at every vertex"}

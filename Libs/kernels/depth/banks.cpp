@@ -1,0 +1,27 @@
+#include "depth/banks.h"
+
+namespace brainform::depth {
+
+Opposite look_across(const Terrain& terrain, const Sight& sight, int vertex) {
+  constexpr float kThinBlade = 0.3f;
+  // Tilted, so that on a regular mesh the ray does not run through an edge and count it twice.
+  const Vec3f direction = (terrain.normals[vertex] + Vec3f(0.00131f, 0.00217f, -0.00173f)).normalized();
+  const Vec3f eye = terrain.lifted(vertex);
+  const Sight::Hit hit = sight.first_hit(eye, direction, kFar / 2);
+  if (hit.face < 0) return {};
+
+  const Vec3f point = eye + hit.distance * direction;
+  Opposite found{terrain.faces(hit.face, 0), (point - terrain.points[vertex]).norm(), hit.from_behind};
+  for (const int corner : {terrain.faces(hit.face, 1), terrain.faces(hit.face, 2)}) {
+    if ((terrain.points[corner] - point).squaredNorm() <
+        (terrain.points[found.vertex] - point).squaredNorm()) {
+      found.vertex = corner;
+    }
+  }
+  // Where the two sides of a thin blade have crossed, each sees the front of the other as if over a sulcus.
+  if (!found.buried && hit.distance < kThinBlade * terrain.unit)
+    found.buried = sight.winding(eye, direction) != 0;
+  return found;
+}
+
+}  // namespace brainform::depth

@@ -1,0 +1,103 @@
+#include "depth/field.h"
+
+#include <queue>
+
+#include "depth/geodesic.h"
+#include "depth/march.h"
+#include "mesh/adjacency.h"
+
+namespace brainform::depth {
+namespace {
+
+constexpr double kAdultRadius = 10.0;
+
+double checked_unit(const Settings& settings) {
+  const auto& [method, radius, spacing, crown] = settings;
+  require(method == "adt" || method == "dijkstra" || method == "euclidean" || method == "geodesic",
+          "there is no such method");
+  require(std::isfinite(radius) && spacing > 0 && spacing <= radius / 2,
+          "the spacing must be positive and at most half the ball's radius");
+  require(crown >= 0, "the crown's depth must not be negative");
+  return std::min(radius / kAdultRadius, 1.0);
+}
+
+float search_spacing(const Settings& settings) {
+  return static_cast<float>(settings.method == "dijkstra" ? settings.radius / 5 : settings.spacing);
+}
+
+// Lowers depths until none exceeds a neighbour's by more than the edge between them. Little is left to do
+// after a march: the differences between neighbouring balls, gains too small to pass on, and rounding.
+void limit_slope(const Mesh& mesh, Values& depth, Task& task) {
+  std::priority_queue<std::pair<double, int>> lowered;
+  const auto level = [&](int a, int b) {
+    if (depth[a] > depth[b]) std::swap(a, b);
+    const double squared = (mesh.point(a) - mesh.point(b)).squaredNorm();
+    if (square(depth[b] - depth[a]) <= squared || !(depth[a] + std::sqrt(squared) < depth[b])) return;
+    depth[b] = depth[a] + std::sqrt(squared);
+    lowered.emplace(-depth[b], b);
+  };
+  const int* at = mesh.faces.data();
+  for (int corner = 0; corner < count_of(mesh.faces); ++corner) level(at[corner], at[next_corner(corner)]);
+  const Lists corners = vertex_corners(mesh.faces, mesh.vertex_count());
+  for (int steps = 0; !lowered.empty(); ++steps) {
+    if (steps % 4096 == 0) task.poll();
+    const int vertex = lowered.top().second;
+    lowered.pop();
+    for (const int corner : corners[vertex]) {
+      for (const int other : {next_corner(corner), previous_corner(corner)}) level(vertex, at[other]);
+    }
+  }
+}
+
+}  // namespace
+
+Field::Field(const Mesh& mesh, const Settings& settings, Task& task)
+    : terrain_(mesh, checked_unit(settings), task),
+      hull_(terrain_, static_cast<float>(settings.radius), search_spacing(settings), task),
+      depth_(mesh.vertex_count()) {
+  if (settings.method == "dijkstra") {
+    voxels_.emplace(terrain_, hull_.radius, static_cast<float>(settings.spacing), task);
+    for (int own = 0; own < mesh.vertex_count(); ++own)
+      depth_[own] = voxels_->depth[terrain_.renumbered[own]];
+    return;
+  }
+  if (settings.method == "adt") {
+    sight_.emplace(terrain_.points, terrain_.faces, task);
+    routes_ = march(terrain_, hull_, *sight_, task);
+  } else if (settings.method == "geodesic") {
+    std::vector<int> seeds;
+    for (int vertex = 0; vertex < terrain_.size(); ++vertex) {
+      if (hull_.straight[vertex] <= settings.crown) seeds.push_back(vertex);
+    }
+    routes_ = geodesics(terrain_, seeds, task);
+  }
+  routes_.resize(terrain_.size());
+  for (int own = 0; own < mesh.vertex_count(); ++own) {
+    const int vertex = terrain_.renumbered[own];
+    if (routes_[vertex].depth == kFar) {
+      routes_[vertex] = {hull_.straight[vertex], ~hull_.nearest[vertex], true};
+      sealed_count_ += settings.method != "euclidean";
+    }
+    depth_[own] = routes_[vertex].depth;
+  }
+  limit_slope(mesh, depth_, task);
+}
+
+Points Field::path(int vertex) const {
+  require(vertex >= 0 && vertex < depth_.size(), "the vertex is out of range");
+  const int start = terrain_.renumbered[vertex];
+  std::vector<Vec3f> stops =
+      voxels_ ? voxels_->path(start) : trace(terrain_, hull_, routes_, sight_ ? &*sight_ : nullptr, start);
+  if (voxels_) stops.insert(stops.begin(), terrain_.points[start]);
+  Points path(stops.size(), 3);
+  for (int k = 0; k < count_of(stops); ++k) path.row(k) = terrain_.centre + stops[k].cast<double>();
+  return path;
+}
+
+HullField Field::hull_field(double spacing, Task& task) const {
+  require(spacing > 0 && 2 * spacing < hull_.radius,
+          "the spacing must be positive and under half the radius");
+  return sample_hull(terrain_, hull_, static_cast<float>(spacing), task);
+}
+
+}  // namespace brainform::depth

@@ -1,0 +1,10 @@
+// Shortest paths from the hull to every vertex, over the surface and along lines of sight outside it.
+#pragma once
+
+#include "depth/routes.h"
+
+namespace brainform::depth {
+
+Routes march(const Terrain& terrain, const Hull& hull, const Sight& sight, Task& task);
+
+}  // namespace brainform::depth

@@ -1,0 +1,87 @@
+#include "depth/point_tree.h"
+
+#include <cstring>
+
+#include "core/wide.h"
+
+namespace brainform::depth {
+namespace {
+
+constexpr int kLeafSize = PointTree::kLeafSize;
+
+// Floats that are not negative sort as their bits do. With its lane in the lowest bits, one integer minimum
+// gives both the least of several and its place.
+inline int ranked(float squared, int lane) {
+  int bits;
+  std::memcpy(&bits, &squared, sizeof bits);
+  return (bits & -kLeafSize) | lane;
+}
+
+inline float beyond(float x, float low, float high) { return std::max(std::max(low - x, x - high), 0.0f); }
+
+BRAINFORM_WIDE int nearest_place(const BoxTree& tree, const PointTree::Leaf* leaves, float x, float y,
+                                 float z, float within) {
+  int pending[BoxTree::kStackSize], bounds[BoxTree::kStackSize];
+  int best = ranked(within * within, 0), found = -1, top = 0;
+  for (int at = 0;;) {
+    if (at >= 0) {
+      const BoxTree::Node& node = tree.nodes[at];
+      int rank[kLanes], least = std::numeric_limits<int>::max();
+      BRAINFORM_LANES
+      for (int k = 0; k < kLanes; ++k) {
+        const float dx = beyond(x, node.low[0][k], node.high[0][k]);
+        const float dy = beyond(y, node.low[1][k], node.high[1][k]);
+        const float dz = beyond(z, node.low[2][k], node.high[2][k]);
+        rank[k] = ranked(dx * dx + dy * dy + dz * dz, k);
+        least = std::min(least, rank[k]);
+      }
+      if (least < best) {
+        for (int k = 0; k < kLanes; ++k) {
+          pending[top] = node.child[k];
+          bounds[top] = rank[k];
+          top += (rank[k] < best) & (rank[k] != least);
+        }
+        at = node.child[least % kLanes];
+        continue;
+      }
+    } else {
+      const auto& point = leaves[~at].at;
+      int least = std::numeric_limits<int>::max();
+      for (int k = 0; k < kLeafSize; ++k) {
+        const float squared = square(point[0][k] - x) + square(point[1][k] - y) + square(point[2][k] - z);
+        least = std::min(least, ranked(squared, k));
+      }
+      if (least < best) {
+        best = least & -kLeafSize;
+        found = tree.leaf_start[~at] + least % kLeafSize;
+      }
+    }
+    do {
+      if (top == 0) return found;
+    } while (bounds[--top] >= best);
+    at = pending[top];
+  }
+}
+
+}  // namespace
+
+PointTree::PointTree(const std::vector<Vec3f>& points, MortonOrder order)
+    : tree_(order, kLeafSize), items_(std::move(order.items)), leaves_(tree_.leaf_count()) {
+  std::vector<Eigen::AlignedBox3f> boxes(leaves_.size());
+  for (int leaf = 0; leaf < count_of(leaves_); ++leaf) {
+    for (int k = 0; k < kLeafSize; ++k) {
+      const int place = tree_.leaf_start[leaf] + k;
+      Vec3f point = Vec3f::Constant(kFar);
+      if (place < tree_.leaf_start[leaf + 1]) boxes[leaf].extend(point = points[items_[place]]);
+      for (int axis = 0; axis < 3; ++axis) leaves_[leaf].at[axis][k] = point[axis];
+    }
+  }
+  tree_.fit(boxes);
+}
+
+int PointTree::nearest(const Vec3f& query, float within) const {
+  const int place = nearest_place(tree_, leaves_.data(), query.x(), query.y(), query.z(), within);
+  return place < 0 ? -1 : items_[place];
+}
+
+}  // namespace brainform::depth

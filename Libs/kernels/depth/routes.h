@@ -1,0 +1,39 @@
+// Each vertex's depth, and the first step of its way out to the hull.
+#pragma once
+
+#include "depth/hull.h"
+#include "depth/sight.h"
+
+namespace brainform::depth {
+
+struct Route {
+  float depth = kFar;     // kFar: there is no way out
+  int anchor = 0;         // a vertex further along the way, or ~ball
+  bool straight = false;  // the way to the anchor is a line; otherwise it starts across a face
+  int beside = -1;        // if not -1, the line ends on the edge from the anchor to this vertex
+};
+using Routes = std::vector<Route>;
+
+struct Crossing {
+  float depth;  // at the point itself
+  float share;  // where its way crosses the edge: 0 at a, 1 at b
+};
+
+// The best way from `point` over the edge ab, along which depth is taken to vary evenly.
+inline Crossing cross_edge(const Vec3f& point, const Vec3f& a, float depth_a, const Vec3f& b, float depth_b) {
+  const Vec3f edge = b - a, arm = point - a;
+  const float squared = edge.squaredNorm(), rise = depth_b - depth_a, room = squared - rise * rise;
+  float share = rise < 0;
+  if (room > 0) {
+    const float lean = rise * std::sqrt(edge.cross(arm).squaredNorm() / room);
+    share = std::clamp((edge.dot(arm) - lean) / squared, 0.0f, 1.0f);
+  }
+  return {(1 - share) * depth_a + share * depth_b + (arm - share * edge).norm(), share};
+}
+
+// The way from a vertex to the hull, in the terrain's coordinates. Without `sight` it stays on the surface
+// until it meets a vertex whose route is straight.
+std::vector<Vec3f> trace(const Terrain& terrain, const Hull& hull, const Routes& routes, const Sight* sight,
+                         int vertex);
+
+}  // namespace brainform::depth

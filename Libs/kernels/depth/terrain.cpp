@@ -1,0 +1,86 @@
+#include "depth/terrain.h"
+
+#include "depth/split_edges.h"
+
+namespace brainform::depth {
+namespace {
+
+// The ball rests on vertices and paths bend at them, so they must lie about this close.
+constexpr double kLongestEdge = 1.8;
+constexpr float kHorizonMargin = 0.05f;  // a lifted ray may dip a little and still clear the faces
+
+// atan2 for a positive sine, within 0.011 radians: ample for a weight, and several times as fast.
+float rough_angle(float sine, float cosine) {
+  const float t = (std::abs(cosine) - sine) / (std::abs(cosine) + sine);
+  const float acute = 0.7854f + t * (0.1963f * t * t - 0.9817f);
+  return cosine < 0 ? 3.1416f - acute : acute;
+}
+
+void find_normal(Terrain& terrain, int vertex, std::vector<Vec3f>& facing) {
+  const Vec3f& at = terrain.points[vertex];
+  Vec3f normal = Vec3f::Zero();
+  facing.clear();
+  for (const auto [next, previous] : terrain.fan(vertex)) {
+    const Vec3f side = terrain.points[next] - at, other = terrain.points[previous] - at;
+    const Vec3f cross = side.cross(other);
+    const float sine = cross.norm();
+    if (!(sine > 0)) continue;
+    facing.push_back(cross / sine);
+    normal += rough_angle(sine, side.dot(other)) * facing.back();
+  }
+  normal = normal.squaredNorm() > 0 ? normal.normalized() : Vec3f::UnitZ();
+  float agreement = 1;
+  for (const Vec3f& face : facing) agreement = std::min(agreement, face.dot(normal));
+  terrain.normals[vertex] = normal;
+  terrain.horizons[vertex] = -std::sqrt(1 - square(std::max(agreement, 0.0f))) - kHorizonMargin;
+}
+
+}  // namespace
+
+Terrain::Terrain(Mesh mesh, double unit, Task& task)
+    : unit(static_cast<float>(unit)), centre(mesh.vertices.colwise().mean()) {
+  const int own_count = mesh.vertex_count();
+  mesh = split_edges(std::move(mesh), kLongestEdge * unit, task);
+  std::vector<Vec3f> places(mesh.vertex_count());
+  for (int vertex = 0; vertex < count_of(places); ++vertex) {
+    places[vertex] = (mesh.point(vertex) - centre).cast<float>();
+  }
+  points.reserve(places.size());
+  renumbered.resize(places.size());
+  for (const int vertex : morton_order(places).items) {
+    renumbered[vertex] = size();
+    points.push_back(places[vertex]);
+  }
+  task.poll();
+
+  faces = std::move(mesh.faces);
+  const int face_count = static_cast<int>(faces.rows());
+  const double volume = task.sum(face_count, 16384, [&](int begin, int end) {
+    double part = 0;
+    for (int face = begin; face < end; ++face) {
+      part += places[faces(face, 0)].dot(places[faces(face, 1)].cross(places[faces(face, 2)]));
+      for (int k = 0; k < 3; ++k) faces(face, k) = renumbered[faces(face, k)];
+    }
+    return part;
+  });
+  if (volume < 0) faces.col(1).swap(faces.col(2));
+  renumbered.resize(own_count);
+
+  fan_start.assign(size() + 1, 0);
+  for (int corner = 0; corner < 3 * face_count; ++corner) ++fan_start[faces.data()[corner]];
+  std::partial_sum(fan_start.begin(), fan_start.end(), fan_start.begin());
+  wedges.resize(faces.size());
+  for (int face = 0; face < face_count; ++face) {
+    for (int k = 0; k < 3; ++k) {
+      wedges[--fan_start[faces(face, k)]] = {faces(face, (k + 1) % 3), faces(face, (k + 2) % 3)};
+    }
+  }
+  normals.resize(size());
+  horizons.resize(size());
+  task.for_chunks(size(), 4096, [&](int begin, int end, int) {
+    std::vector<Vec3f> facing;
+    for (int vertex = begin; vertex < end; ++vertex) find_normal(*this, vertex, facing);
+  });
+}
+
+}  // namespace brainform::depth

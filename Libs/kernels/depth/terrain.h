@@ -1,0 +1,46 @@
+// A closed surface made ready for depth: centred, wound outward, finely meshed and numbered for locality.
+#pragma once
+
+#include "core/task.h"
+#include "depth/box_tree.h"
+#include "mesh/mesh.h"
+
+namespace brainform::depth {
+
+struct Terrain {
+  struct Wedge {  // the other two corners of a face at a vertex, anticlockwise
+    int next, previous;
+  };
+  struct Fan {
+    const Wedge *first, *last;
+    const Wedge* begin() const { return first; }
+    const Wedge* end() const { return last; }
+  };
+
+  // The faces must be wound alike, in either direction. Tolerances are stated for an adult's cortex in
+  // millimetres, and multiplied by `unit`.
+  Terrain(Mesh mesh, double unit, Task& task);
+
+  int size() const { return count_of(points); }
+  Fan fan(int vertex) const {
+    return {wedges.data() + fan_start[vertex], wedges.data() + fan_start[vertex + 1]};
+  }
+  float distance(int a, int b) const { return (points[a] - points[b]).norm(); }
+  // Where rays start and end, clear of the vertex's own faces.
+  Vec3f lifted(int vertex) const { return points[vertex] + 0.02f * unit * normals[vertex]; }
+  // False if a ray in this unit direction surely enters the surface at once.
+  bool faces_toward(int vertex, const Vec3f& direction) const {
+    return normals[vertex].dot(direction) >= horizons[vertex];
+  }
+
+  float unit;
+  Vec3 centre;                  // what was taken from every coordinate
+  std::vector<int> renumbered;  // for each of the mesh's own vertices
+  std::vector<Vec3f> points, normals;
+  std::vector<float> horizons;
+  Faces faces;
+  std::vector<int> fan_start;
+  std::vector<Wedge> wedges;
+};
+
+}  // namespace brainform::depth

@@ -1,0 +1,143 @@
+#include "depth/voxel_depth.h"
+
+#include "depth/point_tree.h"
+
+namespace brainform::depth {
+namespace {
+
+constexpr char kOutside = 0, kSolid = 1, kSulcus = 2;
+constexpr std::uint8_t kStill = 13;  // the middle of the 27 shifts
+
+// Twice the area that the edge makes with the x axis, seen along it. Swapping the ends swaps the sign
+// exactly, even at zero, so that a row of voxels meets one and only one of two faces that share an edge.
+double sweep(const Vec3& a, const Vec3& b) {
+  const double area = a.y() * b.z() - a.z() * b.y();
+  return area != 0 ? area : 1e-100 * (a.z() != b.z() ? a.z() - b.z() : b.y() - a.y());
+}
+
+std::vector<char> fill(const Terrain& terrain, const Grid& grid, Task& task) {
+  std::vector<signed char> entries(grid.size(), 0);
+  for (int face = 0; face < terrain.faces.rows(); ++face) {
+    if (face % 4096 == 0) task.poll();
+    Vec3 corner[3];
+    for (int k = 0; k < 3; ++k) {
+      corner[k] = ((terrain.points[terrain.faces(face, k)] - grid.origin) / grid.spacing).cast<double>();
+    }
+    const Vec3 low = corner[0].cwiseMin(corner[1]).cwiseMin(corner[2]);
+    const Vec3 high = corner[0].cwiseMax(corner[1]).cwiseMax(corner[2]);
+    for (int z = static_cast<int>(std::ceil(low.z())); z <= high.z(); ++z) {
+      for (int y = static_cast<int>(std::ceil(low.y())); y <= high.y(); ++y) {
+        const Vec3 row(0, y, z), a = corner[0] - row, b = corner[1] - row, c = corner[2] - row;
+        const Vec3 weights(sweep(b, c), sweep(c, a), sweep(a, b));
+        if (!(weights.minCoeff() > 0 || weights.maxCoeff() < 0)) continue;
+        const double x = weights.dot(Vec3(a.x(), b.x(), c.x())) / weights.sum();
+        entries[grid.node({static_cast<int>(std::ceil(x)), y, z})] += weights[0] < 0 ? 1 : -1;
+      }
+    }
+  }
+  std::vector<char> state(grid.size());
+  task.for_each(grid.size() / grid.shape[0], 1024, [&](int row) {
+    for (int node = row * grid.shape[0], winding = 0; node < (row + 1) * grid.shape[0]; ++node) {
+      winding += entries[node];
+      state[node] = winding > 0 ? kSolid : kOutside;
+    }
+  });
+  return state;
+}
+
+// Marks what the closing adds, and returns 0 outside the hull and kFar within.
+std::vector<float> close(const Grid& grid, float radius, std::vector<char>& state, Task& task) {
+  const float reach = square(radius / grid.spacing);
+  std::vector<float> field(grid.size());
+  const auto each_voxel = [&](const auto& body) { task.for_each(grid.size(), 1 << 16, body); };
+  each_voxel([&](int node) { field[node] = state[node] == kSolid ? 0 : kFar; });
+  distance_transform(grid, field, task);
+  task.progress(0.5);
+  each_voxel([&](int node) { field[node] = field[node] > reach ? 0 : kFar; });
+  distance_transform(grid, field, task);
+  each_voxel([&](int node) {
+    if (field[node] > reach && state[node] != kSolid) state[node] = kSulcus;
+    field[node] = state[node] == kOutside ? 0 : kFar;
+  });
+  return field;
+}
+
+}  // namespace
+
+VoxelDepth::VoxelDepth(const Terrain& terrain, float radius, float spacing, Task& task)
+    : depth(terrain.size()), grid_(terrain.points, radius + 2 * spacing, spacing), read_at_(terrain.size()) {
+  for (int k = 0; k < 27; ++k) shifts_[k] = grid_.node({k % 3 - 1, k / 3 % 3 - 1, k / 9 - 1});
+  task.stage("closing the sulci");
+  const std::vector<char> solid = fill(terrain, grid_, task);
+  std::vector<char> state = solid;
+  std::vector<float> steps = close(grid_, radius, state, task);
+  spread(steps, state, task);
+
+  // Parts too thin to hold a voxel have no solid neighbours, so the voxel at each vertex counts as well.
+  std::vector<int> shore;
+  for (const Vec3f& point : terrain.points) {
+    if (steps[grid_.nearest(point)] < kFar) shore.push_back(grid_.nearest(point));
+  }
+  for (int node = grid_.stride(2); node < grid_.size() - grid_.stride(2); ++node) {
+    if (node % (1 << 20) == 0) task.poll();
+    bool borders = false;
+    for (const int stride : {1, grid_.stride(1), grid_.stride(2)}) {
+      borders |= (solid[node - stride] | solid[node + stride]) != 0;
+    }
+    if (borders && steps[node] < kFar) shore.push_back(node);
+  }
+  std::vector<Vec3f> places(shore.size());
+  for (int k = 0; k < count_of(shore); ++k) places[k] = grid_.place(shore[k]);
+  const PointTree tree(places);
+  task.for_each(terrain.size(), 1024, [&](int vertex) {
+    const int k = tree.nearest(terrain.points[vertex]);
+    read_at_[vertex] = shore[k];
+    depth[vertex] =
+        spacing * steps[shore[k]] + std::max((places[k] - terrain.points[vertex]).norm() - spacing, 0.0f);
+  });
+}
+
+// No move is shorter than one step, so the voxels within one whole number of steps may go in any order.
+void VoxelDepth::spread(std::vector<float>& steps, const std::vector<char>& state, Task& task) {
+  task.stage("following the sulci");
+  float costs[27];
+  for (int k = 0; k < 27; ++k) costs[k] = Vec3f(k % 3 - 1.0f, k / 3 % 3 - 1.0f, k / 9 - 1.0f).norm();
+  came_by_.assign(grid_.size(), kStill);
+  std::vector<std::vector<int>> bands(2);
+  const auto offer = [&](int node, int k, float before) {
+    const float after = before + costs[k];
+    if (!(after < steps[node])) return;
+    const int band = static_cast<int>(after);
+    if (band >= count_of(bands)) bands.resize(band + 1);
+    if (steps[node] >= band + 1) bands[band].push_back(node);
+    steps[node] = after;
+    came_by_[node] = static_cast<std::uint8_t>(k);
+  };
+  int total = 0, done = 0;
+  for (int node = 0; node < grid_.size(); ++node) {
+    if (state[node] != kSulcus) continue;
+    if (++total % 65536 == 0) task.poll();
+    for (int k = 0; k < 27; ++k) {
+      if (state[node - shifts_[k]] == kOutside) offer(node, k, 0);
+    }
+  }
+  for (int band = 1; band < count_of(bands); ++band) {
+    for (const int node : std::vector<int>(std::move(bands[band]))) {
+      if (steps[node] < band) continue;
+      if (++done % 16384 == 0) task.progress(static_cast<double>(done) / total);
+      for (int k = 0; k < 27; ++k) {
+        if (state[node + shifts_[k]] == kSulcus) offer(node + shifts_[k], k, steps[node]);
+      }
+    }
+  }
+}
+
+std::vector<Vec3f> VoxelDepth::path(int vertex) const {
+  std::vector<Vec3f> path;
+  for (int node = read_at_[vertex];; node -= shifts_[came_by_[node]]) {
+    path.push_back(grid_.place(node));
+    if (came_by_[node] == kStill) return path;
+  }
+}
+
+}  // namespace brainform::depth
