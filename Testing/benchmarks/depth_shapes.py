@@ -20,7 +20,7 @@ TRENCH_MM = 16.0  # from the axis to the middle of the trench's mouth
 class Sulcus:
     surface: Surface
     depth_mm: np.ndarray  # the shortest way out
-    straight_mm: np.ndarray  # to the ball on the mouth, through anything
+    straight_mm: np.ndarray  # to the hull, through anything
     along_mm: np.ndarray  # over the surface, to the nearer lip
     end: np.ndarray  # the ring of vertices at the end of the medial line
 
@@ -90,9 +90,9 @@ def shortest_ways(outline, source):
 
 
 def sulcus(width=2.0, bend_degrees=0.0, length=15.0, *, wall=6.0, seed=None, step=0.9):
-    """A drum with one trench, `wall` mm inside its rim. A seed also gives it a random pose."""
+    """A drum with one trench, `wall` mm from its side and base. A seed also gives it a random pose."""
     trench = trench_outline(width, bend_degrees, length, step)
-    rim, floor = trench[:, 0].max() + wall, trench[:, 1].min() - 5
+    rim, floor = trench[:, 0].max() + wall, trench[:, 1].min() - max(wall, 5)
     inner = polyline([[0, 0], trench[0]], 1.2)[:-1]
     outer = polyline([trench[-1], [rim, 0], [rim, floor], [0, floor]], 1.2)[1:]
     surface, row = revolve(np.vstack([inner, trench, outer]), int(2 * np.pi * TRENCH_MM / step), seed)
@@ -101,11 +101,14 @@ def sulcus(width=2.0, bend_degrees=0.0, length=15.0, *, wall=6.0, seed=None, ste
         return np.pad(values, (len(inner), len(outer)))[row]
 
     ball = np.array([TRENCH_MM, np.sqrt(BALL_MM**2 - width**2 / 4)])
+    arms, lips = trench - ball, trench[[0, -1]] - ball
+    under_ball = np.abs(arms[:, 0] / arms[:, 1]) <= abs(lips[0, 0] / lips[0, 1])
+    below_top = np.where(under_ball, np.linalg.norm(arms, axis=1) - BALL_MM, -trench[:, 1])
     walked = np.r_[0, np.cumsum(np.linalg.norm(np.diff(trench, axis=0), axis=1))]
     return Sulcus(
         surface if seed is None else posed(surface, seed),
         at_vertices(shortest_ways(trench, ball) - BALL_MM),
-        at_vertices(np.linalg.norm(trench - ball, axis=1) - BALL_MM),
+        at_vertices(np.min([below_top, rim - trench[:, 0], trench[:, 1] - floor], axis=0)),
         at_vertices(np.minimum(walked, walked[-1] - walked)),
         np.flatnonzero(row == len(inner) + len(trench) // 2),
     )

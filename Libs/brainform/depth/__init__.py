@@ -1,6 +1,20 @@
 """Sulcal depth, and the landmarks that it gives."""
 
-from brainform.depth._options import DepthOptions
+from brainform.depth._mask import surface_from_mask
+from brainform.depth._options import DepthOptions, SulciOptions
 from brainform.depth._solver import Depth, DepthSolver, sulcal_depth
+from brainform.depth._sulci import Sulci, find_sulci
+from brainform.depth._summary import RegionSummary, summarise_region
 
-__all__ = ["Depth", "DepthOptions", "DepthSolver", "sulcal_depth"]
+__all__ = [
+    "Depth",
+    "DepthOptions",
+    "DepthSolver",
+    "RegionSummary",
+    "Sulci",
+    "SulciOptions",
+    "find_sulci",
+    "sulcal_depth",
+    "summarise_region",
+    "surface_from_mask",
+]

@@ -48,5 +48,22 @@ class DepthOptions(Options):
             raise InputError(cause, "Make spacing_mm at most half of radius_mm")
 
 
+@dataclass(frozen=True)
+class SulciOptions(DepthOptions):
+    """How to measure depth, and how to find landmarks in it."""
+
+    sulcal_mm: float | None = length("a vertex deeper than this is sulcal; by default radius/5")
+    ridge_mm: float | None = length(
+        "a basin joins its neighbour unless its pit lies this far below the ridge between them; by default radius/5"
+    )
+    basin_mm2: float | None = length("the least area of a basin or a sulcal region; by default radius^2/2", unit="mm2")
+    fundus_mm: float | None = length("the least length of a fundus or of its branch; by default the radius")
+
+
 def grid_spacing(options: DepthOptions) -> float:
     return given_or(options.spacing_mm, options.radius_mm / (20 if options.method == "dijkstra" else 5))
+
+
+def unit_mm(options: DepthOptions) -> float:
+    """What stands for a millimetre of an adult's cortex. A larger ball does not make the detail coarser."""
+    return min(options.radius_mm / 10, 1.0)

@@ -7,25 +7,71 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform._arrays import Ints
-from brainform._errors import InputError
+from brainform._errors import InputError, warn
+from brainform.mesh._repair import _close_holes, _weld
 from brainform.mesh._surface import Surface, compact
-from brainform.mesh._topology import outward_faces, proper_faces, survey
+from brainform.mesh._topology import Topology, components, outward_faces, proper_faces, survey
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
-    surface: Surface  # closed, and wound one way
-    numbers: Ints  # in the given surface, of each vertex
+class Pieces:
+    surfaces: list[Surface]  # each closed, and wound one way
+    home: Ints  # for each vertex that was given, its number among the pieces' vertices laid end to end
 
 
-def closed_pieces(surface: Surface, joint: bool) -> list[Piece]:
-    whole, numbers = compact(surface.vertices, proper_faces(surface.faces))
-    topology = survey(whole)
-    if len(topology.border):
-        raise InputError("the surface is not closed", "Give a whole hemisphere")
+def closed_pieces(surface: Surface, joint: bool) -> Pieces:
+    """With `joint`, there is one piece however many parts it has."""
+    whole, topology = _closed(surface)
+    home = np.arange(len(surface.vertices)) if whole is surface else _nearest_vertices(surface, whole)
     if topology.flip.any() or topology.pieces > 1:
         whole = Surface(whole.vertices, outward_faces(whole, topology))
     if joint or topology.pieces == 1:
-        return [Piece(whole, numbers)]
-    parts = (compact(whole.vertices, whole.faces[topology.piece == k]) for k in np.unique(topology.piece))
-    return [Piece(part, numbers[kept]) for part, kept in parts]
+        return Pieces([whole], home)
+
+    part = components(np.vstack([whole.faces[:, :2], whole.faces[:, 1:]]), len(whole.vertices))
+    order, face_part = np.argsort(part, kind="stable"), part[whole.faces[:, 0]]
+    number, starts = np.argsort(order), np.r_[0, np.cumsum(np.bincount(part))]
+    faces = np.split(number[whole.faces[np.argsort(face_part, kind="stable")]], np.cumsum(np.bincount(face_part)))
+    parts = [Surface(whole.vertices[order[a:b]], own - a) for a, b, own in zip(starts, starts[1:], faces)]
+    return Pieces(parts, number[home])
+
+
+def _closed(surface: Surface) -> tuple[Surface, Topology]:
+    """The surface itself if it is closed and uses every vertex."""
+    faces = proper_faces(surface.faces)
+    if len(faces) == 0:
+        raise InputError("every triangle names a vertex twice", "Make the surface again")
+    unused = len(surface.vertices) - np.count_nonzero(np.bincount(faces.ravel()))
+    if unused or len(faces) < len(surface.faces):
+        surface = compact(surface.vertices, faces)[0]
+    topology = survey(surface)
+    if len(topology.border):
+        surface = _weld(surface)
+        topology = survey(surface)
+    changes: list[str] = []
+    if len(topology.border):
+        surface = Surface(surface.vertices, outward_faces(surface, topology))
+        surface = _close_holes(surface, survey(surface), changes)
+        topology = survey(surface)
+        warn(f"the surface is open, so depth near its borders is uncertain: {changes[0]}")
+    if len(topology.crowded):
+        warn(f"{len(topology.crowded)} edges have over two triangles or no consistent outside; check the depth there")
+    if unused:
+        warn(f"{unused} vertices belong to no triangle, and were given the values of the nearest that does")
+    return surface, topology
+
+
+def _nearest_vertices(given: Surface, repaired: Surface) -> Ints:
+    from scipy.spatial import KDTree
+
+    return KDTree(repaired.vertices).query(given.vertices)[1]
+
+
+def first_copies(surface: Surface) -> Ints:
+    """For each vertex, itself or, on a seam along which the file repeats vertices, the first in the same place."""
+    copy = np.arange(len(surface.vertices))
+    seam = np.unique(survey(Surface(surface.vertices, proper_faces(surface.faces))).border)
+    if len(seam):
+        _, first, place = np.unique(surface.vertices[seam], axis=0, return_index=True, return_inverse=True)
+        copy[seam] = seam[first[place.ravel()]]
+    return copy

@@ -41,12 +41,15 @@ def read_markups(path: FileName) -> list[Markup]:
     return markups
 
 
-def write_markups(path: FileName, markups: Iterable[Markup]) -> None:
+def write_markups(path: FileName, markups: Iterable[Markup], *, dense: bool = False) -> None:
+    """`dense` is for computed curves: their many points are locked, and their labels hidden."""
+    style = {"locked": True, "display": {"pointLabelsVisibility": False, "glyphScale": 0.5}} if dense else {}
     entries = [
         {
             "type": markup.kind,
             "name": markup.name,
             "coordinateSystem": "LPS",
+            **style,
             "controlPoints": [
                 {"label": f"{markup.name}-{number}", "position": position}
                 for number, position in enumerate((markup.points * LPS_FLIP).tolist(), 1)

@@ -1,18 +1,67 @@
-"""Pictures of depth."""
+"""Pictures of depth and of sulcal landmarks."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
-from brainform._arrays import Floats
-from brainform.mesh import Surface
+import numpy as np
+
+from brainform._arrays import Floats, Ints
+from brainform.depth import Sulci
+from brainform.mesh._surface import Surface
+from brainform.mesh._topology import edges
 from brainform.report._draw import VIEWS, draw_surface, new_figure
+
+_SIDES = ("left", "right")
+
+
+def distinct_colours(count: int) -> Ints:
+    """(count, 3), from 0 to 255: grey, then light colours of which no two in the first two million are equal."""
+    codes = np.arange(count, dtype=np.int64) * 1_296_151 % 2**21  # an odd factor, so a permutation
+    colours = 112 + (codes[:, None] >> np.array([0, 7, 14])) % 128
+    colours[0] = 240
+    return colours
 
 
 def draw_depth(path: Path, surface: Surface, depth_mm: Floats, title: str) -> None:
     figure, panels = new_figure(1, 2, title)
-    for axes, side in zip(panels, ("left", "right")):
+    for axes, side in zip(panels, _SIDES):
         scale = draw_surface(axes, surface, VIEWS[side], depth_mm, colours="viridis_r")
         axes.set_title(f"from the {side}")
     figure.colorbar(scale, ax=panels, label="depth (mm)", shrink=0.8)
     figure.savefig(path)
+
+
+def draw_sulci(path: Path, surface: Surface, sulci: Sulci, title: str) -> None:
+    """Depth on the surface; then basins, fundi and pits on a smoothed copy, whose sulci lie open."""
+    from scipy.spatial import KDTree
+
+    figure, panels = new_figure(2, 2, title, (6.0, 4.2))
+    paint = distinct_colours(len(sulci.pits) + 1)[sulci.basins] / 255
+    paint[~sulci.cortex] = 0.55
+    points = np.vstack([np.empty((0, 3)), *sulci.fundi, *((c[1:] + c[:-1]) / 2 for c in sulci.fundi)])
+    tree, step = KDTree(surface.vertices), np.sqrt(sulci.area_mm2.mean())
+    paint[tree.query(points)[1]] = 0.0
+    for near in tree.query_ball_point(surface.vertices[sulci.pits], 2 * step):
+        paint[near] = 0.9, 0.0, 0.0
+    opened = _opened(surface)
+    for above, below, side in zip(panels, panels[2:], _SIDES):
+        scale = draw_surface(above, surface, VIEWS[side], sulci.depth_mm, colours="viridis_r")
+        above.set_title(f"from the {side}")
+        draw_surface(below, opened, VIEWS[side], paint)
+        below.set_title("basins, fundi (black) and pits (red), smoothed")
+    figure.colorbar(scale, ax=panels[:2], label="depth (mm)", shrink=0.8)
+    figure.savefig(path)
+
+
+def _opened(surface: Surface) -> Surface:
+    from scipy.sparse import coo_matrix, diags, identity
+
+    count, links = len(surface.vertices), edges(surface)
+    near = coo_matrix((np.ones(len(links), np.float32), links.T), (count, count))
+    near = near + near.T + identity(count, np.float32)
+    mean = (diags(1 / np.asarray(near.sum(axis=1)).ravel()) @ near).tocsr()
+    points = surface.vertices.astype(np.float32)
+    for _ in range(min(count // 500, 300)):  # a blur of a fixed share of the surface's size
+        points = mean @ points
+    return Surface(points, surface.faces)

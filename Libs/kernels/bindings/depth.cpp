@@ -16,6 +16,10 @@ void bind_depth(py::module_ module) {
       .def("depth", &Field::depth)
       .def("sealed_count", &Field::sealed_count)
       .def("path", &Field::path)
+      .def("widths",
+           [](const Field& field, const py::object& runtime) {
+             return call(runtime, [&](Task& task) { return field.widths(task); });
+           })
       .def("hull_field", [](const Field& field, double spacing, const py::object& runtime) {
         depth::HullField found = call(runtime, [&](Task& task) { return field.hull_field(spacing, task); });
         return std::make_tuple(found.origin, found.shape, std::move(found.values));

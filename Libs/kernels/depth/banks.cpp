@@ -24,4 +24,13 @@ Opposite look_across(const Terrain& terrain, const Sight& sight, int vertex) {
   return found;
 }
 
+float width_at(const Terrain& terrain, const Sight& sight, int vertex, float widest) {
+  constexpr float kFacing = -0.5f;  // the banks are within 60 degrees of parallel
+  const auto [other, gap, buried] = look_across(terrain, sight, vertex);
+  if (buried) return 0;
+  const bool faced =
+      other >= 0 && gap <= widest && terrain.normals[other].dot(terrain.normals[vertex]) < kFacing;
+  return faced ? gap : std::numeric_limits<float>::quiet_NaN();
+}
+
 }  // namespace brainform::depth

@@ -14,4 +14,8 @@ struct Opposite {
 
 Opposite look_across(const Terrain& terrain, const Sight& sight, int vertex);
 
+// The gap along the normal to a bank that faces the vertex: 0 where they overlap, NaN if none is within
+// `widest`.
+float width_at(const Terrain& terrain, const Sight& sight, int vertex, float widest);
+
 }  // namespace brainform::depth

@@ -2,6 +2,7 @@
 
 #include <queue>
 
+#include "depth/banks.h"
 #include "depth/geodesic.h"
 #include "depth/march.h"
 #include "mesh/adjacency.h"
@@ -92,6 +93,17 @@ Points Field::path(int vertex) const {
   Points path(stops.size(), 3);
   for (int k = 0; k < count_of(stops); ++k) path.row(k) = terrain_.centre + stops[k].cast<double>();
   return path;
+}
+
+Values Field::widths(Task& task) const {
+  task.stage("measuring widths");
+  std::optional<Sight> made;
+  const Sight& sight = sight_ ? *sight_ : made.emplace(terrain_.points, terrain_.faces, task);
+  Values widths(depth_.size());
+  task.for_each(count_of(widths), 1024, [&](int own) {
+    widths[own] = width_at(terrain_, sight, terrain_.renumbered[own], 2 * hull_.radius);
+  });
+  return widths;
 }
 
 HullField Field::hull_field(double spacing, Task& task) const {

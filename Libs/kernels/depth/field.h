@@ -26,6 +26,8 @@ class Field {
   int sealed_count() const { return sealed_count_; }
   // (k, 3): from the vertex to the hull.
   Points path(int vertex) const;
+  // (n): the distance across to the opposite bank, or NaN.
+  Values widths(Task& task) const;
   HullField hull_field(double spacing, Task& task) const;
 
  private:

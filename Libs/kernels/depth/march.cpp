@@ -120,7 +120,8 @@ class March {
     const Vec3f eye = terrain_.lifted(vertex);
     const Vec3f ray = (anchor < 0 ? hull_.centres[~anchor] : terrain_.lifted(anchor)) - eye;
     const float length = ray.norm();
-    return sight_.blocker(eye, ray / length, anchor < 0 ? length - hull_.radius : length);
+    // Go on well into a ball: from within the solid, a ray could reach it just where it touches the surface.
+    return sight_.blocker(eye, ray / length, anchor < 0 ? length - 0.9f * hull_.radius : length);
   }
 
   // The depth that a line to the anchor would give, or kFar if that is not under `limit` or plainly blocked.

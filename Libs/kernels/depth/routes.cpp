@@ -38,7 +38,9 @@ struct Tracer {
     const auto over_edge = [&](int a, int b) {
       const auto [total, share] =
           cross_edge(point, terrain.points[a], routes[a].depth, terrain.points[b], routes[b].depth);
-      const Stop stop = share < 0.01f ? Stop{a, a, 0} : share > 0.99f ? Stop{b, b, 0} : Stop{a, b, share};
+      const int end = share < 0.5f ? a : b;
+      const bool at_end = std::min(share, 1 - share) < 0.01f && routes[end].depth < ceiling;
+      const Stop stop = at_end ? Stop{end, end, 0} : Stop{a, b, share};
       if (total < least && depth(stop) < ceiling) least = total, best = stop;
     };
     for (const auto [next, previous] : terrain.fan(here.a)) {

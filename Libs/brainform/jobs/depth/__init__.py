@@ -1,3 +1,6 @@
 """SulcalDepth's commands."""
 
-COMMANDS = {"depth": "measure sulcal depth at every vertex"}
+COMMANDS = {
+    "depth": "measure sulcal depth at every vertex",
+    "sulci": "find sulcal regions, pits, fundi, widths and the gyrification index",
+}

@@ -5,25 +5,64 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform._errors import blame
-from brainform.depth import DepthOptions, sulcal_depth
+import numpy as np
+
+from brainform._errors import InputError, blame
+from brainform._options import option
+from brainform.depth import DepthOptions, DepthSolver
+from brainform.depth._summary import mean_by_area
+from brainform.io._curves import CURVE_FORMATS, write_curves
+from brainform.io._files import VTK_SUFFIXES, format_of
 from brainform.io._overlay import OVERLAY_FORMATS, write_overlay
-from brainform.io._surface import read_surface
+from brainform.io._surface import NUMBERED_FORMATS, SURFACE_FORMATS, write_surface
 from brainform.jobs._job import Job, Summary, source, target
+from brainform.jobs.depth._brain import BRAIN_HELP, CORTEX_HELP, BrainOptions, cortex_of, is_image, read_brain
+from brainform.mesh._surface import vertex_areas
 
 
 @dataclass(frozen=True)
 class Files:
-    surface: Path = source("a cortical surface", positional=True)
+    surface: Path = source(BRAIN_HELP, positional=True)
     output: Path = target("depth at every vertex", OVERLAY_FORMATS)
+    cortex: Path | None = source(CORTEX_HELP, required=False)
+    hull: Path | None = target("the hull", SURFACE_FORMATS, required=False)
+    paths: Path | None = target("the way from each --vertex to the hull", CURVE_FORMATS, required=False)
+    mesh: Path | None = target(
+        "the surface made from an image; by default NAME.surf.gii, beside the output", NUMBERED_FORMATS, required=False
+    )
 
 
-def depth(files: Files, options: DepthOptions) -> Summary:
-    surface = read_surface(files.surface)
+@dataclass(frozen=True)
+class Options(BrainOptions, DepthOptions):
+    vertex: tuple[int, ...] = option((), "the vertices for --paths; by default the deepest", kind=int, low=0)
+
+
+def depth(files: Files, options: Options) -> Summary:
+    if options.vertex and not files.paths:
+        raise InputError("--vertex was given without --paths", "Name a file for the paths, such as paths.mrk.json")
+    surface = read_brain(files.surface, options)
+    cortex = cortex_of(files.cortex, surface)
     with blame(files.surface):
-        depth_mm = sulcal_depth(surface, options).depth_mm
-    write_overlay(files.output, depth_mm, surface, "depth_mm")
-    return {"method": options.method, "vertices": len(depth_mm), "max_depth_mm": float(depth_mm.max())}
+        solver = DepthSolver(surface, options)
+        deepest = int(np.where(cortex, solver.depth_mm, -1).argmax())
+        if files.paths:
+            curves = {f"vertex_{vertex}": solver.path(vertex) for vertex in options.vertex or (deepest,)}
+            write_curves(files.paths, curves, like=surface)
+        if files.hull:
+            write_surface(files.hull, solver.hull(), like=surface)
+    write_overlay(files.output, solver.depth_mm, surface, "depth_mm")
+    if files.mesh:
+        write_surface(files.mesh, surface)
+    elif is_image(files.surface) and format_of(files.output) not in VTK_SUFFIXES:
+        stem = files.output.name.removesuffix(format_of(files.output)).removesuffix(".shape").removesuffix(".func")
+        write_surface(files.output.with_name(f"{stem}.surf.gii"), surface)
+    return {
+        "method": options.method,
+        "vertices": len(surface.vertices),
+        "mean_depth_mm": mean_by_area(solver.depth_mm[cortex], vertex_areas(surface)[cortex]),
+        "max_depth_mm": float(solver.depth_mm[deepest]),
+        "deepest_vertex": deepest,
+    }
 
 
-JOB = Job(Files, DepthOptions, depth)
+JOB = Job(Files, Options, depth)

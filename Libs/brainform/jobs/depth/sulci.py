@@ -1,0 +1,123 @@
+"""Find sulcal regions, basins, pits, fundi, widths and the gyrification index, and sum depth up by region."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from brainform._arrays import Bools, Ints
+from brainform._errors import blame
+from brainform._options import option
+from brainform.depth import RegionSummary, Sulci, SulciOptions, find_sulci, summarise_region
+from brainform.depth._fundi import curve_length
+from brainform.depth._summary import checked_cortex
+from brainform.io._annot import Annot, read_annot, write_annot
+from brainform.io._curves import write_curves
+from brainform.io._markups import Markup, write_markups
+from brainform.io._overlay import write_overlay
+from brainform.io._surface import write_surface
+from brainform.io._table_writer import write_table
+from brainform.jobs._job import Job, Summary, source, target
+from brainform.jobs.depth._brain import BRAIN_HELP, CORTEX_HELP, BrainOptions, cortex_of, is_image, read_brain
+from brainform.mesh import Surface
+from brainform.report._depth import distinct_colours, draw_sulci
+
+# The suffixes of measures, of labels and of surfaces.
+_SUFFIXES = {
+    "gii": (".shape.gii", ".label.gii", ".surf.gii"),
+    "curv": (".curv", ".annot", ".surf"),
+    "vtk": (".vtk", ".vtk", ".vtk"),
+    "csv": (".csv", ".csv", ".surf.gii"),
+}
+
+
+@dataclass(frozen=True)
+class Files:
+    surface: Path = source(BRAIN_HELP, positional=True)
+    output: Path = target("a folder for the maps, landmarks and tables")
+    cortex: Path | None = source(CORTEX_HELP, required=False)
+    annot: Path | None = source(
+        "regions to sum up in regions.csv; without --cortex, it marks the medial wall too", required=False
+    )
+
+
+@dataclass(frozen=True)
+class Options(BrainOptions, SulciOptions):
+    format: str = option("gii", "the format of the per-vertex maps", choices=tuple(_SUFFIXES))
+
+
+def sulci(files: Files, options: Options) -> Summary:
+    surface = read_brain(files.surface, options)
+    annot = read_annot(files.annot, surface) if files.annot else None
+    cortex = cortex_of(files.cortex, surface)
+    if annot and len(annot.names) > 1 and not files.cortex:
+        with blame(files.annot):
+            cortex = checked_cortex(annot.cortex(), surface)
+    with blame(files.surface):
+        found = find_sulci(surface, options, cortex=cortex)
+
+    folder = files.output
+    _write_maps(folder, surface, found, options.format)
+    _write_landmarks(folder, surface, found, annot)
+    if is_image(files.surface):
+        write_surface(folder / f"surface{_SUFFIXES[options.format][2]}", surface)
+    if annot:
+        regions = [(name, annot.labels == k) for k, name in enumerate(annot.names)]
+        regions = [(name, within) for name, within in regions if (within & cortex).any()]
+        figures = _figures(found, [within for _, within in regions])
+        write_table(folder / "regions.csv", {"region": [name for name, _ in regions], **figures})
+    draw_sulci(folder / "sulci.png", surface, found, files.surface.name)
+    return {
+        "method": options.method,
+        **dataclasses.asdict(summarise_region(found)),
+        "sulcal_regions": int(found.regions.max()),
+        "fundi": len(found.fundi),
+        "fundus_length_mm": sum(map(curve_length, found.fundi), 0.0),
+        "gyrification_index": found.gyrification_index,
+    }
+
+
+def _write_maps(folder: Path, surface: Surface, found: Sulci, format: str) -> None:
+    measure, label, mesh = _SUFFIXES[format]
+    write_surface(folder / f"hull{mesh}", found.hull, like=surface)
+    write_overlay(folder / f"depth{measure}", found.depth_mm, surface, "depth_mm")
+    write_overlay(folder / f"width{measure}", found.width_mm, surface, "width_mm")
+    for stem, name, numbers in (("sulci", "sulcus", found.regions), ("basins", "basin", found.basins)):
+        if label == measure:
+            write_overlay(folder / f"{stem}{label}", numbers, surface, name)
+        else:
+            write_annot(folder / f"{stem}{label}", _numbered(numbers, name))
+
+
+def _numbered(numbers: Ints, name: str) -> Annot:
+    names = ("unknown", *(f"{name}_{k + 1}" for k in range(numbers.max())))
+    return Annot(numbers, names, distinct_colours(len(names)))
+
+
+def _write_landmarks(folder: Path, surface: Surface, found: Sulci, annot: Annot | None) -> None:
+    pits, numbers = surface.vertices[found.pits], np.arange(1, len(found.pits) + 1)
+    write_markups(folder / "pits.mrk.json", [Markup("Fiducial", "pit", pits)])
+    table = {
+        "basin": numbers.tolist(),
+        "vertex": found.pits.tolist(),
+        **{f"{axis}_mm": column.tolist() for axis, column in zip("ras", pits.T)},
+        "depth_mm": found.depth_mm[found.pits].tolist(),
+        "basin_area_mm2": np.bincount(found.basins, found.area_mm2)[1:].tolist(),
+        "sulcus": found.regions[found.pits].tolist(),
+    }
+    if annot:
+        table["region"] = [annot.names[k] if k >= 0 else None for k in annot.labels[found.pits]]
+    write_table(folder / "pits.csv", table)
+    for suffix in (".mrk.json", ".vtk"):
+        write_curves(folder / f"fundi{suffix}", {f"fundus_{k}": c for k, c in enumerate(found.fundi, 1)}, like=surface)
+
+
+def _figures(found: Sulci, regions: list[Bools]) -> dict[str, list[object]]:
+    rows = [summarise_region(found, region) for region in regions]
+    return {field.name: [getattr(row, field.name) for row in rows] for field in dataclasses.fields(RegionSummary)}
+
+
+JOB = Job(Files, Options, sulci)
