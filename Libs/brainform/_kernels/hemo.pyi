@@ -1,0 +1,49 @@
+from brainform._arrays import Floats, Ints
+from brainform._runtime import Runtime
+
+def series_moments(series: Floats, rows: Ints, runtime: Runtime, /) -> Floats: ...
+def project(series: Floats, rows: Ints, groups: Ints, operators: Floats, runtime: Runtime, /) -> Floats: ...
+def log_evidence(scores: Floats, groups: Ints, shapes: Floats, terms: Floats, runtime: Runtime, /) -> Floats: ...
+def merge_ward(features: Floats, edges: Ints, count: int, runtime: Runtime, /) -> Ints: ...
+def merge_igmm(
+    features: Floats, weights: Floats, edges: Ints, count: int, ridge: float, size_cost: float, runtime: Runtime, /
+) -> Ints: ...
+def merge_shared_hrf(
+    evidence: Floats,
+    edges: Ints,
+    labels: Ints,
+    count: int,
+    face_reward: float,
+    size_cost: float,
+    max_cost: float,
+    runtime: Runtime,
+    /,
+) -> Ints: ...
+def relabel(
+    evidence: Floats,
+    edges: Ints,
+    labels: Ints,
+    coupling: float,
+    evenness: float,
+    chains: int,
+    sweeps: int,
+    seed: int,
+    runtime: Runtime,
+    /,
+) -> Ints: ...
+def fit_jde(
+    scores: Floats,
+    energies: Floats,
+    groups: Ints,
+    grams: Floats,
+    freedom: float,
+    edges: Ints,
+    labels: Ints,
+    shape_variances: Floats,
+    metric: Floats,
+    starts: Floats,
+    contrasts: Floats,
+    max_iterations: int,
+    runtime: Runtime,
+    /,
+) -> tuple[Floats, Floats, Floats, Floats, Floats, Ints]: ...

@@ -1,7 +1,71 @@
 #include "bindings/call.h"
+#include "hemo/evidence.h"
+#include "hemo/igmm.h"
+#include "hemo/jde.h"
+#include "hemo/project.h"
+#include "hemo/relabel.h"
+#include "hemo/shared_hrf.h"
+#include "hemo/ward.h"
 
 namespace brainform {
 
-void bind_hemo(py::module_) {}
+void bind_hemo(py::module_ module) {
+  using hemo::Edges, hemo::FloatView, hemo::TableView;
+
+  module.def("series_moments", [](const FloatView& series, const Indices& rows, const py::object& runtime) {
+    return call(runtime, [&](Task& task) { return hemo::series_moments(series, rows, task); });
+  });
+
+  module.def("project", [](const FloatView& series, const Indices& rows, const Indices& groups,
+                           const TableView& operators, const py::object& runtime) {
+    return call(runtime, [&](Task& task) { return hemo::project(series, rows, groups, operators, task); });
+  });
+
+  module.def("log_evidence", [](const TableView& scores, const Indices& groups, const Table& shapes,
+                                const TableView& terms, const py::object& runtime) {
+    return call(runtime, [&](Task& task) { return hemo::log_evidence(scores, groups, shapes, terms, task); });
+  });
+
+  module.def(
+      "merge_ward", [](const Table& features, const Edges& edges, int count, const py::object& runtime) {
+        return call(runtime, [&](Task& task) { return hemo::merge_ward(features, edges, count, task); });
+      });
+
+  module.def("merge_igmm", [](const Table& features, const Values& weights, const Edges& edges, int count,
+                              double ridge, double size_cost, const py::object& runtime) {
+    return call(runtime, [&](Task& task) {
+      return hemo::merge_igmm(features, weights, edges, count, ridge, size_cost, task);
+    });
+  });
+
+  module.def("merge_shared_hrf", [](const FloatView& evidence, const Edges& edges, const Indices& labels,
+                                    int count, double face_reward, double size_cost, double max_cost,
+                                    const py::object& runtime) {
+    return call(runtime, [&](Task& task) {
+      return hemo::merge_shared_hrf(evidence, edges, labels, count, {face_reward, size_cost, max_cost}, task);
+    });
+  });
+
+  module.def(
+      "relabel", [](const FloatView& evidence, const Edges& edges, const Indices& labels, double coupling,
+                    double evenness, int chains, int sweeps, int seed, const py::object& runtime) {
+        return call(runtime, [&](Task& task) {
+          return hemo::relabel(evidence, edges, labels, {coupling, evenness, chains, sweeps, seed}, task);
+        });
+      });
+
+  module.def("fit_jde", [](const TableView& scores, const Values& energies, const Indices& groups,
+                           const TableView& grams, double freedom, const Edges& edges, const Indices& labels,
+                           const Values& shape_variances, const Table& metric, const Table& starts,
+                           const Table& contrasts, int max_iterations, const py::object& runtime) {
+    hemo::JdeFit fit = call(runtime, [&](Task& task) {
+      return hemo::fit_jde({scores, energies, groups, grams, freedom}, edges, labels,
+                           {shape_variances, metric}, starts, contrasts, max_iterations, task);
+    });
+    return std::make_tuple(std::move(fit.hrfs), std::move(fit.hrf_covariances), std::move(fit.levels),
+                           std::move(fit.activation), std::move(fit.contrast_variances),
+                           std::move(fit.iterations));
+  });
+}
 
 }  // namespace brainform

@@ -1,0 +1,100 @@
+"""Regressors: events convolved with a basis, cosine drifts and confounds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from brainform._arrays import Floats
+from brainform._errors import InputError, warn
+from brainform.hemo._hrf import DURATION_S, STEP_S, Basis
+from brainform.hemo._run import Events, Run
+
+_DEPENDENT = 1e-5  # the sine of the angle below which a regressor adds nothing to the others
+
+
+def scan_times(run: Run, onset_shift_s: float) -> Floats:
+    """When each scan was taken, on the clock of the unshifted onsets."""
+    return (np.arange(run.scans) + run.slice_time_ref) * run.tr_s - onset_shift_s
+
+
+def regressors(events: Events, conditions: Sequence[str], times_s: Floats, basis: Basis) -> Floats:
+    """(scans, conditions, functions): X h of the paper's equation 1, with no rounding of onsets to a grid."""
+    lags = basis.start_s + STEP_S * np.arange(len(basis.values))
+    trapezia = (basis.values[1:] + basis.values[:-1]) * STEP_S / 2
+    integral = np.vstack([np.zeros(basis.size), np.cumsum(trapezia, axis=0)])
+
+    first = np.searchsorted(times_s, events.onsets_s + lags[0])
+    counts = np.searchsorted(times_s, events.onsets_s + events.durations_s + lags[-1]) - first
+    event = np.repeat(np.arange(len(first)), counts)
+    scan = np.arange(len(event)) + np.repeat(first - np.cumsum(counts) + counts, counts)
+    since, lasting = times_s[scan] - events.onsets_s[event], events.durations_s[event]
+    cell = scan * len(conditions) + np.array([conditions.index(name) for name in events.conditions], int)[event]
+
+    columns = []
+    for function, summed in zip(basis.values.T, integral.T):
+        brief = np.interp(since - lasting / 2, lags, function, left=0, right=0)
+        block = (np.interp(since, lags, summed) - np.interp(since - lasting, lags, summed)) / lasting.clip(STEP_S, 1)
+        response = events.amplitudes[event] * np.where(lasting < STEP_S, brief, block)
+        columns.append(np.bincount(cell, response, len(times_s) * len(conditions)))
+    return np.stack(columns, axis=-1).astype(float).reshape(len(times_s), len(conditions), basis.size)
+
+
+def nuisance(run: Run, high_pass_hz: float) -> Floats:
+    """An orthonormal basis of the mean, the cosines up to the cut-off, and the confounds."""
+    orders = np.arange(min(int(2 * run.scans * run.tr_s * high_pass_hz) + 1, run.scans))
+    kept = np.cos(np.pi * np.outer(np.arange(run.scans) + 0.5, orders) / run.scans)
+    kept /= np.linalg.norm(kept, axis=0)
+    redundant = []
+    for name, values in run.confounds.items():
+        centred = values - values.mean()
+        rest = without(kept, without(kept, centred))
+        if np.ptp(values) > 0 and np.linalg.norm(rest) > _DEPENDENT * np.linalg.norm(centred):
+            kept = np.column_stack([kept, rest / np.linalg.norm(rest)])
+        else:
+            redundant.append(name)
+    if redundant:
+        warn(
+            "These confounds are collinear with the drift or with earlier confounds, "
+            f"and add nothing: {', '.join(redundant)}."
+        )
+    return kept
+
+
+def without(orthonormal: Floats, columns: Floats) -> Floats:
+    return columns - orthonormal @ (orthonormal.T @ columns)
+
+
+def check_onsets(events: Events, length_s: float, onset_shift_s: float) -> None:
+    """Refuse onsets that cannot be seconds into this run, and tell of a few that miss it."""
+    onsets = events.onsets_s + onset_shift_s
+    late, early = int(np.sum(onsets >= length_s)), int(np.sum(onsets + events.durations_s < -DURATION_S))
+    if late + early > len(onsets) / 2:
+        cause = f"the onsets run from {onsets.min():g} to {onsets.max():g} s, but the run lasts {length_s:g} s"
+        if 10 * length_s < onsets.max() <= 1100 * length_s:
+            raise InputError(f"{cause}: they look like milliseconds", "Give seconds, or use --time-unit ms")
+        raise InputError(cause, "Check the TR (--tr), and that the events count from this run's start (--onset-shift)")
+    if late:
+        warn(
+            f"{late} of {len(onsets)} events start after the run's end at "
+            f"{length_s:g} s and were ignored; check the TR."
+        )
+    if before := int(np.sum(onsets < 0)):
+        warn(
+            f"{before} of {len(onsets)} events start before the first scan; what is left of their response is modelled."
+        )
+
+
+def check_conditions(conditions: Sequence[str], raw: Floats, cleared: Floats) -> None:
+    """Refuse conditions whose levels cannot be told; the regressors are given before and after removing nuisance."""
+    norms = np.linalg.norm(raw, axis=0)
+    if silent := [name for name, norm in zip(conditions, norms) if norm < 1e-9]:
+        cause = f"no response to {', '.join(silent)} falls within a run"
+        raise InputError(cause, "Check those onsets and amplitudes, or remove those events")
+    _, strengths, directions = np.linalg.svd(cleared / norms, full_matrices=False)
+    involved = np.abs(directions[strengths < _DEPENDENT]).max(axis=0, initial=0) > 0.01
+    if involved.any():
+        names = ", ".join(name for name, at_fault in zip(conditions, involved) if at_fault)
+        cause = f"these conditions are collinear with each other, the drift or the confounds: {names}"
+        raise InputError(cause, "Merge or remove conditions, or drop the confound that repeats them")

@@ -1,0 +1,118 @@
+"""The linear model that every method shares, reduced to sums so that no method goes back to the scans."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from brainform._arrays import Array, Floats, Ints
+from brainform._errors import InputError
+from brainform._options import Options, option
+from brainform.hemo import _design, _noise
+from brainform.hemo._hrf import Basis, canonical_basis, principal_shapes
+from brainform.hemo._run import Run
+from brainform.hemo._series import gather
+from brainform.mesh import Surface
+
+MAX_CONDITIONS = 100
+_LEAST_FREEDOM = 5
+
+
+@dataclass(frozen=True)
+class ModelOptions(Options):
+    """The options of the linear model."""
+
+    high_pass: float = option(1 / 128, "drifts up to this frequency are removed", unit="Hz", low=0, high=0.1)
+    noise: str = option("ar1", "the noise model", choices=("ar1", "white"))
+    onset_shift: float = option(0.0, "added to every onset", unit="s")
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """Products of whitened series and regressors, both cleared of drift and confounds, summed over runs."""
+
+    scores: Floats  # (voxels, conditions, functions): regressors times series
+    energies: Floats  # (voxels,): series times themselves
+    groups: Ints  # (voxels,): an index into grams
+    grams: Floats  # (groups, conditions, functions, conditions, functions): regressors times regressors
+
+    def grams_for(self, shapes: Floats) -> Floats:
+        """(groups, HRFs, conditions, conditions), for HRFs given as (functions, HRFs)."""
+        return np.array([np.einsum("mbnh,bh->hmn", gram @ shapes, shapes) for gram in self.grams])
+
+
+class Model:
+    """Checked runs, with each voxel's autocorrelation estimated."""
+
+    def __init__(
+        self, runs: Run | Sequence[Run], mask: Array | None, surface: Surface | None, options: ModelOptions
+    ) -> None:
+        self.runs = [runs] if isinstance(runs, Run) else list(runs)
+        self.conditions = tuple(sorted({name for run in self.runs for name in run.events.conditions}))
+        if not 0 < len(self.conditions) <= MAX_CONDITIONS:
+            raise InputError(
+                f"there are {len(self.conditions)} conditions",
+                f"Give a run with events of 1 to {MAX_CONDITIONS} conditions",
+            )
+        self.options = options
+        for run in self.runs:
+            _design.check_onsets(run.events, run.scans * run.tr_s, options.onset_shift)
+        self._nuisance = [_design.nuisance(run, options.high_pass) for run in self.runs]
+        self.freedom = sum(scans - used for scans, used in map(np.shape, self._nuisance))
+        self._check_design()
+        self.space, self._series, self.percent = gather(self.runs, mask, surface)
+        self._flexible = [self._flexible_design(*pair) for pair in zip(self.runs, self._nuisance)]
+        self.autocorrelation: Floats = np.zeros(self.space.count)
+        if options.noise == "ar1":
+            self.autocorrelation = _noise.estimate_autocorrelation(self._series, self._flexible)
+
+    @cached_property
+    def neighbour_correlation(self) -> float:
+        return _noise.neighbour_correlation(self._series, self._flexible, self.space)
+
+    def regressors(self, run: Run, basis: Basis) -> Floats:
+        return _design.regressors(run.events, self.conditions, _design.scan_times(run, self.options.onset_shift), basis)
+
+    def sums(self, basis: Basis, voxels: Ints | None = None) -> Sums:
+        voxels = np.arange(self.space.count) if voxels is None else voxels
+        rhos, groups = np.unique(self.autocorrelation[voxels], return_inverse=True)
+        shape = (len(self.conditions), basis.size)
+        width = shape[0] * shape[1]
+        scores, energies, grams = (
+            np.zeros((len(voxels), width)),
+            np.zeros(len(voxels)),
+            np.zeros((len(rhos), width, width)),
+        )
+        for run, series, nuisance in zip(self.runs, self._series, self._nuisance):
+            design = self.regressors(run, basis).reshape(run.scans, width)
+            for group, rho in enumerate(rhos):
+                drift = np.linalg.qr(_noise.whiten(nuisance, rho))[0]
+                cleared = _design.without(drift, _noise.whiten(design, rho))
+                grams[group] += cleared.T @ cleared
+                operator = _noise.whiten_transposed(np.hstack([cleared, drift]), rho)
+                members = np.flatnonzero(groups == group)
+                products = series.project(voxels[members], 0 * members, operator[None])
+                scores[members] += products[:, :width]
+                whole = series.moments[voxels[members]] @ [1 + rho**2, -2 * rho, -(rho**2)]
+                energies[members] += np.maximum(whole - np.sum(products[:, width:] ** 2, axis=1), 1e-12 * whole)
+        return Sums(scores.reshape(-1, *shape), energies, groups, grams.reshape(-1, *shape, *shape))
+
+    def _check_design(self) -> None:
+        needed = 3 * len(self.conditions) + _LEAST_FREEDOM
+        if self.freedom < needed:
+            cause = f"drifts and confounds leave {self.freedom} degrees of freedom, and the conditions need {needed}"
+            raise InputError(cause, "Use fewer confounds (--confound-names) or conditions, or a lower --high-pass")
+        raw = [self.regressors(run, canonical_basis())[..., 0] for run in self.runs]
+        cleared = [_design.without(*pair) for pair in zip(self._nuisance, raw)]
+        _design.check_conditions(self.conditions, np.vstack(raw), np.vstack(cleared))
+
+    def _flexible_design(self, run: Run, nuisance: Floats) -> Floats:
+        """An orthonormal design that fits any plausible HRF, as far as a quarter of the freedom allows."""
+        from scipy.linalg import orth
+
+        spare = run.scans - nuisance.shape[1]
+        shapes = principal_shapes(int(np.clip(spare // (4 * max(len(set(run.events.conditions)), 1)), 3, 6)))
+        return orth(np.hstack([nuisance, self.regressors(run, shapes).reshape(run.scans, -1)]), 1e-8)

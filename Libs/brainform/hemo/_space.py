@@ -1,0 +1,79 @@
+"""Where the series lie: the analysed voxels of a volume or vertices of a surface, and which of them touch."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from brainform._arrays import Array, Bools, Floats, Ints
+from brainform.mesh import Surface
+
+_BACKGROUND = 0.2  # of the brightest tissue
+_SPECK = 10  # voxels
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    mask: Bools
+    surface: Surface | None = None
+
+    @cached_property
+    def count(self) -> int:
+        return int(self.mask.sum())
+
+    @cached_property
+    def edges(self) -> Ints:
+        """Each pair that shares a voxel's face or a triangle's side, once."""
+        number = np.full(self.mask.shape, -1, np.int64)
+        number[self.mask] = np.arange(self.count)
+        if self.surface is None:
+            views = [np.moveaxis(number, axis, 0) for axis in range(number.ndim)]
+            pairs = np.vstack([np.column_stack([view[:-1].ravel(), view[1:].ravel()]) for view in views])
+        else:
+            sides = np.sort(self.surface.faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)).astype(np.int64)
+            pairs = number[np.column_stack(np.divmod(np.unique(sides @ [len(number), 1]), len(number)))]
+        return pairs[(pairs[:, 0] >= 0) & (pairs[:, 0] < pairs[:, 1])].astype(np.int32)
+
+    @property
+    def degree(self) -> float:
+        """The mean number of neighbours."""
+        return 2 * len(self.edges) / self.count
+
+    @property
+    def dimensions(self) -> float:
+        return self.degree / (2 if self.surface is None else 3)
+
+    def pieces(self) -> Ints:
+        """The connected piece of each voxel, from 0."""
+        from scipy.sparse import coo_matrix
+        from scipy.sparse.csgraph import connected_components
+
+        graph = coo_matrix((np.ones(len(self.edges), bool), tuple(self.edges.T)), (self.count, self.count))
+        return connected_components(graph, directed=False)[1]
+
+    def spread(self, values: Array) -> Array:
+        """One row for each voxel, as a map with zeros outside the mask."""
+        full = np.zeros(self.mask.shape + values.shape[1:], np.float32 if values.dtype.kind == "f" else values.dtype)
+        full[self.mask] = values
+        return full
+
+
+def has_baseline(means: Floats, deviations: Floats) -> bool:
+    """Whether series of these means and standard deviations are intensities, and not centred on zero."""
+    return bool(np.mean(means > 5 * deviations) > 0.02 and np.mean(means < -5 * deviations) < 0.02)
+
+
+def compute_mask(means: Floats, deviations: Floats, surface: Surface | None) -> Bools:
+    """The series that vary; in a volume, without the dark background and stray specks."""
+    mask = np.isfinite(deviations) & (deviations > 0)
+    if surface is not None or not mask.any():
+        return mask
+    if has_baseline(means[mask], deviations[mask]):
+        mask &= means > _BACKGROUND * np.percentile(means[mask], 98)
+    if mask.any():
+        pieces = Space(mask).pieces()
+        sizes = np.bincount(pieces)
+        mask[mask.copy()] = sizes[pieces] >= min(_SPECK, sizes.max())
+    return mask

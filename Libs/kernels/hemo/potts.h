@@ -1,0 +1,83 @@
+// Gibbs sampling of a Potts field in which every parcel stays connected, and none vanishes.
+#pragma once
+
+#include "core/random.h"
+#include "hemo/graph.h"
+
+namespace brainform::hemo {
+
+// Draws an index with odds exp(logs[index]), overwriting `logs`.
+inline int draw(double* logs, int count, Random& random) {
+  const double top = *std::max_element(logs, logs + count);
+  double total = 0;
+  for (int k = 0; k < count; ++k) {
+    const auto gap = static_cast<float>(logs[k] - top);
+    logs[k] = total += gap == 0 ? 1 : gap > -20 ? std::exp(gap) : 0;
+  }
+  const double target = random.uniform() * total;
+  int chosen = 0;
+  while (chosen + 1 < count && logs[chosen] <= target) ++chosen;
+  return chosen;
+}
+
+class Potts {
+ public:
+  Potts(const Lists& neighbours, const Indices& labels)
+      : neighbours_(neighbours),
+        labels_(labels),
+        sizes_(labels.maxCoeff() + 1, 0),
+        touching_(sizes_.size(), 0),
+        candidates_(sizes_.size() + 1),
+        logs_(sizes_.size()),
+        marks_(labels.size(), kUnseen) {
+    for (int j = 0; j < labels.size(); ++j) ++sizes_[labels[j]];
+  }
+
+  const Indices& labels() const { return labels_; }
+
+  // Offers each border voxel its neighbours' labels. The log odds of label k are `coupling` for each
+  // neighbour that has it, plus field(voxel, k, size of k without the voxel). moved(voxel, from, to) hears of
+  // each change.
+  template <class Field, class Moved>
+  void sweep(double coupling, Random& random, const Field& field, const Moved& moved) {
+    for (int j = 0; j < labels_.size(); ++j) {
+      const int own = labels_[j];
+      int foreign = 0;
+      for (const int other : neighbours_[j]) foreign |= labels_[other] ^ own;
+      if (!foreign || sizes_[own] == 1) continue;
+
+      int count = 1;
+      candidates_[0] = own;
+      touching_[own] = 1;
+      for (const int other : neighbours_[j]) {
+        candidates_[count] = labels_[other];
+        count += touching_[labels_[other]]++ == 0;
+      }
+      const int fellows = --touching_[own];
+      for (int c = 0; c < count; ++c) {
+        const int k = candidates_[c];
+        logs_[c] = coupling * touching_[k] + field(j, k, sizes_[k] - (c == 0));
+        touching_[k] = 0;
+      }
+      const int chosen = candidates_[draw(logs_.data(), count, random)];
+      if (chosen == own || (fellows > 1 && !can_leave(j))) continue;
+      labels_[j] = chosen;
+      --sizes_[own];
+      ++sizes_[chosen];
+      moved(j, own, chosen);
+    }
+  }
+
+ private:
+  static constexpr int kUnseen = -1, kCentre = -2;
+
+  bool can_leave(int voxel);
+
+  const Lists& neighbours_;
+  Indices labels_;
+  std::vector<int> sizes_, touching_, candidates_;
+  std::vector<double> logs_;
+  std::vector<int> marks_, front_, joined_;
+};
+
+}  // namespace brainform::hemo

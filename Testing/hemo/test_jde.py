@@ -1,0 +1,139 @@
+"""Joint detection-estimation on simulated runs."""
+
+import dataclasses
+import re
+import warnings
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from brainform import BrainFormWarning, InputError, running
+from brainform.hemo import Events, JdeOptions, Run, jde, parcellate
+from brainform.hemo._contrasts import parse_contrasts
+from brainform.hemo._hrf import peak_and_width
+from brainform.hemo._simulate import draw_brain, draw_run
+
+BRAIN = draw_brain(2, (24, 24, 1), 3, conditions=2, peaks_s=(3.5, 7))
+
+
+def level_error(fit, brain=BRAIN):
+    return np.sum((fit.levels - brain.levels) ** 2) / np.sum(brain.levels**2)
+
+
+@pytest.mark.parametrize(
+    "design", [{}, {"tr_s": 2.4, "scans": 200, "events": 40}, {"duration_s": 12, "events": 5}, {"autocorrelation": 0.5}]
+)
+def test_hrfs_levels_and_labels_are_recovered(design):
+    fit = jde([draw_run(BRAIN, seed, 0.5, **design) for seed in (0, 1)], BRAIN.territories)
+    peaks, widths = peak_and_width(BRAIN.hrfs)
+    assert np.abs(fit.hrfs - BRAIN.hrfs).max() < 0.15
+    np.testing.assert_allclose(fit.hrfs.max(axis=1), 1)
+    np.testing.assert_allclose(fit.time_to_peak_s, peaks, atol=0.6)
+    np.testing.assert_allclose(fit.width_s, widths, atol=0.6)
+    assert level_error(fit) < 0.06
+    assert np.mean((fit.activation > 0.5) == BRAIN.active) > 0.93
+
+
+def test_the_hrfs_error_bars_are_about_the_size_of_its_errors():
+    ratios = []
+    for seed in range(8):
+        fit = jde(draw_run(BRAIN, seed, 3), BRAIN.territories)
+        ratios.append((fit.hrfs - BRAIN.hrfs)[:, 5:-5] / fit.hrfs_sd[:, 5:-5])
+    assert 0.88 < np.mean(np.abs(ratios) < 2) < 0.995
+
+
+def test_a_contrast_and_its_error_match_the_truth():
+    fit = jde(draw_run(BRAIN, 0), BRAIN.territories, JdeOptions(contrast=("gain = a - b",)))
+    np.testing.assert_allclose(fit.contrasts["gain"], fit.levels @ [1, -1], atol=1e-6)
+    assert np.std((fit.contrasts["gain"] - BRAIN.levels @ [1, -1]) / fit.contrasts_sd["gain"]) == pytest.approx(
+        1, abs=0.15
+    )
+
+
+def test_contrasts_are_parsed_whatever_the_names():
+    names = ["go", "go-left", "left", "2 back"]
+    parsed = parse_contrasts(["go-left - go", "x = -0.5*2 back+left", "go - left"], names)
+    assert {name: list(weights) for name, weights in parsed.items()} == {
+        "go-left - go": [-1, 1, 0, 0],
+        "x": [0, 0, 1, -0.5],
+        "go - left": [1, 0, -1, 0],
+    }
+    for text in ("go - stop", "go left", "go - go", "", "x=", "go -"):
+        with pytest.raises(InputError, match="go-left, left"):
+            parse_contrasts([text], names)
+
+
+def test_a_silent_parcel_gets_no_hrf_and_a_deactivated_one_negative_levels():
+    brain = dataclasses.replace(BRAIN, levels=BRAIN.levels * np.array([0, -1, 1])[BRAIN.territories - 1, None])
+    fit = jde(draw_run(brain, 0, 0.5), brain.territories * 10)
+    assert list(fit.parcels) == [10, 20, 30]
+    assert list(fit.responds) == [False, True, True]
+    assert not fit.hrfs[0].any()
+    assert np.isnan(fit.time_to_peak_s[0])
+    assert fit.activation[brain.territories < 3].max() < 0.95
+    assert level_error(fit, brain) < 0.1
+
+
+@pytest.mark.parametrize(("rho", "smoothing"), [(0, 0), (0.5, 0), (0.8, 0), (0.3, 1)])
+def test_noise_alone_activates_nothing(rho, smoothing):
+    brain = draw_brain(0, (12, 12, 8), 8, conditions=2)
+    brain.levels[:] = 0
+    run = draw_run(brain, 0, autocorrelation=rho)
+    run = Run(ndimage.gaussian_filter(run.bold, [smoothing] * 3 + [0], mode="wrap"), 1, run.events)
+    for labels in (brain.territories, parcellate(run).labels):
+        assert not jde(run, labels).responds.any()
+
+
+def test_a_condition_without_effect_is_not_activated_beside_one_with():
+    brain = dataclasses.replace(BRAIN, levels=BRAIN.levels * [1, 0])
+    fit = jde(draw_run(brain, 0, autocorrelation=0.4), brain.territories)
+    assert fit.responds.all()
+    assert np.mean(fit.activation[..., 1] > 0.95) < 0.005
+
+
+def test_the_slice_time_reference_and_the_onset_shift_move_the_peak():
+    run = draw_run(BRAIN, 0, 0.1, tr_s=2.0)
+    plain = jde(run, BRAIN.territories)
+    later = dataclasses.replace(run, slice_time_ref=0.5)
+    np.testing.assert_allclose(jde(later, BRAIN.territories).time_to_peak_s, plain.time_to_peak_s + 1, atol=0.3)
+    np.testing.assert_allclose(jde(later, BRAIN.territories, JdeOptions(onset_shift=1)).hrfs, plain.hrfs, atol=1e-4)
+
+
+@pytest.mark.parametrize(("error", "advice"), [(7, "late.*shift -[5-7]"), (-8, "early.*shift ([89]|10)")])
+def test_mistimed_onsets_are_told(error, advice):
+    run = draw_run(BRAIN, 0)
+    wrong = Run(run.bold, 1, Events(run.events.onsets_s + error, 0, run.events.conditions))
+    with pytest.warns(BrainFormWarning) as caught:
+        jde(wrong, BRAIN.territories)
+    assert any(re.search(advice, str(w.message)) for w in caught)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        jde(wrong, BRAIN.territories, JdeOptions(onset_shift=-error))
+
+
+def test_any_thread_count_gives_the_same_bytes():
+    run, results = draw_run(BRAIN, 0), set()
+    for threads in (1, 3):
+        with running(threads=threads):
+            fit = jde(run, BRAIN.territories)
+        results.add(fit.hrfs.tobytes() + fit.levels.tobytes() + fit.activation.tobytes())
+    assert len(results) == 1
+
+
+def test_too_few_iterations_are_told():
+    with pytest.warns(BrainFormWarning, match="3 of 3 parcels did not converge"):
+        jde(draw_run(BRAIN, 0), BRAIN.territories, JdeOptions(max_iterations=1))
+
+
+@pytest.mark.parametrize(
+    ("labels", "words"),
+    [
+        (BRAIN.territories / 2, "whole numbers"),
+        (0 * BRAIN.territories, "no parcel"),
+        (BRAIN.territories[:5], "one grid"),
+    ],
+)
+def test_a_bad_parcellation_is_refused(labels, words):
+    with pytest.raises(InputError, match=words):
+        jde(draw_run(BRAIN, 0), labels)
