@@ -1,9 +1,22 @@
+import csv
+
 import numpy as np
 import pytest
+from PIL import Image as Picture
 
-from brainform.io import Image, read_srep, write_image, write_surface
+from brainform import srep
+from brainform.io import (
+    Image,
+    read_overlay,
+    read_planar_srep,
+    read_srep,
+    read_surface,
+    write_image,
+    write_srep,
+    write_surface,
+)
 from brainform.jobs.srep._demo import demo
-from srep.shapes import RADII, ellipsoid_gap, grid_points, node_rms, rotation
+from srep.shapes import RADII, ellipsoid, ellipsoid_gap, grid_points, node_rms, rotation
 
 
 @pytest.fixture
@@ -71,3 +84,67 @@ def test_real_hippocampi(cli, tmp_path, data, arguments):
     summary = cli("srep-fit", data / "objects" / arguments[0], *arguments[1:], "-o", tmp_path / "a.srep.json").summary
     assert summary["dice"] > 0.95
     assert summary["points_outside"] == summary["crossed_fine_cells"] == 0
+
+
+def rows_of(path):
+    with path.open() as stream:
+        return list(csv.DictReader(stream))
+
+
+def test_the_flows_frames_are_exported(cli, refused, tmp_path, model):
+    arguments = "srep-fit", model, "-o", tmp_path / "a.srep.json", "--frames", tmp_path / "flow"
+    assert "no flow" in refused(*arguments)
+    summary = cli(*arguments, "--method", "liu2021", "--refinement", "none").summary
+    assert len(list((tmp_path / "flow").glob("frame_*.vtk"))) == summary["flow_steps"] + 1 > 1
+    residuals = [float(row["residual_mm"]) for row in rows_of(tmp_path / "flow" / "flow.csv")]
+    assert residuals[-1] < residuals[0]
+    extents = [np.ptp(read_surface(path).vertices, axis=0) for path in (model, tmp_path / "flow" / "frame_0000.vtk")]
+    np.testing.assert_allclose(*extents, atol=0.2)
+
+
+def test_refining_draws_a_shrunken_srep_to_its_object(cli, refused, tmp_path, model, fitted):
+    write_srep(tmp_path / "a.srep.json", srep.SRep(fitted.srep.bases + 0.5, 0.6 * fitted.srep.spokes))
+    summary = cli("srep-refine", tmp_path / "a.srep.json", model, "-o", tmp_path / "b.srep.json").summary
+    assert summary["dice_before"] < 0.7 and summary["dice"] > 0.96
+    write_srep(tmp_path / "a.srep.json", fitted.srep.mirrored())
+    assert "does not lie on" in refused("srep-refine", tmp_path / "a.srep.json", model, "-o", tmp_path / "c.srep.json")
+
+
+@pytest.mark.parametrize(
+    ("name", "target"),
+    [("salt", "salt/hippocampus_salt.vtk"), ("001", "decathlon/meshes/hippocampus_001.vtk")],
+)
+def test_refining_slicersalts_fits(cli, tmp_path, data, name, target):
+    theirs = data / f"objects/reference_fits/hippocampus_{name}.refined.srep.json"
+    summary = cli("srep-refine", theirs, data / "objects" / target, "-o", tmp_path / "a.srep.json").summary
+    assert summary["dice_before"] < 0.89 and summary["dice"] > 0.96 and summary["quality"] == "good"
+
+
+def test_measuring_an_ellipsoid(cli, tmp_path):
+    exact = srep.ellipsoid_srep(RADII)
+    write_srep(tmp_path / "a.srep.json", exact)
+    write_surface(tmp_path / "a.vtk", ellipsoid())
+    alone = cli("srep-measure", tmp_path / "a.srep.json", "-o", tmp_path / "alone").summary
+    assert [alone[f"{name}_mm"] for name in ("length", "max_width", "max_thickness")] == pytest.approx([40, 20, 10])
+    rows = rows_of(tmp_path / "alone" / "spokes.csv")
+    tips = [[float(r[f"base_{x}"]) + float(r["length_mm"]) * float(r[f"direction_{x}"]) for x in "ras"] for r in rows]
+    np.testing.assert_allclose(tips, exact.tips.reshape(-1, 3), atol=1e-5)
+    assert " ".join(r["side"] + r["step"] for r in rows[:7]) == "up0 up1 up2 crest2 down2 down1 down0"
+
+    both = cli("srep-measure", tmp_path / "a.srep.json", tmp_path / "a.vtk", "-o", tmp_path / "both").summary
+    assert both["boundary_distance_mm"] < 0.03 and both["dice"] == pytest.approx(0.966, abs=0.003)
+    heat_map = tmp_path / "both" / "boundary.vtk"
+    assert read_overlay(heat_map, read_surface(heat_map)).mean() == pytest.approx(both["boundary_distance_mm"])
+    flattest = next(row for row in rows_of(tmp_path / "both" / "curvedness.csv") if float(row["object"]))
+    assert float(flattest["from"]) < np.hypot(5 / 400, 5 / 100) / np.sqrt(2) < float(flattest["to"])
+
+
+def test_a_2d_label_image_is_fitted_and_measured(cli, tmp_path):
+    inside = np.linalg.norm(grid_points((41, 81)) / [12, 30], axis=-1) < 1
+    Picture.fromarray(inside.astype(np.uint8) * 3).save(tmp_path / "a.png")
+    summary = cli("srep-fit", tmp_path / "a.png", "--label", 3, "--steps", 4, "-o", tmp_path / "a.srep.json").summary
+    assert (summary["dimensions"], summary["steps"], summary["quality"]) == (2, 4, "good")
+    np.testing.assert_allclose(read_planar_srep(tmp_path / "a.srep.json").bases.mean(axis=0), [-40, -20, 0], atol=0.3)
+    sizes = cli("srep-measure", tmp_path / "a.srep.json", tmp_path / "a.png", "-o", tmp_path / "sizes").summary
+    assert (sizes["length_mm"], sizes["max_thickness_mm"]) == pytest.approx((60, 24), rel=0.04)
+    assert sizes["dice"] == pytest.approx(summary["dice"], abs=0.002)

@@ -1,14 +1,18 @@
 """File formats. Coordinates come in, and go out, as RAS millimetres."""
 
-from brainform.io._image import Image, read_image, write_image
+from brainform.io._image import Image, read_image, read_segment, write_image
+from brainform.io._outline import read_outline
 from brainform.io._overlay import read_overlay, write_overlay
-from brainform.io._srep import read_srep, write_srep
+from brainform.io._srep import read_planar_srep, read_srep, write_srep
 from brainform.io._surface import read_surface, write_surface
 
 __all__ = [
     "Image",
     "read_image",
+    "read_outline",
     "read_overlay",
+    "read_planar_srep",
+    "read_segment",
     "read_srep",
     "read_surface",
     "write_image",

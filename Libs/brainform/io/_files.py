@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -13,12 +12,26 @@ from brainform._errors import InputError, blame
 
 FileName = Union[str, "os.PathLike[str]"]
 
-IMAGE_SUFFIXES = (".nii", ".nii.gz", ".mgz", ".mgh", ".img", ".hdr")
+IMAGE_SUFFIXES = (
+    ".nii",
+    ".nii.gz",
+    ".mgz",
+    ".mgh",
+    ".img",
+    ".hdr",
+    ".img.gz",
+    ".hdr.gz",
+    ".nrrd",
+    ".nhdr",
+    ".mha",
+    ".mhd",
+    ".png",
+)
 VTK_SUFFIXES = (".vtk", ".vtp", ".stl", ".ply", ".obj")
 # FreeSurfer's files have no suffix of their own (lh.white, lh.sulc), so any name without one of these is theirs.
 _FORMAT_SUFFIXES = frozenset(
-    (*IMAGE_SUFFIXES, *VTK_SUFFIXES, ".gii", ".3d", ".annot", ".label", ".asc", ".off", ".byu", ".nrrd", ".mha", ".mhd")
-) | {".csv", ".tsv", ".txt", ".json", ".xml", ".mat", ".npy", ".npz", ".png", ".jpg", ".pdf", ".html", ".xlsx", ".gz"}
+    (*IMAGE_SUFFIXES, *VTK_SUFFIXES, ".gii", ".3d", ".annot", ".label", ".asc", ".off", ".byu", ".m3d")
+) | {".csv", ".tsv", ".txt", ".json", ".xml", ".mat", ".npy", ".npz", ".jpg", ".pdf", ".html", ".xlsx", ".gz"}
 FREESURFER = ""
 
 
@@ -64,9 +77,3 @@ def reading(path: FileName, kind: str) -> Iterator[Path]:
         detail = " ".join(str(error).split())[:160] or type(error).__name__
         remedy = "If it is cut short or damaged, copy or export it again; otherwise check that it is the right file"
         raise InputError(f"cannot be read as {kind} ({detail})", remedy, path) from error
-
-
-def numeric_text(path: Path) -> str:
-    """The text of a file whose meaning lies in ASCII words and numbers, so that its code page does not matter."""
-    raw = path.read_bytes()
-    return raw.decode(json.detect_encoding(raw), errors="replace")

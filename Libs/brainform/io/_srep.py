@@ -9,7 +9,7 @@ from brainform.io._files import FileName, output_format, reading
 from brainform.io._srep_json import read_json, write_json
 from brainform.io._srep_legacy import read_legacy, write_legacy
 from brainform.io._srep_m3d import read_m3d
-from brainform.srep import SRep
+from brainform.srep import PlanarSRep, SRep
 
 SREP_FORMATS = (".srep.json", ".xml")
 _READERS = {".json": read_json, ".xml": read_legacy, ".m3d": read_m3d}
@@ -17,6 +17,13 @@ _READERS = {".json": read_json, ".xml": read_legacy, ".m3d": read_m3d}
 
 def is_srep(path: FileName) -> bool:
     return Path(path).suffix.lower() in _READERS
+
+
+def read_any_srep(path: FileName) -> SRep | PlanarSRep:
+    with reading(path, "an s-rep") as file:
+        if not is_srep(file):
+            raise InputError("this is not an s-rep", "Give a .srep.json, a legacy header.xml or a .m3d file")
+        return _READERS[file.suffix.lower()](file)
 
 
 def read_srep(path: FileName) -> SRep:
@@ -28,13 +35,25 @@ def read_srep(path: FileName) -> SRep:
     Warns:
         BrainFormWarning: a rectangular grid was resampled, or the coordinates are those of a unit cube.
     """
-    with reading(path, "an s-rep") as file:
-        if not is_srep(file):
-            raise InputError("this is not an s-rep", "Give a .srep.json, a legacy header.xml or a .m3d file")
-        return _READERS[file.suffix.lower()](file)
+    srep = read_any_srep(path)
+    if not isinstance(srep, SRep):
+        raise InputError("this is the 2D s-rep of an outline", "Give the s-rep of a solid", path)
+    return srep
 
 
-def write_srep(path: FileName, srep: SRep, *, folder: FileName | None = None) -> None:
+def read_planar_srep(path: FileName) -> PlanarSRep:
+    """Read the .srep.json of an outline.
+
+    Raises:
+        InputError: the file is missing, damaged or not a 2D s-rep.
+    """
+    srep = read_any_srep(path)
+    if not isinstance(srep, PlanarSRep):
+        raise InputError("this is the s-rep of a solid", "Give the 2D s-rep of an outline", path)
+    return srep
+
+
+def write_srep(path: FileName, srep: SRep | PlanarSRep, *, folder: FileName | None = None) -> None:
     """Write .srep.json or, for NAME.xml, the legacy header with NAME.up.vtp, NAME.down.vtp and NAME.crest.vtp.
 
     The header names those by absolute path: in `folder`, if they are to be moved there.
@@ -42,7 +61,9 @@ def write_srep(path: FileName, srep: SRep, *, folder: FileName | None = None) ->
     Raises:
         InputError: the name has another suffix, or the legacy format cannot hold this grid.
     """
-    if output_format(path, SREP_FORMATS) == ".xml":
+    if output_format(path, SREP_FORMATS) != ".xml":
+        write_json(Path(path), srep)
+    elif isinstance(srep, SRep):
         write_legacy(Path(path), srep, Path(folder or Path(path).parent).resolve())
     else:
-        write_json(Path(path), srep)
+        raise InputError("the legacy format cannot hold a 2D s-rep", "Write .srep.json")

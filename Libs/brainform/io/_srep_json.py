@@ -1,4 +1,7 @@
-"""SlicerSALT's .srep.json. Vectors are tagged LPS or RAS; it writes LPS, and some of its modules assume that."""
+"""SlicerSALT's .srep.json. Vectors are tagged LPS or RAS; it writes LPS, and some of its modules assume that.
+
+A 2D s-rep, which SlicerSALT does not know, has the same spokes in a list under a key of its own.
+"""
 
 from __future__ import annotations
 
@@ -11,9 +14,11 @@ import numpy as np
 from brainform._arrays import Floats
 from brainform._errors import InputError
 from brainform.io._frame import LPS_FLIP
-from brainform.srep import SRep
+from brainform.io._text import read_text
+from brainform.srep import PlanarSRep, SRep
 
 _TO_RAS = {"LPS": LPS_FLIP, "RAS": np.ones(3)}
+_PLANAR_VERSION = 1
 _AGAIN = "Save or fit the s-rep again"
 
 
@@ -56,13 +61,28 @@ def _solid_entry(srep: SRep) -> dict[str, Any]:
     return {"EllipticalSRep": {"CrestPoints": srep.lines, "Steps": srep.steps, "Skeleton": skeleton}}
 
 
-def read_json(path: Path) -> SRep:
-    document = json.loads(path.read_bytes())
+def _read_planar(model: dict[str, Any]) -> PlanarSRep:
+    if model["Version"] != _PLANAR_VERSION:
+        raise InputError(f"the 2D s-rep is in version {model['Version']} of its format", "Update BrainForm")
+    return PlanarSRep(*_read_spokes(model["Spokes"]))
+
+
+def _planar_entry(srep: PlanarSRep) -> dict[str, Any]:
+    return {"PlanarSRep": {"Version": _PLANAR_VERSION, "Spokes": list(map(_spoke, srep.bases, srep.spokes))}}
+
+
+def read_json(path: Path) -> SRep | PlanarSRep:
+    document = json.loads(read_text(path))
     try:
-        return _read_solid(document["EllipticalSRep"])
+        return (
+            _read_planar(document["PlanarSRep"])
+            if "PlanarSRep" in document
+            else _read_solid(document["EllipticalSRep"])
+        )
     except KeyError as error:
         raise InputError(f"this is not a whole s-rep: it lacks {error}", "Check that it is the right file") from error
 
 
-def write_json(path: Path, srep: SRep) -> None:
-    path.write_text(json.dumps(_solid_entry(srep), indent=1) + "\n", encoding="utf-8")
+def write_json(path: Path, srep: SRep | PlanarSRep) -> None:
+    document = _solid_entry(srep) if isinstance(srep, SRep) else _planar_entry(srep)
+    path.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")

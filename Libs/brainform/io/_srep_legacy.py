@@ -36,7 +36,7 @@ def _read_part(path: Path) -> Floats:
     with reading(path, "the spokes of an s-rep"):
         data = _polydata.load(path)
         arrays = [data.GetPointData().GetArray(name) for name in ("spokeDirection", "spokeLength")]
-        if None in arrays:
+        if any(array is None for array in arrays):
             raise InputError("the file lacks spokeDirection or spokeLength", "Export the s-rep again")
         bases, directions, lengths = map(vtk_to_numpy, (data.GetPoints().GetData(), *arrays))
         return np.array([bases, directions * lengths[:, None]], float) * LPS_FLIP

@@ -10,8 +10,8 @@ import numpy as np
 
 from brainform._arrays import Floats
 from brainform._errors import InputError, warn
-from brainform.io._files import numeric_text
 from brainform.io._frame import LPS_FLIP
+from brainform.io._text import read_text
 from brainform.srep import SRep
 from brainform.srep._rectangular import border_nodes, from_rectangular
 
@@ -39,7 +39,7 @@ def _spoke(primitive: dict[str, str], k: int) -> Floats:
 
 def read_m3d(path: Path) -> SRep:
     try:
-        model = _parse(numeric_text(path))["model"]
+        model = _parse(read_text(path))["model"]
         if "figure[1]" in model:
             raise InputError("the model has several figures", "Save the one that you want in a file of its own")
         figure = model["figure[0]"]

@@ -8,11 +8,12 @@ import numpy as np
 
 from brainform._arrays import Floats
 from brainform.mesh import Surface
+from brainform.mesh._outline import flat_outline
 from brainform.mesh._pose import principal_pose
 from brainform.report._draw import draw_surface, new_figure
-from brainform.srep import SRep, implied_boundary
+from brainform.srep import PlanarSRep, SRep, implied_boundary
 
-COLOURS = {"up": "#d55e00", "down": "#0072b2", "crest": "#e6a800", "skeleton": "#222222"}
+_COLOURS = {"up": "#d55e00", "down": "#0072b2", "crest": "#e6a800", "skeleton": "#222222", "outline": "#888888"}
 
 
 def views_of(surface: Surface) -> dict[str, Floats]:
@@ -20,19 +21,19 @@ def views_of(surface: Surface) -> dict[str, Floats]:
     return {"face on": np.array([length, width, thickness]), "edge on": np.array([length, thickness, -width])}
 
 
-def draw_curves(axes: Any, curves: Floats | list[Floats], view: Floats, part: str, label: str | None = None) -> None:
+def _draw_curves(axes: Any, curves: Floats | list[Floats], view: Floats, part: str, label: str | None = None) -> None:
     from matplotlib.collections import LineCollection
 
     flat = [curve @ view[:2].T for curve in curves]
-    axes.add_collection(LineCollection(flat, colors=COLOURS[part], linewidths=1.0, label=label))
+    axes.add_collection(LineCollection(flat, colors=_COLOURS[part], linewidths=1.0, label=label))
 
 
 def _draw_srep(axes: Any, srep: SRep, view: Floats) -> None:
     crest, ends = srep.steps + 1, np.stack([srep.bases, srep.tips], axis=2)
     for part, columns in (("down", slice(crest + 1, None)), ("up", slice(crest)), ("crest", crest)):
-        draw_curves(axes, ends[:, columns].reshape(-1, 2, 3), view, part, f"{part} spokes")
+        _draw_curves(axes, ends[:, columns].reshape(-1, 2, 3), view, part, f"{part} spokes")
     sheet = srep.bases[:, : crest + 1]
-    draw_curves(axes, [*sheet, *np.vstack([sheet, sheet[:1]]).swapaxes(0, 1)], view, "skeleton", "skeletal sheet")
+    _draw_curves(axes, [*sheet, *np.vstack([sheet, sheet[:1]]).swapaxes(0, 1)], view, "skeleton", "skeletal sheet")
 
 
 def draw_fit(srep: SRep, surface: Surface, title: str) -> Any:
@@ -46,4 +47,18 @@ def draw_fit(srep: SRep, surface: Surface, title: str) -> Any:
         panels[column].set_title(f"Object and s-rep, {name}")
         panels[2 + column].set_title(f"Implied boundary, {name}")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
+def draw_outline_fit(srep: PlanarSRep, outline: Floats, title: str) -> Any:
+    figure, (axes,) = new_figure(1, 1, title, (7.0, 4.5))
+    curve, pose = flat_outline(outline, 400)
+    ends, end = np.stack([srep.bases, srep.tips], axis=1), 2 * srep.steps + 2
+    _draw_curves(axes, [pose.to_world(np.vstack([curve, curve[:1]]))], pose.axes, "outline", "outline")
+    for part, spokes in (("down", ends[end + 1 :]), ("up", ends[1:end]), ("crest", ends[::end])):
+        _draw_curves(axes, spokes, pose.axes, part, f"{part} spokes")
+    _draw_curves(axes, [srep.bases[: end + 1]], pose.axes, "skeleton", "skeletal curve")
+    axes.autoscale()
+    axes.set(aspect="equal", xlabel="mm", ylabel="mm")
+    figure.legend(loc="outside lower center", ncols=5, frameon=False)
     return figure

@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from brainform._errors import warn
+from brainform._errors import InputError, warn
 from brainform.mesh import Solid, Surface, solid_from_surface
 from brainform.mesh._pose import Pose, principal_pose
 from brainform.mesh._voxels import RING_SHAPED, simplified
-from brainform.srep._least_squares import refine_least_squares
-from brainform.srep._options import FitOptions
-from brainform.srep._quality import Quality, quality_of
+from brainform.srep._flow import Flow, flow_in_world
+from brainform.srep._options import FitOptions, RefineOptions
+from brainform.srep._quality import Quality, flagged, quality_of
+from brainform.srep._refinement import refined
 from brainform.srep._srep import MIRROR, SRep, moved
-from brainform.srep._start import start_from_sections
+from brainform.srep._start import start_for
 
 _WORKING_VERTICES = 6000
 
@@ -25,6 +26,7 @@ class Fit:
     srep: SRep
     quality: Quality
     solid: Solid
+    flow: Flow | None = None  # if the first fit came from one
 
 
 def as_solid(target: Surface | Solid) -> Solid:
@@ -36,19 +38,15 @@ def as_solid(target: Surface | Solid) -> Solid:
     return solid
 
 
-def _working_copy(solid: Solid) -> tuple[Surface, Pose]:
+def working_copy(solid: Solid) -> tuple[Surface, Pose]:
     """The methods see the object in its principal pose, so no result depends on where it lay or on its size."""
     pose = principal_pose(solid.surface)
     return simplified(pose.local_surface(solid.surface), _WORKING_VERTICES), pose
 
 
-def _judged(srep: SRep, solid: Solid, faults: Sequence[str] = ()) -> Fit:
-    quality = quality_of(srep, solid.surface)
+def _judged(srep: SRep, solid: Solid, faults: Sequence[str] = ()) -> Quality:
     rings = [change for change in solid.changes if change.startswith(RING_SHAPED)]
-    quality = replace(quality, faults=(*rings, *faults, *quality.faults))
-    if quality.faults:
-        warn(f"poor fit: {'; '.join(quality.faults)}")
-    return Fit(srep, quality, solid)
+    return flagged(quality_of(srep, solid.surface), [*rings, *faults])
 
 
 def fit(target: Surface | Solid, options: FitOptions | None = None, *, template: SRep | None = None) -> Fit:
@@ -66,6 +64,32 @@ def fit(target: Surface | Solid, options: FitOptions | None = None, *, template:
     options, solid = options or FitOptions(), as_solid(target)
     if options.mirror:
         solid = replace(solid, surface=Surface(solid.surface.vertices * MIRROR, solid.surface.faces[:, ::-1]))
-    surface, pose = _working_copy(solid)
-    start, faults = start_from_sections(surface, options.lines, options.steps, template)
-    return _judged(moved(refine_least_squares(start, surface), pose.to_world), solid, faults)
+    surface, pose = working_copy(solid)
+    start = start_for(surface, options, template)
+    srep = moved(refined(start.srep, surface, options), pose.to_world)
+    return Fit(srep, _judged(srep, solid, start.faults), solid, flow_in_world(start.flow, pose) if start.flow else None)
+
+
+def overlapping_quality(srep: SRep, solid: Solid) -> Quality:
+    quality = quality_of(srep, solid.surface)
+    if quality.dice < 0.1:
+        remedy = "Check that they belong together, that neither is mirrored, and that LPS and RAS are not mixed up"
+        raise InputError(f"the s-rep does not lie on the object (Dice {quality.dice:.2f})", remedy)
+    return quality
+
+
+def refine(srep: SRep, target: Surface | Solid, options: RefineOptions | None = None) -> Fit:
+    """Improve the fit of an s-rep from any source, keeping its grid and its numbering.
+
+    Raises:
+        InputError: the s-rep is elsewhere than the object or has too fine a grid, or the surface is not a solid's.
+
+    Warns:
+        BrainFormWarning: the object was repaired, or the fit is still poor.
+    """
+    FitOptions(lines=srep.lines, steps=srep.steps)  # the same limits on the grid
+    solid = as_solid(target)
+    overlapping_quality(srep, solid)
+    surface, pose = working_copy(solid)
+    srep = moved(refined(moved(srep, pose.to_local), surface, options or RefineOptions()), pose.to_world)
+    return Fit(srep, _judged(srep, solid), solid)

@@ -1,4 +1,4 @@
-"""The options of fitting and refinement."""
+"""The options of fitting and refinement. In their units, R is the radius of the ball with the object's volume."""
 
 from __future__ import annotations
 
@@ -9,14 +9,56 @@ from brainform._options import Options, option
 
 
 @dataclass(frozen=True)
-class FitOptions(Options):
-    """How `fit` works. Each field is a flag of `brainform srep-fit`, whose help describes it."""
+class RefineOptions(Options):
+    """How `refine` works. Each field is a flag of `brainform srep-refine`, whose help describes it."""
+
+    method: str = option("least-squares", "the default method, or the paper's", choices=("least-squares", "liu2021"))
+    refinement: tuple[str, ...] = option(
+        (),
+        "stages to run in place of the method's own; those of liu2021 are fold, then newuoa",
+        kind=str,
+        choices=("least-squares", "fold", "newuoa", "none"),
+    )
+    alpha: float = option(
+        300.0,
+        "newuoa: weight of the tips' mean squared distance, in radii R of the ball with the object's volume",
+        unit="per R^2",
+        low=0,
+        high=1e9,
+    )
+    beta: float = option(0.3, "newuoa: weight of the mean of 1 - cosine of spoke and normal", low=0, high=1e9)
+    gamma: float = option(20.0, "newuoa: weight of the mean overlap of spokes", low=0, high=1e9)
+    level: int = option(3, "newuoa: how many times each cell is halved to measure those", low=0, high=5)
+
+
+@dataclass(frozen=True)
+class FitOptions(RefineOptions):
+    """How `fit` and `fit_outline` work. Each field is a flag of `brainform srep-fit`, whose help describes it."""
 
     lines: int = option(24, "lines round the spine, one for each crest spoke; even", low=4, high=128)
-    steps: int = option(2, "steps along each line, from the spine to the rim", low=1, high=16)
+    steps: int | None = option(
+        None, "steps from the spine to the rim; 2 unless given, or 6 for an outline", kind=int, low=1, high=16
+    )
     mirror: bool = option(False, "fit the object's mirror image (x to -x), to compare left with right")
+    start: str | None = option(
+        None,
+        "first fit in place of the method's own; ellipsoid is the flow's end, not carried back",
+        kind=str,
+        choices=("sections", "flow", "ellipsoid"),
+    )
+    flow: str = option("auto", "curvature flow; auto tries plain first", choices=("auto", "plain", "conformal"))
+    flow_step: float = option(0.005, "the flow's time step", unit="R^2", low=1e-6, high=0.1)
+    flow_steps: int = option(300, "the most steps of the flow", low=0, high=5000)
+    flow_tolerance: float = option(
+        0.1, "the flow stops at this RMS distance from its ellipsoid", unit="R", low=0, high=1
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.lines % 2:
             raise InputError(f"the option lines is {self.lines}", "Give an even number")
+
+    @property
+    def first_fit(self) -> str:
+        """`start`, or the method's own."""
+        return self.start or ("flow" if self.method == "liu2021" else "sections")

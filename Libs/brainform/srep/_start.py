@@ -1,21 +1,33 @@
-"""The default first fit, numbered so that it corresponds across objects."""
+"""The first fit, numbered so that it corresponds across objects."""
 
 from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from brainform._errors import warn
 from brainform.mesh._surface import Surface
-from brainform.srep._chart import chart_along, first_fit, slowest_modes
+from brainform.srep._chart import Chart, chart_along, first_fit, slowest_modes
 from brainform.srep._correspondence import numbered, numbering_by_template
+from brainform.srep._flow import Flow, carried_back, flow_to_ellipsoid, srep_at_the_end
+from brainform.srep._options import FitOptions
 from brainform.srep._srep import SRep
 
 _CLEAR_AXIS = 1.5  # the least ratio of the first two eigenvalues at which the first one's direction is stable
 _MOST_BRANCHING = 0.015
 
 
-def start_from_sections(surface: Surface, lines: int, steps: int, template: SRep | None) -> tuple[SRep, list[str]]:
-    """The first fit to a surface in its principal pose, and any fault that shows already."""
+@dataclass(frozen=True, eq=False)
+class Start:
+    srep: SRep
+    flow: Flow | None = None
+    faults: tuple[str, ...] = ()  # of the object, which no refinement will mend
+
+
+def _chart(surface: Surface, template: SRep | None) -> Chart:
+    """Along the first eigenfunction or, if the second is as slow, the mix of the two that suits the template."""
     modes, ratio = slowest_modes(surface)
     turn = 0.0
     if ratio < _CLEAR_AXIS and template is None:
@@ -29,7 +41,19 @@ def start_from_sections(surface: Surface, lines: int, steps: int, template: SRep
         turn = min(np.pi * np.arange(12) / 12, key=mismatch)
         for reach in np.pi / np.array([24, 48, 96]):
             turn = min((turn, turn - reach, turn + reach), key=mismatch)
-    chart = chart_along(surface, np.cos(turn) * modes[0] + np.sin(turn) * modes[1])
+    return chart_along(surface, np.cos(turn) * modes[0] + np.sin(turn) * modes[1])
+
+
+def start_for(surface: Surface, options: FitOptions, template: SRep | None) -> Start:
+    """For a surface in its principal pose."""
+    grid = options.lines, options.steps or 2
+    if options.first_fit != "sections":
+        flow = flow_to_ellipsoid(surface, options)
+        return Start(
+            numbered(partial(carried_back if options.first_fit == "flow" else srep_at_the_end, flow), *grid, template),
+            flow,
+        )
+    chart = _chart(surface, template)
     branches = f"the object branches, with about {100 * chart.branching:.0f}% of its surface on side branches"
-    start = numbered(lambda *grid: first_fit(chart, *grid), lines, steps, template)
-    return start, [branches] if chart.branching > _MOST_BRANCHING else []
+    faults = (branches,) if chart.branching > _MOST_BRANCHING else ()
+    return Start(numbered(partial(first_fit, chart), *grid, template), None, faults)

@@ -1,21 +1,13 @@
-#include "bindings/call.h"
+#include "bindings/srep_arrays.h"
 #include "mesh/simplify.h"
 #include "mesh/voxels.h"
 #include "srep/crossing.h"
-#include "srep/diffusion.h"
+#include "srep/curvature.h"
 #include "srep/level_loops.h"
 #include "srep/refine.h"
 
-namespace brainform {
+namespace brainform::srep_binding {
 namespace {
-
-// Python passes a surface as (vertices, faces) and an s-rep as (lines, bases, spokes).
-using SurfaceArrays = std::pair<Points, Faces>;
-using SRepArrays = std::tuple<int, Points, Points>;
-
-Mesh mesh_from(const SurfaceArrays& arrays) { return checked_mesh(arrays.first, arrays.second); }
-SRep srep_from(const SRepArrays& arrays) { return std::apply(checked_srep, arrays); }
-SRepArrays arrays_from(const SRep& srep) { return {srep.grid.lines, srep.bases, srep.spokes}; }
 
 FitWeights fit_weights_from(const std::array<double, 11>& w) {
   for (const double weight : w) require(weight >= 0 && weight < kInfinity, "weights must not be negative");
@@ -53,11 +45,8 @@ void bind_default_fit(py::module_& module) {
   });
   module.def("refine", [](const SurfaceArrays& surface, double blur, const SRepArrays& start,
                           const std::array<double, 11>& weights, const py::object& runtime) {
-    require(blur >= 0 && blur < kInfinity, "the blur must not be negative");
     return arrays_from(call(runtime, [&](Task& task) {
-      const Mesh mesh = mesh_from(surface);
-      const Boundary boundary(mesh, blurred_normals(mesh, blur));
-      return refine(boundary, srep_from(start), fit_weights_from(weights), task);
+      return refine(boundary_from(surface, blur), srep_from(start), fit_weights_from(weights), task);
     }));
   });
 }
@@ -65,6 +54,12 @@ void bind_default_fit(py::module_& module) {
 void bind_srep_geometry(py::module_& module) {
   module.def("interpolate", [](const SRepArrays& srep, int level, const py::object& runtime) {
     return arrays_from(call(runtime, [&](Task& task) { return interpolate(srep_from(srep), level, task); }));
+  });
+  module.def("principal_curvatures", [](const SurfaceArrays& surface, const py::object& runtime) {
+    return call(runtime, [&](Task&) {
+      const Mesh mesh = mesh_from(surface);
+      return principal_curvatures(mesh, vertex_normals(mesh));
+    });
   });
   module.def("crossed_parts", [](const SRepArrays& srep, int level, const py::object& runtime) {
     return call(runtime, [&](Task&) { return crossed_parts(srep_from(srep), level); });
@@ -89,10 +84,11 @@ void bind_srep_geometry(py::module_& module) {
 
 }  // namespace
 
-void bind_srep(py::module_ module) {
-  bind_solids(module);
-  bind_default_fit(module);
-  bind_srep_geometry(module);
-}
+}  // namespace brainform::srep_binding
 
-}  // namespace brainform
+void brainform::bind_srep(py::module_ module) {
+  srep_binding::bind_solids(module);
+  srep_binding::bind_default_fit(module);
+  srep_binding::bind_srep_geometry(module);
+  srep_binding::bind_liu2021(module);
+}

@@ -87,6 +87,8 @@ SlowModes slow_modes(const Mesh& mesh, Task& task) {
 }
 
 Points blurred_normals(const Mesh& mesh, double deviation) {
+  require(deviation >= 0 && deviation < kInfinity, "the blur must not be negative");
+  if (deviation == 0) return vertex_normals(mesh);
   Diffusion diffusion;
   diffusion.prepare(mesh, mesh, square(deviation) / 4);
   Points normals = diffusion.step(diffusion.step(vertex_normals(mesh)));

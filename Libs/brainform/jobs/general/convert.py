@@ -1,25 +1,59 @@
-"""Convert a surface to the format that the output's suffix names, keeping its place in space."""
+"""Convert a surface or an s-rep to the format that the output's suffix names, keeping its place in space.
+
+An s-rep becomes .srep.json, a legacy .xml header with its .vtp files, or a model of its spokes, sheet or boundary.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform._options import Options
+from brainform._errors import InputError, blame
+from brainform._options import Options, option
+from brainform.io._srep import SREP_FORMATS, is_srep, read_any_srep, write_srep
+from brainform.io._srep_models import PARTS, write_part
 from brainform.io._surface import SURFACE_FORMATS, read_surface, write_surface
 from brainform.jobs._job import Job, Summary, source, target
+from brainform.jobs._staging import published
+from brainform.srep import SRep, interpolate
 
 
 @dataclass(frozen=True)
 class Files:
     input: Path = source("the file to convert", positional=True)
-    output: Path = target("the converted file", SURFACE_FORMATS)
+    output: Path = target("the converted file", (*SREP_FORMATS, *SURFACE_FORMATS))
 
 
-def convert(files: Files, options: Options) -> Summary:
-    surface = read_surface(files.input)
+@dataclass(frozen=True)
+class ConvertOptions(Options):
+    part: str | None = option(None, "what a model of an s-rep shows; its spokes unless given", kind=str, choices=PARTS)
+    level: int = option(0, "how many times to halve an s-rep's cells by interpolation", low=0, high=5)
+
+
+def _convert_srep(files: Files, options: ConvertOptions) -> Summary:
+    srep = read_any_srep(files.input)
+    if options.level:
+        if not isinstance(srep, SRep):
+            raise InputError("a 2D s-rep cannot be interpolated", "Fit it again with more --steps")
+        srep = interpolate(srep, options.level, across_crest=not is_srep(files.output))
+    if not is_srep(files.output):
+        write_part(files.output, srep, options.part or "spokes")
+    elif options.part:
+        raise InputError("an s-rep file holds every part", "Leave out --part, or write a model such as .vtk")
+    else:
+        write_srep(files.output, srep, folder=published(files.output).parent)
+    return {"spokes": srep.spokes.size // 3, "steps": srep.steps}
+
+
+def convert(files: Files, options: ConvertOptions) -> Summary:
+    with blame(files.input):
+        if is_srep(files.input):
+            return _convert_srep(files, options)
+        surface = read_surface(files.input)
+        if is_srep(files.output) or options.part or options.level:
+            raise InputError("this is a surface, not an s-rep", "Fit an s-rep to it with srep-fit")
     write_surface(files.output, surface)
     return {"vertices": len(surface.vertices), "faces": len(surface.faces)}
 
 
-JOB = Job(Files, Options, convert)
+JOB = Job(Files, ConvertOptions, convert)

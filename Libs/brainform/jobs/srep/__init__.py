@@ -1,3 +1,7 @@
 """SkeletalFit's commands."""
 
-COMMANDS = {"srep-fit": "fit a skeletal representation (s-rep) to an object"}
+COMMANDS = {
+    "srep-fit": "fit a skeletal representation (s-rep) to an object",
+    "srep-refine": "improve an s-rep's fit to its object",
+    "srep-measure": "tabulate an s-rep's spokes and sizes, and map its fit",
+}

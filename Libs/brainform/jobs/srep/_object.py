@@ -1,35 +1,61 @@
-"""The object that a command is given, as a model or in a label image."""
+"""The object that a command is given, as a model, as an outline or in a label image."""
 
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from brainform._arrays import Floats
 from brainform._errors import InputError, blame
 from brainform._options import Options, option
-from brainform.io import read_image, read_surface
+from brainform.io import read_image, read_outline, read_segment, read_surface
 from brainform.io._files import IMAGE_SUFFIXES, format_of
+from brainform.io._image import segment_names
+from brainform.io._outline import is_outline
 from brainform.jobs._job import Summary
-from brainform.mesh import Solid, solid_from_labels, solid_from_surface
-from brainform.srep import Fit
+from brainform.mesh import Solid, outline_from_labels, solid_from_labels, solid_from_surface
+from brainform.mesh._labels import select_labels
+from brainform.mesh._outline import flat_axis
+from brainform.srep import Fit, Quality
 
 
 @dataclass(frozen=True)
 class ObjectOptions(Options):
     label: tuple[int, ...] = option((), "the object's labels in a label image; several are merged", kind=int)
+    segment: tuple[str, ...] = option(
+        (), "the object's segments in a Slicer .seg.nrrd, by name; several are merged", kind=str
+    )
 
 
-def read_object(path: Path, options: ObjectOptions) -> Solid:
+def read_object(path: Path, options: ObjectOptions) -> Solid | Floats:
+    """A solid, or the points of an outline."""
     with blame(path):
-        if format_of(path) in IMAGE_SUFFIXES:
-            image = read_image(path)
-            return solid_from_labels(image.data, image.affine, options.label)
-        if options.label:
-            raise InputError("labels were chosen, but this is not a label image", "Leave out --label")
-        return solid_from_surface(read_surface(path))
+        if options.label and options.segment:
+            raise InputError("both labels and segments were chosen", "Give --label or --segment")
+        if format_of(path) not in IMAGE_SUFFIXES:
+            if options.label or options.segment:
+                raise InputError("this is not a label image", "Leave out --label and --segment")
+            return read_outline(path) if is_outline(path) else solid_from_surface(read_surface(path))
+        by_name = options.segment or (not options.label and segment_names(path))
+        image = read_segment(path, *options.segment) if by_name else read_image(path)
+        if image.data.ndim > 3:
+            remedy = "Give a 3D label image or, for overlapping segments, choose with --segment"
+            raise InputError(f"the image holds {image.data.shape[3]} volumes", remedy)
+        mask = select_labels(image.data, options.label)
+        return (solid_from_labels if flat_axis(mask) is None else outline_from_labels)(mask, image.affine)
+
+
+def read_solid(path: Path, options: ObjectOptions) -> Solid:
+    solid = read_object(path, options)
+    if not isinstance(solid, Solid):
+        raise InputError("the object is an outline, but the s-rep is of a solid", "Give the s-rep's own object", path)
+    return solid
+
+
+def quality_summary(quality: Quality) -> Summary:
+    figures = asdict(quality)
+    return {"quality": "poor" if figures.pop("faults") else "good", **figures}
 
 
 def summary_of(result: Fit) -> Summary:
-    figures = asdict(result.quality)
-    verdict = "poor" if figures.pop("faults") else "good"
-    return {"quality": verdict, **figures, "lines": result.srep.lines, "steps": result.srep.steps}
+    return {**quality_summary(result.quality), "lines": result.srep.lines, "steps": result.srep.steps}
