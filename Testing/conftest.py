@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 from pathlib import Path
 from typing import NamedTuple
 
@@ -51,3 +52,16 @@ def refused(cli, tmp_path):
         return message
 
     return run
+
+
+@pytest.fixture(scope="session")
+def system_program():
+    """Find a program such as Xvfb or chromium. Without it the test is skipped, except in CI, where it fails."""
+
+    def find(name):
+        path = shutil.which(name)
+        if path is None:
+            (pytest.fail if os.environ.get("BRAINFORM_REQUIRE_SYSTEM") else pytest.skip)(f"{name} is not installed")
+        return path
+
+    return find

@@ -30,7 +30,7 @@ endif()
 file(GLOB algorithms CONFIGURE_DEPENDS core/*.cpp mesh/*.cpp morph/*.cpp srep/*.cpp depth/*.cpp hemo/*.cpp)
 add_library(kernels STATIC ${algorithms})
 target_link_libraries(kernels PUBLIC kernel_settings)
-target_precompile_headers(kernels PRIVATE core/types.h core/task.h)
+target_precompile_headers(kernels PRIVATE <core/types.h> <core/task.h>)
 set_target_properties(kernels PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 
 file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cpp)

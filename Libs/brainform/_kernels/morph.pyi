@@ -1,0 +1,19 @@
+from brainform._arrays import Floats, Ints
+from brainform._runtime import Runtime
+
+def embed(
+    vertices: Floats, faces: Ints, near_mm: float, far_mm: float, area_weight: float, runtime: Runtime, /
+) -> Floats: ...
+def inflate(
+    vertices: Floats, faces: Ints, as_published: bool, goal: float, runtime: Runtime, /
+) -> tuple[Floats, Floats]: ...
+def unfold_as_published(
+    vertices: Floats, faces: Ints, start: Floats, radius: float, reach_mm: float, runtime: Runtime, /
+) -> Floats: ...
+def warp_sphere(
+    vertices: Floats, faces: Ints, moving: Floats, fixed: Floats, stiffness: float, runtime: Runtime, /
+) -> Floats: ...
+def pair_distances(
+    vertices: Floats, faces: Ints, mapped: Floats, sources: Ints, radius_mm: float, runtime: Runtime, /
+) -> tuple[Ints, Ints, Floats, Floats]: ...
+def outline_crosses(vertices: Floats, starts: Ints, ends: Ints, /) -> bool: ...

@@ -74,6 +74,8 @@ double minimise_lbfgs(const LbfgsProblem& problem, const LbfgsSettings& settings
     find_ascent(pairs, gradient, solved, scale, q, ascent, task);
     const double slope = dot(ascent, gradient, task);
     double step = 1.0, reached = kInfinity;
+    if (settings.largest_move < kInfinity)
+      step = std::min(1.0, settings.largest_move / ascent.lpNorm<Eigen::Infinity>());
     bool accepted = false;
     for (int attempt = 0; slope > 0 && attempt < kBacktracks && !accepted; ++attempt) {
       trial = x - step * ascent;

@@ -20,8 +20,9 @@ struct LbfgsProblem {
 struct LbfgsSettings {
   int iterations = 100;
   int memory = 6;
-  double first_move = 1.0;  // the largest change of any variable in the first trial step
-  double tolerance = 0.0;   // stop once three steps in a row gain less than this share of the energy
+  double first_move = 1.0;          // the largest change of any variable in the first trial step
+  double largest_move = kInfinity;  // and in any step
+  double tolerance = 0.0;           // stop once three steps in a row gain less than this share of the energy
   double progress_from = 0.0, progress_to = 1.0;  // this run's part of the task's stage
 };
 

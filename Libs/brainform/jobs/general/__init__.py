@@ -1,3 +1,6 @@
 """Commands that span the modules."""
 
-COMMANDS = {"convert": "convert a surface to another format"}
+COMMANDS = {
+    "demo": "run all four analyses on sample data, with a picture of each",
+    "convert": "convert a surface to another format",
+}

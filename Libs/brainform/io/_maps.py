@@ -1,0 +1,134 @@
+"""Spheres, flat maps and patches, which lie in no scan's space."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from brainform._arrays import Bools, Ints
+from brainform._errors import InputError
+from brainform.io import _gifti
+from brainform.io._files import FileName, format_of, output_format, reading
+from brainform.io._frame import StoredSurface, frame_of, transform
+from brainform.io._freesurfer import take
+from brainform.io._overlay import read_overlay
+from brainform.io._surface import NUMBERED_FORMATS, read_surface, write_surface
+from brainform.mesh._surface import Surface, per_vertex
+from brainform.mesh._topology import proper_faces, survey
+from brainform.morph._disc import enclosed_faces
+
+PATCH = ".3d"
+FLAT_FORMATS = (PATCH, *NUMBERED_FORMATS)
+_PATCH_MAGIC = b"\xff\xff\xff\xff"
+_POINT = np.dtype([("number", ">i4"), ("xyz", ">f4", 3)])  # the number is the index + 1, negated on the border
+
+
+def holds(path: FileName) -> str:
+    """Whether a file on a mesh holds "labels", a "surface" or "values". A surface with values counts as values."""
+    with reading(path, "a surface or values on one") as file:
+        suffix = format_of(file)
+        if suffix == ".gii":
+            image = _gifti.load(file)
+            if len(image.get_arrays_from_intent("pointset")) and len(image.darrays) == 2:
+                return "surface"
+            return "labels" if len(image.labeltable.labels) > 1 else "values"
+        if suffix in (".annot", ".label"):
+            return "labels"
+        with suppress(InputError):
+            read_surface(file)
+            with suppress(InputError):
+                read_overlay(file, read_surface(file))
+                return "values"
+            return "surface"
+        return "values"
+
+
+def read_sphere(path: FileName) -> Surface:
+    """Read a spherical map. Unlike `read_surface`, this does not move a FreeSurfer file to its scan.
+
+    Raises:
+        InputError: the file is missing, damaged or not a surface.
+    """
+    stored = read_surface(path)
+    frame = frame_of(stored)
+    return StoredSurface(transform(np.linalg.inv(frame.to_scanner), stored.vertices), stored.faces, frame)
+
+
+def read_map(path: FileName, surface: Surface) -> Surface:
+    """Any map of `surface`: a FreeSurfer patch, or a surface with its vertices and some or all of its triangles."""
+    with reading(path, "a patch or map") as file:
+        raw = file.read_bytes()
+        if raw.startswith(_PATCH_MAGIC):
+            return _parse_patch(raw, surface)
+        if format_of(file) == PATCH:
+            raise InputError("this is not a FreeSurfer binary patch", "Give one from `brainform cut` or Freeview")
+        mapped = read_sphere(file)
+        per_vertex(mapped.vertices, surface, "map")
+        return mapped
+
+
+def _parse_patch(raw: bytes, surface: Surface) -> Surface:
+    points = take(raw, 8, _POINT, int(take(raw, 4, ">i4", 1)[0]))
+    numbers, count = np.abs(points["number"].astype(np.int64)) - 1, len(surface.vertices)
+    remedy = "Give the patch that belongs to this surface"
+    if len(numbers) == 0 or numbers.min() < 0:
+        raise InputError("the patch is empty or damaged", "Cut or export it again")
+    if numbers.max() >= count:
+        raise InputError(f"the patch is for at least {numbers.max() + 1} vertices, but the surface has {count}", remedy)
+    vertices, inner = np.zeros((count, 3)), np.zeros(count, bool)
+    vertices[numbers], inner[numbers] = points["xyz"], points["number"] > 0
+    faces = surface.faces[_enclosed(surface, numbers)]
+    # The file does not name its mesh, but on another one its border marks are in the wrong places.
+    rim = _rim(Surface(vertices, faces)) if len(faces) else numbers
+    if not len(faces) or ((points["number"] < 0).any() and inner[rim].sum() > 0.5 * len(rim)):
+        cause = f"the patch's {len(numbers)} vertices do not have their border on this surface, which has {count}"
+        raise InputError(cause, remedy)
+    return Surface(vertices, faces)
+
+
+def read_patch(path: FileName, surface: Surface) -> Bools:
+    """Which triangles of `surface` a FreeSurfer patch, or a flat map in any surface format, has.
+
+    Raises:
+        InputError: the file is missing, damaged or belongs to another mesh.
+    """
+    faces = read_map(path, surface).faces
+    rows = np.sort(np.vstack([surface.faces, faces]), axis=1).astype(np.int64)
+    count = len(surface.vertices)
+    keys = np.unique(rows[:, 0] * count + rows[:, 1], return_inverse=True)[1] * count + rows[:, 2]
+    own, theirs = keys[: len(surface.faces)], keys[len(surface.faces) :]
+    if not np.isin(theirs, own).all():
+        raise InputError("the patch has triangles that the surface does not", "Give the one that belongs to it", path)
+    return np.isin(own, theirs)
+
+
+def write_patch(path: FileName, surface: Surface, patch: Bools, flat: Surface | None = None) -> None:
+    """Write the triangles of `surface` that `patch` chooses, in place or as their flat map `flat`.
+
+    The suffix .3d gives a FreeSurfer patch; any other gives a surface that keeps every vertex.
+
+    Raises:
+        InputError: the suffix names no such format, or a .3d file cannot hold this patch.
+    """
+    piece = flat or Surface(surface.vertices, surface.faces[patch])
+    if output_format(path, FLAT_FORMATS) != PATCH:
+        write_surface(path, piece, like=surface, anatomical=flat is None)
+        return
+    numbers = np.flatnonzero(np.bincount(piece.faces.ravel()))
+    if len(proper_faces(surface.faces[_enclosed(surface, numbers) & ~patch])):
+        raise InputError("a .3d file lists only vertices, and would close this patch's cuts", "Write GIFTI instead")
+    unshift = np.linalg.inv(frame_of(surface).to_scanner) if flat is None else np.eye(4)
+    points = np.zeros(len(numbers), _POINT)
+    points["number"] = np.where(np.isin(numbers, _rim(piece)), -1, 1) * (numbers + 1)
+    points["xyz"] = transform(unshift, piece.vertices[numbers])
+    Path(path).write_bytes(_PATCH_MAGIC + len(points).to_bytes(4, "big") + points.tobytes())
+
+
+def _enclosed(surface: Surface, numbers: Ints) -> Bools:
+    return enclosed_faces(surface, np.bincount(numbers, minlength=len(surface.vertices)) > 0)
+
+
+def _rim(piece: Surface) -> Ints:
+    return np.unique(survey(Surface(piece.vertices, proper_faces(piece.faces))).border)

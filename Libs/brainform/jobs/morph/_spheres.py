@@ -1,0 +1,37 @@
+"""What the commands that read or write spheres share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from brainform import morph
+from brainform._errors import blame
+from brainform.io._maps import read_sphere
+from brainform.io._overlay import OVERLAY_FORMATS, write_overlay
+from brainform.io._surface import NUMBERED_FORMATS, write_surface
+from brainform.jobs._job import Summary, target
+from brainform.mesh import Surface
+from brainform.morph._folds import folded
+from brainform.morph._sphere import directions
+
+
+def read_checked_sphere(path: Path) -> Surface:
+    sphere = read_sphere(path)
+    with blame(path):
+        directions(sphere)
+    return sphere
+
+
+@dataclass(frozen=True)
+class SphereOutputs:
+    output: Path = target("the sphere, of radius 100 about the origin", NUMBERED_FORMATS)
+    latitude: Path | None = target("each vertex's latitude in degrees", OVERLAY_FORMATS, required=False)
+    longitude: Path | None = target("each vertex's longitude in degrees", OVERLAY_FORMATS, required=False)
+
+    def write(self, sphere: Surface, like: Surface) -> Summary:
+        write_surface(self.output, sphere, like=like, anatomical=False)
+        for k, (name, path) in enumerate([("latitude", self.latitude), ("longitude", self.longitude)]):
+            if path:
+                write_overlay(path, morph.latitude_longitude(sphere)[k], like, name)
+        return {"vertices": len(sphere.vertices), "folded_triangles": folded(sphere, "sphere").sum()}

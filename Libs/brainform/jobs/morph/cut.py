@@ -1,0 +1,26 @@
+"""Cut a hemisphere into a disc: remove the medial wall, cut along the calcarine fundus, add radial cuts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from brainform.io._maps import FLAT_FORMATS, write_patch
+from brainform.io._surface import read_surface
+from brainform.jobs._job import Job, Summary, target
+from brainform.jobs.morph._cutting import CuttingFiles, CuttingOptions
+
+
+@dataclass(frozen=True)
+class Files(CuttingFiles):
+    output: Path = target("the patch; lh.name.patch.3d gives FreeSurfer's format", FLAT_FORMATS)
+
+
+def cut(files: Files, options: CuttingOptions) -> Summary:
+    surface = read_surface(files.surface)
+    made, summary = files.cut(surface, options)
+    write_patch(files.output, surface, made.patch)
+    return {**summary, "triangles": made.patch.sum()}
+
+
+JOB = Job(Files, CuttingOptions, cut)

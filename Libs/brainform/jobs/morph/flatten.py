@@ -1,0 +1,46 @@
+"""Lay a cortex flat without folds or overlaps. Without a patch, a closed surface is cut first."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from brainform import morph
+from brainform._errors import InputError, blame
+from brainform.io._maps import FLAT_FORMATS, read_patch, write_patch
+from brainform.io._surface import read_surface
+from brainform.jobs._job import Job, Summary, source, target
+from brainform.jobs.morph._cutting import CuttingFiles, CuttingOptions
+from brainform.mesh import Surface
+from brainform.mesh._topology import proper_faces, survey
+from brainform.morph._folds import folded
+
+
+@dataclass(frozen=True)
+class Files(CuttingFiles):
+    patch: Path | None = source("a FreeSurfer patch, or a flat map whose triangles to use", required=False)
+    output: Path = target("the flat map; lh.name.patch.3d gives FreeSurfer's format", FLAT_FORMATS)
+
+
+@dataclass(frozen=True)
+class FlattenOptions(CuttingOptions, morph.MapOptions):
+    pass
+
+
+def flatten(files: Files, options: FlattenOptions) -> Summary:
+    surface, patch = read_surface(files.surface), None
+    summary: Summary = {}
+    if files.patch and files.guides():
+        raise InputError(f"--patch and {files.guides()[0]} were given together", "A patch is already cut: give one")
+    if files.patch:
+        patch = read_patch(files.patch, surface)
+    elif files.guides() or not len(survey(Surface(surface.vertices, proper_faces(surface.faces))).border):
+        made, summary = files.cut(surface, options)
+        patch = made.patch
+    with blame(files.patch or files.surface):
+        flat = morph.flatten(surface, patch, options)
+    write_patch(files.output, surface, flat.patch, flat.surface)
+    return {**summary, "triangles": flat.patch.sum(), "folded_triangles": folded(flat.surface, "flat").sum()}
+
+
+JOB = Job(Files, FlattenOptions, flatten)

@@ -1,0 +1,32 @@
+"""Smooth a cortex's folds away, keeping distances along it, its area and its vertex numbering."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from brainform import morph
+from brainform._errors import blame
+from brainform.io._overlay import OVERLAY_FORMATS, write_overlay
+from brainform.io._surface import NUMBERED_FORMATS, read_surface, write_surface
+from brainform.jobs._job import Job, Summary, source, target
+
+
+@dataclass(frozen=True)
+class Files:
+    surface: Path = source("the folded surface", positional=True)
+    output: Path = target("the inflated surface", NUMBERED_FORMATS)
+    sulc: Path | None = target("each vertex's convexity in mm, positive in sulci", OVERLAY_FORMATS, required=False)
+
+
+def inflate(files: Files, options: morph.InflateOptions) -> Summary:
+    surface = read_surface(files.surface)
+    with blame(files.surface):
+        inflated = morph.inflate(surface, options)
+    write_surface(files.output, inflated.surface, like=surface)
+    if files.sulc:
+        write_overlay(files.sulc, inflated.sulc, surface, "sulc")
+    return {"vertices": len(surface.vertices), "sulc_sd_mm": inflated.sulc.std()}
+
+
+JOB = Job(Files, morph.InflateOptions, inflate)

@@ -1,0 +1,63 @@
+"""Carry per-vertex values, labels or a surface from one sphere's mesh to another's."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from brainform import morph
+from brainform._errors import InputError, blame
+from brainform._options import Options, option
+from brainform.io._annot import ANNOT_FORMATS, Annot, read_annot, write_annot
+from brainform.io._maps import holds
+from brainform.io._overlay import OVERLAY_FORMATS, read_overlay, write_overlay
+from brainform.io._surface import NUMBERED_FORMATS, read_surface, write_surface
+from brainform.jobs import _job
+from brainform.jobs._job import Job, Summary, source
+from brainform.jobs.morph._spheres import read_checked_sphere
+from brainform.mesh import Surface
+from brainform.morph._resample import MAX_ORDER
+
+
+@dataclass(frozen=True)
+class Files:
+    values: Path = source("an overlay, annot, label or surface on the sphere's mesh", positional=True)
+    sphere: Path = source("the sphere of that mesh, registered to the target if they are of different brains")
+    target: Path | None = source("the sphere whose mesh to carry them to", required=False)
+    output: Path = _job.target(
+        "the same on that mesh", tuple(dict.fromkeys(OVERLAY_FORMATS + ANNOT_FORMATS + NUMBERED_FORMATS))
+    )
+
+
+@dataclass(frozen=True)
+class ResampleOptions(Options):
+    ico: int | None = option(
+        None, "in place of a target, a regular sphere of this order", kind=int, low=0, high=MAX_ORDER
+    )
+    labels: bool = option(False, "an overlay's values are labels, not to be mixed")
+
+
+def resample(files: Files, options: ResampleOptions) -> Summary:
+    if files.target and options.ico is None:
+        target = read_checked_sphere(files.target)
+    elif options.ico is not None and not files.target:
+        target = morph.icosphere(options.ico)
+    else:
+        raise InputError("there must be one mesh to resample to", "Give either --target or --ico")
+    sphere, kind = read_checked_sphere(files.sphere), holds(files.values)
+    if kind == "labels":
+        annot = read_annot(files.values, sphere)
+        labels = morph.resample(annot.labels, sphere, target, labels=True)
+        write_annot(files.output, Annot(labels, annot.names, annot.colours))
+    elif kind == "surface":
+        surface = read_surface(files.values)
+        with blame(files.values):
+            points = morph.resample(surface.vertices, sphere, target)
+        write_surface(files.output, Surface(points, target.faces), like=surface)
+    else:
+        values = morph.resample(read_overlay(files.values, sphere), sphere, target, labels=options.labels)
+        write_overlay(files.output, values, target)
+    return {"kind": kind, "vertices": len(target.vertices)}
+
+
+JOB = Job(Files, ResampleOptions, resample)

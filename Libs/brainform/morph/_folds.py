@@ -1,0 +1,67 @@
+"""Finding folds in a map, and removing the few that rounding or interpolation can leave."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from brainform._arrays import Bools, Floats
+from brainform._errors import warn
+from brainform.mesh._surface import Surface, area_vectors, vertex_normals
+from brainform.mesh._topology import edges
+
+RADIUS = 100.0
+
+
+def as_stored(points: Floats) -> Floats:
+    """Surface files hold single precision, so a map is rounded before it is checked."""
+    return points.astype(np.float32).astype(float)
+
+
+def unit(points: Floats) -> Floats:
+    return points / np.maximum(np.linalg.norm(points, axis=-1, keepdims=True), 1e-300)
+
+
+def folded(mapped: Surface, kind: str) -> Bools:
+    """The faces that do not face the way of the rest. A sphere lies about the origin."""
+    normals = area_vectors(mapped)
+    if kind == "flat":
+        facing = normals @ normals.sum(axis=0)
+    elif kind == "sphere":
+        facing = np.einsum("ij,ij->i", normals, mapped.vertices.take(mapped.faces[:, 0], axis=0))
+    else:
+        facing = np.einsum("ij,ij->i", normals, vertex_normals(mapped)[mapped.faces].sum(axis=1))
+    return facing * np.sign(facing.sum()) <= 0
+
+
+def warn_of_folds(mapped: Surface, kind: str) -> None:
+    if count := np.count_nonzero(folded(mapped, kind)):
+        warn(f"the paper's method left {count} folded triangles; the default method leaves none")
+
+
+def averaging_matrix(surface: Surface) -> Any:
+    """The sparse matrix that replaces each vertex's value by the mean of its own and its neighbours'."""
+    from scipy import sparse
+
+    count, links = len(surface.vertices), edges(surface)
+    joined = sparse.coo_matrix((np.ones(len(links)), (links[:, 0], links[:, 1])), (count, count))
+    joined = (joined + joined.T + sparse.identity(count)).tocsr()
+    return sparse.diags(1 / np.diff(joined.indptr)) @ joined
+
+
+def sound_sphere(points: Floats, mesh: Surface) -> Floats:
+    """`points` at the standard radius, as stored, with any fold smoothed away in an ever wider neighbourhood."""
+    points, average = as_stored(RADIUS * unit(points)), None
+    for attempt in range(40):
+        bad = folded(Surface(points, mesh.faces), "sphere")
+        if not bad.any():
+            return points
+        average = averaging_matrix(mesh) if average is None else average
+        loose = np.unique(mesh.faces[bad])
+        for _ in range(attempt // 2):
+            loose = np.unique(average[loose].indices)
+        rows = average[loose]
+        for _ in range(2 + attempt**2 // 2):
+            points[loose] = as_stored(RADIUS * unit(rows @ points))
+    raise RuntimeError("folds could not be removed from the sphere")

@@ -1,0 +1,63 @@
+"""A user's surface as the kernels need it, and the way back to the user's numbering."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brainform._arrays import Array, Bools, Ints
+from brainform._errors import InputError, warn
+from brainform.mesh._surface import Surface, compact
+from brainform.mesh._topology import Topology, outward_faces, proper_faces, survey
+from brainform.morph._defects import describe_defects
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    given: Surface
+    mesh: Surface  # every vertex used, every face proper and wound outward
+    numbers: Ints  # of the mesh's vertices, in the given surface
+    proper: Bools  # which of the given faces the mesh has
+    topology: Topology
+    inward: bool  # most of the given faces are wound the other way
+
+    def defects(self) -> list[str]:
+        return describe_defects(self.mesh, self.topology, self.numbers)
+
+    def require_sphere(self) -> None:
+        if defects := self.defects():
+            remedy = "Give one closed hemisphere whose topology has been corrected, such as FreeSurfer's white surface"
+            raise InputError(f"the surface is not a topological sphere: it has {'; '.join(defects)}", remedy)
+
+    def given_faces(self, chosen: Bools | None = None) -> Ints:
+        """The mesh's faces in the given numbering, all wound as most of the given ones are."""
+        faces = self.numbers[self.mesh.faces if chosen is None else self.mesh.faces[chosen]]
+        return faces[:, ::-1] if self.inward else faces
+
+    def spread(self, values: Array) -> Array:
+        """From the mesh's vertices to the given ones: an unused vertex follows the nearest used one."""
+        if len(self.numbers) == len(self.given.vertices):
+            return values
+        from scipy.spatial import KDTree
+
+        source = KDTree(self.mesh.vertices).query(self.given.vertices)[1]
+        source[self.numbers] = np.arange(len(self.numbers))
+        return values[source]
+
+
+def prepare(surface: Surface) -> Sheet:
+    proper = (surface.faces != np.roll(surface.faces, 1, axis=1)).all(axis=1)
+    if not proper.all():
+        warn(f"{np.count_nonzero(~proper)} triangles name a vertex twice, and were left out")
+    mesh, numbers = compact(surface.vertices, proper_faces(surface.faces))
+    if np.ptp(mesh.vertices, axis=0).max() == 0:
+        raise InputError("all of the surface's vertices are at one point", "Make the surface again")
+    topology = survey(mesh)
+    if len(topology.border):  # an open surface has no inside, so its own winding says which side is out
+        reverse = topology.flip ^ (topology.flip.mean() > 0.5)
+        faces = np.where(reverse[:, None], mesh.faces[:, ::-1], mesh.faces)
+    else:
+        faces = outward_faces(mesh, topology)
+    inward = bool((faces[:, 0] != mesh.faces[:, 0]).mean() > 0.5)
+    return Sheet(surface, Surface(mesh.vertices, faces), numbers, proper, topology, inward)

@@ -1,0 +1,22 @@
+// Normals of a closed level, and smoothing that leaves spheres, and the mesh's layout, as they are.
+#pragma once
+
+#include "morph/hierarchy.h"
+#include "morph/space.h"
+
+namespace brainform::morph {
+
+// Unit normals, weighted by area.
+Values level_normals(const Level& level, const Values& x, Task& task);
+
+// For each vertex, the mean of `field` over its neighbours.
+Values neighbour_means(const Level& level, const Values& field, Task& task);
+
+// Smooths the normals, then moves the vertices along them to fit. Returns those normals.
+Values fair(const Level& level, int passes, Values& x, Task& task);
+
+// Relaxes the mesh around each face that is turned against `normals`, as a spike's can be, until none is.
+// Returns whether anything moved.
+bool iron(const Level& level, Values normals, Values& x, Task& task);
+
+}  // namespace brainform::morph

@@ -1,0 +1,137 @@
+#include "morph/star.h"
+
+namespace brainform::morph {
+namespace {
+
+constexpr double kFanSlack = 0.1;  // of the mean side
+
+bool joined(const Level& level, int a, int b) {
+  const int* at = level.faces.data();
+  const Lists::Row corners = level.corners[a];
+  return std::any_of(corners.begin(), corners.end(), [&](int corner) {
+    return at[next_corner(corner)] == b || at[previous_corner(corner)] == b;
+  });
+}
+
+}  // namespace
+
+void Star::lay_out(const Level& level, int vertex) {
+  const int* at = level.faces.data();
+  const auto ahead = [&](int corner) { return at[next_corner(corner)]; };
+  const auto behind = [&](int corner) { return at[previous_corner(corner)]; };
+  corners.assign(level.corners[vertex].begin(), level.corners[vertex].end());
+  const int count = count_of(corners);
+  for (int& corner : corners) {  // an open fan starts at the border
+    const auto precedes = [&](int other) { return behind(other) == ahead(corner); };
+    if (std::any_of(corners.begin(), corners.end(), precedes)) continue;
+    std::swap(corner, corners[0]);
+    break;
+  }
+  ring = {ahead(corners[0])};
+  for (int i = 1; i < count; ++i) {
+    ring.push_back(behind(corners[i - 1]));
+    const auto next =
+        std::find_if(corners.begin() + i, corners.end(), [&](int c) { return ahead(c) == ring[i]; });
+    require(next != corners.end(), "the mesh is not a manifold");
+    std::swap(corners[i], *next);
+  }
+  if (behind(corners.back()) != ring[0]) ring.push_back(behind(corners.back()));
+
+  const int size = count_of(ring);
+  radii_.assign(size, 0.0);
+  angles_.resize(count);
+  area_ = total_angle_ = 0.0;
+  for (int i = 0; i < count; ++i) {
+    const Shape& shape = level.shapes[corners[i] / 3];
+    const int k = corners[i] % 3;
+    const float rim = shape.side[k], first = shape.side[(k + 2) % 3], second = shape.side[(k + 1) % 3];
+    radii_[i] += first / 2;  // two faces may disagree about a side; take their mean
+    radii_[(i + 1) % size] += second / 2;
+    angles_[i] = std::acos(
+        std::clamp((first * first + second * second - rim * rim) / (2 * first * second), -1.f, 1.f));
+    total_angle_ += angles_[i];
+    area_ += shape.area;
+  }
+  if (on_border()) radii_.front() *= 2, radii_.back() *= 2;
+  const double stretch = on_border() ? std::min(1.0, 1.9 * kPi / total_angle_) : 2 * kPi / total_angle_;
+  points_.resize(size);
+  float turn = 0;
+  for (int i = 0; i < size; ++i) {
+    points_[i] = radii_[i] * Vec2(std::cos(turn), std::sin(turn));
+    if (i < count) turn += float(angles_[i] *= stretch);
+  }
+}
+
+// visit(i, j, twice_area) for each triangle (hub, i, j) of the fan.
+template <class Visit>
+void Star::for_fan(int hub, const Visit& visit) const {
+  const int size = count_of(ring);
+  const auto after = [size](int i) { return i + 1 == size ? 0 : i + 1; };
+  for (int i = after(hub), j = after(i); j != hub; i = j, j = after(j)) {
+    const Vec2 a = points_[i] - points_[hub], b = points_[j] - points_[hub];
+    visit(i, j, a.x() * b.y() - a.y() * b.x());
+  }
+}
+
+bool Star::repeats_an_edge(const Level& level, int hub) const {
+  const int size = count_of(ring);
+  if (on_border() && size > 2 && joined(level, ring.front(), ring.back())) return true;
+  for (int apart = 2; apart < size - 1; ++apart) {
+    if (joined(level, ring[hub], ring[(hub + apart) % size])) return true;
+  }
+  return false;
+}
+
+std::pair<int, double> Star::best_hub(const Level& level) const {
+  const int size = count_of(ring);
+  std::pair<int, double> best{-1, -kInfinity};
+  for (int hub = 0; hub < size; hub += on_border() ? size - 1 : 1) {
+    double worst = 1.0;
+    for_fan(hub, [&](int i, int j, double twice_area) {
+      const double squares = (points_[i] - points_[hub]).squaredNorm() +
+                             (points_[j] - points_[hub]).squaredNorm() +
+                             (points_[i] - points_[j]).squaredNorm();
+      worst = std::min(worst, 2 * std::sqrt(3.0) * twice_area / squares);
+    });
+    if (worst > best.second && !repeats_an_edge(level, hub)) best = {hub, worst};
+  }
+  // The corners of the outline, and the tips of cuts, should be the last to go.
+  if (on_border()) best.second = std::min(best.second, 1 - std::abs(total_angle_ - kPi) / (0.8 * kPi));
+  return best;
+}
+
+void Star::fill(int hub, Faces& faces, std::vector<Shape>& shapes) const {
+  int used = 0;
+  double area = 0.0;
+  for_fan(hub, [&](int i, int j, double) {
+    const int face = corners[used++] / 3;
+    const double a = (points_[i] - points_[j]).norm(), b = (points_[j] - points_[hub]).norm();
+    const double c = (points_[i] - points_[hub]).norm();
+    faces.row(face) << ring[hub], ring[i], ring[j];
+    shapes[face] = Shape::with_slack(a, b, c, kFanSlack * (a + b + c) / 3);
+    area += shapes[face].area;
+  });
+  for (int i = 0; i < used && !on_border(); ++i) {  // laying a cone or saddle flat changed its area
+    Shape& shape = shapes[corners[i] / 3];
+    for (float& side : shape.side) side *= float(std::sqrt(area_ / area));
+    shape.area *= float(area_ / area);
+  }
+  for (int i = used; i < count_of(corners); ++i) faces(corners[i] / 3, 0) = -1;
+}
+
+void Star::write_weights(float* weights) const {
+  const int size = count_of(ring);
+  std::fill_n(weights, size, 0.0f);
+  if (on_border()) {
+    weights[0] = float(radii_.back());
+    weights[size - 1] = float(radii_.front());
+  }
+  for (int i = 0; i < size && !on_border(); ++i) {
+    const float half_tangent = std::tan(float(std::min(angles_[i], 3.0) / 2));
+    for (const int end : {i, (i + 1) % size}) weights[end] += half_tangent / float(radii_[end]);
+  }
+  const float total = std::accumulate(weights, weights + size, 0.0f);
+  for (int i = 0; i < size; ++i) weights[i] /= total;
+}
+
+}  // namespace brainform::morph

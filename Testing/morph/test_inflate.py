@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from brainform import BrainFormWarning, morph
+from brainform.mesh import Surface
+from brainform.mesh._icosphere import subdivide
+from brainform.morph._distortion import roundness
+from morph_shapes import cortex, lumpy, normals, rotation, torus, waves
+
+
+@pytest.mark.parametrize("method", ["multilevel", "fischl1999"])
+def test_ripples_go_and_sulc_is_their_depth(method):
+    ball = morph.icosphere(5)
+    height = 2 * waves(ball.vertices / 100, 0, 12)
+    rippled = Surface(ball.vertices * (1 + height / 100)[:, None], ball.faces)
+    inflated = morph.inflate(rippled, morph.InflateOptions(method=method, flatness=0.005))
+    radii = np.linalg.norm(inflated.surface.vertices - rippled.vertices.mean(axis=0), axis=1)
+    assert radii.std() < 0.5 * height.std()
+    assert np.corrcoef(inflated.sulc, -height)[0, 1] > 0.85
+    assert np.polyfit(-height, inflated.sulc, 1)[0] == pytest.approx(1, abs=0.3)
+
+
+@given(st.integers(4, 3000), st.integers(0, 10**6))
+def test_area_centre_and_triangles_are_kept(count, seed):
+    mesh = lumpy(count, seed)
+    inflated = morph.inflate(mesh).surface
+    before, after = (np.linalg.norm(normals(each.vertices, each.faces), axis=1).sum() for each in (mesh, inflated))
+    assert after == pytest.approx(before)
+    assert np.allclose(inflated.vertices.mean(axis=0), mesh.vertices.mean(axis=0))
+    assert np.array_equal(inflated.faces, mesh.faces)
+
+
+def test_pose_size_and_density_do_not_matter():
+    white, turn = cortex("white_left"), rotation(2)
+    usual = morph.inflate(white)
+    infant = morph.inflate(Surface(white.vertices @ turn / 2, white.faces))
+    dense = morph.inflate(subdivide(subdivide(white)))
+    assert np.linalg.norm(2 * infant.surface.vertices @ turn.T - usual.surface.vertices, axis=1).mean() < 1.5
+    sampled = Surface(dense.surface.vertices[: len(white.vertices)], white.faces)
+    assert np.linalg.norm(sampled.vertices - usual.surface.vertices, axis=1).mean() < 1.5
+    assert roundness(sampled)["smoothness"] < 1.1 * roundness(usual.surface)["smoothness"]
+    assert np.corrcoef(dense.sulc[: len(white.vertices)], usual.sulc)[0, 1] > 0.98
+
+
+def test_more_smoothing_is_rounder():
+    less, more = (morph.inflate(cortex("pial_left"), morph.InflateOptions(smoothing=s)).surface for s in (0.5, 5))
+    assert roundness(more)["sphericity"] > roundness(less)["sphericity"] + 0.03
+
+
+def test_a_surface_with_a_handle_is_still_inflated():
+    with pytest.warns(BrainFormWarning, match="1 handle"):
+        inflated = morph.inflate(torus(), morph.InflateOptions(flatness=0.02))
+    assert np.array_equal(inflated.surface.faces, torus().faces)
