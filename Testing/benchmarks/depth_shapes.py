@@ -22,7 +22,8 @@ class Sulcus:
     depth_mm: np.ndarray  # the shortest way out
     straight_mm: np.ndarray  # to the hull, through anything
     along_mm: np.ndarray  # over the surface, to the nearer lip
-    end: np.ndarray  # the ring of vertices at the end of the medial line
+    ring: np.ndarray  # for each vertex, the number of its circle round the axis
+    end: np.ndarray  # the vertices of the circle at the end of the medial line
 
 
 def polyline(corners, step):
@@ -110,5 +111,6 @@ def sulcus(width=2.0, bend_degrees=0.0, length=15.0, *, wall=6.0, seed=None, ste
         at_vertices(shortest_ways(trench, ball) - BALL_MM),
         at_vertices(np.min([below_top, rim - trench[:, 0], trench[:, 1] - floor], axis=0)),
         at_vertices(np.minimum(walked, walked[-1] - walked)),
+        row,
         np.flatnonzero(row == len(inner) + len(trench) // 2),
     )

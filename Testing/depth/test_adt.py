@@ -97,3 +97,9 @@ def test_a_small_brain_and_a_small_ball_give_the_same_depths_to_scale():
 def test_the_grid_hardly_matters(spacing):
     surface = lumpy(0, radius=20)
     assert np.abs(depth(surface, spacing_mm=spacing) - depth(surface)).mean() < 0.015
+
+
+def test_the_ball_settles_into_a_mouth_that_no_vertex_is_nearest_to():
+    """Beside a blade every vertex is nearer to a hidden ball, and the mouth once got too few of its own."""
+    shape = sulcus(4, 0, 28, wall=0.3, seed=0)
+    assert np.abs(depth(shape.surface) - shape.depth_mm)[shape.depth_mm > 1].mean() < 0.02

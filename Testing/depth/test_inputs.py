@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.depth_shapes import sulcus
-from brainform import BrainFormWarning, InputError
+from brainform import BrainFormWarning, InputError, _kernels
 from brainform.depth import DepthOptions, DepthSolver, SulciOptions, find_sulci, surface_from_mask
 from brainform.depth._options import METHODS
 from brainform.io import read_surface
@@ -161,3 +161,15 @@ def test_labels_are_chosen_or_merged():
 def test_an_image_that_is_no_mask_is_refused(image, labels, cause):
     with pytest.raises(InputError, match=cause):
         surface_from_mask(image, np.eye(4), labels)
+
+
+@given(st.integers(0, 319))
+def test_the_quick_test_of_soundness_notices_any_one_fault(face):
+    faces = icosphere(2).faces
+    assert _kernels.depth.is_one_closed_piece(faces, 162)
+    turned = faces.copy()
+    turned[face] = faces[face, ::-1]
+    faults = [turned, np.delete(faces, face, axis=0), np.vstack([faces, faces[face]]), np.vstack([faces, [0, 0, 1]])]
+    assert not any(_kernels.depth.is_one_closed_piece(broken.astype(np.int32), 162) for broken in faults)
+    assert not _kernels.depth.is_one_closed_piece(faces, 163)
+    assert not _kernels.depth.is_one_closed_piece(np.vstack([faces, faces + 162]), 324)

@@ -1,6 +1,8 @@
 from brainform._arrays import Floats, Ints
 from brainform._runtime import Runtime
 
+def is_one_closed_piece(faces: Ints, vertex_count: int, /) -> bool: ...
+
 class Field:
     def __init__(
         self,

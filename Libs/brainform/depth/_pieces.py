@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from brainform import _kernels
 from brainform._arrays import Ints
 from brainform._errors import InputError, warn
 from brainform.mesh._repair import _close_holes, _weld
@@ -21,6 +22,8 @@ class Pieces:
 
 def closed_pieces(surface: Surface, joint: bool) -> Pieces:
     """With `joint`, there is one piece however many parts it has."""
+    if _kernels.depth.is_one_closed_piece(surface.faces, len(surface.vertices)):
+        return Pieces([surface], np.arange(len(surface.vertices)))
     whole, topology = _closed(surface)
     home = np.arange(len(surface.vertices)) if whole is surface else _nearest_vertices(surface, whole)
     if topology.flip.any() or topology.pieces > 1:

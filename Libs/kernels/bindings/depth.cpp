@@ -1,9 +1,12 @@
 #include "bindings/call.h"
 #include "depth/field.h"
+#include "depth/soundness.h"
 
 namespace brainform {
 
 void bind_depth(py::module_ module) {
+  module.def("is_one_closed_piece", &depth::is_one_closed_piece);
+
   using depth::Field;
   py::class_<Field>(module, "Field")
       .def(py::init([](Points vertices, Faces faces, const std::string& method, double radius, double spacing,

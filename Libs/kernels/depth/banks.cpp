@@ -3,9 +3,8 @@
 namespace brainform::depth {
 
 Opposite look_across(const Terrain& terrain, const Sight& sight, int vertex) {
-  constexpr float kThinBlade = 0.3f;
-  // Tilted, so that on a regular mesh the ray does not run through an edge and count it twice.
-  const Vec3f direction = (terrain.normals[vertex] + Vec3f(0.00131f, 0.00217f, -0.00173f)).normalized();
+  constexpr float kThinBlade = 1.0f;
+  const Vec3f& direction = terrain.normals[vertex];
   const Vec3f eye = terrain.lifted(vertex);
   const Sight::Hit hit = sight.first_hit(eye, direction, kFar / 2);
   if (hit.face < 0) return {};
@@ -19,8 +18,10 @@ Opposite look_across(const Terrain& terrain, const Sight& sight, int vertex) {
     }
   }
   // Where the two sides of a thin blade have crossed, each sees the front of the other as if over a sulcus.
-  if (!found.buried && hit.distance < kThinBlade * terrain.unit)
-    found.buried = sight.winding(eye, direction) != 0;
+  // But behind it there is air, not the solid.
+  if (!found.buried && hit.distance < kThinBlade * terrain.unit) {
+    found.buried = !sight.first_hit(2 * terrain.points[vertex] - eye, -direction, kFar / 2).from_behind;
+  }
   return found;
 }
 

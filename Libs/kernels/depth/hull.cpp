@@ -8,7 +8,8 @@ namespace {
 constexpr float kContactTolerance = 0.004f;
 constexpr float kWorthSliding = 0.015f;
 constexpr float kProbeSpacing = 2.0f;
-constexpr float kNearlyTouching = 0.15f;
+constexpr float kNearlyTouching = 0.25f;
+constexpr float kGapSteps = 0.9f;
 constexpr int kRounds = 4;
 constexpr float kHalfDiagonal = 0.867f;
 
@@ -47,9 +48,30 @@ std::vector<Ball> drop_balls(const Roller& roller, Hull& hull, Task& task) {
     const Vec3f place = grid.place(node);
     const int contact = touched[node] >= 0 ? touched[node] : roller.tree.nearest(place);
     const Vec3f& point = roller.points[contact];
-    balls.push_back({point + roller.radius * (place - point).normalized(), {contact, -1, -1}});
+    Ball& ball =
+        balls.emplace_back(Ball{point + roller.radius * (place - point).normalized(), {contact, -1, -1}});
+    // If a neighbouring node is nearest to a vertex well away from this one, a gap lies between the two.
+    float widest = kGapSteps * grid.spacing;
+    for (const int other : {node + 1, node + grid.stride(1), node + grid.stride(2), node - 1,
+                            node - grid.stride(1), node - grid.stride(2)}) {
+      if (touched[other] < 0 || (other < node && hull.state[other] != Hull::kBlocked)) continue;
+      const float width = (roller.points[touched[other]] - point).norm();
+      if (width > widest) widest = width, ball.contacts[1] = touched[other];
+    }
   }
   return balls;
+}
+
+// Settles a ball into each gap, whether or not any vertex is nearest to it: paths round a bend may end there.
+void fill_gaps(const Roller& roller, std::vector<Ball>& balls, Task& task) {
+  const int dropped = count_of(balls);
+  for (int k = 0; k < dropped; ++k) {
+    if (balls[k].contacts[1] >= 0) balls.push_back(Ball(balls[k]));
+  }
+  task.for_each(count_of(balls) - dropped, 128, [&](int k) {
+    Ball& ball = balls[dropped + k];
+    ball = roller.slide(ball, 0.5f * (roller.points[ball.contacts[0]] + roller.points[ball.contacts[1]]));
+  });
 }
 
 // Vertices about `spacing` apart. Their order keeps neighbours close, so a short memory is enough.
@@ -114,16 +136,17 @@ Hull::Hull(const Terrain& terrain, float radius, float spacing, Task& task)
   const PointTree vertices(terrain.points);
   const Roller roller{terrain.points, vertices, radius, 0.15f * radius, kContactTolerance * terrain.unit};
   std::vector<Ball> balls = drop_balls(roller, *this, task);
+  fill_gaps(roller, balls, task);
   for (const Ball& ball : balls) centres.push_back(ball.centre);
   sink_balls(roller, terrain.unit, balls, *this, task);
 
-  const PointTree tree(centres);
+  tree.emplace(centres);
   nearest.resize(terrain.size());
   straight.resize(terrain.size());
   task.for_chunks(terrain.size(), 1024, [&](int begin, int end, int) {
     for (int vertex = begin, ball = 0; vertex < end; ++vertex) {
       const Vec3f& point = terrain.points[vertex];
-      nearest[vertex] = ball = nearest_from(tree, centres, point, ball);
+      nearest[vertex] = ball = nearest_from(*tree, centres, point, ball);
       const float gap = (point - centres[ball]).norm() - radius;
       // On a crown the gap may only be the distance between two of the balls: try one on the vertex itself.
       const bool touches =

@@ -1,7 +1,10 @@
 // The hull that a ball leaves when it is rolled over a surface, kept as the places where the ball rests.
 #pragma once
 
+#include <optional>
+
 #include "depth/grid.h"
+#include "depth/point_tree.h"
 #include "depth/terrain.h"
 
 namespace brainform::depth {
@@ -15,12 +18,18 @@ struct Hull {
     return centres[ball] + radius * (point - centres[ball]).normalized();
   }
 
+  // The ball nearest to that foot: this one, or one close by that is nearer to `point`.
+  int better(int ball, const Vec3f& point) const {
+    return nearest_from(*tree, centres, foot(ball, point), ball);
+  }
+
   float radius;
   Grid grid;
   std::vector<char> state;  // for each node: kOutside if the ball's centre can get there
   std::vector<Vec3f> centres;
-  std::vector<int> nearest;     // for each vertex: its nearest centre
-  std::vector<float> straight;  // for each vertex: the distance to that ball, which no path can beat
+  std::optional<PointTree> tree;  // of the centres
+  std::vector<int> nearest;       // for each vertex: its nearest centre
+  std::vector<float> straight;    // for each vertex: the distance to that ball, which no path can beat
 
   static constexpr char kBlocked = 0, kFree = 1, kOutside = 2;
 };

@@ -3,71 +3,33 @@
 #include <utility>
 
 #include "depth/banks.h"
-#include "mesh/adjacency.h"
+#include "depth/short_cut.h"
 
 namespace brainform::depth {
 namespace {
 
 constexpr float kLongestLink = 6.0f;
-constexpr float kWorthARay = 0.005f;
-constexpr float kWorthReopening = 0.02f;
-constexpr float kWorthSlipping = 0.02f;
-constexpr float kSlipRoom = 0.0f;
+constexpr float kWorthPassingOn = 0.02f;
 constexpr float kWorthASecondLook = 0.1f;
-constexpr int kMostRays = 24, kMostDetours = 2, kLongestClimb = 16;
+constexpr int kGrain = 32;
 
-// The anchors that one vertex might see, and the depth that each would give it.
-class Candidates {
- public:
-  // False if the anchor was met before, or there is no more room.
-  bool is_new(int anchor) {
-    if (met_count_ == kRoom || std::find(met_, met_ + met_count_, anchor) != met_ + met_count_) return false;
-    met_[met_count_++] = anchor;
-    return true;
-  }
-  void add(int anchor, float depth) { waiting_[waiting_count_++] = {depth, anchor}; }
-  Route take_best() {
-    if (waiting_count_ == 0) return {};
-    Offer* best = std::min_element(waiting_, waiting_ + waiting_count_,
-                                   [](const Offer& a, const Offer& b) { return a.depth < b.depth; });
-    const Route route{best->depth, best->anchor, true};
-    *best = waiting_[--waiting_count_];
-    return route;
-  }
-
- private:
-  static constexpr int kRoom = 64;
-  struct Offer {
-    float depth;
-    int anchor;
-  };
-  int met_[kRoom], met_count_ = 0, waiting_count_ = 0;
-  Offer waiting_[kRoom];
-};
-
-// Dijkstra's order, a thin band of depths at a time. A band's vertices look for short cuts in parallel, each
-// reading only what earlier bands left, so that the thread count changes nothing.
+// Dijkstra's order, a thin band of depths at a time. A band's vertices work in parallel, each reading only
+// what was written before the loop began, so that the thread count changes nothing.
 class March {
  public:
   March(const Terrain& terrain, const Hull& hull, const Sight& sight, Task& task)
-      : terrain_(terrain),
-        hull_(hull),
-        sight_(sight),
+      : scene_{terrain, hull, sight, Routes(terrain.size()), std::vector<Standing>(terrain.size()), {}},
         task_(task),
-        routes_(terrain.size()),
         marks_(terrain.size()) {}
 
   Routes run() {
     link_banks(seed());
     task_.stage("following the sulci");
-    double total = 0;
+    std::vector<int> seeds;
     for (int vertex = 0; vertex < terrain_.size(); ++vertex) {
-      for (const auto& wedge : terrain_.fan(vertex)) total += terrain_.distance(vertex, wedge.next);
+      if (scene_.standing[vertex] == Standing::exact) seeds.push_back(vertex);
     }
-    band_width_ = std::max(static_cast<float>(0.4 * total / terrain_.wedges.size()), 0.01f * terrain_.unit);
-    for (int vertex = 0; vertex < terrain_.size(); ++vertex) {
-      if (marks_[vertex].exact) spread(vertex);
-    }
+    spread(seeds, 64 * kGrain);
     for (; band_ < count_of(bands_); ++band_) {
       while (!bands_[band_].empty()) settle(std::exchange(bands_[band_], {}));
     }
@@ -79,8 +41,21 @@ class March {
   struct Mark {
     int band = kIdle;   // where it waits
     float told = kFar;  // its depth when its neighbours last heard
-    bool exact = false, buried = false;
   };
+  struct Offer {
+    int vertex;
+    float depth;
+    int anchor;  // -1: the depth is only a hope, for the vertex to test with a ray
+  };
+
+  float band_width() const {
+    double total = 0;
+    int count = 0;
+    for (int corner = 0; corner < count_of(terrain_.wedges); corner += 31, ++count) {
+      total += terrain_.distance(terrain_.wedges[corner].next, terrain_.wedges[corner].previous);
+    }
+    return std::max(static_cast<float>(0.4 * total / count), 0.01f * terrain_.unit);
+  }
 
   // A vertex that sees its nearest ball needs nothing more. The others look across the sulcus.
   std::vector<Opposite> seed() {
@@ -89,15 +64,15 @@ class March {
     task_.for_chunks(terrain_.size(), 1024, [&](int begin, int end, int) {
       task_.progress(static_cast<double>(begin) / terrain_.size());
       for (int vertex = begin; vertex < end; ++vertex) {
-        const int ball = hull_.nearest[vertex];
-        const Vec3f direction = (hull_.centres[ball] - terrain_.points[vertex]).normalized();
-        if (hull_.straight[vertex] == 0 ||
-            (terrain_.faces_toward(vertex, direction) && blocker(vertex, ~ball) < 0)) {
-          routes_[vertex] = {hull_.straight[vertex], ~ball, true};
-          marks_[vertex].exact = true;
+        const int anchor = ~scene_.hull.nearest[vertex];
+        const float straight = scene_.hull.straight[vertex];
+        if (straight == 0 ||
+            (scene_.promise(vertex, anchor, kFar) < kFar && scene_.blocker(vertex, anchor) < 0)) {
+          routes_[vertex] = {straight, anchor, true};
+          scene_.standing[vertex] = Standing::exact;
         } else {
-          opposites[vertex] = look_across(terrain_, sight_, vertex);
-          marks_[vertex].buried = opposites[vertex].buried;
+          opposites[vertex] = look_across(terrain_, scene_.sight, vertex);
+          scene_.standing[vertex] = opposites[vertex].buried ? Standing::buried : Standing::hidden;
         }
       }
     });
@@ -108,102 +83,12 @@ class March {
     std::vector<int> ends;
     for (int vertex = 0; vertex < terrain_.size(); ++vertex) {
       const auto [other, gap, buried] = opposites[vertex];
-      settled_ += marks_[vertex].exact;
-      if (other < 0 || buried || marks_[other].buried || gap > kLongestLink * terrain_.unit) continue;
-      ends.insert(ends.end(), {vertex, other});
+      if (other < 0 || buried || opposites[other].buried || gap > kLongestLink * terrain_.unit) continue;
+      ends.push_back(vertex);
+      ends.push_back(other);
     }
-    links_ = group_positions(ends.data(), count_of(ends), terrain_.size());
-    for (int& item : links_.items) item = ends[item ^ 1];
-  }
-
-  int blocker(int vertex, int anchor) const {
-    const Vec3f eye = terrain_.lifted(vertex);
-    const Vec3f ray = (anchor < 0 ? hull_.centres[~anchor] : terrain_.lifted(anchor)) - eye;
-    const float length = ray.norm();
-    // Go on well into a ball: from within the solid, a ray could reach it just where it touches the surface.
-    return sight_.blocker(eye, ray / length, anchor < 0 ? length - 0.9f * hull_.radius : length);
-  }
-
-  // The depth that a line to the anchor would give, or kFar if that is not under `limit` or plainly blocked.
-  float promise(int vertex, int anchor, float limit) const {
-    const Vec3f arm =
-        (anchor < 0 ? hull_.centres[~anchor] : terrain_.points[anchor]) - terrain_.points[vertex];
-    const float length = arm.norm(), depth = length + (anchor < 0 ? -hull_.radius : routes_[anchor].depth);
-    if (!(depth < limit)) return kFar;
-    const Vec3f direction = arm / length;
-    const bool open = anchor < 0 || (!marks_[anchor].buried && terrain_.faces_toward(anchor, -direction));
-    return open && terrain_.faces_toward(vertex, direction) ? depth : kFar;
-  }
-
-  // The last vertex on the way out from `anchor` that still turns its face toward `vertex`.
-  int upstream(int vertex, int anchor) const {
-    for (int step = 0; step < kLongestClimb && routes_[anchor].depth < kFar; ++step) {
-      const int next = routes_[anchor].anchor;
-      if (next < 0 || promise(vertex, next, kFar) == kFar) break;
-      anchor = next;
-    }
-    return anchor;
-  }
-
-  // A path seldom bends at a vertex exactly. Let it slip along one of the anchor's edges.
-  void slip(int vertex, Route& route) const {
-    const int anchor = route.anchor;
-    Crossing best{route.depth - kWorthSlipping * terrain_.unit, 0};
-    int beside = -1;
-    for (const auto& wedge : terrain_.fan(anchor)) {
-      const Crossing way = cross_edge(terrain_.points[vertex], terrain_.points[anchor], routes_[anchor].depth,
-                                      terrain_.points[wedge.next], routes_[wedge.next].depth);
-      if (way.depth < best.depth && way.share < 1 && promise(vertex, wedge.next, kFar) < kFar) {
-        best = way;
-        beside = wedge.next;
-      }
-    }
-    if (beside < 0) return;
-    const Vec3f eye = terrain_.lifted(vertex);
-    const Vec3f ray = (1 - best.share) * terrain_.lifted(anchor) + best.share * terrain_.lifted(beside) - eye;
-    if (sight_.blocker(eye, ray.normalized(), ray.norm()) < 0) route = {best.depth, anchor, true, beside};
-  }
-
-  Route short_cut(int vertex) const {
-    Route best = routes_[vertex];
-    const float gain = kWorthARay * terrain_.unit;
-    if (marks_[vertex].buried || best.depth < hull_.straight[vertex] + gain) return best;
-    Candidates candidates;
-    candidates.is_new(~hull_.nearest[vertex]);
-    const auto consider = [&](int anchor) {
-      const float depth =
-          promise(vertex, anchor, best.depth + (best.straight ? -gain : kSlipRoom * terrain_.unit));
-      if (depth < kFar && candidates.is_new(anchor)) candidates.add(anchor, depth);
-    };
-    const auto consider_anchor_of = [&](int other) {
-      if (routes_[other].depth < kFar) consider(routes_[other].anchor);
-    };
-    for (const auto& wedge : terrain_.fan(vertex)) consider_anchor_of(wedge.next);
-    for (const int other : links_[vertex]) {
-      consider(other);
-      consider_anchor_of(other);
-      consider(upstream(vertex, other));
-    }
-    Route seen;
-    for (int ray = 0, blocked = 0; ray < kMostRays; ++ray) {
-      const Route route = candidates.take_best();
-      if (!(route.depth < seen.depth - gain)) break;
-      const int face = blocker(vertex, route.anchor);
-      if (face >= 0) {
-        if (++blocked > kMostDetours) continue;
-        for (int k = 0; k < 3; ++k) consider(terrain_.faces(face, k));
-        consider(upstream(vertex, terrain_.faces(face, 0)));
-        continue;
-      }
-      seen = route;
-      if (seen.depth < best.depth) best = seen;
-      if (route.anchor < 0) continue;
-      consider_anchor_of(route.anchor);
-      consider(upstream(vertex, route.anchor));
-      for (const auto& wedge : terrain_.fan(route.anchor)) consider(wedge.next);
-    }
-    if (seen.depth < kFar && seen.anchor >= 0) slip(vertex, seen);
-    return seen.depth < best.depth ? seen : best;
+    scene_.links = group_positions(ends.data(), count_of(ends), terrain_.size());
+    for (int& item : scene_.links.items) item = ends[item ^ 1];
   }
 
   void wake(int vertex, float depth) {
@@ -214,71 +99,92 @@ class March {
     bands_[band].push_back(vertex);
   }
 
-  void offer(int vertex, float depth, int anchor) {
-    depth = std::max(depth, hull_.straight[vertex]);
-    if (!(depth < routes_[vertex].depth)) return;
-    routes_[vertex] = {depth, anchor, false};
-    if (depth < marks_[vertex].told - kWorthReopening * terrain_.unit) wake(vertex, depth);
-  }
-
-  void spread(int vertex) {
-    const float depth = marks_[vertex].told = routes_[vertex].depth;
+  // What the vertex's depth means for its neighbours, over the surface and across the sulcus.
+  void make_offers(int vertex, std::vector<Offer>& offers) const {
+    const Route& own = routes_[vertex];
+    const auto gains = [&](int other) {
+      return scene_.standing[other] != Standing::exact && routes_[other].depth > own.depth;
+    };
     const auto over_face = [&](int target, int beside) {
-      if (marks_[target].exact || routes_[target].depth <= depth) return;
       const float other = routes_[beside].depth;
-      const Crossing way =
-          cross_edge(terrain_.points[target], terrain_.points[vertex], depth, terrain_.points[beside], other);
-      const int anchor = (way.share > 0.5f && other < way.depth) || depth > way.depth ? beside : vertex;
-      offer(target, way.depth, anchor);
+      const auto [depth, share] = cross_edge(terrain_.points[target], terrain_.points[vertex], own.depth,
+                                             terrain_.points[beside], other);
+      const int anchor = (share > 0.5f && other < depth) || own.depth > depth ? beside : vertex;
+      if (depth < routes_[target].depth) offers.push_back({target, depth, anchor});
     };
     for (const auto [next, previous] : terrain_.fan(vertex)) {
-      over_face(next, previous);
-      over_face(previous, next);
-      if (!routes_[vertex].straight || marks_[next].exact || marks_[next].buried) continue;
+      if (gains(next)) over_face(next, previous);
+      if (gains(previous)) over_face(previous, next);
+      // A neighbour that has had its turn may have missed this anchor.
+      if (!own.straight || scene_.standing[next] != Standing::hidden || marks_[next].told == kFar) continue;
       const float hoped =
-          promise(next, routes_[vertex].anchor, routes_[next].depth - kWorthASecondLook * terrain_.unit);
-      if (hoped < kFar && marks_[next].band == kIdle) wake(next, hoped);
+          scene_.promise(next, own.anchor, routes_[next].depth - kWorthASecondLook * terrain_.unit);
+      if (hoped < kFar) offers.push_back({next, hoped, -1});
     }
-    for (const int other : links_[vertex]) {
-      if (marks_[other].exact) continue;
-      const float hoped = depth + terrain_.distance(vertex, other);
-      if (hoped < routes_[other].depth - kWorthReopening * terrain_.unit) wake(other, hoped);
+    for (const int other : scene_.links[vertex]) {
+      if (!gains(other)) continue;
+      const float hoped = own.depth + terrain_.distance(vertex, other);
+      if (hoped < routes_[other].depth - kWorthPassingOn * terrain_.unit)
+        offers.push_back({other, hoped, -1});
     }
   }
 
-  void settle(std::vector<int> band) {
-    band.erase(std::remove_if(band.begin(), band.end(), [&](int v) { return marks_[v].band != band_; }),
-               band.end());
-    std::sort(band.begin(), band.end());
-    band.erase(std::unique(band.begin(), band.end()), band.end());
-    std::vector<Route> found(band.size());
-    task_.for_each(count_of(band), 32, [&](int k) { found[k] = short_cut(band[k]); });
-    for (int k = 0; k < count_of(band); ++k) {
-      routes_[band[k]] = found[k];
-      marks_[band[k]].band = kIdle;
-    }
-    for (const int vertex : band) {
-      const float depth = routes_[vertex].depth;
-      if (!(depth < marks_[vertex].told)) continue;
-      if (depth / band_width_ >= band_ + 1) {  // woken early by a link that was no use
-        wake(vertex, depth);
-        continue;
-      }
+  void take(const Offer& offer) {
+    if (offer.anchor < 0) return wake(offer.vertex, offer.depth);
+    const float depth = std::max(offer.depth, scene_.hull.straight[offer.vertex]);
+    if (!(depth < routes_[offer.vertex].depth)) return;
+    routes_[offer.vertex] = {depth, offer.anchor, false};
+    if (depth < marks_[offer.vertex].told - kWorthPassingOn * terrain_.unit) wake(offer.vertex, depth);
+  }
+
+  void spread(const std::vector<int>& vertices, int grain) {
+    for (const int vertex : vertices) {
       settled_ += marks_[vertex].told == kFar;
-      spread(vertex);
+      marks_[vertex].told = routes_[vertex].depth;
+    }
+    offers_.resize(std::max(offers_.size(), vertices.size() / grain + 1));
+    task_.for_chunks(count_of(vertices), grain, [&](int begin, int end, int) {
+      std::vector<Offer> offers = std::move(offers_[begin / grain]);
+      for (int k = begin; k < end; ++k) make_offers(vertices[k], offers);
+      offers_[begin / grain] = std::move(offers);
+    });
+    for (std::vector<Offer>& offers : offers_) {
+      for (const Offer& offer : offers) take(offer);
+      offers.clear();
     }
     task_.progress(static_cast<double>(settled_) / terrain_.size());
   }
 
-  const Terrain& terrain_;
-  const Hull& hull_;
-  const Sight& sight_;
+  void settle(const std::vector<int>& called) {
+    std::vector<int> band, improved;
+    for (const int vertex : called) {
+      if (marks_[vertex].band != band_) continue;
+      marks_[vertex].band = kIdle;
+      band.push_back(vertex);
+    }
+    std::sort(band.begin(), band.end());
+    std::vector<Route> found(band.size());
+    task_.for_each(count_of(band), kGrain, [&](int k) { found[k] = short_cut(scene_, band[k]); });
+    for (int k = 0; k < count_of(band); ++k) {
+      routes_[band[k]] = found[k];
+      if (!(found[k].depth < marks_[band[k]].told)) continue;
+      if (found[k].depth / band_width_ < band_ + 1) {
+        improved.push_back(band[k]);
+      } else {  // called early, on a hope that failed
+        wake(band[k], found[k].depth);
+      }
+    }
+    spread(improved, kGrain);
+  }
+
+  Scene scene_;
   Task& task_;
-  Routes routes_;
+  const Terrain& terrain_ = scene_.terrain;
+  Routes& routes_ = scene_.routes;
+  const float band_width_ = band_width();
   std::vector<Mark> marks_;
-  Lists links_;
   std::vector<std::vector<int>> bands_;
-  float band_width_ = 1;
+  std::vector<std::vector<Offer>> offers_;  // a list for each chunk
   int band_ = 0, settled_ = 0;
 };
 

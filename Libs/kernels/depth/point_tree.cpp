@@ -1,7 +1,5 @@
 #include "depth/point_tree.h"
 
-#include <cstring>
-
 #include "core/wide.h"
 
 namespace brainform::depth {
@@ -9,24 +7,16 @@ namespace {
 
 constexpr int kLeafSize = PointTree::kLeafSize;
 
-// Floats that are not negative sort as their bits do. With its lane in the lowest bits, one integer minimum
-// gives both the least of several and its place.
-inline int ranked(float squared, int lane) {
-  int bits;
-  std::memcpy(&bits, &squared, sizeof bits);
-  return (bits & -kLeafSize) | lane;
-}
-
 inline float beyond(float x, float low, float high) { return std::max(std::max(low - x, x - high), 0.0f); }
 
 BRAINFORM_WIDE int nearest_place(const BoxTree& tree, const PointTree::Leaf* leaves, float x, float y,
                                  float z, float within) {
-  int pending[BoxTree::kStackSize], bounds[BoxTree::kStackSize];
-  int best = ranked(within * within, 0), found = -1, top = 0;
-  for (int at = 0;;) {
-    if (at >= 0) {
-      const BoxTree::Node& node = tree.nodes[at];
-      int rank[kLanes], least = std::numeric_limits<int>::max();
+  int best = ranked(within * within, 0), found = -1;
+  for (Walk walk;;) {
+    int least = std::numeric_limits<int>::max();
+    if (walk.at >= 0) {
+      const BoxTree::Node& node = tree.nodes[walk.at];
+      int rank[kLanes];
       BRAINFORM_LANES
       for (int k = 0; k < kLanes; ++k) {
         const float dx = beyond(x, node.low[0][k], node.high[0][k]);
@@ -35,31 +25,19 @@ BRAINFORM_WIDE int nearest_place(const BoxTree& tree, const PointTree::Leaf* lea
         rank[k] = ranked(dx * dx + dy * dy + dz * dz, k);
         least = std::min(least, rank[k]);
       }
-      if (least < best) {
-        for (int k = 0; k < kLanes; ++k) {
-          pending[top] = node.child[k];
-          bounds[top] = rank[k];
-          top += (rank[k] < best) & (rank[k] != least);
-        }
-        at = node.child[least % kLanes];
-        continue;
-      }
-    } else {
-      const auto& point = leaves[~at].at;
-      int least = std::numeric_limits<int>::max();
-      for (int k = 0; k < kLeafSize; ++k) {
-        const float squared = square(point[0][k] - x) + square(point[1][k] - y) + square(point[2][k] - z);
-        least = std::min(least, ranked(squared, k));
-      }
-      if (least < best) {
-        best = least & -kLeafSize;
-        found = tree.leaf_start[~at] + least % kLeafSize;
-      }
+      if (walk.descend(node, rank, least, best)) continue;
+      return found;
     }
-    do {
-      if (top == 0) return found;
-    } while (bounds[--top] >= best);
-    at = pending[top];
+    const auto& point = leaves[~walk.at].at;
+    for (int k = 0; k < kLeafSize; ++k) {
+      const float squared = square(point[0][k] - x) + square(point[1][k] - y) + square(point[2][k] - z);
+      least = std::min(least, ranked(squared, k));
+    }
+    if (least < best) {
+      best = least & -kLeafSize;
+      found = tree.leaf_start[~walk.at] + least % kLeafSize;
+    }
+    if (!walk.next(best)) return found;
   }
 }
 

@@ -5,24 +5,20 @@
 namespace brainform::depth {
 namespace {
 
-enum class Wanted { any, first, all };
-
 // The face of the hit is a place in the tree's order.
 BRAINFORM_WIDE Sight::Hit cast(const BoxTree& tree, const Sight::Leaf* leaves, const Vec3f& origin,
-                               const Vec3f& direction, float length, Wanted wanted) {
-  // Slack keeps a ray from slipping between two triangles; when counting, it would count some twice.
-  const float slack = wanted == Wanted::all ? 0.0f : 1e-4f;
+                               const Vec3f& direction, float length, bool first) {
+  constexpr float kSlack = 1e-4f;  // keeps a ray from slipping between two triangles
   const float ox = origin.x(), oy = origin.y(), oz = origin.z();
   const float dx = direction.x(), dy = direction.y(), dz = direction.z();
   const auto inverse = [](float x) { return 1 / (std::abs(x) < 1e-12f ? 1e-12f : x); };
   const float ix = inverse(dx), iy = inverse(dy), iz = inverse(dz);
   Sight::Hit hit;
-  int pending[BoxTree::kStackSize], top = 0;
-  for (pending[top++] = 0; top > 0;) {
-    const int at = pending[--top];
-    if (at >= 0) {
-      const BoxTree::Node& node = tree.nodes[at];
-      int met[kLanes];
+  for (Walk walk;;) {
+    int least = std::numeric_limits<int>::max();
+    if (walk.at >= 0) {
+      const BoxTree::Node& node = tree.nodes[walk.at];
+      int rank[kLanes];
       BRAINFORM_LANES
       for (int k = 0; k < kLanes; ++k) {
         const float x0 = (node.low[0][k] - ox) * ix, x1 = (node.high[0][k] - ox) * ix;
@@ -32,17 +28,14 @@ BRAINFORM_WIDE Sight::Hit cast(const BoxTree& tree, const Sight::Leaf* leaves, c
             std::max(std::max(std::min(x0, x1), std::min(y0, y1)), std::max(std::min(z0, z1), 0.0f));
         const float leave =
             std::min(std::min(std::max(x0, x1), std::max(y0, y1)), std::min(std::max(z0, z1), length));
-        met[k] = enter <= leave * 1.00001f;
+        rank[k] = ranked(enter <= leave * 1.00001f ? std::abs(enter) : kFar, k);
+        least = std::min(least, rank[k]);
       }
-      for (int k = 0; k < kLanes; ++k) {
-        pending[top] = node.child[k];
-        top += met[k];
-      }
-      continue;
+      if (walk.descend(node, rank, least, ranked(length, 31))) continue;
+      return hit;
     }
-    const auto &a = leaves[~at].corner, &e = leaves[~at].side, &f = leaves[~at].other_side;
-    float reach[kLanes], volume[kLanes];
-    int count = 0;
+    const auto &a = leaves[~walk.at].corner, &e = leaves[~walk.at].side, &f = leaves[~walk.at].other_side;
+    float volume[kLanes];
     BRAINFORM_LANES
     for (int k = 0; k < kLanes; ++k) {  // Moller and Trumbore; a triangle without area gives NaN, and no hit
       const float px = dy * f[2][k] - dz * f[1][k], py = dz * f[0][k] - dx * f[2][k],
@@ -54,23 +47,16 @@ BRAINFORM_WIDE Sight::Hit cast(const BoxTree& tree, const Sight::Leaf* leaves, c
       const float scale = 1 / volume[k];
       const float u = (sx * px + sy * py + sz * pz) * scale, v = (dx * qx + dy * qy + dz * qz) * scale;
       const float t = (f[0][k] * qx + f[1][k] * qy + f[2][k] * qz) * scale;
-      const int inside = (u >= -slack) & (v >= -slack) & (u + v <= 1 + slack) & (t > 0) & (t < length);
-      reach[k] = inside ? t : kFar;
-      count += inside;
+      const int inside = (u >= -kSlack) & (v >= -kSlack) & (u + v <= 1 + kSlack) & (t > 0) & (t < length);
+      least = std::min(least, ranked(inside ? t : kFar, k));
     }
-    if (count == 0) continue;
-    for (int k = 0; k < kLanes; ++k) {
-      if (!(reach[k] < length)) continue;
-      if (wanted == Wanted::all) {
-        hit.winding += volume[k] < 0 ? 1 : -1;
-        continue;
-      }
-      length = reach[k];
-      hit = {tree.leaf_start[~at] + k, length, volume[k] < 0, 0};
+    if (least < ranked(kFar, 0)) {
+      std::memcpy(&length, &least, sizeof length);
+      hit = {tree.leaf_start[~walk.at] + least % kLanes, length, volume[least % kLanes] < 0};
+      if (!first) return hit;
     }
-    if (wanted == Wanted::any) break;
+    if (!walk.next(ranked(length, 31))) return hit;
   }
-  return hit;
 }
 
 MortonOrder face_order(const std::vector<Vec3f>& points, const Faces& faces) {
@@ -105,18 +91,14 @@ Sight::Sight(const std::vector<Vec3f>& points, const Faces& faces, Task& task)
 }
 
 int Sight::blocker(const Vec3f& origin, const Vec3f& direction, float length) const {
-  const int place = cast(tree_, leaves_.data(), origin, direction, length, Wanted::any).face;
+  const int place = cast(tree_, leaves_.data(), origin, direction, length, false).face;
   return place < 0 ? -1 : faces_[place];
 }
 
 Sight::Hit Sight::first_hit(const Vec3f& origin, const Vec3f& direction, float length) const {
-  Hit hit = cast(tree_, leaves_.data(), origin, direction, length, Wanted::first);
+  Hit hit = cast(tree_, leaves_.data(), origin, direction, length, true);
   if (hit.face >= 0) hit.face = faces_[hit.face];
   return hit;
-}
-
-int Sight::winding(const Vec3f& origin, const Vec3f& direction) const {
-  return cast(tree_, leaves_.data(), origin, direction, kFar / 2, Wanted::all).winding;
 }
 
 }  // namespace brainform::depth

@@ -13,7 +13,6 @@ class Sight {
     int face = -1;  // -1: the way is clear
     float distance = 0;
     bool from_behind = false;
-    int winding = 0;  // only from `winding`
   };
   struct alignas(32) Leaf {
     float corner[3][kLanes], side[3][kLanes], other_side[3][kLanes];
@@ -24,8 +23,6 @@ class Sight {
   // Some face that the segment meets, or -1.
   int blocker(const Vec3f& origin, const Vec3f& direction, float length) const;
   Hit first_hit(const Vec3f& origin, const Vec3f& direction, float length) const;
-  // How many times the surface wraps the origin: 0 in the open. The ray must not run through an edge.
-  int winding(const Vec3f& origin, const Vec3f& direction) const;
 
  private:
   explicit Sight(MortonOrder order);

@@ -25,7 +25,7 @@ void find_normal(Terrain& terrain, int vertex, std::vector<Vec3f>& facing) {
     const Vec3f cross = side.cross(other);
     const float sine = cross.norm();
     if (!(sine > 0)) continue;
-    facing.push_back(cross / sine);
+    facing.push_back(cross * (1 / sine));
     normal += rough_angle(sine, side.dot(other)) * facing.back();
   }
   normal = normal.squaredNorm() > 0 ? normal.normalized() : Vec3f::UnitZ();

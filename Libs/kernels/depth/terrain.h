@@ -28,9 +28,9 @@ struct Terrain {
   float distance(int a, int b) const { return (points[a] - points[b]).norm(); }
   // Where rays start and end, clear of the vertex's own faces.
   Vec3f lifted(int vertex) const { return points[vertex] + 0.02f * unit * normals[vertex]; }
-  // False if a ray in this unit direction surely enters the surface at once.
-  bool faces_toward(int vertex, const Vec3f& direction) const {
-    return normals[vertex].dot(direction) >= horizons[vertex];
+  // False if a ray along this arm surely enters the surface at once.
+  bool faces_toward(int vertex, const Vec3f& arm, float length) const {
+    return normals[vertex].dot(arm) >= horizons[vertex] * length;
   }
 
   float unit;

@@ -1,0 +1,36 @@
+#include "depth/soundness.h"
+
+#include "core/random.h"
+
+namespace brainform::depth {
+
+// Each half-edge must have one that runs back. Then, and but for a chance of 2^-64 only then, a sum of
+// hashes that changes sign with the direction comes to zero.
+bool is_one_closed_piece(const Eigen::Ref<const Faces>& faces, int vertex_count) {
+  require(faces.rows() > 0 && faces.minCoeff() >= 0 && faces.maxCoeff() < vertex_count,
+          "a vertex index is out of range");
+  std::vector<int> parent(vertex_count);
+  std::iota(parent.begin(), parent.end(), 0);
+  const auto root = [&](int vertex) {
+    while (parent[vertex] != vertex) vertex = parent[vertex] = parent[parent[vertex]];
+    return vertex;
+  };
+  std::uint64_t balance = 0;
+  int pieces = vertex_count;
+  for (int face = 0; face < faces.rows(); ++face) {
+    for (int k = 0; k < 3; ++k) {
+      const int a = faces(face, k), b = faces(face, (k + 1) % 3);
+      if (a == b) return false;
+      const std::uint64_t hash =
+          Random(0, static_cast<std::uint64_t>(std::min(a, b)) << 32 | std::max(a, b)).bits();
+      balance += a < b ? hash : 0 - hash;
+      if (a > b) continue;
+      const int one = root(a), other = root(b);
+      pieces -= one != other;
+      parent[std::max(one, other)] = std::min(one, other);
+    }
+  }
+  return balance == 0 && pieces == 1;
+}
+
+}  // namespace brainform::depth
