@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,8 @@ def load(path: Path) -> Any:
 
     # Some writers leak the C library's constants into the Endian attribute.
     raw = path.read_bytes().replace(b'"GIFTI_ENDIAN_LITTLE"', b'"LittleEndian"')
+    if re.search(rb'Dimensionality\s*=\s*"\s*[1-9]\d', raw):  # nibabel would count up to it
+        raise InputError("an array claims ten or more dimensions", "Export the file again")
     stream = io.BytesIO(raw.replace(b'"GIFTI_ENDIAN_BIG"', b'"BigEndian"'))
     stream.name = str(path)  # external data is found beside it
     parser = GiftiImageParser(mmap=False)

@@ -36,7 +36,7 @@ def _split(path: Path) -> tuple[dict[str, str], dict[str, str], bytes]:
 
 
 def _dtype(fields: dict[str, str]) -> np.dtype[np.generic]:
-    name = re.sub(r" |_t$|(?<!un)signed|(?<=short|.long) int", "", fields["type"].lower()).replace("unsigned", "u")
+    name = re.sub(r"(?<=short|.long) int| |_t$|(?<!un)signed", "", fields["type"].lower()).replace("unsigned", "u")
     plain = np.dtype(_TYPES.get(name.removeprefix("u"), name.removeprefix("u")))
     dtype = np.dtype(f"u{plain.itemsize}") if name.startswith("u") else plain
     if dtype.itemsize == 1 or _ENCODINGS.get(fields["encoding"].lower()) == "text":

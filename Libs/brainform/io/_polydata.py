@@ -16,6 +16,7 @@ from brainform._errors import InputError
 from brainform.io._files import format_of
 from brainform.io._frame import LPS_FLIP, Frame, StoredSurface
 from brainform.io._ply import read_ply
+from brainform.io._vtk_claims import CHECKS
 
 _CLASSES = {
     ".vtk": ("vtkIOLegacy", "vtkPolyData"),
@@ -59,6 +60,7 @@ def _raising_complaints() -> Iterator[None]:
 
 def load(path: Path) -> Any:
     """The file's vtkPolyData, in the file's own coordinates."""
+    CHECKS[format_of(path)](path.read_bytes())
     reader = _make(path, "Reader")
     with _raising_complaints():
         if format_of(path) == ".vtk":
@@ -87,10 +89,14 @@ def _triangles(data: Any) -> tuple[Floats, Ints]:
     if data.GetNumberOfPolys() + data.GetNumberOfStrips() == 0:
         raise InputError("the file holds no polygons", "Give a surface model; if it is cut short, copy it again")
     for cells in (data.GetPolys(), data.GetStrips()):
-        corners = vtk_to_numpy(cells.GetConnectivityArray())
+        corners, offsets = vtk_to_numpy(cells.GetConnectivityArray()), vtk_to_numpy(cells.GetOffsetsArray())
+        if len(offsets) and (offsets[0] != 0 or offsets[-1] != len(corners) or (offsets[1:] < offsets[:-1]).any()):
+            raise InputError("the polygons' offsets do not match their corners", "Export the surface again")
         if len(corners) and not 0 <= corners.min() <= corners.max() < data.GetNumberOfPoints():
             raise InputError("a polygon uses a vertex that the file does not hold", "Export the surface again")
     triangulate = vtkTriangleFilter()
+    triangulate.PassVertsOff()
+    triangulate.PassLinesOff()
     triangulate.SetInputData(data)
     triangulate.Update()
     faces = vtk_to_numpy(triangulate.GetOutput().GetPolys().GetConnectivityArray()).reshape(-1, 3)

@@ -2,35 +2,92 @@
 
 from __future__ import annotations
 
+import gzip
+import re
+import tempfile
+from codecs import BOM_UTF8
 from pathlib import Path
 
-from brainform._errors import InputError
-from brainform.io import _freesurfer, _gifti, _polydata
+import numpy as np
+
+from brainform._errors import InputError, warn
+from brainform.io import _freesurfer, _gifti, _polydata, _text_meshes
 from brainform.io._files import FREESURFER, VTK_SUFFIXES, FileName, format_of, output_format, reading
-from brainform.io._frame import frame_of
+from brainform.io._frame import LPS_FLIP, Frame, StoredSurface, frame_of
+from brainform.io._freesurfer_quads import QUAD_MAGICS, read_quads
+from brainform.io._text import read_text
 from brainform.mesh import Surface
 
 SURFACE_FORMATS = (".gii", *VTK_SUFFIXES, FREESURFER)
 NUMBERED_FORMATS = tuple(suffix for suffix in SURFACE_FORMATS if suffix != ".stl")  # STL has no vertex numbers
+MAX_SURFACE_BYTES = 2 * 2**30
+_MODEL_PARSERS = {".obj": _text_meshes.parse_wavefront, ".off": _text_meshes.parse_off, ".byu": _text_meshes.parse_byu}
+
+
+def _read_text(path: Path) -> Surface:
+    text, suffix = read_text(path), format_of(path)
+    if suffix == ".asc":
+        return StoredSurface(*_text_meshes.parse_freesurfer(text))
+    if suffix == ".obj" and re.match(r"\s*P\s", text):
+        return StoredSurface(*_text_meshes.parse_mni(text))
+    vertices, faces = _MODEL_PARSERS[suffix](text)
+    ras = "SPACE=RAS" in text[:1024]
+    return StoredSurface(vertices if ras else vertices * LPS_FLIP, faces, Frame(stored_as_ras=ras))
+
+
+def _read_plain(path: Path) -> Surface:
+    if path.stat().st_size > MAX_SURFACE_BYTES:
+        raise InputError("a surface file may hold up to 2 GiB", "Decimate the surface")
+    with path.open("rb") as stream:
+        head, suffix = stream.read(16), format_of(path)
+    if head.startswith(_freesurfer.TRIANGLE_MAGIC):
+        return _freesurfer.read_triangles(path)
+    if suffix == FREESURFER and head[:3] in QUAD_MAGICS:
+        return read_quads(path, head)
+    if suffix == ".gii":
+        return _gifti.read_mesh(path)
+    if suffix == ".asc" or suffix in _MODEL_PARSERS:
+        return _read_text(path)
+    if suffix in VTK_SUFFIXES:
+        return _polydata.read_mesh(path)
+    remedy = f"Give a FreeSurfer surface, or one of .gii, {', '.join(VTK_SUFFIXES)}, .off, .byu, .asc"
+    raise InputError("this is not a surface in a format that BrainForm reads", remedy)
+
+
+def _read_unwrapped(path: Path) -> Surface:
+    """VTK's readers take neither gzip nor a byte-order mark, so such a file is read from a plain copy."""
+    zipped = format_of(path) == ".gz"
+    with gzip.open(path) if zipped else path.open("rb") as source:
+        head = source.read(3)
+        if not zipped and head != BOM_UTF8:
+            return _read_plain(path)
+        with tempfile.TemporaryDirectory() as folder:
+            plain = Path(folder) / (path.stem if zipped else path.name)
+            with plain.open("wb") as target:
+                target.write(head.removeprefix(BOM_UTF8))
+                while target.tell() <= MAX_SURFACE_BYTES and (block := source.read(2**24)):
+                    target.write(block)
+            return _read_plain(plain)
 
 
 def read_surface(path: FileName) -> Surface:
-    """Read a FreeSurfer, GIFTI, VTK, STL, PLY or Wavefront surface.
+    """Read a FreeSurfer, GIFTI, VTK, STL, PLY, OFF, BYU, Wavefront or MNI surface of up to 2 GiB, gzipped or not.
+
+    Vertices keep their numbers, except in STL, which has none. Polygons and strips become triangles.
 
     Raises:
-        InputError: the file is missing, damaged or not a surface.
+        InputError: the file is missing, damaged, too large or not a surface.
+
+    Warns:
+        BrainFormWarning: the surface is under 0.5 or over 3000 across, so its unit may not be the millimetre.
     """
     with reading(path, "a surface") as file:
-        with file.open("rb") as stream:
-            magic = stream.read(3)
-        if magic == _freesurfer.TRIANGLE_MAGIC:
-            return _freesurfer.read_triangles(file)
-        if format_of(file) == ".gii":
-            return _gifti.read_mesh(file)
-        if format_of(file) in VTK_SUFFIXES:
-            return _polydata.read_mesh(file)
-        remedy = f"Give a FreeSurfer triangle surface, or one of .gii, {', '.join(VTK_SUFFIXES)}"
-        raise InputError("this is not a surface in a format that BrainForm reads", remedy)
+        surface = _read_unwrapped(file)
+    extent = np.ptp(surface.vertices, axis=0).max()
+    if not 0.5 <= extent <= 3000:
+        unit = "metres" if extent < 1 else "microns"
+        warn(f"{file.name} is {extent:.3g} across, which looks like {unit}; it was read as millimetres")
+    return surface
 
 
 def write_surface(path: FileName, surface: Surface, *, like: Surface | None = None, anatomical: bool = True) -> None:

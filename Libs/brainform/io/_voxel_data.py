@@ -15,7 +15,7 @@ from brainform._arrays import Array, Floats
 from brainform._errors import InputError
 
 MAX_IMAGE_BYTES = 16 * 2**30
-_MOST_DEFLATION = 1100  # deflate cannot pack more than 1032 bytes into one
+MOST_DEFLATION = 1100  # deflate cannot pack more than 1032 bytes into one
 
 
 def check_size(shape: Sequence[int], dtype: np.dtype[Any], stored_bytes: float, *, packed: bool) -> int:
@@ -24,7 +24,7 @@ def check_size(shape: Sequence[int], dtype: np.dtype[Any], stored_bytes: float, 
     if min(shape) < 1 or size > MAX_IMAGE_BYTES:
         cause = f"the header calls for {grid} voxels, but an image must hold between one voxel and 16 GiB"
         raise InputError(cause, "Crop the image or, if it is damaged, copy it again")
-    if size > stored_bytes * (_MOST_DEFLATION if packed else 1):
+    if size > stored_bytes * (MOST_DEFLATION if packed else 1):
         raise InputError(f"the file is cut short: it cannot hold {grid} voxels", "Copy or export it again")
     return size
 
