@@ -59,6 +59,15 @@ def test_a_narrow_tunnel_is_plugged_and_a_wide_one_is_a_ring():
     assert wide.changes[-2].startswith("cut handles") and re.search("ring-shaped.* 2[0-2] mm across", wide.changes[-1])
 
 
+def test_a_pocket_behind_narrow_openings_is_filled():
+    points = grid_points((70, 50, 40))
+    size = np.linalg.norm(points / [32, 22, 17], axis=-1)
+    channel = (np.abs(points[..., 1:]) < 1.6).all(axis=-1) & (np.abs(points[..., 1:]).sum(axis=-1) < 2.1)
+    solid = solid_from_labels((size < 1) & (size > 0.6) & ~channel, np.eye(4))
+    assert solid.changes[0].startswith("filled pockets") and is_outward_sphere(solid.surface)
+    assert signed_volume(solid.surface) == pytest.approx((size < 1).sum(), rel=0.02)
+
+
 def test_a_sheet_is_refused():
     with pytest.raises(InputError, match="open sheet"):
         solid_from_surface(Surface(EGG.vertices, EGG.faces[EGG.vertices[EGG.faces][:, 0, 2] > 2]))

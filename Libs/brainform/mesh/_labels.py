@@ -15,34 +15,48 @@ _MARGIN = 4  # voxels of background round the object
 _FEWEST_VOXELS, _MOST_VOXELS = 20, 100_000
 
 
-def select_labels(data: Array, labels: Sequence[int] = ()) -> Bools:
-    """The voxels with any of `labels`. With none given, the image must hold only one besides 0."""
-    data = np.asarray(data)
-    values = np.unique(data[data != 0])
+def _present(data: Array) -> list[int]:
+    flat = data.ravel("K")
+    values = np.unique(flat[flat != 0]).astype(float)
     values = values[np.isfinite(values)]
     if (np.abs(values - np.round(values)) > 1e-3).any():
         raise InputError("the image holds fractions, not labels", "Give a segmentation, or threshold this image")
-    present = np.unique(np.round(values)).astype(np.int64).tolist()
+    present = sorted({round(value) for value in values.tolist()} - {0})
     if not present:
         raise InputError("the image holds only background", "Give a segmentation with the object in it")
+    return present
+
+
+def select_labels(data: Array, labels: Sequence[int] = ()) -> Bools:
+    """The voxels with any of `labels`. With none given, the image must hold only one besides 0."""
+    data = np.asarray(data)
+    present = _present(data)
     listed = ", ".join(map(str, present[:200])) + (f" and {len(present) - 200} more" if len(present) > 200 else "")
     if not len(labels) and len(present) > 1:
         raise InputError(f"the image holds labels {listed}", "Choose with --label; several labels are merged")
-    for label in labels:
+    whole, mask = np.round(data) if data.dtype.kind == "f" else data, np.zeros_like(data, bool)
+    for label in labels if len(labels) else present:
         if label not in present:
             raise InputError(f"there is no label {label}; the image holds {listed}", "Choose among those with --label")
-    return np.isin(data, values[np.isin(np.round(values), list(labels) or present)])
+        mask |= whole == label
+    return mask
+
+
+def bounding_box(mask: Bools) -> tuple[slice, ...]:
+    axes = set(range(mask.ndim))
+    held = (np.flatnonzero(mask.any(axis=tuple(axes - {axis}))) for axis in range(mask.ndim))
+    return tuple(slice(int(places[0]), int(places[-1]) + 1) for places in held)
 
 
 def smooth_field(mask: Bools) -> tuple[Floats, Floats]:
     """A field that is positive in the mask, less its staircase; and the affine from its indices to the mask's."""
     from scipy import ndimage
 
-    if mask.sum() < _FEWEST_VOXELS:
-        raise InputError(f"the object has only {mask.sum()} voxels", f"Give one of at least {_FEWEST_VOXELS}")
-    (box,) = ndimage.find_objects(mask.view(np.uint8))
+    box, count = bounding_box(mask), np.count_nonzero(mask)
+    if count < _FEWEST_VOXELS:
+        raise InputError(f"the object has only {count} voxels", f"Give one of at least {_FEWEST_VOXELS}")
     # Detail that no s-rep can show only costs time: average blocks of a very finely sampled object.
-    block = int(np.ceil((mask.sum() / _MOST_VOXELS) ** (1 / mask.ndim)))
+    block = int(np.ceil((count / _MOST_VOXELS) ** (1 / mask.ndim)))
     padded = np.pad(mask[box], [(_MARGIN * block, _MARGIN * block + -n % block) for n in mask[box].shape])
     blocks = padded.reshape([n for size in padded.shape for n in (size // block, block)])
     share = blocks.mean(axis=tuple(range(1, 2 * mask.ndim, 2)))
@@ -80,6 +94,6 @@ def solid_from_labels(data: Array, affine: Floats, labels: Sequence[int] = ()) -
     field, to_mask = smooth_field(mask)
     affine = checked_affine(affine) @ to_mask
     field, changes = ball_field(field, abs(float(np.linalg.det(affine))))
-    if any(mask.take([0, -1], axis).any() for axis in range(3)):
+    if any(np.moveaxis(mask, axis, 0)[[0, -1]].any() for axis in range(3)):
         changes.append("closed the object where it touches the image's edge")
     return Solid(isosurface(field, affine), tuple(changes))

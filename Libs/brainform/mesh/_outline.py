@@ -10,7 +10,7 @@ from brainform import _kernels
 from brainform._arrays import Array, Bools, Floats
 from brainform._errors import InputError, warn
 from brainform._runtime import runtime
-from brainform.mesh._labels import checked_affine, select_labels, smooth_field
+from brainform.mesh._labels import bounding_box, checked_affine, select_labels, smooth_field
 from brainform.mesh._pose import Pose
 from brainform.mesh._voxels import dropped_pieces
 
@@ -66,7 +66,7 @@ def flat_outline(points: Floats, count: int) -> tuple[Floats, Pose]:
 
 def flat_axis(mask: Bools) -> int | None:
     """The axis along which the object is one voxel thick, if there is one."""
-    extents = [int(np.sum(mask.any(axis=tuple({0, 1, 2} - {axis})))) for axis in range(3)]
+    extents = [side.stop - side.start for side in bounding_box(mask)]
     return extents.index(1) if 1 in extents else None
 
 

@@ -54,6 +54,10 @@ def ball_field(field: Floats, voxel_mm3: float) -> tuple[Floats, list[str]]:
     if not _to_make_a_ball(field, fill=False).any():
         return field, changes
 
+    pockets = _pockets(solid)
+    if pockets.any():
+        changes.append(f"filled pockets of {voxel_mm3 * pockets.sum():.3g} mm3 behind narrow openings")
+        solid, field = solid | pockets, np.where(pockets, field.max(), field)
     depth = ndimage.distance_transform_edt(solid) - ndimage.distance_transform_edt(~solid)
     cut, plugs = (_to_make_a_ball(depth + 0.1 * field / np.abs(field).max(), fill) for fill in (False, True))
     changed, action = (cut, "cut handles") if cut.sum() < plugs.sum() else (plugs, "plugged tunnels")
@@ -64,6 +68,19 @@ def ball_field(field: Floats, voxel_mm3: float) -> tuple[Floats, list[str]]:
     if radius > max(0.25 * ball_radius(solid.sum()), 2.0):
         changes.append(f"{RING_SHAPED}, with a hole about {2 * radius * np.cbrt(voxel_mm3):.2g} mm across")
     return np.where(changed, np.where(solid, -0.3, 0.3) * np.abs(field).clip(1e-6), field), changes
+
+
+def _pockets(solid: Bools) -> Bools:
+    """The sizeable spaces, such as a bone's marrow, that a small ball rolled over the outside stays far from."""
+    from scipy import ndimage
+
+    radius = 0.1 * ball_radius(solid.sum())
+    margin = int(radius) + 2
+    empty = np.pad(~solid, margin, constant_values=True)
+    centres = ndimage.label(ndimage.distance_transform_edt(empty) > radius)[0]
+    hidden = empty & (ndimage.distance_transform_edt(centres != centres[0, 0, 0]) > radius + 1)
+    spaces = ndimage.label(hidden[(slice(margin, -margin),) * 3], _NEIGHBOURS)[0]
+    return (spaces > 0) & (np.bincount(spaces.ravel())[spaces] > 0.005 * solid.sum())
 
 
 def _to_make_a_ball(field: Floats, fill: bool) -> Bools:

@@ -10,7 +10,7 @@ import numpy as np
 from brainform import _kernels
 from brainform._arrays import Floats
 from brainform._runtime import runtime
-from brainform.mesh._surface import Surface, vertex_areas
+from brainform.mesh._surface import Surface, face_areas
 from brainform.srep._ellipsoid import ellipsoid_srep
 from brainform.srep._srep import SRep, joined_at_spine
 
@@ -18,6 +18,8 @@ RADII = (2.2, 1.0, 0.6)
 _SECTIONS, _AROUND = 40, 64
 _LATITUDES = np.pi * (np.arange(_SECTIONS) + 0.5) / _SECTIONS  # the ellipsoid is cut at x = -a cos(latitude)
 _TWIST_BLUR = 0.3  # over which the crest's place is averaged, in half-lengths
+# The middles of the nine equal triangles that make up a face, in barycentric coordinates.
+_FACE_SAMPLES = np.vstack([1 + 6 * np.eye(3), 4 - 3 * np.eye(3), 2 + 3 * np.eye(3)]) / 9
 _RIM, _FOLD = 0.85, 0.2
 
 
@@ -46,10 +48,11 @@ def _area_shares() -> Floats:
 
 def chart_along(surface: Surface, height: Floats) -> Chart:
     """Cut the surface at levels of `height` that divide its area as the ellipsoid's sections divide that."""
-    order, areas = np.argsort(height), vertex_areas(surface)
+    inner = (height[surface.faces] @ _FACE_SAMPLES.T).ravel()
+    order, areas = np.argsort(inner), np.repeat(face_areas(surface), len(_FACE_SAMPLES))
     below = (np.cumsum(areas[order]) - areas[order] / 2) / areas.sum()
     slack = 1e-6 * np.ptp(height)
-    levels = np.interp(_area_shares(), below, height[order]).clip(height.min() + slack, height.max() - slack)
+    levels = np.interp(_area_shares(), below, inner[order]).clip(height.min() + slack, height.max() - slack)
     points, main = _kernels.srep.level_loops((surface.vertices, surface.faces), height, levels, _AROUND, runtime())
     loops = points.reshape(_SECTIONS, _AROUND, 3)
 

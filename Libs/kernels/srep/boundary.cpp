@@ -1,9 +1,11 @@
 #include "srep/boundary.h"
 
+#include <map>
+
 namespace brainform {
 namespace {
 
-constexpr int kPerSample = 12;
+constexpr int kPerSample = 40;
 
 // Points at equal steps of the faces' cumulative area, placed within each face by the R2 sequence.
 std::vector<Vec3> scatter(const Mesh& mesh, int count) {
@@ -19,19 +21,6 @@ std::vector<Vec3> scatter(const Mesh& mesh, int count) {
     points[i] = (1 - u - v) * mesh.corner(face, 0) + u * mesh.corner(face, 1) + v * mesh.corner(face, 2);
   }
   return points;
-}
-
-// Reorders the points into compact runs of kPerSample, by halving across the longest side.
-void cluster(Vec3* points, int count) {
-  if (count <= kPerSample) return;
-  Eigen::AlignedBox3d box;
-  for (int i = 0; i < count; ++i) box.extend(points[i]);
-  int axis = 0;
-  box.sizes().maxCoeff(&axis);
-  std::nth_element(points, points + count / 2, points + count,
-                   [axis](const Vec3& a, const Vec3& b) { return a[axis] < b[axis]; });
-  cluster(points, count / 2);
-  cluster(points + count / 2, count / 2);
 }
 
 }  // namespace
@@ -79,15 +68,26 @@ Boundary::Normal Boundary::normal(const Foot& foot) const {
   return result;
 }
 
-Points Boundary::even_samples(int depth, Task& task) const {
-  std::vector<Vec3> points = scatter(mesh_, kPerSample << depth);
-  cluster(points.data(), count_of(points));
-  Points samples(1 << depth, 3);
-  task.for_each(1 << depth, 256, [&](int i) {
-    Vec3 sum = Vec3::Zero();
-    for (int k = 0; k < kPerSample; ++k) sum += points[i * kPerSample + k];
-    samples.row(i) = tree_.closest(sum / kPerSample).point;
-  });
+// One for each cube of a lattice that the surface passes through, so that a small change of the surface, or
+// any change of its triangles, moves them little.
+Boundary::Samples Boundary::even_samples(int count, Task& task) const {
+  const std::vector<Vec3> points = scatter(mesh_, kPerSample * count);
+  const double side = std::sqrt(1.5 * total_area(mesh_) / count);  // a plane meets 1.5 cubes for each square
+  require(side > 0, "the surface has no area");
+  std::map<std::array<double, 3>, std::pair<Vec3, int>> cubes;
+  for (const Vec3& point : points) {
+    const Vec3 corner = (point / side).array().floor();
+    auto& [sum, held] = cubes.try_emplace({corner[0], corner[1], corner[2]}, Vec3::Zero(), 0).first->second;
+    sum += point, ++held;
+  }
+  Samples samples{Points(cubes.size(), 3), Values(cubes.size())};
+  int next = 0;
+  for (const auto& [corner, cube] : cubes) {
+    samples.points.row(next) = cube.first / cube.second;
+    samples.shares[next++] = 1.0 * cube.second / count_of(points);
+  }
+  task.for_each(next, 256,
+                [&](int i) { samples.points.row(i) = tree_.closest(samples.points.row(i)).point; });
   return samples;
 }
 

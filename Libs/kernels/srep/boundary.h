@@ -17,6 +17,10 @@ class Boundary {
     Vec3 direction;
     Eigen::Matrix3d slope;  // by the query point
   };
+  struct Samples {
+    Points points;
+    Values shares;  // of the area
+  };
 
   // `normals` (n, 3) are those that spokes should follow, usually smoother than the mesh's own.
   Boundary(Mesh mesh, Points normals);
@@ -25,8 +29,8 @@ class Boundary {
   const TriangleTree& tree() const { return tree_; }
   Foot foot(const Vec3& query) const;
   Normal normal(const Foot& foot) const;
-  // 2^depth points spread evenly over the surface, however it is triangulated.
-  Points even_samples(int depth, Task& task) const;
+  // About `count` points spread over the surface.
+  Samples even_samples(int count, Task& task) const;
 
  private:
   Vec3 blend(const Points& field, const SurfacePoint& at) const;

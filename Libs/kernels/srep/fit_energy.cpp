@@ -26,10 +26,7 @@ struct FitEnergy::Flow {
 FitEnergy::FitEnergy(const Boundary& boundary, const SRep& start, Task& task)
     : boundary_(boundary),
       grid_(start.grid),
-      samples_(boundary.even_samples(grid_.size() > 1200  ? 13
-                                     : grid_.size() > 300 ? 12
-                                                          : 11,
-                                     task)),
+      samples_(boundary.even_samples(std::clamp(8 * grid_.size(), 2000, 20000), task)),
       usual_jacobian_(grid_.cell_count(), kFractions.size()),
       margin_(Values::Constant(grid_.cell_count(), kMargin)) {
   number_nodes();
@@ -122,7 +119,7 @@ void FitEnergy::add_tips(const Points& nodes, const FitWeights& weights, NormalE
 void FitEnergy::add_coverage(const Points& nodes, const FitWeights& weights, NormalEquations& sum,
                              Task& task) const {
   constexpr int kAround[5] = {0, 1, 3, 2, 0};
-  const int cells = grid_.cell_count(), count = static_cast<int>(samples_.rows());
+  const int cells = grid_.cell_count(), count = static_cast<int>(samples_.points.rows());
   Mesh implied{Points(grid_.size() + cells, 3), Faces(4 * cells, 3)};
   for (int i = 0; i < grid_.size(); ++i) implied.vertices.row(i) = at(nodes, tip_[i]);
   for (int cell = 0; cell < cells; ++cell) {
@@ -141,16 +138,16 @@ void FitEnergy::add_coverage(const Points& nodes, const FitWeights& weights, Nor
 
   const TriangleTree tree(implied);
   std::vector<SurfacePoint> feet(count);
-  task.for_each(count, 512, [&](int i) { feet[i] = tree.closest(samples_.row(i)); });
+  task.for_each(count, 512, [&](int i) { feet[i] = tree.closest(samples_.points.row(i)); });
   for (int i = 0; i < count; ++i) {
     const SurfacePoint& foot = feet[i];
     if (!(foot.distance > 0) || foot.face < 0) continue;
-    const Vec3 away = (foot.point - at(samples_, i)) / foot.distance;
+    const Vec3 away = (foot.point - at(samples_.points, i)) / foot.distance;
     const std::array<int, 4> corners = grid_.corners(foot.face / 4);
     Slope slopes[4];
     for (int k = 0; k < 4; ++k) slopes[k] = {tip_[corners[k]], foot.weights[2] / 4 * away};
     for (int k = 0; k < 2; ++k) slopes[kAround[foot.face % 4 + k]].by += foot.weights[k] * away;
-    sum.add(weights.coverage / count, foot.distance, slopes, 4);
+    sum.add(weights.coverage * samples_.shares[i], foot.distance, slopes, 4);
   }
 }
 

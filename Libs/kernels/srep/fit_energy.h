@@ -48,7 +48,7 @@ class FitEnergy {
 
   const Boundary& boundary_;
   const Grid grid_;
-  const Points samples_;
+  const Boundary::Samples samples_;
   std::vector<int> base_, tip_;  // each spoke's nodes
   std::vector<int> distinct_;    // the spokes that are not copies
   int reach_ = 0;

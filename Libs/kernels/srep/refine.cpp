@@ -8,18 +8,20 @@ namespace {
 struct Round {
   double pull;  // the share of the weights that draw the s-rep to the boundary
   int iterations;
-  double tolerance;
+  double damping;  // the least, over the number of nodes
 };
 
-// A gentle pull first, so that the grid slides into place before the nearest bump can hold it.
-constexpr Round kRounds[] = {{0.03, 4, 1e-2}, {0.2, 4, 1e-2}, {1.0, 20, 5e-4}};
+// A gentle pull first, so that the grid slides into place before the nearest bump can hold it. Firm
+// damping and fixed counts keep the result a smooth function of the object: no step overshoots, and no test
+// of convergence falls one way for one mesh and the other way for the next.
+constexpr Round kRounds[] = {{0.03, 4, 6}, {0.2, 3, 12}, {1.0, 8, 40}, {1.0, 3, 120}};
 
 void descend(const FitEnergy& energy, FitWeights weights, const Round& round, Points& nodes, Task& task) {
   for (double* weight : {&weights.tips, &weights.between, &weights.coverage}) *weight *= round.pull;
   NormalEquations here = energy.blank_equations(), there = here;
   energy.evaluate(nodes, weights, here, task);
-  const double least_damping = 3.0 / static_cast<double>(nodes.rows());
-  double damping = 10 * least_damping;
+  const double least_damping = round.damping / static_cast<double>(nodes.rows());
+  double damping = 2 * least_damping;
   for (int iteration = 0; iteration < round.iterations; ++iteration) {
     Points step = here.step(damping, task);
     // A hinge that the step switches on is not in the model; a shorter step costs no new factorisation.
@@ -32,7 +34,6 @@ void descend(const FitEnergy& energy, FitWeights weights, const Round& round, Po
     if (cuts == 3) continue;
     nodes += step;
     std::swap(here, there);
-    if (cuts == 0 && there.energy() - here.energy() < round.tolerance * here.energy()) break;
   }
 }
 
@@ -45,7 +46,7 @@ SRep refine(const Boundary& boundary, const SRep& start, const FitWeights& weigh
   double done = 0.0;
   for (const Round& round : kRounds) {
     descend(energy, weights, round, nodes, task);
-    task.progress(done += 0.3);
+    task.progress(done += 0.22);
   }
   // The energy sees straight cells. Open wider those that still cross once they are interpolated.
   for (int attempt = 0; attempt < 6; ++attempt) {
@@ -55,7 +56,7 @@ SRep refine(const Boundary& boundary, const SRep& start, const FitWeights& weigh
     for (int cell = 0; cell < count_of(crossed); ++cell) {
       if (crossed[cell] > 0) energy.widen_margin(cell);
     }
-    descend(energy, weights, {1.0, 5, 2e-3}, nodes, task);
+    descend(energy, weights, {1.0, 4, 60}, nodes, task);
   }
   return energy.srep(nodes);
 }
