@@ -12,8 +12,12 @@ from brainform import __version__
 from brainform.jobs import COMMANDS
 
 if TYPE_CHECKING:
-    from brainform._options import Option
+    from brainform._options import Option, Options
     from brainform.jobs._job import Job, Slot
+
+
+BATCH = "batch"
+_ALL_COMMANDS = {**COMMANDS, BATCH: "run a command for every subject of a study, in parallel"}
 
 
 def choose_command(argv: list[str]) -> str:
@@ -21,11 +25,11 @@ def choose_command(argv: list[str]) -> str:
         prog="brainform",
         usage="brainform COMMAND ...",
         description="Cortical maps, s-reps, sulcal depth and hemodynamic parcels.\n\ncommands:\n"
-        + "\n".join(f"  {name:14}{summary}" for name, summary in COMMANDS.items()),
+        + "\n".join(f"  {name:14}{summary}" for name, summary in _ALL_COMMANDS.items()),
         epilog="`brainform COMMAND --help` describes a command.",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("command", choices=COMMANDS, metavar="COMMAND", help=argparse.SUPPRESS)
+    parser.add_argument("command", choices=_ALL_COMMANDS, metavar="COMMAND", help=argparse.SUPPRESS)
     parser.add_argument("--version", action="version", version=f"brainform {__version__}")
     return parser.parse_args(argv).command
 
@@ -37,19 +41,30 @@ def parse_job(command: str, job: Job[Any, Any], argv: list[str]) -> tuple[Any, A
     parser = argparse.ArgumentParser(prog=f"brainform {command}", description=description, allow_abbrev=False)
     for name, slot in job.slots().items():
         _add_slot(parser, name, slot)
-    fields = dataclasses.fields(job.options)
-    for field in fields:
-        _add_option(parser, field.name, field.metadata["option"], field.default)
+    add_options(parser, job.options)
     parser.add_argument("--threads", type=int, metavar="N", help="threads to use (default: every core)")
-    parser.add_argument("--json", action="store_true", help="print the summary as one JSON object")
-    parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+    add_display_flags(parser)
     given = parser.parse_args(argv)
     values = {name: tuple(value) if isinstance(value, list) else value for name, value in vars(given).items()}
     files = job.files(**{name: values[name] for name in job.slots() if values[name] is not None})
-    return files, job.options(**{field.name: values[field.name] for field in fields if field.name in values}), given
+    return files, job.options(**given_options(given, job.options)), given
 
 
-def _flag(name: str) -> str:
+def add_options(parser: argparse._ActionsContainer, options: type[Options]) -> None:
+    for field in dataclasses.fields(options):
+        _add_option(parser, field.name, field.metadata["option"], field.default)
+
+
+def given_options(given: argparse.Namespace, options: type[Options]) -> dict[str, Any]:
+    return {field.name: getattr(given, field.name) for field in dataclasses.fields(options) if field.name in given}
+
+
+def add_display_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the summary as one JSON object")
+    parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+
+
+def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
@@ -65,20 +80,20 @@ def _add_slot(parser: argparse.ArgumentParser, name: str, slot: Slot) -> None:
         return
     if slot.many:
         shared.update(nargs="+", action="extend")
-    flags = ["-o", "--output"] if name == "output" else [_flag(name)]
+    flags = ["-o", "--output"] if name == "output" else [flag(name)]
     metavar = "FOLDER" if slot.written and slot.formats is None else "FILE"
     parser.add_argument(*flags, required=slot.required, metavar=metavar, **shared)
 
 
-def _add_option(parser: argparse.ArgumentParser, name: str, spec: Option, default: object) -> None:
+def _add_option(parser: argparse._ActionsContainer, name: str, spec: Option, default: object) -> None:
     shown = " ".join(map(str, default)) if isinstance(default, tuple) else default
     details = [spec.describe()] if spec.kind is not bool else []
     details += [f"default: {shown}"] if shown not in (None, "") else []
     text = (f"{spec.help} ({'; '.join(details)})" if details else spec.help).replace("%", "%%")
     shared: dict[str, Any] = {"default": argparse.SUPPRESS, "help": text}
     if spec.kind is bool:
-        parser.add_argument(_flag(name), action=argparse.BooleanOptionalAction, **shared)
+        parser.add_argument(flag(name), action=argparse.BooleanOptionalAction, **shared)
         return
     if spec.many:
         shared.update(nargs="+", action="extend")
-    parser.add_argument(_flag(name), type=spec.parse, metavar="NAME" if spec.kind is str else "N", **shared)
+    parser.add_argument(flag(name), type=spec.parse, metavar="NAME" if spec.kind is str else "N", **shared)

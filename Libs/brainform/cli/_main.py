@@ -6,10 +6,12 @@ import os
 import signal
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 from brainform import InputError, running
-from brainform.cli._arguments import choose_command, parse_job
+from brainform.cli._arguments import BATCH, choose_command, parse_job
 from brainform.cli._display import ProgressBar, print_summary
 from brainform.jobs import load_job
 
@@ -21,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        _run(list(sys.argv[1:] if argv is None else argv))
+        return _run(list(sys.argv[1:] if argv is None else argv))
     except SystemExit as stop:  # from argparse
         return int(stop.code or 0)
     except InputError as error:
@@ -34,19 +36,28 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(f"error: {error}", 1)
     except Exception:
         return _fail(f"this is a fault in BrainForm; please report it.\n{traceback.format_exc()}", 1)
-    return 0
 
 
-def _run(argv: list[str]) -> None:
+def _run(argv: list[str]) -> int:
     command = choose_command(argv[:1])
-    job = load_job(command)
-    files, options, common = parse_job(command, job, argv[1:])
-    with (
-        ProgressBar(shown=sys.stderr.isatty() and not common.quiet) as bar,
-        running(threads=common.threads, progress=bar),
-    ):
-        summary = job.run(files, options)
+    work: Callable[[], dict[str, Any]]
+    if command == BATCH:
+        from brainform.cli._batch import parse_batch
+
+        work, common = parse_batch(argv[1:])
+    else:
+        job = load_job(command)
+        files, options, common = parse_job(command, job, argv[1:])
+        work = partial(job.run, files, options)
+    shown = sys.stderr.isatty() and not common.quiet
+    with ProgressBar(shown=shown) as bar, running(threads=common.threads, progress=bar if shown else None):
+        summary = work()
     print_summary(summary, as_json=common.json, quiet=common.quiet)
+    if command == BATCH and summary["failed"]:
+        return _fail(
+            f"{summary['failed']} of {summary['subjects']} subjects failed; {summary['outputs'][0]} says why.", 1
+        )
+    return 0
 
 
 def _fail(message: str, status: int) -> int:

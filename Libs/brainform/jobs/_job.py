@@ -5,7 +5,8 @@ from __future__ import annotations
 import dataclasses
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -29,17 +30,40 @@ class Slot:
     positional: bool = False
     many: bool = False  # the value is a tuple of paths
     formats: tuple[str, ...] | None = None  # of an output; None for a folder
+    contents: Callable[[Path], list[Path]] | None = None  # of an input folder: the files in it that are read
+
+    def check_outside(self, given: Path, output: Path) -> None:
+        """Nothing is written within an input folder that lists its contents."""
+        if self.contents and given.is_dir() and output.resolve().is_relative_to(given.resolve()):
+            raise InputError(f"the output would be inside the input folder {given}", "Write it elsewhere", output)
 
 
-def source(help: str, *, required: bool = True, positional: bool = False, many: bool = False) -> Any:
+def source(
+    help: str,
+    *,
+    required: bool = True,
+    positional: bool = False,
+    many: bool = False,
+    contents: Callable[[Path], list[Path]] | None = None,
+) -> Any:
     """Declare an input, as a field of a job's files."""
-    slot = Slot(help, False, required, positional, many)
+    slot = Slot(help, False, required, positional, many, contents=contents)
     return dataclasses.field(default=() if many else None, metadata={"slot": slot})
 
 
 def target(help: str, formats: tuple[str, ...] | None = None, *, required: bool = True) -> Any:
     """Declare an output file with the suffixes that it may have or, without them, an output folder."""
     return dataclasses.field(default=None, metadata={"slot": Slot(help, True, required, formats=formats)})
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """A list that, once the block ends, holds each of BrainForm's warnings from it."""
+    notes: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BrainFormWarning)
+        yield notes
+    notes += dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, BrainFormWarning))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -59,14 +83,12 @@ class Job(Generic[FilesT, OptionsT]):
         started = time.perf_counter()
         paths = {name: getattr(files, name) for name in self.slots()}
         inputs = self._check(paths)
-        with Staging(inputs) as staging, warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", BrainFormWarning)
+        with Staging(inputs) as staging, collected_warnings() as notes:
             for name, slot in self.slots().items():
                 if slot.written and paths[name]:
                     paths[name] = staging.add(Path(paths[name]), folder=slot.formats is None)
             summary = self.call(self.files(**paths), options)
             outputs = staging.publish()
-        notes = list(dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, BrainFormWarning)))
         seconds = round(time.perf_counter() - started, 2)
         return {**summary, "outputs": [str(path) for path in outputs], "warnings": notes, "seconds": seconds}
 
@@ -78,6 +100,8 @@ class Job(Generic[FilesT, OptionsT]):
                     raise InputError(f"no {name} was given", f"Give {slot.help}")
             elif not slot.written:
                 inputs += map(Path, paths[name] if slot.many else [paths[name]])
+                if paths.get("output"):
+                    slot.check_outside(inputs[-1], Path(paths["output"]))
             elif slot.formats is not None:
                 output_format(paths[name], slot.formats)
         for path in inputs:

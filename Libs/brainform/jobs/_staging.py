@@ -8,12 +8,12 @@ from pathlib import Path
 
 from brainform._errors import InputError
 
-_PREFIX = ".brainform-partial-"
+PREFIX = ".brainform-partial-"
 
 
 def published(staged: Path) -> Path:
     """Where a staged path will end up, for files that must name one another."""
-    return Path(*(part for part in staged.parts if not part.startswith(_PREFIX)))
+    return Path(*(part for part in staged.parts if not part.startswith(PREFIX)))
 
 
 class Staging:
@@ -38,7 +38,7 @@ class Staging:
         self._check(path, folder)
         anchor = next(place for place in ([final] if folder else []) + list(final.parents) if place.exists())
         try:
-            self._folders.append(Path(tempfile.mkdtemp(prefix=_PREFIX, dir=anchor)))
+            self._folders.append(Path(tempfile.mkdtemp(prefix=PREFIX, dir=anchor)))
         except OSError as error:
             cause = f"cannot write in {anchor} ({error.strerror})"
             raise InputError(cause, "Choose another place for the output", path) from error
@@ -48,13 +48,19 @@ class Staging:
 
     def publish(self) -> list[Path]:
         """Move every staged file into place, once all of them are known to have one."""
-        files = [path for folder in self._folders for path in sorted(folder.rglob("*")) if path.is_file()]
-        for file in files:
-            self._check(published(file), folder=False)
-        for file in files:
-            published(file).parent.mkdir(parents=True, exist_ok=True)
-            file.replace(published(file))
-        return [published(file) for file in files]
+        # Not `published`: in a batch the place itself is staged.
+        places = {
+            path: folder.parent / path.relative_to(folder)
+            for folder in self._folders
+            for path in sorted(folder.rglob("*"))
+            if path.is_file()
+        }
+        for place in places.values():
+            self._check(place, folder=False)
+        for file, place in places.items():
+            place.parent.mkdir(parents=True, exist_ok=True)
+            file.replace(place)
+        return list(places.values())
 
     def _check(self, path: Path, folder: bool) -> None:
         if not path.exists():

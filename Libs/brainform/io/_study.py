@@ -1,0 +1,63 @@
+"""A study folder: study.json, summary.csv, report.html, and a folder of results and records for each subject."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from brainform._errors import InputError
+from brainform.io._files import reading
+
+FORMAT = 1  # of study.json and of the records
+MANIFEST, SUMMARY, REPORT = "study.json", "summary.csv", "report.html"
+ID_COLUMNS = ("id", "participant_id", "subject_id")
+_DEVICES = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\..*)?", re.IGNORECASE)
+_LONGEST_ID = 200  # bytes; file systems allow 255
+
+
+def check_id(name: str) -> None:
+    """An id is the name of one folder within the study's."""
+    forbidden = r'[/\\\x00-\x1f<>:"|?*]|[. ]$' if os.name == "nt" else r"[/\\\x00-\x1f]"
+    if not name:
+        raise InputError("the id is empty", "Give each row one")
+    if re.search(forbidden, name) or name.startswith(".") or len(os.fsencode(name)) > _LONGEST_ID:
+        raise InputError(f"the id {name[:60]!r} cannot name a folder", "Use a short id, with no slash or leading dot")
+    if name.casefold() in (MANIFEST, SUMMARY, REPORT) or (os.name == "nt" and _DEVICES.fullmatch(name)):
+        raise InputError(f"the id {name!r} is a reserved name", "Choose another")
+
+
+def record_path(folder: Path, command: str) -> Path:
+    return folder / f"{command}.record.json"
+
+
+def picture_path(folder: Path, command: str) -> Path:
+    return folder / f"{command}.picture.jpg"
+
+
+def plain(value: Any) -> Any:
+    """As it would come back from JSON, with None for numbers that are not finite."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [plain(item) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def write_versioned(path: Path, content: dict[str, Any]) -> None:
+    path.write_text(json.dumps({"format": FORMAT, **plain(content)}, indent=1) + "\n", encoding="utf-8")
+
+
+def read_versioned(path: Path) -> dict[str, Any]:
+    with reading(path, "a study's record") as file:
+        content = json.loads(file.read_text(encoding="utf-8"))
+        if content["format"] > FORMAT:
+            raise InputError(f"it has format {content['format']}, from a later BrainForm", "Upgrade BrainForm")
+        return content

@@ -1,0 +1,133 @@
+"""A batch's page: how the figures are spread, and a card for each subject, the worst first."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brainform._arrays import Floats
+from brainform.report._draw import new_figure
+from brainform.report._html import Html, image, opening, plot, shown, tag, write_page
+
+# Figures that say how good a result is, not what the subject is like: +1 where more is worse.
+_QUALITY = {
+    r"dice": -1,
+    r"(rigid_)?correlation": -1,
+    r"tip_distance_mm|(worst_)?coverage_mm|normal_angle_deg|points_outside|crossed_(fine_)?cells": 1,
+    r"dice_before": -1,
+    r"tip_distance_before_mm|boundary_distance_mm": 1,
+    r"folded_triangles|distance_[0-9]+mm_pct|edge_pct|area_log2|angle_deg|outline_crosses_itself": 1,
+}
+_UNUSUAL = 4.0  # robust standard deviations from the median
+_ON_CARD, _MOST_PLOTS = 6, 12
+
+
+@dataclass(frozen=True)
+class Entry:
+    id: str
+    reason: str  # why it failed, or was left out
+    figures: dict[str, Any]
+    warnings: tuple[str, ...]
+    picture: Path
+
+
+def worse_way(name: str) -> int:
+    """+1 or -1 for a figure of quality, whatever its prefix (lh_sphere_); 0 for any other."""
+    return next((way for pattern, way in _QUALITY.items() if re.fullmatch(rf"(.*_)?({pattern})", name)), 0)
+
+
+def write_batch_report(path: Path, title: str, entries: Sequence[Entry]) -> None:
+    failed, doubtful = sum(bool(each.reason) for each in entries), sum(bool(each.warnings) for each in entries)
+
+    def parts() -> Iterator[Html]:
+        yield tag(
+            "p", f"{len(entries)} subjects: {len(entries) - failed} ok ({doubtful} with warnings), {failed} failed."
+        )
+        if columns := _varying(entries):
+            yield tag("h2", "The whole study")
+            yield plot(_histograms(columns), "A histogram of each figure")
+        yield from subject_cards(entries)
+
+    write_page(path, title, parts())
+
+
+def subject_cards(entries: Sequence[Entry]) -> Iterator[Html]:
+    columns = _varying(entries)
+    scores = np.array([_badness(name, values) for name, values in columns.items()]).reshape(len(columns), len(entries))
+    judged = [k for k, name in enumerate(columns) if worse_way(name)]
+    unusual = scores.max(axis=0, initial=0) > _UNUSUAL
+    overall = scores[judged or slice(None)].mean(axis=0) if columns else np.zeros(len(entries))
+    order = sorted(
+        range(len(entries)),
+        key=lambda k: (
+            not entries[k].reason,
+            entries[k].figures.get("quality") != "poor",
+            not unusual[k],
+            not entries[k].warnings,
+            -overall[k],
+        ),
+    )
+    yield tag("h2", "Subjects, the worst first")
+    yield tag("p", "Failures, poor fits, outliers and warnings; then by quality against the others.", class_="note")
+    yield opening("div", class_="cards")
+    for k in order:
+        yield _card(entries[k], [name for name, row in zip(columns, scores) if row[k] > _UNUSUAL])
+    yield Html("</div>")
+
+
+def _varying(entries: Sequence[Entry]) -> dict[str, Floats]:
+    """The numeric figures that differ between subjects, those of quality first. NaN where one has none."""
+    names = dict.fromkeys(name for each in entries for name, x in each.figures.items() if isinstance(x, (int, float)))
+    columns = {}
+    for name in sorted(names, key=lambda name: not worse_way(name)):
+        cells = (each.figures.get(name) for each in entries)
+        values = np.array([x if isinstance(x, (int, float)) else math.nan for x in cells], float)
+        if not name.endswith("_vertex") and len(np.unique(values[np.isfinite(values)])) > 1:
+            columns[name] = values
+    return columns
+
+
+def _badness(name: str, values: Floats) -> Floats:
+    """Robust z-scores: signed for a figure of quality, and absolute for any other."""
+    away = values - np.nanmedian(values)
+    # In a small study the median deviation can be near zero by chance, so the mean deviation bounds it.
+    spread = max(1.4826 * np.nanmedian(np.abs(away)), 1.2533 * np.nanmean(np.abs(away)))
+    return np.nan_to_num(worse_way(name) * away if worse_way(name) else np.abs(away)) / spread
+
+
+def _card(entry: Entry, unusual: list[str]) -> Html:
+    def listed(names: list[str]) -> Html:
+        return tag("dl", *(part for name in names for part in (tag("dt", name), tag("dd", entry.figures[name]))))
+
+    names = [name for name, value in entry.figures.items() if shown(value)]
+    names.sort(key=lambda name: (name not in unusual, not worse_way(name)))
+    notes = [entry.reason, *entry.warnings, f"Far from the others in {', '.join(unusual)}." if unusual else ""]
+    parts = [tag("h3", entry.id)]
+    if not entry.reason and entry.picture.is_file():
+        parts.append(image(entry.picture.read_bytes(), "jpeg", f"The result for {entry.id}"))
+    parts += [*(tag("p", note) for note in notes if note), listed(names[:_ON_CARD])]
+    if names[_ON_CARD:]:
+        parts.append(tag("details", tag("summary", "more figures"), listed(names[_ON_CARD:])))
+    return tag("article", *parts, class_="failed" if entry.reason else "doubtful" if any(notes) else "")
+
+
+def _histograms(columns: dict[str, Floats]) -> Any:
+    count = min(len(columns), _MOST_PLOTS)
+    figure, panels = new_figure(math.ceil(count / 4), min(count, 4), "", (2.65, 1.7))
+    for axes, (name, values) in zip(panels[:count], columns.items()):
+        known = values[np.isfinite(values)]
+        pad = 1e-6 * np.abs(known).max()  # values that differ only by rounding still need bins of some width
+        axes.hist(known, 15, (known.min() - pad, known.max() + pad), color="#0072b2")
+        axes.set_title(name, fontsize=9, parse_math=False)
+        axes.tick_params(labelsize=8)
+        axes.locator_params(nbins=4)
+        axes.locator_params("y", integer=True)
+    for axes in panels[count:]:
+        axes.set_axis_off()
+    return figure

@@ -1,0 +1,62 @@
+"""summary.csv: a row for each subject, with the table's own cells and the command's figures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from brainform._errors import warn
+from brainform.io._spreadsheet import restored, write_spreadsheet
+from brainform.io._study import ID_COLUMNS
+from brainform.io._table import Table, column_key
+from brainform.study._task import Outcome
+
+_FIRST, _LAST = ("id", "status", "reason"), ("warnings", "seconds")
+
+
+def figures(summary: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """One cell for each: {"lh": {"pits": 3}} gives lh_pits."""
+    flat = {}
+    for key, value in summary.items():
+        if isinstance(value, dict):
+            flat.update(figures(value, f"{prefix}{key}_"))
+        else:
+            flat[prefix + key] = "; ".join(map(str, value)) if isinstance(value, list) else value
+    return flat
+
+
+def write_summary(path: Path, table: Table, outcomes: Sequence[Outcome]) -> dict[str, str]:
+    """Returns the column that each of the command's figures went in."""
+    taken = {*_FIRST, *_LAST}
+
+    def free(name: str, prefix: str) -> str:
+        while column_key(name) in taken:
+            name = prefix + name
+        taken.add(column_key(name))
+        return name
+
+    own = {k: free(name, "table_") for k, name in enumerate(table.columns) if name != table.find(*ID_COLUMNS)}
+    for k, name in own.items():
+        if name != table.columns[k]:
+            warn(f"the table's column {table.columns[k]} is named {name} in {path.name}")
+    keys = dict.fromkeys(key for each in outcomes for key in figures(each.summary))
+    measured = {key: free(key, "result_") for key in keys}
+
+    def rows() -> Iterator[list[object]]:
+        for cells, each in zip(table.rows, outcomes):
+            values = figures(each.summary)
+            passed = [restored(cells[k]) for k in own]
+            status = "ok" if each.ok else "failed"
+            yield [
+                each.id,
+                status,
+                each.reason,
+                *passed,
+                *map(values.get, measured),
+                " | ".join(each.warnings),
+                each.seconds,
+            ]
+
+    write_spreadsheet(path, [*_FIRST, *own.values(), *measured.values(), *_LAST], rows())
+    return measured
