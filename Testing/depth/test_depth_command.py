@@ -26,7 +26,7 @@ def rows(path):
         return list(csv.DictReader(stream))
 
 
-@pytest.mark.parametrize("name", ["depth.shape.gii", "lh.depth", "depth.vtk", "depth.vtp"])
+@pytest.mark.parametrize("name", ["depth.shape.gii", "lh.depth", "depth.vtk", "depth.vtp", "depth.csv"])
 def test_depth_is_written_in_each_format(cli, drum, tmp_path, name):
     status, summary, _ = cli("depth", drum, "-o", tmp_path / name)
     assert (status, summary["warnings"]) == (0, [])
@@ -112,7 +112,7 @@ def test_sulci_writes_landmarks_and_a_row_for_each_region(cli, drum, tmp_path):
     assert (read_annot(out / "basins.label.gii", SHAPE.surface).labels[DEEP] == 1).all()
 
 
-@pytest.mark.parametrize(("format", "name"), [("curv", "depth.curv"), ("vtk", "basins.vtk")])
+@pytest.mark.parametrize(("format", "name"), [("curv", "depth.curv"), ("vtk", "basins.vtk"), ("csv", "sulci.csv")])
 def test_sulci_copes_with_a_smooth_brain_in_every_format(cli, tmp_path, format, name):
     sphere = icosphere(4, 12)
     write_surface(tmp_path / "smooth.gii", sphere)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +15,14 @@ from brainform._arrays import Floats
 from brainform._errors import InputError
 from brainform.io._files import FileName, reading
 from brainform.io._frame import LPS_FLIP
+from brainform.io._text import read_text
 
 # Slicer recognises the format by this identifier; nothing is downloaded.
 _SCHEMA = (
     "https://raw.githubusercontent.com/slicer/slicer/master/"
     "Modules/Loadable/Markups/Resources/Schema/markups-schema-v1.0.3.json#"
 )
+_MILLIMETRES = {"mm": 1.0, "um": 1e-3}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,16 +33,28 @@ class Markup:
 
 
 def read_markups(path: FileName) -> list[Markup]:
-    markups = []
+    """Each list or curve in the file, with its placed points in RAS millimetres."""
     with reading(path, "Slicer markups (.mrk.json)") as file:
-        for entry in json.loads(file.read_bytes())["markups"]:
-            placed = [p for p in entry.get("controlPoints", []) if p.get("positionStatus", "defined") == "defined"]
-            points = np.array([point["position"] for point in placed], float).reshape(len(placed), 3)
-            if not np.isfinite(points).all():
-                raise InputError("a control point is not finite", "Place it again")
-            flip = {"LPS": LPS_FLIP, "RAS": 1.0}[entry.get("coordinateSystem", "LPS")]
-            markups.append(Markup(entry["type"], entry.get("name", file.name), points * flip))
-    return markups
+        document = json.loads(read_text(file))
+        if not isinstance(document, dict) or not isinstance(document.get("markups"), list):
+            raise InputError("this JSON file holds no markups", "Give a .mrk.json file saved by Slicer")
+        return [Markup(entry["type"], entry.get("name", file.name), _points(entry)) for entry in document["markups"]]
+
+
+def _points(entry: dict[str, Any]) -> Floats:
+    system, units = entry.get("coordinateSystem", "LPS"), entry.get("coordinateUnits", "mm")
+    units = units[0] if isinstance(units, list) else units  # a coded entry: value, scheme, meaning
+    if system not in ("LPS", "RAS") or units not in _MILLIMETRES:
+        raise InputError(f"the points are in {system} {units}", "Save them in LPS or RAS, in mm or um")
+    placed = [p for p in entry.get("controlPoints", []) if p.get("positionStatus", "defined") == "defined"]
+    positions = [point.get("position") for point in placed]
+    for number, position in enumerate(positions, 1):
+        triple = isinstance(position, list) and len(position) == 3
+        if not (triple and all(type(x) in (int, float) and math.isfinite(x) for x in position)):
+            raise InputError(
+                f"control point {number} is at {position!r:.60}, not three finite numbers", "Place it again"
+            )
+    return np.array(positions, float).reshape(-1, 3) * _MILLIMETRES[units] * (LPS_FLIP if system == "LPS" else 1)
 
 
 def write_markups(path: FileName, markups: Iterable[Markup], *, dense: bool = False) -> None:

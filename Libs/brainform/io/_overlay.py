@@ -7,9 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from brainform._arrays import Array
+from brainform._errors import InputError
 from brainform.io import _freesurfer, _gifti, _polydata
 from brainform.io._files import FREESURFER, FileName, format_of, output_format, reading
 from brainform.io._frame import frame_of
+from brainform.io._table import read_table
 from brainform.io._table_writer import write_table
 from brainform.mesh._surface import Surface, per_vertex
 
@@ -17,14 +19,29 @@ OVERLAY_FORMATS = (".gii", ".vtk", ".vtp", ".csv", ".tsv", FREESURFER)
 
 
 def read_overlay(path: FileName, surface: Surface) -> Array:
-    """Read the values on `surface` from GIFTI, FreeSurfer curv or VTK: (n,), or (n, k) for several maps.
+    """Read the values on `surface` from GIFTI, FreeSurfer curv, VTK or a table: (n,), or (n, k) for several maps.
+
+    A table has a `vertex` column, from 0 and in any order, and a column for each map. Empty cells are NaN.
 
     Raises:
         InputError: the file is missing, damaged, of another kind, or belongs to another mesh.
     """
     readers = {".gii": _gifti.read_values, ".vtk": _polydata.read_values, ".vtp": _polydata.read_values}
+    readers |= {".csv": _read_columns, ".tsv": _read_columns}
     with reading(path, "per-vertex values") as file:
         return per_vertex(readers.get(format_of(file), _freesurfer.read_curv)(file), surface, "overlay")
+
+
+def _read_columns(path: Path) -> Array:
+    table = read_table(path, ["vertex"])
+    vertices, names = table.numbers("vertex"), [name for name in table.columns if name != table.find("vertex")]
+    order = np.argsort(vertices)
+    if not np.array_equal(vertices[order], np.arange(len(order))):
+        raise InputError("the vertex column does not hold each number from 0 once", "Give one row for each vertex")
+    if not names:
+        raise InputError("the table has no column of values", "Add one beside the vertex column")
+    values = np.column_stack([table.numbers(name)[order] for name in names])
+    return values[:, 0] if len(names) == 1 else values
 
 
 def write_overlay(path: FileName, values: Array, surface: Surface, name: str = "value") -> None:
