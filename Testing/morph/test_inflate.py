@@ -15,7 +15,7 @@ def test_ripples_go_and_sulc_is_their_depth(method):
     ball = morph.icosphere(5)
     height = 2 * waves(ball.vertices / 100, 0, 12)
     rippled = Surface(ball.vertices * (1 + height / 100)[:, None], ball.faces)
-    inflated = morph.inflate(rippled, morph.InflateOptions(method=method, flatness=0.005))
+    inflated = morph.inflate(rippled, morph.InflateOptions(method=method))
     radii = np.linalg.norm(inflated.surface.vertices - rippled.vertices.mean(axis=0), axis=1)
     assert radii.std() < 0.5 * height.std()
     assert np.corrcoef(inflated.sulc, -height)[0, 1] > 0.85
@@ -42,6 +42,11 @@ def test_pose_size_and_density_do_not_matter():
     assert np.linalg.norm(sampled.vertices - usual.surface.vertices, axis=1).mean() < 1.5
     assert roundness(sampled)["smoothness"] < 1.1 * roundness(usual.surface)["smoothness"]
     assert np.corrcoef(dense.sulc[: len(white.vertices)], usual.sulc)[0, 1] > 0.98
+
+
+def test_the_papers_method_stops_when_its_goal_is_out_of_reach():
+    inflated = morph.inflate(lumpy(300, 1), morph.InflateOptions(method="fischl1999", flatness=0.001))
+    assert roundness(inflated.surface)["sphericity"] > roundness(lumpy(300, 1))["sphericity"]
 
 
 def test_more_smoothing_is_rounder():

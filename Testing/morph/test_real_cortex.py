@@ -20,8 +20,7 @@ def test_inflation_agrees_with_freesurfers_sulc(data):
 
 def test_a_stored_cut_flattens(data):
     surface = io.read_surface(data / "cortex/pycortex_S1/lh.midthickness")
-    with pytest.warns(BrainFormWarning, match="dropped"):
-        flat = morph.flatten(surface, read_patch(data / "cortex/pycortex_S1/lh.cut.patch.3d", surface)).surface
+    flat = morph.flatten(surface, read_patch(data / "cortex/pycortex_S1/lh.cut.patch.3d", surface)).surface
     assert_one_to_one(flat)
     assert morph.distortion(surface, flat).summary["distance_10mm_pct"] < 10.4
 

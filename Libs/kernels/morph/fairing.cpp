@@ -81,6 +81,7 @@ bool iron(const Level& level, Values normals, Values& x, Task& task) {
     for (int i = 0, count = count_of(loose); i < count; ++i) {
       for (const int corner : level.corners[loose[i]]) loosen(corner / 3);
     }
+    if (2 * count_of(loose) > level.vertex_count()) return attempt > 0;  // the mesh is coarse, not creased
     for (int pass = 0; pass < 4 * (attempt + 1) * (attempt + 1); ++pass) {
       for (const int vertex : loose) {
         Vec3 sum = Vec3::Zero();

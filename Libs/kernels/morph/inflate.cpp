@@ -122,7 +122,7 @@ Inflation inflate(const Mesh& mesh, double smoothing, Task& task) {
     const int count = levels[level].vertex_count();
     sulc.push_back(Values::Zero(count));
     if (level >= layout_level) {
-      const int steps = level < shape_level ? 3 : int(std::ceil(7.0 * count / kShapeCount));
+      const int steps = level < shape_level ? 3 : int(std::lround(7.0 * count / kShapeCount));
       diffuse(levels[level], steps, x, sulc[level], task);
     }
     if (level < shape_level) thin_out(levels[level], x, sulc[level], task);

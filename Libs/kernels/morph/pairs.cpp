@@ -9,6 +9,7 @@ namespace {
 constexpr int kLanes = 8;
 constexpr int kCrossings = 3;
 constexpr int kNearSamples = 512, kFarSamples = 36, kFarStride = 3;
+constexpr double kNearShare = 0.6;
 constexpr float kSoftening = 0.05f;
 
 struct RowSums {
@@ -75,7 +76,7 @@ Pairs::Pairs(const Mesh& mesh, const Level& nodes, double near_mm, double far_mm
       }
     }
     const int last = count_of(lengths_and_weights);
-    for (int i = first; i < last; ++i) lengths_and_weights[i].second = float(area * 0.5 / (last - first));
+    for (int i = first; i < last; ++i) lengths_and_weights[i].second = float(area * (graph == &near ? kNearShare : 1 - kNearShare) / (last - first));
   }
   const Lists rows = group_positions(ends.data(), count_of(ends), count);
   start_ = {0};

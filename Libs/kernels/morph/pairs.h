@@ -9,8 +9,8 @@ namespace brainform::morph {
 
 class Pairs {
  public:
-  // Distances are measured on `mesh`; `nodes` is a level of its hierarchy. The pairs within each radius
-  // carry half of the weight, which in all is the mesh's area.
+  // Distances are measured on `mesh`; `nodes` is a level of its hierarchy. The weights of all
+  // pairs add up to the mesh's area.
   Pairs(const Mesh& mesh, const Level& nodes, double near_mm, double far_mm, Task& task);
 
   // Writes the gradient for each node, and for the log of the scale.

@@ -59,11 +59,12 @@ Inflation inflate_as_published(const Mesh& mesh, double flatness, Task& task) {
   for (int vertex = 0; vertex < count; ++vertex)
     most_neighbours = std::max(most_neighbours, energy.neighbours()[vertex].size());
   const double time_step = 0.8 * count / std::max(most_neighbours, 12);  // stable for the stiffest vertex
-  double first = 0.0;
+  double first = 0.0, earlier = kInfinity;
   for (int step = 0; step < kMostSteps; ++step) {
     const Points normals = vertex_normals(moving);
     const double misfit = tangent_plane_misfit(energy.neighbours(), x, normals, task);
     if (misfit < flatness) break;
+    if (step % 100 == 0 && misfit > 0.99 * std::exchange(earlier, misfit)) break;  // as smooth as it will get
     first = std::max(first, misfit);
     task.progress(std::log(first / misfit) / std::log(first / flatness));
     energy.evaluate(x, {kInflationDistanceWeight, 0.0, 1.0}, &gradient, task);
