@@ -15,7 +15,7 @@ def test_ripples_go_and_sulc_is_their_depth(method):
     ball = morph.icosphere(5)
     height = 2 * waves(ball.vertices / 100, 0, 12)
     rippled = Surface(ball.vertices * (1 + height / 100)[:, None], ball.faces)
-    inflated = morph.inflate(rippled, morph.InflateOptions(method=method))
+    inflated = morph.inflate(rippled, morph.InflateOptions(method=method, flatness=0.006))
     radii = np.linalg.norm(inflated.surface.vertices - rippled.vertices.mean(axis=0), axis=1)
     assert radii.std() < 0.5 * height.std()
     assert np.corrcoef(inflated.sulc, -height)[0, 1] > 0.85

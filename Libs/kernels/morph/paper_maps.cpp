@@ -10,7 +10,7 @@ constexpr double kMomentum = 0.9;
 constexpr int kMostSteps = 3000;
 constexpr int kStepsAtAScale = 12;
 constexpr double kEquilibrium = 2e-3;  // a scale ends when a step gains less than this share
-constexpr double kInflationDistanceWeight = 0.2;
+constexpr double kInflationDistanceWeight = 0.02;
 
 double mean_edge(const Mesh& mesh) {
   return std::sqrt(total_area(mesh) / mesh.face_count() * 4 / std::sqrt(3.0));
@@ -51,7 +51,6 @@ Inflation inflate_as_published(const Mesh& mesh, double flatness, Task& task) {
   task.stage("Inflating");
   const PaperEnergy energy(mesh, {Space::kFree}, 2 * mean_edge(mesh), task);
   const int count = mesh.vertex_count();
-  const double area = total_area(mesh);
   Mesh moving = mesh;
   Values x = Values::Map(mesh.vertices.data(), 3 * count), sulc = Values::Zero(count);
   Values velocity = Values::Zero(3 * count), gradient(3 * count);
@@ -69,11 +68,7 @@ Inflation inflate_as_published(const Mesh& mesh, double flatness, Task& task) {
     task.progress(std::log(first / misfit) / std::log(first / flatness));
     energy.evaluate(x, {kInflationDistanceWeight, 0.0, 1.0}, &gradient, task);
     velocity = kMomentum * velocity - time_step * gradient;
-    // The springs shrink the surface until J_d is only a push outward, so its area is restored at each step.
     moving.vertices += Points::Map(velocity.data(), count, 3);
-    const Eigen::RowVector3d centre = moving.vertices.colwise().mean();
-    moving.vertices =
-        ((moving.vertices.rowwise() - centre) * std::sqrt(area / total_area(moving))).rowwise() + centre;
     for (int vertex = 0; vertex < count; ++vertex)
       sulc[vertex] += normals.row(vertex).dot(point_of(velocity, vertex));
     x = Values::Map(moving.vertices.data(), 3 * count);
