@@ -140,7 +140,7 @@ def test_the_demo_finds_its_territories(tmp_path):
     assert (tmp_path / "hemo.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_real_localizer(cli, data, tmp_path):
+def test_a_real_localizer_agrees_with_pyhrf(cli, data, tmp_path):
     folder = data / "fmri" / "pyhrf_localizer_small"
     common = [
         folder / "bold.nii.gz",
@@ -156,3 +156,16 @@ def test_a_real_localizer(cli, data, tmp_path):
     assert [ndimage.label(labels == k + 1)[1] for k in range(count)] == [1] * count
     assert cli("jde", *common, "--parcellation", folder / "parcels.nii.gz").summary["warnings"] == []
     assert all(4 < peak < 7 for peak in read_table(tmp_path / "hrf_summary.tsv").numbers("time_to_peak_s"))
+    # PyHRF scales each parcel's levels by that parcel's own HRF, so parcels are compared one at a time.
+    stored, theirs = (read_image(folder / name).data for name in ("parcels.nii.gz", "pyhrf_levels.nii.gz"))
+    for name, column in {"clicGaudio": 1, "calculaudio": 2, "phraseaudio": 5, "clicDaudio": 8}.items():
+        ours = read_image(tmp_path / f"levels_{name}.nii.gz").data
+        assert all(np.corrcoef(ours[stored == k], theirs[stored == k, column])[0, 1] > 0.9 for k in (1, 2))
+
+
+def test_real_late_onsets_are_told_until_they_are_shifted(cli, data, tmp_path):
+    runs = sorted((data / "fmri" / "haxby_slice").iterdir())
+    common = [*(run / "bold.nii.gz" for run in runs), "--events", *(run / "events.tsv" for run in runs), "-o", tmp_path]
+    (warning,) = cli("parcellate", *common).summary["warnings"]
+    assert "too late" in warning
+    assert cli("parcellate", *common, "--onset-shift", -6).summary["warnings"] == []

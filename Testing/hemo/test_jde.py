@@ -137,3 +137,20 @@ def test_too_few_iterations_are_told():
 def test_a_bad_parcellation_is_refused(labels, words):
     with pytest.raises(InputError, match=words):
         jde(draw_run(BRAIN, 0), labels)
+
+
+def test_smooth_noise_is_not_taken_for_clusters_of_activation():
+    brain = draw_brain(1, (14, 14, 10), 4, conditions=2, peaks_s=(4, 7))
+    brain.levels[..., 1] = 0
+    run = draw_run(brain, 1, 0)
+    noise = ndimage.gaussian_filter(np.random.default_rng(0).standard_normal(run.bold.shape), [1, 1, 1, 0], mode="wrap")
+    fit = jde(Run(run.bold + noise / noise.std(), 1, run.events), brain.territories)
+    assert np.mean(fit.activation[..., 1] > 0.95) < 0.02
+    assert np.mean(fit.activation[brain.active[..., 0], 0] > 0.95) > 0.5
+
+
+def test_a_few_very_large_levels_are_not_pulled_towards_the_rest():
+    brain = dataclasses.replace(BRAIN, levels=BRAIN.levels.copy())
+    veins = BRAIN.active & (np.random.default_rng(0).random(BRAIN.active.shape) < 0.02)
+    brain.levels[veins] = 2.5
+    assert jde(draw_run(brain, 0, 4), brain.territories).levels[veins].mean() == pytest.approx(2.5, rel=0.08)

@@ -37,6 +37,7 @@ def fit_jde(
     groups: Ints,
     grams: Floats,
     freedom: float,
+    independence: float,
     edges: Ints,
     labels: Ints,
     shape_variances: Floats,

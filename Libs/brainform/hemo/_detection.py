@@ -18,16 +18,14 @@ def weigh_response(sums: Sums, labels: Ints, freedom: int, shapes: Floats) -> tu
 
     The priors are fixed, and the noise is that of no response, so nothing is fitted that could flatter noise.
     """
-    from scipy.sparse import csr_matrix
-    from scipy.special import logsumexp, softmax
-
     grams, conditions = sums.grams_for(shapes), sums.scores.shape[1]
     steadied = grams + 1e-6 * np.einsum("ghmm->gh", grams)[..., None, None] * np.eye(conditions)
     root = np.linalg.cholesky(np.linalg.inv(steadied))
-    members = csr_matrix((np.ones(len(labels)), (labels, np.arange(len(labels)))))
     zero, logs = np.zeros(conditions), []
     for share, g in _ALTERNATIVES:
         classes = LevelClass(1 - share, zero, np.diag(zero)), LevelClass(share, zero, np.sqrt(g) * root)
-        logs.append(members @ log_evidence(sums, sums.energies / freedom, shapes, grams, classes))
-    by_shape = logsumexp(logs, axis=0) - np.log(len(logs))
-    return logsumexp(by_shape, axis=1) - np.log(shapes.shape[1]), softmax(by_shape, axis=1) @ shapes.T
+        table = log_evidence(sums, sums.energies / freedom, shapes, grams, classes)
+        logs.append([np.bincount(labels, column) for column in table.T])
+    by_shape = np.logaddexp.reduce(logs) - np.log(len(logs))
+    total = np.logaddexp.reduce(by_shape)
+    return total - np.log(shapes.shape[1]), (shapes @ np.exp(by_shape - total)).T

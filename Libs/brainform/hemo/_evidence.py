@@ -16,7 +16,7 @@ from brainform._runtime import runtime
 from brainform.hemo._glm import noise_variances
 from brainform.hemo._hrf import dictionary, principal_shapes
 from brainform.hemo._model import Model, Sums
-from brainform.hemo._noise import evenly, redundancy
+from brainform.hemo._noise import evenly
 
 _FUNCTIONS = 10
 _MISFIT = 0.01  # the share of a series' variance that no HRF of the dictionary is trusted to explain
@@ -69,9 +69,7 @@ def evidence_table(model: Model) -> Floats:
     sums, shapes = model.sums(basis), basis.values.T @ dictionary()
     noise = np.maximum(noise_variances(sums, model.freedom), _MISFIT * sums.energies / model.freedom)
     grams = sums.grams_for(shapes)
-    table = log_evidence(sums, noise, shapes, grams, _fit_classes(sums, noise, shapes, grams))
-    table /= redundancy(model.neighbour_correlation, model.space)
-    return table
+    return log_evidence(sums, noise, shapes, grams, _fit_classes(sums, noise, shapes, grams))
 
 
 def _fit_classes(sums: Sums, noise: Floats, shapes: Floats, grams: Floats) -> tuple[LevelClass, LevelClass]:

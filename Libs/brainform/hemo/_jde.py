@@ -14,7 +14,6 @@ from brainform._options import option
 from brainform._runtime import runtime
 from brainform.hemo._contrasts import parse_contrasts
 from brainform.hemo._detection import weigh_response
-from brainform.hemo._glm import noise_variances
 from brainform.hemo._hrf import TIMES_S, dictionary, peak_and_width, smooth_basis
 from brainform.hemo._model import Model, ModelOptions
 from brainform.hemo._noise import evenly, redundancy
@@ -84,24 +83,32 @@ def jde(
     space, (basis, shape_variances) = model.space, smooth_basis()
     parcels, labels = np.unique(given[space.mask], return_inverse=True)
     sums = model.sums(basis)
-    # The mixture is over levels in units of each voxel's noise: veins have large levels and large noise alike,
-    # and a mixture in percent would pull them far towards the rest.
-    units = np.sqrt(np.maximum(noise_variances(sums, model.freedom), 0.01 * np.median(sums.energies) / model.freedom))
-    sums.scores[...] /= units[:, None, None]
-    sums.energies[...] /= units**2
 
     shapes = np.linalg.lstsq(basis.values, dictionary()[:, evenly(dictionary().shape[1], _START_HRFS)], rcond=None)[0]
     log_odds, starts = weigh_response(sums, labels, model.freedom, shapes)
     sizes = np.bincount(labels)
     log_odds /= np.minimum(redundancy(model.neighbour_correlation**2, space), sizes)
     responds = log_odds > _LEAST_LOG_ODDS
+    starts[~responds] = 0
 
     width, metric = sums.scores[0].size, basis.values.T @ basis.values
     coefficients, covariances, levels, activation, variances, iterations = _kernels.hemo.fit_jde(
-        sums.scores.reshape(-1, width), sums.energies, sums.groups, sums.grams.reshape(-1, width), model.freedom,
-        space.edges, labels, shape_variances, metric, starts, weights, options.max_iterations, runtime(),
-    )  # fmt: skip
-    if restless := np.sum(responds & (iterations > options.max_iterations)):
+        sums.scores.reshape(-1, width),
+        sums.energies,
+        sums.groups,
+        sums.grams.reshape(-1, width),
+        model.freedom,
+        1 - model.neighbour_correlation,
+        space.edges,
+        labels,
+        shape_variances,
+        metric,
+        starts,
+        weights,
+        options.max_iterations,
+        runtime(),
+    )
+    if restless := np.sum(iterations > options.max_iterations):
         warn(
             f"{restless} of {len(parcels)} parcels did not converge in "
             f"{options.max_iterations} iterations (--max-iterations)."
@@ -116,17 +123,27 @@ def jde(
         hrfs[k] = curves[k] / heights[k]
         root = np.linalg.cholesky(covariances[k].reshape(basis.size, -1) * inflation[k])
         hrfs_sd[k], timing[:, k] = _describe(hrfs[k], basis.values @ root / heights[k])
-    scale = (heights[labels] * units)[:, None]
+    scale = heights[labels, None]
     effects, errors = space.spread(scale * levels @ weights.T), space.spread(scale * np.sqrt(variances))
     return Jde(
-        model.conditions, space.spread(parcels[labels]), parcels, responds, log_odds, TIMES_S.copy(), hrfs, hrfs_sd,
-        timing[0], timing[1], timing[2], timing[3],
+        model.conditions,
+        space.spread(parcels[labels]),
+        parcels,
+        responds,
+        log_odds,
+        TIMES_S.copy(),
+        hrfs,
+        hrfs_sd,
+        timing[0],
+        timing[1],
+        timing[2],
+        timing[3],
         levels=space.spread(scale * levels),
         percent=model.percent,
         activation=space.spread(activation * responds[labels, None]),
         contrasts={name: effects[..., c] for c, name in enumerate(contrasts)},
         contrasts_sd={name: errors[..., c] for c, name in enumerate(contrasts)},
-    )  # fmt: skip
+    )
 
 
 def parcel_numbers(parcellation: Array) -> Ints:

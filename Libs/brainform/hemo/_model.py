@@ -111,8 +111,8 @@ class Model:
 
     def _flexible_design(self, run: Run, nuisance: Floats) -> Floats:
         """An orthonormal design that fits any plausible HRF, as far as a quarter of the freedom allows."""
-        from scipy.linalg import orth
-
         spare = run.scans - nuisance.shape[1]
         shapes = principal_shapes(int(np.clip(spare // (4 * max(len(set(run.events.conditions)), 1)), 3, 6)))
-        return orth(np.hstack([nuisance, self.regressors(run, shapes).reshape(run.scans, -1)]), 1e-8)
+        design = np.hstack([nuisance, self.regressors(run, shapes).reshape(run.scans, -1)])
+        directions, strengths, _ = np.linalg.svd(design, full_matrices=False)
+        return directions[:, strengths > 1e-8 * strengths[0]]

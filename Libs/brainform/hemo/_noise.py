@@ -33,16 +33,18 @@ def _adjacent(columns: Floats) -> Floats:
     return (padded[:-2] + padded[2:]) / 2
 
 
-def _expected_sums(design: Floats, rho: float) -> tuple[float, float]:
-    """The expected sums of squares and of successive products of the residuals of AR(1) noise of variance 1."""
-    from scipy.linalg import solveh_banded
+def _expected_sums(design: Floats) -> Floats:
+    """The expected sums of squares and of successive products of the residuals of AR(1) noise of variance 1.
 
+    Each is linear in the noise's correlation at each lag. The result is (2, AUTOCORRELATIONS).
+    """
     scans, shifted = len(design), _adjacent(design)
-    bands = np.array([np.full(scans, -rho), np.r_[1, np.full(scans - 2, 1 + rho**2), 1]])
-    correlated = solveh_banded(bands, design) * (1 - rho**2)
-    inner = design.T @ correlated
-    lagged = (scans - 1) * rho - 2 * np.sum(shifted * correlated) + np.sum((design.T @ shifted) * inner)
-    return scans - np.trace(inner), lagged
+    spectrum = np.fft.rfft(design, 2 * scans, axis=0)
+    partners = (design, 2 * shifted - design @ (design.T @ shifted))
+    crossed = [np.sum(spectrum.conj() * np.fft.rfft(other, 2 * scans, axis=0), axis=1) for other in partners]
+    lags = np.minimum(np.arange(2 * scans), np.arange(2 * scans, 0, -1))
+    removed = np.fft.irfft(crossed) @ AUTOCORRELATIONS ** lags[:, None]
+    return np.array([np.full(len(AUTOCORRELATIONS), scans), (scans - 1) * AUTOCORRELATIONS]) - removed
 
 
 def estimate_autocorrelation(runs: Sequence[Series], designs: Sequence[Floats]) -> Floats:
@@ -57,7 +59,7 @@ def estimate_autocorrelation(runs: Sequence[Series], designs: Sequence[Floats]) 
         operator = np.hstack([design, 2 * shifted - design @ (design.T @ shifted)])
         fitted, cross = np.hsplit(series.project(voxels, 0 * voxels, operator[None]), 2)
         found += series.moments[:, :2].T - [np.einsum("jk,jk->j", fitted, other) for other in (fitted, cross)]
-        expected += np.transpose([_expected_sums(design, rho) for rho in AUTOCORRELATIONS])
+        expected += _expected_sums(design)
     ratios = np.maximum.accumulate(expected[1] / expected[0])
     rho = np.interp(found[1] / np.maximum(found[0], 1e-300), ratios, AUTOCORRELATIONS)
     # Towards the mean, as far as sampling error explains the spread (Efron and Morris's limited translation).

@@ -15,6 +15,7 @@ from brainform._runtime import runtime
 from brainform.hemo._evidence import evidence_table
 from brainform.hemo._glm import Glm, glm_of
 from brainform.hemo._model import Model, ModelOptions
+from brainform.hemo._noise import redundancy
 from brainform.hemo._onset_check import check_timing
 from brainform.hemo._run import Run
 from brainform.hemo._space import Space
@@ -73,7 +74,8 @@ def parcellate(
     check_timing(model)
     glm = glm_of(model)
     if options.method == "evidence" or not asked:
-        labels = find_territories(evidence_table(model), space, asked, options.seed)
+        shared = redundancy(model.neighbour_correlation, space)
+        labels = find_territories(evidence_table(model), space, asked, shared, options.seed)
     if options.method != "evidence":
         count, features = asked or int(labels.max()) + 1, glm.features[space.mask].astype(float)
         if options.method == "ward":

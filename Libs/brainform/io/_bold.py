@@ -21,6 +21,7 @@ from brainform.mesh._surface import Surface, per_vertex
 MAX_GRID_VOXELS, MAX_VALUES = 50_000_000, 20_000_000_000
 _STREAMED = (".nii", ".nii.gz", ".mgz", ".mgh", ".img", ".hdr")
 _BLOCK_VALUES = 16_000_000
+_MOST_PACKED = 1032  # the best that gzip can do
 _SECONDS = {"msec": 1e-3, "usec": 1e-6}
 
 
@@ -134,6 +135,11 @@ def _open_volume(path: Path) -> BoldFile:
     if math.prod(shape[:3]) > MAX_GRID_VOXELS or math.prod(shape) > MAX_VALUES:
         cause = f"the shape {shape} is beyond the limit of {MAX_GRID_VOXELS:,} voxels a scan or {MAX_VALUES:,} values"
         raise InputError(cause, "If the header is right, crop the run")
+    if format_of(path) in _STREAMED:
+        needed = math.prod(shape) * data.dtype.itemsize
+        stored = Path(image.file_map["image"].filename).stat().st_size
+        if needed > stored * (_MOST_PACKED if format_of(path) in (".nii.gz", ".mgz") else 1):
+            raise EOFError(f"the header claims {needed:,} bytes of data, in a file of {stored:,}")
     if not np.isfinite(affine).all() or np.linalg.matrix_rank(affine[:3, :3]) < 3:
         raise InputError("the image's affine is not invertible", "Repair its voxel sizes and orientation")
     return BoldFile(path, data if len(shape) == 4 else data.reshape((*shape[:3], *times)), affine, tr)

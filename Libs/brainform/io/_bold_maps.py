@@ -35,14 +35,14 @@ class VolumeMaps:
 
     def read(self, path: FileName, name: str) -> Array:
         """A mask or parcellation, resampled by nearest neighbour if it is on another grid."""
-        from scipy.ndimage import affine_transform
-
         image = read_image(path)
         if image.data.ndim != 3:
             raise InputError(f"the {name} has shape {image.data.shape}", "Give a 3D image", path)
         values = np.nan_to_num(image.data)
         if self.holds(values.shape, image.affine):
             return values
+        from scipy.ndimage import affine_transform
+
         to_source = np.linalg.solve(image.affine, self.affine)
         moved = affine_transform(
             values.astype(float), to_source, output_shape=self.shape, order=0, mode="grid-constant"

@@ -35,7 +35,7 @@ def read_timing(bold: BoldFile, tr_s: float | None = None, slice_time_ref: float
     if source in in_ms:
         warn(f"{bold.path}: the TR of {stated[source]:g} in {source} was taken as milliseconds; --tr overrides it.")
     if others := [
-        f"{other} says {value:g} s" for other, value in usable.items() if not math.isclose(value, tr, rel_tol=1e-3)
+        f"{other} says {value:g} s" for other, value in seconds.items() if not math.isclose(value, tr, rel_tol=1e-3)
     ]:
         warn(f"{bold.path}: the TR is {tr:g} s by {source}, which was used, but {' and '.join(others)}.")
     if slice_time_ref is None:

@@ -30,11 +30,8 @@ def read_confounds(path: FileName, names: Sequence[str] = ()) -> dict[str, Float
         if not all(map(is_number, table.rows[0])) or len(table.columns) == 1:
             named = parse_table(text, file, names)
             table = table if all(map(is_number, named.columns)) else named
-        chosen = (
-            []
-            if names
-            else [column for column in table.columns if column != "column_1" or not _is_index(table.text(column))]
-        )
+        unnamed = table.columns[0] == "column_1" and table.columns[1:2] not in ((), ("column_2",))
+        chosen = [] if names else list(table.columns[1 if unnamed and _is_index(table.text("column_1")) else 0 :])
         for name in names:
             matches = [column for column in table.columns if fnmatch.fnmatchcase(column_key(column), column_key(name))]
             if not matches:
@@ -42,7 +39,10 @@ def read_confounds(path: FileName, names: Sequence[str] = ()) -> dict[str, Float
                     f"no column matches {name}", f"Choose --confound-names from {', '.join(table.columns)}"
                 )
             chosen += matches
-        confounds = {column: table.numbers(column) for column in chosen}
+        try:
+            confounds = {column: table.numbers(column) for column in chosen}
+        except InputError as error:
+            raise InputError(error.cause, "Correct it, or choose other columns with --confound-names") from error
         for column, values in confounds.items():
             missing = np.flatnonzero(np.isnan(values))
             if len(missing) and (missing[-1] > 0 or len(values) == 1):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,8 +18,11 @@ from brainform.io._events_afni import read_afni
 from brainform.io._events_file import Event, EventsFile
 from brainform.io._events_spm import read_spm
 from brainform.io._files import FileName, format_of, reading
-from brainform.io._table import is_number
+from brainform.io._table import column_key, is_number
 from brainform.io._text import read_text
+
+# A session, a name that is no AFNI entry, and an onset.
+_PYHRF_ROW = r'\s*"?[0-9]+(\.0*)?"?[\s,;]+("[^"]*[^-0-9.,"][^"]*"|[^-+0-9.*#",;\s].*?)[\s,;]+"?[-0-9.]'
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,7 @@ def read_events(
             events += _in_seconds(file, session, scans, tr_s, options.time_unit)
     if not any(by_run):
         raise InputError("there are no events", "Give a file with at least one", paths[0] if paths else None)
+    _doubt_names({event.condition for events in by_run for event in events})
     for events, (scans, tr_s) in zip(by_run, runs):
         if options.time_unit == "auto" and not any(file.stated for sessions in series.values() for file, _ in sessions):
             with blame(paths[0] if len(paths) == 1 else None):
@@ -106,7 +111,7 @@ def _detect(text: str, path: Path, run_count: int) -> str:
             raise InputError(
                 "these could be FSL's three columns, or three AFNI onsets a run", "Say which with --events-format"
             )
-    if lines and re.match(r'\s*"?[0-9]+"?\s*[\s,;]\s*"?[^\W\d]', lines[-1]):
+    if lines and re.match(_PYHRF_ROW, lines[-1]):
         return "pyhrf"
     if rows and re.fullmatch(r"[-+0-9.*:,eE]+", rows[0][0]):
         return "afni"
@@ -133,6 +138,12 @@ def _in_seconds(file: EventsFile, events: list[Event], scans: int, tr_s: float, 
         unit = "s" if last < scans * tr_s or last >= scans else "scans"
     factor = {"s": 1.0, "ms": 1e-3, "scans": tr_s}[unit]
     return [event._replace(onset=event.onset * factor, duration=event.duration * factor) for event in events]
+
+
+def _doubt_names(names: set[str]) -> None:
+    alike = Counter(map(column_key, names))
+    if doubtful := sorted(name for name in names if alike[column_key(name)] > 1):
+        warn(f"These conditions differ only in case or spacing, and were kept apart: {', '.join(doubtful)}.")
 
 
 def _doubt_seconds(events: list[Event], scans: int, tr_s: float) -> None:

@@ -43,7 +43,7 @@ def read_bids(text: str, path: Path, condition_column: str | None, modulators: S
 
 
 def read_fsl(text: str, path: Path, condition: str) -> EventsFile:
-    table = parse_table(text, path, columns=("onset", "duration", "amplitude"))
+    table = parse_table(text.replace("\t", " "), path, columns=("onset", "duration", "amplitude"))
     events = _complete_events(table, [condition] * len(table.rows))
     return EventsFile(path, [[event for event in events if event.amplitude != 0]], condition=condition)
 
@@ -85,7 +85,7 @@ def _durations(table: Table, used: Bools) -> Floats:
 
 def _conditions(table: Table, column: str | None) -> list[str]:
     if chosen := column or table.find(*_CONDITIONS):
-        return table.text(chosen)
+        return [" ".join(name.split()) for name in table.text(chosen)]
     others = [
         name for name in table.columns if column_key(name) not in map(column_key, (*_ONSETS, *_DURATIONS, *_AMPLITUDES))
     ]

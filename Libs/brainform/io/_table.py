@@ -22,6 +22,7 @@ from brainform.io._text import read_text
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _MISSING = frozenset(("", "n/a", "na", "nan", "#n/a", "null"))
+_END = "\x01"  # put after the text, where an unclosed quotation swallows it
 _LOOK_AHEAD = 60  # rows that decide the delimiter and the header
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' \u00a0\u202f])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?")
@@ -107,7 +108,14 @@ def parse_table(text: str, path: Path, expected: Collection[str] = (), columns: 
     keys = set(map(column_key, expected))
     guesses = {delimiter: _find_header(text, delimiter, keys) for delimiter in delimiters}
     delimiter = max(guesses, key=lambda delimiter: guesses[delimiter][0])
-    rows = list(_split(text, delimiter))[guesses[delimiter][1] :]
+    *rows, last = _split(f"{text}\n{_END}", delimiter)
+    if last[1] != [_END]:
+        line = rows[-1][0] + 1 if rows else 1
+        raise InputError(f"a quotation mark from line {line} on is never closed", "Close it or remove it", path)
+    start = guesses[delimiter][1]
+    if columns:  # a row of numbers is never a title
+        start = next((k for k, (_, cells) in enumerate(rows[:start]) if is_number(cells[0])), start)
+    rows = rows[start:]
     if not rows:
         raise InputError("the file holds no table", "Check that it is the right file", path)
     header = list(columns[: _filled(rows[0][1])]) if columns else rows.pop(0)[1]
@@ -152,7 +160,8 @@ def _find_header(text: str, delimiter: str, keys: set[str]) -> tuple[tuple[float
     # A title may hold an expected word, and a spreadsheet pads it to the table's width with empty cells.
     wide = [k for k, cells in enumerate(rows) if len(cells) >= width and sum(map(bool, cells)) >= min(width, 2)]
     wide = [k for k in wide if not rows[k][0].startswith("# ")] or [0]
-    named = [k for k in wide if keys.intersection(map(column_key, rows[k]))]
+    named = [k for k, cells in enumerate(rows) if keys.intersection(map(column_key, cells))]
+    named = [k for k in named if k in wide] or [k for k in named if sum(map(bool, rows[k])) > 1]
     usual = Counter(map(_filled, rows)).most_common(1)[0][0]
     start = (named or [k for k in wide if _filled(rows[k]) >= usual] or wide)[0]
     if len(rows[start]) == 1:

@@ -128,7 +128,8 @@ class Parcel {
       levels.col(j) = inverses[data_.groups[voxels_[j]]].lazyProduct(u);
       set_noise(j, data_.energies[voxels_[j]] - u.dot(levels.col(j)));
     }
-    for (int m = 0; m < conditions_; ++m) classes_.emplace_back(levels.row(m), typical_error(m), neighbours_);
+    for (int m = 0; m < conditions_; ++m)
+      classes_.emplace_back(levels.row(m), typical_error(m), neighbours_, data_.independence);
   }
 
   // Updates levels, labels, noise and mixtures, and gathers what the HRF's update needs.
@@ -236,17 +237,23 @@ JdeFit fit_jde(const JdeData& data, const Edges& edges, const Indices& labels, c
       "the prior must match the basis");
   require(starts.rows() == members.size(), "each parcel needs a starting HRF");
   require(contrasts.cols() == regressors / basis, "a contrast needs a weight for each condition");
+  require(data.independence >= 0 && data.independence <= 1, "independence must be from 0 to 1");
   require(max_iterations > 0, "there must be an iteration");
 
-  JdeFit fit{Table(members.size(), basis),    Table(members.size(), basis * basis),
-             Table(voxels, contrasts.cols()), Table(voxels, contrasts.cols()),
-             Table(voxels, contrasts.rows()), Indices(members.size())};
+  JdeFit fit;
+  fit.hrfs.setZero(members.size(), basis);
+  fit.hrf_covariances.setZero(members.size(), basis * basis);
+  fit.levels = fit.activation.setZero(voxels, contrasts.cols());
+  fit.contrast_variances.setZero(voxels, contrasts.rows());
+  fit.iterations.setZero(members.size());
   std::atomic<int> done{0};
   task.stage("Estimating HRFs");
   task.for_each(members.size(), 1, [&](int k) {
-    Parcel parcel(data, prior, members[k], within(neighbours, labels, members[k]), starts.row(k), task);
-    fit.iterations[k] = parcel.solve(max_iterations);
-    parcel.report(k, contrasts, fit);
+    if (!starts.row(k).isZero(0)) {
+      Parcel parcel(data, prior, members[k], within(neighbours, labels, members[k]), starts.row(k), task);
+      fit.iterations[k] = parcel.solve(max_iterations);
+      parcel.report(k, contrasts, fit);
+    }
     task.progress(static_cast<double>(done += members[k].size()) / count_of(labels));
   });
   return fit;

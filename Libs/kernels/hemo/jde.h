@@ -15,6 +15,9 @@ struct JdeData {
   Indices groups;    // each voxel's noise group
   TableView grams;   // (groups * regressors) x regressors: products of the regressors
   double freedom;    // scans, less the drifts and confounds
+  // 1, less the correlation of noise between neighbours. Shared noise makes clusters as activation does, and
+  // the Potts prior must not count them twice.
+  double independence;
 };
 
 // Coefficient b has the prior variance shape_variances[b] + roughness, where roughness is estimated.
@@ -30,7 +33,8 @@ struct JdeFit {
   Indices iterations;           // for each parcel; above the limit if it did not converge
 };
 
-// `starts` is parcels x basis, and `contrasts` is contrasts x conditions.
+// `starts` is parcels x basis, and `contrasts` is contrasts x conditions. A parcel that starts from
+// zeros is not fitted, and its results are zeros.
 JdeFit fit_jde(const JdeData& data, const Edges& edges, const Indices& labels, const HrfPrior& prior,
                const Table& starts, const Table& contrasts, int max_iterations, Task& task);
 

@@ -68,12 +68,12 @@ def _write_tables(folder: Path, fit: hemo.Jde) -> None:
 
 
 def _write_maps(folder: Path, fit: hemo.Jde, maps: VolumeMaps | SurfaceMaps) -> None:
-    from scipy.special import ndtr
-
     for m, name in enumerate(file_names(fit.conditions).values()):
         maps.write(folder / f"levels_{name}", fit.levels[..., m])
         maps.write(folder / f"activation_{name}", fit.activation[..., m])
     for contrast, name in file_names(fit.contrasts).items():
+        from scipy.special import ndtr
+
         effect, error = fit.contrasts[contrast], fit.contrasts_sd[contrast]
         maps.write(folder / f"contrast_{name}", effect)
         maps.write(

@@ -1,0 +1,170 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+from brainform import BrainFormWarning, InputError
+from brainform.io._events import EventOptions, read_events
+
+RUN = (100, 2.0)
+EXPECTED = [(4.5, 0, "go", 1), (20, 2.5, "stop", 1), (150, 0, "go", 1)]
+BIDS = "onset\tduration\ttrial_type\n4.5\t0\tgo\n20\t2.5\tstop\n150\t0\tgo\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def events(files, runs=1, **options):
+        files = files if isinstance(files, dict) else {"events.tsv": files}
+        for name, content in files.items():
+            if isinstance(content, dict):
+                savemat(tmp_path / name, content)
+            else:
+                (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        found = read_events([tmp_path / name for name in files], [RUN] * runs, EventOptions(**options))
+        return [list(zip(e.onsets_s, e.durations_s, e.conditions, e.amplitudes)) for e in found]
+
+    return events
+
+
+def cells(*values):
+    array = np.empty(len(values), object)
+    array[:] = values
+    return array
+
+
+SPM_CONDITIONS = {"names": cells("go", "stop"), "onsets": cells([4.5, 150], [20]), "durations": cells(0, 2.5)}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("files", "options"),
+    [
+        (BIDS, {}),
+        (BIDS.encode("utf-16"), {}),
+        ("My task;;\r\n Onset ;Duration;Trial Type\r\n;;\r\n150;0;go\r\n4,5;0;go\r\n20;2,5;stop", {}),
+        (BIDS.replace("trial_type", "stim_type"), {}),
+        (BIDS.replace("trial_type", "kind"), {"condition_column": "Kind"}),
+        ("onset,duration,condition\n4500,0,go\n20000,2500,stop\n150000,0,go\n", {"time_unit": "ms"}),
+        ("onset,duration,condition\n2.25,0,go\n10,1.25,stop\n75,0,go\n", {"time_unit": "scans"}),
+        ({"go.txt": "4.5 0 1\n150  0\t1\n", "stop.txt": "20\t2.5\t1", "empty.txt": "0 0 0\n"}, {}),
+        ({"go.txt": "4,5;0;1\n150;0;1\n", "stop.txt": "20,2.5,1"}, {}),
+        ({"go.1D": "4.5 150\n", "stop.1D": "\n20:2.5 *\n"}, {}),
+        ('0 "go" 4.5 0 1.\n0 "stop" 20 2.5 1.\n0 "go" 150 0 1.\n', {}),
+        ("0.0;go;4,5;0\n0.0;stop;20;2,5\n0.0;go;150;0\n", {}),
+        ('0,"go",4.5,0\n0,"stop",20,2.5\n0,"go",150,0\n', {}),
+        ({"conditions.mat": SPM_CONDITIONS}, {}),
+    ],
+)
+def test_every_format_gives_the_same_events(read, files, options):
+    assert read(files, **options) == [EXPECTED]
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"1.tsv": "onset\tduration\ttrial_type\n5\t0\tgo\n", "2.tsv": "onset\tduration\ttrial_type\n9\t0\tgo\n"},
+        {"go_run-01.txt": "5 0 1\n", "go_run-02.txt": "9 0 1\n"},
+        {"go.1D": "5 *\n9\n", "stop.1D": "*\n*\n"},
+        {"paradigm.csv": "1 go 9 0\n0 go 5 0\n"},
+        {
+            "SPM.mat": {
+                "SPM": {
+                    "xBF": {"UNITS": "scans"},
+                    "Sess": np.array(
+                        [({"name": cells("go"), "ons": onset, "dur": 0},) for onset in (2.5, 4.5)], [("U", object)]
+                    ),
+                }
+            }
+        },
+    ],
+)
+def test_events_go_to_their_runs(read, files):
+    assert read(files, runs=2) == [[(5, 0, "go", 1)], [(9, 0, "go", 1)]]
+
+
+def test_modulations(read):
+    expected = [[(1, 0, "go", 1), (1, 0, "go_x_rt", -1), (9, 0, "go", 1), (9, 0, "go_x_rt", 1)]]
+    assert read("onset,duration,trial_type,rt\n1,0,go,2\n9,0,go,4\n", modulators=("rt",)) == expected
+    pmod = {"name": cells("rt"), "param": cells([2, 4]), "poly": cells(1)}
+    assert (
+        read(
+            {"a.mat": {"names": cells("go"), "onsets": cells([1, 9]), "durations": cells(0), "pmod": pmod}},
+            time_unit="s",
+        )
+        == expected
+    )
+    assert [event[3] for event in read({"go.1D": "1*2 9*4"})[0]] == [1, -1, 1, 1]
+    assert read("onset,duration,trial_type,modulation\n1,0,go,-2.5\n") == [[(1, 0, "go", -2.5)]]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (BIDS.replace("\t0\t", "\tn/a\t"), "2 events have no duration"),
+        (BIDS + "n/a\t0\tgo\n7\t0\tn/a\n", "2 rows, the first on line 5"),
+    ],
+)
+def test_gaps_are_told(read, text, words):
+    with pytest.warns(BrainFormWarning, match=words):
+        assert read(text) == [EXPECTED]
+
+
+def test_names_that_look_alike_are_told(read):
+    with pytest.warns(BrainFormWarning, match="kept apart: Go left, go left"):
+        events = read("onset,duration,trial_type\n1,0,go left\n2,0,go\u00a0left\n3,0,Go left\n")
+    assert [event[2] for event in events[0]] == ["go left", "go left", "Go left"]
+
+
+def test_one_table_serves_every_run_with_a_warning(read):
+    with pytest.warns(BrainFormWarning, match="all 2 runs"):
+        assert read(BIDS, runs=2) == [EXPECTED, EXPECTED]
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        (BIDS.replace("trial_type", "kind"), "--condition-column from kind"),
+        (BIDS.replace("duration", "dur_ms"), "dur_ms"),
+        (BIDS.replace("2.5", "-1"), "line 3 has a negative duration"),
+        (BIDS.replace("20", "0:20"), "line 3 has '0:20'"),
+        ("onset\tduration\n", "no events"),
+        ("onset,duration\n5,0\n30,0\n60,0\n95,0\n", "look like scans.*--time-unit"),
+        ({"go.txt": "4 20 150\n"}, "--events-format"),
+        ({"go.1D": "4 20\n5 30\n"}, "for 2 runs, but 1"),
+        ({"go.1D": "4 x\n"}, "line 1 has 'x'"),
+        ({"a.mat": {**SPM_CONDITIONS, "onsets": cells([4, 50], [20])}}, "seconds or scans"),
+        ({"a.mat": {"x": 1}}, "neither"),
+        ({"a.mat": "not a MATLAB file, whatever its name"}, "cannot be read"),
+        ("Dear colleague,\nhere are the files.\n", "not events"),
+    ],
+)
+def test_broken_or_ambiguous_events_are_refused(read, files, words):
+    with pytest.raises(InputError, match=words) as caught:
+        read(files)
+    assert caught.value.path is not None
+
+
+@pytest.mark.filterwarnings("ignore::brainform.BrainFormWarning")
+@pytest.mark.parametrize(
+    ("name", "runs", "condition", "count", "first", "duration"),
+    [
+        ("bids_ds000117_events.tsv", 1, "FAMOUS", 31, 0, 0.908),
+        ("fsl_3col_one_row.txt", 1, "fsl_3col_one_row", 1, 157.5, 22.5),
+        ("fsl_3col_spaces.txt", 1, "fsl_3col_spaces", 3, 6, 9),
+        ("afni_stim_times.txt", 1, "afni_stim_times", 15, 21.9, 0),
+        ("afni_married_durations.txt", 1, "afni_married_durations", 8, 0, 2),
+        ("pyhrf_paradigm_loc.csv", 1, "calculaudio", 10, 35.4, 0),
+        ("pyhrf_paradigm_comma.csv", 1, "audio", 20, 15, 0),
+        ("spm12_SPM.mat", 2, "audio", 30, 11.4, 2),
+        ("spm_conditions.mat", 1, "VisStat", 1, 25, 15),
+    ],
+)
+def test_real_files(data, name, runs, condition, count, first, duration):
+    events = read_events([data / "formats" / "events" / name], [(250, 2.4)] * runs, EventOptions(time_unit="s"))[0]
+    index = events.conditions.index(condition)
+    assert (Counter(events.conditions)[condition], events.onsets_s[index], events.durations_s[index]) == (
+        count,
+        first,
+        duration,
+    )

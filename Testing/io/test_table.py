@@ -1,0 +1,178 @@
+import csv
+import io
+import warnings
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from brainform import BrainFormWarning, InputError
+from brainform.io._confounds import read_confounds
+from brainform.io._table import read_table
+from brainform.io._table_writer import write_table
+
+STUDY = "id,group,age\n007,témoin,31.5\n010,patient one,-4.25\n"
+SEMICOLONS = STUDY.replace(",", ";").replace(".", ",")
+FORMS = {
+    "plain": STUDY.encode(),
+    "mark": STUDY.encode("utf-8-sig"),
+    "utf-16": STUDY.replace(",", "\t").encode("utf-16"),
+    "utf-16 unmarked": STUDY.encode("utf-16-be"),
+    "utf-32": STUDY.encode("utf-32"),
+    "decomposed": STUDY.replace("é", "e\u0301").encode(),
+    "windows": STUDY.replace("\n", "\r\n").encode(),
+    "old mac": STUDY.replace("\n", "\r").encode(),
+    "semicolons": SEMICOLONS.encode(),
+    "hint": ("sep=;\n" + SEMICOLONS).encode(),
+    "quoted": 'id,"group",age\n"007",témoin,"31,5"\n010, "patient one","\u22124,25"'.encode(),
+    "header": STUDY.replace("id,group,age", " ID , Group,AGE\u00a0").encode(),
+    "empty rows": ("\n,,\n" + STUDY.replace("\n", "\n\n,,\n")).encode(),
+    "empty columns": "".join(f",{line},,\n" for line in STUDY.splitlines()).encode(),
+    "title": ("Our study, spring\n\n" + STUDY).encode(),
+    "padded title": ("Our study;;\nid;;\n" + SEMICOLONS).encode(),
+    "comments": ("# one, two, three\n" + STUDY + "# end\n").encode(),
+    "aligned": 'id   group          age\n 007 témoin         31.5\n 010 "patient one"  -4.25 \n'.encode(),
+}
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(content):
+        (tmp_path / "table.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / "table.csv"
+
+    return write
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("expected", [(), ("id",)])
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_table(file, form, expected):
+    table = read_table(file(FORMS[form]), expected)
+    assert len(table.columns) == 3
+    assert (table.text("id"), table.text("group")) == (["007", "010"], ["témoin", "patient one"])
+    assert list(table.numbers("age")) == [31.5, -4.25]
+
+
+def test_a_legacy_code_page_is_read_with_a_warning(file):
+    with pytest.warns(BrainFormWarning, match="'témoin' on line 2"):
+        assert read_table(file(STUDY.encode("cp1252"))).text("group")[0] == "témoin"
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("a;x\n1;1,234\n2;2,500\n", [1.234, 2.5]),
+        ("a\tx\n1\t1.234\n2\tn/a\n", [1.234, np.nan]),
+        ("a\tx\n1\t1,234\n2\t0,5\n", [1.234, 0.5]),
+        ('a,x\n1,"1,234.5"\n2,1e-3\n', [1234.5, 0.001]),
+        ("a;x\n1;1.234,5\n2;12 000\n", [1234.5, 12000]),
+        ("x\n1,5\n2,25\n", [1.5, 2.25]),
+    ],
+)
+def test_numbers(file, text, values):
+    np.testing.assert_array_equal(read_table(file(text)).numbers("x"), values)
+
+
+def test_one_column_keeps_its_spaces(file):
+    assert read_table(file("id\nsub 1\nsub 2\n"), ["id"]).text("id") == ["sub 1", "sub 2"]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('a,x\n1.5,"1,234"\n', "line 2.*decimals or thousands"),
+        ("a;x\n1,5;1.234\n", "decimals or thousands"),
+        ("a,x\n1,2\n\n1,2 s\n", "line 4 has '2 s'"),
+        ("a,x\n1,1e999\n", "finite"),
+        ("a,x\n1,2\n1,2\n1,2,5\n", "line 4 has 3 cells"),
+        ("a,x\n1,2,5\n1,2,5\n1,2,5\n", "line 2 has 3 cells"),
+        ("a,b,x\n1,2,3\n1,2,3\n1,2", "cut short"),
+        ('a,x\n"1,2\n3,4\n', "quot"),
+        ("x,X\n1,2\n", "two columns"),
+        ("a,b\n1,2\n", "no column x.*a, b"),
+        (" \n\n", "no table"),
+        (b"PK\x03\x04....", "workbook"),
+        (bytes(range(256)), "not a text file"),
+    ],
+)
+def test_a_broken_table_is_refused(file, text, words):
+    with pytest.raises(InputError, match=f"table.csv.*{words}"):
+        read_table(file(text), ["x"]).numbers("x")
+
+
+CELLS = st.text("ab é,;\t\"'\n0.", max_size=8).map(str.strip)
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 99).map("{:03}".format), CELLS, CELLS), min_size=1, max_size=6),
+    st.sampled_from(",;\t"),
+)
+def test_any_cells_survive(tmp_path_factory, rows, delimiter):
+    stream, path = io.StringIO(), tmp_path_factory.mktemp("table") / "any.csv"
+    csv.writer(stream, delimiter=delimiter).writerows([("id", "a", "b"), *rows])
+    path.write_bytes(stream.getvalue().encode())
+    assert read_table(path, ["id"]).rows == tuple(rows)
+
+
+@given(st.text('x1.,;\t"\n #-e', max_size=40))
+def test_any_text_is_read_or_refused_by_its_cause(tmp_path_factory, text):
+    path = tmp_path_factory.mktemp("table") / "any.csv"
+    path.write_text(text)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            table = read_table(path)
+    except InputError as error:
+        assert "cannot be read" not in error.cause
+    else:
+        assert all(len(row) == len(table.columns) for row in table.rows)
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.tsv"])
+def test_what_is_written_is_read(tmp_path, name):
+    write_table(tmp_path / name, {"id": ["007", "a,b"], "x": [1.125, np.nan]})
+    table = read_table(tmp_path / name)
+    assert table.text("id") == ["007", "a,b"]
+    np.testing.assert_array_equal(table.numbers("x"), [1.125, np.nan])
+
+
+def test_confounds_are_chosen_by_name_and_a_leading_gap_is_filled(file):
+    path = file("trans_x\ttrans_x_derivative1\tcsf\tbad\n1\tn/a\t5\t1\n2\t1\t6\tn/a\n5\t3\t7\t1\n")
+    chosen = read_confounds(path, ["TRANS_*", "csf"])
+    assert {name: list(values) for name, values in chosen.items()} == {
+        "trans_x": [1, 2, 5],
+        "trans_x_derivative1": [2, 1, 3],
+        "csf": [5, 6, 7],
+    }
+    with pytest.raises(InputError, match="line 3 has no value for bad"):
+        read_confounds(path)
+    with pytest.raises(InputError, match=r"no column matches rot_x.*csf"):
+        read_confounds(path, ["rot_x"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "  1.5e+00  -2\n  3   4.5\n",
+        "1,5;-2\n3;4,5\n",
+        "1.5,-2\n3,4.5",
+        ",a,b\n0,1.5,-2\n1,3,4.5\n",
+        "Motion\na\tb\n1.5\t-2\n3\t4.5\n",
+    ],
+)
+def test_confounds_with_and_without_a_header(file, text):
+    assert np.array(list(read_confounds(file(text)).values())).T.tolist() == [[1.5, -2], [3, 4.5]]
+
+
+@pytest.mark.parametrize("text", ["1.5\n2\n", "fd\n1.5\n2\n", "fd\n1,5\n2\n"])
+def test_a_single_confound(file, text):
+    assert [list(values) for values in read_confounds(file(text)).values()] == [[1.5, 2]]
+
+
+def test_real_fmriprep_confounds(data):
+    confounds = read_confounds(
+        data / "formats/events/fmriprep_confounds.tsv", ["trans_?", "rot_?", "framewise_displacement"]
+    )
+    assert np.isfinite(list(confounds.values())).sum() == 7 * 30
