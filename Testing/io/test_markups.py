@@ -47,6 +47,7 @@ def test_placed_points_are_read_as_ras_millimetres(tmp_path, entry, expected):
     ("entry", "cause"),
     [
         ({"coordinateSystem": "IJK"}, "IJK"),
+        ({"type": "Curve."}, "type"),
         ({"coordinateUnits": "in"}, "LPS in"),
         ({"position": [1, 2]}, "point 1"),
         ({"position": [1, 2, float("nan")]}, "point 1"),

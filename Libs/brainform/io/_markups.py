@@ -22,12 +22,13 @@ _SCHEMA = (
     "https://raw.githubusercontent.com/slicer/slicer/master/"
     "Modules/Loadable/Markups/Resources/Schema/markups-schema-v1.0.3.json#"
 )
+_KINDS = ("Fiducial", "Line", "Angle", "Curve", "ClosedCurve", "Plane", "ROI")
 _MILLIMETRES = {"mm": 1.0, "um": 1e-3}
 
 
 @dataclass(frozen=True, eq=False)
 class Markup:
-    kind: str  # Fiducial, Line, Curve or ClosedCurve
+    kind: str  # one of _KINDS
     name: str
     points: Floats
 
@@ -38,7 +39,15 @@ def read_markups(path: FileName) -> list[Markup]:
         document = json.loads(read_text(file))
         if not isinstance(document, dict) or not isinstance(document.get("markups"), list):
             raise InputError("this JSON file holds no markups", "Give a .mrk.json file saved by Slicer")
-        return [Markup(entry["type"], entry.get("name", file.name), _points(entry)) for entry in document["markups"]]
+        return [Markup(_kind(entry), entry.get("name") or file.name, _points(entry)) for entry in document["markups"]]
+
+
+def _kind(entry: dict[str, Any]) -> str:
+    """Callers pass over the kinds that they have no use for, so a mistyped one must not get that far."""
+    for kind in _KINDS:
+        if kind.lower() == str(entry.get("type")).strip().lower():
+            return kind
+    raise InputError(f"a markup has the type {entry.get('type')!r:.40}", f"Keep only {', '.join(_KINDS)}")
 
 
 def _points(entry: dict[str, Any]) -> Floats:

@@ -46,9 +46,9 @@ def draw_sulci(path: Path, surface: Surface, sulci: Sulci, title: str) -> None:
         paint[near] = 0.9, 0.0, 0.0
     opened = _opened(surface)
     for above, below, side in zip(panels, panels[2:], _SIDES):
-        scale = draw_surface(above, surface, VIEWS[side], sulci.depth_mm, colours="viridis_r")
+        scale = draw_surface(above, surface, VIEWS[side], sulci.depth_mm, colours="viridis_r", pixels=650)
         above.set_title(f"from the {side}")
-        draw_surface(below, opened, VIEWS[side], paint)
+        draw_surface(below, opened, VIEWS[side], paint, pixels=650)
         below.set_title("basins, fundi (black) and pits (red), smoothed")
     figure.colorbar(scale, ax=panels[:2], label="depth (mm)", shrink=0.8)
     figure.savefig(path)
@@ -62,6 +62,6 @@ def _opened(surface: Surface) -> Surface:
     near = near + near.T + identity(count, np.float32)
     mean = (diags(1 / np.asarray(near.sum(axis=1)).ravel()) @ near).tocsr()
     points = surface.vertices.astype(np.float32)
-    for _ in range(min(count // 500, 300)):  # a blur of a fixed share of the surface's size
+    for _ in range(min(count // 500, 220)):  # a blur of a fixed share of the surface's size
         points = mean @ points
     return Surface(points, surface.faces)
