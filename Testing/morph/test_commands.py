@@ -6,8 +6,7 @@ import pytest
 from nibabel import freesurfer
 
 from brainform import io, morph
-from brainform.io._annot import Annot, read_annot, write_annot
-from brainform.io._maps import read_patch
+from brainform.io import Annot, read_annot, read_patch, write_annot
 from brainform.mesh import Surface
 from morph_shapes import assert_covers_once, assert_one_to_one, cortex, lumpy, waves
 

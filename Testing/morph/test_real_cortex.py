@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from brainform import BrainFormWarning, io, morph
-from brainform.io._annot import read_annot
-from brainform.io._maps import read_patch
+from brainform.io import read_annot, read_patch
 from morph_shapes import assert_covers_once, assert_one_to_one
 
 

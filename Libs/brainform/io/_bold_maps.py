@@ -12,7 +12,7 @@ import numpy as np
 
 from brainform._arrays import Array, Floats, Ints
 from brainform._errors import InputError, warn
-from brainform.io import _gifti
+from brainform.io import _gifti_writer
 from brainform.io._annot import Annot, read_annot, write_annot
 from brainform.io._files import FileName, format_of
 from brainform.io._frame import frame_of, transform
@@ -78,7 +78,7 @@ class SurfaceMaps:
             if values.ndim == 1
             else {f"{stem.name}_{k + 1}": column for k, column in enumerate(values.T)}
         )
-        _gifti.write_values(Path(f"{stem}.func.gii"), columns, frame_of(self.surface))
+        _gifti_writer.write_values(Path(f"{stem}.func.gii"), columns, frame_of(self.surface))
 
     def write_labels(self, stem: Path, labels: Ints) -> None:
         names = ("unknown", *(f"parcel_{k + 1}" for k in range(labels.max())))

@@ -12,7 +12,6 @@ import numpy as np
 from brainform._arrays import Array
 from brainform._errors import InputError
 from brainform.io._frame import Frame, StoredSurface
-from brainform.mesh import Surface
 
 _POINTSET, _TRIANGLE = 1008, 1009
 
@@ -48,20 +47,3 @@ def read_values(path: Path) -> Array:
         raise InputError("this GIFTI file holds no per-vertex values", "Give one such as *.shape.gii or *.func.gii")
     values = np.column_stack(columns)
     return values[:, 0] if values.shape[1] == 1 else values
-
-
-def write_mesh(path: Path, surface: Surface, frame: Frame) -> None:
-    from nibabel.gifti import GiftiDataArray, GiftiImage
-
-    points = GiftiDataArray(surface.vertices.astype(np.float32), _POINTSET, meta=frame.gifti_meta)
-    path.write_bytes(GiftiImage(darrays=[points, GiftiDataArray(surface.faces, _TRIANGLE)]).to_bytes())
-
-
-def write_values(path: Path, columns: dict[str, Array], frame: Frame) -> None:
-    from nibabel.gifti import GiftiDataArray, GiftiImage, GiftiMetaData
-
-    arrays = [
-        GiftiDataArray(values.astype(np.float32), "NIFTI_INTENT_SHAPE", meta={"Name": name})
-        for name, values in columns.items()
-    ]
-    path.write_bytes(GiftiImage(meta=GiftiMetaData(frame.gifti_meta), darrays=arrays).to_bytes())

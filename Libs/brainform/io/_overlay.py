@@ -8,7 +8,7 @@ import numpy as np
 
 from brainform._arrays import Array
 from brainform._errors import InputError
-from brainform.io import _freesurfer, _gifti, _polydata
+from brainform.io import _freesurfer, _gifti, _gifti_writer, _polydata
 from brainform.io._files import FREESURFER, FileName, format_of, output_format, reading
 from brainform.io._frame import frame_of
 from brainform.io._table import read_table
@@ -55,7 +55,7 @@ def write_overlay(path: FileName, values: Array, surface: Surface, name: str = "
     if suffix == FREESURFER:
         _freesurfer.write_curv(Path(path), values, len(surface.faces))
     elif suffix == ".gii":
-        _gifti.write_values(Path(path), {name: values}, frame)
+        _gifti_writer.write_values(Path(path), {name: values}, frame)
     elif suffix in (".csv", ".tsv"):
         write_table(Path(path), {"vertex": np.arange(len(values)), name: values})
     else:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from brainform._errors import InputError, warn
-from brainform.io import _freesurfer, _gifti, _polydata, _text_meshes
+from brainform.io import _freesurfer, _gifti, _gifti_writer, _polydata, _text_meshes
 from brainform.io._files import FREESURFER, VTK_SUFFIXES, FileName, format_of, output_format, reading
 from brainform.io._frame import LPS_FLIP, Frame, StoredSurface, frame_of
 from brainform.io._freesurfer_quads import QUAD_MAGICS, read_quads
@@ -103,6 +103,6 @@ def write_surface(path: FileName, surface: Surface, *, like: Surface | None = No
     if suffix == FREESURFER:
         _freesurfer.write_triangles(Path(path), surface, frame, anatomical)
     elif suffix == ".gii":
-        _gifti.write_mesh(Path(path), surface, frame)
+        _gifti_writer.write_mesh(Path(path), surface, frame)
     else:
         _polydata.write(Path(path), surface.vertices, polygons=surface.faces, as_ras=frame.stored_as_ras)

@@ -51,12 +51,12 @@ def _triples(values: Array, name: str) -> Array:
 
 def area_vectors(surface: Surface) -> Floats:
     """Each face's normal, as long as the face's area."""
-    a, b, c = (surface.vertices.take(corner, axis=0) for corner in surface.faces.T)
-    return np.cross(b - a, c - a) / 2
+    return _kernels.mesh.area_vectors(surface.vertices, surface.faces)
 
 
 def face_areas(surface: Surface) -> Floats:
-    return np.linalg.norm(area_vectors(surface), axis=1)
+    vectors = area_vectors(surface)
+    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
 
 
 def vertex_areas(surface: Surface) -> Floats:

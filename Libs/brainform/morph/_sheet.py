@@ -8,8 +8,8 @@ import numpy as np
 
 from brainform._arrays import Array, Bools, Ints
 from brainform._errors import InputError, warn
-from brainform.mesh._surface import Surface, compact
-from brainform.mesh._topology import Topology, outward_faces, proper_faces, survey
+from brainform.mesh._surface import Surface, compact, signed_volume
+from brainform.mesh._topology import Topology, outward_faces, survey
 from brainform.morph._defects import describe_defects
 
 
@@ -47,16 +47,19 @@ class Sheet:
 
 
 def prepare(surface: Surface) -> Sheet:
-    proper = (surface.faces != np.roll(surface.faces, 1, axis=1)).all(axis=1)
+    a, b, c = surface.faces.T
+    proper = (a != b) & (b != c) & (c != a)
     if not proper.all():
         warn(f"{np.count_nonzero(~proper)} triangles name a vertex twice, and were left out")
-    mesh, numbers = compact(surface.vertices, proper_faces(surface.faces))
+    mesh, numbers = compact(surface.vertices, surface.faces.compress(proper, axis=0))
     if np.ptp(mesh.vertices, axis=0).max() == 0:
         raise InputError("all of the surface's vertices are at one point", "Make the surface again")
     topology = survey(mesh)
     if len(topology.border):  # an open surface has no inside, so its own winding says which side is out
         reverse = topology.flip ^ (topology.flip.mean() > 0.5)
         faces = np.where(reverse[:, None], mesh.faces[:, ::-1], mesh.faces)
+    elif topology.pieces == 1 and not topology.flip.any():  # the usual case, quickly
+        faces = mesh.faces if signed_volume(mesh) >= 0 else mesh.faces[:, ::-1]
     else:
         faces = outward_faces(mesh, topology)
     inward = bool((faces[:, 0] != mesh.faces[:, 0]).mean() > 0.5)

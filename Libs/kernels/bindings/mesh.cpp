@@ -6,6 +6,13 @@
 namespace brainform {
 
 void bind_mesh(py::module_ module) {
+  module.def("area_vectors", [](Points vertices, Faces faces) {
+    const Mesh mesh = checked_mesh(std::move(vertices), std::move(faces));
+    Points vectors(mesh.face_count(), 3);
+    for (int face = 0; face < mesh.face_count(); ++face) vectors.row(face) = mesh.area_vector(face);
+    return vectors;
+  });
+
   module.def("vertex_normals", [](const Points& vertices, const Faces& faces) {
     return vertex_normals(checked_mesh(vertices, faces));
   });

@@ -76,7 +76,9 @@ Pairs::Pairs(const Mesh& mesh, const Level& nodes, double near_mm, double far_mm
       }
     }
     const int last = count_of(lengths_and_weights);
-    for (int i = first; i < last; ++i) lengths_and_weights[i].second = float(area * (graph == &near ? kNearShare : 1 - kNearShare) / (last - first));
+    for (int i = first; i < last; ++i)
+      lengths_and_weights[i].second =
+          float(area * (graph == &near ? kNearShare : 1 - kNearShare) / (last - first));
   }
   const Lists rows = group_positions(ends.data(), count_of(ends), count);
   start_ = {0};

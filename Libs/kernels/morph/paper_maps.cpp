@@ -58,12 +58,15 @@ Inflation inflate_as_published(const Mesh& mesh, double flatness, Task& task) {
   for (int vertex = 0; vertex < count; ++vertex)
     most_neighbours = std::max(most_neighbours, energy.neighbours()[vertex].size());
   const double time_step = 0.8 * count / std::max(most_neighbours, 12);  // stable for the stiffest vertex
-  double first = 0.0, earlier = kInfinity;
-  for (int step = 0; step < kMostSteps; ++step) {
+  double first = 0.0, least = kInfinity;
+  Inflation smoothest;
+  for (int step = 0, least_at = 0; step < kMostSteps; ++step) {
     const Points normals = vertex_normals(moving);
     const double misfit = tangent_plane_misfit(energy.neighbours(), x, normals, task);
-    if (misfit < flatness) break;
-    if (step % 100 == 0 && misfit > 0.99 * std::exchange(earlier, misfit)) break;  // as smooth as it will get
+    if (misfit < flatness) return {moving.vertices, sulc};
+    if (misfit < 0.99 * least) least = misfit, least_at = step, smoothest = {moving.vertices, sulc};
+    if (step > least_at + 50)
+      break;  // the goal is out of reach, and the springs would go on to crush the surface
     first = std::max(first, misfit);
     task.progress(std::log(first / misfit) / std::log(first / flatness));
     energy.evaluate(x, {kInflationDistanceWeight, 0.0, 1.0}, &gradient, task);
@@ -73,7 +76,7 @@ Inflation inflate_as_published(const Mesh& mesh, double flatness, Task& task) {
       sulc[vertex] += normals.row(vertex).dot(point_of(velocity, vertex));
     x = Values::Map(moving.vertices.data(), 3 * count);
   }
-  return {moving.vertices, sulc};
+  return smoothest;
 }
 
 Points unfold_as_published(const Mesh& mesh, const Points& start, const Space& space, double radius_mm,
