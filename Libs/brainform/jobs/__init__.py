@@ -9,12 +9,12 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from brainform.jobs import depth, general, hemo, morph, srep
+from brainform.jobs import depth, general, hemo, morph, srep, study
 
 if TYPE_CHECKING:
     from brainform.jobs._job import Job
 
-_AREAS = (general, morph, srep, depth, hemo)
+_AREAS = (general, morph, srep, depth, hemo, study)
 COMMANDS = {name: summary for area in _AREAS for name, summary in area.COMMANDS.items()}
 
 

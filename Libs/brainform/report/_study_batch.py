@@ -34,7 +34,19 @@ class Entry:
     reason: str  # why it failed, or was left out
     figures: dict[str, Any]
     warnings: tuple[str, ...]
-    picture: Path
+    picture: Path | None
+    leading: tuple[str, ...] = ()  # the figures that head its card
+
+
+def figures(summary: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """One cell for each: {"lh": {"pits": 3}} gives lh_pits."""
+    flat = {}
+    for key, value in summary.items():
+        if isinstance(value, dict):
+            flat.update(figures(value, f"{prefix}{key}_"))
+        else:
+            flat[prefix + key] = "; ".join(map(str, value)) if isinstance(value, list) else value
+    return flat
 
 
 def worse_way(name: str) -> int:
@@ -106,10 +118,10 @@ def _card(entry: Entry, unusual: list[str]) -> Html:
         return tag("dl", *(part for name in names for part in (tag("dt", name), tag("dd", entry.figures[name]))))
 
     names = [name for name, value in entry.figures.items() if shown(value)]
-    names.sort(key=lambda name: (name not in unusual, not worse_way(name)))
+    names.sort(key=lambda name: (name not in entry.leading, name not in unusual, not worse_way(name)))
     notes = [entry.reason, *entry.warnings, f"Far from the others in {', '.join(unusual)}." if unusual else ""]
     parts = [tag("h3", entry.id)]
-    if not entry.reason and entry.picture.is_file():
+    if not entry.reason and entry.picture and entry.picture.is_file():
         parts.append(image(entry.picture.read_bytes(), "jpeg", f"The result for {entry.id}"))
     parts += [*(tag("p", note) for note in notes if note), listed(names[:_ON_CARD])]
     if names[_ON_CARD:]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,12 +16,13 @@ from brainform.io._files import FileName
 from brainform.io._study import MANIFEST, REPORT, SUMMARY, picture_path, write_versioned
 from brainform.io._table import Table
 from brainform.jobs._staging import PREFIX
-from brainform.report._study_batch import Entry, write_batch_report
+from brainform.report._study_batch import Entry, figures, write_batch_report
+from brainform.study._cluster import connected, run_on_cluster
 from brainform.study._folder import claimed
 from brainform.study._local import run_locally
 from brainform.study._options import BatchOptions
 from brainform.study._plan import plan
-from brainform.study._summary import figures, write_summary
+from brainform.study._summary import write_summary
 from brainform.study._task import Outcome
 
 _UNFINISHED = "the batch stopped before this subject was done. Run it again."
@@ -63,11 +64,11 @@ def batch(
     options, folder = options or BatchOptions(), Path(output)
     planned = plan(command, Path(study), folder, options, arguments or {})
     tasks, found = planned.tasks, {}
-    with claimed(folder, Path(study)):
+    with connected(options.scheduler) if options.scheduler else nullcontext() as client, claimed(folder, Path(study)):
         # An earlier summary would go on describing results that are about to change.
         _replace_files(folder, command)
         try:
-            with closing(run_locally(tasks, options)) as engine:
+            with closing(run_on_cluster(client, tasks, options) if client else run_locally(tasks, options)) as engine:
                 for news in engine:
                     if news is not None:
                         found[news.id] = news

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -13,7 +12,7 @@ from typing import Any
 from brainform import __version__
 from brainform._errors import InputError
 from brainform.io._companions import companions
-from brainform.io._study import read_versioned, record_path, write_versioned
+from brainform.io._study import read_versioned, record_path, sha256, write_versioned
 from brainform.jobs import load_job
 from brainform.jobs._staging import PREFIX
 from brainform.study._options import BatchOptions
@@ -29,7 +28,10 @@ def update(task: Task, worker: Worker, options: BatchOptions, stopped: Callable[
     try:
         wanted = {"command": task.command, "options": task.options, "names": task.outputs, "inputs": _inputs(task)}
         earlier = _earlier(record_path(folder, task.command))
-        if earlier and not options.redo and _is_current(earlier, wanted, folder):
+        current = earlier is not None and _is_current(earlier, wanted, folder)
+        if earlier and current and not options.redo:
+            if earlier["inputs"] != wanted["inputs"]:  # the same files, in another place
+                _amend(task, {**earlier, **wanted})
             return _outcome(task, earlier, reused=True)
         scratch = Path(tempfile.mkdtemp(prefix=PREFIX, dir=task.study))
         try:
@@ -37,8 +39,10 @@ def update(task: Task, worker: Worker, options: BatchOptions, stopped: Callable[
             staged.mkdir()
             reply = worker.run(task, staged, options, stopped)
             if "reason" in reply:
+                if earlier and not current:  # the old result stays, but must not be taken for the one asked for
+                    _amend(task, {**earlier, "outdated": True})
                 return Outcome(task.id, " ".join(reply["reason"].split()))
-            outputs = {name: _digest(staged / name) for name in _files_in(staged)}
+            outputs = {name: sha256(staged / name) for name in _files_in(staged)}
             record = {"version": __version__, "id": task.id, **wanted, "outputs": outputs, **reply}
             write_versioned(record_path(staged, task.command), record)
             _publish(staged, folder, record, earlier)
@@ -49,18 +53,16 @@ def update(task: Task, worker: Worker, options: BatchOptions, stopped: Callable[
         return Outcome(task.id, str(error))
 
 
+def _amend(task: Task, record: Record) -> None:
+    with tempfile.TemporaryDirectory(prefix=PREFIX, dir=task.study) as scratch:
+        write_versioned(staged := record_path(Path(scratch), task.command), record)
+        staged.replace(Path(task.study, task.id, staged.name))
+
+
 def _outcome(task: Task, record: Record, *, reused: bool) -> Outcome:
     summary = dict(record["summary"])
     notes, seconds = tuple(summary.pop("warnings")), summary.pop("seconds")
     return Outcome(task.id, "", summary, notes, seconds, record["version"], reused)
-
-
-def _digest(path: Path) -> str:
-    digest = hashlib.sha256()
-    with path.open("rb") as stream:
-        while block := stream.read(1 << 18):
-            digest.update(block)
-    return digest.hexdigest()
 
 
 def _files_in(folder: Path) -> list[str]:
@@ -72,7 +74,7 @@ def _inputs(task: Task) -> dict[str, list[dict[str, str]]]:
     slots, found = load_job(task.command).slots(), {}
     for name, given in task.inputs.items():
         contents = slots[name].contents or (lambda path: [path, *companions(path)])
-        found[name] = [{"path": str(file), "sha256": _digest(file)} for path in given for file in contents(Path(path))]
+        found[name] = [{"path": str(file), "sha256": sha256(file)} for path in given for file in contents(Path(path))]
     return found
 
 
@@ -95,8 +97,10 @@ def _signature(record: Record) -> tuple[object, ...]:
 
 
 def _is_current(earlier: Record, wanted: Record, folder: Path) -> bool:
-    return _signature(earlier) == _signature(wanted) and all(
-        (folder / name).is_file() and _digest(folder / name) == digest for name, digest in earlier["outputs"].items()
+    if earlier.get("outdated") or _signature(earlier) != _signature(wanted):
+        return False
+    return all(
+        (folder / name).is_file() and sha256(folder / name) == digest for name, digest in earlier["outputs"].items()
     )
 
 

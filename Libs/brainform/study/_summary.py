@@ -4,26 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 from brainform._errors import warn
 from brainform.io._spreadsheet import restored, write_spreadsheet
 from brainform.io._study import ID_COLUMNS
 from brainform.io._table import Table, column_key
+from brainform.report._study_batch import figures
 from brainform.study._task import Outcome
 
 _FIRST, _LAST = ("id", "status", "reason"), ("warnings", "seconds")
-
-
-def figures(summary: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """One cell for each: {"lh": {"pits": 3}} gives lh_pits."""
-    flat = {}
-    for key, value in summary.items():
-        if isinstance(value, dict):
-            flat.update(figures(value, f"{prefix}{key}_"))
-        else:
-            flat[prefix + key] = "; ".join(map(str, value)) if isinstance(value, list) else value
-    return flat
 
 
 def write_summary(path: Path, table: Table, outcomes: Sequence[Outcome]) -> dict[str, str]:

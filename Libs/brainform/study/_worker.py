@@ -14,8 +14,9 @@ from pathlib import Path
 from typing import Any
 
 from brainform import InputError, running
-from brainform.io._study import plain
+from brainform.io._study import picture_path, plain
 from brainform.jobs import load_job
+from brainform.study._picture import save_picture
 from brainform.study._task import Task
 
 
@@ -49,7 +50,12 @@ def _answer(task: Task, folder: Path, threads: int) -> dict[str, Any]:
         paths[name] = tuple(map(Path, given)) if job.slots()[name].many else Path(given[0])
     try:
         with running(threads=threads):
-            summary = job.run(job.files(**paths), job.options(**task.options))
+            files, options = job.files(**paths), job.options(**task.options)
+            summary = job.run(files, options)
+            try:
+                save_picture(picture_path(folder, task.command), files, options)
+            except Exception as error:  # the result stands without its picture
+                summary["warnings"].append(f"no picture could be drawn ({type(error).__name__}: {error})")
         del summary["outputs"]
         return {"summary": plain(summary)}
     except (InputError, OSError) as error:

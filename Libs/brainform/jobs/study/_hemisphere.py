@@ -1,0 +1,126 @@
+"""One hemisphere of `cortex`: its inputs, and the four pieces of work on it."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from brainform import morph
+from brainform._arrays import Bools
+from brainform._errors import InputError, blame, warn
+from brainform.depth import Sulci, SulciOptions, find_sulci, summarise_region
+from brainform.io._annot import Annot, read_annot, write_annot
+from brainform.io._overlay import write_overlay
+from brainform.io._subject_folder import HEMISPHERES, HemisphereFiles
+from brainform.io._surface import read_surface, write_surface
+from brainform.jobs._job import Summary
+from brainform.jobs.depth._brain import cortex_of
+from brainform.jobs.morph._cutting import _CALCARINE
+from brainform.jobs.morph._spheres import read_checked_sphere
+from brainform.mesh._surface import Surface, face_areas, per_vertex
+from brainform.morph._folds import folded
+
+DEFAULT_ATLAS = "aparc"
+WHOLE = "cortex"  # the region that is all of it
+
+
+@dataclass(frozen=True, eq=False)
+class Hemisphere:
+    name: str  # lh or rh
+    folder: Path  # for its outputs
+    inner_path: Path
+    outer_path: Path
+    inner: Surface  # which is mapped
+    outer: Surface  # on which depth is measured
+    annot: Annot | None
+    cortex: Bools | None
+
+    def output(self, name: str) -> Path:
+        return self.folder / f"{self.name}.{name}.gii"
+
+    def inflate(self) -> morph.Inflated:
+        with blame(self.inner_path):
+            inflated = morph.inflate(self.inner)
+        write_surface(self.output("inflated.surf"), inflated.surface, like=self.inner)
+        write_overlay(self.output("sulc.shape"), inflated.sulc, self.inner, "sulc")
+        return inflated
+
+    def sphere(self) -> Summary:
+        with blame(self.inner_path):
+            sphere = morph.sphere(self.inner)
+        write_surface(self.output("sphere.surf"), sphere, like=self.inner, anatomical=False)
+        return self.quality(sphere, "sphere")
+
+    def cut(self) -> morph.Cut:
+        calcarine = self.annot.named(_CALCARINE) if self.annot else None
+        with blame(self.inner_path):
+            return morph.cut(
+                self.inner,
+                morph.CutOptions(hemi=HEMISPHERES[self.name]),
+                wall=None if self.cortex is None else ~self.cortex,
+                calcarine=calcarine if calcarine is not None and calcarine.any() else None,
+            )
+
+    def flatten(self, cut: morph.Cut) -> Surface:
+        with blame(self.inner_path):
+            flat = morph.flatten(self.inner, cut.patch).surface
+        write_surface(self.output("flat.surf"), flat, like=self.inner, anatomical=False)
+        return flat
+
+    def measure(self, cut: morph.Cut, options: SulciOptions) -> Sulci:
+        with blame(self.outer_path):
+            sulci = find_sulci(self.outer, options, cortex=~cut.wall if self.cortex is None else self.cortex)
+        write_overlay(self.output("depth.shape"), sulci.depth_mm, self.outer, "depth_mm")
+        colours = np.array([[128, 128, 128], [220, 180, 60]])
+        write_annot(self.output("cortex.label"), Annot(sulci.cortex.astype(int), ("medial wall", WHOLE), colours))
+        return sulci
+
+    def quality(self, mapped: Surface, kind: str) -> Summary:
+        """Folds, and the mean change in a triangle's share of the area."""
+        before, after = (face_areas(Surface(each.vertices, mapped.faces)).clip(1e-12) for each in (self.inner, mapped))
+        change = np.abs(np.log2(after / before * before.sum() / after.sum()))
+        return {"folded_triangles": int(folded(mapped, kind).sum()), "area_log2": float(change.mean())}
+
+    def regions(self, sulci: Sulci) -> list[Summary]:
+        masks = {WHOLE: sulci.cortex}
+        if self.annot:
+            masks |= {name: self.annot.labels == k for k, name in enumerate(self.annot.names) if name != WHOLE}
+        wall = np.zeros(len(sulci.cortex), bool) if self.annot is None else ~self.annot.cortex()
+        return [
+            {"hemi": self.name, "region": name, **dataclasses.asdict(summarise_region(sulci, mask))}
+            for name, mask in masks.items()
+            if (mask & sulci.cortex & ~wall).any()
+        ]
+
+
+def read_hemisphere(name: str, files: HemisphereFiles, atlas: str | None, folder: Path) -> Hemisphere:
+    """Also copies the subject's registered sphere to `folder`, for `compare`."""
+    kinds = list(files.surfaces)
+    inner_path, outer_path = files.surfaces[kinds[0]], files.surfaces[kinds[-1]]
+    inner = read_surface(inner_path)
+    outer = inner if outer_path == inner_path else read_surface(outer_path)
+    with blame(outer_path):
+        per_vertex(outer.vertices, inner, f"{kinds[-1]} surface")
+    if kinds[-1] != "pial":
+        warn(f"there is no {HEMISPHERES[name]} pial surface, so depth was measured on {outer_path.name}")
+    if atlas and atlas not in files.annots:
+        remedy = f"Choose from {', '.join(files.annots)}" if files.annots else "Leave out --atlas"
+        raise InputError(f"there is no {name}.{atlas}.annot", remedy, inner_path.parent)
+    annot_path = files.annots.get(atlas or DEFAULT_ATLAS)
+    annot = read_annot(annot_path, inner) if annot_path else None
+    if annot is None:
+        warn(f"there is no {name}.{DEFAULT_ATLAS}.annot, so the region table has that hemisphere only as a whole")
+    cortex = cortex_of(files.cortex, inner) if files.cortex else annot.cortex() if annot else None
+    if cortex is not None and not 0.5 < cortex.mean() < 0.995:
+        warn(f"{files.cortex or annot_path} shows no medial wall, so it was found from the geometry")
+        cortex = None
+    hemisphere = Hemisphere(name, folder, inner_path, outer_path, inner, outer, annot, cortex)
+    if files.registered:
+        registered = read_checked_sphere(files.registered)
+        with blame(files.registered):
+            per_vertex(registered.vertices, inner, "registered sphere")
+        write_surface(hemisphere.output("sphere.reg.surf"), registered, anatomical=False)
+    return hemisphere

@@ -1,0 +1,146 @@
+"""A population of s-reps: alignment, the mean, and modes of variation by composite principal nested spheres."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from brainform._arrays import Array, Floats
+from brainform._errors import InputError, warn
+from brainform._runtime import runtime
+from brainform.srep import SRep
+from brainform.srep._correspondence import numbering_by_template, relabellings
+from brainform.srep._srep import is_right_handed
+from brainform.stats._nested_spheres import NestedSpheres, nested_spheres
+
+_MIRRORED = 0.8  # a mirror image this much nearer to the others suggests the other side
+
+
+def align_sreps(sreps: Sequence[SRep], *, scale: bool = False) -> tuple[SRep, ...]:
+    """Number the spokes alike, and turn and move the s-reps together (generalised Procrustes on bases and tips).
+
+    They end up about where the first lies. With `scale`, they all get the mean size as well.
+
+    Raises:
+        InputError: there are fewer than 2, or their grids differ.
+
+    Warns:
+        BrainFormWarning: some look like mirror images of the others.
+    """
+    if len(sreps) < 2:
+        raise InputError(f"there are {len(sreps)} s-reps", "Give at least 2")
+    if len(grids := {(each.lines, each.steps) for each in sreps}) > 1:
+        listed = ", ".join(f"{lines} lines by {steps} steps" for lines, steps in sorted(grids))
+        raise InputError(f"the s-reps have different grids: {listed}", "Fit them all with the same --lines and --steps")
+    template, handed = sreps[0], is_right_handed(sreps[0])
+    origin = _points(template).mean(axis=0)
+    for _ in range(2):  # against the first, then against the mean, which no one subject sways
+        choices = [numbering_by_template(each, template) for each in sreps]
+        points = np.array([_points(relabellings(each, handed)[k]) for each, (k, _) in zip(sreps, choices)])
+        points = _superposed(points - points.mean(axis=1, keepdims=True), scale) + origin
+        template = _srep_of(points.mean(axis=0), template)
+    reflected = np.array([numbering_by_template(each.mirrored(), template)[1] for each in sreps])
+    if mirrored := int((reflected < _MIRRORED * np.array(choices)[:, 1]).sum()):
+        warn(f"{mirrored} of {len(sreps)} s-reps look like mirror images of the rest; fit one side with --mirror")
+    return tuple(_srep_of(each, template) for each in points)
+
+
+def _points(srep: SRep) -> Floats:
+    return np.array([srep.bases, srep.tips]).reshape(-1, 3)
+
+
+def _srep_of(points: Floats, like: SRep) -> SRep:
+    bases, tips = points.reshape(2, *like.bases.shape)
+    return SRep(bases, tips - bases)
+
+
+def _superposed(points: Floats, scale: bool) -> Floats:
+    if scale:
+        sizes = np.linalg.norm(points, axis=(1, 2), keepdims=True)
+        points = points / sizes * np.exp(np.log(sizes).mean())
+    mean = points[0]
+    for _ in range(100):
+        left, _, right = np.linalg.svd(points.swapaxes(1, 2) @ mean)
+        left[..., 2] *= np.sign(np.linalg.det(left @ right))[:, None]
+        points, before = points @ left @ right, mean
+        mean = points.mean(axis=0)
+        if np.linalg.norm(mean - before) < 1e-12 * np.linalg.norm(mean):
+            break
+    return points
+
+
+class _Coordinates:
+    """Between s-reps and rows of commensurate millimetres.
+
+    An s-rep is a point on a product of spheres and positive numbers: its skeleton's shape on one large sphere, each
+    spoke's direction on a small one, and the skeleton's size and the spokes' lengths, which enter as logarithms.
+    """
+
+    def __init__(self, aligned: Sequence[SRep]) -> None:
+        self._shape, count = aligned[0].bases.shape, len(aligned)
+        bases = np.array([each.bases for each in aligned]).reshape(count, -1, 3)
+        spokes = np.array([each.spokes for each in aligned]).reshape(count, -1, 3)
+        self._centre = bases.mean(axis=(0, 1))
+        skeletons = (bases - bases.mean(axis=1, keepdims=True)).reshape(count, -1)
+        logs = np.log(np.column_stack([np.linalg.norm(skeletons, axis=1), np.linalg.norm(spokes, axis=2)]))
+        self._sizes = np.exp(logs.mean(axis=0))
+        # With fewer subjects than dimensions a small sphere passes through them all, so the skeleton's are great.
+        self._spheres: list[NestedSpheres] = [nested_spheres(skeletons, small=False)]
+        for k, directions in enumerate(spokes.swapaxes(0, 1)):
+            runtime().report("Fitting nested spheres", k / spokes.shape[1])
+            self._spheres.append(nested_spheres(directions))
+        angles = [each.scores * size for each, size in zip(self._spheres, self._sizes)]
+        self.rows = np.hstack([(logs - logs.mean(axis=0)) * self._sizes, *angles])
+
+    def srep(self, row: Floats) -> SRep:
+        logs, *angles = np.split(row, np.cumsum([len(self._sizes), *(s.scores.shape[1] for s in self._spheres[:-1])]))
+        skeleton, *spokes = (
+            sphere.points(scores / size) * size * np.exp(log / size)
+            for sphere, scores, size, log in zip(self._spheres, angles, self._sizes, logs)
+        )
+        return SRep(skeleton.reshape(self._shape) + self._centre, np.reshape(spokes, self._shape))
+
+
+@dataclass(frozen=True, eq=False)
+class ShapeSpace:
+    """The modes of variation, the largest first."""
+
+    mean: SRep
+    scores: Floats  # (subjects, modes), in millimetres summed in quadrature over the spokes
+    explained: Floats  # (modes,): each one's share of the variance
+    _modes: Floats
+    _coordinates: _Coordinates
+
+    def srep(self, scores: Array) -> SRep:
+        """The s-rep with these scores on the first modes, and zero on the rest.
+
+        Raises:
+            InputError: there are more scores than modes.
+        """
+        scores = np.atleast_1d(np.asarray(scores, float))
+        if scores.ndim != 1 or len(scores) > len(self._modes):
+            raise InputError(f"the scores have shape {scores.shape}", f"Give up to {len(self._modes)}, in one row")
+        return self._coordinates.srep(scores @ self._modes[: len(scores)])
+
+
+def shape_space(aligned: Sequence[SRep]) -> ShapeSpace:
+    """The mean and modes of s-reps from `align_sreps`.
+
+    Raises:
+        InputError: there are fewer than 2, or their grids differ.
+    """
+    check_aligned(aligned)
+    coordinates = _Coordinates(aligned)
+    _, sizes, modes = np.linalg.svd(coordinates.rows, full_matrices=False)
+    # A singular vector's sign is arbitrary: let each mode lengthen the spokes on balance.
+    modes *= np.where(modes[:, : aligned[0].bases.size // 3 + 1].sum(axis=1) < 0, -1, 1)[:, None]
+    modes, variances = modes[: len(aligned) - 1], sizes[: len(aligned) - 1] ** 2
+    mean = coordinates.srep(np.zeros(modes.shape[1]))
+    return ShapeSpace(mean, coordinates.rows @ modes.T, variances / max(variances.sum(), 1e-300), modes, coordinates)
+
+
+def check_aligned(aligned: Sequence[SRep]) -> None:
+    if len(aligned) < 2 or len({each.bases.shape for each in aligned}) > 1:
+        raise InputError("these are not two or more s-reps on one grid", "Give those from align_sreps")

@@ -1,0 +1,86 @@
+"""Choosing what to show of a subject's result."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brainform.io import read_image, read_overlay, read_surface
+from brainform.io._files import IMAGE_SUFFIXES, format_of
+from brainform.io._maps import PATCH, holds, read_map
+from brainform.io._srep import is_srep, read_any_srep
+from brainform.jobs.morph._spheres import read_checked_sphere
+from brainform.jobs.srep._object import read_solid
+from brainform.mesh._surface import Surface, vertex_normals
+from brainform.morph import icosphere
+from brainform.report import _study_picture as draw
+from brainform.report._depth import distinct_colours
+from brainform.srep import SRep, implied_boundary
+from brainform.srep._srep import MIRROR
+
+
+def save_picture(path: Path, files: Any, options: Any) -> None:
+    """From a finished job's files. A command's own picture comes first. Writes nothing if there is nothing to show."""
+    output = files.output
+    if output.is_dir():
+        _from_folder(path, files)
+    elif is_srep(output):
+        srep = read_any_srep(output)
+        draw.save_srep(path, srep, _object_of(srep, files, options) if isinstance(srep, SRep) else None)
+    elif format_of(output) == PATCH:
+        draw.save_surface(path, read_map(output, read_surface(files.surface)), None)
+    elif format_of(output) in (".csv", ".tsv"):
+        draw.save_surface(path, _mesh_of(files, options), np.genfromtxt(output, delimiter=_apart(output))[1:, 1])
+    elif (kind := holds(output)) == "surface":
+        mapped = read_surface(output)
+        draw.save_surface(path, mapped, _origins(mapped, files))
+    else:
+        mesh = read_surface(output) if format_of(output) in (".vtk", ".vtp") else _mesh_of(files, options)
+        draw.save_surface(path, mesh, read_overlay(output, mesh) if kind == "values" else None)
+
+
+def _apart(table: Path) -> str:
+    return "\t" if format_of(table) == ".tsv" else ","
+
+
+def _from_folder(path: Path, files: Any) -> None:
+    folder = files.output
+    if pictures := sorted(folder.glob("*.png")):
+        draw.save_smaller(path, pictures[-1])
+    elif getattr(files, "srep", None):
+        srep = read_any_srep(files.srep)
+        draw.save_srep(path, srep, implied_boundary(srep) if isinstance(srep, SRep) else None)
+    elif parcels := next(folder.glob("parcels.*"), None):
+        mesh = None if format_of(parcels) in IMAGE_SUFFIXES else read_surface(files.surface)
+        labels = (read_image(parcels).data if mesh is None else read_overlay(parcels, mesh)).astype(int).clip(0)
+        colours = distinct_colours(labels.max() + 1)
+        if mesh is None:
+            draw.save_parcels(path, np.atleast_3d(labels), colours)
+        else:
+            draw.save_surface(path, mesh, colours[labels] / 255)
+
+
+def _object_of(srep: SRep, files: Any, options: Any) -> Surface:
+    if not hasattr(files, "object"):
+        return implied_boundary(srep)
+    surface = read_solid(files.object, options).surface
+    return Surface(surface.vertices * MIRROR, surface.faces[:, ::-1]) if getattr(options, "mirror", False) else surface
+
+
+def _origins(mapped: Surface, files: Any) -> Any:
+    """Colours that show where a map's vertices came from: the way that each faced on the folded surface."""
+    if getattr(files, "feature", None):
+        return read_overlay(files.feature, mapped)
+    folded = read_surface(files.surface) if getattr(files, "surface", None) else None
+    return None if folded is None else 0.6 + 0.4 * vertex_normals(folded)
+
+
+def _mesh_of(files: Any, options: Any) -> Surface:
+    """That of the values which `resample` or `depth` wrote."""
+    if hasattr(files, "target"):
+        return read_checked_sphere(files.target) if files.target else icosphere(options.ico)
+    if format_of(files.surface) in IMAGE_SUFFIXES:
+        return read_surface(files.mesh or next(files.output.parent.glob("*.surf.gii")))
+    return read_surface(files.surface)
