@@ -74,7 +74,6 @@ def correspondence(fits):
         moved.append(rms((nodes(other) - 100) @ turn.T / scale - nodes(result.srep)))
         remeshed.append(rms(nodes(srep.fit(simplified(subdivide(surface), 700)).srep) - nodes(result.srep)))
         unguided += numbering_by_template(result.srep, template)[0] == 0
-        # The cohort lies in one attitude, so matching nodes are near each other once centred.
         left = srep.fit(Surface(placed * [-1, 1, 1], surface.faces), srep.FitOptions(mirror=True), template=template)
         right = srep.fit(Surface(placed, surface.faces), template=template)
         guided += agrees_in_place((right.srep.tips - 100) @ turn.T, template)
@@ -87,7 +86,7 @@ def correspondence(fits):
 
 
 def agrees_in_place(tips, template):
-    """Do tail to head, and down to up, point the template's way?"""
+    """Do tail to head, and down to up, point the template's way? The cohort was scanned in one attitude."""
 
     def arrows(points):
         return np.array([points[0, 3] - points[12, 3], (points[:, 0] - points[:, -1]).mean(axis=0)])

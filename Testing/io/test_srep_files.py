@@ -82,6 +82,13 @@ def test_a_legacy_set_names_its_files_in_full_and_can_be_moved(cli, tmp_path):
         read_srep(tmp_path / "old" / "header.xml")
 
 
+def test_a_legacy_header_in_an_asian_code_page(tmp_path):
+    write_srep(tmp_path / "header.xml", EXACT, folder="/海馬")
+    text = (tmp_path / "header.xml").read_text("utf-8").replace("utf-8", "cp932")
+    (tmp_path / "header.xml").write_bytes(text.encode("cp932"))
+    assert read_srep(tmp_path / "header.xml").lines == 24
+
+
 def slab_m3d(rows, columns):
     """Nodes 2 mm apart, with spokes of 3 mm up, 4 mm down and 1 mm outward."""
     text = f"model {{ figure[0] {{ numRows = {rows}; numColumns = {columns};\n"

@@ -73,9 +73,11 @@ def test_any_even_grid(hippocampus, lines, steps, dice):
     assert result.quality.points_outside == result.quality.crossed_cells == 0
 
 
-def test_an_odd_grid_is_refused():
+def test_an_odd_or_enormous_grid_is_refused():
     with pytest.raises(InputError, match="even"):
         srep.FitOptions(lines=25)
+    with pytest.raises(InputError, match="too fine"):
+        srep.FitOptions(lines=200, steps=20)
 
 
 @pytest.mark.parametrize("right_handed", [True, False])

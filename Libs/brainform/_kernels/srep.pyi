@@ -33,3 +33,6 @@ def refine_fold(surface: _Surface, blur: float, srep: _SRep, runtime: Runtime, /
 def newuoa(
     f: Callable[[Floats], float], start: Floats, first_radius: float, last_radius: float, evaluations: int, /
 ) -> tuple[Floats, float, int]: ...
+def fit_energy(
+    surface: _Surface, start: _SRep, weights: Sequence[float], moves: Floats, runtime: Runtime, /
+) -> tuple[float, Floats]: ...

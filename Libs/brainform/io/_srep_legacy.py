@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path, PureWindowsPath
 from xml.etree import ElementTree
 
@@ -43,7 +44,9 @@ def _read_part(path: Path) -> Floats:
 
 
 def read_legacy(path: Path) -> SRep:
-    root = ElementTree.fromstring(path.read_bytes())
+    raw = path.read_bytes()
+    declared = re.match(rb"<\?xml[^>]*encoding=.([-\w]+)", raw)  # the parser itself knows no Asian code page
+    root = ElementTree.fromstring(raw.decode(declared[1].decode()) if declared else raw)
     entries = {child.tag: (child.text or "").strip() for child in root}
     if root.tag != "s-rep" or not all(map(entries.get, ("nRows", "nCols", *(f"{part}Spoke" for part in _PARTS)))):
         raise InputError("this XML file is not a whole s-rep header", "Check that it is the right file")

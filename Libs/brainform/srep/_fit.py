@@ -10,7 +10,7 @@ from brainform.mesh import Solid, Surface, solid_from_surface
 from brainform.mesh._pose import Pose, principal_pose
 from brainform.mesh._voxels import RING_SHAPED, simplified
 from brainform.srep._flow import Flow, flow_in_world
-from brainform.srep._options import FitOptions, RefineOptions
+from brainform.srep._options import FitOptions, RefineOptions, check_grid
 from brainform.srep._quality import Quality, flagged, quality_of
 from brainform.srep._refinement import refined
 from brainform.srep._srep import MIRROR, SRep, moved
@@ -87,7 +87,7 @@ def refine(srep: SRep, target: Surface | Solid, options: RefineOptions | None = 
     Warns:
         BrainFormWarning: the object was repaired, or the fit is still poor.
     """
-    FitOptions(lines=srep.lines, steps=srep.steps)  # the same limits on the grid
+    check_grid(srep.lines, srep.steps)
     solid = as_solid(target)
     overlapping_quality(srep, solid)
     surface, pose = working_copy(solid)

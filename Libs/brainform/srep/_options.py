@@ -7,6 +7,15 @@ from dataclasses import dataclass
 from brainform._errors import InputError
 from brainform._options import Options, option
 
+_MOST_NODES = 2048
+
+
+def check_grid(lines: int, steps: int) -> None:
+    """The least-squares system grows with the lines and with the square of the steps."""
+    if lines * steps > _MOST_NODES or steps > 32:
+        remedy = f"Keep to 32 steps and to {_MOST_NODES} for lines times steps, and interpolate afterwards"
+        raise InputError(f"a grid of {lines} lines and {steps} steps is too fine to fit", remedy)
+
 
 @dataclass(frozen=True)
 class RefineOptions(Options):
@@ -35,9 +44,9 @@ class RefineOptions(Options):
 class FitOptions(RefineOptions):
     """How `fit` and `fit_outline` work. Each field is a flag of `brainform srep-fit`, whose help describes it."""
 
-    lines: int = option(24, "lines round the spine, one for each crest spoke; even", low=4, high=128)
+    lines: int = option(24, "lines round the spine, one for each crest spoke; even", low=4, high=256)
     steps: int | None = option(
-        None, "steps from the spine to the rim; 2 unless given, or 6 for an outline", kind=int, low=1, high=16
+        None, "steps from the spine to the rim; 2 unless given, or 6 for an outline", kind=int, low=1, high=32
     )
     mirror: bool = option(False, "fit the object's mirror image (x to -x), to compare left with right")
     start: str | None = option(
@@ -57,6 +66,7 @@ class FitOptions(RefineOptions):
         super().__post_init__()
         if self.lines % 2:
             raise InputError(f"the option lines is {self.lines}", "Give an even number")
+        check_grid(self.lines, self.steps or 2)
 
     @property
     def first_fit(self) -> str:

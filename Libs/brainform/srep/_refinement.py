@@ -17,14 +17,14 @@ _STAGES = {"least-squares": ("least-squares",), "liu2021": ("fold", "newuoa")}
 class Weights(NamedTuple):
     """Of the terms in kernels/srep/fit_energy.h, in its order."""
 
-    tips: float = 300.0
-    between: float = 30.0
-    coverage: float = 200.0
+    tips: float = 450.0
+    between: float = 45.0
+    coverage: float = 320.0
     normal: float = 1.0
     crossing: float = 30.0
     symmetry: float = 3.0
     sheet: float = 5.0
-    spacing: float = 3.0
+    spacing: float = 4.0
     anchor: float = 3.0
     fold: float = 3.0
     inside: float = 300.0

@@ -49,6 +49,19 @@ void bind_default_fit(py::module_& module) {
       return refine(boundary_from(surface, blur), srep_from(start), fit_weights_from(weights), task);
     }));
   });
+  // For checking the gradient: the energy and its gradient once the distinct bases and tips are moved.
+  module.def("fit_energy", [](const SurfaceArrays& surface, const SRepArrays& start,
+                              const std::array<double, 11>& weights, const Points& moves,
+                              const py::object& runtime) {
+    return call(runtime, [&](Task& task) {
+      const Boundary boundary = boundary_from(surface, 0.0);
+      const FitEnergy energy(boundary, srep_from(start), task);
+      require(moves.rows() == energy.start().rows() && moves.allFinite(), "give a finite move for each node");
+      NormalEquations sum = energy.blank_equations();
+      energy.evaluate(energy.start() + moves, fit_weights_from(weights), sum, task);
+      return std::make_pair(sum.energy(), sum.gradient());
+    });
+  });
 }
 
 void bind_srep_geometry(py::module_& module) {

@@ -14,7 +14,7 @@ struct Round {
 // A gentle pull first, so that the grid slides into place before the nearest bump can hold it. Firm
 // damping and fixed counts keep the result a smooth function of the object: no step overshoots, and no test
 // of convergence falls one way for one mesh and the other way for the next.
-constexpr Round kRounds[] = {{0.03, 4, 6}, {0.2, 3, 12}, {1.0, 8, 40}, {1.0, 3, 120}};
+constexpr Round kRounds[] = {{0.03, 4, 10}, {0.2, 3, 20}, {1.0, 8, 75}, {1.0, 3, 200}};
 
 void descend(const FitEnergy& energy, FitWeights weights, const Round& round, Points& nodes, Task& task) {
   for (double* weight : {&weights.tips, &weights.between, &weights.coverage}) *weight *= round.pull;
@@ -49,14 +49,16 @@ SRep refine(const Boundary& boundary, const SRep& start, const FitWeights& weigh
     task.progress(done += 0.22);
   }
   // The energy sees straight cells. Open wider those that still cross once they are interpolated.
-  for (int attempt = 0; attempt < 6; ++attempt) {
+  FitWeights firmer = weights;
+  for (int attempt = 0; attempt < 10; ++attempt) {
     const SRep srep = energy.srep(nodes);
     const Indices crossed = crossed_parts(srep, 0) + crossed_parts(srep, 2);
     if (crossed.isZero()) break;
     for (int cell = 0; cell < count_of(crossed); ++cell) {
       if (crossed[cell] > 0) energy.widen_margin(cell);
     }
-    descend(energy, weights, {1.0, 4, 60}, nodes, task);
+    firmer.crossing *= 2;
+    descend(energy, firmer, {1.0, 3, 100}, nodes, task);
   }
   return energy.srep(nodes);
 }
