@@ -6,8 +6,8 @@
 namespace brainform::morph {
 namespace {
 
-constexpr int kCrossings = 5;
-constexpr int kSamples = 1000;
+constexpr int kMeasuringCrossings = 5;
+constexpr int kPairsASource = 1000;
 
 }  // namespace
 
@@ -21,7 +21,7 @@ PairDistances pair_distances(const Mesh& mesh, const Points& mapped, const Indic
   const int count = int(sources.size());
   const auto search_all = [&](const Mesh& on, double radius, const auto& collect) {
     task.stage("Measuring distances");
-    const Graph graph = geodesic_graph(on, kCrossings, task);
+    const Graph graph = geodesic_graph(on, kMeasuringCrossings, task);
     std::vector<GraphSearch> searches(task.threads(), GraphSearch(graph));
     return build_graph(count, task, [&](int row, int worker, std::vector<Link>& links) {
       task.progress(double(row) / count);
@@ -30,7 +30,7 @@ PairDistances pair_distances(const Mesh& mesh, const Points& mapped, const Indic
   };
   // Every source keeps the same share, so that each pair is as likely to be drawn.
   const double share =
-      kSamples / (std::min(1.0, kPi * square(radius_mm) / total_area(mesh)) * mesh.vertex_count());
+      kPairsASource / (std::min(1.0, kPi * square(radius_mm) / total_area(mesh)) * mesh.vertex_count());
   using Reached = const std::vector<int>&;
   const Graph before = search_all(
       mesh, radius_mm, [&](int row, Reached reached, const GraphSearch& search, std::vector<Link>& links) {

@@ -7,24 +7,24 @@ namespace {
 
 constexpr double kSliverSlack = 0.1;   // of the mean side, nearby or overall
 constexpr double kCoarseSlack = 0.15;  // of the spacing of a level's vertices
-constexpr int kGrain = 2048;
+constexpr int kLevelGrain = 2048;
 constexpr int kMostRefusals = 400;
 
 std::vector<Shape> input_shapes(const Mesh& mesh, const Lists& corners, Task& task) {
   Points sides(mesh.face_count(), 3);
-  task.for_each(mesh.face_count(), kGrain, [&](int face) {
+  task.for_each(mesh.face_count(), kLevelGrain, [&](int face) {
     for (int k = 0; k < 3; ++k)
       sides(face, k) = (mesh.corner(face, (k + 1) % 3) - mesh.corner(face, (k + 2) % 3)).norm();
   });
   const double floor = sides.mean();
   require(floor > 0, "the mesh has no extent");
   Values nearby = Values::Zero(mesh.vertex_count());
-  task.for_each(mesh.vertex_count(), kGrain, [&](int vertex) {
+  task.for_each(mesh.vertex_count(), kLevelGrain, [&](int vertex) {
     for (const int corner : corners[vertex])
       nearby[vertex] += sides.row(corner / 3).mean() / corners[vertex].size();
   });
   std::vector<Shape> shapes(mesh.face_count());
-  task.for_each(mesh.face_count(), kGrain, [&](int face) {
+  task.for_each(mesh.face_count(), kLevelGrain, [&](int face) {
     const double usual =
         (nearby[mesh.faces(face, 0)] + nearby[mesh.faces(face, 1)] + nearby[mesh.faces(face, 2)]) / 3;
     shapes[face] = Shape::with_slack(sides(face, 0), sides(face, 1), sides(face, 2),
@@ -39,7 +39,7 @@ std::vector<int> choose_candidates(const Level& level, const std::vector<int>& r
   constexpr int kRanks = 64;
   const int count = level.vertex_count();
   std::vector<float> burden(count);
-  const double total = task.sum(count, kGrain, [&](int begin, int end) {
+  const double total = task.sum(count, kLevelGrain, [&](int begin, int end) {
     for (int vertex = begin; vertex < end; ++vertex) {
       float area = 0;
       for (const int corner : level.corners[vertex]) {

@@ -5,7 +5,7 @@
 namespace brainform::morph {
 namespace {
 
-constexpr int kGrain = 4096;
+constexpr int kNodeGrain = 4096;
 
 }  // namespace
 
@@ -46,7 +46,7 @@ void MapEnergy::add_pairs(const Pairs& pairs, int node_level, double near_mm, co
 
 Values MapEnergy::node_means(const Values& x, Task& task) const {
   Values means = Values::Zero(3 * members_.size());
-  task.for_each(members_.size(), kGrain, [&](int node) {
+  task.for_each(members_.size(), kNodeGrain, [&](int node) {
     for (const int vertex : members_[node]) point_of(means, node) += point_of(x, vertex);
     point_of(means, node) /= members_[node].size();
   });
@@ -58,7 +58,7 @@ double MapEnergy::pair_term(const Values& x, Values& gradient, Task& task) const
   Values forces(node_offsets_.size());
   const double energy =
       pairs_->evaluate(space_, node_means(x, task) + node_offsets_, x[last], forces, gradient[last], task);
-  task.for_each(members_.size(), kGrain, [&](int node) {
+  task.for_each(members_.size(), kNodeGrain, [&](int node) {
     const Vec3 share = point_of(forces, node) / members_[node].size();
     for (const int vertex : members_[node]) point_of(gradient, vertex) += share;
   });
@@ -72,7 +72,7 @@ double MapEnergy::evaluate(const Values& x, Values& gradient, Task& task) {
   if (!std::isfinite(energy)) return kInfinity;
   if (pairs_ != nullptr) energy += pair_term(x, gradient, task);
   if (space_.kind == Space::kSphere) {
-    task.for_each(levels_[level_].vertex_count(), kGrain, [&](int vertex) {
+    task.for_each(levels_[level_].vertex_count(), kNodeGrain, [&](int vertex) {
       point_of(gradient, vertex) = space_.tangent(point_of(x, vertex), point_of(gradient, vertex));
     });
   }

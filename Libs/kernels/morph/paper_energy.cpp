@@ -4,7 +4,7 @@ namespace brainform::morph {
 namespace {
 
 constexpr int kSamples = 10;  // drawn by each vertex; about as many again draw it
-constexpr int kGrain = 1024;
+constexpr int kPaperGrain = 1024;
 
 }  // namespace
 
@@ -77,7 +77,7 @@ double PaperEnergy::evaluate(const Values& x, const PaperWeights& weights, Value
   const double by_distance = weights.distance / mesh_.vertex_count(),
                by_area = weights.area / mesh_.face_count();
   const double by_spring = weights.spring / mesh_.vertex_count();
-  return task.sum(mesh_.vertex_count(), kGrain, [&](int begin, int end) {
+  return task.sum(mesh_.vertex_count(), kPaperGrain, [&](int begin, int end) {
     double sum = 0.0;
     for (int vertex = begin; vertex < end; ++vertex) {
       Vec3 distance = Vec3::Zero(), area = Vec3::Zero(), spring = Vec3::Zero();
@@ -102,7 +102,7 @@ void PaperEnergy::average(Values& field, int passes, Task& task) const {
   std::vector<Eigen::Array4f> now(count), next(count);
   for (int vertex = 0; vertex < count; ++vertex) now[vertex] << point_of(field, vertex).cast<float>(), 0.0f;
   for (int pass = 0; pass < passes; ++pass, now.swap(next)) {
-    task.for_each(count, 8 * kGrain, [&](int vertex) {
+    task.for_each(count, 8 * kPaperGrain, [&](int vertex) {
       Eigen::Array4f sum = now[vertex];
       for (const int other : neighbours_[vertex]) sum += now[other];
       next[vertex] = sum / float(1 + neighbours_[vertex].size());

@@ -6,7 +6,7 @@ namespace brainform::morph {
 namespace {
 
 constexpr double kThinning = 3.0;  // a level adds a term once it has this many times fewer vertices
-constexpr int kGrain = 4096;
+constexpr int kSweepGrain = 4096;
 
 std::vector<float> inverted(std::vector<float> values) {
   for (float& value : values) value = 1 / value;
@@ -38,7 +38,7 @@ Preconditioner::Preconditioner(const Hierarchy& levels, int top, const Diagonal&
 }
 
 void Preconditioner::apply(const Values& gradient, Values& solved, Task& task) {
-  task.for_each(count_of(work_), kGrain,
+  task.for_each(count_of(work_), kSweepGrain,
                 [&](int vertex) { work_[vertex] << point_of(gradient, vertex).cast<float>(), 0.0f; });
   for (Stage& stage : stages_) {
     for (int i = 0; i < count_of(stage.removed); ++i) {
@@ -53,7 +53,7 @@ void Preconditioner::apply(const Values& gradient, Values& solved, Task& task) {
   std::fill(work_.begin(), work_.end(), Eigen::Array4f::Zero());
   for (auto stage = stages_.rbegin(); stage != stages_.rend(); ++stage) {
     for (int i = 0; i < count_of(stage->scaled); ++i) work_[stage->scaled[i]] += stage->term[i];
-    task.for_each(count_of(stage->removed), kGrain, [&](int i) {
+    task.for_each(count_of(stage->removed), kSweepGrain, [&](int i) {
       Eigen::Array4f move = Eigen::Array4f::Zero();
       for (int k = stage->rings.start[i]; k < stage->rings.start[i + 1]; ++k) {
         move += (*stage->weights)[k] * work_[stage->rings.items[k]];
@@ -61,7 +61,7 @@ void Preconditioner::apply(const Values& gradient, Values& solved, Task& task) {
       work_[stage->removed[i]] = move;
     });
   }
-  task.for_each(count_of(work_), kGrain, [&](int vertex) {
+  task.for_each(count_of(work_), kSweepGrain, [&](int vertex) {
     point_of(solved, vertex) =
         work_[vertex].head<3>().cast<double>().matrix() + softness_[vertex] * point_of(gradient, vertex);
   });

@@ -3,7 +3,7 @@
 namespace brainform::morph {
 namespace {
 
-constexpr int kGrain = 2048;
+constexpr int kFaceGrain = 2048;
 
 struct Triangle {
   std::array<Vec3, 3> side;        // side k faces corner k, and runs anticlockwise
@@ -43,7 +43,7 @@ TriangleEnergy::TriangleEnergy(const Level& level, const Space& space, const Sti
     : level_(level), space_(space), stiffness_(stiffness), forces_(level.faces.size()) {}
 
 double TriangleEnergy::evaluate(const Values& x, Values& gradient, Task& task) {
-  const double energy = task.sum(count_of(level_.shapes), kGrain, [&](int begin, int end) {
+  const double energy = task.sum(count_of(level_.shapes), kFaceGrain, [&](int begin, int end) {
     double sum = 0.0;
     for (int face = begin; face < end; ++face) {
       const Triangle t(space_, x, &level_.faces(face, 0));
@@ -60,7 +60,7 @@ double TriangleEnergy::evaluate(const Values& x, Values& gradient, Task& task) {
     return sum;
   });
   if (!std::isfinite(energy)) return kInfinity;
-  task.for_each(level_.vertex_count(), kGrain, [&](int vertex) {
+  task.for_each(level_.vertex_count(), kFaceGrain, [&](int vertex) {
     Eigen::Vector3f sum = Eigen::Vector3f::Zero();
     for (const int corner : level_.corners[vertex]) sum += forces_[corner];
     point_of(gradient, vertex) = sum.cast<double>();
@@ -70,7 +70,7 @@ double TriangleEnergy::evaluate(const Values& x, Values& gradient, Task& task) {
 
 std::vector<float> TriangleEnergy::diagonal(const Values& x, Task& task) const {
   std::vector<float> at_corner(level_.faces.size()), diagonal(level_.vertex_count(), 0.0f);
-  task.for_each(count_of(level_.shapes), kGrain, [&](int face) {
+  task.for_each(count_of(level_.shapes), kFaceGrain, [&](int face) {
     const Shape& shape = level_.shapes[face];
     const Triangle t(space_, x, &level_.faces(face, 0));
     const TriangleTerm term(stiffness_, shape.area, t.area, t.stretch(shape.weights()));
