@@ -1,4 +1,5 @@
 option(BRAINFORM_WERROR "Treat compiler warnings as errors" OFF)
+option(BRAINFORM_FILE_BY_FILE "Compile each file on its own: slower at first, quicker after an edit" OFF)
 
 find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(Threads REQUIRED)
@@ -27,16 +28,32 @@ else()
     $<$<BOOL:${BRAINFORM_WERROR}>:-Werror>)
 endif()
 
-file(GLOB algorithms CONFIGURE_DEPENDS core/*.cpp mesh/*.cpp morph/*.cpp srep/*.cpp depth/*.cpp hemo/*.cpp)
+# Appends to `sources` one unit that includes every file of a folder, so that Eigen and pybind11 are compiled
+# once for it. File-local names must therefore differ within a folder.
+function(add_folder sources folder)
+  file(GLOB files CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" ${folder}/*.cpp)
+  if(NOT BRAINFORM_FILE_BY_FILE OR folder STREQUAL "bindings")
+    list(TRANSFORM files REPLACE "(.+)" "#include \"\\1\"\n")
+    string(JOIN "" includes ${files})
+    set(files "${CMAKE_CURRENT_BINARY_DIR}/${folder}.cpp")
+    file(CONFIGURE OUTPUT "${files}" CONTENT "${includes}")
+  endif()
+  set(${sources} ${${sources}} ${files} PARENT_SCOPE)
+endfunction()
+
+foreach(folder srep morph depth hemo mesh core)
+  add_folder(algorithms ${folder})
+endforeach()
 add_library(kernels STATIC ${algorithms})
 target_link_libraries(kernels PUBLIC kernel_settings)
-target_precompile_headers(kernels PRIVATE <core/types.h> <core/task.h>)
+if(BRAINFORM_FILE_BY_FILE)
+  target_precompile_headers(kernels PRIVATE <core/types.h> <core/task.h>)
+endif()
 set_target_properties(kernels PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 
-file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cpp)
+add_folder(bindings bindings)
 pybind11_add_module(_kernels NO_EXTRAS ${bindings})
 target_link_libraries(_kernels PRIVATE kernels)
-# The bindings only convert arguments: compile them as one lightly optimised unit, for a short build.
-set_target_properties(_kernels PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+# The bindings only convert arguments: optimise them lightly, for a short build.
 target_compile_options(_kernels PRIVATE $<$<NOT:$<CXX_COMPILER_ID:MSVC>>:-O1>)
 install(TARGETS _kernels LIBRARY DESTINATION "${BRAINFORM_PACKAGE_DIR}" COMPONENT RuntimeLibraries)

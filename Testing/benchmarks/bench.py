@@ -95,10 +95,14 @@ class Bench:
     def depth(self):
         def quality(surface, depth):
             ends = surface.faces[:, :2].T
-            excess = np.abs(depth[ends[0]] - depth[ends[1]]) - np.linalg.norm(np.subtract(*surface.vertices[ends]), axis=1)
+            excess = np.abs(depth[ends[0]] - depth[ends[1]]) - np.linalg.norm(
+                np.subtract(*surface.vertices[ends]), axis=1
+            )
             return f"mean {depth.mean():.2f} mm; steeper than 1 on {np.mean(excess > 1e-3):.1%} of edges"
 
-        self.table(own_depth, self.cortex("pycortex_S1/pia_lh.gii", "pial_left"), quality, {"VTK and SciPy": stock_depth})
+        self.table(
+            own_depth, self.cortex("pycortex_S1/pia_lh.gii", "pial_left"), quality, {"VTK and SciPy": stock_depth}
+        )
 
     def parcellate(self):
         from sklearn.metrics import homogeneity_score
@@ -145,7 +149,9 @@ def ward_parcels(case):
     from sklearn.feature_extraction.image import grid_to_graph
 
     run, truth, count = case
-    return AgglomerativeClustering(count, connectivity=grid_to_graph(*truth.shape)).fit_predict(hemo.fit_glm(run).features.reshape(-1, 2))
+    return AgglomerativeClustering(count, connectivity=grid_to_graph(*truth.shape)).fit_predict(
+        hemo.fit_glm(run).features.reshape(-1, 2)
+    )
 
 
 def own_jde(case):
@@ -155,7 +161,9 @@ def own_jde(case):
 def map_quality(surface, mapped):
     summary = morph.distortion(surface, mapped).summary
     text = "{folded_triangles} folds; {distance_10mm_pct:.1f}% at 10 mm, {distance_30mm_pct:.1f}% at 30; area {area_log2:.3f}"
-    return (text + "; smoothness {smoothness:.4f}; sphericity {sphericity:.2f}" * ("sphericity" in summary)).format(**summary)
+    return (text + "; smoothness {smoothness:.4f}; sphericity {sphericity:.2f}" * ("sphericity" in summary)).format(
+        **summary
+    )
 
 
 def main():
@@ -163,7 +171,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, help="a data folder; what it lacks comes from the demo")
     parser.add_argument("--only", nargs="+", choices=names, default=names)
-    parser.add_argument("--large", action=argparse.BooleanOptionalAction, default=True, help="also at ten times the size")
+    parser.add_argument(
+        "--large", action=argparse.BooleanOptionalAction, default=True, help="also at ten times the size"
+    )
     given = parser.parse_args()
     if given.data and not given.data.is_dir():
         parser.error(f"{given.data} is not a folder")

@@ -48,5 +48,7 @@ def workbench_inflated(surface):
     with tempfile.TemporaryDirectory() as folder:
         given, usual, very = (Path(folder) / f"{name}.surf.gii" for name in ("given", "usual", "very"))
         io.write_surface(given, surface)
-        subprocess.run(["wb_command", "-surface-generate-inflated", given, usual, very, "-iterations-scale", scale], check=True)
+        subprocess.run(
+            ["wb_command", "-surface-generate-inflated", given, usual, very, "-iterations-scale", scale], check=True
+        )
         return io.read_surface(very)
