@@ -160,10 +160,13 @@ def own_jde(case):
 
 def map_quality(surface, mapped):
     summary = morph.distortion(surface, mapped).summary
-    text = "{folded_triangles} folds; {distance_10mm_pct:.1f}% at 10 mm, {distance_30mm_pct:.1f}% at 30; area {area_log2:.3f}"
-    return (text + "; smoothness {smoothness:.4f}; sphericity {sphericity:.2f}" * ("sphericity" in summary)).format(
-        **summary
+    text = "{folded_triangles} folds; {distance_10mm_pct:.1f}% at 10 mm, {distance_30mm_pct:.1f}% at 30"
+    last = (
+        "smoothness {smoothness:.4f}; sphericity {sphericity:.2f}"
+        if "sphericity" in summary
+        else "area {area_log2:.3f}"
     )
+    return f"{text}; {last}".format(**summary)
 
 
 def main():

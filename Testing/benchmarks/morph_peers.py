@@ -43,7 +43,7 @@ def _tutte(links, rim, places):
 
 
 def workbench_inflated(surface):
-    """Its "very inflated" surface, with the iterations scaled to the mesh as the HCP pipelines do. Includes its files."""
+    """Its "very inflated" surface, with iterations in proportion to the vertices. The time includes its files."""
     scale = f"{0.75 * len(surface.vertices) / 32492:.2f}"
     with tempfile.TemporaryDirectory() as folder:
         given, usual, very = (Path(folder) / f"{name}.surf.gii" for name in ("given", "usual", "very"))
