@@ -41,8 +41,7 @@ std::vector<Ball> drop_balls(const Roller& roller, Hull& hull, Task& task) {
     if (hull.state[node] != Hull::kOutside) continue;
     bool borders = false;
     for (const int stride : {1, grid.stride(1), grid.stride(2)}) {
-      borders |=
-          (hull.state[node - stride] == Hull::kBlocked) | (hull.state[node + stride] == Hull::kBlocked);
+      borders |= hull.state[node - stride] == Hull::kBlocked || hull.state[node + stride] == Hull::kBlocked;
     }
     if (!borders) continue;
     const Vec3f place = grid.place(node);
