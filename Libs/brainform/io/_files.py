@@ -74,6 +74,6 @@ def reading(path: FileName, kind: str) -> Iterator[Path]:
     except PermissionError as error:
         raise InputError("the file may not be read", "Check its permissions", path) from error
     except Exception as error:  # parsers signal damage with every type of exception
-        detail = " ".join(str(error).split())[:160] or type(error).__name__
+        detail = " ".join(str(getattr(error, "strerror", None) or error).split())[:160] or type(error).__name__
         remedy = "If it is cut short or damaged, copy or export it again; otherwise check that it is the right file"
         raise InputError(f"cannot be read as {kind} ({detail})", remedy, path) from error

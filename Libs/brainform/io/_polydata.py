@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import errno
 import importlib
+import io
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -55,7 +57,7 @@ def _raising_complaints() -> Iterator[None]:
     text = complaint.decode(errors="replace") if isinstance(complaint, bytes) else complaint
     lines = [line for line in text.splitlines() if line.strip() and not re.search(r"In .*, line \d+", line)]
     if lines:
-        raise OSError(re.sub(r"^vtk\w+ \(\w+\): ", "", lines[0]))
+        raise OSError(errno.EIO, re.sub(r"^vtk\w+ \(\w+\): |; deleting file.*", "", lines[0]))
 
 
 def load(path: Path) -> Any:
@@ -166,3 +168,8 @@ def write(
     writer.SetInputData(data)
     with _raising_complaints():
         writer.Write()
+    # The PLY and Wavefront writers stop at a full disk without a word; one more block shows whether they did.
+    with path.open("ab") as stream:
+        size = stream.tell()
+        stream.write(bytes(io.DEFAULT_BUFFER_SIZE))
+        stream.truncate(size)

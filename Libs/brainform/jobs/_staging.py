@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import shutil
 import tempfile
 from pathlib import Path
@@ -25,9 +26,12 @@ class Staging:
     def __enter__(self) -> Staging:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         for folder in self._folders:
             shutil.rmtree(folder, ignore_errors=True)
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT, errno.EIO):
+            cause = f"{', '.join(map(str, self._targets))}: cannot be written ({error.strerror})"
+            raise OSError(f"{cause}. Free some space or choose another place; earlier results are kept.") from error
 
     def add(self, path: Path, *, folder: bool) -> Path:
         """The path to write to in place of `path`. Whatever is written beside it is published too."""
