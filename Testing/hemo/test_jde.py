@@ -154,3 +154,10 @@ def test_a_few_very_large_levels_are_not_pulled_towards_the_rest():
     veins = BRAIN.active & (np.random.default_rng(0).random(BRAIN.active.shape) < 0.02)
     brain.levels[veins] = 2.5
     assert jde(draw_run(brain, 0, 4), brain.territories).levels[veins].mean() == pytest.approx(2.5, rel=0.08)
+
+
+def test_noise_that_all_voxels_share_neither_roughens_the_hrf_nor_hides_in_its_error_bars():
+    run = draw_run(BRAIN, 0, 1)
+    fit = jde(Run(run.bold + np.random.default_rng(0).normal(0, 0.5, run.scans), 1, run.events), BRAIN.territories)
+    assert np.abs(np.diff(fit.hrfs[:, ::10], 2)).mean() < 2 * np.abs(np.diff(BRAIN.hrfs[:, ::10], 2)).mean()
+    assert np.mean(np.abs(fit.hrfs - BRAIN.hrfs)[:, 5:-5] < 2 * fit.hrfs_sd[:, 5:-5]) > 0.75

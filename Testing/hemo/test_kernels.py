@@ -144,7 +144,22 @@ TABLE, ZEROS = np.ones((12, 2), np.float32), np.zeros(12, int)
         (kernels.relabel, (TABLE, GRID.edges, ZEROS - 1, 1, 1, 1, 1, 0)),
         (
             kernels.fit_jde,
-            (TABLE, ZEROS + 1.0, ZEROS + 1, np.eye(2), 9, 1, GRID.edges, ZEROS, [1, 1], np.eye(2), [[1, 1]], [[1]], 5),
+            (
+                TABLE,
+                ZEROS + 1.0,
+                ZEROS + 1,
+                np.eye(2),
+                9,
+                1,
+                [1],
+                GRID.edges,
+                ZEROS,
+                [1, 1],
+                np.eye(2),
+                [[1, 1]],
+                [[1]],
+                5,
+            ),
         ),
     ],
 )

@@ -38,6 +38,7 @@ def fit_jde(
     grams: Floats,
     freedom: float,
     independence: float,
+    redundancies: Floats,
     edges: Ints,
     labels: Ints,
     shape_variances: Floats,

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from brainform._arrays import Floats
-from brainform._errors import InputError
+from brainform.hemo._design import DesignError
 
 
 def parse_contrasts(texts: Sequence[str], conditions: Sequence[str]) -> dict[str, Floats]:
@@ -21,9 +21,9 @@ def parse_contrasts(texts: Sequence[str], conditions: Sequence[str]) -> dict[str
             weights = _weights(formula, conditions)
         if weights is None or not weights.any() or not name:
             remedy = f"Write it as NAME=a-b or NAME=0.5*a+0.5*b, with these conditions: {', '.join(conditions)}"
-            raise InputError(f"the contrast {text!r} is not a sum of conditions, or adds up to nothing", remedy)
+            raise DesignError(f"the contrast {text!r} is not a sum of conditions, or adds up to nothing", remedy)
         if name in contrasts:
-            raise InputError(f"two contrasts are named {name}", "Give each its own name")
+            raise DesignError(f"two contrasts are named {name}", "Give each its own name")
         contrasts[name] = weights
     return contrasts
 

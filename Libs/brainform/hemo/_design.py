@@ -14,6 +14,10 @@ from brainform.hemo._run import Events, Run
 _DEPENDENT = 1e-5  # the sine of the angle below which a regressor adds nothing to the others
 
 
+class DesignError(InputError):
+    """A fault of the conditions, and not of the series."""
+
+
 def scan_times(run: Run, onset_shift_s: float) -> Floats:
     """When each scan was taken, on the clock of the unshifted onsets."""
     return (np.arange(run.scans) + run.slice_time_ref) * run.tr_s - onset_shift_s
@@ -91,10 +95,10 @@ def check_conditions(conditions: Sequence[str], raw: Floats, cleared: Floats) ->
     norms = np.linalg.norm(raw, axis=0)
     if silent := [name for name, norm in zip(conditions, norms) if norm < 1e-9]:
         cause = f"no response to {', '.join(silent)} falls within a run"
-        raise InputError(cause, "Check those onsets and amplitudes, or remove those events")
+        raise DesignError(cause, "Check those onsets and amplitudes, or remove those events")
     _, strengths, directions = np.linalg.svd(cleared / norms, full_matrices=False)
     involved = np.abs(directions[strengths < _DEPENDENT]).max(axis=0, initial=0) > 0.01
     if involved.any():
         names = ", ".join(name for name, at_fault in zip(conditions, involved) if at_fault)
         cause = f"these conditions are collinear with each other, the drift or the confounds: {names}"
-        raise InputError(cause, "Merge or remove conditions, or drop the confound that repeats them")
+        raise DesignError(cause, "Merge or remove conditions, or drop the confound that repeats them")

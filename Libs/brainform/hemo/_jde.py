@@ -86,8 +86,11 @@ def jde(
 
     shapes = np.linalg.lstsq(basis.values, dictionary()[:, evenly(dictionary().shape[1], _START_HRFS)], rcond=None)[0]
     log_odds, starts = weigh_response(sums, labels, model.freedom, shapes)
-    sizes = np.bincount(labels)
-    log_odds /= np.minimum(redundancy(model.neighbour_correlation**2, space), sizes)
+    sizes, shared = np.bincount(labels), model.parcel_redundancy(labels)
+    # The evidence sums squares, so it is the squares of the correlations that count: near ones, or parcel-wide.
+    log_odds /= np.clip(
+        1 + (shared - 1) ** 2 / sizes, np.minimum(redundancy(model.neighbour_correlation**2, space), sizes), sizes
+    )
     responds = log_odds > _LEAST_LOG_ODDS
     starts[~responds] = 0
 
@@ -99,6 +102,7 @@ def jde(
         sums.grams.reshape(-1, width),
         model.freedom,
         1 - model.neighbour_correlation,
+        shared,
         space.edges,
         labels,
         shape_variances,
@@ -118,10 +122,9 @@ def jde(
     responds &= curves.max(axis=1) > 0
     heights = np.where(responds, curves.max(axis=1), 0)
     hrfs, hrfs_sd, timing = np.zeros(curves.shape), np.zeros(curves.shape), np.full((4, len(parcels)), np.nan)
-    inflation = np.minimum(redundancy(model.neighbour_correlation, space), sizes)
     for k in np.flatnonzero(responds):
         hrfs[k] = curves[k] / heights[k]
-        root = np.linalg.cholesky(covariances[k].reshape(basis.size, -1) * inflation[k])
+        root = np.linalg.cholesky(covariances[k].reshape(basis.size, -1))
         hrfs_sd[k], timing[:, k] = _describe(hrfs[k], basis.values @ root / heights[k])
     scale = heights[labels, None]
     effects, errors = space.spread(scale * levels @ weights.T), space.spread(scale * np.sqrt(variances))

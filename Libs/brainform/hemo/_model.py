@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from brainform._arrays import Array, Floats, Ints
-from brainform._errors import InputError
 from brainform._options import Options, option
 from brainform.hemo import _design, _noise
 from brainform.hemo._hrf import Basis, canonical_basis, principal_shapes
@@ -53,7 +52,7 @@ class Model:
         self.runs = [runs] if isinstance(runs, Run) else list(runs)
         self.conditions = tuple(sorted({name for run in self.runs for name in run.events.conditions}))
         if not 0 < len(self.conditions) <= MAX_CONDITIONS:
-            raise InputError(
+            raise _design.DesignError(
                 f"there are {len(self.conditions)} conditions",
                 f"Give a run with events of 1 to {MAX_CONDITIONS} conditions",
             )
@@ -72,6 +71,9 @@ class Model:
     @cached_property
     def neighbour_correlation(self) -> float:
         return _noise.neighbour_correlation(self._series, self._flexible, self.space)
+
+    def parcel_redundancy(self, labels: Ints) -> Floats:
+        return _noise.parcel_redundancy(self._series, self._flexible, labels)
 
     def regressors(self, run: Run, basis: Basis) -> Floats:
         return _design.regressors(run.events, self.conditions, _design.scan_times(run, self.options.onset_shift), basis)
@@ -104,7 +106,9 @@ class Model:
         needed = 3 * len(self.conditions) + _LEAST_FREEDOM
         if self.freedom < needed:
             cause = f"drifts and confounds leave {self.freedom} degrees of freedom, and the conditions need {needed}"
-            raise InputError(cause, "Use fewer confounds (--confound-names) or conditions, or a lower --high-pass")
+            raise _design.DesignError(
+                cause, "Use fewer confounds (--confound-names) or conditions, or a lower --high-pass"
+            )
         raw = [self.regressors(run, canonical_basis())[..., 0] for run in self.runs]
         cleared = [_design.without(*pair) for pair in zip(self._nuisance, raw)]
         _design.check_conditions(self.conditions, np.vstack(raw), np.vstack(cleared))

@@ -22,7 +22,8 @@ from brainform.hemo._space import Space
 from brainform.hemo._territories import find_territories
 from brainform.mesh import Surface
 
-_RIDGE = 0.1  # added to the mixture's variances, as a share of each feature's variance over the mask
+_RIDGE = 0.01  # added to the mixture's variances, as a share of each feature's variance over the mask
+_SLOW_WITHOUT_PENALTY = 10_000
 
 
 @dataclass(frozen=True)
@@ -92,5 +93,7 @@ def parcellate(
 
 
 def _merge_igmm(features: Floats, weights: Floats, space: Space, count: int, size_penalty: bool) -> Ints:
+    if not size_penalty and space.count > _SLOW_WITHOUT_PENALTY:
+        warn("Without its size penalty, igmm grows one huge parcel and may take hours on this many voxels.")
     standard = (features - features.mean(axis=0)) / np.maximum(features.std(axis=0), 1e-300)
     return _kernels.hemo.merge_igmm(standard, weights, space.edges, count, _RIDGE, float(size_penalty), runtime())

@@ -45,7 +45,7 @@ class BoldFile:
         rows = np.ravel_multi_index(np.nonzero(mask), mask.shape, order="F")
         with reading(self.path, "a BOLD series"):
             blocks = [block.take(rows, axis=1).astype(np.float32, copy=False) for block in self._blocks()]
-        # Allocated only now that the file is known to hold what its header claims; each block is freed as it goes in.
+        # Allocated only now that the file is known to hold what its header claims.
         values, start = np.empty((len(rows), self.scans), np.float32), 0
         while blocks:
             block = blocks.pop(0)

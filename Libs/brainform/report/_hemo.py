@@ -16,7 +16,7 @@ _MOST_CURVES = 10
 
 
 def plot_hrfs(path: Path, fit: Jde) -> None:
-    figure, (axes,) = new_figure(1, 1, f"HRFs: {fit.responds.sum()} of {len(fit.parcels)} parcels respond", (8, 4.4))
+    figure, (axes,) = new_figure(1, 1, f"HRFs: {fit.responds.sum()} of {len(fit.parcels)} parcels respond", (9, 4.4))
     draw_hrfs(axes, fit)
     figure.savefig(path)
 
@@ -43,4 +43,4 @@ def draw_hrfs(axes: Any, fit: Jde) -> None:
     axes.plot(fit.times_s, canonical(fit.times_s), "k--", linewidth=1, label="canonical")
     axes.axhline(0, color="0.8", linewidth=0.8, zorder=-1)
     axes.set(xlabel="time after the event (s)", ylabel="response (peak 1, with 2 SD)", xlim=fit.times_s[[0, -1]])
-    axes.legend(loc="upper right", fontsize="small", frameon=False)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)

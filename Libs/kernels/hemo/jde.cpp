@@ -29,12 +29,13 @@ double quadratic_form(const Table& matrix, const Values& x) { return x.dot(matri
 class Parcel {
  public:
   Parcel(const JdeData& data, const HrfPrior& prior, Lists::Row voxels, Lists neighbours, const Values& start,
-         Task& task)
+         double redundancy, Task& task)
       : data_(data),
         prior_(prior),
         voxels_(voxels),
         neighbours_(std::move(neighbours)),
         task_(task),
+        redundancy_(redundancy),
         basis_(count_of(start)),
         conditions_(static_cast<int>(data.scores.cols()) / basis_),
         hrf_(start / std::sqrt(quadratic_form(prior.metric, start))),
@@ -175,11 +176,11 @@ class Parcel {
       }
     }
     const Eigen::ArrayXd variances = prior_.shape_variances.array() + roughness_;
-    covariance_ = half + half.transpose();
+    covariance_ = (half + half.transpose()) / redundancy_;
     covariance_.diagonal().array() += 1 / variances;
     invert(covariance_);
     const Values before = hrf_;
-    hrf_ = covariance_.lazyProduct(pull_);
+    hrf_ = covariance_.lazyProduct(pull_) / redundancy_;
     const double norm = std::sqrt(quadratic_form(prior_.metric, hrf_));
     hrf_ = norm > 0 ? Values(hrf_ / norm) : before;
 
@@ -197,6 +198,7 @@ class Parcel {
   const Lists::Row voxels_;
   const Lists neighbours_;
   Task& task_;
+  const double redundancy_;
   const int basis_, conditions_;
   Values hrf_, pull_;
   Table covariance_;
@@ -236,6 +238,8 @@ JdeFit fit_jde(const JdeData& data, const Edges& edges, const Indices& labels, c
       prior.shape_variances.size() == basis && prior.metric.rows() == basis && prior.metric.cols() == basis,
       "the prior must match the basis");
   require(starts.rows() == members.size(), "each parcel needs a starting HRF");
+  require(data.redundancies.size() == members.size() && (data.redundancies.array() >= 1).all(),
+          "each parcel needs a redundancy of 1 or more");
   require(contrasts.cols() == regressors / basis, "a contrast needs a weight for each condition");
   require(data.independence >= 0 && data.independence <= 1, "independence must be from 0 to 1");
   require(max_iterations > 0, "there must be an iteration");
@@ -250,7 +254,8 @@ JdeFit fit_jde(const JdeData& data, const Edges& edges, const Indices& labels, c
   task.stage("Estimating HRFs");
   task.for_each(members.size(), 1, [&](int k) {
     if (!starts.row(k).isZero(0)) {
-      Parcel parcel(data, prior, members[k], within(neighbours, labels, members[k]), starts.row(k), task);
+      Parcel parcel(data, prior, members[k], within(neighbours, labels, members[k]), starts.row(k),
+                    data.redundancies[k], task);
       fit.iterations[k] = parcel.solve(max_iterations);
       parcel.report(k, contrasts, fit);
     }

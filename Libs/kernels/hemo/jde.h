@@ -18,6 +18,7 @@ struct JdeData {
   // 1, less the correlation of noise between neighbours. Shared noise makes clusters as activation does, and
   // the Potts prior must not count them twice.
   double independence;
+  Values redundancies;  // for each parcel: this many of its voxels tell as much of the HRF as one
 };
 
 // Coefficient b has the prior variance shape_variances[b] + roughness, where roughness is estimated.

@@ -19,7 +19,7 @@ def demo(folder: Path) -> Summary:
     """Write the run and the results to `folder`/hemo, and a picture to `folder`/hemo.png."""
     results = folder / "hemo"
     results.mkdir(parents=True, exist_ok=True)
-    brain, affine = draw_brain(0, (40, 40, 1), 5), np.diag([3.0, 3, 3, 1])
+    brain, affine = draw_brain(0, (40, 40, 1), 4), np.diag([3.0, 3, 3, 1])
     run = draw_run(brain, 0)
     bold, events = results / "synthetic_bold.nii.gz", results / "synthetic_events.tsv"
     write_image(bold, Image(run.bold, affine, run.tr_s))

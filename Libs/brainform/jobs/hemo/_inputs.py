@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +13,7 @@ from brainform._arrays import Bools, Floats, Ints
 from brainform._errors import InputError, blame
 from brainform._options import option
 from brainform.hemo import Run
-from brainform.hemo._design import check_onsets
+from brainform.hemo._design import DesignError, check_onsets
 from brainform.hemo._jde import analysed, parcel_numbers
 from brainform.hemo._run import MAX_TR_S, MIN_TR_S
 from brainform.hemo._space import compute_mask
@@ -103,6 +105,17 @@ def read_inputs(files: RunFiles, options: RunOptions, onset_shift_s: float, parc
         with blame(bold.path):
             runs.append(Run(bold.series(mask), tr_s, run_events, run_confounds, reference))
     return Inputs(runs, mask, surface, maps, numbers)
+
+
+@contextmanager
+def blame_inputs(files: RunFiles) -> Iterator[None]:
+    """Name the events for a fault of the design, and the BOLD run for any other."""
+    with blame(files.bold[0]):
+        try:
+            yield
+        except DesignError as error:
+            error.path = files.events[0]
+            raise
 
 
 def _common_space(bolds: list[BoldFile], surface: Surface | None) -> VolumeMaps | SurfaceMaps:

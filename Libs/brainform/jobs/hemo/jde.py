@@ -8,11 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from brainform import hemo
-from brainform._errors import blame
 from brainform.io._bold_maps import SurfaceMaps, VolumeMaps, file_names
 from brainform.io._table_writer import write_table
 from brainform.jobs._job import Job, Summary, source
-from brainform.jobs.hemo._inputs import RunFiles, RunOptions, read_inputs
+from brainform.jobs.hemo._inputs import RunFiles, RunOptions, blame_inputs, read_inputs
 from brainform.report._hemo import plot_hrfs
 
 _ACTIVE = 0.95
@@ -30,11 +29,12 @@ class Options(RunOptions, hemo.JdeOptions):
 
 def jde(files: Files, options: Options) -> Summary:
     inputs = read_inputs(files, options, options.onset_shift, files.parcellation)
-    with blame(files.bold[0]):
+    with blame_inputs(files):
         fit = hemo.jde(inputs.runs, inputs.parcellation, options, mask=inputs.mask, surface=inputs.surface)
     _write_tables(files.output, fit)
     _write_maps(files.output, fit, inputs.maps)
     plot_hrfs(files.output / "hrfs.png", fit)
+    renamed = {name: safe for name, safe in file_names(fit.conditions).items() if name != safe}
     peaks = fit.time_to_peak_s[fit.responds]
     return {
         "parcels": len(fit.parcels),
@@ -43,7 +43,7 @@ def jde(files: Files, options: Options) -> Summary:
         "median_width_s": float(np.median(fit.width_s[fit.responds])) if len(peaks) else None,
         "level_unit": "percent" if fit.percent else "data units",
         "active": {name: int(np.sum(fit.activation[..., m] > _ACTIVE)) for m, name in enumerate(fit.conditions)},
-        "file_names": {name: safe for name, safe in file_names(fit.conditions).items() if name != safe},
+        **({"file_names": renamed} if renamed else {}),
         **inputs.summary(fit.labels > 0),
     }
 

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import hemo
-from brainform._errors import blame
 from brainform.io._bold_maps import file_names
 from brainform.jobs._job import Job, Summary
-from brainform.jobs.hemo._inputs import RunFiles, RunOptions, read_inputs
+from brainform.jobs.hemo._inputs import RunFiles, RunOptions, blame_inputs, read_inputs
 
 
 @dataclass(frozen=True)
@@ -25,7 +24,7 @@ class Options(RunOptions, hemo.ParcellateOptions):
 
 def parcellate(files: Files, options: Options) -> Summary:
     inputs = read_inputs(files, options, options.onset_shift)
-    with blame(files.bold[0]):
+    with blame_inputs(files):
         found = hemo.parcellate(inputs.runs, options, mask=inputs.mask, surface=inputs.surface)
     glm, maps = found.glm, inputs.maps
     maps.write_labels(files.output / "parcels", found.labels)
