@@ -1,0 +1,67 @@
+"""The Slicer module that parcellates task fMRI by its hemodynamics."""
+
+from __future__ import annotations
+
+import importlib.util
+import sys
+from pathlib import Path
+from typing import Any
+
+from slicer.ScriptedLoadableModule import ScriptedLoadableModuleLogic
+
+if importlib.util.find_spec("brainform") is None:  # a source folder, not an installed extension
+    sys.path.append(str(Path(__file__).parents[1] / "Libs"))
+
+from brainform.scene import _application, _sniff
+
+
+class HemoParcel(_application.Module):
+    TITLE = "Hemo Parcel"
+    HELP = (
+        "Divides task fMRI into parcels that each share a hemodynamic response function (HRF), then estimates each "
+        "parcel's HRF and each voxel's response. Choose a BOLD sequence or 4D NIfTI file and its events, and press "
+        "Apply."
+    )
+    CITATION = (
+        "A. Frau-Pascual, T. Vincent, F. Forbes and P. Ciuciu (2014), Hemodynamically Informed Parcellation of "
+        "Cerebral fMRI Data, ICASSP, doi:10.1109/ICASSP.2014.6853965."
+    )
+    SAMPLE = "Synthetic BOLD run"
+
+
+class HemoParcelWidget(_application.Widget):
+    pass
+
+
+class HemoParcelLogic(_application.logic_class("HemoParcel"), ScriptedLoadableModuleLogic):  # type: ignore[misc]
+    """See `brainform.scene.HemoParcelLogic`."""
+
+
+class HemoParcelFileReader(_application.FileReader):
+    KIND = "4D NIfTI as a sequence"
+    FILE_TYPE = "BrainFormSeries"
+    PATTERNS = "*.nii *.nii.gz"
+    CONFIDENCE = 0.75
+    recognises = _sniff.is_series
+
+    def read(self, path: Path) -> Any:
+        from brainform.scene._views import show_in_slices
+        from brainform.scene._volumes import load_series, proxy_of
+
+        sequence = load_series(path)
+        if proxy := proxy_of(sequence):
+            show_in_slices(proxy)
+        return sequence
+
+
+class HemoParcelTest(_application.SelfTest):
+    def test_sample(self) -> None:
+        import numpy as np
+        import slicer
+
+        from brainform.scene._samples import true_time_to_peak_s
+
+        self.apply_to_sample("HemoParcel")
+        found = slicer.util.arrayFromVolume(slicer.util.getNode("*time_to_peak")).T
+        self.assertGreater(np.mean(found > 0), 0.5)
+        self.assertLess(np.median(np.abs(found - true_time_to_peak_s())[found > 0]), 0.75)

@@ -1,0 +1,78 @@
+"""Surfaces, and values on them, from files that Slicer cannot open by itself."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from brainform._errors import InputError, warn
+from brainform.io import _freesurfer, _gifti, read_surface
+from brainform.io._files import format_of, reading
+from brainform.io._frame import transform
+from brainform.mesh import Surface
+from brainform.scene import _models
+from brainform.scene._nodes import MODEL, Node, all_nodes, owner_of
+
+_SCANNER = 1  # NIFTI_XFORM_SCANNER_ANAT
+
+
+def load_on_surface(path: Path) -> Node:
+    """A surface becomes a model that lines up with its scan. Values become an overlay of the model that they fit."""
+    with reading(path, "a surface or values on one"):
+        if format_of(path) == ".gii":
+            points = _gifti.load(path).get_arrays_from_intent("pointset")
+            if points:
+                return _models.add_model(path, _in_scanner(path, read_surface(path), points[0]))
+        elif format_of(path) != ".annot" and not _is_curv(path):
+            return _models.add_model(path, read_surface(path))
+        return _load_overlay(path)
+
+
+def _is_curv(path: Path) -> bool:
+    """Old quadrangle surfaces share their first bytes with files of values, but not their length."""
+    with path.open("rb") as stream:
+        head = stream.read(7)
+    return head.startswith(_freesurfer.CURV_MAGIC) and path.stat().st_size == 15 + 4 * int.from_bytes(head[3:], "big")
+
+
+def _in_scanner(path: Path, surface: Surface, points: Node) -> Surface:
+    system = points.coordsys
+    if system.dataspace == _SCANNER:
+        return surface
+    if system.xformspace == _SCANNER:
+        return Surface(transform(np.reshape(system.xform, (4, 4)), surface.vertices), surface.faces)
+    centre = [float(points.meta.get(f"VolGeomC_{axis}", 0)) for axis in "RAS"]
+    if any(centre):
+        warn(
+            f"{path.name} does not say whether FreeSurfer's offset of {np.round(centre, 2).tolist()} mm was applied, "
+            "and was loaded as it is stored. If it misses its scan, load the FreeSurfer surface instead."
+        )
+    return surface
+
+
+def _side(name: str) -> str | None:
+    words = set(re.split(r"[\W_]+", name.lower()))
+    return "left" if words & {"lh", "l", "left"} else "right" if words & {"rh", "r", "right"} else None
+
+
+def _load_overlay(path: Path) -> Node:
+    fitting, side, refusal = [], _side(path.name), "there is no model in the scene"
+    for model in all_nodes(MODEL):
+        own = _side(model.GetName())
+        if model.GetHideFromEditors() or owner_of(model) or (side and own and own != side):
+            continue
+        try:
+            fitting.append((model, _models.read_values(path, _models.surface_of(model))))
+        except InputError as error:
+            refusal = error.cause
+    if not fitting:
+        raise InputError(f"these values fit no model: {refusal}", "Load their surface first")
+    name = re.sub(r"^[lr]h\.|(\.(shape|func|label))?\.gii$|\.annot$", "", path.name)
+    for model, values in fitting:
+        _models.set_overlay(model, name, values)
+        _models.show_overlay(model, name if values.ndim == 1 else f"{name}_1")
+    if len(fitting) > 1:
+        warn(f"{path.name} fits several models, and was put on each: {', '.join(m.GetName() for m, _ in fitting)}.")
+    return fitting[-1][0]

@@ -1,0 +1,84 @@
+"""What BrainForm needs that Slicer may lack: the compiled kernels, and a few packages from PyPI."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.metadata
+import importlib.util
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+PACKAGES = {"nibabel": "nibabel>=5.2", "matplotlib": "matplotlib>=3.8", "tqdm": "tqdm>=4.60"}
+_SLICERS_OWN = ("numpy", "scipy", "vtk")
+
+
+def kernel_problem() -> str | None:
+    """Why the kernels cannot be used and how to get them, or None if they can."""
+    try:
+        # Without the library, the folder of type stubs imports as an empty package.
+        if hasattr(importlib.import_module("brainform._kernels"), "mesh"):
+            return None
+        cause = "are missing"
+    except ImportError as error:
+        cause = "are missing" if isinstance(error, ModuleNotFoundError) else f"do not load ({error})"
+    return (
+        f"BrainForm's compiled kernels for Python {sys.version_info[0]}.{sys.version_info[1]} {cause}. "
+        "Install the BrainForm archive that was made for this application and operating system; "
+        "`./run package` in BrainForm's source folder builds it."
+    )
+
+
+def missing_packages() -> list[str]:
+    return [name for name in PACKAGES if importlib.util.find_spec(name) is None]
+
+
+def pins() -> list[str]:
+    """Requirements that hold the packages which Slicer was built with at their versions."""
+    held = []
+    for name in _SLICERS_OWN:
+        with suppress(importlib.metadata.PackageNotFoundError):
+            held.append(f"{name}=={importlib.metadata.version(name)}")
+    return held
+
+
+def how_to_install(missing: list[str]) -> str:
+    wanted = [PACKAGES[name] for name in missing] + [pin for pin in pins() if pin.startswith("numpy")]
+    command = " ".join(f'"{word}"' for word in wanted)
+    return f'BrainForm needs {", ".join(missing)}. To install by hand, run: "{sys.executable}" -m pip install {command}'
+
+
+def require() -> None:
+    """Make sure that a command can run. With a main window, offer to install what is missing.
+
+    Raises:
+        ImportError: the kernels or a package are missing; the message says how to get them.
+    """
+    if problem := kernel_problem():
+        raise ImportError(problem)
+    if missing := missing_packages():
+        _offer(missing)
+    if missing := missing_packages():
+        raise ImportError(how_to_install(missing))
+
+
+def _offer(missing: list[str]) -> None:
+    import slicer
+
+    if not hasattr(slicer, "app") or slicer.util.mainWindow() is None:
+        return
+    question = (
+        f"BrainForm needs these Python packages: {', '.join(missing)}. Download and install them now?\n\n"
+        "Slicer's own numpy, scipy and VTK stay as they are."
+    )
+    if not slicer.util.confirmOkCancelDisplay(question):
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        constraints = Path(folder) / "constraints.txt"
+        constraints.write_text("\n".join(pins()), encoding="utf-8")
+        try:
+            slicer.util.pip_install([*(PACKAGES[name] for name in missing), "--constraint", str(constraints)])
+        except Exception as error:  # its type depends on Slicer's version
+            raise ImportError(f"The installation failed; check the network. {how_to_install(missing)}") from error
+    importlib.invalidate_caches()

@@ -1,0 +1,42 @@
+"""Which dropped files are ours. Slicer asks about every file, so this is quick and needs no package or kernel."""
+
+from __future__ import annotations
+
+import gzip
+import struct
+import zlib
+from pathlib import Path
+
+_FREESURFER_MAGICS = (b"\xff\xff\xfe", b"\xff\xff\xff", b"\xff\xff\xfd")  # triangles, values or quads, new quads
+_NIFTI_DIMS = {348: ("8h", 40), 540: ("8q", 16)}  # by the size of the header
+
+
+def _head(path: Path) -> bytes:
+    try:
+        with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as stream:
+            return stream.read(1024)
+    except (OSError, EOFError, zlib.error):
+        return b""
+
+
+def is_on_surface(path: Path) -> bool:
+    """A GIFTI or FreeSurfer surface, or values or regions on one."""
+    name = path.name.lower()
+    if name.endswith(".patch.3d"):
+        return False
+    return name.endswith((".gii", ".gii.gz", ".annot")) or _head(path).startswith(_FREESURFER_MAGICS)
+
+
+def is_series(path: Path) -> bool:
+    """A NIfTI file with several time points, and one value a voxel."""
+    head = _head(path) if path.name.lower().endswith((".nii", ".nii.gz")) else b""
+    for order in "<>" if len(head) >= 348 else "":
+        if place := _NIFTI_DIMS.get(struct.unpack_from(f"{order}i", head)[0]):
+            rank, *sizes = struct.unpack_from(order + place[0], head, place[1])
+            return rank >= 4 and sizes[3] > 1 and all(size == 1 for size in sizes[4:rank])
+    return False
+
+
+def is_srep(path: Path) -> bool:
+    name = path.name.lower()
+    return name.endswith((".srep.json", ".m3d")) or (name.endswith(".xml") and b"<s-rep" in _head(path))

@@ -1,0 +1,106 @@
+"""Widgets from .ui files, by name. Only calls that mean the same in PythonQt and PySide are made.
+
+The end of a control's name says what it is, and so which property holds its value.
+"""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import qt
+import slicer
+
+from brainform.scene._nodes import Node
+
+_CONTROLS = {
+    "Node": ("currentNodeID", "currentNodeIDChanged"),
+    "Nodes": ("", "checkedNodesChanged"),
+    "Path": ("currentPath", "currentPathChanged"),
+    "Text": ("text", "textChanged"),
+    "Choice": ("currentText", "currentTextChanged"),
+    "Flag": ("checked", "toggled"),
+    "Slider": ("value", "valueChanged"),
+}
+
+
+def kind_of(name: str) -> str | None:
+    return next((kind for kind in _CONTROLS if name.endswith(kind)), None)
+
+
+class Form:
+    def __init__(self, path: str | Path) -> None:
+        self._widgets: dict[str, Any] = {}
+        self._items: dict[str, list[str]] = {}
+        self.controls: list[str] = []
+        self.root = self._load(path)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._widgets
+
+    def insert(self, holder: str, path: Path) -> None:
+        self._widgets[holder].layout().addWidget(self._load(path))
+
+    def insert_text(self, holder: str, xml: str) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            (path := Path(folder) / "derived.ui").write_text(xml, encoding="utf-8")
+            self.insert(holder, path)
+
+    def _load(self, path: str | Path) -> Any:
+        root = slicer.util.loadUI(str(path))
+        widgets = vars(slicer.util.childWidgetVariables(root))
+        self._widgets.update(widgets)
+        # Composite widgets have named parts of their own, such as a slider's "Slider".
+        self.controls += [name for name in widgets if name[0].islower() and kind_of(name)]
+        for name, widget in widgets.items():
+            if kind_of(name) in ("Node", "Nodes"):
+                widget.setMRMLScene(slicer.mrmlScene)
+        return root
+
+    def get(self, name: str, key: str) -> Any:
+        return self._widgets[name].property(key)
+
+    def set(self, name: str, key: str, value: object) -> None:
+        if not self._widgets[name].setProperty(key, value):
+            raise AttributeError(f"{name} has no property {key}")
+
+    def click(self, name: str) -> None:
+        self._widgets[name].click()
+
+    def on(self, name: str, callback: Callable[[], object]) -> None:
+        """Call back when a button is pressed or a control's value changes."""
+        kind = kind_of(name)
+        # PythonQt passes a signal's arguments to any function that can take them.
+        getattr(self._widgets[name], _CONTROLS[kind][1] if kind else "clicked").connect(lambda: callback())
+
+    def value(self, name: str) -> Any:
+        """Text, a number, a truth value, a node or None, or a list of nodes."""
+        kind = kind_of(name) or ""
+        if kind == "Nodes":
+            return list(self._widgets[name].checkedNodes())
+        return self._widgets[name].currentNode() if kind == "Node" else self.get(name, _CONTROLS[kind][0])
+
+    def set_value(self, name: str, value: Any) -> None:
+        kind = kind_of(name) or ""
+        if kind == "Nodes":
+            self._check(name, value)
+        else:
+            self.set(name, _CONTROLS[kind][0], (value.GetID() if value else "") if kind == "Node" else value)
+
+    def _check(self, name: str, nodes: list[Node]) -> None:
+        for node in {*self.value(name), *nodes}:
+            self._widgets[name].setCheckState(node, qt.Qt.Checked if node in nodes else qt.Qt.Unchecked)
+
+    def set_items(self, name: str, items: Sequence[str]) -> None:
+        """Fill a combo box, keeping its choice if that is still there."""
+        if self._items.get(name) != list(items):
+            self._items[name], chosen = list(items), self.value(name)
+            self._widgets[name].clear()
+            for item in items:
+                self._widgets[name].addItem(item)
+            self.set_value(name, chosen)
+
+    def filter_nodes(self, name: str, kind: str, attribute: str) -> None:
+        self._widgets[name].addAttribute(kind, attribute)

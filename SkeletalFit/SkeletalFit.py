@@ -1,0 +1,59 @@
+"""The Slicer module that fits skeletal representations (s-reps)."""
+
+from __future__ import annotations
+
+import importlib.util
+import sys
+from pathlib import Path
+from typing import Any
+
+from slicer.ScriptedLoadableModule import ScriptedLoadableModuleLogic
+
+if importlib.util.find_spec("brainform") is None:  # a source folder, not an installed extension
+    sys.path.append(str(Path(__file__).parents[1] / "Libs"))
+
+from brainform.scene import _application, _sniff
+
+
+class SkeletalFit(_application.Module):
+    TITLE = "Skeletal Fit"
+    HELP = (
+        "Fits a skeletal representation (s-rep) to an object that does not branch, such as a hippocampus. Choose a "
+        "model or a segment and press Apply. The spokes, sheet, fold curve and implied boundary appear as models in "
+        "one folder, with a table of the spokes and a heat map of the distance to the object."
+    )
+    CITATION = (
+        "Z. Liu, J. Hong, J. Vicory, J. N. Damon and S. M. Pizer (2021), Fitting Unbranching Skeletal Structures to "
+        "Objects, Medical Image Analysis."
+    )
+    SAMPLE = "Synthetic hippocampus"
+
+
+class SkeletalFitWidget(_application.Widget):
+    pass
+
+
+class SkeletalFitLogic(_application.logic_class("SkeletalFit"), ScriptedLoadableModuleLogic):  # type: ignore[misc]
+    """See `brainform.scene.SkeletalFitLogic`."""
+
+
+class SkeletalFitFileReader(_application.FileReader):
+    KIND = "S-rep for Skeletal Fit"
+    FILE_TYPE = "BrainFormSRep"
+    PATTERNS = "*.srep.json *.xml *.m3d"
+    CONFIDENCE = 0.56  # above a reader of any JSON, below SlicerSALT's own for .srep.json
+    recognises = _sniff.is_srep
+
+    def read(self, path: Path) -> Any:
+        return SkeletalFitLogic().load(path)["srep"]
+
+
+class SkeletalFitTest(_application.SelfTest):
+    def test_sample(self) -> None:
+        import slicer
+
+        panel = self.apply_to_sample("SkeletalFit")
+        panel.form.set_value("heatChoice", "On the object")
+        heat_map = slicer.util.getNode("*object distance")
+        self.assertTrue(heat_map.GetDisplayVisibility())
+        self.assertLess(slicer.util.arrayFromModelPointData(heat_map, "distance_mm").mean(), 0.5)

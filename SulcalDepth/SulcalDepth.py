@@ -1,0 +1,48 @@
+"""The Slicer module that measures sulcal depth and finds pits and fundi."""
+
+from __future__ import annotations
+
+import importlib.util
+import sys
+from pathlib import Path
+
+from slicer.ScriptedLoadableModule import ScriptedLoadableModuleLogic
+
+if importlib.util.find_spec("brainform") is None:  # a source folder, not an installed extension
+    sys.path.append(str(Path(__file__).parents[1] / "Libs"))
+
+from brainform.scene import _application
+
+
+class SulcalDepth(_application.Module):
+    TITLE = "Sulcal Depth"
+    HELP = (
+        "Measures how deep each vertex of a cortex lies, along the shortest way out to its hull, and finds sulcal "
+        "pits and fundi. Choose a surface and press Apply. Place a point to see its path to the hull. For a table "
+        "by region, give an annotation under Advanced."
+    )
+    CITATION = (
+        "H. J. Yun, K. Im, U. Yoon, J.-J. Yang and J.-M. Lee (2012), A Robust and Sensitive Measurement for Sulcal "
+        "Depth from Geometrical Approach."
+    )
+    SAMPLE = "Synthetic hemisphere with sulci"
+
+
+class SulcalDepthWidget(_application.Widget):
+    pass
+
+
+class SulcalDepthLogic(_application.logic_class("SulcalDepth"), ScriptedLoadableModuleLogic):  # type: ignore[misc]
+    """See `brainform.scene.SulcalDepthLogic`."""
+
+
+class SulcalDepthTest(_application.SelfTest):
+    def test_sample(self) -> None:
+        import slicer
+
+        from brainform.scene._samples import GROOVE_MM
+
+        panel = self.apply_to_sample("SulcalDepth")
+        depth_mm = slicer.util.arrayFromModelPointData(panel.form.value("measuredNode"), "depth_mm")
+        self.assertLess(depth_mm.min(), 0.1)
+        self.assertTrue(GROOVE_MM / 2 < depth_mm.max() < GROOVE_MM)  # the ball sinks a little into each groove

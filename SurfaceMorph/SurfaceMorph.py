@@ -1,0 +1,61 @@
+"""The Slicer module that inflates, cuts and flattens a cortex and maps it to the sphere."""
+
+from __future__ import annotations
+
+import importlib.util
+import sys
+from pathlib import Path
+from typing import Any
+
+from slicer.ScriptedLoadableModule import ScriptedLoadableModuleLogic
+
+if importlib.util.find_spec("brainform") is None:  # a source folder, not an installed extension
+    sys.path.append(str(Path(__file__).parents[1] / "Libs"))
+
+from brainform.scene import _application, _sniff
+
+
+class SurfaceMorph(_application.Module):
+    TITLE = "Surface Morph"
+    HELP = (
+        "Inflates, cuts and flattens a cortex, and maps it to the sphere. Choose the surface of one hemisphere and "
+        "press Apply; the Shape slider then morphs it, with its overlay. To change the cuts of a flat map, set "
+        "Shape to 0, drag the curves' points and press Flatten along the edited cuts."
+    )
+    CITATION = (
+        "B. Fischl, M. I. Sereno and A. M. Dale (1999), Cortical Surface-Based Analysis II: Inflation, Flattening, "
+        "and a Surface-Based Coordinate System."
+    )
+    SAMPLE = "Synthetic hemisphere to map"
+
+
+class SurfaceMorphWidget(_application.Widget):
+    pass
+
+
+class SurfaceMorphLogic(_application.logic_class("SurfaceMorph"), ScriptedLoadableModuleLogic):  # type: ignore[misc]
+    """See `brainform.scene.SurfaceMorphLogic`."""
+
+
+class SurfaceMorphFileReader(_application.FileReader):
+    KIND = "GIFTI or FreeSurfer surface"
+    FILE_TYPE = "BrainFormSurface"
+    PATTERNS = "*.gii *.gii.gz lh.* rh.* *.white *.pial *.inflated *.sphere *.surf *.annot"
+    CONFIDENCE = 0.75
+    recognises = _sniff.is_on_surface
+
+    def read(self, path: Path) -> Any:
+        from brainform.scene._dropped import load_on_surface
+
+        return load_on_surface(path)
+
+
+class SurfaceMorphTest(_application.SelfTest):
+    def test_sample(self) -> None:
+        import numpy as np
+        import slicer
+
+        panel = self.apply_to_sample("SurfaceMorph")
+        points = slicer.util.arrayFromModelPoints(panel.logic.morph(panel.form.value("surfaceNode"), 2))
+        radii = np.linalg.norm(points - (points.min(axis=0) + points.max(axis=0)) / 2, axis=1)
+        self.assertLess(np.abs(radii - 100).max(), 1)

@@ -1,0 +1,70 @@
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+_LOGICS = {
+    "Colors": "vtkSlicerColorLogic",
+    "Models": "vtkSlicerModelsLogic",
+    "Volumes": "vtkSlicerVolumesLogic",
+    "Markups": "vtkSlicerMarkupsLogic",
+    "Sequences": "vtkSlicerSequencesLogic",
+    "Segmentations": "vtkSlicerSegmentationsModuleLogic",
+}
+
+
+@pytest.fixture(scope="session")
+def logics(tmp_path_factory):
+    """Set up `slicer.mrmlScene` as the application does. Returns Slicer's own module logics by name."""
+    from scene.helpers import slicer
+
+    scene = slicer.mrmlScene = slicer.vtkMRMLScene()
+    files = slicer.vtkDataIOManager()
+    files.SetCacheManager(slicer.vtkCacheManager())
+    files.GetCacheManager().SetRemoteCacheDirectory(str(tmp_path_factory.mktemp("cache")))
+    scene.SetDataIOManager(files)
+    scene.SetCacheManager(files.GetCacheManager())
+    made = {"": slicer.vtkSlicerApplicationLogic()}
+    made[""].SetMRMLScene(scene)
+    for name, kind in _LOGICS.items():
+        made[name] = getattr(slicer, kind)()
+        made[name].SetMRMLApplicationLogic(made[""])
+        made[""].SetModuleLogic(name, made[name])
+        made[name].SetMRMLScene(scene)
+    return made
+
+
+@pytest.fixture
+def scene(logics):
+    scene = logics[""].GetMRMLScene()
+    yield scene
+    scene.Clear()
+
+
+@pytest.fixture
+def application(scene, logics, monkeypatch):
+    """A simulated Slicer application round the real scene."""
+    pytest.importorskip("PySide6", reason="the panels are driven with PySide6: pip install '.[scene]'")
+    from scene.application import Application
+
+    simulated = Application(logics, monkeypatch)
+    yield simulated
+    simulated.close()
+
+
+@pytest.fixture(scope="session")
+def display(system_program):
+    server = subprocess.Popen(
+        [system_program("Xvfb"), "-displayfd", "1", "-nolisten", "tcp"], stdout=subprocess.PIPE, text=True
+    )
+    with server, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("DISPLAY", f":{server.stdout.readline().strip()}")
+        yield
+        server.terminate()
+
+
+@pytest.fixture
+def pictures(tmp_path):
+    """Where pictures of views and panels go. Set BRAINFORM_PICTURES to keep them."""
+    return Path(os.environ.get("BRAINFORM_PICTURES", tmp_path))

@@ -1,0 +1,62 @@
+"""The headless script, in a host that behaves as Slicer does: it carries on unless the script exits."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import brainform
+from brainform import io
+from brainform.mesh._icosphere import icosphere
+from brainform.scene._needs import PACKAGES
+
+SCRIPT = Path(brainform.__file__).parent / "scene" / "headless.py"
+STILL_OPEN = 99
+_HOST = f"""
+import runpy, sys
+del sys.argv[0]
+try:
+    runpy.run_path(sys.argv[0], run_name="__main__")
+except Exception:
+    pass
+sys.exit({STILL_OPEN})
+"""
+
+
+def headless(folder, *arguments, before=""):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    command = [sys.executable, "-c", before + _HOST, SCRIPT, *arguments]
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+
+
+def test_a_command_runs_in_the_callers_folder(tmp_path):
+    io.write_surface(tmp_path / "ball é.vtk", icosphere(2, 30))
+    done = headless(tmp_path, "--", "inflate", "ball é.vtk", "-o", "out.gii", "--json")
+    assert done.returncode == 0 and json.loads(done.stdout)["vertices"] == 162
+    assert len(io.read_surface(tmp_path / "out.gii").vertices) == 162
+
+
+@pytest.mark.parametrize(
+    ("arguments", "before", "status", "message"),
+    [
+        (["--help"], "", 0, "srep-fit"),
+        (["--"], "", 2, "usage"),
+        (["depth", "absent.gii", "-o", "out.gii"], "", 2, "no such file"),
+        (["demo"], "import sys; sys.modules['nibabel'] = None", 1, "pip install"),
+        (["demo"], "import sys; sys.executable = 'absent'", 1, "FileNotFoundError"),
+        (["demo"], "import subprocess; subprocess.call = lambda *a, **k: -11", 1, ""),
+    ],
+)
+def test_it_always_exits_with_the_right_status(tmp_path, arguments, before, status, message):
+    done = headless(tmp_path, *arguments, before=before)
+    assert done.returncode == status and message in done.stdout + done.stderr
+
+
+def test_slicer_is_offered_every_dependency_that_it_lacks():
+    declared = re.search(r"^dependencies = (.*)", (Path(__file__).parents[2] / "pyproject.toml").read_text(), re.M)
+    lacking = {each for each in json.loads(declared[1]) if not each.startswith(("numpy", "scipy", "vtk"))}
+    assert set(PACKAGES.values()) == lacking

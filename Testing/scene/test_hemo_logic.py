@@ -1,0 +1,72 @@
+import json
+
+import nibabel
+import numpy as np
+import pytest
+
+from brainform import InputError, io
+from brainform.hemo._simulate import draw_brain, draw_run
+from brainform.io._table_writer import write_table
+from scene.helpers import POSE, affine, column, named, reopen, slicer
+
+GRID = POSE @ np.diag([-3.0, 3, 4, 1])  # slanted and left-handed
+
+
+@pytest.fixture
+def logic(scene):
+    from brainform.scene import HemoParcelLogic
+
+    return HemoParcelLogic()
+
+
+@pytest.fixture
+def run_files(tmp_path):
+    run = draw_run(draw_brain(1, (12, 9, 2), 3), 0, scans=160, tr_s=2.0)
+    io.write_image(tmp_path / "bold.nii.gz", io.Image(run.bold.astype(np.float32), GRID, 2.0))
+    (tmp_path / "bold.json").write_text(json.dumps({"RepetitionTime": 2.0, "StartTime": 1.0}))
+    onsets = run.events.onsets_s
+    write_table(tmp_path / "events.tsv", {"onset": onsets, "duration": 0 * onsets, "trial_type": ["go"] * len(onsets)})
+    return tmp_path / "bold.nii.gz", tmp_path / "events.tsv"
+
+
+def at_voxels_of(path, volume):
+    """The node's values at the centres of the file's voxels, found through both affines."""
+    image = nibabel.load(path)
+    places = nibabel.affines.apply_affine(np.linalg.inv(affine(volume)) @ image.affine, np.indices(image.shape).T)
+    assert np.abs(places - places.round()).max() < 1e-3
+    i, j, k = places.round().astype(int).T
+    assert min(i.min(), j.min(), k.min()) >= 0
+    return slicer.util.arrayFromVolume(volume)[k, j, i], image.get_fdata()
+
+
+def test_a_sequence_gives_what_the_command_gives_for_its_file(logic, run_files, cli, tmp_path):
+    from brainform.scene._volumes import load_series
+
+    (bold, events), out = run_files, tmp_path / "out"
+    assert cli("parcellate", bold, "--events", events, "--parcels", 3, "-o", out).status == 0
+    assert cli("jde", bold, "--events", events, "--parcellation", out / "parcels.nii.gz", "-o", out).status == 0
+    sequence = load_series(bold)
+    parcels = logic.parcellate(sequence, events, parcels=3)["parcels"]
+    assert logic.jde(sequence, events, parcels).summary["warnings"] == []
+    reopen(tmp_path)
+
+    assert np.array_equal(*at_voxels_of(out / "parcels.nii.gz", named("Parcels")))
+    for name in ("levels_go", "time_to_peak"):
+        assert np.allclose(*at_voxels_of(out / f"{name}.nii.gz", named(f"Parcels {name}")), atol=1e-4)
+    assert named("Parcels").IsA("vtkMRMLLabelMapVolumeNode")
+    assert named("Parcels HRFs").GetNumberOfPlotSeriesNodes() > 0
+    chart = logic.plot(named("Parcels"), [2])
+    (series,) = slicer.util.getNodesByClass("vtkMRMLPlotSeriesNode")
+    assert chart.GetNthPlotSeriesNode(0) is series
+    expected = np.genfromtxt(out / "hrfs.tsv", names=True)["parcel_2"]
+    assert np.allclose(column(series.GetTableNode(), series.GetYColumnName()), expected, atol=1e-4)
+    with pytest.raises(InputError, match="there is no parcel 9"):
+        logic.plot(named("Parcels"), [9])
+
+
+@pytest.mark.parametrize("spoil", [lambda s: s.SetIndexUnit(""), lambda s: s.RemoveDataNodeAtValue("7")])
+def test_a_sequence_without_even_times_is_not_given_a_tr(logic, spoil):
+    sequence, events = logic.sample()
+    spoil(sequence)
+    with pytest.raises(InputError, match="not evenly spaced times"):
+        logic.parcellate(sequence, events)

@@ -1,0 +1,65 @@
+"""A Slicer that lacks a package, or the kernels."""
+
+import importlib.metadata
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import brainform
+from scene import helpers  # noqa: F401 (skips without MRML)
+
+_LOAD_EVERY_MODULE = """
+import sys, pytest
+for name in sys.argv[1:]:
+    sys.modules[name] = None  # as if it were not installed
+from scene.application import Application, QtWidgets, slicer
+slicer.mrmlScene = slicer.vtkMRMLScene()
+application = Application({}, pytest.MonkeyPatch())
+for name in ("SurfaceMorph", "SkeletalFit", "SulcalDepth", "HemoParcel"):
+    application.start_up(name)
+    widget = application.widget(name)
+    print("a panel" if widget.panel else widget.parent.real.findChild(QtWidgets.QLabel).text())
+try:
+    application.source(name).HemoParcelLogic().parcellate("bold.nii", "events.tsv")
+except ImportError as error:
+    print(error, flush=True)
+application.close()
+"""
+
+
+def load_modules(package_folder, *absent):
+    pytest.importorskip("PySide6")
+    search = os.pathsep.join([str(package_folder), str(Path(__file__).parents[1])])
+    command = [sys.executable, "-c", _LOAD_EVERY_MODULE, *absent]
+    done = subprocess.run(command, env={**os.environ, "PYTHONPATH": search}, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.splitlines()
+
+
+def test_the_modules_load_without_the_packages_that_slicer_lacks():
+    *panels, refusal = load_modules(Path(brainform.__file__).parents[1], "nibabel", "matplotlib", "tqdm")
+    assert panels == ["a panel"] * 4
+    assert refusal.startswith("BrainForm needs nibabel, matplotlib, tqdm. To install by hand")
+
+
+def test_without_kernels_the_modules_say_how_to_get_them(tmp_path):
+    source = Path(brainform.__file__).parent
+    shutil.copytree(source, tmp_path / "brainform", ignore=shutil.ignore_patterns("*.so", "*.pyd"))
+    lines = load_modules(tmp_path)
+    assert len(lines) == 5 and all("are missing" in line and "./run package" in line for line in lines)
+
+
+@pytest.mark.parametrize("agrees", [False, True])
+def test_installing_needs_consent_and_holds_slicers_own_packages(application, monkeypatch, agrees):
+    monkeypatch.setitem(sys.modules, "nibabel", None)
+    application.agrees, user = agrees, application.user("SulcalDepth")
+    user.press("sample")
+    assert not application.questions
+    user.press("apply")
+    assert "needs nibabel" in user.wait() and "nibabel" in application.questions[0]
+    held = [f"{name}=={importlib.metadata.version(name)}" for name in ("numpy", "scipy", "vtk")]
+    assert application.installs == [(["nibabel>=5.2"], held)] * agrees

@@ -1,0 +1,250 @@
+"""The panels, from their real .ui files, in a simulated application: PySide6 and stand-ins, on real MRML."""
+
+import dataclasses
+import re
+
+import numpy as np
+import pytest
+
+from brainform import io
+from brainform.jobs import load_job
+from brainform.mesh._icosphere import icosphere
+from scene.helpers import column, faces, model_of, named, overlay, points, reopen, slicer, small_hemisphere
+
+MODULES = ("SurfaceMorph", "SkeletalFit", "SulcalDepth", "HemoParcel")
+
+
+def self_test(application, name):
+    """The test that Slicer runs: Sample, Apply, and a check against the sample's truth."""
+    getattr(application.source(name), f"{name}Test")("test_sample").runTest()
+    return application.user(name)
+
+
+def shown_table(logics):
+    return slicer.mrmlScene.GetNodeByID(logics[""].GetSelectionNode().GetActiveTableID())
+
+
+def another_value(spec, default):
+    if spec.kind is bool:
+        return not default
+    if spec.choices and spec.kind is str:
+        return next(choice for choice in spec.choices if choice != default)
+    return "a name" if spec.kind is str else spec.kind(min(max(spec.low, 2), spec.high))
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_every_argument_has_a_control_that_reaches_it_and_is_saved(application, name, tmp_path, pictures):
+    user, expected = application.user(name), {}
+    user.expand("advanced")
+    user.photograph(pictures / f"{name}-advanced.png")
+    assert {command for commands in user.panel.TASKS.values() for command in commands} == set(
+        user.panel.LOGIC._COMMANDS
+    )
+    for title, (command, *_) in user.panel.TASKS.items():
+        user.set("taskChoice", title)
+        job, stems = load_job(command), {field.name: field.stem for field in user.panel._fields[title]}
+        defaults = {key: value for key, value in user.panel.arguments(command).items() if key not in job.slots()}
+        assert job.options(**defaults) == job.options()
+        wanted = expected[title] = {}
+        for key, slot in job.slots().items():
+            user.set(f"{stems[key]}Path", f'{key} "é";%3B<&>' if not slot.many else f"{key} 1; {key} 2")
+            wanted[key] = [f"{key} 1", f"{key} 2"] if slot.many else f'{key} "é";%3B<&>'
+        for field in dataclasses.fields(job.options):
+            spec = field.metadata["option"]
+            (control,) = {stems[field.name] + end for end in ("Text", "Flag", "Choice")} & {*user.panel.form.controls}
+            value = another_value(spec, field.default)
+            user.set(control, value if spec.kind is bool else str(value))
+            wanted[field.name] = (value,) if spec.many else value
+            assert spec.unit in user.find(control).toolTip()
+        assert user.panel.arguments(command) == wanted
+    assert all(user.find(control).toolTip() for control in user.panel.form.controls)
+
+    slicer.mrmlScene.WriteToMRB(str(tmp_path / "scene.mrb"))
+    slicer.mrmlScene.Clear()
+    assert user.get("taskChoice") == next(iter(user.panel.TASKS))
+    assert not set(user.panel.arguments(user.panel.commands[0])) & set(load_job(user.panel.commands[0]).slots())
+    slicer.mrmlScene.ReadFromMRB(str(tmp_path / "scene.mrb"), True)
+    assert user.get("taskChoice") == title
+    assert {title: user.panel.arguments(user.panel.TASKS[title][0], title) for title in expected} == expected
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_a_module_describes_itself_and_offers_a_sample(application, name):
+    record = application.start_up(name)
+    assert record.title.replace(" ", "") == name and re.search(r"\((1999|20\d\d)\), ", record.helpText)
+    user = application.user(name)
+    user.press("apply")
+    assert user.wait().startswith("No ") and "was chosen. Give " in user.panel.status
+    (load,) = application.samples.values()
+    load()
+    command = user.panel.commands[0]
+    required = {key for key, slot in load_job(command).slots().items() if slot.required and not slot.written}
+    assert all(slicer.mrmlScene.IsNodePresent(user.panel.arguments(command)[key]) for key in required)
+
+
+def test_surface_morph(application, tmp_path, pictures):
+    user = self_test(application, "SurfaceMorph")
+    user.photograph(pictures / "SurfaceMorph.png")
+    surface = small_hemisphere()
+    user.set("surfaceNode", model_of(surface))
+    user.set("taskChoice", "Cut and flatten")
+    user.run()
+    morph = named("shape morph")
+    assert (user.get("morphSlider"), user.get("towardsChoice")) == (2, "flat")
+    used = points(morph)[np.unique(faces(morph))]
+    assert np.linalg.svd(used - used.mean(axis=0), compute_uv=False)[2] < 1e-3
+
+    user.set("morphSlider", 0)
+    curve, outermost = named("shape radial 2"), surface.vertices[:, 0].argmin()
+    assert curve.GetDisplayVisibility() and outermost in faces(named("shape flat"))
+    curve.AddControlPoint(surface.vertices[outermost])
+    user.run("reflatten")
+    assert outermost not in faces(morph)
+
+    user.set("taskChoice", "Measure distortion")
+    user.run()
+    assert user.get("overlayChoice") == morph.GetDisplayNode().GetActiveScalarName() == "flat_distance_pct"
+    user.set("overlayChoice", "flat_area_log2")
+    user.set("morphSlider", 1.5)
+    user.set("taskChoice", "Cut only")
+    user.expand("advanced")
+    user.set("cut_curvesNodes", [curve])
+    before = points(morph)
+    reopen(tmp_path)
+    assert (user.get("surfaceNode"), user.get("morphSlider")) == (named("shape"), 1.5)
+    assert (user.get("overlayChoice"), user.get("cut_curvesNodes")) == ("flat_area_log2", [named("shape radial 2")])
+    assert np.allclose(points(named("shape morph")), before)
+    user.set("morphSlider", 1)
+    assert np.allclose(points(named("shape morph")), points(named("shape inflated")))
+
+
+def test_skeletal_fit(application, logics, tmp_path, pictures):
+    user = self_test(application, "SkeletalFit")
+    user.photograph(pictures / "SkeletalFit.png")
+    first = user.get("shownNode")
+    user.set("levelSlider", 1)
+    assert named(f"{first.GetName()} crest").GetPolyData().GetNumberOfLines() == 48
+    for part in ("up", "down", "crest", "sheet", "fold", "boundary"):
+        user.set(f"{part}Flag", False)
+        assert not named(f"{first.GetName()} {part}").GetDisplayVisibility()
+    user.press("spokes")
+    assert len(column(shown_table(logics), "length_mm")) == 24 * 7 and application.layout
+
+    user.expand("files")
+    user.set("exportPath", tmp_path / "fit.txt")
+    user.press("export")
+    assert "cannot have that suffix" in user.panel.status
+    user.set("exportPath", tmp_path / "fit.srep.json")
+    user.press("export")
+    user.set("importPath", tmp_path / "fit.srep.json")
+    user.press("import")
+    assert user.get("shownNode") is named("fit") and user.get("levelSlider") == 0
+    user.set("taskChoice", "Refine")
+    user.run()
+    assert user.get("shownNode") not in (first, named("fit")) and "Dice: 0.9" in user.find("summaryLabel").text()
+    assert not named("fit up").GetDisplayVisibility()
+
+
+def test_sulcal_depth(application, logics, pictures):
+    user = self_test(application, "SulcalDepth")
+    user.photograph(pictures / "SulcalDepth.png")
+    model = user.get("measuredNode")
+    for role in ("hull", "pits", "fundi"):
+        user.set(f"{role}Flag", role == "hull")
+        assert named(f"{model.GetName()} {role}").GetDisplayVisibility() == (role == "hull")
+    user.set("overlayChoice", "basin")
+    assert model.GetDisplayNode().GetActiveScalarName() == "basin"
+    user.press("pits")
+    assert column(shown_table(logics), "depth_mm").min() > 2
+    assert not user.find("regionsButton").isEnabled()
+
+    user.press("place")
+    assert logics[""].GetInteractionNode().GetCurrentInteractionMode() == slicer.vtkMRMLInteractionNode.Place
+    placed, depth_mm = (
+        slicer.mrmlScene.GetNodeByID(logics[""].GetSelectionNode().GetActivePlaceNodeID()),
+        overlay(model, "depth_mm"),
+    )
+    placed.AddControlPoint(points(model)[depth_mm.argmax()])
+    user.wait(lambda: user.panel.busy)
+    assert user.wait().startswith("Done")
+    assert placed.GetNthControlPointLabel(0) == f"{depth_mm.max():.1f} mm"
+    assert np.allclose(points(named(f"{model.GetName()} paths"))[0], points(model)[depth_mm.argmax()])
+
+
+def test_hemo_parcel(application, logics, scene, pictures):
+    layers = scene.AddNewNodeByClass("vtkMRMLSliceCompositeNode")
+    layers.SetSingletonTag("Red")
+    user = self_test(application, "HemoParcel")
+    user.photograph(pictures / "HemoParcel.png")
+    assert (layers.GetLabelVolumeID(), layers.GetForegroundVolumeID()) == (
+        named("Parcels").GetID(),
+        named("Parcels time_to_peak").GetID(),
+    )
+    assert scene.GetNodeByID(layers.GetBackgroundVolumeID()).GetImageData().GetDimensions() == (24, 24, 1)
+    user.set("mapChoice", "levels_stimulus")
+    assert layers.GetForegroundVolumeID() == named("Parcels levels_stimulus").GetID()
+    user.set("plotText", "2, 1")
+    user.press("plot")
+    chart = application.charts[-1]
+    assert [chart.GetNthPlotSeriesNode(k).GetYColumnName() for k in range(2)] == ["parcel_2", "parcel_1"]
+    user.set("plotText", "two")
+    user.press("plot")
+    assert "not whole numbers" in user.panel.status
+    user.press("table")
+    assert column(shown_table(logics), "size").sum() == 24 * 24
+
+
+@pytest.mark.parametrize("by_closing", [False, True])
+def test_a_run_shows_progress_and_can_be_stopped(application, scene, by_closing, pictures):
+    user = application.user("SurfaceMorph")
+    user.press("sample")
+    user.expand("advanced")
+    user.set("sphere_methodChoice", "fischl1999")
+    user.press("apply")
+    user.wait(lambda: not user.find("progressBar").format().startswith("Starting"))
+    assert user.panel.busy and user.find("progressBar").isVisible() and not user.find("applyButton").isEnabled()
+    user.photograph(pictures / "running.png")
+    scene.Clear() if by_closing else user.press("cancel")
+    assert user.wait() == "The analysis was cancelled."
+    assert user.usable("applyButton") and len(slicer.util.getNodesByClass("vtkMRMLModelNode")) == (not by_closing)
+
+
+def test_a_bad_value_is_explained_by_its_label(application):
+    user = application.user("SulcalDepth")
+    user.press("sample")
+    user.expand("advanced")
+    user.set("sulci_radius_mmText", "ten")
+    user.press("apply")
+    assert user.wait().startswith("""The option "Radius (mm)" is 'ten'. Give a number""")
+
+
+def test_a_study_runs_with_the_panels_settings(application, logics, tmp_path, pictures):
+    io.write_surface(tmp_path / "ball.vtk", icosphere(2, 30))
+    (tmp_path / "study.csv").write_text("id,surface,group\na,ball.vtk,old\n")
+    user = application.user("SulcalDepth")
+    user.set("taskChoice", "Depth only")
+    user.expand("advanced")
+    user.set("depth_methodChoice", "euclidean")
+    user.expand("study")
+    user.set("studyPath", tmp_path / "study.csv")
+    user.set("studyOutputPath", tmp_path / "out")
+    user.set("study_output_nameText", "depth.csv")
+    user.run("study")
+    user.photograph(pictures / "study.png")
+    assert [column(shown_table(logics), name)[0] for name in ("status", "group", "method")] == [
+        "ok",
+        "old",
+        "euclidean",
+    ]
+    assert (tmp_path / "out" / "a" / "depth.csv").is_file()
+
+
+def test_the_stand_ins_refuse_what_the_bindings_disagree_on(application):
+    from scene.widgets import named_children
+
+    button = named_children(application.widget("SulcalDepth").panel.root).applyButton
+    for misuse in (lambda: button.text, lambda: setattr(button, "enabled", False), lambda: button.connect):
+        with pytest.raises(AttributeError):
+            misuse()
+    with pytest.raises(TypeError):
+        button.clicked.connect(lambda *arguments: None)

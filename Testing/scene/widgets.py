@@ -1,0 +1,185 @@
+"""Stand-ins for Slicer's and CTK's widgets under PySide6, behind a wrapper that allows only what PythonQt does too.
+
+Every member below is declared in the upstream class of the same name.
+"""
+
+import inspect
+
+from PySide6 import QtCore, QtUiTools, QtWidgets
+from PySide6.QtCore import Property, Signal
+
+_ANY = {"property", "setProperty"}
+_MEMBERS = {
+    "QTimer": {"start", "stop", "timeout"},
+    "QWidget": {"layout"},
+    "QLayout": {"addWidget"},
+    "QPushButton": {"click", "clicked"},
+    "QCheckBox": {"toggled"},
+    "QLineEdit": {"textChanged"},
+    "QComboBox": {"addItem", "clear", "currentTextChanged"},
+    "ctkPathLineEdit": {"currentPathChanged"},
+    "ctkSliderWidget": {"valueChanged"},
+    "qMRMLNodeComboBox": {"setMRMLScene", "currentNode", "addAttribute", "currentNodeIDChanged"},
+    "qMRMLCheckableNodeComboBox": {"checkedNodes", "setCheckState", "checkedNodesChanged"},
+}
+
+
+class Strict:
+    """Refuses `.text`, `.text()`, `w.enabled = ...` and the like, whose meaning differs between the bindings."""
+
+    def __init__(self, real):
+        vars(self)["real"] = real
+
+    def __setattr__(self, name, value):
+        raise AttributeError(f"assigning {name} means different things in PythonQt and PySide")
+
+    def __getattr__(self, name):
+        if name not in _ANY.union(*(_MEMBERS.get(kind.__name__, ()) for kind in type(self.real).__mro__)):
+            raise AttributeError(f"{type(self.real).__name__}.{name} is not known to work in both bindings")
+        member = getattr(self.real, name)
+        if isinstance(member, QtCore.SignalInstance):
+            return _StrictSignal(member)
+
+        def call(*arguments):
+            if name == "property" and self.real.metaObject().indexOfProperty(arguments[0]) < 0:
+                raise AttributeError(f"there is no property {arguments[0]}")
+            answer = member(*(each.real if isinstance(each, Strict) else each for each in arguments))
+            return Strict(answer) if isinstance(answer, QtCore.QObject) else answer
+
+        return call
+
+
+class _StrictSignal:
+    def __init__(self, signal):
+        self._signal = signal
+
+    def connect(self, callback):
+        if inspect.signature(callback).parameters:
+            raise TypeError("the bindings pass different arguments to a slot that takes any")
+        self._signal.connect(lambda *_: callback())
+
+
+def _stored(kind, name, default):
+    return Property(
+        kind, lambda self: vars(self).get(f"_{name}", default), lambda self, x: setattr(self, f"_{name}", x)
+    )
+
+
+class _Composite(QtWidgets.QWidget):
+    def hold(self, *parts):
+        row = QtWidgets.QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        for part in parts:
+            row.addWidget(part)
+
+
+class ctkCollapsibleButton(QtWidgets.QGroupBox):
+    text = Property(str, QtWidgets.QGroupBox.title, lambda self, text: self.setTitle(text))
+    collapsed = _stored(bool, "collapsed", False)
+
+    def showEvent(self, event):
+        for child in self.findChildren(QtWidgets.QWidget, options=QtCore.Qt.FindDirectChildrenOnly):
+            child.setVisible(not self.collapsed)
+
+
+class ctkPathLineEdit(_Composite):
+    currentPathChanged = Signal(str)
+    currentPath = Property(str, lambda self: self.line.text(), lambda self, path: self.line.setText(path))
+    showHistoryButton = _stored(bool, "history", True)
+
+    def __init__(self, parent=None):
+        super().__init__(parent)
+        self.line = QtWidgets.QLineEdit()
+        self.line.textChanged.connect(self.currentPathChanged)
+        self.hold(self.line, QtWidgets.QToolButton(text="..."))
+
+
+class ctkSliderWidget(_Composite):
+    valueChanged = Signal(float)
+    value = Property(float, lambda self: self.box.value(), lambda self, x: self.box.setValue(x))
+    maximum = Property(float, lambda self: self.box.maximum(), lambda self, x: self.box.setMaximum(x))
+    decimals = Property(int, lambda self: self.box.decimals(), lambda self, x: self.box.setDecimals(x))
+    singleStep = _stored(float, "step", 1.0)
+    pageStep = _stored(float, "page", 10.0)
+
+    def __init__(self, parent=None):
+        super().__init__(parent)
+        self.box, self.slider = QtWidgets.QDoubleSpinBox(), QtWidgets.QSlider(QtCore.Qt.Horizontal)
+        self.slider.setObjectName("Slider")  # as upstream, where it is easily taken for a control
+        self.box.valueChanged.connect(lambda x: self.slider.setValue(round(99 * x / self.box.maximum())))
+        self.box.valueChanged.connect(self.valueChanged)
+        self.hold(self.slider, self.box)
+
+
+class qMRMLNodeComboBox(_Composite):
+    currentNodeIDChanged = Signal(str)
+    nodeTypes = _stored("QStringList", "types", ())
+    noneEnabled = _stored(bool, "none", False)
+    addEnabled = _stored(bool, "add", True)
+    removeEnabled = _stored(bool, "remove", True)
+    noneDisplay = _stored(str, "nothing", "None")
+
+    def __init__(self, parent=None):
+        super().__init__(parent)
+        self.box, self.scene, self.node, self.attributes, self.observers = QtWidgets.QComboBox(), None, None, {}, []
+        self.hold(self.box)
+
+    def setMRMLScene(self, scene):
+        self.scene = scene
+        self.observers.append(scene.AddObserver(scene.NodeRemovedEvent, lambda *_: self.forget_removed()))
+        self.box.addItem(self.noneDisplay)
+
+    def addAttribute(self, kind, name):
+        self.attributes[kind] = name
+
+    def lists(self, node):
+        wanted = [name for kind, name in self.attributes.items() if node.IsA(kind)]
+        if node.GetHideFromEditors():
+            return False
+        return any(map(node.IsA, self.nodeTypes)) and all(node.GetAttribute(name) is not None for name in wanted)
+
+    def currentNode(self):
+        return self.node
+
+    def choose(self, identifier):
+        node = self.scene.GetNodeByID(identifier) if identifier else None
+        node = node if node is not None and self.lists(node) else None
+        if node is not self.node:
+            self.node = node
+            self.box.setItemText(0, node.GetName() if node else self.noneDisplay)
+            self.currentNodeIDChanged.emit(identifier)
+
+    currentNodeID = Property(str, lambda self: self.node.GetID() if self.node else "", choose)
+
+    def forget_removed(self):
+        if self.node is not None and not self.scene.IsNodePresent(self.node):
+            self.choose("")
+
+
+class qMRMLCheckableNodeComboBox(qMRMLNodeComboBox):
+    checkedNodesChanged = Signal()
+    checked = ()
+
+    def checkedNodes(self):
+        return tuple(node for node in self.checked if self.scene.IsNodePresent(node))
+
+    def setCheckState(self, node, state):
+        others = tuple(each for each in self.checkedNodes() if each is not node)
+        self.checked = (*others, node) if state == QtCore.Qt.Checked and self.lists(node) else others
+        self.checkedNodesChanged.emit()
+
+
+def load_ui(path):
+    loader = QtUiTools.QUiLoader()
+    for kind in (ctkCollapsibleButton, ctkPathLineEdit, ctkSliderWidget, qMRMLNodeComboBox, qMRMLCheckableNodeComboBox):
+        loader.registerCustomWidget(kind)
+    widget = loader.load(path)
+    assert widget is not None, loader.errorString()
+    return Strict(widget)
+
+
+def named_children(widget):
+    found = [widget.real, *widget.real.findChildren(QtWidgets.QWidget)]
+    holder = type("Widgets", (), {})()
+    vars(holder).update({each.objectName(): Strict(each) for each in found if each.objectName()})
+    return holder
