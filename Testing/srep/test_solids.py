@@ -79,7 +79,7 @@ def test_a_label_keeps_its_place_and_volume(sign):
     affine[:3, :3], affine[:3, 3] = sign * rotation(0), [4, 5, 6]
     solid = solid_from_labels(3.0 * MASK, affine)
     assert solid.changes == () and is_outward_sphere(solid.surface)
-    assert signed_volume(solid.surface) == pytest.approx(MASK.sum(), rel=0.03)
+    assert signed_volume(solid.surface) == pytest.approx(MASK.sum(), rel=0.015)
     assert ellipsoid_gap((solid.surface.vertices - [4, 5, 6]) @ affine[:3, :3] + POINTS[0, 0, 0]).mean() < 0.15
 
 

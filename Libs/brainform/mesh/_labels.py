@@ -17,7 +17,7 @@ _FEWEST_VOXELS, _MOST_VOXELS = 20, 100_000
 
 def _present(data: Array) -> list[int]:
     flat = data.ravel("K")
-    values = np.unique(flat[flat != 0]).astype(float)
+    values = np.unique(flat[np.r_[True, flat[1:] != flat[:-1]]]).astype(float)  # one of each run is enough
     values = values[np.isfinite(values)]
     if (np.abs(values - np.round(values)) > 1e-3).any():
         raise InputError("the image holds fractions, not labels", "Give a segmentation, or threshold this image")
@@ -68,6 +68,8 @@ def smooth_field(mask: Bools) -> tuple[Floats, Floats]:
             break
     if field.max() <= 0:
         raise InputError("the object is only scattered voxels", "Give a segmentation of a solid object")
+    # What shrinking is left is made good by lowering the level until the volume is the mask's.
+    field -= max(min(np.quantile(field, 1 - share.mean()), 0.0), -0.2)
     to_mask = np.diag([*[float(block)] * mask.ndim, 1.0])
     to_mask[:-1, -1] = np.array([side.start for side in box]) - _MARGIN * block + (block - 1) / 2
     return field, to_mask

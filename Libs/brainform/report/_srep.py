@@ -51,7 +51,7 @@ def draw_fit(srep: SRep, surface: Surface, title: str) -> Any:
 
 
 def draw_outline_fit(srep: PlanarSRep, outline: Floats, title: str) -> Any:
-    figure, (axes,) = new_figure(1, 1, title, (7.0, 4.5))
+    figure, (axes,) = new_figure(1, 1, title, (7.8, 4.5))
     curve, pose = flat_outline(outline, 400)
     ends, end = np.stack([srep.bases, srep.tips], axis=1), 2 * srep.steps + 2
     _draw_curves(axes, [pose.to_world(np.vstack([curve, curve[:1]]))], pose.axes, "outline", "outline")
