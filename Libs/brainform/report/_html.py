@@ -31,6 +31,9 @@ article.failed { border-top-color: #c4281c } article.doubtful { border-top-color
 article p { margin: .3em 0 }
 dl { display: grid; grid-template-columns: auto 1fr; gap: 0 1em; margin: .3em 0 }
 dt, footer, summary, .note { color: #565f6b } dd { margin: 0; text-align: right }
+.charts { display: grid; grid-template-columns: repeat(auto-fill, minmax(210px, 1fr)); gap: 16px 28px; font-size: 13px }
+figure { margin: 0; overflow-wrap: anywhere } svg { display: block; fill: #0072b2; border-bottom: 1px solid #8a939e }
+figure div { display: flex; justify-content: space-between; color: #565f6b }
 footer { margin: 3em 0 1em }
 """
 

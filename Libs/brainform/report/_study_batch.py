@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from brainform._arrays import Floats
-from brainform.report._draw import new_figure
-from brainform.report._html import Html, image, opening, plot, shown, tag, write_page
+from brainform.report._html import Html, image, opening, shown, tag, write_page
 
 # Figures that say how good a result is, not what the subject is like: +1 where more is worse.
 _QUALITY = {
@@ -25,7 +24,7 @@ _QUALITY = {
     r"folded_triangles|distance_[0-9]+mm_pct|edge_pct|area_log2|angle_deg|outline_crosses_itself": 1,
 }
 _UNUSUAL = 4.0  # robust standard deviations from the median
-_ON_CARD, _MOST_PLOTS = 6, 12
+_ON_CARD, _MOST_PLOTS, _BINS = 6, 30, 16
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ def write_batch_report(path: Path, title: str, entries: Sequence[Entry]) -> None
         )
         if columns := _varying(entries):
             yield tag("h2", "The whole study")
-            yield plot(_histograms(columns), "A histogram of each figure")
+            yield tag("div", *(_histogram(*each) for each in list(columns.items())[:_MOST_PLOTS]), class_="charts")
         yield from subject_cards(entries)
 
     write_page(path, title, parts())
@@ -129,17 +128,15 @@ def _card(entry: Entry, unusual: list[str]) -> Html:
     return tag("article", *parts, class_="failed" if entry.reason else "doubtful" if any(notes) else "")
 
 
-def _histograms(columns: dict[str, Floats]) -> Any:
-    count = min(len(columns), _MOST_PLOTS)
-    figure, panels = new_figure(math.ceil(count / 4), min(count, 4), "", (2.65, 1.7))
-    for axes, (name, values) in zip(panels[:count], columns.items()):
-        known = values[np.isfinite(values)]
-        pad = 1e-6 * np.abs(known).max()  # values that differ only by rounding still need bins of some width
-        axes.hist(known, 15, (known.min() - pad, known.max() + pad), color="#0072b2")
-        axes.set_title(name, fontsize=9, parse_math=False)
-        axes.tick_params(labelsize=8)
-        axes.locator_params(nbins=4)
-        axes.locator_params("y", integer=True)
-    for axes in panels[count:]:
-        axes.set_axis_off()
-    return figure
+def _histogram(name: str, values: Floats) -> Html:
+    """In SVG: loading a plotting library would take longer than a small subject does."""
+    known = values[np.isfinite(values)]
+    low, high = float(known.min()), float(known.max())
+    counts = np.bincount(((known - low) / (high - low) * _BINS).astype(int).clip(0, _BINS - 1), minlength=_BINS)
+    bars = [
+        tag("rect", tag("title", count), x=f"{10 * k}", y=f"{60 - height:.1f}", width="9", height=f"{height:.1f}")
+        for k, (count, height) in enumerate(zip(counts, 60 * counts / counts.max()))
+    ]
+    chart = tag("svg", *bars, viewBox=f"0 0 {10 * _BINS} 60", role="img", **{"aria-label": f"Histogram of {name}"})
+    axis = tag("div", tag("span", low), tag("span", f"median {shown(float(np.median(known)))}"), tag("span", high))
+    return tag("figure", tag("figcaption", name), chart, axis)

@@ -8,47 +8,65 @@ from typing import Any
 
 import numpy as np
 
+from brainform import _kernels
 from brainform._arrays import Array, Floats
-from brainform.mesh import Surface
-from brainform.report._draw import VIEWS, draw_surface
+from brainform._runtime import runtime
+from brainform.mesh._surface import Surface, vertex_normals
+from brainform.report._draw import _LIGHT, VIEWS
 from brainform.report._srep import _COLOURS, views_of
 from brainform.srep import PlanarSRep, SRep
 from brainform.srep._spoke_table import spoke_table
 
 _PANEL, _MARGIN, _FINER = 220, 6, 2  # pixels; drawn finer and reduced, for smooth edges
+_GREY = np.full(3, 0.92)
+_RAMP = np.array([[0.99, 0.9, 0.2], [0.15, 0.6, 0.55], [0.25, 0.05, 0.4]])
 
 
 class _Panel:
-    """A square that shows given points from one side. It offers `draw_surface` what that needs of an axes."""
+    """A square that shows given points from one side."""
 
     def __init__(self, points: Floats, view: Floats, span: float) -> None:
         from PIL import Image
 
-        self.view, self._size = view, _PANEL * _FINER
-        placed = points @ view[:2].T
-        self._centre = (placed.min(axis=0) + placed.max(axis=0)) / 2
-        self._scale = (self._size - 2 * _MARGIN * _FINER) / max(span, 1e-9)
-        self.image = Image.new("RGB", (self._size, self._size), "white")
+        placed, size = points @ view.T, _PANEL * _FINER
+        self._view, self._centre = view, (placed.min(axis=0) + placed.max(axis=0)) / 2
+        self._scale = (size - 2 * _MARGIN * _FINER) / max(span, 1e-9)
+        self.image = Image.new("RGB", (size, size), "white")
 
-    def _pixels(self, placed: Floats) -> Floats:
-        return self._size / 2 + (placed - self._centre) * self._scale * [1, -1]
+    def _pixels(self, points: Floats) -> Floats:
+        return self.image.width / 2 + (points @ self._view.T - self._centre) * self._scale * [1, -1, 1]
 
-    def imshow(self, rgba: Floats, origin: str, extent: Floats) -> None:
+    def surface(self, surface: Surface, paint: Floats, shadow: float) -> None:
+        """`paint` is RGB from 0 to 1, for all or for each vertex."""
         from PIL import Image
 
-        corner, opposite = self._pixels(extent[[[0, 3], [1, 2]]]).round().astype(int)
-        layer = Image.fromarray((255 * rgba[::-1]).astype(np.uint8)).resize(np.maximum(opposite - corner, 1).tolist())
-        self.image.paste(layer, corner.tolist(), layer)
-
-    def set_axis_off(self) -> None:
-        pass
+        light = 1 - shadow + shadow * np.abs(vertex_normals(surface) @ (_LIGHT @ self._view))
+        placed = self._pixels(surface.vertices) / _FINER
+        faces, weights = _kernels.mesh.rasterise(placed, surface.faces, _PANEL, _PANEL, runtime())
+        seen, pixels = faces >= 0, np.full((len(faces), 3), 255, np.uint8)
+        corners = (255 * paint * light[:, None]).clip(0, 255)[surface.faces[faces[seen]]]
+        pixels[seen] = np.einsum("pk,pki->pi", weights[seen], corners)
+        self.image = Image.fromarray(pixels.reshape(_PANEL, _PANEL, 3)).resize(
+            self.image.size, Image.Resampling.BILINEAR
+        )
 
     def lines(self, ends: Floats, colours: Sequence[str]) -> None:
         from PIL import ImageDraw
 
         pen = ImageDraw.Draw(self.image)
-        for pair, colour in zip(self._pixels(ends @ self.view[:2].T), colours):
+        for pair, colour in zip(self._pixels(ends)[..., :2], colours):
             pen.line(pair.ravel().tolist(), colour, _FINER)
+
+
+def _painted(values: Array | None) -> Floats:
+    """RGB rows as they are; numbers from light to dark; grey for none."""
+    if values is None or not np.isfinite(values).any():
+        return _GREY
+    if values.ndim == 2:
+        return values if values.shape[1] == 3 else _painted(values[:, 0])
+    known = np.isfinite(values)
+    stops = np.linspace(values[known].min(), values[known].max(), len(_RAMP))
+    return np.where(known[:, None], np.column_stack([np.interp(values, stops, part) for part in _RAMP.T]), _GREY)
 
 
 def _panels(points: Floats, views: Sequence[Floats]) -> list[_Panel]:
@@ -63,7 +81,7 @@ def save_surface(path: Path, surface: Surface, values: Array | None) -> None:
     views = [VIEWS[name] for name in ([("right", "front", "above")[spreads.argmin()]] if flat else ["left", "right"])]
     panels = _panels(surface.vertices[surface.faces.ravel()], views)
     for panel in panels:
-        draw_surface(panel, surface, panel.view, values, colours="viridis_r", pixels=_PANEL)
+        panel.surface(surface, _painted(values), shadow=0.7)
     _save(path, [panel.image for panel in panels])
 
 
@@ -76,7 +94,7 @@ def save_srep(path: Path, srep: SRep | PlanarSRep, surface: Surface | None) -> N
     panels = _panels(points, [axes] if surface is None else list(views_of(surface).values()))
     for panel in panels:
         if surface is not None:
-            draw_surface(panel, surface, panel.view, opacity=0.5, pixels=_PANEL)
+            panel.surface(surface, _GREY, shadow=0.35)
         panel.lines(ends, [_COLOURS[side] for side in table.side])
     _save(path, [panel.image for panel in panels])
 

@@ -66,6 +66,7 @@ def read_cohort(folder: Path, extra: Path | None, by: str, names: Sequence[str],
     if not (folder / SUMMARY).is_file():
         raise InputError(f"there is no {SUMMARY} here", "Give the folder of a batch that has finished", folder)
     summary = read_table(folder / SUMMARY, ID_COLUMNS)
+    summary = dataclasses.replace(summary, columns=tuple(map(restored, summary.columns)))
     ids = _ids(summary)
     with blame(summary.path):
         for name in ids:
