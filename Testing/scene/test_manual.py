@@ -27,10 +27,12 @@ def example(scene, tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def view(display, logics, pictures):
-    from scene.views import render
+def view(display, logics, scene, pictures):
+    from scene.views import View
 
-    return lambda name, **camera: render(logics, pictures / f"view-{name}.png", **camera)
+    opened = View(logics)
+    yield lambda name, **camera: opened.picture(pictures / f"view-{name}.png", **camera)
+    opened.close()
 
 
 def coloured(pixels, colour):
@@ -48,7 +50,7 @@ def test_surface_morph(example, view):
     logic, cortex = names["logic"], names["cortex"]
     assert names["flat"].summary["folded_triangles"] == 0
     flat = view("flat")
-    assert flat[:, :380].std() > 30 and not coloured(flat, [1, 0.3, 0.1]).any()
+    assert flat[:, :500].std() > 30 and not coloured(flat, [1, 0.3, 0.1]).any()
     logic.morph(cortex, 1)
     view("inflated")
     logic.morph(cortex, 0)
@@ -58,10 +60,11 @@ def test_surface_morph(example, view):
 def test_skeletal_fit(example, view, tmp_path):
     names = example("SkeletalFit")
     assert names["fit"].summary["dice"] > 0.95 and (tmp_path / "hippocampus.srep.json").is_file()
-    spokes = view("srep", towards=(0.6, 0.2, -0.75), zoom=0.9)
+    spokes = view("srep", towards=(0.6, 0.2, -0.75))
     assert all(coloured(spokes, colour).sum() > 30 for colour in ([0.3, 0.85, 0.85], [0.95, 0.3, 0.25]))
+    names["hippocampus"].SetDisplayVisibility(False)
     names["measured"]["object_distance"].SetDisplayVisibility(True)
-    assert np.abs(view("heat", towards=(0.6, 0.2, -0.75), zoom=0.9) - spokes).mean() > 5
+    assert np.abs(view("heat", towards=(0.6, 0.2, -0.75)) - spokes).mean() > 5
 
 
 def test_sulcal_depth(example, view, tmp_path):
@@ -73,7 +76,7 @@ def test_sulcal_depth(example, view, tmp_path):
     assert np.abs(view("reopened") - lateral).mean() < 1
     legend = slicer.vtkSlicerColorLogic.GetColorLegendDisplayNode(named("Synthetic hemisphere"))
     legend.SetVisibility(False)
-    assert (view("no-legend") != lateral)[:, 380:].any(axis=-1).sum() > 1000
+    assert (view("no-legend") != lateral)[:, 500:].any(axis=-1).sum() > 1000
 
 
 def test_a_view_is_not_mirrored(scene, view, tmp_path):
@@ -88,8 +91,8 @@ def test_a_view_is_not_mirrored(scene, view, tmp_path):
         io.write_surface(tmp_path / f"{name}.gii", Surface(ball.vertices + centre, ball.faces))
         load_on_surface(tmp_path / f"{name}.gii")
     lit = view("balls", towards=(0, -1, 0)).any(axis=-1)
-    assert lit[:240, :240].sum() > 4 * lit[240:, 240:].sum() > 0
-    assert not lit[:240, 240:].any() and not lit[240:, :240].any()
+    assert lit[:240, :320].sum() > 4 * lit[240:, 320:].sum() > 0
+    assert not lit[:240, 320:].any() and not lit[240:, :320].any()
 
 
 def test_hemo_parcel(example):

@@ -9,47 +9,53 @@ from vtkmodules.vtkRenderingCore import vtkRenderer, vtkRenderWindow, vtkRenderW
 
 from scene.helpers import slicer
 
-SIZE = 480
+WIDTH, HEIGHT = 640, 480
 _MANAGERS = ("Camera", "View", "Model", "Markups", "ColorLegend")
 
 
-def render(logics, path, towards=(1, 0, 0), zoom=1.0):
-    """The 3D view on black, looking along `towards` with superior up. Saved at `path`; returns (rows, columns, 3)."""
-    view = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLViewNode")
-    view.SetBoxVisible(False)
-    view.SetAxisLabelsVisible(False)
-    view.SetBackgroundColor(0, 0, 0)
-    view.SetBackgroundColor2(0, 0, 0)
-    renderer, window, interactor = vtkRenderer(), vtkRenderWindow(), vtkRenderWindowInteractor()
-    window.SetSize(SIZE, SIZE)
-    window.SetMultiSamples(0)
-    window.AddRenderer(renderer)
-    interactor.SetRenderWindow(window)
-    factory = slicer.vtkMRMLThreeDViewDisplayableManagerFactory.GetInstance()
-    factory.SetMRMLApplicationLogic(logics[""])
-    for name in (f"vtkMRML{kind}DisplayableManager" for kind in _MANAGERS):
-        if not factory.IsDisplayableManagerRegistered(name):
-            factory.RegisterDisplayableManager(name)
-    managers = factory.InstantiateDisplayableManagers(renderer)
-    managers.SetMRMLDisplayableNode(view)
-    # Legends that were there before the view are picked up at the end of a batch, as when a scene loads.
-    slicer.mrmlScene.StartState(slicer.mrmlScene.BatchProcessState)
-    slicer.mrmlScene.EndState(slicer.mrmlScene.BatchProcessState)
-    camera = renderer.GetActiveCamera()
-    camera.SetFocalPoint(0, 0, 0)
-    camera.SetPosition(*-np.array(towards, float))
-    camera.SetViewUp(0, 0, 1)
-    renderer.ResetCamera()
-    camera.Dolly(zoom)
-    renderer.ResetCameraClippingRange()
-    window.Render()
-    grab = vtkWindowToImageFilter()
-    grab.SetInput(window)
-    grab.ReadFrontBufferOff()
-    grab.Update()
-    pixels = vtk_to_numpy(grab.GetOutput().GetPointData().GetScalars()).reshape(SIZE, SIZE, 3)[::-1].copy()
-    managers.SetMRMLDisplayableNode(None)
-    window.Finalize()
-    slicer.mrmlScene.RemoveNode(view)
-    imsave(path, pixels)
-    return pixels.astype(int)
+class View:
+    """A 3D view on black. As in the application, it is there before the results: it misses earlier legends."""
+
+    def __init__(self, logics):
+        self.node = slicer.vtkMRMLViewNode()
+        self.node.SetSingletonTag("1")
+        slicer.mrmlScene.AddNode(self.node)
+        self.renderer, self.window, self.interactor = vtkRenderer(), vtkRenderWindow(), vtkRenderWindowInteractor()
+        self.window.SetSize(WIDTH, HEIGHT)
+        self.window.SetMultiSamples(0)
+        self.window.AddRenderer(self.renderer)
+        self.interactor.SetRenderWindow(self.window)
+        factory = slicer.vtkMRMLThreeDViewDisplayableManagerFactory.GetInstance()
+        factory.SetMRMLApplicationLogic(logics[""])
+        for name in (f"vtkMRML{kind}DisplayableManager" for kind in _MANAGERS):
+            if not factory.IsDisplayableManagerRegistered(name):
+                factory.RegisterDisplayableManager(name)
+        self.managers = factory.InstantiateDisplayableManagers(self.renderer)
+        self.managers.SetMRMLDisplayableNode(self.node)
+
+    def picture(self, path, towards=(1, 0, 0), zoom=1.0):
+        """Looking along `towards`, with superior up. Saved at `path`; returns (rows, columns, 3)."""
+        self.node.SetBoxVisible(False)
+        self.node.SetAxisLabelsVisible(False)
+        self.node.SetBackgroundColor(0, 0, 0)
+        self.node.SetBackgroundColor2(0, 0, 0)
+        camera = self.renderer.GetActiveCamera()
+        camera.SetFocalPoint(0, 0, 0)
+        camera.SetPosition(*-np.array(towards, float))
+        camera.SetViewUp(0, 0, 1)
+        self.renderer.ResetCamera()
+        camera.Dolly(zoom)
+        self.renderer.ResetCameraClippingRange()
+        self.window.Render()
+        grab = vtkWindowToImageFilter()
+        grab.SetInput(self.window)
+        grab.ReadFrontBufferOff()
+        grab.Update()
+        pixels = vtk_to_numpy(grab.GetOutput().GetPointData().GetScalars()).reshape(HEIGHT, WIDTH, 3)[::-1].copy()
+        imsave(path, pixels)
+        return pixels.astype(int)
+
+    def close(self):
+        self.managers.SetMRMLDisplayableNode(None)
+        self.window.Finalize()
+        slicer.mrmlScene.RemoveNode(self.node)
