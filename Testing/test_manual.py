@@ -1,0 +1,110 @@
+"""The manual's examples run, on generated files with the names that they use, and its links lead somewhere."""
+
+import importlib
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import nibabel as nib
+import numpy as np
+import pytest
+from morph_shapes import cortex
+
+from brainform import io, mesh, morph, srep
+from brainform.cli import main
+from brainform.jobs.hemo._demo import demo as hemo_demo
+from brainform.srep._phantom import synthetic_hippocampus
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def cortex_files():
+    white = cortex("white_left")
+    for name in ("white", "pial"):
+        io.write_surface(f"lh.{name}", cortex(f"{name}_left"))
+    io.write_surface("atlas.sphere", cortex("sphere_left"))
+    io.write_overlay("atlas.sulc", morph.inflate(white).sulc, white)
+    io.write_annot("lh.aparc.annot", halves(white, ("back", "front")))
+    rows = [f"{vertex} 0 0 0 0" for vertex in np.flatnonzero(white.vertices[:, 0] < -5)]
+    Path("lh.cortex.label").write_text("\n".join(["#!ascii label", str(len(rows)), *rows]))
+    write_egg("ribbon.mgz", 2, 3)
+
+
+def halves(surface, names):
+    return io.Annot((surface.vertices[:, 1] > 0).astype(int), names, np.array([[200, 0, 0], [0, 0, 200]]))
+
+
+def write_egg(path, back, front):
+    x, y, z = np.mgrid[-12:13, -24:25, -8:9]
+    inside = (x / 9) ** 2 + (y / 20) ** 2 + (z / 5) ** 2 < 1 + y / 80
+    nib.save(nib.Nifti1Image((inside * np.where(y < 0, back, front)).astype(np.uint8), np.eye(4)), path)
+
+
+def object_files():
+    io.write_surface("first.vtk", synthetic_hippocampus())
+    io.write_srep("from_slicersalt.srep.json", srep.fit(mesh.solid_from_surface(synthetic_hippocampus())).srep)
+    write_egg("labels.nii.gz", 1, 2)
+
+
+def bold_files():
+    hemo_demo(Path("demo"))
+    shutil.copytree("demo/hemo", ".", dirs_exist_ok=True)
+    ball, rng = morph.icosphere(2), np.random.default_rng(0)
+    io.write_surface("lh.midthickness.gii", ball)
+    Path("out").mkdir()
+    io.write_annot("out/parcels.label.gii", io.Annot(halves(ball, ()).labels + 1, ("none", "1", "2"), 9 * np.eye(3, dtype=int)))
+    for run in ("run-1", "run-2"):
+        scans = [nib.gifti.GiftiDataArray(scan, meta={"TimeStep": "2"}) for scan in rng.normal(100, 1, (90, 162)).astype("f4")]
+        nib.save(nib.GiftiImage(darrays=scans), f"{run}.func.gii")
+        events = [f"{onset}\t0\t{rng.choice(['face', 'house'])}" for onset in range(4, 170, 7)]
+        Path(f"{run}_events.tsv").write_text("\n".join(["onset\tduration\ttrial_type", *events]))
+        np.savetxt(f"{run}_confounds.tsv", rng.normal(size=(90, 2)), "%.4f", "\t", header="trans_x\trot_x", comments="")
+
+
+# The Slicer page's examples need a scene, and run with the scene's tests.
+INPUTS = {
+    "surface-morph": cortex_files,
+    "sulcal-depth": cortex_files,
+    "python-api": cortex_files,
+    "skeletal-fit": object_files,
+    "hemo-parcel": bold_files,
+}
+
+
+@pytest.mark.filterwarnings("ignore::brainform.BrainFormWarning")
+@pytest.mark.parametrize("page", INPUTS)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    INPUTS[page]()
+    blocks = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / "docs" / f"{page}.md").read_text("utf-8"), re.DOTALL)
+    assert blocks
+    for language, text in blocks:
+        monkeypatch.chdir(tmp_path)
+        if language == "python":
+            exec(text, {})
+            continue
+        for line in text.replace("\\\n", " ").splitlines():
+            program, *arguments = shlex.split(line, comments=True)
+            if program == "cd":
+                monkeypatch.chdir(*arguments)
+            elif program == "brainform":
+                assert main([*arguments, "--quiet"]) == 0, line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        linked = page.parent / name if name else page
+        assert linked.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_api_page_lists_exactly_the_public_names():
+    rows = re.findall(r"^\| \[?`(brainform[\w.]*)`[^|]*\|(.*)", (ROOT / "docs/python-api.md").read_text("utf-8"), re.MULTILINE)
+    assert len(rows) == 11
+    for package, cells in rows:
+        assert set(re.findall(r"`(\w+)`", cells)) == set(importlib.import_module(package).__all__) - {"__version__"}
