@@ -53,7 +53,7 @@ def register(
         corners, weights = locate(grid, points)
         points = np.einsum("nk,nki->ni", weights, warped[corners])
         after = float(np.corrcoef(moving[-1], resample(fixed[-1], grid, Surface(warped, grid.faces)))[0, 1])
-    if before < 0.45:
+    if before < 0.3:
         warn(f"the features match poorly (r = {before:.2f}); check that they are one measure, and of one hemisphere")
     aligned = Surface(sheet.spread(sound_sphere(points, sheet.mesh)), sheet.given_faces())
     return Registration(aligned, rotation, before, after)
