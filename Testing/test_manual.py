@@ -9,12 +9,12 @@ from pathlib import Path
 import nibabel as nib
 import numpy as np
 import pytest
-from morph_shapes import cortex
 
 from brainform import io, mesh, morph, srep
 from brainform.cli import main
 from brainform.jobs.hemo._demo import demo as hemo_demo
 from brainform.srep._phantom import synthetic_hippocampus
+from morph_shapes import cortex
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -54,9 +54,14 @@ def bold_files():
     ball, rng = morph.icosphere(2), np.random.default_rng(0)
     io.write_surface("lh.midthickness.gii", ball)
     Path("out").mkdir()
-    io.write_annot("out/parcels.label.gii", io.Annot(halves(ball, ()).labels + 1, ("none", "1", "2"), 9 * np.eye(3, dtype=int)))
+    io.write_annot(
+        "out/parcels.label.gii", io.Annot(halves(ball, ()).labels + 1, ("none", "1", "2"), 9 * np.eye(3, dtype=int))
+    )
     for run in ("run-1", "run-2"):
-        scans = [nib.gifti.GiftiDataArray(scan, meta={"TimeStep": "2"}) for scan in rng.normal(100, 1, (90, 162)).astype("f4")]
+        scans = [
+            nib.gifti.GiftiDataArray(scan, meta={"TimeStep": "2"})
+            for scan in rng.normal(100, 1, (90, 162)).astype("f4")
+        ]
         nib.save(nib.GiftiImage(darrays=scans), f"{run}.func.gii")
         events = [f"{onset}\t0\t{rng.choice(['face', 'house'])}" for onset in range(4, 170, 7)]
         Path(f"{run}_events.tsv").write_text("\n".join(["onset\tduration\ttrial_type", *events]))
@@ -104,7 +109,9 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_api_page_lists_exactly_the_public_names():
-    rows = re.findall(r"^\| \[?`(brainform[\w.]*)`[^|]*\|(.*)", (ROOT / "docs/python-api.md").read_text("utf-8"), re.MULTILINE)
+    rows = re.findall(
+        r"^\| \[?`(brainform[\w.]*)`[^|]*\|(.*)", (ROOT / "docs/python-api.md").read_text("utf-8"), re.MULTILINE
+    )
     assert len(rows) == 11
     for package, cells in rows:
         assert set(re.findall(r"`(\w+)`", cells)) == set(importlib.import_module(package).__all__) - {"__version__"}

@@ -3,9 +3,11 @@
 import nibabel as nib
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from nibabel import freesurfer
 
-from brainform import io, morph
+from brainform import InputError, io, morph
 from brainform.io import Annot, read_annot, read_patch, write_annot
 from brainform.mesh import Surface
 from morph_shapes import assert_covers_once, assert_one_to_one, cortex, lumpy, waves
@@ -101,12 +103,12 @@ def test_register_and_resample(cli, small, tmp_path):
     assert np.abs(io.read_surface(tmp_path / "reg.gii").vertices - ball.vertices).max() < 0.5
 
     regular = morph.icosphere(3)
-    for given, name, kind in [
+    for source, name, kind in [
         (values, "a.gii", "values"),
         (annot, "b.label.gii", "labels"),
         (small, "c.gii", "surface"),
     ]:
-        assert cli("resample", given, "--sphere", sphere, "--ico", 3, "-o", tmp_path / name).summary["kind"] == kind
+        assert cli("resample", source, "--sphere", sphere, "--ico", 3, "-o", tmp_path / name).summary["kind"] == kind
     assert np.corrcoef(io.read_overlay(tmp_path / "a.gii", regular), waves(regular.vertices / 100, 0, 2))[0, 1] > 0.99
     assert (
         read_annot(tmp_path / "b.label.gii", regular).named({"north"}) == (regular.vertices[:, 2] > 0)
@@ -131,3 +133,17 @@ def test_bad_input_names_its_file(cli, refused, white, small, tmp_path):
         "resample", small, "--sphere", small, "--ico", 2, "-o", out
     )
     assert "--target or --ico" in refused("resample", small, "--sphere", small, "-o", out)
+
+
+@given(st.integers(0, 10**6))
+def test_a_damaged_patch_is_read_or_refused(tmp_path_factory, seed):
+    surface, path, rng = lumpy(200, 0), tmp_path_factory.mktemp("patch") / "lh.patch.3d", np.random.default_rng(seed)
+    whole = (surface.vertices[:, 0] > 0)[surface.faces].all(axis=1)
+    io.write_patch(path, surface, whole)
+    raw = np.frombuffer(path.read_bytes(), np.uint8).copy()
+    raw[rng.integers(0, rng.choice([12, len(raw)]), 2)] = rng.integers(0, 256, 2)
+    path.write_bytes(raw.tobytes())
+    try:
+        assert read_patch(path, surface).shape == whole.shape
+    except InputError as refusal:
+        assert refusal.path == path
