@@ -17,6 +17,8 @@ set(EXTENSION_DESCRIPTION "Cortical maps, s-reps, sulcal depth and hemodynamic p
 set(EXTENSION_ICONURL "${BRAINFORM_FILES_URL}/Resources/BrainForm.png")
 set(EXTENSION_SCREENSHOTURLS "${BRAINFORM_FILES_URL}/Resources/Screenshots/views.png")
 set(EXTENSION_DEPENDS "NA")
+set(EXTENSION_LICENSE_FILE "${PROJECT_SOURCE_DIR}/LICENSE.txt")
+set(EXTENSION_README_FILE "${PROJECT_SOURCE_DIR}/README.md")
 
 enable_language(C) # for the packages that Slicer finds
 find_package(Slicer REQUIRED)

@@ -52,6 +52,8 @@ def build_kernels(python: str, destination: Path) -> None:
     """Put the library for that interpreter in `destination`/brainform."""
     build, site = ROOT / "build" / "package", Path(sysconfig.get_path("purelib"))
     environment = {**os.environ, "PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])}
+    if os.name != "nt":  # the wheel's compiler, by the same name, so that a compiler cache serves both builds
+        environment.setdefault("CXX", (sysconfig.get_config_var("CXX") or "c++").split()[0])
     cmake = shutil.which("cmake", path=environment["PATH"]) or "cmake"
     settings = {
         "CMAKE_BUILD_TYPE": "Release",

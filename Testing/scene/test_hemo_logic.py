@@ -7,7 +7,7 @@ import pytest
 from brainform import InputError, io
 from brainform.hemo._simulate import draw_brain, draw_run
 from brainform.io._table_writer import write_table
-from scene.helpers import POSE, affine, column, named, reopen, slicer
+from scene.helpers import POSE, affine, column, model_of, named, overlay, reopen, slicer
 
 GRID = POSE @ np.diag([-3.0, 3, 4, 1])  # slanted and left-handed
 
@@ -62,6 +62,23 @@ def test_a_sequence_gives_what_the_command_gives_for_its_file(logic, run_files, 
     assert np.allclose(column(series.GetTableNode(), series.GetYColumnName()), expected, atol=1e-4)
     with pytest.raises(InputError, match="there is no parcel 9"):
         logic.plot(named("Parcels"), [9])
+
+
+def test_series_on_a_mesh_give_overlays(logic, run_files, tmp_path):
+    from morph_shapes import sheet
+
+    brain = draw_brain(2, (12, 12, 1), 2)
+    scans = draw_run(brain, 0, 0.3, scans=160, tr_s=2.0)
+    arrays = [nibabel.gifti.GiftiDataArray(scan.astype(np.float32)) for scan in scans.bold.reshape(144, -1).T]
+    nibabel.save(nibabel.GiftiImage(darrays=arrays), bold := tmp_path / "run.func.gii")
+    onsets = scans.events.onsets_s
+    write_table(run_files[1], {"onset": onsets, "duration": 0 * onsets, "trial_type": ["go"] * len(onsets)})
+    model = model_of(sheet(12))
+    logic.parcellate(bold, run_files[1], surface=model, tr=2.0, parcels=2)
+    responses = logic.jde(bold, run_files[1], model, surface=model, tr=2.0)  # by the overlay that it shows
+    assert abs(np.corrcoef(overlay(model, "parcels"), brain.territories.ravel())[0, 1]) > 0.6
+    assert np.corrcoef(overlay(model, "levels_go"), brain.levels.ravel())[0, 1] > 0.8
+    assert responses["surface"] is model and responses["chart"].GetNumberOfPlotSeriesNodes() > 0
 
 
 @pytest.mark.parametrize("spoil", [lambda s: s.SetIndexUnit(""), lambda s: s.RemoveDataNodeAtValue("7")])

@@ -30,9 +30,7 @@ def is_a(value: object, *kinds: str) -> bool:
 
 
 def all_nodes(kind: str) -> list[Node]:
-    found = slicer.mrmlScene.GetNodesByClass(kind)
-    found.UnRegister(None)  # the scene hands over a reference that Python does not know of
-    return list(found)
+    return slicer.util.getNodesByClass(kind)
 
 
 def stamp(node: Node) -> Node:
