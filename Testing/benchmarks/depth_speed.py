@@ -4,21 +4,14 @@ Each call runs in a process of its own, on arrays. Memory is that process's peak
 """
 
 import argparse
-import gzip
 import itertools
-import multiprocessing
-import resource
-import sys
-import tempfile
-import time
-from concurrent.futures import ProcessPoolExecutor
-from importlib.resources import files
-from pathlib import Path
 
 import numpy as np
+from measuring import measure
 
 from brainform.depth import sulcal_depth
 from brainform.io import read_surface
+from brainform.jobs.general.demo import fsaverage5
 from brainform.mesh import Surface
 from brainform.mesh._icosphere import subdivide
 
@@ -72,17 +65,9 @@ def own_depth(surface):
     return sulcal_depth(surface).depth_mm
 
 
-def timed(method, surface):
-    wall, cpu = time.perf_counter(), time.process_time()
-    depth_mm = method(surface)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return np.array([time.perf_counter() - wall, time.process_time() - cpu, peak]), depth_mm
-
-
 def apart(label, method, surface, against=None):
-    # A process started straight from this one would inherit its peak.
-    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
-        cost, depth_mm = pool.submit(timed, method, surface).result()
+    depth_mm, cost = measure(method, surface)
+    cost = np.array(cost)
     ratios = "" if against is None else "   ratios {:.1f}, {:.1f}, {:.1f}".format(*(cost / against))
     print(
         f"{label:16}{len(surface.vertices):9} vertices {cost[0]:6.2f} s {cost[1]:6.2f} CPU s {cost[2]:5.0f} MB{ratios}"
@@ -90,18 +75,11 @@ def apart(label, method, surface, against=None):
     return cost, depth_mm
 
 
-def template_pial():
-    with tempfile.TemporaryDirectory() as folder:
-        packed = files("nilearn") / "datasets/data/fsaverage5/pial_left.gii.gz"
-        (Path(folder) / "pial.gii").write_bytes(gzip.decompress(packed.read_bytes()))
-        return subdivide(subdivide(read_surface(Path(folder) / "pial.gii")))
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("surface", nargs="?", help="by default fsaverage5's left pial surface, subdivided twice")
     path = parser.parse_args().surface
-    surface = read_surface(path) if path else template_pial()
+    surface = read_surface(path) if path else subdivide(subdivide(fsaverage5("pial_left")))
     cost, own = apart("BrainForm", own_depth, surface)
     _, stock = apart("VTK and SciPy", stock_depth, surface, cost)
     print(f"the two correlate at r = {np.corrcoef(own, stock)[0, 1]:.3f}")
