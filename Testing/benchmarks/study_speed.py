@@ -16,6 +16,7 @@ from pathlib import Path
 import psutil
 
 from brainform import io, morph
+from brainform.mesh import Surface
 
 
 def timed(label, *arguments):
@@ -61,7 +62,8 @@ def cortex(work, subject):
 
 
 def rows(work, *counts):
-    io.write_surface(work / "tiny.gii", morph.icosphere(1))
+    ball = morph.icosphere(0)
+    io.write_surface(work / "tiny.gii", Surface(ball.vertices * [0.02, 1, 0.02], ball.faces))
     for count in map(int, counts):
         (work / "study.csv").write_text("id,input\n" + "".join(f"s{k},tiny.gii\n" for k in range(count)))
         for label in (f"{count} rows", f"{count} rows again"):

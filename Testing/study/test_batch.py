@@ -60,8 +60,8 @@ def test_commands_share_a_folder_and_a_failed_update_marks_the_old_result(table,
     table.write_text("id,surface,status\na,in/a.gii,patient\n")
     with pytest.warns(UserWarning, match="table_status"):
         study.batch("sphere", table, out, one)
-        done = study.batch("distortion", table, out, one, arguments={"mapped": out / "{id}/sphere.surf.gii"})
-        assert (done.subjects[0].summary["folded_triangles"], done.subjects[0].warnings) == (0, ())
+        done = study.batch("convert", table, out, one, arguments={"input": out / "{id}/sphere.surf.gii"})
+        assert (done.subjects[0].summary["vertices"], done.subjects[0].warnings) == (150, ())
         assert [(row["status"], row["table_status"]) for row in read_rows(done.summary)] == [("ok", "patient")]
         assert study.batch("sphere", table, out, one).subjects[0].reused
         (tmp_path / "in/a.gii").write_text("damaged")

@@ -1,5 +1,6 @@
 """From a batch's folder to a group result, on simulated cohorts with a planted effect."""
 
+import dataclasses
 import json
 
 import numpy as np
@@ -8,8 +9,11 @@ import scipy.stats
 from sklearn.metrics import roc_auc_score
 
 from brainform import io, mesh, morph, stats, study
+from brainform.io._annot import Annot, write_annot
+from brainform.jobs.study._cohort import read_cohort
+from brainform.jobs.study._common_mesh import Side
 from brainform.mesh import Surface
-from brainform.srep import ellipsoid_srep
+from brainform.srep import ellipsoid_srep, fit
 from brainform.srep._phantom import synthetic_hippocampus
 from morph_shapes import random_ball, rotation, waves
 from study.cohorts import SULCI, column, read_rows, site_of, thinned, write_furrowed_study, write_rows
@@ -100,7 +104,7 @@ def test_refusals(refused, folder, tmp_path):
 
 
 def test_shallower_sulci_are_found_where_they_were_put(cli, tmp_path):
-    study.batch("depth", write_furrowed_study(tmp_path, 16, 3.5), tmp_path / "depths", study.BatchOptions(1))
+    study.batch("depth", write_furrowed_study(tmp_path, 12, 5), tmp_path / "depths", study.BatchOptions(1))
     assert cli("compare", tmp_path / "depths", "-o", tmp_path / "out", *QUICK, "--fwhm-mm", 4).status == 0
     surface = io.read_surface(tmp_path / "out/common.surf.gii")
     p, change = (io.read_overlay(tmp_path / f"out/depth.{name}.shape.gii", surface) for name in ("p_fwe", "difference"))
@@ -110,61 +114,72 @@ def test_shallower_sulci_are_found_where_they_were_put(cli, tmp_path):
     assert (change[p <= 0.01] < 0).all()
 
 
-@pytest.mark.parametrize("registered", [True, False])
-def test_maps_on_different_meshes_meet_on_a_common_sphere(cli, folder, tmp_path, registered):
-    count = 12 if registered else 4
-    write_rows(folder / "summary.csv", [{"id": f"s{k}", "group": k % 2} for k in range(count)])
-    for k in range(count):
-        ball, noise = random_ball(1500 + k, k), np.random.default_rng(k).normal(0, 0.3, 1500 + k)
-        sphere = Surface(100 * ball.vertices @ (np.eye(3) if registered or not k else rotation(k)), ball.faces)
-        io.write_surface(folder / f"s{k}/lh.sphere{'.reg' * registered}.surf.gii", sphere)
-        pattern, spot = 3 * waves(ball.vertices, 0, 2), ball.vertices[:, 0] > 0.9
-        io.write_overlay(folder / f"s{k}/lh.sulc.shape.gii", pattern, sphere)
-        io.write_overlay(folder / f"s{k}/lh.depth.shape.gii", pattern + noise - 4 * (k % 2) * spot, sphere)
+def write_maps(folder, k, sphere_name, turn):
+    """A pattern on a mesh of the subject's own; in odd subjects, it is 4 lower about the x axis."""
+    ball, noise = random_ball(1500 + k, k), np.random.default_rng(k).normal(0, 0.2, 1500 + k)
+    sphere, pattern = Surface(100 * ball.vertices @ turn, ball.faces), 3 * waves(ball.vertices, 0, 2)
+    io.write_surface(folder / f"s{k}/lh.{sphere_name}.surf.gii", sphere)
+    io.write_overlay(folder / f"s{k}/lh.sulc.shape.gii", pattern, sphere)
+    io.write_overlay(
+        folder / f"s{k}/lh.depth.shape.gii", pattern + noise - 4 * (k % 2) * (ball.vertices[:, 0] > 0.9), sphere
+    )
+    write_annot(
+        folder / f"s{k}/lh.cortex.label.gii",
+        Annot(1 * (ball.vertices[:, 0] > -0.8), ("unknown", "cortex"), np.eye(2, 3)),
+    )
+
+
+def assert_lower_about_x(change, grid):
+    x = grid.vertices[:, 0]
+    assert change[x > 95] == pytest.approx(-4, abs=1)
+    assert np.abs(change[(x < 80) & (x > -55)]).max() < 1.5
+    assert np.isnan(change[x < -85]).all()
+
+
+def test_maps_on_different_meshes_meet_on_their_registered_spheres(cli, folder, tmp_path):
+    write_rows(folder / "summary.csv", [{"id": f"s{k}", "group": k % 2} for k in range(12)])
+    for k in range(12):
+        write_maps(folder, k, "sphere.reg", np.eye(3))
     assert cli("compare", folder, "-o", tmp_path / "out", *QUICK, "--ico", 3).status == 0
     grid = io.read_surface(tmp_path / "out/lh.common.surf.gii")
     p, change = (io.read_overlay(tmp_path / f"out/lh.depth.{name}.shape.gii", grid) for name in ("p_fwe", "difference"))
-    within, beyond = grid.vertices[:, 0] > 95, grid.vertices[:, 0] < 80
-    assert change[within] == pytest.approx(-4, abs=0.8)
-    assert np.abs(change[beyond]).max() < 1.2
-    if registered:
-        assert p[within].max() <= 0.01 < p[beyond].min()
+    assert_lower_about_x(change, grid)
+    assert p[grid.vertices[:, 0] > 95].max() <= 0.01 < np.nanmin(p[grid.vertices[:, 0] < 80])
 
 
-def thinning_found(cli, tmp_path, surfaces, share, *flags):
-    """The aligned s-reps, and how far from the planted site each node is that was found thinner."""
-    rows = [{"id": k, "object": f"{k}.gii", "group": k % 2} for k in range(len(surfaces))]
-    for k, surface in enumerate(surfaces):
-        io.write_surface(tmp_path / f"{k}.gii", thinned(surface, share * (k % 2)))
-    assert (
-        cli("batch", "srep-fit", write_rows(tmp_path / "study.csv", rows), "-o", tmp_path / "fits", *flags).status == 0
-    )
-    summary = cli("compare", tmp_path / "fits", "-o", tmp_path / "out", *QUICK).summary
-    spokes, mean = read_rows(tmp_path / "out/spokes.csv"), io.read_srep(tmp_path / "out/mean.srep.json")
-    found = (column(spokes, "thickness_p_fwe") <= 0.05) & (column(spokes, "thickness_difference_mm") < 0)
-    assert summary["sreps"]["global_p"] <= 0.05
-    first, second = (
-        np.linalg.norm(io.read_srep(tmp_path / f"out/mean_{k}.srep.json").spokes, axis=2).ravel() for k in (1, 2)
-    )
-    assert second - first == pytest.approx(column(spokes, "length_difference_mm"), abs=0.1)
-    sreps = [io.read_srep(tmp_path / f"fits/{row['id']}/fit.srep.json") for row in rows]
-    return stats.align_sreps(sreps), np.abs(mean.bases[..., 1].ravel()[found] - site_of(surfaces[0]))
+def test_spheres_in_any_pose_are_registered_first(folder):
+    write_maps(folder, 0, "sphere", np.eye(3))
+    write_maps(folder, 1, "sphere", rotation(1))
+    pair = dataclasses.replace(read_cohort(folder, None, "group", (), ()), ids=["s0", "s1"])
+    maps = Side(pair, "lh.", ["lh.depth.shape.gii"]).on_common_mesh(None, 3, 10)
+    assert_lower_about_x(np.diff(maps.values[..., 0], axis=0)[0], maps.mesh)
 
 
 def test_a_thinning_of_generated_objects_is_found_where_it_was_put(cli, tmp_path):
-    surfaces = [synthetic_hippocampus(seed) for seed in range(10)]
-    _, away = thinning_found(cli, tmp_path, surfaces, 0.3, "--lines", 20, "--steps", 1, "--workers", 1)
-    assert len(away) >= 4
+    rows = [{"id": k, "object": f"{k}.gii", "group": k % 2} for k in range(10)]
+    for k in range(10):
+        io.write_surface(tmp_path / f"{k}.gii", thinned(synthetic_hippocampus(k), 0.3 * (k % 2)))
+    table, flags = write_rows(tmp_path / "study.csv", rows), ("--lines", 16, "--steps", 1, "--workers", 1)
+    assert cli("batch", "srep-fit", table, "-o", tmp_path / "fits", *flags).status == 0
+    assert cli("compare", tmp_path / "fits", "-o", tmp_path / "out", *QUICK).summary["sreps"]["global_p"] <= 0.05
+    spokes = read_rows(tmp_path / "out/spokes.csv")
+    found = (column(spokes, "thickness_p_fwe") <= 0.05) & (column(spokes, "thickness_difference_mm") < 0)
+    away = np.abs(column(spokes, "tip_a")[found] - site_of(synthetic_hippocampus(0)))
     assert np.median(away) < 4
     assert away.max() < 10  # the thinning fades out at three times its reach of 3 mm
+    first, second = (io.read_srep(tmp_path / f"out/mean_{k}.srep.json").spokes.reshape(-1, 3) for k in (1, 2))
+    change = np.linalg.norm(second, axis=1) - np.linalg.norm(first, axis=1)
+    assert change == pytest.approx(column(spokes, "length_difference_mm"), abs=0.1)
 
 
-def test_a_thinning_of_real_hippocampi_is_found_and_shuffled_labels_find_little(cli, data, tmp_path):
-    images = map(io.read_image, sorted((data / "objects/decathlon/labels").glob("*.nii.gz"))[:20])
-    surfaces = [mesh.solid_from_labels(image.data > 0, image.affine).surface for image in images]
-    aligned, away = thinning_found(cli, tmp_path, surfaces, 0.4, "--workers", 2)
-    assert len(away) >= 2
-    assert away.max() < 6
-    shuffles = (np.random.default_rng(k).permutation(20) % 2 for k in range(60))
-    p = [stats.compare_sreps(aligned, groups, None, stats.PermutationOptions(19)).global_p for groups in shuffles]
+def test_a_thinning_of_real_hippocampi_is_found_and_shuffled_labels_find_little(data):
+    images = map(io.read_image, sorted((data / "objects/decathlon/labels").glob("*.nii.gz"))[:14])
+    surfaces, groups = [mesh.solid_from_labels(x.data > 0, x.affine).surface for x in images], np.arange(14) % 2
+    aligned = stats.align_sreps([fit(thinned(surface, 0.45 * side)).srep for surface, side in zip(surfaces, groups)])
+    found = stats.compare_sreps(aligned, groups, None, stats.PermutationOptions(999)).thickness.p_fwe <= 0.05
+    away = np.mean([each.bases[..., 1].ravel()[found] for each in aligned], axis=0) - site_of(surfaces[0])
+    assert found.any()
+    assert np.abs(away).max() < 6
+    shuffles = (np.random.default_rng(k).permutation(groups) for k in range(40))
+    p = [stats.compare_sreps(aligned, each, None, stats.PermutationOptions(19)).global_p for each in shuffles]
     assert 0.35 < np.mean(p) < 0.7

@@ -4,14 +4,25 @@ import threading
 
 import numpy as np
 import pytest
+from scipy.spatial import ConvexHull
 
 from brainform import InputError, depth, io, running
 from brainform._runtime import runtime
 from brainform.io._annot import Annot, read_annot, write_annot
 from brainform.io._subject_folder import find_hemispheres
 from brainform.jobs.study._side_by_side import side_by_side
-from morph_shapes import assert_covers_once, assert_one_to_one, cortex
+from brainform.mesh import Surface
+from morph_shapes import assert_covers_once, assert_one_to_one, normals
+from morph_shapes import cortex as fsaverage5
 from study.cohorts import column, read_rows
+
+
+def cortex(name):
+    """The coarser level that fsaverage5's first vertices make."""
+    ball = fsaverage5(f"sphere_{name.partition('_')[2]}").vertices[:2562]
+    faces = ConvexHull(ball).simplices
+    outward = (normals(ball, faces) * ball[faces[:, 0]]).sum(axis=1) > 0
+    return Surface(fsaverage5(name).vertices[:2562], np.where(outward[:, None], faces, faces[:, ::-1]))
 
 
 def touch(folder, *names):
@@ -44,7 +55,7 @@ def test_a_freesurfer_subject_in_one_call(cli, refused, tmp_path):
     for hemi in ("lh", "rh"):
         assert_covers_once(io.read_surface(out / f"{hemi}.sphere.surf.gii"))
         assert_one_to_one(io.read_surface(out / f"{hemi}.flat.surf.gii"))
-        assert len(io.read_surface(out / f"{hemi}.inflated.surf.gii").vertices) == 10242
+        assert len(io.read_surface(out / f"{hemi}.inflated.surf.gii").vertices) == 2562
     depths = io.read_overlay(out / "lh.depth.shape.gii", pial)
     assert depths == pytest.approx(depth.sulcal_depth(pial).depth_mm, abs=1e-3)
     assert np.allclose(io.read_surface(out / "lh.sphere.reg.surf.gii").vertices, cortex("sphere_left").vertices)
@@ -53,7 +64,7 @@ def test_a_freesurfer_subject_in_one_call(cli, refused, tmp_path):
     assert [row["hemi"] + row["region"] for row in rows] == ["lhcortex", "lhback", "lhfront", "rhcortex"]
     masks = labels > 0, labels == 1, labels == 2
     assert column(rows, "max_depth_mm")[:3] == pytest.approx([depths[mask].max() for mask in masks], abs=1e-4)
-    assert 0.8 < column(rows, "vertices")[3] / 10242 < 0.97
+    assert 0.8 < column(rows, "vertices")[3] / 2562 < 0.97
 
 
 def test_fmripreps_files_and_its_freesurfer_atlas_are_found(tmp_path):

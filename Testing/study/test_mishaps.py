@@ -8,7 +8,6 @@ import sys
 import time
 from contextlib import ExitStack, suppress
 
-import numpy as np
 import psutil
 import pytest
 
@@ -78,10 +77,7 @@ def test_a_subject_that_runs_too_long_is_ended(cli, slow_table, tmp_path):
 
 
 def test_a_blow_up_costs_one_subject(table, tmp_path):
-    huge = np.zeros((600, 600, 600), np.uint8)
-    huge[1:-1, 1:-1, 1:-1] = 1
-    io.write_image(tmp_path / "in/huge.nii.gz", io.Image(huge, np.eye(4)))
-    table.write_text("id,surface\nhuge,in/huge.nii.gz\na,in/a.gii\n")
+    table.write_text("id,surface,method,spacing_mm\nfine,in/b.gii,dijkstra,0.16\na,in/a.gii,euclidean,\n")
     first, second = study.batch("depth", table, tmp_path / "out", study.BatchOptions(1, memory_gb=0.35)).subjects
     assert "more than 0.35 GB" in first.reason
     assert second.ok

@@ -104,6 +104,7 @@ def save_parcels(path: Path, labels: Array, colours: Array) -> None:
     from PIL import Image, ImageOps
 
     images = []
+    labels = labels[tuple(slice(at.min(), at.max() + 1) for at in np.nonzero(labels))]
     for axis in range(3):
         stack = np.moveaxis(labels, axis, 0)
         best = stack[np.count_nonzero(stack, axis=(1, 2)).argmax()]

@@ -37,7 +37,7 @@ def plot_measures(family: Measures, findings: Findings) -> Any:
             axes.plot(side + jitter[own], family.values[k][own], ".", color=_GROUP_COLOURS[side], alpha=0.8)
             axes.hlines(np.nanmean(family.values[k][own]), side - 0.35, side + 0.35, "black")
         axes.set_xticks([0, 1], [_literal(name, 9) for name in findings.names], fontsize=9)
-        title = "\n".join(textwrap.wrap(_literal(family.name(k), 66), 22))
+        title = "\n".join(textwrap.wrap(_literal(family.name(k).replace("_", " "), 66), 18))
         axes.set_title(title, fontsize=9, color=f"C{colour + 2}")
         curve = family.curves[k]
         label = "AUC {:.2f} ({:.2f} to {:.2f})".format(curve.auc, *curve.interval)
@@ -49,7 +49,8 @@ def plot_measures(family: Measures, findings: Findings) -> Any:
 
 
 def _limits(effects: Floats) -> tuple[float, float]:
-    reach = float(np.abs(effects[np.isfinite(effects)]).max(initial=1))
+    """A few extreme vertices must not wash out the rest."""
+    reach = max(float(np.quantile(np.r_[0, np.abs(effects[np.isfinite(effects)])], 0.995)), 1.0)
     return -reach, reach
 
 

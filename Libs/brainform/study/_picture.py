@@ -31,18 +31,12 @@ def save_picture(path: Path, files: Any, options: Any) -> None:
         draw.save_srep(path, srep, _object_of(srep, files, options) if isinstance(srep, SRep) else None)
     elif format_of(output) == PATCH:
         draw.save_surface(path, read_map(output, read_surface(files.surface)), None)
-    elif format_of(output) in (".csv", ".tsv"):
-        draw.save_surface(path, _mesh_of(files, options), np.genfromtxt(output, delimiter=_apart(output))[1:, 1])
     elif (kind := holds(output)) == "surface":
         mapped = read_surface(output)
         draw.save_surface(path, mapped, _origins(mapped, files))
     else:
         mesh = read_surface(output) if format_of(output) in (".vtk", ".vtp") else _mesh_of(files, options)
         draw.save_surface(path, mesh, read_overlay(output, mesh) if kind == "values" else None)
-
-
-def _apart(table: Path) -> str:
-    return "\t" if format_of(table) == ".tsv" else ","
 
 
 def _from_folder(path: Path, files: Any) -> None:
