@@ -44,7 +44,8 @@ def colour_by(display: Node, values: Array, *, grey: bool = False) -> tuple[floa
     finite = values[np.isfinite(values)].astype(float)
     low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
     signed = low < -1e-3 * abs(high)
-    anchors = np.array(_RAMPS[ramp := "grey" if grey else "signed" if signed else "rising"])
+    ramp = "grey" if grey else "signed" if signed else "rising"
+    anchors = np.array(_RAMPS[ramp])
     steps = np.linspace(0, len(anchors) - 1, 256)
     channels = [np.interp(steps, np.arange(len(anchors)), channel) for channel in anchors.T]
     display.SetAndObserveColorNodeID(_table(ramp, np.column_stack([*channels, np.ones(256)])).GetID())
