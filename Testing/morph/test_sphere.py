@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from brainform import BrainFormWarning, InputError, morph, running
+from brainform import InputError, morph, running
 from brainform.mesh import Surface
 from morph_shapes import assert_covers_once, cortex, lumpy, random_ball, rotation, torus
 
@@ -21,16 +21,16 @@ def test_a_ball_maps_to_itself():
     assert np.linalg.norm(mapped.vertices - 100 * ball.vertices, axis=1).mean() < 1
 
 
-def test_a_cortex_maps_alike_in_any_pose_and_better_than_by_the_paper():
+def test_a_cortex_maps_alike_in_any_pose_and_better_than_by_the_paper(recwarn):
     white, turn = cortex("white_left"), rotation(1)
     mapped, turned = morph.sphere(white), morph.sphere(Surface(white.vertices @ turn + 50, white.faces))
     assert_covers_once(mapped)
     assert np.linalg.norm(turned.vertices - mapped.vertices @ turn, axis=1).mean() < 0.5
-    with pytest.warns(BrainFormWarning, match="folded triangles"):
-        published = morph.distortion(white, morph.sphere(white, morph.MapOptions(method="fischl1999"))).summary
+    published = morph.distortion(white, morph.sphere(white, morph.MapOptions(method="fischl1999"))).summary
     default = morph.distortion(white, mapped).summary
     assert default["distance_10mm_pct"] < published["distance_10mm_pct"] < 18
     assert published["folded_triangles"] < 200
+    assert any("folded triangles" in str(note.message) for note in recwarn) == (published["folded_triangles"] > 0)
 
 
 def test_size_matters_only_through_the_radii():
