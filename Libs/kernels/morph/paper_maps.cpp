@@ -95,8 +95,10 @@ Points unfold_as_published(const Mesh& mesh, const Points& start, const Space& s
     return trial;
   };
   // Over the fourth power of an edge, so that a fold costs the same on any mesh.
-  // A plane's start is folded on a large scale, and opens only under a light weight; a heavy one then clears up.
-  const auto area_weights = space.kind == Space::kSphere ? std::array{1e5, 3e4, 1e4, 3e3} : std::array{1e3, 1e2, 1e1, 3e3};
+  // A plane's start is folded on a large scale, and opens only under a light weight; a heavy one then clears
+  // up.
+  const auto area_weights =
+      space.kind == Space::kSphere ? std::array{1e5, 3e4, 1e4, 3e3} : std::array{1e3, 1e2, 1e1, 3e3};
   for (int epoch = 0; epoch < count_of(area_weights); ++epoch) {
     const PaperWeights weights{1.0, area_weights[epoch] / square(square(edge))};
     for (int passes = std::clamp(count / 128, 4, 1024);; passes /= 4) {
