@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
-import math
 import sys
 from typing import Any
+
+from brainform._plain import plain
 
 
 class ProgressBar:
@@ -39,20 +40,9 @@ def print_summary(summary: dict[str, Any], *, as_json: bool, quiet: bool) -> Non
     for message in summary["warnings"]:
         print(f"brainform: warning: {message}", file=sys.stderr)
     if as_json:
-        print(json.dumps(_plain(summary)))
+        print(json.dumps(plain(summary)))
     elif not quiet:
-        print("\n".join(_lines({key: value for key, value in _plain(summary).items() if key != "warnings"})))
-
-
-def _plain(value: Any) -> Any:
-    """Built-in types only, with None for what JSON cannot hold."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, (list, tuple)):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        print("\n".join(_lines({key: value for key, value in plain(summary).items() if key != "warnings"})))
 
 
 def _lines(summary: dict[str, Any], indent: str = "") -> list[str]:

@@ -15,14 +15,13 @@ from brainform._errors import InputError
 from brainform._runtime import runtime
 from brainform.io import _gifti
 from brainform.io._files import FileName, format_of, reading
-from brainform.io._image import read_image
+from brainform.io._image import SECONDS, read_image
 from brainform.mesh._surface import Surface, per_vertex
 
 MAX_GRID_VOXELS, MAX_VALUES = 50_000_000, 20_000_000_000
 _STREAMED = (".nii", ".nii.gz", ".mgz", ".mgh", ".img", ".hdr")
 _BLOCK_VALUES = 16_000_000
 _MOST_PACKED = 1032  # the best that gzip can do
-_SECONDS = {"msec": 1e-3, "usec": 1e-6}
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +123,7 @@ def _open_volume(path: Path) -> BoldFile:
         )
         tr = float(
             header.get_zooms()[-1 if len(data.shape) > 4 and data.shape[3] == 1 else min(3, len(data.shape) - 1)]
-        ) * _SECONDS.get(unit, 1)
+        ) * SECONDS.get(unit, 1)
     else:
         whole = read_image(path)
         data, affine, tr = whole.data, whole.affine, whole.tr_s or 0

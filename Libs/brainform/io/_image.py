@@ -18,7 +18,7 @@ from brainform.io._voxel_data import check_size
 
 _OWN_READERS = {".nrrd": read_nrrd, ".nhdr": read_nrrd, ".mha": read_metaimage, ".mhd": read_metaimage}
 _MILLIMETRES = {"meter": 1e3, "micron": 1e-3}
-_SECONDS = {"msec": 1e-3, "usec": 1e-6}
+SECONDS = {"msec": 1e-3, "usec": 1e-6}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +43,11 @@ def _read_with_nibabel(path: Path) -> Image:
     header, affine = image.header, np.array(image.affine, float)
     tr_s = float(header.get_zooms()[3]) if len(image.shape) > 3 else 0.0
     if isinstance(image, nibabel.MGHImage):
-        return Image(np.asarray(image.dataobj), affine, tr_s * _SECONDS["msec"])
+        return Image(np.asarray(image.dataobj), affine, tr_s * SECONDS["msec"])
     if isinstance(image, nibabel.Nifti1Pair):
         length, time = header.get_xyzt_units()
         affine[:3] *= _MILLIMETRES.get(length, 1.0)
-        tr_s *= _SECONDS.get(time, 1.0)
+        tr_s *= SECONDS.get(time, 1.0)
         oriented = header["sform_code"] or header["qform_code"]
     else:
         oriented = Path(image.file_map["mat"].filename).exists()  # SPM keeps an Analyze image's affine there

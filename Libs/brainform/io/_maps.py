@@ -37,9 +37,9 @@ def holds(path: FileName) -> str:
         if suffix in (".annot", ".label"):
             return "labels"
         with suppress(InputError):
-            read_surface(file)
+            surface = read_surface(file)
             with suppress(InputError):
-                read_overlay(file, read_surface(file))
+                read_overlay(file, surface)
                 return "values"
             return "surface"
         return "values"

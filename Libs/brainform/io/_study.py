@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import hashlib
 import json
-import math
 import os
 import re
 from pathlib import Path
 from typing import Any
 
 from brainform._errors import InputError
+from brainform._plain import plain
 from brainform.io._files import reading
 
 FORMAT = 1  # of study.json and of the records
@@ -45,19 +45,6 @@ def sha256(path: Path) -> str:
         while block := stream.read(1 << 18):
             digest.update(block)
     return digest.hexdigest()
-
-
-def plain(value: Any) -> Any:
-    """As it would come back from JSON, with None for numbers that are not finite."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, (list, tuple)):
-        return [plain(item) for item in value]
-    if isinstance(value, Path):
-        return str(value)
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def write_versioned(path: Path, content: dict[str, Any]) -> None:

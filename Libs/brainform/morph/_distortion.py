@@ -10,7 +10,7 @@ from brainform import _kernels
 from brainform._arrays import Bools, Floats, Ints
 from brainform._errors import InputError
 from brainform._runtime import runtime
-from brainform.mesh._surface import Surface, compact, face_areas, per_vertex, signed_volume, vertex_normals
+from brainform.mesh._surface import Surface, face_areas, per_vertex, signed_volume, vertex_normals
 from brainform.mesh._topology import edges, survey
 from brainform.morph._folds import folded, unit
 from brainform.morph._sheet import prepare
@@ -99,7 +99,7 @@ def _normalised(points: Floats, before: Surface) -> tuple[str, Surface]:
     if not spreads[1] > 1e-12 * spreads[2]:
         raise InputError("the map has no area", "Give a sphere, a flat map or an inflated surface")
     kind = "flat" if spreads[0] < 1e-8 * spreads[2] else "sphere" if radial_spread < 0.01 else "inflated"
-    after = compact(points - (centre if kind == "sphere" else points.mean(axis=0)), before.faces)[0]
+    after = Surface(points - (centre if kind == "sphere" else points.mean(axis=0)), before.faces)
     return kind, Surface(after.vertices * np.sqrt(face_areas(before).sum() / face_areas(after).sum()), after.faces)
 
 

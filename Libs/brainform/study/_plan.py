@@ -12,9 +12,10 @@ from typing import Any
 
 from brainform._errors import InputError, warn
 from brainform._options import Option
+from brainform._plain import plain
 from brainform.io._files import output_format
 from brainform.io._spreadsheet import restored
-from brainform.io._study import ID_COLUMNS, check_id, plain
+from brainform.io._study import ID_COLUMNS, check_id
 from brainform.io._table import Table, column_key, is_missing, is_number
 from brainform.jobs import COMMANDS, load_job
 from brainform.jobs._job import Slot

@@ -14,7 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from brainform import InputError, running
-from brainform.io._study import picture_path, plain
+from brainform._plain import plain
+from brainform.io._study import picture_path
 from brainform.jobs import load_job
 from brainform.study._picture import save_picture
 from brainform.study._task import Task
