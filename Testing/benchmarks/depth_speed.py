@@ -24,12 +24,12 @@ def filled(surface, shape):
     from vtkmodules.vtkCommonDataModel import vtkPolyData
     from vtkmodules.vtkImagingStencil import vtkImageStencilToImage, vtkPolyDataToImageStencil
 
-    from brainform.io._polydata import _cell_array
+    from brainform.io._polydata import cell_array
 
     model, points = vtkPolyData(), vtkPoints()
     points.SetData(numpy_to_vtk(surface.vertices[:, ::-1].copy(), deep=True))  # VTK's first axis is numpy's last
     model.SetPoints(points)
-    model.SetPolys(_cell_array(surface.faces))
+    model.SetPolys(cell_array(surface.faces))
     scan, paint = vtkPolyDataToImageStencil(), vtkImageStencilToImage()
     scan.SetOutputWholeExtent([end for count in shape[::-1] for end in (0, count - 1)])
     scan.SetInputData(model)

@@ -161,3 +161,20 @@ def test_noise_that_all_voxels_share_neither_roughens_the_hrf_nor_hides_in_its_e
     fit = jde(Run(run.bold + np.random.default_rng(0).normal(0, 0.5, run.scans), 1, run.events), BRAIN.territories)
     assert np.abs(np.diff(fit.hrfs[:, ::10], 2)).mean() < 2 * np.abs(np.diff(BRAIN.hrfs[:, ::10], 2)).mean()
     assert np.mean(np.abs(fit.hrfs - BRAIN.hrfs)[:, 5:-5] < 2 * fit.hrfs_sd[:, 5:-5]) > 0.75
+
+
+@pytest.mark.parametrize("factor", [-2, -5, -10, -30])
+def test_a_few_strongly_negative_levels_are_not_activation(factor):
+    odd = (np.random.default_rng(0).random(BRAIN.levels.shape) < 0.005) & BRAIN.active
+    fit = jde(
+        draw_run(dataclasses.replace(BRAIN, levels=BRAIN.levels * np.where(odd, factor, 1)), 0), BRAIN.territories
+    )
+    assert odd.any() and fit.activation[odd].max() < 0.05
+
+
+@pytest.mark.filterwarnings("ignore:The series are centred")
+@pytest.mark.parametrize("unit", [1e-15, 1e15])
+def test_the_datas_unit_only_scales_the_levels(unit):
+    run = draw_run(BRAIN, 0)
+    usual, scaled = (jde(dataclasses.replace(run, bold=(run.bold - 100) * k), BRAIN.territories) for k in (1, unit))
+    np.testing.assert_allclose(scaled.levels / unit, usual.levels, atol=0.01)

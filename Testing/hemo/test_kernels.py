@@ -32,11 +32,10 @@ def merge_by_trying_every_pair(cost, count):
 @given(SEEDS, st.integers(1, 19), st.integers(1, 70))
 def test_projection_is_a_matrix_product(seed, width, count):
     rng = np.random.default_rng(seed)
-    series, operators = rng.normal(100, 1, (30, 17)).astype(np.float32), rng.standard_normal((3, 17, width))
-    rows, groups = rng.integers(0, 30, count), rng.integers(0, 3, count)
+    series, regressors = rng.normal(100, 1, (30, 17)).astype(np.float32), rng.standard_normal((17, width))
+    rows = rng.integers(0, 30, count)
     centred = series[rows] - series[rows].mean(axis=1, keepdims=True, dtype=float)
-    found = kernels.project(series, rows, groups, operators.reshape(-1, width), runtime())
-    np.testing.assert_allclose(found, np.einsum("jt,jtk->jk", centred, operators[groups]), atol=1e-9)
+    np.testing.assert_allclose(kernels.project(series, rows, regressors, runtime()), centred @ regressors, atol=1e-9)
 
 
 @given(SEEDS, st.integers(1, 3))
@@ -133,8 +132,8 @@ TABLE, ZEROS = np.ones((12, 2), np.float32), np.zeros(12, int)
     ("kernel", "arguments"),
     [
         (kernels.series_moments, (TABLE, [12])),
-        (kernels.project, (TABLE, [0], [1], np.ones((2, 3)))),
-        (kernels.project, (TABLE, [0], [0], np.ones((3, 3)))),
+        (kernels.project, (TABLE, [12], np.ones((2, 3)))),
+        (kernels.project, (TABLE, [0], np.ones((3, 3)))),
         (kernels.log_evidence, (TABLE, ZEROS, np.ones((2, 4)), np.ones((5, 4)))),
         (kernels.merge_ward, (TABLE, [[0, 12]], 2)),
         (kernels.merge_ward, (TABLE * np.nan, GRID.edges, 2)),

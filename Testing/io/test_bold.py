@@ -81,9 +81,17 @@ def test_a_bids_dataset_hands_down_its_timing(tmp_path):
     )
 
 
-@pytest.mark.parametrize(
-    ("shape", "words"), [((300, 300, 300, 600), "cannot be read"), ((30000, 30000, 3, 12), "beyond the limit")]
-)
+def test_a_run_and_a_mask_with_one_header_lie_in_one_place(tmp_path):
+    for name, values in (("bold.nii", SERIES), ("mask.nii", SERIES[..., 0])):
+        image = nib.Nifti1Image(values, np.diag([0.002, 0.003, 0.004, 1]))
+        image.header.set_xyzt_units("meter", "sec")
+        nib.save(image, tmp_path / name)
+    bold = open_bold(tmp_path / "bold.nii")
+    np.testing.assert_allclose(bold.affine, AFFINE, atol=1e-6)
+    assert np.array_equal(VolumeMaps(bold.shape, bold.affine).read(tmp_path / "mask.nii", "mask"), SERIES[..., 0])
+
+
+@pytest.mark.parametrize(("shape", "words"), [((300, 300, 300, 600), "cut short"), ((30000, 30000, 3, 12), "80 GiB")])
 def test_a_header_that_claims_too_much_is_refused(tmp_path, shape, words):
     header = nib.Nifti1Header()
     header.set_data_shape(shape)

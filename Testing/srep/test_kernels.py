@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from brainform import srep
+from brainform._kernels import mesh as mesh_kernels
 from brainform._kernels import srep as kernels
 from brainform._runtime import runtime
 from brainform.srep._refinement import Weights
@@ -47,4 +48,4 @@ def test_each_terms_gradient_matches_finite_differences(term):
 )
 def test_kernels_check_their_arguments(name, arguments):
     with pytest.raises(ValueError):
-        getattr(kernels, name)(*arguments, runtime())
+        (getattr(kernels, name, None) or getattr(mesh_kernels, name))(*arguments, runtime())

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -15,12 +17,17 @@ from brainform.cli._arguments import BATCH, choose_command, parse_job
 from brainform.cli._display import ProgressBar, print_summary
 from brainform.jobs import load_job
 
+# Imports make many objects and no garbage; searching them, and again at exit, takes a tenth of a short command.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0 when done, 2 for bad input and 1 for anything else."""
     if argv is None:  # the process is ours
         # The kernels use every core; a second pool under numpy would only spin.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return _run(list(sys.argv[1:] if argv is None else argv))

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from brainform._arrays import Floats
+from brainform.mesh._pose import transform
 from brainform.mesh._surface import Surface, area_vectors, compact
-from brainform.mesh._topology import components
+from brainform.mesh._topology import joined_pieces
 
 _LEAST_SHARE = 0.05
 
@@ -31,10 +32,9 @@ def zero_level(field: Floats, affine: Floats) -> Surface:
         vtk_to_numpy(contour.GetOutput().GetPoints().GetData()),
         vtk_to_numpy(contour.GetOutput().GetPolys().GetConnectivityArray()).reshape(-1, 3),
     )
-    faces = level.faces
-    piece = components(np.vstack([faces[:, :2], faces[:, 1:]]), len(level.vertices))[faces[:, 0]]
+    faces, piece = level.faces, joined_pieces(level)[1]
     volumes = np.bincount(piece, np.einsum("ij,ij->i", area_vectors(level), level.vertices[faces[:, 0]]))
     largest = volumes[np.abs(volumes).argmax()]  # a cavity has the other sign
     faces = faces[(volumes / largest > _LEAST_SHARE)[piece]]
     outward = faces if largest * np.linalg.det(affine) > 0 else faces[:, ::-1]
-    return compact(level.vertices @ affine[:3, :3].T + affine[:3, 3], outward)[0]
+    return compact(transform(affine, level.vertices), outward)[0]

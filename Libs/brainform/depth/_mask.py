@@ -9,7 +9,8 @@ import numpy as np
 from brainform._arrays import Array, Floats
 from brainform._errors import InputError, warn
 from brainform.depth._level import zero_level
-from brainform.mesh._labels import checked_affine, select_labels
+from brainform.mesh._labels import bounding_box, select_labels
+from brainform.mesh._pose import checked_affine
 from brainform.mesh._surface import Surface, signed_volume
 
 _MARGIN = 3  # voxels
@@ -47,7 +48,7 @@ def surface_from_mask(data: Array, affine: Floats, labels: Sequence[int] = ()) -
     if any(mask.take([0, -1], axis).any() for axis in range(3)):
         warn("the mask touches the image's edge, and was closed there")
 
-    (box,) = ndimage.find_objects(mask.view(np.uint8))
+    box = bounding_box(mask)
     inside = np.pad(mask[box], _MARGIN)
     field = ndimage.gaussian_filter(inside.astype(np.float32), _BLUR) - np.float32(0.5)
     field = np.where(inside, field.clip(min=_CLEARANCE), field.clip(max=-_CLEARANCE))

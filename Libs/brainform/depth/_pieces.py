@@ -9,9 +9,16 @@ import numpy as np
 from brainform import _kernels
 from brainform._arrays import Ints
 from brainform._errors import InputError, warn
-from brainform.mesh._repair import _close_holes, _weld
+from brainform.mesh._repair import close_holes, weld
 from brainform.mesh._surface import Surface, compact
-from brainform.mesh._topology import Topology, components, outward_faces, proper_faces, survey
+from brainform.mesh._topology import (
+    Topology,
+    border_edges,
+    joined_pieces,
+    outward_faces,
+    proper_faces,
+    survey,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +38,8 @@ def closed_pieces(surface: Surface, joint: bool) -> Pieces:
     if joint or topology.pieces == 1:
         return Pieces([whole], home)
 
-    part = components(np.vstack([whole.faces[:, :2], whole.faces[:, 1:]]), len(whole.vertices))
-    order, face_part = np.argsort(part, kind="stable"), part[whole.faces[:, 0]]
+    part, face_part = joined_pieces(whole)
+    order = np.argsort(part, kind="stable")
     number, starts = np.argsort(order), np.r_[0, np.cumsum(np.bincount(part))]
     faces = np.split(number[whole.faces[np.argsort(face_part, kind="stable")]], np.cumsum(np.bincount(face_part)))
     parts = [Surface(whole.vertices[order[a:b]], own - a) for a, b, own in zip(starts, starts[1:], faces)]
@@ -49,12 +56,12 @@ def _closed(surface: Surface) -> tuple[Surface, Topology]:
         surface = compact(surface.vertices, faces)[0]
     topology = survey(surface)
     if len(topology.border):
-        surface = _weld(surface)
+        surface = weld(surface)
         topology = survey(surface)
     changes: list[str] = []
     if len(topology.border):
         surface = Surface(surface.vertices, outward_faces(surface, topology))
-        surface = _close_holes(surface, survey(surface), changes)
+        surface = close_holes(surface, survey(surface), changes)
         topology = survey(surface)
         warn(f"the surface is open, so depth near its borders is uncertain: {changes[0]}")
     if len(topology.crowded):
@@ -73,7 +80,7 @@ def _nearest_vertices(given: Surface, repaired: Surface) -> Ints:
 def first_copies(surface: Surface) -> Ints:
     """For each vertex, itself or, on a seam along which the file repeats vertices, the first in the same place."""
     copy = np.arange(len(surface.vertices))
-    seam = np.unique(survey(Surface(surface.vertices, proper_faces(surface.faces))).border)
+    seam = np.unique(border_edges(surface))
     if len(seam):
         _, first, place = np.unique(surface.vertices[seam], axis=0, return_index=True, return_inverse=True)
         copy[seam] = seam[first[place.ravel()]]

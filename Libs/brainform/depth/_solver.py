@@ -15,6 +15,7 @@ from brainform.depth._level import zero_level
 from brainform.depth._options import DepthOptions, given_or, grid_spacing, unit_mm
 from brainform.depth._pieces import closed_pieces
 from brainform.mesh import Surface
+from brainform.mesh._surface import bounds
 
 _MOST_NODES = 4e8  # about 4 GB
 _WIDEST = 1000  # in units of `unit_mm`; beyond it, single precision and the mesh's refinement both give out
@@ -88,7 +89,7 @@ class DepthSolver:
 
 
 def _check_scale(pieces: list[Surface], options: DepthOptions) -> None:
-    sizes = np.array([[np.ptp(x) for x in piece.vertices.T] for piece in pieces])
+    sizes = np.array([bounds(piece.vertices)[1] for piece in pieces])
     radius, spacing, widest = options.radius_mm, grid_spacing(options), sizes.max()
     if widest > _WIDEST * unit_mm(options):
         cause = f"the surface is {widest:.4g} mm across, too large for a ball of radius {radius:g} mm"

@@ -37,6 +37,8 @@ class LevelClass:
         Given scores u, the levels have covariance P and mean b + P u. The log of the share times the evidence
         against no response is c + b'u + u'Pu / 2.
         """
+        if not (self.root.any() or self.mean.any()):  # no response at all
+            return np.zeros(grams.shape), np.zeros(grams.shape[:-1]), np.full(grams.shape[:-2], np.log(self.share))
         across = np.swapaxes(self.root, -1, -2)
         inner = np.eye(len(self.mean)) + across @ grams @ self.root
         covariance = self.root @ np.linalg.solve(inner, np.broadcast_to(across, inner.shape))

@@ -150,8 +150,11 @@ def jde(
 
 
 def parcel_numbers(parcellation: Array) -> Ints:
-    values = np.nan_to_num(np.asarray(parcellation, float))
-    if (np.abs(values - values.round()) > 1e-3).any() or values.min(initial=0) < 0 or values.max(initial=0) >= 2**31:
+    values = np.asarray(parcellation)
+    whole = values.dtype.kind in "iu"
+    values = values if whole else np.nan_to_num(values.astype(float))
+    fractions = not whole and (np.abs(values - values.round()) > 1e-3).any()
+    if fractions or values.min(initial=0) < 0 or values.max(initial=0) >= 2**31:
         cause = "the parcellation holds values that are not whole numbers from 0"
         raise InputError(cause, "Give a label image; if it was resampled, do that by nearest neighbour")
     return values.round().astype(np.int32)

@@ -96,7 +96,7 @@ class Model:
                 grams[group] += cleared.T @ cleared
                 operator = _noise.whiten_transposed(np.hstack([cleared, drift]), rho)
                 members = np.flatnonzero(groups == group)
-                products = series.project(voxels[members], 0 * members, operator[None])
+                products = series.project(voxels[members], operator)
                 scores[members] += products[:, :width]
                 whole = series.moments[voxels[members]] @ [1 + rho**2, -2 * rho, -(rho**2)]
                 energies[members] += np.maximum(whole - np.sum(products[:, width:] ** 2, axis=1), 1e-12 * whole)

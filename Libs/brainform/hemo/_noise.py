@@ -58,7 +58,7 @@ def estimate_autocorrelation(runs: Sequence[Series], designs: Sequence[Floats]) 
     for series, design in zip(runs, designs):
         shifted = _adjacent(design)
         operator = np.hstack([design, 2 * shifted - design @ (design.T @ shifted)])
-        fitted, cross = np.hsplit(series.project(voxels, 0 * voxels, operator[None]), 2)
+        fitted, cross = np.hsplit(series.project(voxels, operator), 2)
         found += series.moments[:, :2].T - [np.einsum("jk,jk->j", fitted, other) for other in (fitted, cross)]
         expected += _expected_sums(design)
     ratios = np.maximum.accumulate(expected[1] / expected[0])
@@ -95,7 +95,7 @@ def parcel_redundancy(runs: Sequence[Series], designs: Sequence[Floats], labels:
     voxels, sizes = np.arange(len(labels)), np.bincount(labels)
     order, variances = np.argsort(labels, kind="stable"), np.zeros(len(sizes))
     for series, design in zip(runs, designs):
-        residuals = series.moments[:, 0] - np.sum(series.project(voxels, 0 * voxels, design[None]) ** 2, axis=1)
+        residuals = series.moments[:, 0] - np.sum(series.project(voxels, design) ** 2, axis=1)
         weights = series.scales / np.sqrt(np.maximum(residuals, _LEAST_RESIDUAL * series.moments[:, 0]))
         for k, members in enumerate(np.split(order, np.cumsum(sizes)[:-1])):
             batches = np.array_split(members, len(members) // _BATCH + 1)

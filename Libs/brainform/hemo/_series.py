@@ -25,10 +25,9 @@ class Series:
     scales: Floats
     moments: Floats  # (voxels, 3): the sums of squares, of successive products, and of the two end squares
 
-    def project(self, voxels: Ints, groups: Ints, operators: Floats) -> Floats:
-        """Each centred series times its group's matrix; `operators` is (groups, scans, k)."""
-        stacked = np.ascontiguousarray(operators).reshape(-1, operators.shape[-1])
-        products = _kernels.hemo.project(self.values, self.rows[voxels], groups, stacked, runtime())
+    def project(self, voxels: Ints, regressors: Floats) -> Floats:
+        """Each centred series times `regressors`, (scans, k)."""
+        products = _kernels.hemo.project(self.values, self.rows[voxels], np.ascontiguousarray(regressors), runtime())
         products *= self.scales[voxels, None]
         return products
 

@@ -9,6 +9,9 @@ import numpy as np
 
 from brainform._arrays import Array, Bools, Floats, Ints
 from brainform.mesh import Surface
+from brainform.mesh._labels import bounding_box
+from brainform.mesh._topology import components
+from brainform.mesh._topology import edges as mesh_edges
 
 _BACKGROUND = 0.2  # of the brightest tissue
 _SPECK = 10  # voxels
@@ -26,15 +29,15 @@ class Space:
     @cached_property
     def edges(self) -> Ints:
         """Each pair that shares a voxel's face or a triangle's side, once."""
-        number = np.full(self.mask.shape, -1, np.int64)
-        number[self.mask] = np.arange(self.count)
+        mask = self.mask[bounding_box(self.mask)] if self.surface is None and self.count else self.mask
+        number = np.full(mask.shape, -1, np.int32)
+        number[mask] = np.arange(self.count)
         if self.surface is None:
             views = [np.moveaxis(number, axis, 0) for axis in range(number.ndim)]
             pairs = np.vstack([np.column_stack([view[:-1].ravel(), view[1:].ravel()]) for view in views])
         else:
-            sides = np.sort(self.surface.faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)).astype(np.int64)
-            pairs = number[np.column_stack(np.divmod(np.unique(sides @ [len(number), 1]), len(number)))]
-        return pairs[(pairs[:, 0] >= 0) & (pairs[:, 0] < pairs[:, 1])].astype(np.int32)
+            pairs = number[mesh_edges(self.surface)]
+        return pairs[(pairs[:, 0] >= 0) & (pairs[:, 0] < pairs[:, 1])]
 
     @property
     def degree(self) -> float:
@@ -47,15 +50,12 @@ class Space:
 
     def pieces(self) -> Ints:
         """The connected piece of each voxel, from 0."""
-        from scipy.sparse import coo_matrix
-        from scipy.sparse.csgraph import connected_components
-
-        graph = coo_matrix((np.ones(len(self.edges), bool), tuple(self.edges.T)), (self.count, self.count))
-        return connected_components(graph, directed=False)[1]
+        return components(self.edges, self.count)
 
     def spread(self, values: Array) -> Array:
         """One row for each voxel, as a map with zeros outside the mask."""
-        full = np.zeros(self.mask.shape + values.shape[1:], np.float32 if values.dtype.kind == "f" else values.dtype)
+        kind = np.float32 if values.dtype.kind == "f" else values.dtype
+        full = np.zeros(self.mask.shape + values.shape[1:], kind, order="F")  # as image files store them
         full[self.mask] = values
         return full
 

@@ -15,13 +15,13 @@ from brainform._errors import InputError
 from brainform._runtime import runtime
 from brainform.io import _gifti
 from brainform.io._files import FileName, format_of, reading
-from brainform.io._image import SECONDS, read_image
+from brainform.io._image import check_affine, open_lazily, read_image
 from brainform.mesh._surface import Surface, per_vertex
 
-MAX_GRID_VOXELS, MAX_VALUES = 50_000_000, 20_000_000_000
-_STREAMED = (".nii", ".nii.gz", ".mgz", ".mgh", ".img", ".hdr")
-_BLOCK_VALUES = 16_000_000
-_MOST_PACKED = 1032  # the best that gzip can do
+MAX_GRID_VOXELS, MAX_BYTES = 50_000_000, 80 * 2**30
+_STREAMED = (".nii", ".nii.gz", ".mgz", ".mgh", ".img", ".hdr", ".img.gz", ".hdr.gz")
+_BLOCK_VALUES = 1_000_000  # few enough to stay in the cache
+_BLOCKS_AT_ONCE = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +47,10 @@ class BoldFile:
         # Allocated only now that the file is known to hold what its header claims.
         values, start = np.empty((len(rows), self.scans), np.float32), 0
         while blocks:
-            block = blocks.pop(0)
-            values[:, start : start + len(block)] = block.T
-            start += len(block)
+            joined = np.vstack(blocks[:_BLOCKS_AT_ONCE])  # a column at a time would touch every row for each scan
+            del blocks[:_BLOCKS_AT_ONCE]
+            values[:, start : start + len(joined)] = joined.T
+            start += len(joined)
         return values
 
     def means_and_deviations(self) -> tuple[Floats, Floats]:
@@ -109,36 +110,14 @@ def _open_gifti(path: Path) -> BoldFile:
 
 
 def _open_volume(path: Path) -> BoldFile:
-    import nibabel
-
-    if format_of(path) in _STREAMED:
-        image = nibabel.load(path, mmap=False, keep_file_open=True)
-        if not hasattr(image, "affine"):
-            raise InputError("this is a CIFTI file", "Separate it into a GIFTI series or a volume")
-        data, affine, header = image.dataobj, np.array(image.affine, float), image.header
-        unit = (
-            header.get_xyzt_units()[1]
-            if hasattr(header, "get_xyzt_units")
-            else "msec" * isinstance(image, nibabel.MGHImage)
-        )
-        tr = float(
-            header.get_zooms()[-1 if len(data.shape) > 4 and data.shape[3] == 1 else min(3, len(data.shape) - 1)]
-        ) * SECONDS.get(unit, 1)
-    else:
-        whole = read_image(path)
-        data, affine, tr = whole.data, whole.affine, whole.tr_s or 0
-    shape = tuple(map(int, data.shape))
+    image = open_lazily(path, MAX_BYTES) if format_of(path) in _STREAMED else read_image(path)
+    shape = tuple(map(int, image.data.shape))
     times = [length for length in shape[3:] if length != 1]
-    if len(times) != 1 or min(shape) < 1:
+    if len(times) != 1:
         raise InputError(f"this image has shape {shape}, and is not a time series", "Give a 4D BOLD run")
-    if math.prod(shape[:3]) > MAX_GRID_VOXELS or math.prod(shape) > MAX_VALUES:
-        cause = f"the shape {shape} is beyond the limit of {MAX_GRID_VOXELS:,} voxels a scan or {MAX_VALUES:,} values"
+    if math.prod(shape[:3]) > MAX_GRID_VOXELS:
+        cause = f"the shape {shape} is beyond the limit of {MAX_GRID_VOXELS:,} voxels a scan"
         raise InputError(cause, "If the header is right, crop the run")
-    if format_of(path) in _STREAMED:
-        needed = math.prod(shape) * data.dtype.itemsize
-        stored = Path(image.file_map["image"].filename).stat().st_size
-        if needed > stored * (_MOST_PACKED if format_of(path) in (".nii.gz", ".mgz") else 1):
-            raise EOFError(f"the header claims {needed:,} bytes of data, in a file of {stored:,}")
-    if not np.isfinite(affine).all() or np.linalg.matrix_rank(affine[:3, :3]) < 3:
-        raise InputError("the image's affine is not invertible", "Repair its voxel sizes and orientation")
-    return BoldFile(path, data if len(shape) == 4 else data.reshape((*shape[:3], *times)), affine, tr)
+    check_affine(image)
+    data = image.data if len(shape) == 4 else image.data.reshape((*shape[:3], *times))
+    return BoldFile(path, data, image.affine, image.tr_s)

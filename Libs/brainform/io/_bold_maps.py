@@ -15,10 +15,11 @@ from brainform._errors import InputError, warn
 from brainform.io import _gifti_writer
 from brainform.io._annot import Annot, read_annot, write_annot
 from brainform.io._files import FileName, format_of
-from brainform.io._frame import frame_of, transform
+from brainform.io._frame import frame_of
 from brainform.io._image import Image, read_image, write_image
 from brainform.io._overlay import read_overlay
 from brainform.mesh import Surface
+from brainform.mesh._pose import transform
 
 
 @dataclass(frozen=True, eq=False)

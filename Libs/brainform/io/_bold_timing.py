@@ -47,7 +47,7 @@ def read_timing(bold: BoldFile, tr_s: float | None = None, slice_time_ref: float
 
 def _sidecar_values(path: Path) -> dict[str, float]:
     values: dict[str, float] = {}
-    for sidecar in _sidecars(path):
+    for sidecar in sidecars(path):
         with reading(sidecar, "a JSON sidecar"):
             fields: dict[str, Any] = json.loads(read_text(sidecar))
             for key in ("RepetitionTime", "StartTime"):
@@ -56,7 +56,7 @@ def _sidecar_values(path: Path) -> dict[str, float]:
     return values
 
 
-def _sidecars(path: Path) -> list[Path]:
+def sidecars(path: Path) -> list[Path]:
     """From the most general that BIDS lets a run inherit to its own."""
     stem = re.sub(r"\.(func|time)$", "", path.name[: len(path.name) - len(format_of(path))])
     folders = list(path.absolute().parents)[:_BIDS_DEPTH]

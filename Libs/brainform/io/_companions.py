@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path, PureWindowsPath
 
-from brainform.io._bold_timing import _sidecars
+from brainform.io._bold_timing import sidecars
 from brainform.io._files import IMAGE_SUFFIXES, format_of
 
 _HEADER_BYTES = 1 << 20
@@ -21,7 +21,7 @@ _PAIRS = {".hdr": ".img", ".img": ".hdr", ".hdr.gz": ".img.gz", ".img.gz": ".hdr
 def companions(path: Path) -> list[Path]:
     """Those that exist."""
     suffix = format_of(path)
-    found = _sidecars(path) if suffix in (*IMAGE_SUFFIXES, ".gii") else []
+    found = sidecars(path) if suffix in (*IMAGE_SUFFIXES, ".gii") else []
     if suffix in _PAIRS:
         found += [path.with_name(path.name[: -len(suffix)] + case(_PAIRS[suffix])) for case in (str.lower, str.upper)]
     if suffix in _REFERENCES:

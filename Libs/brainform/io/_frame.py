@@ -27,7 +27,3 @@ class StoredSurface(Surface):
 
 def frame_of(surface: Surface | None) -> Frame:
     return surface.frame if isinstance(surface, StoredSurface) else Frame()
-
-
-def transform(affine: Floats, points: Floats) -> Floats:
-    return points @ affine[:3, :3].T + affine[:3, 3]

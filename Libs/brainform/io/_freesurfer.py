@@ -9,22 +9,15 @@ import numpy as np
 
 from brainform._arrays import Array, Floats
 from brainform._errors import InputError
-from brainform.io._frame import Frame, StoredSurface, transform
+from brainform.io._binary import take
+from brainform.io._frame import Frame, StoredSurface
 from brainform.mesh import Surface
+from brainform.mesh._pose import transform
 
 TRIANGLE_MAGIC = b"\xff\xff\xfe"
 CURV_MAGIC = b"\xff\xff\xff"
 # The voxel axes, as columns, that surface coordinates assume whatever the scan's own are.
 _CONFORMED_AXES = np.array([[-1.0, 0, 0], [0, 0, 1], [0, -1, 0]])
-
-
-def take(raw: bytes, offset: int, dtype: str | np.dtype[np.void], count: int) -> Array:
-    """`count` items from `offset`, refused before any allocation if the file does not hold them."""
-    end = offset + count * np.dtype(dtype).itemsize
-    if count < 0 or end > len(raw):
-        cause = f"the file is cut short or damaged: it has {len(raw)} bytes, and its header calls for {end}"
-        raise InputError(cause, "Copy or export it again")
-    return np.frombuffer(raw, dtype, count, offset)
 
 
 def read_triangles(path: Path) -> StoredSurface:
@@ -33,11 +26,11 @@ def read_triangles(path: Path) -> StoredSurface:
     vertex_count, face_count = take(raw, start, ">i4", 2).tolist()
     vertices = take(raw, start + 8, ">f4", 3 * vertex_count).reshape(-1, 3)
     faces = take(raw, start + 8 + vertices.nbytes, ">i4", 3 * face_count).reshape(-1, 3)
-    frame = _read_footer(raw[start + 8 + vertices.nbytes + faces.nbytes :])
+    frame = read_footer(raw[start + 8 + vertices.nbytes + faces.nbytes :])
     return StoredSurface(transform(frame.to_scanner, Surface(vertices, faces).vertices), faces, frame)
 
 
-def _read_footer(tail: bytes) -> Frame:
+def read_footer(tail: bytes) -> Frame:
     found = re.match(rb"(\0\0\0\x02\0\0\0([\0\x01]))?\0\0\0\x14(valid.*?\nc_?ras *=[^\n]*\n)", tail, re.DOTALL)
     if not found:
         if re.match(rb"(\0\0\0\x02.{4})?\0\0\0\x14", tail, re.DOTALL):
@@ -59,6 +52,14 @@ def write_triangles(path: Path, surface: Surface, frame: Frame, anatomical: bool
     counts = np.array([len(vertices), len(surface.faces)], ">i4")
     body = (array.tobytes() for array in (counts, vertices.astype(">f4"), surface.faces.astype(">i4")))
     path.write_bytes(b"".join([TRIANGLE_MAGIC, b"created by BrainForm\n\n", *body, frame.footer]))
+
+
+def is_curv(path: Path) -> bool:
+    """Old quadrangle surfaces share their first bytes with files of values, but not their length."""
+    with path.open("rb") as stream:
+        head = stream.read(15)
+    fits = path.stat().st_size == 15 + 4 * int.from_bytes(head[3:7], "big")
+    return fits and head.startswith(CURV_MAGIC) and head[11:] == b"\0\0\0\1"
 
 
 def read_curv(path: Path) -> Floats:

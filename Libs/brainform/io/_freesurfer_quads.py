@@ -6,6 +6,7 @@ from pathlib import Path
 
 from brainform._errors import InputError
 from brainform.io._frame import StoredSurface
+from brainform.io._freesurfer import is_curv
 
 # Each magic number, and the bytes that a vertex takes. Files of per-vertex values have the first too.
 QUAD_MAGICS = {b"\xff\xff\xff": 6, b"\xff\xff\xfd": 12}
@@ -15,7 +16,7 @@ def read_quads(path: Path, head: bytes) -> StoredSurface:
     from nibabel.freesurfer import read_geometry
 
     size = path.stat().st_size
-    if size == 15 + 4 * int.from_bytes(head[3:7], "big") and head[11:15] == b"\0\0\0\1":
+    if is_curv(path):
         raise InputError("this holds per-vertex values, not a surface", "Give a surface such as lh.white")
     needed = 9 + QUAD_MAGICS[head[:3]] * int.from_bytes(head[3:6], "big") + 12 * int.from_bytes(head[6:9], "big")
     if size < needed:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
-from unicodedata import normalize
 
 import numpy as np
 
@@ -13,12 +13,13 @@ from brainform._errors import InputError, warn
 from brainform.io._files import IMAGE_SUFFIXES, FileName, format_of, output_format, reading
 from brainform.io._frame import LPS_FLIP
 from brainform.io._metaimage import read_metaimage
-from brainform.io._nrrd import read_nrrd, read_segments
-from brainform.io._voxel_data import check_size
+from brainform.io._nrrd import read_nrrd
+from brainform.io._voxel_data import MAX_IMAGE_BYTES, check_size
+from brainform.mesh._pose import is_invertible
 
 _OWN_READERS = {".nrrd": read_nrrd, ".nhdr": read_nrrd, ".mha": read_metaimage, ".mhd": read_metaimage}
 _MILLIMETRES = {"meter": 1e3, "micron": 1e-3}
-SECONDS = {"msec": 1e-3, "usec": 1e-6}
+_SECONDS = {"msec": 1e-3, "usec": 1e-6}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,30 +31,39 @@ class Image:
     tr_s: float | None = None  # a series' time step, if its header gives one
 
 
-def _read_with_nibabel(path: Path) -> Image:
+def open_lazily(path: Path, most_bytes: float = MAX_IMAGE_BYTES) -> Image:
+    """A NIfTI, Analyze or MGH image whose `data` is nibabel's stand-in, which reads what it is indexed for."""
     import nibabel
 
     try:
-        image = nibabel.load(path, mmap=False)
+        image = nibabel.load(path, mmap=False, keep_file_open=True)
+        if not hasattr(image, "affine"):
+            raise InputError("this is a CIFTI file", "Separate it into a GIFTI series or a volume")
         stored = Path(image.file_map["image"].filename)
         packed = stored.suffix.lower() in (".gz", ".mgz")
-        check_size(image.shape, image.get_data_dtype(), stored.stat().st_size, packed=packed)
+        check_size(image.shape, image.get_data_dtype(), stored.stat().st_size, packed=packed, most_bytes=most_bytes)
     except FileNotFoundError as error:
         raise InputError("its .hdr or .img partner is missing", "Keep the two files together") from error
     header, affine = image.header, np.array(image.affine, float)
-    tr_s = float(header.get_zooms()[3]) if len(image.shape) > 3 else 0.0
+    steps = [step for step, length in zip(header.get_zooms()[3:], image.shape[3:]) if length > 1]
+    tr_s = float(steps[0]) if steps else 0.0
     if isinstance(image, nibabel.MGHImage):
-        return Image(np.asarray(image.dataobj), affine, tr_s * SECONDS["msec"])
+        return Image(image.dataobj, affine, tr_s * _SECONDS["msec"])
     if isinstance(image, nibabel.Nifti1Pair):
         length, time = header.get_xyzt_units()
         affine[:3] *= _MILLIMETRES.get(length, 1.0)
-        tr_s *= SECONDS.get(time, 1.0)
+        tr_s *= _SECONDS.get(time, 1.0)
         oriented = header["sform_code"] or header["qform_code"]
     else:
         oriented = Path(image.file_map["mat"].filename).exists()  # SPM keeps an Analyze image's affine there
     if not oriented:
         warn(f"{path.name} states no orientation; its first axis was taken to run from right to left")
-    return Image(np.asarray(image.dataobj), affine, tr_s)
+    return Image(image.dataobj, affine, tr_s)
+
+
+def check_affine(image: Image) -> None:
+    if not is_invertible(image.affine):
+        raise InputError("the image's affine is not invertible", "Repair its voxel sizes and orientation")
 
 
 def _read_png(path: Path) -> Image:
@@ -88,50 +98,15 @@ def read_image(path: FileName) -> Image:
         if suffix in _OWN_READERS:
             image = Image(*_OWN_READERS[suffix](file))
         else:
-            image = _read_png(file) if suffix == ".png" else _read_with_nibabel(file)
+            image = _read_png(file) if suffix == ".png" else open_lazily(file)
         if image.data.dtype.kind not in "iuf":
             raise InputError("the voxels are colours or complex numbers", "Give an image with one number a voxel")
-        if not np.isfinite(image.affine).all() or np.linalg.matrix_rank(image.affine[:3, :3]) < 3:
-            raise InputError("the image's affine is not invertible", "Repair its voxel sizes and orientation")
+        check_affine(image)
         shape = [*image.data.shape, 1, 1]
         while len(shape) > 3 and shape[-1] == 1:
             shape.pop()
         timed = len(shape) > 3 and image.tr_s is not None and image.tr_s > 0
-        return Image(image.data.reshape(shape), image.affine, image.tr_s if timed else None)
-
-
-def segment_names(path: FileName) -> list[str]:
-    """The names in a Slicer segmentation; none for any other file."""
-    with reading(path, "a segmentation") as file:
-        return (
-            [segment.name for segment in read_segments(file)] if _OWN_READERS.get(format_of(file)) is read_nrrd else []
-        )
-
-
-def read_segment(path: FileName, *names: str) -> Image:
-    """The mask of the named segments of a Slicer .seg.nrrd, merged. A file with one segment needs no name.
-
-    Raises:
-        InputError: the file is not a segmentation, or a name matches no segment or several, or an empty one.
-    """
-    present, image = segment_names(path), read_image(path)
-    with reading(path, "a segmentation") as file:
-        if not present:
-            raise InputError("this file has no named segments", "Give a .seg.nrrd, or choose labels with --label")
-        listed = ", ".join(map(repr, present))
-        if not names and len(present) > 1:
-            raise InputError(f"the segments are {listed}", "Choose with --segment; several segments are merged")
-        layers, mask = image.data.reshape(*image.data.shape[:3], -1), np.zeros(image.data.shape[:3], bool)
-        for name in names or present:
-            found = [s for s in read_segments(file) if normalize("NFC", s.name) == normalize("NFC", name)]
-            if len(found) != 1:
-                cause = f"{len(found) or 'no'} segments are named {name!r}; the file has {listed}"
-                raise InputError(cause, "Give --segment a name that just one has")
-            own = layers[..., found[0].layer] == found[0].label
-            if not own.any():
-                raise InputError(f"the segment {name!r} is empty", "Choose another with --segment")
-            mask |= own
-        return Image(mask, image.affine)
+        return Image(np.asarray(image.data).reshape(shape), image.affine, image.tr_s if timed else None)
 
 
 def write_image(path: FileName, image: Image) -> None:
@@ -142,7 +117,7 @@ def write_image(path: FileName, image: Image) -> None:
     """
     import nibabel
 
-    output_format(path, (".nii.gz", ".nii"))
+    packed = output_format(path, (".nii.gz", ".nii")) == ".nii.gz"
     data = image.data.astype(
         {"bool": "uint8", "int64": "int32"}.get(image.data.dtype.name, image.data.dtype), copy=False
     )
@@ -150,4 +125,10 @@ def write_image(path: FileName, image: Image) -> None:
     nifti.header.set_xyzt_units("mm", "sec")
     if image.tr_s and data.ndim == 4:
         nifti.header.set_zooms((*nifti.header.get_zooms()[:3], image.tr_s))
-    nibabel.save(nifti, Path(path))
+    with Path(path).open("wb") as stream:
+        if not packed:
+            nifti.to_stream(stream)
+            return
+        # Maps are noise amid long runs of zeros. Looking only for runs is several times as fast as gzip's search.
+        packer = zlib.compressobj(1, wbits=zlib.MAX_WBITS | 16, strategy=zlib.Z_RLE if data.dtype.kind == "f" else 0)
+        stream.write(packer.compress(nifti.to_bytes()) + packer.flush())

@@ -2,47 +2,24 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from brainform._arrays import Bools, Ints
 from brainform._errors import InputError
-from brainform.io import _gifti
+from brainform.io._binary import take
 from brainform.io._files import FileName, format_of, output_format, reading
-from brainform.io._frame import StoredSurface, frame_of, transform
-from brainform.io._freesurfer import take
-from brainform.io._overlay import read_overlay
+from brainform.io._frame import StoredSurface, frame_of
 from brainform.io._surface import NUMBERED_FORMATS, read_surface, write_surface
-from brainform.mesh._surface import Surface, per_vertex
-from brainform.mesh._topology import proper_faces, survey
-from brainform.morph._disc import enclosed_faces
+from brainform.mesh._pose import transform
+from brainform.mesh._surface import Surface, per_vertex, used_vertices
+from brainform.mesh._topology import are_among, border_edges, enclosed_faces, proper_faces
 
 PATCH = ".3d"
 FLAT_FORMATS = (PATCH, *NUMBERED_FORMATS)
 _PATCH_MAGIC = b"\xff\xff\xff\xff"
 _POINT = np.dtype([("number", ">i4"), ("xyz", ">f4", 3)])  # the number is the index + 1, negated on the border
-
-
-def holds(path: FileName) -> str:
-    """Whether a file on a mesh holds "labels", a "surface" or "values". A surface with values counts as values."""
-    with reading(path, "a surface or values on one") as file:
-        suffix = format_of(file)
-        if suffix == ".gii":
-            image = _gifti.load(file)
-            if len(image.get_arrays_from_intent("pointset")) and len(image.darrays) == 2:
-                return "surface"
-            return "labels" if len(image.labeltable.labels) > 1 else "values"
-        if suffix in (".annot", ".label"):
-            return "labels"
-        with suppress(InputError):
-            surface = read_surface(file)
-            with suppress(InputError):
-                read_overlay(file, surface)
-                return "values"
-            return "surface"
-        return "values"
 
 
 def read_sphere(path: FileName) -> Surface:
@@ -81,7 +58,7 @@ def _parse_patch(raw: bytes, surface: Surface) -> Surface:
     vertices[numbers], inner[numbers] = points["xyz"], points["number"] > 0
     faces = surface.faces[_enclosed(surface, numbers)]
     # The file does not name its mesh, but on another one its border marks are in the wrong places.
-    rim = _rim(Surface(vertices, faces)) if len(faces) else numbers
+    rim = np.unique(border_edges(Surface(vertices, faces))) if len(faces) else numbers
     if not len(faces) or ((points["number"] < 0).any() and inner[rim].sum() > 0.5 * len(rim)):
         cause = f"the patch's {len(numbers)} vertices do not have their border on this surface, which has {count}"
         raise InputError(cause, remedy)
@@ -95,13 +72,18 @@ def read_patch(path: FileName, surface: Surface) -> Bools:
         InputError: the file is missing, damaged or belongs to another mesh.
     """
     faces = read_map(path, surface).faces
-    rows = np.sort(np.vstack([surface.faces, faces]), axis=1).astype(np.int64)
-    count = len(surface.vertices)
-    keys = np.unique(rows[:, 0] * count + rows[:, 1], return_inverse=True)[1] * count + rows[:, 2]
-    own, theirs = keys[: len(surface.faces)], keys[len(surface.faces) :]
-    if not np.isin(theirs, own).all():
+    own, theirs = np.split(_face_keys(np.vstack([surface.faces, faces]), len(surface.vertices)), [len(surface.faces)])
+    if not are_among(theirs, own).all():
         raise InputError("the patch has triangles that the surface does not", "Give the one that belongs to it", path)
-    return np.isin(own, theirs)
+    return are_among(own, theirs)
+
+
+def _face_keys(faces: Ints, count: int) -> Ints:
+    """A number for each face that only faces with the same three vertices share."""
+    a, b, c = faces.T.astype(np.int64)
+    low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+    pairs = low * count + high
+    return np.sort(pairs).searchsorted(pairs) * count + (a + b + c - low - high)
 
 
 def write_patch(path: FileName, surface: Surface, patch: Bools, flat: Surface | None = None) -> None:
@@ -116,19 +98,15 @@ def write_patch(path: FileName, surface: Surface, patch: Bools, flat: Surface | 
     if output_format(path, FLAT_FORMATS) != PATCH:
         write_surface(path, piece, like=surface, anatomical=flat is None)
         return
-    numbers = np.flatnonzero(np.bincount(piece.faces.ravel()))
+    numbers = used_vertices(piece)
     if len(proper_faces(surface.faces[_enclosed(surface, numbers) & ~patch])):
         raise InputError("a .3d file lists only vertices, and would close this patch's cuts", "Write GIFTI instead")
     unshift = np.linalg.inv(frame_of(surface).to_scanner) if flat is None else np.eye(4)
     points = np.zeros(len(numbers), _POINT)
-    points["number"] = np.where(np.isin(numbers, _rim(piece)), -1, 1) * (numbers + 1)
+    points["number"] = np.where(np.isin(numbers, border_edges(piece)), -1, 1) * (numbers + 1)
     points["xyz"] = transform(unshift, piece.vertices[numbers])
     Path(path).write_bytes(_PATCH_MAGIC + len(points).to_bytes(4, "big") + points.tobytes())
 
 
 def _enclosed(surface: Surface, numbers: Ints) -> Bools:
     return enclosed_faces(surface, np.bincount(numbers, minlength=len(surface.vertices)) > 0)
-
-
-def _rim(piece: Surface) -> Ints:
-    return np.unique(survey(Surface(piece.vertices, proper_faces(piece.faces))).border)

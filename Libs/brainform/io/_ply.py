@@ -9,7 +9,7 @@ import numpy as np
 
 from brainform._arrays import Array, Floats, Ints
 from brainform._errors import InputError
-from brainform.io._freesurfer import take
+from brainform.io._binary import take
 
 _TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4", "float": "f4"}
 _ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}

@@ -78,13 +78,13 @@ def read_mesh(path: Path) -> StoredSurface:
         vertices, faces = read_ply(path)
     else:
         data = load(path)
-        vertices, faces = _triangles(data)
+        vertices, faces = triangles(data)
         tag = data.GetFieldData().GetAbstractArray("SPACE")
         ras = ras or (tag is not None and tag.GetValue(0) == "RAS")
     return StoredSurface(vertices if ras else vertices * LPS_FLIP, faces, Frame(stored_as_ras=ras))
 
 
-def _triangles(data: Any) -> tuple[Floats, Ints]:
+def triangles(data: Any) -> tuple[Floats, Ints]:
     from vtkmodules.util.numpy_support import vtk_to_numpy
     from vtkmodules.vtkFiltersCore import vtkTriangleFilter
 
@@ -115,7 +115,7 @@ def read_values(path: Path) -> Array:
     return vtk_to_numpy(values).copy()
 
 
-def _cell_array(cells: Ints | list[Ints]) -> Any:
+def cell_array(cells: Ints | list[Ints]) -> Any:
     from vtkmodules.util.numpy_support import numpy_to_vtkIdTypeArray
     from vtkmodules.vtkCommonDataModel import vtkCellArray
 
@@ -146,7 +146,7 @@ def write(
     data.GetPoints().SetData(numpy_to_vtk(points if space == "RAS" else points * LPS_FLIP, deep=True))
     for cells, assign in ((polygons, data.SetPolys), (lines, data.SetLines)):
         if cells is not None and len(cells):
-            assign(_cell_array(cells))
+            assign(cell_array(cells))
     for index, (name, values) in enumerate((point_data or {}).items()):
         array = numpy_to_vtk(np.ascontiguousarray(values), deep=True)
         array.SetName(name)

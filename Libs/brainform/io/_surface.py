@@ -8,8 +8,6 @@ import tempfile
 from codecs import BOM_UTF8
 from pathlib import Path
 
-import numpy as np
-
 from brainform._errors import InputError, warn
 from brainform.io import _freesurfer, _gifti, _gifti_writer, _polydata, _text_meshes
 from brainform.io._files import FREESURFER, VTK_SUFFIXES, FileName, format_of, output_format, reading
@@ -17,6 +15,7 @@ from brainform.io._frame import LPS_FLIP, Frame, StoredSurface, frame_of
 from brainform.io._freesurfer_quads import QUAD_MAGICS, read_quads
 from brainform.io._text import read_text
 from brainform.mesh import Surface
+from brainform.mesh._surface import bounds
 
 SURFACE_FORMATS = (".gii", *VTK_SUFFIXES, FREESURFER)
 NUMBERED_FORMATS = tuple(suffix for suffix in SURFACE_FORMATS if suffix != ".stl")  # STL has no vertex numbers
@@ -83,7 +82,7 @@ def read_surface(path: FileName) -> Surface:
     """
     with reading(path, "a surface") as file:
         surface = _read_unwrapped(file)
-    extent = np.ptp(surface.vertices, axis=0).max()
+    extent = bounds(surface.vertices)[1].max()
     if not 0.5 <= extent <= 3000:
         unit = "metres" if extent < 1 else "microns"
         warn(f"{file.name} is {extent:.3g} across, which looks like {unit}; it was read as millimetres")

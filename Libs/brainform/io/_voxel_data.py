@@ -18,11 +18,18 @@ MAX_IMAGE_BYTES = 16 * 2**30
 MOST_DEFLATION = 1100  # deflate cannot pack more than 1032 bytes into one
 
 
-def check_size(shape: Sequence[int], dtype: np.dtype[Any], stored_bytes: float, *, packed: bool) -> int:
+def check_size(
+    shape: Sequence[int],
+    dtype: np.dtype[Any],
+    stored_bytes: float,
+    *,
+    packed: bool,
+    most_bytes: float = MAX_IMAGE_BYTES,
+) -> int:
     """The voxels' size in bytes, refused before any is allocated if it is absurd or the file cannot hold it."""
     size, grid = math.prod(map(int, shape)) * dtype.itemsize, " x ".join(map(str, shape))
-    if min(shape) < 1 or size > MAX_IMAGE_BYTES:
-        cause = f"the header calls for {grid} voxels, but an image must hold between one voxel and 16 GiB"
+    if min(shape) < 1 or size > most_bytes:
+        cause = f"the header calls for {grid} voxels, but must hold between one voxel and {most_bytes / 2**30:.0f} GiB"
         raise InputError(cause, "Crop the image or, if it is damaged, copy it again")
     if size > stored_bytes * (MOST_DEFLATION if packed else 1):
         raise InputError(f"the file is cut short: it cannot hold {grid} voxels", "Copy or export it again")

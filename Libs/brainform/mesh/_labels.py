@@ -8,6 +8,7 @@ import numpy as np
 
 from brainform._arrays import Array, Bools, Floats
 from brainform._errors import InputError
+from brainform.mesh._pose import checked_affine
 from brainform.mesh._repair import Solid
 from brainform.mesh._voxels import ball_field, isosurface
 
@@ -73,13 +74,6 @@ def smooth_field(mask: Bools) -> tuple[Floats, Floats]:
     to_mask = np.diag([*[float(block)] * mask.ndim, 1.0])
     to_mask[:-1, -1] = np.array([side.start for side in box]) - _MARGIN * block + (block - 1) / 2
     return field, to_mask
-
-
-def checked_affine(affine: Floats) -> Floats:
-    affine = np.asarray(affine, float)
-    if affine.shape != (4, 4) or not np.isfinite(affine).all() or np.linalg.matrix_rank(affine[:3, :3]) < 3:
-        raise InputError("the affine is not an invertible 4 x 4 matrix", "Give the one from indices to millimetres")
-    return affine
 
 
 def solid_from_labels(data: Array, affine: Floats, labels: Sequence[int] = ()) -> Solid:

@@ -10,8 +10,8 @@ from brainform import _kernels
 from brainform._arrays import Array, Bools, Floats
 from brainform._errors import InputError, warn
 from brainform._runtime import runtime
-from brainform.mesh._labels import bounding_box, checked_affine, select_labels, smooth_field
-from brainform.mesh._pose import Pose
+from brainform.mesh._labels import bounding_box, select_labels, smooth_field
+from brainform.mesh._pose import Pose, checked_affine, transform
 from brainform.mesh._voxels import dropped_pieces
 
 
@@ -97,8 +97,7 @@ def outline_from_labels(data: Array, affine: Floats, labels: Sequence[int] = ())
         warn(f"repaired the object: filled holes, {100 * (1 - sizes.max() / kept.sum()):.2g}% of the area")
     # The outline is a section of the slab that two copies of the field make.
     slab = np.pad(np.dstack([np.where(kept, 1, -1) * np.abs(field)] * 2), [(0, 0), (0, 0), (1, 1)], constant_values=-1)
-    points, faces = _kernels.srep.isosurface(slab.ravel(), slab.shape, runtime())
-    loop = _kernels.srep.level_loops((points, faces), points[:, 2].copy(), np.array([1.5]), 600, runtime())[0]
+    points, faces = _kernels.mesh.isosurface(slab.ravel(), slab.shape, runtime())
+    loop = _kernels.mesh.level_loops((points, faces), points[:, 2].copy(), np.array([1.5]), 600, runtime())[0]
     indices = np.insert(loop[:, :2] @ to_mask[:2, :2] + to_mask[:2, 2], axis, np.nonzero(mask)[axis][0], axis=1)
-    affine = checked_affine(affine)
-    return indices @ affine[:3, :3].T + affine[:3, 3]
+    return transform(checked_affine(affine), indices)

@@ -1,4 +1,4 @@
-"""Similarity transforms, and the frame in which an object has a standard place, size and attitude."""
+"""Affine and similarity transforms, and the frame in which an object has a standard place, size and attitude."""
 
 from __future__ import annotations
 
@@ -7,7 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform._arrays import Floats
+from brainform._errors import InputError
 from brainform.mesh._surface import Surface, signed_volume, vertex_areas
+
+MIRROR = np.array([-1.0, 1.0, 1.0])  # left to right
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,3 +45,30 @@ def principal_pose(surface: Surface) -> Pose:
     x, y = axes[:2] @ arms.T
     first, second = np.copysign(1, areas @ x**3) * axes[0], np.copysign(1, areas @ (x**2 * y)) * axes[1]
     return Pose(centre, np.array([first, second, np.cross(first, second)]), ball_radius(signed_volume(surface)))
+
+
+def transform(affine: Floats, points: Floats) -> Floats:
+    return points @ affine[:3, :3].T + affine[:3, 3]
+
+
+def is_invertible(affine: Floats) -> bool:
+    return affine.shape == (4, 4) and bool(np.isfinite(affine).all()) and np.linalg.matrix_rank(affine[:3, :3]) == 3
+
+
+def checked_affine(affine: Floats) -> Floats:
+    affine = np.asarray(affine, float)
+    if not is_invertible(affine):
+        raise InputError("the affine is not an invertible 4 x 4 matrix", "Give the one from indices to millimetres")
+    return affine
+
+
+def best_rotation(moments: Floats) -> Floats:
+    """The R, never a reflection, that brings centred points A @ R nearest to B, given (..., 3, 3) A.T @ B."""
+    left, _, right = np.linalg.svd(moments)
+    left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
+    return left @ right
+
+
+def mirrored(surface: Surface) -> Surface:
+    """The reflection in the plane x = 0, still wound outward."""
+    return Surface(surface.vertices * MIRROR, surface.faces[:, ::-1])

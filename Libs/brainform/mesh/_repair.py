@@ -12,7 +12,7 @@ from brainform._errors import InputError
 from brainform._runtime import runtime
 from brainform.mesh._pose import ball_radius, principal_pose
 from brainform.mesh._surface import Surface, compact, face_areas, signed_volume
-from brainform.mesh._topology import Topology, components, outward_faces, proper_faces, survey
+from brainform.mesh._topology import Topology, components, joined_pieces, outward_faces, proper_faces, survey
 from brainform.mesh._voxels import ball_field, dropped_pieces, isosurface, voxelise
 
 _MOST_VOXELS = 4e6
@@ -38,7 +38,7 @@ def solid_from_surface(surface: Surface) -> Solid:
     surface = _used_part(surface.vertices, surface.faces)
     topology = survey(surface)
     if len(topology.border):  # STL, strips and split normals repeat vertices; joining them changes no shape
-        surface = _weld(surface)
+        surface = weld(surface)
         topology = survey(surface)
     if topology.pieces > 1:
         surface = _largest_piece(surface, changes)
@@ -48,7 +48,7 @@ def solid_from_surface(surface: Surface) -> Solid:
         surface = Surface(surface.vertices, outward_faces(surface, topology))
         topology = survey(surface)
     if len(topology.border):
-        surface = _close_holes(surface, topology, changes)
+        surface = close_holes(surface, topology, changes)
         topology = survey(surface)
     volume = signed_volume(surface)
     if not abs(volume) > 1e-4 * face_areas(surface).sum() ** 1.5:
@@ -64,22 +64,22 @@ def _used_part(vertices: Floats, faces: Ints) -> Surface:
     return compact(vertices, proper_faces(faces))[0]
 
 
-def _weld(surface: Surface) -> Surface:
+def weld(surface: Surface) -> Surface:
+    """With the vertices that lie in one place joined."""
     places = np.round(surface.vertices / (1e-7 * np.ptp(surface.vertices, axis=0).max() or 1.0)) + 0.0
     _, first, number = np.unique(places, axis=0, return_index=True, return_inverse=True)
     return _used_part(surface.vertices, first[number.ravel()][surface.faces])
 
 
 def _largest_piece(surface: Surface, changes: list[str]) -> Surface:
-    faces = surface.faces
-    piece = components(np.vstack([faces[:, :2], faces[:, 1:]]), len(surface.vertices))[faces[:, 0]]
+    faces, piece = surface.faces, joined_pieces(surface)[1]
     areas = np.bincount(piece, face_areas(surface))
     if len(areas) > 1 and areas.any():
         changes.append(dropped_pieces(len(areas), 1 - areas.max() / areas.sum(), "area"))
     return _used_part(surface.vertices, faces[piece == areas.argmax()])
 
 
-def _close_holes(surface: Surface, topology: Topology, changes: list[str]) -> Surface:
+def close_holes(surface: Surface, topology: Topology, changes: list[str]) -> Surface:
     """Cover each hole with a fan about its centre."""
     start, end = topology.border.T
     hole = np.unique(components(topology.border, len(surface.vertices))[start], return_inverse=True)[1]

@@ -26,8 +26,8 @@ class Surface:
 
     def __post_init__(self) -> None:
         vertices, faces = _triples(self.vertices, "vertices"), _triples(self.faces, "triangles")
-        broken = np.flatnonzero(~np.isfinite(vertices).all(axis=1))
-        if len(broken):
+        if not np.isfinite(vertices).all():
+            broken = np.flatnonzero(~np.isfinite(vertices).all(axis=1))
             cause = f"{len(broken)} vertices have coordinates that are not finite, the first being vertex {broken[0]}"
             raise InputError(cause, "Make the surface again")
         if faces.dtype.kind == "f" and (faces != np.round(faces)).any():
@@ -47,6 +47,12 @@ def _triples(values: Array, name: str) -> Array:
     if array.ndim != 2 or array.shape[1] != 3 or array.dtype.kind not in "iuf":
         raise InputError(f"the {name} have shape {array.shape} and type {array.dtype}", "Give rows of three numbers")
     return array
+
+
+def bounds(points: Floats) -> tuple[Floats, Floats]:
+    """The lowest corner of the points' box, and its size. numpy is slow to reduce the long axis of (n, 3)."""
+    low, high = np.array([(column.min(), column.max()) for column in points.T]).T
+    return low, high - low
 
 
 def area_vectors(surface: Surface) -> Floats:
@@ -74,10 +80,16 @@ def signed_volume(surface: Surface) -> float:
     return float(np.einsum("ij,ij->", area_vectors(surface), arms) / 3)
 
 
+def used_vertices(surface: Surface) -> Ints:
+    return np.flatnonzero(np.bincount(surface.faces.ravel()))
+
+
 def compact(vertices: Floats, faces: Ints) -> tuple[Surface, Ints]:
     """The surface of `faces` without unused vertices, and the former number of each vertex kept."""
     used = np.zeros(len(vertices), bool)
     used[faces] = True
+    if used.all():
+        return Surface(vertices, faces), np.arange(len(vertices))
     return Surface(vertices[used], (np.cumsum(used) - 1)[faces]), np.flatnonzero(used)
 
 

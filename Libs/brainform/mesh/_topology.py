@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from brainform import _kernels
 from brainform._arrays import Bools, Ints
-from brainform.mesh._surface import Surface, area_vectors
+from brainform.mesh._surface import Surface, area_vectors, used_vertices
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ def survey(surface: Surface) -> Topology:
     faces = surface.faces
     piece, flip, border, crowded, pinched, edge_count = _kernels.mesh.survey_topology(surface.vertices, faces)
     border, crowded = (np.column_stack([faces[c // 3, c % 3], faces[c // 3, (c + 1) % 3]]) for c in (border, crowded))
-    euler = int(np.count_nonzero(np.bincount(faces.ravel()))) - edge_count + len(faces)
+    euler = len(used_vertices(surface)) - edge_count + len(faces)
     return Topology(piece, flip.astype(bool), border, crowded, pinched, euler)
 
 
@@ -56,10 +57,39 @@ def edges(surface: Surface) -> Ints:
     return np.column_stack(np.divmod(keys[np.r_[True, keys[1:] != keys[:-1]]], count))
 
 
-def components(links: Ints, count: int) -> Ints:
-    """A number for each of `count` items, shared by those that the (k, 2) `links` join."""
-    from scipy.sparse import coo_matrix
-    from scipy.sparse.csgraph import connected_components
+def are_among(keys: Ints, known: Ints) -> Bools:
+    """As np.isin, which from numpy 2.3 hashes large integers at several times the cost of this sort."""
+    ordered = np.sort(known)
+    return ordered[ordered.searchsorted(keys).clip(max=len(ordered) - 1)] == keys
 
-    graph = coo_matrix((np.ones(len(links), bool), (links[:, 0], links[:, 1])), (count, count))
-    return connected_components(graph, directed=False)[1]
+
+def components(links: Ints, count: int) -> Ints:
+    """A number for each of `count` items, shared by those that the (k, 2) `links` join. Numbers rise from 0."""
+    return _kernels.mesh.components(links.ravel(), count)
+
+
+def joined_pieces(surface: Surface) -> tuple[Ints, Ints]:
+    """The piece of each vertex and of each face, where faces that share a vertex are one piece."""
+    faces = surface.faces
+    piece = components(np.vstack([faces[:, :2], faces[:, 1:]]), len(surface.vertices))
+    return piece, piece[faces[:, 0]]
+
+
+def border_edges(surface: Surface) -> Ints:
+    """(k, 2): the edges that have one face, whatever the surface's faults. None on a closed surface."""
+    return survey(Surface(surface.vertices, proper_faces(surface.faces))).border
+
+
+def enclosed_faces(mesh: Surface, region: Bools) -> Bools:
+    """The faces whose three vertices are all in the region."""
+    return np.asarray(region[mesh.faces].all(axis=1))
+
+
+def averaging_matrix(surface: Surface) -> Any:
+    """The sparse matrix that replaces each vertex's value by the mean of its own and its neighbours'."""
+    from scipy import sparse
+
+    count, links = len(surface.vertices), edges(surface)
+    joined = sparse.coo_matrix((np.ones(len(links)), (links[:, 0], links[:, 1])), (count, count))
+    joined = (joined + joined.T + sparse.identity(count)).tocsr()
+    return sparse.diags(1 / np.diff(joined.indptr)) @ joined

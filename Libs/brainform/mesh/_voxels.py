@@ -7,7 +7,7 @@ import numpy as np
 from brainform import _kernels
 from brainform._arrays import Bools, Floats
 from brainform._runtime import runtime
-from brainform.mesh._pose import ball_radius
+from brainform.mesh._pose import ball_radius, transform
 from brainform.mesh._surface import Surface
 
 # Marching tetrahedra join a grid point to these 14 neighbours.
@@ -18,22 +18,22 @@ RING_SHAPED = "the object is ring-shaped"
 
 def voxelise(surface: Surface, origin: Floats, spacing: Floats | float, shape: tuple[int, ...]) -> Bools:
     """Which points of the grid lie inside the closed, outward-wound surface."""
-    return _kernels.srep.voxelise(((surface.vertices - origin) / spacing, surface.faces), shape, runtime()).reshape(
+    return _kernels.mesh.voxelise(((surface.vertices - origin) / spacing, surface.faces), shape, runtime()).reshape(
         shape
     )
 
 
 def simplified(surface: Surface, vertices: int) -> Surface:
     """A closed manifold with no more than about so many vertices. A smaller one is returned as it is."""
-    return Surface(*_kernels.srep.simplify((surface.vertices, surface.faces), vertices, runtime()))
+    return Surface(*_kernels.mesh.simplify((surface.vertices, surface.faces), vertices, runtime()))
 
 
 def isosurface(field: Floats, affine: Floats) -> Surface:
     """The outward-wound zero level, less its slivers. `affine` takes grid indices to millimetres."""
-    points, faces = _kernels.srep.isosurface(field.ravel(), field.shape, runtime())
+    points, faces = _kernels.mesh.isosurface(field.ravel(), field.shape, runtime())
     coarser = simplified(Surface(points, faces), int(np.clip(len(points) // 5, 1000, 20_000)))
     faces = coarser.faces if np.linalg.det(affine) > 0 else coarser.faces[:, ::-1]
-    return Surface(coarser.vertices @ affine[:3, :3].T + affine[:3, 3], faces)
+    return Surface(transform(affine, coarser.vertices), faces)
 
 
 def ball_field(field: Floats, voxel_mm3: float) -> tuple[Floats, list[str]]:
@@ -85,7 +85,7 @@ def _pockets(solid: Bools) -> Bools:
 
 def _to_make_a_ball(field: Floats, fill: bool) -> Bools:
     """The points that must change sides."""
-    return _kernels.srep.ball_region(field.ravel(), field.shape, fill, runtime()).reshape(field.shape) ^ (field > 0)
+    return _kernels.mesh.ball_region(field.ravel(), field.shape, fill, runtime()).reshape(field.shape) ^ (field > 0)
 
 
 def dropped_pieces(count: int, share: float, measure: str) -> str:

@@ -12,8 +12,8 @@ from brainform._arrays import Array, Bools, Floats, Ints
 from brainform._errors import InputError, warn
 from brainform._runtime import runtime
 from brainform.mesh._surface import Surface, per_vertex
-from brainform.mesh._topology import components, survey
-from brainform.morph._disc import enclosed_faces, trim
+from brainform.mesh._topology import components, enclosed_faces, survey
+from brainform.morph._disc import trim
 from brainform.morph._landmarks import WALL_CENTRE, Chart, chart
 from brainform.morph._options import CutOptions
 from brainform.morph._paths import Paths

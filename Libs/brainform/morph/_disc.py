@@ -29,11 +29,6 @@ class Disc:
         return len(self.mesh.vertices) - len(self.numbers)
 
 
-def enclosed_faces(mesh: Surface, region: Bools) -> Bools:
-    """The faces whose three vertices are all in the region."""
-    return np.asarray(region[mesh.faces].all(axis=1))
-
-
 def trim(mesh: Surface, patch: Bools) -> Bools:
     """The patch's largest piece, without the vertices at which it touches itself or what was dropped."""
     kept = patch.copy()

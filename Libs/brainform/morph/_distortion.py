@@ -11,7 +11,7 @@ from brainform._arrays import Bools, Floats, Ints
 from brainform._errors import InputError
 from brainform._runtime import runtime
 from brainform.mesh._surface import Surface, face_areas, per_vertex, signed_volume, vertex_normals
-from brainform.mesh._topology import edges, survey
+from brainform.mesh._topology import are_among, edges, survey
 from brainform.morph._folds import folded, unit
 from brainform.morph._sheet import prepare
 from brainform.morph._sphere import fit_sphere
@@ -40,7 +40,7 @@ def distortion(surface: Surface, mapped: Surface) -> Distortion:
         InputError: the two are not the same mesh.
     """
     per_vertex(mapped.vertices, surface, "map")
-    if len(mapped.faces) > len(surface.faces) or not np.isin(_edge_keys(mapped), _edge_keys(surface)).all():
+    if len(mapped.faces) > len(surface.faces) or not are_among(_edge_keys(mapped), _edge_keys(surface)).all():
         raise InputError("the map has triangles that the surface does not", "Give the surface that it was made from")
     sheet = prepare(Surface(surface.vertices, mapped.faces))
     before, points = sheet.mesh, mapped.vertices[sheet.numbers]

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from brainform._arrays import Bools, Floats
 from brainform._errors import warn
 from brainform.mesh._surface import Surface, area_vectors, vertex_normals
-from brainform.mesh._topology import edges
+from brainform.mesh._topology import averaging_matrix
 
 RADIUS = 100.0
 
@@ -38,16 +36,6 @@ def folded(mapped: Surface, kind: str) -> Bools:
 def warn_of_folds(mapped: Surface, kind: str) -> None:
     if count := np.count_nonzero(folded(mapped, kind)):
         warn(f"the paper's method left {count} folded triangles; the default method leaves none")
-
-
-def averaging_matrix(surface: Surface) -> Any:
-    """The sparse matrix that replaces each vertex's value by the mean of its own and its neighbours'."""
-    from scipy import sparse
-
-    count, links = len(surface.vertices), edges(surface)
-    joined = sparse.coo_matrix((np.ones(len(links)), (links[:, 0], links[:, 1])), (count, count))
-    joined = (joined + joined.T + sparse.identity(count)).tocsr()
-    return sparse.diags(1 / np.diff(joined.indptr)) @ joined
 
 
 def sound_sphere(points: Floats, mesh: Surface) -> Floats:

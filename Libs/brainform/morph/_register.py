@@ -12,7 +12,8 @@ from brainform._errors import InputError, warn
 from brainform._runtime import runtime
 from brainform.mesh._icosphere import icosphere
 from brainform.mesh._surface import Surface, per_vertex
-from brainform.morph._folds import averaging_matrix, sound_sphere, unit
+from brainform.mesh._topology import averaging_matrix
+from brainform.morph._folds import sound_sphere, unit
 from brainform.morph._options import RegisterOptions
 from brainform.morph._resample import locate, resample
 from brainform.morph._sheet import prepare

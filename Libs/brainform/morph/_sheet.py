@@ -8,7 +8,7 @@ import numpy as np
 
 from brainform._arrays import Array, Bools, Ints
 from brainform._errors import InputError, warn
-from brainform.mesh._surface import Surface, compact, signed_volume
+from brainform.mesh._surface import Surface, bounds, compact, signed_volume
 from brainform.mesh._topology import Topology, outward_faces, survey
 from brainform.morph._defects import describe_defects
 
@@ -52,7 +52,7 @@ def prepare(surface: Surface) -> Sheet:
     if not proper.all():
         warn(f"{np.count_nonzero(~proper)} triangles name a vertex twice, and were left out")
     mesh, numbers = compact(surface.vertices, surface.faces.compress(proper, axis=0))
-    if np.ptp(mesh.vertices, axis=0).max() == 0:
+    if bounds(mesh.vertices)[1].max() == 0:
         raise InputError("all of the surface's vertices are at one point", "Make the surface again")
     topology = survey(mesh)
     if len(topology.border):  # an open surface has no inside, so its own winding says which side is out

@@ -8,7 +8,8 @@ from brainform import _kernels
 from brainform._arrays import Floats
 from brainform._errors import InputError
 from brainform._runtime import runtime
-from brainform.mesh._surface import Surface, face_areas, vertex_areas
+from brainform.mesh._pose import best_rotation
+from brainform.mesh._surface import Surface, face_areas, used_vertices, vertex_areas
 from brainform.morph._folds import RADIUS, as_stored, sound_sphere, unit, warn_of_folds
 from brainform.morph._inflate import inflate
 from brainform.morph._options import PAPER, InflateOptions, MapOptions
@@ -32,7 +33,7 @@ def sphere(surface: Surface, options: MapOptions | None = None) -> Surface:
     else:
         settings = options.near_mm, options.far_mm, options.area_weight
         points = _kernels.morph.embed(mesh.vertices, mesh.faces, *settings, runtime())
-        points = sound_sphere(points @ _best_rotation(points, mesh), mesh)
+        points = sound_sphere(points @ _rotation_onto(points, mesh), mesh)
     return Surface(sheet.spread(points), sheet.given_faces())
 
 
@@ -43,11 +44,10 @@ def _as_published(mesh: Surface) -> Floats:
     return _kernels.morph.unfold_as_published(mesh.vertices, mesh.faces, start, radius, _PAPER_REACH_MM, runtime())
 
 
-def _best_rotation(points: Floats, mesh: Surface) -> Floats:
+def _rotation_onto(points: Floats, mesh: Surface) -> Floats:
     areas = vertex_areas(mesh)
     centred = mesh.vertices - np.average(mesh.vertices, axis=0, weights=areas)
-    left, _, right = np.linalg.svd(np.einsum("ni,nj->ij", points * areas[:, None], centred))
-    return left * [1, 1, np.sign(np.linalg.det(left @ right))] @ right
+    return best_rotation((points * areas[:, None]).T @ centred)
 
 
 def fit_sphere(points: Floats) -> tuple[Floats, float]:
@@ -61,7 +61,7 @@ def fit_sphere(points: Floats) -> tuple[Floats, float]:
 
 def directions(surface: Surface) -> Surface:
     """A spherical surface, of any radius and centre, on the unit sphere."""
-    centre, spread = fit_sphere(surface.vertices[np.bincount(surface.faces.ravel()).nonzero()])
+    centre, spread = fit_sphere(surface.vertices[used_vertices(surface)])
     if spread > 0.02:
         cause = f"this surface is not a sphere: its radius varies by {100 * spread:.0f}%"
         raise InputError(cause, "Give a spherical map, such as `brainform sphere` makes")

@@ -9,7 +9,7 @@ import numpy as np
 from brainform._arrays import Floats, Ints
 from brainform.depth import Sulci
 from brainform.mesh._surface import Surface
-from brainform.mesh._topology import edges
+from brainform.mesh._topology import averaging_matrix
 from brainform.report._draw import VIEWS, draw_surface, new_figure
 
 _SIDES = ("left", "right")
@@ -55,12 +55,7 @@ def draw_sulci(path: Path, surface: Surface, sulci: Sulci, title: str) -> None:
 
 
 def _opened(surface: Surface) -> Surface:
-    from scipy.sparse import coo_matrix, diags, identity
-
-    count, links = len(surface.vertices), edges(surface)
-    near = coo_matrix((np.ones(len(links), np.float32), links.T), (count, count))
-    near = near + near.T + identity(count, np.float32)
-    mean = (diags(1 / np.asarray(near.sum(axis=1)).ravel()) @ near).tocsr()
+    count, mean = len(surface.vertices), averaging_matrix(surface).astype(np.float32)
     points = surface.vertices.astype(np.float32)
     for _ in range(min(count // 500, 220)):  # a blur of a fixed share of the surface's size
         points = mean @ points

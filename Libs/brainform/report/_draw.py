@@ -9,7 +9,7 @@ import numpy as np
 from brainform import _kernels
 from brainform._arrays import Array, Floats
 from brainform._runtime import runtime
-from brainform.mesh._surface import Surface, vertex_normals
+from brainform.mesh._surface import Surface, bounds, used_vertices, vertex_normals
 
 # Rows: the picture's right, its up, and the direction towards the viewer, in RAS.
 VIEWS = {
@@ -20,7 +20,7 @@ VIEWS = {
     "front": np.array([[-1.0, 0, 0], [0, 0, 1], [0, 1, 0]]),
     "back": np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]]),
 }
-_LIGHT = np.array([-0.25, 0.35, 0.9])
+LIGHT = np.array([-0.25, 0.35, 0.9])
 
 
 def new_figure(rows: int, columns: int, title: str, panel_inches: tuple[float, float] = (4.6, 3.4)) -> tuple[Any, Any]:
@@ -52,8 +52,7 @@ def draw_surface(
     from matplotlib.colors import Normalize
 
     placed = surface.vertices @ view.T
-    used = placed[surface.faces.ravel()]
-    low, size = used.min(axis=0), np.ptp(used, axis=0)
+    low, size = bounds(placed[used_vertices(surface)])
     step = max(size[:2].max(), 1e-9) / (pixels - 1)
     width, height = np.ceil(size[:2] / step).astype(int) + 1
     faces, weights = _kernels.mesh.rasterise((placed - low) / step, surface.faces, width, height, runtime())
@@ -69,7 +68,7 @@ def draw_surface(
         scale.norm.autoscale_None(values[np.isfinite(values)])
         shown = at_pixels(values)
         paint[np.isfinite(shown)] = scale.to_rgba(shown[np.isfinite(shown)])[:, :3]
-    light = 0.3 + 0.7 * np.abs(at_pixels(vertex_normals(surface) @ (_LIGHT @ view)))
+    light = 0.3 + 0.7 * np.abs(at_pixels(vertex_normals(surface) @ (LIGHT @ view)))
     image = np.zeros((len(faces), 4))
     image[seen] = np.column_stack([paint * light[:, None], np.full(len(light), opacity)]).clip(0, 1)
     extent = low[[0, 0, 1, 1]] + step * (np.array([0, width, 0, height]) - 0.5)

@@ -13,7 +13,7 @@ from brainform.mesh._pose import principal_pose
 from brainform.report._draw import draw_surface, new_figure
 from brainform.srep import PlanarSRep, SRep, implied_boundary
 
-_COLOURS = {"up": "#d55e00", "down": "#0072b2", "crest": "#e6a800", "skeleton": "#222222", "outline": "#888888"}
+PART_COLOURS = {"up": "#d55e00", "down": "#0072b2", "crest": "#e6a800", "skeleton": "#222222", "outline": "#888888"}
 
 
 def views_of(surface: Surface) -> dict[str, Floats]:
@@ -25,7 +25,7 @@ def _draw_curves(axes: Any, curves: Floats | list[Floats], view: Floats, part: s
     from matplotlib.collections import LineCollection
 
     flat = [curve @ view[:2].T for curve in curves]
-    axes.add_collection(LineCollection(flat, colors=_COLOURS[part], linewidths=1.0, label=label))
+    axes.add_collection(LineCollection(flat, colors=PART_COLOURS[part], linewidths=1.0, label=label))
 
 
 def _draw_srep(axes: Any, srep: SRep, view: Floats) -> None:

@@ -11,9 +11,9 @@ import numpy as np
 from brainform import _kernels
 from brainform._arrays import Array, Floats
 from brainform._runtime import runtime
-from brainform.mesh._surface import Surface, vertex_normals
-from brainform.report._draw import _LIGHT, VIEWS
-from brainform.report._srep import _COLOURS, views_of
+from brainform.mesh._surface import Surface, used_vertices, vertex_normals
+from brainform.report._draw import LIGHT, VIEWS
+from brainform.report._srep import PART_COLOURS, views_of
 from brainform.srep import PlanarSRep, SRep
 from brainform.srep._spoke_table import spoke_table
 
@@ -40,7 +40,7 @@ class _Panel:
         """`paint` is RGB from 0 to 1, for all or for each vertex."""
         from PIL import Image
 
-        light = 1 - shadow + shadow * np.abs(vertex_normals(surface) @ (_LIGHT @ self._view))
+        light = 1 - shadow + shadow * np.abs(vertex_normals(surface) @ (LIGHT @ self._view))
         placed = self._pixels(surface.vertices) / _FINER
         faces, weights = _kernels.mesh.rasterise(placed, surface.faces, _PANEL, _PANEL, runtime())
         seen, pixels = faces >= 0, np.full((len(faces), 3), 255, np.uint8)
@@ -79,7 +79,7 @@ def save_surface(path: Path, surface: Surface, values: Array | None) -> None:
     spreads = np.ptp(surface.vertices, axis=0)
     flat = spreads.min() < 1e-6 * spreads.max()
     views = [VIEWS[name] for name in ([("right", "front", "above")[spreads.argmin()]] if flat else ["left", "right"])]
-    panels = _panels(surface.vertices[surface.faces.ravel()], views)
+    panels = _panels(surface.vertices[used_vertices(surface)], views)
     for panel in panels:
         panel.surface(surface, _painted(values), shadow=0.7)
     _save(path, [panel.image for panel in panels])
@@ -95,7 +95,7 @@ def save_srep(path: Path, srep: SRep | PlanarSRep, surface: Surface | None) -> N
     for panel in panels:
         if surface is not None:
             panel.surface(surface, _GREY, shadow=0.35)
-        panel.lines(ends, [_COLOURS[side] for side in table.side])
+        panel.lines(ends, [PART_COLOURS[side] for side in table.side])
     _save(path, [panel.image for panel in panels])
 
 

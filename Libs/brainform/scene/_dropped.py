@@ -10,8 +10,8 @@ import numpy as np
 from brainform._errors import InputError, warn
 from brainform.io import _freesurfer, _gifti, read_surface
 from brainform.io._files import format_of, reading
-from brainform.io._frame import transform
 from brainform.mesh import Surface
+from brainform.mesh._pose import transform
 from brainform.scene import _models
 from brainform.scene._nodes import MODEL, Node, all_nodes, owner_of
 
@@ -25,16 +25,9 @@ def load_on_surface(path: Path) -> Node:
             points = _gifti.load(path).get_arrays_from_intent("pointset")
             if points:
                 return _models.add_model(path, _in_scanner(path, read_surface(path), points[0]))
-        elif format_of(path) != ".annot" and not _is_curv(path):
+        elif format_of(path) != ".annot" and not _freesurfer.is_curv(path):
             return _models.add_model(path, read_surface(path))
         return _load_overlay(path)
-
-
-def _is_curv(path: Path) -> bool:
-    """Old quadrangle surfaces share their first bytes with files of values, but not their length."""
-    with path.open("rb") as stream:
-        head = stream.read(7)
-    return head.startswith(_freesurfer.CURV_MAGIC) and path.stat().st_size == 15 + 4 * int.from_bytes(head[3:], "big")
 
 
 def _in_scanner(path: Path, surface: Surface, points: Node) -> Surface:

@@ -43,8 +43,8 @@ def surface_in(mesh: Any, node: Node) -> Surface:
     with blame(node.GetName()):
         if mesh is None or mesh.GetNumberOfPolys() + mesh.GetNumberOfStrips() == 0:
             raise InputError("this has no surface", "Choose a model that is made of polygons")
-        vertices, faces = _polydata._triangles(mesh)
-        frame = _freesurfer._read_footer(bytes.fromhex(checked(node).GetAttribute(_FOOTER) or ""))
+        vertices, faces = _polydata.triangles(mesh)
+        frame = _freesurfer.read_footer(bytes.fromhex(checked(node).GetAttribute(_FOOTER) or ""))
         return StoredSurface(to_world(vertices, node), faces, frame)
 
 
@@ -63,7 +63,7 @@ def set_surface(model: Node, surface: Surface) -> Node:
     mesh, normals = _mesh(surface.vertices), numpy_to_vtk(vertex_normals(surface).astype(np.float32), deep=True)
     normals.SetName("Normals")
     mesh.GetPointData().SetNormals(normals)
-    mesh.SetPolys(_polydata._cell_array(surface.faces))
+    mesh.SetPolys(_polydata.cell_array(surface.faces))
     model.SetAndObservePolyData(mesh)
     return model
 
@@ -73,7 +73,7 @@ def set_lines(model: Node, lines: Sequence[Floats] | Floats) -> Node:
     mesh, ends = _mesh(np.vstack([np.empty((0, 3)), *lines])), np.cumsum([len(line) for line in lines], dtype=int)
     cells: list[Ints] = [np.arange(end - len(line), end) for line, end in zip(lines, ends) if len(line) > 1]
     if cells:
-        mesh.SetLines(_polydata._cell_array(cells))
+        mesh.SetLines(_polydata.cell_array(cells))
     model.SetAndObservePolyData(mesh)
     model.GetDisplayNode().SetLighting(False)
     return model

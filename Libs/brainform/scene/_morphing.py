@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from brainform._arrays import Floats
 from brainform.mesh import Surface
+from brainform.mesh._pose import best_rotation
+from brainform.mesh._surface import used_vertices
 
 
 def _laid_over(mapped: Surface, points: Floats) -> Floats:
     """The map turned and moved, never mirrored, to lie nearest to `points`, so that the morph does not spin."""
-    used = np.flatnonzero(np.bincount(mapped.faces.ravel()))
+    used = used_vertices(mapped)
     centre, goal = mapped.vertices[used].mean(axis=0), points[used].mean(axis=0)
-    left, _, right = np.linalg.svd((mapped.vertices[used] - centre).T @ (points[used] - goal))
-    left[:, 2] *= np.sign(np.linalg.det(left @ right))
+    rotation = best_rotation((mapped.vertices[used] - centre).T @ (points[used] - goal))
     moved = points.copy()  # vertices outside a flat map stay put, and out of the view's bounds
-    moved[used] = (mapped.vertices[used] - centre) @ left @ right + goal
+    moved[used] = (mapped.vertices[used] - centre) @ rotation + goal
     return moved
 
 

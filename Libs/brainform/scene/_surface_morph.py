@@ -7,9 +7,10 @@ from typing import Any, ClassVar
 
 from brainform._errors import InputError
 from brainform.io import read_surface
-from brainform.io._maps import holds, read_map, read_patch, read_sphere
+from brainform.io._contents import holds
+from brainform.io._maps import read_map, read_patch, read_sphere
 from brainform.mesh import Surface
-from brainform.mesh._topology import proper_faces, survey
+from brainform.mesh._topology import border_edges
 from brainform.morph import icosphere
 from brainform.scene import _models, _samples
 from brainform.scene._call import Accepts, Call, node_in
@@ -123,7 +124,8 @@ class SurfaceMorphLogic(Logic):
         role = "flat" if call.name == "flatten" else "patch"
         path, curves = call.output("output", f"{role}.vtk"), None
         # Asking for the curves makes the command cut, which a surface that is already open does not want.
-        if not any(call.files.get(key) for key in ("patch", "region", "curves")) and _is_closed(call):
+        guided = any(call.files.get(key) for key in ("patch", "region", "curves"))
+        if not guided and not len(border_edges(read_surface(call.files["surface"][0]))):
             curves = call.output("save_curves", "cuts.mrk.json")
 
         def finish(summary: dict[str, Any]) -> dict[str, Node]:
@@ -177,11 +179,6 @@ class SurfaceMorphLogic(Logic):
             return {"resampled": model}
 
         return finish
-
-
-def _is_closed(call: Call) -> bool:
-    surface = read_surface(call.files["surface"][0])
-    return not len(survey(Surface(surface.vertices, proper_faces(surface.faces))).border)
 
 
 def _keep(model: Node, role: str, mapped: Surface) -> Node:

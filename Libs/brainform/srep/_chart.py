@@ -53,7 +53,7 @@ def chart_along(surface: Surface, height: Floats) -> Chart:
     below = (np.cumsum(areas[order]) - areas[order] / 2) / areas.sum()
     slack = 1e-6 * np.ptp(height)
     levels = np.interp(_area_shares(), below, inner[order]).clip(height.min() + slack, height.max() - slack)
-    points, main = _kernels.srep.level_loops((surface.vertices, surface.faces), height, levels, _AROUND, runtime())
+    points, main = _kernels.mesh.level_loops((surface.vertices, surface.faces), height, levels, _AROUND, runtime())
     loops = points.reshape(_SECTIONS, _AROUND, 3)
 
     # A loop's first harmonic is an ellipse. Turn each to follow the one before, then all to their major axes.

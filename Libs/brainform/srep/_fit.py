@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 from brainform._errors import InputError, warn
 from brainform.mesh import Solid, Surface, solid_from_surface
-from brainform.mesh._pose import Pose, principal_pose
+from brainform.mesh._pose import Pose, mirrored, principal_pose
 from brainform.mesh._voxels import RING_SHAPED, simplified
 from brainform.srep._flow import Flow, flow_in_world
 from brainform.srep._options import FitOptions, RefineOptions, check_grid
 from brainform.srep._quality import Quality, flagged, quality_of
 from brainform.srep._refinement import refined
-from brainform.srep._srep import MIRROR, SRep, moved
+from brainform.srep._srep import SRep, moved
 from brainform.srep._start import start_for
 
 _WORKING_VERTICES = 6000
@@ -63,7 +63,7 @@ def fit(target: Surface | Solid, options: FitOptions | None = None, *, template:
     """
     options, solid = options or FitOptions(), as_solid(target)
     if options.mirror:
-        solid = replace(solid, surface=Surface(solid.surface.vertices * MIRROR, solid.surface.faces[:, ::-1]))
+        solid = replace(solid, surface=mirrored(solid.surface))
     surface, pose = working_copy(solid)
     start = start_for(surface, options, template)
     srep = moved(refined(start.srep, surface, options), pose.to_world)

@@ -10,13 +10,14 @@ from brainform._arrays import Floats
 from brainform._errors import InputError
 from brainform.mesh import Solid, Surface
 from brainform.mesh._outline import cross_2d, enclosed_area, flat_outline, resampled
+from brainform.mesh._pose import MIRROR
 from brainform.mesh._topology import proper_faces
 from brainform.srep._correspondence import shape_distance
 from brainform.srep._fit import working_copy
 from brainform.srep._options import FitOptions
 from brainform.srep._quality import Quality, compare, dice_overlap, flagged
 from brainform.srep._refinement import refined
-from brainform.srep._srep import MIRROR, freeze_spokes, moved, quads
+from brainform.srep._srep import freeze_spokes, moved, quads
 from brainform.srep._start import start_for
 
 _POINTS, _CYLINDER_POINTS, _LINES = 480, 160, 16

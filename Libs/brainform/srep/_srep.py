@@ -11,10 +11,10 @@ from brainform import _kernels
 from brainform._arrays import Floats, Ints
 from brainform._errors import InputError
 from brainform._runtime import runtime
+from brainform.mesh._pose import MIRROR
 from brainform.mesh._surface import Surface, compact, signed_volume
 from brainform.mesh._topology import proper_faces
 
-MIRROR = np.array([-1.0, 1.0, 1.0])  # left to right
 MAX_LEVEL = 5
 _MOST_SPOKES = 5_000_000
 

@@ -10,6 +10,7 @@ import numpy as np
 from brainform._arrays import Array, Floats
 from brainform._errors import InputError, warn
 from brainform._runtime import runtime
+from brainform.mesh._pose import best_rotation
 from brainform.srep import SRep
 from brainform.srep._correspondence import numbering_by_template, relabellings
 from brainform.srep._srep import is_right_handed
@@ -62,9 +63,7 @@ def _superposed(points: Floats, scale: bool) -> Floats:
         points = points / sizes * np.exp(np.log(sizes).mean())
     mean = points[0]
     for _ in range(100):
-        left, _, right = np.linalg.svd(points.swapaxes(1, 2) @ mean)
-        left[..., 2] *= np.sign(np.linalg.det(left @ right))[:, None]
-        points, before = points @ left @ right, mean
+        points, before = points @ best_rotation(points.swapaxes(1, 2) @ mean), mean
         mean = points.mean(axis=0)
         if np.linalg.norm(mean - before) < 1e-12 * np.linalg.norm(mean):
             break

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from brainform.io import read_image, read_overlay, read_surface
+from brainform.io._contents import holds
 from brainform.io._files import IMAGE_SUFFIXES, format_of
-from brainform.io._maps import PATCH, holds, read_map
+from brainform.io._maps import PATCH, read_map
 from brainform.io._srep import is_srep, read_any_srep
 from brainform.jobs.morph._spheres import read_checked_sphere
 from brainform.jobs.srep._object import read_solid
+from brainform.mesh._pose import mirrored
 from brainform.mesh._surface import Surface, vertex_normals
 from brainform.morph import icosphere
 from brainform.report import _study_picture as draw
 from brainform.report._depth import distinct_colours
 from brainform.srep import SRep, implied_boundary
-from brainform.srep._srep import MIRROR
 
 
 def save_picture(path: Path, files: Any, options: Any) -> None:
@@ -60,7 +61,7 @@ def _object_of(srep: SRep, files: Any, options: Any) -> Surface:
     if not hasattr(files, "object"):
         return implied_boundary(srep)
     surface = read_solid(files.object, options).surface
-    return Surface(surface.vertices * MIRROR, surface.faces[:, ::-1]) if getattr(options, "mirror", False) else surface
+    return mirrored(surface) if getattr(options, "mirror", False) else surface
 
 
 def _origins(mapped: Surface, files: Any) -> Any:

@@ -12,6 +12,10 @@ namespace brainform {
 
 namespace py = pybind11;
 
+using SurfaceArrays = std::pair<Points, Faces>;
+
+inline Mesh mesh_from(const SurfaceArrays& arrays) { return checked_mesh(arrays.first, arrays.second); }
+
 // Runs kernel(task) without the GIL. `runtime` gives the thread count and takes progress reports;
 // Ctrl-C, or an exception from its `report`, stops the kernel and reaches the caller.
 template <class Kernel>

@@ -16,9 +16,9 @@ void bind_hemo(py::module_ module) {
     return call(runtime, [&](Task& task) { return hemo::series_moments(series, rows, task); });
   });
 
-  module.def("project", [](const FloatView& series, const Indices& rows, const Indices& groups,
-                           const TableView& operators, const py::object& runtime) {
-    return call(runtime, [&](Task& task) { return hemo::project(series, rows, groups, operators, task); });
+  module.def("project", [](const FloatView& series, const Indices& rows, const TableView& regressors,
+                           const py::object& runtime) {
+    return call(runtime, [&](Task& task) { return hemo::project(series, rows, regressors, task); });
   });
 
   module.def("log_evidence", [](const TableView& scores, const Indices& groups, const Table& shapes,

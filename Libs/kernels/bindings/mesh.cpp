@@ -1,20 +1,70 @@
 #include "bindings/call.h"
+#include "mesh/level_loops.h"
+#include "mesh/pieces.h"
 #include "mesh/rasterise.h"
+#include "mesh/simplify.h"
 #include "mesh/topology.h"
 #include "mesh/triangle_tree.h"
+#include "mesh/voxels.h"
 
 namespace brainform {
 
+namespace {
+
+void bind_solids(py::module_& module) {
+  module.def("voxelise", [](const SurfaceArrays& surface, const Shape& shape, const py::object& runtime) {
+    return call(runtime, [&](Task& task) { return voxelise(mesh_from(surface), shape, task); });
+  });
+  module.def("isosurface", [](const Values& values, const Shape& shape, const py::object& runtime) {
+    const Mesh mesh = call(runtime, [&](Task& task) { return isosurface(values, shape, task); });
+    return SurfaceArrays(mesh.vertices, mesh.faces);
+  });
+  module.def("simplify", [](const SurfaceArrays& surface, int vertices, const py::object& runtime) {
+    const Mesh mesh = call(runtime, [&](Task& task) { return simplify(mesh_from(surface), vertices, task); });
+    return SurfaceArrays(mesh.vertices, mesh.faces);
+  });
+  module.def("ball_region",
+             [](const Values& values, const Shape& shape, bool fill, const py::object& runtime) {
+               return call(runtime, [&](Task& task) { return ball_region(values, shape, fill, task); });
+             });
+  module.def("level_loops", [](const SurfaceArrays& surface, const Values& values, const Values& levels,
+                               int count, const py::object& runtime) {
+    const LevelLoops loops = call(
+        runtime, [&](Task& task) { return level_loops(mesh_from(surface), values, levels, count, task); });
+    return std::make_pair(loops.points, loops.main_share);
+  });
+}
+
+}  // namespace
+
 void bind_mesh(py::module_ module) {
-  module.def("area_vectors", [](Points vertices, Faces faces) {
-    const Mesh mesh = checked_mesh(std::move(vertices), std::move(faces));
-    Points vectors(mesh.face_count(), 3);
-    for (int face = 0; face < mesh.face_count(); ++face) vectors.row(face) = mesh.area_vector(face);
+  bind_solids(module);
+
+  // Called often and soon done, so it reads the arrays in place.
+  module.def("area_vectors", [](const Eigen::Ref<const Points>& vertices,
+                                const Eigen::Ref<const Faces>& faces) {
+    Points vectors(faces.rows(), 3);
+    for (int face = 0; face < faces.rows(); ++face) {
+      const auto corner = [&](int k) -> Vec3 {
+        require(faces(face, k) >= 0 && faces(face, k) < vertices.rows(), "a vertex index is out of range");
+        return vertices.row(faces(face, k));
+      };
+      const Vec3 first = corner(0);
+      vectors.row(face) = 0.5 * (corner(1) - first).cross(corner(2) - first);
+    }
     return vectors;
   });
 
   module.def("vertex_normals", [](const Points& vertices, const Faces& faces) {
     return vertex_normals(checked_mesh(vertices, faces));
+  });
+
+  module.def("components", [](const Indices& ends, int count) {
+    require(count >= 0 && ends.size() % 2 == 0 && (ends.array() >= 0 && ends.array() < count).all(),
+            "a link must join two of the items");
+    Pieces pieces(count);
+    for (Eigen::Index k = 0; k < ends.size(); k += 2) pieces.join(ends[k], ends[k + 1]);
+    return pieces.numbers();
   });
 
   module.def("survey_topology", [](const Points& vertices, const Faces& faces) {

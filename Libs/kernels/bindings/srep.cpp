@@ -1,9 +1,6 @@
 #include "bindings/srep_arrays.h"
-#include "mesh/simplify.h"
-#include "mesh/voxels.h"
 #include "srep/crossing.h"
 #include "srep/curvature.h"
-#include "srep/level_loops.h"
 #include "srep/refine.h"
 
 namespace brainform::srep_binding {
@@ -14,31 +11,7 @@ FitWeights fit_weights_from(const std::array<double, 11>& w) {
   return {w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8], w[9], w[10]};
 }
 
-void bind_solids(py::module_& module) {
-  module.def("voxelise", [](const SurfaceArrays& surface, const Shape& shape, const py::object& runtime) {
-    return call(runtime, [&](Task& task) { return voxelise(mesh_from(surface), shape, task); });
-  });
-  module.def("isosurface", [](const Values& values, const Shape& shape, const py::object& runtime) {
-    const Mesh mesh = call(runtime, [&](Task& task) { return isosurface(values, shape, task); });
-    return SurfaceArrays(mesh.vertices, mesh.faces);
-  });
-  module.def("simplify", [](const SurfaceArrays& surface, int vertices, const py::object& runtime) {
-    const Mesh mesh = call(runtime, [&](Task& task) { return simplify(mesh_from(surface), vertices, task); });
-    return SurfaceArrays(mesh.vertices, mesh.faces);
-  });
-  module.def("ball_region",
-             [](const Values& values, const Shape& shape, bool fill, const py::object& runtime) {
-               return call(runtime, [&](Task& task) { return ball_region(values, shape, fill, task); });
-             });
-}
-
 void bind_default_fit(py::module_& module) {
-  module.def("level_loops", [](const SurfaceArrays& surface, const Values& values, const Values& levels,
-                               int count, const py::object& runtime) {
-    const LevelLoops loops = call(
-        runtime, [&](Task& task) { return level_loops(mesh_from(surface), values, levels, count, task); });
-    return std::make_pair(loops.points, loops.main_share);
-  });
   module.def("slow_modes", [](const SurfaceArrays& surface, const py::object& runtime) {
     const SlowModes modes = call(runtime, [&](Task& task) { return slow_modes(mesh_from(surface), task); });
     return std::make_pair(modes.basis, modes.laplacian);
@@ -100,7 +73,6 @@ void bind_srep_geometry(py::module_& module) {
 }  // namespace brainform::srep_binding
 
 void brainform::bind_srep(py::module_ module) {
-  srep_binding::bind_solids(module);
   srep_binding::bind_default_fit(module);
   srep_binding::bind_srep_geometry(module);
   srep_binding::bind_liu2021(module);

@@ -1,4 +1,4 @@
-// Python passes a surface as (vertices, faces) and an s-rep as (lines, bases, spokes).
+// Python passes an s-rep as (lines, bases, spokes).
 #pragma once
 
 #include "bindings/call.h"
@@ -8,10 +8,8 @@
 
 namespace brainform::srep_binding {
 
-using SurfaceArrays = std::pair<Points, Faces>;
 using SRepArrays = std::tuple<int, Points, Points>;
 
-inline Mesh mesh_from(const SurfaceArrays& arrays) { return checked_mesh(arrays.first, arrays.second); }
 inline SRep srep_from(const SRepArrays& arrays) { return std::apply(checked_srep, arrays); }
 inline SRepArrays arrays_from(const SRep& srep) { return {srep.grid.lines, srep.bases, srep.spokes}; }
 

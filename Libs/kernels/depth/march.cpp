@@ -51,8 +51,8 @@ class March {
   float band_width() const {
     double total = 0;
     int count = 0;
-    for (int corner = 0; corner < count_of(terrain_.wedges); corner += 31, ++count) {
-      total += terrain_.distance(terrain_.wedges[corner].next, terrain_.wedges[corner].previous);
+    for (int corner = 0; corner < count_of(terrain_.fans.wedges); corner += 31, ++count) {
+      total += terrain_.distance(terrain_.fans.wedges[corner].next, terrain_.fans.wedges[corner].previous);
     }
     return std::max(static_cast<float>(0.4 * total / count), 0.01f * terrain_.unit);
   }
@@ -112,7 +112,7 @@ class March {
       const int anchor = (share > 0.5f && other < depth) || own.depth > depth ? beside : vertex;
       if (depth < routes_[target].depth) offers.push_back({target, depth, anchor});
     };
-    for (const auto [next, previous] : terrain_.fan(vertex)) {
+    for (const auto [next, previous] : terrain_.fans[vertex]) {
       if (gains(next)) over_face(next, previous);
       if (gains(previous)) over_face(previous, next);
       // A neighbour that has had its turn may have missed this anchor.

@@ -7,27 +7,17 @@ namespace {
 
 constexpr int kLeafSize = PointTree::kLeafSize;
 
-inline float beyond(float x, float low, float high) { return std::max(std::max(low - x, x - high), 0.0f); }
-
 BRAINFORM_WIDE int nearest_place(const BoxTree& tree, const PointTree::Leaf* leaves, float x, float y,
                                  float z, float within) {
   int best = ranked(within * within, 0), found = -1;
   for (Walk walk;;) {
-    int least = std::numeric_limits<int>::max();
     if (walk.at >= 0) {
       const BoxTree::Node& node = tree.nodes[walk.at];
       int rank[kLanes];
-      BRAINFORM_LANES
-      for (int k = 0; k < kLanes; ++k) {
-        const float dx = beyond(x, node.low[0][k], node.high[0][k]);
-        const float dy = beyond(y, node.low[1][k], node.high[1][k]);
-        const float dz = beyond(z, node.low[2][k], node.high[2][k]);
-        rank[k] = ranked(dx * dx + dy * dy + dz * dz, k);
-        least = std::min(least, rank[k]);
-      }
-      if (walk.descend(node, rank, least, best)) continue;
+      if (walk.descend(node, rank, rank_by_distance(node, x, y, z, rank), best)) continue;
       return found;
     }
+    int least = std::numeric_limits<int>::max();
     const auto& point = leaves[~walk.at].at;
     for (int k = 0; k < kLeafSize; ++k) {
       const float squared = square(point[0][k] - x) + square(point[1][k] - y) + square(point[2][k] - z);

@@ -1,7 +1,7 @@
 // The nearest of a set of points.
 #pragma once
 
-#include "depth/box_tree.h"
+#include "mesh/box_tree.h"
 
 namespace brainform::depth {
 

@@ -43,7 +43,7 @@ struct Tracer {
       const Stop stop = at_end ? Stop{end, end, 0} : Stop{a, b, share};
       if (total < least && depth(stop) < ceiling) least = total, best = stop;
     };
-    for (const auto [next, previous] : terrain.fan(here.a)) {
+    for (const auto [next, previous] : terrain.fans[here.a]) {
       if (here.a == here.b) {
         over_edge(next, previous);
       } else if (next == here.b || previous == here.b) {

@@ -21,7 +21,7 @@ class Search {
 
   // Tries the anchors in order of promise. Each ray, clear or blocked, suggests more.
   Route run() {
-    for (const auto& wedge : terrain_.fan(vertex_)) consider_anchor_of(wedge.next);
+    for (const auto& wedge : terrain_.fans[vertex_]) consider_anchor_of(wedge.next);
     for (const int other : scene_.links[vertex_]) {
       consider(other);
       consider_upstream_of(other);
@@ -42,7 +42,7 @@ class Search {
           continue;
         }
         consider_upstream_of(anchor);
-        for (const auto& wedge : terrain_.fan(anchor)) consider(wedge.next);
+        for (const auto& wedge : terrain_.fans[anchor]) consider(wedge.next);
       } else if (++blocked <= kMostDetours) {
         for (int k = 0; k < 3; ++k) consider(terrain_.faces(face, k));
         consider(upstream(terrain_.faces(face, 0)));
@@ -93,7 +93,7 @@ class Search {
     const int anchor = best_.anchor;
     Crossing best{best_.depth - kWorthSlipping * terrain_.unit, 0};
     int beside = -1;
-    for (const auto& wedge : terrain_.fan(anchor)) {
+    for (const auto& wedge : terrain_.fans[anchor]) {
       const Crossing way =
           cross_edge(terrain_.points[vertex_], terrain_.points[anchor], scene_.routes[anchor].depth,
                      terrain_.points[wedge.next], scene_.routes[wedge.next].depth);

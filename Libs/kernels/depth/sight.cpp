@@ -11,31 +11,18 @@ BRAINFORM_WIDE Sight::Hit cast(const BoxTree& tree, const Sight::Leaf* leaves, c
   constexpr float kSlack = 1e-4f;  // keeps a ray from slipping between two triangles
   const float ox = origin.x(), oy = origin.y(), oz = origin.z();
   const float dx = direction.x(), dy = direction.y(), dz = direction.z();
-  const auto inverse = [](float x) { return 1 / (std::abs(x) < 1e-12f ? 1e-12f : x); };
-  const float ix = inverse(dx), iy = inverse(dy), iz = inverse(dz);
+  const BoxRay ray(origin, direction);
   Sight::Hit hit;
   for (Walk walk;;) {
-    int least = std::numeric_limits<int>::max();
     if (walk.at >= 0) {
       const BoxTree::Node& node = tree.nodes[walk.at];
       int rank[kLanes];
-      BRAINFORM_LANES
-      for (int k = 0; k < kLanes; ++k) {
-        const float x0 = (node.low[0][k] - ox) * ix, x1 = (node.high[0][k] - ox) * ix;
-        const float y0 = (node.low[1][k] - oy) * iy, y1 = (node.high[1][k] - oy) * iy;
-        const float z0 = (node.low[2][k] - oz) * iz, z1 = (node.high[2][k] - oz) * iz;
-        const float enter =
-            std::max(std::max(std::min(x0, x1), std::min(y0, y1)), std::max(std::min(z0, z1), 0.0f));
-        const float leave =
-            std::min(std::min(std::max(x0, x1), std::max(y0, y1)), std::min(std::max(z0, z1), length));
-        rank[k] = ranked(enter <= leave * 1.00001f ? std::abs(enter) : kFar, k);
-        least = std::min(least, rank[k]);
-      }
-      if (walk.descend(node, rank, least, ranked(length, 31))) continue;
+      if (walk.descend(node, rank, ray.rank(node, length, rank), ranked(length, 31))) continue;
       return hit;
     }
     const auto &a = leaves[~walk.at].corner, &e = leaves[~walk.at].side, &f = leaves[~walk.at].other_side;
     float volume[kLanes];
+    int least = std::numeric_limits<int>::max();
     BRAINFORM_LANES
     for (int k = 0; k < kLanes; ++k) {  // Moller and Trumbore; a triangle without area gives NaN, and no hit
       const float px = dy * f[2][k] - dz * f[1][k], py = dz * f[0][k] - dx * f[2][k],

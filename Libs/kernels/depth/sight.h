@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/task.h"
-#include "depth/box_tree.h"
+#include "mesh/box_tree.h"
 
 namespace brainform::depth {
 

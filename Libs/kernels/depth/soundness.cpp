@@ -1,6 +1,7 @@
 #include "depth/soundness.h"
 
 #include "core/random.h"
+#include "mesh/pieces.h"
 
 namespace brainform::depth {
 
@@ -9,14 +10,8 @@ namespace brainform::depth {
 bool is_one_closed_piece(const Eigen::Ref<const Faces>& faces, int vertex_count) {
   require(faces.rows() > 0 && faces.minCoeff() >= 0 && faces.maxCoeff() < vertex_count,
           "a vertex index is out of range");
-  std::vector<int> parent(vertex_count);
-  std::iota(parent.begin(), parent.end(), 0);
-  const auto root = [&](int vertex) {
-    while (parent[vertex] != vertex) vertex = parent[vertex] = parent[parent[vertex]];
-    return vertex;
-  };
+  Pieces pieces(vertex_count);
   std::uint64_t balance = 0;
-  int pieces = vertex_count;
   for (int face = 0; face < faces.rows(); ++face) {
     for (int k = 0; k < 3; ++k) {
       const int a = faces(face, k), b = faces(face, (k + 1) % 3);
@@ -24,13 +19,10 @@ bool is_one_closed_piece(const Eigen::Ref<const Faces>& faces, int vertex_count)
       const std::uint64_t hash =
           Random(0, static_cast<std::uint64_t>(std::min(a, b)) << 32 | std::max(a, b)).bits();
       balance += a < b ? hash : 0 - hash;
-      if (a > b) continue;
-      const int one = root(a), other = root(b);
-      pieces -= one != other;
-      parent[std::max(one, other)] = std::min(one, other);
+      if (a < b) pieces.join(a, b);
     }
   }
-  return balance == 0 && pieces == 1;
+  return balance == 0 && pieces.count() == 1;
 }
 
 }  // namespace brainform::depth

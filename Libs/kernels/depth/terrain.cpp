@@ -20,7 +20,7 @@ void find_normal(Terrain& terrain, int vertex, std::vector<Vec3f>& facing) {
   const Vec3f& at = terrain.points[vertex];
   Vec3f normal = Vec3f::Zero();
   facing.clear();
-  for (const auto [next, previous] : terrain.fan(vertex)) {
+  for (const auto [next, previous] : terrain.fans[vertex]) {
     const Vec3f side = terrain.points[next] - at, other = terrain.points[previous] - at;
     const Vec3f cross = side.cross(other);
     const float sine = cross.norm();
@@ -66,15 +66,7 @@ Terrain::Terrain(Mesh mesh, double unit, Task& task)
   if (volume < 0) faces.col(1).swap(faces.col(2));
   renumbered.resize(own_count);
 
-  fan_start.assign(size() + 1, 0);
-  for (int corner = 0; corner < 3 * face_count; ++corner) ++fan_start[faces.data()[corner]];
-  std::partial_sum(fan_start.begin(), fan_start.end(), fan_start.begin());
-  wedges.resize(faces.size());
-  for (int face = 0; face < face_count; ++face) {
-    for (int k = 0; k < 3; ++k) {
-      wedges[--fan_start[faces(face, k)]] = {faces(face, (k + 1) % 3), faces(face, (k + 2) % 3)};
-    }
-  }
+  fans = vertex_fans(faces, size());
   normals.resize(size());
   horizons.resize(size());
   task.for_chunks(size(), 4096, [&](int begin, int end, int) {

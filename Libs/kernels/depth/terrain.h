@@ -2,29 +2,18 @@
 #pragma once
 
 #include "core/task.h"
-#include "depth/box_tree.h"
+#include "mesh/adjacency.h"
+#include "mesh/box_tree.h"
 #include "mesh/mesh.h"
 
 namespace brainform::depth {
 
 struct Terrain {
-  struct Wedge {  // the other two corners of a face at a vertex, anticlockwise
-    int next, previous;
-  };
-  struct Fan {
-    const Wedge *first, *last;
-    const Wedge* begin() const { return first; }
-    const Wedge* end() const { return last; }
-  };
-
   // The faces must be wound alike, in either direction. Tolerances are stated for an adult's cortex in
   // millimetres, and multiplied by `unit`.
   Terrain(Mesh mesh, double unit, Task& task);
 
   int size() const { return count_of(points); }
-  Fan fan(int vertex) const {
-    return {wedges.data() + fan_start[vertex], wedges.data() + fan_start[vertex + 1]};
-  }
   float distance(int a, int b) const { return (points[a] - points[b]).norm(); }
   // Where rays start and end, clear of the vertex's own faces.
   Vec3f lifted(int vertex) const { return points[vertex] + 0.02f * unit * normals[vertex]; }
@@ -39,8 +28,7 @@ struct Terrain {
   std::vector<Vec3f> points, normals;
   std::vector<float> horizons;
   Faces faces;
-  std::vector<int> fan_start;
-  std::vector<Wedge> wedges;
+  Fans fans;
 };
 
 }  // namespace brainform::depth

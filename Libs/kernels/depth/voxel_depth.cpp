@@ -1,6 +1,7 @@
 #include "depth/voxel_depth.h"
 
 #include "depth/point_tree.h"
+#include "mesh/voxels.h"
 
 namespace brainform::depth {
 namespace {
@@ -8,41 +9,16 @@ namespace {
 constexpr char kOutside = 0, kSolid = 1, kSulcus = 2;
 constexpr std::uint8_t kStill = 13;  // the middle of the 27 shifts
 
-// Twice the area that the edge makes with the x axis, seen along it. Swapping the ends swaps the sign
-// exactly, even at zero, so that a row of voxels meets one and only one of two faces that share an edge.
-double sweep(const Vec3& a, const Vec3& b) {
-  const double area = a.y() * b.z() - a.z() * b.y();
-  return area != 0 ? area : 1e-100 * (a.z() != b.z() ? a.z() - b.z() : b.y() - a.y());
-}
-
 std::vector<char> fill(const Terrain& terrain, const Grid& grid, Task& task) {
-  std::vector<signed char> entries(grid.size(), 0);
-  for (int face = 0; face < terrain.faces.rows(); ++face) {
-    if (face % 4096 == 0) task.poll();
-    Vec3 corner[3];
-    for (int k = 0; k < 3; ++k) {
-      corner[k] = ((terrain.points[terrain.faces(face, k)] - grid.origin) / grid.spacing).cast<double>();
-    }
-    const Vec3 low = corner[0].cwiseMin(corner[1]).cwiseMin(corner[2]);
-    const Vec3 high = corner[0].cwiseMax(corner[1]).cwiseMax(corner[2]);
-    for (int z = static_cast<int>(std::ceil(low.z())); z <= high.z(); ++z) {
-      for (int y = static_cast<int>(std::ceil(low.y())); y <= high.y(); ++y) {
-        const Vec3 row(0, y, z), a = corner[0] - row, b = corner[1] - row, c = corner[2] - row;
-        const Vec3 weights(sweep(b, c), sweep(c, a), sweep(a, b));
-        if (!(weights.minCoeff() > 0 || weights.maxCoeff() < 0)) continue;
-        const double x = weights.dot(Vec3(a.x(), b.x(), c.x())) / weights.sum();
-        entries[grid.node({static_cast<int>(std::ceil(x)), y, z})] += weights[0] < 0 ? 1 : -1;
-      }
-    }
+  // `voxelise` has the last axis running fastest. Reversing the axes is a reflection, so faces reverse too.
+  Mesh reversed{Points(terrain.size(), 3), terrain.faces.rowwise().reverse()};
+  for (int vertex = 0; vertex < terrain.size(); ++vertex) {
+    reversed.vertices.row(vertex) =
+        ((terrain.points[vertex] - grid.origin) / grid.spacing).reverse().cast<double>();
   }
-  std::vector<char> state(grid.size());
-  task.for_each(grid.size() / grid.shape[0], 1024, [&](int row) {
-    for (int node = row * grid.shape[0], winding = 0; node < (row + 1) * grid.shape[0]; ++node) {
-      winding += entries[node];
-      state[node] = winding > 0 ? kSolid : kOutside;
-    }
-  });
-  return state;
+  const Mask inside = voxelise(reversed, {grid.shape[2], grid.shape[1], grid.shape[0]}, task);
+  static_assert(kSolid == true && kOutside == false);
+  return {inside.data(), inside.data() + inside.size()};
 }
 
 // Marks what the closing adds, and returns 0 outside the hull and kFar within.

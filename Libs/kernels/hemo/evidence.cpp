@@ -5,28 +5,48 @@
 namespace brainform::hemo {
 namespace {
 
-constexpr double kNegligible = 16;  // a class this many nats behind changes nothing that a float can hold
+constexpr double kNegligible = 20;  // a class this many nats behind changes nothing that a float can hold
 
-BRAINFORM_WIDE void respond(const double* scores, const double* shapes, int basis, int hrfs, double* u) {
-  std::fill_n(u, hrfs, 0.0);
-  for (int b = 0; b < basis; ++b, shapes += hrfs) {
-    const double score = scores[b];
-    for (int h = 0; h < hrfs; ++h) u[h] += score * shapes[h];
+constexpr int kHrfs = 20;  // at a time, so that their sums stay in registers
+
+// A table's columns in panels of kHrfs, the last padded with zeros: a row for each panel.
+Table in_panels(const TableView& table) {
+  Table panels = Table::Zero((table.cols() + kHrfs - 1) / kHrfs, table.rows() * kHrfs);
+  for (int row = 0; row < table.rows(); ++row) {
+    for (int h = 0; h < table.cols(); ++h) panels(h / kHrfs, row * kHrfs + h % kHrfs) = table(row, h);
+  }
+  return panels;
+}
+
+template <class Term>
+inline void add_lanes(double (&sum)[kHrfs], const Term& term) {
+  for (int first = 0; first < kHrfs; first += 4) {
+    BRAINFORM_LANES
+    for (int k = 0; k < 4; ++k) sum[first + k] += term(first + k);
   }
 }
 
-BRAINFORM_WIDE void quadratic(const double* u, const double* terms, Eigen::Index stride, int conditions,
-                              int hrfs, double* sum) {
-  std::copy_n(terms, hrfs, sum);
-  for (int m = 0; m < conditions; ++m) {
-    terms += stride;
-    for (int h = 0; h < hrfs; ++h) sum[h] += terms[h] * u[m * hrfs + h];
+// Both classes' log evidence for one panel of HRFs. `u` is scratch, conditions x kHrfs.
+BRAINFORM_WIDE void weigh_panel(const double* scores, const double* shapes, const double* terms, int basis,
+                                int conditions, double* __restrict u, double (&classes)[2][kHrfs]) {
+  for (int m = 0; m < conditions; ++m, scores += basis) {
+    double sum[kHrfs] = {};
+    for (int b = 0; b < basis; ++b) add_lanes(sum, [&](int h) { return scores[b] * shapes[b * kHrfs + h]; });
+    std::copy_n(sum, kHrfs, u + m * kHrfs);
   }
-  for (int m = 0; m < conditions; ++m) {
-    for (int n = 0; n <= m; ++n) {
-      terms += stride;
-      for (int h = 0; h < hrfs; ++h) sum[h] += terms[h] * u[m * hrfs + h] * u[n * hrfs + h];
+  for (double* result : classes) {
+    const double *linear = terms + kHrfs, *products = linear + conditions * kHrfs;
+    double sum[kHrfs];
+    std::copy_n(terms, kHrfs, sum);
+    for (int m = 0; m < conditions; ++m) {
+      double slope[kHrfs];
+      std::copy_n(linear + m * kHrfs, kHrfs, slope);
+      for (int n = 0; n <= m; ++n, products += kHrfs)
+        add_lanes(slope, [&](int h) { return products[h] * u[n * kHrfs + h]; });
+      add_lanes(sum, [&](int h) { return slope[h] * u[m * kHrfs + h]; });
     }
+    std::copy_n(sum, kHrfs, result);
+    terms = products;
   }
 }
 
@@ -46,22 +66,25 @@ FloatTable log_evidence(const TableView& scores, const Indices& groups, const Ta
   // Voxels of one group follow each other, so that its terms stay in the cache.
   const Lists order =
       group_positions(groups.data(), count_of(groups), static_cast<int>(terms.rows() / per_class));
+  const Table shape_panels = in_panels(shapes), term_panels = in_panels(terms);
   FloatTable table(scores.rows(), hrfs);
   task.stage("Weighing HRFs");
   task.for_chunks(count_of(groups), 256, [&](int begin, int end, int) {
-    Table u(conditions, hrfs), classes(2, hrfs);
+    Table u(conditions, kHrfs);
+    double classes[2][kHrfs];
     for (int at = begin; at < end; ++at) {
       const int j = order.items[at];
-      for (int m = 0; m < conditions; ++m)
-        respond(scores.row(j).data() + m * basis, shapes.data(), basis, hrfs, &u(m, 0));
-      for (int c = 0; c < 2; ++c) {
-        quadratic(u.data(), terms.row((2 * groups[j] + c) * per_class).data(), terms.outerStride(),
-                  conditions, hrfs, &classes(c, 0));
-      }
-      for (int h = 0; h < hrfs; ++h) {
-        const auto gap = static_cast<float>(std::abs(classes(0, h) - classes(1, h)));
-        const float extra = gap < kNegligible ? std::log(1 + std::exp(-gap)) : 0;
-        table(j, h) = static_cast<float>(std::max(classes(0, h), classes(1, h)) + extra);
+      for (int first = 0; first < hrfs; first += kHrfs) {
+        weigh_panel(scores.row(j).data(), &shape_panels(first / kHrfs, 0),
+                    &term_panels(first / kHrfs, 2 * groups[j] * per_class * kHrfs), basis, conditions,
+                    u.data(), classes);
+        using Lanes = Eigen::Array<double, kHrfs, 1>;
+        const Eigen::Map<const Lanes> one(classes[0]), other(classes[1]);
+        const auto extra =
+            (1 + (-(one - other).abs().min(kNegligible)).cast<float>().eval().exp()).log().eval();
+        for (int h = 0; h < std::min(kHrfs, hrfs - first); ++h) {
+          table(j, first + h) = static_cast<float>(std::max(one[h], other[h]) + extra[h]);
+        }
       }
     }
     task.progress(static_cast<double>(end) / count_of(groups));

@@ -1,13 +1,16 @@
 #include "hemo/jde.h"
 
 #include "hemo/level_classes.h"
+#include "hemo/products.h"
+#include "hemo/regressor_grams.h"
 
 namespace brainform::hemo {
 namespace {
 
 constexpr double kTolerance = 1e-3;   // on the relative change of the HRF and the levels in an iteration
 constexpr double kLeastNoise = 1e-6;  // as a share of a series' variance
-constexpr int kPollEvery = 4096;
+constexpr int kLongestRest = 4;       // iterations from one update of the HRF to the next
+constexpr int kPollEvery = 512;
 
 // Inverts a positive definite matrix in place, by Gauss-Jordan elimination, which needs no pivoting there.
 void invert(Table& matrix) {
@@ -28,9 +31,10 @@ double quadratic_form(const Table& matrix, const Values& x) { return x.dot(matri
 
 class Parcel {
  public:
-  Parcel(const JdeData& data, const HrfPrior& prior, Lists::Row voxels, Lists neighbours, const Values& start,
-         double redundancy, Task& task)
+  Parcel(const JdeData& data, const RegressorGrams& regressors, const HrfPrior& prior, Lists::Row voxels,
+         Lists neighbours, const Values& start, double redundancy, Task& task)
       : data_(data),
+        regressors_(regressors),
         prior_(prior),
         voxels_(voxels),
         neighbours_(std::move(neighbours)),
@@ -40,7 +44,7 @@ class Parcel {
         conditions_(static_cast<int>(data.scores.cols()) / basis_),
         hrf_(start / std::sqrt(quadratic_form(prior.metric, start))),
         covariance_(Table::Zero(basis_, basis_)),
-        grams_(data.grams.rows() / data.grams.cols()),
+        grams_(regressors.groups()),
         moments_(grams_.size()),
         noise_(voxels.size()),
         roughness_(hrf_.squaredNorm() / basis_) {
@@ -50,9 +54,14 @@ class Parcel {
 
   // Returns the number of iterations, or one more than the limit.
   int solve(int max_iterations) {
+    double hrf_change = kInfinity;
     for (int iteration = 1; iteration <= max_iterations; ++iteration) {
       const double level_change = update_levels();
-      if (std::max(level_change, update_hrf()) < kTolerance) return iteration;
+      // The HRF soon settles, and need not follow every step of the levels.
+      const bool last = level_change < kTolerance || iteration == max_iterations;
+      if (!last && hrf_change < level_change && iteration % kLongestRest != 0) continue;
+      hrf_change = update_hrf();
+      if (std::max(level_change, hrf_change) < kTolerance) return iteration;
     }
     return max_iterations + 1;
   }
@@ -63,7 +72,7 @@ class Parcel {
     for (int j = 0; j < voxels_.size(); ++j) {
       for (int m = 0; m < conditions_; ++m) {
         fit.levels(voxels_[j], m) = classes_[m].mean[j];
-        fit.activation(voxels_[j], m) = classes_[m].active[j];
+        fit.activation(voxels_[j], m) = classes_[m].activation(j);
       }
       if (contrasts.rows() == 0) continue;
       // The iteration treats conditions as independent; a contrast needs their covariance.
@@ -85,27 +94,21 @@ class Parcel {
 
  private:
   const Table& gram_of(int j) const { return grams_[data_.groups[voxels_[j]]]; }
-  auto scores_of(int j, int m) const {
-    return data_.scores.row(voxels_[j]).segment(m * basis_, basis_).transpose();
-  }
-  auto block(int group, int m, int n) const {
-    return data_.grams.block((group * conditions_ + m) * basis_, n * basis_, basis_, basis_);
-  }
+  const double* scores_of(int j) const { return data_.scores.row(voxels_[j]).data(); }
 
   void set_noise(int j, double residual) {
     noise_[j] = std::max(residual, kLeastNoise * data_.energies[voxels_[j]]) / data_.freedom;
   }
 
-  // The expected products of the conditions' responses, for each noise group in the parcel.
-  void update_grams() {
+  // The expected products of the conditions' responses with each other, by noise group, and with the series.
+  void update_products() {
     const Table second = covariance_ + hrf_.lazyProduct(hrf_.transpose());
     for (int group = 0; group < count_of(grams_); ++group) {
-      for (int m = 0; m < grams_[group].rows(); ++m) {
-        for (int n = 0; n <= m; ++n) {
-          grams_[group](m, n) = grams_[group](n, m) = block(group, m, n).cwiseProduct(second).sum();
-        }
-      }
+      if (grams_[group].size() > 0) regressors_.of_conditions(group, second, grams_[group]);
     }
+    projected_.resize(voxels_.size(), conditions_);
+    for (int j = 0; j < voxels_.size(); ++j)
+      multiply(scores_of(j), conditions_, basis_, hrf_.data(), &projected_(j, 0));
   }
 
   // The root of the harmonic mean of the variances of condition m's least-squares levels.
@@ -116,16 +119,15 @@ class Parcel {
   }
 
   void start_levels() {
-    update_grams();
+    update_products();
     std::vector<Table> inverses = grams_;
     for (Table& inverse : inverses) {
       inverse.diagonal() *= 1.01;  // a ridge, for conditions that are nearly collinear
       invert(inverse);
     }
     Table levels(conditions_, voxels_.size());
-    Values u(conditions_);
     for (int j = 0; j < voxels_.size(); ++j) {
-      for (int m = 0; m < conditions_; ++m) u[m] = scores_of(j, m).dot(hrf_);
+      const Values u = projected_.row(j);
       levels.col(j) = inverses[data_.groups[voxels_[j]]].lazyProduct(u);
       set_noise(j, data_.energies[voxels_[j]] - u.dot(levels.col(j)));
     }
@@ -133,50 +135,86 @@ class Parcel {
       classes_.emplace_back(levels.row(m), typical_error(m), neighbours_, data_.independence);
   }
 
-  // Updates levels, labels, noise and mixtures, and gathers what the HRF's update needs.
+  // Updates levels, labels, noise and mixtures. Returns the levels' relative change.
   double update_levels() {
-    for (int group = 0; group < count_of(grams_); ++group) {
-      moments_[group].setZero(grams_[group].rows(), grams_[group].cols());
-    }
-    pull_.setZero(basis_);
-    Values u(conditions_), levels(conditions_);
+    Table levels(kVoxelLanes, conditions_), fitted(kVoxelLanes, conditions_);
+    Values precisions = Values::Zero(conditions_);
     double change = 0, size = 0;
-    for (int j = 0; j < voxels_.size(); ++j) {
-      if (j % kPollEvery == 0) task_.poll();
-      const Table& gram = gram_of(j);
-      for (int m = 0; m < conditions_; ++m) levels[m] = classes_[m].mean[j];
-      double residual = data_.energies[voxels_[j]];
-      for (int m = 0; m < conditions_; ++m) {
-        u[m] = scores_of(j, m).dot(hrf_);
-        const double step = (u[m] - gram.row(m).dot(levels)) / gram(m, m), precision = gram(m, m) / noise_[j];
-        classes_[m].observe(j, levels[m] + step, precision);
-        change += square(classes_[m].mean[j] - levels[m]);
-        levels[m] = classes_[m].mean[j];
-        size += square(levels[m]) + 1 / precision;
-        residual += gram(m, m) * classes_[m].variance[j];
-      }
-      set_noise(j, residual - 2 * u.dot(levels) + quadratic_form(gram, levels));
-      Table& moments = moments_[data_.groups[voxels_[j]]];
-      for (int m = 0; m < conditions_; ++m) {
-        const double weight = levels[m] / noise_[j];
-        moments.row(m) += weight * levels.transpose();
-        moments(m, m) += classes_[m].variance[j] / noise_[j];
-        pull_ += weight * scores_of(j, m);
+    for (int round = 0; round < VoxelLanes::rounds(voxels_.size()); ++round) {
+      if (round % kPollEvery == 0) task_.poll();
+      const VoxelLanes lanes(round, voxels_.size());
+      change += update_voxels(lanes, levels, fitted);
+      for (int k = 0; k < lanes.count; ++k) {
+        const int j = lanes.voxel[k];
+        const Table& gram = gram_of(j);
+        double residual = data_.energies[voxels_[j]];
+        for (int m = 0; m < conditions_; ++m) {
+          residual +=
+              gram(m, m) * classes_[m].variance[j] + levels(k, m) * (fitted(k, m) - 2 * projected_(j, m));
+          size += square(levels(k, m)) + noise_[j] / gram(m, m);
+        }
+        set_noise(j, residual);
+        precisions += gram.diagonal() * (1 / noise_[j]);
       }
     }
-    for (int m = 0; m < conditions_; ++m) classes_[m].refit(typical_error(m));
+    for (int m = 0; m < conditions_; ++m) classes_[m].refit(std::sqrt(voxels_.size() / precisions[m]));
     return std::sqrt(change / size);
   }
 
-  double update_hrf() {
-    Table half = Table::Zero(basis_, basis_);
-    for (int group = 0; group < count_of(grams_); ++group) {
-      for (int m = 0; m < moments_[group].rows(); ++m) {
-        for (int n = 0; n <= m; ++n) half += moments_[group](m, n) / (m == n ? 2 : 1) * block(group, m, n);
+  // One condition after another, each given the others' levels. Leaves each lane's levels, and their
+  // product with its Gram matrix, and returns the sum of the squared steps.
+  double update_voxels(const VoxelLanes& lanes, Table& levels, Table& fitted) {
+    const double* grams[kVoxelLanes];
+    double inverse_noise[kVoxelLanes], measured[kVoxelLanes], precisions[kVoxelLanes], change = 0;
+    for (int k = 0; k < lanes.count; ++k) {
+      const int j = lanes.voxel[k];
+      grams[k] = gram_of(j).data(), inverse_noise[k] = 1 / noise_[j];
+      for (int m = 0; m < conditions_; ++m) levels(k, m) = classes_[m].mean[j];
+      multiply(grams[k], conditions_, conditions_, &levels(k, 0), &fitted(k, 0));
+    }
+    for (int m = 0; m < conditions_; ++m) {
+      for (int k = 0; k < lanes.count; ++k) {
+        const double own = grams[k][m * conditions_ + m];
+        measured[k] = levels(k, m) + (projected_(lanes.voxel[k], m) - fitted(k, m)) / own;
+        precisions[k] = own * inverse_noise[k];
+      }
+      classes_[m].observe(lanes, measured, precisions);
+      for (int k = 0; k < lanes.count; ++k) {
+        const double level = classes_[m].mean[lanes.voxel[k]], step = level - levels(k, m);
+        levels(k, m) = level;
+        fitted.row(k) += step * Eigen::RowVectorXd::Map(grams[k] + m * conditions_, conditions_);
+        change += square(step);
       }
     }
+    return change;
+  }
+
+  // The levels' second moments for each noise group, and their products with the scores.
+  void gather_levels() {
+    for (int group = 0; group < count_of(grams_); ++group)
+      moments_[group].setZero(grams_[group].rows(), grams_[group].cols());
+    pull_.setZero(basis_);
+    Values levels(conditions_), weights(conditions_);
+    for (int j = 0; j < voxels_.size(); ++j) {
+      const double precision = 1 / noise_[j];
+      Table& moments = moments_[data_.groups[voxels_[j]]];
+      for (int m = 0; m < conditions_; ++m) {  // only the lower triangle is read
+        weights[m] = precision * (levels[m] = classes_[m].mean[j]);
+        for (int n = 0; n <= m; ++n) moments(m, n) += weights[m] * levels[n];
+        moments(m, m) += precision * classes_[m].variance[j];
+      }
+      add_rows(scores_of(j), conditions_, basis_, weights.data(), pull_.data());
+    }
+  }
+
+  double update_hrf() {
+    gather_levels();
+    covariance_.setZero();
+    for (int group = 0; group < count_of(grams_); ++group) {
+      if (moments_[group].size() > 0) regressors_.add_of_basis(group, moments_[group], covariance_);
+    }
     const Eigen::ArrayXd variances = prior_.shape_variances.array() + roughness_;
-    covariance_ = (half + half.transpose()) / redundancy_;
+    covariance_ /= redundancy_;
     covariance_.diagonal().array() += 1 / variances;
     invert(covariance_);
     const Values before = hrf_;
@@ -189,11 +227,12 @@ class Parcel {
     const double expected = ((1 - covariance_.diagonal().array() / variances) / variances).sum();
     if (expected > 0) roughness_ *= std::clamp(found / expected, 0.5, 2.0);
     roughness_ = std::max(roughness_, 1e-6 * hrf_.squaredNorm() / basis_);
-    update_grams();
+    update_products();
     return std::sqrt(quadratic_form(prior_.metric, hrf_ - before));
   }
 
   const JdeData& data_;
+  const RegressorGrams& regressors_;
   const HrfPrior& prior_;
   const Lists::Row voxels_;
   const Lists neighbours_;
@@ -206,6 +245,7 @@ class Parcel {
   Values noise_;
   double roughness_;
   std::vector<LevelClasses> classes_;
+  Table projected_;  // voxels x conditions: the products of the responses with the series
 };
 
 // The neighbours within one parcel, by their places in it.
@@ -250,11 +290,12 @@ JdeFit fit_jde(const JdeData& data, const Edges& edges, const Indices& labels, c
   fit.levels = fit.activation.setZero(voxels, contrasts.cols());
   fit.contrast_variances.setZero(voxels, contrasts.rows());
   fit.iterations.setZero(members.size());
+  const RegressorGrams grams(data.grams, static_cast<int>(basis));
   std::atomic<int> done{0};
   task.stage("Estimating HRFs");
   task.for_each(members.size(), 1, [&](int k) {
     if (!starts.row(k).isZero(0)) {
-      Parcel parcel(data, prior, members[k], within(neighbours, labels, members[k]), starts.row(k),
+      Parcel parcel(data, grams, prior, members[k], within(neighbours, labels, members[k]), starts.row(k),
                     data.redundancies[k], task);
       fit.iterations[k] = parcel.solve(max_iterations);
       parcel.report(k, contrasts, fit);

@@ -1,5 +1,6 @@
 #include "hemo/level_classes.h"
 
+#include <cmath>
 #include <utility>
 
 namespace brainform::hemo {
@@ -11,9 +12,6 @@ constexpr double kPriorVoxels = 2;  // the weight of the prior on each variance
 constexpr double kLargeRatio = 2.5, kMostLarge = 0.05;
 constexpr double kMostPull = 5;  // in nats, of all the neighbours of a voxel together
 
-// Single precision is ample for odds, and much faster.
-double odds_of(double log_odds) { return std::exp(static_cast<float>(std::clamp(log_odds, -60.0, 60.0))); }
-
 }  // namespace
 
 LevelClasses::LevelClasses(const Values& levels, double error, const Lists& neighbours, double independence)
@@ -21,6 +19,7 @@ LevelClasses::LevelClasses(const Values& levels, double error, const Lists& neig
       variance(Values::Zero(levels.size())),
       active(levels.size()),
       neighbours_(neighbours),
+      unit_(error),
       large_share_(kMostLarge / 2) {
   const double degree = static_cast<double>(count_of(neighbours.items)) / neighbours.size();
   max_coupling_ = kMostPull * independence / std::max(degree, 4.0);
@@ -33,60 +32,69 @@ LevelClasses::LevelClasses(const Values& levels, double error, const Lists& neig
   active = (levels.array() > centre_[kActive] / 2).cast<double>();
 }
 
-void LevelClasses::observe(int j, double level, double precision) {
-  double field = 0;
-  for (const int other : neighbours_[j]) field += 2 * active[other] - 1;
-  const double prior_odds = odds_of(bias_ + coupling_ * field);
-  double share[kComponents] = {1, prior_odds * (1 - large_share_), level > 0 ? prior_odds * large_share_ : 0};
-  double keep[kComponents], misfit[kComponents];
+void LevelClasses::observe(const VoxelLanes& lanes, const double* levels, const double* precisions) {
+  const double per_unit = 1 / unit_;
+  LevelMixture mixture{{}, {}, float(large_share_)};
   for (int c = 0; c < kComponents; ++c) {
-    keep[c] = 1 / (1 + spread_[c] * precision);
-    misfit[c] = 0.5 * precision * keep[c] * square(level - centre_[c]);
+    mixture.centre[c] = float(centre_[c] * per_unit),
+    mixture.spread[c] = float(spread_[c] * square(per_unit));
   }
-  const double least = *std::min_element(misfit, misfit + kComponents);
-  for (int c = 0; c < kComponents; ++c)
-    share[c] *= std::sqrt(keep[c]) * (misfit[c] == least ? 1 : odds_of(least - misfit[c]));
-  const double scale = 1 / std::accumulate(share, share + kComponents, 0.0);
-
-  double first = 0, second = 0;
-  for (int c = 0; c < kComponents; ++c) {
-    const double weight = share[c] * scale, shrunk = level + keep[c] * (centre_[c] - level);
-    const double squared = square(shrunk) + spread_[c] * keep[c];
-    first += weight * shrunk;
-    second += weight * squared;
-    sums_.count[c] += weight;
-    sums_.first[c] += weight * shrunk;
-    sums_.second[c] += weight * squared;
+  Measured measured{};
+  double fields[kVoxelLanes];
+  for (int k = 0; k < lanes.count; ++k) {
+    double sum = 0;
+    for (const int other : neighbours_[lanes.voxel[k]]) sum += active[other];
+    fields[k] = 2 * sum - neighbours_[lanes.voxel[k]].size();
+    measured.level[k] = float(levels[k] * per_unit);
+    measured.precision[k] = float(precisions[k] * square(unit_));
+    measured.log_odds[k] = float(bias_ + coupling_ * fields[k]);
   }
-  mean[j] = first;
-  variance[j] = std::max(second - square(first), 0.0);
-  active[j] = std::min((share[kActive] + share[kLarge]) * scale, 1.0);
-  const double expected = prior_odds / (1 + prior_odds);
-  sums_.slope[0] += active[j] - expected;
-  sums_.slope[1] += (active[j] - expected) * field;
-  sums_.curvature[0] += expected * (1 - expected);
-  sums_.curvature[1] += expected * (1 - expected) * square(field);
+  Posterior found;
+  find_posterior(mixture, measured, found);
+  for (int row = 0; row < sums_.moments.rows(); ++row) {
+    for (int k = 0; k < lanes.count; ++k) sums_.moments(row, k) += found.moments[row / 3][row % 3][k];
+  }
+  for (int k = 0; k < lanes.count; ++k) {
+    const int j = lanes.voxel[k];
+    mean[j] = found.mean[k] * unit_, variance[j] = found.variance[k] * square(unit_),
+    active[j] = found.active[k];
+    const double expected = found.prior_active[k], surprise = found.active[k] - expected;
+    sums_.slope[0] += surprise;
+    sums_.slope[1] += surprise * fields[k];
+    sums_.curvature[0] += expected * (1 - expected);
+    sums_.curvature[1] += expected * (1 - expected) * square(fields[k]);
+  }
 }
 
 void LevelClasses::refit(double error) {
   const Sums sums = std::exchange(sums_, Sums{});
-  for (const int c : {kActive, kLarge}) {
-    if (sums.count[c] > 1e-6) centre_[c] = sums.first[c] / sums.count[c];
+  double count[kComponents], first[kComponents], second[kComponents], before[kComponents];
+  for (int c = 0; c < kComponents; ++c) {  // about the centres so far
+    count[c] = sums.moments.row(3 * c).sum();
+    first[c] = sums.moments.row(3 * c + 1).sum() * unit_;
+    second[c] = sums.moments.row(3 * c + 2).sum() * square(unit_);
+    before[c] = centre_[c];
+    if (c != kInactive && count[c] > 1e-6) centre_[c] += first[c] / count[c];
   }
   bound(error);
   for (int c = 0; c < kComponents; ++c) {
-    const double scatter =
-        sums.second[c] - 2 * centre_[c] * sums.first[c] + square(centre_[c]) * sums.count[c];
+    const double shift = centre_[c] - before[c],
+                 scatter = second[c] - 2 * shift * first[c] + square(shift) * count[c];
     const double guess = c == kInactive ? error / 2 : centre_[c] / 3;
-    spread_[c] = (scatter + kPriorVoxels * square(guess)) / (sums.count[c] + kPriorVoxels);
+    spread_[c] = (scatter + kPriorVoxels * square(guess)) / (count[c] + kPriorVoxels);
   }
   bound(error);
-  large_share_ =
-      std::clamp(sums.count[kLarge] / (sums.count[kActive] + sums.count[kLarge] + 1), 1e-3, kMostLarge);
+  large_share_ = std::clamp(count[kLarge] / (count[kActive] + count[kLarge] + 1), 1e-3, kMostLarge);
   // Newton steps. The bias has a standard normal prior, and only ever favours the inactive class.
   bias_ = std::min(bias_ + std::clamp((sums.slope[0] - bias_) / (sums.curvature[0] + 1), -0.3, 0.3), 0.0);
   coupling_ = std::clamp(coupling_ + std::clamp(sums.slope[1] / (sums.curvature[1] + 1), -0.1, 0.1), 0.0,
                          max_coupling_);
+}
+
+double LevelClasses::activation(int voxel) const {
+  // The active class is the wider, so its tail can claim a level that is clearly below zero.
+  const double positive = std::erfc(-mean[voxel] / std::sqrt(2 * variance[voxel])) / 2;
+  return std::min(active[voxel], positive);
 }
 
 void LevelClasses::bound(double error) {

@@ -6,31 +6,36 @@ namespace brainform::hemo {
 // each of them, and searches that meet become one.
 bool Potts::can_leave(int voxel) {
   const int own = labels_[voxel];
-  front_.clear();
-  joined_.clear();
-  marks_[voxel] = kCentre;
+  const int degree = neighbours_[voxel].size();
+  if (count_of(joined_) <= degree) joined_.resize(degree + 1);
+  int *const front = front_.data(), *const joined = joined_.data(), *const marks = marks_.data();
+  const int* const labels = labels_.data();
+  int size = 0;
   for (const int other : neighbours_[voxel]) {
-    if (labels_[other] != own) continue;
-    joined_.push_back(marks_[other] = count_of(front_));
-    front_.push_back(other);
+    front[size] = other;
+    size += labels[other] == own;
   }
-  int searches = count_of(front_);
+  for (int k = 0; k < size; ++k) joined[k] = marks[front[k]] = k;
+  labels_[voxel] = -1;  // keeps the searches out
+  int searches = size;
   const int reach = 6 * searches;
-  for (int at = 0; at < std::min(count_of(front_), reach) && searches > 1; ++at) {
-    const int mine = joined_[marks_[front_[at]]];
-    for (const int other : neighbours_[front_[at]]) {
-      if (labels_[other] != own || marks_[other] == kCentre) continue;
-      if (marks_[other] == kUnseen) {
-        marks_[other] = mine;
-        front_.push_back(other);
-      } else if (const int theirs = joined_[marks_[other]]; theirs != mine) {
-        std::replace(joined_.begin(), joined_.end(), theirs, mine);
+  for (int at = 0; at < std::min(size, reach) && searches > 1; ++at) {
+    const int mine = joined[marks[front[at]]];
+    // Without branches, which would be mispredicted, up to the rare meeting of two searches.
+    for (const int other : neighbours_[front[at]]) {
+      const int mark = marks[other];
+      const bool fresh = (labels[other] == own) & (mark == kUnseen);
+      front[size] = other;
+      size += fresh;
+      marks[other] = mark + fresh * (mine - mark);
+      if (const int theirs = joined[std::max(mark, 0)]; (mark != kUnseen) & (theirs != mine)) {
+        std::replace(joined, joined + degree, theirs, mine);
         --searches;
       }
     }
   }
-  marks_[voxel] = kUnseen;
-  for (const int other : front_) marks_[other] = kUnseen;
+  labels_[voxel] = own;
+  for (int k = 0; k < size; ++k) marks[front[k]] = kUnseen;
   return searches <= 1;
 }
 

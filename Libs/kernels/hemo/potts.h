@@ -29,7 +29,8 @@ class Potts {
         touching_(sizes_.size(), 0),
         candidates_(sizes_.size() + 1),
         logs_(sizes_.size()),
-        marks_(labels.size(), kUnseen) {
+        marks_(labels.size(), kUnseen),
+        front_(labels.size() + 1) {
     for (int j = 0; j < labels.size(); ++j) ++sizes_[labels[j]];
   }
 
@@ -37,10 +38,14 @@ class Potts {
 
   // Offers each border voxel its neighbours' labels. The log odds of label k are `coupling` for each
   // neighbour that has it, plus field(voxel, k, size of k without the voxel). moved(voxel, from, to) hears of
-  // each change.
-  template <class Field, class Moved>
-  void sweep(double coupling, Random& random, const Field& field, const Moved& moved) {
+  // each change, and soon(voxel, k) of a field that will be asked for.
+  template <class Field, class Moved, class Soon>
+  void sweep(double coupling, Random& random, const Field& field, const Moved& moved, const Soon& soon) {
+    constexpr int kAhead = 6;
     for (int j = 0; j < labels_.size(); ++j) {
+      if (j + kAhead < labels_.size()) {
+        for (const int other : neighbours_[j + kAhead]) soon(j + kAhead, labels_[other]);
+      }
       const int own = labels_[j];
       int foreign = 0;
       for (const int other : neighbours_[j]) foreign |= labels_[other] ^ own;
@@ -69,7 +74,7 @@ class Potts {
   }
 
  private:
-  static constexpr int kUnseen = -1, kCentre = -2;
+  static constexpr int kUnseen = -1;
 
   bool can_leave(int voxel);
 

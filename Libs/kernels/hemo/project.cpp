@@ -9,7 +9,7 @@ constexpr int kVoxels = 4, kColumns = 8;  // a tile of sums that stays in regist
 constexpr int kBatch = 64;
 
 double mean_of(const float* values, int count) {
-  return std::accumulate(values, values + count, 0.0) / count;
+  return Eigen::Map<const Eigen::VectorXf>(values, count).cast<double>().eval().mean();
 }
 
 // `centred` is scans x kVoxels and `panel` is scans x kColumns.
@@ -34,56 +34,43 @@ Table series_moments(const FloatView& series, const Indices& rows, Task& task) {
   task.for_each(count_of(rows), 1024, [&](int i) {
     const float* y = series.row(rows[i]).data();
     const double mean = mean_of(y, scans);
-    double squares = square(y[0] - mean), lagged = 0;
-    for (int t = 1; t < scans; ++t) {
-      squares += square(y[t] - mean);
-      lagged += (y[t] - mean) * (y[t - 1] - mean);
-    }
-    moments.row(i) << mean, squares, lagged, square(y[0] - mean) + square(y[scans - 1] - mean);
+    const Values centred = Eigen::Map<const Eigen::ArrayXf>(y, scans).cast<double>() - mean;
+    moments.row(i) << mean, centred.squaredNorm(), centred.head(scans - 1).dot(centred.tail(scans - 1)),
+        square(centred[0]) + square(centred[scans - 1]);
     if (i % 1024 == 0) task.progress(static_cast<double>(i) / count_of(rows));
   });
   return moments;
 }
 
-Table project(const FloatView& series, const Indices& rows, const Indices& groups, const TableView& operators,
-              Task& task) {
-  const int scans = static_cast<int>(series.cols()), width = static_cast<int>(operators.cols());
-  require(scans > 0 && operators.rows() % scans == 0, "each operator needs a row for each scan");
-  const int group_count = static_cast<int>(operators.rows() / scans);
+Table project(const FloatView& series, const Indices& rows, const TableView& regressors, Task& task) {
+  const int scans = static_cast<int>(series.cols()), width = static_cast<int>(regressors.cols());
+  require(scans > 0 && regressors.rows() == scans, "the regressors must have a row for each scan");
   require(all_below(rows, series.rows()), "rows must index the series");
-  require(groups.size() == rows.size() && all_below(groups, group_count), "each row needs an operator");
 
-  const Lists members = group_positions(groups.data(), count_of(groups), group_count);
-  Table result(rows.size(), width), panels((width + kColumns - 1) / kColumns, scans * kColumns);
-  std::atomic<int> done{0};
+  Table result(rows.size(), width), panels = Table::Zero((width + kColumns - 1) / kColumns, scans * kColumns);
+  for (int t = 0; t < scans; ++t) {
+    for (int k = 0; k < width; ++k) panels(k / kColumns, t * kColumns + k % kColumns) = regressors(t, k);
+  }
   task.stage("Fitting regressors");
-  for (int group = 0; group < group_count; ++group) {
-    panels.setZero();
-    for (int t = 0; t < scans; ++t) {
-      for (int k = 0; k < width; ++k) {
-        panels(k / kColumns, t * kColumns + k % kColumns) = operators(group * scans + t, k);
+  task.for_chunks(count_of(rows), kBatch, [&](int begin, int end, int) {
+    const int count = end - begin;
+    Table centred((count + kVoxels - 1) / kVoxels, scans * kVoxels);
+    centred.bottomRows(1).setZero();
+    for (int i = 0; i < count; ++i) {
+      const float* y = series.row(rows[begin + i]).data();
+      const double mean = mean_of(y, scans);
+      double* column = &centred(i / kVoxels, i % kVoxels);
+      for (int t = 0; t < scans; ++t) column[t * kVoxels] = y[t] - mean;
+    }
+    double tile[kVoxels * kColumns];
+    for (int k = 0; k < width; k += kColumns) {
+      for (int i = 0; i < count; ++i) {
+        if (i % kVoxels == 0) multiply_tile(&centred(i / kVoxels, 0), &panels(k / kColumns, 0), scans, tile);
+        std::copy_n(tile + i % kVoxels * kColumns, std::min(kColumns, width - k), &result(begin + i, k));
       }
     }
-    task.for_chunks(members[group].size(), kBatch, [&](int begin, int end, int) {
-      const int* batch = members[group].begin() + begin;
-      const int count = end - begin;
-      Table centred = Table::Zero((count + kVoxels - 1) / kVoxels, scans * kVoxels);
-      for (int i = 0; i < count; ++i) {
-        const float* y = series.row(rows[batch[i]]).data();
-        const double mean = mean_of(y, scans);
-        for (int t = 0; t < scans; ++t) centred(i / kVoxels, t * kVoxels + i % kVoxels) = y[t] - mean;
-      }
-      double tile[kVoxels * kColumns];
-      for (int k = 0; k < width; k += kColumns) {
-        for (int i = 0; i < count; ++i) {
-          if (i % kVoxels == 0)
-            multiply_tile(&centred(i / kVoxels, 0), &panels(k / kColumns, 0), scans, tile);
-          std::copy_n(tile + i % kVoxels * kColumns, std::min(kColumns, width - k), &result(batch[i], k));
-        }
-      }
-      task.progress(static_cast<double>(done += count) / count_of(rows));
-    });
-  }
+    task.progress(static_cast<double>(end) / count_of(rows));
+  });
   return result;
 }
 

@@ -10,9 +10,7 @@ namespace brainform::hemo {
 // of products of successive scans, and the sum of squares of the first and last scan.
 Table series_moments(const FloatView& series, const Indices& rows, Task& task);
 
-// Row i of the result is series[rows[i]], less its mean, times operator groups[i].
-// `operators` stacks one (scans x k) matrix for each group.
-Table project(const FloatView& series, const Indices& rows, const Indices& groups, const TableView& operators,
-              Task& task);
+// Row i of the result is series[rows[i]], less its mean, times `regressors` (scans x k).
+Table project(const FloatView& series, const Indices& rows, const TableView& regressors, Task& task);
 
 }  // namespace brainform::hemo

@@ -72,7 +72,8 @@ std::vector<Ballot> sample(const FloatView& evidence, const Sampling& sampling, 
         [&](int j, int k, int size) { return evidence(j, hrfs[k]) + sampling.evenness / (size + 0.5); },
         [&](int j, int from, int to) {
           transfer(evidence.row(j).data(), hrf_count, &sums(from, 0), &sums(to, 0));
-        });
+        },
+        [&](int j, int k) { BRAINFORM_PREFETCH(evidence.row(j).data() + hrfs[k]); });
     if (left % kVoteEvery == 0 && left <= sampling.sweeps * 0.75) {
       for (int j = 0; j < labels.size(); ++j) ballots[j].add(labels[j], 1);
     }
@@ -89,7 +90,7 @@ double follow_votes(const std::vector<Ballot>& ballots, const Sampling& sampling
     const double weight = std::pow(kLastWeight, static_cast<double>(sweep) / sweeps) / ballots[0].total();
     potts.sweep(
         sampling.coupling, random, [&](int j, int k, int) { return weight * ballots[j].votes_for(k); },
-        [](int, int, int) {});
+        [](int, int, int) {}, [](int, int) {});
     swept();
   }
   double votes = 0;

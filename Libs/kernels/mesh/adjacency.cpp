@@ -17,6 +17,20 @@ Lists vertex_corners(const Faces& faces, int vertex_count) {
   return group_positions(faces.data(), count_of(faces), vertex_count);
 }
 
+Fans vertex_fans(const Faces& faces, int vertex_count) {
+  Fans fans;
+  fans.start.assign(vertex_count + 1, 0);
+  fans.wedges.resize(faces.size());
+  for (int corner = 0; corner < count_of(faces); ++corner) ++fans.start[faces.data()[corner]];
+  std::partial_sum(fans.start.begin(), fans.start.end(), fans.start.begin());
+  for (Eigen::Index face = faces.rows() - 1; face >= 0; --face) {
+    for (int k = 2; k >= 0; --k) {
+      fans.wedges[--fans.start[faces(face, k)]] = {faces(face, (k + 1) % 3), faces(face, (k + 2) % 3)};
+    }
+  }
+  return fans;
+}
+
 Lists vertex_neighbours(const Faces& faces, int vertex_count) {
   const Lists corners = vertex_corners(faces, vertex_count);
   Lists neighbours;

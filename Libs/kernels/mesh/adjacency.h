@@ -2,6 +2,8 @@
 // leaves it for the face's next vertex.
 #pragma once
 
+#include <algorithm>
+
 #include "core/types.h"
 
 namespace brainform {
@@ -21,6 +23,38 @@ struct Lists {
   Row operator[](int row) const { return {items.data() + start[row], items.data() + start[row + 1]}; }
 };
 
+// The faces at each vertex, as their other two corners, anticlockwise. Quicker to walk than corners.
+struct Fans {
+  struct Wedge {
+    int next, previous;
+  };
+  struct Fan {
+    const Wedge *first, *last;
+    const Wedge* begin() const { return first; }
+    const Wedge* end() const { return last; }
+    int size() const { return static_cast<int>(last - first); }
+  };
+  std::vector<int> start{0};
+  std::vector<Wedge> wedges;
+
+  Fan operator[](int vertex) const {
+    return {wedges.data() + start[vertex], wedges.data() + start[vertex + 1]};
+  }
+};
+
+// On a manifold, each neighbour of an inner vertex is once next and once previous.
+inline bool is_closed(Fans::Fan fan) {
+  int unpaired = 0;
+  for (const auto [next, previous] : fan) unpaired ^= next ^ previous;
+  return unpaired == 0;
+}
+
+// Whether the edge to the wedge's next vertex has no other face.
+inline bool leaves_on_border(Fans::Fan fan, const Fans::Wedge& wedge) {
+  return std::none_of(fan.begin(), fan.end(),
+                      [&](const Fans::Wedge& other) { return other.previous == wedge.next; });
+}
+
 inline int next_corner(int corner) { return corner % 3 == 2 ? corner - 2 : corner + 1; }
 inline int previous_corner(int corner) { return corner % 3 == 0 ? corner + 2 : corner - 1; }
 
@@ -29,6 +63,9 @@ Lists group_positions(const int* keys, int count, int rows);
 
 // The corners at each vertex; corner / 3 is the face.
 Lists vertex_corners(const Faces& faces, int vertex_count);
+
+// In the order of vertex_corners.
+Fans vertex_fans(const Faces& faces, int vertex_count);
 
 // Each vertex's neighbours, ascending.
 Lists vertex_neighbours(const Faces& faces, int vertex_count);

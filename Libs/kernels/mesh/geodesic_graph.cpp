@@ -1,6 +1,7 @@
 #include "mesh/geodesic_graph.h"
 
 #include "core/random.h"
+#include "core/wide.h"
 #include "mesh/adjacency.h"
 
 namespace brainform {
@@ -113,7 +114,12 @@ Graph nodes_within(const Graph& graph, const std::vector<int>& sources, float ra
 }
 
 GraphSearch::GraphSearch(const Graph& graph)
-    : graph_(graph), distance_(graph.size(), kUnreached), buckets_(kBuckets + 1) {}
+    : graph_(graph), distance_(graph.size(), kUnreached), buckets_(kBuckets + 1) {
+  int most = 0;
+  for (int vertex = 0; vertex < graph.size(); ++vertex)
+    most = std::max(most, graph.start[vertex + 1] - graph.start[vertex]);
+  gains_.resize(most);
+}
 
 // Dijkstra with buckets for a heap. A vertex that improves within its bucket is visited again, so it is
 // exact.
@@ -128,13 +134,20 @@ const std::vector<int>& GraphSearch::around(int source, float radius) {
     for (std::size_t i = 0; i < bucket.size(); ++i) {
       const auto [vertex, so_far] = bucket[i];
       if (so_far > distance[vertex]) continue;
+      if (i + 1 < bucket.size()) BRAINFORM_PREFETCH(graph_.links.data() + graph_.start[bucket[i + 1].to]);
+      // Few links improve anything, and which do cannot be predicted: gather them without a branch.
       const Link* const last = graph_.links.data() + graph_.start[vertex + 1];
+      Link* end = gains_.data();
       for (const Link* link = graph_.links.data() + graph_.start[vertex]; link != last; ++link) {
-        const float total = so_far + link->length;
-        if (!(total < std::min(distance[link->to], radius))) continue;
-        if (distance[link->to] == kUnreached) reached_.push_back(link->to);
-        distance[link->to] = total;
-        buckets_[int(total * to_bucket)].push_back({link->to, total});
+        const Link offer{link->to, so_far + link->length};
+        *end = offer;
+        end += offer.length < std::min(distance[offer.to], radius);
+      }
+      for (const Link* gain = gains_.data(); gain != end; ++gain) {
+        const float before = distance[gain->to];
+        if (before == kUnreached) reached_.push_back(gain->to);
+        distance[gain->to] = std::min(before, gain->length);  // two links may lead to one vertex
+        buckets_[int(gain->length * to_bucket)].push_back(*gain);
       }
     }
     bucket.clear();

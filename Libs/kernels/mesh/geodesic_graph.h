@@ -45,6 +45,7 @@ class GraphSearch {
   const Graph& graph_;
   std::vector<float> distance_;
   std::vector<int> reached_;
+  std::vector<Link> gains_;
   std::vector<std::vector<Link>> buckets_;
 };
 

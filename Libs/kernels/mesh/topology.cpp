@@ -37,19 +37,19 @@ std::vector<int> pair_edges(const Faces& faces, int vertex_count, Topology& foun
 
 std::vector<int> find_pinches(const Faces& faces, int vertex_count, const std::vector<int>& mates) {
   const int* at = faces.data();
-  std::vector<int> fans(vertex_count, 0), pinched, pending;
+  std::vector<int> fans(vertex_count, 0), pinched;
   std::vector<char> seen(faces.size(), 0);
   for (int start = 0; start < count_of(seen); ++start) {
     if (seen[start]) continue;
+    seen[start] = 1;
     if (++fans[at[start]] == 2) pinched.push_back(at[start]);
-    for (pending = {start}; !pending.empty();) {
-      const int corner = pending.back();
-      pending.pop_back();
-      seen[corner] = 1;
-      for (const int mate : {mates[corner], mates[previous_corner(corner)]}) {
-        if (mate < 0) continue;
-        const int beside = at[mate] == at[start] ? mate : next_corner(mate);
-        if (!seen[beside]) pending.push_back(beside);
+    for (int edge : {start, previous_corner(start)}) {  // both ways round, whichever way the faces are wound
+      while ((edge = mates[edge]) >= 0) {
+        const bool leaves = at[edge] == at[start];
+        const int corner = leaves ? edge : next_corner(edge);
+        if (seen[corner]) break;
+        seen[corner] = 1;
+        edge = leaves ? previous_corner(edge) : corner;
       }
     }
   }

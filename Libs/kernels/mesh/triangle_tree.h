@@ -1,6 +1,7 @@
 // A bounding-box hierarchy over a mesh's triangles, for closest points and rays.
 #pragma once
 
+#include "mesh/box_tree.h"
 #include "mesh/mesh.h"
 
 namespace brainform {
@@ -12,37 +13,33 @@ struct SurfacePoint {
   double distance = kInfinity;
 };
 
-// Barycentric weights of the point of triangle abc that is nearest to p.
-Vec3 closest_on_triangle(const Vec3& p, const Vec3& a, const Vec3& b, const Vec3& c);
-
-// Keeps its own copy of the triangles. Queries are thread-safe.
+// Keeps its own copy of the triangles. Queries are thread-safe. Only the boxes are in single precision.
 class TriangleTree {
  public:
+  struct alignas(32) Leaf {  // triangles abc
+    double a[3][kLanes], ab[3][kLanes], ac[3][kLanes];
+    double bb[kLanes], bc[kLanes], cc[kLanes];  // products of ab and ac
+    double inverse[4][kLanes];  // of the three squared sides, and of bb cc - bc^2; 0 where that vanishes
+  };
+
   explicit TriangleTree(const Mesh& mesh);
 
-  SurfacePoint closest(const Vec3& query, double within = kInfinity) const;
+  SurfacePoint closest(const Vec3& query) const;
   // The first triangle, facing either way, that the ray meets. `direction` is a unit vector.
-  SurfacePoint first_hit(const Vec3& origin, const Vec3& direction, double within = kInfinity) const;
+  SurfacePoint first_hit(const Vec3& origin, const Vec3& direction) const;
 
  private:
-  struct Triangle {
-    Vec3 a, b, c;
-    int face;
-  };
-  struct Node {
-    Eigen::AlignedBox3d box;
-    int first, count;  // a leaf's triangles; with count 0, the children are this node + 1 and `first`
-  };
-  struct Centre {
-    Eigen::Vector3f at;
-    int face;
-  };
-  int build(const Mesh& mesh, std::vector<Centre>& centres, int begin, int end);
-  template <class Bound, class Visit>
-  void search(const double& best, const Bound& bound, const Visit& visit) const;
+  Vec3f in_boxes(const Vec3& point) const { return ((point - centre_) * scale_).cast<float>(); }
+  MortonOrder order_of(const Mesh& mesh) const;
+  void fill(const Mesh& mesh, int leaf, Eigen::AlignedBox3f& box);
+  int face_at(int leaf, int lane) const;
 
-  std::vector<Triangle> triangles_;
-  std::vector<Node> nodes_;
+  // The boxes are centred and of about unit size, so that one margin covers their rounding.
+  Vec3 centre_;
+  double scale_;
+  MortonOrder order_;
+  BoxTree tree_;
+  std::vector<Leaf> leaves_;
 };
 
 }  // namespace brainform

@@ -83,10 +83,10 @@ Mask voxelise(const Mesh& mesh, const Shape& shape, Task& task) {
     }
   }
   Mask inside(turns.size());
-  for (int ray = 0; ray < shape[0] * shape[1]; ++ray) {
-    for (int item = ray * shape[2], winding = 0; item < (ray + 1) * shape[2]; ++item) {
-      inside[item] = (winding += turns[item]) > 0;
-    }
+  const std::int8_t* turn = turns.data();
+  for (bool *item = inside.data(), *end = item + inside.size(); item < end;) {
+    const bool* const last = item + shape[2];
+    for (int winding = 0; item < last; ++item) *item = (winding += *turn++) > 0;
   }
   return inside;
 }

@@ -43,15 +43,14 @@ double repel(const Segment& pushed, const Segment& wall, const Values& x, Values
 }  // namespace
 
 std::vector<Segment> border_segments(const Level& level) {
-  const int* at = level.faces.data();
   std::vector<Segment> border;
   for (int vertex = 0; vertex < level.vertex_count(); ++vertex) {
-    const Lists::Row corners = level.corners[vertex];
-    for (const int corner : corners) {
-      const int to = at[next_corner(corner)];
-      if (std::any_of(corners.begin(), corners.end(), [&](int c) { return at[previous_corner(c)] == to; }))
-        continue;
-      border.push_back({vertex, to, level.shapes[corner / 3].side[(corner + 2) % 3]});
+    const Fans::Fan fan = level.fans[vertex];
+    if (is_closed(fan)) continue;
+    for (int k = 0; k < fan.size(); ++k) {
+      if (!leaves_on_border(fan, fan.first[k])) continue;
+      const int corner = level.corners[vertex][k];
+      border.push_back({vertex, fan.first[k].next, level.shapes[corner / 3].side[(corner + 2) % 3]});
     }
   }
   return border;

@@ -1,5 +1,6 @@
 #include "morph/embed.h"
 
+#include "mesh/locality.h"
 #include "morph/insertion.h"
 #include "morph/map_energy.h"
 
@@ -34,10 +35,12 @@ double settle(MapEnergy& energy, const LbfgsSettings& settings, double enough, V
 
 }  // namespace
 
-Points embed(const Mesh& mesh, const EmbedSettings& settings, Task& task) {
+Points embed(const Mesh& given, const EmbedSettings& settings, Task& task) {
   require(settings.near_mm > 0 && settings.far_mm > 0 && settings.area_weight > 0,
           "the settings must be positive");
   task.stage("Simplifying");
+  const LocalMesh local(given);
+  const Mesh& mesh = local.mesh();
   const Hierarchy levels = build_hierarchy(mesh, task);
   const double area = levels[0].area();
   const bool closed = levels.back().vertex_count() == 4;
@@ -86,7 +89,7 @@ Points embed(const Mesh& mesh, const EmbedSettings& settings, Task& task) {
                      x, task);
     log_scale = x[3 * count];
   }
-  return Points::Map(x.data(), mesh.vertex_count(), 3);
+  return local.restore<Points>(Points::Map(x.data(), mesh.vertex_count(), 3));
 }
 
 }  // namespace brainform::morph

@@ -7,11 +7,9 @@ namespace {
 template <class Value>
 Values map_rings(const Level& level, Task& task, const Value& value) {
   Values field(3 * level.vertex_count());
-  const int* at = level.faces.data();
   task.for_each(level.vertex_count(), 2048, [&](int vertex) {
     point_of(field, vertex) = value(vertex, [&](const auto& visit) {
-      for (const int corner : level.corners[vertex])
-        visit(at[next_corner(corner)], at[previous_corner(corner)]);
+      for (const auto [next, previous] : level.fans[vertex]) visit(next, previous);
     });
   });
   return field;
@@ -39,7 +37,7 @@ Values neighbour_means(const Level& level, const Values& field, Task& task) {
 Values fair(const Level& level, int passes, Values& x, Task& task) {
   Values normals = level_normals(level, x, task);
   for (int pass = 0; pass < passes; ++pass) normals = neighbour_means(level, normals, task);
-  for (int vertex = 0; vertex < level.vertex_count(); ++vertex) point_of(normals, vertex).normalize();
+  task.for_each(level.vertex_count(), 4096, [&](int vertex) { point_of(normals, vertex).normalize(); });
   for (int pass = 0; pass < passes; ++pass) {
     // The chord to a neighbour should be square to the mean of their normals.
     x = map_rings(level, task, [&](int vertex, const auto& ring) -> Vec3 {
@@ -85,7 +83,7 @@ bool iron(const Level& level, Values normals, Values& x, Task& task) {
     for (int pass = 0; pass < 4 * (attempt + 1) * (attempt + 1); ++pass) {
       for (const int vertex : loose) {
         Vec3 sum = Vec3::Zero();
-        for (const int corner : level.corners[vertex]) sum += point_of(x, at[next_corner(corner)]);
+        for (const auto& wedge : level.fans[vertex]) sum += point_of(x, wedge.next);
         point_of(x, vertex) = sum / level.corners[vertex].size();
       }
     }

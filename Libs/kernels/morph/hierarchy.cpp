@@ -60,9 +60,7 @@ std::vector<int> choose_candidates(const Level& level, const std::vector<int>& r
   for (int i = 0; i < queue.start[kRanks]; ++i) {
     const int vertex = queue.items[i];
     if (state[vertex] != kFree) continue;
-    for (const int corner : level.corners[vertex]) {
-      for (int k = 0; k < 3; ++k) state[level.faces(corner / 3, k)] = kBlocked;
-    }
+    for (const auto [next, previous] : level.fans[vertex]) state[next] = state[previous] = kBlocked;
     state[vertex] = kChosen;
   }
   std::vector<int> chosen;
@@ -155,7 +153,7 @@ void remove_vertices(Level& level, int fewest, std::vector<int>& refusals, Faces
 }
 
 Level coarsen(Level& level, int fewest, std::vector<int>& refusals, Task& task) {
-  Level next{level.faces, level.shapes, {}, {}, {}};
+  Level next{level.faces, level.shapes, {}, {}, {}, {}};
   Step& step = level.step;
   while (step.removed.empty()) remove_vertices(level, fewest, refusals, next.faces, next.shapes, task);
   std::vector<int> renamed(level.vertex_count(), 0);
@@ -182,6 +180,7 @@ Level coarsen(Level& level, int fewest, std::vector<int>& refusals, Task& task) 
     if (a + b + c - 2 * std::max({a, b, c}) < slack) shape = Shape::with_slack(a, b, c, slack);
   }
   next.corners = vertex_corners(next.faces, next.vertex_count());
+  next.fans = vertex_fans(next.faces, next.vertex_count());
   return next;
 }
 
@@ -199,6 +198,7 @@ Hierarchy build_hierarchy(const Mesh& mesh, Task& task) {
   Hierarchy levels(1);
   levels[0].faces = mesh.faces;
   levels[0].corners = vertex_corners(mesh.faces, count);
+  levels[0].fans = vertex_fans(mesh.faces, count);
   for (int vertex = 0; vertex < count; ++vertex) {
     require(levels[0].corners[vertex].size() > 0, "a vertex has no triangle");
     levels[0].original.push_back(vertex);

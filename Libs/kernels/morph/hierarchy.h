@@ -24,6 +24,7 @@ struct Level {
   Faces faces;
   std::vector<Shape> shapes;
   Lists corners;              // at each vertex
+  Fans fans;                  // the same faces
   std::vector<int> original;  // each vertex's number in the input
   Step step;                  // empty at the coarsest level
 

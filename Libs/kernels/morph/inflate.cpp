@@ -1,6 +1,7 @@
 #include "morph/inflate.h"
 
 #include "core/lbfgs.h"
+#include "mesh/locality.h"
 #include "morph/bending.h"
 #include "morph/fairing.h"
 #include "morph/insertion.h"
@@ -106,7 +107,9 @@ void settle_shape(const Hierarchy& levels, int level, double smoothing, Values& 
 
 }  // namespace
 
-Inflation inflate(const Mesh& mesh, double smoothing, Task& task) {
+Inflation inflate(const Mesh& given, double smoothing, Task& task) {
+  const LocalMesh local(given);
+  const Mesh& mesh = local.mesh();
   require(smoothing > 0, "the smoothing must be positive");
   require(mesh.face_count() == 2 * mesh.vertex_count() - 4, "the mesh is not a sphere");
   task.stage("Simplifying");
@@ -141,7 +144,8 @@ Inflation inflate(const Mesh& mesh, double smoothing, Task& task) {
     if (iron(levels[level], normals, x, task)) normals = fair(levels[level], 3, x, task);
     faired_count = count;
   }
-  return {Points::Map(x.data(), mesh.vertex_count(), 3).rowwise() + centre, sulc[0]};
+  return {local.restore<Points>(Points::Map(x.data(), mesh.vertex_count(), 3).rowwise() + centre),
+          local.restore(sulc[0])};
 }
 
 }  // namespace brainform::morph

@@ -6,36 +6,36 @@ namespace {
 constexpr double kFanSlack = 0.1;  // of the mean side
 
 bool joined(const Level& level, int a, int b) {
-  const int* at = level.faces.data();
-  const Lists::Row corners = level.corners[a];
-  return std::any_of(corners.begin(), corners.end(), [&](int corner) {
-    return at[next_corner(corner)] == b || at[previous_corner(corner)] == b;
-  });
+  bool found = false;
+  for (const auto [next, previous] : level.fans[a]) found |= (next == b) | (previous == b);
+  return found;
 }
 
 }  // namespace
 
 void Star::lay_out(const Level& level, int vertex) {
-  const int* at = level.faces.data();
-  const auto ahead = [&](int corner) { return at[next_corner(corner)]; };
-  const auto behind = [&](int corner) { return at[previous_corner(corner)]; };
   corners.assign(level.corners[vertex].begin(), level.corners[vertex].end());
+  wedges_.assign(level.fans[vertex].begin(), level.fans[vertex].end());
   const int count = count_of(corners);
-  for (int& corner : corners) {  // an open fan starts at the border
-    const auto precedes = [&](int other) { return behind(other) == ahead(corner); };
-    if (std::any_of(corners.begin(), corners.end(), precedes)) continue;
-    std::swap(corner, corners[0]);
-    break;
+  // Puts the wedge that leaves `from` at place i.
+  const auto bring = [&](int i, int from) {
+    int found = -1;
+    for (int k = count - 1; k >= i; --k) found = wedges_[k].next == from ? k : found;
+    require(found >= 0, "the mesh is not a manifold");
+    std::swap(corners[i], corners[found]);
+    std::swap(wedges_[i], wedges_[found]);
+  };
+  if (!is_closed(level.fans[vertex])) {  // an open fan starts at the border
+    for (const auto& wedge : level.fans[vertex]) {
+      if (leaves_on_border(level.fans[vertex], wedge)) bring(0, wedge.next);
+    }
   }
-  ring = {ahead(corners[0])};
+  ring = {wedges_[0].next};
   for (int i = 1; i < count; ++i) {
-    ring.push_back(behind(corners[i - 1]));
-    const auto next =
-        std::find_if(corners.begin() + i, corners.end(), [&](int c) { return ahead(c) == ring[i]; });
-    require(next != corners.end(), "the mesh is not a manifold");
-    std::swap(corners[i], *next);
+    ring.push_back(wedges_[i - 1].previous);
+    bring(i, ring[i]);
   }
-  if (behind(corners.back()) != ring[0]) ring.push_back(behind(corners.back()));
+  if (wedges_.back().previous != ring[0]) ring.push_back(wedges_.back().previous);
 
   const int size = count_of(ring);
   radii_.assign(size, 0.0);

@@ -26,6 +26,7 @@ class Star {
   void for_fan(int hub, const Visit& visit) const;
   bool repeats_an_edge(const Level& level, int hub) const;
 
+  std::vector<Fans::Wedge> wedges_;  // beside `corners`
   std::vector<double> radii_, angles_;
   std::vector<Vec2> points_;
   double area_ = 0.0, total_angle_ = 0.0;

@@ -1,6 +1,7 @@
 #include "srep/boundary.h"
 
-#include <map>
+#include <cstdint>
+#include <unordered_map>
 
 namespace brainform {
 namespace {
@@ -16,7 +17,8 @@ std::vector<Vec3> scatter(const Mesh& mesh, int count) {
     while (covered < (i + 0.5) * share && face + 1 < mesh.face_count()) {
       covered += mesh.area_vector(++face).norm();
     }
-    double u = std::fmod(0.7548776662466927 * i, 1.0), v = std::fmod(0.5698402909980532 * i, 1.0);
+    double u = 0.7548776662466927 * i, v = 0.5698402909980532 * i;
+    u -= static_cast<int>(u), v -= static_cast<int>(v);
     if (u + v > 1) u = 1 - u, v = 1 - v;
     points[i] = (1 - u - v) * mesh.corner(face, 0) + u * mesh.corner(face, 1) + v * mesh.corner(face, 2);
   }
@@ -74,15 +76,20 @@ Boundary::Samples Boundary::even_samples(int count, Task& task) const {
   const std::vector<Vec3> points = scatter(mesh_, kPerSample * count);
   const double side = std::sqrt(1.5 * total_area(mesh_) / count);  // a plane meets 1.5 cubes for each square
   require(side > 0, "the surface has no area");
-  std::map<std::array<double, 3>, std::pair<Vec3, int>> cubes;
+  std::unordered_map<std::int64_t, int> numbers;
+  std::vector<std::pair<Vec3, int>> cubes;
   for (const Vec3& point : points) {
-    const Vec3 corner = (point / side).array().floor();
-    auto& [sum, held] = cubes.try_emplace({corner[0], corner[1], corner[2]}, Vec3::Zero(), 0).first->second;
-    sum += point, ++held;
+    // The shift makes each index positive, so that the cast rounds down.
+    const auto cell =
+        ((point / side).cwiseMax(-1e6).cwiseMin(1e6).array() + 0x1p20).cast<std::int64_t>().eval();
+    const auto [entry, is_new] =
+        numbers.try_emplace(cell[0] << 42 | cell[1] << 21 | cell[2], count_of(cubes));
+    if (is_new) cubes.emplace_back(Vec3::Zero(), 0);
+    cubes[entry->second].first += point, ++cubes[entry->second].second;
   }
   Samples samples{Points(cubes.size(), 3), Values(cubes.size())};
   int next = 0;
-  for (const auto& [corner, cube] : cubes) {
+  for (const auto& cube : cubes) {
     samples.points.row(next) = cube.first / cube.second;
     samples.shares[next++] = 1.0 * cube.second / count_of(points);
   }

@@ -1,7 +1,27 @@
 #include "srep/normal_equations.h"
 
+#include "core/wide.h"
+
 namespace brainform {
 namespace {
+
+constexpr int kStride = 4;  // columns at a time; rows have this many zeros to spare on their left
+
+// The products of three rows with three others, over the `count` columns that end at each pointer.
+BRAINFORM_WIDE void multiply_rows(const double* first, const double* second, std::ptrdiff_t apart, int count,
+                                  double (&products)[3][3]) {
+  double sums[9][kStride] = {};
+  for (int back = kStride; back < count + kStride; back += kStride) {
+    const double *a = first - back, *b = second - back;
+    for (int i = 0; i < 3; ++i) {
+      for (int j = 0; j < 3; ++j) {
+        BRAINFORM_LANES
+        for (int k = 0; k < kStride; ++k) sums[3 * i + j][k] += a[i * apart + k] * b[j * apart + k];
+      }
+    }
+  }
+  for (int i = 0; i < 9; ++i) products[i / 3][i % 3] = (sums[i][0] + sums[i][2]) + (sums[i][1] + sums[i][3]);
+}
 
 double dot(const double* a, const double* b, int count) {
   return Eigen::Map<const Values>(a, count).dot(Eigen::Map<const Values>(b, count));
@@ -10,7 +30,7 @@ double dot(const double* a, const double* b, int count) {
 }  // namespace
 
 NormalEquations::NormalEquations(int nodes, int reach)
-    : band_(3 * reach + 2), lower_(3 * nodes, band_ + 1), first_(nodes), half_gradient_(nodes, 3) {
+    : band_(3 * reach + 2 + kStride), lower_(3 * nodes, band_ + 1), first_(nodes), half_gradient_(nodes, 3) {
   clear();
 }
 
@@ -57,20 +77,34 @@ Points NormalEquations::step(double damping, Task& task) const {
   // row(i)[j] is entry (i, j).
   const auto row = [&](int i) { return factor.data() + (static_cast<std::ptrdiff_t>(i) + 1) * band_; };
   const auto first = [&](int i) { return 3 * first_[i / 3]; };
-  for (int i = 0; i < size; ++i) {
-    if (i % 256 == 0) task.poll();
-    double* own = row(i);
-    const int begin = first(i);
-    for (int j = begin; j < i; ++j) {
-      const int from = std::max(begin, first(j));
-      own[j] = (own[j] - dot(own + from, row(j) + from, j - from)) / row(j)[j];
+  Values inverses(size);                     // of the diagonal
+  for (int top = 0; top < size; top += 3) {  // a node's three rows against each earlier node's
+    if (top % 192 == 0) task.poll();
+    const int begin = first(top);
+    for (int left = begin; left <= top; left += 3) {
+      double products[3][3];
+      multiply_rows(row(top) + left, row(left) + left, band_, left - std::max(begin, first(left)), products);
+      for (int j = 0; j < 3; ++j) {
+        const double* above = row(left + j) + left;
+        for (int i = left == top ? j : 0; i < 3; ++i) {
+          double* own = row(top + i) + left;
+          double rest = own[j] - products[i][j];
+          for (int k = 0; k < j; ++k) rest -= own[k] * above[k];
+          if (own == above) {
+            own[j] = std::sqrt(std::max(rest + damping, damping));
+            inverses[left + j] = 1 / own[j];
+          } else {
+            own[j] = rest * inverses[left + j];
+          }
+        }
+      }
     }
-    own[i] = std::sqrt(std::max(own[i] + damping - dot(own + begin, own + begin, i - begin), damping));
-    x[i] = (x[i] - dot(own + begin, x + begin, i - begin)) / own[i];
+    for (int i = top; i < top + 3; ++i)
+      x[i] = (x[i] - dot(row(i) + begin, x + begin, i - begin)) * inverses[i];
   }
   for (int i = size - 1; i >= 0; --i) {
-    x[i] /= row(i)[i];
-    for (int j = first(i); j < i; ++j) x[j] -= row(i)[j] * x[i];
+    const double solved = x[i] *= inverses[i];
+    for (int j = first(i); j < i; ++j) x[j] -= row(i)[j] * solved;
   }
   return solution;
 }

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import gzip
 import importlib.util
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,11 +27,7 @@ def fsaverage5(name: str) -> Surface:
     package = importlib.util.find_spec("nilearn")
     if package is None or package.origin is None:
         raise InputError("the demo's cortex comes with nilearn, which is not installed", "Run `pip install nilearn`")
-    packed = Path(package.origin).parent / "datasets" / "data" / "fsaverage5" / f"{name}.gii.gz"
-    with tempfile.TemporaryDirectory() as folder:
-        unpacked = Path(folder) / packed.stem
-        unpacked.write_bytes(gzip.decompress(packed.read_bytes()))
-        return read_surface(unpacked)
+    return read_surface(Path(package.origin).parent / "datasets" / "data" / "fsaverage5" / f"{name}.gii.gz")
 
 
 def demo(files: Files, options: Options) -> Summary:

@@ -16,7 +16,7 @@ from brainform.io._markups import Markup, read_markups, write_markups
 from brainform.jobs._job import Summary, source, target
 from brainform.mesh import Surface
 
-_CALCARINE = {"pericalcarine", "scalcarine", "calcarine"}
+CALCARINE = {"pericalcarine", "scalcarine", "calcarine"}
 _POINTS_APART = 6  # vertices, on a curve that is written for editing
 
 
@@ -64,7 +64,7 @@ class CuttingFiles:
 
 def _read_anatomy(path: Path, surface: Surface) -> tuple[Bools | None, Bools | None]:
     annot = read_annot(path, surface)
-    cortex, calcarine = annot.cortex(), annot.named(_CALCARINE)
+    cortex, calcarine = annot.cortex(), annot.named(CALCARINE)
     wall = ~cortex if cortex.any() else annot.labels >= 0  # a label of the wall itself
     if wall.mean() > 0.5:
         raise InputError("the labels cover less than half of the surface", "To flatten just those, use --region", path)

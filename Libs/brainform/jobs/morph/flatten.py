@@ -11,8 +11,7 @@ from brainform.io._maps import FLAT_FORMATS, read_patch, write_patch
 from brainform.io._surface import read_surface
 from brainform.jobs._job import Job, Summary, source, target
 from brainform.jobs.morph._cutting import CuttingFiles, CuttingOptions
-from brainform.mesh import Surface
-from brainform.mesh._topology import proper_faces, survey
+from brainform.mesh._topology import border_edges
 from brainform.morph._folds import folded
 
 
@@ -34,7 +33,7 @@ def flatten(files: Files, options: FlattenOptions) -> Summary:
         raise InputError(f"--patch and {files.guides()[0]} were given together", "A patch is already cut: give one")
     if files.patch:
         patch = read_patch(files.patch, surface)
-    elif files.guides() or not len(survey(Surface(surface.vertices, proper_faces(surface.faces))).border):
+    elif files.guides() or not len(border_edges(surface)):
         made, summary = files.cut(surface, options)
         patch = made.patch
     with blame(files.patch or files.surface):

@@ -9,7 +9,7 @@ from brainform import morph
 from brainform._errors import InputError, blame
 from brainform._options import Options, option
 from brainform.io._annot import ANNOT_FORMATS, Annot, read_annot, write_annot
-from brainform.io._maps import holds
+from brainform.io._contents import holds
 from brainform.io._overlay import OVERLAY_FORMATS, read_overlay, write_overlay
 from brainform.io._surface import NUMBERED_FORMATS, read_surface, write_surface
 from brainform.jobs import _job

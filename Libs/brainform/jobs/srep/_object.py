@@ -10,8 +10,8 @@ from brainform._errors import InputError, blame
 from brainform._options import Options, option
 from brainform.io import read_image, read_outline, read_segment, read_surface
 from brainform.io._files import IMAGE_SUFFIXES, format_of
-from brainform.io._image import segment_names
 from brainform.io._outline import is_outline
+from brainform.io._segments import segment_names
 from brainform.jobs._job import Summary
 from brainform.mesh import Solid, outline_from_labels, solid_from_labels, solid_from_surface
 from brainform.mesh._labels import select_labels

@@ -18,7 +18,7 @@ from brainform.io._subject_folder import HEMISPHERES, HemisphereFiles
 from brainform.io._surface import read_surface, write_surface
 from brainform.jobs._job import Summary
 from brainform.jobs.depth._brain import cortex_of
-from brainform.jobs.morph._cutting import _CALCARINE
+from brainform.jobs.morph._cutting import CALCARINE
 from brainform.jobs.morph._spheres import read_checked_sphere
 from brainform.mesh._surface import Surface, face_areas, per_vertex
 from brainform.morph._folds import folded
@@ -55,7 +55,7 @@ class Hemisphere:
         return self.quality(sphere, "sphere")
 
     def cut(self) -> morph.Cut:
-        calcarine = self.annot.named(_CALCARINE) if self.annot else None
+        calcarine = self.annot.named(CALCARINE) if self.annot else None
         with blame(self.inner_path):
             return morph.cut(
                 self.inner,

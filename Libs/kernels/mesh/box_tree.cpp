@@ -1,6 +1,6 @@
-#include "depth/box_tree.h"
+#include "mesh/box_tree.h"
 
-namespace brainform::depth {
+namespace brainform {
 namespace {
 
 constexpr int kBits = 10, kCells = 1 << kBits;
@@ -94,4 +94,4 @@ void BoxTree::fit(const std::vector<Eigen::AlignedBox3f>& leaf_boxes) {
   }
 }
 
-}  // namespace brainform::depth
+}  // namespace brainform

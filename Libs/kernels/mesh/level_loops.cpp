@@ -1,4 +1,4 @@
-#include "srep/level_loops.h"
+#include "mesh/level_loops.h"
 
 #include "mesh/adjacency.h"
 
