@@ -1,46 +1,45 @@
-"""Pictures of parcels and their HRFs."""
+"""The picture of the parcels' HRFs."""
 
 from __future__ import annotations
 
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from brainform.hemo import Jde
 from brainform.hemo._hrf import canonical
-from brainform.report._draw import new_figure
+from brainform.report._line_chart import BLACK, LineChart
 
-_MOST_CURVES = 10
+_COLOURS = (
+    (0, 114, 178),
+    (230, 159, 0),
+    (0, 158, 115),
+    (213, 60, 30),
+    (140, 100, 190),
+    (140, 86, 75),
+    (225, 120, 190),
+    (100, 100, 100),
+    (170, 175, 30),
+    (60, 185, 220),
+)
 
 
 def plot_hrfs(path: Path, fit: Jde) -> None:
-    figure, (axes,) = new_figure(1, 1, f"HRFs: {fit.responds.sum()} of {len(fit.parcels)} parcels respond", (9, 4.4))
-    draw_hrfs(axes, fit)
-    figure.savefig(path)
-
-
-def draw_hrfs(axes: Any, fit: Jde) -> None:
     """The most clearly responding parcels in colour, with two standard deviations; the rest in grey."""
     ranked = [k for k in np.argsort(-fit.log_odds, kind="stable") if fit.responds[k]]
-    if rest := ranked[_MOST_CURVES:]:
-        lines = axes.plot(
-            fit.times_s,
-            fit.hrfs[rest].T,
-            color="0.5",
-            linewidth=0.5,
-            alpha=min(0.6, 3 / math.sqrt(len(rest))),
-            zorder=0,
-        )
-        lines[0].set_label(f"{len(rest)} more parcels")
-    for colour, k in enumerate(sorted(ranked[:_MOST_CURVES])):
-        label = f"parcel {fit.parcels[k]}: peak {fit.time_to_peak_s[k]:.1f} s"
-        axes.plot(fit.times_s, fit.hrfs[k], color=f"C{colour}", label=label)
-        axes.fill_between(
-            fit.times_s, *(fit.hrfs[k] + np.outer([-2, 2], fit.hrfs_sd[k])), color=f"C{colour}", alpha=0.2, linewidth=0
-        )
-    axes.plot(fit.times_s, canonical(fit.times_s), "k--", linewidth=1, label="canonical")
-    axes.axhline(0, color="0.8", linewidth=0.8, zorder=-1)
-    axes.set(xlabel="time after the event (s)", ylabel="response (peak 1, with 2 SD)", xlim=fit.times_s[[0, -1]])
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
+    best, rest = sorted(ranked[: len(_COLOURS)]), ranked[len(_COLOURS) :]
+    low, high, usual = fit.hrfs - 2 * fit.hrfs_sd, fit.hrfs + 2 * fit.hrfs_sd, canonical(fit.times_s)
+    shown = np.vstack([usual, fit.hrfs, low[best], high[best]])
+    chart = LineChart(fit.times_s, (shown.min(), shown.max()))
+    chart.curve(0 * usual, (200, 200, 200), width=1)
+    for k in rest:
+        label = f"{len(rest)} more parcels" if k == rest[0] else ""
+        chart.curve(fit.hrfs[k], (128, 128, 128), label, width=0.5, opacity=min(0.8, 5 / math.sqrt(len(rest))))
+    for k, colour in zip(best, _COLOURS):
+        chart.band(low[k], high[k], colour)
+    for k, colour in zip(best, _COLOURS):
+        chart.curve(fit.hrfs[k], colour, f"parcel {fit.parcels[k]}: peak {fit.time_to_peak_s[k]:.1f} s")
+    chart.curve(usual, BLACK, "canonical", width=1.5, dashed=True)
+    title = f"HRFs: {len(ranked)} of {len(fit.parcels)} parcels respond"
+    chart.save(path, title, "time after the event (s)", "response (peak 1, with 2 SD)")
