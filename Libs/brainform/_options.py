@@ -62,6 +62,12 @@ def option(default: T, help: str, *, kind: type | None = None, **limits: Any) ->
 class Options:
     """Checks every field against its declaration, raising InputError."""
 
+    def __new__(cls: type[T], *by_position: object, **_: object) -> T:
+        # Classes of options extend one another, so a new option would shift the positions of others.
+        if by_position:
+            raise TypeError(f"{cls.__name__} takes its options by keyword")
+        return object.__new__(cls)
+
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
             spec, value = field.metadata["option"], getattr(self, field.name)

@@ -21,7 +21,7 @@ SHUFFLES = 400
 
 def false_positives(test, count, rng):
     """The share of shuffled labellings for which each p-value that `test` returns is 0.05 or less."""
-    p = [test(rng.permutation(count) % 2, stats.PermutationOptions(199, k)) for k in range(SHUFFLES)]
+    p = [test(rng.permutation(count) % 2, stats.PermutationOptions(permutations=199, seed=k)) for k in range(SHUFFLES)]
     print(
         f"false positives in {SHUFFLES} shuffles:",
         {name: np.mean([x[name] <= 0.05 for x in p]).item() for name in p[0]},

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from brainform import BrainFormWarning, InputError
 from brainform.io import _polydata, read_outline, read_planar_srep, read_srep, write_srep
 from brainform.io._markups import Markup, write_markups
+from brainform.io._srep import write_srep_for
 from brainform.mesh._surface import signed_volume
 from brainform.srep import PlanarSRep, SRep, ellipsoid_srep, implied_boundary
 
@@ -83,7 +84,7 @@ def test_a_legacy_set_names_its_files_in_full_and_can_be_moved(cli, tmp_path):
 
 
 def test_a_legacy_header_in_an_asian_code_page(tmp_path):
-    write_srep(tmp_path / "header.xml", EXACT, folder="/海馬")
+    write_srep_for("/海馬", tmp_path / "header.xml", EXACT)
     text = (tmp_path / "header.xml").read_text("utf-8").replace("utf-8", "cp932")
     (tmp_path / "header.xml").write_bytes(text.encode("cp932"))
     assert read_srep(tmp_path / "header.xml").lines == 24

@@ -9,6 +9,7 @@ from nibabel import freesurfer
 
 from brainform import InputError, io, morph
 from brainform.io import Annot, read_annot, read_patch, write_annot
+from brainform.io._annot import named
 from brainform.mesh import Surface
 from morph_shapes import assert_covers_once, assert_one_to_one, cortex, lumpy, waves
 
@@ -111,7 +112,7 @@ def test_register_and_resample(cli, small, tmp_path):
         assert cli("resample", source, "--sphere", sphere, "--ico", 3, "-o", tmp_path / name).summary["kind"] == kind
     assert np.corrcoef(io.read_overlay(tmp_path / "a.gii", regular), waves(regular.vertices / 100, 0, 2))[0, 1] > 0.99
     assert (
-        read_annot(tmp_path / "b.label.gii", regular).named({"north"}) == (regular.vertices[:, 2] > 0)
+        named(read_annot(tmp_path / "b.label.gii", regular), {"north"}) == (regular.vertices[:, 2] > 0)
     ).mean() > 0.93
     assert np.allclose(
         np.ptp(io.read_surface(tmp_path / "c.gii").vertices, axis=0), np.ptp(surface.vertices, axis=0), rtol=0.1

@@ -14,7 +14,7 @@ from brainform.stats import _permutation
 from brainform.stats._design import design_of
 from brainform.stats._smoothing import smoothed
 
-FEW = stats.PermutationOptions(199)
+FEW = stats.PermutationOptions(permutations=199)
 seeds = st.integers(0, 2**32)
 
 
@@ -30,7 +30,7 @@ def test_effects_are_those_of_least_squares():
 
     values, groups, covariates = sample(0)
     values[[1, 20], 2] = np.nan
-    found = stats.compare_groups(values, groups, covariates, stats.PermutationOptions(9999))
+    found = stats.compare_groups(values, groups, covariates, stats.PermutationOptions(permutations=9999))
     for k, column in enumerate(values.T):
         fit = OLS(column, np.column_stack([groups, np.ones(24), covariates]), missing="drop").fit()
         expected = fit.params[0], fit.tvalues[0], fit.params[0] / np.sqrt(fit.scale)
@@ -47,7 +47,7 @@ def test_p_values_are_those_of_trying_every_labelling():
     values = np.random.default_rng(1).normal(size=(9, 4)) + np.outer(groups, [0, 1, 2, 3])
     labellings = [np.isin(range(9), chosen) for chosen in itertools.combinations(range(9), 4)]
     t = np.abs([scipy.stats.ttest_ind(values[each], values[~each]).statistic for each in labellings])
-    found = stats.compare_groups(values, groups, None, stats.PermutationOptions(49999))
+    found = stats.compare_groups(values, groups, None, stats.PermutationOptions(permutations=49999))
     assert found.p == pytest.approx((t >= t[0] - 1e-9).mean(axis=0), abs=0.006)
     assert found.p_fwe == pytest.approx((t.max(axis=1)[:, None] >= t[0] - 1e-9).mean(axis=0), abs=0.006)
 
@@ -70,7 +70,7 @@ def test_false_positives_are_nominal_when_a_covariate_goes_with_the_groups():
     for seed in range(400):
         values, groups, covariates = sample(seed, measures=12)
         values[seed % 24, :3] = np.nan
-        options = stats.PermutationOptions(99, seed)
+        options = stats.PermutationOptions(permutations=99, seed=seed)
         adjusted.append(stats.compare_groups(values, groups, covariates, options).p_fwe.min() <= 0.05)
         if seed < 50:
             unadjusted.append(stats.compare_groups(values, groups, None, options).p_fwe.min() <= 0.05)

@@ -9,6 +9,7 @@ from brainform import BrainFormWarning, InputError, stats
 from brainform.srep import SRep, ellipsoid_srep
 from brainform.srep._correspondence import relabellings
 from brainform.srep._srep import moved
+from brainform.stats._nested_spheres import nested_spheres
 from morph_shapes import rotation
 
 seeds = st.integers(0, 2**32)
@@ -17,7 +18,7 @@ seeds = st.integers(0, 2**32)
 @given(seeds, st.sampled_from([2, 5, 14, 45]), st.sampled_from([2, 3, 4, 8, 43]), st.sampled_from([1e-4, 0.1, 3]))
 def test_scores_lead_back_to_the_points(seed, count, dimensions, spread):
     points = np.random.default_rng(seed).normal(np.eye(dimensions)[0], spread, (count, dimensions))
-    found = stats.nested_spheres(points, small=dimensions < 10)
+    found = nested_spheres(points, small=dimensions < 10)
     assert np.allclose(found.points(found.scores), points / np.linalg.norm(points, axis=1, keepdims=True), atol=1e-7)
 
 
@@ -26,21 +27,21 @@ def test_an_arc_of_a_small_circle_is_one_component(seed):
     rng, turn = np.random.default_rng(seed), rotation(seed)
     along, polar = np.linspace(-1.5, 1.5, 60), 0.6 + rng.normal(0, 0.005, 60)
     points = np.column_stack([np.sin(polar) * np.cos(along), np.sin(polar) * np.sin(along), np.cos(polar)]) @ turn
-    found = stats.nested_spheres(points)
+    found = nested_spheres(points)
     assert found.radii == pytest.approx([0.6], abs=0.01)
     assert np.abs(found.scores[:, 0]) == pytest.approx(np.sin(0.6) * np.abs(along), abs=0.02)
     assert found.mean == pytest.approx([np.sin(0.6), 0, np.cos(0.6)] @ turn, abs=0.01)
-    assert stats.nested_spheres(points, small=False).scores[:, 1].std() > 10 * found.scores[:, 1].std()
+    assert nested_spheres(points, small=False).scores[:, 1].std() > 10 * found.scores[:, 1].std()
 
 
 def test_a_tight_cloud_gives_its_principal_components_and_no_tiny_circle():
     rng = np.random.default_rng(0)
     flat = rng.normal(size=(80, 4)) * [0.02, 0.01, 0.005, 0.002]
-    found = stats.nested_spheres(np.column_stack([flat, np.ones(80)]), small=False)
+    found = nested_spheres(np.column_stack([flat, np.ones(80)]), small=False)
     assert found.scores.std(axis=0) == pytest.approx(
         np.sqrt(np.linalg.eigvalsh(np.cov(flat.T, ddof=0)))[::-1], rel=0.01
     )
-    radii = [stats.nested_spheres(rng.normal([0, 0, 1], 0.05, (40, 3))).radii[0] for _ in range(100)]
+    radii = [nested_spheres(rng.normal([0, 0, 1], 0.05, (40, 3))).radii[0] for _ in range(100)]
     assert np.mean(np.array(radii) < 0.2) <= 0.02
 
 
@@ -48,7 +49,7 @@ def test_a_tight_cloud_gives_its_principal_components_and_no_tiny_circle():
 def test_the_mean_on_a_circle_is_the_nearest_to_all(seed):
     points = np.random.default_rng(seed).normal(size=(7, 2))
     tried = np.angle((points @ [1, 1j])[:, None] * np.exp(-1j * np.linspace(0, 2 * np.pi, 2000)))
-    assert (stats.nested_spheres(points).scores ** 2).sum() <= (tried**2).sum(axis=0).min() + 1e-9
+    assert (nested_spheres(points).scores ** 2).sum() <= (tried**2).sum(axis=0).min() + 1e-9
 
 
 def template(lines=12, steps=2):
@@ -114,7 +115,7 @@ def test_each_kind_of_change_is_found_at_its_own_spoke_on_any_grid(grid):
             spokes[2, 0] = spokes[2, 0] @ [[0.96, 0, 0.28], [0, 1, 0], [-0.28, 0, 0.96]]
             bases[3, -2, 1] += 0.8
         sreps.append(scattered(SRep(bases, spokes), k) if k else each)
-    found = stats.compare_sreps(stats.align_sreps(sreps), groups, None, stats.PermutationOptions(499))
+    found = stats.compare_sreps(stats.align_sreps(sreps), groups, None, stats.PermutationOptions(permutations=499))
     columns = 2 * grid[1] + 3
     where = {
         name: np.argwhere(getattr(found, name).p_fwe.reshape(-1, columns) <= 0.01).tolist()
@@ -135,13 +136,17 @@ def test_the_global_test_is_nominal_and_finds_what_no_one_spoke_shows():
     sreps, rng = population(template(8, 2), 24, 2), np.random.default_rng(0)
     aligned = stats.align_sreps(sreps)
     p = [
-        stats.compare_sreps(aligned, rng.permutation(24) % 2, None, stats.PermutationOptions(39, k)).global_p
+        stats.compare_sreps(
+            aligned, rng.permutation(24) % 2, None, stats.PermutationOptions(permutations=39, seed=k)
+        ).global_p
         for k in range(200)
     ]
     assert 0.05 < np.mean(np.array(p) <= 0.1) < 0.15
     nudge = rng.normal(0, 0.06, (2, *sreps[0].bases.shape))
     nudged = [SRep(*([each.bases, each.spokes] + k % 2 * nudge)) for k, each in enumerate(sreps)]
     assert (
-        stats.compare_sreps(stats.align_sreps(nudged), np.arange(24) % 2, None, stats.PermutationOptions(499)).global_p
+        stats.compare_sreps(
+            stats.align_sreps(nudged), np.arange(24) % 2, None, stats.PermutationOptions(permutations=499)
+        ).global_p
         < 0.02
     )

@@ -104,7 +104,7 @@ def test_refusals(refused, folder, tmp_path):
 
 
 def test_shallower_sulci_are_found_where_they_were_put(cli, tmp_path):
-    study.batch("depth", write_furrowed_study(tmp_path, 12, 5), tmp_path / "depths", study.BatchOptions(1))
+    study.batch("depth", write_furrowed_study(tmp_path, 12, 5), tmp_path / "depths", study.BatchOptions(workers=1))
     assert cli("compare", tmp_path / "depths", "-o", tmp_path / "out", *QUICK, "--fwhm-mm", 4).status == 0
     surface = io.read_surface(tmp_path / "out/common.surf.gii")
     p, change = (io.read_overlay(tmp_path / f"out/depth.{name}.shape.gii", surface) for name in ("p_fwe", "difference"))
@@ -176,10 +176,15 @@ def test_a_thinning_of_real_hippocampi_is_found_and_shuffled_labels_find_little(
     images = map(io.read_image, sorted((data / "objects/decathlon/labels").glob("*.nii.gz"))[:14])
     surfaces, groups = [mesh.solid_from_labels(x.data > 0, x.affine).surface for x in images], np.arange(14) % 2
     aligned = stats.align_sreps([fit(thinned(surface, 0.45 * side)).srep for surface, side in zip(surfaces, groups)])
-    found = stats.compare_sreps(aligned, groups, None, stats.PermutationOptions(999)).thickness.p_fwe <= 0.05
+    found = (
+        stats.compare_sreps(aligned, groups, None, stats.PermutationOptions(permutations=999)).thickness.p_fwe <= 0.05
+    )
     away = np.mean([each.bases[..., 1].ravel()[found] for each in aligned], axis=0) - site_of(surfaces[0])
     assert found.any()
     assert np.abs(away).max() < 6
     shuffles = (np.random.default_rng(k).permutation(groups) for k in range(40))
-    p = [stats.compare_sreps(aligned, each, None, stats.PermutationOptions(19)).global_p for each in shuffles]
+    p = [
+        stats.compare_sreps(aligned, each, None, stats.PermutationOptions(permutations=19)).global_p
+        for each in shuffles
+    ]
     assert 0.35 < np.mean(p) < 0.7

@@ -44,7 +44,9 @@ def test_peoples_text_stays_text(cli, system_program, tmp_path):
         io.write_surface(tmp_path / f"{k}.gii", lumpy(150, k))
     (tmp_path / "5.gii").write_text("damaged")
     rows = [{"id": name, "surface": f"{k}.gii", "=group": GROUPS[k % 2]} for k, name in enumerate(IDS)]
-    done = study.batch("inflate", write_rows(tmp_path / "study.csv", rows), tmp_path / "batch", study.BatchOptions(1))
+    done = study.batch(
+        "inflate", write_rows(tmp_path / "study.csv", rows), tmp_path / "batch", study.BatchOptions(workers=1)
+    )
     assert [row["id"] for row in read_rows(done.summary)] == [IDS[0], "'=1+1", IDS[2], "'@a;=2", IDS[4], "-3"]
     assert read_rows(done.summary)[1]["'=group"] == "'+cmd"
     assert '"\'@a;=2"' in done.summary.read_text(encoding="utf-8")

@@ -23,13 +23,14 @@ class Annot:
     names: tuple[str, ...]
     colours: Ints  # (len(names), 3), from 0 to 255
 
-    def named(self, wanted: set[str]) -> Bools:
-        """The vertices of the regions so named, whatever their case, separators and hemisphere prefix."""
-        return np.isin(self.labels, [k for k, name in enumerate(self.names) if _plain(name) in wanted])
-
     def cortex(self) -> Bools:
         """Everything but the medial wall."""
-        return (self.labels >= 0) & ~self.named(_NOT_CORTEX)
+        return (self.labels >= 0) & ~named(self, _NOT_CORTEX)
+
+
+def named(annot: Annot, wanted: set[str]) -> Bools:
+    """The vertices of the regions so named, whatever their case, separators and hemisphere prefix."""
+    return np.isin(annot.labels, [k for k, name in enumerate(annot.names) if _plain(name) in wanted])
 
 
 def _plain(name: str) -> str:

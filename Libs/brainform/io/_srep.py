@@ -53,17 +53,22 @@ def read_planar_srep(path: FileName) -> PlanarSRep:
     return srep
 
 
-def write_srep(path: FileName, srep: SRep | PlanarSRep, *, folder: FileName | None = None) -> None:
+def write_srep(path: FileName, srep: SRep | PlanarSRep) -> None:
     """Write .srep.json or, for NAME.xml, the legacy header with NAME.up.vtp, NAME.down.vtp and NAME.crest.vtp.
 
-    The header names those by absolute path: in `folder`, if they are to be moved there.
+    The header names those by absolute path.
 
     Raises:
         InputError: the name has another suffix, or the legacy format cannot hold this grid.
     """
+    write_srep_for(Path(path).parent, path, srep)
+
+
+def write_srep_for(home: FileName, path: FileName, srep: SRep | PlanarSRep) -> None:
+    """Write files that will be moved to the folder `home`, which a legacy header must name."""
     if output_format(path, SREP_FORMATS) != ".xml":
         write_json(Path(path), srep)
     elif isinstance(srep, SRep):
-        write_legacy(Path(path), srep, Path(folder or Path(path).parent).resolve())
+        write_legacy(Path(path), srep, Path(home).resolve())
     else:
         raise InputError("the legacy format cannot hold a 2D s-rep", "Write .srep.json")

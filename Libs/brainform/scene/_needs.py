@@ -10,7 +10,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-PACKAGES = {"nibabel": "nibabel>=5.2", "matplotlib": "matplotlib>=3.8", "tqdm": "tqdm>=4.60"}
+PACKAGES = {"nibabel": "nibabel>=5.2", "matplotlib": "matplotlib>=3.8", "PIL": "pillow>=10.1", "tqdm": "tqdm>=4.60"}
 _SLICERS_OWN = ("numpy", "scipy", "vtk")
 
 

@@ -68,7 +68,7 @@ class FitOptions(RefineOptions):
             raise InputError(f"the option lines is {self.lines}", "Give an even number")
         check_grid(self.lines, self.steps or 2)
 
-    @property
-    def first_fit(self) -> str:
-        """`start`, or the method's own."""
-        return self.start or ("flow" if self.method == "liu2021" else "sections")
+
+def chosen_start(options: FitOptions) -> str:
+    """The option `start`, or the method's own."""
+    return options.start or ("flow" if options.method == "liu2021" else "sections")

@@ -26,6 +26,12 @@ class SpokeTable:
     def lengths_mm(self) -> Floats:
         return np.linalg.norm(self.spokes, axis=1)
 
+    @property
+    def node_thickness_mm(self) -> Floats:
+        """Once for each node, although two lines share each node of the spine."""
+        lines = self.line.max() + 1
+        return self.thickness_mm[(self.side == "up") & ((self.step > 0) | (2 * self.line < lines + (lines > 2)))]
+
 
 def line_arrays(srep: SRep | PlanarSRep) -> tuple[Floats, Floats]:
     """Bases and spokes in an SRep's layout. A 2D s-rep is two lines that leave its middle node."""

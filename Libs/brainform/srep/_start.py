@@ -12,7 +12,7 @@ from brainform.mesh._surface import Surface
 from brainform.srep._chart import Chart, chart_along, first_fit, slowest_modes
 from brainform.srep._correspondence import numbered, numbering_by_template
 from brainform.srep._flow import Flow, carried_back, flow_to_ellipsoid, srep_at_the_end
-from brainform.srep._options import FitOptions
+from brainform.srep._options import FitOptions, chosen_start
 from brainform.srep._srep import SRep
 
 _CLEAR_AXIS = 1.5  # the least ratio of the first two eigenvalues at which the first one's direction is stable
@@ -47,10 +47,12 @@ def _chart(surface: Surface, template: SRep | None) -> Chart:
 def start_for(surface: Surface, options: FitOptions, template: SRep | None) -> Start:
     """For a surface in its principal pose."""
     grid = options.lines, options.steps or 2
-    if options.first_fit != "sections":
+    if chosen_start(options) != "sections":
         flow = flow_to_ellipsoid(surface, options)
         return Start(
-            numbered(partial(carried_back if options.first_fit == "flow" else srep_at_the_end, flow), *grid, template),
+            numbered(
+                partial(carried_back if chosen_start(options) == "flow" else srep_at_the_end, flow), *grid, template
+            ),
             flow,
         )
     chart = _chart(surface, template)

@@ -1,7 +1,6 @@
 """Two groups compared: measures and maps by permutation, ROC curves, and s-reps by principal nested spheres."""
 
 from brainform.stats._difference import Difference, compare_groups
-from brainform.stats._nested_spheres import NestedSpheres, nested_spheres
 from brainform.stats._permutation import PermutationOptions, Significance
 from brainform.stats._roc import Roc, roc
 from brainform.stats._shape_space import ShapeSpace, align_sreps, shape_space
@@ -9,7 +8,6 @@ from brainform.stats._spokes import SpokeDifferences, compare_sreps
 
 __all__ = [
     "Difference",
-    "NestedSpheres",
     "PermutationOptions",
     "Roc",
     "ShapeSpace",
@@ -18,7 +16,6 @@ __all__ = [
     "align_sreps",
     "compare_groups",
     "compare_sreps",
-    "nested_spheres",
     "roc",
     "shape_space",
 ]

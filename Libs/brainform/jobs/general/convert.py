@@ -10,7 +10,7 @@ from pathlib import Path
 
 from brainform._errors import InputError, blame
 from brainform._options import Options, option
-from brainform.io._srep import SREP_FORMATS, is_srep, read_any_srep, write_srep
+from brainform.io._srep import SREP_FORMATS, is_srep, read_any_srep, write_srep_for
 from brainform.io._srep_models import PARTS, write_part
 from brainform.io._surface import SURFACE_FORMATS, read_surface, write_surface
 from brainform.jobs._job import Job, Summary, source, target
@@ -41,7 +41,7 @@ def _convert_srep(files: Files, options: ConvertOptions) -> Summary:
     elif options.part:
         raise InputError("an s-rep file holds every part", "Leave out --part, or write a model such as .vtk")
     else:
-        write_srep(files.output, srep, folder=published(files.output).parent)
+        write_srep_for(published(files.output).parent, files.output, srep)
     return {"spokes": srep.spokes.size // 3, "steps": srep.steps}
 
 

@@ -11,7 +11,7 @@ from brainform import morph
 from brainform._arrays import Bools, Floats
 from brainform._errors import InputError, blame, warn
 from brainform._options import option
-from brainform.io._annot import read_annot
+from brainform.io._annot import named, read_annot
 from brainform.io._markups import Markup, read_markups, write_markups
 from brainform.jobs._job import Summary, source, target
 from brainform.mesh import Surface
@@ -64,7 +64,7 @@ class CuttingFiles:
 
 def _read_anatomy(path: Path, surface: Surface) -> tuple[Bools | None, Bools | None]:
     annot = read_annot(path, surface)
-    cortex, calcarine = annot.cortex(), annot.named(CALCARINE)
+    cortex, calcarine = annot.cortex(), named(annot, CALCARINE)
     wall = ~cortex if cortex.any() else annot.labels >= 0  # a label of the wall itself
     if wall.mean() > 0.5:
         raise InputError("the labels cover less than half of the surface", "To flatten just those, use --region", path)

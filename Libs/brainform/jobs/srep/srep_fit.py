@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform._errors import InputError, blame
-from brainform.io import read_planar_srep, read_srep, write_srep, write_surface
-from brainform.io._srep import SREP_FORMATS
+from brainform.io import read_planar_srep, read_srep, write_surface
+from brainform.io._srep import SREP_FORMATS, write_srep_for
 from brainform.io._table_writer import write_table
 from brainform.jobs._job import Job, Summary, source, target
 from brainform.jobs._staging import published
 from brainform.jobs.srep._object import ObjectOptions, quality_summary, read_object, summary_of
 from brainform.mesh import Solid
 from brainform.srep import FitOptions, Flow, fit, fit_outline
+from brainform.srep._options import chosen_start
 
 
 @dataclass(frozen=True)
@@ -38,16 +39,16 @@ def _write_frames(folder: Path, flow: Flow) -> None:
 
 def run(files: Files, options: Options) -> Summary:
     shape, folder = read_object(files.object, options), published(files.output).parent
-    if files.frames and (options.first_fit == "sections" or not isinstance(shape, Solid)):
+    if files.frames and (chosen_start(options) == "sections" or not isinstance(shape, Solid)):
         raise InputError("there is no flow to take frames from", "Give a solid, with --method liu2021 or --start flow")
     if not isinstance(shape, Solid):
         with blame(files.object):
             planar = fit_outline(shape, options, template=read_planar_srep(files.template) if files.template else None)
-        write_srep(files.output, planar.srep)
+        write_srep_for(folder, files.output, planar.srep)
         return {**quality_summary(planar.quality), "dimensions": 2, "steps": planar.srep.steps}
     with blame(files.object):
         result = fit(shape, options, template=read_srep(files.template) if files.template else None)
-    write_srep(files.output, result.srep, folder=folder)
+    write_srep_for(folder, files.output, result.srep)
     if result.flow is None:
         return summary_of(result)
     if files.frames:

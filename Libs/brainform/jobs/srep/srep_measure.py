@@ -44,8 +44,7 @@ def _write_spokes(path: Path, srep: SRep | PlanarSRep) -> Summary:
     columns = {f"{name}_{axis}": x for name, values in vectors.items() for axis, x in zip("ras", values.T)}
     sizes = {"length_mm": table.lengths_mm, "thickness_mm": table.thickness_mm}
     write_table(path, {"line": table.line, "step": table.step, "side": table.side, **columns, **sizes})
-    lines = table.line.max() + 1
-    thickness = table.thickness_mm[(table.side == "up") & ((table.step > 0) | (2 * table.line < lines + (lines > 2)))]
+    thickness = table.node_thickness_mm
     return {"mean_thickness_mm": thickness.mean(), "max_thickness_mm": thickness.max()}
 
 

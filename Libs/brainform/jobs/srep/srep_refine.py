@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform._errors import blame
-from brainform.io import read_srep, write_srep
-from brainform.io._srep import SREP_FORMATS
+from brainform.io import read_srep
+from brainform.io._srep import SREP_FORMATS, write_srep_for
 from brainform.jobs._job import Job, Summary, source, target
 from brainform.jobs._staging import published
 from brainform.jobs.srep._object import ObjectOptions, read_solid, summary_of
@@ -31,7 +31,7 @@ def run(files: Files, options: Options) -> Summary:
     start, solid = read_srep(files.srep), read_solid(files.object, options)
     with blame(files.srep):
         result = refine(start, solid, options)
-    write_srep(files.output, result.srep, folder=published(files.output).parent)
+    write_srep_for(published(files.output).parent, files.output, result.srep)
     before = quality_of(start, solid.surface)
     return {**summary_of(result), "dice_before": before.dice, "tip_distance_before_mm": before.tip_distance_mm}
 

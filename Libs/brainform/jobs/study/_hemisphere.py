@@ -12,7 +12,7 @@ from brainform import morph
 from brainform._arrays import Bools
 from brainform._errors import InputError, blame, warn
 from brainform.depth import Sulci, SulciOptions, find_sulci, summarise_region
-from brainform.io._annot import Annot, read_annot, write_annot
+from brainform.io._annot import Annot, named, read_annot, write_annot
 from brainform.io._overlay import write_overlay
 from brainform.io._subject_folder import HEMISPHERES, HemisphereFiles
 from brainform.io._surface import read_surface, write_surface
@@ -55,7 +55,7 @@ class Hemisphere:
         return self.quality(sphere, "sphere")
 
     def cut(self) -> morph.Cut:
-        calcarine = self.annot.named(CALCARINE) if self.annot else None
+        calcarine = named(self.annot, CALCARINE) if self.annot else None
         with blame(self.inner_path):
             return morph.cut(
                 self.inner,

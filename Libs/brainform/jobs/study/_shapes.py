@@ -46,8 +46,7 @@ def sizes_of(sreps: list[SRep]) -> dict[str, Floats]:
     """Named and measured as by srep-measure."""
     rows = []
     for srep in sreps:
-        sizes = measure(srep)
-        thickness = np.r_[sizes.thickness_mm[: srep.lines // 2 + 1, 0], sizes.thickness_mm[:, 1:].ravel()]
+        sizes, thickness = measure(srep), spoke_table(srep).node_thickness_mm
         rows.append([sizes.volume_mm3, sizes.length_mm, np.nanmean(sizes.width_mm), thickness.mean()])
     return dict(zip(("volume_mm3", "length_mm", "mean_width_mm", "mean_thickness_mm"), np.array(rows).T))
 
