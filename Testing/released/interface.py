@@ -1,0 +1,69 @@
+"""The public interface as lines of text. `python Testing/released/interface.py` prints those of interface.txt."""
+
+import dataclasses
+import importlib
+import inspect
+from pathlib import Path
+
+from brainform.jobs import COMMANDS, load_job
+from brainform.study import BatchOptions
+
+PACKAGES = ("", ".mesh", ".io", ".morph", ".srep", ".depth", ".hemo", ".stats", ".study", ".cli")
+
+
+def recorded(name):
+    return Path(__file__).with_name(name).read_text("utf-8").splitlines()
+
+
+def python_lines(package):
+    module = importlib.import_module(package)
+    for name in module.__all__:
+        yield from _lines(f"{package}.{name}", getattr(module, name))
+
+
+def command_lines():
+    for command in COMMANDS:
+        job = load_job(command)
+        for name, slot in job.slots().items():
+            word = (name.upper() if slot.positional else _flag(name)) + " ..." * slot.many
+            yield f"brainform {command} {word if slot.required else f'[{word}]'}"
+        yield from (f"brainform {command} [{_flag(name)}{choices}]" for name, choices in _options(job.options))
+    yield from (f"brainform batch [{_flag(name)}{choices}]" for name, choices in _options(BatchOptions))
+
+
+def current():
+    return [*(line for package in PACKAGES for line in python_lines(f"brainform{package}")), *command_lines()]
+
+
+def _flag(name):
+    return "--" + name.replace("_", "-")
+
+
+def _options(kind):
+    for field in dataclasses.fields(kind):
+        choices = field.metadata["option"].choices
+        yield field.name, f" {'|'.join(choices)}" if choices else ""
+
+
+def _signature(function):
+    found = inspect.signature(function)
+    bare = [each.replace(annotation=each.empty) for each in found.parameters.values() if each.name[0] != "_"]
+    return str(inspect.Signature(bare))
+
+
+def _lines(name, thing):
+    if not inspect.isclass(thing):
+        yield name + (_signature(thing) if callable(thing) else "")
+        return
+    fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
+    if name.endswith("Options"):
+        yield from (f"{name}({field.name}={field.default!r})" for field in fields)
+    else:
+        yield name + (_signature(thing.__init__) if inspect.isfunction(thing.__init__) else "")
+    for member in sorted(set(dir(thing)) - set(dir(Exception)) - {field.name for field in fields}):
+        if member[0] != "_":
+            yield from _lines(f"{name}.{member}", getattr(thing, member))
+
+
+if __name__ == "__main__":
+    print("\n".join(current()))
