@@ -1,7 +1,8 @@
-"""What one call costs, measured in a process of its own."""
+"""What a call costs, measured in a process of its own."""
 
 import multiprocessing
 import resource
+import statistics
 import sys
 import time
 import warnings
@@ -10,6 +11,8 @@ from typing import NamedTuple
 
 from brainform import running
 
+REPEATS, LONG_S = 5, 15
+
 
 class Cost(NamedTuple):
     wall_s: float
@@ -17,11 +20,11 @@ class Cost(NamedTuple):
     peak_mb: float  # of the whole process, with its imports and its input
 
 
-def measure(function, *arguments, threads=None, warm_up=None):
-    """The result and cost of function(*arguments). Calling it on the arguments `warm_up` first pays for its imports."""
+def measure(function, *arguments, threads=None):
+    """The result of function(*arguments), and its median cost over REPEATS calls or as many as start in LONG_S."""
     # A process started straight from this one would inherit its peak.
     with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
-        return pool.submit(_call, function, arguments, threads, warm_up).result()
+        return pool.submit(_repeat, function, arguments, threads).result()
 
 
 def _usage():
@@ -30,12 +33,12 @@ def _usage():
     return Cost(time.perf_counter(), sum(each.ru_utime + each.ru_stime for each in both), peak)
 
 
-def _call(function, arguments, threads, warm_up):
+def _repeat(function, arguments, threads):
     warnings.simplefilter("ignore")
-    if warm_up:
-        function(*warm_up)
-    before = _usage()
+    marks = [_usage()]
     with running(threads=threads):
-        result = function(*arguments)
-    after = _usage()
-    return result, Cost(after.wall_s - before.wall_s, after.cpu_s - before.cpu_s, after.peak_mb)
+        while len(marks) <= REPEATS and marks[-1].wall_s - marks[0].wall_s < LONG_S:
+            result = function(*arguments)
+            marks.append(_usage())
+    wall_s, cpu_s = (statistics.median(b[k] - a[k] for a, b in zip(marks, marks[1:])) for k in (0, 1))
+    return result, Cost(wall_s, cpu_s, marks[1].peak_mb)

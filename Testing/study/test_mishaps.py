@@ -78,7 +78,9 @@ def test_a_subject_that_runs_too_long_is_ended(cli, slow_table, tmp_path):
 
 def test_a_blow_up_costs_one_subject(table, tmp_path):
     table.write_text("id,surface,method,spacing_mm\nfine,in/b.gii,dijkstra,0.16\na,in/a.gii,euclidean,\n")
-    first, second = study.batch("depth", table, tmp_path / "out", study.BatchOptions(workers=1, memory_gb=0.35)).subjects
+    first, second = study.batch(
+        "depth", table, tmp_path / "out", study.BatchOptions(workers=1, memory_gb=0.35)
+    ).subjects
     assert "more than 0.35 GB" in first.reason
     assert second.ok
 

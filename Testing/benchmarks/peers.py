@@ -1,0 +1,110 @@
+"""Other programs' versions of each analysis, from arrays to arrays."""
+
+import itertools
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from brainform import hemo, io
+from brainform.mesh import Surface
+from brainform.mesh._surface import face_areas
+
+VOXEL_MM, BALL_VOXELS = 0.5, 20
+
+
+def cat_sphere(surface):
+    import cat_surf
+
+    points, *_ = cat_surf.surf_to_sphere(surface.vertices.copy(), surface.faces.copy(), stop_at=6, relax=True)
+    return Surface(points, surface.faces)
+
+
+def slim_flat(patch):
+    """Twenty iterations on the symmetric Dirichlet energy, from Tutte's embedding in a circle of the same area."""
+    import igl
+
+    vertices, faces = np.asfortranarray(patch.vertices), np.asfortranarray(patch.faces)
+    rim = igl.boundary_loop(faces.astype(np.int64))
+    circle = igl.map_vertices_to_circle(vertices, rim) * np.sqrt(face_areas(patch).sum() / np.pi)
+    start = np.asfortranarray(_tutte(igl.adjacency_matrix(faces.astype(np.int64)).astype(float).tocsr(), rim, circle))
+    unpinned = np.empty(0, np.int32), np.empty((0, 2), order="F"), 0.0
+    state = igl.slim_precompute(vertices, faces, start, igl.MappingEnergyType.SYMMETRIC_DIRICHLET, *unpinned)
+    return Surface(np.pad(igl.slim_solve(state, 20), [(0, 0), (0, 1)]), patch.faces)
+
+
+def _tutte(links, rim, places):
+    from scipy.sparse import csgraph, linalg
+
+    plane, inside = np.zeros((links.shape[0], 2)), np.ones(links.shape[0], bool)
+    plane[rim], inside[rim] = places, False
+    springs = csgraph.laplacian(links).tocsr()[inside]
+    factors = linalg.splu(springs[:, inside].tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+    plane[inside] = factors.solve(-(springs @ plane))
+    return plane
+
+
+def workbench_inflated(surface):
+    """Its "very inflated" surface, with iterations in proportion to the vertices. The time includes its files."""
+    scale = f"{0.75 * len(surface.vertices) / 32492:.2f}"
+    with tempfile.TemporaryDirectory() as folder:
+        given, usual, very = (Path(folder) / f"{name}.surf.gii" for name in ("given", "usual", "very"))
+        io.write_surface(given, surface)
+        subprocess.run(
+            ["wb_command", "-surface-generate-inflated", given, usual, very, "-iterations-scale", scale], check=True
+        )
+        return io.read_surface(very)
+
+
+def _filled(surface, shape):
+    from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+    from vtkmodules.vtkCommonCore import vtkPoints
+    from vtkmodules.vtkCommonDataModel import vtkPolyData
+    from vtkmodules.vtkImagingStencil import vtkImageStencilToImage, vtkPolyDataToImageStencil
+
+    from brainform.io._polydata import cell_array
+
+    model, points = vtkPolyData(), vtkPoints()
+    points.SetData(numpy_to_vtk(surface.vertices[:, ::-1].copy(), deep=True))  # VTK's first axis is numpy's last
+    model.SetPoints(points)
+    model.SetPolys(cell_array(surface.faces))
+    scan, paint = vtkPolyDataToImageStencil(), vtkImageStencilToImage()
+    scan.SetOutputWholeExtent([end for count in shape[::-1] for end in (0, count - 1)])
+    scan.SetInputData(model)
+    scan.Update()
+    paint.SetInputData(scan.GetOutput())
+    paint.Update()
+    return vtk_to_numpy(paint.GetOutput().GetPointData().GetArray(0)).reshape(shape).astype(bool)
+
+
+def stock_depth(surface):
+    """The published method, put together from VTK and SciPy."""
+    from scipy import ndimage, sparse, spatial
+
+    places = (surface.vertices - surface.vertices.min(axis=0)) / VOXEL_MM + BALL_VOXELS + 2
+    solid = _filled(Surface(places, surface.faces), tuple(places.max(axis=0).astype(int) + BALL_VOXELS + 4))
+    hull = ndimage.distance_transform_edt(ndimage.distance_transform_edt(~solid) <= BALL_VOXELS) > BALL_VOXELS
+    nodes = np.argwhere(ndimage.maximum_filter(hull, 3) & ~solid)
+    number = np.full(solid.shape, -1, np.int32)
+    number[tuple(nodes.T)] = np.arange(len(nodes))
+    links = []
+    for shift in list(itertools.product((-1, 0, 1), repeat=3))[:13]:
+        beside = number[tuple((nodes + shift).T)]
+        links.append(
+            (np.flatnonzero(beside >= 0), beside[beside >= 0], np.full((beside >= 0).sum(), np.linalg.norm(shift)))
+        )
+    starts, ends, costs = map(np.concatenate, zip(*links))
+    graph = sparse.csr_matrix((costs, (starts, ends)), (len(nodes),) * 2)
+    steps = sparse.csgraph.dijkstra(graph, False, np.flatnonzero(~hull[tuple(nodes.T)]), min_only=True)
+    reached = np.isfinite(steps)
+    return VOXEL_MM * steps[reached][spatial.KDTree(nodes[reached]).query(places, workers=-1)[1]]
+
+
+def ward_parcels(case):
+    """scikit-learn's spatial Ward, on the two features of BrainForm's GLM."""
+    from sklearn.cluster import AgglomerativeClustering
+    from sklearn.feature_extraction.image import grid_to_graph
+
+    ward = AgglomerativeClustering(case.parcels, connectivity=grid_to_graph(*case.labels.shape))
+    return ward.fit_predict(hemo.fit_glm(case.run).features.reshape(-1, 2))
