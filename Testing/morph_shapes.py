@@ -12,6 +12,14 @@ from brainform.mesh import Surface
 cortex = cache(fsaverage5)
 
 
+def coarse_cortex(name):
+    """The coarser level that fsaverage5's first vertices make."""
+    ball = cortex(f"sphere_{name.partition('_')[2]}").vertices[:2562]
+    faces = ConvexHull(ball).simplices
+    outward = (normals(ball, faces) * ball[faces[:, 0]]).sum(axis=1) > 0
+    return Surface(cortex(name).vertices[:2562], np.where(outward[:, None], faces, faces[:, ::-1]))
+
+
 def random_ball(count, seed):
     """An irregular mesh on the unit sphere, slivers and all, wound outward."""
     points = np.random.default_rng(seed).normal(size=(count, 3))

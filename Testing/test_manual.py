@@ -1,6 +1,7 @@
 """The manual's examples run, on generated files with the names that they use, and its links lead somewhere."""
 
 import importlib
+import os
 import re
 import shlex
 import shutil
@@ -14,7 +15,8 @@ from brainform import io, mesh, morph, srep
 from brainform.cli import main
 from brainform.jobs.hemo._demo import demo as hemo_demo
 from brainform.srep._phantom import synthetic_hippocampus
-from morph_shapes import cortex
+from morph_shapes import coarse_cortex, cortex, waves
+from study.cohorts import write_rows
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -36,9 +38,9 @@ def halves(surface, names):
     return io.Annot((surface.vertices[:, 1] > 0).astype(int), names, np.array([[200, 0, 0], [0, 0, 200]]))
 
 
-def write_egg(path, back, front):
+def write_egg(path, back, front, thickness=5):
     x, y, z = np.mgrid[-12:13, -24:25, -8:9]
-    inside = (x / 9) ** 2 + (y / 20) ** 2 + (z / 5) ** 2 < 1 + y / 80
+    inside = (x / 9) ** 2 + (y / 20) ** 2 + (z / thickness) ** 2 < 1 + y / 80
     nib.save(nib.Nifti1Image((inside * np.where(y < 0, back, front)).astype(np.uint8), np.eye(4)), path)
 
 
@@ -68,13 +70,42 @@ def bold_files():
         np.savetxt(f"{run}_confounds.tsv", rng.normal(size=(90, 2)), "%.4f", "\t", header="trans_x\trot_x", comments="")
 
 
-# The Slicer page's examples need a scene, and run with the scene's tests.
+def study_files():
+    Path("labels").mkdir()
+    people = [{"diagnosis": ("control", "AD")[k % 2], "age": 70 + k * k % 7, "sex": "FM"[k // 4]} for k in range(8)]
+    for k in range(8):
+        write_egg(f"labels/s{k}.nii.gz", 1, 2, thickness=4 + k / 3)
+    write_rows(Path("study.csv"), [{"id": f"s{k}", "object": f"labels/s{k}.nii.gz", **people[k]} for k in range(8)])
+
+    names = ("bert", "cleo", "dana", "emil")
+    for seed, name in enumerate(names):
+        subject = Path("subjects", name)
+        for folder in ("surf", "label"):
+            (subject / folder).mkdir(parents=True)
+        for kind in ("white", "pial"):
+            usual = coarse_cortex(f"{kind}_left")
+            own = usual.vertices * (1 + 0.01 * waves(usual.vertices, seed, 0.02))[:, None]
+            io.write_surface(subject / f"surf/lh.{kind}", mesh.Surface(own, usual.faces))
+        io.write_surface(subject / "surf/lh.sphere.reg", coarse_cortex("sphere_left"))
+        io.write_annot(subject / "label/lh.aparc.a2009s.annot", halves(usual, ("back", "front")))
+    rows = [f"{name}\t{person['diagnosis']}" for name, person in zip(names, people)]
+    Path("participants.tsv").write_text("\n".join(["participant_id\tgroup", *rows]))
+
+
+def chained_files():
+    hemo_demo(Path("demo"))
+    run = {"bold": "demo/hemo/synthetic_bold.nii.gz", "events": "demo/hemo/synthetic_events.tsv"}
+    write_rows(Path("runs.csv"), [{"id": "s0", **run}])
+
+
+ELSEWHERE = ("from brainform.scene", "from dask_jobqueue")  # one runs with the scene's tests; one needs a cluster
 INPUTS = {
-    "surface-morph": cortex_files,
-    "sulcal-depth": cortex_files,
-    "python-api": cortex_files,
-    "skeletal-fit": object_files,
-    "hemo-parcel": bold_files,
+    "surface-morph": [cortex_files],
+    "sulcal-depth": [cortex_files],
+    "python-api": [cortex_files],
+    "skeletal-fit": [object_files],
+    "hemo-parcel": [bold_files],
+    "studies": [study_files, chained_files],
 }
 
 
@@ -82,16 +113,20 @@ INPUTS = {
 @pytest.mark.parametrize("page", INPUTS)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    INPUTS[page]()
+    monkeypatch.setenv("SUBJECTS_DIR", "subjects")
+    for write in INPUTS[page]:
+        write()
     blocks = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / "docs" / f"{page}.md").read_text("utf-8"), re.DOTALL)
     assert blocks
     for language, text in blocks:
         monkeypatch.chdir(tmp_path)
+        if text.startswith(ELSEWHERE):
+            continue
         if language == "python":
             exec(text, {})
             continue
         for line in text.replace("\\\n", " ").splitlines():
-            program, *arguments = shlex.split(line, comments=True)
+            program, *arguments = shlex.split(os.path.expandvars(line), comments=True)
             if program == "cd":
                 monkeypatch.chdir(*arguments)
             elif program == "brainform":

@@ -8,9 +8,9 @@ import pytest
 
 from scene.helpers import named, reopen, slicer
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "slicer.md").read_text(encoding="utf-8")
+MANUAL = "".join(page.read_text(encoding="utf-8") for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
 EXAMPLES = {
-    re.search(r"import (\w+)Logic", code)[1]: code for code in re.findall(r"```python\n(from .*?)```", MANUAL, re.S)
+    name: code for code, name in re.findall(r"```python\n(from brainform.scene import (\w+)Logic.*?)```", MANUAL, re.S)
 }
 
 

@@ -4,25 +4,14 @@ import threading
 
 import numpy as np
 import pytest
-from scipy.spatial import ConvexHull
 
 from brainform import InputError, depth, io, running
 from brainform._runtime import runtime
 from brainform.io._annot import Annot, read_annot, write_annot
 from brainform.io._subject_folder import find_hemispheres
 from brainform.jobs.study._side_by_side import side_by_side
-from brainform.mesh import Surface
-from morph_shapes import assert_covers_once, assert_one_to_one, normals
-from morph_shapes import cortex as fsaverage5
+from morph_shapes import assert_covers_once, assert_one_to_one, coarse_cortex
 from study.cohorts import column, read_rows
-
-
-def cortex(name):
-    """The coarser level that fsaverage5's first vertices make."""
-    ball = fsaverage5(f"sphere_{name.partition('_')[2]}").vertices[:2562]
-    faces = ConvexHull(ball).simplices
-    outward = (normals(ball, faces) * ball[faces[:, 0]]).sum(axis=1) > 0
-    return Surface(fsaverage5(name).vertices[:2562], np.where(outward[:, None], faces, faces[:, ::-1]))
 
 
 def touch(folder, *names):
@@ -36,9 +25,9 @@ def test_a_freesurfer_subject_in_one_call(cli, refused, tmp_path):
     touch(subject, "surf/README", "label/README")
     for hemi, side in (("lh", "left"), ("rh", "right")):
         for kind in ("white", "pial"):
-            io.write_surface(subject / f"surf/{hemi}.{kind}", cortex(f"{kind}_{side}"))
-    io.write_surface(subject / "surf/lh.sphere.reg", cortex("sphere_left"))
-    pial, inflated = cortex("pial_left"), cortex("infl_left").vertices
+            io.write_surface(subject / f"surf/{hemi}.{kind}", coarse_cortex(f"{kind}_{side}"))
+    io.write_surface(subject / "surf/lh.sphere.reg", coarse_cortex("sphere_left"))
+    pial, inflated = coarse_cortex("pial_left"), coarse_cortex("infl_left").vertices
     medial = inflated[np.linalg.norm(inflated - [60, -5, -10], axis=1).argmin()]
     labels = np.where(np.linalg.norm(inflated - medial, axis=1) < 30, 0, 1 + (pial.vertices[:, 1] > -20))
     write_annot(
@@ -58,7 +47,7 @@ def test_a_freesurfer_subject_in_one_call(cli, refused, tmp_path):
         assert len(io.read_surface(out / f"{hemi}.inflated.surf.gii").vertices) == 2562
     depths = io.read_overlay(out / "lh.depth.shape.gii", pial)
     assert depths == pytest.approx(depth.sulcal_depth(pial).depth_mm, abs=1e-3)
-    assert np.allclose(io.read_surface(out / "lh.sphere.reg.surf.gii").vertices, cortex("sphere_left").vertices)
+    assert np.allclose(io.read_surface(out / "lh.sphere.reg.surf.gii").vertices, coarse_cortex("sphere_left").vertices)
     assert np.array_equal(read_annot(out / "lh.cortex.label.gii", pial).cortex(), labels > 0)
     rows = read_rows(out / "regions.csv")
     assert [row["hemi"] + row["region"] for row in rows] == ["lhcortex", "lhback", "lhfront", "rhcortex"]
