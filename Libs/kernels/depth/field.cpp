@@ -30,15 +30,24 @@ float search_spacing(const Settings& settings) {
 // after a march: the differences between neighbouring balls, gains too small to pass on, and rounding.
 void limit_slope(const Mesh& mesh, Values& depth, Task& task) {
   std::priority_queue<std::pair<double, int>> lowered;
+  const auto too_steep = [&](int a, int b) {
+    return square(depth[b] - depth[a]) > (mesh.point(a) - mesh.point(b)).squaredNorm();
+  };
   const auto level = [&](int a, int b) {
+    if (!too_steep(a, b)) return;
     if (depth[a] > depth[b]) std::swap(a, b);
-    const double squared = (mesh.point(a) - mesh.point(b)).squaredNorm();
-    if (square(depth[b] - depth[a]) <= squared || !(depth[a] + std::sqrt(squared) < depth[b])) return;
-    depth[b] = depth[a] + std::sqrt(squared);
-    lowered.emplace(-depth[b], b);
+    const double most = depth[a] + (mesh.point(a) - mesh.point(b)).norm();
+    if (!(most < depth[b])) return;
+    depth[b] = most;
+    lowered.emplace(-most, b);
   };
   const int* at = mesh.faces.data();
-  for (int corner = 0; corner < count_of(mesh.faces); ++corner) level(at[corner], at[next_corner(corner)]);
+  std::vector<char> steep(mesh.faces.size());
+  task.for_each(count_of(steep), 16384,
+                [&](int corner) { steep[corner] = too_steep(at[corner], at[next_corner(corner)]); });
+  for (int corner = 0; corner < count_of(steep); ++corner) {
+    if (steep[corner]) level(at[corner], at[next_corner(corner)]);
+  }
   const Lists corners = vertex_corners(mesh.faces, mesh.vertex_count());
   for (int steps = 0; !lowered.empty(); ++steps) {
     if (steps % 4096 == 0) task.poll();

@@ -74,15 +74,13 @@ void fill_gaps(const Roller& roller, std::vector<Ball>& balls, Task& task) {
 }
 
 // Vertices about `spacing` apart. Their order keeps neighbours close, so a short memory is enough.
-std::vector<int> choose_probes(const std::vector<Vec3f>& points, float spacing) {
+std::vector<Vec3f> choose_probes(const std::vector<Vec3f>& points, float spacing) {
   constexpr int kMemory = 12;
-  std::vector<int> probes;
-  for (int vertex = 0; vertex < count_of(points); ++vertex) {
-    const auto close = [&](int probe) {
-      return (points[probe] - points[vertex]).squaredNorm() < square(spacing);
-    };
+  std::vector<Vec3f> probes;
+  for (const Vec3f& point : points) {
+    const auto close = [&](const Vec3f& probe) { return (probe - point).squaredNorm() < square(spacing); };
     if (std::none_of(probes.rbegin(), probes.rbegin() + std::min(kMemory, count_of(probes)), close)) {
-      probes.push_back(vertex);
+      probes.push_back(point);
     }
   }
   return probes;
@@ -91,20 +89,15 @@ std::vector<int> choose_probes(const std::vector<Vec3f>& points, float spacing) 
 // Depth is measured to where the ball sinks furthest into a sulcus, which no grid finds. Each probe asks its
 // nearest ball to come closer, and each ball sends a copy toward the probe that would gain most.
 void sink_balls(const Roller& roller, float unit, std::vector<Ball>& balls, Hull& hull, Task& task) {
-  std::vector<int> probes = choose_probes(roller.points, kProbeSpacing * unit);
+  std::vector<Vec3f> probes = choose_probes(roller.points, kProbeSpacing * unit);
   for (int round = 0; round < kRounds && !probes.empty(); ++round) {
     task.progress((round + 1.0) / (kRounds + 2));
-    const PointTree tree(hull.centres);
-    std::vector<int> asked(probes.size());
+    const std::vector<int> asked = PointTree(hull.centres).nearest_to_each(probes, task);
     std::vector<float> gain(probes.size());
-    task.for_chunks(count_of(probes), 512, [&](int begin, int end, int) {
-      for (int k = begin, ball = 0; k < end; ++k) {
-        const Vec3f& point = roller.points[probes[k]];
-        asked[k] = ball = nearest_from(tree, hull.centres, point, ball);
-        gain[k] = roller.promise(balls[ball], point);
-      }
-    });
-    std::vector<int> keenest(balls.size(), -1), served, waiting;
+    task.for_each(count_of(probes), 512,
+                  [&](int k) { gain[k] = roller.promise(balls[asked[k]], probes[k]); });
+    std::vector<int> keenest(balls.size(), -1), served;
+    std::vector<Vec3f> waiting;
     for (int k = 0; k < count_of(probes); ++k) {
       int& rival = keenest[asked[k]];
       if (gain[k] > (rival < 0 ? kWorthSliding * unit : gain[rival])) rival = k;
@@ -120,7 +113,7 @@ void sink_balls(const Roller& roller, float unit, std::vector<Ball>& balls, Hull
     balls.resize(known + served.size());
     hull.centres.resize(balls.size());
     task.for_each(count_of(served), 64, [&](int k) {
-      balls[known + k] = roller.slide(balls[asked[served[k]]], roller.points[probes[served[k]]]);
+      balls[known + k] = roller.slide(balls[asked[served[k]]], probes[served[k]]);
       hull.centres[known + k] = balls[known + k].centre;
     });
     probes = std::move(waiting);
@@ -140,20 +133,16 @@ Hull::Hull(const Terrain& terrain, float radius, float spacing, Task& task)
   sink_balls(roller, terrain.unit, balls, *this, task);
 
   tree.emplace(centres);
-  nearest.resize(terrain.size());
+  nearest = tree->nearest_to_each(terrain.points, task);
   straight.resize(terrain.size());
-  task.for_chunks(terrain.size(), 1024, [&](int begin, int end, int) {
-    for (int vertex = begin, ball = 0; vertex < end; ++vertex) {
-      const Vec3f& point = terrain.points[vertex];
-      nearest[vertex] = ball = nearest_from(*tree, centres, point, ball);
-      const float gap = (point - centres[ball]).norm() - radius;
-      // On a crown the gap may only be the distance between two of the balls: try one on the vertex itself.
-      const bool touches =
-          gap < roller.tolerance ||
-          (gap < kNearlyTouching * terrain.unit &&
-           vertices.nearest(point + radius * terrain.normals[vertex], radius - roller.tolerance) < 0);
-      straight[vertex] = touches ? 0.0f : gap;
-    }
+  task.for_each(terrain.size(), 1024, [&](int vertex) {
+    const Vec3f& point = terrain.points[vertex];
+    const float gap = (point - centres[nearest[vertex]]).norm() - radius;
+    // On a crown the gap may only be the distance between two of the balls: try one on the vertex itself.
+    const bool touches = gap < roller.tolerance || (gap < kNearlyTouching * terrain.unit &&
+                                                    vertices.nearest(point + radius * terrain.normals[vertex],
+                                                                     radius - roller.tolerance) < 0);
+    straight[vertex] = touches ? 0.0f : gap;
   });
 }
 

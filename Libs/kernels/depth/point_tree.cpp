@@ -31,6 +31,53 @@ BRAINFORM_WIDE int nearest_place(const BoxTree& tree, const PointTree::Leaf* lea
   }
 }
 
+// One walk for a query in each lane. Neighbours need much the same boxes, and share the cost of finding them.
+BRAINFORM_WIDE void nearest_places(const BoxTree& tree, const PointTree::Leaf* leaves,
+                                   const float (&query)[3][kLanes], int (&places)[kLanes]) {
+  constexpr int kNone = std::numeric_limits<int>::max();
+  int best[kLanes], found[kLanes] = {}, worst = ranked(square(kFar / 2), 0);
+  std::fill_n(best, kLanes, worst);
+  for (Walk walk;;) {
+    if (walk.at >= 0) {
+      const BoxTree::Node& node = tree.nodes[walk.at];
+      int rank[kLanes], least = kNone;
+      std::fill_n(rank, kLanes, kNone);
+      for (int q = 0; q < kLanes; ++q) {
+        BRAINFORM_LANES
+        for (int k = 0; k < kLanes; ++k) {
+          const int own = ranked(node.squared_distance(k, query[0][q], query[1][q], query[2][q]), k);
+          rank[k] = std::min(rank[k], own | (kNone & -(own >= best[q])));
+        }
+      }
+      BRAINFORM_LANES
+      for (int k = 0; k < kLanes; ++k) least = std::min(least, rank[k]);
+      if (walk.descend(node, rank, least, worst)) continue;
+      break;
+    }
+    const auto& point = leaves[~walk.at].at;
+    const int first = tree.leaf_start[~walk.at], count = tree.leaf_start[~walk.at + 1] - first;
+    int least[kLanes];
+    std::fill_n(least, kLanes, kNone);
+    for (int k = 0; k < count; ++k) {
+      BRAINFORM_LANES
+      for (int q = 0; q < kLanes; ++q) {
+        const float squared = square(point[0][k] - query[0][q]) + square(point[1][k] - query[1][q]) +
+                              square(point[2][k] - query[2][q]);
+        least[q] = std::min(least[q], ranked(squared, k));
+      }
+    }
+    worst = 0;
+    BRAINFORM_LANES
+    for (int q = 0; q < kLanes; ++q) {
+      found[q] += -(least[q] < best[q]) & (first + (least[q] & (kLeafSize - 1)) - found[q]);
+      best[q] = std::min(best[q], least[q] & -kLeafSize);
+      worst = std::max(worst, best[q]);
+    }
+    if (!walk.next(worst)) break;
+  }
+  std::copy_n(found, kLanes, places);
+}
+
 }  // namespace
 
 PointTree::PointTree(const std::vector<Vec3f>& points, MortonOrder order)
@@ -50,6 +97,22 @@ PointTree::PointTree(const std::vector<Vec3f>& points, MortonOrder order)
 int PointTree::nearest(const Vec3f& query, float within) const {
   const int place = nearest_place(tree_, leaves_.data(), query.x(), query.y(), query.z(), within);
   return place < 0 ? -1 : items_[place];
+}
+
+std::vector<int> PointTree::nearest_to_each(const std::vector<Vec3f>& queries, Task& task) const {
+  std::vector<int> found(queries.size());
+  task.for_chunks(count_of(queries), 128 * kLanes, [&](int begin, int end, int) {
+    for (; begin < end; begin += kLanes) {
+      float query[3][kLanes];
+      int places[kLanes];
+      for (int q = 0; q < kLanes; ++q) {
+        for (int axis = 0; axis < 3; ++axis) query[axis][q] = queries[std::min(begin + q, end - 1)][axis];
+      }
+      nearest_places(tree_, leaves_.data(), query, places);
+      for (int q = 0; q < std::min(kLanes, end - begin); ++q) found[begin + q] = items_[places[q]];
+    }
+  });
+  return found;
 }
 
 }  // namespace brainform::depth

@@ -1,6 +1,7 @@
 // The nearest of a set of points.
 #pragma once
 
+#include "core/task.h"
 #include "mesh/box_tree.h"
 
 namespace brainform::depth {
@@ -17,6 +18,8 @@ class PointTree {
 
   // The nearest point that is closer than `within`, or -1. A tight `within` makes the search short.
   int nearest(const Vec3f& query, float within = kFar / 2) const;
+  // The nearest point to each query. It is quick when successive queries lie close together.
+  std::vector<int> nearest_to_each(const std::vector<Vec3f>& queries, Task& task) const;
 
  private:
   PointTree(const std::vector<Vec3f>& points, MortonOrder order);

@@ -57,12 +57,13 @@ MortonOrder face_order(const std::vector<Vec3f>& points, const Faces& faces) {
 }  // namespace
 
 Sight::Sight(MortonOrder order)
-    : tree_(order, kLanes), faces_(std::move(order.items)), leaves_(tree_.leaf_count()) {}
+    : tree_(order, kLanes), faces_(std::move(order.items)), leaves_(new Leaf[tree_.leaf_count()]) {}
 
 Sight::Sight(const std::vector<Vec3f>& points, const Faces& faces, Task& task)
     : Sight(face_order(points, faces)) {
-  std::vector<Eigen::AlignedBox3f> boxes(leaves_.size());
-  task.for_each(count_of(leaves_), 2048, [&](int leaf) {
+  std::vector<Eigen::AlignedBox3f> boxes(tree_.leaf_count());
+  task.for_each(tree_.leaf_count(), 2048, [&](int leaf) {
+    leaves_[leaf] = {};
     for (int k = 0; k < tree_.leaf_start[leaf + 1] - tree_.leaf_start[leaf]; ++k) {
       const int face = faces_[tree_.leaf_start[leaf] + k];
       const Vec3f &a = points[faces(face, 0)], &b = points[faces(face, 1)], &c = points[faces(face, 2)];
@@ -78,12 +79,12 @@ Sight::Sight(const std::vector<Vec3f>& points, const Faces& faces, Task& task)
 }
 
 int Sight::blocker(const Vec3f& origin, const Vec3f& direction, float length) const {
-  const int place = cast(tree_, leaves_.data(), origin, direction, length, false).face;
+  const int place = cast(tree_, leaves_.get(), origin, direction, length, false).face;
   return place < 0 ? -1 : faces_[place];
 }
 
 Sight::Hit Sight::first_hit(const Vec3f& origin, const Vec3f& direction, float length) const {
-  Hit hit = cast(tree_, leaves_.data(), origin, direction, length, true);
+  Hit hit = cast(tree_, leaves_.get(), origin, direction, length, true);
   if (hit.face >= 0) hit.face = faces_[hit.face];
   return hit;
 }

@@ -29,7 +29,7 @@ class Sight {
 
   BoxTree tree_;
   std::vector<int> faces_;
-  std::vector<Leaf> leaves_;
+  std::unique_ptr<Leaf[]> leaves_;  // not a vector, which one thread would have to clear
 };
 
 }  // namespace brainform::depth

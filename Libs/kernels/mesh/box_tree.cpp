@@ -87,8 +87,8 @@ void BoxTree::fit(const std::vector<Eigen::AlignedBox3f>& leaf_boxes) {
       Eigen::AlignedBox3f box(Vec3f::Constant(kFar));
       if (child != 0) boxes[index].extend(box = child < 0 ? leaf_boxes[~child] : boxes[child]);
       for (int axis = 0; axis < 3; ++axis) {
-        node.low[axis][k] = box.min()[axis];
-        node.high[axis][k] = box.max()[axis];
+        node.bounds[0][axis][k] = box.min()[axis];
+        node.bounds[1][axis][k] = box.max()[axis];
       }
     }
   }

@@ -23,8 +23,15 @@ MortonOrder morton_order(const std::vector<Vec3f>& places);
 
 struct BoxTree {
   struct alignas(32) Node {
-    float low[3][kLanes], high[3][kLanes];
-    int child[kLanes];  // a node, or ~leaf
+    float bounds[2][3][kLanes];  // low, then high
+    int child[kLanes];           // a node, or ~leaf
+
+    float squared_distance(int lane, float x, float y, float z) const {
+      const auto beyond = [&](int axis, float at) {
+        return square(std::max(std::max(bounds[0][axis][lane] - at, at - bounds[1][axis][lane]), 0.0f));
+      };
+      return beyond(0, x) + beyond(1, y) + beyond(2, z);
+    }
   };
 
   std::vector<Node> nodes;      // the root is first
@@ -48,16 +55,10 @@ inline int ranked(float value, int lane) {
 
 // Ranks a node's boxes by their squared distance from a point. Returns the least.
 inline int rank_by_distance(const BoxTree::Node& node, float x, float y, float z, int (&rank)[kLanes]) {
-  const auto beyond = [](float at, float low, float high) {
-    return std::max(std::max(low - at, at - high), 0.0f);
-  };
   int least = std::numeric_limits<int>::max();
   BRAINFORM_LANES
   for (int k = 0; k < kLanes; ++k) {
-    const float dx = beyond(x, node.low[0][k], node.high[0][k]);
-    const float dy = beyond(y, node.low[1][k], node.high[1][k]);
-    const float dz = beyond(z, node.low[2][k], node.high[2][k]);
-    rank[k] = ranked(dx * dx + dy * dy + dz * dz, k);
+    rank[k] = ranked(node.squared_distance(k, x, y, z), k);
     least = std::min(least, rank[k]);
   }
   return least;
@@ -66,18 +67,20 @@ inline int rank_by_distance(const BoxTree::Node& node, float x, float y, float z
 // A ray, for slab tests against boxes.
 struct BoxRay {
   float origin[3], inverse[3];
+  std::ptrdiff_t nearer[3];  // which of a box's bounds the ray meets first
 
   BoxRay(const Vec3f& from, const Vec3f& direction) {
     for (int axis = 0; axis < 3; ++axis) {
       origin[axis] = from[axis];
       inverse[axis] = 1 / (std::abs(direction[axis]) < 1e-12f ? 1e-12f : direction[axis]);
+      nearer[axis] = inverse[axis] < 0;
     }
   }
 
   // Ranks a node's boxes by where the ray enters them, or at kFar if not within `length`. Returns the least.
   int rank(const BoxTree::Node& node, float length, int (&rank)[kLanes]) const {
     const auto side = [&](int axis, bool first) {
-      return (inverse[axis] < 0) == first ? node.high[axis] : node.low[axis];
+      return node.bounds[first ? nearer[axis] : 1 - nearer[axis]][axis];
     };
     const float *x0 = side(0, true), *y0 = side(1, true), *z0 = side(2, true);
     const float *x1 = side(0, false), *y1 = side(1, false), *z1 = side(2, false);
@@ -104,26 +107,42 @@ class Walk {
   // Both return false when nothing is left.
   bool descend(const BoxTree::Node& node, const int (&rank)[kLanes], int least, int limit) {
     if (least >= limit) return next(limit);
-    for (int k = 0; k < kLanes; ++k) {
-      pending_[top_] = node.child[k];
-      ranks_[top_] = rank[k];
-      top_ += (rank[k] < limit) & (rank[k] != least);
-    }
-    at = node.child[least & (kLanes - 1)];
+    Level& level = levels_[top_];
+    std::memcpy(level.rank, rank, sizeof rank);
+    level.children = node.child;
+    take(level, rank, least, limit);
     return true;
   }
   bool next(int limit) {
     do {
       if (top_ == 0) return false;
-    } while (ranks_[--top_] >= limit);
-    at = pending_[top_];
+    } while (levels_[--top_].upcoming >= limit);
+    Level& level = levels_[top_];
+    take(level, level.rank, level.upcoming, limit);
     return true;
   }
 
  private:
-  static constexpr int kRoom = 64 * kLanes;  // 30 bits of code, then up to 31 halvings of equal codes
+  struct alignas(32) Level {
+    int rank[kLanes];
+    const int* children;
+    int upcoming;  // the best rank not yet taken
+  };
+
+  // Goes to the child ranked `chosen`, and keeps the level if another is worth coming back for.
+  void take(Level& level, const int (&rank)[kLanes], int chosen, int limit) {
+    at = level.children[chosen & (kLanes - 1)];
+    constexpr int kNone = std::numeric_limits<int>::max();
+    int upcoming = kNone;
+    BRAINFORM_LANES
+    for (int k = 0; k < kLanes; ++k) upcoming = std::min(upcoming, rank[k] | (kNone & -(rank[k] <= chosen)));
+    level.upcoming = upcoming;
+    top_ += upcoming < limit;
+  }
+
+  static constexpr int kRoom = 64;  // 30 bits of code, then up to 31 halvings of equal codes
   std::ptrdiff_t top_ = 0;
-  int pending_[kRoom], ranks_[kRoom];
+  Level levels_[kRoom];
 };
 
 }  // namespace brainform
