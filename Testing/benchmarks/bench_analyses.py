@@ -109,7 +109,7 @@ ANALYSES = {
         depth_mm,
         depth_quality,
         on_surface("depth", "depth.shape.gii"),
-        {"VTK and SciPy": peers.stock_depth},
+        {"VTK, edt and scikit-fmm": peers.stock_depth},
         recorded="Mindboggle's travel depth, 47 CPU s at 153,000 vertices",
     ),
     "srep": Analysis(

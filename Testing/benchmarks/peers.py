@@ -1,6 +1,5 @@
 """Other programs' versions of each analysis, from arrays to arrays."""
 
-import itertools
 import subprocess
 import tempfile
 from pathlib import Path
@@ -79,26 +78,18 @@ def _filled(surface, shape):
 
 
 def stock_depth(surface):
-    """The published method, put together from VTK and SciPy."""
-    from scipy import ndimage, sparse, spatial
+    """Depth on voxels: filled by VTK, closed by edt and marched by scikit-fmm, which are quicker than SciPy at it."""
+    import edt
+    import skfmm
+    from scipy.spatial import KDTree
 
     places = (surface.vertices - surface.vertices.min(axis=0)) / VOXEL_MM + BALL_VOXELS + 2
     solid = _filled(Surface(places, surface.faces), tuple(places.max(axis=0).astype(int) + BALL_VOXELS + 4))
-    hull = ndimage.distance_transform_edt(ndimage.distance_transform_edt(~solid) <= BALL_VOXELS) > BALL_VOXELS
-    nodes = np.argwhere(ndimage.maximum_filter(hull, 3) & ~solid)
-    number = np.full(solid.shape, -1, np.int32)
-    number[tuple(nodes.T)] = np.arange(len(nodes))
-    links = []
-    for shift in list(itertools.product((-1, 0, 1), repeat=3))[:13]:
-        beside = number[tuple((nodes + shift).T)]
-        links.append(
-            (np.flatnonzero(beside >= 0), beside[beside >= 0], np.full((beside >= 0).sum(), np.linalg.norm(shift)))
-        )
-    starts, ends, costs = map(np.concatenate, zip(*links))
-    graph = sparse.csr_matrix((costs, (starts, ends)), (len(nodes),) * 2)
-    steps = sparse.csgraph.dijkstra(graph, False, np.flatnonzero(~hull[tuple(nodes.T)]), min_only=True)
-    reached = np.isfinite(steps)
-    return VOXEL_MM * steps[reached][spatial.KDTree(nodes[reached]).query(places, workers=-1)[1]]
+    below_hull = edt.edt(edt.edt(~solid, parallel=2) <= BALL_VOXELS, parallel=2) - (BALL_VOXELS + 0.25)
+    steps = skfmm.distance(np.ma.array(below_hull, float, mask=solid | (below_hull < -2)))
+    reached = ~np.ma.getmaskarray(steps)
+    nearest = KDTree(np.argwhere(reached), balanced_tree=False).query(places, workers=2)[1]
+    return VOXEL_MM * steps.data[reached][nearest].clip(0)
 
 
 def ward_parcels(case):
