@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 import importlib
 import io
+import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -32,7 +33,7 @@ _CLASSES = {
 def _make(path: Path, role: str) -> Any:
     module, stem = _CLASSES[format_of(path)]
     algorithm = getattr(importlib.import_module(f"vtkmodules.{module}"), stem + role)()
-    algorithm.SetFileName(str(path))
+    algorithm.SetFileName(os.fsencode(path))  # as text, it would have to be valid UTF-8
     return algorithm
 
 

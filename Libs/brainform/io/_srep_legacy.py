@@ -17,6 +17,7 @@ from brainform.srep import SRep
 from brainform.srep._rectangular import from_rectangular
 from brainform.srep._srep import quads
 
+_NOT_XML = re.compile(r"[\x00-\x1f\ud800-\udfff]")  # control codes, and bytes of a name that are not Unicode
 _PARTS = ("up", "down", "crest")
 
 
@@ -71,6 +72,9 @@ def write_legacy(path: Path, srep: SRep, folder: Path) -> None:
     if columns < 2:
         cause = f"the legacy format cannot hold {srep.lines} lines of {srep.steps} steps"
         raise InputError(cause, f"Use at least {2 * rows} lines, or write .srep.json")
+    if _NOT_XML.search(str(folder / path.name)):
+        cause = "the legacy format stores its own path, and this one is not valid text"
+        raise InputError(cause, "Rename the file or its folders, or write .srep.json")
     entries = {"nRows": rows, "nCols": columns, "meshType": "Quad", "color": "", "isMean": False, "meanStatPath": ""}
     root, side = ElementTree.Element("s-rep"), np.arange(srep.steps + 1)
     for part, chosen in zip(_PARTS, (side, -1 - side, side[-1:] + 1)):

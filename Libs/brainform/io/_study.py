@@ -27,6 +27,8 @@ def check_id(name: str) -> None:
         raise InputError("the id is empty", "Give each row one")
     if re.search(forbidden, name) or name.startswith(".") or len(os.fsencode(name)) > _LONGEST_ID:
         raise InputError(f"the id {name[:60]!r} cannot name a folder", "Use a short id, with no slash or leading dot")
+    if re.search(r"[\ud800-\udfff]", name):  # from a file's name; the summary could not spell it
+        raise InputError(f"the id {name!r} is not valid text", "Rename the file, or use a UTF-8 locale")
     if name.casefold() in (MANIFEST, SUMMARY, REPORT) or (os.name == "nt" and _DEVICES.fullmatch(name)):
         raise InputError(f"the id {name!r} is a reserved name", "Choose another")
 

@@ -28,7 +28,7 @@ def new_figure(rows: int, columns: int, title: str, panel_inches: tuple[float, f
     from matplotlib.figure import Figure
 
     figure = Figure((columns * panel_inches[0], rows * panel_inches[1] + 0.4), dpi=110, layout="constrained")
-    figure.suptitle(title, parse_math=False)
+    figure.suptitle(title.encode(errors="replace").decode(), parse_math=False)  # a file's name may not be Unicode
     return figure, figure.subplots(rows, columns, squeeze=False).ravel()
 
 
