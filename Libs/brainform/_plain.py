@@ -1,4 +1,4 @@
-"""Summaries and records as built-in types."""
+"""Summaries, records and names, in forms that other programs take."""
 
 from __future__ import annotations
 
@@ -18,3 +18,8 @@ def plain(value: Any) -> Any:
     if isinstance(value, Path):
         return str(value)
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def legible(name: str) -> str:
+    """With ? for each byte of a file's name that is not Unicode. VTK aborts on those, and Matplotlib raises."""
+    return name.encode(errors="replace").decode()

@@ -8,6 +8,7 @@ import numpy as np
 
 from brainform import _kernels
 from brainform._arrays import Array, Floats
+from brainform._plain import legible
 from brainform._runtime import runtime
 from brainform.mesh._surface import Surface, bounds, used_vertices, vertex_normals
 
@@ -28,7 +29,7 @@ def new_figure(rows: int, columns: int, title: str, panel_inches: tuple[float, f
     from matplotlib.figure import Figure
 
     figure = Figure((columns * panel_inches[0], rows * panel_inches[1] + 0.4), dpi=110, layout="constrained")
-    figure.suptitle(title.encode(errors="replace").decode(), parse_math=False)  # a file's name may not be Unicode
+    figure.suptitle(legible(title), parse_math=False)
     return figure, figure.subplots(rows, columns, squeeze=False).ravel()
 
 

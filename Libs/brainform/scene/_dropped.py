@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from brainform._errors import InputError, warn
+from brainform._plain import legible
 from brainform.io import _freesurfer, _gifti, read_surface
 from brainform.io._files import format_of, reading
 from brainform.mesh import Surface
@@ -62,7 +63,7 @@ def _load_overlay(path: Path) -> Node:
             refusal = error.cause
     if not fitting:
         raise InputError(f"these values fit no model: {refusal}", "Load their surface first")
-    name = re.sub(r"^[lr]h\.|(\.(shape|func|label))?\.gii$|\.annot$", "", path.name)
+    name = re.sub(r"^[lr]h\.|(\.(shape|func|label))?\.gii$|\.annot$", "", legible(path.name))
     for model, values in fitting:
         _models.set_overlay(model, name, values)
         _models.show_overlay(model, name if values.ndim == 1 else f"{name}_1")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from vtkmodules.vtkCommonTransforms import vtkGeneralTransform
 
 from brainform._arrays import Array, Floats, Ints
 from brainform._errors import InputError, blame
+from brainform._plain import legible
 from brainform.io import _freesurfer, _polydata, read_overlay
 from brainform.io._annot import read_annot
 from brainform.io._files import format_of
@@ -100,7 +102,7 @@ def add_model(path: Path, surface: Surface) -> Node:
 def read_into(model: Node, path: Path) -> Node:
     """Fill `model` from a .vtk or .vtp file, with its lines and its point data."""
     reader = slicer.vtkMRMLModelStorageNode()
-    reader.SetFileName(str(path))
+    reader.SetFileName(os.fsencode(path))  # as text, it would have to be valid UTF-8
     if not reader.ReadData(model):
         raise InputError("Slicer cannot read this model", "Check that it is whole", path)
     model.GetPolyData().Modified()  # so that saving the scene writes it
@@ -145,7 +147,7 @@ def set_overlay(model: Node, name: str, values: Array) -> None:
     if len(values) != mesh.GetNumberOfPoints():
         raise InputError("the model changed during the analysis", "Run it again", model.GetName())
     array = numpy_to_vtk(values.astype(np.int32 if values.dtype.kind in "iub" else np.float32), deep=True)
-    array.SetName(name)
+    array.SetName(legible(name))
     mesh.GetPointData().AddArray(array)
     mesh.Modified()
 

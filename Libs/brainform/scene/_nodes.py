@@ -7,6 +7,7 @@ from typing import Any
 import slicer
 
 from brainform._errors import InputError
+from brainform._plain import legible
 
 Node = Any  # a vtkMRMLNode; Slicer has no type stubs
 
@@ -51,7 +52,7 @@ def checked(node: Node) -> Node:
 
 
 def add_node(kind: str, name: str) -> Node:
-    node = stamp(slicer.mrmlScene.AddNewNodeByClass(kind, slicer.mrmlScene.GenerateUniqueName(name)))
+    node = stamp(slicer.mrmlScene.AddNewNodeByClass(kind, slicer.mrmlScene.GenerateUniqueName(legible(name))))
     if node.IsA("vtkMRMLDisplayableNode"):
         node.CreateDefaultDisplayNodes()
     return node
