@@ -12,10 +12,11 @@ from slicer.ScriptedLoadableModule import ScriptedLoadableModuleLogic
 if importlib.util.find_spec("brainform") is None:  # a source folder, not an installed extension
     sys.path.append(str(Path(__file__).parents[1] / "Libs"))
 
-from brainform.scene import _application, _sniff
+from brainform.scene import application
+from brainform.scene.shared import is_series
 
 
-class HemoParcel(_application.Module):
+class HemoParcel(application.Module):
     TITLE = "Hemo Parcel"
     HELP = (
         "Divides task fMRI into parcels that each share a hemodynamic response function (HRF), then estimates each "
@@ -29,24 +30,24 @@ class HemoParcel(_application.Module):
     SAMPLE = "Synthetic BOLD run"
 
 
-class HemoParcelWidget(_application.Widget):
+class HemoParcelWidget(application.Widget):
     pass
 
 
-class HemoParcelLogic(_application.logic_class("HemoParcel"), ScriptedLoadableModuleLogic):  # type: ignore[misc]
+class HemoParcelLogic(application.logic_class("HemoParcel"), ScriptedLoadableModuleLogic):  # type: ignore[misc]
     """See `brainform.scene.HemoParcelLogic`."""
 
 
-class HemoParcelFileReader(_application.FileReader):
+class HemoParcelFileReader(application.FileReader):
     KIND = "4D NIfTI as a sequence"
     FILE_TYPE = "BrainFormSeries"
     PATTERNS = "*.nii *.nii.gz"
     CONFIDENCE = 0.75
-    recognises = _sniff.is_series
+    recognises = is_series
 
     def read(self, path: Path) -> Any:
-        from brainform.scene._views import show_in_slices
-        from brainform.scene._volumes import load_series, proxy_of
+        from brainform.scene.display import show_in_slices
+        from brainform.scene.nodes import load_series, proxy_of
 
         sequence = load_series(path)
         if proxy := proxy_of(sequence):
@@ -54,12 +55,12 @@ class HemoParcelFileReader(_application.FileReader):
         return sequence
 
 
-class HemoParcelTest(_application.SelfTest):
+class HemoParcelTest(application.SelfTest):
     def test_sample(self) -> None:
         import numpy as np
         import slicer
 
-        from brainform.scene._samples import true_time_to_peak_s
+        from brainform.scene.nodes import true_time_to_peak_s
 
         self.apply_to_sample("HemoParcel")
         found = slicer.util.arrayFromVolume(slicer.util.getNode("*time_to_peak")).T

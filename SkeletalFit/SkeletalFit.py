@@ -12,10 +12,11 @@ from slicer.ScriptedLoadableModule import ScriptedLoadableModuleLogic
 if importlib.util.find_spec("brainform") is None:  # a source folder, not an installed extension
     sys.path.append(str(Path(__file__).parents[1] / "Libs"))
 
-from brainform.scene import _application, _sniff
+from brainform.scene import application
+from brainform.scene.shared import is_srep_file
 
 
-class SkeletalFit(_application.Module):
+class SkeletalFit(application.Module):
     TITLE = "Skeletal Fit"
     HELP = (
         "Fits a skeletal representation (s-rep) to an object that does not branch, such as a hippocampus. Choose a "
@@ -29,26 +30,26 @@ class SkeletalFit(_application.Module):
     SAMPLE = "Synthetic hippocampus"
 
 
-class SkeletalFitWidget(_application.Widget):
+class SkeletalFitWidget(application.Widget):
     pass
 
 
-class SkeletalFitLogic(_application.logic_class("SkeletalFit"), ScriptedLoadableModuleLogic):  # type: ignore[misc]
+class SkeletalFitLogic(application.logic_class("SkeletalFit"), ScriptedLoadableModuleLogic):  # type: ignore[misc]
     """See `brainform.scene.SkeletalFitLogic`."""
 
 
-class SkeletalFitFileReader(_application.FileReader):
+class SkeletalFitFileReader(application.FileReader):
     KIND = "S-rep for Skeletal Fit"
     FILE_TYPE = "BrainFormSRep"
     PATTERNS = "*.srep.json *.xml *.m3d"
     CONFIDENCE = 0.56  # above a reader of any JSON, below SlicerSALT's own for .srep.json
-    recognises = _sniff.is_srep
+    recognises = is_srep_file
 
     def read(self, path: Path) -> Any:
         return SkeletalFitLogic().load(path)["srep"]
 
 
-class SkeletalFitTest(_application.SelfTest):
+class SkeletalFitTest(application.SelfTest):
     def test_sample(self) -> None:
         import slicer
 

@@ -11,10 +11,10 @@ from slicer.ScriptedLoadableModule import ScriptedLoadableModuleLogic
 if importlib.util.find_spec("brainform") is None:  # a source folder, not an installed extension
     sys.path.append(str(Path(__file__).parents[1] / "Libs"))
 
-from brainform.scene import _application
+from brainform.scene import application
 
 
-class SulcalDepth(_application.Module):
+class SulcalDepth(application.Module):
     TITLE = "Sulcal Depth"
     HELP = (
         "Measures how deep each vertex of a cortex lies, along the shortest way out to its hull, and finds sulcal "
@@ -28,19 +28,19 @@ class SulcalDepth(_application.Module):
     SAMPLE = "Synthetic hemisphere with sulci"
 
 
-class SulcalDepthWidget(_application.Widget):
+class SulcalDepthWidget(application.Widget):
     pass
 
 
-class SulcalDepthLogic(_application.logic_class("SulcalDepth"), ScriptedLoadableModuleLogic):  # type: ignore[misc]
+class SulcalDepthLogic(application.logic_class("SulcalDepth"), ScriptedLoadableModuleLogic):  # type: ignore[misc]
     """See `brainform.scene.SulcalDepthLogic`."""
 
 
-class SulcalDepthTest(_application.SelfTest):
+class SulcalDepthTest(application.SelfTest):
     def test_sample(self) -> None:
         import slicer
 
-        from brainform.scene._samples import GROOVE_MM
+        from brainform.scene.nodes import GROOVE_MM
 
         panel = self.apply_to_sample("SulcalDepth")
         depth_mm = slicer.util.arrayFromModelPointData(panel.form.value("measuredNode"), "depth_mm")

@@ -12,10 +12,11 @@ from slicer.ScriptedLoadableModule import ScriptedLoadableModuleLogic
 if importlib.util.find_spec("brainform") is None:  # a source folder, not an installed extension
     sys.path.append(str(Path(__file__).parents[1] / "Libs"))
 
-from brainform.scene import _application, _sniff
+from brainform.scene import application
+from brainform.scene.shared import is_on_surface
 
 
-class SurfaceMorph(_application.Module):
+class SurfaceMorph(application.Module):
     TITLE = "Surface Morph"
     HELP = (
         "Inflates, cuts and flattens a cortex, and maps it to the sphere. Choose the surface of one hemisphere and "
@@ -29,28 +30,28 @@ class SurfaceMorph(_application.Module):
     SAMPLE = "Synthetic hemisphere to map"
 
 
-class SurfaceMorphWidget(_application.Widget):
+class SurfaceMorphWidget(application.Widget):
     pass
 
 
-class SurfaceMorphLogic(_application.logic_class("SurfaceMorph"), ScriptedLoadableModuleLogic):  # type: ignore[misc]
+class SurfaceMorphLogic(application.logic_class("SurfaceMorph"), ScriptedLoadableModuleLogic):  # type: ignore[misc]
     """See `brainform.scene.SurfaceMorphLogic`."""
 
 
-class SurfaceMorphFileReader(_application.FileReader):
+class SurfaceMorphFileReader(application.FileReader):
     KIND = "GIFTI or FreeSurfer surface"
     FILE_TYPE = "BrainFormSurface"
     PATTERNS = "*.gii *.gii.gz lh.* rh.* *.white *.pial *.inflated *.sphere *.surf *.annot"
     CONFIDENCE = 0.75
-    recognises = _sniff.is_on_surface
+    recognises = is_on_surface
 
     def read(self, path: Path) -> Any:
-        from brainform.scene._dropped import load_on_surface
+        from brainform.scene.logics import load_on_surface
 
         return load_on_surface(path)
 
 
-class SurfaceMorphTest(_application.SelfTest):
+class SurfaceMorphTest(application.SelfTest):
     def test_sample(self) -> None:
         import numpy as np
         import slicer

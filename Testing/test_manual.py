@@ -13,7 +13,7 @@ import pytest
 
 from brainform import io, mesh, morph, srep
 from brainform.cli import main
-from brainform.jobs.hemo._demo import demo as hemo_demo
+from brainform.jobs.general._demos import hemo_demo
 from brainform.srep._phantom import synthetic_hippocampus
 from morph_shapes import coarse_cortex, cortex, waves
 from study.cohorts import write_rows

@@ -37,3 +37,13 @@ def blame(path: str | os.PathLike[str] | None) -> Iterator[None]:
         if error.path is None:
             error.path = path
         raise
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """A list that, once the block ends, holds each of BrainForm's warnings from it."""
+    notes: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BrainFormWarning)
+        yield notes
+    notes += dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, BrainFormWarning))

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from brainform import hemo, io, morph
 from brainform.hemo._simulate import draw_brain, draw_run
-from brainform.io._table_writer import write_table
+from brainform.io.tables._writer import write_table
 from brainform.jobs.general.demo import fsaverage5
 from brainform.jobs.hemo._inputs import RunFiles, RunOptions, read_inputs
 from brainform.mesh import Surface

@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 from brainform.depth import DepthOptions, sulcal_depth
 from brainform.depth._options import METHODS
-from brainform.io._table_writer import write_table
+from brainform.io.tables._writer import write_table
 from brainform.report._draw import new_figure
 
 FACTORS = {"width_mm": (0.5, 1, 2, 4), "bend_degrees": (0, 20, 40, 60, 80, 100, 120), "length_mm": (18, 26)}

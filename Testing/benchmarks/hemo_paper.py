@@ -14,7 +14,7 @@ from sklearn.metrics import adjusted_mutual_info_score, normalized_mutual_info_s
 from brainform import hemo
 from brainform.hemo._hrf import TIMES_S
 from brainform.hemo._simulate import draw_brain, draw_run
-from brainform.io._table_writer import write_table
+from brainform.io.tables._writer import write_table
 from brainform.report._draw import new_figure
 
 NOISES, JDE_NOISE = (0, 1, 1.5, 3, 5), 1.5

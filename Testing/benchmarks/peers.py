@@ -62,7 +62,7 @@ def _filled(surface, shape):
     from vtkmodules.vtkCommonDataModel import vtkPolyData
     from vtkmodules.vtkImagingStencil import vtkImageStencilToImage, vtkPolyDataToImageStencil
 
-    from brainform.io._polydata import cell_array
+    from brainform.io.surfaces._polydata import cell_array
 
     model, points = vtkPolyData(), vtkPoints()
     points.SetData(numpy_to_vtk(surface.vertices[:, ::-1].copy(), deep=True))  # VTK's first axis is numpy's last

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from brainform.io import _polydata, read_srep, read_surface, write_srep, write_surface
+from brainform.io import read_srep, read_surface, write_srep, write_surface
+from brainform.io.surfaces._polydata import load_polydata
 from brainform.mesh import Surface
 from brainform.mesh._icosphere import icosphere
 from brainform.mesh._surface import face_areas, signed_volume
@@ -37,7 +38,7 @@ def srep_file(tmp_path):
 
 def test_an_srep_becomes_spokes_a_sheet_and_a_boundary(cli, tmp_path, srep_file):
     cli("convert", srep_file, "-o", tmp_path / "spokes.vtp")
-    spokes = _polydata.load(tmp_path / "spokes.vtp")
+    spokes = load_polydata(tmp_path / "spokes.vtp")
     assert (spokes.GetNumberOfLines(), spokes.GetBounds()) == (168, pytest.approx((-20, 20, -10, 10, -5, 5)))
     cli("convert", srep_file, "-o", tmp_path / "sheet.vtk", "--part", "sheet", "--level", 2)
     rim_area = np.pi * 0.81 * (20 - 25 / 20) * (10 - 25 / 10)

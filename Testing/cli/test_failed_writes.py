@@ -6,7 +6,7 @@ import tempfile
 import pytest
 
 from brainform import io
-from brainform.io._surface import SURFACE_FORMATS
+from brainform.io.surfaces._surface import SURFACE_FORMATS
 from morph_shapes import lumpy
 
 resource = pytest.importorskip("resource")

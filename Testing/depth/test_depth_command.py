@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from benchmarks.depth_shapes import sulcus
-from brainform.io import Image, _polydata, read_overlay, read_surface, write_image, write_overlay, write_surface
-from brainform.io._annot import Annot, read_annot, write_annot
-from brainform.io._markups import read_markups
-from brainform.jobs.depth._demo import demo
+from brainform.io import Image, read_overlay, read_surface, write_image, write_overlay, write_surface
+from brainform.io.overlays._annot import Annot, read_annot, write_annot
+from brainform.io.surfaces._markups import read_markups
+from brainform.io.surfaces._polydata import load_polydata
+from brainform.jobs.general._demos import depth_demo as demo
 from brainform.mesh._icosphere import icosphere
 from depth.helpers import length
 
@@ -42,7 +43,7 @@ def test_the_hull_and_paths_lie_in_the_surfaces_space(cli, drum, tmp_path):
     curves = read_markups(tmp_path / "paths.mrk.json")
     np.testing.assert_allclose([curve.points[0] for curve in curves], SHAPE.surface.vertices[vertices], atol=1e-3)
     assert length(curves[1].points) == pytest.approx(SHAPE.depth_mm.max(), abs=0.15)
-    lines = _polydata.load(tmp_path / "paths.vtk")
+    lines = load_polydata(tmp_path / "paths.vtk")
     assert lines.GetNumberOfLines() == 2
     np.testing.assert_allclose(lines.GetPoint(1), curves[1].points[0] * [-1, -1, 1], atol=1e-3)
     hull = read_surface(tmp_path / "hull.vtk")

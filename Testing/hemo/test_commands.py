@@ -7,9 +7,9 @@ from brainform.hemo import Run, jde
 from brainform.hemo._simulate import draw_brain, draw_run
 from brainform.hemo._space import Space
 from brainform.io import Image, read_image, read_overlay, write_image, write_surface
-from brainform.io._table import read_table
-from brainform.io._table_writer import write_table
-from brainform.jobs.hemo._demo import demo
+from brainform.io.tables._table import read_table
+from brainform.io.tables._writer import write_table
+from brainform.jobs.general._demos import hemo_demo as demo
 from brainform.mesh._icosphere import icosphere
 
 BRAIN = draw_brain(0, (9, 9, 2), 2, conditions=2)

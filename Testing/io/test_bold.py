@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError
-from brainform.io import _bold
-from brainform.io._bold import open_bold
-from brainform.io._bold_maps import VolumeMaps, file_names
-from brainform.io._bold_timing import read_timing
+from brainform.io.bold import _bold
+from brainform.io.bold._bold import open_bold
+from brainform.io.bold._maps import VolumeMaps, file_names
+from brainform.io.bold._timing import read_timing
 from brainform.mesh._icosphere import icosphere
 
 SERIES = np.random.default_rng(0).normal(1000, 20, (4, 5, 3, 12)).astype(np.float32)

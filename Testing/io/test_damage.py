@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from brainform import InputError, io, morph, srep
-from brainform.io._confounds import read_confounds
-from brainform.io._events import read_events
-from brainform.io._markups import Markup, read_markups, write_markups
+from brainform.io.bold._confounds import read_confounds
+from brainform.io.events._events import read_events
+from brainform.io.surfaces._markups import Markup, read_markups, write_markups
 
 BALL = morph.icosphere(1)
 SPLINTERS = [b"", b"-", b"e999", b"nan", b"99999999999", b"\x00", b"\xff", b"\n", b"\t", b'"', b"*", b"{", b"]", b"<"]

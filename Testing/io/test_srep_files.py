@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError
-from brainform.io import _polydata, read_outline, read_planar_srep, read_srep, write_srep
-from brainform.io._markups import Markup, write_markups
-from brainform.io._srep import write_srep_for
+from brainform.io import read_outline, read_planar_srep, read_srep, write_srep
+from brainform.io.sreps._srep import write_srep_for
+from brainform.io.surfaces._markups import Markup, write_markups
+from brainform.io.surfaces._polydata import load_polydata
 from brainform.mesh._surface import signed_volume
 from brainform.srep import PlanarSRep, SRep, ellipsoid_srep, implied_boundary
 
@@ -71,7 +72,7 @@ def test_a_legacy_set_names_its_files_in_full_and_can_be_moved(cli, tmp_path):
     header = ElementTree.parse(tmp_path / "old" / "header.xml")
     assert (header.findtext("nRows"), header.findtext("nCols")) == ("5", "9")
     assert header.findtext("upSpoke") == str(tmp_path / "old" / "header.up.vtp")
-    up = _polydata.load(tmp_path / "old" / "header.up.vtp")
+    up = load_polydata(tmp_path / "old" / "header.up.vtp")
     assert (up.GetNumberOfPoints(), up.GetNumberOfPolys()) == (72, 48)
     assert up.GetPointData().GetArray("spokeLength").GetValue(6 * 3) == pytest.approx(5)
 

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError
-from brainform.io._confounds import read_confounds
-from brainform.io._table import read_table
-from brainform.io._table_writer import write_table
+from brainform.io.bold._confounds import read_confounds
+from brainform.io.tables._table import read_table
+from brainform.io.tables._writer import write_table
 
 STUDY = "id,group,age\n007,témoin,31.5\n010,patient one,-4.25\n"
 SEMICOLONS = STUDY.replace(",", ";").replace(".", ",")

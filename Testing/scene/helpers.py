@@ -33,7 +33,7 @@ def model_of(surface, name="shape"):
 
 
 def small_hemisphere():
-    from brainform.scene._samples import synthetic_hemisphere
+    from brainform.scene.nodes._samples import synthetic_hemisphere
 
     return synthetic_hemisphere(4)
 

@@ -6,7 +6,7 @@ import pytest
 
 from brainform import InputError, io
 from brainform.hemo._simulate import draw_brain, draw_run
-from brainform.io._table_writer import write_table
+from brainform.io.tables._writer import write_table
 from scene.helpers import POSE, affine, column, model_of, named, overlay, reopen, slicer
 
 GRID = POSE @ np.diag([-3.0, 3, 4, 1])  # slanted and left-handed
@@ -40,7 +40,7 @@ def at_voxels_of(path, volume):
 
 
 def test_a_sequence_gives_what_the_command_gives_for_its_file(logic, run_files, cli, tmp_path):
-    from brainform.scene._volumes import load_series
+    from brainform.scene.nodes._volumes import load_series
 
     (bold, events), out = run_files, tmp_path / "out"
     assert cli("parcellate", bold, "--events", events, "--parcels", 3, "-o", out).status == 0

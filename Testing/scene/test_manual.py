@@ -84,7 +84,7 @@ def test_a_view_is_not_mirrored(scene, view, tmp_path):
     from brainform import io
     from brainform.mesh import Surface
     from brainform.mesh._icosphere import icosphere
-    from brainform.scene._dropped import load_on_surface
+    from brainform.scene.logics._dropped import load_on_surface
 
     for name, radius, centre in (("right", 20, [40, 0, 30]), ("left", 8, [-40, 0, -30])):
         ball = icosphere(2, radius)

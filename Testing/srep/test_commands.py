@@ -15,7 +15,7 @@ from brainform.io import (
     write_srep,
     write_surface,
 )
-from brainform.jobs.srep._demo import demo
+from brainform.jobs.general._demos import srep_demo as demo
 from srep.shapes import RADII, ellipsoid, ellipsoid_gap, grid_points, node_rms, rotation
 
 

@@ -9,9 +9,9 @@ import scipy.stats
 from sklearn.metrics import roc_auc_score
 
 from brainform import io, mesh, morph, stats, study
-from brainform.io._annot import Annot, write_annot
-from brainform.jobs.study._cohort import read_cohort
-from brainform.jobs.study._common_mesh import Side
+from brainform.cohort._cohort import read_cohort
+from brainform.cohort._common_mesh import Side
+from brainform.io.overlays._annot import Annot, write_annot
 from brainform.mesh import Surface
 from brainform.srep import ellipsoid_srep, fit
 from brainform.srep._phantom import synthetic_hippocampus

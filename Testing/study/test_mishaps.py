@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from brainform import io, morph, running, study
-from brainform.io._study import sha256
+from brainform.cohort._records import sha256
 from brainform.study import _cluster
 from study.cohorts import read_rows
 

@@ -12,8 +12,8 @@ from brainform import __version__
 from brainform.jobs import COMMANDS
 
 if TYPE_CHECKING:
-    from brainform._options import Option, Options
-    from brainform.jobs._job import Job, Slot
+    from brainform.jobs.shared import Job, Slot
+    from brainform.shared import Option, Options
 
 
 BATCH = "batch"
@@ -69,7 +69,7 @@ def flag(name: str) -> str:
 
 
 def _add_slot(parser: argparse.ArgumentParser, name: str, slot: Slot) -> None:
-    from brainform.io._files import list_formats
+    from brainform.io.shared import list_formats
 
     text = (f"{slot.help} ({list_formats(slot.formats)})" if slot.formats else slot.help).replace("%", "%%")
     shared: dict[str, Any] = {"type": Path, "help": text}

@@ -11,9 +11,10 @@ from typing import Any
 
 from brainform.cli._arguments import add_display_flags, add_options, flag, given_options
 from brainform.jobs import load_job
-from brainform.jobs._job import Job, Summary, collected_warnings
+from brainform.jobs.shared import Job, Summary
+from brainform.shared import collected_warnings
 from brainform.study import BatchOptions, batch
-from brainform.study._plan import BATCH_COMMANDS
+from brainform.study.shared import BATCH_COMMANDS
 
 _DESCRIPTION = """Run a command for every row of a study table, or for every input in a folder.
 The table has an id column, and columns named after the command's arguments; its paths are relative to it.

@@ -6,7 +6,7 @@ import json
 import sys
 from typing import Any
 
-from brainform._plain import plain
+from brainform.shared import plain
 
 
 class ProgressBar:

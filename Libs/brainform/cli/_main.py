@@ -13,10 +13,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from brainform import InputError, running
 from brainform.cli._arguments import BATCH, choose_command, parse_job
 from brainform.cli._display import ProgressBar, print_summary
 from brainform.jobs import load_job
+from brainform.shared import InputError, running
 
 # Imports make many objects and no garbage; searching them, and again at exit, takes a tenth of a short command.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000

@@ -17,8 +17,8 @@ import time
 from pathlib import Path
 from typing import TextIO
 
-from brainform import running
-from brainform.cli import main
+from brainform.cli._main import main
+from brainform.shared import running
 
 _INTERVAL_S = 0.1
 _GRACE_S = 10.0

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from brainform._arrays import Bools, Floats, Ints
-from brainform.mesh._topology import components
+from brainform.mesh.shared import components
+from brainform.shared import Bools, Floats, Ints
 
 
 def sulcal_regions(links: Ints, deep: Bools, areas: Floats, least_area: float) -> Ints:

@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Bools, Floats, Ints
-from brainform._runtime import runtime
-from brainform.mesh._surface import Surface, face_areas, vertex_areas
-from brainform.mesh._topology import components
+from brainform.mesh import Surface
+from brainform.mesh.shared import components, face_areas, vertex_areas
+from brainform.shared import Bools, Floats, Ints, runtime
 
 _CLEAR_CREST = 0.2
 _FAINT_CREST = 0.08  # enough to carry a curve between two clear stretches

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from brainform._arrays import Floats
-from brainform.mesh._pose import transform
-from brainform.mesh._surface import Surface, area_vectors, compact
-from brainform.mesh._topology import joined_pieces
+from brainform.mesh import Surface
+from brainform.mesh.shared import area_vectors, compact, joined_pieces, transform
+from brainform.shared import Floats
 
 _LEAST_SHARE = 0.05
 

@@ -6,12 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from brainform._arrays import Array, Floats
-from brainform._errors import InputError, warn
 from brainform.depth._level import zero_level
-from brainform.mesh._labels import bounding_box, select_labels
-from brainform.mesh._pose import checked_affine
-from brainform.mesh._surface import Surface, signed_volume
+from brainform.mesh import Surface
+from brainform.mesh.shared import bounding_box, checked_affine, select_labels, signed_volume
+from brainform.shared import Array, Floats, InputError, warn
 
 _MARGIN = 3  # voxels
 _BLUR = 0.7  # voxels

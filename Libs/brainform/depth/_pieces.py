@@ -7,18 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Ints
-from brainform._errors import InputError, warn
-from brainform.mesh._repair import close_holes, weld
-from brainform.mesh._surface import Surface, compact
-from brainform.mesh._topology import (
+from brainform.mesh import Surface
+from brainform.mesh.shared import (
     Topology,
     border_edges,
+    close_holes,
+    compact,
     joined_pieces,
     outward_faces,
     proper_faces,
     survey,
+    weld,
 )
+from brainform.shared import InputError, Ints, warn
 
 
 @dataclass(frozen=True, eq=False)

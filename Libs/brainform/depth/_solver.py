@@ -8,14 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Floats
-from brainform._errors import InputError, warn
-from brainform._runtime import runtime
 from brainform.depth._level import zero_level
 from brainform.depth._options import DepthOptions, given_or, grid_spacing, unit_mm
 from brainform.depth._pieces import closed_pieces
 from brainform.mesh import Surface
-from brainform.mesh._surface import bounds
+from brainform.mesh.shared import bounds
+from brainform.shared import Floats, InputError, runtime, warn
 
 _MOST_NODES = 4e8  # about 4 GB
 _WIDEST = 1000  # in units of `unit_mm`; beyond it, single precision and the mesh's refinement both give out

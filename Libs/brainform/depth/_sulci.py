@@ -6,16 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform._arrays import Bools, Floats, Ints
-from brainform._runtime import runtime
 from brainform.depth._basins import sulcal_regions, watershed
 from brainform.depth._fundi import trace_fundi
 from brainform.depth._options import SulciOptions, given_or, unit_mm
 from brainform.depth._pieces import first_copies
 from brainform.depth._solver import DepthSolver
-from brainform.depth._summary import checked_cortex
-from brainform.mesh._surface import Surface, vertex_areas
-from brainform.mesh._topology import edges, proper_faces
+from brainform.mesh import Surface
+from brainform.mesh.shared import checked_cortex, edges, proper_faces, vertex_areas
+from brainform.shared import Bools, Floats, Ints, runtime
 
 _CREST_REACH = 2.0  # in units of `unit_mm`: about half the width of a sulcus's floor
 

@@ -4,16 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from brainform._arrays import Array, Bools, Floats
-from brainform._errors import InputError
-from brainform.mesh._surface import Surface, per_vertex
-
-if TYPE_CHECKING:
-    from brainform.depth._sulci import Sulci
+from brainform.depth._sulci import Sulci
+from brainform.shared import Bools, Floats, InputError
 
 
 @dataclass(frozen=True)
@@ -59,16 +54,3 @@ def summarise_region(sulci: Sulci, region: Bools | None = None) -> RegionSummary
 def mean_by_area(values: Floats, areas: Floats) -> float:
     known = np.isfinite(values)
     return float(np.average(values[known], weights=areas[known])) if areas[known].any() else math.nan
-
-
-def checked_cortex(cortex: Array | None, surface: Surface) -> Bools:
-    if cortex is None:
-        return np.ones(len(surface.vertices), bool)
-    cortex = per_vertex(cortex, surface, "cortex mask")
-    if cortex.ndim != 1 or not np.isin(cortex, (0, 1)).all():
-        raise InputError(
-            "the cortex mask holds more than true and false", "Give 1 for cortex and 0 for the medial wall"
-        )
-    if not cortex.any():
-        raise InputError("the cortex mask is empty", "Give one that marks the cortex, not the medial wall")
-    return cortex.astype(bool)

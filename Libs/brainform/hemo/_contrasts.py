@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from brainform._arrays import Floats
 from brainform.hemo._design import DesignError
+from brainform.shared import Floats
 
 
 def parse_contrasts(texts: Sequence[str], conditions: Sequence[str]) -> dict[str, Floats]:

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from brainform._arrays import Floats
-from brainform._errors import InputError, warn
 from brainform.hemo._hrf import DURATION_S, STEP_S, Basis
 from brainform.hemo._run import Events, Run
+from brainform.shared import Floats, InputError, warn
 
 _DEPENDENT = 1e-5  # the sine of the angle below which a regressor adds nothing to the others
 

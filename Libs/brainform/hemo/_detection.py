@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from brainform._arrays import Floats, Ints
 from brainform.hemo._evidence import LevelClass, log_evidence
 from brainform.hemo._model import Sums
+from brainform.shared import Floats, Ints
 
 # From a weak response in many voxels to a strong one in a few: the share of voxels that respond, and the
 # variance of their levels in squared standard errors (Zellner's g).

@@ -11,12 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Floats
-from brainform._runtime import runtime
 from brainform.hemo._glm import noise_variances
 from brainform.hemo._hrf import dictionary, principal_shapes
 from brainform.hemo._model import Model, Sums
 from brainform.hemo._noise import evenly
+from brainform.shared import Floats, runtime
 
 _FUNCTIONS = 10
 _MISFIT = 0.01  # the share of a series' variance that no HRF of the dictionary is trusted to explain

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform._arrays import Array, Bools, Floats
 from brainform.hemo._hrf import canonical_basis
 from brainform.hemo._model import Model, ModelOptions, Sums
 from brainform.hemo._run import Run
 from brainform.mesh import Surface
+from brainform.shared import Array, Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)

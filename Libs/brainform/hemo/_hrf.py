@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from brainform._arrays import Floats
+from brainform.shared import Floats
 
 STEP_S = 0.1
 CANONICAL_PEAK_S = 5.0

@@ -8,10 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Array, Bools, Floats, Ints
-from brainform._errors import InputError, warn
-from brainform._options import option
-from brainform._runtime import runtime
 from brainform.hemo._contrasts import parse_contrasts
 from brainform.hemo._detection import weigh_response
 from brainform.hemo._hrf import TIMES_S, dictionary, peak_and_width, smooth_basis
@@ -20,6 +16,7 @@ from brainform.hemo._noise import evenly, redundancy
 from brainform.hemo._onset_check import check_timing
 from brainform.hemo._run import Run
 from brainform.mesh import Surface
+from brainform.shared import Array, Bools, Floats, InputError, Ints, option, runtime, warn
 
 _LEAST_LOG_ODDS = 5.0  # about 150 to 1, since a brain has hundreds of parcels
 _START_HRFS, _DRAWS = 40, 200

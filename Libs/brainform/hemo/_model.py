@@ -8,13 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from brainform._arrays import Array, Floats, Ints
-from brainform._options import Options, option
 from brainform.hemo import _design, _noise
 from brainform.hemo._hrf import Basis, canonical_basis, principal_shapes
 from brainform.hemo._run import Run
 from brainform.hemo._series import gather
 from brainform.mesh import Surface
+from brainform.shared import Array, Floats, Ints, Options, option
 
 MAX_CONDITIONS = 100
 _LEAST_FREEDOM = 5

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from brainform._arrays import Floats, Ints
 from brainform.hemo._design import without
 from brainform.hemo._series import Series
 from brainform.hemo._space import Space
+from brainform.shared import Floats, Ints
 
 # Voxels whose coefficients round alike form a noise group, and share whitened regressors.
 AUTOCORRELATIONS = np.arange(-10, 19) / 20

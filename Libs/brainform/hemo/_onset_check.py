@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from brainform._errors import warn
 from brainform.hemo._hrf import CANONICAL_PEAK_S, STEP_S, Basis, canonical
 from brainform.hemo._model import Model
 from brainform.hemo._noise import evenly
+from brainform.shared import warn
 
 _SHIFTS_S = np.arange(-12.0, 12.5)
 _PLAUSIBLE_PEAKS_S = (2.0, 10.0)

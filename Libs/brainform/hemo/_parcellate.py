@@ -8,10 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Array, Floats, Ints
-from brainform._errors import InputError, warn
-from brainform._options import option
-from brainform._runtime import runtime
 from brainform.hemo._evidence import evidence_table
 from brainform.hemo._glm import Glm, glm_of
 from brainform.hemo._model import Model, ModelOptions
@@ -21,6 +17,7 @@ from brainform.hemo._run import Run
 from brainform.hemo._space import Space
 from brainform.hemo._territories import find_territories
 from brainform.mesh import Surface
+from brainform.shared import Array, Floats, InputError, Ints, option, runtime, warn
 
 _RIDGE = 0.01  # added to the mixture's variances, as a share of each feature's variance over the mask
 _SLOW_WITHOUT_PENALTY = 10_000

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from brainform._arrays import Array, Floats
-from brainform._errors import InputError
+from brainform.shared import Array, Floats, InputError
 
 MIN_TR_S, MAX_TR_S = 0.01, 30.0
 MIN_SCANS, MAX_SCANS = 10, 100_000

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Array, Bools, Floats, Ints
-from brainform._errors import InputError, warn
-from brainform._runtime import runtime
 from brainform.hemo._run import Run
 from brainform.hemo._space import Space, compute_mask, has_baseline
-from brainform.mesh._surface import Surface, per_vertex
+from brainform.mesh import Surface
+from brainform.mesh.shared import per_vertex
+from brainform.shared import Array, Bools, Floats, InputError, Ints, runtime, warn
 
 
 @dataclass(frozen=True, eq=False)

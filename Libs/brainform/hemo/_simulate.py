@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform._arrays import Bools, Floats, Ints
 from brainform.hemo._design import regressors
 from brainform.hemo._hrf import DURATION_S, TIMES_S, Basis
 from brainform.hemo._run import Events, Run
+from brainform.shared import Bools, Floats, Ints
 
 _BASELINE, _DRIFT_VARIANCE, _DRIFTS = 100.0, 11.0, 4
 _ACTIVE_LEVEL, _LEVEL_SD = 1.8, 0.5

@@ -7,11 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from brainform._arrays import Array, Bools, Floats, Ints
 from brainform.mesh import Surface
-from brainform.mesh._labels import bounding_box
-from brainform.mesh._topology import components
-from brainform.mesh._topology import edges as mesh_edges
+from brainform.mesh.shared import bounding_box, components
+from brainform.mesh.shared import edges as mesh_edges
+from brainform.shared import Array, Bools, Floats, Ints
 
 _BACKGROUND = 0.2  # of the brightest tissue
 _SPECK = 10  # voxels

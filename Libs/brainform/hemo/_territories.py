@@ -7,9 +7,8 @@ import math
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Floats, Ints
-from brainform._runtime import runtime
 from brainform.hemo._space import Space
+from brainform.shared import Floats, Ints, runtime
 
 # Priors, in nats. Single voxels say little, so the first merges lean hardest on compactness and even sizes.
 _FIRST_FACE_REWARD, _FIRST_SIZE_COST = 0.3, 1.0

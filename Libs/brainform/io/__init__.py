@@ -1,13 +1,9 @@
 """File formats. Coordinates come in, and go out, as RAS millimetres."""
 
-from brainform.io._annot import Annot, read_annot, write_annot
-from brainform.io._image import Image, read_image, write_image
-from brainform.io._maps import read_patch, read_sphere, write_patch
-from brainform.io._outline import read_outline
-from brainform.io._overlay import read_overlay, write_overlay
-from brainform.io._segments import read_segment
-from brainform.io._srep import read_planar_srep, read_srep, write_srep
-from brainform.io._surface import read_surface, write_surface
+from brainform.io.images import Image, read_image, read_segment, write_image
+from brainform.io.overlays import Annot, read_annot, read_overlay, write_annot, write_overlay
+from brainform.io.sreps import read_outline, read_planar_srep, read_srep, write_srep
+from brainform.io.surfaces import read_patch, read_sphere, read_surface, write_patch, write_surface
 
 __all__ = [
     "Annot",

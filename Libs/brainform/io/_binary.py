@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from brainform._arrays import Array
-from brainform._errors import InputError
+from brainform.shared import Array, InputError
 
 
 def take(raw: bytes, offset: int, dtype: str | np.dtype[np.void], count: int) -> Array:

@@ -8,7 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Union
 
-from brainform._errors import InputError, blame
+import numpy as np
+
+from brainform.shared import InputError, blame
 
 FileName = Union[str, "os.PathLike[str]"]
 
@@ -33,6 +35,8 @@ _FORMAT_SUFFIXES = frozenset(
     (*IMAGE_SUFFIXES, *VTK_SUFFIXES, ".gii", ".3d", ".annot", ".label", ".asc", ".off", ".byu", ".m3d")
 ) | {".csv", ".tsv", ".txt", ".json", ".xml", ".mat", ".npy", ".npz", ".jpg", ".pdf", ".html", ".xlsx", ".gz"}
 FREESURFER = ""
+MOST_DEFLATION = 1100  # deflate cannot pack more than 1032 bytes into one
+LPS_FLIP = np.array([-1.0, -1.0, 1.0])  # RAS to LPS, and back
 
 
 def format_of(path: FileName) -> str:
@@ -77,3 +81,7 @@ def reading(path: FileName, kind: str) -> Iterator[Path]:
         detail = " ".join(str(getattr(error, "strerror", None) or error).split())[:160] or type(error).__name__
         remedy = "If it is cut short or damaged, copy or export it again; otherwise check that it is the right file"
         raise InputError(f"cannot be read as {kind} ({detail})", remedy, path) from error
+
+
+def is_image(path: Path) -> bool:
+    return format_of(path) in IMAGE_SUFFIXES

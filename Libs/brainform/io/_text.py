@@ -7,7 +7,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-from brainform._errors import InputError, warn
+from brainform.shared import InputError, warn
 
 MAX_TEXT_BYTES = 200_000_000
 _MARKS = (

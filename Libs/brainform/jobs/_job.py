@@ -4,16 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 import time
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from brainform._errors import BrainFormWarning, InputError
-from brainform._options import Options
-from brainform.io._files import output_format
-from brainform.jobs._staging import Staging
+from brainform.io.shared import Staging, output_format
+from brainform.shared import InputError, Options, collected_warnings
 
 Summary = dict[str, Any]
 FilesT = TypeVar("FilesT")
@@ -54,16 +50,6 @@ def source(
 def target(help: str, formats: tuple[str, ...] | None = None, *, required: bool = True) -> Any:
     """Declare an output file with the suffixes that it may have or, without them, an output folder."""
     return dataclasses.field(default=None, metadata={"slot": Slot(help, True, required, formats=formats)})
-
-
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """A list that, once the block ends, holds each of BrainForm's warnings from it."""
-    notes: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", BrainFormWarning)
-        yield notes
-    notes += dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, BrainFormWarning))
 
 
 @dataclasses.dataclass(frozen=True)

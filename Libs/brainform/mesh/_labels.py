@@ -6,11 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from brainform._arrays import Array, Bools, Floats
-from brainform._errors import InputError
 from brainform.mesh._pose import checked_affine
 from brainform.mesh._repair import Solid
 from brainform.mesh._voxels import ball_field, isosurface
+from brainform.shared import Array, Bools, Floats, InputError
 
 _MARGIN = 4  # voxels of background round the object
 _FEWEST_VOXELS, _MOST_VOXELS = 20, 100_000

@@ -7,12 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Array, Bools, Floats
-from brainform._errors import InputError, warn
-from brainform._runtime import runtime
 from brainform.mesh._labels import bounding_box, select_labels, smooth_field
 from brainform.mesh._pose import Pose, checked_affine, transform
 from brainform.mesh._voxels import dropped_pieces
+from brainform.shared import Array, Bools, Floats, InputError, runtime, warn
 
 
 def cross_2d(a: Floats, b: Floats) -> Floats:

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform._arrays import Floats
-from brainform._errors import InputError
 from brainform.mesh._surface import Surface, signed_volume, vertex_areas
+from brainform.shared import Floats, InputError
 
 MIRROR = np.array([-1.0, 1.0, 1.0])  # left to right
 

@@ -7,13 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Floats, Ints
-from brainform._errors import InputError
-from brainform._runtime import runtime
 from brainform.mesh._pose import ball_radius, principal_pose
 from brainform.mesh._surface import Surface, compact, face_areas, signed_volume
 from brainform.mesh._topology import Topology, components, joined_pieces, outward_faces, proper_faces, survey
 from brainform.mesh._voxels import ball_field, dropped_pieces, isosurface, voxelise
+from brainform.shared import Floats, InputError, Ints, runtime
 
 _MOST_VOXELS = 4e6
 

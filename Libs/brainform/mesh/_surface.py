@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Array, Floats, Ints
-from brainform._errors import InputError
+from brainform.shared import Array, Bools, Floats, InputError, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,3 +99,16 @@ def per_vertex(values: Array, surface: Surface, name: str) -> Array:
         cause = f"the {name} is for {len(array)} vertices, but the surface has {len(surface.vertices)}"
         raise InputError(cause, "Give the one that belongs to this surface")
     return array
+
+
+def checked_cortex(cortex: Array | None, surface: Surface) -> Bools:
+    if cortex is None:
+        return np.ones(len(surface.vertices), bool)
+    cortex = per_vertex(cortex, surface, "cortex mask")
+    if cortex.ndim != 1 or not np.isin(cortex, (0, 1)).all():
+        raise InputError(
+            "the cortex mask holds more than true and false", "Give 1 for cortex and 0 for the medial wall"
+        )
+    if not cortex.any():
+        raise InputError("the cortex mask is empty", "Give one that marks the cortex, not the medial wall")
+    return cortex.astype(bool)

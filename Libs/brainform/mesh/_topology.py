@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Bools, Ints
 from brainform.mesh._surface import Surface, area_vectors, used_vertices
+from brainform.shared import Bools, Ints
 
 
 @dataclass(frozen=True, eq=False)

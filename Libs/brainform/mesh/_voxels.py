@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Bools, Floats
-from brainform._runtime import runtime
 from brainform.mesh._pose import ball_radius, transform
 from brainform.mesh._surface import Surface
+from brainform.shared import Bools, Floats, runtime
 
 # Marching tetrahedra join a grid point to these 14 neighbours.
 _NEIGHBOURS = np.zeros((3, 3, 3), bool)

@@ -8,16 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Array, Bools, Floats, Ints
-from brainform._errors import InputError, warn
-from brainform._runtime import runtime
-from brainform.mesh._surface import Surface, per_vertex
-from brainform.mesh._topology import components, enclosed_faces, survey
+from brainform.mesh import Surface
+from brainform.mesh.shared import components, enclosed_faces, per_vertex, survey
 from brainform.morph._disc import trim
 from brainform.morph._landmarks import WALL_CENTRE, Chart, chart
 from brainform.morph._options import CutOptions
 from brainform.morph._paths import Paths
 from brainform.morph._sheet import Sheet, prepare
+from brainform.shared import Array, Bools, Floats, InputError, Ints, runtime, warn
 
 _FARTHEST_POINT_MM = 5.0
 _OVER_THE_RIM = 0.3  # a radial cut goes on past the hemisphere's rim, until the surface has turned by this slope

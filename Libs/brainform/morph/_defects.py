@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from brainform._arrays import Ints
-from brainform.mesh._surface import Surface
-from brainform.mesh._topology import Topology, components
+from brainform.mesh import Surface
+from brainform.mesh.shared import Topology, components
+from brainform.shared import Ints
 
 _SHOWN = 3
 

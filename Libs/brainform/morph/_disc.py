@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform._arrays import Bools, Ints
-from brainform._errors import InputError
-from brainform.mesh._surface import Surface, compact, face_areas
-from brainform.mesh._topology import components, survey
+from brainform.mesh import Surface
+from brainform.mesh.shared import compact, components, face_areas, survey
 from brainform.morph._defects import describe_defects
 from brainform.morph._sheet import Sheet
+from brainform.shared import Bools, InputError, Ints
 
 _LARGEST_HOLE = 0.25  # of the outline's length
 _CUT_IT = "Cut it first, with `brainform cut` or curves of your own"

@@ -7,14 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Bools, Floats, Ints
-from brainform._errors import InputError
-from brainform._runtime import runtime
-from brainform.mesh._surface import Surface, face_areas, per_vertex, signed_volume, vertex_normals
-from brainform.mesh._topology import are_among, edges, survey
-from brainform.morph._folds import folded, unit
+from brainform.mesh import Surface
+from brainform.mesh.shared import (
+    are_among,
+    edges,
+    face_areas,
+    fit_sphere,
+    per_vertex,
+    signed_volume,
+    survey,
+    unit,
+    vertex_normals,
+)
+from brainform.morph._folds import folded
 from brainform.morph._sheet import prepare
-from brainform.morph._sphere import fit_sphere
+from brainform.shared import Bools, Floats, InputError, Ints, runtime
 
 _SOURCES = 1000
 _RADII_MM = (10, 30)

@@ -7,15 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Bools, Floats
-from brainform._errors import InputError, warn
-from brainform._runtime import runtime
-from brainform.mesh._surface import Surface, area_vectors, face_areas
+from brainform.mesh import Surface
+from brainform.mesh.shared import area_vectors, face_areas, unit
 from brainform.morph._disc import Disc, as_disc, trim
-from brainform.morph._folds import as_stored, folded, unit, warn_of_folds
+from brainform.morph._folds import as_stored, folded, warn_of_folds
 from brainform.morph._inflate import inflate
 from brainform.morph._options import PAPER, InflateOptions, MapOptions
 from brainform.morph._sheet import Sheet, prepare
+from brainform.shared import Bools, Floats, InputError, runtime, warn
 
 _PAPER_REACH_MM = 5.0
 

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from brainform._arrays import Bools, Floats
-from brainform._errors import warn
-from brainform.mesh._surface import Surface, area_vectors, vertex_normals
-from brainform.mesh._topology import averaging_matrix
+from brainform.mesh import Surface
+from brainform.mesh.shared import area_vectors, averaging_matrix, unit, vertex_normals
+from brainform.shared import Bools, Floats, warn
 
 RADIUS = 100.0
 
@@ -15,10 +14,6 @@ RADIUS = 100.0
 def as_stored(points: Floats) -> Floats:
     """Surface files hold single precision, so a map is rounded before it is checked."""
     return points.astype(np.float32).astype(float)
-
-
-def unit(points: Floats) -> Floats:
-    return points / np.maximum(np.linalg.norm(points, axis=-1, keepdims=True), 1e-300)
 
 
 def folded(mapped: Surface, kind: str) -> Bools:

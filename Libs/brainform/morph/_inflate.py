@@ -7,12 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Floats
-from brainform._errors import warn
-from brainform._runtime import runtime
-from brainform.mesh._surface import Surface, face_areas
+from brainform.mesh import Surface
+from brainform.mesh.shared import face_areas
 from brainform.morph._options import PAPER, InflateOptions
 from brainform.morph._sheet import prepare
+from brainform.shared import Floats, runtime, warn
 
 _FLATNESS_EDGE_MM = 0.9  # of a 1 mm reconstruction, for which `flatness` is stated
 _ADULT_AREA_MM2 = 1e5

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform._arrays import Bools, Floats
-from brainform._errors import warn
-from brainform.mesh._surface import Surface, vertex_areas, vertex_normals
+from brainform.mesh import Surface
+from brainform.mesh.shared import vertex_areas, vertex_normals
 from brainform.morph._inflate import inflate
+from brainform.shared import Bools, Floats, warn
 
 # On the medial face, in the chart's units, the wall is three overlapping discs (anterior, superior, radius):
 # the back of the corpus callosum with the thalamus, its front with the septum, and the hippocampal bed.

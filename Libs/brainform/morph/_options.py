@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from brainform._options import Options, option
+from brainform.shared import Options, option
 
 PAPER = "fischl1999"
 _METHODS = ("multilevel", PAPER)

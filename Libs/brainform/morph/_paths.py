@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from brainform._arrays import Bools, Floats, Ints
-from brainform.mesh._surface import Surface
-from brainform.mesh._topology import components, edges
+from brainform.mesh import Surface
+from brainform.mesh.shared import components, edges
+from brainform.shared import Bools, Floats, Ints
 
 
 class Paths:

@@ -7,17 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Array, Floats
-from brainform._errors import InputError, warn
-from brainform._runtime import runtime
-from brainform.mesh._icosphere import icosphere
-from brainform.mesh._surface import Surface, per_vertex
-from brainform.mesh._topology import averaging_matrix
-from brainform.morph._folds import sound_sphere, unit
+from brainform.mesh import Surface
+from brainform.mesh.shared import averaging_matrix, directions, icosphere, per_vertex, unit
+from brainform.morph._folds import sound_sphere
 from brainform.morph._options import RegisterOptions
 from brainform.morph._resample import locate, resample
 from brainform.morph._sheet import prepare
-from brainform.morph._sphere import directions
+from brainform.shared import Array, Floats, InputError, runtime, warn
 
 _ORDER = 5  # of the grid that is warped: 3.8 mm edges at radius 100
 _PASSES = (32, 12, 4, 0)  # of averaging on that grid, at each stage

@@ -5,13 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Array, Floats, Ints
-from brainform._errors import InputError
-from brainform._runtime import runtime
-from brainform.mesh import _icosphere
-from brainform.mesh._surface import Surface, per_vertex
+from brainform.mesh import Surface
+from brainform.mesh.shared import directions, per_vertex
+from brainform.mesh.shared import icosphere as subdivided
 from brainform.morph._folds import RADIUS
-from brainform.morph._sphere import directions
+from brainform.shared import Array, Floats, InputError, Ints, runtime
 
 MAX_ORDER = 9
 
@@ -24,7 +22,7 @@ def icosphere(order: int) -> Surface:
     """
     if order not in range(MAX_ORDER + 1):
         raise InputError(f"the order is {order}", f"Give a whole number from 0 to {MAX_ORDER}")
-    return _icosphere.icosphere(order, RADIUS)
+    return subdivided(order, RADIUS)
 
 
 def resample(values: Array, sphere: Surface, target: Surface, *, labels: bool = False) -> Array:

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform._arrays import Array, Bools, Ints
-from brainform._errors import InputError, warn
-from brainform.mesh._surface import Surface, bounds, compact, signed_volume
-from brainform.mesh._topology import Topology, outward_faces, survey
+from brainform.mesh import Surface
+from brainform.mesh.shared import Topology, bounds, compact, outward_faces, signed_volume, survey
 from brainform.morph._defects import describe_defects
+from brainform.shared import Array, Bools, InputError, Ints, warn
 
 
 @dataclass(frozen=True, eq=False)

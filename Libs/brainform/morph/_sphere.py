@@ -5,15 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Floats
-from brainform._errors import InputError
-from brainform._runtime import runtime
-from brainform.mesh._pose import best_rotation
-from brainform.mesh._surface import Surface, face_areas, used_vertices, vertex_areas
-from brainform.morph._folds import RADIUS, as_stored, sound_sphere, unit, warn_of_folds
+from brainform.mesh import Surface
+from brainform.mesh.shared import best_rotation, directions, face_areas, unit, vertex_areas
+from brainform.morph._folds import RADIUS, as_stored, sound_sphere, warn_of_folds
 from brainform.morph._inflate import inflate
 from brainform.morph._options import PAPER, InflateOptions, MapOptions
 from brainform.morph._sheet import prepare
+from brainform.shared import Floats, runtime
 
 _PAPER_REACH_MM = 10.0
 
@@ -48,24 +46,6 @@ def _rotation_onto(points: Floats, mesh: Surface) -> Floats:
     areas = vertex_areas(mesh)
     centred = mesh.vertices - np.average(mesh.vertices, axis=0, weights=areas)
     return best_rotation((points * areas[:, None]).T @ centred)
-
-
-def fit_sphere(points: Floats) -> tuple[Floats, float]:
-    """The centre of the nearest sphere, and the spread of the points' distances from it as a share of their mean."""
-    mean = points.mean(axis=0)
-    arms = points - mean
-    centre = mean + np.linalg.lstsq(2 * arms.T @ arms, arms.T @ (arms**2).sum(axis=1), rcond=None)[0]
-    radii = np.linalg.norm(points - centre, axis=1)
-    return centre, float(radii.std() / max(radii.mean(), 1e-300))
-
-
-def directions(surface: Surface) -> Surface:
-    """A spherical surface, of any radius and centre, on the unit sphere."""
-    centre, spread = fit_sphere(surface.vertices[used_vertices(surface)])
-    if spread > 0.02:
-        cause = f"this surface is not a sphere: its radius varies by {100 * spread:.0f}%"
-        raise InputError(cause, "Give a spherical map, such as `brainform sphere` makes")
-    return Surface(unit(surface.vertices - centre), surface.faces)
 
 
 def latitude_longitude(sphere: Surface) -> tuple[Floats, Floats]:

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform._arrays import Floats, Ints
 from brainform.depth import Sulci
-from brainform.mesh._surface import Surface
-from brainform.mesh._topology import averaging_matrix
+from brainform.mesh import Surface
+from brainform.mesh.shared import averaging_matrix
 from brainform.report._draw import VIEWS, draw_surface, new_figure
+from brainform.shared import Floats, Ints
 
 _SIDES = ("left", "right")
 

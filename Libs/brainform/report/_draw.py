@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Array, Floats
-from brainform._plain import legible
-from brainform._runtime import runtime
-from brainform.mesh._surface import Surface, bounds, used_vertices, vertex_normals
+from brainform.mesh import Surface
+from brainform.mesh.shared import bounds, used_vertices, vertex_normals
+from brainform.shared import Array, Floats, legible, runtime
 
 # Rows: the picture's right, its up, and the direction towards the viewer, in RAS.
 VIEWS = {

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from brainform.hemo import Jde
-from brainform.hemo._hrf import canonical
+from brainform.hemo.shared import canonical
 from brainform.report._line_chart import BLACK, LineChart
 
 _COLOURS = (

@@ -6,10 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform._arrays import Floats, Ints
-from brainform.hemo._hrf import TIMES_S
-from brainform.hemo._simulate import Brain
+from brainform.hemo.shared import TIMES_S, Brain
 from brainform.report._draw import new_figure
+from brainform.shared import Floats, Ints
 
 
 def plot_against_truth(path: Path, brain: Brain, parcels: Ints, hrfs: Floats, levels: Floats) -> None:

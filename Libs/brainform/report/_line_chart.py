@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from brainform._arrays import Floats
+from brainform.shared import Floats
 
 Colour = tuple[int, int, int]
 BLACK: Colour = (0, 0, 0)

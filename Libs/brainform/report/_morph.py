@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform._arrays import Floats
 from brainform.mesh import Surface
 from brainform.morph import Distortion
 from brainform.report._draw import VIEWS, draw_surface, new_figure
+from brainform.shared import Floats
 
 
 def _caption(measured: Distortion) -> str:

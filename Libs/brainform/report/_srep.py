@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from brainform._arrays import Floats
 from brainform.mesh import Surface
-from brainform.mesh._outline import flat_outline
-from brainform.mesh._pose import principal_pose
+from brainform.mesh.shared import flat_outline, principal_pose
 from brainform.report._draw import draw_surface, new_figure
+from brainform.shared import Floats
 from brainform.srep import PlanarSRep, SRep, implied_boundary
 
 PART_COLOURS = {"up": "#d55e00", "down": "#0072b2", "crest": "#e6a800", "skeleton": "#222222", "outline": "#888888"}

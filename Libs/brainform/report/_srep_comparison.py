@@ -9,7 +9,7 @@ import numpy as np
 from brainform.report._draw import draw_surface, new_figure
 from brainform.report._srep import views_of
 from brainform.srep import Comparison
-from brainform.srep._measure import histograms
+from brainform.srep.shared import histograms
 
 _LABELS = {"distance": "Distance from the other surface (mm)", "curvedness": "Curvedness (per mm)"}
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from brainform._arrays import Floats
 from brainform.report._html import Html, image, opening, shown, tag, write_page
+from brainform.shared import Floats
 
 # Figures that say how good a result is, not what the subject is like: +1 where more is worse.
 _QUALITY = {

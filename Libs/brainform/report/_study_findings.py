@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from brainform._arrays import Bools, Floats
 from brainform.mesh import Surface
+from brainform.shared import Bools, Floats
 from brainform.srep import SRep
 from brainform.stats import Roc, ShapeSpace, Significance, SpokeDifferences
 

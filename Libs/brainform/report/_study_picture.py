@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Array, Floats
-from brainform._runtime import runtime
-from brainform.mesh._surface import Surface, used_vertices, vertex_normals
+from brainform.mesh import Surface
+from brainform.mesh.shared import used_vertices, vertex_normals
 from brainform.report._draw import LIGHT, VIEWS
 from brainform.report._srep import PART_COLOURS, views_of
+from brainform.shared import Array, Floats, runtime
 from brainform.srep import PlanarSRep, SRep
-from brainform.srep._spoke_table import spoke_table
+from brainform.srep.shared import spoke_table
 
 _PANEL, _MARGIN, _FINER = 220, 6, 2  # pixels; drawn finer and reduced, for smooth edges
 _GREY = np.full(3, 0.92)

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from brainform._arrays import Floats
 from brainform.report._draw import VIEWS, draw_surface, new_figure
 from brainform.report._srep import views_of
 from brainform.report._study_findings import MODES, Findings, Measures, Shapes, VertexMap
+from brainform.shared import Floats
 from brainform.srep import implied_boundary, interpolate
-from brainform.srep._spoke_table import spoke_table
+from brainform.srep.shared import spoke_table
 
 _GROUP_COLOURS = ("#0072b2", "#d55e00")
 _SHOWN = 4

@@ -9,25 +9,19 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from brainform.scene._hemo_parcel import HemoParcelLogic
-    from brainform.scene._skeletal_fit import SkeletalFitLogic
-    from brainform.scene._sulcal_depth import SulcalDepthLogic
-    from brainform.scene._surface_morph import SurfaceMorphLogic
-    from brainform.scene._task import Result, Task
+    from brainform.scene.logics import (
+        HemoParcelLogic,
+        Result,
+        SkeletalFitLogic,
+        SulcalDepthLogic,
+        SurfaceMorphLogic,
+        Task,
+    )
 
 __all__ = ["HemoParcelLogic", "Result", "SkeletalFitLogic", "SulcalDepthLogic", "SurfaceMorphLogic", "Task"]
 
-_HOMES = {
-    "HemoParcelLogic": "_hemo_parcel",
-    "Result": "_task",
-    "SkeletalFitLogic": "_skeletal_fit",
-    "SulcalDepthLogic": "_sulcal_depth",
-    "SurfaceMorphLogic": "_surface_morph",
-    "Task": "_task",
-}
-
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"{__name__}.logics"), name)

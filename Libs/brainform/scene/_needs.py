@@ -5,12 +5,14 @@ from __future__ import annotations
 import importlib
 import importlib.metadata
 import importlib.util
+import os
 import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
 
 PACKAGES = {"nibabel": "nibabel>=5.2", "matplotlib": "matplotlib>=3.8", "PIL": "pillow>=10.1", "tqdm": "tqdm>=4.60"}
+PACKAGE_ROOT = Path(__file__).resolve().parents[2]
 _SLICERS_OWN = ("numpy", "scipy", "vtk")
 
 
@@ -82,3 +84,9 @@ def _offer(missing: list[str]) -> None:
         except Exception as error:  # its type depends on Slicer's version
             raise ImportError(f"The installation failed; check the network. {how_to_install(missing)}") from error
     importlib.invalidate_caches()
+
+
+def environment() -> dict[str, str]:
+    """This process's environment, in which a child Python finds this copy of the package."""
+    search = os.pathsep.join(filter(None, [str(PACKAGE_ROOT), os.environ.get("PYTHONPATH")]))
+    return {**os.environ, "PYTHONPATH": search}

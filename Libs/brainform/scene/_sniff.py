@@ -37,6 +37,6 @@ def is_series(path: Path) -> bool:
     return False
 
 
-def is_srep(path: Path) -> bool:
+def is_srep_file(path: Path) -> bool:
     name = path.name.lower()
     return name.endswith((".srep.json", ".m3d")) or (name.endswith(".xml") and b"<s-rep" in _head(path))

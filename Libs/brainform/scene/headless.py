@@ -13,14 +13,14 @@ from pathlib import Path
 
 def _run(arguments: list[str]) -> int:
     sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
-    from brainform.scene import _command, _needs
+    from brainform.scene import _needs
 
     missing = _needs.missing_packages()
     if problem := _needs.kernel_problem() or (missing and _needs.how_to_install(missing)):
         print(f"brainform: error: {problem}", file=sys.stderr)
         return 1
     # In a process of its own, the command has the real terminal, and a crash cannot leave Slicer hanging.
-    status = subprocess.call([sys.executable, "-m", "brainform", *arguments], env=_command.environment())
+    status = subprocess.call([sys.executable, "-m", "brainform", *arguments], env=_needs.environment())
     return status if status in (0, 2) else 1
 
 

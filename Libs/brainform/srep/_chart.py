@@ -8,9 +8,9 @@ from functools import lru_cache
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Floats
-from brainform._runtime import runtime
-from brainform.mesh._surface import Surface, face_areas
+from brainform.mesh import Surface
+from brainform.mesh.shared import face_areas
+from brainform.shared import Floats, runtime
 from brainform.srep._ellipsoid import ellipsoid_srep
 from brainform.srep._srep import SRep, joined_at_spine
 

@@ -6,8 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from brainform._arrays import Floats
-from brainform._errors import warn
+from brainform.shared import Floats, warn
 from brainform.srep._srep import SRep, is_right_handed
 
 

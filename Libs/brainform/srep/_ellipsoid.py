@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from brainform._errors import InputError
+from brainform.shared import InputError
 from brainform.srep._srep import SRep, joined_at_spine
 
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from brainform._errors import InputError, warn
 from brainform.mesh import Solid, Surface, solid_from_surface
-from brainform.mesh._pose import Pose, mirrored, principal_pose
-from brainform.mesh._voxels import RING_SHAPED, simplified
+from brainform.mesh.shared import RING_SHAPED, Pose, mirrored, principal_pose, simplified
+from brainform.shared import InputError, warn
 from brainform.srep._flow import Flow, flow_in_world
 from brainform.srep._options import FitOptions, RefineOptions, check_grid
 from brainform.srep._quality import Quality, flagged, quality_of

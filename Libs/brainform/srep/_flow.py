@@ -7,13 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Floats
-from brainform._errors import warn
-from brainform._runtime import runtime
-from brainform.mesh._icosphere import icosphere
-from brainform.mesh._pose import Pose
-from brainform.mesh._surface import Surface
-from brainform.mesh._voxels import simplified
+from brainform.mesh import Surface
+from brainform.mesh.shared import Pose, icosphere, simplified
+from brainform.shared import Floats, runtime, warn
 from brainform.srep._ellipsoid import ellipsoid_srep
 from brainform.srep._options import FitOptions
 from brainform.srep._srep import SRep, joined_at_spine, moved

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Floats
-from brainform._runtime import runtime
-from brainform.mesh._repair import Solid
-from brainform.mesh._surface import Surface, signed_volume, vertex_areas
+from brainform.mesh import Solid, Surface
+from brainform.mesh.shared import signed_volume, vertex_areas
+from brainform.shared import Floats, runtime
 from brainform.srep._fit import as_solid, overlapping_quality
 from brainform.srep._quality import Quality, flagged, signed_distances
 from brainform.srep._srep import SRep, implied_boundary, interpolate, joined_at_spine, twin_lines

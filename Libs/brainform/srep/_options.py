@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from brainform._errors import InputError
-from brainform._options import Options, option
+from brainform.shared import InputError, Options, option
 
 _MOST_NODES = 2048
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from brainform.mesh._icosphere import icosphere
-from brainform.mesh._surface import Surface
+from brainform.mesh import Surface
+from brainform.mesh.shared import icosphere
 
 
 def synthetic_hippocampus(seed: int = 0) -> Surface:

@@ -6,12 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from brainform._arrays import Floats
-from brainform._errors import InputError
 from brainform.mesh import Solid, Surface
-from brainform.mesh._outline import cross_2d, enclosed_area, flat_outline, resampled
-from brainform.mesh._pose import MIRROR
-from brainform.mesh._topology import proper_faces
+from brainform.mesh.shared import MIRROR, cross_2d, enclosed_area, flat_outline, proper_faces, resampled
+from brainform.shared import Floats, InputError
 from brainform.srep._correspondence import shape_distance
 from brainform.srep._fit import working_copy
 from brainform.srep._options import FitOptions

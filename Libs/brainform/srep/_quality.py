@@ -8,12 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Floats
-from brainform._errors import warn
-from brainform._runtime import runtime
-from brainform.mesh._pose import principal_pose
-from brainform.mesh._surface import Surface, vertex_areas
-from brainform.mesh._voxels import voxelise
+from brainform.mesh import Surface
+from brainform.mesh.shared import principal_pose, vertex_areas, voxelise
+from brainform.shared import Floats, runtime, warn
 from brainform.srep._srep import SRep, implied_boundary, pack
 
 _LEAST_DICE = 0.9

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from brainform._arrays import Floats, Ints
-from brainform._errors import InputError, warn
+from brainform.shared import Floats, InputError, Ints, warn
 from brainform.srep._srep import SRep, joined_at_spine
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from brainform import _kernels
-from brainform._runtime import runtime
-from brainform.mesh._surface import Surface
+from brainform.mesh import Surface
+from brainform.shared import runtime
 from brainform.srep._options import RefineOptions
 from brainform.srep._srep import SRep, joined_at_spine, pack, unpack
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform._arrays import Array, Floats, Ints
+from brainform.shared import Array, Floats, Ints
 from brainform.srep._planar import PlanarSRep
 from brainform.srep._srep import SRep
 

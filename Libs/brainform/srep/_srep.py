@@ -8,12 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform._arrays import Floats, Ints
-from brainform._errors import InputError
-from brainform._runtime import runtime
-from brainform.mesh._pose import MIRROR
-from brainform.mesh._surface import Surface, compact, signed_volume
-from brainform.mesh._topology import proper_faces
+from brainform.mesh import Surface
+from brainform.mesh.shared import MIRROR, compact, proper_faces, signed_volume
+from brainform.shared import Floats, InputError, Ints, runtime
 
 MAX_LEVEL = 5
 _MOST_SPOKES = 5_000_000

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from brainform._errors import warn
-from brainform.mesh._surface import Surface
+from brainform.mesh import Surface
+from brainform.shared import warn
 from brainform.srep._chart import Chart, chart_along, first_fit, slowest_modes
 from brainform.srep._correspondence import numbered, numbering_by_template
 from brainform.srep._flow import Flow, carried_back, flow_to_ellipsoid, srep_at_the_end

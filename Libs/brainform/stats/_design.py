@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform._arrays import Array, Bools, Floats
-from brainform._errors import InputError
+from brainform.shared import Array, Bools, Floats, InputError
 
 LEAST_GROUP = 2
 

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform._arrays import Array, Bools, Floats
-from brainform._errors import InputError
+from brainform.shared import Array, Bools, Floats, InputError
 from brainform.stats._design import checked_model
 from brainform.stats._permutation import PermutationOptions, Significance, patterns, permute
 

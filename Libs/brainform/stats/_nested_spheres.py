@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform._arrays import Array, Floats
-from brainform._errors import InputError
+from brainform.shared import Array, Floats, InputError
 
 _MOST_FITTED = 40  # above this dimension, where the data barely leave a great sphere, singular vectors serve as axes
 _LEAST_FOR_SMALL = 10  # points

@@ -12,9 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform._arrays import Bools, Floats, Ints
-from brainform._options import Options, option
-from brainform._runtime import runtime
+from brainform.shared import Bools, Floats, Ints, Options, option, runtime
 from brainform.stats._design import Design, design_of
 
 _TIE = 1e-10  # shuffles that only reorder a group give the observed statistic, up to rounding

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform._arrays import Array, Floats
-from brainform._errors import InputError
+from brainform.shared import Array, Floats, InputError
 from brainform.stats._design import checked_groups
 
 _Z = 1.959963984540054  # for a 95% interval

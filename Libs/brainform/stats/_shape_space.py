@@ -7,13 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform._arrays import Array, Floats
-from brainform._errors import InputError, warn
-from brainform._runtime import runtime
-from brainform.mesh._pose import best_rotation
+from brainform.mesh.shared import best_rotation
+from brainform.shared import Array, Floats, InputError, runtime, warn
 from brainform.srep import SRep
-from brainform.srep._correspondence import numbering_by_template, relabellings
-from brainform.srep._srep import is_right_handed
+from brainform.srep.shared import is_right_handed, numbering_by_template, relabellings
 from brainform.stats._nested_spheres import NestedSpheres, nested_spheres
 
 _MIRRORED = 0.8  # a mirror image this much nearer to the others suggests the other side

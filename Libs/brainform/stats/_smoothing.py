@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from brainform._arrays import Floats
 from brainform.mesh import Surface
-from brainform.mesh._topology import edges
+from brainform.mesh.shared import edges
+from brainform.shared import Floats
 
 
 def smoothed(values: Floats, surface: Surface, fwhm_mm: float) -> Floats:

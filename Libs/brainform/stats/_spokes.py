@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform._arrays import Array, Floats
+from brainform.shared import Array, Floats
 from brainform.srep import SRep
-from brainform.srep._spoke_table import spoke_table
+from brainform.srep.shared import spoke_table
 from brainform.stats._design import checked_model
 from brainform.stats._difference import Difference, with_effects
 from brainform.stats._permutation import PermutationOptions, Significance, permute

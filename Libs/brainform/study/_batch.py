@@ -10,20 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from brainform import __version__
-from brainform._errors import warn
-from brainform._runtime import runtime
-from brainform.io._files import FileName
-from brainform.io._study import MANIFEST, REPORT, SUMMARY, picture_path, write_versioned
-from brainform.io._table import Table
-from brainform.jobs._staging import PREFIX
-from brainform.report._study_batch import Entry, figures, write_batch_report
+from brainform.cohort import MANIFEST, REPORT, SUMMARY, Outcome, claimed, picture_path, write_summary, write_versioned
+from brainform.io.shared import PREFIX, FileName
+from brainform.io.tables import Table
+from brainform.report import Entry, figures, write_batch_report
+from brainform.shared import runtime, warn
 from brainform.study._cluster import connected, run_on_cluster
-from brainform.study._folder import claimed
 from brainform.study._local import run_locally
 from brainform.study._options import BatchOptions
 from brainform.study._plan import plan
-from brainform.study._summary import write_summary
-from brainform.study._task import Outcome
 
 _UNFINISHED = "the batch stopped before this subject was done. Run it again."
 

@@ -17,11 +17,11 @@ from pathlib import Path
 from typing import Any
 
 from brainform import __version__
-from brainform._errors import InputError
+from brainform.cohort import Outcome, Task
+from brainform.shared import InputError
 from brainform.study._options import BatchOptions
 from brainform.study._process import Worker
 from brainform.study._subject import update
-from brainform.study._task import Outcome, Task
 
 _CONNECT_S, _ASK_S = 15.0, 1.0
 _QUEUED_PER_THREAD, _LEAST_QUEUED = 4, 256  # enough waiting work for an adaptive cluster to grow

@@ -8,12 +8,12 @@ from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 
-from brainform._runtime import runtime
+from brainform.cohort import Outcome, Task
+from brainform.shared import runtime
 from brainform.study._memory import total_bytes
 from brainform.study._options import BatchOptions
 from brainform.study._process import Worker
 from brainform.study._subject import update
-from brainform.study._task import Outcome, Task
 
 _USUAL_GB = 1.5  # what a worker is expected to need, for a cortex
 

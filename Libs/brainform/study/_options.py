@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from brainform._errors import InputError
-from brainform._options import Options, option
-from brainform._runtime import MAX_THREADS
+from brainform.shared import MAX_THREADS, InputError, Options, option
 
 
 @dataclass(frozen=True)

@@ -7,18 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from brainform.io import read_image, read_overlay, read_surface
-from brainform.io._contents import holds
-from brainform.io._files import IMAGE_SUFFIXES, format_of
-from brainform.io._maps import PATCH, read_map
-from brainform.io._srep import is_srep, read_any_srep
-from brainform.jobs.morph._spheres import read_checked_sphere
-from brainform.jobs.srep._object import read_solid
-from brainform.mesh._pose import mirrored
-from brainform.mesh._surface import Surface, vertex_normals
+from brainform.io.images import read_image
+from brainform.io.overlays import holds, read_overlay
+from brainform.io.shared import IMAGE_SUFFIXES, format_of
+from brainform.io.sreps import is_srep, read_any_srep, read_solid
+from brainform.io.surfaces import PATCH, read_checked_sphere, read_map, read_surface
+from brainform.mesh import Surface
+from brainform.mesh.shared import mirrored, vertex_normals
 from brainform.morph import icosphere
-from brainform.report import _study_picture as draw
-from brainform.report._depth import distinct_colours
+from brainform.report import distinct_colours, save_parcels, save_smaller, save_srep, save_surface
 from brainform.srep import SRep, implied_boundary
 
 
@@ -29,32 +26,32 @@ def save_picture(path: Path, files: Any, options: Any) -> None:
         _from_folder(path, files)
     elif is_srep(output):
         srep = read_any_srep(output)
-        draw.save_srep(path, srep, _object_of(srep, files, options) if isinstance(srep, SRep) else None)
+        save_srep(path, srep, _object_of(srep, files, options) if isinstance(srep, SRep) else None)
     elif format_of(output) == PATCH:
-        draw.save_surface(path, read_map(output, read_surface(files.surface)), None)
+        save_surface(path, read_map(output, read_surface(files.surface)), None)
     elif (kind := holds(output)) == "surface":
         mapped = read_surface(output)
-        draw.save_surface(path, mapped, _origins(mapped, files))
+        save_surface(path, mapped, _origins(mapped, files))
     else:
         mesh = read_surface(output) if format_of(output) in (".vtk", ".vtp") else _mesh_of(files, options)
-        draw.save_surface(path, mesh, read_overlay(output, mesh) if kind == "values" else None)
+        save_surface(path, mesh, read_overlay(output, mesh) if kind == "values" else None)
 
 
 def _from_folder(path: Path, files: Any) -> None:
     folder = files.output
     if pictures := sorted(folder.glob("*.png")):
-        draw.save_smaller(path, pictures[-1])
+        save_smaller(path, pictures[-1])
     elif getattr(files, "srep", None):
         srep = read_any_srep(files.srep)
-        draw.save_srep(path, srep, implied_boundary(srep) if isinstance(srep, SRep) else None)
+        save_srep(path, srep, implied_boundary(srep) if isinstance(srep, SRep) else None)
     elif parcels := next(folder.glob("parcels.*"), None):
         mesh = None if format_of(parcels) in IMAGE_SUFFIXES else read_surface(files.surface)
         labels = (read_image(parcels).data if mesh is None else read_overlay(parcels, mesh)).astype(int).clip(0)
         colours = distinct_colours(labels.max() + 1)
         if mesh is None:
-            draw.save_parcels(path, np.atleast_3d(labels), colours)
+            save_parcels(path, np.atleast_3d(labels), colours)
         else:
-            draw.save_surface(path, mesh, colours[labels] / 255)
+            save_surface(path, mesh, colours[labels] / 255)
 
 
 def _object_of(srep: SRep, files: Any, options: Any) -> Surface:

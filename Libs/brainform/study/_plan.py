@@ -10,18 +10,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from brainform._errors import InputError, warn
-from brainform._options import Option
-from brainform._plain import plain
-from brainform.io._files import output_format
-from brainform.io._spreadsheet import restored
-from brainform.io._study import ID_COLUMNS, check_id
-from brainform.io._table import Table, column_key, is_missing, is_number
+from brainform.cohort import ID_COLUMNS, Task, check_id
+from brainform.io.shared import output_format
+from brainform.io.tables import Table, column_key, is_missing, is_number, restored
 from brainform.jobs import COMMANDS, load_job
-from brainform.jobs._job import Slot
+from brainform.jobs.shared import Slot
+from brainform.shared import InputError, Option, plain, warn
 from brainform.study._options import BatchOptions
 from brainform.study._rows import read_rows
-from brainform.study._task import Task
 
 BATCH_COMMANDS = tuple(name for name in COMMANDS if name not in ("demo", "compare"))
 _OUTPUT_NAMES = {

@@ -17,9 +17,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from brainform.cohort import Task
 from brainform.study._memory import resident_bytes, total_bytes
 from brainform.study._options import BatchOptions
-from brainform.study._task import Task
 
 # The worker imports from where this process does, which in Slicer is not where a fresh interpreter would.
 _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from brainform.study._worker import serve; serve()"

@@ -5,13 +5,13 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from brainform._errors import InputError, warn
-from brainform.io._companions import companions
-from brainform.io._files import FREESURFER, IMAGE_SUFFIXES, VTK_SUFFIXES, format_of
-from brainform.io._freesurfer import TRIANGLE_MAGIC
-from brainform.io._study import ID_COLUMNS
-from brainform.io._table import Table, read_table
-from brainform.jobs._job import Job, Slot
+from brainform.cohort import ID_COLUMNS
+from brainform.io.shared import FREESURFER, IMAGE_SUFFIXES, VTK_SUFFIXES, format_of
+from brainform.io.subjects import companions
+from brainform.io.surfaces import TRIANGLE_MAGIC
+from brainform.io.tables import Table, read_table
+from brainform.jobs.shared import Job, Slot
+from brainform.shared import InputError, warn
 
 _SREP_SUFFIXES = (".srep.json", ".xml", ".m3d")
 _SHAPE_SUFFIXES = (*IMAGE_SUFFIXES, *VTK_SUFFIXES, ".gii")

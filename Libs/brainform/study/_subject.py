@@ -10,14 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from brainform import __version__
-from brainform._errors import InputError
-from brainform.io._companions import companions
-from brainform.io._study import read_versioned, record_path, sha256, write_versioned
+from brainform.cohort import Outcome, Task, read_versioned, record_path, sha256, write_versioned
+from brainform.io.shared import PREFIX
+from brainform.io.subjects import companions
 from brainform.jobs import load_job
-from brainform.jobs._staging import PREFIX
+from brainform.shared import InputError
 from brainform.study._options import BatchOptions
 from brainform.study._process import Worker
-from brainform.study._task import Outcome, Task
 
 Record = dict[str, Any]
 

@@ -13,12 +13,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from brainform import InputError, running
-from brainform._plain import plain
-from brainform.io._study import picture_path
+from brainform.cohort import Task, picture_path
 from brainform.jobs import load_job
+from brainform.shared import InputError, plain, running
 from brainform.study._picture import save_picture
-from brainform.study._task import Task
 
 
 def serve() -> None:

@@ -5,16 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform._arrays import Bools
-from brainform._errors import InputError, blame
-from brainform._options import Options, option
 from brainform.depth import surface_from_mask
-from brainform.depth._summary import checked_cortex
-from brainform.io._cortex import read_cortex
-from brainform.io._files import IMAGE_SUFFIXES, format_of
-from brainform.io._image import read_image
-from brainform.io._surface import read_surface
+from brainform.io.images import read_image
+from brainform.io.shared import is_image
+from brainform.io.surfaces import read_surface
 from brainform.mesh import Surface
+from brainform.shared import InputError, Options, blame, option
 
 BRAIN_HELP = "a cortical surface, or a mask or label image of the brain"
 CORTEX_HELP = "a label, annot or mask of the cortex, to leave the medial wall out of every summary"
@@ -25,10 +21,6 @@ class BrainOptions(Options):
     label: tuple[int, ...] = option((), "the labels of an image that make the brain; by default all but 0", kind=int)
 
 
-def is_image(path: Path) -> bool:
-    return format_of(path) in IMAGE_SUFFIXES
-
-
 def read_brain(path: Path, options: BrainOptions) -> Surface:
     if is_image(path):
         image = read_image(path)
@@ -37,8 +29,3 @@ def read_brain(path: Path, options: BrainOptions) -> Surface:
     if options.label:
         raise InputError("--label chooses among an image's labels, but this is no image", "Leave --label out", path)
     return read_surface(path)
-
-
-def cortex_of(path: Path | None, surface: Surface) -> Bools:
-    with blame(path):
-        return checked_cortex(read_cortex(path, surface) if path else None, surface)

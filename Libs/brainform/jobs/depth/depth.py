@@ -7,17 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform._errors import InputError, blame
-from brainform._options import option
 from brainform.depth import DepthOptions, DepthSolver
-from brainform.depth._summary import mean_by_area
-from brainform.io._curves import CURVE_FORMATS, write_curves
-from brainform.io._files import VTK_SUFFIXES, format_of
-from brainform.io._overlay import OVERLAY_FORMATS, write_overlay
-from brainform.io._surface import NUMBERED_FORMATS, SURFACE_FORMATS, write_surface
-from brainform.jobs._job import Job, Summary, source, target
-from brainform.jobs.depth._brain import BRAIN_HELP, CORTEX_HELP, BrainOptions, cortex_of, is_image, read_brain
-from brainform.mesh._surface import vertex_areas
+from brainform.depth.shared import mean_by_area
+from brainform.io.overlays import OVERLAY_FORMATS, cortex_of, write_overlay
+from brainform.io.shared import VTK_SUFFIXES, format_of, is_image
+from brainform.io.surfaces import CURVE_FORMATS, NUMBERED_FORMATS, SURFACE_FORMATS, write_curves, write_surface
+from brainform.jobs.depth._brain import BRAIN_HELP, CORTEX_HELP, BrainOptions, read_brain
+from brainform.jobs.shared import Job, Summary, source, target
+from brainform.mesh.shared import vertex_areas
+from brainform.shared import InputError, blame, option
 
 
 @dataclass(frozen=True)

@@ -8,22 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform._arrays import Bools, Ints
-from brainform._errors import blame
-from brainform._options import option
 from brainform.depth import RegionSummary, Sulci, SulciOptions, find_sulci, summarise_region
-from brainform.depth._fundi import curve_length
-from brainform.depth._summary import checked_cortex
-from brainform.io._annot import Annot, read_annot, write_annot
-from brainform.io._curves import write_curves
-from brainform.io._markups import Markup, write_markups
-from brainform.io._overlay import write_overlay
-from brainform.io._surface import write_surface
-from brainform.io._table_writer import write_table
-from brainform.jobs._job import Job, Summary, source, target
-from brainform.jobs.depth._brain import BRAIN_HELP, CORTEX_HELP, BrainOptions, cortex_of, is_image, read_brain
+from brainform.depth.shared import curve_length
+from brainform.io.overlays import Annot, cortex_of, read_annot, write_annot, write_overlay
+from brainform.io.shared import is_image
+from brainform.io.surfaces import Markup, write_curves, write_markups, write_surface
+from brainform.io.tables import write_table
+from brainform.jobs.depth._brain import BRAIN_HELP, CORTEX_HELP, BrainOptions, read_brain
+from brainform.jobs.shared import Job, Summary, source, target
 from brainform.mesh import Surface
-from brainform.report._depth import distinct_colours, draw_sulci
+from brainform.mesh.shared import checked_cortex
+from brainform.report import distinct_colours, draw_sulci
+from brainform.shared import Bools, Ints, blame, option
 
 # The suffixes of measures, of labels and of surfaces.
 _SUFFIXES = {

@@ -8,13 +8,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform._errors import InputError, blame
-from brainform._options import Options, option
-from brainform.io._srep import SREP_FORMATS, is_srep, read_any_srep, write_srep_for
-from brainform.io._srep_models import PARTS, write_part
-from brainform.io._surface import SURFACE_FORMATS, read_surface, write_surface
-from brainform.jobs._job import Job, Summary, source, target
-from brainform.jobs._staging import published
+from brainform.io.shared import published
+from brainform.io.sreps import PARTS, SREP_FORMATS, is_srep, read_any_srep, write_part, write_srep_for
+from brainform.io.surfaces import SURFACE_FORMATS, read_surface, write_surface
+from brainform.jobs.shared import Job, Summary, source, target
+from brainform.shared import InputError, Options, blame, option
 from brainform.srep import SRep, interpolate
 
 

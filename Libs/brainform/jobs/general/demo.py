@@ -6,15 +6,11 @@ import importlib.util
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform._errors import InputError
-from brainform._options import Options
-from brainform.io._surface import read_surface
-from brainform.jobs._job import Job, Summary, target
-from brainform.jobs.depth import _demo as depth
-from brainform.jobs.hemo import _demo as hemo
-from brainform.jobs.morph import _demo as morph
-from brainform.jobs.srep import _demo as srep
+from brainform.io.surfaces import read_surface
+from brainform.jobs.general._demos import depth_demo, hemo_demo, morph_demo, srep_demo
+from brainform.jobs.shared import Job, Summary, target
 from brainform.mesh import Surface
+from brainform.shared import InputError, Options
 
 
 @dataclass(frozen=True)
@@ -32,10 +28,10 @@ def fsaverage5(name: str) -> Surface:
 
 def demo(files: Files, options: Options) -> Summary:
     return {
-        "morph": morph.demo(files.output, fsaverage5("white_left")),
-        "srep": srep.demo(files.output),
-        "depth": depth.demo(files.output, fsaverage5("pial_left")),
-        "hemo": hemo.demo(files.output),
+        "morph": morph_demo(files.output, fsaverage5("white_left")),
+        "srep": srep_demo(files.output),
+        "depth": depth_demo(files.output, fsaverage5("pial_left")),
+        "hemo": hemo_demo(files.output),
     }
 
 

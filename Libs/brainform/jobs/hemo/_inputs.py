@@ -9,22 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform._arrays import Bools, Floats, Ints
-from brainform._errors import InputError, blame
-from brainform._options import option
 from brainform.hemo import Run
-from brainform.hemo._design import DesignError, check_onsets
-from brainform.hemo._jde import analysed, parcel_numbers
-from brainform.hemo._run import MAX_TR_S, MIN_TR_S
-from brainform.hemo._space import compute_mask
-from brainform.io._bold import BoldFile, open_bold
-from brainform.io._bold_maps import SurfaceMaps, VolumeMaps
-from brainform.io._bold_timing import read_timing
-from brainform.io._confounds import read_confounds
-from brainform.io._events import EventOptions, read_events
-from brainform.io._surface import read_surface
-from brainform.jobs._job import Summary, source, target
+from brainform.hemo.shared import MAX_TR_S, MIN_TR_S, DesignError, analysed, check_onsets, compute_mask, parcel_numbers
+from brainform.io.bold import BoldFile, SurfaceMaps, VolumeMaps, open_bold, read_confounds, read_timing
+from brainform.io.events import EventOptions, read_events
+from brainform.io.surfaces import read_surface
+from brainform.jobs.shared import Summary, source, target
 from brainform.mesh import Surface
+from brainform.shared import Bools, Floats, InputError, Ints, blame, option
 
 
 @dataclass(frozen=True)

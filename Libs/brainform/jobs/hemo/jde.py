@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from brainform import hemo
-from brainform.io._bold_maps import SurfaceMaps, VolumeMaps, file_names
-from brainform.io._table_writer import write_table
-from brainform.jobs._job import Job, Summary, source
+from brainform.io.bold import SurfaceMaps, VolumeMaps, file_names
+from brainform.io.tables import write_table
 from brainform.jobs.hemo._inputs import RunFiles, RunOptions, blame_inputs, read_inputs
-from brainform.report._hemo import plot_hrfs
+from brainform.jobs.shared import Job, Summary, source
+from brainform.report import plot_hrfs
 
 _ACTIVE = 0.95
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import hemo
-from brainform.io._bold_maps import file_names
-from brainform.jobs._job import Job, Summary
+from brainform.io.bold import file_names
 from brainform.jobs.hemo._inputs import RunFiles, RunOptions, blame_inputs, read_inputs
+from brainform.jobs.shared import Job, Summary
 
 
 @dataclass(frozen=True)

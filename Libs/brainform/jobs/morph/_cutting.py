@@ -8,15 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from brainform import morph
-from brainform._arrays import Bools, Floats
-from brainform._errors import InputError, blame, warn
-from brainform._options import option
-from brainform.io._annot import named, read_annot
-from brainform.io._markups import Markup, read_markups, write_markups
-from brainform.jobs._job import Summary, source, target
+from brainform.io.overlays import CALCARINE, named, read_annot
+from brainform.io.surfaces import Markup, read_markups, write_markups
+from brainform.jobs.shared import Summary, source, target
 from brainform.mesh import Surface
+from brainform.shared import Bools, Floats, InputError, blame, option, warn
 
-CALCARINE = {"pericalcarine", "scalcarine", "calcarine"}
 _POINTS_APART = 6  # vertices, on a curve that is written for editing
 
 

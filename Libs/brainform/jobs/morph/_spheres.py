@@ -6,21 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform import morph
-from brainform._errors import blame
-from brainform.io._maps import read_sphere
-from brainform.io._overlay import OVERLAY_FORMATS, write_overlay
-from brainform.io._surface import NUMBERED_FORMATS, write_surface
-from brainform.jobs._job import Summary, target
+from brainform.io.overlays import OVERLAY_FORMATS, write_overlay
+from brainform.io.surfaces import NUMBERED_FORMATS, write_surface
+from brainform.jobs.shared import Summary, target
 from brainform.mesh import Surface
-from brainform.morph._folds import folded
-from brainform.morph._sphere import directions
-
-
-def read_checked_sphere(path: Path) -> Surface:
-    sphere = read_sphere(path)
-    with blame(path):
-        directions(sphere)
-    return sphere
+from brainform.morph.shared import folded
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform.io._maps import FLAT_FORMATS, write_patch
-from brainform.io._surface import read_surface
-from brainform.jobs._job import Job, Summary, target
+from brainform.io.surfaces import FLAT_FORMATS, read_surface, write_patch
 from brainform.jobs.morph._cutting import CuttingFiles, CuttingOptions
+from brainform.jobs.shared import Job, Summary, target
 
 
 @dataclass(frozen=True)

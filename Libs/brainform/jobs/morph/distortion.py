@@ -6,14 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform import morph
-from brainform._errors import blame
-from brainform._options import Options
-from brainform.io._maps import read_map
-from brainform.io._overlay import write_overlay
-from brainform.io._surface import read_surface
-from brainform.io._table_writer import write_table
-from brainform.jobs._job import Job, Summary, source, target
-from brainform.report._morph import draw_distortion
+from brainform.io.overlays import write_overlay
+from brainform.io.surfaces import read_map, read_surface
+from brainform.io.tables import write_table
+from brainform.jobs.shared import Job, Summary, source, target
+from brainform.report import draw_distortion
+from brainform.shared import Options, blame
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform import morph
-from brainform._errors import InputError, blame
-from brainform.io._maps import FLAT_FORMATS, read_patch, write_patch
-from brainform.io._surface import read_surface
-from brainform.jobs._job import Job, Summary, source, target
+from brainform.io.surfaces import FLAT_FORMATS, read_patch, read_surface, write_patch
 from brainform.jobs.morph._cutting import CuttingFiles, CuttingOptions
-from brainform.mesh._topology import border_edges
-from brainform.morph._folds import folded
+from brainform.jobs.shared import Job, Summary, source, target
+from brainform.mesh.shared import border_edges
+from brainform.morph.shared import folded
+from brainform.shared import InputError, blame
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform import morph
-from brainform._errors import blame
-from brainform.io._overlay import OVERLAY_FORMATS, write_overlay
-from brainform.io._surface import NUMBERED_FORMATS, read_surface, write_surface
-from brainform.jobs._job import Job, Summary, source, target
+from brainform.io.overlays import OVERLAY_FORMATS, write_overlay
+from brainform.io.surfaces import NUMBERED_FORMATS, read_surface, write_surface
+from brainform.jobs.shared import Job, Summary, source, target
+from brainform.shared import blame
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform import morph
-from brainform._arrays import Floats
-from brainform._errors import blame
-from brainform.io._overlay import read_overlay
-from brainform.jobs._job import Job, Summary, source
-from brainform.jobs.morph._spheres import SphereOutputs, read_checked_sphere
+from brainform.io.overlays import read_overlay
+from brainform.io.surfaces import read_checked_sphere
+from brainform.jobs.morph._spheres import SphereOutputs
+from brainform.jobs.shared import Job, Summary, source
 from brainform.mesh import Surface
-from brainform.morph._register import checked_feature
+from brainform.morph.shared import checked_feature
+from brainform.shared import Floats, blame
 
 
 @dataclass(frozen=True)

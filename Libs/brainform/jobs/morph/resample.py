@@ -6,17 +6,22 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform import morph
-from brainform._errors import InputError, blame
-from brainform._options import Options, option
-from brainform.io._annot import ANNOT_FORMATS, Annot, read_annot, write_annot
-from brainform.io._contents import holds
-from brainform.io._overlay import OVERLAY_FORMATS, read_overlay, write_overlay
-from brainform.io._surface import NUMBERED_FORMATS, read_surface, write_surface
-from brainform.jobs import _job
-from brainform.jobs._job import Job, Summary, source
-from brainform.jobs.morph._spheres import read_checked_sphere
+from brainform.io.overlays import (
+    ANNOT_FORMATS,
+    OVERLAY_FORMATS,
+    Annot,
+    holds,
+    read_annot,
+    read_overlay,
+    write_annot,
+    write_overlay,
+)
+from brainform.io.surfaces import NUMBERED_FORMATS, read_checked_sphere, read_surface, write_surface
+from brainform.jobs import shared as slots
+from brainform.jobs.shared import Job, Summary, source
 from brainform.mesh import Surface
-from brainform.morph._resample import MAX_ORDER
+from brainform.morph.shared import MAX_ORDER
+from brainform.shared import InputError, Options, blame, option
 
 
 @dataclass(frozen=True)
@@ -24,7 +29,7 @@ class Files:
     values: Path = source("an overlay, annot, label or surface on the sphere's mesh", positional=True)
     sphere: Path = source("the sphere of that mesh, registered to the target if they are of different brains")
     target: Path | None = source("the sphere whose mesh to carry them to", required=False)
-    output: Path = _job.target(
+    output: Path = slots.target(
         "the same on that mesh", tuple(dict.fromkeys(OVERLAY_FORMATS + ANNOT_FORMATS + NUMBERED_FORMATS))
     )
 

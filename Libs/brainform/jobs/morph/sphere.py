@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform import morph
-from brainform._errors import blame
-from brainform.io._surface import read_surface
-from brainform.jobs._job import Job, Summary, source
+from brainform.io.surfaces import read_surface
 from brainform.jobs.morph._spheres import SphereOutputs
+from brainform.jobs.shared import Job, Summary, source
+from brainform.shared import blame
 
 
 @dataclass(frozen=True)

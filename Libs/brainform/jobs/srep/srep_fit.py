@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from brainform._errors import InputError, blame
-from brainform.io import read_planar_srep, read_srep, write_surface
-from brainform.io._srep import SREP_FORMATS, write_srep_for
-from brainform.io._table_writer import write_table
-from brainform.jobs._job import Job, Summary, source, target
-from brainform.jobs._staging import published
-from brainform.jobs.srep._object import ObjectOptions, quality_summary, read_object, summary_of
+from brainform.io.shared import published
+from brainform.io.sreps import SREP_FORMATS, ObjectOptions, read_object, read_planar_srep, read_srep, write_srep_for
+from brainform.io.surfaces import write_surface
+from brainform.io.tables import write_table
+from brainform.jobs.shared import Job, Summary, source, target
 from brainform.mesh import Solid
-from brainform.srep import FitOptions, Flow, fit, fit_outline
-from brainform.srep._options import chosen_start
+from brainform.shared import InputError, blame
+from brainform.srep import Fit, FitOptions, Flow, Quality, fit, fit_outline
+from brainform.srep.shared import chosen_start
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,15 @@ class Files:
 @dataclass(frozen=True)
 class Options(FitOptions, ObjectOptions):
     pass
+
+
+def quality_summary(quality: Quality) -> Summary:
+    figures = asdict(quality)
+    return {"quality": "poor" if figures.pop("faults") else "good", **figures}
+
+
+def summary_of(result: Fit) -> Summary:
+    return {**quality_summary(result.quality), "lines": result.srep.lines, "steps": result.srep.steps}
 
 
 def _write_frames(folder: Path, flow: Flow) -> None:

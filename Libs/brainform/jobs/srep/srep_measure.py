@@ -7,21 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform._errors import InputError, blame
-from brainform._options import option
-from brainform.io import _polydata
-from brainform.io._srep import read_any_srep
-from brainform.io._table_writer import write_table
-from brainform.jobs._job import Job, Summary, source, target
-from brainform.jobs.srep._object import ObjectOptions, quality_summary, read_object, read_solid
+from brainform.io.sreps import ObjectOptions, read_any_srep, read_object, read_solid
+from brainform.io.surfaces import write_polydata
+from brainform.io.tables import write_table
+from brainform.jobs.shared import Job, Summary, source, target
+from brainform.jobs.srep.srep_fit import quality_summary
 from brainform.mesh import Solid
-from brainform.report._srep import draw_fit, draw_outline_fit
-from brainform.report._srep_comparison import draw_comparison
+from brainform.report import draw_comparison, draw_fit, draw_outline_fit
+from brainform.shared import InputError, blame, option
 from brainform.srep import Comparison, PlanarSRep, SRep, compare_with, measure
-from brainform.srep._measure import arc_lengths, histograms
-from brainform.srep._planar import planar_quality
-from brainform.srep._quality import flagged
-from brainform.srep._spoke_table import spoke_table
+from brainform.srep.shared import arc_lengths, flagged, histograms, planar_quality, spoke_table
 
 
 @dataclass(frozen=True)
@@ -54,7 +49,7 @@ def _write_comparison(folder: Path, found: Comparison) -> Summary:
         ("object", found.surface, found.surface_distance_mm, found.surface_curvedness),
     ):
         data = {"distance_mm": np.abs(distance), "signed_distance_mm": distance, "curvedness_per_mm": curvedness}
-        _polydata.write(folder / f"{name}.vtk", surface.vertices, polygons=surface.faces, point_data=data)
+        write_polydata(folder / f"{name}.vtk", surface.vertices, polygons=surface.faces, point_data=data)
     for name, (edges, boundary, own) in histograms(found).items():
         write_table(folder / f"{name}.csv", {"from": edges[:-1], "to": edges[1:], "boundary": boundary, "object": own})
     draw_comparison(found).savefig(folder / "fit.png")

@@ -5,14 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform._errors import blame
-from brainform.io import read_srep
-from brainform.io._srep import SREP_FORMATS, write_srep_for
-from brainform.jobs._job import Job, Summary, source, target
-from brainform.jobs._staging import published
-from brainform.jobs.srep._object import ObjectOptions, read_solid, summary_of
+from brainform.io.shared import published
+from brainform.io.sreps import SREP_FORMATS, ObjectOptions, read_solid, read_srep, write_srep_for
+from brainform.jobs.shared import Job, Summary, source, target
+from brainform.jobs.srep.srep_fit import summary_of
+from brainform.shared import blame
 from brainform.srep import RefineOptions, refine
-from brainform.srep._quality import quality_of
+from brainform.srep.shared import quality_of
 
 
 @dataclass(frozen=True)

@@ -9,19 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from brainform import morph
-from brainform._arrays import Bools
-from brainform._errors import InputError, blame, warn
 from brainform.depth import Sulci, SulciOptions, find_sulci, summarise_region
-from brainform.io._annot import Annot, named, read_annot, write_annot
-from brainform.io._overlay import write_overlay
-from brainform.io._subject_folder import HEMISPHERES, HemisphereFiles
-from brainform.io._surface import read_surface, write_surface
-from brainform.jobs._job import Summary
-from brainform.jobs.depth._brain import cortex_of
-from brainform.jobs.morph._cutting import CALCARINE
-from brainform.jobs.morph._spheres import read_checked_sphere
-from brainform.mesh._surface import Surface, face_areas, per_vertex
-from brainform.morph._folds import folded
+from brainform.io.overlays import CALCARINE, Annot, cortex_of, named, read_annot, write_annot, write_overlay
+from brainform.io.subjects import HEMISPHERES, HemisphereFiles
+from brainform.io.surfaces import read_checked_sphere, read_surface, write_surface
+from brainform.jobs.shared import Summary
+from brainform.mesh import Surface
+from brainform.mesh.shared import face_areas, per_vertex
+from brainform.morph.shared import folded
+from brainform.shared import Bools, InputError, blame, warn
 
 DEFAULT_ATLAS = "aparc"
 WHOLE = "cortex"  # the region that is all of it

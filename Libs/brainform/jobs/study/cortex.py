@@ -8,15 +8,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from brainform._errors import InputError
-from brainform._options import option
 from brainform.depth import SulciOptions
-from brainform.io._spreadsheet import write_spreadsheet
-from brainform.io._subject_folder import HEMISPHERES, find_hemispheres, subject_files
-from brainform.jobs._job import Job, Summary, source, target
+from brainform.io.subjects import HEMISPHERES, find_hemispheres, subject_files
+from brainform.io.tables import write_spreadsheet
+from brainform.jobs.shared import Job, Summary, source, target
 from brainform.jobs.study._hemisphere import Hemisphere, read_hemisphere
-from brainform.jobs.study._side_by_side import side_by_side
-from brainform.report._study_cortex import draw_cortex
+from brainform.report import draw_cortex
+from brainform.shared import InputError, option, side_by_side
 
 _HEADLINES = ("area_mm2", "mean_depth_mm", "max_depth_mm", "sulcal_mean_depth_mm", "sulcal_mean_width_mm", "pits")
 

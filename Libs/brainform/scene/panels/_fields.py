@@ -8,16 +8,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from brainform._errors import InputError
-from brainform._options import Option, Options
-from brainform.io._files import list_formats
-from brainform.jobs._job import Slot
-from brainform.scene._call import Accepts
-from brainform.scene._colours import title_of
-from brainform.scene._models import overlay_names
-from brainform.scene._nodes import CURVE, MODEL, SEGMENTATION, is_a
-from brainform.scene._volumes import segment_names
+from brainform.io.shared import list_formats
+from brainform.jobs.shared import Slot
+from brainform.scene.display import title_of
+from brainform.scene.logics import Accepts
+from brainform.scene.nodes import CURVE, MODEL, SEGMENTATION, is_a, overlay_names, segment_names
 from brainform.scene.panels._form import Form
+from brainform.shared import InputError, Option, Options
 
 _DEFAULT, _NO_OVERLAY = "(default)", "(the surface itself)"
 _CUSTOM = ("ctkPathLineEdit", "qMRMLNodeComboBox", "qMRMLCheckableNodeComboBox")

@@ -13,7 +13,7 @@ from typing import Any
 import qt
 import slicer
 
-from brainform.scene._nodes import Node
+from brainform.scene.nodes import Node
 
 _CONTROLS = {
     "Node": ("currentNodeID", "currentNodeIDChanged"),

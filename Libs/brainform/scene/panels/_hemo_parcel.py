@@ -5,14 +5,12 @@ from __future__ import annotations
 import re
 from typing import ClassVar
 
-from brainform._errors import InputError
-from brainform.scene import _models, _views
-from brainform.scene._hemo_parcel import HemoParcelLogic
-from brainform.scene._nodes import MODEL, VOLUME, Node, is_a, results_of
-from brainform.scene._task import Result
-from brainform.scene._volumes import proxy_of
+from brainform.scene.display import show_chart, show_in_slices, show_overlay, show_table
+from brainform.scene.logics import HemoParcelLogic, Result
+from brainform.scene.nodes import MODEL, VOLUME, Node, is_a, overlay_names, proxy_of, results_of
 from brainform.scene.panels._panel import Panel
 from brainform.scene.panels._runner import Steps, result_of
+from brainform.shared import InputError
 
 
 class HemoParcelPanel(Panel):
@@ -33,14 +31,14 @@ class HemoParcelPanel(Panel):
     def _connect(self) -> None:
         self.on("mapChoice", self._show_map)
         self.on("plotButton", self._plot)
-        self.on("tableButton", lambda: _views.show_table(self._results()["hrf_summary table"]))
+        self.on("tableButton", lambda: show_table(self._results()["hrf_summary table"]))
 
     def _sample(self) -> None:
         sequence, events = self.logic.sample()
         self.choose("boldNode", sequence)
         self.choose("eventsNode", events)
         if proxy := proxy_of(sequence):
-            _views.show_in_slices(proxy)
+            show_in_slices(proxy)
 
     def _apply(self) -> Steps:
         steps = [(command, self.arguments(command)) for command in self.commands]  # as they are now
@@ -59,32 +57,30 @@ class HemoParcelPanel(Panel):
         self.choose("parcelsNode", owner)
         if not is_a(owner, MODEL):
             self.choose("jde_parcellationNode", owner)
-            _views.show_in_slices(owner)
+            show_in_slices(owner)
         if "chart" in result.nodes:
             self.choose("mapChoice", "time_to_peak")
             self._show_map()
-            _views.show_chart(result["chart"])
+            show_chart(result["chart"])
         return owner
 
     def _show_map(self) -> None:
         name = self.form.value("mapChoice")
         if is_a(self._parcels, MODEL):
-            _models.show_overlay(self._parcels, name)
+            show_overlay(self._parcels, name)
         elif name in self._results():
             unit = " (s)" if name in ("time_to_peak", "width") else ""
-            _views.show_in_slices(self._results()[name], legend=name.replace("_", " ") + unit)
+            show_in_slices(self._results()[name], legend=name.replace("_", " ") + unit)
 
     def _plot(self) -> None:
         words = re.split(r"[,\s]+", self.form.value("plotText").strip())
         if not all(word.isdecimal() for word in words if word):
             raise InputError("the parcels to plot are not whole numbers", "Give numbers such as 3, 7")
-        _views.show_chart(self.logic.plot(self._parcels, [int(word) for word in words if word]))
+        show_chart(self.logic.plot(self._parcels, [int(word) for word in words if word]))
 
     def _refresh_results(self) -> None:
         results = self._results()
         volumes = sorted(role for role, node in results.items() if node.IsA(VOLUME))
-        self.form.set_items(
-            "mapChoice", _models.overlay_names(self._parcels) if is_a(self._parcels, MODEL) else volumes
-        )
+        self.form.set_items("mapChoice", overlay_names(self._parcels) if is_a(self._parcels, MODEL) else volumes)
         for button in ("plotButton", "tableButton"):
             self.form.set(button, "enabled", "hrf_summary table" in results)

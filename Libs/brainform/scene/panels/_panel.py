@@ -11,19 +11,15 @@ from typing import Any, ClassVar
 
 import slicer
 
-from brainform._errors import InputError
 from brainform.jobs import load_job
-from brainform.jobs._job import collected_warnings
-from brainform.scene import _views
-from brainform.scene._call import Accepts
-from brainform.scene._colours import title_of
-from brainform.scene._nodes import TEXT
-from brainform.scene._skeletal_fit import LEVEL
-from brainform.scene._task import Result, Task
+from brainform.scene.display import show_table, title_of
+from brainform.scene.logics import LEVEL, Accepts, Result, Task
+from brainform.scene.nodes import TEXT
 from brainform.scene.panels._fields import FileField, OptionField, form_text, in_panel_words, option_fields, read_fields
 from brainform.scene.panels._form import Form
 from brainform.scene.panels._runner import Runner, Steps, result_of, timer
 from brainform.scene.panels._settings import Settings
+from brainform.shared import InputError, collected_warnings
 from brainform.study import BatchOptions
 
 _MOST_FIGURES = 10
@@ -211,7 +207,7 @@ class Panel:
         own = {f.name for f in fields if isinstance(f, FileField) and (f.slot.written or f.stem == f.name)}
         shared = {name: value for name, value in self.arguments(command).items() if name not in own}
         yield (task := self.logic.start_batch(command, study, folder, **shared, **read_fields(self.form, self._study)))
-        _views.show_table(result_of(task)["summary"])
+        show_table(result_of(task)["summary"])
 
     def _ended(self, results: list[Result], error: Exception | None) -> None:
         notes = [f"Warning: {note}" for result in results for note in result.summary["warnings"]]

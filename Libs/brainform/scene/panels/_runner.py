@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import qt
 
-from brainform.scene._task import Result, Task
+from brainform.scene.logics import Result, Task
 from brainform.scene.panels._form import Form
 
 # A panel's work is a generator: it yields each task that it starts, and goes on when that has its result.

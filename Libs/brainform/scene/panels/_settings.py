@@ -7,7 +7,7 @@ from typing import Any
 
 import slicer
 
-from brainform.scene._nodes import Node, checked, stamp
+from brainform.scene.nodes import Node, checked, stamp
 from brainform.scene.panels._form import Form, kind_of
 
 _KIND = "vtkMRMLScriptedModuleNode"

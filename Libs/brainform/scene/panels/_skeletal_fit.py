@@ -5,14 +5,13 @@ from __future__ import annotations
 from functools import partial
 from typing import ClassVar
 
-from brainform._errors import InputError
-from brainform.scene import _views
-from brainform.scene._models import show_overlay
-from brainform.scene._nodes import MODEL, TEXT, Node, results_of
-from brainform.scene._skeletal_fit import LEVEL, SkeletalFitLogic
+from brainform.scene.display import centre_3d, show_overlay, show_table
+from brainform.scene.logics import LEVEL, SkeletalFitLogic
+from brainform.scene.nodes import MODEL, TEXT, Node, results_of
 from brainform.scene.panels._panel import Panel
 from brainform.scene.panels._runner import Steps, result_of
 from brainform.scene.panels._visibility import apply_visibility, list_visibility
+from brainform.shared import InputError
 
 _PARTS = ("up", "down", "crest", "sheet", "fold", "boundary")
 _HEAT_MAPS = {"On the object": "object distance", "On the implied boundary": "boundary distance"}
@@ -34,7 +33,7 @@ class SkeletalFitPanel(Panel):
         self.form.filter_nodes("shownNode", TEXT, LEVEL)
         self.on("levelSlider", lambda: self.logic.interpolate(self._srep, round(self.form.value("levelSlider"))))
         self.on("heatChoice", self._heat_map)
-        self.on("spokesButton", lambda: _views.show_table(self._results()["spokes table"]))
+        self.on("spokesButton", lambda: show_table(self._results()["spokes table"]))
         self.on("importButton", self._import)
         self.on("exportButton", self._export)
         for role in _PARTS:
@@ -45,7 +44,7 @@ class SkeletalFitPanel(Panel):
 
     def _sample(self) -> None:
         self.choose("objectNode", self.logic.sample())
-        _views.centre_3d()
+        centre_3d()
 
     def _apply(self) -> Steps:
         (command,) = self.commands
@@ -78,7 +77,7 @@ class SkeletalFitPanel(Panel):
 
     def _import(self) -> None:
         self._show(self.logic.load(self._file("importPath"))["srep"])
-        _views.centre_3d()
+        centre_3d()
 
     def _export(self) -> None:
         self.logic.save(self._srep, self._file("exportPath"))

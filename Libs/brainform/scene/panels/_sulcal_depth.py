@@ -5,11 +5,9 @@ from __future__ import annotations
 from functools import partial
 from typing import ClassVar
 
-from brainform.scene import _views
-from brainform.scene._markups import points_of
-from brainform.scene._models import overlay_names
-from brainform.scene._nodes import POINTS, Node, result_node, results_of
-from brainform.scene._sulcal_depth import SulcalDepthLogic
+from brainform.scene.display import centre_3d, show_table, start_placing
+from brainform.scene.logics import SulcalDepthLogic
+from brainform.scene.nodes import POINTS, Node, overlay_names, points_of, result_node, results_of
 from brainform.scene.panels._overlays import list_overlays, show_chosen_overlay
 from brainform.scene.panels._panel import Panel
 from brainform.scene.panels._runner import Steps, result_of, timer
@@ -35,7 +33,7 @@ class SulcalDepthPanel(Panel):
         self._watched: list[tuple[Node, int]] = []
         self._moved = timer(_SETTLE_MS, lambda: self._act(self._trace), once=True)
         self.on("overlayChoice", lambda: show_chosen_overlay(self.form, self._model))
-        self.on("placeButton", lambda: _views.start_placing(result_node(self._model, "points", POINTS)))
+        self.on("placeButton", lambda: start_placing(result_node(self._model, "points", POINTS)))
         for role in _SHOWN:
             self.on(f"{role}Flag", partial(self._toggle, role))
         for button, role in _TABLES.items():
@@ -50,11 +48,11 @@ class SulcalDepthPanel(Panel):
         apply_visibility(self.form, self._results(), role)
 
     def _show_table(self, role: str) -> None:
-        _views.show_table(self._results()[role])
+        show_table(self._results()[role])
 
     def _sample(self) -> None:
         self.choose("surfaceNode", self.logic.sample())
-        _views.centre_3d()
+        centre_3d()
 
     def _apply(self) -> Steps:
         yield (task := self.start(self.commands[0]))

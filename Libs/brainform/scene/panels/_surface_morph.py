@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import ClassVar
 
 from brainform.jobs import load_job
-from brainform.scene import _views
-from brainform.scene._nodes import Node, results_of
-from brainform.scene._surface_morph import SurfaceMorphLogic
+from brainform.scene.display import centre_3d
+from brainform.scene.logics import SurfaceMorphLogic
+from brainform.scene.nodes import Node, results_of
 from brainform.scene.panels._overlays import list_overlays, show_chosen_overlay
 from brainform.scene.panels._panel import Panel
 from brainform.scene.panels._runner import Steps, result_of
@@ -40,7 +40,7 @@ class SurfaceMorphPanel(Panel):
 
     def _sample(self) -> None:
         self.choose("surfaceNode", self.logic.sample())
-        _views.centre_3d()
+        centre_3d()
 
     def _apply(self) -> Steps:
         (command,) = self.commands

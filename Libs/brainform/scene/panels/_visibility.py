@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from brainform.scene._nodes import Node
+from brainform.scene.nodes import Node
 from brainform.scene.panels._form import Form
 
 

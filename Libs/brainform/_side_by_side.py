@@ -1,0 +1,41 @@
+"""Independent calls that share the cores: one's serial stretches overlap another's parallel ones."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from brainform._runtime import running, runtime
+
+T = TypeVar("T")
+
+
+def side_by_side(stage: str, calls: Sequence[Callable[[], T]]) -> list[T]:
+    """The results in order. Progress is told on this thread, and the first exception cancels the other calls."""
+    from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+
+    outer, stop = runtime(), threading.Event()
+    width = max(min(outer.threads, len(calls)), 1)
+
+    def listen(stage: str, fraction: float) -> None:
+        if stop.is_set():
+            raise CancelledError
+
+    def run(call: Callable[[], T]) -> T:
+        listen(stage, 0)
+        with running(threads=outer.threads // width, progress=listen):
+            return call()
+
+    with ThreadPoolExecutor(width) as pool:
+        try:
+            futures = [pool.submit(run, call) for call in calls]
+            pending = set(futures)
+            while pending:
+                outer.report(stage, 1 - len(pending) / len(futures))
+                done, pending = wait(pending, 0.1, FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+        finally:
+            stop.set()
+    return [future.result() for future in futures]

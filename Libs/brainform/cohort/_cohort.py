@@ -1,0 +1,176 @@
+"""Who is compared: a batch's subjects, their groups and their covariates."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brainform.cohort._records import ID_COLUMNS, SUMMARY, check_id, read_versioned, record_path, sha256
+from brainform.io.tables import Table, is_missing, is_number, read_table, restored
+from brainform.shared import Bools, Floats, InputError, blame, warn
+from brainform.stats.shared import checked_model
+
+_CONTROLS = ("control", "controls", "ctrl", "ctl", "con", "healthy", "hc", "cn", "nc", "normal")
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    folder: Path
+    tables: tuple[Table, ...]  # with a row for each subject; a column is taken from the first that has it
+    ids: list[str]
+    records: list[dict[str, dict[str, Any]]]  # each subject's, by command
+    names: tuple[str, str]  # of the groups; differences are the second minus the first
+    groups: Bools
+    covariates: Floats
+    left_out: dict[str, str]  # why, by id
+
+    def numbers(self, column: str) -> Floats:
+        return _having(self.tables, column).numbers(column)
+
+    def files(self, name: str) -> list[Path] | None:
+        """Each subject's file of that name, if they all have one."""
+        paths = [self.folder / each / name for each in self.ids]
+        return paths if all(path.is_file() for path in paths) else None
+
+    def has_input(self, argument: str) -> bool:
+        return all(any(argument in record["inputs"] for record in records.values()) for records in self.records)
+
+    def recorded_input(self, subject: int, argument: str) -> Path:
+        """The file that a subject's result was made from, provided that it is still the same."""
+        first = next(
+            each["inputs"][argument][0] for each in self.records[subject].values() if argument in each["inputs"]
+        )
+        path = Path(first["path"])
+        if not path.is_file() or sha256(path) != first["sha256"]:
+            raise InputError("this input has been moved or changed since the batch", "Run the batch again", path)
+        return path
+
+    def shared_names(self, pattern: str) -> list[str]:
+        """The names that match in every subject's folder."""
+        found = [{path.name for path in (self.folder / each).glob(pattern)} for each in self.ids]
+        common = set.intersection(*found)
+        if partial := sorted(set.union(*found) - common):
+            lacking = [each for each, names in zip(self.ids, found) if partial[0] not in names]
+            warn(f"{_some(partial)} cannot be compared: {partial[0]} is missing for {_some(lacking)}")
+        return sorted(common)
+
+
+def read_cohort(folder: Path, extra: Path | None, by: str, names: Sequence[str], covariates: Sequence[str]) -> Cohort:
+    if not (folder / SUMMARY).is_file():
+        raise InputError(f"there is no {SUMMARY} here", "Give the folder of a batch that has finished", folder)
+    summary = read_table(folder / SUMMARY, ID_COLUMNS)
+    summary = dataclasses.replace(summary, columns=tuple(map(restored, summary.columns)))
+    ids = _ids(summary)
+    with blame(summary.path):
+        for name in ids:
+            check_id(name)
+    tables: tuple[Table, ...] = (_joined(read_table(extra, ID_COLUMNS), ids), summary) if extra else (summary,)
+    # A batch renames a study's own column, such as status, where it would clash with one of the summary's.
+    by, *covariates = (
+        (_having(tables, column) is summary and summary.find(f"table_{column}")) or column
+        for column in (by, *covariates)
+    )
+    cells = {column: list(map(restored, _having(tables, column).text(column))) for column in (by, *covariates)}
+    status = summary.text("status") if summary.find("status") else ["ok"] * len(ids)
+    records = [_records(folder / name) if state == "ok" else {} for name, state in zip(ids, status)]
+    with blame(_having(tables, by).path):
+        pair = _two_groups(by, cells[by], names)
+    left_out: dict[str, str] = {}
+    for k, name in enumerate(ids):
+        if status[k] != "ok":
+            left_out[name] = "it failed"
+        elif outdated := [command for command, record in records[k].items() if record.get("outdated")]:
+            left_out[name] = f"its last {outdated[0]} failed"
+        elif lacking := [column for column in cells if is_missing(cells[column][k])]:
+            left_out[name] = f"it has no {lacking[0]}"
+    for reason in dict.fromkeys(left_out.values()):
+        warn(f"left out, since {reason}: {_some([name for name, why in left_out.items() if why == reason])}")
+    kept = [k for k, name in enumerate(ids) if name not in left_out and cells[by][k] in pair]
+    tables = tuple(_rows(table, kept) for table in tables)
+    columns = [_covariate(_having(tables, column), column) for column in covariates]
+    with blame(_having(tables, by).path):
+        groups = np.array([cells[by][k] == pair[1] for k in kept], bool)
+        model = checked_model(groups, np.column_stack(columns) if columns else None, len(kept))
+    cohort = Cohort(folder, tables, [ids[k] for k in kept], [records[k] for k in kept], pair, *model, left_out)
+    _check_alike(cohort)
+    return cohort
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+
+
+def _having(tables: Sequence[Table], column: str) -> Table:
+    for table in tables:
+        if table.find(column):
+            return table
+    known = ", ".join(dict.fromkeys(name for table in tables for name in table.columns))
+    raise InputError(f"there is no column {column}", f"Add it with --table, or choose from {known}", tables[0].path)
+
+
+def _ids(table: Table) -> list[str]:
+    ids = list(map(restored, table.text(table.find(*ID_COLUMNS) or "id")))
+    if len(set(ids)) < len(ids):
+        twice = next(name for k, name in enumerate(ids) if name in ids[:k])
+        raise InputError(f"the id {twice!r} has two rows", "Keep one", table.path)
+    return ids
+
+
+def _joined(table: Table, ids: list[str]) -> Table:
+    place = {name: k for k, name in enumerate(_ids(table))}
+    if not place.keys() & set(ids):
+        raise InputError(f"none of its ids is in the study, which has {_some(ids)}", "Spell them alike", table.path)
+    padded = dataclasses.replace(table, rows=(*table.rows, ("",) * len(table.columns)), lines=(*table.lines, 0))
+    return _rows(padded, [place.get(name, -1) for name in ids])
+
+
+def _rows(table: Table, kept: list[int]) -> Table:
+    return dataclasses.replace(
+        table, rows=tuple(table.rows[k] for k in kept), lines=tuple(table.lines[k] for k in kept)
+    )
+
+
+def _records(folder: Path) -> dict[str, dict[str, Any]]:
+    paths = sorted(folder.glob(record_path(Path(), "*").name))
+    return {path.name.partition(".")[0]: read_versioned(path) for path in paths}
+
+
+def _two_groups(by: str, cells: list[str], names: Sequence[str]) -> tuple[str, str]:
+    levels = sorted({cell for cell in cells if not is_missing(cell)}, key=lambda x: (x.casefold() not in _CONTROLS, x))
+    chosen = names or levels
+    if len(chosen) != 2 or chosen[0] == chosen[1] or not set(chosen) <= set(levels):
+        cause = f"the column {by} holds {_some([repr(level) for level in levels]) or 'nothing'}"
+        raise InputError(cause, "A comparison needs two groups: name two of these with --groups, the reference first")
+    if alike := [x for x in levels if x not in chosen and x.casefold() in map(str.casefold, chosen)]:
+        raise InputError(f"the column {by} spells {alike[0]!r} in two ways", "Spell each group in one way")
+    if len({level.casefold() for level in chosen}) == 1:
+        warn(f"the groups {chosen[0]!r} and {chosen[1]!r} differ only in case")
+    return chosen[0], chosen[1]
+
+
+def _covariate(table: Table, column: str) -> Floats:
+    """Numbers as they are; words as a column of 0 and 1 for each but the first."""
+    cells = table.text(column)
+    levels = sorted({cell.casefold() for cell in cells})
+    if len(levels) == 1:
+        warn(f"the covariate {column} is the same for everyone, and has no effect")
+    if any(map(is_number, cells)):
+        return table.numbers(column)
+    if len(levels) > max(len(cells) // 2, 2):
+        cause = f"the covariate {column} is not numbers, and has {len(levels)} categories, such as {cells[0]!r}"
+        raise InputError(cause, "Write plain numbers, without units", table.path)
+    return np.array([[cell.casefold() == level for level in levels[1:]] for cell in cells], float)
+
+
+def _check_alike(cohort: Cohort) -> None:
+    """A setting that differs between subjects can pass for a difference between groups."""
+    for command, first in cohort.records[0].items():
+        made = [records[command]["options"] for records in cohort.records if command in records]
+        varied = [key for key, value in first["options"].items() if any(each.get(key) != value for each in made)]
+        if varied := [key for key in varied if key not in ("label", "segment", "mirror", "hemi", "tr")]:
+            warn(f"{command} was not run with the same {_some(varied)} for every subject")

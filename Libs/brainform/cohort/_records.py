@@ -1,0 +1,60 @@
+"""A study folder: study.json, summary.csv, report.html, and a folder of results and records for each subject."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from brainform.io.shared import reading
+from brainform.shared import InputError, plain
+
+FORMAT = 1  # of study.json and of the records
+MANIFEST, SUMMARY, REPORT = "study.json", "summary.csv", "report.html"
+ID_COLUMNS = ("id", "participant_id", "subject_id")
+_DEVICES = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\..*)?", re.IGNORECASE)
+_LONGEST_ID = 200  # bytes; file systems allow 255
+
+
+def check_id(name: str) -> None:
+    """An id is the name of one folder within the study's."""
+    forbidden = r'[/\\\x00-\x1f<>:"|?*]|[. ]$' if os.name == "nt" else r"[/\\\x00-\x1f]"
+    if not name:
+        raise InputError("the id is empty", "Give each row one")
+    if re.search(forbidden, name) or name.startswith(".") or len(os.fsencode(name)) > _LONGEST_ID:
+        raise InputError(f"the id {name[:60]!r} cannot name a folder", "Use a short id, with no slash or leading dot")
+    if re.search(r"[\ud800-\udfff]", name):  # from a file's name; the summary could not spell it
+        raise InputError(f"the id {name!r} is not valid text", "Rename the file, or use a UTF-8 locale")
+    if name.casefold() in (MANIFEST, SUMMARY, REPORT) or (os.name == "nt" and _DEVICES.fullmatch(name)):
+        raise InputError(f"the id {name!r} is a reserved name", "Choose another")
+
+
+def record_path(folder: Path, command: str) -> Path:
+    return folder / f"{command}.record.json"
+
+
+def picture_path(folder: Path, command: str) -> Path:
+    return folder / f"{command}.picture.jpg"
+
+
+def sha256(path: Path) -> str:
+    digest = hashlib.sha256()
+    with path.open("rb") as stream:
+        while block := stream.read(1 << 18):
+            digest.update(block)
+    return digest.hexdigest()
+
+
+def write_versioned(path: Path, content: dict[str, Any]) -> None:
+    path.write_text(json.dumps({"format": FORMAT, **plain(content)}, indent=1) + "\n", encoding="utf-8")
+
+
+def read_versioned(path: Path) -> dict[str, Any]:
+    with reading(path, "a study's record") as file:
+        content = json.loads(file.read_text(encoding="utf-8"))
+        if content["format"] > FORMAT:
+            raise InputError(f"it has format {content['format']}, from a later BrainForm", "Upgrade BrainForm")
+        return content

@@ -1,0 +1,8 @@
+"""What the other packages use of this one. None of it is public."""
+
+from brainform.hemo._design import DesignError, check_onsets
+from brainform.hemo._hrf import TIMES_S, canonical
+from brainform.hemo._jde import analysed, parcel_numbers
+from brainform.hemo._run import MAX_TR_S, MIN_TR_S
+from brainform.hemo._simulate import Brain, draw_brain, draw_run
+from brainform.hemo._space import compute_mask

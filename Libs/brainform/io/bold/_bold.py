@@ -1,0 +1,122 @@
+"""BOLD series in a volume or on a surface, read a few scans at a time so that only the mask's voxels are held."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brainform.io.images import check_affine, open_lazily, read_image
+from brainform.io.shared import FileName, format_of, reading
+from brainform.io.surfaces import load_gifti
+from brainform.mesh import Surface
+from brainform.mesh.shared import per_vertex
+from brainform.shared import Array, Bools, Floats, InputError, runtime
+
+MAX_GRID_VOXELS, MAX_BYTES = 50_000_000, 80 * 2**30
+_STREAMED = (".nii", ".nii.gz", ".mgz", ".mgh", ".img", ".hdr", ".img.gz", ".hdr.gz")
+_BLOCK_VALUES = 1_000_000  # few enough to stay in the cache
+_BLOCKS_AT_ONCE = 16
+
+
+@dataclass(frozen=True, eq=False)
+class BoldFile:
+    path: Path
+    data: Any  # an array, or nibabel's stand-in for one; the last axis is time
+    affine: Floats  # of no meaning on a surface
+    header_tr: float | None  # in seconds, if the header's unit is to be believed
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(int, self.data.shape[:-1]))
+
+    @property
+    def scans(self) -> int:
+        return int(self.data.shape[-1])
+
+    def series(self, mask: Bools) -> Floats:
+        """(voxels of the mask, scans)."""
+        rows = np.ravel_multi_index(np.nonzero(mask), mask.shape, order="F")
+        with reading(self.path, "a BOLD series"):
+            blocks = [block.take(rows, axis=1).astype(np.float32, copy=False) for block in self._blocks()]
+        # Allocated only now that the file is known to hold what its header claims.
+        values, start = np.empty((len(rows), self.scans), np.float32), 0
+        while blocks:
+            joined = np.vstack(blocks[:_BLOCKS_AT_ONCE])  # a column at a time would touch every row for each scan
+            del blocks[:_BLOCKS_AT_ONCE]
+            values[:, start : start + len(joined)] = joined.T
+            start += len(joined)
+        return values
+
+    def means_and_deviations(self) -> tuple[Floats, Floats]:
+        """Each voxel's mean and standard deviation."""
+        with reading(self.path, "a BOLD series"), np.errstate(invalid="ignore", over="ignore"):
+            first, sums = None, np.zeros((2, math.prod(self.shape)))
+            for block in self._blocks():
+                first = block[0].astype(np.float32) if first is None else first
+                steps = block.astype(np.float32) - first
+                sums += steps.sum(axis=0), np.einsum("tj,tj->j", steps, steps)
+            offsets, squares = sums / self.scans
+            means, deviations = first + offsets, np.sqrt(np.maximum(squares - offsets**2, 0))
+        return means.reshape(self.shape, order="F"), deviations.reshape(self.shape, order="F")
+
+    def _blocks(self) -> Iterator[Array]:
+        """(a few scans, all voxels in the file's order)."""
+        step = max(_BLOCK_VALUES // math.prod(self.shape), 1)
+        for start in range(0, self.scans, step):
+            runtime().report(f"Reading {self.path.name}", start / self.scans)
+            block = np.asarray(self.data[..., start : start + step])
+            yield block.reshape(-1, block.shape[-1], order="F").T
+
+
+def open_bold(path: FileName, surface: Surface | None = None) -> BoldFile:
+    """Open a 4D image or, given its surface, a GIFTI or MGH series with a row for each vertex.
+
+    Raises:
+        InputError: the file is missing, damaged, not a series, too large, or belongs to another mesh.
+    """
+    with reading(path, "a BOLD series") as file:
+        if format_of(file) == ".gii" and surface is None:
+            raise InputError("a GIFTI series needs its mesh", "Give it with --surface")
+        bold = _open_gifti(file) if format_of(file) == ".gii" else _open_volume(file)
+        if bold.data.dtype.kind not in "iuf":
+            raise InputError(f"the values are of type {bold.data.dtype}", "Give a series of real numbers")
+        if surface is None:
+            return bold
+        if len(bold.shape) == 3 and math.prod(bold.shape) != len(surface.vertices):
+            cause = (
+                f"this is a volume of {math.prod(bold.shape)} voxels, "
+                f"but the surface has {len(surface.vertices)} vertices"
+            )
+            raise InputError(cause, "Leave out --surface, or sample the series onto it")
+        values = np.asarray(bold.data).reshape(-1, bold.scans, order="F")
+        return BoldFile(file, per_vertex(values, surface, "BOLD series"), bold.affine, bold.header_tr)
+
+
+def _open_gifti(path: Path) -> BoldFile:
+    image = load_gifti(path)
+    if any(array.intent in (1008, 1009) for array in image.darrays) or not image.darrays:
+        raise InputError(
+            "this GIFTI file holds no time series", "Give one such as *.func.gii, and the mesh with --surface"
+        )
+    step = str(image.darrays[0].meta.get("TimeStep", image.meta.get("TimeStep", "")))
+    values = np.column_stack([array.data for array in image.darrays])
+    return BoldFile(path, values, np.eye(4), float(step) if step.replace(".", "", 1).isdigit() else None)
+
+
+def _open_volume(path: Path) -> BoldFile:
+    image = open_lazily(path, MAX_BYTES) if format_of(path) in _STREAMED else read_image(path)
+    shape = tuple(map(int, image.data.shape))
+    times = [length for length in shape[3:] if length != 1]
+    if len(times) != 1:
+        raise InputError(f"this image has shape {shape}, and is not a time series", "Give a 4D BOLD run")
+    if math.prod(shape[:3]) > MAX_GRID_VOXELS:
+        cause = f"the shape {shape} is beyond the limit of {MAX_GRID_VOXELS:,} voxels a scan"
+        raise InputError(cause, "If the header is right, crop the run")
+    check_affine(image)
+    data = image.data if len(shape) == 4 else image.data.reshape((*shape[:3], *times))
+    return BoldFile(path, data, image.affine, image.tr_s)

@@ -1,0 +1,3 @@
+"""The events of an experiment."""
+
+from brainform.io.events._events import EventOptions, read_events

@@ -1,0 +1,158 @@
+"""Events in any format, matched to the runs and converted to seconds."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from brainform.hemo import Events
+from brainform.io.events._afni import read_afni
+from brainform.io.events._file import Event, EventsFile
+from brainform.io.events._spm import read_spm
+from brainform.io.events._tables import read_bids, read_fsl, read_pyhrf
+from brainform.io.shared import FileName, format_of, read_text, reading
+from brainform.io.tables import column_key, is_number
+from brainform.shared import InputError, Options, blame, option, warn
+
+# A session, a name that is no AFNI entry, and an onset.
+_PYHRF_ROW = r'\s*"?[0-9]+(\.0*)?"?[\s,;]+("[^"]*[^-0-9.,"][^"]*"|[^-+0-9.*#",;\s].*?)[\s,;]+"?[-0-9.]'
+
+
+@dataclass(frozen=True)
+class EventOptions(Options):
+    events_format: str = option("auto", "of the events files", choices=("auto", "bids", "fsl", "afni", "spm", "pyhrf"))
+    time_unit: str = option(
+        "auto", "of onsets and durations; auto is the format's own", choices=("auto", "s", "ms", "scans")
+    )
+    condition_column: str | None = option(None, "the column of an events table that names the condition", kind=str)
+    modulators: tuple[str, ...] = option(
+        (), "columns of an events table that each add a parametric modulation", kind=str
+    )
+
+
+def read_events(
+    paths: Sequence[FileName], runs: Sequence[tuple[int, float]], options: EventOptions | None = None
+) -> list[Events]:
+    """The events of each run; `runs` holds their numbers of scans and their TRs.
+
+    Give a table for each run, or files that each hold every run, or FSL files for each condition in the order
+    of the runs. A single run's events serve for all runs, with a warning.
+
+    Raises:
+        InputError: a file is damaged or ambiguous, or the files do not match the runs.
+    """
+    options = options or EventOptions()
+    series: dict[object, list[tuple[EventsFile, list[Event]]]] = {}
+    for path in paths:
+        file = _read_file(path, len(runs), options)
+        whole = file.condition is None and len(file.sessions) == len(runs)
+        series.setdefault(file.path if whole else file.condition, []).extend((file, events) for events in file.sessions)
+    by_run: list[list[Event]] = [[] for _ in runs]
+    for sessions in series.values():
+        first = sessions[0][0]
+        if len(sessions) == 1 and len(runs) > 1:
+            warn(f"{first.path} holds one run's events, which were used for all {len(runs)} runs.")
+            sessions = sessions * len(runs)
+        if len(sessions) != len(runs):
+            cause = (
+                f"there are events{f' of {first.condition}' if first.condition else ''} for "
+                f"{len(sessions)} runs, but {len(runs)} BOLD runs"
+            )
+            raise InputError(
+                cause, "Give the events of each run, in the runs' order; or check --events-format", first.path
+            )
+        for events, (file, session), (scans, tr_s) in zip(by_run, sessions, runs):
+            events += _in_seconds(file, session, scans, tr_s, options.time_unit)
+    if not any(by_run):
+        raise InputError("there are no events", "Give a file with at least one", paths[0] if paths else None)
+    _doubt_names({event.condition for events in by_run for event in events})
+    for events, (scans, tr_s) in zip(by_run, runs):
+        if options.time_unit == "auto" and not any(file.stated for sessions in series.values() for file, _ in sessions):
+            with blame(paths[0] if len(paths) == 1 else None):
+                _doubt_seconds(events, scans, tr_s)
+    return [Events(*zip(*sorted(events))) if events else Events([]) for events in by_run]
+
+
+def _read_file(path: FileName, run_count: int, options: EventOptions) -> EventsFile:
+    with reading(path, "events") as file:
+        kind = "spm" if options.events_format == "auto" and format_of(file) == ".mat" else options.events_format
+        text = "" if kind == "spm" else read_text(file)
+        kind = _detect(text, file, run_count) if kind == "auto" else kind
+        if kind == "bids":
+            return read_bids(text, file, options.condition_column, options.modulators)
+        if options.condition_column or options.modulators:
+            raise InputError("this events file has no named columns", "Leave out --condition-column and --modulators")
+        if kind == "spm":
+            return read_spm(file)
+        if kind == "pyhrf":
+            return read_pyhrf(text, file)
+        condition = re.sub(r"(^|[_.-])run[_-]?[0-9]+", "", file.stem, flags=re.IGNORECASE).strip("_.-") or "stimulus"
+        return (read_fsl if kind == "fsl" else read_afni)(text, file, condition)
+
+
+def _detect(text: str, path: Path, run_count: int) -> str:
+    lines = [line for line in text.split("\n", 200)[:200] if line.strip(" \t,;") and not line.lstrip().startswith("#")]
+    if any(re.search(r"(^|[\s,;|\"])onset", line, re.IGNORECASE) for line in lines[:20]):
+        return "bids"
+    rows = [[cell.strip('",') for cell in re.split(r"[\s;]+", line.strip(" \t;"))] for line in lines]
+    rows = [cells if len(cells) > 1 else cells[0].split(",") for cells in rows]
+    if rows and all(len(cells) == 3 and all(map(is_number, cells)) for cells in rows):
+        numbers = np.array([[float(cell.replace(",", ".").replace("\u2212", "-")) for cell in cells] for cells in rows])
+        if len(rows) != run_count or (np.diff(numbers) <= 0).any():
+            return "fsl"
+        if path.suffix.lower() != ".1d":
+            raise InputError(
+                "these could be FSL's three columns, or three AFNI onsets a run", "Say which with --events-format"
+            )
+    if lines and re.match(_PYHRF_ROW, lines[-1]):
+        return "pyhrf"
+    if rows and re.fullmatch(r"[-+0-9.*:,eE]+", rows[0][0]):
+        return "afni"
+    raise InputError(
+        "these are not events in a format that BrainForm reads",
+        "Give a table with an onset column, or FSL, AFNI, SPM or PyHRF events",
+    )
+
+
+def _in_seconds(file: EventsFile, events: list[Event], scans: int, tr_s: float, asked: str) -> list[Event]:
+    if not np.isfinite([(event.onset, event.duration, event.amplitude) for event in events]).all():
+        raise InputError("an onset, duration or amplitude is not finite", "Correct or remove that event", file.path)
+    unit = file.unit if asked == "auto" else asked
+    if file.stated and unit != file.unit:
+        raise InputError(f"the file gives its times in {file.unit}, not {unit}", "Leave out --time-unit", file.path)
+    if unit is None:
+        last = max((event.onset for event in events), default=0)
+        if tr_s != 1 and last < min(scans, scans * tr_s):
+            raise InputError(
+                "the file does not say whether its times are seconds or scans",
+                "Give --time-unit s or --time-unit scans",
+                file.path,
+            )
+        unit = "s" if last < scans * tr_s or last >= scans else "scans"
+    factor = {"s": 1.0, "ms": 1e-3, "scans": tr_s}[unit]
+    return [event._replace(onset=event.onset * factor, duration=event.duration * factor) for event in events]
+
+
+def _doubt_names(names: set[str]) -> None:
+    alike = Counter(map(column_key, names))
+    if doubtful := sorted(name for name in names if alike[column_key(name)] > 1):
+        warn(f"These conditions differ only in case or spacing, and were kept apart: {', '.join(doubtful)}.")
+
+
+def _doubt_seconds(events: list[Event], scans: int, tr_s: float) -> None:
+    """Onsets that fill the run if they count scans, and do not as seconds, were probably meant as scans."""
+    onsets = np.array([event.onset for event in events])
+    if len(onsets) < 4 or not 0.7 * scans < onsets.max() <= scans or 0.6 < onsets.max() / (scans * tr_s) < 1.05:
+        return
+    cause = (
+        f"the last onset is {onsets.max():g} in a run of {scans} scans and {scans * tr_s:g} s, "
+        "so the onsets look like scans"
+    )
+    if (onsets == onsets.round()).all():
+        raise InputError(cause, "Give --time-unit scans, or --time-unit s if they are seconds")
+    warn(f"{cause.capitalize()}. They were read as seconds; --time-unit settles it.")

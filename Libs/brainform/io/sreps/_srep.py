@@ -1,0 +1,74 @@
+"""S-reps in any format."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from brainform.io.shared import FileName, output_format, reading
+from brainform.io.sreps._json import read_json, write_json
+from brainform.io.sreps._legacy import read_legacy, write_legacy
+from brainform.io.sreps._m3d import read_m3d
+from brainform.shared import InputError
+from brainform.srep import PlanarSRep, SRep
+
+SREP_FORMATS = (".srep.json", ".xml")
+_READERS = {".json": read_json, ".xml": read_legacy, ".m3d": read_m3d}
+
+
+def is_srep(path: FileName) -> bool:
+    return Path(path).suffix.lower() in _READERS
+
+
+def read_any_srep(path: FileName) -> SRep | PlanarSRep:
+    with reading(path, "an s-rep") as file:
+        if not is_srep(file):
+            raise InputError("this is not an s-rep", "Give a .srep.json, a legacy header.xml or a .m3d file")
+        return _READERS[file.suffix.lower()](file)
+
+
+def read_srep(path: FileName) -> SRep:
+    """Read .srep.json, a legacy header.xml with its .vtp files, or .m3d.
+
+    Raises:
+        InputError: the file is missing, damaged or not an s-rep.
+
+    Warns:
+        BrainFormWarning: a rectangular grid was resampled, or the coordinates are those of a unit cube.
+    """
+    srep = read_any_srep(path)
+    if not isinstance(srep, SRep):
+        raise InputError("this is the 2D s-rep of an outline", "Give the s-rep of a solid", path)
+    return srep
+
+
+def read_planar_srep(path: FileName) -> PlanarSRep:
+    """Read the .srep.json of an outline.
+
+    Raises:
+        InputError: the file is missing, damaged or not a 2D s-rep.
+    """
+    srep = read_any_srep(path)
+    if not isinstance(srep, PlanarSRep):
+        raise InputError("this is the s-rep of a solid", "Give the 2D s-rep of an outline", path)
+    return srep
+
+
+def write_srep(path: FileName, srep: SRep | PlanarSRep) -> None:
+    """Write .srep.json or, for NAME.xml, the legacy header with NAME.up.vtp, NAME.down.vtp and NAME.crest.vtp.
+
+    The header names those by absolute path.
+
+    Raises:
+        InputError: the name has another suffix, or the legacy format cannot hold this grid.
+    """
+    write_srep_for(Path(path).parent, path, srep)
+
+
+def write_srep_for(home: FileName, path: FileName, srep: SRep | PlanarSRep) -> None:
+    """Write files that will be moved to the folder `home`, which a legacy header must name."""
+    if output_format(path, SREP_FORMATS) != ".xml":
+        write_json(Path(path), srep)
+    elif isinstance(srep, SRep):
+        write_legacy(Path(path), srep, Path(home).resolve())
+    else:
+        raise InputError("the legacy format cannot hold a 2D s-rep", "Write .srep.json")

@@ -1,0 +1,125 @@
+"""Spheres, flat maps and patches, which lie in no scan's space."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from brainform.io.shared import FileName, format_of, output_format, reading, take
+from brainform.io.surfaces._frame import StoredSurface, frame_of
+from brainform.io.surfaces._surface import NUMBERED_FORMATS, read_surface, write_surface
+from brainform.mesh import Surface
+from brainform.mesh.shared import (
+    are_among,
+    border_edges,
+    directions,
+    enclosed_faces,
+    per_vertex,
+    proper_faces,
+    transform,
+    used_vertices,
+)
+from brainform.shared import Bools, InputError, Ints, blame
+
+PATCH = ".3d"
+FLAT_FORMATS = (PATCH, *NUMBERED_FORMATS)
+_PATCH_MAGIC = b"\xff\xff\xff\xff"
+_POINT = np.dtype([("number", ">i4"), ("xyz", ">f4", 3)])  # the number is the index + 1, negated on the border
+
+
+def read_sphere(path: FileName) -> Surface:
+    """Read a spherical map. Unlike `read_surface`, this does not move a FreeSurfer file to its scan.
+
+    Raises:
+        InputError: the file is missing, damaged or not a surface.
+    """
+    stored = read_surface(path)
+    frame = frame_of(stored)
+    return StoredSurface(transform(np.linalg.inv(frame.to_scanner), stored.vertices), stored.faces, frame)
+
+
+def read_map(path: FileName, surface: Surface) -> Surface:
+    """Any map of `surface`: a FreeSurfer patch, or a surface with its vertices and some or all of its triangles."""
+    with reading(path, "a patch or map") as file:
+        raw = file.read_bytes()
+        if raw.startswith(_PATCH_MAGIC):
+            return _parse_patch(raw, surface)
+        if format_of(file) == PATCH:
+            raise InputError("this is not a FreeSurfer binary patch", "Give one from `brainform cut` or Freeview")
+        mapped = read_sphere(file)
+        per_vertex(mapped.vertices, surface, "map")
+        return mapped
+
+
+def _parse_patch(raw: bytes, surface: Surface) -> Surface:
+    points = take(raw, 8, _POINT, int(take(raw, 4, ">i4", 1)[0]))
+    numbers, count = np.abs(points["number"].astype(np.int64)) - 1, len(surface.vertices)
+    remedy = "Give the patch that belongs to this surface"
+    if len(numbers) == 0 or numbers.min() < 0:
+        raise InputError("the patch is empty or damaged", "Cut or export it again")
+    if numbers.max() >= count:
+        raise InputError(f"the patch is for at least {numbers.max() + 1} vertices, but the surface has {count}", remedy)
+    vertices, inner = np.zeros((count, 3)), np.zeros(count, bool)
+    vertices[numbers], inner[numbers] = points["xyz"], points["number"] > 0
+    faces = surface.faces[_enclosed(surface, numbers)]
+    # The file does not name its mesh, but on another one its border marks are in the wrong places.
+    rim = np.unique(border_edges(Surface(vertices, faces))) if len(faces) else numbers
+    if not len(faces) or ((points["number"] < 0).any() and inner[rim].sum() > 0.5 * len(rim)):
+        cause = f"the patch's {len(numbers)} vertices do not have their border on this surface, which has {count}"
+        raise InputError(cause, remedy)
+    return Surface(vertices, faces)
+
+
+def read_patch(path: FileName, surface: Surface) -> Bools:
+    """Which triangles of `surface` a FreeSurfer patch, or a flat map in any surface format, has.
+
+    Raises:
+        InputError: the file is missing, damaged or belongs to another mesh.
+    """
+    faces = read_map(path, surface).faces
+    own, theirs = np.split(_face_keys(np.vstack([surface.faces, faces]), len(surface.vertices)), [len(surface.faces)])
+    if not are_among(theirs, own).all():
+        raise InputError("the patch has triangles that the surface does not", "Give the one that belongs to it", path)
+    return are_among(own, theirs)
+
+
+def _face_keys(faces: Ints, count: int) -> Ints:
+    """A number for each face that only faces with the same three vertices share."""
+    a, b, c = faces.T.astype(np.int64)
+    low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+    pairs = low * count + high
+    return np.sort(pairs).searchsorted(pairs) * count + (a + b + c - low - high)
+
+
+def write_patch(path: FileName, surface: Surface, patch: Bools, flat: Surface | None = None) -> None:
+    """Write the triangles of `surface` that `patch` chooses, in place or as their flat map `flat`.
+
+    The suffix .3d gives a FreeSurfer patch; any other gives a surface that keeps every vertex.
+
+    Raises:
+        InputError: the suffix names no such format, or a .3d file cannot hold this patch.
+    """
+    piece = flat or Surface(surface.vertices, surface.faces[patch])
+    if output_format(path, FLAT_FORMATS) != PATCH:
+        write_surface(path, piece, like=surface, anatomical=flat is None)
+        return
+    numbers = used_vertices(piece)
+    if len(proper_faces(surface.faces[_enclosed(surface, numbers) & ~patch])):
+        raise InputError("a .3d file lists only vertices, and would close this patch's cuts", "Write GIFTI instead")
+    unshift = np.linalg.inv(frame_of(surface).to_scanner) if flat is None else np.eye(4)
+    points = np.zeros(len(numbers), _POINT)
+    points["number"] = np.where(np.isin(numbers, border_edges(piece)), -1, 1) * (numbers + 1)
+    points["xyz"] = transform(unshift, piece.vertices[numbers])
+    Path(path).write_bytes(_PATCH_MAGIC + len(points).to_bytes(4, "big") + points.tobytes())
+
+
+def _enclosed(surface: Surface, numbers: Ints) -> Bools:
+    return enclosed_faces(surface, np.bincount(numbers, minlength=len(surface.vertices)) > 0)
+
+
+def read_checked_sphere(path: Path) -> Surface:
+    sphere = read_sphere(path)
+    with blame(path):
+        directions(sphere)
+    return sphere

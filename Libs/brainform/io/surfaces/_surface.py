@@ -1,0 +1,119 @@
+"""Surfaces in any format."""
+
+from __future__ import annotations
+
+import gzip
+import re
+import tempfile
+from codecs import BOM_UTF8
+from pathlib import Path
+
+from brainform.io.shared import (
+    FREESURFER,
+    LPS_FLIP,
+    VTK_SUFFIXES,
+    FileName,
+    format_of,
+    output_format,
+    read_text,
+    reading,
+)
+from brainform.io.surfaces import _text_meshes
+from brainform.io.surfaces._frame import Frame, StoredSurface, frame_of
+from brainform.io.surfaces._freesurfer import TRIANGLE_MAGIC, read_triangles, write_triangles
+from brainform.io.surfaces._freesurfer_quads import QUAD_MAGICS, read_quads
+from brainform.io.surfaces._gifti import read_gifti_mesh
+from brainform.io.surfaces._gifti_writer import write_gifti_mesh
+from brainform.io.surfaces._polydata import read_vtk_mesh, write_polydata
+from brainform.mesh import Surface
+from brainform.mesh.shared import bounds
+from brainform.shared import InputError, warn
+
+SURFACE_FORMATS = (".gii", *VTK_SUFFIXES, FREESURFER)
+NUMBERED_FORMATS = tuple(suffix for suffix in SURFACE_FORMATS if suffix != ".stl")  # STL has no vertex numbers
+MAX_SURFACE_BYTES = 2 * 2**30
+_MODEL_PARSERS = {".obj": _text_meshes.parse_wavefront, ".off": _text_meshes.parse_off, ".byu": _text_meshes.parse_byu}
+
+
+def _read_text(path: Path) -> Surface:
+    text, suffix = read_text(path), format_of(path)
+    if suffix == ".asc":
+        return StoredSurface(*_text_meshes.parse_freesurfer(text))
+    if suffix == ".obj" and re.match(r"\s*P\s", text):
+        return StoredSurface(*_text_meshes.parse_mni(text))
+    vertices, faces = _MODEL_PARSERS[suffix](text)
+    ras = "SPACE=RAS" in text[:1024]
+    return StoredSurface(vertices if ras else vertices * LPS_FLIP, faces, Frame(stored_as_ras=ras))
+
+
+def _read_plain(path: Path) -> Surface:
+    if path.stat().st_size > MAX_SURFACE_BYTES:
+        raise InputError("a surface file may hold up to 2 GiB", "Decimate the surface")
+    with path.open("rb") as stream:
+        head, suffix = stream.read(16), format_of(path)
+    if head.startswith(TRIANGLE_MAGIC):
+        return read_triangles(path)
+    if suffix == FREESURFER and head[:3] in QUAD_MAGICS:
+        return read_quads(path, head)
+    if suffix == ".gii":
+        return read_gifti_mesh(path)
+    if suffix == ".asc" or suffix in _MODEL_PARSERS:
+        return _read_text(path)
+    if suffix in VTK_SUFFIXES:
+        return read_vtk_mesh(path)
+    remedy = f"Give a FreeSurfer surface, or one of .gii, {', '.join(VTK_SUFFIXES)}, .off, .byu, .asc"
+    raise InputError("this is not a surface in a format that BrainForm reads", remedy)
+
+
+def _read_unwrapped(path: Path) -> Surface:
+    """VTK's readers take neither gzip nor a byte-order mark, so such a file is read from a plain copy."""
+    zipped = format_of(path) == ".gz"
+    with gzip.open(path) if zipped else path.open("rb") as source:
+        head = source.read(3)
+        if not zipped and head != BOM_UTF8:
+            return _read_plain(path)
+        with tempfile.TemporaryDirectory() as folder:
+            plain = Path(folder) / (path.stem if zipped else path.name)
+            with plain.open("wb") as target:
+                target.write(head.removeprefix(BOM_UTF8))
+                while target.tell() <= MAX_SURFACE_BYTES and (block := source.read(2**24)):
+                    target.write(block)
+            return _read_plain(plain)
+
+
+def read_surface(path: FileName) -> Surface:
+    """Read a FreeSurfer, GIFTI, VTK, STL, PLY, OFF, BYU, Wavefront or MNI surface of up to 2 GiB, gzipped or not.
+
+    Vertices keep their numbers, except in STL, which has none. Polygons and strips become triangles.
+
+    Raises:
+        InputError: the file is missing, damaged, too large or not a surface.
+
+    Warns:
+        BrainFormWarning: the surface is under 0.5 or over 3000 across, so its unit may not be the millimetre.
+    """
+    with reading(path, "a surface") as file:
+        surface = _read_unwrapped(file)
+    extent = bounds(surface.vertices)[1].max()
+    if not 0.5 <= extent <= 3000:
+        unit = "metres" if extent < 1 else "microns"
+        warn(f"{file.name} is {extent:.3g} across, which looks like {unit}; it was read as millimetres")
+    return surface
+
+
+def write_surface(path: FileName, surface: Surface, *, like: Surface | None = None, anatomical: bool = True) -> None:
+    """Write in the format that the suffix names; a name such as lh.sphere means FreeSurfer's.
+
+    `like` is a surface from `read_surface` whose volume geometry and coordinate convention the file takes.
+    Set `anatomical` false for a sphere or flat map, which FreeSurfer stores without the scan's offset.
+
+    Raises:
+        InputError: the suffix names no surface format.
+    """
+    suffix, frame = output_format(path, SURFACE_FORMATS), frame_of(like or surface)
+    if suffix == FREESURFER:
+        write_triangles(Path(path), surface, frame, anatomical)
+    elif suffix == ".gii":
+        write_gifti_mesh(Path(path), surface, frame)
+    else:
+        write_polydata(Path(path), surface.vertices, polygons=surface.faces, as_ras=frame.stored_as_ras)

@@ -1,0 +1,30 @@
+"""Telling a sphere, and the directions of its vertices."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from brainform.mesh._surface import Surface, used_vertices
+from brainform.shared import Floats, InputError
+
+
+def unit(points: Floats) -> Floats:
+    return points / np.maximum(np.linalg.norm(points, axis=-1, keepdims=True), 1e-300)
+
+
+def fit_sphere(points: Floats) -> tuple[Floats, float]:
+    """The centre of the nearest sphere, and the spread of the points' distances from it as a share of their mean."""
+    mean = points.mean(axis=0)
+    arms = points - mean
+    centre = mean + np.linalg.lstsq(2 * arms.T @ arms, arms.T @ (arms**2).sum(axis=1), rcond=None)[0]
+    radii = np.linalg.norm(points - centre, axis=1)
+    return centre, float(radii.std() / max(radii.mean(), 1e-300))
+
+
+def directions(surface: Surface) -> Surface:
+    """A spherical surface, of any radius and centre, on the unit sphere."""
+    centre, spread = fit_sphere(surface.vertices[used_vertices(surface)])
+    if spread > 0.02:
+        cause = f"this surface is not a sphere: its radius varies by {100 * spread:.0f}%"
+        raise InputError(cause, "Give a spherical map, such as `brainform sphere` makes")
+    return Surface(unit(surface.vertices - centre), surface.faces)

@@ -1,0 +1,166 @@
+"""What Slicer asks of a scripted module. This file loads even without the kernels or any optional package."""
+
+from __future__ import annotations
+
+import importlib
+import logging
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ClassVar
+
+import qt
+import slicer
+from slicer.ScriptedLoadableModule import (
+    ScriptedLoadableModule,
+    ScriptedLoadableModuleTest,
+    ScriptedLoadableModuleWidget,
+)
+from vtkmodules.vtkCommonCore import vtkCommand
+
+from brainform import scene
+from brainform.scene._needs import kernel_problem, require
+from brainform.shared import InputError
+
+_SELF_TEST_LIMIT_S = 600
+
+
+def logic_class(module: str) -> Any:
+    """The Logic of that module or, without the kernels, a class that says so when it is used."""
+    problem = kernel_problem()
+
+    class Unavailable:
+        def __init__(self, *_: object) -> None:
+            raise ImportError(problem)
+
+    return Unavailable if problem else getattr(scene, f"{module}Logic")
+
+
+class Module(ScriptedLoadableModule):
+    TITLE: ClassVar[str]
+    HELP: ClassVar[str]
+    CITATION: ClassVar[str]
+    SAMPLE: ClassVar[str]
+
+    def __init__(self, parent: Any) -> None:
+        super().__init__(parent)
+        parent.title = self.TITLE
+        parent.categories = ["BrainForm"]
+        parent.contributors = ["The BrainForm contributors"]
+        parent.helpText = f"<p>{self.HELP}</p><p>{self.CITATION}</p>"
+        parent.acknowledgementText = f"If you publish results, cite the method's paper: {self.CITATION}"
+        slicer.app.connect("startupCompleted()", self._register_sample)
+
+    def _register_sample(self) -> None:
+        if not hasattr(slicer.modules, "sampledata"):
+            return
+        import SampleData
+
+        SampleData.SampleDataLogic.registerCustomSampleDataSource(
+            category="BrainForm",
+            sampleName=self.SAMPLE,
+            uris=[],  # nothing is downloaded
+            fileNames=[],
+            customDownloader=lambda source: self._load_sample(),
+            thumbnailFileName=self.resourcePath(f"Icons/{self.moduleName}.png"),
+        )
+
+    def _load_sample(self) -> None:
+        slicer.util.selectModule(self.moduleName)
+        if panel := slicer.util.getModuleWidget(self.moduleName).panel:
+            panel.click("sampleButton")
+
+
+class Widget(ScriptedLoadableModuleWidget):
+    panel: Any = None
+
+    def setup(self) -> None:
+        super().setup()
+        if problem := kernel_problem():
+            label = qt.QLabel(problem)
+            label.setProperty("wordWrap", True)
+            self.layout.addWidget(label)
+            return
+        panels = importlib.import_module("brainform.scene.panels")
+        self.panel = getattr(panels, f"{self.moduleName}Panel")(self.resourcePath(f"UI/{self.moduleName}.ui"))
+        self.logic = self.panel.logic
+        self.layout.addWidget(self.panel.root)
+
+    def enter(self) -> None:
+        if self.panel:
+            self.panel.restore()
+
+    def cleanup(self) -> None:
+        if self.panel:
+            self.panel.close()
+
+
+class SelfTest(ScriptedLoadableModuleTest):
+    def runTest(self, **_: Any) -> None:
+        self.test_sample()
+
+    def test_sample(self) -> None:
+        raise NotImplementedError
+
+    def apply_to_sample(self, module: str) -> Any:
+        """Clear the scene, press the panel's Sample and Apply buttons, wait, and return the panel."""
+        require()
+        panel = slicer.util.getModuleWidget(module).panel
+        slicer.mrmlScene.Clear()
+        slicer.app.processEvents()
+        panel.restore()
+        panel.click("sampleButton")
+        panel.click("applyButton")
+        deadline = time.monotonic() + _SELF_TEST_LIMIT_S
+        while panel.busy and time.monotonic() < deadline:
+            slicer.app.processEvents()
+            time.sleep(0.02)
+        self.assertTrue(panel.status.startswith("Done"), panel.status)
+        return panel
+
+
+class FileReader:
+    """The protocol of Slicer's scripted file readers."""
+
+    KIND: ClassVar[str]
+    FILE_TYPE: ClassVar[str]
+    PATTERNS: ClassVar[str]
+    CONFIDENCE: ClassVar[float]  # Slicer's own readers answer from 0.5 to 0.7
+    recognises: ClassVar[Callable[[Path], bool]]
+
+    def __init__(self, parent: Any) -> None:
+        self.parent = parent
+
+    def read(self, path: Path) -> Any:
+        raise NotImplementedError
+
+    def description(self) -> str:
+        return self.KIND
+
+    def fileType(self) -> str:
+        return self.FILE_TYPE
+
+    def extensions(self) -> list[str]:
+        return [f"{self.KIND} ({self.PATTERNS})"]
+
+    def canLoadFileConfidence(self, path: str) -> float:
+        return self.CONFIDENCE if type(self).recognises(Path(path)) else 0.0
+
+    def load(self, properties: dict[str, Any]) -> bool:
+        try:
+            require()
+            from brainform.shared import collected_warnings
+
+            with collected_warnings() as notes:
+                node = self.read(Path(properties["fileName"]))
+        except (InputError, ImportError, OSError, MemoryError) as error:
+            self._tell(vtkCommand.ErrorEvent, str(error) or "There is not enough memory for this file.")
+            return False
+        for note in notes:
+            self._tell(vtkCommand.WarningEvent, note)
+        self.parent.loadedNodes = [node.GetID()]
+        return True
+
+    def _tell(self, event: int, message: str) -> None:
+        logging.warning(message)
+        self.parent.userMessages().AddMessage(event, message)

@@ -1,0 +1,88 @@
+"""What the four Logic classes share: from nodes to a running command, and studies."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, ClassVar
+
+from brainform.io.shared import FileName, format_of
+from brainform.jobs import load_job
+from brainform.scene.logics._call import Accepts, Call, as_flags
+from brainform.scene.logics._task import Finish, Result, Task
+from brainform.scene.nodes import TABLE, Node, add_node, read_columns, result_node, set_columns
+from brainform.scene.shared import require
+from brainform.shared import InputError
+from brainform.study import BatchOptions
+
+Plan = Callable[[Call], Finish]  # names a call's outputs, and says how they become nodes
+
+
+class Logic:
+    """Keyword arguments are the command's flags, with underscores: `radius_mm=8` is `--radius-mm 8`.
+
+    An input is a node or a file name. A segment is `(segmentation, name)` and an overlay `(model, name)`.
+    An output's argument, such as `output="lh.sphere"`, keeps that file as well as the nodes.
+    The analyses raise InputError for bad input, ImportError for a missing package and otherwise RuntimeError.
+    """
+
+    _COMMANDS: ClassVar[tuple[str, ...]]  # each has its Plan in a method _plan_<command>
+    _ACCEPTS: ClassVar[dict[str, Accepts]]
+
+    def start(self, command: str, /, **arguments: Any) -> Task:
+        """Start one of this module's commands, named as in the terminal, and return without waiting."""
+        self._check(command)
+        return self._start(command, arguments, getattr(self, f"_plan_{command.replace('-', '_')}"))
+
+    def start_batch(self, command: str, study: FileName, output: FileName, /, **options: Any) -> Task:
+        """Start a command on each row of a study table, as `brainform batch` does and with its flags.
+
+        The result's node "summary" is a table with each row's status. A row that fails raises nothing.
+        """
+        self._check(command)
+        require()
+        # The batch's own options, and outputs, which are names within each subject's folder, pass as they are.
+        plain = [field.name for field in dataclasses.fields(BatchOptions)]
+        plain += [name for name, slot in load_job(command).slots().items() if slot.written]
+        own = {name: options.pop(name) for name in plain if name in options}
+        table, folder = (Path(path).expanduser().absolute() for path in (study, output))
+        call = Call(command, options, self._ACCEPTS)
+        call.command.start(["batch", command, str(table), *as_flags({**call.values(), **own, "output": folder})])
+
+        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+            columns = read_columns(folder / "summary.csv")
+            return {"summary": set_columns(add_node(TABLE, f"{table.stem} {command} summary"), columns)}
+
+        return Task(call.command, [], finish)
+
+    def batch(self, command: str, study: FileName, output: FileName, /, **options: Any) -> Result:
+        """`start_batch`, and wait for it."""
+        return self.start_batch(command, study, output, **options).wait()
+
+    def _check(self, command: str) -> None:
+        if command not in self._COMMANDS:
+            raise InputError(f"this module has no command {command!r}", f"Choose from {', '.join(self._COMMANDS)}")
+
+    def _start(self, command: str, arguments: dict[str, Any], plan: Plan) -> Task:
+        require()
+        call = Call(command, arguments, self._ACCEPTS)
+        call.require(written=False)
+        finish = plan(call)
+        call.require(written=True)
+        call.command.start([command, *call.arguments()])
+        return Task(call.command, call.inputs, finish)
+
+
+def written(summary: dict[str, Any]) -> dict[str, Path]:
+    """The files of this run by name, whatever else their folder holds."""
+    return {path.name: path for path in map(Path, summary["outputs"])}
+
+
+def load_tables(owner: Node, paths: Iterable[Path]) -> dict[str, Node]:
+    """Each CSV or TSV file among `paths`, as a result of `owner` that is named after it."""
+    return {
+        path.stem: set_columns(result_node(owner, f"{path.stem} table", TABLE), read_columns(path))
+        for path in paths
+        if format_of(path) in (".csv", ".tsv")
+    }

@@ -1,0 +1,147 @@
+"""SulcalDepth on a scene."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from brainform.depth import DepthOptions
+from brainform.io.shared import format_of, is_image
+from brainform.io.surfaces import read_markups, read_surface
+from brainform.scene import nodes as mrml
+from brainform.scene.display import show_overlay
+from brainform.scene.logics._call import Accepts, Call, node_in
+from brainform.scene.logics._logic import Logic, load_tables, written
+from brainform.scene.logics._task import Finish, Result, Task
+from brainform.scene.nodes import LABEL_MAP, MODEL, POINTS, SEGMENTATION, Node
+from brainform.shared import InputError
+
+_OPTIONS = "BrainForm.DepthOptions"  # those that the model's depth was measured with, as JSON
+_FARTHEST_MM = 10.0
+_MAPS = {"depth": "depth_mm", "width": "width_mm", "sulci": "sulcus", "basins": "basin"}
+
+
+class SulcalDepthLogic(Logic):
+    """Sulcal depth and landmarks. Per-vertex results become overlays of the model, the result's "surface"."""
+
+    _COMMANDS = ("depth", "sulci")
+    _ACCEPTS: ClassVar = {
+        "surface": Accepts((MODEL, LABEL_MAP, SEGMENTATION)),
+        "cortex": Accepts((MODEL,), overlay=True),
+    }
+
+    def sample(self) -> Node:
+        """Add a synthetic hemisphere to the scene."""
+        return mrml.add_hemisphere()
+
+    def depth(self, surface: Any, **arguments: Any) -> Result:
+        """Add the overlay `depth_mm`. The nodes are "surface", "hull" and "paths" (from the deepest vertex)."""
+        return self.start("depth", surface=surface, **arguments).wait()
+
+    def sulci(self, surface: Any, **arguments: Any) -> Result:
+        """Add the overlays `depth_mm`, `width_mm`, `sulcus` and `basin`.
+
+        The nodes are "surface", "hull", "pits", "fundi", the table "pit_table" and, with `annot`, the table "regions".
+        """
+        return self.start("sulci", surface=surface, **arguments).wait()
+
+    def paths(self, surface: Node, points: Node) -> Result:
+        """The way to the hull from the vertex nearest to each point of a point list, as lines in the model "paths".
+
+        It uses the options that the model's depth was last measured with. The summary has `vertex` and `depth_mm`.
+        """
+        return self._start_paths(surface, points).wait()
+
+    def _start_paths(self, surface: Node, points: Node) -> Task:
+        if not mrml.is_a(surface, MODEL) or not mrml.is_a(points, POINTS) or not len(mrml.points_of(points)):
+            raise InputError("paths need a model and a placed point", "Measure depth, then place a point on it")
+        mesh, vertices = mrml.surface_of(surface), []
+        for number, point in enumerate(mrml.points_of(points), 1):
+            gaps = np.linalg.norm(mesh.vertices - point, axis=1)
+            if gaps.min() > _FARTHEST_MM:
+                cause = f"point {number} is {gaps.min():.0f} mm from {surface.GetName()}"
+                raise InputError(cause, "Move it onto the surface", points.GetName())
+            vertices.append(int(gaps.argmin()))
+
+        def plan(call: Call) -> Finish:
+            depths, curves = call.output("output", "depth.vtk"), call.output("paths", "paths.mrk.json")
+
+            def finish(summary: dict[str, Any]) -> dict[str, Node]:
+                summary.update(vertex=vertices, depth_mm=mrml.read_values(depths, mesh)[vertices].tolist())
+                return {"paths": _load_paths(surface, curves)}
+
+            return finish
+
+        options = json.loads(surface.GetAttribute(_OPTIONS) or "{}")
+        return self._start("depth", {"surface": surface, "vertex": vertices, **options}, plan)
+
+    def _plan_depth(self, call: Call) -> Finish:
+        depths, hull = call.output("output", "depth.vtk"), call.output("hull", "hull.vtk")
+        curves = call.output("paths", "paths.mrk.json")
+        mesh = call.output("mesh", "mesh.vtk") if is_image(call.files["surface"][0]) else None
+
+        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+            model = _measured_model(call, mesh)
+            mrml.set_overlay(model, "depth_mm", mrml.read_values(depths, mrml.surface_of(model)))
+            show_overlay(model, "depth_mm")
+            return {"surface": model, "hull": _load_hull(model, hull), "paths": _load_paths(model, curves)}
+
+        return finish
+
+    def _plan_sulci(self, call: Call) -> Finish:
+        call.output("output")
+
+        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+            files = written(summary)
+            stems = {name.partition(".")[0]: path for name, path in files.items() if format_of(name) != ".png"}
+            model = _measured_model(call, stems.get("surface"))
+            surface = mrml.surface_of(model)
+            for stem, name in _MAPS.items():
+                values = mrml.read_values(stems[stem], surface)
+                mrml.set_overlay(model, name, values if name.endswith("_mm") else values.astype(int))
+            show_overlay(model, "depth_mm")
+            pits = mrml.result_node(model, "pits", POINTS)
+            mrml.set_points(pits, read_markups(files["pits.mrk.json"])[0].points, (0.1, 0.9, 0.3)).SetLocked(True)
+            pits.GetDisplayNode().SetGlyphScale(2.5)
+            lines = [markup.points for markup in read_markups(files["fundi.mrk.json"])]
+            fundi = mrml.style(mrml.set_lines(mrml.result_node(model, "fundi", MODEL), lines), (0, 0.85, 1), width=4)
+            tables = load_tables(model, [files[name] for name in ("pits.csv", "regions.csv") if name in files])
+            tables["pit_table"] = tables.pop("pits")
+            return {"surface": model, "hull": _load_hull(model, stems["hull"]), "pits": pits, "fundi": fundi, **tables}
+
+        return finish
+
+
+def _measured_model(call: Call, mesh: Path | None) -> Node:
+    """The model that was given, or the one that stands for an image, a segment or a file."""
+    node = node_in(call.given["surface"])
+    if mrml.is_a(node, MODEL) or (node is None and mesh is None):
+        model = call.model("surface")
+    else:
+        source = call.files["surface"][0]
+        model = mrml.result_node(node, "surface", MODEL) if node else mrml.add_node(MODEL, f"{source.name} surface")
+        mrml.set_surface(model, read_surface(mesh or source))
+    used = {field.name: getattr(call.options, field.name) for field in dataclasses.fields(DepthOptions)}
+    mrml.stamp(model).SetAttribute(_OPTIONS, json.dumps(used, default=float))
+    return model
+
+
+def _load_hull(model: Node, path: Path) -> Node:
+    hull = mrml.set_surface(mrml.result_node(model, "hull", MODEL), read_surface(path))
+    mrml.style(hull, (0.7, 0.85, 1.0), opacity=0.3).SetDisplayVisibility(False)
+    hull.SetSelectable(False)  # a point is placed on the cortex beneath it
+    return hull
+
+
+def _load_paths(model: Node, path: Path) -> Node:
+    paths = mrml.result_node(model, "paths", MODEL)
+    if format_of(path) == ".json":
+        mrml.set_lines(paths, [markup.points for markup in read_markups(path)])
+    else:
+        mrml.read_into(paths, path)
+    paths.SetDisplayVisibility(True)
+    return mrml.style(paths, (0.1, 1.0, 0.1), width=4)

@@ -1,0 +1,210 @@
+"""SurfaceMorph on a scene."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, ClassVar
+
+from brainform.io.overlays import holds
+from brainform.io.surfaces import read_map, read_patch, read_sphere, read_surface
+from brainform.mesh import Surface
+from brainform.mesh.shared import border_edges
+from brainform.morph import icosphere
+from brainform.scene import nodes as mrml
+from brainform.scene.display import between, show_legend, show_overlay, title_of
+from brainform.scene.logics._call import Accepts, Call, node_in
+from brainform.scene.logics._logic import Logic, load_tables, written
+from brainform.scene.logics._task import Finish, Result
+from brainform.scene.nodes import CURVE, MODEL, Node
+from brainform.shared import InputError
+
+_SURFACE, _OVERLAY = Accepts((MODEL,)), Accepts((MODEL,), overlay=True)
+
+
+class SurfaceMorphLogic(Logic):
+    """Maps of a cortex. Each is a hidden model with the input's vertex numbering; `morph` shows it.
+
+    Per-vertex results become overlays of the folded model, which is the result's "surface".
+    """
+
+    _COMMANDS = ("inflate", "sphere", "cut", "flatten", "distortion", "register", "resample")
+    _ACCEPTS: ClassVar = {
+        **dict.fromkeys(("surface", "mapped", "patch", "sphere", "target"), _SURFACE),
+        **dict.fromkeys(("feature", "target_feature", "values"), _OVERLAY),
+        "curves": Accepts((CURVE, "vtkMRMLMarkupsLineNode")),
+    }
+
+    def sample(self) -> Node:
+        """Add a synthetic hemisphere to the scene."""
+        return mrml.add_hemisphere()
+
+    def inflate(self, surface: Any, **arguments: Any) -> Result:
+        """The model "inflated", and the overlay `sulc_mm`."""
+        return self.start("inflate", surface=surface, **arguments).wait()
+
+    def sphere(self, surface: Any, **arguments: Any) -> Result:
+        """The model "sphere", and the overlays `latitude_deg` and `longitude_deg`."""
+        return self.start("sphere", surface=surface, **arguments).wait()
+
+    def cut(self, surface: Any, **arguments: Any) -> Result:
+        """The model "patch", and the curves that `cuts` returns."""
+        return self.start("cut", surface=surface, **arguments).wait()
+
+    def flatten(self, surface: Any, **arguments: Any) -> Result:
+        """The model "flat", and the curves that `cuts` returns. Give those back as `curves` after editing them."""
+        return self.start("flatten", surface=surface, **arguments).wait()
+
+    def distortion(self, surface: Any, mapped: Any, **arguments: Any) -> Result:
+        """The table "distortion", and overlays such as `sphere_distance_pct` and `flat_area_log2`."""
+        return self.start("distortion", surface=surface, mapped=mapped, **arguments).wait()
+
+    def register(self, sphere: Any, feature: Any, target: Any, target_feature: Any, **arguments: Any) -> Result:
+        """The model "registered": the sphere, moved so that its feature matches the target's."""
+        features = {"feature": feature, "target_feature": target_feature}
+        return self.start("register", sphere=sphere, target=target, **features, **arguments).wait()
+
+    def resample(self, values: Any, sphere: Any, target: Any = None, **arguments: Any) -> Result:
+        """A new model "resampled" with the target's mesh: an overlay on its sphere, or for `(model, None)` a shape."""
+        return self.start("resample", values=values, sphere=sphere, target=target, **arguments).wait()
+
+    def cuts(self, surface: Node) -> list[Node]:
+        """The markup curves along which the model was last cut. The closed one encloses the medial wall."""
+        return mrml.cuts_of(surface)
+
+    def morph(self, surface: Node, position: float, towards: str = "sphere") -> Node:
+        """Show the model folded (0), inflated (1), as its "sphere" or "flat" map (2), or between, with its overlays.
+
+        Returns the model that is shown: `surface` at 0, and otherwise a copy that stands in for it.
+        """
+        if not 0 <= position <= 2 or towards not in ("sphere", "flat"):
+            raise InputError(f"cannot morph to {position} towards {towards!r}", "Give 0 to 2, and sphere or flat")
+        results, shown = mrml.results_of(surface), surface
+        if position > 0:
+            folded = mrml.surface_of(surface)
+            inflated = _map_of(surface, folded, "inflated")
+            mapped = _map_of(surface, folded, towards) if position > 1 else inflated
+            shown = results["morph"] = mrml.result_node(surface, "morph", MODEL)
+            mrml.set_surface(shown, between(folded, inflated, mapped, position))
+            _copy_overlays(surface, shown)
+        for node in [surface, *mrml.cuts_of(surface)]:
+            node.SetDisplayVisibility(position == 0)
+        if "morph" in results:
+            results["morph"].SetDisplayVisibility(position > 0)
+        name = mrml.shown_overlay(shown)
+        show_legend(shown, title_of(name) if name and mrml.overlay_of(shown, name).dtype.kind == "f" else None)
+        return shown
+
+    def _plan_inflate(self, call: Call) -> Finish:
+        path, sulc = call.output("output", "inflated.vtk"), call.output("sulc", "sulc.vtk")
+
+        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+            model = call.model("surface")
+            _add_overlays(model, {"sulc_mm": sulc})
+            if mrml.shown_overlay(model) is None:
+                show_overlay(model, "sulc_mm")
+            return {"surface": model, "inflated": _keep(model, "inflated", read_surface(path))}
+
+        return finish
+
+    def _plan_sphere(self, call: Call) -> Finish:
+        path = call.output("output", "sphere.vtk")
+        angles = {f"{name}_deg": call.output(name, f"{name}.vtk") for name in ("latitude", "longitude")}
+
+        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+            model = call.model("surface")
+            _add_overlays(model, angles)
+            return {"surface": model, "sphere": _keep(model, "sphere", read_sphere(path))}
+
+        return finish
+
+    def _plan_cut(self, call: Call) -> Finish:
+        role = "flat" if call.name == "flatten" else "patch"
+        path, curves = call.output("output", f"{role}.vtk"), None
+        # Asking for the curves makes the command cut, which a surface that is already open does not want.
+        guided = any(call.files.get(key) for key in ("patch", "region", "curves"))
+        if not guided and not len(border_edges(read_surface(call.files["surface"][0]))):
+            curves = call.output("save_curves", "cuts.mrk.json")
+
+        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+            model = call.model("surface")
+            folded = mrml.surface_of(model)
+            if curves:
+                mrml.load_cuts(model, curves)
+            if role == "flat":
+                made = read_map(path, folded)
+            else:
+                made = Surface(folded.vertices, folded.faces[read_patch(path, folded)])
+            return {"surface": model, role: _keep(model, role, made)}
+
+        return finish
+
+    _plan_flatten = _plan_cut
+
+    def _plan_distortion(self, call: Call) -> Finish:
+        call.output("output")
+
+        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+            model, files, kind = call.model("surface"), written(summary), summary["kind"]
+            maps = {name.removesuffix(".shape.gii"): path for name, path in files.items() if name.endswith(".gii")}
+            _add_overlays(model, {f"{kind}_{name}": path for name, path in maps.items()})
+            show_overlay(model, f"{kind}_distance_pct")
+            return {"surface": model, **load_tables(model, files.values())}
+
+        return finish
+
+    def _plan_register(self, call: Call) -> Finish:
+        path = call.output("output", "registered.vtk")
+        return lambda summary: {"registered": _keep(call.model("sphere"), "registered", read_sphere(path))}
+
+    def _plan_resample(self, call: Call) -> Finish:
+        source, given = call.files["values"][0], call.given["values"]
+        kind = holds(source)
+        path = call.output("output", "resampled.label.gii" if kind == "labels" else "resampled.gii")
+        node = node_in(given)
+        name = given[-1] if isinstance(given, tuple) else mrml.shown_overlay(node) if node else source.stem
+
+        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+            if kind == "surface":
+                mesh, values = read_surface(path), None
+            else:
+                mesh = read_sphere(call.files["target"][0]) if "target" in call.files else icosphere(call.options.ico)
+                values = mrml.read_values(path, mesh)
+            model = mrml.set_surface(mrml.add_node(MODEL, f"{node.GetName() if node else name} resampled"), mesh)
+            if values is not None:
+                mrml.set_overlay(model, name or "value", values.astype(int) if call.options.labels else values)
+                show_overlay(model, mrml.overlay_names(model)[0])
+            return {"resampled": model}
+
+        return finish
+
+
+def _keep(model: Node, role: str, mapped: Surface) -> Node:
+    node = mrml.set_surface(mrml.result_node(model, role, MODEL), mapped)
+    node.SetDisplayVisibility(False)
+    return node
+
+
+def _add_overlays(model: Node, paths: dict[str, Path]) -> None:
+    surface = mrml.surface_of(model)
+    for name, path in paths.items():
+        mrml.set_overlay(model, name, mrml.read_values(path, surface))
+
+
+def _map_of(model: Node, folded: Surface, role: str) -> Surface:
+    node = mrml.results_of(model).get(role)
+    if node is None or node.GetPolyData().GetNumberOfPoints() != len(folded.vertices):
+        raise InputError(f"there is no {role} map of this mesh yet", "Make it first", model.GetName())
+    return mrml.surface_of(node)
+
+
+def _copy_overlays(model: Node, copy: Node) -> None:
+    for name in mrml.overlay_names(model):
+        copy.GetMesh().GetPointData().AddArray(model.GetMesh().GetPointData().GetArray(name))
+    model.CreateDefaultDisplayNodes()
+    display, own = copy.GetDisplayNode(), model.GetDisplayNode()
+    display.SetColor(own.GetColor())
+    display.SetAndObserveColorNodeID(own.GetColorNodeID())
+    display.SetActiveScalar(own.GetActiveScalarName(), own.GetActiveAttributeLocation())
+    display.SetScalarRangeFlag(own.GetScalarRangeFlag())
+    display.SetScalarRange(own.GetScalarRange())
+    display.SetScalarVisibility(own.GetScalarVisibility())

@@ -1,0 +1,39 @@
+"""Point lists and curves, to and from arrays in world RAS."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from vtkmodules.util.numpy_support import numpy_to_vtk
+from vtkmodules.vtkCommonCore import vtkPoints
+
+from brainform.io.surfaces import Markup
+from brainform.scene.nodes._nodes import Node
+from brainform.shared import Floats
+
+
+def points_of(markup: Node) -> Floats:
+    """The control points that have been placed."""
+    placed = [
+        k
+        for k in range(markup.GetNumberOfControlPoints())
+        if markup.GetNthControlPointPositionStatus(k) == markup.PositionDefined
+    ]
+    return np.array([tuple(markup.GetNthControlPointPositionWorld(k)) for k in placed], float).reshape(-1, 3)
+
+
+def markup_of(node: Node) -> Markup:
+    return Markup(node.GetMarkupType(), node.GetName(), points_of(node))
+
+
+def set_points(markup: Node, points: Floats, colour: Sequence[float]) -> Node:
+    places = vtkPoints()
+    places.SetData(numpy_to_vtk(np.ascontiguousarray(points, float), deep=True))
+    markup.SetControlPointPositionsWorld(places)
+    display = markup.GetDisplayNode()
+    display.SetSelectedColor(*colour)
+    display.SetPointLabelsVisibility(False)
+    display.SetPropertiesLabelVisibility(False)
+    display.SetGlyphScale(1.5)
+    return markup

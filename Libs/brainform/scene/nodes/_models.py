@@ -1,0 +1,148 @@
+"""Model nodes and their overlays, to and from arrays in world RAS."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import slicer
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkPoints
+from vtkmodules.vtkCommonDataModel import vtkPolyData
+from vtkmodules.vtkCommonTransforms import vtkGeneralTransform
+
+from brainform.io.overlays import read_annot, read_overlay
+from brainform.io.shared import format_of
+from brainform.io.surfaces import StoredSurface, cell_array, frame_of, read_footer, triangles_of
+from brainform.mesh import Surface
+from brainform.mesh.shared import vertex_normals
+from brainform.scene.nodes._nodes import MODEL, Node, add_node, checked
+from brainform.shared import Array, Floats, InputError, Ints, blame, legible
+
+_FOOTER = "BrainForm.VolumeGeometry"  # a FreeSurfer file's, in hexadecimal
+
+
+def to_world(points: Floats, node: Node) -> Floats:
+    if node.GetParentTransformNode() is None:
+        return points
+    transform, given, moved = vtkGeneralTransform(), vtkPoints(), vtkPoints()
+    node.GetParentTransformNode().GetTransformToWorld(transform)
+    given.SetData(numpy_to_vtk(points, deep=True))
+    moved.SetDataTypeToDouble()
+    transform.TransformPoints(given, moved)
+    return vtk_to_numpy(moved.GetData()).copy()
+
+
+def surface_in(mesh: Any, node: Node) -> Surface:
+    """The triangles of a vtkPolyData that belongs to `node`, with its vertex numbering."""
+    with blame(node.GetName()):
+        if mesh is None or mesh.GetNumberOfPolys() + mesh.GetNumberOfStrips() == 0:
+            raise InputError("this has no surface", "Choose a model that is made of polygons")
+        vertices, faces = triangles_of(mesh)
+        frame = read_footer(bytes.fromhex(checked(node).GetAttribute(_FOOTER) or ""))
+        return StoredSurface(to_world(vertices, node), faces, frame)
+
+
+def surface_of(model: Node) -> Surface:
+    return surface_in(model.GetPolyData(), model)
+
+
+def _mesh(points: Floats) -> Any:
+    mesh = vtkPolyData()
+    mesh.SetPoints(vtkPoints())
+    mesh.GetPoints().SetData(numpy_to_vtk(np.ascontiguousarray(points, float), deep=True))
+    return mesh
+
+
+def set_surface(model: Node, surface: Surface) -> Node:
+    mesh, normals = _mesh(surface.vertices), numpy_to_vtk(vertex_normals(surface).astype(np.float32), deep=True)
+    normals.SetName("Normals")
+    mesh.GetPointData().SetNormals(normals)
+    mesh.SetPolys(cell_array(surface.faces))
+    model.SetAndObservePolyData(mesh)
+    return model
+
+
+def set_lines(model: Node, lines: Sequence[Floats] | Floats) -> Node:
+    """`lines` are polylines of (k, 3) points each."""
+    mesh, ends = _mesh(np.vstack([np.empty((0, 3)), *lines])), np.cumsum([len(line) for line in lines], dtype=int)
+    cells: list[Ints] = [np.arange(end - len(line), end) for line, end in zip(lines, ends) if len(line) > 1]
+    if cells:
+        mesh.SetLines(cell_array(cells))
+    model.SetAndObservePolyData(mesh)
+    model.GetDisplayNode().SetLighting(False)
+    return model
+
+
+def style(model: Node, colour: Sequence[float], *, opacity: float = 1.0, width: float = 1.0) -> Node:
+    display = model.GetDisplayNode()
+    display.SetColor(*colour)
+    display.SetOpacity(opacity)
+    display.SetLineWidth(width)
+    return model
+
+
+def add_model(path: Path, surface: Surface) -> Node:
+    """A new model of the surface that was read from `path`."""
+    name = path.name[: len(path.name) - len(format_of(path))].removesuffix(".gii").removesuffix(".surf")
+    model = style(set_surface(add_node(MODEL, name), surface), (0.85, 0.8, 0.75))
+    model.GetDisplayNode().SetVisibility2D(True)
+    if footer := frame_of(surface).footer:
+        model.SetAttribute(_FOOTER, footer.hex())
+    return model
+
+
+def read_into(model: Node, path: Path) -> Node:
+    """Fill `model` from a .vtk or .vtp file, with its lines and its point data."""
+    reader = slicer.vtkMRMLModelStorageNode()
+    reader.SetFileName(os.fsencode(path))  # as text, it would have to be valid UTF-8
+    if not reader.ReadData(model):
+        raise InputError("Slicer cannot read this model", "Check that it is whole", path)
+    model.GetPolyData().Modified()  # so that saving the scene writes it
+    return model
+
+
+def read_values(path: Path, surface: Surface) -> Array:
+    """Per-vertex values or region numbers, in any format that a command writes."""
+    if path.name.lower().endswith((".annot", ".label.gii")):
+        return read_annot(path, surface).labels.clip(0)
+    return read_overlay(path, surface)
+
+
+def overlay_names(model: Node) -> list[str]:
+    if model.GetMesh() is None:
+        return []
+    data = model.GetMesh().GetPointData()
+    arrays = [data.GetArray(k) for k in range(data.GetNumberOfArrays())]
+    return [array.GetName() for array in arrays if array and array.GetName() and array.GetNumberOfComponents() == 1]
+
+
+def shown_overlay(model: Node) -> str | None:
+    display = model.GetDisplayNode()
+    name = display.GetActiveScalarName() if display and display.GetScalarVisibility() else None
+    return name if name in overlay_names(model) else None
+
+
+def overlay_of(model: Node, name: str) -> Array:
+    if name not in overlay_names(model):
+        remedy = f"Choose from {', '.join(overlay_names(model))}" if overlay_names(model) else "Compute or load one"
+        raise InputError(f"there is no overlay {name!r}", remedy, model.GetName())
+    return vtk_to_numpy(model.GetMesh().GetPointData().GetArray(name))
+
+
+def set_overlay(model: Node, name: str, values: Array) -> None:
+    """Whole numbers are kept as labels. The columns of a matrix become name_1, name_2 and so on."""
+    if values.ndim > 1:
+        for number, column in enumerate(values.T, 1):
+            set_overlay(model, f"{name}_{number}", column)
+        return
+    mesh = model.GetMesh()
+    if len(values) != mesh.GetNumberOfPoints():
+        raise InputError("the model changed during the analysis", "Run it again", model.GetName())
+    array = numpy_to_vtk(values.astype(np.int32 if values.dtype.kind in "iub" else np.float32), deep=True)
+    array.SetName(legible(name))
+    mesh.GetPointData().AddArray(array)
+    mesh.Modified()
