@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from brainform import BrainFormWarning, InputError
 from brainform.cli import main
 from brainform.cohort._records import check_id
-from brainform.io.subjects._companions import companions
 from brainform.io.tables._spreadsheet import disarmed, restored
 from brainform.io.tables._table import is_number
 from brainform.jobs import load_job
@@ -82,15 +81,6 @@ def test_a_folder_is_a_study_of_its_inputs(table, tmp_path):
     with pytest.warns(BrainFormWarning, match=r"passed over 1 of .*README"):
         assert [task.id for task in tasks("depth", folder)] == ["a", "b", "c", "d.1", "e"]
     assert [task.id for task in tasks("depth", tmp_path, BatchOptions(pattern="*/[ab].gii"))] == ["in_a", "in_b"]
-
-
-def test_the_files_behind_a_header_count_as_inputs(tmp_path):
-    (tmp_path / "a.nhdr").write_text("NRRD0004\ndata file: body.raw\r\n")
-    (tmp_path / "a.xml").write_text(r"<s-rep><upSpoke>C:\old\up.vtp</upSpoke></s-rep>")
-    for name in ("body.raw", "up.vtp", "run.json"):
-        (tmp_path / name).touch()
-    found = [[path.name for path in companions(tmp_path / name)] for name in ("a.nhdr", "a.xml", "run.nii.gz")]
-    assert found == [["body.raw"], ["up.vtp"], ["run.json"]]
 
 
 @given(st.text("./\\a~: \x00", max_size=4) | st.sampled_from(["..", "Summary.CSV", "/tmp", "a/../.."]))

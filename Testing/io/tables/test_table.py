@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError
-from brainform.io.bold._confounds import read_confounds
 from brainform.io.tables._table import read_table
 from brainform.io.tables._writer import write_table
 
@@ -136,43 +135,3 @@ def test_what_is_written_is_read(tmp_path, name):
     table = read_table(tmp_path / name)
     assert table.text("id") == ["007", "a,b"]
     np.testing.assert_array_equal(table.numbers("x"), [1.125, np.nan])
-
-
-def test_confounds_are_chosen_by_name_and_a_leading_gap_is_filled(file):
-    path = file("trans_x\ttrans_x_derivative1\tcsf\tbad\n1\tn/a\t5\t1\n2\t1\t6\tn/a\n5\t3\t7\t1\n")
-    chosen = read_confounds(path, ["TRANS_*", "csf"])
-    assert {name: list(values) for name, values in chosen.items()} == {
-        "trans_x": [1, 2, 5],
-        "trans_x_derivative1": [2, 1, 3],
-        "csf": [5, 6, 7],
-    }
-    with pytest.raises(InputError, match="line 3 has no value for bad"):
-        read_confounds(path)
-    with pytest.raises(InputError, match=r"no column matches rot_x.*csf"):
-        read_confounds(path, ["rot_x"])
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "  1.5e+00  -2\n  3   4.5\n",
-        "1,5;-2\n3;4,5\n",
-        "1.5,-2\n3,4.5",
-        ",a,b\n0,1.5,-2\n1,3,4.5\n",
-        "Motion\na\tb\n1.5\t-2\n3\t4.5\n",
-    ],
-)
-def test_confounds_with_and_without_a_header(file, text):
-    assert np.array(list(read_confounds(file(text)).values())).T.tolist() == [[1.5, -2], [3, 4.5]]
-
-
-@pytest.mark.parametrize("text", ["1.5\n2\n", "fd\n1.5\n2\n", "fd\n1,5\n2\n"])
-def test_a_single_confound(file, text):
-    assert [list(values) for values in read_confounds(file(text)).values()] == [[1.5, 2]]
-
-
-def test_real_fmriprep_confounds(data):
-    confounds = read_confounds(
-        data / "formats/events/fmriprep_confounds.tsv", ["trans_?", "rot_?", "framewise_displacement"]
-    )
-    assert np.isfinite(list(confounds.values())).sum() == 7 * 30
