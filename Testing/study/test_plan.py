@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from brainform import BrainFormWarning, InputError
 from brainform.cli import main
 from brainform.cohort._records import check_id
-from brainform.io.tables._spreadsheet import disarmed, restored
 from brainform.io.tables._table import is_number
+from brainform.io.tables._writer import disarmed, restored
 from brainform.jobs import load_job
 from brainform.study import BatchOptions
 from brainform.study._plan import _OUTPUT_NAMES, BATCH_COMMANDS, plan

@@ -42,6 +42,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("stopped.", 1)
     except MemoryError:
         return _fail("error: out of memory. Close other programs or use a smaller input.", 1)
+    except ModuleNotFoundError as error:
+        name = (error.name or "").partition(".")[0]
+        return _fail(f'error: this needs the package {name}. Run: "{sys.executable}" -m pip install {name}', 1)
     except OSError as error:
         return _fail(f"error: {error}", 1)
     except Exception:

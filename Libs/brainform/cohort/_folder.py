@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-import errno
 import shutil
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO
 
 from brainform.cohort._records import MANIFEST, REPORT, SUMMARY, read_versioned
 from brainform.io.shared import PREFIX
 from brainform.shared import InputError
 
+_LOCK = ".brainform-lock"
+
 
 @contextmanager
 def claimed(folder: Path, table: Path) -> Iterator[None]:
     """Keep other batches out, and clear away what a killed one left."""
+    from filelock import FileLock, Timeout
+
     for name in (SUMMARY, REPORT):
         if (folder / name).exists() and table.samefile(folder / name):
             raise InputError("the batch would overwrite its own table", "Copy the table, or write elsewhere", table)
@@ -25,37 +26,24 @@ def claimed(folder: Path, table: Path) -> Iterator[None]:
             raise InputError("this file is not a batch's, and would be overwritten", "Write elsewhere", folder / name)
     if (folder / MANIFEST).exists():
         read_versioned(folder / MANIFEST)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = (folder / ".brainform-lock").open("a")
-    except OSError as error:
-        raise InputError(f"cannot write in this folder ({error.strerror})", "Choose another", folder) from error
-    with lock:
-        if not _acquired(lock):
-            raise InputError("another batch is writing in this folder", "Wait for it, or write elsewhere", folder)
-        _sweep(folder)
+    with ExitStack() as stack:
         try:
-            yield
-        finally:
-            _sweep(folder)
+            folder.mkdir(parents=True, exist_ok=True)
+            (folder / _LOCK).touch()
+        except OSError as error:
+            raise InputError(f"cannot write in this folder ({error.strerror})", "Choose another", folder) from error
+        try:
+            stack.enter_context(FileLock(folder / _LOCK, timeout=0))
+        except Timeout as error:
+            cause = "another batch is writing in this folder"
+            raise InputError(cause, "Wait for it, or write elsewhere", folder) from error
+        except (OSError, NotImplementedError):  # some cluster file systems have no locks, and do without
+            pass
+        _sweep(folder)
+        stack.callback(_sweep, folder)
+        yield
 
 
 def _sweep(folder: Path) -> None:
     for scratch in folder.glob(f"{PREFIX}*"):
         shutil.rmtree(scratch, ignore_errors=True)
-
-
-def _acquired(lock: IO[str]) -> bool:
-    """The system lets go when the process dies. Some cluster file systems have no locks, and do without."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(lock.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        return error.errno not in (errno.EAGAIN, errno.EACCES)
-    return True

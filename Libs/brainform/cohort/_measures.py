@@ -9,7 +9,7 @@ import numpy as np
 
 from brainform.cohort._cohort import Cohort
 from brainform.cohort._records import ID_COLUMNS, MANIFEST, read_versioned
-from brainform.io.tables import column_key, is_missing, is_number, read_table, restored, write_spreadsheet
+from brainform.io.tables import column_key, is_missing, is_number, read_table, restored, write_rows
 from brainform.report import Measures, worse_way
 from brainform.shared import Floats, InputError, warn
 from brainform.stats import PermutationOptions, compare_groups, roc
@@ -82,5 +82,5 @@ def compare_measures(
         warn(f"{len(untested)} of {len(values)} {path.stem}, such as {untested[0]}, do not vary or have too few values")
     if not rows:
         return None
-    write_spreadsheet(path, list(rows[0]), (row.values() for row in rows))
+    write_rows(path, list(rows[0]), (row.values() for row in rows))
     return Measures(tuple(keys), rows, curves, adjusted)

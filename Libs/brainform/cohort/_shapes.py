@@ -9,7 +9,7 @@ import numpy as np
 from brainform.cohort._cohort import Cohort
 from brainform.io.sreps import read_any_srep, write_srep
 from brainform.io.surfaces import write_polydata
-from brainform.io.tables import write_spreadsheet, write_table
+from brainform.io.tables import write_rows, write_table
 from brainform.report import MODES, Shapes
 from brainform.shared import Floats, InputError, blame, warn
 from brainform.srep import SRep, measure
@@ -65,7 +65,7 @@ def compare_shapes(folder: Path, sreps: list[SRep], cohort: Cohort, options: Per
         folder / "modes.csv", {"mode": numbers, "explained": space.explained, "sd": space.scores.std(axis=0, ddof=1)}
     )
     rows = ([name, cohort.names[int(side)], *row] for name, side, row in zip(cohort.ids, cohort.groups, space.scores))
-    write_spreadsheet(folder / "scores.csv", ["id", "group", *(f"mode_{k}" for k in numbers)], rows)
+    write_rows(folder / "scores.csv", ["id", "group", *(f"mode_{k}" for k in numbers)], rows)
     _write_spokes(folder, shapes)
     return shapes
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from brainform.cohort._records import ID_COLUMNS
 from brainform.cohort._task import Outcome
-from brainform.io.tables import Table, column_key, restored, write_spreadsheet
+from brainform.io.tables import Table, column_key, restored, write_rows
 from brainform.report import figures
 from brainform.shared import warn
 
@@ -46,5 +46,5 @@ def write_summary(path: Path, table: Table, outcomes: Sequence[Outcome]) -> dict
                 each.seconds,
             ]
 
-    write_spreadsheet(path, [*_FIRST, *own.values(), *measured.values(), *_LAST], rows())
+    write_rows(path, [*_FIRST, *own.values(), *measured.values(), *_LAST], rows())
     return measured

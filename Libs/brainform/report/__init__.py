@@ -1,7 +1,7 @@
 """Pictures of results, drawn without a display. Private."""
 
 from brainform.report._depth import distinct_colours, draw_depth, draw_sulci
-from brainform.report._hemo import plot_hrfs
+from brainform.report._hemo import draw_hrfs
 from brainform.report._hemo_demo import plot_against_truth
 from brainform.report._morph import draw_distortion, draw_maps
 from brainform.report._srep import draw_fit, draw_outline_fit

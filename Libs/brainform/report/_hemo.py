@@ -2,44 +2,36 @@
 
 from __future__ import annotations
 
-import math
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from brainform.hemo import Jde
 from brainform.hemo.shared import canonical
-from brainform.report._line_chart import BLACK, LineChart
 
-_COLOURS = (
-    (0, 114, 178),
-    (230, 159, 0),
-    (0, 158, 115),
-    (213, 60, 30),
-    (140, 100, 190),
-    (140, 86, 75),
-    (225, 120, 190),
-    (100, 100, 100),
-    (170, 175, 30),
-    (60, 185, 220),
-)
+_IN_COLOUR = 10
 
 
-def plot_hrfs(path: Path, fit: Jde) -> None:
+def draw_hrfs(fit: Jde) -> Any:
     """The most clearly responding parcels in colour, with two standard deviations; the rest in grey."""
+    from matplotlib.figure import Figure
+
     ranked = [k for k in np.argsort(-fit.log_odds, kind="stable") if fit.responds[k]]
-    best, rest = sorted(ranked[: len(_COLOURS)]), ranked[len(_COLOURS) :]
-    low, high, usual = fit.hrfs - 2 * fit.hrfs_sd, fit.hrfs + 2 * fit.hrfs_sd, canonical(fit.times_s)
-    shown = np.vstack([usual, fit.hrfs, low[best], high[best]])
-    chart = LineChart(fit.times_s, (shown.min(), shown.max()))
-    chart.curve(0 * usual, (200, 200, 200), width=1)
-    for k in rest:
-        label = f"{len(rest)} more parcels" if k == rest[0] else ""
-        chart.curve(fit.hrfs[k], (128, 128, 128), label, width=0.5, opacity=min(0.8, 5 / math.sqrt(len(rest))))
-    for k, colour in zip(best, _COLOURS):
-        chart.band(low[k], high[k], colour)
-    for k, colour in zip(best, _COLOURS):
-        chart.curve(fit.hrfs[k], colour, f"parcel {fit.parcels[k]}: peak {fit.time_to_peak_s[k]:.1f} s")
-    chart.curve(usual, BLACK, "canonical", width=1.5, dashed=True)
-    title = f"HRFs: {len(ranked)} of {len(fit.parcels)} parcels respond"
-    chart.save(path, title, "time after the event (s)", "response (peak 1, with 2 SD)")
+    best, rest = sorted(ranked[:_IN_COLOUR]), ranked[_IN_COLOUR:]
+    figure = Figure((9, 4.8), dpi=110)  # with fixed margins, since a layout engine would draw it twice
+    axes = figure.add_axes((0.08, 0.11, 0.7, 0.81), xmargin=0)
+    axes.axhline(0, color="0.8", linewidth=0.8)
+    if rest:
+        lines = axes.plot(fit.times_s, fit.hrfs[rest].T, "0.5", linewidth=0.4, alpha=min(0.8, 5 / len(rest) ** 0.5))
+        lines[0].set_label(f"{len(rest)} more parcels")
+    for k in best:
+        (line,) = axes.plot(
+            fit.times_s, fit.hrfs[k], label=f"parcel {fit.parcels[k]}: peak {fit.time_to_peak_s[k]:.1f} s"
+        )
+        band = fit.hrfs[k] + [[-2], [2]] * fit.hrfs_sd[k]
+        axes.fill_between(fit.times_s, *band, color=line.get_color(), alpha=0.2, linewidth=0)
+    axes.plot(fit.times_s, canonical(fit.times_s), "k--", linewidth=1, label="canonical")
+    axes.set(xlabel="time after the event (s)", ylabel="response (peak 1, with 2 SD)")
+    axes.set_title(f"HRFs: {len(ranked)} of {len(fit.parcels)} parcels respond", y=1)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
+    return figure

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from brainform.report._html import Html, image, opening, shown, tag, write_page
+from brainform.report._html import shown, write_page
 from brainform.shared import Floats
 
 # Figures that say how good a result is, not what the subject is like: +1 where more is worse.
@@ -24,7 +24,7 @@ _QUALITY = {
     r"folded_triangles|distance_[0-9]+mm_pct|edge_pct|area_log2|angle_deg|outline_crosses_itself": 1,
 }
 _UNUSUAL = 4.0  # robust standard deviations from the median
-_ON_CARD, _MOST_PLOTS, _BINS = 6, 30, 16
+_MOST_PLOTS, _BINS = 30, 16
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,9 @@ class Entry:
     warnings: tuple[str, ...]
     picture: Path | None
     leading: tuple[str, ...] = ()  # the figures that head its card
+
+
+Card = tuple[Entry, list[str], list[tuple[str, Any]]]  # with its notes, and its figures in order
 
 
 def figures(summary: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -55,20 +58,12 @@ def worse_way(name: str) -> int:
 
 def write_batch_report(path: Path, title: str, entries: Sequence[Entry]) -> None:
     failed, doubtful = sum(bool(each.reason) for each in entries), sum(bool(each.warnings) for each in entries)
-
-    def parts() -> Iterator[Html]:
-        yield tag(
-            "p", f"{len(entries)} subjects: {len(entries) - failed} ok ({doubtful} with warnings), {failed} failed."
-        )
-        if columns := _varying(entries):
-            yield tag("h2", "The whole study")
-            yield tag("div", *(_histogram(*each) for each in list(columns.items())[:_MOST_PLOTS]), class_="charts")
-        yield from subject_cards(entries)
-
-    write_page(path, title, parts())
+    histograms = [_histogram(*each) for each in list(_varying(entries).items())[:_MOST_PLOTS]]
+    counts = {"count": len(entries), "failed": failed, "doubtful": doubtful}
+    write_page(path, "batch.html", title=title, histograms=histograms, cards=subject_cards(entries), **counts)
 
 
-def subject_cards(entries: Sequence[Entry]) -> Iterator[Html]:
+def subject_cards(entries: Sequence[Entry]) -> Iterator[Card]:
     columns = _varying(entries)
     scores = np.array([_badness(name, values) for name, values in columns.items()]).reshape(len(columns), len(entries))
     judged = [k for k, name in enumerate(columns) if worse_way(name)]
@@ -84,12 +79,8 @@ def subject_cards(entries: Sequence[Entry]) -> Iterator[Html]:
             -overall[k],
         ),
     )
-    yield tag("h2", "Subjects, the worst first")
-    yield tag("p", "Failures, poor fits, outliers and warnings; then by quality against the others.", class_="note")
-    yield opening("div", class_="cards")
     for k in order:
         yield _card(entries[k], [name for name, row in zip(columns, scores) if row[k] > _UNUSUAL])
-    yield Html("</div>")
 
 
 def _varying(entries: Sequence[Entry]) -> dict[str, Floats]:
@@ -112,31 +103,15 @@ def _badness(name: str, values: Floats) -> Floats:
     return np.nan_to_num(worse_way(name) * away if worse_way(name) else np.abs(away)) / spread
 
 
-def _card(entry: Entry, unusual: list[str]) -> Html:
-    def listed(names: list[str]) -> Html:
-        return tag("dl", *(part for name in names for part in (tag("dt", name), tag("dd", entry.figures[name]))))
-
-    names = [name for name, value in entry.figures.items() if shown(value)]
+def _card(entry: Entry, unusual: list[str]) -> Card:
+    names = [name for name, value in entry.figures.items() if shown(value) != ""]
     names.sort(key=lambda name: (name not in entry.leading, name not in unusual, not worse_way(name)))
     notes = [entry.reason, *entry.warnings, f"Far from the others in {', '.join(unusual)}." if unusual else ""]
-    parts = [tag("h3", entry.id)]
-    if not entry.reason and entry.picture and entry.picture.is_file():
-        parts.append(image(entry.picture.read_bytes(), "jpeg", f"The result for {entry.id}"))
-    parts += [*(tag("p", note) for note in notes if note), listed(names[:_ON_CARD])]
-    if names[_ON_CARD:]:
-        parts.append(tag("details", tag("summary", "more figures"), listed(names[_ON_CARD:])))
-    return tag("article", *parts, class_="failed" if entry.reason else "doubtful" if any(notes) else "")
+    return entry, list(filter(None, notes)), [(name, entry.figures[name]) for name in names]
 
 
-def _histogram(name: str, values: Floats) -> Html:
-    """In SVG: loading a plotting library would take longer than a small subject does."""
+def _histogram(name: str, values: Floats) -> tuple[str, list[int], list[float]]:
+    """The counts, and the least, median and greatest value."""
     known = values[np.isfinite(values)]
-    low, high = float(known.min()), float(known.max())
-    counts = np.bincount(((known - low) / (high - low) * _BINS).astype(int).clip(0, _BINS - 1), minlength=_BINS)
-    bars = [
-        tag("rect", tag("title", count), x=f"{10 * k}", y=f"{60 - height:.1f}", width="9", height=f"{height:.1f}")
-        for k, (count, height) in enumerate(zip(counts, 60 * counts / counts.max()))
-    ]
-    chart = tag("svg", *bars, viewBox=f"0 0 {10 * _BINS} 60", role="img", **{"aria-label": f"Histogram of {name}"})
-    axis = tag("div", tag("span", low), tag("span", f"median {shown(float(np.median(known)))}"), tag("span", high))
-    return tag("figure", tag("figcaption", name), chart, axis)
+    bins = ((known - known.min()) / np.ptp(known) * _BINS).astype(int).clip(0, _BINS - 1)
+    return name, np.bincount(bins, minlength=_BINS).tolist(), np.quantile(known, [0, 0.5, 1]).tolist()

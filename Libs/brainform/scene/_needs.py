@@ -11,7 +11,15 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-PACKAGES = {"nibabel": "nibabel>=5.2", "matplotlib": "matplotlib>=3.8", "PIL": "pillow>=10.1", "tqdm": "tqdm>=4.60"}
+_ESSENTIAL = {"nibabel": "nibabel>=5.2", "matplotlib": "matplotlib>=3.8", "PIL": "pillow>=10.1", "tqdm": "tqdm>=4.60"}
+# Only studies and workbooks need these, and a command that lacks one says so itself.
+_OCCASIONAL = {
+    "filelock": "filelock>=3.13",
+    "jinja2": "jinja2>=3.1",
+    "openpyxl": "openpyxl>=3.1",
+    "psutil": "psutil>=5.9",
+}
+PACKAGES = {**_ESSENTIAL, **_OCCASIONAL}
 PACKAGE_ROOT = Path(__file__).resolve().parents[2]
 _SLICERS_OWN = ("numpy", "scipy", "vtk")
 
@@ -34,6 +42,12 @@ def kernel_problem() -> str | None:
 
 def missing_packages() -> list[str]:
     return [name for name in PACKAGES if importlib.util.find_spec(name) is None]
+
+
+def package_problem() -> str | None:
+    """What no command can do without, if any is missing, and how to get it."""
+    missing = missing_packages()
+    return how_to_install(missing) if _ESSENTIAL.keys() & set(missing) else None
 
 
 def pins() -> list[str]:
@@ -61,8 +75,8 @@ def require() -> None:
         raise ImportError(problem)
     if missing := missing_packages():
         _offer(missing)
-    if missing := missing_packages():
-        raise ImportError(how_to_install(missing))
+    if problem := package_problem():
+        raise ImportError(problem)
 
 
 def _offer(missing: list[str]) -> None:

@@ -15,8 +15,7 @@ def _run(arguments: list[str]) -> int:
     sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
     from brainform.scene import _needs
 
-    missing = _needs.missing_packages()
-    if problem := _needs.kernel_problem() or (missing and _needs.how_to_install(missing)):
+    if problem := _needs.kernel_problem() or _needs.package_problem():
         print(f"brainform: error: {problem}", file=sys.stderr)
         return 1
     # In a process of its own, the command has the real terminal, and a crash cannot leave Slicer hanging.

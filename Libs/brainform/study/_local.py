@@ -10,9 +10,8 @@ from dataclasses import replace
 
 from brainform.cohort import Outcome, Task
 from brainform.shared import runtime
-from brainform.study._memory import total_bytes
 from brainform.study._options import BatchOptions
-from brainform.study._process import Worker
+from brainform.study._process import Worker, total_bytes
 from brainform.study._subject import update
 
 _USUAL_GB = 1.5  # what a worker is expected to need, for a cortex
@@ -60,6 +59,6 @@ def _shared_out(options: BatchOptions, subjects: int) -> BatchOptions:
     if options.workers:
         return replace(options, workers=min(options.workers, subjects))
     cores = runtime().threads
-    room = int(total_bytes() / 1e9 / (options.memory_gb or _USUAL_GB)) if total_bytes() else cores
+    room = int(total_bytes() / 1e9 / (options.memory_gb or _USUAL_GB))
     workers = max(min(cores // (options.threads or 1), room, subjects), 1)
     return replace(options, workers=workers, threads=options.threads or max(cores // workers, 1))

@@ -18,7 +18,6 @@ from pathlib import Path
 from typing import Any
 
 from brainform.cohort import Task
-from brainform.study._memory import resident_bytes, total_bytes
 from brainform.study._options import BatchOptions
 
 # The worker imports from where this process does, which in Slicer is not where a fresh interpreter would.
@@ -27,6 +26,27 @@ _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM
 _START_S = 600.0  # imports from a crowded network file system can be this slow
 _WATCH_S = 0.1
 _MEMORY_SHARE = 0.8
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def total_bytes() -> int:
+    """The computer's memory, or a container's share of it."""
+    import psutil
+
+    sizes = [psutil.virtual_memory().total]
+    for name in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            sizes.append(int(Path(name).read_text()))
+    return min(sizes)
+
+
+def resident_bytes(pid: int) -> int:
+    """Zero for a process that has ended."""
+    import psutil
+
+    with suppress(psutil.Error):
+        return psutil.Process(pid).memory_info().rss
+    return 0
 
 
 class Worker:
@@ -41,7 +61,7 @@ class Worker:
             self.close()
             self._child = _Child()
         child = self._child
-        limit = options.memory_gb * 1e9 if options.memory_gb else _MEMORY_SHARE * total_bytes() or float("inf")
+        limit = options.memory_gb * 1e9 if options.memory_gb else _MEMORY_SHARE * total_bytes()
         child.send({"task": asdict(task), "folder": str(folder), "threads": options.threads or 1})
         reply = child.wait(_START_S, float("inf"), stopped)
         if "started" in reply:

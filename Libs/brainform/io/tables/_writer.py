@@ -1,27 +1,49 @@
-"""Writing CSV and TSV tables."""
+"""Writing CSV and TSV. A CSV holds people's own text, which a spreadsheet must not run as a formula."""
 
 from __future__ import annotations
 
-import csv
-import math
-from collections.abc import Iterable, Mapping
+import itertools
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from brainform.io.shared import format_of
+from brainform.io.tables._table import is_number
+
+_FORMULA = re.compile(r"'*\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+
+
+def disarmed(text: str) -> str:
+    """With the apostrophe that marks a cell as text, if it begins like a formula."""
+    return f"'{text}" if _FORMULA.match(text) and not is_number(text) else text
+
+
+def restored(cell: str) -> str:
+    """The inverse of `disarmed`."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
 def write_table(path: Path, columns: Mapping[str, Iterable[object]]) -> None:
-    """Columns of equal length, in UTF-8. None and NaN are empty in CSV, and n/a in TSV as BIDS asks."""
-    delimiter, missing = ("\t", "n/a") if format_of(path) == ".tsv" else (",", "")
+    """Columns of equal length."""
+    write_rows(path, list(columns), zip(*columns.values()))
 
-    def cell(value: object) -> object:
+
+def write_rows(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """In UTF-8. None and NaN are empty in CSV, and n/a in TSV as BIDS asks."""
+    tabs = format_of(path) == ".tsv"
+    # The csv module would leave ; and tabs bare, where a spreadsheet of another locale starts a new cell.
+    special = re.compile(r'["\t\r\n]' if tabs else r'[,;"\t\r\n]')
+
+    def cell(value: object) -> str:
+        if value is None or value != value:
+            return "n/a" if tabs else ""
         if isinstance(value, (float, np.floating)):
-            return missing if math.isnan(value) else f"{value:.8g}"
-        return missing if value is None else value
+            return f"{value:.8g}"
+        text = str(value) if tabs else disarmed(str(value))
+        return '"' + text.replace('"', '""') + '"' if special.search(text) else text
 
-    with path.open("w", encoding="utf-8", newline="") as stream:
-        writer = csv.writer(stream, delimiter=delimiter, lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows(zip(*(map(cell, column) for column in columns.values())))
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as stream:
+        for row in itertools.chain([header], rows):
+            stream.write(("\t" if tabs else ",").join(map(cell, row)) + "\n")

@@ -12,7 +12,7 @@ from brainform.io.bold import SurfaceMaps, VolumeMaps, file_names
 from brainform.io.tables import write_table
 from brainform.jobs.hemo._inputs import RunFiles, RunOptions, blame_inputs, read_inputs
 from brainform.jobs.shared import Job, Summary, source
-from brainform.report import plot_hrfs
+from brainform.report import draw_hrfs
 
 _ACTIVE = 0.95
 
@@ -33,7 +33,7 @@ def jde(files: Files, options: Options) -> Summary:
         fit = hemo.jde(inputs.runs, inputs.parcellation, options, mask=inputs.mask, surface=inputs.surface)
     _write_tables(files.output, fit)
     _write_maps(files.output, fit, inputs.maps)
-    plot_hrfs(files.output / "hrfs.png", fit)
+    draw_hrfs(fit).savefig(files.output / "hrfs.png", pil_kwargs={"compress_level": 1})
     renamed = {name: safe for name, safe in file_names(fit.conditions).items() if name != safe}
     peaks = fit.time_to_peak_s[fit.responds]
     return {

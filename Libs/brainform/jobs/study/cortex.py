@@ -10,7 +10,7 @@ from typing import Any
 
 from brainform.depth import SulciOptions
 from brainform.io.subjects import HEMISPHERES, find_hemispheres, subject_files
-from brainform.io.tables import write_spreadsheet
+from brainform.io.tables import write_rows
 from brainform.jobs.shared import Job, Summary, source, target
 from brainform.jobs.study._hemisphere import Hemisphere, read_hemisphere
 from brainform.report import draw_cortex
@@ -65,7 +65,7 @@ def cortex(files: Files, options: Options) -> Summary:
             **{name: regions[0][name] for name in _HEADLINES},
             "gyrification_index": sulci.gyrification_index,
         }
-    write_spreadsheet(files.output / "regions.csv", list(rows[0]), (row.values() for row in rows))
+    write_rows(files.output / "regions.csv", list(rows[0]), (row.values() for row in rows))
     draw_cortex(files.output / "cortex.png", files.subject.resolve().name, drawn)
     return summary
 
