@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,3 +24,8 @@ def plain(value: Any) -> Any:
 def legible(name: str) -> str:
     """With ? for each byte of a file's name that is not Unicode. VTK aborts on those, and Matplotlib raises."""
     return name.encode(errors="replace").decode()
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few, for a message."""
+    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")

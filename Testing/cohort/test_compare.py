@@ -9,9 +9,10 @@ import scipy.stats
 from sklearn.metrics import roc_auc_score
 
 from brainform import io, mesh, morph, stats, study
-from brainform.cohort._cohort import read_cohort
-from brainform.cohort._common_mesh import Side
-from brainform.io.overlays._annot import Annot, write_annot
+from brainform.cohort.comparison._cohort import read_cohort
+from brainform.cohort.comparison._common_mesh import Side
+from brainform.io.overlays import Annot
+from brainform.io.overlays._annot import write_annot
 from brainform.mesh import Surface
 from brainform.srep import ellipsoid_srep, fit
 from brainform.srep._phantom import synthetic_hippocampus
@@ -69,12 +70,17 @@ def test_measures_and_regions_with_covariates(cli, folder, tmp_path):
 def test_who_is_left_out_is_told_and_groups_can_come_from_another_table(cli, folder, tmp_path):
     edit(folder, 0, status="failed")
     edit(folder, 1, age="n/a")
-    (folder / "s2/depth.record.json").write_text('{"format": 1, "outdated": true}')
+    (folder / "s2/depth.record.json").write_text('{"format": 1, "inputs": ')
     rows = [{"participant_id": f"s{k}", "status": "xy"[k < 12]} for k in range(23)][::-1]
     more = ("--by", "status", "--table", write_rows(tmp_path / "more.csv", rows), "--covariates", "age")
     summary = cli("compare", folder, "-o", tmp_path / "out", *more).summary
     assert summary["groups"] == {"x": 11, "y": 9}
-    reasons = ["it failed: s0", "it has no age: s1", "its last depth failed: s2", "it has no status: s23"]
+    reasons = [
+        "it failed: s0",
+        "it has no age: s1",
+        "its record of depth is damaged, or from a later BrainForm: s2",
+        "it has no status: s23",
+    ]
     assert summary["warnings"] == [f"left out, since {reason}" for reason in reasons]
     assert json.loads((tmp_path / "out/comparison.json").read_text())["subjects"] == [f"s{k}" for k in range(3, 23)]
 
@@ -93,8 +99,8 @@ def test_refusals(refused, folder, tmp_path):
     assert "would be overwritten" in refused("compare", folder, "-o", folder / "s0", *QUICK)
     assert "no summary.csv" in refused("compare", tmp_path, "-o", tmp_path / "out", *QUICK)
     for k in range(24):
-        io.write_srep(folder / f"s{k}/fit.srep.json", ellipsoid_srep((9, 5, 3), 6 if k == 7 else 4, 1))
-    assert "s7/fit.srep.json: its grid of 6 lines" in message(*QUICK).replace("\\", "/")
+        io.write_srep(folder / f"s{k}/fit.srep.json", ellipsoid_srep((9, 5, 3), 6 if k % 3 == 1 else 4, 1))
+    assert "s1/fit.srep.json: its grid of 6 lines" in message(*QUICK).replace("\\", "/")
     edit(folder, 3, age="71 years")
     assert "line 5 has '71 years'" in message(*QUICK, "--covariates", "age")
     edit(folder, 3, group="ad")

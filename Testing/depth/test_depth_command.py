@@ -5,7 +5,8 @@ import pytest
 
 from benchmarks.depth_shapes import sulcus
 from brainform.io import Image, read_overlay, read_surface, write_image, write_overlay, write_surface
-from brainform.io.overlays._annot import Annot, read_annot, write_annot
+from brainform.io.overlays import Annot
+from brainform.io.overlays._annot import read_annot, write_annot
 from brainform.io.surfaces._markups import read_markups
 from brainform.io.surfaces._polydata import load_polydata
 from brainform.jobs.general._demos import depth_demo as demo

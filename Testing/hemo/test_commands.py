@@ -124,14 +124,14 @@ def test_runs_and_confounds_are_matched_in_order(cli, run, tmp_path):
         ("bold.nii.gz --events events.tsv --mask bold.nii.gz", "Give a 3D image"),
         ("bold.nii.gz --events events.tsv --confounds events.tsv --confound-names onset", "40 rows"),
         ("bold.nii.gz --events events.tsv --tr 0.1", "events.tsv: the onsets run"),
-        ("bold.nii.gz --events twins.csv", "twins.csv: these conditions are collinear"),
+        ("bold.nii.gz --events still.csv", "still.csv: a cannot be estimated"),
         ("bold.nii.gz moved.nii --events events.tsv", "moved.nii: this run is on another grid"),
     ],
 )
 @pytest.mark.parametrize("command", ["parcellate", "jde --parcellation truth.nii.gz"])
 def test_bad_files_are_refused(refused, run, tmp_path, command, arguments, words):
     (tmp_path / "cut.nii.gz").write_bytes((tmp_path / "bold.nii.gz").read_bytes()[:20_000])
-    (tmp_path / "twins.csv").write_text("onset,duration,trial_type\n9,0,a\n9,0,b\n")
+    (tmp_path / "still.csv").write_text("onset,duration,trial_type,modulation\n9,0,a,0\n")
     write_image("moved.nii", Image(run.bold, np.eye(4), 2.0))
     assert words in refused(*command.split(), *arguments.split(), "-o", "out")
 

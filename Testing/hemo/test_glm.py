@@ -127,8 +127,12 @@ def test_a_computed_mask_drops_background_and_specks():
 
 def test_collinear_regressors_are_named():
     bold = draw_run(BRAIN, 0).bold
-    with pytest.raises(InputError, match=r"collinear.*: cue, probe\."):
-        fit_glm(Run(bold, 1, Events([10, 10, 50, 50, 90], 0, ["cue", "probe", "cue", "probe", "rest"])))
+    with pytest.warns(
+        BrainFormWarning, match="probe cannot be estimated.*collinear with cue, whose levels now take in"
+    ):
+        twins = fit_glm(Run(bold, 1, Events([10, 10, 50, 50, 90], 0, ["cue", "probe", "cue", "probe", "rest"])))
+    assert twins.conditions == ("cue", "rest")
+    assert np.array_equal(twins.t, fit_glm(Run(bold, 1, Events([10, 50, 90], 0, ["cue", "cue", "rest"]))).t)
     x = np.random.default_rng(0).standard_normal(325)
     with pytest.warns(BrainFormWarning, match="add nothing: twice, flat"):
         fit_glm(Run(bold, 1, Events([10, 50]), {"x": x, "twice": 2 * x + 1, "flat": 0 * x + 0.1}))
@@ -145,7 +149,7 @@ def test_collinear_regressors_are_named():
         (lambda bold: Run(bold, 1, Events([])), "0 conditions"),
         (lambda bold: Run(bold, 1, Events([1]), {"x": np.ones(3)}), "3 values"),
         (lambda bold: Run(bold, 1, Events([2000, 90000, 300000])), "milliseconds"),
-        (lambda bold: Run(bold, 1, Events([5, 50, 400], 0, ["a", "a", "late"])), "no response to late"),
+        (lambda bold: Run(bold, 1, Events([5, 50], 0, "a", 0)), "no response to it"),
         (lambda bold: Run(0 * bold, 1, Events([1])), "varies"),
         (lambda bold: Run(bold.reshape(200, -1), 1, Events([1])), "laid out"),
         (lambda bold: [Run(bold, 1, Events([1])), Run(bold[:5], 1, Events([1]))], "one grid"),

@@ -8,7 +8,8 @@ import pytest
 from brainform import InputError, depth, io, running
 from brainform._runtime import runtime
 from brainform._side_by_side import side_by_side
-from brainform.io.overlays._annot import Annot, read_annot, write_annot
+from brainform.io.overlays import Annot
+from brainform.io.overlays._annot import read_annot, write_annot
 from brainform.io.subjects._folder import find_hemispheres
 from morph_shapes import assert_covers_once, assert_one_to_one, coarse_cortex
 from study.cohorts import column, read_rows

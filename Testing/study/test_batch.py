@@ -74,7 +74,7 @@ def test_an_input_in_the_subjects_folder_is_never_replaced(table, tmp_path):
     table.write_text("id,surface\nin,in/a.gii\n")
     before = (tmp_path / "in/a.gii").read_bytes()
     (outcome,) = study.batch("inflate", table, tmp_path, study.BatchOptions(output_name="a.gii")).subjects
-    assert "would replace an input" in outcome.reason
+    assert "would overwrite an input" in outcome.reason
     assert (tmp_path / "in/a.gii").read_bytes() == before
 
 

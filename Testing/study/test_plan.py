@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from brainform import BrainFormWarning, InputError
 from brainform.cli import main
 from brainform.cohort._records import check_id
-from brainform.io.tables._table import is_number
+from brainform.io.tables import is_number
 from brainform.io.tables._writer import disarmed, restored
 from brainform.jobs import load_job
 from brainform.study import BatchOptions
@@ -47,7 +47,7 @@ def test_faults_of_the_whole_study(refused, table, tmp_path):
     assert "suffix" in refused("batch", "inflate", table, "-o", out, "--output-name", "x.png")
     assert "scheduler file" in refused("batch", "inflate", table, "-o", out, "--scheduler", tmp_path / "no.json")
     shutil.copy(table, tmp_path / "summary.csv")
-    assert "its own table" in refused("batch", "inflate", tmp_path / "summary.csv", "-o", tmp_path)
+    assert "overwrite an input" in refused("batch", "inflate", tmp_path / "summary.csv", "-o", tmp_path)
     assert "not a batch's" in refused("batch", "inflate", table, "-o", tmp_path)
     out.mkdir()
     (out / "a").symlink_to(tmp_path / "in")

@@ -1,8 +1,11 @@
-"""A batch's folder: its records, what is up to date, and its subjects gathered into features. Private."""
+"""A folder of results: its records, and what is up to date. Private."""
 
-from brainform.cohort._comparison import CompareOptions, write_comparison
 from brainform.cohort._folder import claimed
-from brainform.cohort._records import ID_COLUMNS, MANIFEST, REPORT, SUMMARY, check_id, picture_path, read_versioned
-from brainform.cohort._records import record_path, sha256, write_versioned
+from brainform.cohort._ledger import Ledger
+from brainform.cohort._records import ID_COLUMNS, MANIFEST, REPORT, SUMMARY, Record, check_id, fingerprint
+from brainform.cohort._records import hidden_record_path, picture_path, read_versioned, record_path, sha256
+from brainform.cohort._records import sound_record, write_versioned
+from brainform.cohort._rerun import leftovers, superseded, write_hidden_record
+from brainform.cohort._subject import SubjectFolder
 from brainform.cohort._summary import write_summary
 from brainform.cohort._task import Outcome, Task

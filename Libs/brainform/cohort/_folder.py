@@ -8,20 +8,20 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from brainform.cohort._records import MANIFEST, REPORT, SUMMARY, read_versioned
-from brainform.io.shared import PREFIX
+from brainform.io.shared import PREFIX, Guard
 from brainform.shared import InputError
 
 _LOCK = ".brainform-lock"
 
 
 @contextmanager
-def claimed(folder: Path, table: Path) -> Iterator[None]:
+def claimed(folder: Path, *inputs: Path) -> Iterator[None]:
     """Keep other batches out, and clear away what a killed one left."""
     from filelock import FileLock, Timeout
 
-    for name in (SUMMARY, REPORT):
-        if (folder / name).exists() and table.samefile(folder / name):
-            raise InputError("the batch would overwrite its own table", "Copy the table, or write elsewhere", table)
+    guard = Guard(inputs)
+    for name in (SUMMARY, REPORT, MANIFEST):
+        guard.check(folder / name)
         if (folder / name).exists() and not (folder / MANIFEST).exists():
             raise InputError("this file is not a batch's, and would be overwritten", "Write elsewhere", folder / name)
     if (folder / MANIFEST).exists():

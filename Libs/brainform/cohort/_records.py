@@ -6,6 +6,7 @@ import hashlib
 import json
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from brainform.shared import InputError, plain
 FORMAT = 1  # of study.json and of the records
 MANIFEST, SUMMARY, REPORT = "study.json", "summary.csv", "report.html"
 ID_COLUMNS = ("id", "participant_id", "subject_id")
+Record = dict[str, Any]
 _DEVICES = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\..*)?", re.IGNORECASE)
 _LONGEST_ID = 200  # bytes; file systems allow 255
 
@@ -34,6 +36,11 @@ def check_id(name: str) -> None:
 
 def record_path(folder: Path, command: str) -> Path:
     return folder / f"{command}.record.json"
+
+
+def hidden_record_path(folder: Path, command: str) -> Path:
+    """That of a command which was run on its own."""
+    return folder / f".brainform-{command}.json"
 
 
 def picture_path(folder: Path, command: str) -> Path:
@@ -58,3 +65,27 @@ def read_versioned(path: Path) -> dict[str, Any]:
         if content["format"] > FORMAT:
             raise InputError(f"it has format {content['format']}, from a later BrainForm", "Upgrade BrainForm")
         return content
+
+
+def sound_record(path: Path) -> Record | None:
+    """None if it is missing or damaged."""
+    with suppress(InputError, KeyError, TypeError, AttributeError):
+        record = read_versioned(path)
+        texts = [file[key] for files in record["inputs"].values() for file in files for key in ("path", "sha256")]
+        texts += [record["command"], record["version"], record.get("folder", ""), *record["outputs"].values()]
+        inside = not any(Path(name).anchor or ".." in Path(name).parts for name in record["outputs"])
+        whole = path.name[0] == "." or (
+            {"warnings", "seconds"} <= record["summary"].keys() and {"options", "names"} <= record.keys()
+        )
+        return record if inside and whole and record["outputs"] and all(isinstance(x, str) for x in texts) else None
+    return None
+
+
+def hashes_in(folder: Path) -> dict[str, str]:
+    """Of every file, by its name within the folder."""
+    return {path.relative_to(folder).as_posix(): sha256(path) for path in sorted(folder.rglob("*")) if path.is_file()}
+
+
+def fingerprint(record: Record) -> str:
+    """Tells one result from another, so that a summary is known to describe it."""
+    return hashlib.sha256(json.dumps(record["outputs"], sort_keys=True).encode()).hexdigest()[:16]

@@ -8,7 +8,6 @@ from pathlib import Path
 from brainform.cohort._records import ID_COLUMNS
 from brainform.cohort._task import Outcome
 from brainform.io.tables import Table, column_key, restored, write_rows
-from brainform.report import figures
 from brainform.shared import warn
 
 _FIRST, _LAST = ("id", "status", "reason"), ("warnings", "seconds")
@@ -16,6 +15,8 @@ _FIRST, _LAST = ("id", "status", "reason"), ("warnings", "seconds")
 
 def write_summary(path: Path, table: Table, outcomes: Sequence[Outcome]) -> dict[str, str]:
     """Returns the column that each of the command's figures went in."""
+    from brainform.report import figures  # slow to import, and every command imports this package
+
     taken = {*_FIRST, *_LAST}
 
     def free(name: str, prefix: str) -> str:

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from brainform.hemo._design import DesignError
-from brainform.shared import Floats
+from brainform.shared import Floats, warn
 
 
-def parse_contrasts(texts: Sequence[str], conditions: Sequence[str]) -> dict[str, Floats]:
-    """The weights of the conditions, under each contrast's name or else its own text."""
-    contrasts = {}
+def parse_contrasts(
+    texts: Sequence[str], estimated: Sequence[str], left_out: Mapping[str, Mapping[str, float]] = {}
+) -> dict[str, Floats]:
+    """The weights of the estimated conditions, under each contrast's name or else its own text.
+
+    `left_out` has each other condition as a sum of those. A contrast may name one if their levels stand for it.
+    """
+    contrasts, conditions = {}, [*estimated, *left_out]
     for text in texts:
         name, weights = text.strip(), _weights(text, conditions)
         if weights is None and "=" in text:
@@ -24,7 +29,12 @@ def parse_contrasts(texts: Sequence[str], conditions: Sequence[str]) -> dict[str
             raise DesignError(f"the contrast {text!r} is not a sum of conditions, or adds up to nothing", remedy)
         if name in contrasts:
             raise DesignError(f"two contrasts are named {name}", "Give each its own name")
-        contrasts[name] = weights
+        given = dict(zip(conditions, weights))
+        implied = {other: sum(share * given[x] for x, share in parts.items()) for other, parts in left_out.items()}
+        if lacking := [other for other in left_out if given[other] and abs(given[other] - implied[other]) > 1e-3]:
+            warn(f"The contrast {name} was left out, since {lacking[0]} cannot be estimated.")
+        else:
+            contrasts[name] = weights[: len(estimated)]
     return contrasts
 
 

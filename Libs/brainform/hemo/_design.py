@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,9 @@ from brainform.hemo._run import Events, Run
 from brainform.shared import Floats, InputError, warn
 
 _DEPENDENT = 1e-5  # the sine of the angle below which a regressor adds nothing to the others
+_BASELINE = re.compile(
+    r"rest(ing)?|base(line)?|fix(ation)?|null|off|iti|isi|blank", re.IGNORECASE
+)  # the first to be left out
 
 
 class DesignError(InputError):
@@ -28,12 +32,13 @@ def regressors(events: Events, conditions: Sequence[str], times_s: Floats, basis
     trapezia = (basis.values[1:] + basis.values[:-1]) * STEP_S / 2
     integral = np.vstack([np.zeros(basis.size), np.cumsum(trapezia, axis=0)])
 
+    column = np.array([conditions.index(name) if name in conditions else -1 for name in events.conditions], int)
     first = np.searchsorted(times_s, events.onsets_s + lags[0])
-    counts = np.searchsorted(times_s, events.onsets_s + events.durations_s + lags[-1]) - first
+    counts = (np.searchsorted(times_s, events.onsets_s + events.durations_s + lags[-1]) - first) * (column >= 0)
     event = np.repeat(np.arange(len(first)), counts)
     scan = np.arange(len(event)) + np.repeat(first - np.cumsum(counts) + counts, counts)
     since, lasting = times_s[scan] - events.onsets_s[event], events.durations_s[event]
-    cell = scan * len(conditions) + np.array([conditions.index(name) for name in events.conditions], int)[event]
+    cell = scan * len(conditions) + column[event]
 
     columns = []
     for function, summed in zip(basis.values.T, integral.T):
@@ -89,15 +94,32 @@ def check_onsets(events: Events, length_s: float, onset_shift_s: float) -> None:
         )
 
 
-def check_conditions(conditions: Sequence[str], raw: Floats, cleared: Floats) -> None:
-    """Refuse conditions whose levels cannot be told; the regressors are given before and after removing nuisance."""
-    norms = np.linalg.norm(raw, axis=0)
-    if silent := [name for name, norm in zip(conditions, norms) if norm < 1e-9]:
-        cause = f"no response to {', '.join(silent)} falls within a run"
-        raise DesignError(cause, "Check those onsets and amplitudes, or remove those events")
-    _, strengths, directions = np.linalg.svd(cleared / norms, full_matrices=False)
-    involved = np.abs(directions[strengths < _DEPENDENT]).max(axis=0, initial=0) > 0.01
-    if involved.any():
-        names = ", ".join(name for name, at_fault in zip(conditions, involved) if at_fault)
-        cause = f"these conditions are collinear with each other, the drift or the confounds: {names}"
-        raise DesignError(cause, "Merge or remove conditions, or drop the confound that repeats them")
+def inestimable(conditions: Sequence[str], raw: Floats, cleared: Floats) -> dict[str, dict[str, float]]:
+    """The conditions whose levels cannot be told, each as a sum of the others. It warns of each.
+
+    The regressors are given before and after removing drift and confounds.
+    """
+    norms, kept = np.linalg.norm(raw, axis=0), list[int]()
+    found: dict[str, dict[str, float]] = {}
+    reasons = []
+    for k in sorted(range(len(conditions)), key=lambda k: bool(_BASELINE.fullmatch(conditions[k]))):
+        name, reason = conditions[k], "no response to it falls within a run"
+        found[name] = {}
+        if norms[k] >= 1e-9:
+            weights = np.linalg.lstsq(cleared[:, kept] / norms[kept], cleared[:, k] / norms[k], rcond=None)[0]
+            if np.linalg.norm(cleared[:, k] / norms[k] - cleared[:, kept] / norms[kept] @ weights) >= _DEPENDENT:
+                kept.append(k)
+                del found[name]
+                continue
+            found[name] = {conditions[j]: w * norms[k] / norms[j] for j, w in zip(kept, weights) if abs(w) > 1e-4}
+            reason = "it is collinear with the drift or the confounds"
+        if found[name]:
+            how = "are relative to it" if max(found[name].values()) < 0 else "take in its response"
+            reason = f"it is collinear with {', '.join(found[name])}, whose levels now {how}"
+        reasons.append((name, reason))
+    if not kept:
+        cause = "; ".join(f"{name} cannot be estimated, since {reason}" for name, reason in reasons)
+        raise DesignError(cause, "Check the onsets and amplitudes, or drop the confound that repeats them")
+    for name, reason in reasons:
+        warn(f"The condition {name} cannot be estimated and was left out: {reason}.")
+    return found

@@ -74,7 +74,7 @@ def jde(
     """
     options, given = options or JdeOptions(), parcel_numbers(parcellation)
     model = Model(runs, analysed(given, mask), surface, options)
-    contrasts = parse_contrasts(options.contrast, model.conditions)
+    contrasts = parse_contrasts(options.contrast, model.conditions, model.left_out)
     weights = np.reshape(list(contrasts.values()), (-1, len(model.conditions)))
     check_timing(model)
     space, (basis, shape_variances) = model.space, smooth_basis()

@@ -60,7 +60,7 @@ class Model:
             _design.check_onsets(run.events, run.scans * run.tr_s, options.onset_shift)
         self._nuisance = [_design.nuisance(run, options.high_pass) for run in self.runs]
         self.freedom = sum(scans - used for scans, used in map(np.shape, self._nuisance))
-        self._check_design()
+        self.left_out = self._check_design()
         self.space, self._series, self.percent = gather(self.runs, mask, surface)
         self._flexible = [self._flexible_design(*pair) for pair in zip(self.runs, self._nuisance)]
         self.autocorrelation: Floats = np.zeros(self.space.count)
@@ -101,21 +101,28 @@ class Model:
                 energies[members] += np.maximum(whole - np.sum(products[:, width:] ** 2, axis=1), 1e-12 * whole)
         return Sums(scores.reshape(-1, *shape), energies, groups, grams.reshape(-1, *shape, *shape))
 
-    def _check_design(self) -> None:
-        needed = 3 * len(self.conditions) + _LEAST_FREEDOM
-        if self.freedom < needed:
+    def _check_design(self) -> dict[str, dict[str, float]]:
+        """Takes out of `conditions` those that cannot be estimated, and returns each as a sum of the rest."""
+        raw = [self.regressors(run, canonical_basis())[..., 0] for run in self.runs]
+        cleared = [_design.without(*pair) for pair in zip(self._nuisance, raw)]
+        self._check_freedom(int(np.vstack(raw).any(axis=0).sum()))
+        left_out = _design.inestimable(self.conditions, np.vstack(raw), np.vstack(cleared))
+        self.conditions = tuple(name for name in self.conditions if name not in left_out)
+        return left_out
+
+    def _check_freedom(self, conditions: int) -> None:
+        if self.freedom < (needed := 3 * conditions + _LEAST_FREEDOM):
             cause = f"drifts and confounds leave {self.freedom} degrees of freedom, and the conditions need {needed}"
             raise _design.DesignError(
                 cause, "Use fewer confounds (--confound-names) or conditions, or a lower --high-pass"
             )
-        raw = [self.regressors(run, canonical_basis())[..., 0] for run in self.runs]
-        cleared = [_design.without(*pair) for pair in zip(self._nuisance, raw)]
-        _design.check_conditions(self.conditions, np.vstack(raw), np.vstack(cleared))
 
     def _flexible_design(self, run: Run, nuisance: Floats) -> Floats:
         """An orthonormal design that fits any plausible HRF, as far as a quarter of the freedom allows."""
         spare = run.scans - nuisance.shape[1]
-        shapes = principal_shapes(int(np.clip(spare // (4 * max(len(set(run.events.conditions)), 1)), 3, 6)))
+        shapes = principal_shapes(
+            int(np.clip(spare // (4 * max(len(set(run.events.conditions) - set(self.left_out)), 1)), 3, 6))
+        )
         design = np.hstack([nuisance, self.regressors(run, shapes).reshape(run.scans, -1)])
         directions, strengths, _ = np.linalg.svd(design, full_matrices=False)
         return directions[:, strengths > 1e-8 * strengths[0]]

@@ -30,6 +30,7 @@ IMAGE_SUFFIXES = (
     ".png",
 )
 VTK_SUFFIXES = (".vtk", ".vtp", ".stl", ".ply", ".obj")
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 # FreeSurfer's files have no suffix of their own (lh.white, lh.sulc), so any name without one of these is theirs.
 _FORMAT_SUFFIXES = frozenset(
     (*IMAGE_SUFFIXES, *VTK_SUFFIXES, ".gii", ".3d", ".annot", ".label", ".asc", ".off", ".byu", ".m3d")
@@ -73,10 +74,12 @@ def reading(path: FileName, kind: str) -> Iterator[Path]:
         with blame(path):
             require_file(path)
             yield Path(path)
-    except (InputError, ImportError):
+    except (InputError, ImportError, Warning):  # the last, where warnings are errors
         raise
     except PermissionError as error:
         raise InputError("the file may not be read", "Check its permissions", path) from error
+    except MemoryError as error:
+        raise InputError("there is not enough memory to read it", "Free some, or use a smaller file", path) from error
     except Exception as error:  # parsers signal damage with every type of exception
         detail = " ".join(str(getattr(error, "strerror", None) or error).split())[:160] or type(error).__name__
         remedy = "If it is cut short or damaged, copy or export it again; otherwise check that it is the right file"

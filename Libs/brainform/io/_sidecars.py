@@ -10,7 +10,7 @@ from brainform.io._files import format_of
 _BIDS_DEPTH = 4  # folders from a run up to its dataset: func, session, subject, root
 
 
-def sidecars(path: Path) -> list[Path]:
+def sidecars(path: Path, kind: str = "bold") -> list[Path]:
     """From the most general that BIDS lets a run inherit to its own."""
     stem = re.sub(r"\.(func|time)$", "", path.name[: len(path.name) - len(format_of(path))])
     folders = list(path.absolute().parents)[:_BIDS_DEPTH]
@@ -18,7 +18,7 @@ def sidecars(path: Path) -> list[Path]:
     inherited = [
         file
         for folder in reversed(folders[:depth])
-        for file in sorted(folder.glob("*bold.json"), key=lambda file: len(file.name))
+        for file in sorted(folder.glob(f"*{kind}.json"), key=lambda file: len(file.name))
         if set(file.stem.split("_")) <= set(stem.split("_"))
     ]
     own = [path.with_name(f"{stem}.json"), path.with_name(f"{stem}.func.json")]

@@ -25,7 +25,7 @@ def read_text(path: Path) -> str:
         raise InputError(f"a text file may hold up to {MAX_TEXT_BYTES // 10**6} MB", "Check that it is the right file")
     raw = path.read_bytes()
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError("this is a workbook or an archive, not text", "Save the sheet as CSV or tab-separated text")
+        raise InputError("this is a workbook or an archive, not text", "Save the sheet as .xlsx or CSV, named so")
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _unmarked(raw)
     text = re.sub("\r+\n|\r", "\n", raw.decode(encoding, "replace" if encoding == "cp1252" else "strict"))
     text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text).removesuffix("\x1a"))

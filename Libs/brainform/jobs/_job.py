@@ -8,7 +8,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from brainform.io.shared import Staging, output_format
+from brainform.cohort import Ledger, hidden_record_path, leftovers, superseded, write_hidden_record
+from brainform.io.shared import Staging, output_format, published
+from brainform.io.subjects import companions, possible_companions
 from brainform.shared import InputError, Options, collected_warnings
 
 Summary = dict[str, Any]
@@ -27,6 +29,11 @@ class Slot:
     many: bool = False  # the value is a tuple of paths
     formats: tuple[str, ...] | None = None  # of an output; None for a folder
     contents: Callable[[Path], list[Path]] | None = None  # of an input folder: the files in it that are read
+    varying: tuple[str, ...] = ()  # of an output folder: patterns of the files that one run makes and another may not
+    in_parts: bool = False  # of an output folder: runs may each make a part, so a rerun only tells of other files
+
+    def files_read(self, given: Path) -> list[Path]:
+        return self.contents(given) if self.contents else [given, *companions(given)]
 
     def check_outside(self, given: Path, output: Path) -> None:
         """Nothing is written within an input folder that lists its contents."""
@@ -47,9 +54,17 @@ def source(
     return dataclasses.field(default=() if many else None, metadata={"slot": slot})
 
 
-def target(help: str, formats: tuple[str, ...] | None = None, *, required: bool = True) -> Any:
+def target(
+    help: str,
+    formats: tuple[str, ...] | None = None,
+    *,
+    required: bool = True,
+    varying: tuple[str, ...] = (),
+    in_parts: bool = False,
+) -> Any:
     """Declare an output file with the suffixes that it may have or, without them, an output folder."""
-    return dataclasses.field(default=None, metadata={"slot": Slot(help, True, required, formats=formats)})
+    slot = Slot(help, True, required, formats=formats, varying=varying, in_parts=in_parts)
+    return dataclasses.field(default=None, metadata={"slot": slot})
 
 
 @dataclasses.dataclass(frozen=True)
@@ -66,31 +81,51 @@ class Job(Generic[FilesT, OptionsT]):
 
     def run(self, files: FilesT, options: OptionsT) -> Summary:
         """Check the paths, do the work, and let the outputs appear whole or not at all."""
-        started = time.perf_counter()
-        paths = {name: getattr(files, name) for name in self.slots()}
-        inputs = self._check(paths)
-        with Staging(inputs) as staging, collected_warnings() as notes:
-            for name, slot in self.slots().items():
-                if slot.written and paths[name]:
-                    paths[name] = staging.add(Path(paths[name]), folder=slot.formats is None)
-            summary = self.call(self.files(**paths), options)
-            outputs = staging.publish()
-        seconds = round(time.perf_counter() - started, 2)
-        return {**summary, "outputs": [str(path) for path in outputs], "warnings": notes, "seconds": seconds}
+        started, slots = time.perf_counter(), self.slots()
+        paths = {name: getattr(files, name) for name in slots}
+        given = self._check(paths)
+        read = {name: [file for path in each for file in slots[name].files_read(path)] for name, each in given.items()}
+        named = [path for each in (*given.values(), *read.values()) for path in each]
+        written = {name: Path(paths[name]) for name, slot in slots.items() if slot.written and paths[name]}
+        # A batch stages the outputs itself, and keeps its own records.
+        alone = all(published(path) == path for path in written.values())
+        folders = {name: path for name, path in written.items() if alone and slots[name].formats is None}
+        command, removed = self.call.__module__.rpartition(".")[2].replace("_", "-"), []
+        with Staging([*named, *(place for path in named for place in possible_companions(path))]) as staging:
+            paths |= {name: staging.add(path, folder=slots[name].formats is None) for name, path in written.items()}
+            with collected_warnings() as notes:
+                summary = self.call(self.files(**paths), options)
+            notes += Ledger().stale_inputs(named) if alone else []
+            for name, folder in folders.items():
+                record = write_hidden_record(paths[name], command, read)
+                if not slots[name].in_parts:
+                    old, kept = superseded(folder.resolve(), command, record["outputs"], staging.guard)
+                    removed += old
+                    notes += kept
+            mark = hidden_record_path(Path(), command).name
+            outputs = [str(path) for path in staging.publish(removed, last=mark) if path.name != mark]
+        for name, folder in folders.items():
+            notes += leftovers(folder, command, slots[name].varying)
+            for other, fault in Ledger().stale_commands(folder, but=command).items():
+                notes.append(f"the result of {other} in {folder} is out of date, since {fault}. Run it again.")
+        if removed:
+            summary = {**summary, "removed": list(map(str, removed))}
+        return {**summary, "outputs": outputs, "warnings": notes, "seconds": round(time.perf_counter() - started, 2)}
 
-    def _check(self, paths: dict[str, Any]) -> list[Path]:
-        inputs: list[Path] = []
+    def _check(self, paths: dict[str, Any]) -> dict[str, list[Path]]:
+        """The inputs, by argument."""
+        inputs: dict[str, list[Path]] = {}
         for name, slot in self.slots().items():
             if not paths[name]:
                 if slot.required:
                     raise InputError(f"no {name} was given", f"Give {slot.help}")
             elif not slot.written:
-                inputs += map(Path, paths[name] if slot.many else [paths[name]])
+                inputs[name] = list(map(Path, paths[name] if slot.many else [paths[name]]))
                 if paths.get("output"):
-                    slot.check_outside(inputs[-1], Path(paths["output"]))
+                    slot.check_outside(inputs[name][-1], Path(paths["output"]))
             elif slot.formats is not None:
                 output_format(paths[name], slot.formats)
-        for path in inputs:
+        for path in (path for each in inputs.values() for path in each):
             if not path.exists():
                 raise InputError("there is no such file", "Check the path", path)
         return inputs

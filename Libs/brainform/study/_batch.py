@@ -2,19 +2,32 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import closing, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from brainform import __version__
-from brainform.cohort import MANIFEST, REPORT, SUMMARY, Outcome, claimed, picture_path, write_summary, write_versioned
-from brainform.io.shared import PREFIX, FileName
+from brainform.cohort import (
+    MANIFEST,
+    REPORT,
+    SUMMARY,
+    Ledger,
+    Outcome,
+    Task,
+    claimed,
+    fingerprint,
+    picture_path,
+    record_path,
+    sound_record,
+    write_summary,
+    write_versioned,
+)
+from brainform.io.shared import FileName, Staging, written_whole
 from brainform.io.tables import Table
 from brainform.report import Entry, figures, write_batch_report
-from brainform.shared import runtime, warn
+from brainform.shared import listed, runtime, warn
 from brainform.study._cluster import connected, run_on_cluster
 from brainform.study._local import run_locally
 from brainform.study._options import BatchOptions
@@ -59,9 +72,13 @@ def batch(
     options, folder = options or BatchOptions(), Path(output)
     planned = plan(command, Path(study), folder, options, arguments or {})
     tasks, found = planned.tasks, {}
-    with connected(options.scheduler) if options.scheduler else nullcontext() as client, claimed(folder, Path(study)):
-        # An earlier summary would go on describing results that are about to change.
-        _replace_files(folder, command)
+    with (
+        connected(options.scheduler) if options.scheduler else nullcontext() as client,
+        claimed(folder, *planned.inputs),
+    ):
+        if not (folder / MANIFEST).exists():  # which marks the folder as a study's
+            with written_whole(folder / MANIFEST) as manifest:
+                write_versioned(manifest, {"version": __version__, "command": command, "measures": []})
         try:
             with closing(run_on_cluster(client, tasks, options) if client else run_locally(tasks, options)) as engine:
                 for news in engine:
@@ -70,7 +87,8 @@ def batch(
                     runtime().report(f"{len(found)} of {len(tasks)} subjects", len(found) / len(tasks))
         finally:
             outcomes = [found.get(task.id) or Outcome(task.id, _UNFINISHED) for task in tasks]
-            _replace_files(folder, command, planned.table, outcomes)
+            outcomes = _with_doubts(folder, command, tasks, outcomes)
+            _write_study_files(folder, command, planned.table, outcomes)
     if doubtful := sum(bool(each.warnings) for each in outcomes):
         warn(f"{doubtful} of {len(outcomes)} subjects have warnings; see {folder / REPORT}")
     if others := {each.version for each in outcomes if each.ok} - {__version__}:
@@ -78,23 +96,31 @@ def batch(
     return Batch(tuple(outcomes), folder / SUMMARY, folder / REPORT)
 
 
-def _replace_files(folder: Path, command: str, table: Table | None = None, outcomes: Sequence[Outcome] = ()) -> None:
-    """The study's own files. Without a table there is only the manifest, which marks the folder as a study's."""
-    with tempfile.TemporaryDirectory(prefix=PREFIX, dir=folder) as name:
-        scratch, measures = Path(name), {}
-        if table is not None:
-            measures = write_summary(scratch / SUMMARY, table, outcomes)
-            entries = [
-                Entry(
-                    each.id, each.reason, figures(each.summary), each.warnings, picture_path(folder / each.id, command)
-                )
-                for each in outcomes
-            ]
-            write_batch_report(scratch / REPORT, f"{command}: {table.path.resolve().name}", entries)
-        else:
-            for stale in (SUMMARY, REPORT):
-                (folder / stale).unlink(missing_ok=True)
+def _with_doubts(folder: Path, command: str, tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> list[Outcome]:
+    """Tell of inputs that are out of date, and of other commands' results that now are."""
+    ledger, amended = Ledger(), []
+    stale: dict[str, list[str]] = {}
+    for task, each in zip(tasks, outcomes):
+        inputs = [Path(path) for paths in task.inputs.values() for path in paths] if each.ok else []
+        amended.append(replace(each, warnings=(*each.warnings, *ledger.stale_inputs(inputs))))
+        for other, fault in ledger.stale_commands(folder / task.id, but=command).items() if each.ok else ():
+            stale.setdefault(f"the result of {other} is out of date, since {fault}", []).append(task.id)
+    for note, ids in stale.items():
+        warn(f"{note}: {listed(ids)}. Run that batch again.")
+    return amended
+
+
+def _write_study_files(folder: Path, command: str, table: Table, outcomes: Sequence[Outcome]) -> None:
+    with Staging() as staging:
+        staged = staging.add(folder, folder=True)
+        measures = write_summary(staged / SUMMARY, table, outcomes)
+        entries = [
+            Entry(each.id, each.reason, figures(each.summary), each.warnings, picture_path(folder / each.id, command))
+            for each in outcomes
+        ]
+        write_batch_report(staged / REPORT, f"{command}: {table.path.resolve().name}", entries)
+        records = {each.id: sound_record(record_path(folder / each.id, command)) for each in outcomes if each.ok}
         manifest = {"version": __version__, "command": command, "measures": list(measures.values())}
-        write_versioned(scratch / MANIFEST, manifest)
-        for file in sorted(scratch.iterdir()):  # summary.csv is last
-            file.replace(folder / file.name)
+        prints = {name: fingerprint(record) for name, record in records.items() if record}
+        write_versioned(staged / MANIFEST, {**manifest, "results": prints})
+        staging.publish(last=MANIFEST)

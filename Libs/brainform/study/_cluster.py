@@ -31,6 +31,7 @@ _own = threading.local()  # on a Dask worker: each thread's Worker
 @contextmanager
 def connected(scheduler: str) -> Iterator[Any]:
     try:
+        import dask
         from distributed import Client
     except ImportError as error:
         raise InputError(
@@ -40,9 +41,9 @@ def connected(scheduler: str) -> Iterator[Any]:
     if is_file and not Path(scheduler).is_file():
         raise InputError("there is no such scheduler file", "Start the scheduler first", scheduler)
     try:
-        client = Client(
-            **{"scheduler_file" if is_file else "address": scheduler}, timeout=_CONNECT_S, set_as_default=False
-        )
+        with dask.config.set({"scheduler-address": None}):  # Dask would put that before the scheduler file
+            place = {"scheduler_file" if is_file else "address": scheduler}
+            client = Client(**place, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, KeyError) as error:
         cause = f"no Dask scheduler answers at {scheduler} ({' '.join(str(error).split())[:120]})"
         raise InputError(cause, "Check that it is running; an address looks like tcp://127.0.0.1:8786") from error

@@ -12,6 +12,7 @@ from typing import Any
 
 from brainform.cohort import ID_COLUMNS, Task, check_id
 from brainform.io.shared import output_format
+from brainform.io.subjects import possible_companions
 from brainform.io.tables import Table, column_key, is_missing, is_number, restored
 from brainform.jobs import COMMANDS, load_job
 from brainform.jobs.shared import Slot
@@ -40,6 +41,7 @@ _FAULTS_SHOWN = 10
 class Plan:
     table: Table
     tasks: list[Task]  # one for each row
+    inputs: list[Path]  # the table, and every file that a row leads to
 
 
 def plan(command: str, study: Path, output: Path, options: BatchOptions, shared: Mapping[str, Any]) -> Plan:
@@ -65,7 +67,16 @@ def plan(command: str, study: Path, output: Path, options: BatchOptions, shared:
         causes, remedies = zip(*faults[:_FAULTS_SHOWN])
         cause = f"nothing was run, for faults in {len(faults)} of {len(table.rows)} rows: {'; '.join(causes)}{more}"
         raise InputError(cause, ". ".join(dict.fromkeys(remedies)), study)
-    return Plan(table, tasks)
+    slots = load_job(command).slots()
+    given = {(key, path) for task in tasks for key, paths in task.inputs.items() for path in paths}
+    files = {study, *(file for key, path in given for file in slots[key].files_read(Path(path)))}
+    inputs = sorted(files.union(*map(possible_companions, files)))
+    by_folder: dict[Path, list[str]] = {}
+    for path in inputs:
+        for place in {path.resolve(), path.parent.resolve() / path.name}:
+            by_folder.setdefault(place.parent, []).append(str(place))
+    tasks = [dataclasses.replace(task, spared=by_folder.get(Path(task.study, task.id), [])) for task in tasks]
+    return Plan(table, tasks, inputs)
 
 
 class _Planner:

@@ -11,7 +11,7 @@ from brainform.io.subjects import companions
 from brainform.io.surfaces import TRIANGLE_MAGIC
 from brainform.io.tables import Table, read_table
 from brainform.jobs.shared import Job, Slot
-from brainform.shared import InputError, warn
+from brainform.shared import InputError, listed, warn
 
 _SREP_SUFFIXES = (".srep.json", ".xml", ".m3d")
 _SHAPE_SUFFIXES = (*IMAGE_SUFFIXES, *VTK_SUFFIXES, ".gii")
@@ -37,17 +37,16 @@ def read_rows(study: Path, job: Job[Any, Any], pattern: str | None) -> Table:
 def _inputs_in(folder: Path, name: str, slot: Slot, pattern: str | None) -> list[Path]:
     if pattern and (Path(pattern).anchor or ".." in Path(pattern).parts):
         raise InputError(f"the pattern {pattern!r} leads out of the folder", "Give one such as '*.vtk'", folder)
-    listed = sorted(path for path in folder.glob(pattern or "*") if not path.name.startswith("."))
-    found = [path for path in listed if (not path.is_dir() and not slot.contents) or (slot.contents and path.is_dir())]
+    entries = sorted(path for path in folder.glob(pattern or "*") if not path.name.startswith("."))
+    found = [path for path in entries if (not path.is_dir() and not slot.contents) or (slot.contents and path.is_dir())]
     if not pattern:
         found = [path for path in found if _suits(path, name, slot)]
     parts = {part for path in found if path.is_file() and format_of(path) != ".img" for part in companions(path)}
     found = [path for path in found if path not in parts]
     if not found:
         raise InputError(f"the folder holds no {name}", "Choose its files with --pattern, or give a table", folder)
-    if skipped := sorted(set(listed) - set(found) - parts):
-        names = ", ".join(path.name for path in skipped[:5]) + (" and others" if len(skipped) > 5 else "")
-        warn(f"passed over {len(skipped)} of the entries in {folder}: {names}")
+    if skipped := sorted(set(entries) - set(found) - parts):
+        warn(f"passed over {len(skipped)} of the entries in {folder}: {listed([path.name for path in skipped])}")
     return found
 
 

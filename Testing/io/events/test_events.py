@@ -47,7 +47,7 @@ SPM_CONDITIONS = {"names": cells("go", "stop"), "onsets": cells([4.5, 150], [20]
         (BIDS.replace("trial_type", "kind"), {"condition_column": "Kind"}),
         ("onset,duration,condition\n4500,0,go\n20000,2500,stop\n150000,0,go\n", {"time_unit": "ms"}),
         ("onset,duration,condition\n2.25,0,go\n10,1.25,stop\n75,0,go\n", {"time_unit": "scans"}),
-        ({"go.txt": "4.5 0 1\n150  0\t1\n", "stop.txt": "20\t2.5\t1", "empty.txt": "0 0 0\n"}, {}),
+        ({"go.txt": "4.5 0 1\n150  0\t1\n", "stop.txt": "20\t2.5\t1"}, {}),
         ({"go.txt": "4,5;0;1\n150;0;1\n", "stop.txt": "20,2.5,1"}, {}),
         ({"go.1D": "4.5 150\n", "stop.1D": "\n20:2.5 *\n"}, {}),
         ('0 "go" 4.5 0 1.\n0 "stop" 20 2.5 1.\n0 "go" 150 0 1.\n', {}),

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError
 from brainform.io import read_outline, read_planar_srep, read_srep, write_srep
-from brainform.io.sreps._srep import write_srep_for
 from brainform.io.surfaces._markups import Markup, write_markups
 from brainform.io.surfaces._polydata import load_polydata
 from brainform.mesh._surface import signed_volume
@@ -85,8 +84,8 @@ def test_a_legacy_set_names_its_files_in_full_and_can_be_moved(cli, tmp_path):
 
 
 def test_a_legacy_header_in_an_asian_code_page(tmp_path):
-    write_srep_for("/海馬", tmp_path / "header.xml", EXACT)
-    text = (tmp_path / "header.xml").read_text("utf-8").replace("utf-8", "cp932")
+    write_srep(tmp_path / "header.xml", EXACT)
+    text = (tmp_path / "header.xml").read_text("utf-8").replace("utf-8", "cp932").replace(str(tmp_path), "/海馬")
     (tmp_path / "header.xml").write_bytes(text.encode("cp932"))
     assert read_srep(tmp_path / "header.xml").lines == 24
 

@@ -41,9 +41,9 @@ def test_gifti_is_ras_and_follows_a_stated_transform_to_the_scanner(application,
     io.write_surface(path := tmp_path / "shape.surf.gii", SHAPE)
     assert np.allclose(points(application.drop(path)[0]), SHAPE.vertices, atol=1e-4)
     image = nibabel.load(path)
-    image.darrays[0].meta["VolGeomC_A"] = "18.5"
+    image.darrays[0].meta.update(VolGeomC_R="0", VolGeomC_A="18.5", VolGeomC_S="0")
     nibabel.save(image, path)
-    assert "FreeSurfer's offset" in application.drop(path)[1]
+    assert np.allclose(points(application.drop(path)[0]) - SHAPE.vertices, [0, 18.5, 0], atol=1e-3)
     image.darrays[0].coordsys = nibabel.gifti.GiftiCoordSystem(0, 1, POSE)
     nibabel.save(image, path)
     assert np.allclose(points(application.drop(path)[0]), apply_affine(POSE, SHAPE.vertices), atol=1e-3)

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from brainform.io.images import check_affine, open_lazily, read_image
+from brainform.io.images import Forms, check_affine, check_end, forms_of, open_lazily, read_image
 from brainform.io.shared import FileName, format_of, reading
-from brainform.io.surfaces import load_gifti
+from brainform.io.surfaces import Gifti, check_side
+from brainform.io.tables import is_number
 from brainform.mesh import Surface
 from brainform.mesh.shared import per_vertex
 from brainform.shared import Array, Bools, Floats, InputError, runtime
@@ -29,6 +30,7 @@ class BoldFile:
     data: Any  # an array, or nibabel's stand-in for one; the last axis is time
     affine: Floats  # of no meaning on a surface
     header_tr: float | None  # in seconds, if the header's unit is to be believed
+    forms: Forms | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -71,6 +73,7 @@ class BoldFile:
             runtime().report(f"Reading {self.path.name}", start / self.scans)
             block = np.asarray(self.data[..., start : start + step])
             yield block.reshape(-1, block.shape[-1], order="F").T
+        check_end(self.data)
 
 
 def open_bold(path: FileName, surface: Surface | None = None) -> BoldFile:
@@ -80,9 +83,12 @@ def open_bold(path: FileName, surface: Surface | None = None) -> BoldFile:
         InputError: the file is missing, damaged, not a series, too large, or belongs to another mesh.
     """
     with reading(path, "a BOLD series") as file:
-        if format_of(file) == ".gii" and surface is None:
+        if format_of(file) != ".gii":
+            bold = _open_volume(file, placed=surface is None)
+        elif surface is None:
             raise InputError("a GIFTI series needs its mesh", "Give it with --surface")
-        bold = _open_gifti(file) if format_of(file) == ".gii" else _open_volume(file)
+        else:
+            bold = _open_gifti(file, surface)
         if bold.data.dtype.kind not in "iuf":
             raise InputError(f"the values are of type {bold.data.dtype}", "Give a series of real numbers")
         if surface is None:
@@ -94,22 +100,23 @@ def open_bold(path: FileName, surface: Surface | None = None) -> BoldFile:
             )
             raise InputError(cause, "Leave out --surface, or sample the series onto it")
         values = np.asarray(bold.data).reshape(-1, bold.scans, order="F")
+        check_end(bold.data)
         return BoldFile(file, per_vertex(values, surface, "BOLD series"), bold.affine, bold.header_tr)
 
 
-def _open_gifti(path: Path) -> BoldFile:
-    image = load_gifti(path)
-    if any(array.intent in (1008, 1009) for array in image.darrays) or not image.darrays:
+def _open_gifti(path: Path, surface: Surface) -> BoldFile:
+    gifti = Gifti(path)
+    if gifti.has_points or gifti.holds != "values":
         raise InputError(
             "this GIFTI file holds no time series", "Give one such as *.func.gii, and the mesh with --surface"
         )
-    step = str(image.darrays[0].meta.get("TimeStep", image.meta.get("TimeStep", "")))
-    values = np.column_stack([array.data for array in image.darrays])
-    return BoldFile(path, values, np.eye(4), float(step) if step.replace(".", "", 1).isdigit() else None)
+    check_side(path, gifti.structure, surface)
+    step, values = gifti.meta("TimeStep"), np.column_stack([gifti.values(len(surface.vertices))])
+    return BoldFile(path, values, np.eye(4), float(step.replace(",", ".")) if is_number(step) else None)
 
 
-def _open_volume(path: Path) -> BoldFile:
-    image = open_lazily(path, MAX_BYTES) if format_of(path) in _STREAMED else read_image(path)
+def _open_volume(path: Path, placed: bool) -> BoldFile:
+    image = open_lazily(path, MAX_BYTES, placed=placed) if format_of(path) in _STREAMED else read_image(path)
     shape = tuple(map(int, image.data.shape))
     times = [length for length in shape[3:] if length != 1]
     if len(times) != 1:
@@ -119,4 +126,4 @@ def _open_volume(path: Path) -> BoldFile:
         raise InputError(cause, "If the header is right, crop the run")
     check_affine(image)
     data = image.data if len(shape) == 4 else image.data.reshape((*shape[:3], *times))
-    return BoldFile(path, data, image.affine, image.tr_s)
+    return BoldFile(path, data, image.affine, image.tr_s, forms_of(image))

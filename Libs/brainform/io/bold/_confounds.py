@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from brainform.io.shared import FileName, read_text, reading
-from brainform.io.tables import column_key, is_number, parse_table
-from brainform.shared import Floats, InputError
+from brainform.io.shared import FileName, reading
+from brainform.io.tables import column_key, is_number, parse_table, table_text
+from brainform.shared import Floats, InputError, listed, warn
 
 _MAX_COLUMNS = 2000
 
@@ -23,11 +23,13 @@ def read_confounds(path: FileName, names: Sequence[str] = ()) -> dict[str, Float
         InputError: the file is not such a table, a name matches nothing, or a later value is missing.
     """
     with reading(path, "a table of confounds") as file:
-        text = read_text(file)
+        text = table_text(file)
         table = parse_table(text, file, names, tuple(f"column_{k + 1}" for k in range(_MAX_COLUMNS)))
         if not all(map(is_number, table.rows[0])) or len(table.columns) == 1:
             named = parse_table(text, file, names)
             table = table if all(map(is_number, named.columns)) else named
+        if table.columns == ("column_1",) and any("," in cell for cell in table.text("column_1")):
+            warn(f"{path} was read as one column with a decimal comma. If it is two columns, give them names.")
         unnamed = table.columns[0] == "column_1" and table.columns[1:2] not in ((), ("column_2",))
         chosen = [] if names else list(table.columns[1 if unnamed and _is_index(table.text("column_1")) else 0 :])
         for name in names:
@@ -41,9 +43,16 @@ def read_confounds(path: FileName, names: Sequence[str] = ()) -> dict[str, Float
             confounds = {column: table.numbers(column) for column in chosen}
         except InputError as error:
             raise InputError(error.cause, "Correct it, or choose other columns with --confound-names") from error
+        if empty := [column for column, values in confounds.items() if np.isnan(values).all()]:
+            if len(empty) == len(confounds):
+                raise InputError(
+                    f"there are no values for {listed(empty)}", "Choose other columns with --confound-names"
+                )
+            warn(f"{path}: these confounds have no values, and were left out: {listed(empty)}.")
+            confounds = {column: values for column, values in confounds.items() if column not in empty}
         for column, values in confounds.items():
             missing = np.flatnonzero(np.isnan(values))
-            if len(missing) and (missing[-1] > 0 or len(values) == 1):
+            if missing.any():
                 cause = f"line {table.lines[missing[-1]]} has no value for {column}"
                 raise InputError(cause, "Fill it in, or choose other columns with --confound-names")
             if len(missing):

@@ -10,10 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform.io.images import Image, read_image, write_image
-from brainform.io.overlays import Annot, read_annot, read_overlay, write_annot
+from brainform.io.images import Forms, StoredImage, forms_of, read_image, write_image
+from brainform.io.overlays import Annot, holds, on_surface, read_annot, read_overlay, stored, write_annot, write_overlay
 from brainform.io.shared import FileName, format_of
-from brainform.io.surfaces import frame_of, write_gifti_values
 from brainform.mesh import Surface
 from brainform.mesh.shared import transform
 from brainform.shared import Array, Floats, InputError, Ints, warn
@@ -23,6 +22,7 @@ from brainform.shared import Array, Floats, InputError, Ints, warn
 class VolumeMaps:
     shape: tuple[int, ...]
     affine: Floats
+    forms: Forms | None = None
 
     def holds(self, shape: tuple[int, ...], affine: Floats) -> bool:
         """Whether that grid is this one, to a hundredth of a voxel."""
@@ -36,7 +36,14 @@ class VolumeMaps:
         image = read_image(path)
         if image.data.ndim != 3:
             raise InputError(f"the {name} has shape {image.data.shape}", "Give a 3D image", path)
-        values = np.nan_to_num(image.data)
+        values, theirs = np.nan_to_num(image.data), forms_of(image)
+        if (
+            self.forms
+            and theirs
+            and {self.forms.code, theirs.code} == {1, 4}
+            and not self.holds(values.shape, image.affine)
+        ):
+            warn(f"Of the {name} {path} and the run, one says that it is in MNI space, and one in the scanner's.")
         if self.holds(values.shape, image.affine):
             return values
         from scipy.ndimage import affine_transform
@@ -51,7 +58,7 @@ class VolumeMaps:
         return moved
 
     def write(self, stem: Path, values: Array) -> None:
-        write_image(f"{stem}.nii.gz", Image(values, self.affine))
+        write_image(f"{stem}.nii.gz", StoredImage(values, self.affine, forms=self.forms))
 
     def write_labels(self, stem: Path, labels: Ints) -> None:
         self.write(stem, labels)
@@ -62,27 +69,24 @@ class SurfaceMaps:
     surface: Surface
 
     def read(self, path: FileName, name: str) -> Array:
-        if format_of(path) in (".annot", ".label"):
-            annot = read_annot(path, self.surface)
-            return np.where(annot.cortex(), annot.labels + 1, 0)
+        if holds(path) == "labels":
+            annot = stored(read_annot(path, self.surface))
+            numbers = np.array(annot.keys)[annot.labels] + (format_of(path) == ".annot")
+            if (lost := annot.cortex() & (numbers <= 0)).any():
+                warn(f"{annot.names[annot.labels[lost][0]]} has the key 0 in {path}, so it is outside the {name}.")
+            return np.where(annot.cortex() & ~lost, numbers, 0)
         values = read_overlay(path, self.surface)
         if values.ndim != 1:
             raise InputError(f"the {name} holds {values.shape[1]} maps", "Give a file with one", path)
         return np.nan_to_num(values)
 
     def write(self, stem: Path, values: Array) -> None:
-        columns = (
-            {stem.name: values}
-            if values.ndim == 1
-            else {f"{stem.name}_{k + 1}": column for k, column in enumerate(values.T)}
-        )
-        write_gifti_values(Path(f"{stem}.func.gii"), columns, frame_of(self.surface))
+        write_overlay(f"{stem}.func.gii", values, self.surface, stem.name)
 
     def write_labels(self, stem: Path, labels: Ints) -> None:
         names = ("unknown", *(f"parcel_{k + 1}" for k in range(labels.max())))
-        write_annot(
-            f"{stem}.label.gii", Annot(labels, names, np.random.default_rng(0).integers(40, 256, (len(names), 3)))
-        )
+        annot = Annot(labels, names, np.random.default_rng(0).integers(40, 256, (len(names), 3)))
+        write_annot(f"{stem}.label.gii", on_surface(annot, self.surface))
 
 
 def file_names(names: Iterable[str]) -> dict[str, str]:

@@ -7,6 +7,8 @@ import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from brainform.hemo.shared import MAX_TR_S, MIN_TR_S
 from brainform.io.bold._bold import BoldFile
 from brainform.io.shared import read_text, reading, sidecars
@@ -49,4 +51,10 @@ def _sidecar_values(path: Path) -> dict[str, float]:
             for key in ("RepetitionTime", "StartTime"):
                 if fields.get(key) is not None:
                     values[key] = float(fields[key])
+            if len(times := np.array(fields.get("VolumeTiming") or (), float)) > 1:
+                if np.ptp(np.diff(times)) > 1e-3 * np.diff(times).mean():
+                    raise InputError(
+                        "its VolumeTiming says that the scans are unevenly spaced", "Give a run with one TR"
+                    )
+                values |= {"RepetitionTime": np.diff(times).mean(), "StartTime": times[0]}
     return values

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,8 +16,8 @@ from brainform.io.events._afni import read_afni
 from brainform.io.events._file import Event, EventsFile
 from brainform.io.events._spm import read_spm
 from brainform.io.events._tables import read_bids, read_fsl, read_pyhrf
-from brainform.io.shared import FileName, format_of, read_text, reading
-from brainform.io.tables import column_key, is_number
+from brainform.io.shared import FREESURFER, FileName, format_of, reading
+from brainform.io.tables import column_key, is_number, table_text
 from brainform.shared import InputError, Options, blame, option, warn
 
 # A session, a name that is no AFNI entry, and an onset.
@@ -36,20 +37,25 @@ class EventOptions(Options):
 
 
 def read_events(
-    paths: Sequence[FileName], runs: Sequence[tuple[int, float]], options: EventOptions | None = None
+    paths: Sequence[FileName],
+    runs: Sequence[tuple[int, float]],
+    options: EventOptions | None = None,
+    settings: Mapping[str, Sequence[float]] | None = None,
 ) -> list[Events]:
     """The events of each run; `runs` holds their numbers of scans and their TRs.
 
     Give a table for each run, or files that each hold every run, or FSL files for each condition in the order
-    of the runs. A single run's events serve for all runs, with a warning.
+    of the runs. A single run's events serve for all runs, with a warning. `settings` are the analysis's, by option,
+    for each run; a design that states others gets a warning.
 
     Raises:
         InputError: a file is damaged or ambiguous, or the files do not match the runs.
     """
     options = options or EventOptions()
     series: dict[object, list[tuple[EventsFile, list[Event]]]] = {}
-    for path in paths:
-        file = _read_file(path, len(runs), options)
+    settings = {"scans": [scans for scans, _ in runs], "tr": [tr_s for _, tr_s in runs], **(settings or {})}
+    for file in _read_files(paths, runs, options):
+        _doubt_settings(file, settings)
         whole = file.condition is None and len(file.sessions) == len(runs)
         series.setdefault(file.path if whole else file.condition, []).extend((file, events) for events in file.sessions)
     by_run: list[list[Event]] = [[] for _ in runs]
@@ -66,6 +72,8 @@ def read_events(
             raise InputError(
                 cause, "Give the events of each run, in the runs' order; or check --events-format", first.path
             )
+        if first.condition and not any(session for _, session in sessions):
+            warn(f"{first.path} has no events, so {first.condition} was left out.")
         for events, (file, session), (scans, tr_s) in zip(by_run, sessions, runs):
             events += _in_seconds(file, session, scans, tr_s, options.time_unit)
     if not any(by_run):
@@ -75,24 +83,38 @@ def read_events(
         if options.time_unit == "auto" and not any(file.stated for sessions in series.values() for file, _ in sessions):
             with blame(paths[0] if len(paths) == 1 else None):
                 _doubt_seconds(events, scans, tr_s)
-    return [Events(*zip(*sorted(events))) if events else Events([]) for events in by_run]
+    return [Events(*zip(*sorted(event[:4] for event in events))) if events else Events([]) for events in by_run]
 
 
-def _read_file(path: FileName, run_count: int, options: EventOptions) -> EventsFile:
-    with reading(path, "events") as file:
-        kind = "spm" if options.events_format == "auto" and format_of(file) == ".mat" else options.events_format
-        text = "" if kind == "spm" else read_text(file)
-        kind = _detect(text, file, run_count) if kind == "auto" else kind
-        if kind == "bids":
-            return read_bids(text, file, options.condition_column, options.modulators)
-        if options.condition_column or options.modulators:
-            raise InputError("this events file has no named columns", "Leave out --condition-column and --modulators")
-        if kind == "spm":
-            return read_spm(file)
-        if kind == "pyhrf":
-            return read_pyhrf(text, file)
+def _read_files(
+    paths: Sequence[FileName], runs: Sequence[tuple[int, float]], options: EventOptions
+) -> list[EventsFile]:
+    files: list[EventsFile] = []
+    timings: dict[str, list[tuple[Path, str]]] = {}  # AFNI's, by condition
+    for file in map(Path, paths):
         condition = re.sub(r"(^|[_.-])run[_-]?[0-9]+", "", file.stem, flags=re.IGNORECASE).strip("_.-") or "stimulus"
-        return (read_fsl if kind == "fsl" else read_afni)(text, file, condition)
+        if len(paths) > 1 and format_of(file) in (".txt", FREESURFER) and file.is_file() and not file.stat().st_size:
+            warn(f"{file} is empty, and was taken as a run without {condition}.")
+            files.append(read_fsl("", file, condition))
+            continue
+        with reading(file, "events"):
+            kind = "spm" if options.events_format == "auto" and format_of(file) == ".mat" else options.events_format
+            text = "" if kind == "spm" else table_text(file)
+            kind = _detect(text, file, len(runs)) if kind == "auto" else kind
+            if kind == "bids":
+                files.append(read_bids(text, file, options.condition_column, options.modulators))
+            elif options.condition_column or options.modulators:
+                raise InputError(
+                    "this events file has no named columns", "Leave out --condition-column and --modulators"
+                )
+            elif kind == "afni":
+                timings.setdefault(condition, []).append((file, text))
+            elif kind == "fsl":
+                files.append(read_fsl(text, file, condition))
+            else:
+                files.append(read_spm(file) if kind == "spm" else read_pyhrf(text, file))
+    lengths = [scans * tr_s / _seconds_in(options.time_unit, tr_s) for scans, tr_s in runs]
+    return files + [read_afni(texts, condition, lengths) for condition, texts in timings.items()]
 
 
 def _detect(text: str, path: Path, run_count: int) -> str:
@@ -103,9 +125,10 @@ def _detect(text: str, path: Path, run_count: int) -> str:
     rows = [cells if len(cells) > 1 else cells[0].split(",") for cells in rows]
     if rows and all(len(cells) == 3 and all(map(is_number, cells)) for cells in rows):
         numbers = np.array([[float(cell.replace(",", ".").replace("\u2212", "-")) for cell in cells] for cells in rows])
-        if len(rows) != run_count or (np.diff(numbers) <= 0).any():
+        is_1d, rising = path.suffix.lower() == ".1d", (np.diff(numbers) > 0).all()
+        if len(rows) != run_count or not (rising or (is_1d and (numbers[:, 2] != 1).all())):
             return "fsl"
-        if path.suffix.lower() != ".1d":
+        if not is_1d:
             raise InputError(
                 "these could be FSL's three columns, or three AFNI onsets a run", "Say which with --events-format"
             )
@@ -134,8 +157,25 @@ def _in_seconds(file: EventsFile, events: list[Event], scans: int, tr_s: float, 
                 file.path,
             )
         unit = "s" if last < scans * tr_s or last >= scans else "scans"
-    factor = {"s": 1.0, "ms": 1e-3, "scans": tr_s}[unit]
-    return [event._replace(onset=event.onset * factor, duration=event.duration * factor) for event in events]
+    factor = _seconds_in(unit, tr_s)
+    return [
+        Event(onset * factor, duration * factor, condition, amplitude * (factor / 60) ** power)
+        for onset, duration, condition, amplitude, power in events
+    ]
+
+
+def _seconds_in(unit: str, tr_s: float) -> float:
+    return {"ms": 1e-3, "scans": tr_s}.get(unit, 1.0)
+
+
+def _doubt_settings(file: EventsFile, used: Mapping[str, Sequence[float]]) -> None:
+    for name in sorted(file.settings.keys() & used.keys()):
+        for stated, value in zip(file.settings[name], used[name]):
+            if stated == stated and not math.isclose(
+                stated, value, rel_tol=0.01, abs_tol=0.07 * (name == "slice_time_ref")
+            ):
+                what = f"{stated:g} scans" if name == "scans" else f"--{name.replace('_', '-')} {stated:.4g}"
+                warn(f"{file.path} was made for {what}, but this analysis has {value:.4g}.")
 
 
 def _doubt_names(names: set[str]) -> None:

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import json
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from brainform.io.events._file import Event, EventsFile, modulated
+from brainform.io.shared import read_text, reading, sidecars
 from brainform.io.tables import Table, column_key, is_missing, is_number, parse_table
 from brainform.shared import Bools, Floats, InputError, warn
 
@@ -17,33 +21,58 @@ _ONSETS, _DURATIONS = (
 )
 _CONDITIONS = ("trial_type", "trialtype", "condition", "stim_type", "event_type")
 _AMPLITUDES = ("modulation", "amplitude")
+_NO_CONDITION = ("", "n/a", "N/A", "NA", "nan", "NaN", "#N/A")  # not null or na, which experiments use as names
+_SECONDS = {"s": 1.0, "ms": 1e-3}
 
 
 def read_bids(text: str, path: Path, condition_column: str | None, modulators: Sequence[str]) -> EventsFile:
     table = parse_table(text, path, _ONSETS)
-    onsets = table.numbers(table.find(*_ONSETS) or "onset")
+    onset, duration = table.find(*_ONSETS) or "onset", table.find(*_DURATIONS) or "duration"
+    table = replace(table, alike=(onset, duration))
+    onsets, units = table.numbers(onset), _units(path)
     conditions = _conditions(table, condition_column)
     amplitude = table.find(*_AMPLITUDES)
     amplitudes = table.numbers(amplitude) if amplitude else np.ones(len(onsets))
-    kept = ~np.isnan(onsets + amplitudes) & ~np.array(list(map(is_missing, conditions)), bool)
+    if amplitude and column_key(amplitude) == "amplitude" and (amplitudes != 1).any():
+        warn(f"{path}: the column {amplitude} scales each event's response. Rename it if it means something else.")
+    kept = ~np.isnan(onsets + amplitudes) & np.array([name not in _NO_CONDITION for name in conditions], bool)
     if not kept.all():
         first = table.lines[int(kept.argmin())]
         warn(
             f"{path}: {np.sum(~kept)} rows, the first on line {first}, lack an onset, "
             "condition or amplitude and were left out."
         )
-    rows = zip(onsets, _durations(table, kept), conditions, amplitudes)
+    unit = units.get(onset, "s")
+    durations = _durations(table, kept) * _SECONDS[units.get(duration, "s")] / _SECONDS[unit]
+    rows = zip(onsets, durations, conditions, amplitudes)
     events = [Event(*row) for row, keep in zip(rows, kept) if keep]
-    extra = [modulated(events, table.numbers(name)[kept], name) for name in modulators]
-    for name, more in zip(modulators, extra):
-        if not more:
-            raise InputError(f"the column {name} varies within no condition", "Take it out of --modulators")
-    return EventsFile(path, [events + [event for more in extra for event in more]])
+    extra = []
+    for name in modulators:
+        if np.isnan(values := table.numbers(name)[kept]).all():
+            warn(f"{path}: the column {name} has no values, so it modulates nothing.")
+        extra += modulated(events, values, name, path)
+    return EventsFile(path, [events + extra], unit, stated=unit != "s")
+
+
+def _units(path: Path) -> dict[str, str]:
+    """Of the times, by column, where a JSON sidecar gives them."""
+    units = {}
+    for sidecar in sidecars(path, "events") if path.stem.endswith("events") else ():
+        with reading(sidecar, "a JSON sidecar"):
+            fields = json.loads(read_text(sidecar))
+            for column in ("onset", "duration"):
+                if isinstance(fields.get(column), dict) and (unit := str(fields[column].get("Units") or "").lower()):
+                    if not (known := re.fullmatch(r"(m|milli)?s(ec(ond)?s?)?", unit.strip("[]() "))):
+                        raise InputError(f"it gives the {column}s in {unit}", "Give them in seconds, as BIDS asks")
+                    units[column] = "ms" if known[1] else "s"
+    return units
 
 
 def read_fsl(text: str, path: Path, condition: str) -> EventsFile:
+    if not text.strip():
+        return EventsFile(path, [[]], condition=condition)
     table = parse_table(text.replace("\t", " "), path, columns=("onset", "duration", "amplitude"))
-    events = _complete_events(table, [condition] * len(table.rows))
+    events = _complete_events(replace(table, alike=table.columns), [condition] * len(table.rows))
     return EventsFile(path, [[event for event in events if event.amplitude != 0]], condition=condition)
 
 

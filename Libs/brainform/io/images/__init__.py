@@ -1,4 +1,6 @@
 """Volumes and segmentations."""
 
-from brainform.io.images._image import Image, check_affine, open_lazily, read_image, write_image
+from brainform.io.images._image import read_image, write_image
+from brainform.io.images._nifti import check_end, open_lazily, read_voxels_in_order, write_mgh_column
 from brainform.io.images._segments import read_segment, segment_names
+from brainform.io.images._volume import Forms, Image, StoredImage, check_affine, forms_of

@@ -6,8 +6,9 @@ from unicodedata import normalize
 
 import numpy as np
 
-from brainform.io.images._image import Image, read_image
+from brainform.io.images._image import read_image
 from brainform.io.images._nrrd import read_segments
+from brainform.io.images._volume import Image
 from brainform.io.shared import FileName, format_of, reading
 from brainform.shared import InputError
 

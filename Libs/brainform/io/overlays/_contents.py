@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from pathlib import Path
 
 from brainform.io.overlays._overlay import read_overlay
 from brainform.io.shared import FileName, format_of, reading
-from brainform.io.surfaces import load_gifti, read_surface
+from brainform.io.surfaces import Gifti, read_surface, structure_by_name
 from brainform.shared import InputError
 
 
@@ -15,10 +16,7 @@ def holds(path: FileName) -> str:
     with reading(path, "a surface or values on one") as file:
         suffix = format_of(file)
         if suffix == ".gii":
-            image = load_gifti(file)
-            if len(image.get_arrays_from_intent("pointset")) and len(image.darrays) == 2:
-                return "surface"
-            return "labels" if len(image.labeltable.labels) > 1 else "values"
+            return Gifti(file).holds
         if suffix in (".annot", ".label"):
             return "labels"
         with suppress(InputError):
@@ -28,3 +26,9 @@ def holds(path: FileName) -> str:
                 return "values"
             return "surface"
         return "values"
+
+
+def structure_of(path: Path) -> str:
+    """GIFTI's name for the hemisphere that the file is of; empty if neither it nor its name says."""
+    with reading(path, "a surface or values on one"):
+        return (Gifti(path).structure if format_of(path) == ".gii" else "") or structure_by_name(path)

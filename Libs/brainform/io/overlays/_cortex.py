@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 
 from brainform.io.overlays._annot import read_annot
+from brainform.io.overlays._contents import holds
 from brainform.io.overlays._overlay import read_overlay
 from brainform.io.shared import FileName, format_of, reading
-from brainform.io.surfaces import load_gifti
 from brainform.mesh import Surface
 from brainform.mesh.shared import checked_cortex
 from brainform.shared import Array, Bools, blame
@@ -18,8 +18,7 @@ def read_cortex(path: FileName, surface: Surface) -> Array:
     with reading(path, "a cortex label") as file:
         if format_of(file) == ".label":
             return read_annot(file, surface).labels >= 0
-        # Workbench gives even a plain mask a table, with one entry.
-        if format_of(file) == ".annot" or (format_of(file) == ".gii" and len(load_gifti(file).labeltable.labels) > 1):
+        if holds(file) == "labels":
             return read_annot(file, surface).cortex()
         return read_overlay(file, surface)
 

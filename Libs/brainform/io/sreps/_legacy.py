@@ -41,12 +41,23 @@ def _read_part(path: Path) -> Floats:
         return np.array([bases, directions * lengths[:, None]], float) * LPS_FLIP
 
 
-def read_legacy(path: Path) -> SRep:
+def _entries(path: Path) -> dict[str, str]:
     raw = path.read_bytes()
     declared = re.match(rb"<\?xml[^>]*encoding=.([-\w]+)", raw)  # the parser itself knows no Asian code page
     root = ElementTree.fromstring(raw.decode(declared[1].decode()) if declared else raw)
     entries = {child.tag: (child.text or "").strip() for child in root}
-    if root.tag != "s-rep" or not all(map(entries.get, ("nRows", "nCols", *(f"{part}Spoke" for part in _PARTS)))):
+    return entries if root.tag == "s-rep" else {}
+
+
+def spoke_files(header: Path) -> list[str]:
+    """As the header names them."""
+    with reading(header, "an s-rep"):
+        return [name for tag, name in _entries(header).items() if tag.endswith("Spoke")]
+
+
+def read_legacy(path: Path) -> SRep:
+    entries = _entries(path)
+    if not all(map(entries.get, ("nRows", "nCols", *(f"{part}Spoke" for part in _PARTS)))):
         raise InputError("this XML file is not a whole s-rep header", "Check that it is the right file")
     rows, columns = int(entries["nRows"]), int(entries["nCols"])
     up, down, crest = (_read_part(_locate(path, entries[f"{part}Spoke"])) for part in _PARTS)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from brainform.io.shared import FileName, output_format, reading
+from brainform.io.shared import FileName, output_format, published, reading, written_whole
 from brainform.io.sreps._json import read_json, write_json
 from brainform.io.sreps._legacy import read_legacy, write_legacy
 from brainform.io.sreps._m3d import read_m3d
@@ -61,14 +61,11 @@ def write_srep(path: FileName, srep: SRep | PlanarSRep) -> None:
     Raises:
         InputError: the name has another suffix, or the legacy format cannot hold this grid.
     """
-    write_srep_for(Path(path).parent, path, srep)
-
-
-def write_srep_for(home: FileName, path: FileName, srep: SRep | PlanarSRep) -> None:
-    """Write files that will be moved to the folder `home`, which a legacy header must name."""
-    if output_format(path, SREP_FORMATS) != ".xml":
-        write_json(Path(path), srep)
-    elif isinstance(srep, SRep):
-        write_legacy(Path(path), srep, Path(home).resolve())
-    else:
-        raise InputError("the legacy format cannot hold a 2D s-rep", "Write .srep.json")
+    suffix = output_format(path, SREP_FORMATS)
+    with written_whole(path) as file:
+        if suffix != ".xml":
+            write_json(file, srep)
+        elif isinstance(srep, SRep):
+            write_legacy(file, srep, published(file).parent.resolve())
+        else:
+            raise InputError("the legacy format cannot hold a 2D s-rep", "Write .srep.json")

@@ -2,30 +2,48 @@
 
 from __future__ import annotations
 
+import html
+import os
 import re
+from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
 from brainform.io.shared import IMAGE_SUFFIXES, format_of, sidecars
+from brainform.io.sreps import spoke_files
+from brainform.shared import InputError
 
 _HEADER_BYTES = 1 << 20
 _REFERENCES = {
-    ".nhdr": r"(?im)^data ?file:\s*(.+?)\s*$",
-    ".mhd": r"(?m)^ElementDataFile\s*=\s*(.+?)\s*$",
-    ".xml": r"Spoke>\s*([^<>]+?)\s*</",
-    ".gii": r'ExternalFileName="([^"]+)"',
+    **dict.fromkeys((".nhdr", ".nrrd"), r"(?im)^data ?file:\s*(.+?)\s*$"),
+    **dict.fromkeys((".mhd", ".mha"), r"(?m)^ElementDataFile\s*=\s*(?!LOCAL\s*$)(\S.*?)\s*$"),
+    ".gii": r"""ExternalFileName\s*=\s*(?:"([^"]+)"|'([^']+)')""",
 }
 _PAIRS = {".hdr": ".img", ".img": ".hdr", ".hdr.gz": ".img.gz", ".img.gz": ".hdr.gz"}
 
 
 def companions(path: Path) -> list[Path]:
     """Those that exist."""
+    return list(filter(os.path.isfile, possible_companions(path)))
+
+
+def possible_companions(path: Path) -> list[Path]:
+    """Also the places where a reader looks in vain."""
     suffix = format_of(path)
     found = sidecars(path) if suffix in (*IMAGE_SUFFIXES, ".gii") else []
+    if suffix == ".tsv" and path.stem.endswith("events"):
+        found += sidecars(path, "events")
     if suffix in _PAIRS:
-        found += [path.with_name(path.name[: -len(suffix)] + case(_PAIRS[suffix])) for case in (str.lower, str.upper)]
-    if suffix in _REFERENCES:
-        with path.open("rb") as stream:
-            header = stream.read(_HEADER_BYTES).decode(errors="replace")
-        for name in map(PureWindowsPath, re.findall(_REFERENCES[suffix], header)):
-            found += [path.parent / name.as_posix(), path.parent / name.name]
-    return [file for file in dict.fromkeys(found) if file.is_file()]
+        stem = path.name[: -len(suffix)]
+        found += [path.with_name(stem + case(_PAIRS[suffix])) for case in (str.lower, str.upper)]
+        found.append(path.with_name(f"{stem}.mat"))  # SPM's affine
+    names = []
+    with suppress(InputError, OSError):  # the reader will say what is wrong
+        if suffix == ".xml":
+            names = spoke_files(path)
+        elif suffix in _REFERENCES:
+            with path.open("rb") as stream:
+                header = stream.read(_HEADER_BYTES).decode(errors="replace")
+            names = [html.unescape(each[each.lastindex or 0]) for each in re.finditer(_REFERENCES[suffix], header)]
+    for name in map(PureWindowsPath, names):
+        found += [path.parent / name.as_posix(), path.parent / name.name]
+    return [place for place in dict.fromkeys(found) if "\0" not in str(place)]

@@ -1,10 +1,11 @@
 """Surfaces, their maps and patches, and curves."""
 
 from brainform.io.surfaces._curves import CURVE_FORMATS, write_curves
-from brainform.io.surfaces._frame import StoredSurface, frame_of
+from brainform.io.surfaces._frame import HULL, INFLATED, SPHERICAL, StoredSurface, check_side, described, frame_of
+from brainform.io.surfaces._frame import is_shaped_as, structure_by_name
 from brainform.io.surfaces._freesurfer import TRIANGLE_MAGIC, is_curv, read_curv, read_footer, write_curv
-from brainform.io.surfaces._gifti import load_gifti, read_gifti_values
-from brainform.io.surfaces._gifti_writer import write_gifti_values
+from brainform.io.surfaces._gifti import Gifti
+from brainform.io.surfaces._gifti_writer import write_gifti_labels, write_gifti_values
 from brainform.io.surfaces._maps import FLAT_FORMATS, PATCH, read_checked_sphere, read_map, read_patch, read_sphere
 from brainform.io.surfaces._maps import write_patch
 from brainform.io.surfaces._markups import Markup, read_markups, write_markups

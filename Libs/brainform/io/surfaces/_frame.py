@@ -2,20 +2,46 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from brainform.io.shared import FileName
 from brainform.mesh import Surface
-from brainform.shared import Floats
+from brainform.shared import Floats, warn
+
+ANATOMICAL, INFLATED, SPHERICAL, FLAT, HULL = "Anatomical", "Inflated", "Spherical", "Flat", "Hull"
+_SIDES = {"l": "CortexLeft", "r": "CortexRight"}
+_KINDS = {"sphere": SPHERICAL, "flat": FLAT, "inflated": INFLATED}
+_LAYERS = {"white": "GrayWhite", "smoothwm": "GrayWhite", "pial": "Pial", "midthickness": "MidThickness"}
+
+
+class Transform(NamedTuple):
+    """One of a GIFTI point set's coordinate systems."""
+
+    source: str
+    target: str
+    matrix: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    footer: bytes = b""  # a FreeSurfer file's volume geometry
-    to_scanner: Floats = field(default_factory=lambda: np.eye(4))  # from that file's coordinates
+    footer: bytes = b""  # the scan's geometry, as a FreeSurfer file holds it
+    to_scanner: Floats = field(default_factory=lambda: np.eye(4))  # what was applied to the file's coordinates
     stored_as_ras: bool = False  # a VTK-family file tagged RAS
-    gifti_meta: dict[str, str] = field(default_factory=dict)
+    transforms: tuple[Transform, ...] = ()  # of a GIFTI file, whose outputs are stored as it was
+    # In GIFTI's words, and empty if unknown:
+    structure: str = ""  # AnatomicalStructurePrimary
+    layer: str = ""  # AnatomicalStructureSecondary
+    kind: str = ""  # GeometricType
+
+    @property
+    def is_map(self) -> bool:
+        """Whether the points lie in no scan's space."""
+        return self.kind in (SPHERICAL, FLAT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,3 +51,39 @@ class StoredSurface(Surface):
 
 def frame_of(surface: Surface | None) -> Frame:
     return surface.frame if isinstance(surface, StoredSurface) else Frame()
+
+
+def described(surface: Surface, **changes: Any) -> StoredSurface:
+    """The same mesh, with other words in its frame."""
+    return StoredSurface(surface.vertices, surface.faces, replace(frame_of(surface), **changes))
+
+
+def structure_by_name(path: FileName) -> str:
+    """From lh., hemi-L or .L., as FreeSurfer, BIDS and Workbench name their files."""
+    found = re.findall(r"(?<![^._-])([lr])h(?=[._-]|$)|hemi-([LR])(?![a-zA-Z])|\.([LR])(?=\.)", Path(path).name)
+    sides = {"".join(letters).lower() for letters in found}
+    return _SIDES[sides.pop()] if len(sides) == 1 else ""
+
+
+def completed_by_name(frame: Frame, path: FileName, points: Floats) -> Frame:
+    """Where the file says nothing, take its name's word. `points` are as stored."""
+    words = re.split(r"[._-]", Path(path).name.lower())
+    kind = next((kind for word, kind in _KINDS.items() if word in words and is_shaped_as(kind, points)), "")
+    layer = next((_LAYERS[word] for word in words if word in _LAYERS), "")
+    structure = frame.structure or structure_by_name(path)
+    return replace(frame, structure=structure, layer=frame.layer or layer, kind=frame.kind or kind)
+
+
+def check_side(path: Path, stated: str, surface: Surface) -> None:
+    """Both hemispheres of a template have the same number of vertices, so counting them cannot tell."""
+    own, theirs = frame_of(surface).structure, stated or structure_by_name(path)
+    if {own, theirs} == set(_SIDES.values()):
+        warn(f"{path.name} is of the {theirs[6:].lower()} hemisphere, but its surface is of the {own[6:].lower()}")
+
+
+def is_shaped_as(kind: str, points: Floats) -> bool:
+    """A sphere is round about the origin, and a flat map level."""
+    if kind == SPHERICAL:
+        radii = np.linalg.norm(points, axis=1)
+        return bool(np.ptp(radii) < 0.05 * radii.max())
+    return kind != FLAT or not np.ptp(points[:, 2])

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from brainform.io.shared import take
-from brainform.io.surfaces._frame import Frame, StoredSurface
+from brainform.io.surfaces._frame import Frame, StoredSurface, completed_by_name
 from brainform.mesh import Surface
 from brainform.mesh.shared import transform
 from brainform.shared import Array, Floats, InputError
@@ -26,7 +28,10 @@ def read_triangles(path: Path) -> StoredSurface:
     vertices = take(raw, start + 8, ">f4", 3 * vertex_count).reshape(-1, 3)
     faces = take(raw, start + 8 + vertices.nbytes, ">i4", 3 * face_count).reshape(-1, 3)
     frame = read_footer(raw[start + 8 + vertices.nbytes + faces.nbytes :])
-    return StoredSurface(transform(frame.to_scanner, Surface(vertices, faces).vertices), faces, frame)
+    points = Surface(vertices, faces).vertices
+    frame = completed_by_name(frame, path, points)
+    frame = replace(frame, to_scanner=np.eye(4)) if frame.is_map else frame
+    return StoredSurface(transform(frame.to_scanner, points), faces, frame)
 
 
 def read_footer(tail: bytes) -> Frame:
@@ -35,9 +40,7 @@ def read_footer(tail: bytes) -> Frame:
         if re.match(rb"(\0\0\0\x02.{4})?\0\0\0\x14", tail, re.DOTALL):
             raise InputError("the file is cut short inside its volume geometry", "Copy or export it again")
         return Frame()
-    lines = (line.partition("=") for line in found[3].decode("latin-1").splitlines())
-    entries = {key.strip().replace("_", ""): value.split() for key, _, value in lines}
-    to_scanner = np.eye(4)
+    entries, to_scanner = footer_entries(found[0]), np.eye(4)
     if entries["valid"][0] == "1" and found[2] != b"\x01":  # that flag: already in scanner coordinates
         axes = np.array([entries[f"{axis}ras"] for axis in "xyz"], float).T
         if abs(abs(np.linalg.det(axes)) - 1) < 0.01:
@@ -46,8 +49,25 @@ def read_footer(tail: bytes) -> Frame:
     return Frame(footer=found[0], to_scanner=to_scanner)
 
 
-def write_triangles(path: Path, surface: Surface, frame: Frame, anatomical: bool) -> None:
-    vertices = transform(np.linalg.inv(frame.to_scanner), surface.vertices) if anatomical else surface.vertices
+def footer_entries(footer: bytes) -> dict[str, list[str]]:
+    lines = (line.partition("=") for line in footer[footer.find(b"valid") :].decode("latin-1").splitlines())
+    return {key.strip().replace("_", ""): value.split() for key, _, value in lines}
+
+
+def make_footer(entries: Mapping[str, Sequence[str]]) -> bytes:
+    """What `entries` lacks is that of a conformed scan."""
+    usual = {"valid": ["1"], "filename": ["unknown"], "volume": ["256"] * 3, "voxelsize": ["1"] * 3}
+    usual |= {f"{axis}ras": [f"{x:g}" for x in column] for axis, column in zip("xyz", _CONFORMED_AXES.T)}
+    lines = (f"{key:6} = {' '.join(words)}\n" for key, words in {**usual, "cras": ["0"] * 3, **entries}.items())
+    return b"\0\0\0\x02\0\0\0\0\0\0\0\x14" + "".join(lines).replace("valid  =", "valid =").encode("latin-1", "replace")
+
+
+def as_freesurfer_stores(points: Floats, frame: Frame) -> Floats:
+    return points if frame.is_map else transform(np.linalg.inv(read_footer(frame.footer).to_scanner), points)
+
+
+def write_triangles(path: Path, surface: Surface, frame: Frame) -> None:
+    vertices = as_freesurfer_stores(surface.vertices, frame)
     counts = np.array([len(vertices), len(surface.faces)], ">i4")
     body = (array.tobytes() for array in (counts, vertices.astype(">f4"), surface.faces.astype(">i4")))
     path.write_bytes(b"".join([TRIANGLE_MAGIC, b"created by BrainForm\n\n", *body, frame.footer]))

@@ -3,28 +3,57 @@
 from __future__ import annotations
 
 import base64
+import re
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement
 
-from brainform.io.surfaces._frame import Frame
+from brainform.io.surfaces._frame import ANATOMICAL, Frame, Transform, structure_by_name
+from brainform.io.surfaces._gifti_space import stored_as
 from brainform.mesh import Surface
-from brainform.shared import Array
+from brainform.mesh.shared import transform
+from brainform.shared import Array, Floats, Ints
 
 
 def write_gifti_mesh(path: Path, surface: Surface, frame: Frame) -> None:
-    points = _array("POINTSET", surface.vertices.astype("<f4"), frame.gifti_meta)
+    (matrix, transforms, meta), kind = stored_as(frame), frame.kind or ANATOMICAL
+    meta = {**_structure(path, frame.structure), "GeometricType": kind, **meta}
+    if frame.layer and kind == ANATOMICAL:
+        meta["AnatomicalStructureSecondary"] = frame.layer
+    points = _array("POINTSET", transform(matrix, surface.vertices).astype("<f4"), meta, transforms)
     _write(path, {}, [points, _array("TRIANGLE", surface.faces.astype("<i4"), {})])
 
 
-def write_gifti_values(path: Path, columns: dict[str, Array], frame: Frame) -> None:
+def write_gifti_values(path: Path, columns: dict[str, Array], structure: str) -> None:
     arrays = [_array("SHAPE", values.astype("<f4"), {"Name": name}) for name, values in columns.items()]
-    _write(path, frame.gifti_meta, arrays)
+    _write(path, _structure(path, structure), arrays)
 
 
-def _write(path: Path, meta: dict[str, str], arrays: list[Element]) -> None:
+def write_gifti_labels(path: Path, keys: Ints, table: Iterable[tuple[int, str, Floats]], structure: str) -> None:
+    """`table` has each label's key, its name, and its red, green, blue and opacity from 0 to 1."""
+    labels = []
+    for key, name, colour in table:
+        shares = {channel: f"{share:.6g}" for channel, share in zip(("Red", "Green", "Blue", "Alpha"), colour)}
+        labels.append(Element("Label", {"Key": str(key), **shares}))
+        labels[-1].text = _as_xml(name)
+    name = path.name[: -len(".label.gii")]
+    _write(path, _structure(path, structure), [_array("LABEL", keys.astype("<i4"), {"Name": name})], labels)
+
+
+def _structure(path: Path, known: str) -> dict[str, str]:
+    structure = known or structure_by_name(path)
+    return {"AnatomicalStructurePrimary": structure} if structure else {}
+
+
+def _as_xml(text: str) -> str:
+    return re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
+
+
+def _write(path: Path, meta: dict[str, str], arrays: list[Element], labels: Iterable[Element] = ()) -> None:
     root = Element("GIFTI", Version="1.0", NumberOfDataArrays=str(len(arrays)))
-    root.extend([_metadata(meta), Element("LabelTable"), *arrays])
+    (table := Element("LabelTable")).extend(labels)
+    root.extend([_metadata(meta), table, *arrays])
     ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
 
 
@@ -32,11 +61,11 @@ def _metadata(entries: dict[str, str]) -> Element:
     element = Element("MetaData")
     for name, value in entries.items():
         entry = SubElement(element, "MD")
-        SubElement(entry, "Name").text, SubElement(entry, "Value").text = name, value
+        SubElement(entry, "Name").text, SubElement(entry, "Value").text = name, _as_xml(value)
     return element
 
 
-def _array(intent: str, values: Array, meta: dict[str, str]) -> Element:
+def _array(intent: str, values: Array, meta: dict[str, str], transforms: Iterable[Transform] = ()) -> Element:
     attributes = {
         "Intent": f"NIFTI_INTENT_{intent}",
         "DataType": f"NIFTI_TYPE_{values.dtype.name.upper()}",
@@ -50,10 +79,10 @@ def _array(intent: str, values: Array, meta: dict[str, str]) -> Element:
     }
     element = Element("DataArray", attributes)
     element.append(_metadata(meta))
-    if intent == "POINTSET":  # the standard asks for a transform; this one says nothing
+    for source, target, matrix in transforms:
         system = SubElement(element, "CoordinateSystemTransformMatrix")
-        SubElement(system, "DataSpace").text = SubElement(system, "TransformedSpace").text = "NIFTI_XFORM_UNKNOWN"
-        SubElement(system, "MatrixData").text = "1 0 0 0\n0 1 0 0\n0 0 1 0\n0 0 0 1"
+        SubElement(system, "DataSpace").text, SubElement(system, "TransformedSpace").text = source, target
+        SubElement(system, "MatrixData").text = "\n".join(" ".join(f"{x:.12g}" for x in row) for row in matrix)
     # Coordinates and measures seldom repeat, so looking for repeats in them is wasted.
     packer = zlib.compressobj(1, strategy=zlib.Z_HUFFMAN_ONLY if values.dtype.kind == "f" else zlib.Z_DEFAULT_STRATEGY)
     SubElement(element, "Data").text = base64.b64encode(packer.compress(values.tobytes()) + packer.flush()).decode()

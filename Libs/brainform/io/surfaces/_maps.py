@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from brainform.io.shared import FileName, format_of, output_format, reading, take
-from brainform.io.surfaces._frame import StoredSurface, frame_of
+from brainform.io.shared import FileName, format_of, output_format, reading, take, written_whole
+from brainform.io.surfaces._frame import FLAT, SPHERICAL, StoredSurface, frame_of
+from brainform.io.surfaces._freesurfer import as_freesurfer_stores
 from brainform.io.surfaces._surface import NUMBERED_FORMATS, read_surface, write_surface
 from brainform.mesh import Surface
 from brainform.mesh.shared import (
@@ -29,14 +31,16 @@ _POINT = np.dtype([("number", ">i4"), ("xyz", ">f4", 3)])  # the number is the i
 
 
 def read_sphere(path: FileName) -> Surface:
-    """Read a spherical map. Unlike `read_surface`, this does not move a FreeSurfer file to its scan.
+    """Read a spherical map. Unlike `read_surface`, this never moves the points to their scan.
 
     Raises:
         InputError: the file is missing, damaged or not a surface.
     """
     stored = read_surface(path)
     frame = frame_of(stored)
-    return StoredSurface(transform(np.linalg.inv(frame.to_scanner), stored.vertices), stored.faces, frame)
+    points = transform(np.linalg.inv(frame.to_scanner), stored.vertices)
+    kind = SPHERICAL if np.ptp(points[:, 2]) else FLAT
+    return StoredSurface(points, stored.faces, replace(frame, to_scanner=np.eye(4), transforms=(), kind=kind))
 
 
 def read_map(path: FileName, surface: Surface) -> Surface:
@@ -107,11 +111,11 @@ def write_patch(path: FileName, surface: Surface, patch: Bools, flat: Surface | 
     numbers = used_vertices(piece)
     if len(proper_faces(surface.faces[_enclosed(surface, numbers) & ~patch])):
         raise InputError("a .3d file lists only vertices, and would close this patch's cuts", "Write GIFTI instead")
-    unshift = np.linalg.inv(frame_of(surface).to_scanner) if flat is None else np.eye(4)
     points = np.zeros(len(numbers), _POINT)
     points["number"] = np.where(np.isin(numbers, border_edges(piece)), -1, 1) * (numbers + 1)
-    points["xyz"] = transform(unshift, piece.vertices[numbers])
-    Path(path).write_bytes(_PATCH_MAGIC + len(points).to_bytes(4, "big") + points.tobytes())
+    points["xyz"] = (piece.vertices if flat else as_freesurfer_stores(piece.vertices, frame_of(surface)))[numbers]
+    with written_whole(path) as file:
+        file.write_bytes(_PATCH_MAGIC + len(points).to_bytes(4, "big") + points.tobytes())
 
 
 def _enclosed(surface: Surface, numbers: Ints) -> Bools:

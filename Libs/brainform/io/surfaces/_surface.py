@@ -6,7 +6,10 @@ import gzip
 import re
 import tempfile
 from codecs import BOM_UTF8
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from brainform.io.shared import (
     FREESURFER,
@@ -17,12 +20,22 @@ from brainform.io.shared import (
     output_format,
     read_text,
     reading,
+    written_whole,
 )
 from brainform.io.surfaces import _text_meshes
-from brainform.io.surfaces._frame import Frame, StoredSurface, frame_of
+from brainform.io.surfaces._frame import (
+    FLAT,
+    SPHERICAL,
+    Frame,
+    StoredSurface,
+    completed_by_name,
+    described,
+    frame_of,
+    is_shaped_as,
+)
 from brainform.io.surfaces._freesurfer import TRIANGLE_MAGIC, read_triangles, write_triangles
 from brainform.io.surfaces._freesurfer_quads import QUAD_MAGICS, read_quads
-from brainform.io.surfaces._gifti import read_gifti_mesh
+from brainform.io.surfaces._gifti import Gifti
 from brainform.io.surfaces._gifti_writer import write_gifti_mesh
 from brainform.io.surfaces._polydata import read_vtk_mesh, write_polydata
 from brainform.mesh import Surface
@@ -56,7 +69,7 @@ def _read_plain(path: Path) -> Surface:
     if suffix == FREESURFER and head[:3] in QUAD_MAGICS:
         return read_quads(path, head)
     if suffix == ".gii":
-        return read_gifti_mesh(path)
+        return Gifti(path).mesh()
     if suffix == ".asc" or suffix in _MODEL_PARSERS:
         return _read_text(path)
     if suffix in VTK_SUFFIXES:
@@ -94,6 +107,8 @@ def read_surface(path: FileName) -> Surface:
     """
     with reading(path, "a surface") as file:
         surface = _read_unwrapped(file)
+    if frame_of(surface).footer == b"":  # the readers of the other files have done this before placing them
+        surface = described(surface, **vars(completed_by_name(frame_of(surface), file, surface.vertices)))
     extent = bounds(surface.vertices)[1].max()
     if not 0.5 <= extent <= 3000:
         unit = "metres" if extent < 1 else "microns"
@@ -111,9 +126,14 @@ def write_surface(path: FileName, surface: Surface, *, like: Surface | None = No
         InputError: the suffix names no surface format.
     """
     suffix, frame = output_format(path, SURFACE_FORMATS), frame_of(like or surface)
-    if suffix == FREESURFER:
-        write_triangles(Path(path), surface, frame, anatomical)
-    elif suffix == ".gii":
-        write_gifti_mesh(Path(path), surface, frame)
-    else:
-        write_polydata(Path(path), surface.vertices, polygons=surface.faces, as_ras=frame.stored_as_ras)
+    if not anatomical:
+        frame = replace(frame, kind=SPHERICAL if np.ptp(surface.vertices[:, 2]) else FLAT)
+    elif like is not None and frame.is_map and not is_shaped_as(frame.kind, surface.vertices):
+        frame = replace(frame, kind="")
+    with written_whole(path) as file:
+        if suffix == FREESURFER:
+            write_triangles(file, surface, frame)
+        elif suffix == ".gii":
+            write_gifti_mesh(file, surface, frame)
+        else:
+            write_polydata(file, surface.vertices, polygons=surface.faces, as_ras=frame.stored_as_ras)

@@ -1,4 +1,6 @@
 """Tables."""
 
-from brainform.io.tables._table import Table, column_key, is_missing, is_number, parse_table, read_table
+from brainform.io.tables._cells import column_key, is_missing, is_number
+from brainform.io.tables._table import Table, parse_table, read_table
+from brainform.io.tables._workbook import table_text
 from brainform.io.tables._writer import restored, write_rows, write_table

@@ -2,43 +2,23 @@
 
 from __future__ import annotations
 
-import csv
-import io
-import itertools
 import math
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from brainform.io.shared import FileName, read_text, reading
+from brainform.io.shared import FileName, reading
+from brainform.io.tables._cells import NUMBER, column_key, is_missing
+from brainform.io.tables._layout import Row, filled, rows_from_header
+from brainform.io.tables._workbook import table_text
 from brainform.shared import Floats, InputError, warn
 
-_DELIMITERS = ("\t", ";", ",", "|", " ")
-_MISSING = frozenset(("", "n/a", "na", "nan", "#n/a", "null"))
-_END = "\x01"  # put after the text, where an unclosed quotation swallows it
-_LOOK_AHEAD = 60  # rows that decide the delimiter and the header
-_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' \u00a0\u202f])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?")
-
-Row = tuple[int, list[str]]  # its line in the file, and its cells
-
-
-def column_key(name: str) -> str:
-    """What tells columns apart: `Trial Type`, `trial-type` and `trial_type` are one name."""
-    return re.sub(r"[\s_-]+", "_", name.strip().casefold())
-
-
-def is_missing(cell: str) -> bool:
-    return cell.casefold() in _MISSING
-
-
-def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell.replace("\u2212", "-")))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +28,7 @@ class Table:
     rows: tuple[tuple[str, ...], ...]  # trimmed text
     lines: tuple[int, ...]  # where each row is in the file, from 1
     delimiter: str
+    alike: tuple[str, ...] = ()  # columns that are known to be numbers, and so to share a decimal mark
 
     def find(self, *names: str) -> str | None:
         """The column, as written, of the first of `names` that the table has."""
@@ -63,62 +44,66 @@ class Table:
 
     def numbers(self, name: str) -> Floats:
         """A column with a decimal point or comma. Empty and n/a cells are NaN."""
-        return np.array([self.number(cell, line, name) for cell, line in zip(self.text(name), self.lines)], float)
+        values = np.array([self.number(cell, line, name) for cell, line in zip(self.text(name), self.lines)], float)
+        if len(self._decimal_marks(name)) > 1:
+            warn(f"{self.path}: both points and commas were taken as decimal marks in reading {name}.")
+        return values
 
     def number(self, cell: str, line: int, column: str) -> float:
         if is_missing(cell):
             return math.nan
         text, where = cell.replace("\u2212", "-"), f"line {line} has {cell[:40]!r} for {column}"
         if grouped := _GROUPED.fullmatch(text):
-            if not _NUMBER.fullmatch(text):
+            if not NUMBER.fullmatch(text):
                 text = text.replace(grouped[1], "")
-            elif self._decimal_marks != {grouped[1]}:
+            elif self._decimal_marks(column) != {grouped[1]}:
                 cause = f"{where}, where the {grouped[1]!r} could mark decimals or thousands"
                 raise InputError(cause, "Write every number with a decimal point and no thousands mark", self.path)
-        if not _NUMBER.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):
+        if not NUMBER.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):
             raise InputError(f"{where}, which is not a finite number", "Write a plain number, or n/a", self.path)
         return value
 
+    def _decimal_marks(self, name: str) -> set[str]:
+        """The marks that the column's numbers use beyond doubt; failing that, the table's, or the delimiter's."""
+        if own := set().union(*(self._sure_marks[self.find(each) or ""] for each in (name, *self.alike))):
+            return own
+        others = set().union(*self._sure_marks.values())
+        if self.delimiter == ";":
+            return others if len(others) == 1 else {","}
+        return {"."} if others != {","} or any("." in cell for cell in self.text(name)) else others
+
     @cached_property
-    def _decimal_marks(self) -> set[str]:
-        """The marks that some number uses beyond doubt or, failing that, the one that goes with the delimiter."""
-        sure = (cell for row in self.rows for cell in row if _NUMBER.fullmatch(cell) and not _GROUPED.fullmatch(cell))
-        return {mark for cell in sure for mark in ".," if mark in cell} or {"," if self.delimiter == ";" else "."}
+    def _sure_marks(self) -> dict[str, set[str]]:
+        def marks(cells: Iterable[str]) -> set[str]:
+            def used(mark: str) -> bool:
+                return any(mark in cell and NUMBER.fullmatch(cell) and not _GROUPED.fullmatch(cell) for cell in cells)
+
+            return set(filter(used, ".,"))
+
+        return {"": set(), **{name: marks([row[k] for row in self.rows]) for k, name in enumerate(self.columns)}}
 
 
 def read_table(path: FileName, expected: Collection[str] = ()) -> Table:
-    """Read delimited text with a header. Empty rows, and titles or comments above the header, are passed over.
+    """Read delimited text, or a workbook's first sheet.
 
     The header is the first row with a name from `expected` or else, the first that is as wide as the table.
+    Empty rows, and titles or comments above the header, are passed over.
 
     Raises:
         InputError: the file is missing or not a table, a name is repeated, or a row does not fit the header.
     """
     with reading(path, "a table") as file:
-        return parse_table(read_text(file), file, expected)
+        return parse_table(table_text(file), file, expected)
 
 
 def parse_table(text: str, path: Path, expected: Collection[str] = (), columns: tuple[str, ...] = ()) -> Table:
     """`columns` names those of a table without a header, of which it may have only the first few."""
-    delimiters: tuple[str, ...] = _DELIMITERS
-    if declared := re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE):  # Excel's hint
-        delimiters, text = (declared[1],), text[declared.end() :]
-    keys = set(map(column_key, expected))
-    guesses = {delimiter: _find_header(text, delimiter, keys) for delimiter in delimiters}
-    delimiter = max(guesses, key=lambda delimiter: guesses[delimiter][0])
-    *rows, last = _split(f"{text}\n{_END}", delimiter)
-    if last[1] != [_END]:
-        line = rows[-1][0] + 1 if rows else 1
-        raise InputError(f"a quotation mark from line {line} on is never closed", "Close it or remove it", path)
-    start = guesses[delimiter][1]
-    if columns:  # a row of numbers is never a title
-        start = next((k for k, (_, cells) in enumerate(rows[:start]) if is_number(cells[0])), start)
-    rows = rows[start:]
+    rows, delimiter = rows_from_header(text, path, set(map(column_key, expected)), headerless=bool(columns))
     if not rows:
         raise InputError("the file holds no table", "Check that it is the right file", path)
-    header = list(columns[: _filled(rows[0][1])]) if columns else rows.pop(0)[1]
-    rows = [(line, cells) for line, cells in rows if not (cells[0].startswith("# ") and _filled(cells) < len(header))]
-    _check_widths(rows, _filled(header), len(header), path, ended=text.endswith("\n"))
+    header = list(columns[: filled(rows[0][1])]) if columns else rows.pop(0)[1]
+    rows = [(line, cells) for line, cells in rows if not (cells[0].startswith("# ") and filled(cells) < len(header))]
+    _check_widths(rows, filled(header), len(header), path, ended=text.endswith("\n"))
     padded = [cells + [""] * (len(header) - len(cells)) for _, cells in rows]
     kept = [k for k, name in enumerate(header) if name or any(cells[k] for cells in padded)]
     names = tuple(header[k] or f"column_{k + 1}" for k in kept)
@@ -135,46 +120,9 @@ def parse_table(text: str, path: Path, expected: Collection[str] = (), columns: 
     )
 
 
-def _split(text: str, delimiter: str) -> Iterator[Row]:
-    if delimiter == " ":
-        text = re.sub(r"[^\S\n]+", " ", text).replace("\n ", "\n").replace(" \n", "\n").strip(" ")
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    for cells in reader:
-        if any(trimmed := [cell.strip() for cell in cells]):
-            yield reader.line_num, trimmed
-
-
-def _filled(cells: list[str]) -> int:
-    return max((k + 1 for k, cell in enumerate(cells) if cell), default=0)
-
-
-def _find_header(text: str, delimiter: str, keys: set[str]) -> tuple[tuple[float, ...], int]:
-    """How well the delimiter suits the text, and how many rows come before the header."""
-    rows = [cells for _, cells in itertools.islice(_split(text[:1_000_000], delimiter), _LOOK_AHEAD)]
-    if not rows:
-        return (0, 0), 0
-    widths = Counter(map(len, rows))
-    width = max(widths, key=lambda width: (widths[width], width))
-    # A title may hold an expected word, and a spreadsheet pads it to the table's width with empty cells.
-    wide = [k for k, cells in enumerate(rows) if len(cells) >= width and sum(map(bool, cells)) >= min(width, 2)]
-    wide = [k for k in wide if not rows[k][0].startswith("# ")] or [0]
-    named = [k for k, cells in enumerate(rows) if keys.intersection(map(column_key, cells))]
-    named = [k for k in named if k in wide] or [k for k in named if sum(map(bool, rows[k])) > 1]
-    usual = Counter(map(_filled, rows)).most_common(1)[0][0]
-    start = (named or [k for k in wide if _filled(rows[k]) >= usual] or wide)[0]
-    if len(rows[start]) == 1:
-        # One column: every delimiter but a space reads it alike, and its cells may hold decimal commas.
-        first_number = next((k for k, cells in enumerate(rows) if is_number(cells[0])), 1)
-        return (bool(named), 0.5), start if named else max(first_number - 1, 0)
-    agreeing = sum(len(cells) == len(rows[start]) for cells in rows[start:]) / len(rows[start:])
-    if delimiter == "," and not named and all(is_number(",".join(cells)) for cells in rows[start:]):
-        agreeing = 0
-    return (bool(named), (agreeing > 0.8) + 0.6 * (agreeing > 0 and delimiter != " ")), start
-
-
 def _check_widths(rows: list[Row], named: int, width: int, path: Path, ended: bool) -> None:
     for line, cells in rows:
-        if _filled(cells) > width or (len(cells) < named and not ended and line == rows[-1][0]):
+        if filled(cells) > width or (len(cells) < named and not ended and line == rows[-1][0]):
             remedy = "Put quotes round a cell that holds the delimiter; if the file is cut short, copy it again"
             raise InputError(f"line {line} has {len(cells)} cells, but the table has {named} columns", remedy, path)
     if short := [line for line, cells in rows if len(cells) < named]:

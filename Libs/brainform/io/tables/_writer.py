@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from brainform.io.shared import format_of
-from brainform.io.tables._table import is_number
+from brainform.io.tables._cells import is_number
 
 _FORMULA = re.compile(r"'*\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 

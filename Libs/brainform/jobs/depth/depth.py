@@ -11,7 +11,15 @@ from brainform.depth import DepthOptions, DepthSolver
 from brainform.depth.shared import mean_by_area
 from brainform.io.overlays import OVERLAY_FORMATS, cortex_of, write_overlay
 from brainform.io.shared import VTK_SUFFIXES, format_of, is_image
-from brainform.io.surfaces import CURVE_FORMATS, NUMBERED_FORMATS, SURFACE_FORMATS, write_curves, write_surface
+from brainform.io.surfaces import (
+    CURVE_FORMATS,
+    HULL,
+    NUMBERED_FORMATS,
+    SURFACE_FORMATS,
+    described,
+    write_curves,
+    write_surface,
+)
 from brainform.jobs.depth._brain import BRAIN_HELP, CORTEX_HELP, BrainOptions, read_brain
 from brainform.jobs.shared import Job, Summary, source, target
 from brainform.mesh.shared import vertex_areas
@@ -47,7 +55,7 @@ def depth(files: Files, options: Options) -> Summary:
             curves = {f"vertex_{vertex}": solver.path(vertex) for vertex in options.vertex or (deepest,)}
             write_curves(files.paths, curves, like=surface)
         if files.hull:
-            write_surface(files.hull, solver.hull(), like=surface)
+            write_surface(files.hull, solver.hull(), like=described(surface, kind=HULL))
     write_overlay(files.output, solver.depth_mm, surface, "depth_mm")
     if files.mesh:
         write_surface(files.mesh, surface)

@@ -10,9 +10,9 @@ import numpy as np
 
 from brainform.depth import RegionSummary, Sulci, SulciOptions, find_sulci, summarise_region
 from brainform.depth.shared import curve_length
-from brainform.io.overlays import Annot, cortex_of, read_annot, write_annot, write_overlay
+from brainform.io.overlays import Annot, cortex_of, on_surface, read_annot, write_annot, write_overlay
 from brainform.io.shared import is_image
-from brainform.io.surfaces import Markup, write_curves, write_markups, write_surface
+from brainform.io.surfaces import HULL, Markup, described, write_curves, write_markups, write_surface
 from brainform.io.tables import write_table
 from brainform.jobs.depth._brain import BRAIN_HELP, CORTEX_HELP, BrainOptions, read_brain
 from brainform.jobs.shared import Job, Summary, source, target
@@ -33,7 +33,7 @@ _SUFFIXES = {
 @dataclass(frozen=True)
 class Files:
     surface: Path = source(BRAIN_HELP, positional=True)
-    output: Path = target("a folder for the maps, landmarks and tables")
+    output: Path = target("a folder for the maps, landmarks and tables", varying=("regions.csv", "hull.*", "width.*"))
     cortex: Path | None = source(CORTEX_HELP, required=False)
     annot: Path | None = source(
         "regions to sum up in regions.csv; without --cortex, it marks the medial wall too", required=False
@@ -78,14 +78,14 @@ def sulci(files: Files, options: Options) -> Summary:
 
 def _write_maps(folder: Path, surface: Surface, found: Sulci, format: str) -> None:
     measure, label, mesh = _SUFFIXES[format]
-    write_surface(folder / f"hull{mesh}", found.hull, like=surface)
+    write_surface(folder / f"hull{mesh}", found.hull, like=described(surface, kind=HULL))
     write_overlay(folder / f"depth{measure}", found.depth_mm, surface, "depth_mm")
     write_overlay(folder / f"width{measure}", found.width_mm, surface, "width_mm")
     for stem, name, numbers in (("sulci", "sulcus", found.regions), ("basins", "basin", found.basins)):
         if label == measure:
             write_overlay(folder / f"{stem}{label}", numbers, surface, name)
         else:
-            write_annot(folder / f"{stem}{label}", _numbered(numbers, name))
+            write_annot(folder / f"{stem}{label}", on_surface(_numbered(numbers, name), surface))
 
 
 def _numbered(numbers: Ints, name: str) -> Annot:

@@ -8,8 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform.io.shared import published
-from brainform.io.sreps import PARTS, SREP_FORMATS, is_srep, read_any_srep, write_part, write_srep_for
+from brainform.io.sreps import PARTS, SREP_FORMATS, is_srep, read_any_srep, write_part, write_srep
 from brainform.io.surfaces import SURFACE_FORMATS, read_surface, write_surface
 from brainform.jobs.shared import Job, Summary, source, target
 from brainform.shared import InputError, Options, blame, option
@@ -39,7 +38,7 @@ def _convert_srep(files: Files, options: ConvertOptions) -> Summary:
     elif options.part:
         raise InputError("an s-rep file holds every part", "Leave out --part, or write a model such as .vtk")
     else:
-        write_srep_for(published(files.output).parent, files.output, srep)
+        write_srep(files.output, srep)
     return {"spokes": srep.spokes.size // 3, "steps": srep.steps}
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform.hemo import Run
+from brainform.hemo import ModelOptions, Run
 from brainform.hemo.shared import MAX_TR_S, MIN_TR_S, DesignError, analysed, check_onsets, compute_mask, parcel_numbers
 from brainform.io.bold import BoldFile, SurfaceMaps, VolumeMaps, open_bold, read_confounds, read_timing
 from brainform.io.events import EventOptions, read_events
@@ -70,17 +70,18 @@ class Inputs:
         }
 
 
-def read_inputs(files: RunFiles, options: RunOptions, onset_shift_s: float, parcellation: Path | None = None) -> Inputs:
+def read_inputs(files: RunFiles, options: RunOptions, model: ModelOptions, parcellation: Path | None = None) -> Inputs:
     """The small files come first, so that a fault in one is told before any scan is read."""
     surface = read_surface(files.surface) if files.surface else None
     bolds = [open_bold(path, surface) for path in files.bold]
     maps = _common_space(bolds, surface)
     timings = [read_timing(bold, options.tr, options.slice_time_ref) for bold in bolds]
-    events = read_events(files.events, [(bold.scans, tr_s) for bold, (tr_s, _) in zip(bolds, timings)], options)
+    settings = {"slice_time_ref": [reference for _, reference in timings], "high_pass": [model.high_pass]}
+    events = read_events(files.events, [(x.scans, tr_s) for x, (tr_s, _) in zip(bolds, timings)], options, settings)
     confounds = _read_confounds(files, options, bolds)
     for k, (bold, (tr_s, _)) in enumerate(zip(bolds, timings)):
         with blame(files.events[k if len(files.events) == len(bolds) else 0]):
-            check_onsets(events[k], bold.scans * tr_s, onset_shift_s)
+            check_onsets(events[k], bold.scans * tr_s, model.onset_shift)
 
     given = maps.read(files.mask, "mask") if files.mask else None
     if given is not None and not given.any():
@@ -113,7 +114,7 @@ def blame_inputs(files: RunFiles) -> Iterator[None]:
 def _common_space(bolds: list[BoldFile], surface: Surface | None) -> VolumeMaps | SurfaceMaps:
     if surface is not None:
         return SurfaceMaps(surface)
-    maps = VolumeMaps(bolds[0].shape, bolds[0].affine)
+    maps = VolumeMaps(bolds[0].shape, bolds[0].affine, bolds[0].forms)
     for bold in bolds[1:]:
         if not maps.holds(bold.shape, bold.affine):
             raise InputError(

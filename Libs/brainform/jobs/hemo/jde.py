@@ -11,7 +11,7 @@ from brainform import hemo
 from brainform.io.bold import SurfaceMaps, VolumeMaps, file_names
 from brainform.io.tables import write_table
 from brainform.jobs.hemo._inputs import RunFiles, RunOptions, blame_inputs, read_inputs
-from brainform.jobs.shared import Job, Summary, source
+from brainform.jobs.shared import Job, Summary, source, target
 from brainform.report import draw_hrfs
 
 _ACTIVE = 0.95
@@ -19,6 +19,9 @@ _ACTIVE = 0.95
 
 @dataclass(frozen=True)
 class Files(RunFiles):
+    output: Path = target(
+        "the folder for the results", varying=("levels_*", "activation_*", "contrast_*", "probability_*")
+    )
     parcellation: Path = source("a map of parcel numbers, such as parcellate writes")
 
 
@@ -28,7 +31,7 @@ class Options(RunOptions, hemo.JdeOptions):
 
 
 def jde(files: Files, options: Options) -> Summary:
-    inputs = read_inputs(files, options, options.onset_shift, files.parcellation)
+    inputs = read_inputs(files, options, options, files.parcellation)
     with blame_inputs(files):
         fit = hemo.jde(inputs.runs, inputs.parcellation, options, mask=inputs.mask, surface=inputs.surface)
     _write_tables(files.output, fit)

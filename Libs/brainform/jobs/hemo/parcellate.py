@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from brainform import hemo
 from brainform.io.bold import file_names
 from brainform.jobs.hemo._inputs import RunFiles, RunOptions, blame_inputs, read_inputs
-from brainform.jobs.shared import Job, Summary
+from brainform.jobs.shared import Job, Summary, target
 
 
 @dataclass(frozen=True)
 class Files(RunFiles):
-    pass
+    output: Path = target("the folder for the results", varying=("t_*",))
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Options(RunOptions, hemo.ParcellateOptions):
 
 
 def parcellate(files: Files, options: Options) -> Summary:
-    inputs = read_inputs(files, options, options.onset_shift)
+    inputs = read_inputs(files, options, options)
     with blame_inputs(files):
         found = hemo.parcellate(inputs.runs, options, mask=inputs.mask, surface=inputs.surface)
     glm, maps = found.glm, inputs.maps

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from brainform import morph
 from brainform.io.overlays import OVERLAY_FORMATS, write_overlay
-from brainform.io.surfaces import NUMBERED_FORMATS, read_surface, write_surface
+from brainform.io.surfaces import INFLATED, NUMBERED_FORMATS, described, read_surface, write_surface
 from brainform.jobs.shared import Job, Summary, source, target
 from brainform.shared import blame
 
@@ -23,7 +23,7 @@ def inflate(files: Files, options: morph.InflateOptions) -> Summary:
     surface = read_surface(files.surface)
     with blame(files.surface):
         inflated = morph.inflate(surface, options)
-    write_surface(files.output, inflated.surface, like=surface)
+    write_surface(files.output, inflated.surface, like=described(surface, kind=INFLATED))
     if files.sulc:
         write_overlay(files.sulc, inflated.sulc, surface, "sulc")
     return {"vertices": len(surface.vertices), "sulc_sd_mm": inflated.sulc.std()}

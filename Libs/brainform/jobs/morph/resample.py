@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from brainform import morph
 from brainform.io.overlays import (
     ANNOT_FORMATS,
     OVERLAY_FORMATS,
-    Annot,
     holds,
     read_annot,
     read_overlay,
+    structure_of,
     write_annot,
     write_overlay,
 )
-from brainform.io.surfaces import NUMBERED_FORMATS, read_checked_sphere, read_surface, write_surface
+from brainform.io.surfaces import (
+    NUMBERED_FORMATS,
+    described,
+    frame_of,
+    read_checked_sphere,
+    read_surface,
+    write_surface,
+)
 from brainform.jobs import shared as slots
 from brainform.jobs.shared import Job, Summary, source
 from brainform.mesh import Surface
@@ -52,8 +59,7 @@ def resample(files: Files, options: ResampleOptions) -> Summary:
     sphere, kind = read_checked_sphere(files.sphere), holds(files.values)
     if kind == "labels":
         annot = read_annot(files.values, sphere)
-        labels = morph.resample(annot.labels, sphere, target, labels=True)
-        write_annot(files.output, Annot(labels, annot.names, annot.colours))
+        write_annot(files.output, replace(annot, labels=morph.resample(annot.labels, sphere, target, labels=True)))
     elif kind == "surface":
         surface = read_surface(files.values)
         with blame(files.values):
@@ -61,7 +67,8 @@ def resample(files: Files, options: ResampleOptions) -> Summary:
         write_surface(files.output, Surface(points, target.faces), like=surface)
     else:
         values = morph.resample(read_overlay(files.values, sphere), sphere, target, labels=options.labels)
-        write_overlay(files.output, values, target)
+        structure = frame_of(target).structure or structure_of(files.values) or frame_of(sphere).structure
+        write_overlay(files.output, values, described(target, structure=structure))
     return {"kind": kind, "vertices": len(target.vertices)}
 
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from brainform.io.shared import published
-from brainform.io.sreps import SREP_FORMATS, ObjectOptions, read_object, read_planar_srep, read_srep, write_srep_for
+from brainform.io.sreps import SREP_FORMATS, ObjectOptions, read_object, read_planar_srep, read_srep, write_srep
 from brainform.io.surfaces import write_surface
 from brainform.io.tables import write_table
 from brainform.jobs.shared import Job, Summary, source, target
@@ -46,17 +45,17 @@ def _write_frames(folder: Path, flow: Flow) -> None:
 
 
 def run(files: Files, options: Options) -> Summary:
-    shape, folder = read_object(files.object, options), published(files.output).parent
+    shape = read_object(files.object, options)
     if files.frames and (chosen_start(options) == "sections" or not isinstance(shape, Solid)):
         raise InputError("there is no flow to take frames from", "Give a solid, with --method liu2021 or --start flow")
     if not isinstance(shape, Solid):
         with blame(files.object):
             planar = fit_outline(shape, options, template=read_planar_srep(files.template) if files.template else None)
-        write_srep_for(folder, files.output, planar.srep)
+        write_srep(files.output, planar.srep)
         return {**quality_summary(planar.quality), "dimensions": 2, "steps": planar.srep.steps}
     with blame(files.object):
         result = fit(shape, options, template=read_srep(files.template) if files.template else None)
-    write_srep_for(folder, files.output, result.srep)
+    write_srep(files.output, result.srep)
     if result.flow is None:
         return summary_of(result)
     if files.frames:

@@ -25,7 +25,7 @@ class Files:
     object: Path | None = source(
         "its object: a closed surface, a label image or an outline", positional=True, required=False
     )
-    output: Path = target("the folder for the tables, models and pictures")
+    output: Path = target("the folder for the tables, models and pictures", varying=("fit.png", "sections.csv"))
 
 
 @dataclass(frozen=True)

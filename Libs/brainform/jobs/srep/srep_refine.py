@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform.io.shared import published
-from brainform.io.sreps import SREP_FORMATS, ObjectOptions, read_solid, read_srep, write_srep_for
+from brainform.io.sreps import SREP_FORMATS, ObjectOptions, read_solid, read_srep, write_srep
 from brainform.jobs.shared import Job, Summary, source, target
 from brainform.jobs.srep.srep_fit import summary_of
 from brainform.shared import blame
@@ -30,7 +29,7 @@ def run(files: Files, options: Options) -> Summary:
     start, solid = read_srep(files.srep), read_solid(files.object, options)
     with blame(files.srep):
         result = refine(start, solid, options)
-    write_srep_for(published(files.output).parent, files.output, result.srep)
+    write_srep(files.output, result.srep)
     before = quality_of(start, solid.surface)
     return {**summary_of(result), "dice_before": before.dice, "tip_distance_before_mm": before.tip_distance_mm}
 

@@ -12,7 +12,7 @@ from brainform import morph
 from brainform.depth import Sulci, SulciOptions, find_sulci, summarise_region
 from brainform.io.overlays import CALCARINE, Annot, cortex_of, named, read_annot, write_annot, write_overlay
 from brainform.io.subjects import HEMISPHERES, HemisphereFiles
-from brainform.io.surfaces import read_checked_sphere, read_surface, write_surface
+from brainform.io.surfaces import INFLATED, described, read_checked_sphere, read_surface, write_surface
 from brainform.jobs.shared import Summary
 from brainform.mesh import Surface
 from brainform.mesh.shared import face_areas, per_vertex
@@ -40,7 +40,7 @@ class Hemisphere:
     def inflate(self) -> morph.Inflated:
         with blame(self.inner_path):
             inflated = morph.inflate(self.inner)
-        write_surface(self.output("inflated.surf"), inflated.surface, like=self.inner)
+        write_surface(self.output("inflated.surf"), inflated.surface, like=described(self.inner, kind=INFLATED))
         write_overlay(self.output("sulc.shape"), inflated.sulc, self.inner, "sulc")
         return inflated
 

@@ -5,14 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform.cohort import CompareOptions, write_comparison
+from brainform.cohort.comparison import CompareOptions, write_comparison
 from brainform.jobs.shared import Job, Summary, source, target
 
 
 @dataclass(frozen=True)
 class Files:
     folder: Path = source("the output folder of a batch", positional=True)
-    output: Path = target("a folder for the tables, maps, models and report")
+    output: Path = target(
+        "a folder for the tables, maps, models and report",
+        varying=("*.shape.gii", "*.srep.json", "spokes.*", "regions.csv", "measures.csv"),
+    )
     table: Path | None = source("a table of ids with further columns, such as the groups", required=False)
     sphere: Path | None = source("the sphere on whose mesh every subject's maps already lie", required=False)
 

@@ -24,7 +24,9 @@ class Files:
     subject: Path = source(
         "a FreeSurfer subject's folder, or fMRIPrep's folder of a subject", positional=True, contents=subject_files
     )
-    output: Path = target("a folder for the maps and regions.csv, outside the subject's")
+    output: Path = target(
+        "a folder for the maps and regions.csv, outside the subject's", varying=("[lr]h.*.gii",), in_parts=True
+    )
 
 
 @dataclass(frozen=True)

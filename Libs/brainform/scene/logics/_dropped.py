@@ -5,44 +5,19 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-import numpy as np
-
 from brainform.io.shared import format_of, reading
-from brainform.io.surfaces import is_curv, load_gifti, read_surface
-from brainform.mesh import Surface
-from brainform.mesh.shared import transform
+from brainform.io.surfaces import Gifti, is_curv, read_surface
 from brainform.scene.display import show_overlay
 from brainform.scene.nodes import MODEL, Node, add_model, all_nodes, owner_of, read_values, set_overlay, surface_of
 from brainform.shared import InputError, legible, warn
-
-_SCANNER = 1  # NIFTI_XFORM_SCANNER_ANAT
 
 
 def load_on_surface(path: Path) -> Node:
     """A surface becomes a model that lines up with its scan. Values become an overlay of the model that they fit."""
     with reading(path, "a surface or values on one"):
-        if format_of(path) == ".gii":
-            points = load_gifti(path).get_arrays_from_intent("pointset")
-            if points:
-                return add_model(path, _in_scanner(path, read_surface(path), points[0]))
-        elif format_of(path) != ".annot" and not is_curv(path):
-            return add_model(path, read_surface(path))
-        return _load_overlay(path)
-
-
-def _in_scanner(path: Path, surface: Surface, points: Node) -> Surface:
-    system = points.coordsys
-    if system.dataspace == _SCANNER:
-        return surface
-    if system.xformspace == _SCANNER:
-        return Surface(transform(np.reshape(system.xform, (4, 4)), surface.vertices), surface.faces)
-    centre = [float(points.meta.get(f"VolGeomC_{axis}", 0)) for axis in "RAS"]
-    if any(centre):
-        warn(
-            f"{path.name} does not say whether FreeSurfer's offset of {np.round(centre, 2).tolist()} mm was applied, "
-            "and was loaded as it is stored. If it misses its scan, load the FreeSurfer surface instead."
-        )
-    return surface
+        suffix = format_of(path)
+        is_surface = Gifti(path).has_points if suffix == ".gii" else suffix != ".annot" and not is_curv(path)
+        return add_model(path, read_surface(path)) if is_surface else _load_overlay(path)
 
 
 def _side(name: str) -> str | None:

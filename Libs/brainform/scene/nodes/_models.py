@@ -90,8 +90,8 @@ def add_model(path: Path, surface: Surface) -> Node:
     name = path.name[: len(path.name) - len(format_of(path))].removesuffix(".gii").removesuffix(".surf")
     model = style(set_surface(add_node(MODEL, name), surface), (0.85, 0.8, 0.75))
     model.GetDisplayNode().SetVisibility2D(True)
-    if footer := frame_of(surface).footer:
-        model.SetAttribute(_FOOTER, footer.hex())
+    if (frame := frame_of(surface)).footer and not frame.is_map:
+        model.SetAttribute(_FOOTER, frame.footer.hex())
     return model
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform.cohort._cohort import Cohort
-from brainform.cohort._common_mesh import CommonMaps, Side
+from brainform.cohort.comparison._cohort import Cohort
+from brainform.cohort.comparison._common_mesh import CommonMaps, Side
 from brainform.io.overlays import write_overlay
-from brainform.io.surfaces import write_surface
+from brainform.io.surfaces import INFLATED, SPHERICAL, described, is_shaped_as, write_surface
 from brainform.report import MapSide, VertexMap
 from brainform.shared import InputError, warn
 from brainform.stats import PermutationOptions, compare_groups
@@ -41,20 +41,13 @@ def find_maps(cohort: Cohort, wanted: Sequence[str]) -> dict[str, dict[str, str]
 def carry_maps(
     cohort: Cohort, wanted: Sequence[str], sphere: Path | None, order: int, fwhm_mm: float
 ) -> dict[str, tuple[list[str], CommonMaps]]:
-    """Maps that nobody asked for by name do not stand in the way of the rest of the comparison."""
     sides = find_maps(cohort, wanted)
     if sphere and not sides:
         raise InputError("the subjects have no per-vertex maps in GIFTI", "Leave out --sphere", cohort.folder)
-    try:
-        return {
-            prefix: (list(files), Side(cohort, prefix, list(files.values())).on_common_mesh(sphere, order, fwhm_mm))
-            for prefix, files in sides.items()
-        }
-    except InputError as error:
-        if wanted or sphere:
-            raise
-        warn(f"the per-vertex maps were not compared. {error}")
-        return {}
+    return {
+        prefix: (list(files), Side(cohort, prefix, list(files.values())).on_common_mesh(sphere, order, fwhm_mm))
+        for prefix, files in sides.items()
+    }
 
 
 def compare_maps(
@@ -76,9 +69,13 @@ def compare_maps(
         start, drawn = 0, []
         for prefix, (maps, _) in parts.items():
             own = slice(start, start := start + len(maps.mesh.vertices))
-            write_surface(folder / f"{prefix}common.surf.gii", maps.mesh)
+            write_surface(
+                folder / f"{prefix}common.surf.gii",
+                maps.mesh,
+                anatomical=not is_shaped_as(SPHERICAL, maps.mesh.vertices),
+            )
             if maps.display is not maps.mesh:
-                write_surface(folder / f"{prefix}inflated.surf.gii", maps.display)
+                write_surface(folder / f"{prefix}inflated.surf.gii", described(maps.display, kind=INFLATED))
             for field in _WRITTEN:
                 write_overlay(
                     folder / f"{prefix}{name}.{field}.shape.gii", getattr(found, field)[own], maps.mesh, field

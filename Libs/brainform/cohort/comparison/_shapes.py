@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform.cohort._cohort import Cohort
+from brainform.cohort.comparison._cohort import Cohort
 from brainform.io.sreps import read_any_srep, write_srep
 from brainform.io.surfaces import write_polydata
 from brainform.io.tables import write_rows, write_table
@@ -33,9 +33,10 @@ def read_sreps(cohort: Cohort) -> list[SRep]:
     if len(solids) < len(sreps):
         warn("2D s-reps are not compared spoke by spoke; `batch srep-measure` gives their sizes")
         return []
+    grids = [each.bases.shape for each in solids]
     for path, each in zip(paths, solids):
-        if each.bases.shape != solids[0].bases.shape:
-            cause = f"its grid of {each.lines} lines and {each.steps} steps is not that of {paths[0]}"
+        if each.bases.shape != (usual := max(dict.fromkeys(grids), key=grids.count)):
+            cause = f"its grid of {each.lines} lines and {each.steps} steps is not that of {paths[grids.index(usual)]}"
             raise InputError(cause, "Fit them all with the same --lines and --steps", path)
     return solids
 

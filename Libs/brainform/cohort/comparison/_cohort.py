@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from brainform.cohort._records import ID_COLUMNS, SUMMARY, check_id, read_versioned, record_path, sha256
+from brainform.cohort import ID_COLUMNS, SUMMARY, Ledger, check_id
+from brainform.cohort.comparison._current import current_results
 from brainform.io.tables import Table, is_missing, is_number, read_table, restored
-from brainform.shared import Bools, Floats, InputError, blame, warn
+from brainform.shared import Bools, Floats, InputError, blame, listed, warn
 from brainform.stats.shared import checked_model
 
 _CONTROLS = ("control", "controls", "ctrl", "ctl", "con", "healthy", "hc", "cn", "nc", "normal")
@@ -28,6 +29,8 @@ class Cohort:
     groups: Bools
     covariates: Floats
     left_out: dict[str, str]  # why, by id
+    outdated: dict[str, set[str]]  # by id: the names of results that are out of date, and so are passed over
+    ledger: Ledger
 
     def numbers(self, column: str) -> Floats:
         return _having(self.tables, column).numbers(column)
@@ -35,32 +38,46 @@ class Cohort:
     def files(self, name: str) -> list[Path] | None:
         """Each subject's file of that name, if they all have one."""
         paths = [self.folder / each / name for each in self.ids]
-        return paths if all(path.is_file() for path in paths) else None
+        current = all(name not in self.outdated.get(each, ()) for each in self.ids)
+        return paths if current and all(path.is_file() for path in paths) else None
 
     def has_input(self, argument: str) -> bool:
         return all(any(argument in record["inputs"] for record in records.values()) for records in self.records)
 
     def recorded_input(self, subject: int, argument: str) -> Path:
-        """The file that a subject's result was made from, provided that it is still the same."""
-        first = next(
-            each["inputs"][argument][0] for each in self.records[subject].values() if argument in each["inputs"]
-        )
-        path = Path(first["path"])
-        if not path.is_file() or sha256(path) != first["sha256"]:
-            raise InputError("this input has been moved or changed since the batch", "Run the batch again", path)
+        """The file that a subject's result was made from."""
+        record = next(each for each in self.records[subject].values() if argument in each["inputs"])
+        path = self.ledger.locate(self.folder / self.ids[subject], record, record["inputs"][argument][0])
+        if not path.is_file():
+            raise InputError("this input has been moved since the batch", "Run the batch again", path)
         return path
 
+    def owner(self, error: InputError) -> str | None:
+        """The subject in whose folder the fault lies."""
+        places = [] if error.path is None else [Path(error.path), *Path(error.path).parents]
+        return next((place.name for place in places if place.parent == self.folder and place.name in self.ids), None)
+
     def shared_names(self, pattern: str) -> list[str]:
-        """The names that match in every subject's folder."""
-        found = [{path.name for path in (self.folder / each).glob(pattern)} for each in self.ids]
+        """The names of current results that match in every subject's folder."""
+        found = [
+            {path.name for path in (self.folder / x).glob(pattern)} - self.outdated.get(x, set()) for x in self.ids
+        ]
         common = set.intersection(*found)
         if partial := sorted(set.union(*found) - common):
             lacking = [each for each, names in zip(self.ids, found) if partial[0] not in names]
-            warn(f"{_some(partial)} cannot be compared: {partial[0]} is missing for {_some(lacking)}")
+            warn(f"{listed(partial)} cannot be compared: {partial[0]} is missing for {listed(lacking)}")
         return sorted(common)
 
 
-def read_cohort(folder: Path, extra: Path | None, by: str, names: Sequence[str], covariates: Sequence[str]) -> Cohort:
+def read_cohort(
+    folder: Path,
+    extra: Path | None,
+    by: str,
+    names: Sequence[str],
+    covariates: Sequence[str],
+    odd: Mapping[str, str] = {},
+) -> Cohort:
+    """`odd` says why further subjects are to be left out."""
     if not (folder / SUMMARY).is_file():
         raise InputError(f"there is no {SUMMARY} here", "Give the folder of a batch that has finished", folder)
     summary = read_table(folder / SUMMARY, ID_COLUMNS)
@@ -77,32 +94,34 @@ def read_cohort(folder: Path, extra: Path | None, by: str, names: Sequence[str],
     )
     cells = {column: list(map(restored, _having(tables, column).text(column))) for column in (by, *covariates)}
     status = summary.text("status") if summary.find("status") else ["ok"] * len(ids)
-    records = [_records(folder / name) if state == "ok" else {} for name, state in zip(ids, status)]
+    ledger = Ledger()
+    records, outdated, unfit = current_results(folder, [x for x, state in zip(ids, status) if state == "ok"], ledger)
     with blame(_having(tables, by).path):
         pair = _two_groups(by, cells[by], names)
     left_out: dict[str, str] = {}
     for k, name in enumerate(ids):
         if status[k] != "ok":
             left_out[name] = "it failed"
-        elif outdated := [command for command, record in records[k].items() if record.get("outdated")]:
-            left_out[name] = f"its last {outdated[0]} failed"
+        elif why := unfit.get(name) or odd.get(name):
+            left_out[name] = why
         elif lacking := [column for column in cells if is_missing(cells[column][k])]:
             left_out[name] = f"it has no {lacking[0]}"
     for reason in dict.fromkeys(left_out.values()):
-        warn(f"left out, since {reason}: {_some([name for name, why in left_out.items() if why == reason])}")
+        warn(f"left out, since {reason}: {listed([name for name, why in left_out.items() if why == reason])}")
     kept = [k for k, name in enumerate(ids) if name not in left_out and cells[by][k] in pair]
+    if unfit and min(sum(cells[by][k] == side for k in kept) for side in pair) < 2:
+        name, why = next(iter(unfit.items()))
+        cause = f"too few subjects are left: {len(unfit)} cannot be used, {name} since {why}"
+        raise InputError(cause, "Run the batch again", folder)
     tables = tuple(_rows(table, kept) for table in tables)
     columns = [_covariate(_having(tables, column), column) for column in covariates]
     with blame(_having(tables, by).path):
         groups = np.array([cells[by][k] == pair[1] for k in kept], bool)
         model = checked_model(groups, np.column_stack(columns) if columns else None, len(kept))
-    cohort = Cohort(folder, tables, [ids[k] for k in kept], [records[k] for k in kept], pair, *model, left_out)
+    ids = [ids[k] for k in kept]
+    cohort = Cohort(folder, tables, ids, [records[name] for name in ids], pair, *model, left_out, outdated, ledger)
     _check_alike(cohort)
     return cohort
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
 
 
 def _having(tables: Sequence[Table], column: str) -> Table:
@@ -124,7 +143,7 @@ def _ids(table: Table) -> list[str]:
 def _joined(table: Table, ids: list[str]) -> Table:
     place = {name: k for k, name in enumerate(_ids(table))}
     if not place.keys() & set(ids):
-        raise InputError(f"none of its ids is in the study, which has {_some(ids)}", "Spell them alike", table.path)
+        raise InputError(f"none of its ids is in the study, which has {listed(ids)}", "Spell them alike", table.path)
     padded = dataclasses.replace(table, rows=(*table.rows, ("",) * len(table.columns)), lines=(*table.lines, 0))
     return _rows(padded, [place.get(name, -1) for name in ids])
 
@@ -135,16 +154,11 @@ def _rows(table: Table, kept: list[int]) -> Table:
     )
 
 
-def _records(folder: Path) -> dict[str, dict[str, Any]]:
-    paths = sorted(folder.glob(record_path(Path(), "*").name))
-    return {path.name.partition(".")[0]: read_versioned(path) for path in paths}
-
-
 def _two_groups(by: str, cells: list[str], names: Sequence[str]) -> tuple[str, str]:
     levels = sorted({cell for cell in cells if not is_missing(cell)}, key=lambda x: (x.casefold() not in _CONTROLS, x))
     chosen = names or levels
     if len(chosen) != 2 or chosen[0] == chosen[1] or not set(chosen) <= set(levels):
-        cause = f"the column {by} holds {_some([repr(level) for level in levels]) or 'nothing'}"
+        cause = f"the column {by} holds {listed([repr(level) for level in levels]) or 'nothing'}"
         raise InputError(cause, "A comparison needs two groups: name two of these with --groups, the reference first")
     if alike := [x for x in levels if x not in chosen and x.casefold() in map(str.casefold, chosen)]:
         raise InputError(f"the column {by} spells {alike[0]!r} in two ways", "Spell each group in one way")
@@ -173,4 +187,4 @@ def _check_alike(cohort: Cohort) -> None:
         made = [records[command]["options"] for records in cohort.records if command in records]
         varied = [key for key, value in first["options"].items() if any(each.get(key) != value for each in made)]
         if varied := [key for key in varied if key not in ("label", "segment", "mirror", "hemi", "tr")]:
-            warn(f"{command} was not run with the same {_some(varied)} for every subject")
+            warn(f"{command} was not run with the same {listed(varied)} for every subject")

@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 
 from brainform import __version__
-from brainform.cohort._cohort import Cohort, read_cohort
-from brainform.cohort._maps import carry_maps, compare_maps
-from brainform.cohort._measures import REGIONS, compare_measures, region_measures, subject_measures
-from brainform.cohort._records import REPORT, SUMMARY, picture_path, write_versioned
-from brainform.cohort._shapes import compare_shapes, read_sreps, sizes_of
+from brainform.cohort import REPORT, SUMMARY, picture_path, write_versioned
+from brainform.cohort.comparison._cohort import Cohort, read_cohort
+from brainform.cohort.comparison._maps import carry_maps, compare_maps
+from brainform.cohort.comparison._measures import REGIONS, compare_measures, region_measures, subject_measures
+from brainform.cohort.comparison._shapes import compare_shapes, read_sreps, sizes_of
 from brainform.io.shared import published
 from brainform.report import Entry, Findings, figures, write_compare_report
 from brainform.shared import Floats, InputError, collected_warnings, option, warn
 from brainform.stats import PermutationOptions
+
+_MOST_ODD = 0.25  # the share of subjects that may be left out for faults in their own files
 
 
 @dataclass(frozen=True)
@@ -43,9 +45,19 @@ def write_comparison(
     place = published(output)
     if (place / SUMMARY).exists() or any(place.glob("*.record.json")):
         raise InputError("this folder holds a batch's results, which would be overwritten", "Write elsewhere", place)
-    with collected_warnings() as notes:
-        cohort = read_cohort(folder, table, options.by, options.groups, options.covariates)
-        findings = _find(output, sphere, options, cohort, options.by)
+    odd: dict[str, str] = {}
+    findings, lenient = None, True
+    while findings is None:
+        with collected_warnings() as notes:
+            cohort = read_cohort(folder, table, options.by, options.groups, options.covariates, odd)
+            try:
+                findings = _find(output, sphere, options, cohort, options.by, lenient)
+            except InputError as error:
+                if not lenient or not (name := cohort.owner(error)):
+                    raise
+                odd[name] = f"{Path(error.path or '').name} cannot be used ({error.cause})"
+                if len(odd) > _MOST_ODD * (len(cohort.ids) + len(odd) - 1):  # then the fault is not a few subjects'
+                    odd, lenient = {}, False
     for note in notes:
         warn(note)
     sizes = dict(zip(cohort.names, np.bincount(cohort.groups).tolist()))
@@ -64,14 +76,22 @@ def write_comparison(
     return summary
 
 
-def _find(output: Path, sphere: Path | None, options: CompareOptions, cohort: Cohort, by: str) -> Findings:
+def _find(
+    output: Path, sphere: Path | None, options: CompareOptions, cohort: Cohort, by: str, lenient: bool
+) -> Findings:
     """Every input is read before the first test."""
     sreps = read_sreps(cohort)
     available = {**sizes_of(sreps), **subject_measures(cohort, (by, *options.covariates))}
     chosen = {name: available[name] if name in available else cohort.numbers(name) for name in options.measures}
     scalars: dict[tuple[str, ...], Floats] = {(name,): values for name, values in (chosen or available).items()}
     regions = region_measures(cohort, options.region_measures)
-    maps = carry_maps(cohort, options.maps, sphere, options.ico, options.fwhm_mm)
+    try:
+        maps = carry_maps(cohort, options.maps, sphere, options.ico, options.fwhm_mm)
+    except InputError as error:
+        if options.maps or sphere or (lenient and cohort.owner(error)):
+            raise
+        warn(f"the per-vertex maps were not compared. {error}")  # nobody asked for them by name
+        maps = {}
     findings = Findings(
         cohort.names,
         cohort.groups,

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform.cohort._cohort import Cohort
-from brainform.cohort._records import ID_COLUMNS, MANIFEST, read_versioned
+from brainform.cohort import ID_COLUMNS, MANIFEST, read_versioned
+from brainform.cohort.comparison._cohort import Cohort
 from brainform.io.tables import column_key, is_missing, is_number, read_table, restored, write_rows
 from brainform.report import Measures, worse_way
 from brainform.shared import Floats, InputError, warn

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from brainform import morph
-from brainform.cohort._cohort import Cohort
+from brainform.cohort.comparison._cohort import Cohort
 from brainform.io.overlays import read_cortex, read_overlay
 from brainform.io.surfaces import read_checked_sphere, read_surface
 from brainform.mesh import Surface
@@ -87,7 +87,7 @@ class Side:
 
     def _sphere(self, k: int) -> Surface:
         stored = self.cohort.folder / self.cohort.ids[k] / f"{self.prefix}sphere.surf.gii"
-        if stored.is_file():
+        if stored.is_file() and stored.name not in self.cohort.outdated.get(stored.parent.name, ()):
             return read_checked_sphere(stored)
         with blame(path := self._surface_path(k)):
             return morph.sphere(read_surface(path))

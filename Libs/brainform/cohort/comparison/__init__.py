@@ -1,0 +1,3 @@
+"""A batch's subjects gathered into features, and their groups tested against each other."""
+
+from brainform.cohort.comparison._comparison import CompareOptions, write_comparison
