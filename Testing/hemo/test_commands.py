@@ -176,3 +176,63 @@ def test_real_late_onsets_are_told_until_they_are_shifted(cli, data, tmp_path):
     (warning,) = cli("parcellate", *common).summary["warnings"]
     assert "too late" in warning
     assert cli("parcellate", *common, "--onset-shift", -6).summary["warnings"] == []
+
+
+JDE = ("jde", "bold.nii.gz", "--parcellation", "truth.nii.gz", "-o", "out", "--events")
+
+
+def test_maps_keep_the_runs_space(cli, run):
+    image = nib.load("bold.nii.gz")
+    image.set_sform(AFFINE, 4)
+    image.set_qform(AFFINE, 4)
+    nib.save(nib.Nifti1Image(image.get_fdata(), AFFINE, image.header), "bold.nii.gz")
+    outputs = cli(*JDE, "events.tsv").summary["outputs"]
+    outputs += cli("parcellate", "bold.nii.gz", "--events", "events.tsv", "-o", "out").summary["outputs"]
+    headers = [nib.load(path).header for path in outputs if path.endswith(".nii.gz")]
+    assert len(headers) > 8 and {(int(each["sform_code"]), int(each["qform_code"])) for each in headers} == {(4, 4)}
+
+
+def test_conditions_that_cannot_be_estimated_leave_the_rest_as_it_was(cli, run, tmp_path):
+    cli(*JDE, "events.tsv")
+    expected = read_image("out/levels_a.nii.gz").data
+    with (tmp_path / "events.tsv").open("a") as table:
+        table.write("5000\t0\tlate\n-100\t900\trest\n")
+    summary = cli(*JDE, "events.tsv", "--contrast", "a-late", "a-b").summary
+    told = " ".join(summary["warnings"])
+    assert all(
+        words in told for words in ("condition late cannot", "condition rest cannot", "contrast a-late was left")
+    )
+    assert list(summary["active"]) == ["a", "b"] and (tmp_path / "out/contrast_a-b.nii.gz").exists()
+    assert np.array_equal(read_image("out/levels_a.nii.gz").data, expected)
+
+
+def test_a_rerun_takes_away_its_own_old_outputs_and_nothing_else(cli, run, tmp_path):
+    out = tmp_path / "out"
+    cli("parcellate", "bold.nii.gz", "--events", "events.tsv", "-o", "out")
+    cli(*JDE, "events.tsv", "--contrast", "a-b")
+    (out / "notes.txt").write_text("mine")
+    (out / "contrast_a-b.nii.gz").write_text("edited")
+    before = {path.name for path in out.iterdir()}
+    (tmp_path / "one.tsv").write_text((tmp_path / "events.tsv").read_text().replace("\tb", "\ta"))
+    summary = cli(*JDE, "one.tsv", "--mask", "out/probability_a-b.nii.gz").summary
+    assert before - {path.name for path in out.iterdir()} == {"levels_b.nii.gz", "activation_b.nii.gz"}
+    assert len(summary["removed"]) == 2
+    assert "contrast_a-b.nii.gz, probability_a-b.nii.gz in" in " ".join(summary["warnings"])
+
+
+def test_old_outputs_without_a_record_are_told(cli, run, tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/levels_house.nii.gz").write_text("from the first release")
+    assert "also holds levels_house.nii.gz" in cli(*JDE, "events.tsv").summary["warnings"][0]
+    assert (tmp_path / "out/levels_house.nii.gz").exists()
+
+
+def test_results_that_are_out_of_date_are_known_to_the_next_command(cli, run, tmp_path):
+    common = ("bold.nii.gz", "--events", "events.tsv", "-o", "out")
+    cli("parcellate", *common, "--parcels", 2)
+    assert cli("jde", *common, "--parcellation", "out/parcels.nii.gz").summary["warnings"] == []
+    (note,) = cli("parcellate", *common, "--parcels", 3).summary["warnings"]
+    assert "result of jde in out is out of date, since its input parcels.nii.gz has changed" in note
+    write_image("bold.nii.gz", Image(run.bold[::-1], AFFINE, 2.0))
+    told = cli("jde", *common, "--parcellation", "out/parcels.nii.gz").summary["warnings"]
+    assert any("parcels.nii.gz is out of date, since its input bold.nii.gz has changed" in note for note in told)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError
-from brainform.hemo import Events, ModelOptions, Run, fit_glm
+from brainform.hemo import Events, JdeOptions, ModelOptions, Run, fit_glm, jde
 from brainform.hemo._design import regressors
 from brainform.hemo._hrf import Basis, canonical, canonical_basis, peak_and_width
 from brainform.hemo._simulate import draw_brain, draw_run
@@ -160,3 +160,12 @@ def test_bad_input_is_refused(make, words):
     with warnings.catch_warnings(), pytest.raises(InputError, match=words):
         warnings.simplefilter("ignore", BrainFormWarning)
         fit_glm(make(draw_run(BRAIN, 0).bold))
+
+
+def test_a_rest_that_fills_every_gap_becomes_the_baseline():
+    events = Events([-40, 40, 80, 120, 160], [80, 40, 40, 40, 400], ["rest", "task", "rest", "task", "rest"])
+    with pytest.warns(BrainFormWarning) as told:
+        fit = jde(Run(draw_run(BRAIN, 0).bold, 1, events), BRAIN.territories, JdeOptions(contrast=("task-rest",)))
+    assert any("rest cannot be estimated" in str(x.message) and "relative to it" in str(x.message) for x in told)
+    assert fit.conditions == ("task",)
+    np.testing.assert_allclose(fit.contrasts["task-rest"], fit.levels[..., 0])

@@ -93,3 +93,12 @@ def test_one_calls_failure_cancels_the_other():
 
     with running(threads=2), pytest.raises(ZeroDivisionError):
         side_by_side("", [endless, lambda: started.wait() / 0])
+
+
+def test_a_damaged_extra_is_passed_over_and_the_other_sides_old_maps_are_told(cli, tmp_path):
+    io.write_surface(tmp_path / "bert/surf/lh.pial", coarse_cortex("pial_left"))
+    touch(tmp_path, "bert/surf/lh.sphere.reg", "bert/label/lh.aparc.annot", "out/rh.depth.shape.gii")
+    status, summary, _ = cli("cortex", tmp_path / "bert", "-o", tmp_path / "out", "--hemi", "left")
+    told = " ".join(summary["warnings"])
+    assert status == 0 and (tmp_path / "out/rh.depth.shape.gii").exists()
+    assert all(words in told for words in ("without the regions", "without the registered", "holds rh.depth.shape.gii"))

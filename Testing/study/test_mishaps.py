@@ -3,11 +3,13 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
 from contextlib import ExitStack, suppress
 
+import dask
 import psutil
 import pytest
 
@@ -146,6 +148,12 @@ def test_a_cluster_that_loses_a_worker_then_all_then_its_scheduler(slow_table, t
         wait_until(lambda: is_gone(orphans[0]))
         assert not done.failed
         assert all(each.reused for each in study.batch("sphere", slow_table, out).subjects)
+
+        with socket.socket() as unanswered:  # a loopback port of the test's own, where no scheduler is
+            unanswered.bind(("127.0.0.1", 0))
+            with dask.config.set({"scheduler-address": f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"}):
+                for given in (address, str(contact), None):
+                    assert not study.batch("sphere", slow_table, out, study.BatchOptions(scheduler=given)).failed
 
         for host in hosts:
             host.kill()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from brainform import InputError
+from brainform import BrainFormWarning, InputError
 from brainform.io.bold._confounds import read_confounds
 
 
@@ -54,3 +54,17 @@ def test_real_fmriprep_confounds(data):
         data / "formats/events/fmriprep_confounds.tsv", ["trans_?", "rot_?", "framewise_displacement"]
     )
     assert np.isfinite(list(confounds.values())).sum() == 7 * 30
+
+
+def test_bare_spikes_are_columns_and_other_commas_are_told(tmp_path):
+    (tmp_path / "a.csv").write_text("0,0\n0,1\n1,0\n")
+    assert np.array_equal(list(read_confounds(tmp_path / "a.csv").values()), [[0, 0, 1], [0, 1, 0]])
+    (tmp_path / "a.csv").write_text("0,25\n0,1\n1,5\n")
+    with pytest.warns(BrainFormWarning, match="decimal comma"):
+        assert np.array_equal(list(read_confounds(tmp_path / "a.csv").values()), [[0.25, 0.1, 1.5]])
+
+
+def test_a_column_without_values_is_left_out(tmp_path):
+    (tmp_path / "a.tsv").write_text("x\ty\n1\tn/a\n2\tn/a\n")
+    with pytest.warns(BrainFormWarning, match="left out: y"):
+        assert list(read_confounds(tmp_path / "a.tsv")) == ["x"]

@@ -42,6 +42,9 @@ SPM_CONDITIONS = {"names": cells("go", "stop"), "onsets": cells([4.5, 150], [20]
     [
         (BIDS, {}),
         (BIDS.encode("utf-16"), {}),
+        ('onset\tword\tduration\ttrial_type\n4.5\t"we\t0\tgo\n20\tgo\t2.5\tstop\n150\ton"\t0\tgo\n', {}),
+        ("onset\tkeys\tduration\ttrial_type\n4.500\t1,2\t0\tgo\n20\t1\t2.500\tstop\n150\t2\t0\tgo\n", {}),
+        ({"go.1D": "4.5\n150\n", "stop.1D": "20:2.5\n"}, {}),
         ("My task;;\r\n Onset ;Duration;Trial Type\r\n;;\r\n150;0;go\r\n4,5;0;go\r\n20;2,5;stop", {}),
         (BIDS.replace("trial_type", "stim_type"), {}),
         (BIDS.replace("trial_type", "kind"), {"condition_column": "Kind"}),
@@ -66,6 +69,8 @@ def test_every_format_gives_the_same_events(read, files, options):
         {"1.tsv": "onset\tduration\ttrial_type\n5\t0\tgo\n", "2.tsv": "onset\tduration\ttrial_type\n9\t0\tgo\n"},
         {"go_run-01.txt": "5 0 1\n", "go_run-02.txt": "9 0 1\n"},
         {"go.1D": "5 *\n9\n", "stop.1D": "*\n*\n"},
+        {"go.1D": "5\n209\n"},
+        {"go_run1.1D": "5\n", "go_run2.1D": "9\n"},
         {"paradigm.csv": "1 go 9 0\n0 go 5 0\n"},
         {
             "SPM.mat": {
@@ -132,6 +137,8 @@ def test_one_table_serves_every_run_with_a_warning(read):
         ("onset,duration\n5,0\n30,0\n60,0\n95,0\n", "look like scans.*--time-unit"),
         ({"go.txt": "4 20 150\n"}, "--events-format"),
         ({"go.1D": "4 20\n5 30\n"}, "for 2 runs, but 1"),
+        ({"go.1D": "0\n1\n0\n0\n1\n0\n"}, "a value for each scan"),
+        ({"go.1D": "4*2 9"}, "more amplitudes than others"),
         ({"go.1D": "4 x\n"}, "line 1 has 'x'"),
         ({"a.mat": {**SPM_CONDITIONS, "onsets": cells([4, 50], [20])}}, "seconds or scans"),
         ({"a.mat": {"x": 1}}, "neither"),
@@ -168,3 +175,59 @@ def test_real_files(data, name, runs, condition, count, first, duration):
         first,
         duration,
     )
+
+
+def amplitudes(events, condition):
+    return [event[3] for event in events if event[2] == condition]
+
+
+def test_afni_takes_one_mean_over_all_runs(read):
+    for files in ({"go.1D": "1*1,5 9*2,5\n1*6*4 9*7*2 999*50*50\n"}, {"go.1D": "1*1,5\n9*2,5\n201*6,4\n209*7,2\n"}):
+        runs = read(files, runs=2)
+        assert [amplitudes(run, "go_x_amplitude1") for run in runs] == [[-3, -2], [2, 3]]
+        assert [amplitudes(run, "go_x_amplitude2") for run in runs] == [[1, 1], [0, -2]]
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        ({"go.1D": "5\n9\n"}, "one event a run"),
+        ({"go.1D": "5 -1\n-1 9\n"}, "2 negative times"),
+        ({"go.1D": "5*2 *\n9*2\n"}, "amplitude1 does not vary"),
+        ({"go.1D": "5 *\n9\n", "stop.1D": "*\n*\n"}, "stop was left out"),
+        ({"go.1D": "5 *\n9\n", "stop_run1.txt": "0 0 0\n", "stop_run2.txt": ""}, "stop was left out"),
+    ],
+)
+def test_odd_items_are_named_and_the_rest_is_read(read, files, words):
+    with pytest.warns(BrainFormWarning) as told:
+        assert read(files, runs=2) == [[(5, 0, "go", 1)], [(9, 0, "go", 1)]]
+    assert any(words in str(each.message) for each in told)
+
+
+def test_spm_orthogonalises_its_modulators_in_order_unless_told_not_to(read):
+    onsets, values = np.array([3.0, 12, 30, 60]), np.array([2.0, 1, 5, 4])
+    pmod = {"name": cells("rt"), "param": cells(values), "poly": cells(2)}
+    stored = {"names": cells("go"), "onsets": cells(onsets), "durations": cells(0), "pmod": pmod, "tmod": cells(1)}
+    columns = np.column_stack([np.ones(4), onsets * 2 / 60, values, values**2])
+    q, r = np.linalg.qr(columns)
+    for orth, expected in ((1, q * np.diag(r)), (0, columns)):
+        (events,) = read({"a.mat": {**stored, "orth": cells(orth)}}, time_unit="scans")
+        found = [amplitudes(events, name) for name in ("go", "go_x_time", "go_x_rt", "go_x_rt^2")]
+        np.testing.assert_allclose(found, expected.T, atol=1e-9)
+
+
+def test_what_else_an_spm_design_says_is_told(tmp_path):
+    session = {"U": {"name": cells("go"), "ons": [2.0, 9], "dur": 0}, "C": {"C": np.ones((90, 1))}}
+    design = {"xY": {"RT": 3}, "nscan": 90, "xBF": {"T": 16, "T0": 9, "Volterra": 2}, "xX": {"K": {"HParam": 200}}}
+    savemat(tmp_path / "SPM.mat", {"SPM": {**design, "Sess": session}})
+    with pytest.warns(BrainFormWarning) as told:
+        (events,) = read_events([tmp_path / "SPM.mat"], [RUN], None, {"slice_time_ref": [0], "high_pass": [1 / 128]})
+    assert list(events.onsets_s) == [4, 18]  # a design without a unit counts scans
+    text = " ".join(str(each.message) for each in told)
+    wanted = ("--tr 3", "90 scans", "--slice-time-ref 0.5", "--high-pass 0.005", "Volterra", "--confounds")
+    assert [words for words in wanted if words not in text] == []
+
+
+def test_a_sidecar_gives_the_unit_and_null_is_a_name(read, tmp_path):
+    (tmp_path / "events.json").write_text('{"onset": {"Units": "ms"}, "duration": {"Units": "seconds"}}')
+    assert read("onset\tduration\ttrial_type\n4500\t2\tnull\n") == [[(4.5, 2, "null", 1)]]

@@ -1,13 +1,13 @@
 import bz2
 import gzip
+import re
+import tracemalloc
 import warnings
 import zlib
 
 import nibabel
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from PIL import Image as Picture
 from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkCommonDataModel import vtkImageData
@@ -57,10 +57,23 @@ FILES = {
     "big.nrrd": nrrd(DATA.astype(">f4").tobytes("F"), type="float", endian="big"),
     "ras.nrrd": nrrd(space="RAS", space_directions="(0,-1,0) (-1.2, 0, 1.6) (2.4,0,1.8)", space_origin="(-10,-20,30)"),
     "list.nrrd": nrrd(dimension=4, sizes="1 3 4 5", space_directions=f"none {STEPS}"),
+    "hex.nrrd": nrrd(RAW.hex("\n", 35).encode(), encoding="hex"),
+    "streams.nrrd": nrrd(gzip.compress(RAW[:50]) + gzip.compress(RAW[50:]), encoding="gzip"),
+    "skips.nrrd": nrrd(b"a line\nabc" + RAW, line_skip=1, byte_skip=3),
+    "units.nrrd": nrrd(
+        space_units='"cm" "mm" "m"', space_directions="(0,1,0) (.12,0,.0016) (-.24,0,.0018)", space_origin="(1,20,.03)"
+    ),
     "detached.nhdr": nrrd(b"", data_file="voxels.raw"),
     "raw.mha": metaimage(),
     "packed.mha": metaimage(zlib.compress(RAW), CompressedData="True"),
     "big.mha": metaimage(DATA.astype(">u4").tobytes("F"), ElementType="MET_UINT", BinaryDataByteOrderMSB="True"),
+    "scaled.mha": metaimage(
+        (DATA / 2 + 3).astype("<f4").tobytes("F"),
+        ElementType="MET_FLOAT",
+        ElementToIntensityFunctionSlope=2,
+        ElementToIntensityFunctionOffset=-6,
+    ),
+    "units.mha": metaimage(DistanceUnits="cm", ElementSpacing=".1 .2 .3", Offset="1 2 3"),
     "detached.mhd": metaimage(b"", "voxels.raw"),
 }
 
@@ -159,19 +172,20 @@ def test_a_header_that_claims_too_much_is_refused(tmp_path):
             read_bytes(tmp_path, name, raw)
 
 
+@pytest.mark.filterwarnings("ignore::brainform.BrainFormWarning")
 @pytest.mark.parametrize("name", FILES)
-@given(st.integers(0, 10_000))
-def test_damage_gives_an_image_or_a_refusal(tmp_path_factory, name, seed):
-    rng, raw = np.random.default_rng(seed), bytearray(FILES[name])
-    raw[rng.integers(len(raw))] = rng.choice(list(b"0179- \n.(:\xff"))
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            image = read_bytes(tmp_path_factory.getbasetemp(), name, raw)
-    except InputError as error:
-        assert name in str(error)
-    else:
-        assert image.data.size == 60 and np.isfinite(image.affine).all()
+def test_a_cut_or_smudged_file_is_refused_or_read_as_it_was(tmp_path, name):
+    raw = FILES[name]
+    whole, header = read_bytes(tmp_path, name, raw), re.match(rb".*?(\n\n|DataFile = )", raw, re.DOTALL)[0]
+    damaged = [raw[:end] for end in range(0, len(raw) - 3, 3)]  # a text's last number could lose digits unseen
+    damaged += [raw[: found.start()] + b"x" + raw[found.end() :] for found in re.finditer(rb"[0-9]", header)]
+    for each in damaged:
+        try:
+            image = read_bytes(tmp_path, name, each)
+        except InputError as error:
+            assert name in str(error)
+        else:
+            assert np.array_equal(image.data, whole.data) and np.array_equal(image.affine, whole.affine), each
 
 
 @pytest.fixture
@@ -209,3 +223,76 @@ def test_a_lone_segment_is_fitted_without_its_name(cli, tmp_path):
         nrrd(inside.tobytes("F"), "Segment0_Name:=Slab\n", type="uchar", sizes="41 13 9")
     )
     assert cli("srep-fit", tmp_path / "a.seg.nrrd", "-o", tmp_path / "a.srep.json").summary["dice"] > 0.95
+
+
+TIMED = "(0,1,0,0) (1.2,0,1.6,0) (-2.4,0,1.8,0)"
+SERIES = {"body": RAW * 2, "dimension": 4, "sizes": "3 4 5 2"}
+ITK = {**SERIES, "space": None, "space_dimension": 4, "space_origin": "(10,20,30,0)"}
+
+
+@pytest.mark.parametrize(
+    ("name", "raw", "tr_s"),
+    [
+        ("itk.nrrd", nrrd(**ITK, space_directions=f"{TIMED} (0,0,0,2.5)"), 2.5),
+        ("untimed.nrrd", nrrd(**ITK, space_directions=f"{TIMED} (0,0,0,1)"), None),
+        ("ms.nrrd", nrrd(**ITK, space_directions=f"{TIMED} (0,0,0,800)", space_units='"mm" "mm" "mm" "ms"'), 0.8),
+        ("spaced.nrrd", nrrd(**SERIES, space_directions=f"{STEPS} none", spacings="nan nan nan 3"), 3),
+        (
+            "itk.mha",
+            metaimage(
+                RAW * 2,
+                NDims=4,
+                DimSize="3 4 5 2",
+                ElementSpacing="1 2 3 1.5",
+                Offset="10 20 30 0",
+                TransformMatrix="0 1 0 0 0.6 0 0.8 0 -0.8 0 0.6 0 0 0 0 1",
+            ),
+            1.5,
+        ),
+    ],
+)
+def test_a_series_has_its_place_and_its_time_step(tmp_path, name, raw, tr_s):
+    warnings.filterwarnings("ignore", ".*no anatomical space")
+    image = read_bytes(tmp_path, name, raw)
+    assert (np.array_equal(image.data, np.stack([DATA] * 2, -1)), image.tr_s) == (True, tr_s)
+    np.testing.assert_allclose(image.affine, AFFINE)
+
+
+def test_a_nrrd_placed_by_its_axes_ends(tmp_path):
+    warnings.filterwarnings("ignore", ".*no anatomical space")
+    fields = {"space": None, "space_directions": None, "space_origin": None, "centers": "cell node cell"}
+    image = read_bytes(tmp_path, "a.nrrd", nrrd(**fields, axis_mins="0 10 20", axis_maxs="6 19 25"))
+    np.testing.assert_allclose(image.affine[:3], [[-2, 0, 0, -1], [0, -3, 0, -10], [0, 0, 1, 20.5]])
+
+
+@pytest.mark.parametrize(
+    ("name", "raw", "words"),
+    [
+        ("a.nrrd", nrrd(old_min=0, old_max=1), "not applied: oldmax, oldmin"),
+        ("a.nrrd", nrrd(space_units='"ft" "ft" "ft"'), "lengths in 'ft'"),
+        ("a.mha", metaimage(TransformMatrix="", AnatomicalOrientation="LPI"), "orientation LPI but no matrix"),
+    ],
+)
+def test_fields_that_are_not_applied_are_told(tmp_path, name, raw, words):
+    with pytest.warns(BrainFormWarning, match=words):
+        read_bytes(tmp_path, name, raw)
+
+
+@pytest.mark.parametrize(
+    ("name", "raw", "words"),
+    [
+        ("a.nhdr", nrrd(b"", sizes="4096 4096 4096", data_file="huge.raw"), "16 GiB"),
+        ("a.mhd", metaimage(b"", "huge.raw", DimSize="4096 4096 4096"), "16 GiB"),
+        ("a.nhdr", nrrd(b"", data_file="huge.raw"), "calls for 120 bytes"),
+    ],
+)
+def test_a_wrong_size_is_refused_before_the_voxels_are_loaded(tmp_path, name, raw, words):
+    with (tmp_path / "huge.raw").open("wb") as stream:
+        stream.truncate(2**28)
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=words):
+            read_bytes(tmp_path, name, raw)
+        assert tracemalloc.get_traced_memory()[1] < 2**26
+    finally:
+        tracemalloc.stop()

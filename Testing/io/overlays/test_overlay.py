@@ -7,6 +7,7 @@ from hypothesis.extra.numpy import arrays
 
 from brainform import InputError
 from brainform.io import read_overlay, write_overlay
+from brainform.io.surfaces import write_surface
 from brainform.mesh._icosphere import icosphere
 
 MESH = icosphere(0)
@@ -57,3 +58,22 @@ def test_a_table_that_does_not_say_which_vertex_has_what_is_refused(tmp_path, he
     (tmp_path / "a.csv").write_text("\n".join([header, *(row.format(k=k, next=k + 1) for k in range(12)), ""]))
     with pytest.raises(InputError, match=cause):
         read_overlay(tmp_path / "a.csv", MESH)
+
+
+@pytest.mark.parametrize(("name", "shape"), [("a.mgh", (42, 1, 1)), ("a.MGZ", (42, 1, 1, 2)), ("a.nii.gz", (14, 1, 3))])
+def test_values_stored_as_a_volume(tmp_path, name, shape):
+    values = np.random.default_rng(0).normal(size=(42, *shape[3:])).astype(np.float32)
+    kind = nibabel.Nifti1Image if "nii" in name else nibabel.MGHImage
+    nibabel.save(kind(values.reshape(shape, order="F"), np.eye(4)), tmp_path / name)
+    assert np.array_equal(read_overlay(tmp_path / name, icosphere(1)), values)
+
+
+@pytest.mark.parametrize("name", ["b.func.gii", "b.mgz", "b.csv"])
+def test_several_maps_are_resampled_together(cli, refused, tmp_path, name):
+    ball, values = icosphere(1), np.random.default_rng(0).normal(size=(42, 3))
+    write_overlay(tmp_path / "a.gii", values, ball)
+    write_surface(tmp_path / "ball.gii", ball)
+    command = ("resample", tmp_path / "a.gii", "--sphere", tmp_path / "ball.gii", "--ico", 1, "-o")
+    assert cli(*command, tmp_path / name).status == 0
+    np.testing.assert_allclose(read_overlay(tmp_path / name, ball), values, atol=1e-4)
+    assert "cannot hold 3 maps" in refused(*command, tmp_path / "lh.curv")

@@ -1,11 +1,9 @@
 import gzip
-import warnings
+import re
 
 import nibabel
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError
 from brainform.io import read_overlay, read_surface, write_overlay, write_surface
@@ -124,19 +122,22 @@ def test_a_false_count_never_reaches_a_librarys_reader(tmp_path, name, old, new)
 
 
 @pytest.mark.parametrize("name", FILES)
-@given(st.integers(0, 10_000))
-def test_damage_gives_a_surface_or_a_refusal(tmp_path_factory, name, seed):
-    rng, raw = np.random.default_rng(seed), bytearray(FILES[name])
-    for place in rng.integers(len(raw), size=2):
-        raw[place] = rng.choice(list(b"0179- \n.e\xff"))
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            surface = read_bytes(tmp_path_factory.getbasetemp(), name, raw)
-    except InputError as error:
-        assert name in str(error)
-    else:
-        assert len(surface.vertices) <= 10 and np.isfinite(surface.vertices).all()
+def test_a_cut_or_smudged_file_is_refused_or_read_as_it_was(tmp_path, name):
+    raw, rng = FILES[name], np.random.default_rng(0)
+    whole = read_bytes(tmp_path, name, raw)
+    stated_length = name not in ("normals.obj", "relative.obj")
+    damaged = [raw[:end] for end in rng.integers(len(raw), size=40)] if stated_length else []
+    digits = [found.start() for found in re.finditer(rb"[0-9]", raw)] if name in TEXTS else []
+    damaged += [
+        raw[:at] + junk + raw[at + 1 :] for junk in (b"x", b"\0") for at in rng.permutation(digits)[:20].tolist()
+    ]
+    for each in damaged:
+        try:
+            surface = read_bytes(tmp_path, name, each)
+        except InputError as error:
+            assert name in str(error)
+        else:
+            assert np.array_equal(surface.vertices, whole.vertices) and np.array_equal(surface.faces, whole.faces), each
 
 
 @pytest.mark.parametrize(("scale", "unit"), [(1e-3, "metres"), (1e3, "microns")])

@@ -1,15 +1,19 @@
 import csv
+import datetime
 import io
 import warnings
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError
+from brainform.io.surfaces import write_surface
 from brainform.io.tables._table import read_table
 from brainform.io.tables._writer import write_table
+from brainform.morph import icosphere
 
 STUDY = "id,group,age\n007,témoin,31.5\n010,patient one,-4.25\n"
 SEMICOLONS = STUDY.replace(",", ";").replace(".", ",")
@@ -135,3 +139,45 @@ def test_what_is_written_is_read(tmp_path, name):
     table = read_table(tmp_path / name)
     assert table.text("id") == ["007", "a,b"]
     np.testing.assert_array_equal(table.numbers("x"), [1.125, np.nan])
+
+
+@pytest.mark.filterwarnings("ignore:.*stop short")
+@pytest.mark.parametrize("remark", ["see; ID; and age", "ask for the ID first", "ID", "a|id|b", "x\tid\ty"])
+@pytest.mark.parametrize("others", ["", ",", ",fine"])
+def test_a_remark_does_not_choose_the_header(file, remark, others):
+    table = read_table(file(f"id,input,remarks\na,a.gii{others}\nb,b.gii{others}\nc,c.gii,{remark}\n"), ["id"])
+    assert (table.text("id"), table.text("remarks")[2]) == (["a", "b", "c"], remark)
+
+
+@pytest.mark.parametrize("words", [['"so', "it", 'goes"'], ['"so', "it", "goes"], ['"so" it', "5'11\"", 'a"b']])
+@pytest.mark.parametrize("form", ["{k}\t{word}\t9\n", "{k}\t9\t{word}\n"])
+def test_quotation_marks_in_tab_separated_text_swallow_no_row(file, words, form):
+    text = form.format(k="id", word="word") + "".join(form.format(k=k, word=word) for k, word in enumerate(words))
+    assert read_table(file(text), ["id"]).text("word") == words
+
+
+def test_rows_that_quotation_marks_join_in_a_csv_are_told(file):
+    with pytest.warns(BrainFormWarning, match="quotation marks join lines 2 to 4"):
+        read_table(file('id,word\n1,"so\n2,it\n3,goes"\n4,on\n'), ["id"])
+
+
+def test_a_workbook_is_read_like_its_csv(cli, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Our study"], [], ["id", "input", "age", "seen"], [7, "a.gii", 68.125, datetime.datetime(2020, 3, 1)]):
+        book.active.append(row)
+    book.active.append(["s2", "a.gii", 71, 'twice, "late"\nID'])
+    book.active["A4"].number_format = "000"
+    book.create_sheet("notes").append(["id", "other"])
+    book.save(tmp_path / "study.xlsx")
+    write_surface(tmp_path / "a.gii", icosphere(1))
+    assert cli("batch", "convert", tmp_path / "study.xlsx", "-o", tmp_path / "out", "--workers", 1).status == 0
+    summary = read_table(tmp_path / "out/summary.csv")
+    assert [summary.text(name) for name in ("id", "age", "seen")] == [
+        ["007", "s2"],
+        ["68.125", "71"],
+        ["2020-03-01", 'twice, "late"\nID'],
+    ]
+    book.active["C5"] = "=70+1"
+    book.save(tmp_path / "study.xlsx")
+    with pytest.raises(InputError, match="formula in C5 has no stored value"):
+        read_table(tmp_path / "study.xlsx")

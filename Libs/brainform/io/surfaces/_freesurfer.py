@@ -17,6 +17,7 @@ from brainform.shared import Array, Floats, InputError
 
 TRIANGLE_MAGIC = b"\xff\xff\xfe"
 CURV_MAGIC = b"\xff\xff\xff"
+_GEOMETRY_TAGS = b"\0\0\0\x02\0\0\0\0\0\0\0\x14"  # not in scanner coordinates; then the volume geometry
 # The voxel axes, as columns, that surface coordinates assume whatever the scan's own are.
 _CONFORMED_AXES = np.array([[-1.0, 0, 0], [0, 0, 1], [0, -1, 0]])
 
@@ -37,7 +38,9 @@ def read_triangles(path: Path) -> StoredSurface:
 def read_footer(tail: bytes) -> Frame:
     found = re.match(rb"(\0\0\0\x02\0\0\0([\0\x01]))?\0\0\0\x14(valid.*?\nc_?ras *=[^\n]*\n)", tail, re.DOTALL)
     if not found:
-        if re.match(rb"(\0\0\0\x02.{4})?\0\0\0\x14", tail, re.DOTALL):
+        if (len(tail) not in (0, 8) and _GEOMETRY_TAGS.startswith(tail)) or re.match(
+            rb"(\0\0\0\x02.{4})?\0\0\0\x14", tail, re.DOTALL
+        ):
             raise InputError("the file is cut short inside its volume geometry", "Copy or export it again")
         return Frame()
     entries, to_scanner = footer_entries(found[0]), np.eye(4)
@@ -59,7 +62,7 @@ def make_footer(entries: Mapping[str, Sequence[str]]) -> bytes:
     usual = {"valid": ["1"], "filename": ["unknown"], "volume": ["256"] * 3, "voxelsize": ["1"] * 3}
     usual |= {f"{axis}ras": [f"{x:g}" for x in column] for axis, column in zip("xyz", _CONFORMED_AXES.T)}
     lines = (f"{key:6} = {' '.join(words)}\n" for key, words in {**usual, "cras": ["0"] * 3, **entries}.items())
-    return b"\0\0\0\x02\0\0\0\0\0\0\0\x14" + "".join(lines).replace("valid  =", "valid =").encode("latin-1", "replace")
+    return _GEOMETRY_TAGS + "".join(lines).replace("valid  =", "valid =").encode("latin-1", "replace")
 
 
 def as_freesurfer_stores(points: Floats, frame: Frame) -> Floats:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -106,17 +108,32 @@ def read_hemisphere(name: str, files: HemisphereFiles, atlas: str | None, folder
         remedy = f"Choose from {', '.join(files.annots)}" if files.annots else "Leave out --atlas"
         raise InputError(f"there is no {name}.{atlas}.annot", remedy, inner_path.parent)
     annot_path = files.annots.get(atlas or DEFAULT_ATLAS)
-    annot = read_annot(annot_path, inner) if annot_path else None
-    if annot is None:
+    annot = None
+    if annot_path:
+        with nullcontext() if atlas else _optional("regions"):
+            annot = read_annot(annot_path, inner)
+    if annot_path is None:
         warn(f"there is no {name}.{DEFAULT_ATLAS}.annot, so the region table has that hemisphere only as a whole")
-    cortex = cortex_of(files.cortex, inner) if files.cortex else annot.cortex() if annot else None
+    cortex = annot.cortex() if annot else None
+    if files.cortex:
+        with _optional("cortex label"):
+            cortex = cortex_of(files.cortex, inner)
     if cortex is not None and not 0.5 < cortex.mean() < 0.995:
         warn(f"{files.cortex or annot_path} shows no medial wall, so it was found from the geometry")
         cortex = None
     hemisphere = Hemisphere(name, folder, inner_path, outer_path, inner, outer, annot, cortex)
     if files.registered:
-        registered = read_checked_sphere(files.registered)
-        with blame(files.registered):
+        with _optional("registered sphere"), blame(files.registered):
+            registered = read_checked_sphere(files.registered)
             per_vertex(registered.vertices, inner, "registered sphere")
-        write_surface(hemisphere.output("sphere.reg.surf"), registered, anatomical=False)
+            write_surface(hemisphere.output("sphere.reg.surf"), registered, anatomical=False)
     return hemisphere
+
+
+@contextmanager
+def _optional(name: str) -> Iterator[None]:
+    """A file that was found, not asked for, does not stand in the way of the rest."""
+    try:
+        yield
+    except InputError as error:
+        warn(f"went on without the {name}. {error}")

@@ -1,0 +1,108 @@
+"""GIFTI's spaces, metadata and sparse arrays, in files that nibabel writes and reads."""
+
+import itertools
+import warnings
+
+import nibabel
+import numpy as np
+import pytest
+from nibabel.gifti import GiftiCoordSystem, GiftiDataArray, GiftiImage
+
+from brainform import BrainFormWarning, io, morph
+from brainform.io.overlays import holds
+from morph_shapes import lumpy
+
+pytestmark = pytest.mark.filterwarnings("error::brainform.BrainFormWarning")
+SHAPE, CRAS = lumpy(150, 0), np.array([7.5, -21, 12])
+TURN = np.array([[0.8, -0.6, 0], [0.6, 0.8, 0], [0, 0, 1]])  # of a scan that is not conformed
+AXES = TURN @ [[-1, 0, 0], [0, 0, 1], [0, -1, 0]]
+TKR = (SHAPE.vertices - CRAS) @ TURN
+TO_SCANNER = nibabel.affines.from_matvec(TURN, CRAS)
+VOLGEOM = {f"VolGeom{a}_{b}": str(x) for a, v in zip("XYZC", [*AXES.T, CRAS]) for b, x in zip("RAS", v)}
+ZEROED = {**VOLGEOM, "VolGeomC_R": "0", "VolGeomC_A": "0", "VolGeomC_S": "0"}
+
+
+def save(path, points, meta=None, system=None, more=()):
+    arrays = [GiftiDataArray(np.float32(points), "pointset", meta=meta, coordsys=system)]
+    nibabel.save(GiftiImage(darrays=[*arrays, GiftiDataArray(np.int32(SHAPE.faces), "triangle"), *more]), path)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("points", "meta", "system", "doubt"),
+    [
+        (TKR, VOLGEOM, GiftiCoordSystem(0, 3, np.diag([1.1, 1.1, 1.1, 1])), ""),  # mris_convert
+        (TKR, VOLGEOM, GiftiCoordSystem(0, 1, TO_SCANNER), ""),
+        (TKR, None, GiftiCoordSystem(0, 1, TO_SCANNER), ""),
+        (SHAPE.vertices, VOLGEOM, GiftiCoordSystem(1, 0, np.linalg.inv(TO_SCANNER)), ""),  # --to-scanner
+        (SHAPE.vertices, VOLGEOM, GiftiCoordSystem(3, 3, np.eye(4)), "was not added"),  # Workbench
+        (SHAPE.vertices, ZEROED, GiftiCoordSystem(0, 1, TO_SCANNER), "there already"),
+        (SHAPE.vertices, None, GiftiCoordSystem(0, 4, TO_SCANNER), "not applied"),
+    ],
+)
+def test_points_reach_the_scanner_and_never_move_again(tmp_path, points, meta, system, doubt):
+    with warnings.catch_warnings(record=True) as told:
+        warnings.simplefilter("always")
+        surface = io.read_surface(save(tmp_path / "lh.white.surf.gii", points, meta, system))
+        assert [doubt in str(each.message) for each in told] == [True] * bool(doubt)
+        io.write_surface(tmp_path / "same.gii", surface)
+        np.testing.assert_allclose(nibabel.load(tmp_path / "same.gii").darrays[0].data, points, atol=1e-3)
+        for names in itertools.product(("a.gii", "lh.a", "a.vtk"), repeat=2):
+            again = surface
+            for name in names:
+                io.write_surface(tmp_path / name, again)
+                again = io.read_surface(tmp_path / name)
+                np.testing.assert_allclose(again.vertices, SHAPE.vertices, atol=1e-3, err_msg=str(names))
+
+
+def test_freesurfer_gets_its_own_coordinates_and_geometry_back(tmp_path):
+    io.write_surface(tmp_path / "lh.white", io.read_surface(save(tmp_path / "a.gii", TKR, VOLGEOM)))
+    points, _, geometry = nibabel.freesurfer.read_geometry(tmp_path / "lh.white", read_metadata=True)
+    np.testing.assert_allclose(points, TKR, atol=1e-3)
+    np.testing.assert_allclose([geometry["cras"], geometry["xras"]], [CRAS, AXES[:, 0]])
+
+
+def test_a_sphere_stays_about_the_origin(cli, tmp_path):
+    white, ball = io.read_surface(save(tmp_path / "a.gii", TKR, VOLGEOM)), morph.icosphere(2)
+    io.write_surface(tmp_path / "lh.sphere", ball, like=white, anatomical=False)
+    for source, output in (("lh.sphere", "b.gii"), ("b.gii", "rh.sphere.reg"), ("rh.sphere.reg", "c.vtk")):
+        cli("convert", tmp_path / source, "-o", tmp_path / output)
+        np.testing.assert_allclose(io.read_surface(tmp_path / output).vertices, ball.vertices, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "side"), [("lh.white", "Left"), ("sub-1_hemi-R_pial.surf.gii", "Right"), ("s.R.pial.vtk", "Right")]
+)
+def test_outputs_say_what_workbench_needs(cli, tmp_path, name, side):
+    io.write_surface(tmp_path / name, SHAPE)
+    cli("inflate", tmp_path / name, "-o", tmp_path / "Inflated.gii", "--sulc", tmp_path / "sulc.shape.gii")
+    cli("sphere", tmp_path / name, "-o", tmp_path / "Spherical.gii")
+    cli("convert", tmp_path / name, "-o", tmp_path / "Anatomical.gii")
+    for kind in ("Inflated", "Spherical", "Anatomical"):
+        meta = nibabel.load(tmp_path / f"{kind}.gii").darrays[0].meta
+        assert (meta["AnatomicalStructurePrimary"], meta["GeometricType"]) == (f"Cortex{side}", kind)
+    assert nibabel.load(tmp_path / "sulc.shape.gii").meta["AnatomicalStructurePrimary"] == f"Cortex{side}"
+
+
+def test_a_sparse_array_goes_to_its_vertices(tmp_path):
+    arrays = [GiftiDataArray(np.int32([9, 2]), "node index"), GiftiDataArray(np.float32([1.5, 2.5]), "shape")]
+    nibabel.save(GiftiImage(darrays=arrays), tmp_path / "a.gii")
+    values = io.read_overlay(tmp_path / "a.gii", SHAPE)
+    assert (values[9], values[2], np.isnan(values).sum()) == (1.5, 2.5, 148)
+
+
+def test_normals_are_not_values_and_a_second_surface_is_told(tmp_path):
+    assert holds(save(tmp_path / "a.gii", TKR, more=[GiftiDataArray(np.float32(TKR), "vector")])) == "surface"
+    with pytest.warns(BrainFormWarning, match="several surfaces"):
+        io.read_surface(save(tmp_path / "a.gii", TKR, more=[GiftiDataArray(np.float32(TKR), "pointset")]))
+
+
+@pytest.mark.parametrize("per_line", [1, 7, 150])
+def test_text_by_columns_is_read_however_its_lines_break(tmp_path, per_line):
+    words = [f"{x}" + " \n"[(k + 1) % per_line == 0] for k, x in enumerate(TKR.ravel("F"))]
+    (tmp_path / "a.gii").write_text(
+        '<GIFTI Version="1.0" NumberOfDataArrays="1"><DataArray Intent="NIFTI_INTENT_NONE" Encoding="ASCII" '
+        'DataType="NIFTI_TYPE_FLOAT32" ArrayIndexingOrder="ColumnMajorOrder" Dimensionality="2" Dim0="150" Dim1="3" '
+        f'Endian="LittleEndian"><Data>{"".join(words)}</Data></DataArray></GIFTI>'
+    )
+    np.testing.assert_allclose(io.read_overlay(tmp_path / "a.gii", SHAPE), TKR, rtol=1e-6)
