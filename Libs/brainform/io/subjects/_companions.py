@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import os
 import re
 from contextlib import suppress
@@ -43,7 +42,8 @@ def possible_companions(path: Path) -> list[Path]:
         elif suffix in _REFERENCES:
             with path.open("rb") as stream:
                 header = stream.read(_HEADER_BYTES).decode(errors="replace")
-            names = [html.unescape(each[each.lastindex or 0]) for each in re.finditer(_REFERENCES[suffix], header)]
+            names = [each[each.lastindex or 0] for each in re.finditer(_REFERENCES[suffix], header)]
+    names += [name.replace("&amp;", "&") for name in names]  # XML
     for name in map(PureWindowsPath, names):
         found += [path.parent / name.as_posix(), path.parent / name.name]
     return [place for place in dict.fromkeys(found) if "\0" not in str(place)]

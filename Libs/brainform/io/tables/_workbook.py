@@ -6,7 +6,6 @@ import datetime
 import re
 import unicodedata
 import warnings
-import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -20,6 +19,8 @@ def table_text(path: Path) -> str:
     """Delimited text as it is, and a workbook as tab-separated text with a line a row. Call it within `reading`."""
     if format_of(path) != ".xlsx":
         return read_text(path)
+    import zipfile
+
     with zipfile.ZipFile(path) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_TEXT_BYTES:
             raise InputError(f"a workbook may hold up to {MAX_TEXT_BYTES // 10**6} MB", "Save its table on its own")
