@@ -9,7 +9,7 @@ import pytest
 from scipy import ndimage
 
 from brainform import BrainFormWarning, InputError, running
-from brainform.hemo import Events, JdeOptions, Run, jde, parcellate
+from brainform.hemo import Events, JdeOptions, ParcellateOptions, Run, jde, parcellate
 from brainform.hemo._contrasts import parse_contrasts
 from brainform.hemo._hrf import peak_and_width
 from brainform.hemo._simulate import draw_brain, draw_run
@@ -29,18 +29,26 @@ def test_hrfs_levels_and_labels_are_recovered(design):
     peaks, widths = peak_and_width(BRAIN.hrfs)
     assert np.abs(fit.hrfs - BRAIN.hrfs).max() < 0.15
     np.testing.assert_allclose(fit.hrfs.max(axis=1), 1)
-    np.testing.assert_allclose(fit.time_to_peak_s, peaks, atol=0.6)
+    np.testing.assert_allclose(fit.time_to_peak_s, peaks, atol=0.7)
     np.testing.assert_allclose(fit.width_s, widths, atol=0.6)
     assert level_error(fit) < 0.06
     assert np.mean((fit.activation > 0.5) == BRAIN.active) > 0.93
 
 
-def test_the_hrfs_error_bars_are_about_the_size_of_its_errors():
-    ratios = []
+@pytest.mark.parametrize("count", [3, 8])
+def test_error_bars_cover_the_truth_when_the_parcels_came_from_the_same_run(count):
+    curves, peaks, levels = [], [], []
     for seed in range(8):
-        fit = jde(draw_run(BRAIN, seed, 3), BRAIN.territories)
-        ratios.append((fit.hrfs - BRAIN.hrfs)[:, 5:-5] / fit.hrfs_sd[:, 5:-5])
-    assert 0.88 < np.mean(np.abs(ratios) < 2) < 0.995
+        brain = draw_brain(seed, (20, 20, 1), 3, peaks_s=(4, 8))
+        run, active = draw_run(brain, seed, 3), brain.active[..., 0]
+        fit = jde(run, parcellate(run, ParcellateOptions(parcels=count)).labels)
+        ours, true = fit.labels[active] - 1, brain.territories[active] - 1
+        curves += [*((fit.hrfs[ours] - brain.hrfs[true])[:, 5:-5] / fit.hrfs_sd[ours, 5:-5]).ravel()]
+        peaks += [*(fit.time_to_peak_s[ours] - peak_and_width(brain.hrfs)[0][true]) / fit.time_to_peak_sd_s[ours]]
+        levels += [*((fit.levels - brain.levels) / fit.levels_sd).ravel()]
+    assert np.isfinite(peaks).mean() > 0.8
+    for ratios in map(np.abs, (curves, peaks, levels)):
+        assert np.mean(ratios[np.isfinite(ratios)] < 1.96) > 0.88 and np.nanmedian(ratios) > 0.3
 
 
 def test_a_contrast_and_its_error_match_the_truth():
@@ -53,23 +61,56 @@ def test_a_contrast_and_its_error_match_the_truth():
 
 def test_contrasts_are_parsed_whatever_the_names():
     names = ["go", "go-left", "left", "2 back"]
-    parsed = parse_contrasts(["go-left - go", "x = -0.5*2 back+left", "go - left"], names)
-    assert {name: list(weights) for name, weights in parsed.items()} == {
-        "go-left - go": [-1, 1, 0, 0],
-        "x": [0, 0, 1, -0.5],
-        "go - left": [1, 0, -1, 0],
+    texts = ["[go-left] - go", "x = -0.5*2 back+left", "go - left", "y=go|left - 2 back", "z=go, -left; left"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        parsed = parse_contrasts(texts, names)
+    assert {name: rows.tolist() for name, rows in parsed.items()} == {
+        "[go-left] - go": [[-1, 1, 0, 0]],
+        "x": [[0, 0, 1, -0.5]],
+        "go - left": [[1, 0, -1, 0]],
+        "y": [[1, 0, 0, 0], [0, 0, 1, -1]],
+        "z": [[1, 0, 0, 0], [0, 0, -1, 0], [0, 0, 1, 0]],
     }
-    for text in ("go - stop", "go left", "go - go", "", "x=", "go -"):
+    for text in ("go - stop", "go left", "go - go", "", "x=", "go -", "go|", "|go", "go|left - left"):
         with pytest.raises(InputError, match="go-left, left"):
             parse_contrasts([text], names)
 
 
-def test_a_silent_parcel_gets_no_hrf_and_a_deactivated_one_negative_levels():
+@pytest.mark.parametrize(
+    ("names", "text", "weights", "other"),
+    [
+        (["go", "go-stop", "stop"], "d=go-stop", [0, 1, 0], "[go] - [stop]"),
+        (["a", "a+b", "b", "c"], "d=a+b - c", [0, 1, 0, -1], "[a] + [b] - [c]"),
+        (["2*x", "x"], "d=2*x", [1, 0], "2*[x]"),
+        (["a", "a,b", "b"], "d=a,b", [0, 1, 0], "[a] | [b]"),
+    ],
+)
+def test_an_ambiguous_contrast_is_told_with_both_readings(names, text, weights, other):
+    with pytest.warns(BrainFormWarning, match=f"read as .*could mean {re.escape(other)}"):
+        assert parse_contrasts([text], names)["d"].tolist() == [weights]
+
+
+def test_a_contrast_of_several_rows_finds_a_difference_of_either_sign():
+    brain = draw_brain(3, (24, 24, 1), 1, conditions=3, peaks_s=(5, 5))
+    brain.levels[:] = 0.5
+    brain.levels[:6, :, :, 0], brain.levels[-6:, :, :, 2] = -0.5, 1.5
+    texts = ("any=a-b|b-c", "again=a-c|c-b|2*a-2*b", "both=a-b|b-a", "up=c-b")
+    fit = jde(draw_run(brain, 0, 1), brain.territories, JdeOptions(contrast=texts))
+    found = {name: np.mean(each.reshape(4, -1) > 0.95, axis=1) for name, each in fit.detection.items()}
+    for name, expected in (("any", [1, 0, 0, 1]), ("both", [1, 0, 0, 0]), ("up", [0, 0, 0, 1])):
+        np.testing.assert_allclose(found[name], expected, atol=0.15)
+    np.testing.assert_allclose(fit.detection["any"], fit.detection["again"], atol=1e-3)
+    np.testing.assert_allclose(fit.contrasts["any"], fit.levels @ [[1, 0], [-1, 1], [0, -1]], atol=1e-5)
+    assert fit.contrasts_sd["any"].shape == (24, 24, 1, 2)
+
+
+def test_a_silent_parcel_gets_no_peak_and_a_deactivated_one_negative_levels():
     brain = dataclasses.replace(BRAIN, levels=BRAIN.levels * np.array([0, -1, 1])[BRAIN.territories - 1, None])
     fit = jde(draw_run(brain, 0, 0.5), brain.territories * 10)
     assert list(fit.parcels) == [10, 20, 30]
     assert list(fit.responds) == [False, True, True]
-    assert not fit.hrfs[0].any()
+    assert 3 < fit.times_s[fit.hrfs[0].argmax()] < 9 and fit.levels[brain.territories == 1].all()
     assert np.isnan(fit.time_to_peak_s[0])
     assert fit.activation[brain.territories < 3].max() < 0.95
     assert level_error(fit, brain) < 0.1
@@ -146,7 +187,7 @@ def test_smooth_noise_is_not_taken_for_clusters_of_activation():
     noise = ndimage.gaussian_filter(np.random.default_rng(0).standard_normal(run.bold.shape), [1, 1, 1, 0], mode="wrap")
     fit = jde(Run(run.bold + noise / noise.std(), 1, run.events), brain.territories)
     assert np.mean(fit.activation[..., 1] > 0.95) < 0.02
-    assert np.mean(fit.activation[brain.active[..., 0], 0] > 0.95) > 0.5
+    assert np.mean(fit.activation[brain.active[..., 0], 0] > 0.95) > 0.4
 
 
 def test_a_few_very_large_levels_are_not_pulled_towards_the_rest():

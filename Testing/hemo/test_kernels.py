@@ -141,25 +141,6 @@ TABLE, ZEROS = np.ones((12, 2), np.float32), np.zeros(12, int)
         (kernels.merge_shared_hrf, (TABLE, GRID.edges, ZEROS + 1, 2, 0, 0, 0)),
         (kernels.merge_shared_hrf, (TABLE * np.nan, GRID.edges, np.arange(12), 2, 0, 0, 0)),
         (kernels.relabel, (TABLE, GRID.edges, ZEROS - 1, 1, 1, 1, 1, 0)),
-        (
-            kernels.fit_jde,
-            (
-                TABLE,
-                ZEROS + 1.0,
-                ZEROS + 1,
-                np.eye(2),
-                9,
-                1,
-                [1],
-                GRID.edges,
-                ZEROS,
-                [1, 1],
-                np.eye(2),
-                [[1, 1]],
-                [[1]],
-                5,
-            ),
-        ),
     ],
 )
 def test_kernels_check_their_arguments(kernel, arguments):

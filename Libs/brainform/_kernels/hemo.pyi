@@ -31,21 +31,3 @@ def relabel(
     runtime: Runtime,
     /,
 ) -> Ints: ...
-def fit_jde(
-    scores: Floats,
-    energies: Floats,
-    groups: Ints,
-    grams: Floats,
-    freedom: float,
-    independence: float,
-    redundancies: Floats,
-    edges: Ints,
-    labels: Ints,
-    shape_variances: Floats,
-    metric: Floats,
-    starts: Floats,
-    contrasts: Floats,
-    max_iterations: int,
-    runtime: Runtime,
-    /,
-) -> tuple[Floats, Floats, Floats, Floats, Floats, Ints]: ...

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -49,18 +49,19 @@ def regressors(events: Events, conditions: Sequence[str], times_s: Floats, basis
     return np.stack(columns, axis=-1).astype(float).reshape(len(times_s), len(conditions), basis.size)
 
 
-def nuisance(run: Run, high_pass_hz: float) -> Floats:
-    """An orthonormal basis of the mean, the cosines up to the cut-off, and the confounds."""
+def nuisance(run: Run, high_pass_hz: float, censored: Iterable[int] = ()) -> Floats:
+    """An orthonormal basis of the mean, the cosines up to the cut-off, the confounds and the censored scans."""
     orders = np.arange(min(int(2 * run.scans * run.tr_s * high_pass_hz) + 1, run.scans))
     kept = np.cos(np.pi * np.outer(np.arange(run.scans) + 0.5, orders) / run.scans)
     kept /= np.linalg.norm(kept, axis=0)
     redundant = []
-    for name, values in run.confounds.items():
+    spikes = [(f"scan {scan + 1}", np.eye(1, run.scans, scan)[0]) for scan in censored]
+    for name, values in (*run.confounds.items(), *spikes):
         centred = values - values.mean()
         rest = without(kept, without(kept, centred))
         if np.ptp(values) > 0 and np.linalg.norm(rest) > _DEPENDENT * np.linalg.norm(centred):
             kept = np.column_stack([kept, rest / np.linalg.norm(rest)])
-        else:
+        elif np.count_nonzero(values) != 1:  # a scan may well be censored twice
             redundant.append(name)
     if redundant:
         warn(

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform.hemo._glm import noise_variances
+from brainform.hemo._glm import flexible_fit
 from brainform.hemo._hrf import dictionary, principal_shapes
 from brainform.hemo._model import Model, Sums
 from brainform.hemo._noise import evenly
@@ -68,7 +68,7 @@ def evidence_table(model: Model) -> Floats:
     """(voxels, HRFs), under a prior fitted to the data. The row of a voxel that does not respond is nearly flat."""
     basis = principal_shapes(_FUNCTIONS)
     sums, shapes = model.sums(basis), basis.values.T @ dictionary()
-    noise = np.maximum(noise_variances(sums, model.freedom), _MISFIT * sums.energies / model.freedom)
+    noise = np.maximum(flexible_fit(sums, model.freedom)[0], _MISFIT * sums.energies / model.freedom)
     grams = sums.grams_for(shapes)
     return log_evidence(sums, noise, shapes, grams, _fit_classes(sums, noise, shapes, grams))
 

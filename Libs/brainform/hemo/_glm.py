@@ -62,9 +62,9 @@ def least_squares(sums: Sums, freedom: int, functions: int) -> tuple[Floats, Flo
     return betas, factors * noise[:, None, None], noise, freedom - rank
 
 
-def noise_variances(sums: Sums, freedom: int) -> Floats:
-    """From as many leading functions of the basis as a quarter of the freedom allows."""
-    return least_squares(sums, freedom, int(np.clip(freedom // (4 * sums.scores.shape[1]), 3, 10)))[2]
+def flexible_fit(sums: Sums, freedom: int) -> tuple[Floats, int]:
+    """The noise variances and their freedom, from as much of the basis as a quarter of the freedom allows."""
+    return least_squares(sums, freedom, int(np.clip(freedom // (4 * sums.scores.shape[1]), 3, 10)))[2:]
 
 
 def glm_of(model: Model) -> Glm:

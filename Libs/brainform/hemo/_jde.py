@@ -3,38 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from brainform import _kernels
+from brainform.hemo._calibration import calibrate
 from brainform.hemo._contrasts import parse_contrasts
-from brainform.hemo._detection import weigh_response
-from brainform.hemo._hrf import TIMES_S, dictionary, peak_and_width, smooth_basis
+from brainform.hemo._effects import Effects
+from brainform.hemo._hrf import TIMES_S, smooth_basis
+from brainform.hemo._levels import fit_levels
 from brainform.hemo._model import Model, ModelOptions
-from brainform.hemo._noise import evenly, redundancy
 from brainform.hemo._onset_check import check_timing
+from brainform.hemo._refine import refine
 from brainform.hemo._run import Run
+from brainform.hemo._shapes import weigh_shapes
+from brainform.hemo._timing import describe
 from brainform.mesh import Surface
-from brainform.shared import Array, Bools, Floats, InputError, Ints, option, runtime, warn
+from brainform.shared import Array, Bools, Floats, InputError, Ints, option
 
 _LEAST_LOG_ODDS = 5.0  # about 150 to 1, since a brain has hundreds of parcels
-_START_HRFS, _DRAWS = 40, 200
 
 
 @dataclass(frozen=True)
 class JdeOptions(ModelOptions):
     """The options of `jde`."""
 
-    contrast: tuple[str, ...] = option((), "a sum of conditions, such as left-right or NAME=0.5*a+0.5*b", kind=str)
-    max_iterations: int = option(300, "of variational EM, for each parcel", low=1, high=100_000)
+    contrast: tuple[str, ...] = option(
+        (), "a sum of conditions, such as left-right or NAME=0.5*a+0.5*b; or several rows, as NAME=a-b|b-c", kind=str
+    )
+    max_iterations: int = option(300, "of each parcel's HRF", low=1, high=100_000)
 
 
 @dataclass(frozen=True, eq=False)
 class Jde:
     """Rows follow `parcels`, and maps have zeros outside `labels`.
 
-    A parcel that does not respond has zeros for its HRF, levels and activation, and NaN for its peak and width.
+    Every voxel has levels. A parcel that does not respond has the HRF that is usual in the others. Its peak and width
+    are NaN, as are those that the data do not determine.
     """
 
     conditions: tuple[str, ...]
@@ -52,8 +57,11 @@ class Jde:
     levels: Floats  # (..., conditions): the signal change at the peak of one instantaneous event
     percent: bool  # levels are in percent of each voxel's mean; false for data centred on zero
     activation: Floats  # (..., conditions): posterior probabilities
-    contrasts: dict[str, Floats]  # maps of posterior means
+    contrasts: dict[str, Floats]  # maps of posterior means; (..., rows) for a contrast of several rows
     contrasts_sd: dict[str, Floats]
+    levels_sd: Floats = field(default_factory=lambda: np.empty(0))
+    detection: dict[str, Floats] = field(default_factory=dict)  # for each contrast, what `activation` is for a level
+    censored: tuple[Ints, ...] = ()  # for each run, the scans that had no say, from 0
 
 
 def jde(
@@ -66,7 +74,8 @@ def jde(
 ) -> Jde:
     """Estimate HRFs and responses, given a map of whole parcel numbers with 0 for none.
 
-    Warns when series are left out, when the onsets seem mistimed, and when a parcel does not converge.
+    Warns when series or bright first scans are left out, when the onsets seem mistimed, when a parcel does not
+    converge, and when one responds but gets no time to peak.
 
     Raises:
         InputError: the runs, parcellation, mask and surface do not fit together, the design cannot be estimated,
@@ -75,74 +84,40 @@ def jde(
     options, given = options or JdeOptions(), parcel_numbers(parcellation)
     model = Model(runs, analysed(given, mask), surface, options)
     contrasts = parse_contrasts(options.contrast, model.conditions, model.left_out)
-    weights = np.reshape(list(contrasts.values()), (-1, len(model.conditions)))
     check_timing(model)
-    space, (basis, shape_variances) = model.space, smooth_basis()
-    parcels, labels = np.unique(given[space.mask], return_inverse=True)
-    sums = model.sums(basis)
-
-    shapes = np.linalg.lstsq(basis.values, dictionary()[:, evenly(dictionary().shape[1], _START_HRFS)], rcond=None)[0]
-    log_odds, starts = weigh_response(sums, labels, model.freedom, shapes)
-    sizes, shared = np.bincount(labels), model.parcel_redundancy(labels)
-    # The evidence sums squares, so it is the squares of the correlations that count: near ones, or parcel-wide.
-    log_odds /= np.clip(
-        1 + (shared - 1) ** 2 / sizes, np.minimum(redundancy(model.neighbour_correlation**2, space), sizes), sizes
-    )
-    responds = log_odds > _LEAST_LOG_ODDS
-    starts[~responds] = 0
-
-    width, metric = sums.scores[0].size, basis.values.T @ basis.values
-    coefficients, covariances, levels, activation, variances, iterations = _kernels.hemo.fit_jde(
-        sums.scores.reshape(-1, width),
-        sums.energies,
-        sums.groups,
-        sums.grams.reshape(-1, width),
-        model.freedom,
-        1 - model.neighbour_correlation,
-        shared,
-        space.edges,
-        labels,
-        shape_variances,
-        metric,
-        starts,
-        weights,
-        options.max_iterations,
-        runtime(),
-    )
-    if restless := np.sum(iterations > options.max_iterations):
-        warn(
-            f"{restless} of {len(parcels)} parcels did not converge in "
-            f"{options.max_iterations} iterations (--max-iterations)."
-        )
-
-    curves = coefficients @ basis.values.T
-    responds &= curves.max(axis=1) > 0
-    heights = np.where(responds, curves.max(axis=1), 0)
-    hrfs, hrfs_sd, timing = np.zeros(curves.shape), np.zeros(curves.shape), np.full((4, len(parcels)), np.nan)
-    for k in np.flatnonzero(responds):
-        hrfs[k] = curves[k] / heights[k]
-        root = np.linalg.cholesky(covariances[k].reshape(basis.size, -1))
-        hrfs_sd[k], timing[:, k] = _describe(hrfs[k], basis.values @ root / heights[k])
-    scale = heights[labels, None]
-    effects, errors = space.spread(scale * levels @ weights.T), space.spread(scale * np.sqrt(variances))
+    parcels, labels = np.unique(given[model.space.mask], return_inverse=True)
+    sums = model.sums(smooth_basis()[0])
+    noise = calibrate(model, sums)
+    shapes = refine(weigh_shapes(model, sums, noise, labels), sums, noise, labels, options.max_iterations)
+    responds = shapes.log_odds > _LEAST_LOG_ODDS
+    timing, effects = describe(shapes, responds, parcels), Effects(model, fit_levels(sums, labels, shapes.means), noise)
+    spread, heights = model.space.spread, timing.heights[labels, None]
+    means, deviations = {}, {}
+    for name, rows in contrasts.items():
+        maps = (spread(heights * values) for values in effects.contrast(rows))
+        means[name], deviations[name] = (each[..., 0] if len(rows) == 1 else each for each in maps)
+    peaks, peaks_sd, widths, widths_sd = timing.figures.T
     return Jde(
         model.conditions,
-        space.spread(parcels[labels]),
+        spread(parcels[labels]),
         parcels,
         responds,
-        log_odds,
+        shapes.log_odds,
         TIMES_S.copy(),
-        hrfs,
-        hrfs_sd,
-        timing[0],
-        timing[1],
-        timing[2],
-        timing[3],
-        levels=space.spread(scale * levels),
+        timing.hrfs,
+        timing.hrfs_sd,
+        peaks,
+        peaks_sd,
+        widths,
+        widths_sd,
+        levels=spread(heights * effects.levels),
         percent=model.percent,
-        activation=space.spread(activation * responds[labels, None]),
-        contrasts={name: effects[..., c] for c, name in enumerate(contrasts)},
-        contrasts_sd={name: errors[..., c] for c, name in enumerate(contrasts)},
+        activation=spread(np.column_stack([effects.presence(row[None]) for row in np.eye(len(model.conditions))])),
+        contrasts=means,
+        contrasts_sd=deviations,
+        levels_sd=spread(heights * effects.levels_sd),
+        detection={name: spread(effects.presence(rows)) for name, rows in contrasts.items()},
+        censored=tuple(model.censored),
     )
 
 
@@ -166,12 +141,3 @@ def analysed(numbers: Ints, mask: Array | None) -> Bools:
     if not inside.any():
         raise InputError("no parcel lies in the mask", "Check that the parcellation belongs to these data")
     return inside
-
-
-def _describe(hrf: Floats, root: Floats) -> tuple[Floats, tuple[float, ...]]:
-    """The HRF's standard deviation, and its peak and width with theirs, from draws that each peak at 1."""
-    draws = hrf + np.random.default_rng(0).standard_normal((_DRAWS, root.shape[1])) @ root.T
-    draws = draws[draws.max(axis=1) > 0]
-    peaks, widths = peak_and_width(np.vstack([hrf, draws]))
-    spread = (draws / draws.max(axis=1, keepdims=True)).std(axis=0)
-    return spread, (peaks[0], peaks[1:].std(), widths[0], widths[1:].std())

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from brainform.hemo import _design, _noise
 from brainform.hemo._hrf import Basis, canonical_basis, principal_shapes
 from brainform.hemo._run import Run
 from brainform.hemo._series import gather
+from brainform.hemo._steady import bright_scans, flagged_scans
 from brainform.mesh import Surface
 from brainform.shared import Array, Floats, Ints, Options, option
 
@@ -41,6 +41,9 @@ class Sums:
         """(groups, HRFs, conditions, conditions), for HRFs given as (functions, HRFs)."""
         return np.array([np.einsum("mbnh,bh->hmn", gram @ shapes, shapes) for gram in self.grams])
 
+    def of(self, voxels: Ints) -> Sums:
+        return Sums(self.scores[voxels], self.energies[voxels], self.groups[voxels], self.grams)
+
 
 class Model:
     """Checked runs, with each voxel's autocorrelation estimated."""
@@ -58,21 +61,19 @@ class Model:
         self.options = options
         for run in self.runs:
             _design.check_onsets(run.events, run.scans * run.tr_s, options.onset_shift)
-        self._nuisance = [_design.nuisance(run, options.high_pass) for run in self.runs]
+        self.space, self._series, self.percent = gather(self.runs, mask, surface)
+        self.censored, self._nuisance = [], []
+        for k, (run, series) in enumerate(zip(self.runs, self._series), 1):
+            bright = bright_scans(run, series, self.percent, f"run {k}" if len(self.runs) > 1 else "the run")
+            self.censored.append(np.union1d(flagged_scans(run), bright))
+            self._nuisance.append(_design.nuisance(run, options.high_pass, bright))
         self.freedom = sum(scans - used for scans, used in map(np.shape, self._nuisance))
         self.left_out = self._check_design()
-        self.space, self._series, self.percent = gather(self.runs, mask, surface)
         self._flexible = [self._flexible_design(*pair) for pair in zip(self.runs, self._nuisance)]
         self.autocorrelation: Floats = np.zeros(self.space.count)
         if options.noise == "ar1":
             self.autocorrelation = _noise.estimate_autocorrelation(self._series, self._flexible)
-
-    @cached_property
-    def neighbour_correlation(self) -> float:
-        return _noise.neighbour_correlation(self._series, self._flexible, self.space)
-
-    def parcel_redundancy(self, labels: Ints) -> Floats:
-        return _noise.parcel_redundancy(self._series, self._flexible, labels)
+        self.neighbour_correlation = _noise.neighbour_correlation(self._series, self._flexible, self.space)
 
     def regressors(self, run: Run, basis: Basis) -> Floats:
         return _design.regressors(run.events, self.conditions, _design.scan_times(run, self.options.onset_shift), basis)
@@ -100,6 +101,25 @@ class Model:
                 whole = series.moments[voxels[members]] @ [1 + rho**2, -2 * rho, -(rho**2)]
                 energies[members] += np.maximum(whole - np.sum(products[:, width:] ** 2, axis=1), 1e-12 * whole)
         return Sums(scores.reshape(-1, *shape), energies, groups, grams.reshape(-1, *shape, *shape))
+
+    def canonical_designs(self) -> list[Floats]:
+        """For each run, (scans, conditions), cleared of drift and confounds."""
+        hrf = Basis(canonical_basis().values[:, :1])
+        return [
+            _design.without(each, self.regressors(run, hrf)[..., 0]) for run, each in zip(self.runs, self._nuisance)
+        ]
+
+    def residual_products(self, designs: Sequence[Floats]) -> Floats:
+        """(voxels, columns): the whitened residuals times each column of each run's design, made of norm 1."""
+        products = np.zeros((self.space.count, designs[0].shape[1]), np.float32)
+        for rho in np.unique(self.autocorrelation):
+            members, energies = np.flatnonzero(self.autocorrelation == rho), np.zeros(products.shape[1])
+            for series, flexible, design in zip(self._series, self._flexible, designs):
+                rest = _design.without(np.linalg.qr(_noise.whiten(flexible, rho))[0], _noise.whiten(design, rho))
+                products[members] += series.project(members, _noise.whiten_transposed(rest, rho))
+                energies += np.sum(rest**2, axis=0)
+            products[members] /= np.sqrt(energies)
+        return products
 
     def _check_design(self) -> dict[str, dict[str, float]]:
         """Takes out of `conditions` those that cannot be estimated, and returns each as a sum of the rest."""

@@ -13,8 +13,7 @@ from brainform.shared import Floats, Ints
 
 # Voxels whose coefficients round alike form a noise group, and share whitened regressors.
 AUTOCORRELATIONS = np.arange(-10, 19) / 20
-_SAMPLED_EDGES, _BATCH = 1000, 2000
-_LEAST_RESIDUAL = 1e-6  # of the variance of a series
+_SAMPLED_EDGES = 1000
 
 
 def whiten(columns: Floats, rho: float) -> Floats:
@@ -85,23 +84,6 @@ def neighbour_correlation(runs: Sequence[Series], designs: Sequence[Floats], spa
 def redundancy(correlation: float, space: Space) -> float:
     """How many voxels tell as much as one independent voxel, if correlation falls with distance as a Gaussian."""
     return float(np.sum(correlation ** (np.arange(-20, 21) ** 2)) ** space.dimensions)
-
-
-def parcel_redundancy(runs: Sequence[Series], designs: Sequence[Floats], labels: Ints) -> Floats:
-    """For each parcel, the variance of its summed residuals over what independent voxels would give.
-
-    Unlike `redundancy`, this sees noise that a whole region shares, as from breathing or motion.
-    """
-    voxels, sizes = np.arange(len(labels)), np.bincount(labels)
-    order, variances = np.argsort(labels, kind="stable"), np.zeros(len(sizes))
-    for series, design in zip(runs, designs):
-        residuals = series.moments[:, 0] - np.sum(series.project(voxels, design) ** 2, axis=1)
-        weights = series.scales / np.sqrt(np.maximum(residuals, _LEAST_RESIDUAL * series.moments[:, 0]))
-        for k, members in enumerate(np.split(order, np.cumsum(sizes)[:-1])):
-            batches = np.array_split(members, len(members) // _BATCH + 1)
-            summed = np.sum([weights[batch] @ series.values[series.rows[batch]] for batch in batches], axis=0)
-            variances[k] += np.sum(without(design, summed) ** 2) / len(runs)
-    return np.clip(variances / sizes, 1, sizes)
 
 
 def evenly(count: int, most: int) -> Ints:

@@ -13,6 +13,7 @@ from brainform.shared import Bools, Floats, Ints
 
 _BASELINE, _DRIFT_VARIANCE, _DRIFTS = 100.0, 11.0, 4
 _ACTIVE_LEVEL, _LEVEL_SD = 1.8, 0.5
+_SHARED, _SHARED_S = 3, 3.0  # fluctuations, and the Gaussian in time that makes them slow
 _PAPER_STEP = 5  # the paper's HRFs have unit norm on a grid of 0.5 s
 
 
@@ -38,8 +39,14 @@ def draw_brain(
     territories: int = 4,
     conditions: int = 1,
     peaks_s: tuple[float, float] = (3.5, 9.5),
+    *,
+    focus: int = 0,
+    negative: float = 0.0,
 ) -> Brain:
-    """Territories are the cells of scattered points under a smooth warp. Activation comes in blobs that ignore them."""
+    """Territories are the cells of scattered points under a smooth warp. Activation comes in blobs that ignore them.
+
+    With a `focus`, only that many voxels respond, about one point. A share of the others can be `negative` blobs.
+    """
     from scipy.ndimage import gaussian_filter
     from scipy.spatial import cKDTree
 
@@ -59,6 +66,13 @@ def draw_brain(
     hrfs = np.array([bezier_hrf(peak) for peak in rng.permutation(np.linspace(*peaks_s, territories))])
     active = np.stack([field(1.6) > 0.35 for _ in range(conditions)], axis=-1)
     sizes = _ACTIVE_LEVEL * active + _LEVEL_SD * rng.standard_normal(active.shape)
+    if focus:
+        distances = np.linalg.norm(places - extent * rng.uniform(0.3, 0.7, 3), axis=-1)
+        active[:] = (distances <= np.sort(distances, axis=None)[focus - 1])[..., None]
+        sizes = _ACTIVE_LEVEL * active
+    if negative:
+        lows = np.where(active.any(axis=-1), np.inf, field(1.6))
+        sizes[lows < np.quantile(lows[np.isfinite(lows)], negative)] = -_ACTIVE_LEVEL
     return Brain(labels + 1, hrfs, active, sizes / np.linalg.norm(hrfs[:, ::_PAPER_STEP], axis=1)[labels, None])
 
 
@@ -72,12 +86,24 @@ def draw_run(
     events: int = 30,
     duration_s: float = 0.0,
     autocorrelation: float = 0.0,
+    smoothing: float = 0.0,
+    shared_variance: float = 0.0,
+    in_order: bool = False,
 ) -> Run:
-    """The paper's equation 1, with `events` of each condition. The conditions are named a, b, c and so on."""
+    """The paper's equation 1, with `events` of each condition. The conditions are named a, b, c and so on.
+
+    `smoothing` is the noise's Gaussian, in voxels. `shared_variance` is that of slow fluctuations which whole regions
+    share. With `in_order`, blocks of each condition and of rest take turns for the whole run.
+    """
+    from scipy.ndimage import gaussian_filter
+
     rng, names = np.random.default_rng([seed, 1]), [chr(ord("a") + m) for m in range(brain.levels.shape[-1])]
     gaps = 0.4 + rng.exponential(size=events * len(names) + 1)
     onsets = (np.cumsum(gaps)[:-1] / gaps.sum() * (scans * tr_s - 15)).round(1)
     paradigm = Events(onsets, duration_s, rng.permutation(np.repeat(names, events)))
+    if in_order:
+        turns = np.flatnonzero(np.arange(scans * tr_s // duration_s) % (len(names) + 1) < len(names))
+        paradigm = Events(turns * duration_s, duration_s, np.array(names)[turns % (len(names) + 1)])
     responses = regressors(paradigm, names, np.arange(scans) * tr_s, Basis(brain.hrfs.T))
     drifts = np.cos(np.pi * np.outer(np.arange(_DRIFTS), np.arange(scans) + 0.5) / scans)
     drifts *= np.sqrt(_DRIFT_VARIANCE) / np.linalg.norm(drifts, axis=1, keepdims=True)
@@ -85,7 +111,15 @@ def draw_run(
     bold = rng.standard_normal((*brain.territories.shape, scans), np.float32)
     for scan in range(1, scans if autocorrelation else 0):
         bold[..., scan] = autocorrelation * bold[..., scan - 1] + np.sqrt(1 - autocorrelation**2) * bold[..., scan]
+    if smoothing:
+        bold = gaussian_filter(bold, [smoothing] * 3 + [0], mode="wrap")
+        bold /= bold.std()
     bold *= np.sqrt(noise_variance)
+    if shared_variance:
+        courses = gaussian_filter(rng.standard_normal((_SHARED, scans)), [0, _SHARED_S / tr_s])
+        loadings = gaussian_filter(rng.standard_normal((*bold.shape[:3], _SHARED)), [3, 3, 3, 0], mode="wrap")
+        shared = (loadings / loadings.std() + 1) @ courses
+        bold += np.sqrt(shared_variance) * shared / shared.std()
     for k in range(len(brain.hrfs)):
         inside = brain.territories == k + 1
         bold[inside] += (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -46,6 +47,36 @@ class Space:
     @property
     def dimensions(self) -> float:
         return self.degree / (2 if self.surface is None else 3)
+
+    @cached_property
+    def _adjacency(self) -> Any:
+        from scipy.sparse import csr_matrix
+
+        ends = np.vstack([self.edges, self.edges[:, ::-1]]).T
+        return csr_matrix((np.ones(ends.shape[1], np.float32), tuple(ends)), (self.count, self.count))
+
+    @cached_property
+    def degrees(self) -> Floats:
+        return np.diff(self._adjacency.indptr).astype(np.float32)
+
+    def around(self, values: Floats) -> Floats:
+        """The mean of each voxel's neighbours; 0 if it has none."""
+        return ((self._adjacency @ values).T / np.maximum(self.degrees, 1)).T
+
+    def smooth(self, values: Floats, steps: int) -> Floats:
+        """Each step takes the mean of a voxel and its neighbours."""
+        for _ in range(steps):
+            values = ((values + self._adjacency @ values).T / (self.degrees + 1)).T
+        return values
+
+    def shares(self, labels: Ints, steps: int) -> Any:
+        """Sparse, (voxels, labels): each label's map of ones, smoothed as by `smooth`."""
+        from scipy.sparse import csr_matrix, diags
+
+        found = csr_matrix((np.ones(self.count, np.float32), (np.arange(self.count), labels)))
+        for _ in range(steps):
+            found = diags(1 / (self.degrees + 1)) @ (found + self._adjacency @ found)
+        return found
 
     def pieces(self) -> Ints:
         """The connected piece of each voxel, from 0."""

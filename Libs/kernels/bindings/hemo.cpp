@@ -1,7 +1,6 @@
 #include "bindings/call.h"
 #include "hemo/evidence.h"
 #include "hemo/igmm.h"
-#include "hemo/jde.h"
 #include "hemo/project.h"
 #include "hemo/relabel.h"
 #include "hemo/shared_hrf.h"
@@ -53,20 +52,6 @@ void bind_hemo(py::module_ module) {
           return hemo::relabel(evidence, edges, labels, {coupling, evenness, chains, sweeps, seed}, task);
         });
       });
-
-  module.def("fit_jde", [](const TableView& scores, const Values& energies, const Indices& groups,
-                           const TableView& grams, double freedom, double independence,
-                           const Values& redundancies, const Edges& edges, const Indices& labels,
-                           const Values& shape_variances, const Table& metric, const Table& starts,
-                           const Table& contrasts, int max_iterations, const py::object& runtime) {
-    hemo::JdeFit fit = call(runtime, [&](Task& task) {
-      return hemo::fit_jde({scores, energies, groups, grams, freedom, independence, redundancies}, edges,
-                           labels, {shape_variances, metric}, starts, contrasts, max_iterations, task);
-    });
-    return std::make_tuple(std::move(fit.hrfs), std::move(fit.hrf_covariances), std::move(fit.levels),
-                           std::move(fit.activation), std::move(fit.contrast_variances),
-                           std::move(fit.iterations));
-  });
 }
 
 }  // namespace brainform

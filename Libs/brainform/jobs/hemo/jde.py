@@ -38,7 +38,7 @@ def jde(files: Files, options: Options) -> Summary:
     _write_maps(files.output, fit, inputs.maps)
     draw_hrfs(fit).savefig(files.output / "hrfs.png", pil_kwargs={"compress_level": 1})
     renamed = {name: safe for name, safe in file_names(fit.conditions).items() if name != safe}
-    peaks = fit.time_to_peak_s[fit.responds]
+    peaks = fit.time_to_peak_s[np.isfinite(fit.time_to_peak_s)]
     return {
         "parcels": len(fit.parcels),
         "responding_parcels": len(peaks),
