@@ -11,13 +11,10 @@ from brainform.io.tables._table import read_table
 from brainform.io.tables._writer import write_table
 from brainform.jobs.general._demos import hemo_demo as demo
 from brainform.mesh._icosphere import icosphere
+from fmriprep_folder import write_events
 
 BRAIN = draw_brain(0, (9, 9, 2), 2, conditions=2)
 AFFINE = np.array([[-2.0, 0, 0, 10], [0, 3, 0, -5], [0, 0, 4, 7], [0, 0, 0, 1]])
-
-
-def write_events(path, events):
-    write_table(path, {"onset": events.onsets_s, "duration": events.durations_s, "trial_type": events.conditions})
 
 
 @pytest.fixture

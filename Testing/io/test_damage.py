@@ -14,7 +14,7 @@ import openpyxl
 import pytest
 
 from brainform import InputError, io, morph, srep
-from brainform.io.bold import open_bold, read_confounds
+from brainform.io.bold import ConfoundOptions, open_bold, read_confounds
 from brainform.io.events import read_events
 from brainform.io.surfaces import Markup, read_markups, write_markups
 from brainform.io.tables import read_table
@@ -84,7 +84,11 @@ CASES = {
     "fsl.txt": (text("4 1 1\n30.5 2 1\n88 1 0.5\n"), events, smudged),
     "afni.1D": (text("4*1:2 30.5*2:2 60*1:1 88*3:2\n"), events, smudged),
     "pyhrf.csv": (text("0 faces 4.0 0\n0 houses 30.5 0\n0 faces 88 1\n"), events, smudged),
-    "confounds.tsv": (text("a\tb\nn/a\t1\n0.5\t2\n0.25\t-3\n"), read_confounds, smudged),
+    "confounds.tsv": (
+        text("a\tb\nn/a\t1\n0.5\t2\n0.25\t-3\n"),
+        lambda path: read_confounds([path], ConfoundOptions())[0].columns,
+        smudged,
+    ),
     "a.xlsx": (workbook, lambda path: read_table(path).rows, cut, flipped),
     "a.label": (text("#!ascii label\n2\n3 0 0 0 0\n17 0 0 0 0\n"), LABELS[1], cut, smudged),
     "a.annot": (*LABELS, cut),

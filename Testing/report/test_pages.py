@@ -10,6 +10,7 @@ import pytest
 
 from brainform import io, study
 from brainform.report._study_batch import Entry, write_batch_report
+from fmriprep_folder import add_run
 from morph_shapes import lumpy
 from study.cohorts import read_rows, write_rows
 
@@ -72,3 +73,14 @@ def test_the_worst_come_first(tmp_path):
     write_batch_report(tmp_path / "report.html", "", entries)
     order = re.findall("<h3>(.*?)</h3>", (tmp_path / "report.html").read_text(encoding="utf-8"))
     assert order == ["failed", "poor", "giant", "warned", *map(str, range(11, -1, -1))]
+
+
+@pytest.mark.parametrize(("space", "pictures"), [("T1w", 6), ("fsLR", 10)])
+def test_the_page_of_a_bold_analysis(cli, system_program, tmp_path, space, pictures):
+    folder = add_run(tmp_path / "study", spaces=[space])
+    (events,) = (tmp_path / "study").rglob("*events.tsv")
+    events.write_text(events.read_text().replace("\tb", f"\t{GROUPS[0]}"))
+    assert cli("hemo", folder, "--censor-fd", 0.5, "-o", tmp_path / "out").status == 0
+    page = seen_in(system_program("chromium"), tmp_path / "out")
+    assert page["images"] == [["data:image/", True]] * pictures
+    assert not {"script", "b", "link", "a"} & set(page["tags"]) and not page["overflow"]

@@ -81,7 +81,7 @@ def _add_slot(parser: argparse.ArgumentParser, name: str, slot: Slot) -> None:
     if slot.many:
         shared.update(nargs="+", action="extend")
     flags = ["-o", "--output"] if name == "output" else [flag(name)]
-    metavar = "FOLDER" if slot.written and slot.formats is None else "FILE"
+    metavar = "FOLDER" if slot.searched or (slot.written and slot.formats is None) else "FILE"
     parser.add_argument(*flags, required=slot.required, metavar=metavar, **shared)
 
 

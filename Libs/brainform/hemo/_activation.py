@@ -43,8 +43,7 @@ def activation(z: Floats, canonical_z: Floats, replicas: Floats, space: Space) -
     least, most = np.log(_LEAST_ODDS), np.log(_LEAST_ODDS + 2 * max(beyond, 0))
     # Neighbours that share a voxel's noise are no further witnesses.
     most_pull, top = _MOST_PULL * (1 - correlation) ** 2, min(most + 3, 1.5) + 6 * (1 - correlation) ** 4
-    bias, pull = most, most_pull / 2
-    shares: Floats = _SHARES
+    bias, pull, shares = most, most_pull / 2, _SHARES
     active = _logistic(bias + np.log(shares @ table + 1e-30))
     for _ in range(_STEPS):
         near, total = space.around(active), shares @ table + 1e-30
@@ -54,7 +53,7 @@ def activation(z: Floats, canonical_z: Floats, replicas: Floats, space: Space) -
         shares = counts / counts.sum()
         weights, surprise = expected * (1 - expected), active - expected
         bias = np.clip(bias + np.clip(surprise.sum() / (weights.sum() + 1), -0.5, 0.5), least, min(most, 0))
-        pull = np.clip(pull + np.clip(surprise @ near / (weights @ near**2 + 1), -1, 1), 0, most_pull)
+        pull = float(np.clip(pull + np.clip(surprise @ near / (weights @ near**2 + 1), -1, 1), 0, most_pull))
     return active
 
 

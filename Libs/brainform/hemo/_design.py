@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from brainform.hemo._hrf import DURATION_S, STEP_S, Basis
+from brainform.hemo._hrf import DURATION_S, STEP_S, Basis, canonical_basis
 from brainform.hemo._run import Events, Run
 from brainform.shared import Floats, InputError, warn
 
@@ -47,6 +47,12 @@ def regressors(events: Events, conditions: Sequence[str], times_s: Floats, basis
         response = events.amplitudes[event] * np.where(lasting < STEP_S, brief, block)
         columns.append(np.bincount(cell, response, len(times_s) * len(conditions)))
     return np.stack(columns, axis=-1).astype(float).reshape(len(times_s), len(conditions), basis.size)
+
+
+def canonical_design(run: Run, conditions: Sequence[str], onset_shift_s: float) -> Floats:
+    """(scans, conditions)."""
+    hrf = Basis(canonical_basis().values[:, :1])
+    return regressors(run.events, conditions, scan_times(run, onset_shift_s), hrf)[..., 0]
 
 
 def nuisance(run: Run, high_pass_hz: float, censored: Iterable[int] = ()) -> Floats:

@@ -7,16 +7,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from brainform.hemo._calibration import calibrate
+from brainform.hemo._calibration import Noise, calibrate
 from brainform.hemo._contrasts import parse_contrasts
 from brainform.hemo._effects import Effects
 from brainform.hemo._hrf import TIMES_S, smooth_basis
 from brainform.hemo._levels import fit_levels
-from brainform.hemo._model import Model, ModelOptions
+from brainform.hemo._model import Model, ModelOptions, Sums
 from brainform.hemo._onset_check import check_timing
 from brainform.hemo._refine import refine
 from brainform.hemo._run import Run
-from brainform.hemo._shapes import weigh_shapes
+from brainform.hemo._shapes import Shapes, weigh_shapes
 from brainform.hemo._timing import describe
 from brainform.mesh import Surface
 from brainform.shared import Array, Bools, Floats, InputError, Ints, option
@@ -86,9 +86,7 @@ def jde(
     contrasts = parse_contrasts(options.contrast, model.conditions, model.left_out)
     check_timing(model)
     parcels, labels = np.unique(given[model.space.mask], return_inverse=True)
-    sums = model.sums(smooth_basis()[0])
-    noise = calibrate(model, sums)
-    shapes = refine(weigh_shapes(model, sums, noise, labels), sums, noise, labels, options.max_iterations)
+    sums, noise, shapes = fit_shapes(model, labels, options.max_iterations)
     responds = shapes.log_odds > _LEAST_LOG_ODDS
     timing, effects = describe(shapes, responds, parcels), Effects(model, fit_levels(sums, labels, shapes.means), noise)
     spread, heights = model.space.spread, timing.heights[labels, None]
@@ -119,6 +117,12 @@ def jde(
         detection={name: spread(effects.presence(rows)) for name, rows in contrasts.items()},
         censored=tuple(model.censored),
     )
+
+
+def fit_shapes(model: Model, labels: Ints, iterations: int) -> tuple[Sums, Noise, Shapes]:
+    sums = model.sums(smooth_basis()[0])
+    noise = calibrate(model, sums)
+    return sums, noise, refine(weigh_shapes(model, sums, noise, labels), sums, noise, labels, iterations)
 
 
 def parcel_numbers(parcellation: Array) -> Ints:

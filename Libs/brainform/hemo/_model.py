@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform.hemo import _design, _noise
-from brainform.hemo._hrf import Basis, canonical_basis, principal_shapes
+from brainform.hemo._hrf import Basis, principal_shapes
 from brainform.hemo._run import Run
 from brainform.hemo._series import gather
 from brainform.hemo._steady import bright_scans, flagged_scans
@@ -104,10 +104,8 @@ class Model:
 
     def canonical_designs(self) -> list[Floats]:
         """For each run, (scans, conditions), cleared of drift and confounds."""
-        hrf = Basis(canonical_basis().values[:, :1])
-        return [
-            _design.without(each, self.regressors(run, hrf)[..., 0]) for run, each in zip(self.runs, self._nuisance)
-        ]
+        raw = (_design.canonical_design(run, self.conditions, self.options.onset_shift) for run in self.runs)
+        return [_design.without(*pair) for pair in zip(self._nuisance, raw)]
 
     def residual_products(self, designs: Sequence[Floats]) -> Floats:
         """(voxels, columns): the whitened residuals times each column of each run's design, made of norm 1."""
@@ -123,7 +121,7 @@ class Model:
 
     def _check_design(self) -> dict[str, dict[str, float]]:
         """Takes out of `conditions` those that cannot be estimated, and returns each as a sum of the rest."""
-        raw = [self.regressors(run, canonical_basis())[..., 0] for run in self.runs]
+        raw = [_design.canonical_design(run, self.conditions, self.options.onset_shift) for run in self.runs]
         cleared = [_design.without(*pair) for pair in zip(self._nuisance, raw)]
         self._check_freedom(int(np.vstack(raw).any(axis=0).sum()))
         left_out = _design.inestimable(self.conditions, np.vstack(raw), np.vstack(cleared))

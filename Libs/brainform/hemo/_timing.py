@@ -11,7 +11,7 @@ from brainform.hemo._shapes import EARLIEST_S, LATEST_S, Shapes
 from brainform.shared import Bools, Floats, Ints, listed, warn
 
 _DRAWS = 200
-_VAGUEST_S = 1.5  # the standard deviation of a time to peak that is still given
+_VAGUEST_S = 1.0  # the standard deviation of a time to peak that is still given; the prior's own is about 1.4 s
 _AT_LIMIT_S = 0.15
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -31,8 +31,11 @@ class Slot:
     contents: Callable[[Path], list[Path]] | None = None  # of an input folder: the files in it that are read
     varying: tuple[str, ...] = ()  # of an output folder: patterns of the files that one run makes and another may not
     in_parts: bool = False  # of an output folder: runs may each make a part, so a rerun only tells of other files
+    searched: bool = False  # an input folder in which the job's `Dataset` finds what is read
 
     def files_read(self, given: Path) -> list[Path]:
+        if self.searched:
+            return []
         return self.contents(given) if self.contents else [given, *companions(given)]
 
     def check_outside(self, given: Path, output: Path) -> None:
@@ -48,9 +51,10 @@ def source(
     positional: bool = False,
     many: bool = False,
     contents: Callable[[Path], list[Path]] | None = None,
+    searched: bool = False,
 ) -> Any:
     """Declare an input, as a field of a job's files."""
-    slot = Slot(help, False, required, positional, many, contents=contents)
+    slot = Slot(help, False, required, positional, many, contents=contents, searched=searched)
     return dataclasses.field(default=() if many else None, metadata={"slot": slot})
 
 
@@ -68,12 +72,29 @@ def target(
 
 
 @dataclasses.dataclass(frozen=True)
+class Dataset:
+    """For a job whose first argument is a folder of many subjects, of which its option `subject` names one."""
+
+    subjects: Callable[[Path], list[str]]
+    files: Callable[[Mapping[str, list[Path]], Any], list[Path]]  # those that are read, given inputs and options
+
+
+@dataclasses.dataclass(frozen=True)
 class Job(Generic[FilesT, OptionsT]):
     """`call` writes to the paths that it is given and returns its summary; `run` makes that safe."""
 
     files: type[FilesT]
     options: type[OptionsT]
     call: Callable[[FilesT, OptionsT], Summary]
+    dataset: Dataset | None = None
+
+    def files_read(self, given: Mapping[str, list[Path]], options: OptionsT) -> dict[str, list[Path]]:
+        """Every file that each argument leads to."""
+        slots = self.slots()
+        read = {name: [file for path in each for file in slots[name].files_read(path)] for name, each in given.items()}
+        if self.dataset:
+            read[next(iter(slots))] = self.dataset.files(given, options)
+        return read
 
     def slots(self) -> dict[str, Slot]:
         declared: Any = self.files
@@ -84,7 +105,7 @@ class Job(Generic[FilesT, OptionsT]):
         started, slots = time.perf_counter(), self.slots()
         paths = {name: getattr(files, name) for name in slots}
         given = self._check(paths)
-        read = {name: [file for path in each for file in slots[name].files_read(path)] for name, each in given.items()}
+        read = self.files_read(given, options)
         named = [path for each in (*given.values(), *read.values()) for path in each]
         written = {name: Path(paths[name]) for name, slot in slots.items() if slot.written and paths[name]}
         # A batch stages the outputs itself, and keeps its own records.

@@ -2,6 +2,8 @@
 
 from brainform.report._depth import distinct_colours, draw_depth, draw_sulci
 from brainform.report._hemo import draw_hrfs
+from brainform.report._hemo_maps import Canvas
+from brainform.report._hemo_page import Effect, RunFacts, write_hemo_report
 from brainform.report._hemo_demo import plot_against_truth
 from brainform.report._morph import draw_distortion, draw_maps
 from brainform.report._srep import draw_fit, draw_outline_fit

@@ -24,9 +24,11 @@ def draw_hrfs(fit: Jde) -> Any:
     if rest:
         lines = axes.plot(fit.times_s, fit.hrfs[rest].T, "0.5", linewidth=0.4, alpha=min(0.8, 5 / len(rest) ** 0.5))
         lines[0].set_label(f"{len(rest)} more parcels")
-    for k in best:
+    for k, peak in zip(best, fit.time_to_peak_s[best]):
         (line,) = axes.plot(
-            fit.times_s, fit.hrfs[k], label=f"parcel {fit.parcels[k]}: peak {fit.time_to_peak_s[k]:.1f} s"
+            fit.times_s,
+            fit.hrfs[k],
+            label=f"parcel {fit.parcels[k]}: " + (f"peak {peak:.1f} s" if peak == peak else "peak unknown"),
         )
         band = fit.hrfs[k] + [[-2], [2]] * fit.hrfs_sd[k]
         axes.fill_between(fit.times_s, *band, color=line.get_color(), alpha=0.2, linewidth=0)

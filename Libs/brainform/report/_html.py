@@ -18,10 +18,11 @@ def shown(value: object) -> object:
 
 
 def _embedded(picture: Any) -> str:
-    """A JPEG file or a figure, as the source of an image."""
+    """A JPEG or PNG file or a figure, as the source of an image."""
     if isinstance(picture, Path):
-        return f"data:image/jpeg;base64,{base64.b64encode(picture.read_bytes()).decode()}"
-    picture.savefig(stream := io.BytesIO(), format="png")
+        kind = "png" if picture.suffix == ".png" else "jpeg"
+        return f"data:image/{kind};base64,{base64.b64encode(picture.read_bytes()).decode()}"
+    picture.savefig(stream := io.BytesIO(), format="png", pil_kwargs={"compress_level": 3})
     return f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
 
 

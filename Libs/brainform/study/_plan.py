@@ -7,6 +7,7 @@ import glob
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from brainform.jobs.shared import Slot
 from brainform.shared import InputError, Option, plain, warn
 from brainform.study._options import BatchOptions
 from brainform.study._rows import read_rows
+from brainform.study._subject import files_read
 
 BATCH_COMMANDS = tuple(name for name in COMMANDS if name not in ("demo", "compare"))
 _OUTPUT_NAMES = {
@@ -67,9 +69,10 @@ def plan(command: str, study: Path, output: Path, options: BatchOptions, shared:
         causes, remedies = zip(*faults[:_FAULTS_SHOWN])
         cause = f"nothing was run, for faults in {len(faults)} of {len(table.rows)} rows: {'; '.join(causes)}{more}"
         raise InputError(cause, ". ".join(dict.fromkeys(remedies)), study)
-    slots = load_job(command).slots()
-    given = {(key, path) for task in tasks for key, paths in task.inputs.items() for path in paths}
-    files = {study, *(file for key, path in given for file in slots[key].files_read(Path(path)))}
+    files = {study}
+    for task in tasks:
+        with suppress(InputError):  # what a dataset lacks fails that subject alone
+            files.update(*files_read(task).values())
     inputs = sorted(files.union(*map(possible_companions, files)))
     by_folder: dict[Path, list[str]] = {}
     for path in inputs:
@@ -90,6 +93,8 @@ class _Planner:
             raise InputError(
                 f"{command} has no argument {unknown[0]} to share", f"See `brainform batch {command} --help`"
             )
+        if self._job.dataset and shared.get("subject"):
+            raise InputError("--subject would give every row one subject", "List the subjects in a table's column id")
         if options.output_name and self._slots["output"].formats is None:
             raise InputError(f"{command} writes a folder, whose files have fixed names", "Leave out --output-name")
         self._shared = {**shared, "output": options.output_name or _OUTPUT_NAMES.get(command, "")}
@@ -123,6 +128,8 @@ class _Planner:
             raise InputError("two outputs have one name", "Give each its own")
         values = {key: value for key, value in self._shared.items() if key in self._specs}
         values.update({key: self._value(key, given[key], line) for key in given if key in self._specs})
+        if self._job.dataset:
+            values.setdefault("subject", name)
         try:
             options = self._job.options(**values)
         except InputError as error:
@@ -180,6 +187,9 @@ def _checked_input(path: Path, slot: Slot, folder: Path) -> str:
     if slot.contents:
         slot.check_outside(path, folder)
         slot.contents(path)
+    elif slot.searched:
+        if not path.is_dir():
+            raise InputError("this is not a folder", f"Give {slot.help}", path)
     elif not path.is_file():
         raise InputError("this is not an ordinary file", "Name a file", path)
     elif not os.access(path, os.R_OK):

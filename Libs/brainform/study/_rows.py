@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +22,13 @@ def read_rows(study: Path, job: Job[Any, Any], pattern: str | None) -> Table:
     """A folder gives a table of ids and of the command's first argument, whose `path` is the folder."""
     if study.is_dir():
         name, slot = next((name, slot) for name, slot in job.slots().items() if slot.positional)
-        found = _inputs_in(study, name, slot, pattern)
-        rows = tuple((_id_of(path.relative_to(study), slot), path.relative_to(study).as_posix()) for path in found)
+        if job.dataset:
+            rows = tuple((each, ".") for each in job.dataset.subjects(study) if fnmatchcase(each, pattern or "*"))
+            if not rows:
+                raise InputError(f"no subject matches {pattern}", "Give a --pattern such as 'sub-0*'", study)
+        else:
+            found = [path.relative_to(study) for path in _inputs_in(study, name, slot, pattern)]
+            rows = tuple((_id_of(path, slot), path.as_posix()) for path in found)
         return Table(study, ("id", name), rows, tuple(range(1, len(rows) + 1)), ",")
     if pattern:
         raise InputError("a pattern chooses among a folder's files, but this is a table", "Leave out --pattern", study)

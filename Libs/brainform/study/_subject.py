@@ -15,14 +15,17 @@ from brainform.study._options import BatchOptions
 from brainform.study._process import Worker
 
 
+def files_read(task: Task) -> dict[str, list[Path]]:
+    job = load_job(task.command)
+    return job.files_read(
+        {key: list(map(Path, each)) for key, each in task.inputs.items()}, job.options(**task.options)
+    )
+
+
 def update(task: Task, worker: Worker, options: BatchOptions, stopped: Callable[[], bool]) -> Outcome:
     """Never raises for a fault of the subject's: the outcome has the reason."""
-    slots = load_job(task.command).slots()
     try:
-        read = {
-            key: [f for path in each for f in slots[key].files_read(Path(path))] for key, each in task.inputs.items()
-        }
-        folder = SubjectFolder(task, read)
+        folder = SubjectFolder(task, files_read(task))
         if folder.is_current and not options.redo:
             return folder.reuse()
         scratch = Path(tempfile.mkdtemp(prefix=PREFIX, dir=task.study))

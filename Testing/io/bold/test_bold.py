@@ -70,6 +70,33 @@ def test_no_usable_tr_is_refused(tmp_path, header):
         read_timing(write(tmp_path / "bold.nii.gz", **header))
 
 
+@pytest.mark.parametrize(
+    ("sidecar", "expected", "told"),
+    [
+        ({"SliceTimingCorrected": True}, 0.5, True),
+        ({"SliceTimingCorrected": True, "DelayTime": 1.2}, 0.2, True),
+        ({"SliceTimingCorrected": True, "SliceTiming": [0, 1.2, 0.6]}, 0.3, True),
+        ({"SliceTimingCorrected": True, "SliceTiming": [0, 1.2, 0.6], "StartTime": 0}, 0, False),
+        ({"SliceTiming": [0, 0.8, 1.6]}, 0.4, True),
+        ({"SliceTimingCorrected": False}, 0, False),
+        ({"VolumeTiming": [0.5, 2.5, 4.5], "AcquisitionDuration": 1}, 0.25, False),
+    ],
+)
+def test_the_time_that_a_scan_stands_for(tmp_path, recwarn, sidecar, expected, told):
+    bold = write(tmp_path / "bold.nii.gz", 2, sidecar=sidecar)
+    assert read_timing(bold, slice_time_ref=0.1) == (2, 0.1)
+    assert read_timing(bold) == pytest.approx((2, expected))
+    assert ["--slice-time-ref" in str(w.message) for w in recwarn] == [True] * told
+
+
+@pytest.mark.parametrize(
+    ("sidecar", "words"), [({"VolumeTiming": [0, 2, 7]}, "unevenly"), ({"SliceTiming": [0, 900]}, "within one TR")]
+)
+def test_timing_that_cannot_be_modelled_is_refused(tmp_path, sidecar, words):
+    with pytest.raises(InputError, match=words):
+        read_timing(write(tmp_path / "bold.nii.gz", 2, sidecar=sidecar))
+
+
 def test_a_bids_dataset_hands_down_its_timing(tmp_path):
     (tmp_path / "sub-1" / "func").mkdir(parents=True)
     (tmp_path / "dataset_description.json").write_text("{}")

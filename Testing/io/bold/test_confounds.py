@@ -4,7 +4,11 @@ import numpy as np
 import pytest
 
 from brainform import BrainFormWarning, InputError
-from brainform.io.bold._confounds import read_confounds
+from brainform.io import bold
+
+
+def read_confounds(path, names=()):
+    return bold.read_confounds([path], bold.ConfoundOptions(confound_names=tuple(names)))[0].columns
 
 
 @pytest.fixture

@@ -83,6 +83,8 @@ def open_bold(path: FileName, surface: Surface | None = None) -> BoldFile:
         InputError: the file is missing, damaged, not a series, too large, or belongs to another mesh.
     """
     with reading(path, "a BOLD series") as file:
+        if file.name.lower().endswith(".dtseries.nii"):
+            raise InputError("this is a CIFTI series", "Give its fMRIPrep folder to `brainform hemo`")
         if format_of(file) != ".gii":
             bold = _open_volume(file, placed=surface is None)
         elif surface is None:

@@ -8,56 +8,59 @@ from collections.abc import Sequence
 import numpy as np
 
 from brainform.io.shared import FileName, reading
-from brainform.io.tables import column_key, is_number, parse_table, table_text
+from brainform.io.tables import Table, column_key, is_number, parse_table, table_text
 from brainform.shared import Floats, InputError, listed, warn
 
 _MAX_COLUMNS = 2000
+_OTHERS = "choose other columns with --confound-names"
 
 
-def read_confounds(path: FileName, names: Sequence[str] = ()) -> dict[str, Floats]:
-    """The columns that match `names`, which may hold * and ?, or else all. Bare columns are column_1 and so on.
-
-    A leading n/a, as a derivative has, becomes the column's mean, so that the first scan is not pulled either way.
-
-    Raises:
-        InputError: the file is not such a table, a name matches nothing, or a later value is missing.
-    """
+def confounds_table(path: FileName, names: Sequence[str] = ()) -> Table:
+    """Bare columns are column_1 and so on. `names` help to find the header."""
     with reading(path, "a table of confounds") as file:
         text = table_text(file)
         table = parse_table(text, file, names, tuple(f"column_{k + 1}" for k in range(_MAX_COLUMNS)))
         if not all(map(is_number, table.rows[0])) or len(table.columns) == 1:
             named = parse_table(text, file, names)
             table = table if all(map(is_number, named.columns)) else named
-        if table.columns == ("column_1",) and any("," in cell for cell in table.text("column_1")):
-            warn(f"{path} was read as one column with a decimal comma. If it is two columns, give them names.")
-        unnamed = table.columns[0] == "column_1" and table.columns[1:2] not in ((), ("column_2",))
-        chosen = [] if names else list(table.columns[1 if unnamed and _is_index(table.text("column_1")) else 0 :])
-        for name in names:
-            matches = [column for column in table.columns if fnmatch.fnmatchcase(column_key(column), column_key(name))]
-            if not matches:
-                raise InputError(
-                    f"no column matches {name}", f"Choose --confound-names from {', '.join(table.columns)}"
-                )
-            chosen += matches
-        try:
-            confounds = {column: table.numbers(column) for column in chosen}
-        except InputError as error:
-            raise InputError(error.cause, "Correct it, or choose other columns with --confound-names") from error
-        if empty := [column for column, values in confounds.items() if np.isnan(values).all()]:
-            if len(empty) == len(confounds):
-                raise InputError(
-                    f"there are no values for {listed(empty)}", "Choose other columns with --confound-names"
-                )
-            warn(f"{path}: these confounds have no values, and were left out: {listed(empty)}.")
-            confounds = {column: values for column, values in confounds.items() if column not in empty}
-        for column, values in confounds.items():
-            missing = np.flatnonzero(np.isnan(values))
-            if missing.any():
-                cause = f"line {table.lines[missing[-1]]} has no value for {column}"
-                raise InputError(cause, "Fill it in, or choose other columns with --confound-names")
-            if len(missing):
-                values[0] = values[1:].mean()
-        return confounds
+    if table.columns == ("column_1",) and any("," in cell for cell in table.text("column_1")):
+        warn(f"{path} was read as one column with a decimal comma. If it is two columns, give them names.")
+    return table
+
+
+def matching(table: Table, name: str) -> list[str]:
+    """`name` may hold * and ?."""
+    return [column for column in table.columns if fnmatch.fnmatchcase(column_key(column), column_key(name))]
+
+
+def all_columns(table: Table) -> list[str]:
+    unnamed = table.columns[0] == "column_1" and table.columns[1:2] not in ((), ("column_2",))
+    return list(table.columns[1 if unnamed and _is_index(table.text("column_1")) else 0 :])
+
+
+def confound_values(table: Table, columns: Sequence[str]) -> dict[str, Floats]:
+    """A leading n/a, as a derivative has, becomes the column's mean, so that the first scan is not pulled either way.
+
+    Raises:
+        InputError: a cell is no number, or a later value is missing.
+    """
+    try:
+        confounds = {column: table.numbers(column) for column in columns}
+    except InputError as error:
+        raise InputError(error.cause, f"Correct it, or {_OTHERS}", table.path) from error
+    if empty := [column for column, values in confounds.items() if np.isnan(values).all()]:
+        if len(empty) == len(confounds):
+            raise InputError(f"there are no values for {listed(empty)}", _OTHERS.capitalize(), table.path)
+        warn(f"{table.path}: these confounds have no values, and were left out: {listed(empty)}.")
+        confounds = {column: values for column, values in confounds.items() if column not in empty}
+    for column, values in confounds.items():
+        missing = np.flatnonzero(np.isnan(values))
+        if missing.any():
+            cause = f"line {table.lines[missing[-1]]} has no value for {column}"
+            raise InputError(cause, f"Fill it in, or {_OTHERS}", table.path)
+        if len(missing):
+            values[0] = values[1:].mean()
+    return confounds
 
 
 def _is_index(cells: list[str]) -> bool:

@@ -57,6 +57,10 @@ class VolumeMaps:
         warn(f"The {name} {path} is on another grid and was resampled to the run's, by nearest neighbour.")
         return moved
 
+    def places(self, indices: Ints) -> Floats:
+        """In millimetres, for indices into a flattened map."""
+        return transform(self.affine, np.column_stack(np.unravel_index(indices, self.shape)).astype(float))
+
     def write(self, stem: Path, values: Array) -> None:
         write_image(f"{stem}.nii.gz", StoredImage(values, self.affine, forms=self.forms))
 
@@ -79,6 +83,9 @@ class SurfaceMaps:
         if values.ndim != 1:
             raise InputError(f"the {name} holds {values.shape[1]} maps", "Give a file with one", path)
         return np.nan_to_num(values)
+
+    def places(self, indices: Ints) -> Floats:
+        return self.surface.vertices[indices]
 
     def write(self, stem: Path, values: Array) -> None:
         write_overlay(f"{stem}.func.gii", values, self.surface, stem.name)

@@ -20,6 +20,7 @@ _ONSETS, _DURATIONS = (
     ("duration", "durations", "duration_s", "duration (s)"),
 )
 _CONDITIONS = ("trial_type", "trialtype", "condition", "stim_type", "event_type")
+_NOT_CONDITIONS = ("stim_file", "HED", "channel")  # BIDS defines these, and lets trial_type be absent
 _AMPLITUDES = ("modulation", "amplitude")
 _NO_CONDITION = ("", "n/a", "N/A", "NA", "nan", "NaN", "#N/A")  # not null or na, which experiments use as names
 _SECONDS = {"s": 1.0, "ms": 1e-3}
@@ -114,10 +115,10 @@ def _durations(table: Table, used: Bools) -> Floats:
 def _conditions(table: Table, column: str | None) -> list[str]:
     if chosen := column or table.find(*_CONDITIONS):
         return [" ".join(name.split()) for name in table.text(chosen)]
-    others = [
-        name for name in table.columns if column_key(name) not in map(column_key, (*_ONSETS, *_DURATIONS, *_AMPLITUDES))
-    ]
-    if any(not (is_number(cell) or is_missing(cell)) for name in others for cell in table.text(name)):
+    known = set(map(column_key, (*_ONSETS, *_DURATIONS, *_AMPLITUDES)))
+    others = [name for name in table.columns if column_key(name) not in known]
+    own = [name for name in others if name not in _NOT_CONDITIONS]
+    if any(not (is_number(cell) or is_missing(cell)) for name in own for cell in table.text(name)):
         raise InputError("there is no column trial_type", f"Choose --condition-column from {', '.join(others)}")
     if others:
         warn(

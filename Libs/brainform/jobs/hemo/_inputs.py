@@ -1,22 +1,36 @@
-"""The files and options that `parcellate` and `jde` share, and reading them into runs."""
+"""The files and options that HemoParcel's commands share, and reading them into runs."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Union
 
 import numpy as np
 
-from brainform.hemo import ModelOptions, Run
+from brainform.hemo import Events, ModelOptions, Run
 from brainform.hemo.shared import MAX_TR_S, MIN_TR_S, DesignError, analysed, check_onsets, compute_mask, parcel_numbers
-from brainform.io.bold import BoldFile, SurfaceMaps, VolumeMaps, open_bold, read_confounds, read_timing
+from brainform.io.bold import (
+    BoldFile,
+    ConfoundOptions,
+    Confounds,
+    Grayordinates,
+    SurfaceMaps,
+    VolumeMaps,
+    open_bold,
+    read_confounds,
+    read_timing,
+)
 from brainform.io.events import EventOptions, read_events
 from brainform.io.surfaces import read_surface
 from brainform.jobs.shared import Summary, source, target
 from brainform.mesh import Surface
-from brainform.shared import Bools, Floats, InputError, Ints, blame, option
+from brainform.shared import Bools, InputError, Ints, blame, option
+
+Maps = Union[VolumeMaps, SurfaceMaps, Grayordinates]
+Timings = Sequence[tuple[float, float]]  # each run's TR and slice-time reference
 
 
 @dataclass(frozen=True)
@@ -32,7 +46,7 @@ class RunFiles:
 
 
 @dataclass(frozen=True)
-class RunOptions(EventOptions):
+class RunOptions(ConfoundOptions, EventOptions):
     tr: float | None = option(
         None,
         "the time between scans, in place of the sidecar's or the header's",
@@ -43,13 +57,10 @@ class RunOptions(EventOptions):
     )
     slice_time_ref: float | None = option(
         None,
-        "the share of the TR that slice timing was corrected to; if not given, the sidecar's StartTime or 0",
+        "the share of the TR that slice timing was corrected to; if not given, from the sidecar, or 0",
         kind=float,
         low=0,
         high=1,
-    )
-    confound_names: tuple[str, ...] = option(
-        (), "the columns of confounds to use, such as 'trans_?'; all if not given", kind=str
     )
 
 
@@ -58,15 +69,24 @@ class Inputs:
     runs: list[Run]
     mask: Bools
     surface: Surface | None
-    maps: VolumeMaps | SurfaceMaps
+    maps: Maps
     parcellation: Ints  # the mask itself, if none was given
+    confounds: list[Confounds]
+    names: list[str]  # of the runs
+
+    def confound_names(self) -> list[str]:
+        """Of any run, without those that censor a scan."""
+        used = (name for run in self.runs for name, values in run.confounds.items() if np.count_nonzero(values) != 1)
+        return list(dict.fromkeys(used))
 
     def summary(self, analysed: Bools) -> Summary:
         return {
             "runs": len(self.runs),
             "scans": sum(run.scans for run in self.runs),
             "tr_s": self.runs[0].tr_s,
+            "slice_time_ref": self.runs[0].slice_time_ref,
             "voxels" if self.surface is None else "vertices": int(analysed.sum()),
+            **({"confounds": names} if (names := self.confound_names()) else {}),
         }
 
 
@@ -74,46 +94,85 @@ def read_inputs(files: RunFiles, options: RunOptions, model: ModelOptions, parce
     """The small files come first, so that a fault in one is told before any scan is read."""
     surface = read_surface(files.surface) if files.surface else None
     bolds = [open_bold(path, surface) for path in files.bold]
-    maps = _common_space(bolds, surface)
+    maps = common_grid(bolds) if surface is None else SurfaceMaps(surface)
     timings = [read_timing(bold, options.tr, options.slice_time_ref) for bold in bolds]
-    settings = {"slice_time_ref": [reference for _, reference in timings], "high_pass": [model.high_pass]}
-    events = read_events(files.events, [(x.scans, tr_s) for x, (tr_s, _) in zip(bolds, timings)], options, settings)
-    confounds = _read_confounds(files, options, bolds)
-    for k, (bold, (tr_s, _)) in enumerate(zip(bolds, timings)):
-        with blame(files.events[k if len(files.events) == len(bolds) else 0]):
-            check_onsets(events[k], bold.scans * tr_s, model.onset_shift)
-
-    given = maps.read(files.mask, "mask") if files.mask else None
-    if given is not None and not given.any():
-        raise InputError("the mask is empty", "Give one that covers the brain", files.mask)
+    events = read_run_events(files.events, bolds, timings, options, model)
+    if len(files.confounds) != len(bolds) and (files.confounds or options.chosen):
+        cause = f"there are {len(files.confounds)} tables of confounds for {len(bolds)} runs"
+        raise InputError(cause, "Give --confounds one for each run, in the runs' order")
+    confounds = read_run_confounds(files.confounds, bolds, options)
+    mask, numbers = read_mask(maps, [files.mask]) if files.mask else None, None
     if parcellation:
         with blame(parcellation):
             numbers = parcel_numbers(maps.read(parcellation, "parcellation"))
-            mask = analysed(numbers, given)
-    else:
-        mask = _computed_mask(bolds, surface) if given is None else given != 0
-        numbers = mask.astype(np.int32)
-    runs = []
+            mask = analysed(numbers, mask)
+    return read_series(bolds, maps, timings, events, confounds, mask, numbers)
+
+
+def read_run_events(
+    paths: Sequence[Path], bolds: Sequence[BoldFile], timings: Timings, options: RunOptions, model: ModelOptions
+) -> list[Events]:
+    settings = {"slice_time_ref": [reference for _, reference in timings], "high_pass": [model.high_pass]}
+    events = read_events(paths, [(x.scans, tr_s) for x, (tr_s, _) in zip(bolds, timings)], options, settings)
+    for k, (bold, (tr_s, _)) in enumerate(zip(bolds, timings)):
+        with blame(paths[k if len(paths) == len(bolds) else 0]):
+            check_onsets(events[k], bold.scans * tr_s, model.onset_shift)
+    return events
+
+
+def read_run_confounds(
+    paths: Sequence[Path], bolds: Sequence[BoldFile], options: RunOptions, *, fmriprep: bool = False
+) -> list[Confounds]:
+    """A table for each run, or none at all."""
+    if not paths:
+        return [Confounds({}) for _ in bolds]
+    tables = read_confounds(paths, options, expected=fmriprep)
+    for path, table, bold in zip(paths, tables, bolds):
+        if table.rows != bold.scans:
+            cause = f"there are {table.rows} rows of confounds, but {bold.path} has {bold.scans} scans"
+            raise InputError(cause, "Give that run's confounds", path)
+    return tables
+
+
+def read_mask(maps: VolumeMaps | SurfaceMaps, paths: Sequence[Path]) -> Bools:
+    """What lies in every one."""
+    mask: Bools = np.array(True)
+    for path in paths:
+        if not (mask := mask & (maps.read(path, "mask") != 0)).any():
+            raise InputError("the mask is empty", "Give one that covers the brain", path)
+    return mask
+
+
+def read_series(
+    bolds: Sequence[BoldFile],
+    maps: Maps,
+    timings: Timings,
+    events: Sequence[Events],
+    confounds: list[Confounds],
+    mask: Bools | None,
+    parcellation: Ints | None = None,
+) -> Inputs:
+    surface, runs = None if isinstance(maps, VolumeMaps) else maps.surface, []
+    mask = _computed_mask(bolds, surface) if mask is None else mask
     for bold, (tr_s, reference), run_events, run_confounds in zip(bolds, timings, events, confounds):
         with blame(bold.path):
-            runs.append(Run(bold.series(mask), tr_s, run_events, run_confounds, reference))
-    return Inputs(runs, mask, surface, maps, numbers)
+            runs.append(Run(bold.series(mask), tr_s, run_events, run_confounds.columns, reference))
+    numbers = mask.astype(np.int32) if parcellation is None else parcellation
+    return Inputs(runs, mask, surface, maps, numbers, confounds, [bold.path.name for bold in bolds])
 
 
 @contextmanager
-def blame_inputs(files: RunFiles) -> Iterator[None]:
+def blame_inputs(bold: Path, events: Path) -> Iterator[None]:
     """Name the events for a fault of the design, and the BOLD run for any other."""
-    with blame(files.bold[0]):
+    with blame(bold):
         try:
             yield
         except DesignError as error:
-            error.path = files.events[0]
+            error.path = events
             raise
 
 
-def _common_space(bolds: list[BoldFile], surface: Surface | None) -> VolumeMaps | SurfaceMaps:
-    if surface is not None:
-        return SurfaceMaps(surface)
+def common_grid(bolds: Sequence[BoldFile]) -> VolumeMaps:
     maps = VolumeMaps(bolds[0].shape, bolds[0].affine, bolds[0].forms)
     for bold in bolds[1:]:
         if not maps.holds(bold.shape, bold.affine):
@@ -123,24 +182,7 @@ def _common_space(bolds: list[BoldFile], surface: Surface | None) -> VolumeMaps 
     return maps
 
 
-def _read_confounds(files: RunFiles, options: RunOptions, bolds: list[BoldFile]) -> list[dict[str, Floats]]:
-    if not files.confounds and not options.confound_names:
-        return [{} for _ in bolds]
-    if len(files.confounds) != len(bolds):
-        cause = f"there are {len(files.confounds)} tables of confounds for {len(bolds)} runs"
-        raise InputError(cause, "Give --confounds one for each run, in the runs' order")
-    tables = [read_confounds(path, options.confound_names) for path in files.confounds]
-    for path, table, bold in zip(files.confounds, tables, bolds):
-        if rows := {len(values) for values in table.values()} - {bold.scans}:
-            raise InputError(
-                f"there are {rows.pop()} rows of confounds, but {bold.path} has {bold.scans} scans",
-                "Give that run's confounds",
-                path,
-            )
-    return tables
-
-
-def _computed_mask(bolds: list[BoldFile], surface: Surface | None) -> Bools:
+def _computed_mask(bolds: Sequence[BoldFile], surface: Surface | None) -> Bools:
     means, deviations = np.min([bold.means_and_deviations() for bold in bolds], axis=0)
     mask = compute_mask(means, deviations, surface)
     if not mask.any():

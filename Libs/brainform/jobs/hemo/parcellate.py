@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from brainform import hemo
-from brainform.io.bold import file_names
 from brainform.jobs.hemo._inputs import RunFiles, RunOptions, blame_inputs, read_inputs
+from brainform.jobs.hemo._outputs import write_parcels
 from brainform.jobs.shared import Job, Summary, target
 
 
@@ -25,23 +25,18 @@ class Options(RunOptions, hemo.ParcellateOptions):
 
 def parcellate(files: Files, options: Options) -> Summary:
     inputs = read_inputs(files, options, options)
-    with blame_inputs(files):
+    with blame_inputs(files.bold[0], files.events[0]):
         found = hemo.parcellate(inputs.runs, options, mask=inputs.mask, surface=inputs.surface)
-    glm, maps = found.glm, inputs.maps
-    maps.write_labels(files.output / "parcels", found.labels)
-    maps.write(files.output / "features", glm.features)
-    maps.write(files.output / "weights", glm.weights)
-    for m, name in enumerate(file_names(glm.conditions).values()):
-        maps.write(files.output / f"t_{name}", glm.t[..., m])
-    sizes = np.bincount(found.labels[glm.mask])[1:]
+    write_parcels(files.output, found, inputs.maps)
+    sizes = np.bincount(found.labels[found.glm.mask])[1:]
     return {
         "method": options.method,
         "parcels": found.count,
         "smallest_parcel": int(sizes.min()),
         "median_parcel": float(np.median(sizes)),
         "largest_parcel": int(sizes.max()),
-        "conditions": list(glm.conditions),
-        **inputs.summary(glm.mask),
+        "conditions": list(found.glm.conditions),
+        **inputs.summary(found.glm.mask),
     }
 
 

@@ -1,0 +1,162 @@
+"""The maps, tables and report that HemoParcel's commands write."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from brainform import hemo
+from brainform.hemo.shared import HeldOut, find_clusters
+from brainform.io.bold import Grayordinates, SurfaceMaps, VolumeMaps, file_names
+from brainform.io.tables import write_rows, write_table
+from brainform.jobs.hemo._inputs import Inputs, Maps
+from brainform.jobs.shared import Summary
+from brainform.report import Canvas, Effect, RunFacts, draw_hrfs, write_hemo_report
+from brainform.shared import Floats, option, runtime, warn
+
+RESPONSE_MAPS = tuple(
+    f"{kind}_*" for kind in ("levels", "activation", "contrast", "probability", "detection", "sd", "thresholded")
+)
+_ACTIVE = 0.95
+
+
+@dataclass(frozen=True)
+class ResponseOptions(hemo.JdeOptions):
+    fdr: float = option(0.05, "the expected share of false voxels in each thresholded map", low=1e-6, high=0.5)
+
+
+def write_parcels(folder: Path, found: hemo.Parcellation, maps: Maps) -> None:
+    maps.write_labels(folder / "parcels", found.labels)
+    maps.write(folder / "features", found.glm.features)
+    maps.write(folder / "weights", found.glm.weights)
+    for m, name in enumerate(file_names(found.glm.conditions).values()):
+        maps.write(folder / f"t_{name}", found.glm.t[..., m])
+
+
+def write_responses(
+    folder: Path,
+    title: str,
+    fit: hemo.Jde,
+    inputs: Inputs,
+    options: ResponseOptions,
+    gain: HeldOut | None,
+    notes: list[str],
+) -> Summary:
+    """`notes` are the warnings so far. They go into the report, and are then passed on."""
+    runtime().report("Writing the results", 0)
+    _write_tables(folder, fit)
+    effects = list(_write_maps(folder, fit, inputs, options.fdr))
+    clusters = [_cluster_rows(effect, fit, inputs.maps) for effect in effects]
+    header = ["effect", "kind", "cluster", *_cluster_columns(inputs.maps)]
+    rows = [(x.name, x.kind, k, *row) for x, table in zip(effects, clusters) for k, row in enumerate(table, 1)]
+    write_rows(folder / "clusters.tsv", header, rows)
+    draw_hrfs(fit).savefig(folder / "hrfs.png", pil_kwargs={"compress_level": 1})
+    runtime().report("Drawing the report", 0.5)
+    runs = [
+        RunFacts(name, run, confounds.displacement_mm, censored)
+        for name, run, confounds, censored in zip(inputs.names, inputs.runs, inputs.confounds, fit.censored)
+    ]
+    tables = [[dict(zip(header[3:], row)) for row in table] for table in clusters]
+    write_hemo_report(folder, title, fit, runs, list(zip(effects, tables)), _canvas(inputs), options, gain, notes)
+    for note in notes:
+        warn(note)
+    renamed = {name: safe for name, safe in file_names(fit.conditions).items() if name != safe}
+    timed = np.isfinite(fit.time_to_peak_s)
+    return {
+        "parcels": len(fit.parcels),
+        "responding_parcels": int(fit.responds.sum()),
+        "median_time_to_peak_s": float(np.median(fit.time_to_peak_s[timed])) if timed.any() else None,
+        "median_width_s": float(np.median(fit.width_s[timed])) if timed.any() else None,
+        "level_unit": "percent" if fit.percent else "data units",
+        "active": {name: int(np.sum(fit.activation[..., m] > _ACTIVE)) for m, name in enumerate(fit.conditions)},
+        "clusters": len(rows),
+        "held_out_gain_points": gain and gain.own - gain.canonical,
+        **({"file_names": renamed} if renamed else {}),
+        **inputs.summary(fit.labels > 0),
+        "censored_scans": sum(map(len, fit.censored)),
+    }
+
+
+def _write_tables(folder: Path, fit: hemo.Jde) -> None:
+    for name, curves in (("hrfs", fit.hrfs), ("hrfs_sd", fit.hrfs_sd)):
+        columns = {f"parcel_{number}": curve for number, curve in zip(fit.parcels, curves.round(6) + 0.0)}
+        write_table(folder / f"{name}.tsv", {"time": fit.times_s, **columns})
+    write_table(
+        folder / "hrf_summary.tsv",
+        {
+            "parcel": fit.parcels,
+            "size": np.unique(fit.labels[fit.labels > 0], return_counts=True)[1],
+            "responds": np.where(fit.responds, "yes", "no"),
+            "log_odds": fit.log_odds.round(2),
+            **{
+                name: getattr(fit, name).round(3)
+                for name in ("time_to_peak_s", "time_to_peak_sd_s", "width_s", "width_sd_s")
+            },
+        },
+    )
+
+
+def _write_maps(folder: Path, fit: hemo.Jde, inputs: Inputs, fdr: float) -> Iterator[Effect]:
+    maps = inputs.maps
+
+    def write(kind: str, name: str, stem: str, means: Floats, errors: Floats, presence: Floats) -> Effect:
+        ratios = np.divide(means, errors, out=np.zeros_like(means), where=errors > 0)
+        strengths = ratios if means.ndim == presence.ndim else np.linalg.norm(ratios, axis=-1)
+        clusters = find_clusters(presence, strengths, fdr, inputs.surface)
+        maps.write(folder / stem, means)
+        maps.write(folder / f"sd_{stem}", errors)
+        maps.write(folder / f"thresholded_{stem}", np.where(clusters.found.T, means.T, 0).T)
+        return Effect(name, kind, means, errors, presence, clusters)
+
+    for m, (condition, name) in enumerate(file_names(fit.conditions).items()):
+        maps.write(folder / f"activation_{name}", presence := fit.activation[..., m])
+        yield write("condition", condition, f"levels_{name}", fit.levels[..., m], fit.levels_sd[..., m], presence)
+    for contrast, name in file_names(fit.contrasts).items():
+        from scipy.special import ndtr
+
+        means, errors = fit.contrasts[contrast], fit.contrasts_sd[contrast]
+        ratios = np.divide(means, errors, out=np.full_like(errors, -np.inf), where=errors > 0)
+        maps.write(folder / f"probability_{name}", ndtr(ratios))
+        maps.write(folder / f"detection_{name}", fit.detection[contrast])
+        yield write("contrast", contrast, f"contrast_{name}", means, errors, fit.detection[contrast])
+    rows = np.searchsorted(np.r_[0, fit.parcels], fit.labels)
+    for name, values in (("time_to_peak", fit.time_to_peak_s), ("width", fit.width_s)):
+        maps.write(folder / name, np.nan_to_num(np.r_[0, values]).astype(np.float32)[rows])
+
+
+def _cluster_columns(maps: Maps) -> list[str]:
+    own = "volume_mm3" if isinstance(maps, VolumeMaps) else "vertex" if isinstance(maps, SurfaceMaps) else "structure"
+    return ["size", own, "x_mm", "y_mm", "z_mm", "level", "level_sd", "probability", "parcel", "time_to_peak_s"]
+
+
+def _cluster_rows(effect: Effect, fit: hemo.Jde, maps: Maps) -> list[tuple[object, ...]]:
+    sizes, peaks = effect.clusters.sizes, effect.clusters.peaks
+    at = np.unravel_index(peaks, fit.labels.shape)
+    if isinstance(maps, VolumeMaps):
+        own = (sizes * abs(np.linalg.det(maps.affine))).round(1).tolist()
+    else:
+        own = maps.structures(peaks) if isinstance(maps, Grayordinates) else peaks.tolist()
+    levels = [each[at].astype(float) for each in effect.strongest_row()]
+    times = fit.time_to_peak_s[np.searchsorted(fit.parcels, fit.labels[at])].round(2)
+    numbers = (
+        *maps.places(peaks).T.round(1),
+        *levels,
+        effect.presence[at].astype(float).round(4),
+        fit.labels[at],
+        times,
+    )
+    return list(zip(sizes.tolist(), own, *(each.tolist() for each in numbers)))
+
+
+def _canvas(inputs: Inputs) -> Canvas:
+    maps, means = inputs.maps, np.zeros(inputs.mask.shape)
+    means[inputs.mask] = inputs.runs[0].bold.mean(axis=1)
+    if isinstance(maps, VolumeMaps):
+        return Canvas(means.ravel(), np.where(inputs.mask, np.arange(means.size).reshape(means.shape), -1), maps.affine)
+    if isinstance(maps, SurfaceMaps):
+        return Canvas(means, meshes=[(maps.surface, np.arange(len(means)))])
+    meshes = [(maps.meshes[side], rows) for side, rows in maps.rows.items()]
+    return Canvas(means, maps.grid, None if maps.grid is None else maps.axis.affine, meshes)

@@ -1,0 +1,114 @@
+"""From an fMRIPrep folder to hemodynamic parcels, their responses, activation maps and a report."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from brainform.hemo import ParcellateOptions, jde, parcellate
+from brainform.hemo.shared import held_out
+from brainform.io import bold
+from brainform.io.subjects import companions
+from brainform.io.surfaces import read_surface
+from brainform.jobs.hemo import _inputs
+from brainform.jobs.hemo._outputs import RESPONSE_MAPS, ResponseOptions, write_parcels, write_responses
+from brainform.jobs.shared import Dataset, Job, Summary, source, target
+from brainform.shared import InputError, collected_warnings, warn
+
+
+@dataclass(frozen=True)
+class Files:
+    derivatives: Path = source("fMRIPrep's output folder", positional=True, searched=True)
+    output: Path = target("the folder for the results", varying=("t_*", *RESPONSE_MAPS))
+    bids: Path | None = source(
+        "the BIDS folder with the events, if it is not in a usual place", required=False, searched=True
+    )
+    mask: Path | None = source("where to analyse a volume; by default, in every run's brain mask", required=False)
+    surface: tuple[Path, ...] = source(
+        "the left and the right mesh of GIFTI or CIFTI runs, if they are not found", required=False, many=True
+    )
+
+
+@dataclass(frozen=True)
+class Options(_inputs.RunOptions, ResponseOptions, ParcellateOptions, bold.Selection):
+    pass
+
+
+def hemo(files: Files, options: Options) -> Summary:
+    with collected_warnings() as notes:
+        scans = bold.find_scans(files.derivatives, files.bids, options)
+        meshes = _meshes(files.derivatives, files.surface, scans[0])
+        inputs = _read(scans, meshes, files.mask, options)
+        with _inputs.blame_inputs(scans[0].name.path, scans[0].events):
+            found = parcellate(inputs.runs, options, mask=inputs.mask, surface=inputs.surface)
+            kept = found.glm.mask[inputs.mask]
+            runs = inputs.runs if kept.all() else [replace(run, bold=run.bold[kept]) for run in inputs.runs]
+            fit = jde(runs, found.labels, options, surface=inputs.surface)
+        write_parcels(files.output, found, inputs.maps)
+    gain = held_out(inputs.runs, inputs.mask, inputs.surface, options, options)
+    subject, task = (scans[0].name.entities[key] for key in ("sub", "task"))
+    title = f"sub-{subject}, task {task}, in {scans[0].space}"
+    return {
+        "subject": f"sub-{subject}",
+        "task": task,
+        "space": scans[0].space,
+        **write_responses(files.output, title, fit, inputs, options, gain, notes),
+        "run_names": [scan.label for scan in scans],
+        **({"meshes": {side: str(path) for side, path in meshes.items()}} if meshes else {}),
+    }
+
+
+def _meshes(derivatives: Path, given: tuple[Path, ...], scan: bold.Scan) -> dict[str, Path]:
+    sides = {"volume": "", "cifti": "LR", "gifti": sorted(scan.series)}[scan.kind]
+    if not given:
+        return bold.find_meshes(derivatives, scan) if sides else {}
+    if len(given) != len(sides):
+        remedy = "Give --surface the left one, then the right" if sides else "Leave out --surface"
+        raise InputError(f"the space {scan.space} needs {len(sides)} meshes, not {len(given)}", remedy, scan.name.path)
+    return dict(zip(sides, given))
+
+
+def _read(scans: list[bold.Scan], meshes: dict[str, Path], mask: Path | None, options: Options) -> _inputs.Inputs:
+    surfaces, paths = {side: read_surface(path) for side, path in meshes.items()}, [scan.name.path for scan in scans]
+    maps: _inputs.Maps
+    inside = None
+    if scans[0].kind == "volume":
+        bolds = [bold.open_bold(path) for path in paths]
+        maps = _inputs.common_grid(bolds)
+        if masks := [mask] if mask else [scan.mask for scan in scans if scan.mask]:
+            inside = _inputs.read_mask(maps, masks)
+        else:
+            warn("No brain mask lies beside the runs, so one was computed, which may keep the scalp; see --mask.")
+    elif mask:
+        raise InputError(f"a mask is for a volume, but the space is {scans[0].space}", "Leave out --mask", mask)
+    elif scans[0].kind == "cifti":
+        bolds, maps = bold.open_cifti(paths, surfaces)
+    else:
+        bolds, maps = bold.open_hemispheres([scan.series for scan in scans], surfaces)
+    timings = [bold.read_timing(x, options.tr, options.slice_time_ref, scan.sidecars) for x, scan in zip(bolds, scans)]
+    events = _inputs.read_run_events([scan.events for scan in scans], bolds, timings, options, options)
+    tables = [scan.confounds for scan in scans if scan.confounds]
+    if len(tables) < len(scans) and options.confound_strategy != "none":
+        if tables or options.chosen:
+            lacking = next(scan.name.path for scan in scans if not scan.confounds)
+            raise InputError("this run has no table of confounds", "Add it, or give --confound-strategy none", lacking)
+        warn("No table of confounds lies beside the runs, so motion was not regressed out.")
+    confounds = _inputs.read_run_confounds(tables if len(tables) == len(scans) else [], bolds, options, fmriprep=True)
+    return _inputs.read_series(bolds, maps, timings, events, confounds, inside)
+
+
+def _files_read(given: Mapping[str, list[Path]], options: Options) -> list[Path]:
+    (derivatives,), (bids,) = given["derivatives"], given.get("bids") or (None,)
+    scans = bold.find_scans(derivatives, bids, options)
+    found = [*_meshes(derivatives, tuple(given.get("surface", ())), scans[0]).values()]
+    for scan in scans:
+        found += [*scan.series.values(), scan.events, *companions(scan.events), *scan.sidecars]
+        found += [path for path in (scan.mask, scan.confounds) if path]
+        found += [path for path in [scan.confounds and scan.confounds.with_suffix(".json")] if path and path.is_file()]
+    for path in (path for path in found if not path.exists()):
+        raise InputError("this link leads nowhere", "Fetch the file, as with `datalad get`", path)
+    return list(dict.fromkeys(found))
+
+
+JOB = Job(Files, Options, hemo, Dataset(bold.subjects_in, _files_read))
