@@ -207,8 +207,11 @@ def test_a_rerun_takes_away_its_own_old_outputs_and_nothing_else(cli, run, tmp_p
     before = {path.name for path in out.iterdir()}
     (tmp_path / "one.tsv").write_text((tmp_path / "events.tsv").read_text().replace("\tb", "\ta"))
     summary = cli(*JDE, "one.tsv", "--mask", "out/probability_a-b.nii.gz").summary
-    assert before - {path.name for path in out.iterdir()} == {"levels_b.nii.gz", "activation_b.nii.gz"}
-    assert len(summary["removed"]) == 2
+    assert before - {path.name for path in out.iterdir()} == {
+        *(f"{kind}{stem}.nii.gz" for kind in ("sd_", "thresholded_") for stem in ("levels_b", "contrast_a-b")),
+        *(f"{stem}.nii.gz" for stem in ("levels_b", "activation_b", "detection_a-b")),
+    }
+    assert len(summary["removed"]) == 7
     assert "contrast_a-b.nii.gz, probability_a-b.nii.gz in" in " ".join(summary["warnings"])
 
 

@@ -100,6 +100,9 @@ def test_cifti_with_a_medial_wall_and_voxels(cli, refused, root):
     assert "brainform hemo" in refused("parcellate", path, "--events", *root.rglob("*events.tsv"), "-o", "two")
     shutil.move(folder / "sub-01/anat", "meshes")
     assert "--surface" in refused("hemo", folder, "-o", "two")
+    assert "left one first" in refused(
+        "hemo", folder, "--surface", *sorted(Path("meshes").iterdir())[::-1], "-o", "two"
+    )
     assert cli("hemo", folder, "--surface", *sorted(Path("meshes").iterdir()), "-o", "two").status == 0
 
 

@@ -15,6 +15,7 @@ from scene.widgets import Strict, load_ui, named_children, qMRMLNodeComboBox
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 QT = QtWidgets.QApplication.instance() or QtWidgets.QApplication([])
+OPENED = []  # in a browser
 
 
 def module_file(name):
@@ -51,6 +52,8 @@ _offer(
     "qt",
     QTimer=lambda: Strict(QtCore.QTimer()),
     QLabel=lambda text: Strict(QtWidgets.QLabel(text)),
+    QUrl=QtCore.QUrl,
+    QDesktopServices=SimpleNamespace(openUrl=lambda url: OPENED.append(Path(url.toLocalFile())) or True),
     Qt=SimpleNamespace(Checked=QtCore.Qt.Checked, Unchecked=QtCore.Qt.Unchecked),
 )
 _offer(

@@ -7,6 +7,7 @@ import pytest
 from brainform import InputError, io
 from brainform.hemo._simulate import draw_brain, draw_run
 from brainform.io.tables._writer import write_table
+from fmriprep_folder import ACTIVE, ON_MESHES, add_run
 from scene.helpers import POSE, affine, column, model_of, named, overlay, reopen, slicer
 
 GRID = POSE @ np.diag([-3.0, 3, 4, 1])  # slanted and left-handed
@@ -87,3 +88,29 @@ def test_a_sequence_without_even_times_is_not_given_a_tr(logic, spoil):
     spoil(sequence)
     with pytest.raises(InputError, match="not evenly spaced times"):
         logic.parcellate(sequence, events)
+
+
+def test_a_subject_of_fmripreps_in_a_volume(logic, tmp_path):
+    result = logic.hemo(add_run(tmp_path / "bids"), contrast=["any=a|b"], output=tmp_path / "out")
+    assert {"contrast_any_1", "contrast_any_2", "sd_levels_a", "clusters"} <= result.nodes.keys()
+    reopen(tmp_path)
+    ours, written = at_voxels_of(tmp_path / "out/activation_a.nii.gz", named("sub-01 go parcels activation_a"))
+    assert np.allclose(ours, written) and ours[ACTIVE[..., 0]].min() > 0.95
+    assert named("sub-01 go parcels report").GetText() == (tmp_path / "out/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("space", ["fsnative", "fsLR"])
+def test_a_subject_of_fmripreps_on_both_hemispheres(logic, tmp_path, space):
+    result = logic.hemo(add_run(tmp_path / "bids", spaces=[space]))
+    for m, name in enumerate("ab"):
+        found = np.hstack([overlay(result[side], f"activation_{name}") for side in ("surface", "right")])
+        assert np.mean((found > 0.95) == ON_MESHES[:, m]) > 0.98
+    assert overlay(result["right"], "parcels").dtype.kind == "i"
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_run_without_activation_has_an_empty_table_of_clusters(logic, run_files):
+    noise = 100 + np.random.default_rng(0).standard_normal((6, 6, 2, 160))
+    io.write_image(run_files[0], io.Image(noise.astype(np.float32), GRID, 2.0))
+    table = logic.jde(*run_files, logic.parcellate(*run_files)["parcels"])["clusters"]
+    assert table.GetNumberOfRows() == 0 and table.GetColumnName(0) == "effect"

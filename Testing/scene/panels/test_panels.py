@@ -9,6 +9,7 @@ import pytest
 from brainform import io
 from brainform.jobs import load_job
 from brainform.mesh._icosphere import icosphere
+from fmriprep_folder import add_run
 from scene.helpers import column, faces, model_of, named, overlay, points, reopen, slicer, small_hemisphere
 
 MODULES = ("SurfaceMorph", "SkeletalFit", "SulcalDepth", "HemoParcel")
@@ -192,6 +193,33 @@ def test_hemo_parcel(application, logics, scene, pictures):
     assert "not whole numbers" in user.panel.status
     user.press("table")
     assert column(shown_table(logics), "size").sum() == 24 * 24
+    user.press("clusters")
+    assert column(shown_table(logics), "size").max() > 10
+
+
+def test_hemo_parcel_from_fmriprep(application, logics, tmp_path, pictures):
+    from scene.application import OPENED
+
+    for seed, subject in enumerate(["sub-01", "sub-02"]):
+        folder = add_run(tmp_path / "bids", f"{subject}_task-go", seed, ["T1w", "fsnative"])
+    user = application.user("HemoParcel")
+    user.set("taskChoice", "A subject of fMRIPrep's")
+    user.set("hemo_derivativesPath", str(folder))
+    user.press("apply")
+    assert '"Subject" from 01, 02' in user.wait()
+    user.set("hemo_subjectText", "02")
+    user.set("hemo_spaceText", "fsnative")
+    user.run()
+    user.photograph(pictures / "HemoParcel-fmriprep.png")
+    user.set("mapChoice", "levels_b")
+    for side in ("lh", "rh"):
+        assert named(f"sub-02 go {side}").GetDisplayNode().GetActiveScalarName() == "levels_b"
+    user.press("report")
+    assert "sub-02, task go" in OPENED.pop().read_text(encoding="utf-8")
+    user.expand("study")
+    user.set("studyOutputPath", str(tmp_path / "all"))
+    user.run("study")
+    assert list(column(shown_table(logics), "status")) == ["ok", "ok"]
 
 
 @pytest.mark.parametrize("by_closing", [False, True])

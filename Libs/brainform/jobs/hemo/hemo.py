@@ -16,6 +16,8 @@ from brainform.jobs.hemo._outputs import RESPONSE_MAPS, ResponseOptions, write_p
 from brainform.jobs.shared import Dataset, Job, Summary, source, target
 from brainform.shared import InputError, collected_warnings, warn
 
+_APART_MM = 20  # spheres and inflated meshes may both be centred
+
 
 @dataclass(frozen=True)
 class Files:
@@ -71,6 +73,10 @@ def _meshes(derivatives: Path, given: tuple[Path, ...], scan: bold.Scan) -> dict
 
 def _read(scans: list[bold.Scan], meshes: dict[str, Path], mask: Path | None, options: Options) -> _inputs.Inputs:
     surfaces, paths = {side: read_surface(path) for side, path in meshes.items()}, [scan.name.path for scan in scans]
+    if len(surfaces) == 2 and surfaces["L"].vertices[:, 0].mean() > surfaces["R"].vertices[:, 0].mean() + _APART_MM:
+        raise InputError(
+            "the left mesh lies to the right of the other", "Give --surface the left one first", meshes["L"]
+        )
     maps: _inputs.Maps
     inside = None
     if scans[0].kind == "volume":

@@ -8,16 +8,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from brainform.io.bold import read_cifti_cortex
 from brainform.io.images import read_image
+from brainform.io.surfaces import read_surface
 from brainform.scene import nodes as mrml
 from brainform.scene.display import colour_by, label_colour, label_table, show_overlay
 from brainform.scene.logics._call import Accepts, Call, node_in
 from brainform.scene.logics._logic import Logic, load_tables, written
 from brainform.scene.logics._task import Finish, Result
-from brainform.scene.nodes import LABEL_MAP, MODEL, SEGMENTATION, SEQUENCE, TABLE, VOLUME, Node
+from brainform.scene.nodes import LABEL_MAP, MODEL, SEGMENTATION, SEQUENCE, TABLE, TEXT, VOLUME, Node
 from brainform.shared import InputError
 
 _MOST_CURVES = 8
+_PREFIXES = {"L": "lh.", "R": "rh."}
 
 
 class HemoParcelLogic(Logic):
@@ -26,7 +29,7 @@ class HemoParcelLogic(Logic):
     For series on a mesh, they are overlays of the model "surface" instead.
     """
 
-    _COMMANDS = ("parcellate", "jde")
+    _COMMANDS = ("parcellate", "jde", "hemo")
     _ACCEPTS: ClassVar = {
         "bold": Accepts((SEQUENCE,)),
         "events": Accepts((TABLE,)),
@@ -45,10 +48,17 @@ class HemoParcelLogic(Logic):
         return self.start("parcellate", bold=bold, events=events, **arguments).wait()
 
     def jde(self, bold: Any, events: Any, parcellation: Any, **arguments: Any) -> Result:
-        """The maps "levels_<condition>", "activation_<condition>", "time_to_peak" and "width", the tables
-        "hrfs", "hrfs_sd" and "hrf_summary", and the plot chart "chart".
+        """Maps such as "levels_<condition>", "activation_<condition>" and "time_to_peak", the tables "hrfs",
+        "hrfs_sd", "hrf_summary" and "clusters", the plot chart "chart", and "report", a text node of HTML.
         """
         return self.start("jde", bold=bold, events=events, parcellation=parcellation, **arguments).wait()
+
+    def hemo(self, derivatives: Any, **arguments: Any) -> Result:
+        """What `parcellate` and `jde` give, for a subject in fMRIPrep's output folder.
+
+        With both hemispheres, the left one is the model "surface" and the other "right". Of CIFTI, the cortex is shown.
+        """
+        return self.start("hemo", derivatives=derivatives, **arguments).wait()
 
     def plot(self, parcellation: Node, parcels: Sequence[int] = ()) -> Node:
         """The chart of these parcels' HRFs after `jde`; by default the eight that respond most surely."""
@@ -95,10 +105,27 @@ class HemoParcelLogic(Logic):
             else:
                 owner = node_in(call.given["parcellation"]) or _add_parcels(call.files["parcellation"][0])
                 nodes = {"parcels": owner, **_load_maps(owner, files)}
-            nodes.update(load_tables(owner, files.values()))
-            return {**nodes, "chart": self.plot(owner)}
+            return {**nodes, **self._load_responses(owner, files)}
 
         return finish
+
+    def _plan_hemo(self, call: Call) -> Finish:
+        call.output("output")
+
+        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+            files = written(summary)
+            if "meshes" not in summary:
+                owner = _add_parcels(files.pop("parcels.nii.gz"), f"{summary['subject']} {summary['task']} parcels")
+                return {"parcels": owner, **_load_maps(owner, files), **self._load_responses(owner, files)}
+            nodes = _load_hemispheres(summary, files)
+            return {**nodes, **self._load_responses(nodes["surface"], files)}
+
+        return finish
+
+    def _load_responses(self, owner: Node, files: dict[str, Path]) -> dict[str, Node]:
+        report = mrml.result_node(owner, "report", TEXT)
+        report.SetText(files["report.html"].read_text(encoding="utf-8"))
+        return {**load_tables(owner, files.values()), "report": report, "chart": self.plot(owner)}
 
 
 def _add_curve(table: Node, parcel: int) -> Node:
@@ -113,10 +140,10 @@ def _add_curve(table: Node, parcel: int) -> Node:
     return series
 
 
-def _add_parcels(path: Path) -> Node:
+def _add_parcels(path: Path, name: str = "Parcels") -> Node:
     image = read_image(path)
     labels = np.nan_to_num(image.data).astype(np.int32)
-    parcels = mrml.set_image(mrml.add_in_folder(LABEL_MAP, "Parcels"), labels, image.affine)
+    parcels = mrml.set_image(mrml.add_in_folder(LABEL_MAP, name), labels, image.affine)
     parcels.GetDisplayNode().SetAndObserveColorNodeID(label_table(int(labels.max()), clear_zero=True).GetID())
     return parcels
 
@@ -137,7 +164,7 @@ def _load_maps(parcels: Node, files: dict[str, Path]) -> dict[str, Node]:
             low, high = colour_by(display, values)
             display.SetWindowLevelMinMax(low, high)
             display.SetThreshold(1e-6, float(np.finfo(np.float32).max))
-            display.SetApplyThreshold(low == 0)  # zero is outside the mask, or a parcel without a response
+            display.SetApplyThreshold(low == 0)  # zero is outside the mask, or stands for none
     return nodes
 
 
@@ -147,3 +174,23 @@ def _load_overlays(model: Node, files: dict[str, Path]) -> Node:
         if name.endswith(".gii"):
             mrml.set_overlay(model, name.rsplit(".", 2)[0], mrml.read_values(path, surface))
     return model
+
+
+def _load_hemispheres(summary: dict[str, Any], files: dict[str, Path]) -> dict[str, Node]:
+    nodes: dict[str, Node] = {}
+    dense = {name: read_cifti_cortex(path) for name, path in files.items() if name.endswith(".nii")}
+    for side, mesh in summary["meshes"].items():
+        prefix, name = _PREFIXES[side], f"{summary['subject']} {summary['task']} {_PREFIXES[side][:2]}"
+        if nodes:
+            model = nodes["right"] = mrml.result_node(nodes["surface"], "right", MODEL)
+            model.SetName(name)
+        else:
+            model = nodes["surface"] = mrml.add_in_folder(MODEL, name)
+        mrml.set_surface(model, read_surface(mesh))
+        _load_overlays(model, {x.removeprefix(prefix): path for x, path in files.items() if x.startswith(prefix)})
+        for file, sides in dense.items():
+            if side in sides:
+                values = sides[side].astype(int if ".dlabel." in file else float)
+                mrml.set_overlay(model, file.rsplit(".", 2)[0], values[:, 0] if values.shape[1] == 1 else values)
+        show_overlay(model, "parcels")
+    return nodes

@@ -109,10 +109,11 @@ class FileField:
         return _sentence(self.slot.help) + formats + " Put ; between several files." * self.slot.many
 
     def controls(self) -> list[Control]:
-        kind = "Dirs" if self.slot.written and self.slot.formats is None else "Files"
+        kind = "Dirs" if self.slot.searched or (self.slot.written and self.slot.formats is None) else "Files"
         filters = Flags(f"ctkPathLineEdit::{kind}" + "|ctkPathLineEdit::Writable" * self.slot.written)
         path: Control = ("ctkPathLineEdit", "Path", {"filters": filters, "showHistoryButton": False})
-        kinds = () if self.slot.written else self.accepts.kinds
+        ordered = self.slot.many and MODEL in self.accepts.kinds and CURVE not in self.accepts.kinds
+        kinds = () if self.slot.written or ordered else self.accepts.kinds  # a selector cannot put models in order
         if CURVE in kinds and self.slot.many:
             return [
                 ("qMRMLCheckableNodeComboBox", "Nodes", {"nodeTypes": kinds, **SELECTOR, "noneEnabled": False}),

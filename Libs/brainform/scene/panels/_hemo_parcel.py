@@ -5,12 +5,14 @@ from __future__ import annotations
 import re
 from typing import ClassVar
 
-from brainform.scene.display import show_chart, show_in_slices, show_overlay, show_table
+from brainform.scene.display import show_chart, show_in_slices, show_overlay, show_page, show_table
 from brainform.scene.logics import HemoParcelLogic, Result
 from brainform.scene.nodes import MODEL, VOLUME, Node, is_a, overlay_names, proxy_of, results_of
 from brainform.scene.panels._panel import Panel
 from brainform.scene.panels._runner import Steps, result_of
 from brainform.shared import InputError
+
+_NEEDED = {"plot": "hrf_summary table", "table": "hrf_summary table", "clusters": "clusters table", "report": "report"}
 
 
 class HemoParcelPanel(Panel):
@@ -19,7 +21,9 @@ class HemoParcelPanel(Panel):
         "Parcels and their responses": ("parcellate", "jde"),
         "Parcels only": ("parcellate",),
         "Responses of given parcels": ("jde",),
+        "A subject of fMRIPrep's": ("hemo",),
     }
+    LEADING = ("subject", "task", "space")
 
     @property
     def _parcels(self) -> Node | None:
@@ -32,6 +36,8 @@ class HemoParcelPanel(Panel):
         self.on("mapChoice", self._show_map)
         self.on("plotButton", self._plot)
         self.on("tableButton", lambda: show_table(self._results()["hrf_summary table"]))
+        self.on("clustersButton", lambda: show_table(self._results()["clusters table"]))
+        self.on("reportButton", lambda: show_page(self._results()["report"].GetText()))
 
     def _sample(self) -> None:
         sequence, events = self.logic.sample()
@@ -67,7 +73,8 @@ class HemoParcelPanel(Panel):
     def _show_map(self) -> None:
         name = self.form.value("mapChoice")
         if is_a(self._parcels, MODEL):
-            show_overlay(self._parcels, name)
+            for model in filter(None, [self._parcels, self._results().get("right")]):
+                show_overlay(model, name)
         elif name in self._results():
             unit = " (s)" if name in ("time_to_peak", "width") else ""
             show_in_slices(self._results()[name], legend=name.replace("_", " ") + unit)
@@ -82,5 +89,5 @@ class HemoParcelPanel(Panel):
         results = self._results()
         volumes = sorted(role for role, node in results.items() if node.IsA(VOLUME))
         self.form.set_items("mapChoice", overlay_names(self._parcels) if is_a(self._parcels, MODEL) else volumes)
-        for button in ("plotButton", "tableButton"):
-            self.form.set(button, "enabled", "hrf_summary table" in results)
+        for button, role in _NEEDED.items():
+            self.form.set(f"{button}Button", "enabled", role in results)

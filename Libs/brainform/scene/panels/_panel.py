@@ -33,6 +33,7 @@ class Panel:
 
     LOGIC: ClassVar[Any]
     TASKS: ClassVar[dict[str, tuple[str, ...]]]  # by title; several commands share their arguments
+    LEADING: ClassVar[tuple[str, ...]] = ()  # options that stand above Advanced
 
     def __init__(self, ui_file: str) -> None:
         self.logic, self.form = self.LOGIC(), Form(ui_file)
@@ -154,7 +155,10 @@ class Panel:
             found.update({field.name: field for field in option_fields(prefix, job.options)})
         derived = [field for field in found.values() if field.stem != field.name]
         files = [field for field in derived if isinstance(field, FileField)]
-        required = [field for field in files if field.slot.required and not field.slot.written]
+        required: list[OptionField | FileField] = [
+            field for field in files if field.slot.required and not field.slot.written
+        ]
+        required += [field for field in derived if field.name in self.LEADING]
         rest = [field for field in derived if field not in required]
         rest.sort(key=lambda field: isinstance(field, FileField) and field.slot.written)
         self.form.insert_text("requiredHolder", form_text(f"{prefix}Required", required))
@@ -200,12 +204,16 @@ class Panel:
 
     def _batch(self) -> Steps:
         study, folder = self.form.value("studyPath"), self.form.value("studyOutputPath")
+        command, fields = self.commands[0], self._fields[self.form.value("taskChoice")]
+        given, job = self.arguments(command), load_job(command)
+        if job.dataset:  # without a table, every subject of the folder
+            given.pop("subject", None)
+            study = study or given.pop(next(iter(job.slots())), None)
         if not study or not folder:
             raise InputError("no study was chosen", "Choose a study table and a folder for the results")
-        command, fields = self.commands[0], self._fields[self.form.value("taskChoice")]
         # The table names each row's inputs, and the batch its outputs.
         own = {f.name for f in fields if isinstance(f, FileField) and (f.slot.written or f.stem == f.name)}
-        shared = {name: value for name, value in self.arguments(command).items() if name not in own}
+        shared = {name: value for name, value in given.items() if name not in own}
         yield (task := self.logic.start_batch(command, study, folder, **shared, **read_fields(self.form, self._study)))
         show_table(result_of(task)["summary"])
 
