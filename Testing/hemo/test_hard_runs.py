@@ -61,6 +61,8 @@ def test_blocks_in_a_fixed_order_keep_their_own_responses(seed):
     assert {len(signal.find_peaks(hrf, 0.15)[0]) for hrf in fit.hrfs[fit.responds]} == {1}
 
 
+@pytest.mark.filterwarnings("error:The responses peak(?!.*negative responses at the given onsets)")
+@pytest.mark.filterwarnings("ignore:.*negative responses at the given onsets")
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("design", [BLOCKS, {**BLOCKS, "duration_s": 8}, {}])
 def test_a_negative_response_is_not_taken_for_a_late_one(seed, design):
@@ -73,7 +75,7 @@ def test_a_negative_response_is_not_taken_for_a_late_one(seed, design):
 
 def test_a_peak_that_the_scans_cannot_show_is_not_given():
     brain = one_hrf(0, (10, 10, 2), focus=4)
-    run = draw_run(brain, 0, 8, tr_s=15.0, scans=60, duration_s=60, in_order=True)
+    run = draw_run(brain, 0, 4, tr_s=15.0, scans=60, duration_s=60, in_order=True)
     with pytest.warns(BrainFormWarning, match="do not determine when the response peaks in 1 of 1"):
         fit = jde(run, brain.territories, JdeOptions(high_pass=0.004))
     assert fit.responds.all() and np.isnan([fit.time_to_peak_s, fit.width_s]).all()

@@ -36,6 +36,7 @@ def test_hrfs_levels_and_labels_are_recovered(design):
 
 
 @pytest.mark.parametrize("count", [3, 8])
+@pytest.mark.filterwarnings("ignore:The data do not determine")
 def test_error_bars_cover_the_truth_when_the_parcels_came_from_the_same_run(count):
     curves, peaks, levels = [], [], []
     for seed in range(8):

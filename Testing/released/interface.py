@@ -15,6 +15,16 @@ def recorded(name):
     return Path(__file__).with_name(name).read_text("utf-8").splitlines()
 
 
+def lost(before, now):
+    """The lines that are gone. A signature is kept by one that only adds optional parameters at its end."""
+
+    def extends(new, old):
+        added = new[len(old) + 1 : -1].split(", ")
+        return old.endswith(")") and new.startswith(f"{old[:-1]}, ") and all("=" in each for each in added)
+
+    return {old for old in set(before) - set(now) if not any(extends(new, old) for new in now)}
+
+
 def python_lines(package):
     module = importlib.import_module(package)
     for name in module.__all__:

@@ -20,8 +20,19 @@ from study.cohorts import column, read_rows
 
 def test_the_interface_is_as_recorded():
     now, recorded = set(interface.current()), set(interface.recorded("interface.txt"))
-    assert not recorded - now, "these were released, and must keep working"
+    assert not interface.lost(recorded, now), "these were released, and must keep working"
     assert not now - recorded, "if these are meant to be public for good, add them to interface.txt"
+
+
+def test_a_signature_may_only_gain_optional_parameters_at_its_end():
+    for new, kept in {
+        "f(a, b=1)": True,
+        "f(a, b)": False,
+        "f(b=1, a)": False,
+        "f()": False,
+        "f(a2, b=1)": False,
+    }.items():
+        assert interface.lost(["f(a)"], [new]) == (set() if kept else {"f(a)"})
 
 
 def test_options_are_given_by_keyword():

@@ -148,11 +148,14 @@ def _by_strategy(table: Table, strategy: str) -> dict[str, Floats]:
         _needed(table, name, strategy)
     names = [*expanded, *plain, *(_components(table) if strategy == "compcor" else ())]
     columns = confound_values(table, names + matching(table, "non_steady_state*"))
-    for name in filter(columns.__contains__, expanded):  # computed, since old tables lack them
-        steps = np.diff(columns[name])
-        steps = np.r_[steps[:1], steps] if len(steps) else np.zeros(1)
-        columns[f"{name}_derivative1"], columns[f"{name}_power2"] = steps, columns[name] ** 2
-        columns[f"{name}_derivative1_power2"] = steps**2
+    for name in filter(columns.__contains__, expanded):
+        steps = np.r_[np.nan, np.diff(columns[name])]
+        for end, values in (("derivative1", steps), ("power2", columns[name] ** 2), ("derivative1_power2", steps**2)):
+            own = (
+                _needed(table, key, strategy) if (key := f"{name}_{end}") in table.columns else values
+            )  # old ones lack it
+            values = np.where(np.isnan(own), values, own)
+            columns[key] = np.where(np.isnan(values), np.nan_to_num(values[:2][-1]), values)
     return columns
 
 

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import tempfile
-from pathlib import Path
 from typing import Any
 
 import slicer
 
 from brainform.scene.display._colours import show_legend
 from brainform.scene.nodes import LABEL_MAP, Node, all_nodes
-from brainform.shared import InputError
 
 
 def _layout_manager() -> Any:
@@ -59,12 +56,3 @@ def start_placing(points: Node) -> None:
     logic.GetSelectionNode().SetReferenceActivePlaceNodeClassName(points.GetClassName())
     logic.GetSelectionNode().SetActivePlaceNodeID(points.GetID())
     logic.GetInteractionNode().SwitchToSinglePlaceMode()
-
-
-def show_page(html: str) -> None:
-    """In the user's browser."""
-    import qt
-
-    (path := Path(tempfile.mkdtemp(prefix="BrainForm-")) / "report.html").write_text(html, encoding="utf-8")
-    if not qt.QDesktopServices.openUrl(qt.QUrl.fromLocalFile(str(path))):
-        raise InputError("no browser could be started", "Open this file in one", path)

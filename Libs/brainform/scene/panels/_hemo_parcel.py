@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import re
+import tempfile
+from pathlib import Path
 from typing import ClassVar
 
-from brainform.scene.display import show_chart, show_in_slices, show_overlay, show_page, show_table
+import qt
+
+from brainform.scene.display import show_chart, show_in_slices, show_overlay, show_table
 from brainform.scene.logics import HemoParcelLogic, Result
 from brainform.scene.nodes import MODEL, VOLUME, Node, is_a, overlay_names, proxy_of, results_of
 from brainform.scene.panels._panel import Panel
@@ -37,7 +41,7 @@ class HemoParcelPanel(Panel):
         self.on("plotButton", self._plot)
         self.on("tableButton", lambda: show_table(self._results()["hrf_summary table"]))
         self.on("clustersButton", lambda: show_table(self._results()["clusters table"]))
-        self.on("reportButton", lambda: show_page(self._results()["report"].GetText()))
+        self.on("reportButton", lambda: _browse(self._results()["report"].GetText()))
 
     def _sample(self) -> None:
         sequence, events = self.logic.sample()
@@ -91,3 +95,9 @@ class HemoParcelPanel(Panel):
         self.form.set_items("mapChoice", overlay_names(self._parcels) if is_a(self._parcels, MODEL) else volumes)
         for button, role in _NEEDED.items():
             self.form.set(f"{button}Button", "enabled", role in results)
+
+
+def _browse(html: str) -> None:
+    (path := Path(tempfile.mkdtemp(prefix="BrainForm-")) / "report.html").write_text(html, encoding="utf-8")
+    if not qt.QDesktopServices.openUrl(qt.QUrl.fromLocalFile(str(path))):
+        raise InputError("no browser could be started", "Open this file in one", path)
