@@ -78,6 +78,13 @@ def test_numbers(file, text, values):
     np.testing.assert_array_equal(read_table(file(text)).numbers("x"), values)
 
 
+@pytest.mark.parametrize("cell", ['"x; y"', "x; y", '"x\ty"', "x|y"])
+@pytest.mark.parametrize("rows", [1, 2, 9])
+def test_another_delimiter_in_every_row_does_not_split_it(file, cell, rows):
+    table = read_table(file("id,notes,age\n" + f"a,{cell},3\n" * rows))
+    assert table.columns == ("id", "notes", "age") and table.text("notes") == [cell.strip('"')] * rows
+
+
 def test_one_column_keeps_its_spaces(file):
     assert read_table(file("id\nsub 1\nsub 2\n"), ["id"]).text("id") == ["sub 1", "sub 2"]
 

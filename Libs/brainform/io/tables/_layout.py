@@ -113,4 +113,5 @@ def _find_header(text: str, delimiter: str, keys: set[str]) -> tuple[tuple[float
     agreeing = sum(len(cells) == len(rows[start]) for cells in rows[start:]) / len(rows[start:])
     if delimiter == "," and not named and all(is_number(",".join(cells)) for cells in rows[start:]):
         agreeing = float(all(cell in ("0", "1") for cells in rows[start:] for cell in cells))  # spikes, not decimals
-    return (early, bool(named), (agreeing > 0.8) + 0.6 * (agreeing > 0 and delimiter != " ")), start
+    whole = start == 0 and agreeing == 1  # a rival that splits only the cells would take the header for a title
+    return (early, bool(named), (agreeing > 0.8) + 0.6 * (agreeing > 0 and delimiter != " "), whole), start

@@ -26,7 +26,7 @@ def title_of(name: str) -> str:
     found = re.fullmatch(rf"(.+?)_({'|'.join(_UNITS)})", name)
     words = (f"{found[1]} ({_UNITS[found[2]]})" if found else name).replace("_", " ")
     words = re.sub(r"\b(tr|sd|hrf|bold)\b", lambda word: word[0].upper(), words)
-    return words[:1].upper() + words[1:]
+    return "BIDS task" if name == "task" else words[:1].upper() + words[1:]  # a panel has a Task of its own
 
 
 def label_colour(label: int) -> tuple[float, float, float]:
