@@ -46,6 +46,10 @@ def responses(case):
     return fit.responds, np.count_nonzero(fit.activation.max(axis=-1) > 0.95)
 
 
+def activation(case):
+    return hemo.jde(case.run, hemo.parcellate(case.run).labels).activation > 0.95
+
+
 def map_quality(usual, _, mapped):
     """Folds are counted on the whole map, and distortion is measured on the usual mesh's vertices."""
     found = morph.distortion(usual, Surface(mapped.vertices[: len(usual.vertices)], usual.faces))
@@ -73,6 +77,10 @@ def parcel_quality(_, case, labels):
 def response_quality(_, __, result):
     responds, active = result
     return f"{responds.sum()} of {len(responds)} parcels respond; {active:,} voxels active"
+
+
+def activation_quality(_, case, found):
+    return f"{found[case.active].mean():.1%} of the active voxels; {found[~case.active].mean():.2%} of the others"
 
 
 def on_surface(command, output):
@@ -134,5 +142,13 @@ ANALYSES = {
         lambda case, folder: ["jde", *given.bold_arguments(case, folder), "--parcellation", folder / "labels.nii.gz"],
         enlarge=given.ten_copies,
         recorded="PyHRF, 100 CPU s on its localizer's 6,443 voxels and 10 conditions",
+    ),
+    "hemo": Analysis(
+        given.Inputs.whole_brain,
+        activation,
+        activation_quality,
+        given.fmriprep_arguments,
+        {"nilearn's GLM": peers.glm_activation},
+        lambda _: given.simulated((100, 100, 50), 400),
     ),
 }

@@ -27,6 +27,7 @@ class BoldCase(NamedTuple):
     run: hemo.Run
     labels: np.ndarray  # the true territories, or the parcels given
     parcels: int  # how many to ask for
+    active: object = None  # (..., conditions), where that is known
 
 
 class Inputs:
@@ -64,14 +65,14 @@ class Inputs:
             return simulated((20, 20, 16), 6, conditions=10, events=10)
         bold, events, parcels = (self.folder / LOCALIZER / n for n in ("bold.nii.gz", "events.tsv", "parcels.nii.gz"))
         labels, image = io.read_image(parcels).data.astype(np.int32), io.read_image(bold)
-        (run,) = read_inputs(RunFiles((bold,), (events,), mask=parcels), RunOptions(), 0).runs
+        (run,) = read_inputs(RunFiles((bold,), (events,), mask=parcels), RunOptions(), hemo.ModelOptions()).runs
         print(f"Input: {LOCALIZER}, {np.count_nonzero(labels):,} voxels, {run.scans} scans\n")
         return BoldCase(dataclasses.replace(run, bold=image.data), labels, labels.max())
 
 
 def simulated(shape, territories, conditions=1, events=30):
     brain = draw_brain(0, shape, territories, conditions)
-    return BoldCase(draw_run(brain, 0, events=events), brain.territories, int(np.prod(shape)) // 100)
+    return BoldCase(draw_run(brain, 0, events=events), brain.territories, int(np.prod(shape)) // 100, brain.active)
 
 
 def finer(surface):
@@ -107,3 +108,12 @@ def bold_arguments(case, folder):
     columns = {"onset": events.onsets_s, "duration": events.durations_s, "trial_type": list(events.conditions)}
     write_table(folder / "events.tsv", columns)
     return [folder / "bold.nii.gz", "--events", folder / "events.tsv", "-o", folder / "out"]
+
+
+def fmriprep_arguments(case, folder):
+    (func := folder / "derivatives/fmriprep/sub-1/func").mkdir(parents=True)
+    (folder / "sub-1/func").mkdir(parents=True)
+    bold_arguments(case, folder)
+    (folder / "bold.nii.gz").rename(func / "sub-1_task-go_space-T1w_desc-preproc_bold.nii.gz")
+    (folder / "events.tsv").rename(folder / "sub-1/func/sub-1_task-go_events.tsv")
+    return ["hemo", func.parents[1], "--bids", folder, "-o", folder / "out"]

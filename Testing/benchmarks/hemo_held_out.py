@@ -21,7 +21,8 @@ def load(folder):
     bold, events, confounds = (
         tuple(run / name for run in runs) for name in ("bold.nii.gz", "events.tsv", "confounds.tsv")
     )
-    return read_inputs(RunFiles(bold, events, mask=runs[0] / "mask.nii.gz", confounds=confounds), RunOptions(), 0)
+    files = RunFiles(bold, events, mask=runs[0] / "mask.nii.gz", confounds=confounds)
+    return read_inputs(files, RunOptions(), hemo.ModelOptions())
 
 
 def held_out(runs, mask, left_out, shift):

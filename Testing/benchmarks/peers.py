@@ -99,3 +99,16 @@ def ward_parcels(case):
 
     ward = AgglomerativeClustering(case.parcels, connectivity=grid_to_graph(*case.labels.shape))
     return ward.fit_predict(hemo.fit_glm(case.run).features.reshape(-1, 2))
+
+
+def glm_activation(case):
+    """nilearn's AR(1) GLM with the canonical HRF, at a false-discovery rate of 0.05, for a run of one condition."""
+    import nibabel
+    import pandas
+    from nilearn.glm import fdr_threshold
+    from nilearn.glm.first_level import FirstLevelModel
+
+    events = pandas.DataFrame({"onset": case.run.events.onsets_s, "duration": 0.0, "trial_type": "go"})
+    model = FirstLevelModel(t_r=case.run.tr_s, hrf_model="spm", high_pass=1 / 128, mask_img=False)
+    z = model.fit(nibabel.Nifti1Image(case.run.bold, np.eye(4)), events).compute_contrast("go").get_fdata()
+    return z[..., None] > fdr_threshold(z.ravel(), 0.05)

@@ -10,7 +10,7 @@ import numpy as np
 from brainform.hemo._glm import least_squares
 from brainform.hemo._hrf import DURATION_S, TIMES_S, Basis, canonical, principal_shapes, smooth_basis
 from brainform.hemo._jde import fit_shapes
-from brainform.hemo._levels import fit_levels
+from brainform.hemo._levels import Levels, fit_levels
 from brainform.hemo._model import Model, ModelOptions, Sums
 from brainform.hemo._parcellate import ParcellateOptions, parcellate
 from brainform.hemo._run import Events, Run
@@ -36,7 +36,7 @@ class HeldOut:
 def held_out(
     runs: Sequence[Run], mask: Bools, surface: Surface | None, options: ModelOptions, parcels: Ints | ParcellateOptions
 ) -> HeldOut | None:
-    """Fit one half of the data and predict the other, with levels by least squares under either choice of HRFs.
+    """Fit one half of the data and predict the other, with levels fitted alike under either choice of HRFs.
 
     The runs hold the voxels of `mask`. `parcels` is a map, or says how to find them anew in each half. The voxels are
     those that respond most in the predicted half, under a free shape that favours neither HRF.
@@ -88,16 +88,29 @@ def _predict(train: Model, test: Model, mask: Bools, parcels: Ints | ParcellateO
     )
     return np.array(
         [
-            _explained(local.sums(usual, inner), test.sums(usual, voxels), 0 * inner, np.ones((1, 1))),
-            _explained(fitted.of(inner), test.sums(smooth_basis()[0], voxels), labels[inner], shapes.means),
+            _explained(local.sums(usual, inner), test.sums(usual, voxels), 0 * inner, np.ones((1, 1)), local.freedom),
+            _explained(
+                fitted.of(inner), test.sums(smooth_basis()[0], voxels), labels[inner], shapes.means, local.freedom
+            ),
         ]
     )
 
 
-def _explained(train: Sums, test: Sums, labels: Ints, shapes: Floats) -> Floats:
-    guesses = (fit_levels(train, labels, shapes).values[:, :, None] * shapes[labels, None]).reshape(len(labels), -1)
+def _explained(train: Sums, test: Sums, labels: Ints, shapes: Floats, freedom: float) -> Floats:
+    guesses = (
+        _shrunk(fit_levels(train, labels, shapes), train.energies / freedom)[:, :, None] * shapes[labels, None]
+    ).reshape(len(labels), -1)
     gains = 2 * np.einsum("jk,jk->j", guesses, test.scores.reshape(guesses.shape))
     for group, gram in enumerate(test.grams):
         own = guesses[test.groups == group]
         gains[test.groups == group] -= np.einsum("jk,jk->j", own @ gram.reshape(own.shape[1], -1), own)
     return gains / test.energies
+
+
+def _shrunk(levels: Levels, variances: Floats) -> Floats:
+    """Under a Gaussian prior fitted to these voxels, since a half may hold few events of a condition."""
+    errors = levels.inverses[levels.cells]
+    scaled = levels.values / np.sqrt(variances)[:, None]
+    sizes, axes = np.linalg.eigh(scaled.T @ scaled / len(scaled) - errors.mean(axis=0))
+    prior = (axes * sizes.clip(0)) @ axes.T
+    return np.linalg.solve(prior + errors, levels.values[..., None])[..., 0] @ prior
