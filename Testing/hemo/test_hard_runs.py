@@ -5,13 +5,14 @@ import warnings
 
 import numpy as np
 import pytest
-from scipy import signal, stats
+from scipy import ndimage, signal, stats
 
 from brainform import BrainFormWarning
 from brainform.hemo import JdeOptions, fit_glm, jde, parcellate
-from brainform.hemo._activation import as_z, squares_as_z
+from brainform.hemo._activation import activation, as_z, squares_as_z
 from brainform.hemo._hrf import TIMES_S, canonical
 from brainform.hemo._simulate import draw_brain, draw_run
+from brainform.hemo._space import Space
 
 pytestmark = pytest.mark.filterwarnings("ignore:The data do not determine")
 BLOCKS = {"tr_s": 2.0, "scans": 160, "duration_s": 16, "in_order": True}
@@ -36,6 +37,18 @@ def test_shared_slow_noise_is_not_activation(smoothing):
         ours.append(np.mean(fitted(run).activation > 0.95))
         theirs.append(np.mean(fit_glm(run).t > 3.15))
     assert max(ours) < 0.01 and np.mean(ours) <= np.mean(theirs)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_faint_patches_of_noise_that_lift_a_whole_map_do_not_join_into_clusters(seed):
+    rng, shape = np.random.default_rng(seed), (30, 30, 20)
+
+    def noise(amount):
+        patches = ndimage.gaussian_filter(rng.standard_normal(shape), 1.5, mode="wrap").ravel()
+        return 0.95 * rng.standard_normal(patches.size) + amount * (0.55 + patches / patches.std())
+
+    z, replicas = noise(0.6), np.column_stack([noise(amount) for amount in 0.3 * rng.standard_normal(40)])
+    assert np.mean(activation(z, z, replicas, Space(np.ones(shape, bool), None)) > 0.95) < np.mean(z > 3.09)
 
 
 @pytest.mark.parametrize("seed", range(3))

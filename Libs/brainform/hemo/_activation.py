@@ -36,13 +36,20 @@ def squares_as_z(squares: Floats, terms: int) -> Floats:
 def activation(z: Floats, canonical_z: Floats, replicas: Floats, space: Space) -> Floats:
     """`replicas` is (voxels, n): maps of the noise in `z`."""
     spread, correlation = _null(z, replicas, space)
+    # Both HRFs must agree, since a wrong one can credit a condition with another's response.
+    alone = _familywise(np.minimum(canonical_z, z + 0.5) / max(spread - 0.3, 1))
     z, canonical_z = _without_shared(z, canonical_z, replicas)
     table = (1 - _CANONICAL_SHARE) * _ratios(z, spread) + _CANONICAL_SHARE * _ratios(canonical_z, spread)
     # Shared noise can lift a whole map. So no more are expected to respond than the worst replicas leave unexplained.
-    beyond = np.mean(z > 3 * spread) - np.quantile(np.mean(replicas > 3, axis=0), 0.95)
+    chance = np.quantile(np.mean(replicas > 3, axis=0), 0.95)
+    beyond = np.mean(z > 3 * spread) - chance
     least, most = np.log(_LEAST_ODDS), np.log(_LEAST_ODDS + 2 * max(beyond, 0))
     # Neighbours that share a voxel's noise are no further witnesses.
-    most_pull, top = _MOST_PULL * (1 - correlation) ** 2, min(most + 3, 1.5) + 6 * (1 - correlation) ** 4
+    most_pull = _MOST_PULL * (1 - correlation) ** 2
+    # Nor are they where the high values are only the tail of a bulk that shared noise may have shifted or widened.
+    apart = np.mean(z > _noise_ceiling(z, replicas, spread, correlation)) - chance
+    trust = np.clip(2 * apart / beyond - 0.8, 0, 1) if beyond > 0 else 1
+    top = min(most + 3, 1.5) + 6 * trust * (1 - correlation) ** 4 + (1 - trust) * min(most + 2.3, 0) / 4
     bias, pull, shares = most, most_pull / 2, _SHARES
     active = _logistic(bias + np.log(shares @ table + 1e-30))
     for _ in range(_STEPS):
@@ -54,7 +61,15 @@ def activation(z: Floats, canonical_z: Floats, replicas: Floats, space: Space) -
         weights, surprise = expected * (1 - expected), active - expected
         bias = np.clip(bias + np.clip(surprise.sum() / (weights.sum() + 1), -0.5, 0.5), least, min(most, 0))
         pull = float(np.clip(pull + np.clip(surprise @ near / (weights @ near**2 + 1), -1, 1), 0, most_pull))
-    return active
+    return np.maximum(active, alone)
+
+
+def _familywise(z: Floats) -> Floats:
+    """One less Bonferroni's p, where that is under 0.05: such a voxel stands, whatever its neighbours do."""
+    from scipy.special import ndtr
+
+    corrected = max(len(z), 1 / _LEAST_ODDS) * ndtr(-z)
+    return np.where(corrected < 0.05, 1 - corrected, 0)
 
 
 def _null(z: Floats, replicas: Floats, space: Space) -> tuple[float, float]:
@@ -66,6 +81,13 @@ def _null(z: Floats, replicas: Floats, space: Space) -> tuple[float, float]:
     found = (np.median(np.abs(z[first] - z[second])) / 0.6745) ** 2
     correlation = np.clip(1 - expected / 2 / max(np.mean(replicas[first] ** 2), 1e-30), 0, 1)
     return float(np.sqrt(1 + max(found - 1.2 * expected, 0) / 2)), float(correlation)
+
+
+def _noise_ceiling(z: Floats, replicas: Floats, spread: float, correlation: float) -> float:
+    """Three deviations above the bulk of the map (Efron 2004), as far as shared noise could have moved the bulk."""
+    middle, upper = np.quantile(z, [0.5, 0.8413])
+    centre = np.clip(middle, 0, 4 * replicas.mean(axis=0).std())
+    return float(centre + 3 * np.clip(upper - middle, spread, np.sqrt(spread**2 + 3 * correlation)))
 
 
 def _without_shared(z: Floats, canonical_z: Floats, replicas: Floats) -> Floats:

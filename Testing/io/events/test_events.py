@@ -57,6 +57,7 @@ SPM_CONDITIONS = {"names": cells("go", "stop"), "onsets": cells([4.5, 150], [20]
         ("0.0;go;4,5;0\n0.0;stop;20;2,5\n0.0;go;150;0\n", {}),
         ('0,"go",4.5,0\n0,"stop",20,2.5\n0,"go",150,0\n', {}),
         ({"conditions.mat": SPM_CONDITIONS}, {}),
+        ("onset\tduration\tKind\tkind\n4.5\t0\tgo\tx\n20\t2.5\tstop\tx\n150\t0\tgo\tx\n", {"condition_column": "Kind"}),
     ],
 )
 def test_every_format_gives_the_same_events(read, files, options):
@@ -231,3 +232,16 @@ def test_what_else_an_spm_design_says_is_told(tmp_path):
 def test_a_sidecar_gives_the_unit_and_null_is_a_name(read, tmp_path):
     (tmp_path / "events.json").write_text('{"onset": {"Units": "ms"}, "duration": {"Units": "seconds"}}')
     assert read("onset\tduration\ttrial_type\n4500\t2\tnull\n") == [[(4.5, 2, "null", 1)]]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_columns_that_bids_defines_need_no_trial_type(read):
+    (events,) = read(
+        "onset\tduration\tstim_file\tHED\tresponse_time\n4.5\t1\ta.png\tRed\t0.4\n150\t1\tb.png\tBlue\tn/a\n"
+    )
+    assert len(events) == 2 and events[0][2] == events[1][2]
+
+
+def test_a_name_that_fits_two_columns_is_refused(read):
+    with pytest.raises(InputError, match="Kind and kind could each be KIND"):
+        read("onset\tduration\tKind\tkind\n150\t0\tgo\tx\n", condition_column="KIND")

@@ -27,7 +27,7 @@ _SECONDS = {"s": 1.0, "ms": 1e-3}
 
 
 def read_bids(text: str, path: Path, condition_column: str | None, modulators: Sequence[str]) -> EventsFile:
-    table = parse_table(text, path, _ONSETS)
+    table = parse_table(text, path, _ONSETS, cased=(*_ONSETS, *_DURATIONS, *_AMPLITUDES, *_CONDITIONS))
     onset, duration = table.find(*_ONSETS) or "onset", table.find(*_DURATIONS) or "duration"
     table = replace(table, alike=(onset, duration))
     onsets, units = table.numbers(onset), _units(path)

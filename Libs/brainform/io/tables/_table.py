@@ -32,8 +32,13 @@ class Table:
 
     def find(self, *names: str) -> str | None:
         """The column, as written, of the first of `names` that the table has."""
-        written = {column_key(column): column for column in self.columns}
-        return next((written[key] for key in map(column_key, names) if key in written), None)
+        for name in names:
+            alike = [column for column in self.columns if column_key(column) == column_key(name)]
+            if len(alike) > 1 and name not in alike:
+                raise InputError(f"{' and '.join(alike)} could each be {name}", "Rename one of them", self.path)
+            if alike:
+                return name if name in alike else alike[0]
+        return None
 
     def text(self, name: str) -> list[str]:
         column = self.find(name)
@@ -96,8 +101,13 @@ def read_table(path: FileName, expected: Collection[str] = ()) -> Table:
         return parse_table(table_text(file), file, expected)
 
 
-def parse_table(text: str, path: Path, expected: Collection[str] = (), columns: tuple[str, ...] = ()) -> Table:
-    """`columns` names those of a table without a header, of which it may have only the first few."""
+def parse_table(
+    text: str, path: Path, expected: Collection[str] = (), columns: tuple[str, ...] = (), cased: Collection[str] = ()
+) -> Table:
+    """`columns` names those of a table without a header, of which it may have only the first few.
+
+    With `cased`, names may differ in their case alone, as in BIDS, unless they are among these.
+    """
     rows, delimiter = rows_from_header(text, path, set(map(column_key, expected)), headerless=bool(columns))
     if not rows:
         raise InputError("the file holds no table", "Check that it is the right file", path)
@@ -107,7 +117,8 @@ def parse_table(text: str, path: Path, expected: Collection[str] = (), columns: 
     padded = [cells + [""] * (len(header) - len(cells)) for _, cells in rows]
     kept = [k for k, name in enumerate(header) if name or any(cells[k] for cells in padded)]
     names = tuple(header[k] or f"column_{k + 1}" for k in kept)
-    if repeated := [key for key, count in Counter(map(column_key, names)).items() if count > 1]:
+    keys = [name if cased and column_key(name) not in map(column_key, cased) else column_key(name) for name in names]
+    if repeated := [key for key, count in Counter(keys).items() if count > 1]:
         raise InputError(
             f"two columns are named {repeated[0][:40]}", "Start the table with a row of distinct names", path
         )
