@@ -86,7 +86,8 @@ def _null(z: Floats, replicas: Floats, space: Space) -> tuple[float, float]:
 def _noise_ceiling(z: Floats, replicas: Floats, spread: float, correlation: float) -> float:
     """Three deviations above the bulk of the map (Efron 2004), as far as shared noise could have moved the bulk."""
     middle, upper = np.quantile(z, [0.5, 0.8413])
-    centre = np.clip(middle, 0, 4 * replicas.mean(axis=0).std())
+    shared = max(replicas.mean(axis=0).var() - 1.5 / len(z), 0)  # beyond what independent voxels give
+    centre = np.clip(middle, 0, 4 * np.sqrt(shared))
     return float(centre + 3 * np.clip(upper - middle, spread, np.sqrt(spread**2 + 3 * correlation)))
 
 
