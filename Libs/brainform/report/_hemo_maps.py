@@ -30,11 +30,17 @@ class Canvas:
         """NaN shows the background."""
         from matplotlib.cm import ScalarMappable
         from matplotlib.colors import Normalize
+        from matplotlib.ticker import MaxNLocator
 
         scale, shown = ScalarMappable(Normalize(*limits), colours), np.isfinite(values)
         figures = self.draw(scale.to_rgba(values[shown])[:, :3], shown)
         for figure in figures:
-            figure.colorbar(scale, figure.add_axes((1.015 - _BAR, 0.1, 0.012, 0.8)), label=label)
+            figure.colorbar(
+                scale,
+                figure.add_axes((1.015 - _BAR, 0.1, 0.012, 0.8)),
+                label=label,
+                ticks=MaxNLocator(5, steps=[1, 2, 5]),
+            )
         return figures
 
     def draw(self, colours: Floats, shown: Bools) -> list[Any]:

@@ -107,6 +107,8 @@ def test_old_names_give_the_same(tmp_path):
     write_table(tmp_path / "new.tsv", columns)
     old, new = read(tmp_path / "old.tsv", tmp_path / "new.tsv", confound_strategy="motion24", censor_fd=0.5)
     np.testing.assert_equal(old, new)
+    write_table(tmp_path / "upper.tsv", {name.upper(): values for name, values in columns.items()})
+    np.testing.assert_equal(*read(tmp_path / "upper.tsv", confound_strategy="motion24", censor_fd=0.5), new)
     with pytest.raises(InputError, match="no column csf, which the strategy simple needs"):
         read(tmp_path / "old.tsv", confound_strategy="simple")
 

@@ -116,9 +116,10 @@ def _of_run(table: Table, options: ConfoundOptions, expected: bool) -> Confounds
 
 
 def _renamed(table: Table) -> Table:
-    """With today's names for those of fMRIPrep before 1.2, such as RotX and aCompCor00."""
+    """With today's names for those of fMRIPrep before 1.2, such as RotX and aCompCor00, or for those in capitals."""
     if not {"RotX", "RotY", "RotZ"} <= set(table.columns):
-        return table
+        plain = tuple(name.lower().replace(" ", "_") for name in table.columns)
+        return replace(table, columns=plain) if set(_MOTION) <= set(plain) - set(table.columns) else table
 
     def snake(name: str) -> str:
         words = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=Cor)(?=\d)", "_", name)
