@@ -15,6 +15,7 @@ from brainform import io, mesh, morph, srep
 from brainform.cli import main
 from brainform.jobs.general._demos import hemo_demo
 from brainform.srep._phantom import synthetic_hippocampus
+from fmriprep_folder import add_run
 from morph_shapes import coarse_cortex, cortex, waves
 from study.cohorts import write_rows
 
@@ -53,6 +54,9 @@ def object_files():
 def bold_files():
     hemo_demo(Path("demo"))
     shutil.copytree("demo/hemo", ".", dirs_exist_ok=True)
+    add_run(Path("study"), "sub-01_task-faces")
+    (events,) = Path("study").rglob("*events.tsv")
+    events.write_text(events.read_text().replace("\ta\n", "\tface\n").replace("\tb\n", "\thouse\n"))
     ball, rng = morph.icosphere(2), np.random.default_rng(0)
     io.write_surface("lh.midthickness.gii", ball)
     Path("out").mkdir()
