@@ -7,5 +7,5 @@ surfaces are in `brainform.mesh` and file formats in `brainform.io`.
 from brainform._errors import BrainFormWarning, InputError
 from brainform._runtime import running
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["BrainFormWarning", "InputError", "__version__", "running"]

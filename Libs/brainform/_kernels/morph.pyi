@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 from brainform._arrays import Floats, Ints
 from brainform._runtime import Runtime
 
@@ -11,8 +13,16 @@ def unfold_as_published(
     vertices: Floats, faces: Ints, start: Floats, radius: float, reach_mm: float, runtime: Runtime, /
 ) -> Floats: ...
 def warp_sphere(
-    vertices: Floats, faces: Ints, moving: Floats, fixed: Floats, stiffness: float, runtime: Runtime, /
+    sphere: tuple[Floats, Ints],
+    rotation: Floats,
+    grid: tuple[Floats, Ints],
+    stages: Sequence[tuple[int, float, float, float, int, Floats, Floats, Floats]],
+    runtime: Runtime,
+    /,
 ) -> Floats: ...
+def ribbon_weights(
+    inner: Floats, outer: Floats, shape: Sequence[int], nearest: bool, runtime: Runtime, /
+) -> tuple[Floats, Ints, Ints]: ...
 def pair_distances(
     vertices: Floats, faces: Ints, mapped: Floats, sources: Ints, radius_mm: float, runtime: Runtime, /
 ) -> tuple[Ints, Ints, Floats, Floats]: ...

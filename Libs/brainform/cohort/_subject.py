@@ -25,8 +25,8 @@ from brainform.io.shared import PREFIX, Guard, moved_in
 
 
 class SubjectFolder:
-    def __init__(self, task: Task, read: Mapping[str, list[Path]]) -> None:
-        """`read` has every file that each argument leads to."""
+    def __init__(self, task: Task, read: Mapping[str, list[Path]], defaults: Mapping[str, Any]) -> None:
+        """`read` has every file that each argument leads to. An option that a record predates had its default."""
         self._task, self.path = task, Path(task.study, task.id)
         inputs = {key: [{"path": str(file), "sha256": sha256(file)} for file in files] for key, files in read.items()}
         self._wanted = {"command": task.command, "options": task.options, "names": task.outputs, "inputs": inputs}
@@ -37,7 +37,7 @@ class SubjectFolder:
         self.is_current = bool(
             earlier
             and not earlier.get("outdated")
-            and _signature(earlier) == _signature(self._wanted)
+            and _signature({**earlier, "options": {**defaults, **earlier["options"]}}) == _signature(self._wanted)
             and len(Ledger().intact(self.path, earlier)) == len(earlier["outputs"])
         )
 

@@ -10,7 +10,6 @@ from brainform import _kernels
 from brainform.mesh import Surface
 from brainform.mesh.shared import (
     Topology,
-    border_edges,
     close_holes,
     compact,
     joined_pieces,
@@ -76,13 +75,3 @@ def _nearest_vertices(given: Surface, repaired: Surface) -> Ints:
     from scipy.spatial import KDTree
 
     return KDTree(repaired.vertices).query(given.vertices)[1]
-
-
-def first_copies(surface: Surface) -> Ints:
-    """For each vertex, itself or, on a seam along which the file repeats vertices, the first in the same place."""
-    copy = np.arange(len(surface.vertices))
-    seam = np.unique(border_edges(surface))
-    if len(seam):
-        _, first, place = np.unique(surface.vertices[seam], axis=0, return_index=True, return_inverse=True)
-        copy[seam] = seam[first[place.ravel()]]
-    return copy

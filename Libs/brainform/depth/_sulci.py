@@ -9,10 +9,9 @@ import numpy as np
 from brainform.depth._basins import sulcal_regions, watershed
 from brainform.depth._fundi import trace_fundi
 from brainform.depth._options import SulciOptions, given_or, unit_mm
-from brainform.depth._pieces import first_copies
 from brainform.depth._solver import DepthSolver
 from brainform.mesh import Surface
-from brainform.mesh.shared import checked_cortex, edges, proper_faces, vertex_areas
+from brainform.mesh.shared import checked_cortex, edges, first_copies, proper_faces, vertex_areas
 from brainform.shared import Bools, Floats, Ints, runtime
 
 _CREST_REACH = 2.0  # in units of `unit_mm`: about half the width of a sulcus's floor

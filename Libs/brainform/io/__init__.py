@@ -3,6 +3,7 @@
 from brainform.io.images import Image, read_image, read_segment, write_image
 from brainform.io.overlays import Annot, read_annot, read_overlay, write_annot, write_overlay
 from brainform.io.sreps import read_outline, read_planar_srep, read_srep, write_srep
+from brainform.io.subjects import read_template
 from brainform.io.surfaces import read_patch, read_sphere, read_surface, write_patch, write_surface
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "read_sphere",
     "read_srep",
     "read_surface",
+    "read_template",
     "write_annot",
     "write_image",
     "write_overlay",

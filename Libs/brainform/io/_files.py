@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import gzip
 import os
+import re
+import tempfile
+from codecs import BOM_UTF8
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -31,11 +35,33 @@ IMAGE_SUFFIXES = (
 )
 VTK_SUFFIXES = (".vtk", ".vtp", ".stl", ".ply", ".obj")
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+CIFTI_SUFFIXES = (".dscalar.nii", ".dlabel.nii", ".dtseries.nii")
+# Other programs' formats, under whose names no file is written.
+_FOREIGN = re.compile(
+    r"\.(srf|smp|smr|poi|dfs|dfc|mz3|dset|niml|brik|head|mnc|tri|ico|geo|nv|mesh|tex|dp[vfx]|stc|w|coord|topo"
+    r"|metric|paint|vt[iusrm]|g|glb|gltf|x3d|wrl|3ds|3mf|fbx|dae|h5|hdf5|pkl|rds|dat|bin|raw|dcm|xls|svg|eps"
+    r"|jpeg|tiff?|bmp|zip|tar|bz2|xz)$",
+    re.IGNORECASE,
+)
 # FreeSurfer's files have no suffix of their own (lh.white, lh.sulc), so any name without one of these is theirs.
 _FORMAT_SUFFIXES = frozenset(
-    (*IMAGE_SUFFIXES, *VTK_SUFFIXES, ".gii", ".3d", ".annot", ".label", ".asc", ".off", ".byu", ".m3d")
+    (
+        *IMAGE_SUFFIXES,
+        *VTK_SUFFIXES,
+        *CIFTI_SUFFIXES,
+        ".1d",
+        ".gii",
+        ".3d",
+        ".annot",
+        ".label",
+        ".asc",
+        ".off",
+        ".byu",
+        ".m3d",
+    )
 ) | {".csv", ".tsv", ".txt", ".json", ".xml", ".mat", ".npy", ".npz", ".jpg", ".pdf", ".html", ".xlsx", ".gz"}
 FREESURFER = ""
+MAX_MESH_BYTES = 2 * 2**30
 MOST_DEFLATION = 1100  # deflate cannot pack more than 1032 bytes into one
 LPS_FLIP = np.array([-1.0, -1.0, 1.0])  # RAS to LPS, and back
 
@@ -49,9 +75,13 @@ def format_of(path: FileName) -> str:
 def output_format(path: FileName, formats: Collection[str]) -> str:
     """Which of `formats` the name asks for."""
     for suffix in sorted(formats, key=len, reverse=True):
-        if Path(path).name.lower().endswith(suffix) if suffix else format_of(path) == FREESURFER:
+        if Path(path).name.lower().endswith(suffix) if suffix else _is_freesurfers(path):
             return suffix
     raise InputError("this output cannot have that suffix", f"Use {list_formats(formats)}", path)
+
+
+def _is_freesurfers(path: FileName) -> bool:
+    return format_of(path) == FREESURFER and not _FOREIGN.search(Path(path).name)
 
 
 def list_formats(formats: Collection[str]) -> str:
@@ -88,3 +118,26 @@ def reading(path: FileName, kind: str) -> Iterator[Path]:
 
 def is_image(path: Path) -> bool:
     return format_of(path) in IMAGE_SUFFIXES
+
+
+@contextmanager
+def unwrapped(path: Path) -> Iterator[Path]:
+    """A file on a mesh or, if it is gzipped or has a byte-order mark, a plain copy. Use it within `reading`."""
+    zipped = format_of(path) == ".gz" or path.name.lower().endswith(tuple(f"{x}.gz" for x in CIFTI_SUFFIXES))
+    with gzip.open(path) if zipped else path.open("rb") as source:
+        head = source.read(3)
+        if not zipped and head != BOM_UTF8:
+            yield path
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            plain = Path(folder) / (path.stem if zipped else path.name)
+            with plain.open("wb") as target:
+                target.write(head.removeprefix(BOM_UTF8))
+                while block := source.read(2**24):
+                    if target.write(block) and target.tell() > MAX_MESH_BYTES:
+                        raise InputError("a packed file may hold up to 2 GiB", "Unpack it, or use a coarser mesh")
+            try:
+                yield plain
+            except InputError as error:
+                error.path = path if error.path == plain else error.path
+                raise

@@ -1,7 +1,8 @@
 """What the other packages use of this one. None of it is public."""
 
 from brainform.io._binary import take
-from brainform.io._files import FREESURFER, IMAGE_SUFFIXES, LPS_FLIP, MOST_DEFLATION, TABLE_SUFFIXES, VTK_SUFFIXES
+from brainform.io._files import CIFTI_SUFFIXES, FREESURFER, IMAGE_SUFFIXES, LPS_FLIP, MAX_MESH_BYTES, MOST_DEFLATION
+from brainform.io._files import TABLE_SUFFIXES, VTK_SUFFIXES, unwrapped
 from brainform.io._files import FileName, format_of, is_image, list_formats, output_format, reading
 from brainform.io._sidecars import sidecars
 from brainform.io._staging import PREFIX, Guard, Staging, moved_in, published, written_whole

@@ -31,16 +31,14 @@ class Slot:
     contents: Callable[[Path], list[Path]] | None = None  # of an input folder: the files in it that are read
     varying: tuple[str, ...] = ()  # of an output folder: patterns of the files that one run makes and another may not
     in_parts: bool = False  # of an output folder: runs may each make a part, so a rerun only tells of other files
-    searched: bool = False  # an input folder in which the job's `Dataset` finds what is read
+    searched: bool = False  # an input folder that may take outputs; `contents` or the job's `Dataset` says what is read
 
     def files_read(self, given: Path) -> list[Path]:
-        if self.searched:
-            return []
-        return self.contents(given) if self.contents else [given, *companions(given)]
+        return self.contents(given) if self.contents else [] if self.searched else [given, *companions(given)]
 
     def check_outside(self, given: Path, output: Path) -> None:
         """Nothing is written within an input folder that lists its contents."""
-        if self.contents and given.is_dir() and output.resolve().is_relative_to(given.resolve()):
+        if self.contents and not self.searched and given.is_dir() and output.resolve().is_relative_to(given.resolve()):
             raise InputError(f"the output would be inside the input folder {given}", "Write it elsewhere", output)
 
 

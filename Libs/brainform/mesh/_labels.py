@@ -9,7 +9,7 @@ import numpy as np
 from brainform.mesh._pose import checked_affine
 from brainform.mesh._repair import Solid
 from brainform.mesh._voxels import ball_field, isosurface
-from brainform.shared import Array, Bools, Floats, InputError
+from brainform.shared import Array, Bools, Floats, InputError, warn
 
 _MARGIN = 4  # voxels of background round the object
 _FEWEST_VOXELS, _MOST_VOXELS = 20, 100_000
@@ -35,9 +35,14 @@ def select_labels(data: Array, labels: Sequence[int] = ()) -> Bools:
     if not len(labels) and len(present) > 1:
         raise InputError(f"the image holds labels {listed}", "Choose with --label; several labels are merged")
     whole, mask = np.round(data) if data.dtype.kind == "f" else data, np.zeros_like(data, bool)
-    for label in labels if len(labels) else present:
-        if label not in present:
-            raise InputError(f"there is no label {label}; the image holds {listed}", "Choose among those with --label")
+    absent = [str(label) for label in dict.fromkeys(labels) if label not in present]
+    if absent and len(set(labels)) - len(absent) < 2:  # with more left, it is a range with gaps
+        raise InputError(f"there is no label {absent[0]}; the image holds {listed}", "Choose among those with --label")
+    if absent:
+        warn(
+            f"the image has no label {', '.join(absent[:20])}{' and others' * (len(absent) > 20)}; the rest were merged"
+        )
+    for label in set(labels) & set(present) if len(labels) else present:
         mask |= whole == label
     return mask
 

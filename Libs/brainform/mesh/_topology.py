@@ -93,3 +93,20 @@ def averaging_matrix(surface: Surface) -> Any:
     joined = sparse.coo_matrix((np.ones(len(links)), (links[:, 0], links[:, 1])), (count, count))
     joined = (joined + joined.T + sparse.identity(count)).tocsr()
     return sparse.diags(1 / np.diff(joined.indptr)) @ joined
+
+
+def first_copies(surface: Surface) -> Ints:
+    """For each vertex, itself or, on a seam along which the file repeats vertices, the first in the same place."""
+    copy = np.arange(len(surface.vertices))
+    seam = np.unique(border_edges(surface))
+    if len(seam):
+        _, first, place = np.unique(surface.vertices[seam], axis=0, return_index=True, return_inverse=True)
+        copy[seam] = seam[first[place.ravel()]]
+    return copy
+
+
+def is_closed(surface: Surface) -> bool:
+    """As geometry, whether or not the file repeats vertices along seams."""
+    return not len(border_edges(surface)) or not len(
+        border_edges(Surface(surface.vertices, first_copies(surface)[surface.faces]))
+    )

@@ -2,6 +2,7 @@
 
 from brainform.mesh._icosphere import icosphere
 from brainform.mesh._labels import bounding_box, select_labels
+from brainform.mesh._measures import distances_to, mean_curvature, thickness
 from brainform.mesh._outline import cross_2d, enclosed_area, flat_axis, flat_outline, resampled
 from brainform.mesh._pose import MIRROR, Pose, best_rotation, checked_affine, is_invertible, mirrored, principal_pose
 from brainform.mesh._pose import transform
@@ -10,5 +11,13 @@ from brainform.mesh._spheres import directions, fit_sphere, unit
 from brainform.mesh._surface import area_vectors, bounds, checked_cortex, compact, face_areas, per_vertex
 from brainform.mesh._surface import signed_volume, used_vertices, vertex_areas, vertex_normals
 from brainform.mesh._topology import Topology, are_among, averaging_matrix, border_edges, components, edges
-from brainform.mesh._topology import enclosed_faces, joined_pieces, outward_faces, proper_faces, survey
+from brainform.mesh._topology import (
+    enclosed_faces,
+    first_copies,
+    is_closed,
+    joined_pieces,
+    outward_faces,
+    proper_faces,
+    survey,
+)
 from brainform.mesh._voxels import RING_SHAPED, simplified, voxelise

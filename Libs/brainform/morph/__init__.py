@@ -3,9 +3,11 @@
 from brainform.morph._cut import Cut, cut, cut_region
 from brainform.morph._distortion import Distortion, distortion
 from brainform.morph._flatten import FlatMap, flatten
+from brainform.morph._folding import Template
 from brainform.morph._inflate import Inflated, inflate
-from brainform.morph._options import CutOptions, InflateOptions, MapOptions, RegisterOptions
-from brainform.morph._register import Registration, register
+from brainform.morph._options import CutOptions, InflateOptions, MapOptions, ProjectOptions, RegisterOptions
+from brainform.morph._project import project
+from brainform.morph._register import Registration, register, register_to_template
 from brainform.morph._resample import icosphere, resample
 from brainform.morph._sphere import latitude_longitude, sphere
 
@@ -17,8 +19,10 @@ __all__ = [
     "InflateOptions",
     "Inflated",
     "MapOptions",
+    "ProjectOptions",
     "RegisterOptions",
     "Registration",
+    "Template",
     "cut",
     "cut_region",
     "distortion",
@@ -26,7 +30,9 @@ __all__ = [
     "icosphere",
     "inflate",
     "latitude_longitude",
+    "project",
     "register",
+    "register_to_template",
     "resample",
     "sphere",
 ]

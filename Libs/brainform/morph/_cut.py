@@ -9,7 +9,7 @@ import numpy as np
 
 from brainform import _kernels
 from brainform.mesh import Surface
-from brainform.mesh.shared import components, enclosed_faces, per_vertex, survey
+from brainform.mesh.shared import components, enclosed_faces, face_areas, per_vertex, survey
 from brainform.morph._disc import trim
 from brainform.morph._landmarks import WALL_CENTRE, Chart, chart
 from brainform.morph._options import CutOptions
@@ -18,6 +18,7 @@ from brainform.morph._sheet import Sheet, prepare
 from brainform.shared import Array, Bools, Floats, InputError, Ints, runtime, warn
 
 _FARTHEST_POINT_MM = 5.0
+_HUMAN_MM2 = (35_000, 250_000)  # from an infant's; a macaque's has 10,000
 _OVER_THE_RIM = 0.3  # a radial cut goes on past the hemisphere's rim, until the surface has turned by this slope
 
 
@@ -59,9 +60,15 @@ def cut(
         found = chart(sheet.mesh, options.hemi, wall)
         if wall is None and not found.wall().any():
             raise InputError("no medial wall was found on this surface", "Give a hemisphere, or an annot or curves")
+        if wall is None:
+            _doubt_the_wall(sheet.mesh)
         hemi, wall = found.hemi, paths.largest(found.wall()) if wall is None else wall
         sulcus = None if calcarine is None else paths.largest(_marked(calcarine, sheet, "calcarine sulcus"))
         lines = lines or _standard_cuts(found, paths, wall, sulcus, options.radial_cuts)
+    return cut_along(sheet, paths, wall, lines, hemi)
+
+
+def cut_along(sheet: Sheet, paths: Paths, wall: Bools, lines: dict[str, Ints], hemi: str | None) -> Cut:
     if wall.mean() > 0.5:
         raise InputError(f"the medial wall is {wall.mean():.0%} of the surface", "Give the whole cortex as the label")
     wall = ~paths.largest(~wall)
@@ -87,6 +94,18 @@ def cut_region(surface: Surface, region: Bools) -> Cut:
     if stray := np.count_nonzero(marked & ~inside):
         warn(f"dropped {stray} of the region's vertices, which were not joined to the rest")
     return _finished(sheet, paths, paths.largest(~inside), np.zeros(paths.count, bool), {}, None)
+
+
+def is_of_human_size(surface: Surface) -> bool:
+    return bool(_HUMAN_MM2[0] < face_areas(surface).sum() < _HUMAN_MM2[1])
+
+
+def _doubt_the_wall(mesh: Surface) -> None:
+    if not is_of_human_size(mesh):
+        warn(
+            f"the medial wall is doubtful: its outline is a human's, of about 100,000 mm2 a hemisphere, but this "
+            f"surface has {face_areas(mesh).sum():,.0f}. Look at the wall, or mark it with an annot or curves"
+        )
 
 
 def _marked(region: Array, sheet: Sheet, name: str) -> Bools:
@@ -156,4 +175,4 @@ def _finished(sheet: Sheet, paths: Paths, removed: Bools, wall: Bools, lines: di
         warn(f"added {joins} cut{'s' * (joins > 1)} to join openings that did not meet")
     patch, given_wall = sheet.proper.copy(), np.zeros(len(sheet.given.vertices), bool)
     patch[sheet.proper], given_wall[sheet.numbers] = kept, wall
-    return Cut(patch, given_wall, {name: sheet.numbers[line] for name, line in lines.items()}, hemi)
+    return Cut(patch, sheet.with_copies(given_wall), {name: sheet.numbers[line] for name, line in lines.items()}, hemi)

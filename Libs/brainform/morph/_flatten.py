@@ -59,7 +59,7 @@ def flatten(surface: Surface, patch: Bools | None = None, options: MapOptions | 
     vertices, chosen = np.zeros_like(surface.vertices), sheet.proper.copy()
     vertices[sheet.numbers[disc.numbers]] = points[: len(disc.numbers)]
     chosen[sheet.proper] = kept
-    return FlatMap(Surface(vertices, sheet.given_faces(kept)), chosen)
+    return FlatMap(Surface(sheet.with_copies(vertices), sheet.given_faces(kept)), chosen)
 
 
 def _as_published(sheet: Sheet, disc: Disc) -> Floats:

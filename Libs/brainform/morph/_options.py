@@ -1,4 +1,4 @@
-"""The options of the three maps, of cutting and of registration."""
+"""The options of the three maps, of cutting, of registration and of projection."""
 
 from __future__ import annotations
 
@@ -40,3 +40,9 @@ class CutOptions(Options):
 class RegisterOptions(Options):
     rigid: bool = option(False, "only rotate")
     stiffness: float = option(1.0, "how much stretching counts against the features' mismatch", low=0.01, high=1000.0)
+
+
+@dataclass(frozen=True)
+class ProjectOptions(Options):
+    labels: bool = option(False, "the voxels are labels, of which each vertex gets the commonest")
+    reach_mm: float = option(1.5, "about a single surface: how far to sample to either side", unit="mm", low=0, high=20)

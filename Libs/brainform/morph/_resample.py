@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from brainform import _kernels
 from brainform.mesh import Surface
 from brainform.mesh.shared import directions, per_vertex
 from brainform.mesh.shared import icosphere as subdivided
 from brainform.morph._folds import RADIUS
-from brainform.shared import Array, Floats, InputError, Ints, runtime
+from brainform.morph._overlap import interpolation, overlap
+from brainform.shared import Array, Floats, InputError
 
 MAX_ORDER = 9
+METHODS = ("interpolate", "area", "sum")
 
 
 def icosphere(order: int) -> Surface:
@@ -25,30 +28,55 @@ def icosphere(order: int) -> Surface:
     return subdivided(order, RADIUS)
 
 
-def resample(values: Array, sphere: Surface, target: Surface, *, labels: bool = False) -> Array:
+def resample(
+    values: Array,
+    sphere: Surface,
+    target: Surface,
+    *,
+    labels: bool = False,
+    method: str = "interpolate",
+    areas: Floats | None = None,
+) -> Array:
     """Values at the vertices of `sphere`, (n,) or (n, k), at those of `target`. A surface's coordinates are values too.
 
-    Values are interpolated in the triangle around each point; with `labels`, its corners vote by weight.
+    The method `interpolate` looks in the triangle around each point. `area` takes the mean over each target vertex's
+    area, and so keeps the integral; `areas` are the source vertices', by default on the sphere. `sum` shares each
+    value out, and so keeps the total. With `labels`, values vote by their weights.
 
     Raises:
-        InputError: a surface is not a sphere, or the values are not those of `sphere`.
+        InputError: a surface is not a sphere, the values are not those of `sphere`, or the method does not suit them.
     """
-    values = per_vertex(values, sphere, "input")
-    corners, weights = locate(directions(sphere), directions(target).vertices)
-    near = values[corners]
-    weights = weights.reshape(weights.shape + (1,) * (values.ndim - 1))
-    if not labels:
-        return (np.where(weights > 1e-9, near, 0) * weights).sum(axis=1)  # a NaN spreads only where it has weight
-    votes = np.stack([((near == near[:, [k]]) * weights).sum(axis=1) for k in range(3)], axis=1)
-    return np.take_along_axis(near, votes.argmax(axis=1)[:, None], axis=1)[:, 0]
+    values, own, theirs = per_vertex(values, sphere, "input"), directions(sphere), directions(target)
+    if method not in METHODS or (labels and method == "sum"):
+        raise InputError(f"the method cannot be {method}", f"Choose from {', '.join(METHODS[: 3 - labels])}")
+    if method == "interpolate":
+        weights = interpolation(own, theirs.vertices)
+    else:
+        from scipy.sparse import diags
+
+        weights = overlap(own, theirs)
+        sizes = np.asarray(weights.sum(axis=0)).ravel()
+        wanted = 1 if method == "sum" else sizes if areas is None else per_vertex(areas, sphere, "area map").clip(1e-30)
+        weights = (weights @ diags(wanted / sizes)).tocsr()
+    if labels:
+        voted = [majority(weights, column) for column in values.reshape(len(values), -1).T]
+        return np.column_stack(voted).reshape(-1, *values.shape[1:])
+    if method == "interpolate":
+        return weights @ values
+    known = np.isfinite(values)
+    totals, covered = weights @ np.where(known, values, 0), weights @ known.astype(float)
+    if method == "sum":
+        return np.where(covered > 0, totals, np.nan)
+    enough = (0.5 * (weights @ np.ones(len(values))) <= covered.T).T
+    return np.divide(totals, covered, out=np.full(totals.shape, np.nan), where=enough)
 
 
-def locate(sphere: Surface, points: Floats) -> tuple[Ints, Floats]:
-    """For points on the unit sphere: the corners of the triangle that each one's ray meets, and their weights."""
-    faces, nearest = _kernels.mesh.closest_points(sphere.vertices, sphere.faces, points, runtime())
-    corners = sphere.faces[faces]
-    arms = sphere.vertices[corners] - points[:, None]
-    shares = np.einsum("nki,ni->nk", np.cross(np.roll(arms, -1, axis=1), np.roll(arms, 1, axis=1)), points)
-    shares = np.maximum(shares * np.sign(shares.sum(axis=1, keepdims=True)), 0)
-    total = shares.sum(axis=1, keepdims=True)
-    return corners, np.where(total > 1e-18, shares / np.maximum(total, 1e-18), nearest)
+def majority(weights: Any, labels: Array) -> Array:
+    """For each row of a sparse matrix, the label whose columns weigh most. An empty row gets any."""
+    from scipy.sparse import csr_matrix
+
+    names, numbers = np.unique(labels[weights.indices], return_inverse=True)
+    votes = csr_matrix((weights.data.copy(), numbers, weights.indptr.copy()), (weights.shape[0], len(names)))
+    votes.sum_duplicates()
+    rows = np.repeat(np.arange(votes.shape[0]), np.diff(votes.indptr))
+    return names[votes.indices[np.lexsort((votes.data, rows))[votes.indptr[1:] - 1]]]

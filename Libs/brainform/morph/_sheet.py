@@ -7,7 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform.mesh import Surface
-from brainform.mesh.shared import Topology, bounds, compact, outward_faces, signed_volume, survey
+from brainform.mesh.shared import (
+    Topology,
+    bounds,
+    compact,
+    first_copies,
+    is_closed,
+    outward_faces,
+    signed_volume,
+    survey,
+)
 from brainform.morph._defects import describe_defects
 from brainform.shared import Array, Bools, InputError, Ints, warn
 
@@ -20,6 +29,8 @@ class Sheet:
     proper: Bools  # which of the given faces the mesh has
     topology: Topology
     inward: bool  # most of the given faces are wound the other way
+    corners: Ints  # the mesh's faces in the given numbering, which may repeat vertices along seams
+    copies: Ints | None = None  # then, for each given vertex, the first in its place
 
     def defects(self) -> list[str]:
         return describe_defects(self.mesh, self.topology, self.numbers)
@@ -31,8 +42,12 @@ class Sheet:
 
     def given_faces(self, chosen: Bools | None = None) -> Ints:
         """The mesh's faces in the given numbering, all wound as most of the given ones are."""
-        faces = self.numbers[self.mesh.faces if chosen is None else self.mesh.faces[chosen]]
+        faces = self.corners if chosen is None else self.corners[chosen]
         return faces[:, ::-1] if self.inward else faces
+
+    def with_copies(self, values: Array) -> Array:
+        """Values for the given vertices, where a repeated one has those of the first in its place."""
+        return values if self.copies is None else values[self.copies]
 
     def spread(self, values: Array) -> Array:
         """From the mesh's vertices to the given ones: an unused vertex follows the nearest used one."""
@@ -53,7 +68,14 @@ def prepare(surface: Surface) -> Sheet:
     mesh, numbers = compact(surface.vertices, surface.faces.compress(proper, axis=0))
     if bounds(mesh.vertices)[1].max() == 0:
         raise InputError("all of the surface's vertices are at one point", "Make the surface again")
-    topology = survey(mesh)
+    topology, given, copies = survey(mesh), surface.faces.compress(proper, axis=0), None
+    if len(topology.border) and is_closed(surface):
+        copies = first_copies(surface)
+        a, b, c = copies[surface.faces].T
+        proper = (a != b) & (b != c) & (c != a)
+        given = surface.faces[proper]
+        mesh, numbers = compact(surface.vertices, copies[given])
+        topology = survey(mesh)
     if len(topology.border):  # an open surface has no inside, so its own winding says which side is out
         reverse = topology.flip ^ (topology.flip.mean() > 0.5)
         faces = np.where(reverse[:, None], mesh.faces[:, ::-1], mesh.faces)
@@ -61,5 +83,8 @@ def prepare(surface: Surface) -> Sheet:
         faces = mesh.faces if signed_volume(mesh) >= 0 else mesh.faces[:, ::-1]
     else:
         faces = outward_faces(mesh, topology)
-    inward = bool((faces[:, 0] != mesh.faces[:, 0]).mean() > 0.5)
-    return Sheet(surface, Surface(mesh.vertices, faces), numbers, proper, topology, inward)
+    turned = faces[:, 0] != mesh.faces[:, 0]
+    corners = np.where(turned[:, None], given[:, ::-1], given)
+    return Sheet(
+        surface, Surface(mesh.vertices, faces), numbers, proper, topology, bool(turned.mean() > 0.5), corners, copies
+    )

@@ -1,6 +1,8 @@
 """Pictures of results, drawn without a display. Private."""
 
 from brainform.report._depth import distinct_colours, draw_depth, draw_sulci
+from brainform.report._figure import FigureSide, draw_figure
+from brainform.report._figure_colours import Painting
 from brainform.report._hemo import draw_hrfs
 from brainform.report._hemo_maps import Canvas
 from brainform.report._hemo_page import Effect, RunFacts, write_hemo_report

@@ -22,7 +22,7 @@ from brainform.study._options import BatchOptions
 from brainform.study._rows import read_rows
 from brainform.study._subject import files_read
 
-BATCH_COMMANDS = tuple(name for name in COMMANDS if name not in ("demo", "compare"))
+BATCH_COMMANDS = tuple(name for name in COMMANDS if name not in ("demo", "compare", "template"))
 _OUTPUT_NAMES = {
     "inflate": "inflated.surf.gii",
     "sphere": "sphere.surf.gii",
@@ -30,12 +30,15 @@ _OUTPUT_NAMES = {
     "flatten": "flat.surf.gii",
     "register": "registered.surf.gii",
     "resample": "resampled.gii",
+    "project": "projected.func.gii",
+    "figure": "figure.png",
     "srep-fit": "fit.srep.json",
     "srep-refine": "refined.srep.json",
     "depth": "depth.shape.gii",
     "convert": "converted.surf.gii",
 }
 _TRUTHS = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
+_SIDES = {"l": "left", "lh": "left", "r": "right", "rh": "right"}
 _FAULTS_SHOWN = 10
 
 
@@ -154,7 +157,8 @@ class _Planner:
             if spec.kind is bool:
                 return _TRUTHS.get(text.casefold(), text)
             if spec.kind is str or not is_number(text):
-                return next((word for word in spec.choices if word.casefold() == text.casefold()), text)
+                spelt = {text.casefold(), _SIDES.get(text.casefold())}
+                return next((word for word in spec.choices if word.casefold() in spelt), text)
             number = self.table.number(text, line, key)
             return int(number) if spec.kind is int and number.is_integer() else number
 

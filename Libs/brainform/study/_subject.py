@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import dataclasses
 import shutil
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from brainform import InputError
 from brainform.cohort import Outcome, SubjectFolder, Task
 from brainform.io.shared import PREFIX
 from brainform.jobs import load_job
+from brainform.shared import plain
 from brainform.study._options import BatchOptions
 from brainform.study._process import Worker
 
@@ -22,10 +25,14 @@ def files_read(task: Task) -> dict[str, list[Path]]:
     )
 
 
+def _defaults(command: str) -> dict[str, Any]:
+    return plain({field.name: field.default for field in dataclasses.fields(load_job(command).options)})
+
+
 def update(task: Task, worker: Worker, options: BatchOptions, stopped: Callable[[], bool]) -> Outcome:
     """Never raises for a fault of the subject's: the outcome has the reason."""
     try:
-        folder = SubjectFolder(task, files_read(task))
+        folder = SubjectFolder(task, files_read(task), _defaults(task.command))
         if folder.is_current and not options.redo:
             return folder.reuse()
         scratch = Path(tempfile.mkdtemp(prefix=PREFIX, dir=task.study))

@@ -6,6 +6,7 @@
 #include "morph/map_energy.h"
 #include "morph/paper_energy.h"
 #include "morph/paper_maps.h"
+#include "morph/ribbon.h"
 #include "morph/warp.h"
 
 namespace brainform::morph {
@@ -43,10 +44,22 @@ void bind_maps(py::module_ module) {
       return unfold_as_published(checked_mesh(vertices, faces), start, space_of(radius), reach_mm, task);
     });
   });
-  module.def("warp_sphere", [](const Points& vertices, const Faces& faces, const Table& moving,
-                               const Table& fixed, double stiffness, const py::object& runtime) {
+  using Stage = std::tuple<int, double, double, double, int, Table, Table, Table>;
+  module.def("warp_sphere", [](const SurfaceArrays& sphere, const Table& rotation, const SurfaceArrays& grid,
+                               const std::vector<Stage>& given, const py::object& runtime) {
+    require(rotation.rows() == 3 && rotation.cols() == 3, "a rotation is 3 by 3");
+    std::vector<WarpStage> stages;
+    for (const auto& [count, area, angle, settling, iterations, moving, fixed, weights] : given)
+      stages.push_back({count, {area, angle}, settling, iterations, moving, fixed, weights});
     return call(runtime, [&](Task& task) {
-      return warp_sphere(checked_mesh(vertices, faces), moving, fixed, stiffness, task);
+      return warp_sphere(mesh_from(sphere), rotation, mesh_from(grid), stages, task);
+    });
+  });
+  module.def("ribbon_weights", [](const Points& inner, const Points& outer, const std::array<int, 3>& shape,
+                                  bool nearest, const py::object& runtime) {
+    return call(runtime, [&](Task& task) {
+      RibbonWeights found = ribbon_weights(inner, outer, shape, nearest, task);
+      return std::tuple{std::move(found.weights), std::move(found.voxels), std::move(found.starts)};
     });
   });
   module.def("pair_distances", [](const Points& vertices, const Faces& faces, const Points& mapped,

@@ -1,15 +1,26 @@
-// Non-rigid alignment on the sphere: a regular mesh slides over a fixed copy of itself so that the
-// features on the two agree. Its stretching energy is infinite at a fold, so it never folds.
+// Non-rigid alignment on the sphere. A coarse level of the mesh itself slides over the target so that the
+// features of the two agree, under a stretching energy that is infinite at a fold. The other vertices then
+// come back, each to a place that folds nothing. So no step ever makes a fold.
 #pragma once
 
 #include "core/task.h"
-#include "mesh/mesh.h"
+#include "morph/triangle_energy.h"
 
 namespace brainform::morph {
 
-// `sphere` lies on the unit sphere, wound outward. `moving` and `fixed` are (stages, n): the features at
-// its vertices, smoothest first. `stiffness` weighs stretching against the mean squared difference.
-// Returns where each vertex goes.
-Points warp_sphere(const Mesh& sphere, const Table& moving, const Table& fixed, double stiffness, Task& task);
+// The tables are (the grid's vertices, features).
+struct WarpStage {
+  int vertices;         // about how many move
+  Stiffness stiffness;  // against the mean squared difference
+  double settling;      // from 0 to 1: how much of the stretching so far is forgiven
+  int iterations;
+  Table moving, fixed;
+  Table weights;  // on the target. A vertex keeps the weight of the place where it starts the stage.
+};
+
+// `sphere` and `grid` lie on the unit sphere, wound outward, and the sphere starts turned by `rotation`.
+// Returns where each vertex goes; nothing, if the sphere is folded at every scale.
+Points warp_sphere(const Mesh& sphere, const Eigen::Matrix3d& rotation, const Mesh& grid,
+                   const std::vector<WarpStage>& stages, Task& task);
 
 }  // namespace brainform::morph

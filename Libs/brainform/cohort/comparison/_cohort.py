@@ -78,14 +78,7 @@ def read_cohort(
     odd: Mapping[str, str] = {},
 ) -> Cohort:
     """`odd` says why further subjects are to be left out."""
-    if not (folder / SUMMARY).is_file():
-        raise InputError(f"there is no {SUMMARY} here", "Give the folder of a batch that has finished", folder)
-    summary = read_table(folder / SUMMARY, ID_COLUMNS)
-    summary = dataclasses.replace(summary, columns=tuple(map(restored, summary.columns)))
-    ids = _ids(summary)
-    with blame(summary.path):
-        for name in ids:
-            check_id(name)
+    summary, ids, status = _read_summary(folder)
     tables: tuple[Table, ...] = (_joined(read_table(extra, ID_COLUMNS), ids), summary) if extra else (summary,)
     # A batch renames a study's own column, such as status, where it would clash with one of the summary's.
     by, *covariates = (
@@ -93,7 +86,6 @@ def read_cohort(
         for column in (by, *covariates)
     )
     cells = {column: list(map(restored, _having(tables, column).text(column))) for column in (by, *covariates)}
-    status = summary.text("status") if summary.find("status") else ["ok"] * len(ids)
     ledger = Ledger()
     records, outdated, unfit = current_results(folder, [x for x, state in zip(ids, status) if state == "ok"], ledger)
     with blame(_having(tables, by).path):
@@ -106,8 +98,7 @@ def read_cohort(
             left_out[name] = why
         elif lacking := [column for column in cells if is_missing(cells[column][k])]:
             left_out[name] = f"it has no {lacking[0]}"
-    for reason in dict.fromkeys(left_out.values()):
-        warn(f"left out, since {reason}: {listed([name for name, why in left_out.items() if why == reason])}")
+    _tell(left_out)
     kept = [k for k, name in enumerate(ids) if name not in left_out and cells[by][k] in pair]
     if unfit and min(sum(cells[by][k] == side for k in kept) for side in pair) < 2:
         name, why = next(iter(unfit.items()))
@@ -122,6 +113,48 @@ def read_cohort(
     cohort = Cohort(folder, tables, ids, [records[name] for name in ids], pair, *model, left_out, outdated, ledger)
     _check_alike(cohort)
     return cohort
+
+
+def read_everyone(folder: Path) -> Cohort:
+    """Every subject whose result holds, as one group."""
+    (summary, ids, status), ledger = _read_summary(folder), Ledger()
+    records, outdated, unfit = current_results(folder, [x for x, state in zip(ids, status) if state == "ok"], ledger)
+    _tell(left_out := {name: "it failed" for name, state in zip(ids, status) if state != "ok"} | unfit)
+    kept = [k for k, name in enumerate(ids) if name not in left_out]
+    if len(kept) < 2:
+        raise InputError(f"{len(kept)} subjects can be used, and a mean needs two", "Add more to the batch", folder)
+    ids, groups = [ids[k] for k in kept], np.zeros(len(kept), bool)
+    made = [records[name] for name in ids]
+    return Cohort(
+        folder,
+        (_rows(summary, kept),),
+        ids,
+        made,
+        ("", ""),
+        groups,
+        np.empty((len(ids), 0)),
+        left_out,
+        outdated,
+        ledger,
+    )
+
+
+def _read_summary(folder: Path) -> tuple[Table, list[str], list[str]]:
+    """With its ids and their statuses."""
+    if not (folder / SUMMARY).is_file():
+        raise InputError(f"there is no {SUMMARY} here", "Give the folder of a batch that has finished", folder)
+    summary = read_table(folder / SUMMARY, ID_COLUMNS)
+    summary = dataclasses.replace(summary, columns=tuple(map(restored, summary.columns)))
+    ids = _ids(summary)
+    with blame(summary.path):
+        for name in ids:
+            check_id(name)
+    return summary, ids, summary.text("status") if summary.find("status") else ["ok"] * len(ids)
+
+
+def _tell(left_out: Mapping[str, str]) -> None:
+    for reason in dict.fromkeys(left_out.values()):
+        warn(f"left out, since {reason}: {listed([name for name, why in left_out.items() if why == reason])}")
 
 
 def _having(tables: Sequence[Table], column: str) -> Table:

@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from brainform import morph
-from brainform.cohort.comparison._cohort import Cohort
+from brainform.cohort.comparison._spheres import Spheres
 from brainform.io.overlays import read_cortex, read_overlay
 from brainform.io.surfaces import read_checked_sphere, read_surface
 from brainform.mesh import Surface
-from brainform.shared import Floats, InputError, blame, side_by_side, warn
+from brainform.morph.shared import pulled_back
+from brainform.shared import Array, Floats, InputError, side_by_side, warn
 from brainform.stats.shared import smoothed
 
 
@@ -27,76 +28,56 @@ class CommonMaps:
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
-    """The maps of one hemisphere, whose files start with `prefix`, or of a whole surface."""
-
-    cohort: Cohort
-    prefix: str
+class Side(Spheres):
     names: Sequence[str]  # of the maps' files
 
-    def on_common_mesh(self, sphere: Path | None, order: int, fwhm_mm: float) -> CommonMaps:
-        """By the first of: a given sphere, registered spheres, a mesh that all share, and registering here."""
+    def on_common_mesh(self, sphere: Path | None, template: Path | None, order: int, fwhm_mm: float) -> CommonMaps:
+        """By the first of: a given sphere or template, registered spheres, a shared mesh, and their own mean."""
         if sphere:
             mesh = read_checked_sphere(sphere)
             return self._as_they_are(mesh, fwhm_mm, f"all lie on {sphere.name}")
-        registered = self._files("sphere.reg.surf.gii") or self._files("registered.surf.gii")
-        if not registered and not self._files("sphere.surf.gii") and (mean := self._mean_surface()):
+        registered = None if template else self.registered
+        if not (template or registered or self.files("sphere.surf.gii")) and (mean := self._mean_surface()):
             warn("the surfaces have the same triangles, so equal vertex numbers were taken to be the same place")
             return self._as_they_are(mean, fwhm_mm, "by vertex number")
-        first = read_checked_sphere(registered[0]) if registered else self._sphere(0)
         # Sampled more finely and smoothed there, so that detail below the grid's spacing does not alias.
-        grid, fine, target = morph.icosphere(order), morph.icosphere(order + 1), (first, self._feature(0, first))
+        grid, fine, inflated = morph.icosphere(order), morph.icosphere(order + 1), self.files("inflated.surf.gii")
 
-        def carried(k: int) -> Floats:
-            own = first if k == 0 else read_checked_sphere(registered[k]) if registered else self._sphere(k)
-            if k and not registered:
-                with blame(self.cohort.folder / self.cohort.ids[k]):
-                    own = morph.register(own, self._feature(k, own), *target).sphere
-            return smoothed(morph.resample(self._values(k, own), own, fine), fine, fwhm_mm)[: len(grid.vertices)].copy()
+        def read(k: int, own: Surface) -> dict[str, Array]:
+            shape = {"shape": read_surface(inflated[0]).vertices} if inflated and k == 0 else {}
+            return {"maps": self._values(k, own), **shape}
 
-        values = side_by_side("Resampling", [partial(carried, k) for k in range(len(self.cohort.ids))])
-        inflated = self._files("inflated.surf.gii")
-        display = (
-            Surface(morph.resample(read_surface(inflated[0]).vertices, first, grid), grid.faces) if inflated else grid
-        )
-        how = (
-            "by their registered spheres"
-            if registered
-            else f"by registering each sphere to that of {self.cohort.ids[0]}"
-        )
-        return CommonMaps(grid, display, np.array(values), how)
+        if not registered:
+            subjects = self.reduced(fine, read, self.names[0])
+            warps = self.warps(subjects, template)
 
-    def _files(self, name: str) -> list[Path] | None:
-        return self.cohort.files(self.prefix + name)
+        def carried(k: int) -> dict[str, Floats]:
+            if registered:
+                own, target = read_checked_sphere(registered[k]), fine
+            else:
+                own, target = fine, pulled_back(fine, warps[k])
+            found = {
+                x: morph.resample(y, own, target)
+                for x, y in (read(k, own) if registered else subjects[k].values).items()
+            }
+            found["maps"] = smoothed(found["maps"], fine, fwhm_mm)
+            return {name: values[: len(grid.vertices)].copy() for name, values in found.items()}
 
-    def _surface_path(self, k: int) -> Path:
-        made = self._files("depth.surf.gii") or self._files("surface.surf.gii")  # from an image
-        if not made and not self.cohort.has_input("surface"):
-            raise InputError("the maps' mesh is not known", "Give their sphere with --sphere", self.cohort.folder)
-        return made[k] if made else self.cohort.recorded_input(k, "surface")
+        found = side_by_side("Resampling", [partial(carried, k) for k in range(len(self.cohort.ids))])
+        display = Surface(found[0]["shape"], grid.faces) if inflated else grid
+        goal = f"the template {template.resolve().name}" if template else "their own mean"
+        how = "by their registered spheres" if registered else f"by registering each sphere to {goal}"
+        return CommonMaps(grid, display, np.array([each["maps"] for each in found]), how)
 
     def _mean_surface(self) -> Surface | None:
-        first = read_surface(self._surface_path(0))
+        first = read_surface(self.surface_path(0))
         total = first.vertices.copy()
         for k in range(1, len(self.cohort.ids)):
-            other = read_surface(self._surface_path(k))
+            other = read_surface(self.surface_path(k))
             if other.vertices.shape != first.vertices.shape or not np.array_equal(other.faces, first.faces):
                 return None
             total += other.vertices
         return Surface(total / len(self.cohort.ids), first.faces)
-
-    def _sphere(self, k: int) -> Surface:
-        stored = self.cohort.folder / self.cohort.ids[k] / f"{self.prefix}sphere.surf.gii"
-        if stored.is_file() and stored.name not in self.cohort.outdated.get(stored.parent.name, ()):
-            return read_checked_sphere(stored)
-        with blame(path := self._surface_path(k)):
-            return morph.sphere(read_surface(path))
-
-    def _feature(self, k: int, mesh: Surface) -> Floats:
-        paths = (
-            self._files("sulc.shape.gii") or self._files("depth.shape.gii") or self.cohort.files(self.names[0]) or []
-        )
-        return np.nan_to_num(read_overlay(paths[k], mesh))
 
     def _values(self, k: int, mesh: Surface) -> Floats:
         folder, columns = self.cohort.folder / self.cohort.ids[k], []

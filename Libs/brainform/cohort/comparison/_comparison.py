@@ -37,7 +37,7 @@ class CompareOptions(PermutationOptions):
 
 
 def write_comparison(
-    output: Path, folder: Path, table: Path | None, sphere: Path | None, options: CompareOptions
+    output: Path, folder: Path, table: Path | None, sphere: Path | None, template: Path | None, options: CompareOptions
 ) -> dict[str, Any]:
     """Compare the subjects of the batch in `folder`. Returns the summary."""
     if not options.by:
@@ -51,7 +51,7 @@ def write_comparison(
         with collected_warnings() as notes:
             cohort = read_cohort(folder, table, options.by, options.groups, options.covariates, odd)
             try:
-                findings = _find(output, sphere, options, cohort, options.by, lenient)
+                findings = _find(output, sphere, template, options, cohort, options.by, lenient)
             except InputError as error:
                 if not lenient or not (name := cohort.owner(error)):
                     raise
@@ -77,7 +77,13 @@ def write_comparison(
 
 
 def _find(
-    output: Path, sphere: Path | None, options: CompareOptions, cohort: Cohort, by: str, lenient: bool
+    output: Path,
+    sphere: Path | None,
+    template: Path | None,
+    options: CompareOptions,
+    cohort: Cohort,
+    by: str,
+    lenient: bool,
 ) -> Findings:
     """Every input is read before the first test."""
     sreps = read_sreps(cohort)
@@ -86,9 +92,9 @@ def _find(
     scalars: dict[tuple[str, ...], Floats] = {(name,): values for name, values in (chosen or available).items()}
     regions = region_measures(cohort, options.region_measures)
     try:
-        maps = carry_maps(cohort, options.maps, sphere, options.ico, options.fwhm_mm)
+        maps = carry_maps(cohort, options.maps, sphere, template, options.ico, options.fwhm_mm)
     except InputError as error:
-        if options.maps or sphere or (lenient and cohort.owner(error)):
+        if options.maps or sphere or template or (lenient and cohort.owner(error)):
             raise
         warn(f"the per-vertex maps were not compared. {error}")  # nobody asked for them by name
         maps = {}

@@ -39,13 +39,20 @@ def find_maps(cohort: Cohort, wanted: Sequence[str]) -> dict[str, dict[str, str]
 
 
 def carry_maps(
-    cohort: Cohort, wanted: Sequence[str], sphere: Path | None, order: int, fwhm_mm: float
+    cohort: Cohort, wanted: Sequence[str], sphere: Path | None, template: Path | None, order: int, fwhm_mm: float
 ) -> dict[str, tuple[list[str], CommonMaps]]:
     sides = find_maps(cohort, wanted)
-    if sphere and not sides:
-        raise InputError("the subjects have no per-vertex maps in GIFTI", "Leave out --sphere", cohort.folder)
+    if sphere and template:
+        raise InputError("--sphere and --template were given together", "Maps on one sphere need no template")
+    if (sphere or template) and not sides:
+        raise InputError(
+            "the subjects have no per-vertex maps in GIFTI", "Leave out --sphere and --template", cohort.folder
+        )
     return {
-        prefix: (list(files), Side(cohort, prefix, list(files.values())).on_common_mesh(sphere, order, fwhm_mm))
+        prefix: (
+            list(files),
+            Side(cohort, prefix, list(files.values())).on_common_mesh(sphere, template, order, fwhm_mm),
+        )
         for prefix, files in sides.items()
     }
 

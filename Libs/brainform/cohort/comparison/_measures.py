@@ -16,7 +16,19 @@ from brainform.stats import PermutationOptions, compare_groups, roc
 
 REGIONS = "regions.csv"
 # Counts of a mesh, a grid or a run, which say nothing of the subject.
-_BOOKKEEPING = ("vertices", "vertex", "faces", "triangles", "lines", "steps", "dimensions", "runs", "scans", "tr_s")
+_BOOKKEEPING: tuple[str, ...] = (
+    "vertices",
+    "vertex",
+    "faces",
+    "triangles",
+    "lines",
+    "steps",
+    "dimensions",
+    "runs",
+    "scans",
+    "tr_s",
+)
+_BOOKKEEPING += ("correlation", "maps", "without_value")
 
 
 def _tells(name: str) -> bool:

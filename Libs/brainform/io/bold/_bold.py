@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from brainform.io.images import Forms, check_affine, check_end, forms_of, open_lazily, read_image
-from brainform.io.shared import FileName, format_of, reading
-from brainform.io.surfaces import Gifti, check_side
-from brainform.io.tables import is_number
+from brainform.io.overlays import read_maps
+from brainform.io.shared import CIFTI_SUFFIXES, TABLE_SUFFIXES, FileName, format_of, reading
 from brainform.mesh import Surface
 from brainform.mesh.shared import per_vertex
 from brainform.shared import Array, Bools, Floats, InputError, runtime
@@ -31,6 +30,7 @@ class BoldFile:
     affine: Floats  # of no meaning on a surface
     header_tr: float | None  # in seconds, if the header's unit is to be believed
     forms: Forms | None = None
+    start_s: float | None = None  # what a sidecar's StartTime would say
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -77,20 +77,24 @@ class BoldFile:
 
 
 def open_bold(path: FileName, surface: Surface | None = None) -> BoldFile:
-    """Open a 4D image or, given its surface, a GIFTI or MGH series with a row for each vertex.
+    """Open a 4D image or, given its surface, a series in any per-vertex format.
 
     Raises:
         InputError: the file is missing, damaged, not a series, too large, or belongs to another mesh.
     """
     with reading(path, "a BOLD series") as file:
-        if file.name.lower().endswith(".dtseries.nii"):
-            raise InputError("this is a CIFTI series", "Give its fMRIPrep folder to `brainform hemo`")
-        if format_of(file) != ".gii":
+        on_mesh = format_of(file) in (*CIFTI_SUFFIXES, *TABLE_SUFFIXES, ".gii", ".gz", ".txt", ".1d", ".vtk", ".vtp")
+        if not on_mesh:
             bold = _open_volume(file, placed=surface is None)
-        elif surface is None:
+        elif surface is not None:
+            bold = _open_on_mesh(file, surface)
+        elif format_of(file) in CIFTI_SUFFIXES:
+            remedy = "Give one hemisphere's mesh with --surface, or the fMRIPrep folder to `brainform hemo`"
+            raise InputError("this is a CIFTI series", remedy)
+        elif ".gii" in file.name.lower():
             raise InputError("a GIFTI series needs its mesh", "Give it with --surface")
         else:
-            bold = _open_gifti(file, surface)
+            bold = _open_volume(file, placed=True)
         if bold.data.dtype.kind not in "iuf":
             raise InputError(f"the values are of type {bold.data.dtype}", "Give a series of real numbers")
         if surface is None:
@@ -103,18 +107,16 @@ def open_bold(path: FileName, surface: Surface | None = None) -> BoldFile:
             raise InputError(cause, "Leave out --surface, or sample the series onto it")
         values = np.asarray(bold.data).reshape(-1, bold.scans, order="F")
         check_end(bold.data)
-        return BoldFile(file, per_vertex(values, surface, "BOLD series"), bold.affine, bold.header_tr)
-
-
-def _open_gifti(path: Path, surface: Surface) -> BoldFile:
-    gifti = Gifti(path)
-    if gifti.has_points or gifti.holds != "values":
-        raise InputError(
-            "this GIFTI file holds no time series", "Give one such as *.func.gii, and the mesh with --surface"
+        return BoldFile(
+            file, per_vertex(values, surface, "BOLD series"), bold.affine, bold.header_tr, start_s=bold.start_s
         )
-    check_side(path, gifti.structure, surface)
-    step, values = gifti.meta("TimeStep"), np.column_stack([gifti.values(len(surface.vertices))])
-    return BoldFile(path, values, np.eye(4), float(step.replace(",", ".")) if is_number(step) else None)
+
+
+def _open_on_mesh(path: Path, surface: Surface) -> BoldFile:
+    found = None if path.name.lower().endswith((".surf.gii", ".label.gii")) else read_maps(path, surface)
+    if found is None or found.values.ndim < 2:
+        raise InputError("this file holds no time series", "Give one such as *.func.gii, and the mesh with --surface")
+    return BoldFile(path, found.values, np.eye(4), found.frames.tr_s, start_s=found.frames.start_s)
 
 
 def _open_volume(path: Path, placed: bool) -> BoldFile:

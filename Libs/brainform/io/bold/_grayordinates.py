@@ -12,7 +12,9 @@ import numpy as np
 
 from brainform.io.bold._bold import BoldFile, open_bold
 from brainform.io.bold._maps import SurfaceMaps
+from brainform.io.overlays import Dense, completed, write_dense
 from brainform.io.shared import reading
+from brainform.io.surfaces import Frames
 from brainform.mesh import Surface
 from brainform.mesh.shared import transform
 from brainform.shared import Array, Floats, InputError, Ints
@@ -72,29 +74,17 @@ class Grayordinates:
             for side, rows in self.rows.items():
                 SurfaceMaps(self.meshes[side]).write(_sided(stem, side), values[rows])
             return
-        from nibabel.cifti2 import ScalarAxis
-
-        maps = values.reshape(self.count, -1).T
-        names = [stem.name] if len(maps) == 1 else [f"{stem.name}_{k + 1}" for k in range(len(maps))]
-        self._write_cifti(f"{stem}.dscalar.nii", maps, ScalarAxis(names), "ConnDenseScalar")
+        maps = values.reshape(self.count, -1)
+        write_dense(Path(f"{stem}.dscalar.nii"), maps, self.axis, completed(Frames(), stem.name, maps.shape[1]))
 
     def write_labels(self, stem: Path, labels: Ints) -> None:
         if self.axis is None:
             for side, rows in self.rows.items():
                 SurfaceMaps(self.meshes[side]).write_labels(_sided(stem, side), labels[rows])
             return
-        from nibabel.cifti2 import LabelAxis
-
         colours = np.random.default_rng(0).integers(40, 256, (labels.max() + 1, 3)) / 255
         table = {k: (f"parcel_{k}" if k else "???", (*rgb.tolist(), float(k > 0))) for k, rgb in enumerate(colours)}
-        self._write_cifti(f"{stem}.dlabel.nii", labels[None], LabelAxis([stem.name], [table]), "ConnDenseLabel")
-
-    def _write_cifti(self, path: str, maps: Array, names: Any, intent: str) -> None:
-        from nibabel.cifti2 import Cifti2Image
-
-        image = Cifti2Image(maps.astype(np.float32), (names, self.axis))
-        image.nifti_header.set_intent(intent)
-        image.to_filename(path)
+        write_dense(Path(f"{stem}.dlabel.nii"), labels[:, None], self.axis, Frames([stem.name]), table)
 
 
 def _sided(stem: Path, side: str) -> Path:
@@ -121,20 +111,16 @@ def open_cifti(paths: Sequence[Path], meshes: Mapping[str, Surface]) -> tuple[li
     Raises:
         InputError: a file is damaged or of another kind, or does not fit the meshes or the other files.
     """
-    from nibabel import cifti2
-
     bolds, axes = [], []
     for path in paths:
         with reading(path, "a CIFTI series"):
-            image = cifti2.Cifti2Image.from_filename(path)
-            times, axis = (image.header.get_axis(k) for k in range(2))
-            if not (isinstance(times, cifti2.SeriesAxis) and isinstance(axis, cifti2.BrainModelAxis)):
+            dense = Dense(path)
+            if dense.frames.names:
                 raise InputError("this CIFTI file is no dense time series", "Give a *.dtseries.nii")
-            axes.append(axis)
-            if axis != axes[0]:
+            axes.append(dense.axis)
+            if dense.axis != axes[0]:
                 raise InputError(f"this run has other grayordinates than {paths[0].name}", "Give runs of one space")
-            step = float(times.step) if times.unit == "SECOND" else None
-            bolds.append(BoldFile(path, np.asarray(image.dataobj, np.float32).T, np.eye(4), step))
+            bolds.append(BoldFile(path, dense.rows(np.arange(len(dense.axis))), np.eye(4), dense.frames.tr_s))
     axis, rows = axes[0], {}
     for structure, count in axis.nvertices.items():
         side = _CORTICES.get(structure, "")
@@ -148,12 +134,6 @@ def open_cifti(paths: Sequence[Path], meshes: Mapping[str, Surface]) -> tuple[li
 
 def read_cifti_cortex(path: Path) -> dict[str, Floats]:
     """By side, (vertices, maps), with zeros where the file has none."""
-    from nibabel.cifti2 import Cifti2Image
-
     with reading(path, "CIFTI maps"):
-        image, found = Cifti2Image.from_filename(path), {}
-        values, axis = np.asarray(image.dataobj).T, image.header.get_axis(1)
-        for structure in axis.nvertices.keys() & _CORTICES.keys():
-            found[_CORTICES[structure]] = maps = np.zeros((axis.nvertices[structure], values.shape[1]))
-            maps[axis.vertex[axis.name == structure]] = values[axis.name == structure]
-        return found
+        dense = Dense(path)
+        return {side[0].upper(): np.nan_to_num(dense.cortex(side)) for side in dense.sides}

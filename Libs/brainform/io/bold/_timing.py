@@ -27,6 +27,7 @@ def read_timing(
         InputError: nothing gives a TR, or a sidecar is damaged.
     """
     sidecar = _sidecar_values(described_by or sidecars(bold.path))
+    sidecar = sidecar if bold.start_s is None else {"StartTime": bold.start_s} | sidecar
     stated = {"--tr": tr_s, "the sidecar": sidecar.get("RepetitionTime"), "the header": bold.header_tr}
     in_ms = {source for source, value in stated.items() if value and MAX_TR_S < value <= 1000 * MAX_TR_S}
     seconds = {source: value / 1000 if source in in_ms else value for source, value in stated.items() if value}

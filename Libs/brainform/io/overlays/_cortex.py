@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from brainform.io.overlays._annot import read_annot
-from brainform.io.overlays._contents import holds
-from brainform.io.overlays._overlay import read_overlay
-from brainform.io.shared import FileName, format_of, reading
+import numpy as np
+
+from brainform.io.overlays._stored import read_stored
+from brainform.io.shared import FileName, reading
 from brainform.mesh import Surface
 from brainform.mesh.shared import checked_cortex
 from brainform.shared import Array, Bools, blame
@@ -16,11 +16,14 @@ from brainform.shared import Array, Bools, blame
 def read_cortex(path: FileName, surface: Surface) -> Array:
     """A .label file's vertices, an annotation without its medial wall, or a per-vertex mask as it is stored."""
     with reading(path, "a cortex label") as file:
-        if format_of(file) == ".label":
-            return read_annot(file, surface).labels >= 0
-        if holds(file) == "labels":
-            return read_annot(file, surface).cortex()
-        return read_overlay(file, surface)
+        found = read_stored(file, surface, "cortex label", labels=True)
+        if found.annot is None:
+            return np.nan_to_num(found.values)
+        return (
+            found.annot.labels >= 0
+            if ".label" in file.suffixes[-2:] and ".gii" not in file.suffixes
+            else found.annot.cortex()
+        )
 
 
 def cortex_of(path: Path | None, surface: Surface) -> Bools:

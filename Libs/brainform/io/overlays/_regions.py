@@ -10,11 +10,12 @@ import numpy as np
 from brainform import InputError
 from brainform.io.surfaces import frame_of
 from brainform.mesh import Surface
-from brainform.shared import Bools, Ints, warn
+from brainform.shared import Array, Bools, Ints, warn
 
 CALCARINE = {"pericalcarine", "scalcarine", "calcarine"}
-_NOT_CORTEX = {"", "???", "unknown", "corpuscallosum", "medialwall", "background"}
-_NOT_CORTEX |= {"freesurferdefinedmedialwall", "background+freesurferdefinedmedialwall"}
+_NOT_CORTEX = {"", "???", "unknown", "corpuscallosum", "background", "none", "nolabel", "noncortex", "notcortex"}
+_NOT_CORTEX |= {"unassigned", "unlabeled", "unlabelled"}
+LEAST_CORTEX = 0.75  # the share of a hemisphere; labels that cover less do not show its wall
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Annot:
 
     def cortex(self) -> Bools:
         """Everything but the medial wall."""
-        return (self.labels >= 0) & ~named(self, _NOT_CORTEX)
+        return (self.labels >= 0) & ~np.isin(self.labels, [k for k, name in enumerate(self.names) if is_wall(name)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,13 +48,27 @@ def stored(annot: Annot) -> StoredAnnot:
     return replace(annot, labels=labels.clip(-1), colours=np.round(annot.colours)[:, :3].clip(0, 255).astype(int))
 
 
+def numbered(values: Array, structure: str = "") -> StoredAnnot:
+    """Regions that are known only by whole numbers. 0 is unknown, and NaN has no label."""
+    known = np.isfinite(values)
+    if values.ndim != 1 or not np.array_equal(values[known], np.round(values[known])) or (values[known] < -1).any():
+        cause = "this is not a file of surface labels: it holds other than one whole number from 0 for each vertex"
+        raise InputError(cause, "Give a .annot, .label, .label.gii or .dlabel.nii file")
+    known &= values >= 0
+    keys = np.unique(np.r_[0, values[known]]).astype(int)
+    names = tuple(f"label_{key}" if key else "unknown" for key in keys)
+    colours = np.array([np.random.default_rng(key).integers(40, 256, 3) if key else [25, 5, 25] for key in keys])
+    labels = np.where(known, np.searchsorted(keys, values), -1)
+    return StoredAnnot(labels, names, colours, tuple(keys.tolist()), (1.0,) * len(keys), structure)
+
+
 def on_surface(annot: Annot, surface: Surface) -> StoredAnnot:
     """Known to be of that surface's hemisphere."""
     return replace(stored(annot), structure=frame_of(surface).structure)
 
 
 def is_wall(name: str) -> bool:
-    return _plain(name) in _NOT_CORTEX
+    return _plain(name) in _NOT_CORTEX or "medialwall" in _plain(name)
 
 
 def find_codes(path: Path, codes: Ints, listed: Ints) -> Ints:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +16,8 @@ from brainform.shared import Floats, warn
 
 ANATOMICAL, INFLATED, SPHERICAL, FLAT, HULL = "Anatomical", "Inflated", "Spherical", "Flat", "Hull"
 _SIDES = {"l": "CortexLeft", "r": "CortexRight"}
+# A bare left or right may name a condition, or a structure other than the cortex.
+_SIDE_IN_WORDS = r"(?:surface|white|pial|sphere|infl|flat|sulc|curv|thick|\dmm)[._](?:rsl_)?([lr])(?:eft|ight)(?![a-z])"
 _KINDS = {"sphere": SPHERICAL, "flat": FLAT, "inflated": INFLATED}
 _LAYERS = {"white": "GrayWhite", "smoothwm": "GrayWhite", "pial": "Pial", "midthickness": "MidThickness"}
 
@@ -59,9 +62,10 @@ def described(surface: Surface, **changes: Any) -> StoredSurface:
 
 
 def structure_by_name(path: FileName) -> str:
-    """From lh., hemi-L or .L., as FreeSurfer, BIDS and Workbench name their files."""
+    """From lh., hemi-L or .L., as FreeSurfer, BIDS and Workbench name their files, or as CIVET and nilearn do."""
     found = re.findall(r"(?<![^._-])([lr])h(?=[._-]|$)|hemi-([LR])(?![a-zA-Z])|\.([LR])(?=\.)", Path(path).name)
     sides = {"".join(letters).lower() for letters in found}
+    sides = sides or set(re.findall(_SIDE_IN_WORDS, Path(path).name))
     return _SIDES[sides.pop()] if len(sides) == 1 else ""
 
 
@@ -79,6 +83,33 @@ def check_side(path: Path, stated: str, surface: Surface) -> None:
     own, theirs = frame_of(surface).structure, stated or structure_by_name(path)
     if {own, theirs} == set(_SIDES.values()):
         warn(f"{path.name} is of the {theirs[6:].lower()} hemisphere, but its surface is of the {own[6:].lower()}")
+
+
+def check_name(path: FileName, structure: str) -> None:
+    """Of an output. In many formats, the name is all that tells the side."""
+    if {structure, structure_by_name(path)} == set(_SIDES.values()):
+        warn(f"{Path(path).name} holds the {structure[6:].lower()} hemisphere, but is named for the other")
+
+
+def side_of(surface: Surface) -> str | None:
+    """Left or right, if its file said so."""
+    structure = frame_of(surface).structure
+    return structure[6:].lower() if structure in _SIDES.values() else None
+
+
+def on_side(surface: Surface, side: str | None) -> Surface:
+    """Known to be of that side, if that is left or right."""
+    return described(surface, structure=_SIDES[side[0]]) if side in ("left", "right") else surface
+
+
+def common_side(surfaces: Mapping[Path, Surface], asked: str = "auto") -> str | None:
+    """The side that `--hemi` or any of these files states. Warns if they differ."""
+    stated = {path.name: side for path, surface in surfaces.items() if (side := side_of(surface))}
+    stated = ({"--hemi": asked} if asked in ("left", "right") else {}) | stated
+    if len(set(stated.values())) > 1 or len(set(map(side_of, surfaces.values())) - {None}) > 1:
+        told = ", ".join(f"{name} is {side}" for name, side in stated.items())
+        warn(f"the hemispheres differ: {told}")
+    return next(iter(stated.values()), None)
 
 
 def is_shaped_as(kind: str, points: Floats) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 from brainform import InputError
 from brainform.io.surfaces._frame import SPHERICAL, Frame, StoredSurface, completed_by_name
 from brainform.io.surfaces._gifti_space import placed
+from brainform.io.surfaces._gifti_writer import Frames
 from brainform.mesh import Surface
 from brainform.mesh.shared import transform
 from brainform.shared import Array, warn
@@ -51,6 +52,14 @@ class Gifti:
         """From the point set or the first map, or else from the file."""
         holders = (*self._points[:1], *self._maps[:1], self._image)
         return next((text for each in holders if (text := str(each.meta.get(key) or "").strip())), "")
+
+    @property
+    def frames(self) -> Frames:
+        texts = (self.meta(key).replace(",", ".") for key in ("TimeStep", "StartTime"))
+        tr_s, start_s = (
+            float(text) if re.fullmatch(r"\d*\.?\d+([eE][+-]?\d+)?|\d+\.", text) else None for text in texts
+        )
+        return Frames([str(each.meta.get("Name") or "") for each in self._maps], tr_s or None, start_s)
 
     @property
     def structure(self) -> str:

@@ -5,15 +5,29 @@ from __future__ import annotations
 import base64
 import re
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from xml.etree.ElementTree import Element, ElementTree, SubElement
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import numpy as np
 
 from brainform.io.surfaces._frame import ANATOMICAL, Frame, Transform, structure_by_name
 from brainform.io.surfaces._gifti_space import stored_as
 from brainform.mesh import Surface
 from brainform.mesh.shared import transform
 from brainform.shared import Array, Floats, Ints
+
+_Array = tuple[Element, bytes]  # and its data
+_MOST_PACKED = 2_000_000  # values. Packing saves a seventh of a long series' size, and takes most of the time.
+
+
+class Frames(NamedTuple):
+    """What a file says about its several maps, or its series."""
+
+    names: Sequence[str] = ()
+    tr_s: float | None = None
+    start_s: float | None = None  # the time within a TR for which each scan stands
 
 
 def write_gifti_mesh(path: Path, surface: Surface, frame: Frame) -> None:
@@ -22,12 +36,19 @@ def write_gifti_mesh(path: Path, surface: Surface, frame: Frame) -> None:
     if frame.layer and kind == ANATOMICAL:
         meta["AnatomicalStructureSecondary"] = frame.layer
     points = _array("POINTSET", transform(matrix, surface.vertices).astype("<f4"), meta, transforms)
-    _write(path, {}, [points, _array("TRIANGLE", surface.faces.astype("<i4"), {})])
+    _write(path, {}, [points, _array("TRIANGLE", surface.faces.astype("<i4"), {})], count=2)
 
 
-def write_gifti_values(path: Path, columns: dict[str, Array], structure: str) -> None:
-    arrays = [_array("SHAPE", values.astype("<f4"), {"Name": name}) for name, values in columns.items()]
-    _write(path, _structure(path, structure), arrays)
+def write_gifti_values(path: Path, maps: Array, frames: Frames, structure: str) -> None:
+    """`maps` has a row for each."""
+    times = {"TimeStep": frames.tr_s, "StartTime": frames.start_s}
+    meta = {key: f"{value:.7g}" for key, value in times.items() if value is not None}
+    intent = "TIME_SERIES" if frames.tr_s else "SHAPE"
+    arrays = (
+        _array(intent, values.astype("<f4", copy=False), {"Name": name, **meta}, packed=maps.size < _MOST_PACKED)
+        for name, values in zip(frames.names, maps)
+    )
+    _write(path, _structure(path, structure), arrays, count=len(maps))
 
 
 def write_gifti_labels(path: Path, keys: Ints, table: Iterable[tuple[int, str, Floats]], structure: str) -> None:
@@ -50,11 +71,21 @@ def _as_xml(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
 
 
-def _write(path: Path, meta: dict[str, str], arrays: list[Element], labels: Iterable[Element] = ()) -> None:
-    root = Element("GIFTI", Version="1.0", NumberOfDataArrays=str(len(arrays)))
+def _write(
+    path: Path, meta: dict[str, str], arrays: Iterable[_Array], labels: Iterable[Element] = (), count: int = 1
+) -> None:
+    """An array at a time, so that a long series is never held as text."""
     (table := Element("LabelTable")).extend(labels)
-    root.extend([_metadata(meta), table, *arrays])
-    ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
+    with path.open("wb") as stream:
+        stream.write(
+            f'<?xml version="1.0" encoding="UTF-8"?>\n<GIFTI Version="1.0" NumberOfDataArrays="{count}">'.encode()
+        )
+        stream.write(tostring(_metadata(meta), "utf-8") + tostring(table, "utf-8"))
+        for element, data in arrays:
+            stream.writelines(
+                [tostring(element, "utf-8").removesuffix(b"</DataArray>"), b"<Data>", data, b"</Data></DataArray>"]
+            )
+        stream.write(b"</GIFTI>")
 
 
 def _metadata(entries: dict[str, str]) -> Element:
@@ -65,14 +96,16 @@ def _metadata(entries: dict[str, str]) -> Element:
     return element
 
 
-def _array(intent: str, values: Array, meta: dict[str, str], transforms: Iterable[Transform] = ()) -> Element:
+def _array(
+    intent: str, values: Array, meta: dict[str, str], transforms: Iterable[Transform] = (), *, packed: bool = True
+) -> _Array:
     attributes = {
         "Intent": f"NIFTI_INTENT_{intent}",
         "DataType": f"NIFTI_TYPE_{values.dtype.name.upper()}",
         "ArrayIndexingOrder": "RowMajorOrder",
         "Dimensionality": str(values.ndim),
         **{f"Dim{axis}": str(length) for axis, length in enumerate(values.shape)},
-        "Encoding": "GZipBase64Binary",
+        "Encoding": "GZipBase64Binary" if packed else "Base64Binary",
         "Endian": "LittleEndian",
         "ExternalFileName": "",
         "ExternalFileOffset": "0",
@@ -83,7 +116,8 @@ def _array(intent: str, values: Array, meta: dict[str, str], transforms: Iterabl
         system = SubElement(element, "CoordinateSystemTransformMatrix")
         SubElement(system, "DataSpace").text, SubElement(system, "TransformedSpace").text = source, target
         SubElement(system, "MatrixData").text = "\n".join(" ".join(f"{x:.12g}" for x in row) for row in matrix)
+    if not packed:
+        return element, base64.b64encode(np.ascontiguousarray(values).data)
     # Coordinates and measures seldom repeat, so looking for repeats in them is wasted.
     packer = zlib.compressobj(1, strategy=zlib.Z_HUFFMAN_ONLY if values.dtype.kind == "f" else zlib.Z_DEFAULT_STRATEGY)
-    SubElement(element, "Data").text = base64.b64encode(packer.compress(values.tobytes()) + packer.flush()).decode()
-    return element
+    return element, base64.b64encode(packer.compress(values.tobytes()) + packer.flush())

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform.io.shared import FileName, format_of, output_format, reading, take, written_whole
-from brainform.io.surfaces._frame import FLAT, SPHERICAL, StoredSurface, frame_of
+from brainform.io.shared import FileName, format_of, output_format, reading, take, unwrapped, written_whole
+from brainform.io.surfaces._frame import FLAT, SPHERICAL, StoredSurface, check_name, check_side, frame_of
 from brainform.io.surfaces._freesurfer import as_freesurfer_stores
 from brainform.io.surfaces._surface import NUMBERED_FORMATS, read_surface, write_surface
 from brainform.mesh import Surface
@@ -46,14 +46,22 @@ def read_sphere(path: FileName) -> Surface:
 def read_map(path: FileName, surface: Surface) -> Surface:
     """Any map of `surface`: a FreeSurfer patch, or a surface with its vertices and some or all of its triangles."""
     with reading(path, "a patch or map") as file:
-        raw = file.read_bytes()
+        with unwrapped(file) as plain:
+            raw = plain.read_bytes()
         if raw.startswith(_PATCH_MAGIC):
+            check_side(file, "", surface)
             return _parse_patch(raw, surface)
         if format_of(file) == PATCH:
             raise InputError("this is not a FreeSurfer binary patch", "Give one from `brainform cut` or Freeview")
         mapped = read_sphere(file)
         per_vertex(mapped.vertices, surface, "map")
+        check_side(file, frame_of(mapped).structure, surface)
         return mapped
+
+
+def is_patch(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(4) == _PATCH_MAGIC
 
 
 def _parse_patch(raw: bytes, surface: Surface) -> Surface:
@@ -108,6 +116,7 @@ def write_patch(path: FileName, surface: Surface, patch: Bools, flat: Surface | 
     if output_format(path, FLAT_FORMATS) != PATCH:
         write_surface(path, piece, like=surface, anatomical=flat is None)
         return
+    check_name(path, frame_of(surface).structure)
     numbers = used_vertices(piece)
     if len(proper_faces(surface.faces[_enclosed(surface, numbers) & ~patch])):
         raise InputError("a .3d file lists only vertices, and would close this patch's cuts", "Write GIFTI instead")

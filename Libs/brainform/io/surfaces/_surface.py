@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import gzip
 import re
-import tempfile
-from codecs import BOM_UTF8
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,12 +11,14 @@ import numpy as np
 from brainform.io.shared import (
     FREESURFER,
     LPS_FLIP,
+    MAX_MESH_BYTES,
     VTK_SUFFIXES,
     FileName,
     format_of,
     output_format,
     read_text,
     reading,
+    unwrapped,
     written_whole,
 )
 from brainform.io.surfaces import _text_meshes
@@ -28,6 +27,7 @@ from brainform.io.surfaces._frame import (
     SPHERICAL,
     Frame,
     StoredSurface,
+    check_name,
     completed_by_name,
     described,
     frame_of,
@@ -44,7 +44,6 @@ from brainform.shared import InputError, warn
 
 SURFACE_FORMATS = (".gii", *VTK_SUFFIXES, FREESURFER)
 NUMBERED_FORMATS = tuple(suffix for suffix in SURFACE_FORMATS if suffix != ".stl")  # STL has no vertex numbers
-MAX_SURFACE_BYTES = 2 * 2**30
 _MODEL_PARSERS = {".obj": _text_meshes.parse_wavefront, ".off": _text_meshes.parse_off, ".byu": _text_meshes.parse_byu}
 
 
@@ -60,7 +59,7 @@ def _read_text(path: Path) -> Surface:
 
 
 def _read_plain(path: Path) -> Surface:
-    if path.stat().st_size > MAX_SURFACE_BYTES:
+    if path.stat().st_size > MAX_MESH_BYTES:
         raise InputError("a surface file may hold up to 2 GiB", "Decimate the surface")
     with path.open("rb") as stream:
         head, suffix = stream.read(16), format_of(path)
@@ -78,22 +77,6 @@ def _read_plain(path: Path) -> Surface:
     raise InputError("this is not a surface in a format that BrainForm reads", remedy)
 
 
-def _read_unwrapped(path: Path) -> Surface:
-    """VTK's readers take neither gzip nor a byte-order mark, so such a file is read from a plain copy."""
-    zipped = format_of(path) == ".gz"
-    with gzip.open(path) if zipped else path.open("rb") as source:
-        head = source.read(3)
-        if not zipped and head != BOM_UTF8:
-            return _read_plain(path)
-        with tempfile.TemporaryDirectory() as folder:
-            plain = Path(folder) / (path.stem if zipped else path.name)
-            with plain.open("wb") as target:
-                target.write(head.removeprefix(BOM_UTF8))
-                while target.tell() <= MAX_SURFACE_BYTES and (block := source.read(2**24)):
-                    target.write(block)
-            return _read_plain(plain)
-
-
 def read_surface(path: FileName) -> Surface:
     """Read a FreeSurfer, GIFTI, VTK, STL, PLY, OFF, BYU, Wavefront or MNI surface of up to 2 GiB, gzipped or not.
 
@@ -105,8 +88,8 @@ def read_surface(path: FileName) -> Surface:
     Warns:
         BrainFormWarning: the surface is under 0.5 or over 3000 across, so its unit may not be the millimetre.
     """
-    with reading(path, "a surface") as file:
-        surface = _read_unwrapped(file)
+    with reading(path, "a surface") as file, unwrapped(file) as plain:
+        surface = _read_plain(plain)
     if frame_of(surface).footer == b"":  # the readers of the other files have done this before placing them
         surface = described(surface, **vars(completed_by_name(frame_of(surface), file, surface.vertices)))
     extent = bounds(surface.vertices)[1].max()
@@ -126,6 +109,7 @@ def write_surface(path: FileName, surface: Surface, *, like: Surface | None = No
         InputError: the suffix names no surface format.
     """
     suffix, frame = output_format(path, SURFACE_FORMATS), frame_of(like or surface)
+    check_name(path, frame.structure)
     if not anatomical:
         frame = replace(frame, kind=SPHERICAL if np.ptp(surface.vertices[:, 2]) else FLAT)
     elif like is not None and frame.is_map and not is_shaped_as(frame.kind, surface.vertices):

@@ -10,7 +10,7 @@ import numpy as np
 
 from brainform.depth import RegionSummary, Sulci, SulciOptions, find_sulci, summarise_region
 from brainform.depth.shared import curve_length
-from brainform.io.overlays import Annot, cortex_of, on_surface, read_annot, write_annot, write_overlay
+from brainform.io.overlays import LEAST_CORTEX, Annot, cortex_of, on_surface, read_annot, write_annot, write_overlay
 from brainform.io.shared import is_image
 from brainform.io.surfaces import HULL, Markup, described, write_curves, write_markups, write_surface
 from brainform.io.tables import write_table
@@ -19,7 +19,7 @@ from brainform.jobs.shared import Job, Summary, source, target
 from brainform.mesh import Surface
 from brainform.mesh.shared import checked_cortex
 from brainform.report import distinct_colours, draw_sulci
-from brainform.shared import Bools, Ints, blame, option
+from brainform.shared import Bools, Ints, blame, option, warn
 
 # The suffixes of measures, of labels and of surfaces.
 _SUFFIXES = {
@@ -52,6 +52,12 @@ def sulci(files: Files, options: Options) -> Summary:
     if annot and len(annot.names) > 1 and not files.cortex:
         with blame(files.annot):
             cortex = checked_cortex(annot.cortex(), surface)
+        if cortex.mean() < LEAST_CORTEX:
+            warn(
+                f"{files.annot} labels only {cortex.mean():.0%} of the surface, so the summary is of all of it, with "
+                "any medial wall. Give --cortex to leave the wall out, or to sum up only a part"
+            )
+            cortex = cortex_of(None, surface)
     with blame(files.surface):
         found = find_sulci(surface, options, cortex=cortex)
 
@@ -59,10 +65,18 @@ def sulci(files: Files, options: Options) -> Summary:
     _write_maps(folder, surface, found, options.format)
     _write_landmarks(folder, surface, found, annot)
     if is_image(files.surface):
+        warn(
+            "sulci whose banks touch in an image stay closed, so its pits, widths and gyrification index cannot be "
+            "compared with those of a pial surface"
+        )
         write_surface(folder / f"surface{_SUFFIXES[options.format][2]}", surface)
     if annot:
         regions = [(name, annot.labels == k) for k, name in enumerate(annot.names)]
-        regions = [(name, within) for name, within in regions if (within & cortex).any()]
+        regions = [
+            (name, within)
+            for name, within in regions
+            if (within & cortex).any() and (files.cortex or annot.cortex()[within].any())
+        ]
         figures = _figures(found, [within for _, within in regions])
         write_table(folder / "regions.csv", {"region": [name for name, _ in regions], **figures})
     draw_sulci(folder / "sulci.png", surface, found, files.surface.name)

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from brainform import morph
-from brainform.io.overlays import CALCARINE, named, read_annot
-from brainform.io.surfaces import Markup, read_markups, write_markups
+from brainform.io.overlays import CALCARINE, LEAST_CORTEX, named, read_annot
+from brainform.io.surfaces import Markup, read_markups, side_of, write_markups
 from brainform.jobs.shared import Summary, source, target
 from brainform.mesh import Surface
+from brainform.mesh.shared import used_vertices
 from brainform.shared import Bools, Floats, InputError, blame, option, warn
 
 _POINTS_APART = 6  # vertices, on a curve that is written for editing
@@ -52,6 +53,7 @@ class CuttingFiles:
                 return morph.cut_region(surface, region), {}
         wall, calcarine = _read_anatomy(self.annot, surface) if self.annot else (None, None)
         curves = [curve for path in self.curves for curve in _read_curves(path)]
+        options = replace(options, hemi=side_of(surface) or options.hemi)
         with blame(self.surface):
             made = morph.cut(surface, options, wall=wall, calcarine=calcarine, curves=curves)
         if self.save_curves:
@@ -63,8 +65,12 @@ def _read_anatomy(path: Path, surface: Surface) -> tuple[Bools | None, Bools | N
     annot = read_annot(path, surface)
     cortex, calcarine = annot.cortex(), named(annot, CALCARINE)
     wall = ~cortex if cortex.any() else annot.labels >= 0  # a label of the wall itself
-    if wall.mean() > 0.5:
+    share = wall[used_vertices(surface)].mean()
+    if share > 0.5:
         raise InputError("the labels cover less than half of the surface", "To flatten just those, use --region", path)
+    if share > 1 - LEAST_CORTEX:
+        warn(f"{path.name} labels only {1 - share:.0%} of the surface, so the wall was found from the geometry")
+        return None, (calcarine if calcarine.any() else None)
     if wall.mean() < 0.005:
         warn(f"{path.name} shows no medial wall, so it was found from the geometry")
     return (wall if wall.mean() >= 0.005 else None), (calcarine if calcarine.any() else None)

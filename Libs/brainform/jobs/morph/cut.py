@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform.io.surfaces import FLAT_FORMATS, read_surface, write_patch
+from brainform.io.surfaces import FLAT_FORMATS, on_side, read_hemisphere, write_patch
 from brainform.jobs.morph._cutting import CuttingFiles, CuttingOptions
 from brainform.jobs.shared import Job, Summary, target
 
@@ -16,9 +16,9 @@ class Files(CuttingFiles):
 
 
 def cut(files: Files, options: CuttingOptions) -> Summary:
-    surface = read_surface(files.surface)
+    surface = read_hemisphere(files.surface, options.hemi)
     made, summary = files.cut(surface, options)
-    write_patch(files.output, surface, made.patch)
+    write_patch(files.output, on_side(surface, made.hemi), made.patch)
     return {**summary, "triangles": made.patch.sum()}
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform import morph
-from brainform.io.surfaces import FLAT_FORMATS, read_patch, read_surface, write_patch
+from brainform.io.surfaces import FLAT_FORMATS, on_side, read_hemisphere, read_patch, write_patch
 from brainform.jobs.morph._cutting import CuttingFiles, CuttingOptions
 from brainform.jobs.shared import Job, Summary, source, target
-from brainform.mesh.shared import border_edges
+from brainform.mesh.shared import is_closed
 from brainform.morph.shared import folded
 from brainform.shared import InputError, blame
 
@@ -26,15 +26,15 @@ class FlattenOptions(CuttingOptions, morph.MapOptions):
 
 
 def flatten(files: Files, options: FlattenOptions) -> Summary:
-    surface, patch = read_surface(files.surface), None
+    surface, patch = read_hemisphere(files.surface, options.hemi, both_allowed=bool(files.patch)), None
     summary: Summary = {}
     if files.patch and files.guides():
         raise InputError(f"--patch and {files.guides()[0]} were given together", "A patch is already cut: give one")
     if files.patch:
         patch = read_patch(files.patch, surface)
-    elif files.guides() or not len(border_edges(surface)):
+    elif files.guides() or is_closed(surface):
         made, summary = files.cut(surface, options)
-        patch = made.patch
+        surface, patch = on_side(surface, made.hemi), made.patch
     with blame(files.patch or files.surface):
         flat = morph.flatten(surface, patch, options)
     write_patch(files.output, surface, flat.patch, flat.surface)

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from brainform import morph
 from brainform.io.overlays import OVERLAY_FORMATS, write_overlay
-from brainform.io.surfaces import INFLATED, NUMBERED_FORMATS, described, read_surface, write_surface
+from brainform.io.surfaces import INFLATED, NUMBERED_FORMATS, described, read_hemisphere, write_surface
+from brainform.jobs.morph._sides import SideOptions
 from brainform.jobs.shared import Job, Summary, source, target
 from brainform.shared import blame
 
@@ -19,8 +20,13 @@ class Files:
     sulc: Path | None = target("each vertex's convexity in mm, positive in sulci", OVERLAY_FORMATS, required=False)
 
 
-def inflate(files: Files, options: morph.InflateOptions) -> Summary:
-    surface = read_surface(files.surface)
+@dataclass(frozen=True)
+class Options(SideOptions, morph.InflateOptions):
+    pass
+
+
+def inflate(files: Files, options: Options) -> Summary:
+    surface = read_hemisphere(files.surface, options.hemi, both_allowed=True)
     with blame(files.surface):
         inflated = morph.inflate(surface, options)
     write_surface(files.output, inflated.surface, like=described(surface, kind=INFLATED))
@@ -29,4 +35,4 @@ def inflate(files: Files, options: morph.InflateOptions) -> Summary:
     return {"vertices": len(surface.vertices), "sulc_sd_mm": inflated.sulc.std()}
 
 
-JOB = Job(Files, morph.InflateOptions, inflate)
+JOB = Job(Files, Options, inflate)

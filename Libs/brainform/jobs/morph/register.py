@@ -1,4 +1,4 @@
-"""Rotate a sphere, then warp it without folds, so that a feature on it matches one on a target sphere."""
+"""Rotate a sphere, then warp it without folds: to a template by its surface's folds, or to a target by a feature."""
 
 from __future__ import annotations
 
@@ -6,35 +6,73 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform import morph
-from brainform.io.overlays import read_overlay
-from brainform.io.surfaces import read_checked_sphere
+from brainform.io.overlays import read_maps
+from brainform.io.subjects import TEMPLATE_HELP, all_files, find_template, read_template
+from brainform.io.surfaces import common_side, described, on_side, read_checked_sphere, read_surface, side_of
+from brainform.jobs.morph._sides import SideOptions
 from brainform.jobs.morph._spheres import SphereOutputs
 from brainform.jobs.shared import Job, Summary, source
 from brainform.mesh import Surface
-from brainform.morph.shared import checked_feature
-from brainform.shared import Floats, blame
+from brainform.morph.shared import Folding, Matcher, align, folding_of, template_folding
+from brainform.shared import InputError, blame
 
 
 @dataclass(frozen=True)
 class Files(SphereOutputs):
     sphere: Path = source("the sphere to move", positional=True)
-    feature: Path = source("a value for each of its vertices, such as sulc")
-    target: Path = source("the sphere to align it to")
-    target_feature: Path = source("the same measure on the target")
+    surface: Path | None = source(
+        "for a template: the white, midthickness or pial surface that it maps", required=False
+    )
+    template: Path | None = source(TEMPLATE_HELP, required=False, contents=all_files, searched=True)
+    feature: Path | None = source("without a template: a value for each of its vertices, such as sulc", required=False)
+    target: Path | None = source("the sphere to align it to", required=False)
+    target_feature: Path | None = source("the same measure on the target", required=False)
 
 
-def _read(sphere_path: Path, feature_path: Path) -> tuple[Surface, Floats]:
-    sphere = read_checked_sphere(sphere_path)
-    with blame(feature_path):
-        return sphere, checked_feature(read_overlay(feature_path, sphere), sphere)
+@dataclass(frozen=True)
+class Options(SideOptions, morph.RegisterOptions):
+    pass
 
 
-def register(files: Files, options: morph.RegisterOptions) -> Summary:
-    moving, fixed = _read(files.sphere, files.feature), _read(files.target, files.target_feature)
+def register(files: Files, options: Options) -> Summary:
+    sphere, by_feature = read_checked_sphere(files.sphere), (files.feature, files.target, files.target_feature)
+    summary: Summary = {}
+    if files.template and files.surface and not any(by_feature):
+        surface = read_surface(files.surface)
+        side = common_side({files.sphere: sphere, files.surface: surface}, options.hemi)
+        with blame(files.surface):
+            moving = folding_of(sphere, surface)
+        side, fixed = _template_for(moving, files.template, side)
+        summary = {"hemi": side, "template_sphere": str(find_template(files.template)[side].maps["sphere"])}
+    elif files.feature and files.target and files.target_feature and not files.template:
+        sphere, moving = _with_feature(sphere, files.feature, options.hemi)
+        target, fixed = _with_feature(read_checked_sphere(files.target), files.target_feature, options.hemi)
+        side = common_side({files.sphere: sphere, files.target: target}, options.hemi)
+    else:
+        remedy = "Give --surface and --template, or else --feature, --target and --target-feature"
+        raise InputError("there must be one thing to align the sphere to", remedy)
     with blame(files.sphere):
-        result = morph.register(*moving, *fixed, options)
+        result = align(sphere, moving, fixed, options)
     correlations = {"rigid_correlation": result.rigid_correlation, "correlation": result.correlation}
-    return {**files.write(result.sphere, moving[0]), **correlations}
+    return {**files.write(result.sphere, on_side(sphere, side)), **correlations, **summary}
 
 
-JOB = Job(Files, morph.RegisterOptions, register)
+def _with_feature(sphere: Surface, path: Path, hemi: str) -> tuple[Surface, Folding]:
+    """The sphere is of the feature's side, if its own file is silent."""
+    maps = read_maps(path, sphere if side_of(sphere) else on_side(sphere, hemi))
+    with blame(path):
+        folding = folding_of(sphere, None, maps.values)
+    return sphere if side_of(sphere) else described(sphere, structure=maps.structure), folding
+
+
+def _template_for(moving: Folding, folder: Path, side: str | None) -> tuple[str, Folding]:
+    """If the side is not known, the one whose folds match better."""
+    with blame(folder):
+        foldings = {
+            each: template_folding(read_template(folder, each)) for each in ([side] if side else find_template(folder))
+        }
+    side = side or max(foldings, key=lambda each: Matcher(foldings[each].feature).best(moving.feature)[0])
+    return side, foldings[side]
+
+
+JOB = Job(Files, Options, register)

@@ -1,75 +1,145 @@
-"""Carry per-vertex values, labels or a surface from one sphere's mesh to another's."""
+"""Carry per-vertex values, labels, a surface or a flat map from one sphere's mesh to another's."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from brainform import morph
-from brainform.io.overlays import (
-    ANNOT_FORMATS,
-    OVERLAY_FORMATS,
-    holds,
-    read_annot,
-    read_overlay,
-    structure_of,
-    write_annot,
-    write_overlay,
-)
-from brainform.io.surfaces import (
-    NUMBERED_FORMATS,
-    described,
-    frame_of,
-    read_checked_sphere,
-    read_surface,
-    write_surface,
-)
+from brainform.io import overlays, surfaces
+from brainform.io.shared import CIFTI_SUFFIXES, format_of, reading, unwrapped
 from brainform.jobs import shared as slots
+from brainform.jobs.morph._sides import SideOptions
 from brainform.jobs.shared import Job, Summary, source
 from brainform.mesh import Surface
-from brainform.morph.shared import MAX_ORDER
-from brainform.shared import InputError, Options, blame, option
+from brainform.mesh.shared import per_vertex, vertex_areas
+from brainform.morph.shared import MAX_ORDER, METHODS, resample_surface
+from brainform.shared import Array, Floats, InputError, blame, option, warn
+
+_FORMATS = tuple(dict.fromkeys(overlays.OVERLAY_FORMATS + overlays.ANNOT_FORMATS + surfaces.FLAT_FORMATS))
+_COARSER, _ALIASED = 3, 0.4  # a ratio of vertex counts, and a share of the values' spread
 
 
 @dataclass(frozen=True)
 class Files:
-    values: Path = source("an overlay, annot, label or surface on the sphere's mesh", positional=True)
+    values: Path = source("an overlay, annot, label, CIFTI file or surface on the sphere's mesh", positional=True)
     sphere: Path = source("the sphere of that mesh, registered to the target if they are of different brains")
     target: Path | None = source("the sphere whose mesh to carry them to", required=False)
-    output: Path = slots.target(
-        "the same on that mesh", tuple(dict.fromkeys(OVERLAY_FORMATS + ANNOT_FORMATS + NUMBERED_FORMATS))
-    )
+    output: Path = slots.target("the same on that mesh", _FORMATS)
+    anatomy: Path | None = source("for the method area: the folded surface whose areas count", required=False)
+    right_sphere: Path | None = source("to carry all of a CIFTI file: the right hemisphere's sphere", required=False)
+    right_target: Path | None = source("and its target", required=False)
 
 
 @dataclass(frozen=True)
-class ResampleOptions(Options):
+class ResampleOptions(SideOptions):
     ico: int | None = option(
         None, "in place of a target, a regular sphere of this order", kind=int, low=0, high=MAX_ORDER
     )
     labels: bool = option(False, "an overlay's values are labels, not to be mixed")
+    method: str = option(
+        METHODS[0],
+        "area averages and keeps the integral, as for thickness; sum keeps the total, as for area",
+        choices=METHODS,
+    )
 
 
 def resample(files: Files, options: ResampleOptions) -> Summary:
-    if files.target and options.ico is None:
-        target = read_checked_sphere(files.target)
-    elif options.ico is not None and not files.target:
-        target = morph.icosphere(options.ico)
-    else:
-        raise InputError("there must be one mesh to resample to", "Give either --target or --ico")
-    sphere, kind = read_checked_sphere(files.sphere), holds(files.values)
+    if files.right_sphere or files.right_target:
+        return _whole_cifti(files, options)
+    (sphere, target), kind = _spheres(files.sphere, files.target, options, options.hemi), overlays.holds(files.values)
+    if kind == "surface":
+        _resample_surface(files, sphere, target, options)
+        return {"kind": kind, "vertices": len(target.vertices)}
+    areas = _areas(files.anatomy, sphere, options)
     if kind == "labels":
-        annot = read_annot(files.values, sphere)
-        write_annot(files.output, replace(annot, labels=morph.resample(annot.labels, sphere, target, labels=True)))
-    elif kind == "surface":
-        surface = read_surface(files.values)
-        with blame(files.values):
-            points = morph.resample(surface.vertices, sphere, target)
-        write_surface(files.output, Surface(points, target.faces), like=surface)
+        annot = overlays.stored(overlays.read_annot(files.values, sphere))
+        carried = replace(
+            annot, labels=morph.resample(annot.labels, sphere, target, labels=True, method=options.method, areas=areas)
+        )
+        if files.output.name.lower().endswith(overlays.ANNOT_FORMATS):
+            overlays.write_annot(files.output, carried)
+        else:
+            overlays.write_overlay(files.output, np.r_[annot.keys, 0][carried.labels], target, "label")
     else:
-        values = morph.resample(read_overlay(files.values, sphere), sphere, target, labels=options.labels)
-        structure = frame_of(target).structure or structure_of(files.values) or frame_of(sphere).structure
-        write_overlay(files.output, values, described(target, structure=structure))
+        maps = overlays.read_maps(files.values, sphere)
+        values = morph.resample(maps.values, sphere, target, labels=options.labels, method=options.method, areas=areas)
+        if options.method == METHODS[0] and not options.labels:
+            _check_aliasing(maps.values, values, sphere, target)
+        if options.labels and files.output.name.lower().endswith(overlays.ANNOT_FORMATS):
+            overlays.write_annot(files.output, overlays.numbered(values, maps.structure))
+        else:
+            overlays.write_maps(
+                files.output, values, surfaces.described(target, structure=maps.structure), "value", maps.frames
+            )
+    if format_of(files.values) in CIFTI_SUFFIXES and format_of(files.output) in CIFTI_SUFFIXES:
+        with reading(files.values, "a CIFTI file") as file:
+            if len(set(overlays.Dense(file).axis.name)) > 1:
+                warn(f"only one cortex of {files.values.name} was carried; --right-sphere carries all of it")
     return {"kind": kind, "vertices": len(target.vertices)}
+
+
+def _spheres(own: Path, theirs: Path | None, options: ResampleOptions, side: str) -> tuple[Surface, Surface]:
+    if (theirs is None) == (options.ico is None):
+        raise InputError("there must be one mesh to resample to", "Give either --target or --ico")
+    spheres = {path: surfaces.read_checked_sphere(path) for path in filter(None, (own, theirs))}
+    known = surfaces.common_side(spheres, side)
+    target = spheres[theirs] if theirs else morph.icosphere(options.ico or 0)
+    return surfaces.on_side(spheres[own], known), surfaces.on_side(target, known)
+
+
+def _areas(path: Path | None, sphere: Surface, options: ResampleOptions) -> Floats | None:
+    if path and options.method != "area":
+        raise InputError("--anatomy was given without its method", "Add --method area")
+    with blame(path):
+        return per_vertex(vertex_areas(surfaces.read_surface(path)), sphere, "folded surface") if path else None
+
+
+def _check_aliasing(given: Array, carried: Array, sphere: Surface, target: Surface) -> None:
+    if len(sphere.vertices) > _COARSER * len(target.vertices):
+        given, carried = (each.reshape(len(each), -1)[:, 0] for each in (given, carried))
+        lost = carried - morph.resample(given, sphere, target, method="area")
+        if (known := np.isfinite(lost)).any() and lost[known].std() > _ALIASED * carried[known].std() > 1e-9:
+            warn(
+                "the values vary between the target's vertices, where interpolation skips them; --method area averages"
+            )
+
+
+def _resample_surface(files: Files, sphere: Surface, target: Surface, options: ResampleOptions) -> None:
+    if options.method != METHODS[0]:
+        raise InputError("a surface is always interpolated", "Leave out --method", files.values)
+    with reading(files.values, "a surface") as given, unwrapped(given) as file:
+        is_patch = surfaces.is_patch(file)
+    surface = surfaces.read_map(files.values, sphere) if is_patch else surfaces.read_surface(files.values)
+    surfaces.check_side(files.values, surfaces.frame_of(surface).structure, sphere)
+    with blame(files.values):
+        carried = resample_surface(surface, sphere, target)
+    if format_of(files.output) == surfaces.PATCH:
+        kept = np.asarray(np.isin(target.faces, carried.faces).all(axis=1))
+        surfaces.write_patch(files.output, target, kept, carried)
+    else:
+        like = surfaces.on_side(surface, surfaces.side_of(surface) or surfaces.side_of(sphere))
+        surfaces.write_surface(files.output, carried, like=like, anatomical=bool(np.ptp(carried.vertices[:, 2])))
+
+
+def _whole_cifti(files: Files, options: ResampleOptions) -> Summary:
+    suffix = format_of(files.values)
+    if suffix not in CIFTI_SUFFIXES or format_of(files.output) != suffix or not files.right_sphere or files.anatomy:
+        remedy = "Give a CIFTI file, an output of its kind and both spheres, without --anatomy"
+        raise InputError("a right sphere is for carrying a whole CIFTI file", remedy)
+    given = {"left": (files.sphere, files.target), "right": (files.right_sphere, files.right_target)}
+    spheres = {side: _spheres(*paths, options, side) for side, paths in given.items()}
+    with reading(files.values, "a CIFTI file") as file:
+        dense = overlays.Dense(file)
+        labels = options.labels or dense.table is not None
+        cortices: dict[str | None, Array] = {
+            side: morph.resample(dense.cortex(side), *spheres[side], labels=labels, method=options.method)
+            for side in dense.sides
+        }
+    overlays.write_cortices(files.output, cortices, dense.frames, dense.table, dense)
+    return {"kind": "labels" if labels else "values", "vertices": sum(map(len, cortices.values()))}
 
 
 JOB = Job(Files, ResampleOptions, resample)

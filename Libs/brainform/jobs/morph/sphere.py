@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform import morph
-from brainform.io.surfaces import read_surface
+from brainform.io.surfaces import read_hemisphere
+from brainform.jobs.morph._sides import SideOptions
 from brainform.jobs.morph._spheres import SphereOutputs
 from brainform.jobs.shared import Job, Summary, source
 from brainform.shared import blame
@@ -17,11 +18,16 @@ class Files(SphereOutputs):
     surface: Path = source("the folded surface of one hemisphere", positional=True)
 
 
-def sphere(files: Files, options: morph.MapOptions) -> Summary:
-    surface = read_surface(files.surface)
+@dataclass(frozen=True)
+class Options(SideOptions, morph.MapOptions):
+    pass
+
+
+def sphere(files: Files, options: Options) -> Summary:
+    surface = read_hemisphere(files.surface, options.hemi)
     with blame(files.surface):
         mapped = morph.sphere(surface, options)
     return files.write(mapped, surface)
 
 
-JOB = Job(Files, morph.MapOptions, sphere)
+JOB = Job(Files, Options, sphere)

@@ -1,6 +1,7 @@
 """Commands for whole subjects and for groups."""
 
 COMMANDS = {
-    "cortex": "inflate, map, flatten and measure both hemispheres of a FreeSurfer or fMRIPrep subject",
+    "cortex": "inflate, map, register, flatten and measure both hemispheres of a subject",
+    "template": "average the cortices of a batch into a template",
     "compare": "test two groups of a batch's subjects: measures, regions, maps and s-reps",
 }

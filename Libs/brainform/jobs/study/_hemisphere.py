@@ -1,10 +1,8 @@
-"""One hemisphere of `cortex`: its inputs, and the four pieces of work on it."""
+"""The work of `cortex` on one hemisphere."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,69 +10,122 @@ import numpy as np
 
 from brainform import morph
 from brainform.depth import Sulci, SulciOptions, find_sulci, summarise_region
-from brainform.io.overlays import CALCARINE, Annot, cortex_of, named, read_annot, write_annot, write_overlay
-from brainform.io.subjects import HEMISPHERES, HemisphereFiles
-from brainform.io.surfaces import INFLATED, described, read_checked_sphere, read_surface, write_surface
+from brainform.depth.shared import mean_by_area
+from brainform.io.overlays import CALCARINE, Annot, named, on_surface, write_annot, write_overlay
+from brainform.io.subjects import HEMISPHERES
+from brainform.io.surfaces import INFLATED, described, write_surface
 from brainform.jobs.shared import Summary
+from brainform.jobs.study._subject import Given
 from brainform.mesh import Surface
-from brainform.mesh.shared import face_areas, per_vertex
-from brainform.morph.shared import folded
-from brainform.shared import Bools, InputError, blame, warn
+from brainform.mesh.shared import face_areas, mean_curvature, thickness, vertex_areas
+from brainform.morph.shared import align, cut_like, folded, folding_of, template_folding
+from brainform.shared import Bools, Floats, blame, warn
 
-DEFAULT_ATLAS = "aparc"
 WHOLE = "cortex"  # the region that is all of it
+_CURVATURE_PASSES = 2
+_NO_THICKNESS_MM = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """What follows from the registration."""
+
+    cut: morph.Cut
+    cortex: Bools
+    annot: Annot | None
+    summary: Summary
 
 
 @dataclass(frozen=True, eq=False)
 class Hemisphere:
     name: str  # lh or rh
     folder: Path  # for its outputs
-    inner_path: Path
-    outer_path: Path
-    inner: Surface  # which is mapped
-    outer: Surface  # on which depth is measured
-    annot: Annot | None
-    cortex: Bools | None
+    given: Given
+
+    @property
+    def inner(self) -> Surface:
+        return next(iter(self.given.surfaces.values()))
+
+    @property
+    def outer(self) -> Surface:
+        return list(self.given.surfaces.values())[-1]
+
+    def _path(self, index: int) -> Path:
+        return self.given.files.surfaces[list(self.given.surfaces)[index]]
 
     def output(self, name: str) -> Path:
         return self.folder / f"{self.name}.{name}.gii"
 
     def inflate(self) -> morph.Inflated:
-        with blame(self.inner_path):
+        with blame(self._path(0)):
             inflated = morph.inflate(self.inner)
         write_surface(self.output("inflated.surf"), inflated.surface, like=described(self.inner, kind=INFLATED))
         write_overlay(self.output("sulc.shape"), inflated.sulc, self.inner, "sulc")
         return inflated
 
-    def sphere(self) -> Summary:
-        with blame(self.inner_path):
+    def sphere(self) -> Surface:
+        with blame(self._path(0)):
             sphere = morph.sphere(self.inner)
         write_surface(self.output("sphere.surf"), sphere, like=self.inner, anatomical=False)
-        return self.quality(sphere, "sphere")
+        return sphere
 
-    def cut(self) -> morph.Cut:
-        calcarine = named(self.annot, CALCARINE) if self.annot else None
-        with blame(self.inner_path):
-            return morph.cut(
-                self.inner,
-                morph.CutOptions(hemi=HEMISPHERES[self.name]),
-                wall=None if self.cortex is None else ~self.cortex,
-                calcarine=calcarine if calcarine is not None and calcarine.any() else None,
-            )
+    def shape(self) -> dict[str, Floats]:
+        """Curvature and thickness, by their columns. The surfaces are written too, for `figure` and `template`."""
+        surfaces = {"white" if kind == "smoothwm" else kind: each for kind, each in self.given.surfaces.items()}
+        for kind, surface in surfaces.items():
+            write_surface(self.output(f"{kind}.surf"), surface)
+        found = {"curvature_per_mm": mean_curvature(next(iter(surfaces.values())), _CURVATURE_PASSES)}
+        write_overlay(self.output("curv.shape"), found["curvature_per_mm"], self.inner, "curvature_per_mm")
+        if {"white", "pial"} <= surfaces.keys():
+            found["thickness_mm"] = thickness(surfaces["white"], surfaces["pial"])
+            write_overlay(self.output("thickness.shape"), found["thickness_mm"], self.inner, "thickness_mm")
+        return found
+
+    def place(self, sphere: Surface, inflated: morph.Inflated) -> Placed:
+        given, side, annot = self.given, HEMISPHERES[self.name], self.given.annot
+        registered, template = given.registered, given.template
+        summary: Summary = {"registration": "the subject's own" if registered else "none"}
+        with blame(self._path(0)):
+            if template and not registered:
+                found = align(sphere, folding_of(sphere, self.inner, inflated.sulc), template_folding(template))
+                registered, summary = found.sphere, {"registration": "BrainForm's", "correlation": found.correlation}
+            if registered:
+                write_surface(self.output("sphere.reg.surf"), registered, like=self.inner, anatomical=False)
+            if template and registered:
+                cut = cut_like(self.inner, registered, template, _calcarine(given.template_annot), side)
+            else:
+                wall = None if given.cortex is None else ~given.cortex
+                cut = morph.cut(self.inner, morph.CutOptions(hemi=side), wall=wall, calcarine=_calcarine(annot))
+        summary["atlas"] = "the subject's own" if annot else "none"
+        if not annot and given.template_annot and template and registered:
+            labels = morph.resample(given.template_annot.labels, template.sphere, registered, labels=True)
+            annot, summary["atlas"] = dataclasses.replace(given.template_annot, labels=labels), "the template's"
+        if annot:
+            write_annot(self.output(f"{given.atlas}.label"), on_surface(annot, self.inner))
+        return Placed(cut, ~cut.wall if given.cortex is None else given.cortex, annot, summary)
 
     def flatten(self, cut: morph.Cut) -> Surface:
-        with blame(self.inner_path):
+        with blame(self._path(0)):
             flat = morph.flatten(self.inner, cut.patch).surface
         write_surface(self.output("flat.surf"), flat, like=self.inner, anatomical=False)
         return flat
 
-    def measure(self, cut: morph.Cut, options: SulciOptions) -> Sulci:
-        with blame(self.outer_path):
-            sulci = find_sulci(self.outer, options, cortex=~cut.wall if self.cortex is None else self.cortex)
+    def measure(self, cortex: Bools, options: SulciOptions) -> Sulci:
+        with blame(self._path(-1)):
+            sulci = find_sulci(self.outer, options, cortex=cortex)
         write_overlay(self.output("depth.shape"), sulci.depth_mm, self.outer, "depth_mm")
         colours = np.array([[128, 128, 128], [220, 180, 60]])
         write_annot(self.output("cortex.label"), Annot(sulci.cortex.astype(int), ("medial wall", WHOLE), colours))
         return sulci
+
+    def check_wall(self, cortex: Bools, shape: dict[str, Floats]) -> None:
+        """Many programs give the wall no thickness, which shows where it is."""
+        thin = shape.get("thickness_mm", np.ones(len(cortex))) < _NO_THICKNESS_MM
+        if self.given.cortex is None and 0.01 < thin.mean() < 0.25 and (left := cortex[thin].mean()) > 0.25:
+            warn(
+                f"the {HEMISPHERES[self.name]} medial wall is doubtful: {left:.0%} of the vertices without thickness "
+                f"lie outside it. Look at cortex.png, or add label/{self.name}.cortex.label"
+            )
 
     def quality(self, mapped: Surface, kind: str) -> Summary:
         """Folds, and the mean change in a triangle's share of the area."""
@@ -82,58 +133,23 @@ class Hemisphere:
         change = np.abs(np.log2(after / before * before.sum() / after.sum()))
         return {"folded_triangles": int(folded(mapped, kind).sum()), "area_log2": float(change.mean())}
 
-    def regions(self, sulci: Sulci) -> list[Summary]:
-        masks = {WHOLE: sulci.cortex}
-        if self.annot:
-            masks |= {name: self.annot.labels == k for k, name in enumerate(self.annot.names) if name != WHOLE}
-        wall = np.zeros(len(sulci.cortex), bool) if self.annot is None else ~self.annot.cortex()
-        return [
-            {"hemi": self.name, "region": name, **dataclasses.asdict(summarise_region(sulci, mask))}
-            for name, mask in masks.items()
-            if (mask & sulci.cortex & ~wall).any()
-        ]
+    def regions(self, sulci: Sulci, annot: Annot | None, shape: dict[str, Floats]) -> list[Summary]:
+        masks, areas = {WHOLE: sulci.cortex}, vertex_areas(self.inner)
+        if annot:
+            masks |= {name: annot.labels == k for k, name in enumerate(annot.names) if name != WHOLE}
+        named_cortex = sulci.cortex if annot is None else sulci.cortex & annot.cortex()
+        measures = {"thickness_mm": np.full(len(areas), np.nan)} | shape
+        measures["abs_curvature_per_mm"] = np.abs(shape["curvature_per_mm"])
+        rows = []
+        for name, mask in masks.items():
+            if (mask & named_cortex).any() or name == WHOLE:
+                within = np.flatnonzero(mask & sulci.cortex)
+                means = {f"mean_{key}": mean_by_area(values[within], areas[within]) for key, values in measures.items()}
+                rows.append(
+                    {"hemi": self.name, "region": name, **dataclasses.asdict(summarise_region(sulci, mask)), **means}
+                )
+        return rows
 
 
-def read_hemisphere(name: str, files: HemisphereFiles, atlas: str | None, folder: Path) -> Hemisphere:
-    """Also copies the subject's registered sphere to `folder`, for `compare`."""
-    kinds = list(files.surfaces)
-    inner_path, outer_path = files.surfaces[kinds[0]], files.surfaces[kinds[-1]]
-    inner = read_surface(inner_path)
-    outer = inner if outer_path == inner_path else read_surface(outer_path)
-    with blame(outer_path):
-        per_vertex(outer.vertices, inner, f"{kinds[-1]} surface")
-    if kinds[-1] != "pial":
-        warn(f"there is no {HEMISPHERES[name]} pial surface, so depth was measured on {outer_path.name}")
-    if atlas and atlas not in files.annots:
-        remedy = f"Choose from {', '.join(files.annots)}" if files.annots else "Leave out --atlas"
-        raise InputError(f"there is no {name}.{atlas}.annot", remedy, inner_path.parent)
-    annot_path = files.annots.get(atlas or DEFAULT_ATLAS)
-    annot = None
-    if annot_path:
-        with nullcontext() if atlas else _optional("regions"):
-            annot = read_annot(annot_path, inner)
-    if annot_path is None:
-        warn(f"there is no {name}.{DEFAULT_ATLAS}.annot, so the region table has that hemisphere only as a whole")
-    cortex = annot.cortex() if annot else None
-    if files.cortex:
-        with _optional("cortex label"):
-            cortex = cortex_of(files.cortex, inner)
-    if cortex is not None and not 0.5 < cortex.mean() < 0.995:
-        warn(f"{files.cortex or annot_path} shows no medial wall, so it was found from the geometry")
-        cortex = None
-    hemisphere = Hemisphere(name, folder, inner_path, outer_path, inner, outer, annot, cortex)
-    if files.registered:
-        with _optional("registered sphere"), blame(files.registered):
-            registered = read_checked_sphere(files.registered)
-            per_vertex(registered.vertices, inner, "registered sphere")
-            write_surface(hemisphere.output("sphere.reg.surf"), registered, anatomical=False)
-    return hemisphere
-
-
-@contextmanager
-def _optional(name: str) -> Iterator[None]:
-    """A file that was found, not asked for, does not stand in the way of the rest."""
-    try:
-        yield
-    except InputError as error:
-        warn(f"went on without the {name}. {error}")
+def _calcarine(annot: Annot | None) -> Bools | None:
+    return found if annot and (found := named(annot, CALCARINE)).any() else None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform.cohort.comparison import CompareOptions, write_comparison
+from brainform.io.subjects import TEMPLATE_HELP, all_files
 from brainform.jobs.shared import Job, Summary, source, target
 
 
@@ -18,10 +19,13 @@ class Files:
     )
     table: Path | None = source("a table of ids with further columns, such as the groups", required=False)
     sphere: Path | None = source("the sphere on whose mesh every subject's maps already lie", required=False)
+    template: Path | None = source(
+        f"to register the subjects to: {TEMPLATE_HELP}", required=False, contents=all_files, searched=True
+    )
 
 
 def compare(files: Files, options: CompareOptions) -> Summary:
-    return write_comparison(files.output, files.folder, files.table, files.sphere, options)
+    return write_comparison(files.output, files.folder, files.table, files.sphere, files.template, options)
 
 
 JOB = Job(Files, CompareOptions, compare)

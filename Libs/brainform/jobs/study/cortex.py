@@ -1,4 +1,4 @@
-"""Make the inflated surface, sphere, flat map, depth map and region table of both hemispheres of a subject."""
+"""Inflate, map, register, flatten and measure both hemispheres of a subject, and sum them up by region."""
 
 from __future__ import annotations
 
@@ -9,61 +9,108 @@ from pathlib import Path
 from typing import Any
 
 from brainform.depth import SulciOptions
-from brainform.io.subjects import HEMISPHERES, find_hemispheres, subject_files
+from brainform.io.subjects import (
+    HEMISPHERES,
+    TEMPLATE_HELP,
+    all_files,
+    default_template,
+    find_hemispheres,
+    subject_files,
+)
 from brainform.io.tables import write_rows
 from brainform.jobs.shared import Job, Summary, source, target
-from brainform.jobs.study._hemisphere import Hemisphere, read_hemisphere
+from brainform.jobs.study._hemisphere import Hemisphere
+from brainform.jobs.study._subject import read_given
 from brainform.report import draw_cortex
-from brainform.shared import InputError, option, side_by_side
+from brainform.shared import InputError, option, side_by_side, warn
 
-_HEADLINES = ("area_mm2", "mean_depth_mm", "max_depth_mm", "sulcal_mean_depth_mm", "sulcal_mean_width_mm", "pits")
+_HEADLINES = (
+    "area_mm2",
+    "mean_depth_mm",
+    "max_depth_mm",
+    "sulcal_mean_depth_mm",
+    "sulcal_mean_width_mm",
+    "pits",
+    "mean_thickness_mm",
+)
 
 
 @dataclass(frozen=True)
 class Files:
     subject: Path = source(
-        "a FreeSurfer subject's folder, or fMRIPrep's folder of a subject", positional=True, contents=subject_files
+        "a subject's folder from FreeSurfer, fMRIPrep, the HCP or CIVET", positional=True, contents=subject_files
     )
     output: Path = target(
         "a folder for the maps and regions.csv, outside the subject's", varying=("[lr]h.*.gii",), in_parts=True
+    )
+    template: Path | None = source(
+        f"{TEMPLATE_HELP}; by default the fsaverage beside the subject, else nilearn's",
+        required=False,
+        contents=all_files,
+        searched=True,
     )
 
 
 @dataclass(frozen=True)
 class Options(SulciOptions):
     hemi: str = option("both", "which hemispheres to process", choices=("both", *HEMISPHERES.values()))
-    atlas: str | None = option(None, "the regions, as in label/lh.NAME.annot; aparc unless given", kind=str)
+    atlas: str | None = option(
+        None,
+        "the regions, as in the subject's or else the template's label/lh.NAME.annot; aparc unless given",
+        kind=str,
+    )
 
 
-def _read(files: Files, options: Options) -> list[Hemisphere]:
+def _read(files: Files, options: Options, template: Path | None) -> list[Hemisphere]:
     found = find_hemispheres(files.subject)
     wanted = [name for name, side in HEMISPHERES.items() if options.hemi in ("both", side)]
     if missing := [name for name in wanted if name not in found]:
         remedy = f"Add it, or give --hemi {HEMISPHERES[next(iter(found))]}"
         raise InputError(f"there is no surface of the {HEMISPHERES[missing[0]]} hemisphere", remedy, files.subject)
-    return [read_hemisphere(name, found[name], options.atlas, files.output) for name in wanted]
+    calls = [
+        partial(read_given, name, found[name], options.atlas, template, asked=bool(files.template)) for name in wanted
+    ]
+    return [Hemisphere(name, files.output, given) for name, given in zip(wanted, side_by_side("Reading", calls))]
+
+
+def _for_each(stage: str, *kinds: list[Callable[[], Any]]) -> list[list[Any]]:
+    """The results of each kind of call, by hemisphere. Give the longest first."""
+    results = iter(side_by_side(stage, [call for calls in kinds for call in calls]))
+    return [[next(results) for _ in calls] for calls in kinds]
 
 
 def cortex(files: Files, options: Options) -> Summary:
-    sides = _read(files, options)
-    cuts = side_by_side("Cutting", [side.cut for side in sides])
-    calls: list[Callable[[], Any]] = [  # the longest first
-        *(side.sphere for side in sides),
-        *(partial(side.flatten, cut) for side, cut in zip(sides, cuts)),
-        *(partial(side.measure, cut, options) for side, cut in zip(sides, cuts)),
-        *(side.inflate for side in sides),
-    ]
-    results = side_by_side("Mapping and measuring", calls)
-    summary, rows, drawn = {}, [], {}
-    for k, side in enumerate(sides):
-        sphere, flat, sulci, inflated = results[k :: len(sides)]
-        regions = side.regions(sulci)
+    template = files.template or default_template(files.subject)
+    sides = _read(files, options, template)
+    if template is None:
+        warn(
+            "there is no template to register to. Give --template FreeSurfer's fsaverage, or run `pip install nilearn`"
+        )
+    spheres, inflations, shapes = _for_each(
+        "Mapping", [x.sphere for x in sides], [x.inflate for x in sides], [x.shape for x in sides]
+    )
+    (places,) = _for_each(
+        "Registering and cutting", [partial(x.place, *maps) for x, *maps in zip(sides, spheres, inflations)]
+    )
+    flats, depths = _for_each(
+        "Flattening and measuring",
+        [partial(side.flatten, placed.cut) for side, placed in zip(sides, places)],
+        [partial(side.measure, placed.cortex, options) for side, placed in zip(sides, places)],
+    )
+    summary: Summary = {"template": str(template) if any(side.given.template for side in sides) else None}
+    rows, drawn = [], {}
+    for side, sphere, inflated, shape, placed, flat, sulci in zip(
+        sides, spheres, inflations, shapes, places, flats, depths
+    ):
+        side.check_wall(placed.cortex, shape)
+        regions = side.regions(sulci, placed.annot, shape)
         rows += regions
         drawn[HEMISPHERES[side.name]] = (side.outer, inflated.surface, flat, sulci)
         summary[side.name] = {
             "vertices": len(side.inner.vertices),
-            "sphere": sphere,
+            "sphere": side.quality(sphere, "sphere"),
             "flat": side.quality(flat, "flat"),
+            **placed.summary,
             **{name: regions[0][name] for name in _HEADLINES},
             "gyrification_index": sulci.gyrification_index,
         }

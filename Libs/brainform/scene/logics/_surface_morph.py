@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from brainform.io.overlays import holds
 from brainform.io.surfaces import read_map, read_patch, read_sphere, read_surface
 from brainform.mesh import Surface
-from brainform.mesh.shared import border_edges
+from brainform.mesh.shared import is_closed
 from brainform.morph import icosphere
 from brainform.scene import nodes as mrml
 from brainform.scene.display import between, show_legend, show_overlay, title_of
@@ -122,7 +122,7 @@ class SurfaceMorphLogic(Logic):
         path, curves = call.output("output", f"{role}.vtk"), None
         # Asking for the curves makes the command cut, which a surface that is already open does not want.
         guided = any(call.files.get(key) for key in ("patch", "region", "curves"))
-        if not guided and not len(border_edges(read_surface(call.files["surface"][0]))):
+        if not guided and is_closed(read_surface(call.files["surface"][0])):
             curves = call.output("save_curves", "cuts.mrk.json")
 
         def finish(summary: dict[str, Any]) -> dict[str, Node]:

@@ -1,0 +1,106 @@
+"""CIFTI's dense maps, labels and series, through nibabel."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brainform.io.shared import format_of, published
+from brainform.io.surfaces import Frames, side_of
+from brainform.mesh import Surface
+from brainform.shared import Array, InputError, warn
+
+CORTICES = {"left": "CIFTI_STRUCTURE_CORTEX_LEFT", "right": "CIFTI_STRUCTURE_CORTEX_RIGHT"}
+_INTENTS = {".dscalar.nii": "ConnDenseScalar", ".dlabel.nii": "ConnDenseLabel", ".dtseries.nii": "ConnDenseSeries"}
+LabelTable = Mapping[int, tuple[str, tuple[float, ...]]]  # by key: the name, and RGBA from 0 to 1
+
+
+class Dense:
+    """Make one within `reading`."""
+
+    def __init__(self, path: Path) -> None:
+        from nibabel import cifti2
+
+        image = cifti2.Cifti2Image.from_filename(path, mmap=False)
+        self.path, self._maps, self.axis = path, image.header.get_axis(0), image.header.get_axis(1)
+        if not isinstance(self.axis, cifti2.BrainModelAxis) or image.ndim != 2:
+            raise InputError("this CIFTI file is not dense", "Give a .dscalar.nii, .dlabel.nii or .dtseries.nii")
+        if image.dataobj.offset + np.prod(image.shape) * image.get_data_dtype().itemsize > path.stat().st_size:
+            raise InputError("the file is cut short", "Copy or export it again")
+        self._data = image.dataobj
+        self.sides = [side for side, structure in CORTICES.items() if structure in self.axis.nvertices]
+        self.table: LabelTable | None = self._maps.label[0] if isinstance(self._maps, cifti2.LabelAxis) else None
+
+    @property
+    def frames(self) -> Frames:
+        if hasattr(self._maps, "name"):
+            return Frames(list(map(str, self._maps.name)))
+        return Frames((), float(self._maps.step) if self._maps.unit == "SECOND" else None)
+
+    def rows(self, chosen: Array) -> Array:
+        """(rows, maps)."""
+        self._data = np.asarray(self._data, np.float32)
+        return self._data[:, chosen].T
+
+    def cortex(self, side: str) -> Array:
+        """(vertices, maps), and NaN where the file has none."""
+        members = self.axis.name == CORTICES[side]
+        values = np.full((self.axis.nvertices[CORTICES[side]], len(self._maps)), np.nan, np.float32)
+        values[self.axis.vertex[members]] = self.rows(members)
+        return values
+
+    def side_for(self, surface: Surface) -> str:
+        side = side_of(surface)
+        if side in self.sides:
+            return str(side)
+        if len(self.sides) == 1:
+            return self.sides[0]
+        if not self.sides:
+            raise InputError("this CIFTI file holds no cortex", "Give one with values on a surface")
+        remedy = "Give --hemi where the command has it, or start the surface's name with lh. or rh."
+        raise InputError(
+            "this CIFTI file holds both hemispheres, and the surface's side is not known", remedy.rstrip(".")
+        )
+
+
+def write_cortices(
+    path: Path,
+    cortices: Mapping[str | None, Array],
+    frames: Frames,
+    table: LabelTable | None,
+    rest: Dense | None = None,
+) -> None:
+    """By side, (vertices, maps). Vertices that are NaN throughout are left out, and the voxels of `rest` are added."""
+    from nibabel.cifti2 import BrainModelAxis
+
+    axes, rows = [], []
+    for side, values in cortices.items():
+        if side is None:
+            remedy = "Start the output's or the surface's name with lh. or rh., or write GIFTI"
+            raise InputError("CIFTI needs the hemisphere's side, which is not known", remedy, published(path))
+        present = np.flatnonzero(~np.isnan(values).all(axis=1)) if np.isfinite(values).any() else np.arange(len(values))
+        axes.append(BrainModelAxis.from_surface(present, len(values), CORTICES[side]))
+        rows.append(values[present])
+    if rest and (others := ~np.isin(rest.axis.name, list(CORTICES.values()))).any():
+        axes.append(rest.axis[others])
+        rows.append(rest.rows(others))
+    write_dense(path, np.vstack(rows), sum(axes[1:], axes[0]), frames, table)
+
+
+def write_dense(path: Path, values: Array, axis: Any, frames: Frames, table: LabelTable | None = None) -> None:
+    """`values` is (the axis's rows, maps)."""
+    from nibabel import cifti2
+
+    suffix = format_of(path)
+    if suffix == ".dtseries.nii":
+        if not frames.tr_s:
+            warn(f"the time between scans is not known, so {path.name} says 1 s")
+        maps = cifti2.SeriesAxis(0, frames.tr_s or 1, values.shape[1])
+    else:
+        maps = cifti2.ScalarAxis(frames.names) if table is None else cifti2.LabelAxis(frames.names, dict(table))
+    image = cifti2.Cifti2Image(values.T.astype(np.float32, copy=False), (maps, axis))
+    image.nifti_header.set_intent(_INTENTS[suffix])
+    image.to_filename(path)
