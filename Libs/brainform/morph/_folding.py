@@ -17,7 +17,7 @@ from brainform.morph._sheet import prepare
 from brainform.shared import Array, Bools, Floats, InputError
 
 _ORDER = 5  # 3.8 mm edges at radius 100
-_WALL_WEIGHT = 2.0  # the wall is alike in everyone
+_WALL_WEIGHT = 4.0  # the wall is alike in everyone
 
 
 @cache

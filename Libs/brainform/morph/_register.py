@@ -18,9 +18,9 @@ from brainform.morph._sheet import prepare
 from brainform.shared import Array, Floats, InputError, runtime, warn
 
 # Each stage's vertices, passes of averaging and stiffness.
-_STAGES = ((2500, 24, 2.0), (2500, 8, 2.0), (10_000, 2, 1.5), (10_000, 0, 1.5))
+_STAGES = ((2500, 24, 1.2), (2500, 8, 1.2), (10_000, 2, 0.8), (10_000, 0, 0.8))
 _SETTLING = 0.9  # a stage pays mostly for its own stretching, so broad differences cost little and fine ones much
-_ITERATIONS = 30
+_ITERATIONS = 60
 _NORMALS_WEIGHT = 0.1
 _POOR, _DOUBTFUL, _CLEARLY = 0.35, 0.7, 0.1  # correlations after the rotation, and a margin between two
 
@@ -116,14 +116,14 @@ def _warped(
     """At radius 100, as stored."""
     weights = np.ones(len(fixed.feature)) if fixed.weights is None else fixed.weights / fixed.weights.mean()
     weights = np.outer(weights, [1, *[_NORMALS_WEIGHT] * (3 if normals else 0)])
-    stages = []
+    stages, settling = [], _SETTLING * min(stiffness, 1)  # when soft, squeezing would compound
     for count, passes, factor in _STAGES:
         own, theirs = ([standardised(blurred(each.feature, passes))] for each in (moving, fixed))
         for columns, values in zip((own, theirs), normals or ()):
             columns.append(standardised(blurred(values, passes + 1)))
         elastic = factor * stiffness
         stages.append(
-            (count, elastic, elastic, _SETTLING, _ITERATIONS, np.column_stack(own), np.column_stack(theirs), weights)
+            (count, elastic, elastic, settling, _ITERATIONS, np.column_stack(own), np.column_stack(theirs), weights)
         )
     points = _kernels.morph.warp_sphere(
         (mesh.vertices, mesh.faces), rotation, (grid().vertices, grid().faces), stages, runtime()

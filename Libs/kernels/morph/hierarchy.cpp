@@ -102,8 +102,14 @@ struct Plan {
   bool on_border = false;
 };
 
+// A vertex that is refused again and again must go at last. Among chords, a fan that folds comes very late.
+double least_quality(int refusals, Lengths lengths) {
+  const double least = 0.45 - 0.1 * refusals;
+  return lengths == Lengths::kChords && refusals < 60 ? std::max(least, refusals < 20 ? 0.2 : 0.05) : least;
+}
+
 // Fills level.step, but for `kept`, and rewrites the faces and shapes of the stars that go.
-void remove_vertices(Level& level, int fewest, std::vector<int>& refusals, Faces& faces,
+void remove_vertices(Level& level, int fewest, Lengths lengths, std::vector<int>& refusals, Faces& faces,
                      std::vector<Shape>& shapes, Task& task) {
   const std::vector<int> candidates = choose_candidates(level, refusals, task);
   std::vector<Plan> plans(candidates.size());
@@ -119,7 +125,7 @@ void remove_vertices(Level& level, int fewest, std::vector<int>& refusals, Faces
     for (int i = begin; i < end; ++i) {
       star.lay_out(level, candidates[i]);
       const auto [hub, quality] = star.best_hub(level);
-      if (hub < 0 || quality < 0.45 - 0.1 * refusals[candidates[i]]) continue;
+      if (hub < 0 || quality < least_quality(refusals[candidates[i]], lengths)) continue;
       plans[i] = {hub, plans[i].first, count_of(star.ring), star.on_border()};
       std::copy(star.ring.begin(), star.ring.end(), &rings[plans[i].first]);
       star.write_weights(&weights[plans[i].first]);
@@ -152,10 +158,11 @@ void remove_vertices(Level& level, int fewest, std::vector<int>& refusals, Faces
   }
 }
 
-Level coarsen(Level& level, int fewest, std::vector<int>& refusals, Task& task) {
+Level coarsen(Level& level, int fewest, Lengths lengths, std::vector<int>& refusals, Task& task) {
   Level next{level.faces, level.shapes, {}, {}, {}, {}};
   Step& step = level.step;
-  while (step.removed.empty()) remove_vertices(level, fewest, refusals, next.faces, next.shapes, task);
+  while (step.removed.empty())
+    remove_vertices(level, fewest, lengths, refusals, next.faces, next.shapes, task);
   std::vector<int> renamed(level.vertex_count(), 0);
   for (const int vertex : step.removed) renamed[vertex] = -1;
   for (int vertex = 0; vertex < level.vertex_count(); ++vertex) {
@@ -184,6 +191,16 @@ Level coarsen(Level& level, int fewest, std::vector<int>& refusals, Task& task) 
   return next;
 }
 
+void measure_chords(const Mesh& mesh, Level& level, Task& task) {
+  const double least = 1e-4 * std::sqrt(level.area() / level.vertex_count());
+  task.for_each(count_of(level.shapes), kLevelGrain, [&](int face) {
+    const auto corner = [&](int k) { return mesh.point(level.original[level.faces(face, k)]); };
+    const Vec3 sides((corner(1) - corner(2)).norm(), (corner(2) - corner(0)).norm(),
+                     (corner(0) - corner(1)).norm());
+    level.shapes[face] = Shape::with_slack(sides[0], sides[1], sides[2], 1e-3 * sides.mean() + least);
+  });
+}
+
 }  // namespace
 
 double Level::area() const {
@@ -192,7 +209,7 @@ double Level::area() const {
   return total;
 }
 
-Hierarchy build_hierarchy(const Mesh& mesh, Task& task) {
+Hierarchy build_hierarchy(const Mesh& mesh, Task& task, Lengths lengths) {
   const int count = mesh.vertex_count();
   const int fewest = mesh.face_count() == 2 * count - 4 ? 4 : 3;
   Hierarchy levels(1);
@@ -206,8 +223,9 @@ Hierarchy build_hierarchy(const Mesh& mesh, Task& task) {
   levels[0].shapes = input_shapes(mesh, levels[0].corners, task);
   std::vector<int> refusals(count, 0);
   while (levels.back().vertex_count() > fewest) {
+    if (lengths == Lengths::kChords) measure_chords(mesh, levels.back(), task);
     task.progress(1 - double(levels.back().vertex_count()) / count);
-    levels.push_back(coarsen(levels.back(), fewest, refusals, task));
+    levels.push_back(coarsen(levels.back(), fewest, lengths, refusals, task));
   }
   require(levels.back().faces.rows() == (fewest == 4 ? 4 : 1), "the mesh is not a sphere or a disc");
   return levels;

@@ -9,6 +9,9 @@ namespace brainform::morph {
 namespace {
 
 constexpr Space kUnitSphere{Space::kSphere, 1.0};
+constexpr double kUsualError =
+    0.6;  // a larger one counts for less than its square, as where a fold is missing
+constexpr int kRestarts = 3;
 constexpr Stiffness kReturning{1.0, 1.0};
 
 // Finds where rays from the centre meet a grid, by walking from a face that is near.
@@ -78,7 +81,7 @@ bool covers_once(const Level& level, const Values& x) {
   return total < 6 * kPi;
 }
 
-// The level, with the shapes that this stage would like its triangles to have.
+// The level, with rest shapes that have gone a share of the way to those in `x`.
 Level settled(const Level& given, const Values& x, double share) {
   Level level{given.faces, given.shapes, given.corners, {}, given.original, {}};
   for (int face = 0; face < level.faces.rows(); ++face) {
@@ -87,7 +90,7 @@ Level settled(const Level& given, const Values& x, double share) {
       const int a = level.faces(face, (k + 1) % 3), b = level.faces(face, (k + 2) % 3);
       sides[k] = share * (point_of(x, a) - point_of(x, b)).norm() + (1 - share) * given.shapes[face].side[k];
     }
-    level.shapes[face] = Shape::with_slack(sides[0], sides[1], sides[2], 0.05 * sides.mean());
+    level.shapes[face] = Shape::with_slack(sides[0], sides[1], sides[2], 1e-3 * sides.mean());
   }
   return level;
 }
@@ -106,13 +109,6 @@ void slide(const Hierarchy& levels, int top, const Lookup& lookup, const WarpSta
     weights.row(vertex) *= area;
   }
   TriangleEnergy triangles(level, kUnitSphere, elastic);
-  Preconditioner preconditioner(levels, top, [&](int each) {
-    std::vector<float> diagonal =
-        each == top ? triangles.diagonal(x, task) : resting_diagonal(levels[each], elastic);
-    for (float& entry : diagonal)
-      entry += 300.0f / float(levels[each].vertex_count());  // the features' share
-    return diagonal;
-  });
   LbfgsProblem problem;
   problem.energy = [&](const Values& at, Values& gradient) {
     const double stretching = triangles.evaluate(at, gradient, task);
@@ -125,8 +121,9 @@ void slide(const Hierarchy& levels, int top, const Lookup& lookup, const WarpSta
         for (int column = 0; column < moving.cols(); ++column) {
           const Vec3 values = lookup.corners(stage.fixed, faces[vertex], column);
           const double value = values.dot(hit.weights), error = value - moving(vertex, column);
-          sum += weights(vertex, column) * square(error);
-          pulls += 2 * weights(vertex, column) * error * (values.array() - value).matrix();
+          const double root = std::sqrt(1 + square(error / kUsualError));
+          sum += weights(vertex, column) * 2 * square(kUsualError) * (root - 1);
+          pulls += 2 * weights(vertex, column) * error / root * (values.array() - value).matrix();
         }
         point_of(gradient, vertex) = kUnitSphere.tangent(
             point_of(at, vertex), point_of(gradient, vertex) + hit.planes.transpose() * pulls);
@@ -134,14 +131,24 @@ void slide(const Hierarchy& levels, int top, const Lookup& lookup, const WarpSta
       return sum;
     });
   };
-  problem.precondition = [&](const Values& gradient, Values& solved) {
-    preconditioner.apply(gradient, solved, task);
-  };
   problem.retract = [&](Values& at) { kUnitSphere.retract_all(count, at, task); };
-  settings.iterations = stage.iterations;
+  settings.iterations = stage.iterations / kRestarts;
   settings.first_move = 0.005;
   settings.largest_move = 0.05;
-  minimise_lbfgs(problem, settings, x, task);
+  // A triangle that has been squeezed holds every step back, until the preconditioner knows of it.
+  for (int round = 0; round < kRestarts; ++round) {
+    Preconditioner preconditioner(levels, top, [&](int each) {
+      std::vector<float> diagonal =
+          each == top ? triangles.diagonal(x, task) : resting_diagonal(levels[each], elastic);
+      for (float& entry : diagonal)
+        entry += 300.0f / float(levels[each].vertex_count());  // the features' share
+      return diagonal;
+    });
+    problem.precondition = [&](const Values& gradient, Values& solved) {
+      preconditioner.apply(gradient, solved, task);
+    };
+    minimise_lbfgs(problem, settings, x, task);
+  }
 }
 
 }  // namespace
@@ -164,7 +171,7 @@ Points warp_sphere(const Mesh& sphere, const Eigen::Matrix3d& rotation, const Me
   task.stage("Simplifying");
   const LocalMesh local(sphere);
   const Points& given = local.mesh().vertices;
-  const Hierarchy levels = build_hierarchy(local.mesh(), task);
+  const Hierarchy levels = build_hierarchy(local.mesh(), task, Lengths::kChords);
   int level = level_near(levels, stages[0].vertices);
   while (!covers_once(levels[level], places_of(levels[level], given))) {
     if (++level == count_of(levels)) return {};
@@ -178,8 +185,7 @@ Points warp_sphere(const Mesh& sphere, const Eigen::Matrix3d& rotation, const Me
   for (int k = 0; k < count_of(stages); ++k) {
     refine_to(level_near(levels, stages[k].vertices));
     LbfgsSettings settings;
-    settings.progress_from = double(k) / count_of(stages);
-    settings.progress_to = double(k + 1) / count_of(stages);
+    settings.progress_from = settings.progress_to = double(k) / count_of(stages);
     slide(levels, level, lookup, stages[k], given, settings, x, task);
   }
   refine_to(0);

@@ -67,10 +67,8 @@ def _read(files: Files, options: Options, template: Path | None) -> list[Hemisph
     if missing := [name for name in wanted if name not in found]:
         remedy = f"Add it, or give --hemi {HEMISPHERES[next(iter(found))]}"
         raise InputError(f"there is no surface of the {HEMISPHERES[missing[0]]} hemisphere", remedy, files.subject)
-    calls = [
-        partial(read_given, name, found[name], options.atlas, template, asked=bool(files.template)) for name in wanted
-    ]
-    return [Hemisphere(name, files.output, given) for name, given in zip(wanted, side_by_side("Reading", calls))]
+    given = {name: read_given(name, found[name], options.atlas, template, asked=bool(files.template)) for name in wanted}
+    return [Hemisphere(name, files.output, each) for name, each in given.items()]
 
 
 def _for_each(stage: str, *kinds: list[Callable[[], Any]]) -> list[list[Any]]:
