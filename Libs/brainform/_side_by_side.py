@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeVar
 
 from brainform._runtime import running, runtime
@@ -39,3 +41,24 @@ def side_by_side(stage: str, calls: Sequence[Callable[[], T]]) -> list[T]:
         finally:
             stop.set()
     return [future.result() for future in futures]
+
+
+@contextmanager
+def read_ahead(items: Iterator[T], most: int) -> Iterator[Iterator[T]]:
+    """The same items, of which another thread makes up to `most` before they are asked for. None ends them."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    def taken() -> Iterator[T]:
+        while (item := coming.popleft().result()) is not None:
+            coming.append(pool.submit(next, items, None))
+            yield item
+
+    if runtime().threads == 1:
+        yield items
+        return
+    pool = ThreadPoolExecutor(1)
+    try:
+        coming = deque(pool.submit(next, items, None) for _ in range(most))
+        yield taken()
+    finally:
+        pool.shutdown(cancel_futures=True)

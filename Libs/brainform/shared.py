@@ -5,4 +5,4 @@ from brainform._errors import InputError, blame, collected_warnings, warn
 from brainform._options import Option, Options, option
 from brainform._plain import legible, listed, plain
 from brainform._runtime import MAX_THREADS, running, runtime
-from brainform._side_by_side import side_by_side
+from brainform._side_by_side import read_ahead, side_by_side

@@ -157,7 +157,7 @@ def test_spheres_in_any_pose_are_registered_first(folder):
     write_maps(folder, 0, "sphere", np.eye(3))
     write_maps(folder, 1, "sphere", rotation(1))
     pair = dataclasses.replace(read_cohort(folder, None, "group", (), ()), ids=["s0", "s1"])
-    maps = Side(pair, "lh.", ["lh.depth.shape.gii"]).on_common_mesh(None, 3, 10)
+    maps = Side(pair, "lh.", ["lh.depth.shape.gii"]).on_common_mesh(None, None, 3, 10)
     assert_lower_about_x(np.diff(maps.values[..., 0], axis=0)[0], maps.mesh)
 
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from brainform import BrainFormWarning, InputError, morph
+from brainform import BrainFormWarning, InputError, io, morph
 from brainform.mesh import Surface
-from morph_shapes import assert_covers_once, random_ball, rotation, waves
+from brainform.mesh.shared import mirrored
+from cortex_folders import ATLAS, subject_of, write_fsaverage, write_templateflow
+from morph_shapes import assert_covers_once, cortex, lumpy, random_ball, rotation, waves
 
 
 def feature(points):
@@ -36,17 +36,91 @@ def test_features_that_cannot_match_are_reported():
         morph.register(ball, one, ball, 0 * other)
 
 
-@given(st.integers(0, 10**6))
-def test_resampling_is_exact_on_the_same_mesh_and_close_on_another(seed):
-    source, target = random_ball(2000, seed), morph.icosphere(3)
-    values = np.random.default_rng(seed).normal(size=(2000, 2))
-    assert np.allclose(morph.resample(values, source, source), values, atol=1e-6)
-    assert np.abs(100 * morph.resample(source.vertices, source, target) - target.vertices).max() < 2
+@pytest.mark.filterwarnings("ignore:the features")
+@pytest.mark.parametrize("seed", range(12))
+def test_no_features_and_no_stiffness_make_a_fold(seed, tmp_path):
+    rng, target = np.random.default_rng(seed), morph.icosphere(4)
+    ball = random_ball([12, 300, 5000, 30_000][seed % 4], seed)
+    if seed % 3 == 0 and seed:
+        ball = morph.sphere(lumpy(len(ball.vertices), seed, 0.3))
+
+    def drawn(points):
+        smooth = waves(points / np.linalg.norm(points[0]), rng.integers(99), rng.uniform(1, 12))
+        return [smooth, np.sign(smooth - np.median(smooth)), np.exp(2 * smooth), rng.normal(size=len(points))][
+            rng.integers(4)
+        ]
+
+    options = morph.RegisterOptions(stiffness=[0.01, 0.01, 0.05, 1, 1000][seed % 5])
+    found = morph.register(ball, drawn(ball.vertices), target, drawn(target.vertices), options)
+    io.write_surface(tmp_path / "lh.sphere.reg", found.sphere, anatomical=False)
+    assert_covers_once(io.read_sphere(tmp_path / "lh.sphere.reg"))
 
 
-def test_labels_are_never_mixed():
-    source, target = random_ball(5000, 1), morph.icosphere(4)
-    octants = [10 * ((each.vertices > 0) @ [1, 2, 4]) for each in (source, target)]
-    carried = morph.resample(octants[0], source, target, labels=True)
-    assert set(carried) == set(octants[0])
-    assert (carried == octants[1])[np.abs(target.vertices).min(axis=1) > 8].all()
+def test_a_sphere_that_has_a_few_folds_comes_out_without():
+    ball = morph.icosphere(5)
+    points = ball.vertices.copy()
+    points[ball.faces[::5000, 0]] = points[ball.faces[::5000, 1:]].sum(axis=1) - points[ball.faces[::5000, 0]]
+    values = feature(ball.vertices / 100)
+    assert_covers_once(morph.register(Surface(points, ball.faces), values, ball, values).sphere)
+
+
+def test_the_other_hemisphere_and_the_other_sign_are_told_by_the_features_alone():
+    ball, sulc = cortex("sphere_left"), morph.inflate(cortex("white_left")).sulc
+    with pytest.warns(BrainFormWarning, match="hemispheres differ"):
+        morph.register(ball, sulc, mirrored(ball), sulc, morph.RegisterOptions(rigid=True))
+    with pytest.warns(BrainFormWarning, match="opposite sign"):
+        assert_covers_once(morph.register(ball, sulc, ball, -sulc).sphere)
+
+
+@pytest.mark.parametrize(("write", "side"), [(write_fsaverage, "left"), (write_templateflow, "right")])
+def test_a_subject_finds_its_side_and_its_place_in_a_template(cli, tmp_path, write, side):
+    white, true = subject_of(0, side)
+    io.write_surface(tmp_path / "surface.gii", white)
+    io.write_surface(tmp_path / "ball.gii", Surface(morph.sphere(white).vertices @ rotation(0), white.faces))
+    given = ["register", tmp_path / "ball.gii", "--surface", tmp_path / "surface.gii", "-o", tmp_path / "out.gii"]
+    summary = cli(*given, "--template", folder := write(tmp_path / "template")).summary
+    assert (summary["hemi"], summary["warnings"], summary["folded_triangles"]) == (side, [], 0)
+    found = io.read_sphere(tmp_path / "out.gii")
+    assert np.median(np.linalg.norm(found.vertices - true.vertices, axis=1)) < 2.5
+    other = "left" if side == "right" else "right"
+    assert "hemispheres differ" in cli(*given, "--template", folder, "--hemi", other).summary["warnings"][0]
+    assert io.read_template(folder, side).cortex.mean() == pytest.approx(np.mean(ATLAS[side].labels > 0), abs=0.01)
+
+
+def test_a_templates_sulc_may_have_the_hcps_sign():
+    (white, true), mean = subject_of(1, "left"), cortex("white_left")
+    template = morph.Template(cortex("sphere_left"), mean, -morph.inflate(mean).sulc)
+    found = morph.register_to_template(morph.sphere(white), white, template)
+    assert np.median(np.linalg.norm(found.sphere.vertices - true.vertices, axis=1)) < 2.5
+
+
+def test_what_is_no_template_is_refused(refused, tmp_path):
+    io.write_surface(tmp_path / "lh.sphere", morph.icosphere(2))
+    given = ["register", tmp_path / "lh.sphere", "-o", tmp_path / "out.gii"]
+    assert "--surface and --template" in refused(*given)
+    (empty := tmp_path / "tpl-fsLR").mkdir()
+    (empty / "tpl-fsLR_hemi-L_den-32k_sphere.surf.gii").touch()
+    given += ["--surface", tmp_path / "lh.sphere", "--template", empty]
+    assert "templateflow get" in refused(*given)
+    (empty / "template.json").write_text('{"format": 2}')
+    assert "later BrainForm" in refused(*given)
+
+
+def test_real_subjects_get_their_own_labels_from_fsaverage5(data):
+    cortex, scores = data / "cortex", []
+    for hemi, surface, annot in [
+        ("lh", "subject1/lh.white", "subject1/lh.aparc.annot"),
+        ("rh", "nfmrix/rh.smoothwm.surf.gii", "nfmrix/rh.aparc.annot"),
+    ]:
+        white, template = (
+            io.read_surface(cortex / surface),
+            io.read_template(cortex / "fsaverage5", {"lh": "left", "rh": "right"}[hemi]),
+        )
+        own, atlas = (
+            io.read_annot(cortex / annot, white),
+            io.read_annot(cortex / f"fsaverage5/label/{hemi}.aparc.annot", template.sphere),
+        )
+        found = morph.register_to_template(morph.sphere(white), white, template).sphere
+        carried = morph.resample(atlas.labels, template.sphere, found, labels=True)
+        scores.append(np.mean((np.array(atlas.names)[carried] == np.array(own.names)[own.labels])[own.cortex()]))
+    assert min(scores) > 0.905

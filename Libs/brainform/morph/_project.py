@@ -39,27 +39,44 @@ def project(
     options, data = options or ProjectOptions(), np.asarray(data)
     if data.ndim not in (3, 4):
         raise InputError(f"the image has {data.ndim} axes", "Give a 3D or 4D image")
-    weights = _weights(data.shape[:3], checked_affine(affine), white, pial, options)
-    if mask is not None:
-        if np.shape(mask) != data.shape[:3]:
-            raise InputError(
-                f"the mask has shape {np.shape(mask)}, and the image {data.shape}", "Give both on one grid"
-            )
-        weights.data *= (np.nan_to_num(mask) != 0).ravel("F")[weights.indices]
-        weights.eliminate_zeros()
-    covered = weights @ np.ones(weights.shape[1], np.float32)
-    if not (covered >= 0.5).any():
-        raise InputError("the mask misses the surface", "Give one that covers the cortex")
-    volumes = np.moveaxis(data.reshape(*data.shape[:3], -1), 3, 0)
-    found = np.empty((len(volumes), len(covered)), float if options.labels else np.float32)
-    whole = _scales(covered)
-    for k, volume in enumerate(volumes):
-        runtime().report("Projecting", k / len(volumes))
-        values, scales = volume.ravel("F").astype(found.dtype, copy=False), whole
-        if volume.dtype.kind == "f" and not (known := np.isfinite(values)).all():
-            values, scales = np.where(known, values, 0), _scales(weights @ known.astype(np.float32))
-        found[k] = majority(weights, values) + 0 * scales if options.labels else (weights @ values) * scales
-    return found[0] if data.ndim == 3 else found.T
+    ribbon = Ribbon(data.shape[:3], affine, white, pial, options, mask)
+    if data.ndim == 3:
+        return ribbon.carry(data.ravel("F"))
+    found = np.empty((data.shape[3], len(white.vertices)), float if options.labels else np.float32)
+    for k in range(len(found)):
+        runtime().report("Projecting", k / len(found))
+        found[k] = ribbon.carry(data[..., k].ravel("F"))
+    return found.T
+
+
+class Ribbon:
+    """The weights of `project`, kept for one volume after another."""
+
+    def __init__(
+        self,
+        shape: tuple[int, ...],
+        affine: Floats,
+        white: Surface,
+        pial: Surface | None,
+        options: ProjectOptions,
+        mask: Array | None,
+    ) -> None:
+        self._labels, self._weights = options.labels, _weights(shape, checked_affine(affine), white, pial, options)
+        if mask is not None:
+            if np.shape(mask) != shape:
+                raise InputError(f"the mask has shape {np.shape(mask)}, and the image {shape}", "Give both on one grid")
+            self._weights.data *= (np.nan_to_num(mask) != 0).ravel("F")[self._weights.indices]
+            self._weights.eliminate_zeros()
+        self._scales = _scales(self._weights @ np.ones(self._weights.shape[1], np.float32))
+        if np.isnan(self._scales).all():
+            raise InputError("the mask misses the surface", "Give one that covers the cortex")
+
+    def carry(self, voxels: Array) -> Floats:
+        """`voxels` is a volume in a row, with its first axis fastest."""
+        values, scales = voxels.astype(float if self._labels else np.float32, copy=False), self._scales
+        if voxels.dtype.kind == "f" and not (known := np.isfinite(values)).all():
+            values, scales = np.where(known, values, 0), _scales(self._weights @ known.astype(np.float32))
+        return majority(self._weights, values) + 0 * scales if self._labels else (self._weights @ values) * scales
 
 
 def _scales(covered: Floats) -> Floats:

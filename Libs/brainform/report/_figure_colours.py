@@ -42,6 +42,9 @@ class Scale:
         self.limit = limit = max(limit, 1.05 * self.threshold)
         signs = [(sign * values > 1e-6 * limit).any() for sign in (-1, 1)]
         self.low, self.high = (-limit if signs[0] else 0.0), (limit if signs[1] or not signs[0] else 0.0)
+        if not (signs[0] or self.threshold or painting.limit) and len(values):  # such as thickness, far from zero
+            unit = 10.0 ** np.floor(np.log10(limit / 5))
+            self.low = min(unit * np.floor(np.percentile(values, 1) / unit), limit - unit) * (values.min() > 0)
         self._beyond = (values < self.low - 1e-6 * limit).any(), (values > self.high + 1e-6 * limit).any()
         steps = np.linspace(self.low, self.high, _STEPS)
         if self.threshold and not painting.colours:
@@ -67,7 +70,9 @@ class Scale:
         bar = axes.figure.colorbar(scale, cax=axes, orientation="horizontal", extend=extend, extendfrac=0.025)
         apart = 0.07 * (self.high - self.low)
         inner = [-self.threshold, self.threshold] if 2 * self.threshold > apart else [0]
-        inner += [] if self.threshold else [self.low / 2, self.high / 2]
+        inner += (
+            [] if self.threshold else [self.low / 2, self.high / 2] if self.low < 0 else [(self.low + self.high) / 2]
+        )
         ticks = sorted({self.low, self.high, *(x + 0.0 for x in inner if self.low + apart < x < self.high - apart)})
         bar.set_ticks(ticks, labels=[f"{tick:.3g}".replace("-", "\u2212") for tick in ticks], fontsize=7)
         bar.ax.tick_params(length=2, width=0.5, pad=1.5)

@@ -110,7 +110,8 @@ def _average(spheres: Spheres, mesh: Surface, stem: Path) -> tuple[FigureSide, F
     inflated, flat = _write_shapes(stem, mesh, stacks.get("surface"), cortex, list(annots.values()))
     agreement = [np.corrcoef(own, stacks["sulc"].sum(axis=0) - own)[0, 1] for own in stacks["sulc"]]
     summary = {"mean_correlation": float(np.mean(agreement)), "least_alike": cohort.ids[int(np.argmin(agreement))]}
-    return FigureSide(inflated, flat, sulc, cortex, annots[atlases[0]].labels if atlases else None), sulc, summary
+    regions = np.where(annots[atlases[0]].cortex(), annots[atlases[0]].labels, -1) if atlases else None
+    return FigureSide(inflated, flat, sulc, cortex, regions), sulc, summary
 
 
 def _read(spheres: Spheres, tables: dict[str, Annot], k: int, sphere: Surface) -> dict[str, Array]:

@@ -1,6 +1,6 @@
 """BOLD runs, with their timing, confounds and maps."""
 
-from brainform.io.bold._bold import BoldFile, open_bold
+from brainform.io.bold._bold import BoldFile, is_series, open_bold
 from brainform.io.bold._fmriprep import Scan, Selection, find_meshes, find_scans, subjects_in
 from brainform.io.bold._grayordinates import Grayordinates, open_cifti, open_hemispheres, read_cifti_cortex
 from brainform.io.bold._maps import SurfaceMaps, VolumeMaps, file_names

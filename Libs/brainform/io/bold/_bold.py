@@ -15,7 +15,7 @@ from brainform.io.overlays import read_maps
 from brainform.io.shared import CIFTI_SUFFIXES, TABLE_SUFFIXES, FileName, format_of, reading
 from brainform.mesh import Surface
 from brainform.mesh.shared import per_vertex
-from brainform.shared import Array, Bools, Floats, InputError, runtime
+from brainform.shared import Array, Bools, Floats, InputError, collected_warnings, runtime
 
 MAX_GRID_VOXELS, MAX_BYTES = 50_000_000, 80 * 2**30
 _STREAMED = (".nii", ".nii.gz", ".mgz", ".mgh", ".img", ".hdr", ".img.gz", ".hdr.gz")
@@ -66,14 +66,24 @@ class BoldFile:
             means, deviations = first + offsets, np.sqrt(np.maximum(squares - offsets**2, 0))
         return means.reshape(self.shape, order="F"), deviations.reshape(self.shape, order="F")
 
-    def _blocks(self) -> Iterator[Array]:
+    def blocks(self) -> Iterator[Array]:
         """(a few scans, all voxels in the file's order)."""
+        with reading(self.path, "a series"):
+            yield from self._blocks()
+
+    def _blocks(self) -> Iterator[Array]:
         step = max(_BLOCK_VALUES // math.prod(self.shape), 1)
         for start in range(0, self.scans, step):
             runtime().report(f"Reading {self.path.name}", start / self.scans)
             block = np.asarray(self.data[..., start : start + step])
             yield block.reshape(-1, block.shape[-1], order="F").T
         check_end(self.data)
+
+
+def is_series(path: Path) -> bool:
+    """Whether this is a 4D image that can be read a few scans at a time."""
+    with reading(path, "an image") as file, collected_warnings():
+        return format_of(file) in _STREAMED and math.prod(open_lazily(file, MAX_BYTES).data.shape[3:]) > 1
 
 
 def open_bold(path: FileName, surface: Surface | None = None) -> BoldFile:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from brainform.mesh import Surface
 from brainform.shared import Array, InputError, warn
 
 CORTICES = {"left": "CIFTI_STRUCTURE_CORTEX_LEFT", "right": "CIFTI_STRUCTURE_CORTEX_RIGHT"}
+_EXTENSION = 32  # the code of the NIfTI extension that holds its XML
 _INTENTS = {".dscalar.nii": "ConnDenseScalar", ".dlabel.nii": "ConnDenseLabel", ".dtseries.nii": "ConnDenseSeries"}
 LabelTable = Mapping[int, tuple[str, tuple[float, ...]]]  # by key: the name, and RGBA from 0 to 1
 
@@ -22,15 +24,21 @@ class Dense:
     """Make one within `reading`."""
 
     def __init__(self, path: Path) -> None:
-        from nibabel import cifti2
+        from nibabel import Nifti2Header, cifti2
+        from nibabel.arrayproxy import ArrayProxy
 
-        image = cifti2.Cifti2Image.from_filename(path, mmap=False)
-        self.path, self._maps, self.axis = path, image.header.get_axis(0), image.header.get_axis(1)
-        if not isinstance(self.axis, cifti2.BrainModelAxis) or image.ndim != 2:
+        # Cifti2Image refuses voxel sizes that mean nothing here, and that Workbench ignores.
+        with path.open("rb") as stream:
+            nifti = Nifti2Header.from_fileobj(stream, check=False)
+        header = next((each.get_content() for each in nifti.extensions if each.get_code() == _EXTENSION), None)
+        if header is None or len(shape := nifti.get_data_shape()[4:]) != 2:
+            raise InputError("this is not a CIFTI-2 file", "Convert it with `wb_command -file-convert`")
+        self._maps, self.axis = header.get_axis(0), header.get_axis(1)
+        if not isinstance(self.axis, cifti2.BrainModelAxis) or shape != (len(self._maps), len(self.axis)):
             raise InputError("this CIFTI file is not dense", "Give a .dscalar.nii, .dlabel.nii or .dtseries.nii")
-        if image.dataobj.offset + np.prod(image.shape) * image.get_data_dtype().itemsize > path.stat().st_size:
+        if nifti.get_data_offset() + math.prod(shape) * nifti.get_data_dtype().itemsize > path.stat().st_size:
             raise InputError("the file is cut short", "Copy or export it again")
-        self._data = image.dataobj
+        self._data = ArrayProxy(str(path), nifti, mmap=False).reshape(shape)
         self.sides = [side for side, structure in CORTICES.items() if structure in self.axis.nvertices]
         self.table: LabelTable | None = self._maps.label[0] if isinstance(self._maps, cifti2.LabelAxis) else None
 
@@ -38,7 +46,9 @@ class Dense:
     def frames(self) -> Frames:
         if hasattr(self._maps, "name"):
             return Frames(list(map(str, self._maps.name)))
-        return Frames((), float(self._maps.step) if self._maps.unit == "SECOND" else None)
+        timed = self._maps.unit == "SECOND"
+        start_s = float(self._maps.start) if timed and 0 < self._maps.start <= self._maps.step else None
+        return Frames((), float(self._maps.step) if timed else None, start_s)
 
     def rows(self, chosen: Array) -> Array:
         """(rows, maps)."""
@@ -98,7 +108,7 @@ def write_dense(path: Path, values: Array, axis: Any, frames: Frames, table: Lab
     if suffix == ".dtseries.nii":
         if not frames.tr_s:
             warn(f"the time between scans is not known, so {path.name} says 1 s")
-        maps = cifti2.SeriesAxis(0, frames.tr_s or 1, values.shape[1])
+        maps = cifti2.SeriesAxis(frames.start_s or 0, frames.tr_s or 1, values.shape[1])
     else:
         maps = cifti2.ScalarAxis(frames.names) if table is None else cifti2.LabelAxis(frames.names, dict(table))
     image = cifti2.Cifti2Image(values.T.astype(np.float32, copy=False), (maps, axis))

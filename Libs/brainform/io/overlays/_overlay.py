@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -73,6 +74,16 @@ def completed(frames: Frames, name: str, count: int) -> Frames:
     if len(set(filter(None, frames.names))) == count == len(frames.names):
         return frames
     return frames._replace(names=[name] if count == 1 else [f"{name}_{k + 1}" for k in range(count)])
+
+
+def write_each(path: Path, maps: Iterable[Array], count: int, surface: Surface, name: str, frames: Frames) -> None:
+    """As `write_maps`, but GIFTI is written a map at a time."""
+    if output_format(path, OVERLAY_FORMATS) != ".gii":
+        write_maps(path, np.array(list(maps)).T, surface, name, frames)
+        return
+    check_name(path, frame_of(surface).structure)
+    with written_whole(path) as file:
+        write_gifti_values(file, maps, completed(frames, name, count), frame_of(surface).structure)
 
 
 def write_maps(path: FileName, values: Array, surface: Surface, name: str, frames: Frames) -> None:

@@ -39,16 +39,18 @@ def write_gifti_mesh(path: Path, surface: Surface, frame: Frame) -> None:
     _write(path, {}, [points, _array("TRIANGLE", surface.faces.astype("<i4"), {})], count=2)
 
 
-def write_gifti_values(path: Path, maps: Array, frames: Frames, structure: str) -> None:
-    """`maps` has a row for each."""
+def write_gifti_values(path: Path, maps: Iterable[Array], frames: Frames, structure: str) -> None:
+    """`frames` names each of the maps, which may be made as they are asked for."""
     times = {"TimeStep": frames.tr_s, "StartTime": frames.start_s}
     meta = {key: f"{value:.7g}" for key, value in times.items() if value is not None}
-    intent = "TIME_SERIES" if frames.tr_s else "SHAPE"
+    count, intent = len(frames.names), "TIME_SERIES" if frames.tr_s else "SHAPE"
     arrays = (
-        _array(intent, values.astype("<f4", copy=False), {"Name": name, **meta}, packed=maps.size < _MOST_PACKED)
-        for name, values in zip(frames.names, maps)
+        _array(
+            intent, values.astype("<f4", copy=False), {"Name": name, **meta}, packed=len(values) * count < _MOST_PACKED
+        )
+        for values, name in zip(maps, frames.names)
     )
-    _write(path, _structure(path, structure), arrays, count=len(maps))
+    _write(path, _structure(path, structure), arrays, count=count)
 
 
 def write_gifti_labels(path: Path, keys: Ints, table: Iterable[tuple[int, str, Floats]], structure: str) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from brainform import morph
 from brainform.io import overlays
-from brainform.io.images import open_lazily, read_image
+from brainform.io.images import forms_of, open_lazily, read_image
 from brainform.io.shared import CIFTI_SUFFIXES, format_of, is_image, reading
 from brainform.io.subjects import HemisphereFiles
 from brainform.io.surfaces import Gifti, on_side, structure_by_name
@@ -138,7 +138,7 @@ def _projected(path: Path, name: str, files: Mapping[str, HemisphereFiles], volu
             raise InputError(
                 f"--cortex has no folded {side} surface to sample this on", "Run `brainform cortex` again", path
             )
-        check_space(image, path, files[side].surfaces[inner])
+        check_space(forms_of(image), path, files[side].surfaces[inner])
         pial = (
             files[side].surface("pial") if inner in ("white", "smoothwm") and "pial" in files[side].surfaces else None
         )

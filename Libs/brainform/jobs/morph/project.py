@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from brainform import morph
-from brainform.io.bold import BoldFile, VolumeMaps, read_timing
-from brainform.io.images import Image, forms_of, read_image
-from brainform.io.overlays import ANNOT_FORMATS, OVERLAY_FORMATS, numbered, write_annot, write_maps
+from brainform.io.bold import BoldFile, VolumeMaps, is_series, open_bold, read_timing
+from brainform.io.images import forms_of, read_image
+from brainform.io.overlays import ANNOT_FORMATS, OVERLAY_FORMATS, numbered, write_annot, write_each
 from brainform.io.shared import sidecars
 from brainform.io.surfaces import Frames, common_side, frame_of, on_side, read_surface
 from brainform.jobs.morph._images import check_space
 from brainform.jobs.morph._sides import SideOptions
 from brainform.jobs.shared import Job, Summary, source, target
-from brainform.morph.shared import looks_like_labels
-from brainform.shared import InputError, blame, option, warn
+from brainform.morph.shared import Ribbon, looks_like_labels
+from brainform.shared import Array, Floats, InputError, blame, option, read_ahead, runtime, warn
+
+_AHEAD = 32  # blocks of about a million voxels, which are unpacked while the surfaces are read
 
 
 @dataclass(frozen=True)
@@ -42,38 +46,59 @@ def project(files: Files, options: Options) -> Summary:
     named = files.output.name.lower().endswith(ANNOT_FORMATS)
     if options.average and (options.labels or named):
         raise InputError("labels cannot be averaged", "Leave out --average")
-    surfaces, image = [read_surface(path) for path in paths], read_image(files.image)
-    mesh = on_side(surfaces[0], common_side(dict(zip(paths, surfaces)), options.hemi))
-    check_space(image, files.image, paths[0])
     labels = options.labels or named
-    if not labels and not options.average and (labels := looks_like_labels(image.data)):
-        warn(f"{files.image.name} looks like labels, so each vertex got the commonest; --average gives the mean")
-    mask = (
-        VolumeMaps(image.data.shape[:3], image.affine, forms_of(image)).read(files.mask, "mask") if files.mask else None
-    )
-    with blame(files.image):
-        pial = surfaces[1] if len(surfaces) > 1 else None
-        values = morph.project(image.data, image.affine, mesh, pial, replace(options, labels=labels), mask=mask)
-        annot = numbered(values, frame_of(mesh).structure) if named else None
-    if annot:
-        write_annot(files.output, annot)
+    if is_series(files.image):
+        run = open_bold(files.image)
+        blocks = run.blocks()
     else:
-        write_maps(files.output, values, mesh, files.image.name.partition(".")[0], _frames(files.image, image))
-    missing = int(np.isnan(values.reshape(len(values), -1)[:, 0]).sum())
-    return {
-        "kind": "labels" if labels else "values",
-        "vertices": len(values),
-        "maps": values.size // len(values),
-        "vertices_without_value": missing,
-    }
+        image = read_image(files.image)
+        volumes = image.data.reshape(*image.data.shape[:3], -1)
+        run, blocks = BoldFile(files.image, volumes, image.affine, image.tr_s, forms_of(image)), _rows(volumes)
+        if not labels and not options.average and (labels := looks_like_labels(image.data)):
+            warn(f"{files.image.name} looks like labels, so each vertex got the commonest; --average gives the mean")
+    if named and run.scans > 1:
+        raise InputError(
+            f"there are {run.scans} volumes, but a file of labels holds one",
+            "Write .func.gii, with --labels",
+            files.image,
+        )
+    with read_ahead(blocks, _AHEAD) as coming:
+        surfaces = [read_surface(path) for path in paths]
+        mesh = on_side(surfaces[0], common_side(dict(zip(paths, surfaces)), options.hemi))
+        check_space(run.forms, files.image, paths[0])
+        mask = VolumeMaps(run.shape, run.affine, run.forms).read(files.mask, "mask") if files.mask else None
+        with blame(files.image):
+            pial = surfaces[1] if len(surfaces) > 1 else None
+            ribbon = Ribbon(run.shape, run.affine, mesh, pial, replace(options, labels=labels), mask)
+            maps = _carried(ribbon, coming, run.scans)
+            first = next(maps)
+            annot = numbered(first, frame_of(mesh).structure) if named else None
+        if annot:
+            write_annot(files.output, annot)
+        else:
+            write_each(
+                files.output, chain([first], maps), run.scans, mesh, files.image.name.partition(".")[0], _frames(run)
+            )
+    counts = {"vertices": len(first), "maps": run.scans, "vertices_without_value": int(np.isnan(first).sum())}
+    return {"kind": "labels" if labels else "values", **counts}
 
 
-def _frames(path: Path, image: Image) -> Frames:
+def _rows(volumes: Array) -> Iterator[Array]:
+    return (volumes[..., k].reshape(1, -1, order="F") for k in range(volumes.shape[3]))
+
+
+def _carried(ribbon: Ribbon, blocks: Iterator[Array], count: int) -> Iterator[Floats]:
+    for k, voxels in enumerate(chain.from_iterable(blocks)):
+        runtime().report("Projecting", k / count)
+        yield ribbon.carry(voxels)
+
+
+def _frames(run: BoldFile) -> Frames:
     """A run's timing goes with it, from its sidecar too."""
-    if image.data.ndim < 4 or not (image.tr_s or sidecars(path)):
+    if run.scans == 1 or not (run.header_tr or sidecars(run.path)):
         return Frames()
     try:
-        tr_s, share = read_timing(BoldFile(path, image.data, image.affine, image.tr_s))
+        tr_s, share = read_timing(run)
     except InputError as error:
         warn(f"the output has no timing, since {error.cause}")
         return Frames()

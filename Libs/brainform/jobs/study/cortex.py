@@ -67,7 +67,9 @@ def _read(files: Files, options: Options, template: Path | None) -> list[Hemisph
     if missing := [name for name in wanted if name not in found]:
         remedy = f"Add it, or give --hemi {HEMISPHERES[next(iter(found))]}"
         raise InputError(f"there is no surface of the {HEMISPHERES[missing[0]]} hemisphere", remedy, files.subject)
-    given = {name: read_given(name, found[name], options.atlas, template, asked=bool(files.template)) for name in wanted}
+    given = {
+        name: read_given(name, found[name], options.atlas, template, asked=bool(files.template)) for name in wanted
+    }
     return [Hemisphere(name, files.output, each) for name, each in given.items()]
 
 

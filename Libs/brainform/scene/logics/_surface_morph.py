@@ -5,6 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
+
 from brainform.io.overlays import holds
 from brainform.io.surfaces import read_map, read_patch, read_sphere, read_surface
 from brainform.mesh import Surface
@@ -15,7 +17,7 @@ from brainform.scene.display import between, show_legend, show_overlay, title_of
 from brainform.scene.logics._call import Accepts, Call, node_in
 from brainform.scene.logics._logic import Logic, load_tables, written
 from brainform.scene.logics._task import Finish, Result
-from brainform.scene.nodes import CURVE, MODEL, Node
+from brainform.scene.nodes import CURVE, MODEL, SEGMENTATION, SEQUENCE, VOLUME, Node
 from brainform.shared import InputError
 
 _SURFACE, _OVERLAY = Accepts((MODEL,)), Accepts((MODEL,), overlay=True)
@@ -27,9 +29,22 @@ class SurfaceMorphLogic(Logic):
     Per-vertex results become overlays of the folded model, which is the result's "surface".
     """
 
-    _COMMANDS = ("inflate", "sphere", "cut", "flatten", "distortion", "register", "resample")
+    _COMMANDS = (
+        "inflate",
+        "sphere",
+        "cut",
+        "flatten",
+        "distortion",
+        "register",
+        "resample",
+        "project",
+        "figure",
+        "template",
+    )
     _ACCEPTS: ClassVar = {
-        **dict.fromkeys(("surface", "mapped", "patch", "sphere", "target"), _SURFACE),
+        **dict.fromkeys(("surface", "mapped", "patch", "sphere", "target", "white", "pial", "anatomy"), _SURFACE),
+        **dict.fromkeys(("image", "maps"), Accepts((VOLUME, SEQUENCE))),
+        "mask": Accepts((VOLUME, SEGMENTATION)),
         **dict.fromkeys(("feature", "target_feature", "values"), _OVERLAY),
         "curves": Accepts((CURVE, "vtkMRMLMarkupsLineNode")),
     }
@@ -62,6 +77,22 @@ class SurfaceMorphLogic(Logic):
         """The model "registered": the sphere, moved so that its feature matches the target's."""
         features = {"feature": feature, "target_feature": target_feature}
         return self.start("register", sphere=sphere, target=target, **features, **arguments).wait()
+
+    def register_to_template(self, sphere: Any, surface: Any, template: Any, **arguments: Any) -> Result:
+        """The model "registered": the sphere, moved so that the surface's folds match the template folder's."""
+        return self.start("register", sphere=sphere, surface=surface, template=template, **arguments).wait()
+
+    def project(self, image: Any, **arguments: Any) -> Result:
+        """An overlay named after the image, on the model given as `white` (with `pial`) or `surface`."""
+        return self.start("project", image=image, **arguments).wait()
+
+    def figure(self, maps: Any, cortex: Any, output: Any, **arguments: Any) -> Result:
+        """Write a figure of volumes or files, on the maps in the folder `cortex`. It adds no node."""
+        return self.start("figure", maps=maps, cortex=cortex, output=output, **arguments).wait()
+
+    def template(self, folder: Any, output: Any, **arguments: Any) -> Result:
+        """Average a batch's folder into the folder `output`. The model "surface" is its first hemisphere, with sulc."""
+        return self.start("template", folder=folder, output=output, **arguments).wait()
 
     def resample(self, values: Any, sphere: Any, target: Any = None, **arguments: Any) -> Result:
         """A new model "resampled" with the target's mesh: an overlay on its sphere, or for `(model, None)` a shape."""
@@ -155,6 +186,33 @@ class SurfaceMorphLogic(Logic):
     def _plan_register(self, call: Call) -> Finish:
         path = call.output("output", "registered.vtk")
         return lambda summary: {"registered": _keep(call.model("sphere"), "registered", read_sphere(path))}
+
+    def _plan_project(self, call: Call) -> Finish:
+        path, node = call.output("output", "projected.func.gii"), node_in(call.given["image"])
+        name = node.GetName() if node else call.files["image"][0].name.partition(".")[0]
+
+        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+            model = call.model(next(key for key in ("white", "pial", "surface") if key in call.given))
+            values = mrml.read_values(path, mrml.surface_of(model))
+            mrml.set_overlay(model, name, np.nan_to_num(values).astype(int) if summary["kind"] == "labels" else values)
+            show_overlay(model, name if values.ndim == 1 else f"{name}_1")
+            return {"surface": model}
+
+        return finish
+
+    def _plan_figure(self, call: Call) -> Finish:
+        return lambda summary: {}
+
+    def _plan_template(self, call: Call) -> Finish:
+        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+            files, hemi = written(summary), "lh" if "lh" in summary else "rh"
+            path = files.get(f"{hemi}.white.surf.gii") or files[f"{hemi}.sphere.surf.gii"]
+            model = mrml.add_model(path, read_surface(path))
+            _add_overlays(model, {"sulc_mm": files[f"{hemi}.sulc.shape.gii"]})
+            show_overlay(model, "sulc_mm")
+            return {"surface": model}
+
+        return finish
 
     def _plan_resample(self, call: Call) -> Finish:
         source, given = call.files["values"][0], call.given["values"]

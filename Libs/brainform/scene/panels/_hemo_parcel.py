@@ -27,7 +27,7 @@ class HemoParcelPanel(Panel):
         "Responses of given parcels": ("jde",),
         "A subject of fMRIPrep's": ("hemo",),
     }
-    LEADING = ("subject", "task", "space")
+    LEADING = ("hemo_subject", "hemo_task", "hemo_space")
 
     @property
     def _parcels(self) -> Node | None:

@@ -33,7 +33,7 @@ class Panel:
 
     LOGIC: ClassVar[Any]
     TASKS: ClassVar[dict[str, tuple[str, ...]]]  # by title; several commands share their arguments
-    LEADING: ClassVar[tuple[str, ...]] = ()  # options that stand above Advanced
+    LEADING: ClassVar[tuple[str, ...]] = ()  # optional arguments that stand above Advanced, as command_name
 
     def __init__(self, ui_file: str) -> None:
         self.logic, self.form = self.LOGIC(), Form(ui_file)
@@ -158,7 +158,7 @@ class Panel:
         required: list[OptionField | FileField] = [
             field for field in files if field.slot.required and not field.slot.written
         ]
-        required += [field for field in derived if field.name in self.LEADING]
+        required += [field for field in derived if field.stem in self.LEADING]
         rest = [field for field in derived if field not in required]
         rest.sort(key=lambda field: isinstance(field, FileField) and field.slot.written)
         self.form.insert_text("requiredHolder", form_text(f"{prefix}Required", required))

@@ -26,7 +26,14 @@ class SurfaceMorphPanel(Panel):
         "Measure distortion": ("distortion",),
         "Register spheres": ("register",),
         "Resample": ("resample",),
+        "Project an image": ("project",),
+        "Draw a figure": ("figure",),
+        "Average a batch into a template": ("template",),
     }
+    LEADING = (
+        *(f"register_{name}" for name in ("template", "feature", "target", "target_feature")),
+        *("resample_target", "project_white", "project_pial", "figure_threshold", "figure_output", "template_output"),
+    )
 
     @property
     def _model(self) -> Node | None:
@@ -44,7 +51,10 @@ class SurfaceMorphPanel(Panel):
 
     def _apply(self) -> Steps:
         (command,) = self.commands
-        yield (task := self.start(command))
+        given = self.arguments(command)
+        if command == "project" and given.keys() & {"white", "pial"}:
+            given.pop("surface", None)
+        yield (task := self.logic.start(command, **given))
         nodes = result_of(task).nodes
         if "surface" in nodes:
             self.choose("surfaceNode", nodes["surface"])

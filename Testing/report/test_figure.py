@@ -1,0 +1,100 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from brainform import io, morph
+from brainform.io.subjects import default_template
+from brainform.report._figure_colours import Painting, Scale
+from brainform.report._figure_view import outline
+from cortex_folders import ATLAS
+from morph_shapes import cortex
+
+
+@pytest.fixture
+def draw(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def pixels(*arguments):
+        assert (
+            cli("figure", *arguments, "--cortex", default_template(tmp_path), "--dpi", 100, "-o", "a.png").status == 0
+        )
+        return np.asarray(Image.open("a.png").convert("RGB"), int)
+
+    return pixels
+
+
+def write_blobs(path):
+    """Positive in the left frontal pole, and negative in the right occipital one."""
+    affine = np.array([[-4.0, 0, 0, 80], [0, 4, 0, -116], [0, 0, 4, -60], [0, 0, 0, 1]])
+    places = np.moveaxis(np.indices((41, 50, 38)), 0, -1) @ affine[:3, :3] + affine[:3, 3]
+    near = [np.exp(-np.sum((places - centre) ** 2, axis=-1) / 700) for centre in ([-25, 58, 5], [20, -95, 5])]
+    io.write_image(path, io.Image(8 * (near[0] - near[1]), affine))
+
+
+def test_each_blob_is_where_an_anatomist_expects_it(draw):
+    write_blobs("zstat1.nii")
+    pixels = draw("zstat1.nii", "--threshold", 3)
+    warmth, (height, width) = pixels[..., 0] - pixels[..., 2], pixels.shape[:2]
+    views, flats = warmth[: height // 4], warmth[height // 3 : height * 5 // 6]
+    # The left's front is at the far left and, medially, near the middle; the right's back is between its two views.
+    assert set(np.nonzero(views > 100)[1] * 8 // width) == {0, 3} and set(np.nonzero(views < -100)[1] * 8 // width) == {
+        5,
+        6,
+    }
+    assert np.nonzero(flats > 100)[1].max() < width / 4 and 0.5 < np.nonzero(flats < -100)[1].mean() / width < 0.65
+    assert np.abs(draw("zstat1.nii", "--threshold", 9) @ [1, 0, -1])[: height * 5 // 6].max() < 10
+
+
+def test_maps_of_hemispheres_pair_up_and_labels_keep_their_colours(draw):
+    for side, annot in ATLAS.items():
+        io.write_annot(f"{side[0]}h.a.annot", annot)
+        io.write_overlay(f"{side[0]}h.x", cortex(f"white_{side}").vertices[:, 1], cortex(f"white_{side}"))
+    one, two = draw("rh.a.annot", "lh.a.annot"), draw("lh.x", "rh.x", "lh.a.annot", "rh.a.annot")
+    assert two.shape[0] == 2 * one.shape[0] and draw("lh.x").shape[1] < 0.6 * one.shape[1]
+    assert min(np.mean((one[..., k] > 120) & (one[..., 0] < 20)) for k in (1, 2)) > 0.1
+
+
+def test_vector_files_keep_their_text(cli, refused, draw, tmp_path):
+    write_blobs("zstat1.nii")
+    given = [
+        "figure",
+        "zstat1.nii",
+        "--cortex",
+        default_template(tmp_path),
+        "--dpi",
+        60,
+        "--threshold",
+        3,
+        "--limit",
+        7,
+    ]
+    assert cli(*given, "-o", "a.svg").status == cli(*given, "-o", "a.pdf").status == 0
+    assert {"z", "\u22127", "\u22123", "3", "7", "Left lateral"} <= set(
+        re.findall(r">([^<>]+)</text>", Path("a.svg").read_text("utf-8"))
+    )
+    assert Path("a.pdf").read_bytes().startswith(b"%PDF")
+    io.write_overlay("x.gii", np.ones((10242, 2)), morph.icosphere(5))
+    assert "--hemi" in refused("figure", "x.gii", *given[2:], "-o", "b.png")
+    assert "--volume" in refused("figure", "x.gii", *given[2:], "--hemi", "left", "-o", "b.png")
+
+
+@pytest.mark.parametrize(
+    ("values", "ends"),
+    [([-2, 0.1, 7.5], (-8, 8)), ([0, 1, 2.9], (0, 3)), ([-4, -1, 0], (-4, 0)), ([2.05, 2.5, 3], (2, 3))],
+)
+def test_the_scale_is_symmetric_unless_the_map_has_one_sign(values, ends):
+    scale = Scale(Painting({"left": np.repeat(values, 50)}, ""))
+    assert (scale.low, scale.high) == pytest.approx(ends)
+
+
+def test_an_outline_follows_its_border():
+    ball = morph.icosphere(4)
+    found = outline(ball.faces, 1 * (ball.vertices[:, 2] > 30))
+    ends = found.on(ball.vertices, np.ones(len(found.links), bool))
+    assert np.abs(ends[..., 2] - 30).max() < 3
+    assert np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1).sum() == pytest.approx(
+        2 * np.pi * np.sqrt(100**2 - 30**2), rel=0.03
+    )
