@@ -4,14 +4,15 @@ import numpy as np
 
 from brainform import io, morph
 from brainform.mesh import Surface
+from brainform.mesh.shared import averaging_matrix
 from morph_shapes import cortex, random_ball, waves
 
 
 def _atlas(side):
-    """The wall is a disc of the inflated surface, and the rest has a back and a front."""
-    inflated, white = cortex(f"infl_{side}").vertices, cortex(f"white_{side}").vertices
-    medial = inflated[np.linalg.norm(inflated - [60 if side == "left" else -60, -5, -10], axis=1).argmin()]
-    labels = np.where(np.linalg.norm(inflated - medial, axis=1) < 30, 0, 1 + (white[:, 1] > -20))
+    """The wall is where there is little thickness, and the rest has a back and a front."""
+    white, average = cortex(f"white_{side}").vertices, averaging_matrix(cortex(f"white_{side}"))
+    thick = np.linalg.norm(cortex(f"pial_{side}").vertices - white, axis=1) > 1
+    labels = np.where(average @ (average @ (average @ thick)) < 0.6, 0, 1 + (white[:, 1] > -20))
     return io.Annot(labels, ("unknown", "back", "front"), np.eye(3, dtype=int) * 200)
 
 

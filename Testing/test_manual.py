@@ -15,6 +15,7 @@ from brainform import io, mesh, morph, srep
 from brainform.cli import main
 from brainform.jobs.general._demos import hemo_demo
 from brainform.srep._phantom import synthetic_hippocampus
+from cortex_folders import write_fsaverage, write_subject
 from fmriprep_folder import add_run
 from morph_shapes import coarse_cortex, cortex, waves
 from study.cohorts import write_rows
@@ -33,6 +34,13 @@ def cortex_files():
     rows = [f"{vertex} 0 0 0 0" for vertex in np.flatnonzero(white.vertices[:, 0] < -5)]
     Path("lh.cortex.label").write_text("\n".join(["#!ascii label", str(len(rows)), *rows]))
     write_egg("ribbon.mgz", 2, 3)
+
+
+def subject_files():
+    write_fsaverage(Path("subjects/fsaverage"))
+    write_subject(Path("subjects/bert"), 0, ("left", "right"), count=2500)
+    affine = np.array([[4.0, 0, 0, -80], [0, 4, 0, -120], [0, 0, 4, -70], [0, 0, 0, 1]])
+    io.write_image("zstat1.nii.gz", io.Image(np.random.default_rng(0).normal(0, 4, (41, 51, 41)), affine))
 
 
 def halves(surface, names):
@@ -104,7 +112,7 @@ def chained_files():
 
 ELSEWHERE = ("from brainform.scene", "from dask_jobqueue")  # one runs with the scene's tests; one needs a cluster
 INPUTS = {
-    "surface-morph": [cortex_files],
+    "surface-morph": [cortex_files, subject_files],
     "sulcal-depth": [cortex_files],
     "python-api": [cortex_files],
     "skeletal-fit": [object_files],

@@ -12,6 +12,7 @@ import tempfile
 from pathlib import Path
 
 from bench_analyses import ANALYSES
+from bench_cortex import print_commands
 from bench_inputs import Inputs
 from measuring import measure
 
@@ -60,8 +61,9 @@ def print_table(analysis, options):
 
 def main():
     parser, switch = argparse.ArgumentParser("./run bench", description=__doc__), argparse.BooleanOptionalAction
+    names = [*ANALYSES, "coordinates"]
     parser.add_argument("data", nargs="?", type=Path, help="a data folder; what it lacks comes from the demo")
-    parser.add_argument("--only", nargs="+", choices=list(ANALYSES), default=list(ANALYSES))
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
     parser.add_argument("--large", action=switch, default=True, help="also at ten times the size")
     parser.add_argument("--peers", action=switch, default=True, help="also the other programs, which take minutes")
     options = parser.parse_args()
@@ -71,7 +73,10 @@ def main():
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in options.only:
         print(f"\n### {name}\n")
-        print_table(ANALYSES[name], options)
+        if name in ANALYSES:
+            print_table(ANALYSES[name], options)
+        else:
+            print_commands(Inputs(options.data), options.peers)
 
 
 if __name__ == "__main__":

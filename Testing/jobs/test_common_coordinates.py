@@ -97,7 +97,7 @@ def test_without_a_template_it_says_how_to_get_one(cli, tmp_path, monkeypatch):
     monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
     summary = cli("cortex", subject, "--hemi", "left", "-o", tmp_path / "out").summary
     assert summary["template"] is None and "pip install nilearn" in " ".join(summary["warnings"])
-    assert summary["lh"]["flat"]["folded_triangles"] == 0 and not list(tmp_path.glob("out/*reg*"))
+    assert summary["lh"]["flat"]["folded_triangles"] == 0 and not list(tmp_path.glob("out/*.reg.*"))
 
 
 def test_a_wall_that_misses_the_vertices_without_thickness_is_doubted(cli, tmp_path):

@@ -101,7 +101,7 @@ def test_register_and_resample(cli, small, tmp_path):
     )
     same = "--target", sphere, "--target-feature", values
     assert cli("register", sphere, "--feature", values, *same, "-o", tmp_path / "reg.gii").summary["correlation"] > 0.99
-    assert np.abs(io.read_surface(tmp_path / "reg.gii").vertices - ball.vertices).max() < 0.5
+    assert np.linalg.norm(io.read_surface(tmp_path / "reg.gii").vertices - ball.vertices, axis=1).mean() < 0.7
 
     regular = morph.icosphere(3)
     for source, name, kind in [

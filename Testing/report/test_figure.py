@@ -30,7 +30,7 @@ def write_blobs(path):
     """Positive in the left frontal pole, and negative in the right occipital one."""
     affine = np.array([[-4.0, 0, 0, 80], [0, 4, 0, -116], [0, 0, 4, -60], [0, 0, 0, 1]])
     places = np.moveaxis(np.indices((41, 50, 38)), 0, -1) @ affine[:3, :3] + affine[:3, 3]
-    near = [np.exp(-np.sum((places - centre) ** 2, axis=-1) / 700) for centre in ([-25, 58, 5], [20, -95, 5])]
+    near = [np.exp(-np.sum((places - centre) ** 2, axis=-1) / 700) for centre in ([-25, 58, 5], [28, -92, 5])]
     io.write_image(path, io.Image(8 * (near[0] - near[1]), affine))
 
 

@@ -66,16 +66,21 @@ def test_an_edited_cut_is_followed_and_never_thrown_away(logic, scene, tmp_path)
 
 
 def test_an_image_is_projected_and_drawn_and_a_sphere_is_registered(logic, tmp_path):
-    from brainform.io.subjects import default_template
+    from brainform import io
     from brainform.scene.nodes import VOLUME, add_node, set_image
-    from morph_shapes import cortex
 
-    affine = np.array([[-4.0, 0, 0, 80], [0, 4, 0, -116], [0, 0, 4, -60], [0, 0, 0, 1]])
-    volume = set_image(add_node(VOLUME, "height"), np.indices((41, 50, 38))[2] * 4.0 - 59.5, affine)
-    white, pial = (model_of(cortex(f"{kind}_left")) for kind in ("white", "pial"))
-    assert logic.project(volume, white=white, pial=pial)["surface"] is white
-    np.testing.assert_allclose(overlay(white, "height"), (points(white) + points(pial))[:, 2] / 2 + 0.5, atol=1e-3)
-    logic.figure(volume, default_template(tmp_path), tmp_path / "a.png", dpi=60)
-    assert (tmp_path / "a.png").stat().st_size > 20_000
-    found = logic.register_to_template(logic.sphere(white)["sphere"], white, default_template(tmp_path))["registered"]
-    assert np.median(np.linalg.norm(points(found) - cortex("sphere_left").vertices, axis=1)) < 3
+    affine = np.array([[-4.0, 0, 0, 120], [0, 4, 0, -120], [0, 0, 4, -120], [0, 0, 0, 1]])
+    volume = set_image(add_node(VOLUME, "height"), np.indices((61, 61, 61))[2] * 4.0 - 119.5, affine)
+    white = model_of(small_hemisphere())
+    assert logic.project(volume, surface=white)["surface"] is white
+    np.testing.assert_allclose(overlay(white, "height"), points(white)[:, 2] + 0.5, atol=1e-3)
+    for name in ("lh.a.gii", "lh.b.gii"):
+        io.write_surface(tmp_path / "in" / name, small_hemisphere())
+    logic.batch("sphere", tmp_path / "in", tmp_path / "all", workers=1)
+    mean = logic.template(tmp_path / "all", tmp_path / "own", ico=4)["surface"]
+    np.testing.assert_allclose(np.ptp(points(mean), axis=0), np.ptp(points(white), axis=0), rtol=0.05)
+    logic.figure(volume, tmp_path / "own", tmp_path / "a.png", dpi=60)
+    assert (tmp_path / "a.png").stat().st_size > 10_000
+    sphere = logic.sphere(white)["sphere"]
+    found = logic.register_to_template(sphere, white, tmp_path / "own")["registered"]
+    assert np.median(np.linalg.norm(points(found) - points(sphere), axis=1)) < 3

@@ -1,0 +1,90 @@
+"""The commands that put a cortex in common coordinates, as whole processes beside their peers."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from bench_inputs import PIAL, WHITE
+from measuring import measure
+
+from brainform import io, morph
+from brainform.io.subjects import default_template
+from brainform.mesh import Surface
+
+NILEARN_FIGURE = """
+import matplotlib.pyplot as plt
+from nilearn import plotting, surface
+figure, axes = plt.subplots(1, 2, subplot_kw={"projection": "3d"})
+values = surface.vol_to_surf("map.nii.gz", "lh.pial.surf.gii", inner_mesh="lh.white.surf.gii")
+for each, view in zip(axes, ("lateral", "medial")):
+    mesh, sulc = "all/s0/lh.inflated.surf.gii", "all/s0/lh.sulc.shape.gii"
+    plotting.plot_surf_stat_map(mesh, values, bg_map=sulc, view=view, threshold=2, axes=each)
+figure.savefig("peer.png", dpi=300)
+"""
+SPHERE, SULC, RIBBON = "all/s0/lh.sphere.surf.gii", "all/s0/lh.sulc.shape.gii", "lh.white.surf.gii lh.pial.surf.gii"
+WB_PROJECT = f"-volume-to-surface-mapping run.nii.gz lh.white.surf.gii peer.func.gii -ribbon-constrained {RIBBON}"
+WB_RESAMPLE = (
+    f"-metric-resample {SULC} {SPHERE} ico.surf.gii ADAP_BARY_AREA peer.shape.gii -area-surfs {SPHERE} ico.surf.gii"
+)
+# BrainForm's arguments, and each peer's command line.
+COMMANDS = {
+    "register": (f"{SPHERE} --surface lh.white.surf.gii --template TEMPLATE -o out.surf.gii", {}),
+    "project": (
+        "run.nii.gz --white lh.white.surf.gii --pial lh.pial.surf.gii -o out.func.gii",
+        {"Workbench": ["wb_command", *WB_PROJECT.split()]},
+    ),
+    "resample": (
+        f"{SULC} --sphere {SPHERE} --target ico.surf.gii --method area -o out.gii",
+        {"Workbench": ["wb_command", *WB_RESAMPLE.split()]},
+    ),
+    "figure": (
+        "map.nii.gz --cortex all/s0 --threshold 2 -o out.png",
+        {"nilearn, without a flat map": [sys.executable, "-c", NILEARN_FIGURE]},
+    ),
+    "template": ("all -o own", {}),
+}
+
+
+def run(command, folder):
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+
+
+def write_inputs(inputs, folder):
+    """One hemisphere, twice over as a batch; and noise on a grid of 3 mm, as one map and as a run of 200 scans."""
+    for kind, name in (("white", WHITE), ("pial", PIAL)):
+        surface = inputs.cortex(name, f"{kind}_left")
+        for place in (".", "subjects/s0", "subjects/s1"):
+            io.write_surface(folder / place / f"lh.{kind}.surf.gii", Surface(surface.vertices, surface.faces))
+    affine = np.diag([3.0, 3, 3, 1])
+    affine[:3, 3] = surface.vertices.mean(axis=0) - [60, 105, 80]
+    scans = np.random.default_rng(0).normal(1000, 30, (61, 73, 54, 200)).astype(np.int16)
+    io.write_image(folder / "run.nii.gz", io.Image(scans, affine, 2.0))
+    io.write_image(folder / "map.nii.gz", io.Image((scans[..., 0] - 1000) / np.float32(10), affine))
+    io.write_surface(folder / "ico.surf.gii", morph.icosphere(5), anatomical=False)
+    run([sys.executable, "-m", "brainform", *["batch", "cortex", "subjects", "--hemi", "left", "-o", "all"]], folder)
+
+
+def print_commands(inputs, peers):
+    with tempfile.TemporaryDirectory() as folder:
+        write_inputs(inputs, Path(folder))
+        print(
+            "| Command | Program | Wall s | CPU s | Peak MB | Wall ratio | CPU ratio |\n|---|---|--:|--:|--:|--:|--:|"
+        )
+        for name, (arguments, rivals) in COMMANDS.items():
+            words = [default_template(Path(folder)) if word == "TEMPLATE" else word for word in arguments.split()]
+            ours = None
+            for program, command in {
+                "BrainForm": [sys.executable, "-m", "brainform", name, *words],
+                **(rivals if peers else {}),
+            }.items():
+                try:
+                    cost = measure(run, command, folder)[1]
+                except FileNotFoundError:
+                    print(f"| {name} | {program}, not installed | | | | | |")
+                    continue
+                ours = ours or cost
+                figures = f"{cost.wall_s:.2f} | {cost.cpu_s:.2f} | {cost.peak_mb:.0f}"
+                ratios = f"{cost.wall_s / ours.wall_s:.1f} | {cost.cpu_s / ours.cpu_s:.1f}"
+                print(f"| {name} | {program} | {figures} | {ratios} |", flush=True)
