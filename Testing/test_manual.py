@@ -17,7 +17,8 @@ from brainform.jobs.general._demos import hemo_demo
 from brainform.srep._phantom import synthetic_hippocampus
 from cortex_folders import write_fsaverage, write_subject
 from fmriprep_folder import add_run
-from morph_shapes import coarse_cortex, cortex, waves
+from morph_shapes import coarse_cortex, cortex, torus, waves
+from segmentations import pair
 from study.cohorts import write_rows
 
 ROOT = Path(__file__).parents[1]
@@ -41,6 +42,12 @@ def subject_files():
     write_subject(Path("subjects/bert"), 0, ("left", "right"), count=2500)
     affine = np.array([[4.0, 0, 0, -80], [0, 4, 0, -120], [0, 0, 4, -70], [0, 0, 0, 1]])
     io.write_image("zstat1.nii.gz", io.Image(np.random.default_rng(0).normal(0, 4, (41, 51, 41)), affine))
+
+
+def segmentation_files():
+    io.write_image("aseg.nii", io.Image(*pair()))
+    nib.save(nib.load("aseg.nii"), "aseg.mgz")
+    io.write_surface("marching_cubes.vtk", torus())
 
 
 def halves(surface, names):
@@ -113,6 +120,7 @@ def chained_files():
 ELSEWHERE = ("from brainform.scene", "from dask_jobqueue")  # one runs with the scene's tests; one needs a cluster
 INPUTS = {
     "surface-morph": [cortex_files, subject_files],
+    "segmentations": [segmentation_files],
     "sulcal-depth": [cortex_files],
     "python-api": [cortex_files],
     "skeletal-fit": [object_files],

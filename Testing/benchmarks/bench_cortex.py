@@ -1,4 +1,4 @@
-"""The commands that put a cortex in common coordinates, as whole processes beside their peers."""
+"""The commands that make a cortex and put it in common coordinates, as whole processes beside their peers."""
 
 import subprocess
 import sys
@@ -9,9 +9,10 @@ import numpy as np
 from bench_inputs import PIAL, WHITE
 from measuring import measure
 
-from brainform import io, morph
+from brainform import depth, io, morph
 from brainform.io.subjects import default_template
 from brainform.mesh import Surface
+from brainform.mesh.shared import voxelise
 
 NILEARN_FIGURE = """
 import matplotlib.pyplot as plt
@@ -30,6 +31,8 @@ WB_RESAMPLE = (
 )
 # BrainForm's arguments, and each peer's command line.
 COMMANDS = {
+    "reconstruct": ("aseg.nii.gz -o made", {}),
+    "repair": ("staircase.surf.gii -o out.surf.gii", {}),
     "register": (f"{SPHERE} --surface lh.white.surf.gii --template TEMPLATE -o out.surf.gii", {}),
     "project": (
         "run.nii.gz --white lh.white.surf.gii --pial lh.pial.surf.gii -o out.func.gii",
@@ -51,6 +54,15 @@ def run(command, folder):
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
 
 
+def write_segmentation(folder):
+    """The hemisphere and its mirror image in voxels of 1 mm, and the boundary of one's white matter."""
+    white, pial = (io.read_surface(folder / f"lh.{kind}.surf.gii") for kind in ("white", "pial"))
+    origin, shape = pial.vertices.min(axis=0) - 2, tuple(np.ptp(pial.vertices, axis=0).astype(int) + 5)
+    left = np.select([voxelise(each, origin, 1, shape) for each in (white, pial)], [2, 3]).astype(np.uint8)
+    io.write_image(folder / "aseg.nii.gz", io.Image(np.vstack([left, (left + 39 * (left > 0))[::-1]]), np.eye(4)))
+    io.write_surface(folder / "staircase.surf.gii", depth.surface_from_mask(left, np.eye(4), [2]))
+
+
 def write_inputs(inputs, folder):
     """One hemisphere, twice over as a batch; and noise on a grid of 3 mm, as one map and as a run of 200 scans."""
     for kind, name in (("white", WHITE), ("pial", PIAL)):
@@ -69,6 +81,7 @@ def write_inputs(inputs, folder):
 def print_commands(inputs, peers):
     with tempfile.TemporaryDirectory() as folder:
         write_inputs(inputs, Path(folder))
+        write_segmentation(Path(folder))
         print(
             "| Command | Program | Wall s | CPU s | Peak MB | Wall ratio | CPU ratio |\n|---|---|--:|--:|--:|--:|--:|"
         )

@@ -1,8 +1,9 @@
 """Triangle surfaces, their repair, and the boundaries of objects in label images."""
 
 from brainform.mesh._labels import solid_from_labels
+from brainform.mesh._mending import Repaired, repair
 from brainform.mesh._outline import outline_from_labels
 from brainform.mesh._repair import Solid, solid_from_surface
 from brainform.mesh._surface import Surface
 
-__all__ = ["Solid", "Surface", "outline_from_labels", "solid_from_labels", "solid_from_surface"]
+__all__ = ["Repaired", "Solid", "Surface", "outline_from_labels", "repair", "solid_from_labels", "solid_from_surface"]

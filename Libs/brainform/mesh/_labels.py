@@ -15,7 +15,7 @@ _MARGIN = 4  # voxels of background round the object
 _FEWEST_VOXELS, _MOST_VOXELS = 20, 100_000
 
 
-def _present(data: Array) -> list[int]:
+def present_labels(data: Array) -> list[int]:
     flat = data.ravel("K")
     values = np.unique(flat[np.r_[True, flat[1:] != flat[:-1]]]).astype(float)  # one of each run is enough
     values = values[np.isfinite(values)]
@@ -30,7 +30,7 @@ def _present(data: Array) -> list[int]:
 def select_labels(data: Array, labels: Sequence[int] = ()) -> Bools:
     """The voxels with any of `labels`. With none given, the image must hold only one besides 0."""
     data = np.asarray(data)
-    present = _present(data)
+    present = present_labels(data)
     listed = ", ".join(map(str, present[:200])) + (f" and {len(present) - 200} more" if len(present) > 200 else "")
     if not len(labels) and len(present) > 1:
         raise InputError(f"the image holds labels {listed}", "Choose with --label; several labels are merged")

@@ -10,8 +10,8 @@ from brainform.mesh._surface import Surface
 from brainform.shared import Bools, Floats, runtime
 
 # Marching tetrahedra join a grid point to these 14 neighbours.
-_NEIGHBOURS = np.zeros((3, 3, 3), bool)
-_NEIGHBOURS[1:, 1:, 1:] = _NEIGHBOURS[:2, :2, :2] = True
+NEIGHBOURS = np.zeros((3, 3, 3), bool)
+NEIGHBOURS[1:, 1:, 1:] = NEIGHBOURS[:2, :2, :2] = True
 RING_SHAPED = "the object is ring-shaped"
 
 
@@ -40,17 +40,17 @@ def ball_field(field: Floats, voxel_mm3: float) -> tuple[Floats, list[str]]:
     from scipy import ndimage
 
     changes = []
-    pieces, count = ndimage.label(field > 0, _NEIGHBOURS)
+    pieces, count = ndimage.label(field > 0, NEIGHBOURS)
     sizes = np.bincount(pieces.ravel())[1:]
     kept = pieces == sizes.argmax() + 1
     if count > 1:
         changes.append(dropped_pieces(count, 1 - sizes.max() / sizes.sum(), "volume"))
-    outside = ndimage.label(~kept, _NEIGHBOURS)[0]
+    outside = ndimage.label(~kept, NEIGHBOURS)[0]
     solid = outside != outside[0, 0, 0]
     if solid.sum() > kept.sum():
         changes.append(f"filled cavities of {voxel_mm3 * (solid.sum() - kept.sum()):.3g} mm3")
     field = np.where(solid == (field > 0), field, np.where(solid, field.max(), field.min()))
-    if not _to_make_a_ball(field, fill=False).any():
+    if not to_make_a_ball(field, fill=False).any():
         return field, changes
 
     pockets = _pockets(solid)
@@ -58,7 +58,7 @@ def ball_field(field: Floats, voxel_mm3: float) -> tuple[Floats, list[str]]:
         changes.append(f"filled pockets of {voxel_mm3 * pockets.sum():.3g} mm3 behind narrow openings")
         solid, field = solid | pockets, np.where(pockets, field.max(), field)
     depth = ndimage.distance_transform_edt(solid) - ndimage.distance_transform_edt(~solid)
-    cut, plugs = (_to_make_a_ball(depth + 0.1 * field / np.abs(field).max(), fill) for fill in (False, True))
+    cut, plugs = (to_make_a_ball(depth + 0.1 * field / np.abs(field).max(), fill) for fill in (False, True))
     changed, action = (cut, "cut handles") if cut.sum() < plugs.sum() else (plugs, "plugged tunnels")
     if changed.any():
         changes.append(f"{action}, changing {voxel_mm3 * changed.sum():.3g} mm3")
@@ -78,11 +78,11 @@ def _pockets(solid: Bools) -> Bools:
     empty = np.pad(~solid, margin, constant_values=True)
     centres = ndimage.label(ndimage.distance_transform_edt(empty) > radius)[0]
     hidden = empty & (ndimage.distance_transform_edt(centres != centres[0, 0, 0]) > radius + 1)
-    spaces = ndimage.label(hidden[(slice(margin, -margin),) * 3], _NEIGHBOURS)[0]
+    spaces = ndimage.label(hidden[(slice(margin, -margin),) * 3], NEIGHBOURS)[0]
     return (spaces > 0) & (np.bincount(spaces.ravel())[spaces] > 0.005 * solid.sum())
 
 
-def _to_make_a_ball(field: Floats, fill: bool) -> Bools:
+def to_make_a_ball(field: Floats, fill: bool) -> Bools:
     """The points that must change sides."""
     return _kernels.mesh.ball_region(field.ravel(), field.shape, fill, runtime()).reshape(field.shape) ^ (field > 0)
 

@@ -1,7 +1,7 @@
 """What the other packages use of this one. None of it is public."""
 
 from brainform.mesh._icosphere import icosphere
-from brainform.mesh._labels import bounding_box, select_labels
+from brainform.mesh._labels import bounding_box, present_labels, select_labels
 from brainform.mesh._measures import distances_to, mean_curvature, thickness
 from brainform.mesh._outline import cross_2d, enclosed_area, flat_axis, flat_outline, resampled
 from brainform.mesh._pose import MIRROR, Pose, best_rotation, checked_affine, is_invertible, mirrored, principal_pose
@@ -21,3 +21,7 @@ from brainform.mesh._topology import (
     survey,
 )
 from brainform.mesh._voxels import RING_SHAPED, simplified, voxelise
+from brainform.mesh._crossings import crossing_faces, uncrossed
+from brainform.mesh._defects import Defect, without_defects
+from brainform.mesh._level import sampled, smooth_level
+from brainform.mesh._tissues import CORTEX, DEEP, LEFT, RIGHT, WHITE, Tissues

@@ -7,6 +7,7 @@ from brainform.morph._folding import Template
 from brainform.morph._inflate import Inflated, inflate
 from brainform.morph._options import CutOptions, InflateOptions, MapOptions, ProjectOptions, RegisterOptions
 from brainform.morph._project import project
+from brainform.morph._reconstruct import Reconstruction, reconstruct
 from brainform.morph._register import Registration, register, register_to_template
 from brainform.morph._resample import icosphere, resample
 from brainform.morph._sphere import latitude_longitude, sphere
@@ -20,6 +21,7 @@ __all__ = [
     "Inflated",
     "MapOptions",
     "ProjectOptions",
+    "Reconstruction",
     "RegisterOptions",
     "Registration",
     "Template",
@@ -31,6 +33,7 @@ __all__ = [
     "inflate",
     "latitude_longitude",
     "project",
+    "reconstruct",
     "register",
     "register_to_template",
     "resample",

@@ -55,7 +55,10 @@ def as_disc(sheet: Sheet, kept: Bools) -> Disc:
     if not len(border):
         raise InputError("the patch is still closed, and a closed surface cannot lie flat", _CUT_IT)
     if defects := describe_defects(mesh, topology, sheet.numbers[numbers], holes_allowed=True):
-        raise InputError(f"the patch is not a disc: it has {'; '.join(defects)}", "Cut through these, or repair them")
+        raise InputError(
+            f"the patch is not a disc: it has {'; '.join(defects)}",
+            "Cut through these, or run `brainform repair` on the closed surface",
+        )
     loop = np.unique(components(border, len(numbers))[border[:, 0]], return_inverse=True)[1]
     lengths = np.bincount(loop, np.linalg.norm(mesh.vertices[border[:, 0]] - mesh.vertices[border[:, 1]], axis=1))
     outer, *holes = np.argsort(-lengths)

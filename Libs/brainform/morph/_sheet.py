@@ -37,7 +37,7 @@ class Sheet:
 
     def require_sphere(self) -> None:
         if defects := self.defects():
-            remedy = "Give one closed hemisphere whose topology has been corrected, such as FreeSurfer's white surface"
+            remedy = "Give one closed hemisphere whose topology has been corrected, as `brainform repair` does"
             raise InputError(f"the surface is not a topological sphere: it has {'; '.join(defects)}", remedy)
 
     def given_faces(self, chosen: Bools | None = None) -> Ints:

@@ -10,3 +10,4 @@ from brainform.morph._resample import MAX_ORDER, METHODS
 from brainform.morph._resample_surface import resample_surface
 from brainform.morph._rotation import Matcher
 from brainform.morph._template_cut import cut_like
+from brainform.morph._hemispheres import reconstruct_sides

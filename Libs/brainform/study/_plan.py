@@ -24,6 +24,7 @@ from brainform.study._subject import files_read
 
 BATCH_COMMANDS = tuple(name for name in COMMANDS if name not in ("demo", "compare", "template"))
 _OUTPUT_NAMES = {
+    "repair": "repaired.surf.gii",
     "inflate": "inflated.surf.gii",
     "sphere": "sphere.surf.gii",
     "cut": "cut.patch.3d",

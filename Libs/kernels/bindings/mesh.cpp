@@ -1,4 +1,6 @@
 #include "bindings/call.h"
+#include "mesh/crossings.h"
+#include "mesh/handles.h"
 #include "mesh/level_loops.h"
 #include "mesh/pieces.h"
 #include "mesh/rasterise.h"
@@ -22,6 +24,13 @@ void bind_solids(py::module_& module) {
   module.def("simplify", [](const SurfaceArrays& surface, int vertices, const py::object& runtime) {
     const Mesh mesh = call(runtime, [&](Task& task) { return simplify(mesh_from(surface), vertices, task); });
     return SurfaceArrays(mesh.vertices, mesh.faces);
+  });
+  module.def(
+      "crossing_faces", [](const SurfaceArrays& surface, const Mask& suspect, const py::object& runtime) {
+        return call(runtime, [&](Task& task) { return crossing_faces(mesh_from(surface), suspect, task); });
+      });
+  module.def("handle_loops", [](const SurfaceArrays& surface, const py::object& runtime) {
+    return call(runtime, [&](Task& task) { return handle_loops(mesh_from(surface), task); });
   });
   module.def("ball_region",
              [](const Values& values, const Shape& shape, bool fill, const py::object& runtime) {

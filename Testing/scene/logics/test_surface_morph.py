@@ -84,3 +84,21 @@ def test_an_image_is_projected_and_drawn_and_a_sphere_is_registered(logic, tmp_p
     sphere = logic.sphere(white)["sphere"]
     found = logic.register_to_template(sphere, white, tmp_path / "own")["registered"]
     assert np.median(np.linalg.norm(points(found) - points(sphere), axis=1)) < 3
+
+
+def test_named_segments_become_surfaces_and_a_model_is_repaired(logic):
+    from brainform.mesh import Surface
+    from brainform.scene.nodes import LABEL_MAP, SEGMENTATION, add_node, set_image
+    from segmentations import THICKNESS, hemisphere
+
+    labels, segmentation = set_image(add_node(LABEL_MAP, "labels"), *hemisphere()), add_node(SEGMENTATION, "brain")
+    slicer.vtkSlicerSegmentationsModuleLogic.ImportLabelmapToSegmentationNode(labels, segmentation)
+    for k, name in enumerate(("right white matter", "right cortex")):
+        segmentation.GetSegmentation().GetNthSegment(k).SetName(name)
+    found = logic.reconstruct(segmentation)
+    assert np.median(overlay(found["rh_pial"], "thickness_mm")) == pytest.approx(THICKNESS, abs=0.4)
+    np.testing.assert_allclose(points(logic.reconstruct(labels)["lh_white"]), points(found["surface"]), atol=1e-3)
+    holed = model_of(Surface(points(found["surface"]), faces(found["surface"])[1:]))
+    repaired = logic.repair(holed)
+    assert repaired["defects"].GetNumberOfRows() == 1
+    assert volume(repaired["surface"]) == pytest.approx(volume(found["surface"]), rel=1e-4)

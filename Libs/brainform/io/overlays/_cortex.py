@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from brainform.io.overlays._regions import Annot, on_surface
 from brainform.io.overlays._stored import read_stored
 from brainform.io.shared import FileName, reading
 from brainform.mesh import Surface
@@ -29,3 +30,8 @@ def read_cortex(path: FileName, surface: Surface) -> Array:
 def cortex_of(path: Path | None, surface: Surface) -> Bools:
     with blame(path):
         return checked_cortex(read_cortex(path, surface) if path else None, surface)
+
+
+def cortex_annot(cortex: Bools, surface: Surface) -> Annot:
+    colours = np.array([[128, 128, 128], [220, 180, 60]])
+    return on_surface(Annot(cortex.astype(int), ("medial wall", "cortex"), colours), surface)

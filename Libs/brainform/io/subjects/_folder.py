@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from brainform.io.shared import is_image
 from brainform.io.subjects import _layouts
+from brainform.io.subjects._companions import companions
 from brainform.io.subjects._hemisphere_files import HEMISPHERES, HemisphereFiles
 from brainform.shared import InputError
 
@@ -40,6 +42,9 @@ def find_hemispheres(folder: Path) -> dict[str, HemisphereFiles]:
 
 
 def subject_files(folder: Path) -> list[Path]:
+    """Of a subject's folder, or of the segmentation that stands for one."""
+    if is_image(folder) and not folder.is_dir():
+        return [folder, *companions(folder)]
     return [path for files in find_hemispheres(folder).values() for path in files.all()]
 
 

@@ -4,13 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from brainform.depth import surface_from_mask
-from brainform.io.images import read_image
+from brainform.io.images import read_image, read_tissues
+from brainform.io.overlays import cortex_of
 from brainform.io.shared import is_image
 from brainform.io.surfaces import read_surface
 from brainform.mesh import Surface
-from brainform.shared import InputError, Options, blame, option
+from brainform.mesh.shared import CORTEX, LEFT, RIGHT, select_labels
+from brainform.morph.shared import reconstruct_sides
+from brainform.shared import Array, Bools, InputError, Options, blame, option, warn
 
 BRAIN_HELP = "a cortical surface, or a mask or label image of the brain"
 CORTEX_HELP = "a label, annot or mask of the cortex, to leave the medial wall out of every summary"
@@ -21,11 +27,43 @@ class BrainOptions(Options):
     label: tuple[int, ...] = option((), "the labels of an image that make the brain; by default all but 0", kind=int)
 
 
-def read_brain(path: Path, options: BrainOptions) -> Surface:
-    if is_image(path):
-        image = read_image(path)
-        with blame(path):
-            return surface_from_mask(image.data, image.affine, options.label)
-    if options.label:
-        raise InputError("--label chooses among an image's labels, but this is no image", "Leave --label out", path)
-    return read_surface(path)
+class Brain(NamedTuple):
+    surface: Surface
+    cortex: Bools  # false in a medial wall that is known
+    is_mask: bool = False  # so its sulci are closed wherever their banks touch
+
+
+def read_brain(path: Path, options: BrainOptions, cortex: Path | None) -> Brain:
+    if not is_image(path):
+        if options.label:
+            raise InputError("--label chooses among an image's labels, but this is no image", "Leave --label out", path)
+        return Brain(surface := read_surface(path), cortex_of(cortex, surface))
+    image = read_image(path)
+    with blame(path):
+        if pial := _pial(path, image.data, options.label):
+            return pial._replace(cortex=cortex_of(cortex, pial.surface)) if cortex else pial
+        surface = surface_from_mask(image.data, image.affine, options.label)
+    return Brain(surface, cortex_of(cortex, surface), is_mask=True)
+
+
+def _pial(path: Path, data: Array, labels: tuple[int, ...]) -> Brain | None:
+    """If the image tells white matter from cortex, and the labels hold the cortex of one hemisphere or both."""
+    try:
+        tissues = read_tissues(path)
+    except InputError:
+        return None
+    hemi, grey = "both", tissues.tissue == CORTEX
+    if labels:
+        chosen = select_labels(data, labels)[grey] if data.ndim == 3 else np.zeros(grey.sum(), bool)
+        held = {int(side) for side in np.unique(tissues.side[grey]) if chosen[tissues.side[grey] == side].mean() > 0.9}
+        if not held:
+            return None
+        hemi = "left" if held == {LEFT} else "right" if held == {RIGHT} else "both"
+    try:
+        sides = list(reconstruct_sides(tissues, hemi).values())
+    except InputError as error:
+        warn(f"the image was taken as a mask, since no pial surface could be made of it: {error.cause}")
+        return None
+    faces = [each.pial.faces + k * len(sides[0].cortex) for k, each in enumerate(sides)]
+    surface = Surface(np.vstack([each.pial.vertices for each in sides]), np.vstack(faces))
+    return Brain(surface, np.concatenate([each.cortex for each in sides]))

@@ -9,7 +9,7 @@ import numpy as np
 
 from brainform.depth import DepthOptions, DepthSolver
 from brainform.depth.shared import mean_by_area
-from brainform.io.overlays import OVERLAY_FORMATS, cortex_of, write_overlay
+from brainform.io.overlays import OVERLAY_FORMATS, write_overlay
 from brainform.io.shared import VTK_SUFFIXES, format_of, is_image
 from brainform.io.surfaces import (
     CURVE_FORMATS,
@@ -46,8 +46,7 @@ class Options(BrainOptions, DepthOptions):
 def depth(files: Files, options: Options) -> Summary:
     if options.vertex and not files.paths:
         raise InputError("--vertex was given without --paths", "Name a file for the paths, such as paths.mrk.json")
-    surface = read_brain(files.surface, options)
-    cortex = cortex_of(files.cortex, surface)
+    surface, cortex, _ = read_brain(files.surface, options, files.cortex)
     with blame(files.surface):
         solver = DepthSolver(surface, options)
         deepest = int(np.where(cortex, solver.depth_mm, -1).argmax())

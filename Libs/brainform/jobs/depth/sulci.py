@@ -46,9 +46,8 @@ class Options(BrainOptions, SulciOptions):
 
 
 def sulci(files: Files, options: Options) -> Summary:
-    surface = read_brain(files.surface, options)
+    surface, cortex, is_mask = read_brain(files.surface, options, files.cortex)
     annot = read_annot(files.annot, surface) if files.annot else None
-    cortex = cortex_of(files.cortex, surface)
     if annot and len(annot.names) > 1 and not files.cortex:
         with blame(files.annot):
             cortex = checked_cortex(annot.cortex(), surface)
@@ -64,11 +63,12 @@ def sulci(files: Files, options: Options) -> Summary:
     folder = files.output
     _write_maps(folder, surface, found, options.format)
     _write_landmarks(folder, surface, found, annot)
-    if is_image(files.surface):
+    if is_mask:
         warn(
             "sulci whose banks touch in an image stay closed, so its pits, widths and gyrification index cannot be "
-            "compared with those of a pial surface"
+            "compared with those of a pial surface. A segmentation that tells white matter from cortex gives one"
         )
+    if is_image(files.surface):
         write_surface(folder / f"surface{_SUFFIXES[options.format][2]}", surface)
     if annot:
         regions = [(name, annot.labels == k) for k, name in enumerate(annot.names)]

@@ -1,6 +1,8 @@
 """SurfaceMorph's commands."""
 
 COMMANDS = {
+    "reconstruct": "make white and pial surfaces, and thickness, from a segmentation",
+    "repair": "rid a hemisphere's mesh of handles, holes, islands and bad edges",
     "inflate": "smooth a cortex's folds away, and measure its convexity (sulc)",
     "sphere": "map a cortex to the sphere, without folds",
     "cut": "cut a hemisphere so that it can lie flat",

@@ -11,7 +11,7 @@ import numpy as np
 from brainform import morph
 from brainform.depth import Sulci, SulciOptions, find_sulci, summarise_region
 from brainform.depth.shared import mean_by_area
-from brainform.io.overlays import CALCARINE, Annot, named, on_surface, write_annot, write_overlay
+from brainform.io.overlays import CALCARINE, Annot, cortex_annot, named, on_surface, write_annot, write_overlay
 from brainform.io.subjects import HEMISPHERES
 from brainform.io.surfaces import INFLATED, described, write_surface
 from brainform.jobs.shared import Summary
@@ -114,8 +114,7 @@ class Hemisphere:
         with blame(self._path(-1)):
             sulci = find_sulci(self.outer, options, cortex=cortex)
         write_overlay(self.output("depth.shape"), sulci.depth_mm, self.outer, "depth_mm")
-        colours = np.array([[128, 128, 128], [220, 180, 60]])
-        write_annot(self.output("cortex.label"), Annot(sulci.cortex.astype(int), ("medial wall", WHOLE), colours))
+        write_annot(self.output("cortex.label"), cortex_annot(sulci.cortex, self.inner))
         return sulci
 
     def check_wall(self, cortex: Bools, shape: dict[str, Floats]) -> None:

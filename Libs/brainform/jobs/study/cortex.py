@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from brainform.depth import SulciOptions
+from brainform.io.shared import is_image
 from brainform.io.subjects import (
     HEMISPHERES,
     TEMPLATE_HELP,
@@ -18,6 +19,7 @@ from brainform.io.subjects import (
     subject_files,
 )
 from brainform.io.tables import write_rows
+from brainform.jobs.segmentations import TissueOptions, write_reconstruction
 from brainform.jobs.shared import Job, Summary, source, target
 from brainform.jobs.study._hemisphere import Hemisphere
 from brainform.jobs.study._subject import read_given
@@ -38,10 +40,14 @@ _HEADLINES = (
 @dataclass(frozen=True)
 class Files:
     subject: Path = source(
-        "a subject's folder from FreeSurfer, fMRIPrep, the HCP or CIVET", positional=True, contents=subject_files
+        "a subject's folder from FreeSurfer, fMRIPrep, the HCP or CIVET; or a segmentation",
+        positional=True,
+        contents=subject_files,
     )
     output: Path = target(
-        "a folder for the maps and regions.csv, outside the subject's", varying=("[lr]h.*.gii",), in_parts=True
+        "a folder for the maps and regions.csv, outside the subject's",
+        varying=("[lr]h.*.gii", "defects.csv"),
+        in_parts=True,
     )
     template: Path | None = source(
         f"{TEMPLATE_HELP}; by default the fsaverage beside the subject, else nilearn's",
@@ -52,7 +58,7 @@ class Files:
 
 
 @dataclass(frozen=True)
-class Options(SulciOptions):
+class Options(TissueOptions, SulciOptions):
     hemi: str = option("both", "which hemispheres to process", choices=("both", *HEMISPHERES.values()))
     atlas: str | None = option(
         None,
@@ -62,7 +68,12 @@ class Options(SulciOptions):
 
 
 def _read(files: Files, options: Options, template: Path | None) -> list[Hemisphere]:
-    found = find_hemispheres(files.subject)
+    segmented = is_image(files.subject) and files.subject.is_file()
+    if segmented:
+        write_reconstruction(files.subject, files.output, options, options.hemi)
+    elif options.white_matter or options.grey_matter or options.deep:
+        raise InputError("labels were named, but this is no segmentation", "Leave them out", files.subject)
+    found = find_hemispheres(files.output if segmented else files.subject)
     wanted = [name for name, side in HEMISPHERES.items() if options.hemi in ("both", side)]
     if missing := [name for name in wanted if name not in found]:
         remedy = f"Add it, or give --hemi {HEMISPHERES[next(iter(found))]}"

@@ -24,6 +24,7 @@ class Accepts(NamedTuple):
 
     kinds: tuple[str, ...]
     overlay: bool = False  # of a model, the file holds an overlay and not just the surface
+    whole: bool = False  # of a segmentation, the file holds every segment
 
 
 def as_flags(values: Mapping[str, Any]) -> list[str]:
@@ -96,7 +97,11 @@ class Call:
         part = value[1] if isinstance(value, tuple) and len(value) > 1 else None
         if accepts.overlay and node.IsA(MODEL) and not isinstance(value, tuple):
             part = mrml.shown_overlay(node)
-        path = self._write(self.command.folder / f"input{len(self.inputs)}", node, part)
+        stem = self.command.folder / f"input{len(self.inputs)}"
+        if accepts.whole and node.IsA(SEGMENTATION):
+            mrml.write_segmentation(path := stem.with_suffix(".seg.nrrd"), node)
+        else:
+            path = self._write(stem, node, part)
         self.command.names[path] = node.GetName()
         return path
 

@@ -30,6 +30,8 @@ class SurfaceMorphLogic(Logic):
     """
 
     _COMMANDS = (
+        "reconstruct",
+        "repair",
         "inflate",
         "sphere",
         "cut",
@@ -44,6 +46,7 @@ class SurfaceMorphLogic(Logic):
     _ACCEPTS: ClassVar = {
         **dict.fromkeys(("surface", "mapped", "patch", "sphere", "target", "white", "pial", "anatomy"), _SURFACE),
         **dict.fromkeys(("image", "maps"), Accepts((VOLUME, SEQUENCE))),
+        "segmentation": Accepts((SEGMENTATION, VOLUME), whole=True),
         "mask": Accepts((VOLUME, SEGMENTATION)),
         **dict.fromkeys(("feature", "target_feature", "values"), _OVERLAY),
         "curves": Accepts((CURVE, "vtkMRMLMarkupsLineNode")),
@@ -52,6 +55,17 @@ class SurfaceMorphLogic(Logic):
     def sample(self) -> Node:
         """Add a synthetic hemisphere to the scene."""
         return mrml.add_hemisphere()
+
+    def reconstruct(self, segmentation: Any, **arguments: Any) -> Result:
+        """The models "lh_white", "lh_pial" and so on, with the overlays `thickness_mm` and `cortex`.
+
+        "surface" is the first white one, and "defects" a table.
+        """
+        return self.start("reconstruct", segmentation=segmentation, **arguments).wait()
+
+    def repair(self, surface: Any, **arguments: Any) -> Result:
+        """A new model "surface" of genus 0, and the table "defects"."""
+        return self.start("repair", surface=surface, **arguments).wait()
 
     def inflate(self, surface: Any, **arguments: Any) -> Result:
         """The model "inflated", and the overlay `sulc_mm`."""
@@ -124,6 +138,34 @@ class SurfaceMorphLogic(Logic):
         name = mrml.shown_overlay(shown)
         show_legend(shown, title_of(name) if name and mrml.overlay_of(shown, name).dtype.kind == "f" else None)
         return shown
+
+    def _plan_reconstruct(self, call: Call) -> Finish:
+        call.output("output")
+
+        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+            files, models = written(summary), {}
+            for hemi, kind in [(hemi, kind) for hemi in ("lh", "rh") if hemi in summary for kind in ("white", "pial")]:
+                path = files[f"{hemi}.{kind}.surf.gii"]
+                model = models[f"{hemi}_{kind}"] = mrml.add_model(path, read_surface(path))
+                maps = {"thickness_mm": "thickness.shape", "cortex": "cortex.label"}
+                _add_overlays(model, {name: files[f"{hemi}.{stem}.gii"] for name, stem in maps.items()})
+                show_overlay(model, "thickness_mm")
+                model.SetDisplayVisibility(kind == "white")
+            first = next(iter(models.values()))
+            return {"surface": first, **models, **load_tables(first, files.values())}
+
+        return finish
+
+    def _plan_repair(self, call: Call) -> Finish:
+        path, defects = call.output("output", "repaired.surf.gii"), call.output("defects", "defects.csv")
+
+        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+            given, model = call.model("surface"), mrml.add_model(path, read_surface(path))
+            given.SetDisplayVisibility(False)
+            model.SetName(f"{given.GetName()} repaired")
+            return {"surface": model, **load_tables(model, [defects])}
+
+        return finish
 
     def _plan_inflate(self, call: Call) -> Finish:
         path, sulc = call.output("output", "inflated.vtk"), call.output("sulc", "sulc.vtk")

@@ -11,3 +11,4 @@ from brainform.scene.nodes._samples import GROOVE_MM, add_hemisphere, add_hippoc
 from brainform.scene.nodes._tables import columns_of, read_columns, set_columns
 from brainform.scene.nodes._volumes import image_of, load_series, proxy_of, segment_names, segment_of, set_image
 from brainform.scene.nodes._volumes import write_series
+from brainform.scene.nodes._volumes import write_segmentation

@@ -91,6 +91,17 @@ def segment_of(segmentation: Node, name: str | None) -> Image | Surface:
     return Image(np.pad(image.data != 0, 1), image.affine @ corner)
 
 
+def write_segmentation(path: Path, segmentation: Node) -> None:
+    """All its segments, with their names, as a .seg.nrrd."""
+    if not np.allclose(_world_from(segmentation), np.eye(4)):
+        raise InputError("this is under a transform", "Harden the transform", segmentation.GetName())
+    storage = slicer.vtkMRMLSegmentationStorageNode()
+    storage.SetFileName(str(path))
+    if not (segmentation.GetSegmentation().IsSourceRepresentationImageData() and storage.WriteData(segmentation)):
+        remedy = "Make the binary labelmap its source representation, in the Segmentations module"
+        raise InputError("this holds no voxels", remedy, segmentation.GetName())
+
+
 def add_series(name: str, series: Image, start_s: float = 0.0) -> Node:
     """A sequence of volumes, with a browser that plays it. Without a TR, its index counts scans."""
     sequence = add_node(SEQUENCE, name)

@@ -128,7 +128,7 @@ class FileField:
 
     def parts(self, form: Form) -> list[str]:
         node = self._node(form)
-        if is_a(node, SEGMENTATION):
+        if is_a(node, SEGMENTATION) and not self.accepts.whole:
             return segment_names(node)
         if is_a(node, MODEL) and self.accepts.overlay:
             return overlay_names(node) + [_NO_OVERLAY] * (self.name == "values")

@@ -27,12 +27,15 @@ class SurfaceMorphPanel(Panel):
         "Register spheres": ("register",),
         "Resample": ("resample",),
         "Project an image": ("project",),
+        "Make surfaces from a segmentation": ("reconstruct",),
+        "Repair a surface": ("repair",),
         "Draw a figure": ("figure",),
         "Average a batch into a template": ("template",),
     }
     LEADING = (
         *(f"register_{name}" for name in ("template", "feature", "target", "target_feature")),
         *("resample_target", "project_white", "project_pial", "figure_threshold", "figure_output", "template_output"),
+        "reconstruct_segmentation",
     )
 
     @property

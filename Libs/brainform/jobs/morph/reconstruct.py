@@ -1,0 +1,29 @@
+"""Make each hemisphere's white and pial surfaces, and its thickness, from a segmentation of the brain."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from brainform.io.subjects import HEMISPHERES
+from brainform.jobs.segmentations import TissueOptions, write_reconstruction
+from brainform.jobs.shared import Job, Summary, source, target
+from brainform.shared import option
+
+
+@dataclass(frozen=True)
+class Files:
+    segmentation: Path = source("a label image or Slicer segmentation with white matter and cortex", positional=True)
+    output: Path = target("a folder for the surfaces and defects.csv", varying=("[lr]h.*.gii",), in_parts=True)
+
+
+@dataclass(frozen=True)
+class Options(TissueOptions):
+    hemi: str = option("both", "which hemispheres to make", choices=("both", *HEMISPHERES.values()))
+
+
+def reconstruct(files: Files, options: Options) -> Summary:
+    return write_reconstruction(files.segmentation, files.output, options, options.hemi)
+
+
+JOB = Job(Files, Options, reconstruct)
