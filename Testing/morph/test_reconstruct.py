@@ -172,10 +172,12 @@ def test_a_whole_brain_with_the_left_side_s_numbers_is_parted(cli):
     assert io.read_surface("out/rh.white.surf.gii").vertices[:, 0].min() > -2
 
 
-def test_mirrored_labels_get_a_warning(cli):
+def test_mirrored_or_cut_off_labels_get_a_warning(cli):
     labels, affine = pair()
     (warning,) = cli("reconstruct", saved(labels[::-1], affine), "--hemi", "left", "-o", "out").summary["warnings"]
     assert "lie on the right" in warning
+    (warning,) = cli("reconstruct", saved(labels[:, 10:], affine), "--hemi", "left", "-o", "out").summary["warnings"]
+    assert "cuts through the brain" in warning
 
 
 def test_what_is_no_segmentation_of_a_cortex_is_refused(refused):

@@ -12,13 +12,14 @@ from brainform.morph._reconstruct import Reconstruction, reconstruct
 from brainform.shared import Floats, InputError, side_by_side, warn
 
 _SIDES = {"left": LEFT, "right": RIGHT}
+_MOST_AT_THE_EDGE = 100  # voxels of cortex; a tight crop leaves a few
 _WIDEST_HEMISPHERE_MM = 95.0  # beyond it, both were given the numbers of one
 _NARROWEST_BRAIN = 0.6  # width over length: about 0.8 for a brain, and 0.4 for a hemisphere
 
 
 def reconstruct_sides(tissues: Tissues, hemi: str = "both") -> dict[str, Reconstruction]:
     """By left and right. "both" means all that the image has."""
-    box = bounding_box(tissues.tissue > 0)
+    box, shape = bounding_box(tissues.tissue > 0), tissues.tissue.shape
     affine = tissues.affine.copy()
     affine[:3, 3] = transform(affine, np.array([[each.start for each in box]], float))[0]
     tissues = _sided(Tissues(tissues.tissue[box], tissues.side[box].copy(), affine), hemi)
@@ -28,6 +29,10 @@ def reconstruct_sides(tissues: Tissues, hemi: str = "both") -> dict[str, Reconst
         raise InputError(f"there is no white matter of the {hemi} hemisphere", "Leave out --hemi")
     if len(present) == 2 and _places(side == LEFT, affine)[:, 0].mean() > _places(side == RIGHT, affine)[:, 0].mean():
         warn("the left hemisphere's labels lie on the right, so the image is mirrored or turned; check its orientation")
+    edges = [tissue.take(0, k) for k in range(3) if box[k].start == 0]
+    edges += [tissue.take(-1, k) for k in range(3) if box[k].stop == shape[k]]
+    if any((edge == WHITE).any() and (edge == CORTEX).sum() > _MOST_AT_THE_EDGE for edge in edges):
+        warn("the image's edge cuts through the brain, so its areas, medial wall and maps are those of a part")
     wanted = [name for name in present if hemi in ("both", name)]
     calls = [
         partial(reconstruct, (tissue > CORTEX) & own, (tissue == CORTEX) & own, affine)
