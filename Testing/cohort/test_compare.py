@@ -178,6 +178,30 @@ def test_a_thinning_of_generated_objects_is_found_where_it_was_put(cli, tmp_path
     assert change == pytest.approx(column(spokes, "length_difference_mm"), abs=0.1)
 
 
+def test_mirrored_subjects_and_an_object_in_pieces_are_named(cli, tmp_path):
+    rows = [{"id": f"s{k}", "object": f"{k}.gii", "group": k % 2, "mirror": "no"} for k in range(8)]
+    for k in range(8):
+        shape = synthetic_hippocampus(k)
+        if k in (2, 5):
+            shape = Surface(shape.vertices * [-1, 1, 1], shape.faces[:, ::-1])
+        if k == 7:
+            faces = np.vstack([shape.faces, shape.faces + len(shape.vertices)])
+            shape = Surface(np.vstack([shape.vertices, 0.6 * shape.vertices + 50]), faces)
+        io.write_surface(tmp_path / f"{k}.gii", shape)
+
+    def warnings():
+        table = write_rows(tmp_path / "study.csv", rows)
+        assert cli("batch", "srep-fit", table, "-o", tmp_path / "fits", "--workers", 1).status == 0
+        cli("compare", tmp_path / "fits", "-o", tmp_path / "out", *QUICK)
+        return " ".join(json.loads((tmp_path / "out/comparison.json").read_text())["warnings"])
+
+    told = warnings()
+    assert "mixed: s2, s5 are" in told
+    assert "the fit is poor: s7." in told
+    rows[2]["mirror"] = rows[5]["mirror"] = "yes"
+    assert "mixed" not in warnings()
+
+
 def test_a_thinning_of_real_hippocampi_is_found_and_shuffled_labels_find_little(data):
     images = map(io.read_image, sorted((data / "objects/decathlon/labels").glob("*.nii.gz"))[:14])
     surfaces, groups = [mesh.solid_from_labels(x.data > 0, x.affine).surface for x in images], np.arange(14) % 2

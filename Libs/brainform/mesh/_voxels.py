@@ -12,7 +12,8 @@ from brainform.shared import Bools, Floats, runtime
 # Marching tetrahedra join a grid point to these 14 neighbours.
 NEIGHBOURS = np.zeros((3, 3, 3), bool)
 NEIGHBOURS[1:, 1:, 1:] = NEIGHBOURS[:2, :2, :2] = True
-RING_SHAPED = "the object is ring-shaped"
+RING_SHAPED, IN_PIECES = "the object is ring-shaped", "the object is in pieces"
+_MOST_DROPPED = 0.1
 
 
 def voxelise(surface: Surface, origin: Floats, spacing: Floats | float, shape: tuple[int, ...]) -> Bools:
@@ -88,4 +89,5 @@ def to_make_a_ball(field: Floats, fill: bool) -> Bools:
 
 
 def dropped_pieces(count: int, share: float, measure: str) -> str:
-    return f"kept the largest of {count} pieces, dropping {100 * share:.2g}% of the {measure}"
+    change = f"kept the largest of {count} pieces, dropping {100 * share:.2g}% of the {measure}"
+    return f"{IN_PIECES}: {change}" if share > _MOST_DROPPED else change

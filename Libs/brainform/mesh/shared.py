@@ -20,7 +20,7 @@ from brainform.mesh._topology import (
     proper_faces,
     survey,
 )
-from brainform.mesh._voxels import RING_SHAPED, simplified, voxelise
+from brainform.mesh._voxels import IN_PIECES, RING_SHAPED, simplified, voxelise
 from brainform.mesh._crossings import crossing_faces, uncrossed
 from brainform.mesh._defects import Defect, without_defects
 from brainform.mesh._level import sampled, smooth_level

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from brainform.shared import Floats, warn
+from brainform.shared import Bools, Floats, warn
 from brainform.srep._srep import SRep, is_right_handed
+
+_MIRROR_RATIO = 0.8  # of the distances in shape, with and without mirroring
+_REFERENCES = 12
 
 
 def relabellings(srep: SRep, right_handed: bool) -> list[SRep]:
@@ -41,6 +44,24 @@ def numbering_by_template(srep: SRep, template: SRep) -> tuple[int, float]:
     return int(np.argmin(distances)), min(distances)
 
 
+def of_the_other_side(sreps: Sequence[SRep]) -> Bools:
+    """The smaller of two sets that are more like each other's mirror images, if the s-reps fall into such."""
+    chosen = np.unique(np.linspace(0, len(sreps) - 1, _REFERENCES).astype(int))
+
+    def distances(srep: SRep) -> Floats:
+        return np.array([numbering_by_template(srep, sreps[k])[1] for k in chosen]) + 1e-3
+
+    alike = np.array([np.log(distances(each.mirrored()) / distances(each)) for each in sreps])
+    alike[chosen, np.arange(len(chosen))] = 0
+    side = np.linalg.svd(alike, full_matrices=False)[0][:, 0] > 0
+    side = side if 2 * side.sum() < len(side) or (2 * side.sum() == len(side) and not side[0]) else ~side
+    across = np.where(side[:, None] != side[chosen], alike, np.nan)[side]
+    if np.isfinite(across).any():
+        side[side] = np.nanmean(across, axis=1) < np.log(_MIRROR_RATIO)
+        return side
+    return np.zeros(len(sreps), bool)
+
+
 def numbered(make: Callable[[int, int], SRep], lines: int, steps: int, template: SRep | None) -> SRep:
     """`make(lines, steps)`, numbered like the template or, without one, by the object's principal pose."""
     srep = make(lines, steps)
@@ -48,6 +69,6 @@ def numbered(make: Callable[[int, int], SRep], lines: int, steps: int, template:
         return relabellings(srep, True)[numbering_by_pose(srep)]
     alike = srep if srep.bases.shape == template.bases.shape else make(template.lines, template.steps)
     choice, distance = numbering_by_template(alike, template)
-    if numbering_by_template(alike.mirrored(), template)[1] < 0.8 * distance:
+    if numbering_by_template(alike.mirrored(), template)[1] < _MIRROR_RATIO * distance:
         warn("the object's mirror image is more like the template; if it is from the other side, mirror it")
     return relabellings(srep, is_right_handed(template))[choice]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from brainform.mesh import Solid, Surface, solid_from_surface
-from brainform.mesh.shared import RING_SHAPED, Pose, mirrored, principal_pose, simplified
+from brainform.mesh.shared import IN_PIECES, RING_SHAPED, Pose, mirrored, principal_pose, simplified
 from brainform.shared import InputError, warn
 from brainform.srep._flow import Flow, flow_in_world
 from brainform.srep._options import FitOptions, RefineOptions, check_grid
@@ -44,8 +44,8 @@ def working_copy(solid: Solid) -> tuple[Surface, Pose]:
 
 
 def _judged(srep: SRep, solid: Solid, faults: Sequence[str] = ()) -> Quality:
-    rings = [change for change in solid.changes if change.startswith(RING_SHAPED)]
-    return flagged(quality_of(srep, solid.surface), [*rings, *faults])
+    grave = [change for change in solid.changes if change.startswith((RING_SHAPED, IN_PIECES))]
+    return flagged(quality_of(srep, solid.surface), [*grave, *faults])
 
 
 def fit(target: Surface | Solid, options: FitOptions | None = None, *, template: SRep | None = None) -> Fit:

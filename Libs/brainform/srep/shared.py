@@ -1,6 +1,6 @@
 """What the other packages use of this one. None of it is public."""
 
-from brainform.srep._correspondence import numbering_by_template, relabellings
+from brainform.srep._correspondence import numbering_by_template, of_the_other_side, relabellings
 from brainform.srep._measure import arc_lengths, histograms
 from brainform.srep._options import chosen_start
 from brainform.srep._phantom import synthetic_hippocampus

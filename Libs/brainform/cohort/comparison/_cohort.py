@@ -112,6 +112,7 @@ def read_cohort(
     ids = [ids[k] for k in kept]
     cohort = Cohort(folder, tables, ids, [records[name] for name in ids], pair, *model, left_out, outdated, ledger)
     _check_alike(cohort)
+    _tell_doubts(cohort)
     return cohort
 
 
@@ -212,6 +213,16 @@ def _covariate(table: Table, column: str) -> Floats:
         cause = f"the covariate {column} is not numbers, and has {len(levels)} categories, such as {cells[0]!r}"
         raise InputError(cause, "Write plain numbers, without units", table.path)
     return np.array([[cell.casefold() == level for level in levels[1:]] for cell in cells], float)
+
+
+def _tell_doubts(cohort: Cohort) -> None:
+    summaries = {name: [x["summary"] for x in each.values()] for name, each in zip(cohort.ids, cohort.records)}
+    # A refined or measured s-rep is judged anew, but any poor verdict is worth a look.
+    poor = [name for name, each in summaries.items() if any(x.get("quality") == "poor" for x in each)]
+    if poor:
+        warn(f"kept, though the fit is poor: {listed(poor)}. To leave one out, empty its group's cell")
+    if warned := [name for name, each in summaries.items() if name not in poor and any(x["warnings"] for x in each)]:
+        warn(f"kept, though with warnings of their own, which the report shows: {listed(warned)}")
 
 
 def _check_alike(cohort: Cohort) -> None:

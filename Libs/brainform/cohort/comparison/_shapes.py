@@ -11,9 +11,9 @@ from brainform.io.sreps import read_any_srep, write_srep
 from brainform.io.surfaces import write_polydata
 from brainform.io.tables import write_rows, write_table
 from brainform.report import MODES, Shapes
-from brainform.shared import Floats, InputError, blame, warn
+from brainform.shared import Floats, InputError, blame, listed, warn
 from brainform.srep import SRep, measure
-from brainform.srep.shared import spoke_table
+from brainform.srep.shared import of_the_other_side, spoke_table
 from brainform.stats import PermutationOptions, align_sreps, compare_sreps, shape_space
 
 
@@ -38,6 +38,11 @@ def read_sreps(cohort: Cohort) -> list[SRep]:
         if each.bases.shape != (usual := max(dict.fromkeys(grids), key=grids.count)):
             cause = f"its grid of {each.lines} lines and {each.steps} steps is not that of {paths[grids.index(usual)]}"
             raise InputError(cause, "Fit them all with the same --lines and --steps", path)
+    if solids and (others := [name for name, other in zip(cohort.ids, of_the_other_side(solids)) if other]):
+        warn(
+            f"sides seem to be mixed: {listed(others)} are more like the others' mirror images, which can pass for a "
+            "difference between groups. Give them `mirror` in the study's table, and run the batch again"
+        )
     return solids
 
 
