@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
+from brainform import _kernels
 from brainform.mesh._pose import checked_affine
 from brainform.mesh._repair import Solid
+from brainform.mesh._surface import Surface, signed_volume
 from brainform.mesh._voxels import ball_field, isosurface
-from brainform.shared import Array, Bools, Floats, InputError, warn
+from brainform.shared import Array, Bools, Floats, InputError, runtime, warn
 
 _MARGIN = 4  # voxels of background round the object
+_MOST_SHIFT = 0.2  # of the level, in a field whose range is 1
 _FEWEST_VOXELS, _MOST_VOXELS = 20, 100_000
 
 
@@ -73,11 +77,26 @@ def smooth_field(mask: Bools) -> tuple[Floats, Floats]:
             break
     if field.max() <= 0:
         raise InputError("the object is only scattered voxels", "Give a segmentation of a solid object")
-    # What shrinking is left is made good by lowering the level until the volume is the mask's.
-    field -= max(min(np.quantile(field, 1 - share.mean()), 0.0), -0.2)
+    # What shrinking is left is made good by moving the level until the volume is the mask's.
+    field -= (
+        _level(field, share.sum()) if mask.ndim == 3 else np.clip(np.quantile(field, 1 - share.mean()), -_MOST_SHIFT, 0)
+    )
     to_mask = np.diag([*[float(block)] * mask.ndim, 1.0])
     to_mask[:-1, -1] = np.array([side.start for side in box]) - _MARGIN * block + (block - 1) / 2
     return field, to_mask
+
+
+def _level(field: Floats, volume: float) -> float:
+    """Judged on the mesh, since a count of voxels cannot tell where between two layers a flat side lies."""
+    from scipy.optimize import brentq
+
+    @cache
+    def excess(level: float) -> float:
+        mesh = Surface(*_kernels.mesh.isosurface((field - level).ravel(), field.shape, runtime()))
+        return signed_volume(mesh) - volume
+
+    farthest = min(_MOST_SHIFT, field.max() / 2) if excess(0.0) > 0 else -_MOST_SHIFT
+    return brentq(excess, 0.0, farthest, xtol=1e-3) if excess(0.0) * excess(farthest) < 0 else farthest
 
 
 def solid_from_labels(data: Array, affine: Floats, labels: Sequence[int] = ()) -> Solid:
