@@ -56,7 +56,8 @@ def _outward(white: Surface) -> Floats:
     for _ in range(40):
         under, corner = np.nonzero(np.einsum("fki,fi->fk", normals[white.faces[faces]], sides[faces]) < 0.1)
         turned = np.zeros(len(normals), bool)
-        turned[vertices := white.faces[faces[under], corner]] = True
+        vertices = white.faces[faces[under], corner]
+        turned[vertices] = True
         np.add.at(normals, vertices, 0.15 * sides[faces[under]])
         normals[turned] = unit(normals[turned])
         faces = faces[turned[white.faces[faces]].any(axis=1)]
