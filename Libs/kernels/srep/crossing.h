@@ -9,4 +9,10 @@ namespace brainform {
 // whole of the spokes' length. The sign that holds over most of the volume counts as upright.
 Indices crossed_parts(const SRep& srep, int level);
 
+// The usual sign of that Jacobian in this s-rep.
+double handedness(const SRep& srep);
+
+// How far the Jacobian falls short of a small share of its mean, on average over the patch.
+double narrowness(const Patch& patch, double handedness);
+
 }  // namespace brainform

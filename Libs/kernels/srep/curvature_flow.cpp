@@ -32,6 +32,11 @@ Ellipsoid best_ellipsoid(const Mesh& mesh) {
   return e;
 }
 
+// The symmetric map that makes the ellipsoid from the ball of its volume.
+Eigen::Matrix3d stretch(const Ellipsoid& e) {
+  return e.axes.transpose() * (e.radii / std::cbrt(e.radii.prod())).asDiagonal() * e.axes;
+}
+
 // The root mean square over the surface of its distance from the ellipsoid, to first order.
 double residual(const Mesh& mesh, const Ellipsoid& e) {
   const Values areas = vertex_areas(mesh);
@@ -89,20 +94,27 @@ CurvatureFlow curvature_flow(const Mesh& mesh, const FlowSettings& settings, Tas
   require(first.radii.allFinite() && first.radii[2] > 0, "the surface must be wound outward round a volume");
   CurvatureFlow flow{{mesh.vertices}, {residual(mesh, first)}, first};
   const Values shares = vertex_areas(mesh) / total_area(mesh);
+  const auto as_ball = [&](const Mesh& each, const Ellipsoid& e) {
+    return Mesh{(each.vertices.rowwise() - e.centre.transpose()) * stretch(e).inverse(), each.faces};
+  };
+  const Mesh first_ball = as_ball(mesh, first);
   Diffusion diffusion;
   Mesh now = mesh;
+  Ellipsoid e = first;
   int nearest = 0;
   for (int step = 1; step <= settings.steps && flow.residuals.back() > settings.tolerance; ++step) {
     task.progress(1.0 * step / settings.steps);
-    diffusion.prepare(now, settings.conformal ? mesh : now, settings.time_step);
-    Mesh next{diffusion.step(now.vertices), mesh.faces};
+    const Mesh ball = as_ball(now, e);
+    diffusion.prepare(ball, settings.conformal ? first_ball : ball, settings.time_step);
+    Mesh next{diffusion.step(ball.vertices) * stretch(e), mesh.faces};
     restore_areas(next, shares, diffusion);
-    Ellipsoid e = best_ellipsoid(next);
+    e = best_ellipsoid(next);
     if (!(e.radii.allFinite() && e.radii[2] > 0) || (!settings.conformal && pinches(now, next))) break;
-    const double growth = std::cbrt(volume_of(first) / volume_of(e));
+    const Eigen::Matrix3d back =
+        e.axes.transpose() * first.radii.cwiseQuotient(e.radii).asDiagonal() * e.axes;
     now.vertices =
-        (growth * (next.vertices.rowwise() - e.centre.transpose())).rowwise() + first.centre.transpose();
-    e.centre = first.centre, e.radii *= growth;
+        ((next.vertices.rowwise() - e.centre.transpose()) * back).rowwise() + first.centre.transpose();
+    e.centre = first.centre, e.radii = first.radii;
     flow.frames.push_back(now.vertices);
     flow.residuals.push_back(residual(now, e));
     if (flow.residuals.back() < flow.residuals[nearest]) nearest = step, flow.ellipsoid = e;

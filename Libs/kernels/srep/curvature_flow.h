@@ -24,7 +24,9 @@ struct CurvatureFlow {
   Ellipsoid ellipsoid;  // of the last frame: it has the same volume, centre and ratios of second moments
 };
 
-// Implicit steps, each rescaled to the first volume. The flow ends early if the surface pinches.
+// Implicit steps, taken in the coordinates in which the surface's ellipsoid is a ball, and rescaled to that
+// ellipsoid's first radii. So ellipsoids are at rest, and a slab does not turn into a rod. The flow ends
+// early if the surface pinches.
 CurvatureFlow curvature_flow(const Mesh& mesh, const FlowSettings& settings, Task& task);
 
 }  // namespace brainform

@@ -1,6 +1,15 @@
 #include "srep/penalties.h"
 
 namespace brainform {
+namespace {
+
+Vec3 between_tips(const Patch& patch, double u, double v) {
+  const int far = patch.side();
+  const auto tip = [&](int a, int b) -> Vec3 { return patch.base(a, b) + patch.spoke(a, b); };
+  return (1 - u) * ((1 - v) * tip(0, 0) + v * tip(0, far)) + u * ((1 - v) * tip(far, 0) + v * tip(far, far));
+}
+
+}  // namespace
 
 // Eqs. 14 and 15 at the middle of one part of the patch. Their numerator is the length times the
 // direction's derivative, so the eigenvalues include the length already.
@@ -35,7 +44,8 @@ Vec3 Penalties::of_cell(const SRep& srep, int cell) {
     for (int v = 0; v <= side; ++v) {
       const double share = (u % side ? 1.0 : 0.5) * (v % side ? 1.0 : 0.5);  // cells share their borders
       const DistanceImage::Sample sample = image_.at(patch_.base(u, v) + patch_.spoke(u, v));
-      sum[0] += share * square(sample.distance);
+      const double flat = image_.at(between_tips(patch_, 1.0 * u / side, 1.0 * v / side)).distance;
+      sum[0] += share * (square(sample.distance) + square(flat)) / 2;
       sum[1] += share * (1 - sample.normal.dot(patch_.direction(u, v)));
       if (u < side && v < side) sum[2] += overlap(u, v, skin);
     }

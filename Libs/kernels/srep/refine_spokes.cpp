@@ -1,5 +1,8 @@
 #include "srep/refine_spokes.h"
 
+#include <set>
+
+#include "srep/crossing.h"
 #include "srep/newuoa.h"
 
 namespace brainform {
@@ -22,26 +25,57 @@ std::vector<int> cells_at(const Grid& grid, int line, int column) {
   return cells;
 }
 
-// The variables are two tilts and the logarithm of a stretch.
-void improve_spoke(SRep& srep, int line, int column, const Vec3& weights, const NewuoaSettings& settings,
-                   Penalties& penalties) {
+// The variables are two tilts and the logarithm of a stretch. A crest spoke keeps its tip, and others their
+// base.
+template <typename CellLoss>
+void improve_spoke(SRep& srep, int line, int column, const NewuoaSettings& settings, CellLoss&& of_cell) {
   const Grid& grid = srep.grid;
   const std::vector<int> cells = cells_at(grid, line, column);
-  const Vec3 spoke = srep.spoke(grid.at(line, column)), direction = spoke.normalized();
+  const int i = grid.at(line, column);
+  const Vec3 spoke = srep.spoke(i), tip = srep.tip(i), direction = spoke.normalized();
   const Vec3 first = direction.unitOrthogonal(), second = direction.cross(first);
   const auto set = [&](const Values& x) {
     const Vec3 changed = spoke.norm() * std::exp(std::clamp(x[2], -2.0, 2.0)) *
                          (direction + x[0] * first + x[1] * second).normalized();
-    srep.spokes.row(grid.at(line, column)) = changed;
+    srep.spokes.row(i) = changed;
+    if (column == grid.crest()) srep.bases.row(i) = tip - changed;
     if (grid.on_spine(column)) srep.spokes.row(grid.at(-line, column)) = changed;
   };
   const auto loss = [&](const Values& x) {
     set(x);
     double sum = 0.0;
-    for (const int cell : cells) sum += weights.dot(penalties.of_cell(srep, cell));
+    for (const int cell : cells) sum += of_cell(cell);
     return sum;
   };
   set(newuoa(loss, Values::Zero(3), settings).x);
+}
+
+// L2 is a mean, so a narrow crossing costs it little. Work on the corners of the cells that still have one.
+void uncross(SRep& srep, const Vec3& weights, Penalties& penalties, Task& task) {
+  const Grid& grid = srep.grid;
+  const double sign = handedness(srep);
+  std::array<Patch, 2> patches{Patch(0), Patch(2)};
+  for (int attempt = 0; attempt < 12; ++attempt) {
+    const Indices crossed = crossed_parts(srep, 0) + crossed_parts(srep, 2);
+    std::set<int> corners;
+    for (int cell = 0; cell < count_of(crossed); ++cell) {
+      for (const int i : grid.corners(cell)) {
+        if (crossed[cell] > 0) corners.insert(i);
+      }
+    }
+    for (const int i : corners) {
+      task.poll();
+      improve_spoke(srep, i / grid.width(), i % grid.width(), kSweeps[1], [&](int cell) {
+        double sum = weights.dot(penalties.of_cell(srep, cell));
+        for (Patch& patch : patches) {
+          patch.fill(srep, cell);
+          sum += weights[2] * std::pow(2.0, attempt) * narrowness(patch, sign);
+        }
+        return sum;
+      });
+    }
+    if (corners.empty()) break;
+  }
 }
 
 }  // namespace
@@ -58,13 +92,17 @@ SRep refine_spokes(const Boundary& boundary, const SRep& start, const Vec3& weig
       for (int line = 0; line < grid.lines; ++line) {
         for (int step = 0; step <= grid.steps; ++step) {
           const int column = side ? grid.opposite(step) : step;
-          if (!grid.is_copy(line, column)) improve_spoke(result, line, column, weights, settings, penalties);
+          if (grid.is_copy(line, column)) continue;
+          improve_spoke(result, line, column, settings,
+                        [&](int cell) { return weights.dot(penalties.of_cell(result, cell)); });
           task.poll();
         }
         task.progress(++done / (2.0 * std::size(kSweeps) * grid.lines));
       }
     }
   });
+  Penalties penalties(boundary, level);
+  if (weights[2] > 0) uncross(result, weights, penalties, task);
   return result;
 }
 

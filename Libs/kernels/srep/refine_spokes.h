@@ -6,7 +6,7 @@
 namespace brainform {
 
 // Minimises weights . (L0, L1, L2) over the lengths and directions of the up and down spokes, with NEWUOA
-// on one spoke at a time. Bases stay.
+// on one spoke at a time. Bases stay, but for those of crest spokes that cross others.
 SRep refine_spokes(const Boundary& boundary, const SRep& start, const Vec3& weights, int level, Task& task);
 
 // Section 5.6: puts each crest tip on the boundary, and its base one radius of curvature behind (eq. 13),
