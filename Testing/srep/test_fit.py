@@ -111,7 +111,8 @@ def test_a_template_settles_an_unclear_long_axis():
 
     with pytest.warns(BrainFormWarning, match="no clear long axis"):
         template, alone = srep.fit(lens(10.3, 10)).srep, srep.fit(lens(10, 10.3)).srep
-    guided = srep.fit(lens(10, 10.3), template=template).srep
+    with pytest.warns(BrainFormWarning, match="taken to lie as the template does"):
+        guided = srep.fit(lens(10, 10.3), template=template).srep
     assert node_rms(guided, template) < min(1.0, node_rms(alone, template) / 2)
 
 

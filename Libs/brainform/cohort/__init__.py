@@ -9,3 +9,5 @@ from brainform.cohort._rerun import leftovers, superseded, write_hidden_record
 from brainform.cohort._subject import SubjectFolder
 from brainform.cohort._summary import write_summary
 from brainform.cohort._task import Outcome, Task
+from brainform.cohort._records import MEAN_SREP, MEAN_SREPS
+from brainform.cohort._poses import tell_of_poses

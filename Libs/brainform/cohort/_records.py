@@ -15,6 +15,7 @@ from brainform.shared import InputError, plain
 
 FORMAT = 1  # of study.json and of the records
 MANIFEST, SUMMARY, REPORT = "study.json", "summary.csv", "report.html"
+MEAN_SREP, MEAN_SREPS = "cohort.srep.json", "cohort.sreps"  # of one object a subject, and of several
 ID_COLUMNS = ("id", "participant_id", "subject_id")
 Record = dict[str, Any]
 _DEVICES = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\..*)?", re.IGNORECASE)
@@ -30,7 +31,9 @@ def check_id(name: str) -> None:
         raise InputError(f"the id {name[:60]!r} cannot name a folder", "Use a short id, with no slash or leading dot")
     if re.search(r"[\ud800-\udfff]", name):  # from a file's name; the summary could not spell it
         raise InputError(f"the id {name!r} is not valid text", "Rename the file, or use a UTF-8 locale")
-    if name.casefold() in (MANIFEST, SUMMARY, REPORT) or (os.name == "nt" and _DEVICES.fullmatch(name)):
+    if name.casefold() in (MANIFEST, SUMMARY, REPORT, MEAN_SREP, MEAN_SREPS) or (
+        os.name == "nt" and _DEVICES.fullmatch(name)
+    ):
         raise InputError(f"the id {name!r} is a reserved name", "Choose another")
 
 

@@ -17,6 +17,7 @@ class Task:
     outputs: dict[str, str]  # by argument: a name within the subject's folder, or "" for that folder
     options: dict[str, Any]  # all of the command's
     spared: list[str] = field(default_factory=list)  # the whole study's inputs that lie in this subject's folder
+    pictured: bool = True
 
 
 @dataclass(frozen=True)

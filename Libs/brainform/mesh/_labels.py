@@ -11,7 +11,7 @@ from brainform import _kernels
 from brainform.mesh._pose import checked_affine
 from brainform.mesh._repair import Solid
 from brainform.mesh._surface import Surface, signed_volume
-from brainform.mesh._voxels import ball_field, isosurface
+from brainform.mesh._voxels import Voxels, ball_field, isosurface
 from brainform.shared import Array, Bools, Floats, InputError, runtime, warn
 
 _MARGIN = 4  # voxels of background round the object
@@ -99,6 +99,23 @@ def _level(field: Floats, volume: float) -> float:
     return brentq(excess, 0.0, farthest, xtol=1e-3) if excess(0.0) * excess(farthest) < 0 else farthest
 
 
+def _upright(mask: Bools, affine: Floats) -> Voxels:
+    """Cropped, with axes in an order and direction that the object decides, since meshing favours one diagonal."""
+    box = bounding_box(mask)
+    mask, to_given = np.pad(mask[box], _MARGIN), np.eye(4)
+    to_given[:3, 3] = [side.start - _MARGIN for side in box]
+    spreads = []
+    for axis, size in enumerate(mask.shape):
+        counts = mask.sum(axis=tuple({0, 1, 2} - {axis}))
+        arms = np.arange(size) - np.average(np.arange(size), weights=counts)
+        spreads.append(round(counts @ arms**2, 3))
+        if (round(counts @ arms**3, 3) or max(affine[:3, axis], key=abs)) < 0:
+            mask = np.flip(mask, axis)
+            to_given[axis] = [*-np.eye(3)[axis], to_given[axis, 3] + size - 1]
+    order = np.lexsort([np.abs(affine[:3, :3]).argmax(axis=0), spreads])
+    return Voxels(np.ascontiguousarray(mask.transpose(order)), (affine @ to_given)[:, [*order, 3]], float(mask.sum()))
+
+
 def solid_from_labels(data: Array, affine: Floats, labels: Sequence[int] = ()) -> Solid:
     """The smooth boundary of the merged `labels` of a 3D image, without islands, cavities or handles.
 
@@ -110,9 +127,10 @@ def solid_from_labels(data: Array, affine: Floats, labels: Sequence[int] = ()) -
     if np.ndim(data) != 3:
         raise InputError(f"the image has {np.ndim(data)} axes", "Give a 3D label image")
     mask = select_labels(data, labels)
-    field, to_mask = smooth_field(mask)
-    affine = checked_affine(affine) @ to_mask
+    given = _upright(mask, checked_affine(affine))
+    field, to_mask = smooth_field(given.mask)
+    affine = given.affine @ to_mask
     field, changes = ball_field(field, abs(float(np.linalg.det(affine))))
     if any(np.moveaxis(mask, axis, 0)[[0, -1]].any() for axis in range(3)):
         changes.append("closed the object where it touches the image's edge")
-    return Solid(isosurface(field, affine), tuple(changes))
+    return Solid(isosurface(field, affine), tuple(changes), given)

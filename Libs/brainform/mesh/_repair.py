@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from brainform import _kernels
-from brainform.mesh._pose import ball_radius, principal_pose
+from brainform.mesh._pose import Pose, ball_radius, principal_pose
 from brainform.mesh._surface import Surface, compact, face_areas, signed_volume
 from brainform.mesh._topology import Topology, components, joined_pieces, outward_faces, proper_faces, survey
-from brainform.mesh._voxels import ball_field, dropped_pieces, isosurface, voxelise
+from brainform.mesh._voxels import Voxels, ball_field, dropped_pieces, isosurface, voxelise
 from brainform.shared import Floats, InputError, Ints, runtime
 
 _MOST_VOXELS = 4e6
@@ -22,6 +22,7 @@ class Solid:
 
     surface: Surface
     changes: tuple[str, ...] = ()
+    given: Voxels | None = field(default=None, repr=False)  # what it was made from, if that fills other space
 
 
 def solid_from_surface(surface: Surface) -> Solid:
@@ -38,7 +39,8 @@ def solid_from_surface(surface: Surface) -> Solid:
     if len(topology.border):  # STL, strips and split normals repeat vertices; joining them changes no shape
         surface = weld(surface)
         topology = survey(surface)
-    if topology.pieces > 1:
+    whole, several = surface, topology.pieces > 1
+    if several:
         surface = _largest_piece(surface, changes)
         topology = survey(surface)
     if topology.flip.any():
@@ -55,7 +57,31 @@ def solid_from_surface(surface: Surface) -> Solid:
         surface = Surface(surface.vertices, surface.faces[:, ::-1])
     if topology.euler != 2 or topology.pieces > 1 or len(topology.crowded) or len(topology.pinched):
         surface = _remesh(surface, changes)
-    return Solid(surface, tuple(changes))
+    elif not several:
+        return Solid(surface, tuple(changes))
+    return Solid(surface, tuple(changes), _as_given(whole, surface))
+
+
+def _as_given(whole: Surface, kept: Surface) -> Voxels:
+    """Every piece, on a grid about the part that was kept. A piece that is wound the other way is a cavity."""
+    topology = survey(whole)
+    if topology.flip.any():
+        whole = Surface(whole.vertices, outward_faces(whole, topology))
+        topology = survey(whole)
+    if len(topology.border):
+        whole = _with_fans(whole, topology)
+    pose, shape = principal_pose(kept), (128, 96, 96)
+    local, corners = pose.local_surface(whole), pose.to_local(kept.vertices)
+    spacing, volume = 1.2 * np.ptp(corners, axis=0) / shape, signed_volume(local)
+    origin = corners.min(axis=0) - 0.1 * np.ptp(corners, axis=0)
+    mask = voxelise(local if volume > 0 else Surface(local.vertices, local.faces[:, ::-1]), origin, spacing, shape)
+    return Voxels(mask, _grid_affine(pose, origin, spacing), max(mask.sum(), abs(volume) / spacing.prod()))
+
+
+def _grid_affine(pose: Pose, origin: Floats, spacing: Floats | float) -> Floats:
+    affine = np.eye(4)
+    affine[:3, :3], affine[:3, 3] = spacing * pose.scale * pose.axes.T, pose.to_world(origin)
+    return affine
 
 
 def _used_part(vertices: Floats, faces: Ints) -> Surface:
@@ -77,17 +103,22 @@ def _largest_piece(surface: Surface, changes: list[str]) -> Surface:
     return _used_part(surface.vertices, faces[piece == areas.argmax()])
 
 
-def close_holes(surface: Surface, topology: Topology, changes: list[str]) -> Surface:
-    """Cover each hole with a fan about its centre."""
+def _with_fans(surface: Surface, topology: Topology) -> Surface:
     start, end = topology.border.T
     hole = np.unique(components(topology.border, len(surface.vertices))[start], return_inverse=True)[1]
     centres = np.column_stack([np.bincount(hole, x) for x in surface.vertices[start].T]) / np.bincount(hole)[:, None]
     fans = np.column_stack([end, start, len(surface.vertices) + hole])
-    closed = Surface(np.vstack([surface.vertices, centres]), np.vstack([surface.faces, fans]))
-    added, own = face_areas(closed)[-len(fans) :].sum(), face_areas(surface).sum()
+    return Surface(np.vstack([surface.vertices, centres]), np.vstack([surface.faces, fans]))
+
+
+def close_holes(surface: Surface, topology: Topology, changes: list[str]) -> Surface:
+    """Cover each hole with a fan about its centre."""
+    closed = _with_fans(surface, topology)
+    holes = len(closed.vertices) - len(surface.vertices)
+    added, own = face_areas(closed)[len(surface.faces) :].sum(), face_areas(surface).sum()
     if added > 0.6 * own:
         raise InputError("the surface is an open sheet", "Give the closed boundary of a solid object")
-    changes.append(f"closed {len(centres)} hole{'s' * (len(centres) > 1)}, adding {added:.3g} mm2")
+    changes.append(f"closed {holes} hole{'s' * (holes > 1)}, adding {added:.3g} mm2")
     return closed
 
 
@@ -110,6 +141,4 @@ def _remesh(surface: Surface, changes: list[str]) -> Surface:
     depth[near] = np.abs(_kernels.srep.signed_distances((local.vertices, local.faces), queries, runtime())[0])
     field, mended = ball_field(np.where(inside, depth + 1e-9, -depth), (spacing * pose.scale) ** 3)
     changes += [f"remeshed at {spacing * pose.scale:.2g} mm, for its handles or branching edges", *mended]
-    affine = np.eye(4)
-    affine[:3, :3], affine[:3, 3] = spacing * pose.scale * pose.axes.T, pose.to_world(origin)
-    return isosurface(field, affine)
+    return isosurface(field, _grid_affine(pose, origin, spacing))

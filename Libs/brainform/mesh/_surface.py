@@ -112,3 +112,11 @@ def checked_cortex(cortex: Array | None, surface: Surface) -> Bools:
     if not cortex.any():
         raise InputError("the cortex mask is empty", "Give one that marks the cortex, not the medial wall")
     return cortex.astype(bool)
+
+
+def in_order(surface: Surface) -> Surface:
+    """With vertices and faces in an order that depends on their places alone."""
+    order = np.lexsort(surface.vertices.T)
+    faces = np.argsort(order)[surface.faces]
+    faces = np.take_along_axis(faces, (faces.argmin(axis=1)[:, None] + np.arange(3)) % 3, axis=1)
+    return Surface(surface.vertices[order], faces[np.lexsort(faces.T[::-1])])

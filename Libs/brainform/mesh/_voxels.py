@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from brainform import _kernels
-from brainform.mesh._pose import ball_radius, transform
+from brainform.mesh._pose import MIRROR, ball_radius, transform
 from brainform.mesh._surface import Surface
 from brainform.shared import Bools, Floats, runtime
 
@@ -21,6 +23,25 @@ def voxelise(surface: Surface, origin: Floats, spacing: Floats | float, shape: t
     return _kernels.mesh.voxelise(((surface.vertices - origin) / spacing, surface.faces), shape, runtime()).reshape(
         shape
     )
+
+
+@dataclass(frozen=True, eq=False)
+class Voxels:
+    """An object on a grid, which need not hold all of it."""
+
+    mask: Bools
+    affine: Floats
+    count: float  # the whole object's volume, in voxels
+
+    def mirrored(self) -> Voxels:
+        return replace(self, affine=np.diag([*MIRROR, 1]) @ self.affine)
+
+    def dice(self, surface: Surface) -> float:
+        """With a closed, outward-wound surface."""
+        faces = surface.faces if np.linalg.det(self.affine) > 0 else surface.faces[:, ::-1]
+        on_grid = Surface(transform(np.linalg.inv(self.affine), surface.vertices), faces)
+        inside = voxelise(on_grid, np.zeros(3), 1.0, self.mask.shape)
+        return float(2 * np.count_nonzero(inside & self.mask) / (np.count_nonzero(inside) + self.count))
 
 
 def simplified(surface: Surface, vertices: int) -> Surface:

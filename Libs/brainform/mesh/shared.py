@@ -9,7 +9,7 @@ from brainform.mesh._pose import transform
 from brainform.mesh._repair import close_holes, weld
 from brainform.mesh._spheres import directions, fit_sphere, unit
 from brainform.mesh._surface import area_vectors, bounds, checked_cortex, compact, face_areas, per_vertex
-from brainform.mesh._surface import signed_volume, used_vertices, vertex_areas, vertex_normals
+from brainform.mesh._surface import in_order, signed_volume, used_vertices, vertex_areas, vertex_normals
 from brainform.mesh._topology import Topology, are_among, averaging_matrix, border_edges, components, edges
 from brainform.mesh._topology import (
     enclosed_faces,

@@ -14,4 +14,4 @@ from brainform.report._study_batch import Entry, figures, worse_way, write_batch
 from brainform.report._study_compare import write_compare_report
 from brainform.report._study_cortex import draw_cortex
 from brainform.report._study_findings import MODES, Findings, MapSide, Measures, Shapes, VertexMap
-from brainform.report._study_picture import save_parcels, save_smaller, save_srep, save_surface
+from brainform.report._study_picture import save_parcels, save_smaller, save_sreps, save_surface

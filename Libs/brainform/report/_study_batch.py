@@ -17,6 +17,7 @@ from brainform.shared import Floats
 # Figures that say how good a result is, not what the subject is like: +1 where more is worse.
 _QUALITY = {
     r"dice": -1,
+    r"turn_deg": 1,
     r"(rigid_)?correlation": -1,
     r"tip_distance_mm|(worst_)?coverage_mm|normal_angle_deg|points_outside|crossed_(fine_)?cells": 1,
     r"dice_before": -1,

@@ -85,17 +85,17 @@ def save_surface(path: Path, surface: Surface, values: Array | None) -> None:
     _save(path, [panel.image for panel in panels])
 
 
-def save_srep(path: Path, srep: SRep | PlanarSRep, surface: Surface | None) -> None:
+def save_sreps(path: Path, sreps: Sequence[SRep | PlanarSRep], surface: Surface | None = None) -> None:
     """The spokes within their object: face on, and a solid's edge on as well."""
-    table = spoke_table(srep)
-    ends = np.stack([table.bases, table.bases + table.spokes], axis=1)
+    tables = list(map(spoke_table, sreps))
+    ends = np.vstack([np.stack([table.bases, table.bases + table.spokes], axis=1) for table in tables])
     points = ends[:, 1] if surface is None else np.vstack([ends[:, 1], surface.vertices])
     axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2]
     panels = _panels(points, [axes] if surface is None else list(views_of(surface).values()))
     for panel in panels:
         if surface is not None:
             panel.surface(surface, _GREY, shadow=0.35)
-        panel.lines(ends, [PART_COLOURS[side] for side in table.side])
+        panel.lines(ends, [PART_COLOURS[side] for table in tables for side in table.side])
     _save(path, [panel.image for panel in panels])
 
 

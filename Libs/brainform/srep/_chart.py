@@ -46,13 +46,19 @@ def _area_shares() -> Floats:
     return area[::2] / area[-1]
 
 
-def chart_along(surface: Surface, height: Floats) -> Chart:
+def _slenderness(lines: int) -> float:
+    """Many lines are for long, bent objects. From 0 to 1, they share the area more evenly and the rim moves out."""
+    return float(np.interp(lines, (24, 64), (0, 1)))
+
+
+def chart_along(surface: Surface, height: Floats, lines: int) -> Chart:
     """Cut the surface at levels of `height` that divide its area as the ellipsoid's sections divide that."""
     inner = (height[surface.faces] @ _FACE_SAMPLES.T).ravel()
     order, areas = np.argsort(inner), np.repeat(face_areas(surface), len(_FACE_SAMPLES))
     below = (np.cumsum(areas[order]) - areas[order] / 2) / areas.sum()
     slack = 1e-6 * np.ptp(height)
-    levels = np.interp(_area_shares(), below, inner[order]).clip(height.min() + slack, height.max() - slack)
+    shares = _area_shares() + _slenderness(lines) * (_LATITUDES / np.pi - _area_shares())
+    levels = np.interp(shares, below, inner[order]).clip(height.min() + slack, height.max() - slack)
     points, main = _kernels.mesh.level_loops((surface.vertices, surface.faces), height, levels, _AROUND, runtime())
     loops = points.reshape(_SECTIONS, _AROUND, 3)
 
@@ -65,7 +71,7 @@ def chart_along(surface: Surface, height: Floats) -> Chart:
     start = untwist - np.unwrap(np.angle(nearby @ flatness)) / 2
     places = np.arange(_AROUND) + start[:, None] * _AROUND / (2 * np.pi)
     sections = _sample(loops, np.arange(_SECTIONS)[:, None] + 0 * places, places)
-    return Chart(sections, float(np.gradient(_area_shares()) @ (1 - main)))
+    return Chart(sections, float(np.gradient(shares) @ (1 - main)))
 
 
 def _sample(grid: Floats, rows: Floats, places: Floats) -> Floats:
@@ -81,7 +87,7 @@ def _sample(grid: Floats, rows: Floats, places: Floats) -> Floats:
 def first_fit(chart: Chart, lines: int, steps: int) -> SRep:
     """The ellipsoid's tips at their coordinates on the object, with each base midway between two of them."""
     (_, b, c), turn = RADII, np.linspace(-np.pi, np.pi, 257)
-    x, y, z = np.moveaxis(ellipsoid_srep(RADII, lines, steps, rim=_RIM).tips / RADII, -1, 0)
+    x, y, z = np.moveaxis(ellipsoid_srep(RADII, lines, steps, rim=_RIM + 0.1 * _slenderness(lines)).tips / RADII, -1, 0)
     arc = np.r_[0, np.cumsum(np.hypot(b * np.diff(np.cos(turn)), c * np.diff(np.sin(turn))))]
     places = _AROUND * (np.interp(np.arctan2(z, y), turn, arc / arc[-1]) - 0.5)
     poles = np.broadcast_to(chart.sections[[0, -1]].mean(axis=1, keepdims=True), (2, _AROUND, 3))

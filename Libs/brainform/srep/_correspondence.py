@@ -6,10 +6,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from brainform.shared import Bools, Floats, warn
+from brainform.mesh.shared import best_rotation
+from brainform.shared import Bools, Floats
 from brainform.srep._srep import SRep, is_right_handed
 
-_MIRROR_RATIO = 0.8  # of the distances in shape, with and without mirroring
+MIRROR_RATIO = 0.8  # of the distances in shape, with and without mirroring
+SAME_WAY_DEG = 45.0  # objects that are turned by less lie alike
+_POSE_RATIO, _OWN_RATIO = 1.3, 1.15  # how much worse in shape a match may be, if it lies alike or is as numbered
 _REFERENCES = 12
 
 
@@ -44,6 +47,31 @@ def numbering_by_template(srep: SRep, template: SRep) -> tuple[int, float]:
     return int(np.argmin(distances)), min(distances)
 
 
+def turn_deg(rotations: Floats) -> Floats:
+    return np.degrees(np.arccos(np.clip((np.trace(rotations, axis1=-2, axis2=-1) - 1) / 2, -1, 1)))
+
+
+def turns_between(sreps: Sequence[SRep], other: SRep) -> Floats:
+    """The angles by which each must turn to lie as `other` does, spoke for spoke."""
+    tips = np.array([each.tips for each in (other, *sreps)]).reshape(len(sreps) + 1, -1, 3)
+    tips -= tips.mean(axis=1, keepdims=True)
+    return turn_deg(best_rotation(tips[1:].swapaxes(1, 2) @ tips[0]))
+
+
+def likeliest(distances: Floats, turns_deg: Floats) -> int:
+    """Of several ways to match two objects, the nearest in shape; or one in which they lie alike, if nearly as near."""
+    alike = (turns_deg < SAME_WAY_DEG) & (distances <= _POSE_RATIO * distances.min())
+    return int(np.where(alike | ~alike.any(), distances, np.inf).argmin())
+
+
+def renumbered(srep: SRep, template: SRep) -> SRep:
+    """Like a template on the same grid. Where shape cannot decide, pose does, and then the numbering that it has."""
+    choices = relabellings(srep, is_right_handed(template))
+    distances = np.array([shape_distance(each.tips, template.tips) for each in choices])
+    distances[0] /= _OWN_RATIO
+    return choices[likeliest(distances, turns_between(choices, template))]
+
+
 def of_the_other_side(sreps: Sequence[SRep]) -> Bools:
     """The smaller of two sets that are more like each other's mirror images, if the s-reps fall into such."""
     chosen = np.unique(np.linspace(0, len(sreps) - 1, _REFERENCES).astype(int))
@@ -57,18 +85,21 @@ def of_the_other_side(sreps: Sequence[SRep]) -> Bools:
     side = side if 2 * side.sum() < len(side) or (2 * side.sum() == len(side) and not side[0]) else ~side
     across = np.where(side[:, None] != side[chosen], alike, np.nan)[side]
     if np.isfinite(across).any():
-        side[side] = np.nanmean(across, axis=1) < np.log(_MIRROR_RATIO)
+        side[side] = np.nanmean(across, axis=1) < np.log(MIRROR_RATIO)
         return side
     return np.zeros(len(sreps), bool)
 
 
-def numbered(make: Callable[[int, int], SRep], lines: int, steps: int, template: SRep | None) -> SRep:
-    """`make(lines, steps)`, numbered like the template or, without one, by the object's principal pose."""
+def numbering_in_place(srep: SRep, placed: SRep) -> int:
+    """Which relabelling is nearest to a template on the same grid that has been laid on the same object."""
+    choices = relabellings(srep, is_right_handed(placed))
+    return int(np.argmin([((each.tips - placed.tips) ** 2).sum() for each in choices]))
+
+
+def numbered(make: Callable[[int, int], SRep], lines: int, steps: int, placed: SRep | None) -> SRep:
+    """`make(lines, steps)`, numbered like a template that lies on the object or else by the object's principal pose."""
     srep = make(lines, steps)
-    if template is None:
+    if placed is None:
         return relabellings(srep, True)[numbering_by_pose(srep)]
-    alike = srep if srep.bases.shape == template.bases.shape else make(template.lines, template.steps)
-    choice, distance = numbering_by_template(alike, template)
-    if numbering_by_template(alike.mirrored(), template)[1] < _MIRROR_RATIO * distance:
-        warn("the object's mirror image is more like the template; if it is from the other side, mirror it")
-    return relabellings(srep, is_right_handed(template))[choice]
+    alike = srep if srep.bases.shape == placed.bases.shape else make(placed.lines, placed.steps)
+    return relabellings(srep, is_right_handed(placed))[numbering_in_place(alike, placed)]

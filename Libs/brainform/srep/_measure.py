@@ -10,8 +10,8 @@ from brainform import _kernels
 from brainform.mesh import Solid, Surface
 from brainform.mesh.shared import signed_volume, vertex_areas
 from brainform.shared import Floats, runtime
-from brainform.srep._fit import as_solid, overlapping_quality
-from brainform.srep._quality import Quality, flagged, signed_distances
+from brainform.srep._fit import as_solid, judged, overlapping_quality
+from brainform.srep._quality import Quality, signed_distances
 from brainform.srep._srep import SRep, implied_boundary, interpolate, joined_at_spine, twin_lines
 
 
@@ -78,7 +78,7 @@ def compare_with(srep: SRep, target: Surface | Solid, level: int = 3) -> Compari
         BrainFormWarning: the object was repaired, or the fit is poor.
     """
     solid = as_solid(target)
-    quality = flagged(overlapping_quality(srep, solid))
+    quality = judged(overlapping_quality(srep, solid), srep, solid)
     boundary, surface = implied_boundary(interpolate(srep, level)), solid.surface
     out, back = (signed_distances(a, b.vertices)[0] for a, b in ((surface, boundary), (boundary, surface)))
     return Comparison(quality, boundary, out, curvedness(boundary), surface, back, curvedness(surface))

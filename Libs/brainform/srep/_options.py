@@ -43,7 +43,13 @@ class RefineOptions(Options):
 class FitOptions(RefineOptions):
     """How `fit` and `fit_outline` work. Each field is a flag of `brainform srep-fit`, whose help describes it."""
 
-    lines: int = option(24, "lines round the spine, one for each crest spoke; even", low=4, high=256)
+    lines: int | str = option(
+        24,
+        "lines round the spine, one for each crest spoke; even, or auto to suit the shape",
+        low=4,
+        high=256,
+        choices=("auto",),
+    )
     steps: int | None = option(
         None, "steps from the spine to the rim; 2 unless given, or 6 for an outline", kind=int, low=1, high=32
     )
@@ -60,9 +66,12 @@ class FitOptions(RefineOptions):
     flow_tolerance: float = option(
         0.1, "the flow stops at this RMS distance from its ellipsoid", unit="R", low=0, high=1
     )
+    follow: bool = option(False, "keep near the template's spokes, for closer correspondence; a batch sets this itself")
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if isinstance(self.lines, str):
+            return
         if self.lines % 2:
             raise InputError(f"the option lines is {self.lines}", "Give an even number")
         check_grid(self.lines, self.steps or 2)
@@ -71,3 +80,8 @@ class FitOptions(RefineOptions):
 def chosen_start(options: FitOptions) -> str:
     """The option `start`, or the method's own."""
     return options.start or ("flow" if options.method == "liu2021" else "sections")
+
+
+def chosen_stages(options: RefineOptions) -> tuple[str, ...]:
+    """The option `refinement`, or the method's own."""
+    return options.refinement or (("fold", "newuoa") if options.method == "liu2021" else ("least-squares",))

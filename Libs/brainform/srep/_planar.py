@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -112,9 +112,8 @@ def fit_outline(outline: Floats, options: FitOptions | None = None, *, template:
     curve, plane = flat_outline(outline, _POINTS)
     if options.mirror:
         curve, plane = flat_outline(plane.to_world(curve) * MIRROR, _POINTS)
-    options = replace(options, lines=_LINES, steps=steps)
     surface, pose = working_copy(Solid(_cylinder(resampled(curve, _CYLINDER_POINTS))))
-    solid = moved(refined(start_for(surface, options, None).srep, surface, options), pose.to_world)
+    solid = moved(refined(start_for(surface, options, (_LINES, steps), None).srep, surface, options), pose.to_world)
 
     # The two lines through the spine's middle node make one loop. It starts here at a crest spoke.
     ends = np.stack([solid.bases, solid.tips]) * [1, 1, 0]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from brainform import _kernels
-from brainform.mesh import Surface
+from brainform.mesh import Solid, Surface
 from brainform.mesh.shared import principal_pose, vertex_areas, voxelise
 from brainform.shared import Floats, runtime, warn
 from brainform.srep._srep import SRep, implied_boundary, pack
@@ -31,6 +31,7 @@ class Quality:
     crossed_cells: int  # cells whose spokes cross
     crossed_fine_cells: int  # the same after interpolating to four times the density
     faults: tuple[str, ...]  # why the fit is poor; empty for a good one
+    given_dice: float | None = None  # with the object as given, before any smoothing or repair
 
 
 def signed_distances(surface: Surface, points: Floats) -> tuple[Floats, Floats]:
@@ -90,6 +91,12 @@ def quality_of(srep: SRep, surface: Surface) -> Quality:
     dice = dice_overlap(pose.local_surface(surface), pose.local_surface(implied))
     crossed = [int(_kernels.srep.crossed_parts(pack(srep), level, runtime()).sum()) for level in (0, 2)]
     return compare(srep.bases, srep.spokes, surface, implied, dice=dice, crossed=crossed, radius=pose.scale)
+
+
+def against_given(quality: Quality, srep: SRep, solid: Solid) -> Quality:
+    dice = solid.given.dice(implied_boundary(srep)) if solid.given else quality.dice
+    fault = f"Dice with the object as given is {dice:.3f}, under {_LEAST_DICE}"
+    return replace(quality, given_dice=dice, faults=quality.faults + (fault,) * (dice < _LEAST_DICE <= quality.dice))
 
 
 def flagged(quality: Quality, faults: Sequence[str] = ()) -> Quality:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 from brainform import _kernels
 from brainform.mesh import Surface
 from brainform.shared import runtime
-from brainform.srep._options import RefineOptions
+from brainform.srep._options import RefineOptions, chosen_stages
 from brainform.srep._srep import SRep, joined_at_spine, pack, unpack
 
 _NORMAL_BLUR = 0.07
-_STAGES = {"least-squares": ("least-squares",), "liu2021": ("fold", "newuoa")}
+_FIRM_ANCHOR = 10.0
 
 
 class Weights(NamedTuple):
@@ -30,11 +30,18 @@ class Weights(NamedTuple):
     inside: float = 300.0
 
 
-def refined(srep: SRep, surface: Surface, options: RefineOptions) -> SRep:
+def _weights_for(lines: int, firm: bool) -> Weights:
+    """A finer grid can follow the boundary more closely."""
+    usual, pull = Weights(anchor=_FIRM_ANCHOR) if firm else Weights(), min(max(lines / 24, 1), 3)
+    return usual._replace(tips=pull * usual.tips, between=pull * usual.between, coverage=pull * usual.coverage)
+
+
+def refined(srep: SRep, surface: Surface, options: RefineOptions, *, firm: bool = False) -> SRep:
+    """With `firm`, the tips slide less from where they start."""
     boundary, packed = ((surface.vertices, surface.faces), _NORMAL_BLUR), pack(joined_at_spine(srep))
-    for stage in options.refinement or _STAGES[options.method]:
+    for stage in chosen_stages(options):
         if stage == "least-squares":
-            packed = _kernels.srep.refine(*boundary, packed, Weights(), runtime())
+            packed = _kernels.srep.refine(*boundary, packed, _weights_for(srep.lines, firm), runtime())
         elif stage == "fold":
             packed = _kernels.srep.refine_fold(*boundary, packed, runtime())
         elif stage == "newuoa":

@@ -5,12 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from brainform.mesh import Surface
+from brainform.mesh.shared import vertex_areas
 from brainform.shared import warn
 from brainform.srep._chart import Chart, chart_along, first_fit, slowest_modes
-from brainform.srep._correspondence import numbered, numbering_by_template
+from brainform.srep._correspondence import numbered
 from brainform.srep._flow import Flow, carried_back, flow_to_ellipsoid, srep_at_the_end
 from brainform.srep._options import FitOptions, chosen_start
 from brainform.srep._srep import SRep
@@ -26,27 +25,20 @@ class Start:
     faults: tuple[str, ...] = ()  # of the object, which no refinement will mend
 
 
-def _chart(surface: Surface, template: SRep | None) -> Chart:
-    """Along the first eigenfunction or, if the second is as slow, the mix of the two that suits the template."""
+def _chart(surface: Surface, lines: int, template: SRep | None) -> Chart:
+    """Along the first eigenfunction or, if the second is as slow, the mix of the two that follows the template."""
     modes, ratio = slowest_modes(surface)
-    turn = 0.0
-    if ratio < _CLEAR_AXIS and template is None:
+    if ratio >= _CLEAR_AXIS:
+        return chart_along(surface, modes[0], lines)
+    if template is None:
         warn("the object has no clear long axis, so its spokes may not match those of others; give a template")
-    elif ratio < _CLEAR_AXIS and template is not None:
-
-        def mismatch(angle: float) -> float:
-            chart = chart_along(surface, np.cos(angle) * modes[0] + np.sin(angle) * modes[1])
-            return numbering_by_template(first_fit(chart, template.lines, template.steps), template)[1]
-
-        turn = min(np.pi * np.arange(12) / 12, key=mismatch)
-        for reach in np.pi / np.array([24, 48, 96]):
-            turn = min((turn, turn - reach, turn + reach), key=mismatch)
-    return chart_along(surface, np.cos(turn) * modes[0] + np.sin(turn) * modes[1])
+        return chart_along(surface, modes[0], lines)
+    head, tail = template.tips[[0, template.lines // 2], template.steps + 1]
+    return chart_along(surface, modes @ (vertex_areas(surface) * (surface.vertices @ (tail - head))) @ modes, lines)
 
 
-def start_for(surface: Surface, options: FitOptions, template: SRep | None) -> Start:
-    """For a surface in its principal pose."""
-    grid = options.lines, options.steps or 2
+def start_for(surface: Surface, options: FitOptions, grid: tuple[int, int], template: SRep | None) -> Start:
+    """For a surface in its principal pose, and a template that has been laid on it."""
     if chosen_start(options) != "sections":
         flow = flow_to_ellipsoid(surface, options)
         return Start(
@@ -55,7 +47,7 @@ def start_for(surface: Surface, options: FitOptions, template: SRep | None) -> S
             ),
             flow,
         )
-    chart = _chart(surface, template)
+    chart = _chart(surface, grid[0], template)
     branches = f"the object branches, with about {100 * chart.branching:.0f}% of its surface on side branches"
     faults = (branches,) if chart.branching > _MOST_BRANCHING else ()
     return Start(numbered(partial(first_fit, chart), *grid, template), None, faults)

@@ -1,6 +1,13 @@
 """What the other packages use of this one. None of it is public."""
 
-from brainform.srep._correspondence import numbering_by_template, of_the_other_side, relabellings
+from brainform.srep._correspondence import (
+    MIRROR_RATIO,
+    SAME_WAY_DEG,
+    numbering_by_template,
+    of_the_other_side,
+    renumbered,
+    turns_between,
+)
 from brainform.srep._measure import arc_lengths, histograms
 from brainform.srep._options import chosen_start
 from brainform.srep._phantom import synthetic_hippocampus

@@ -10,16 +10,15 @@ import numpy as np
 from brainform.mesh.shared import best_rotation
 from brainform.shared import Array, Floats, InputError, runtime, warn
 from brainform.srep import SRep
-from brainform.srep.shared import is_right_handed, numbering_by_template, relabellings
+from brainform.srep.shared import MIRROR_RATIO, numbering_by_template, renumbered
 from brainform.stats._nested_spheres import NestedSpheres, nested_spheres
-
-_MIRRORED = 0.8  # a mirror image this much nearer to the others suggests the other side
 
 
 def align_sreps(sreps: Sequence[SRep], *, scale: bool = False) -> tuple[SRep, ...]:
     """Number the spokes alike, and turn and move the s-reps together (generalised Procrustes on bases and tips).
 
-    They end up about where the first lies. With `scale`, they all get the mean size as well.
+    Where shape cannot decide a numbering, they are taken to lie alike. They end up about where the first lies.
+    With `scale`, they all get the mean size as well.
 
     Raises:
         InputError: there are fewer than 2, or their grids differ.
@@ -32,17 +31,22 @@ def align_sreps(sreps: Sequence[SRep], *, scale: bool = False) -> tuple[SRep, ..
     if len(grids := {(each.lines, each.steps) for each in sreps}) > 1:
         listed = ", ".join(f"{lines} lines by {steps} steps" for lines, steps in sorted(grids))
         raise InputError(f"the s-reps have different grids: {listed}", "Fit them all with the same --lines and --steps")
-    template, handed = sreps[0], is_right_handed(sreps[0])
-    origin = _points(template).mean(axis=0)
-    for _ in range(2):  # against the first, then against the mean, which no one subject sways
-        choices = [numbering_by_template(each, template) for each in sreps]
-        points = np.array([_points(relabellings(each, handed)[k]) for each, (k, _) in zip(sreps, choices)])
-        points = _superposed(points - points.mean(axis=1, keepdims=True), scale) + origin
-        template = _srep_of(points.mean(axis=0), template)
-    reflected = np.array([numbering_by_template(each.mirrored(), template)[1] for each in sreps])
-    if mirrored := int((reflected < _MIRRORED * np.array(choices)[:, 1]).sum()):
+    aligned, mean = superposed_sreps(sreps, scale)
+    plain, reflected = np.array([[numbering_by_template(x, mean)[1] for x in (s, s.mirrored())] for s in sreps]).T
+    if mirrored := int((reflected < MIRROR_RATIO * plain).sum()):
         warn(f"{mirrored} of {len(sreps)} s-reps look like mirror images of the rest; fit one side with --mirror")
-    return tuple(_srep_of(each, template) for each in points)
+    return aligned
+
+
+def superposed_sreps(sreps: Sequence[SRep], scale: bool) -> tuple[tuple[SRep, ...], SRep]:
+    """And the mean of their bases and tips."""
+    mean = sreps[0]
+    origin = _points(mean).mean(axis=0)
+    for _ in range(2):  # against the first, then against the mean, which no one subject sways
+        points = np.array([_points(renumbered(each, mean)) for each in sreps])
+        points = _superposed(points - points.mean(axis=1, keepdims=True), scale) + origin
+        mean = _srep_of(points.mean(axis=0), mean)
+    return tuple(_srep_of(each, mean) for each in points), mean
 
 
 def _points(srep: SRep) -> Floats:

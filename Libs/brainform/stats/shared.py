@@ -2,3 +2,4 @@
 
 from brainform.stats._design import checked_model
 from brainform.stats._smoothing import smoothed
+from brainform.stats._typical import mean_srep, typical_srep

@@ -21,6 +21,7 @@ from brainform.cohort import (
     picture_path,
     record_path,
     sound_record,
+    tell_of_poses,
     write_summary,
     write_versioned,
 )
@@ -30,6 +31,7 @@ from brainform.report import Entry, figures, write_batch_report
 from brainform.shared import listed, runtime, warn
 from brainform.study._cluster import connected, run_on_cluster
 from brainform.study._local import run_locally
+from brainform.study._mean_srep import following_their_mean
 from brainform.study._options import BatchOptions
 from brainform.study._plan import plan
 
@@ -60,6 +62,7 @@ def batch(
     """Run `command` for each row of the table `study`, or each input in that folder, that is not up to date.
 
     `arguments` are the command's options and files, by name, for every row that does not give its own.
+    S-reps that have no template follow the cohort's mean, which is kept in the folder.
     A subject's failure is not an exception: see `Batch.failed`.
 
     Raises:
@@ -71,7 +74,8 @@ def batch(
     """
     options, folder = options or BatchOptions(), Path(output)
     planned = plan(command, Path(study), folder, options, arguments or {})
-    tasks, found = planned.tasks, {}
+    tasks = planned.tasks
+    found: dict[str, Outcome] = {}
     with (
         connected(options.scheduler) if options.scheduler else nullcontext() as client,
         claimed(folder, *planned.inputs),
@@ -79,18 +83,27 @@ def batch(
         if not (folder / MANIFEST).exists():  # which marks the folder as a study's
             with written_whole(folder / MANIFEST) as manifest:
                 write_versioned(manifest, {"version": __version__, "command": command, "measures": []})
-        try:
-            with closing(run_on_cluster(client, tasks, options) if client else run_locally(tasks, options)) as engine:
+
+        def run(some: Sequence[Task], stage: str, done: dict[str, Outcome] | None = None) -> list[Outcome]:
+            done = {} if done is None else done
+            with closing(run_on_cluster(client, some, options) if client else run_locally(some, options)) as engine:
                 for news in engine:
                     if news is not None:
-                        found[news.id] = news
-                    runtime().report(f"{len(found)} of {len(tasks)} subjects", len(found) / len(tasks))
+                        done[news.id] = news
+                    runtime().report(f"{len(done)} of {len(some)} subjects{stage}", len(done) / len(some))
+            return [done[task.id] for task in some]
+
+        if not options.alone:
+            tasks = following_their_mean(tasks, planned.inputs, options.redo, run)
+        try:
+            run(tasks, "", found)
         finally:
             outcomes = [found.get(task.id) or Outcome(task.id, _UNFINISHED) for task in tasks]
             outcomes = _with_doubts(folder, command, tasks, outcomes)
             _write_study_files(folder, command, planned.table, outcomes)
     if doubtful := sum(bool(each.warnings) for each in outcomes):
         warn(f"{doubtful} of {len(outcomes)} subjects have warnings; see {folder / REPORT}")
+    tell_of_poses({each.id: [{**each.summary, "warnings": each.warnings}] for each in outcomes})
     if others := {each.version for each in outcomes if each.ok} - {__version__}:
         warn(f"results from BrainForm {', '.join(sorted(others))} were kept; --redo makes them anew")
     return Batch(tuple(outcomes), folder / SUMMARY, folder / REPORT)

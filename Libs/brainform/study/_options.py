@@ -1,4 +1,4 @@
-"""How a batch is run. None of this changes a result."""
+"""How a batch is run."""
 
 from __future__ import annotations
 
@@ -34,6 +34,7 @@ class BatchOptions(Options):
         None, "run on the Dask scheduler at this address, or in this scheduler file", kind=str
     )
     patience: float = option(3600.0, "how long to wait while the scheduler has no workers", unit="s", low=0)
+    alone: bool = option(False, "fit each s-rep without regard to the cohort's mean")
 
     def __post_init__(self) -> None:
         super().__post_init__()

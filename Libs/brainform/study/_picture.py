@@ -10,12 +10,12 @@ import numpy as np
 from brainform.io.images import read_image
 from brainform.io.overlays import holds, read_overlay
 from brainform.io.shared import IMAGE_SUFFIXES, format_of
-from brainform.io.sreps import is_srep, read_any_srep, read_solid
+from brainform.io.sreps import is_srep, read_any_srep, read_solid, sreps_in
 from brainform.io.surfaces import PATCH, read_checked_sphere, read_map, read_surface
 from brainform.mesh import Surface
 from brainform.mesh.shared import mirrored, vertex_normals
 from brainform.morph import icosphere
-from brainform.report import distinct_colours, save_parcels, save_smaller, save_srep, save_surface
+from brainform.report import distinct_colours, save_parcels, save_smaller, save_sreps, save_surface
 from brainform.srep import SRep, implied_boundary
 
 
@@ -26,7 +26,7 @@ def save_picture(path: Path, files: Any, options: Any) -> None:
         _from_folder(path, files)
     elif is_srep(output):
         srep = read_any_srep(output)
-        save_srep(path, srep, _object_of(srep, files, options) if isinstance(srep, SRep) else None)
+        save_sreps(path, [srep], _object_of(srep, files, options) if isinstance(srep, SRep) else None)
     elif format_of(output) == PATCH:
         save_surface(path, read_map(output, read_surface(files.surface)), None)
     elif (kind := holds(output)) == "surface":
@@ -41,9 +41,11 @@ def _from_folder(path: Path, files: Any) -> None:
     folder = files.output
     if pictures := sorted(folder.glob("*.png")):
         save_smaller(path, pictures[-1])
+    elif hasattr(files, "image") and (sreps := [read_any_srep(each) for each in sreps_in(folder).values()]):
+        save_sreps(path, sreps)
     elif getattr(files, "srep", None):
         srep = read_any_srep(files.srep)
-        save_srep(path, srep, implied_boundary(srep) if isinstance(srep, SRep) else None)
+        save_sreps(path, [srep], implied_boundary(srep) if isinstance(srep, SRep) else None)
     elif parcels := next(folder.glob("parcels.*"), None):
         mesh = None if format_of(parcels) in IMAGE_SUFFIXES else read_surface(files.surface)
         labels = (read_image(parcels).data if mesh is None else read_overlay(parcels, mesh)).astype(int).clip(0)

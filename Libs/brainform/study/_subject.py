@@ -6,11 +6,12 @@ import dataclasses
 import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from brainform import InputError
-from brainform.cohort import Outcome, SubjectFolder, Task
+from brainform.cohort import Outcome, SubjectFolder, Task, record_path
 from brainform.io.shared import PREFIX
 from brainform.jobs import load_job
 from brainform.shared import plain
@@ -27,6 +28,13 @@ def files_read(task: Task) -> dict[str, list[Path]]:
 
 def _defaults(command: str) -> dict[str, Any]:
     return plain({field.name: field.default for field in dataclasses.fields(load_job(command).options)})
+
+
+def is_current(task: Task) -> bool:
+    with suppress(InputError, OSError):
+        made = record_path(Path(task.study, task.id), task.command).exists()
+        return made and SubjectFolder(task, files_read(task), _defaults(task.command)).is_current
+    return False
 
 
 def update(task: Task, worker: Worker, options: BatchOptions, stopped: Callable[[], bool]) -> Outcome:

@@ -52,7 +52,8 @@ def _answer(task: Task, folder: Path, threads: int) -> dict[str, Any]:
             files, options = job.files(**paths), job.options(**task.options)
             summary = job.run(files, options)
             try:
-                save_picture(picture_path(folder, task.command), files, options)
+                if task.pictured:
+                    save_picture(picture_path(folder, task.command), files, options)
             except Exception as error:  # the result stands without its picture
                 summary["warnings"].append(f"no picture could be drawn ({type(error).__name__}: {error})")
         del summary["outputs"]

@@ -1,6 +1,7 @@
 #include "srep/refine.h"
 
 #include "srep/crossing.h"
+#include "srep/refine_spokes.h"
 
 namespace brainform {
 namespace {
@@ -50,7 +51,7 @@ SRep refine(const Boundary& boundary, const SRep& start, const FitWeights& weigh
   }
   // The energy sees straight cells. Open wider those that still cross once they are interpolated.
   FitWeights firmer = weights;
-  for (int attempt = 0; attempt < 10; ++attempt) {
+  for (int attempt = 0; attempt < 5; ++attempt) {
     const SRep srep = energy.srep(nodes);
     const Indices crossed = crossed_parts(srep, 0) + crossed_parts(srep, 2);
     if (crossed.isZero()) break;
@@ -60,7 +61,9 @@ SRep refine(const Boundary& boundary, const SRep& start, const FitWeights& weigh
     firmer.crossing *= 2;
     descend(energy, firmer, {1.0, 3, 100}, nodes, task);
   }
-  return energy.srep(nodes);
+  SRep result = energy.srep(nodes);
+  if (weights.crossing > 0) uncross(boundary, result, {300, 0.3, 20}, 2, task);
+  return result;
 }
 
 }  // namespace brainform

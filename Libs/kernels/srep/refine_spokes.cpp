@@ -1,5 +1,6 @@
 #include "srep/refine_spokes.h"
 
+#include <optional>
 #include <set>
 
 #include "srep/crossing.h"
@@ -50,8 +51,10 @@ void improve_spoke(SRep& srep, int line, int column, const NewuoaSettings& setti
   set(newuoa(loss, Values::Zero(3), settings).x);
 }
 
-// L2 is a mean, so a narrow crossing costs it little. Work on the corners of the cells that still have one.
-void uncross(SRep& srep, const Vec3& weights, Penalties& penalties, Task& task) {
+}  // namespace
+
+void uncross(const Boundary& boundary, SRep& srep, const Vec3& weights, int level, Task& task) {
+  std::optional<Penalties> penalties;
   const Grid& grid = srep.grid;
   const double sign = handedness(srep);
   std::array<Patch, 2> patches{Patch(0), Patch(2)};
@@ -63,10 +66,12 @@ void uncross(SRep& srep, const Vec3& weights, Penalties& penalties, Task& task) 
         if (crossed[cell] > 0) corners.insert(i);
       }
     }
+    if (corners.empty()) break;
+    if (!penalties) penalties.emplace(boundary, level);
     for (const int i : corners) {
       task.poll();
       improve_spoke(srep, i / grid.width(), i % grid.width(), kSweeps[1], [&](int cell) {
-        double sum = weights.dot(penalties.of_cell(srep, cell));
+        double sum = weights.dot(penalties->of_cell(srep, cell));
         for (Patch& patch : patches) {
           patch.fill(srep, cell);
           sum += weights[2] * std::pow(2.0, attempt) * narrowness(patch, sign);
@@ -74,11 +79,8 @@ void uncross(SRep& srep, const Vec3& weights, Penalties& penalties, Task& task) 
         return sum;
       });
     }
-    if (corners.empty()) break;
   }
 }
-
-}  // namespace
 
 SRep refine_spokes(const Boundary& boundary, const SRep& start, const Vec3& weights, int level, Task& task) {
   require(weights.allFinite() && weights.minCoeff() >= 0, "weights must not be negative");
@@ -101,8 +103,8 @@ SRep refine_spokes(const Boundary& boundary, const SRep& start, const Vec3& weig
       }
     }
   });
-  Penalties penalties(boundary, level);
-  if (weights[2] > 0) uncross(result, weights, penalties, task);
+  // L2 is a mean, so a narrow crossing costs it little.
+  if (weights[2] > 0) uncross(boundary, result, weights, level, task);
   return result;
 }
 

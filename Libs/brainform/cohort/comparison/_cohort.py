@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from brainform.cohort import ID_COLUMNS, SUMMARY, Ledger, check_id
+from brainform.cohort import ID_COLUMNS, SUMMARY, Ledger, check_id, tell_of_poses
 from brainform.cohort.comparison._current import current_results
 from brainform.io.tables import Table, is_missing, is_number, read_table, restored
 from brainform.shared import Bools, Floats, InputError, blame, listed, warn
@@ -217,6 +217,7 @@ def _covariate(table: Table, column: str) -> Floats:
 
 def _tell_doubts(cohort: Cohort) -> None:
     summaries = {name: [x["summary"] for x in each.values()] for name, each in zip(cohort.ids, cohort.records)}
+    tell_of_poses(summaries)
     # A refined or measured s-rep is judged anew, but any poor verdict is worth a look.
     poor = [name for name, each in summaries.items() if any(x.get("quality") == "poor" for x in each)]
     if poor:

@@ -28,7 +28,7 @@ _BOOKKEEPING: tuple[str, ...] = (
     "scans",
     "tr_s",
 )
-_BOOKKEEPING += ("correlation", "maps", "without_value")
+_BOOKKEEPING += ("correlation", "maps", "without_value", "objects")
 
 
 def _tells(name: str) -> bool:

@@ -29,6 +29,11 @@ def _read_png(path: Path) -> Image:
     return Image(levels, np.diag([*LPS_FLIP, 1.0]))
 
 
+def refuse_gipl(path: Path) -> None:
+    if path.name.lower().endswith((".gipl", ".gipl.gz")):
+        raise InputError("BrainForm does not read GIPL", "Load it in Slicer and use the node, or save it there as NRRD")
+
+
 def read_image(path: FileName) -> Image:
     """Read a NIfTI, Analyze, MGZ, NRRD, MetaImage or grey PNG image, of up to 16 GiB.
 
@@ -43,6 +48,7 @@ def read_image(path: FileName) -> Image:
     with reading(path, "an image") as file:
         suffix = format_of(file)
         if suffix not in IMAGE_SUFFIXES:
+            refuse_gipl(file)
             cause = "this is not an image in a format that BrainForm reads"
             raise InputError(cause, f"Give one of {', '.join(IMAGE_SUFFIXES)}")
         if suffix in _OWN_READERS:

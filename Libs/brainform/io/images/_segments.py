@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from unicodedata import normalize
 
 import numpy as np
@@ -19,13 +20,23 @@ def segment_names(path: FileName) -> list[str]:
         return [segment.name for segment in read_segments(file)] if format_of(file) in (".nrrd", ".nhdr") else []
 
 
+def label_segments(path: Path) -> dict[int, str]:
+    """Those names by label."""
+    return {segment.label: segment.name for segment in read_segments(path)} if segment_names(path) else {}
+
+
 def read_segment(path: FileName, *names: str) -> Image:
     """The mask of the named segments of a Slicer .seg.nrrd, merged. A file with one segment needs no name.
 
     Raises:
         InputError: the file is not a segmentation, or a name matches no segment or several, or an empty one.
     """
-    present, image = segment_names(path), read_image(path)
+    return segment_of(read_image(path), path, *names)
+
+
+def segment_of(image: Image, path: FileName, *names: str) -> Image:
+    """`read_segment`, given the file's voxels."""
+    present = segment_names(path)
     with reading(path, "a segmentation") as file:
         if not present:
             raise InputError("this file has no named segments", "Give a .seg.nrrd, or choose labels with --label")

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from brainform.io.images import read_image, read_segment, segment_names
+from brainform.io.images import Image, label_segments, read_image, refuse_gipl, segment_names, segment_of
 from brainform.io.shared import IMAGE_SUFFIXES, format_of
 from brainform.io.sreps._outline import is_outline, read_outline
 from brainform.io.surfaces import read_surface
 from brainform.mesh import Solid, outline_from_labels, solid_from_labels, solid_from_surface
-from brainform.mesh.shared import flat_axis, select_labels
-from brainform.shared import Floats, InputError, Options, blame, option
+from brainform.mesh.shared import flat_axis, present_labels, select_labels
+from brainform.shared import Floats, InputError, Options, blame, listed, option, warn
 
 
 @dataclass(frozen=True)
@@ -21,23 +24,54 @@ class ObjectOptions(Options):
         (), "the object's segments in a Slicer .seg.nrrd, by name; several are merged", kind=str
     )
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.label and self.segment:
+            raise InputError("both labels and segments were chosen", "Give --label or --segment")
+
 
 def read_object(path: Path, options: ObjectOptions) -> Solid | Floats:
     """A solid, or the points of an outline."""
     with blame(path):
-        if options.label and options.segment:
-            raise InputError("both labels and segments were chosen", "Give --label or --segment")
         if format_of(path) not in IMAGE_SUFFIXES:
+            refuse_gipl(path)
             if options.label or options.segment:
                 raise InputError("this is not a label image", "Leave out --label and --segment")
             return read_outline(path) if is_outline(path) else solid_from_surface(read_surface(path))
-        by_name = options.segment or (not options.label and segment_names(path))
-        image = read_segment(path, *options.segment) if by_name else read_image(path)
-        if image.data.ndim > 3:
-            remedy = "Give a 3D label image or, for overlapping segments, choose with --segment"
-            raise InputError(f"the image holds {image.data.shape[3]} volumes", remedy)
-        mask = select_labels(image.data, options.label)
-        return (solid_from_labels if flat_axis(mask) is None else outline_from_labels)(mask, image.affine)
+        return _object_in(read_image(path), path, options.label, options.segment)
+
+
+def _object_in(image: Image, path: Path, labels: Sequence[int], segments: Sequence[str]) -> Solid | Floats:
+    if segments or (not labels and segment_names(path)):
+        image = segment_of(image, path, *segments)
+    if image.data.ndim > 3:
+        remedy = "Give a 3D label image or, for overlapping segments, choose with --segment"
+        raise InputError(f"the image holds {image.data.shape[3]} volumes", remedy)
+    mask = select_labels(image.data, labels)
+    return (solid_from_labels if flat_axis(mask) is None else outline_from_labels)(mask, image.affine)
+
+
+def named_objects(
+    path: Path, options: ObjectOptions, names: Mapping[int, str] | None
+) -> dict[str, Callable[[], Solid | Floats]]:
+    """A reader of each chosen label or segment, by a name that suits a file."""
+    with blame(path):
+        image, segments = read_image(path), options.segment or (() if options.label else segment_names(path))
+        if segments:
+            if names:
+                warn("segments have names of their own, so the lookup table was not used")
+            readers = [(name, partial(_object_in, image, path, (), [name])) for name in dict.fromkeys(segments)]
+        else:
+            labels = list(dict.fromkeys(options.label or present_labels(image.data)))
+            known = names if names is not None else label_segments(path)
+            if names and (unnamed := [str(label) for label in labels if label not in names]):
+                warn(f"the lookup table has no name for {listed(unnamed)}")
+            readers = [(known.get(k, f"label_{k}"), partial(_object_in, image, path, [k], ())) for k in labels]
+        stems = [re.sub(r"[^\w.+-]+", "_", name).strip("._")[:80] or "_" for name, _ in readers]
+        keys = [stem.casefold() for stem in stems]
+        if clash := [name for (name, _), key in zip(readers, keys) if keys.count(key) > 1]:
+            raise InputError(f"{listed(clash)} would have the same file name", "Rename one, or choose one of them")
+        return {stem: read for stem, (_, read) in zip(stems, readers)}
 
 
 def read_solid(path: Path, options: ObjectOptions) -> Solid:

@@ -11,7 +11,8 @@ from brainform.io.sreps._m3d import read_m3d
 from brainform.shared import InputError
 from brainform.srep import PlanarSRep, SRep
 
-SREP_FORMATS = (".srep.json", ".xml")
+SREP_SUFFIX = ".srep.json"
+SREP_FORMATS = (SREP_SUFFIX, ".xml")
 _READERS = {".json": read_json, ".xml": read_legacy, ".m3d": read_m3d}
 
 
@@ -69,3 +70,8 @@ def write_srep(path: FileName, srep: SRep | PlanarSRep) -> None:
             write_legacy(file, srep, published(file).parent.resolve())
         else:
             raise InputError("the legacy format cannot hold a 2D s-rep", "Write .srep.json")
+
+
+def sreps_in(folder: Path) -> dict[str, Path]:
+    """By their names, less the suffix."""
+    return {path.name.removesuffix(SREP_SUFFIX): path for path in sorted(folder.glob(f"[!.]*{SREP_SUFFIX}"))}

@@ -5,13 +5,21 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from brainform.io.sreps import SREP_FORMATS, ObjectOptions, read_object, read_planar_srep, read_srep, write_srep
+from brainform.io.sreps import (
+    SREP_FORMATS,
+    ObjectOptions,
+    read_any_srep,
+    read_object,
+    read_planar_srep,
+    read_srep,
+    write_srep,
+)
 from brainform.io.surfaces import write_surface
 from brainform.io.tables import write_table
 from brainform.jobs.shared import Job, Summary, source, target
 from brainform.mesh import Solid
-from brainform.shared import InputError, blame
-from brainform.srep import Fit, FitOptions, Flow, Quality, fit, fit_outline
+from brainform.shared import Floats, InputError, blame
+from brainform.srep import Fit, FitOptions, Flow, Quality, SRep, fit, fit_outline
 from brainform.srep.shared import chosen_start
 
 
@@ -30,11 +38,15 @@ class Options(FitOptions, ObjectOptions):
 
 def quality_summary(quality: Quality) -> Summary:
     figures = asdict(quality)
-    return {"quality": "poor" if figures.pop("faults") else "good", **figures}
+    return {
+        "quality": "poor" if figures.pop("faults") else "good",
+        **{k: x for k, x in figures.items() if x is not None},
+    }
 
 
 def summary_of(result: Fit) -> Summary:
-    return {**quality_summary(result.quality), "lines": result.srep.lines, "steps": result.srep.steps}
+    turn = {} if result.turn_deg is None else {"turn_deg": result.turn_deg}
+    return {**quality_summary(result.quality), **turn, "lines": result.srep.lines, "steps": result.srep.steps}
 
 
 def _write_frames(folder: Path, flow: Flow) -> None:
@@ -44,24 +56,33 @@ def _write_frames(folder: Path, flow: Flow) -> None:
     write_table(folder / "flow.csv", {"frame": range(len(flow.frames)), "residual_mm": flow.residuals_mm})
 
 
+def fit_to_file(
+    path: Path, shape: Solid | Floats, options: FitOptions, template: Path | None
+) -> tuple[Summary, Flow | None]:
+    if not isinstance(shape, Solid):
+        # A batch gives every subject the mean of its solids.
+        if template and options.follow and isinstance(read_any_srep(template), SRep):
+            template = None
+        planar = fit_outline(shape, options, template=read_planar_srep(template) if template else None)
+        write_srep(path, planar.srep)
+        return {**quality_summary(planar.quality), "dimensions": 2, "steps": planar.srep.steps}, None
+    result = fit(shape, options, template=read_srep(template) if template else None)
+    write_srep(path, result.srep)
+    if result.flow is None:
+        return summary_of(result), None
+    kind = "conformal" if result.flow.conformal else "plain"
+    return {**summary_of(result), "flow": kind, "flow_steps": len(result.flow.frames) - 1}, result.flow
+
+
 def run(files: Files, options: Options) -> Summary:
     shape = read_object(files.object, options)
     if files.frames and (chosen_start(options) == "sections" or not isinstance(shape, Solid)):
         raise InputError("there is no flow to take frames from", "Give a solid, with --method liu2021 or --start flow")
-    if not isinstance(shape, Solid):
-        with blame(files.object):
-            planar = fit_outline(shape, options, template=read_planar_srep(files.template) if files.template else None)
-        write_srep(files.output, planar.srep)
-        return {**quality_summary(planar.quality), "dimensions": 2, "steps": planar.srep.steps}
     with blame(files.object):
-        result = fit(shape, options, template=read_srep(files.template) if files.template else None)
-    write_srep(files.output, result.srep)
-    if result.flow is None:
-        return summary_of(result)
-    if files.frames:
-        _write_frames(files.frames, result.flow)
-    kind = "conformal" if result.flow.conformal else "plain"
-    return {**summary_of(result), "flow": kind, "flow_steps": len(result.flow.frames) - 1}
+        summary, flow = fit_to_file(files.output, shape, options, files.template)
+    if files.frames and flow:
+        _write_frames(files.frames, flow)
+    return summary
 
 
 JOB = Job(Files, Options, run)

@@ -10,7 +10,7 @@ import numpy as np
 
 from brainform import srep as sreps
 from brainform.io.shared import FileName
-from brainform.io.sreps import read_any_srep, write_srep
+from brainform.io.sreps import read_any_srep, sreps_in, write_srep
 from brainform.io.surfaces import read_surface
 from brainform.scene import nodes as mrml
 from brainform.scene.display import show_overlay
@@ -39,9 +39,10 @@ class SkeletalFitLogic(Logic):
     "up", "down", "crest", "sheet", "fold" and "boundary", all in one folder.
     """
 
-    _COMMANDS = ("srep-fit", "srep-refine", "srep-measure")
+    _COMMANDS = ("srep-fit", "srep-fit-each", "srep-refine", "srep-measure")
     _ACCEPTS: ClassVar = {
         "object": Accepts((MODEL, SEGMENTATION, LABEL_MAP, CLOSED_CURVE)),
+        "image": Accepts((SEGMENTATION, LABEL_MAP), whole=True),
         "srep": Accepts((TEXT,)),
         "template": Accepts((TEXT,)),
     }
@@ -53,6 +54,10 @@ class SkeletalFitLogic(Logic):
     def fit(self, object: Any, **arguments: Any) -> Result:
         """Fit a new s-rep to a model, a segment, a label map or a closed curve."""
         return self.start("srep-fit", object=object, **arguments).wait()
+
+    def fit_each(self, image: Any, **arguments: Any) -> Result:
+        """Fit every segment or label, or those chosen. The result's nodes are the s-reps, by name."""
+        return self.start("srep-fit-each", image=image, **arguments).wait()
 
     def refine(self, srep: Any, object: Any, **arguments: Any) -> Result:
         """A new s-rep that fits the object better."""
@@ -93,6 +98,15 @@ class SkeletalFitLogic(Logic):
         return finish
 
     _plan_srep_refine = _plan_srep_fit
+
+    def _plan_srep_fit_each(self, call: Call) -> Finish:
+        folder = call.output("output")
+
+        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+            paths = sreps_in(folder)
+            return {name: _add(f"{name} s-rep", read_any_srep(paths[name]))["srep"] for name in summary["fits"]}
+
+        return finish
 
     def _plan_srep_measure(self, call: Call) -> Finish:
         call.output("output")

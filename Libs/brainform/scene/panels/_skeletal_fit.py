@@ -20,7 +20,12 @@ _NONE = "(none)"
 
 class SkeletalFitPanel(Panel):
     LOGIC = SkeletalFitLogic
-    TASKS: ClassVar = {"Fit": ("srep-fit",), "Refine": ("srep-refine",), "Measure": ("srep-measure",)}
+    TASKS: ClassVar = {
+        "Fit": ("srep-fit",),
+        "Fit each segment": ("srep-fit-each",),
+        "Refine": ("srep-refine",),
+        "Measure": ("srep-measure",),
+    }
 
     @property
     def _srep(self) -> Node | None:
@@ -50,6 +55,9 @@ class SkeletalFitPanel(Panel):
         (command,) = self.commands
         given = self.arguments(command)
         yield (task := self.logic.start(command, **given))
+        if command == "srep-fit-each":
+            self._show(next(iter(result_of(task).nodes.values())))
+            return
         self._show(srep := result_of(task)["srep"])
         if command != "srep-measure":
             # A mirrored fit is not of the object as it lies, so there is no distance to map.
