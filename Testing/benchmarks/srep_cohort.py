@@ -16,7 +16,7 @@ from brainform.mesh import Surface
 from brainform.mesh._measures import distances_to
 from brainform.mesh._pose import best_rotation
 from brainform.mesh._surface import vertex_areas
-from brainform.srep._correspondence import turns_between
+from brainform.srep._correspondence import renumbered, turns_between
 
 MODES = 10
 
@@ -44,7 +44,9 @@ def boundary_error(tips, surface):
 
 def model_figures(fits, surfaces):
     """Of a principal-component model of the tips, in mm. Each subject is left out of the model that redraws it."""
-    tips = np.array([each.tips.ravel() for each in stats.align_sreps(fits)])
+    together = stats.align_sreps(fits)
+    fits = list(map(renumbered, fits, together))
+    tips = np.array([each.tips.ravel() for each in together])
     errors = []
     for k, (fit, surface) in enumerate(zip(fits, surfaces)):
         others = np.delete(tips, k, axis=0)

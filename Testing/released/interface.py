@@ -16,13 +16,14 @@ def recorded(name):
 
 
 def lost(before, now):
-    """The lines that are gone. A flag may become optional, and a signature gain optional parameters at its end."""
+    """The lines that are gone. A flag may become optional, a number take words too, and a signature gain defaults."""
 
     def extends(new, old):
         added = new[len(old) + 1 : -1].split(", ")
         return old.endswith(")") and new.startswith(f"{old[:-1]}, ") and all("=" in each for each in added)
 
     now = {*now, *(line.replace("[", "").replace("]", "") for line in now if line.startswith("brainform "))}
+    now |= {f"{line.rpartition(' ')[0]}]" for line in now if line.endswith(" auto]")}
     return {old for old in set(before) - now if not any(extends(new, old) for new in now)}
 
 

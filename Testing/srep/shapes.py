@@ -41,3 +41,31 @@ def rotation(seed):
 def node_rms(first, second):
     gaps = np.stack([first.bases - second.bases, first.tips - second.tips])
     return np.sqrt((gaps**2).sum(axis=-1).mean())
+
+
+def warped(surface, seed, amount=0.02):
+    """By a few waves longer than the object. `surface` may be a pair of it and further points."""
+    surface, points = surface if isinstance(surface, tuple) else (surface, None)
+    rng, length = np.random.default_rng(seed), np.linalg.norm(np.ptp(surface.vertices, axis=0))
+    waves, phases, moves = rng.normal(size=(3, 8)) * 2 / length, rng.uniform(0, 7, 8), rng.normal(size=(8, 3))
+    given = surface.vertices if points is None else points
+    moved = given + np.sin(given @ waves + phases) @ moves * amount * length
+    return Surface(moved, surface.faces) if points is None else moved
+
+
+def pebble():
+    """Nearly round, with no symmetry."""
+    sphere = icosphere(3)
+    points = sphere.vertices
+    bumps = 0.35 * np.exp(5 * (points @ [0.8, 0.6, 0] - 1)) + 0.25 * np.exp(5 * (points @ [-0.6, 0.3, 0.74] - 1))
+    return Surface(points * (1 + bumps[:, None]) * [9, 8.5, 7], sphere.faces)
+
+
+def horseshoe():
+    """A long, thin band that is bent through 200 degrees, with a wavy edge."""
+    sphere = icosphere(5)
+    along, up, across = sphere.vertices.T
+    fuller = (1.02 - along**2) ** -0.3
+    reach, angle = 40 + 3 * across * fuller, 1.75 * along
+    height = (9 + 2 * along) * up * fuller + 5 * np.sin(7 * along)
+    return Surface(np.column_stack([reach * np.sin(angle), height, reach * np.cos(angle)]), sphere.faces)

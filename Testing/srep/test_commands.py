@@ -148,3 +148,27 @@ def test_a_2d_label_image_is_fitted_and_measured(cli, tmp_path):
     sizes = cli("srep-measure", tmp_path / "a.srep.json", tmp_path / "a.png", "-o", tmp_path / "sizes").summary
     assert (sizes["length_mm"], sizes["max_thickness_mm"]) == pytest.approx((60, 24), rel=0.04)
     assert sizes["dice"] == pytest.approx(summary["dice"], abs=0.002)
+
+
+def test_each_label_is_fitted_alone_and_named_from_a_table(cli, refused, tmp_path):
+    points = grid_points((50, 44, 16))
+    first, second = (np.linalg.norm((points - [0, y, 0]) / (a, 8, 4), axis=-1) < 1 for y, a in ((-10, 20), (10, 14)))
+    data = (17 * first + 53 * second).astype(np.uint8)
+    data[1:3, 1:3, 1:3] = 9
+    write_image(image := tmp_path / "labels.nii", Image(data, np.eye(4)))
+    (names := tmp_path / "lut.txt").write_text("# colours\n17 Left-Body 1 2 3 0\n53 Right/Body 4 5 6 0\n")
+    summary = cli("srep-fit-each", image, "--names", names, "-o", out := tmp_path / "out").summary
+    assert list(summary["fits"]) == ["Left-Body", "Right_Body"] and "label_9: not fitted" in summary["warnings"][-1]
+    assert cli("srep-fit", image, "--label", 53, "-o", tmp_path / "one.srep.json").status == 0
+    assert (out / "Right_Body.srep.json").read_bytes() == (tmp_path / "one.srep.json").read_bytes()
+    assert cli("srep-fit-each", image, "--label", 17, "-o", out).status == 0
+    assert [path.name for path in out.glob("*.srep.json")] == ["label_17.srep.json"]
+    assert "only 8 voxels" in refused("srep-fit-each", image, "--label", 9, "-o", out)
+    names.write_text("17 body\n53 Body\n")
+    assert "same file name" in refused("srep-fit-each", image, "--names", names, "-o", out)
+
+
+def test_gipl_is_refused_with_a_way_round(refused, tmp_path):
+    (tmp_path / "a.gipl.gz").write_bytes(bytes(300))
+    for command, output in (("srep-fit", "a.srep.json"), ("srep-fit-each", "out")):
+        assert "Slicer" in refused(command, tmp_path / "a.gipl.gz", "-o", tmp_path / output)

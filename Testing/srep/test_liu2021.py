@@ -62,7 +62,9 @@ def test_the_flow_keeps_the_volume_and_obeys_its_stop_rule(hippocampus):
 def test_a_neck_that_pinches_takes_the_conformal_flow():
     sphere = ellipsoid((1, 1, 1), 3)
     x = sphere.vertices[:, :1]
-    dumbbell = Surface(sphere.vertices * np.hstack([20 + 0 * x, *[2 + 14 * x**2] * 2]), sphere.faces)
+    dumbbell = Surface(
+        sphere.vertices * np.hstack([20 + 0 * x, *[1 + 14 * (np.abs(x) - 0.5).clip(0)] * 2]), sphere.faces
+    )
     with pytest.warns(BrainFormWarning, match="no nearer to an ellipsoid"):
         srep.fit(dumbbell, srep.FitOptions(start="ellipsoid", refinement="none", flow="plain", flow_tolerance=0.15))
     flow = srep.fit(dumbbell, srep.FitOptions(start="ellipsoid", refinement="none", flow_tolerance=0.15)).flow
@@ -80,9 +82,10 @@ def test_the_way_back_is_a_chain_of_thin_plate_splines(seed):
 
 
 def test_penalties_of_an_exact_srep_vanish_and_l0_is_a_squared_distance():
-    distance, angle, overlap = penalties(EXACT)
-    assert distance < 1e-3 and angle < 0.01 and overlap == 0
-    longer = srep.SRep(EXACT.bases, EXACT.spokes * (1 + 0.5 / np.linalg.norm(EXACT.spokes, axis=-1, keepdims=True)))
+    fine = srep.ellipsoid_srep(RADII, 96, 12, rim=0.99)  # so that the flat boundary between the tips is near too
+    distance, angle, overlap = penalties(fine)
+    assert distance < 1e-3 and angle < 0.01 and overlap == 0 and penalties(EXACT)[2] == 0
+    longer = srep.SRep(fine.bases, fine.spokes * (1 + 0.5 / np.linalg.norm(fine.spokes, axis=-1, keepdims=True)))
     assert penalties(longer)[0] == pytest.approx(0.25, rel=0.1)
 
 
@@ -112,6 +115,12 @@ def test_the_whole_method_with_any_thread_count(hippocampus):
     assert results[0].srep.spokes.tobytes() == results[1].srep.spokes.tobytes()
 
 
+def test_a_slab_stays_flat_in_the_flow_and_keeps_its_overlap(hippocampus):
+    result = srep.fit(hippocampus, LIU)
+    assert result.flow.radii_mm[1] > 1.3 * result.flow.radii_mm[2]
+    assert result.quality.dice > 0.955
+
+
 def test_a_real_hippocampus(data):
     quality = srep.fit(read_surface(data / "objects/salt/hippocampus_salt.vtk"), LIU).quality
-    assert quality.dice >= 0.9 and quality.faults == ()
+    assert quality.dice >= 0.95 and quality.faults == ()

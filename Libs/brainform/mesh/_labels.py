@@ -69,7 +69,9 @@ def smooth_field(mask: Bools) -> tuple[Floats, Floats]:
     padded = np.pad(mask[box], [(_MARGIN * block, _MARGIN * block + -n % block) for n in mask[box].shape])
     blocks = padded.reshape([n for size in padded.shape for n in (size // block, block)])
     share = blocks.mean(axis=tuple(range(1, 2 * mask.ndim, 2)))
-    for deviation in (1.0, 0.7, 0.4):  # the most blur that does not wear thin parts away
+    # A plate two voxels thick keeps 0.6 of its value under a blur of one voxel, and a hippocampus 0.8.
+    most = np.interp(np.average(ndimage.gaussian_filter(share, 1.0), weights=share), (0.6, 0.75), (0.7, 1.0))
+    for deviation in (most, 0.7, 0.4):  # the most blur that does not wear thin parts away
         blurred = ndimage.gaussian_filter(share, deviation)
         # Taking off a second blur cancels the shrinking of curved boundaries, to first order.
         field = 2 * blurred - ndimage.gaussian_filter(blurred, deviation) - 0.5

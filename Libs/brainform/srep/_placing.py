@@ -51,6 +51,13 @@ def _power(matrix: Floats, exponent: float) -> Floats:
     return vectors * np.abs(values).clip(1e-12) ** exponent @ vectors.T
 
 
+def _stretched(turn: Floats, own: Floats, wanted: Floats) -> Floats:
+    """The turn, and then the symmetric map of constant volume that gives one covariance the other's proportions."""
+    root = _power(turn.T @ own @ turn, 0.5)
+    stretch = np.linalg.inv(root) @ _power(root @ wanted @ root, 0.5) @ np.linalg.inv(root)
+    return turn @ stretch / np.cbrt(np.linalg.det(stretch))
+
+
 def _settled(points: Floats, surface: Surface, turns: Floats, centre: Floats) -> tuple[Floats, Floats, Floats]:
     """From each first turn, the rigid motion that brings the points on to the surface, and their RMS distance."""
     shifts = np.tile(centre, (len(turns), 1, 1))
@@ -87,10 +94,14 @@ def _match(template: SRep, surface: Surface, pose: Pose) -> _Match:
     turns, shifts, distances = _settled(tips, surface, np.vstack([unturned[None], _AXIS_TURNS[ratios < 0.8]]), centre)
     from_template = turn_deg(turns @ unturned.T)
     k = likeliest(distances, from_template)
-    # The symmetric map that gives the turned template the object's proportions.
-    root = _power(turns[k].T @ own @ turns[k], 0.5)
-    stretch = np.linalg.inv(root) @ _power(root @ wanted @ root, 0.5) @ np.linalg.inv(root)
-    placed = moved(local, lambda points: points @ turns[k] @ stretch / np.cbrt(np.linalg.det(stretch)) + shifts[k])
+    # A rigid motion takes some of a stretch for a turn. Once the proportions agree, the finer shape decides.
+    turn, shift = turns[k], shifts[k]
+    for _ in range(3):
+        (further,), (shift,), _distance = _settled(
+            tips @ _stretched(turn, own, wanted), surface, np.eye(3)[None], shift[0]
+        )
+        turn = turn @ further
+    placed = moved(local, lambda points: points @ _stretched(turn, own, wanted) + shift)
     rival = distances[turn_deg(turns @ turns[k].T) > SAME_WAY_DEG].min(initial=np.inf)
     return _Match(placed, float(distances[k]), float(rival), float(from_template[k]))
 

@@ -223,6 +223,7 @@ def test_a_lone_segment_is_fitted_without_its_name(cli, tmp_path):
         nrrd(inside.tobytes("F"), "Segment0_Name:=Slab\n", type="uchar", sizes="41 13 9")
     )
     assert cli("srep-fit", tmp_path / "a.seg.nrrd", "-o", tmp_path / "a.srep.json").summary["dice"] > 0.95
+    assert list(cli("srep-fit-each", tmp_path / "a.seg.nrrd", "-o", tmp_path / "each").summary["fits"]) == ["Slab"]
 
 
 TIMED = "(0,1,0,0) (1.2,0,1.6,0) (-2.4,0,1.8,0)"

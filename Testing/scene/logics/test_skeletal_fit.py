@@ -77,3 +77,17 @@ def test_a_closed_curve_gets_a_2d_srep(logic):
     assert cKDTree(ellipse).query(tips(fitted))[0].max() < 1.5
     with pytest.raises(InputError, match="2D s-rep cannot be interpolated"):
         logic.interpolate(fitted["srep"], 1)
+
+
+def test_every_segment_gets_an_srep_of_its_name(logic, logics, scene, tmp_path):
+    i, j, k = np.mgrid[:40, :44, :16]
+    first, second = (((i - 20) / 15) ** 2 + ((j - y) / 8) ** 2 + ((k - 8) / 4) ** 2 < 1 for y in (11, 32))
+    io.write_image(tmp_path / "labels.nii", io.Image((first + 2 * second).astype(np.uint8), np.eye(4)))
+    volume = logics["Volumes"].AddArchetypeVolume(str(tmp_path / "labels.nii"), "labels", 1)
+    segmentation = scene.AddNewNodeByClass("vtkMRMLSegmentationNode", "parts")
+    logics["Segmentations"].ImportLabelmapToSegmentationNode(volume, segmentation)
+    for number, name in enumerate(("back", "front")):
+        segmentation.GetSegmentation().GetNthSegment(number).SetName(name)
+    fitted = logic.fit_each(segmentation)
+    middles = [tips(logic.interpolate(fitted[name], 0))[:, 1].mean() for name in ("back", "front")]
+    assert middles == pytest.approx([11, 32], abs=0.5)

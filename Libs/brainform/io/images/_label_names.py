@@ -44,5 +44,5 @@ def _lines(path: Path) -> list[tuple[int, str, str]]:
     for line, text in enumerate(read_text(path).split("\n"), 1):
         if text := re.sub(r"(^|\s)#.*", "", text).strip():
             found = _SNAP.fullmatch(text) or _PLAIN.fullmatch(text)
-            rows.append((line, *(found.groups() if found else (text, ""))))
+            rows.append((line, found[1], found[2]) if found else (line, text, ""))
     return rows
