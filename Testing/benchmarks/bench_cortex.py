@@ -13,6 +13,7 @@ from brainform import depth, io, morph
 from brainform.io.subjects import default_template
 from brainform.mesh import Surface
 from brainform.mesh.shared import voxelise
+from brainform.srep._phantom import synthetic_hippocampus
 
 NILEARN_FIGURE = """
 import matplotlib.pyplot as plt
@@ -32,6 +33,7 @@ WB_RESAMPLE = (
 # BrainForm's arguments, and each peer's command line.
 COMMANDS = {
     "reconstruct": ("aseg.nii.gz -o made", {}),
+    "srep-fit-each": ("objects.nii.gz -o objects", {}),
     "repair": ("staircase.surf.gii -o out.surf.gii", {}),
     "register": (f"{SPHERE} --surface lh.white.surf.gii --template TEMPLATE -o out.surf.gii", {}),
     "project": (
@@ -63,6 +65,13 @@ def write_segmentation(folder):
     io.write_surface(folder / "staircase.surf.gii", depth.surface_from_mask(left, np.eye(4), [2]))
 
 
+def write_objects(folder):
+    """Twelve generated hippocampi in one label image."""
+    shapes = [voxelise(synthetic_hippocampus(k), np.array([5.0, -50, -30]), 1, (40, 60, 36)) for k in range(12)]
+    labels = np.vstack([(k + 1) * each for k, each in enumerate(shapes)]).astype(np.uint8)
+    io.write_image(folder / "objects.nii.gz", io.Image(labels, np.eye(4)))
+
+
 def write_inputs(inputs, folder):
     """One hemisphere, twice over as a batch; and noise on a grid of 3 mm, as one map and as a run of 200 scans."""
     for kind, name in (("white", WHITE), ("pial", PIAL)):
@@ -82,6 +91,7 @@ def print_commands(inputs, peers):
     with tempfile.TemporaryDirectory() as folder:
         write_inputs(inputs, Path(folder))
         write_segmentation(Path(folder))
+        write_objects(Path(folder))
         print(
             "| Command | Program | Wall s | CPU s | Peak MB | Wall ratio | CPU ratio |\n|---|---|--:|--:|--:|--:|--:|"
         )

@@ -111,15 +111,17 @@ def main(objects, keep):
         )
     fine = simplified(subdivide(subdivide(subdivide(read_surface(salt[0])))), 50_000)
     fit_all("hippocampus_salt, 50,000 vertices", {"fine": lambda: fine}, keep)
-    fit_all(
-        "spl_mandible, 64 x 4",
-        models([objects / "spl/spl_mandible.vtk"], "_64"),
-        keep,
-        srep.FitOptions(lines=64, steps=4),
-    )
+    for name in ("spl_mandible", "spl_left_lateral_ventricle"):
+        found = fit_all(
+            f"{name}, auto", models([objects / f"spl/{name}.vtk"], "_auto"), keep, srep.FitOptions(lines="auto")
+        )
+        (bent,) = found.values()
+        print(f"on {bent.srep.lines} x {bent.srep.steps}; Dice as given {bent.quality.given_dice:.3f}")
     liu = srep.FitOptions(method="liu2021")
-    fit_all("hippocampus_salt, liu2021", models(salt[:1], "_liu"), keep, liu)
-    fit_all("10 Decathlon hippocampi, liu2021", models(cohort[:10], "_liu"), keep, liu)
+    fit_all("SlicerSALT's objects, liu2021", models(sorted((objects / "salt").glob("*.vtk")), "_liu"), keep, liu)
+    for stages in (("none",), ("fold",), ("fold", "newuoa")):
+        options = srep.FitOptions(start="flow", refinement=stages)
+        fit_all(f"Decathlon, flow and {' '.join(stages)}", models(cohort, "_liu"), keep, options)
     correspondence(list(fits.values()))
 
 

@@ -172,3 +172,12 @@ def test_gipl_is_refused_with_a_way_round(refused, tmp_path):
     (tmp_path / "a.gipl.gz").write_bytes(bytes(300))
     for command, output in (("srep-fit", "a.srep.json"), ("srep-fit-each", "out")):
         assert "Slicer" in refused(command, tmp_path / "a.gipl.gz", "-o", tmp_path / output)
+
+
+@pytest.mark.parametrize("fault", ["in pieces", "ring-shaped"])
+def test_an_outline_that_is_not_the_label_s_is_poor(cli, tmp_path, fault):
+    size = np.linalg.norm(grid_points((60, 30, 1)) / (25, 10, 1), axis=-1)
+    mask = np.hstack([size < 1, size < 0.8]) if fault == "in pieces" else (size < 1) & (size > 0.6)
+    write_image(tmp_path / "a.nii", Image(mask.astype(np.uint8), np.eye(4)))
+    summary = cli("srep-fit", tmp_path / "a.nii", "-o", tmp_path / "a.srep.json").summary
+    assert summary["quality"] == "poor" and fault in summary["warnings"][-1]

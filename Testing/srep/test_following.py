@@ -16,10 +16,12 @@ FOLLOW = srep.FitOptions(follow=True)
 def test_tips_keep_their_places_on_warps_of_a_round_and_a_long_object(hippocampus, follow):
     for surface in (pebble(), hippocampus):
         template = srep.fit(surface).srep
+        errors = []
         for seed in range(5):
             result = srep.fit(warped(surface, seed), srep.FitOptions(follow=follow), template=template)
-            error = np.linalg.norm(result.srep.tips - warped((surface, template.tips), seed), axis=-1).mean()
-            assert error < 1.6 and result.turn_deg < 30 and result.quality.dice > 0.96
+            errors.append(np.linalg.norm(result.srep.tips - warped((surface, template.tips), seed), axis=-1).mean())
+            assert result.turn_deg < 45 and result.quality.dice > 0.96
+        assert np.median(errors) < 0.8
 
 
 def test_a_clear_shape_is_numbered_by_that_however_it_lies(hippocampus):

@@ -9,8 +9,10 @@ import numpy as np
 from brainform import _kernels
 from brainform.mesh._labels import bounding_box, select_labels, smooth_field
 from brainform.mesh._pose import Pose, checked_affine, transform
-from brainform.mesh._voxels import dropped_pieces
+from brainform.mesh._voxels import RING_SHAPED, dropped_pieces
 from brainform.shared import Array, Bools, Floats, InputError, runtime, warn
+
+_MOST_FILLED = 0.15
 
 
 def cross_2d(a: Floats, b: Floats) -> Floats:
@@ -92,7 +94,9 @@ def outline_from_labels(data: Array, affine: Floats, labels: Sequence[int] = ())
     if count > 1:
         warn(f"repaired the object: {dropped_pieces(count, 1 - sizes.max() / sizes.sum(), 'area')}")
     if kept.sum() > sizes.max():
-        warn(f"repaired the object: filled holes, {100 * (1 - sizes.max() / kept.sum()):.2g}% of the area")
+        share = 1 - sizes.max() / kept.sum()
+        ring = f"{RING_SHAPED}: " if share > _MOST_FILLED else ""
+        warn(f"repaired the object: {ring}filled holes, {100 * share:.2g}% of the area")
     # The outline is a section of the slab that two copies of the field make.
     slab = np.pad(np.dstack([np.where(kept, 1, -1) * np.abs(field)] * 2), [(0, 0), (0, 0), (1, 1)], constant_values=-1)
     points, faces = _kernels.mesh.isosurface(slab.ravel(), slab.shape, runtime())

@@ -91,16 +91,20 @@ def _match(template: SRep, surface: Surface, pose: Pose) -> _Match:
     ratios = np.abs(np.log(np.abs(np.diag(own) @ np.abs(_AXIS_TURNS) / np.diag(own)))).max(axis=1)
     tips = local.tips.reshape(-1, 3)
     tips = tips[np.unique(np.linspace(0, len(tips) - 1, _POINTS).astype(int))]
-    turns, shifts, distances = _settled(tips, surface, np.vstack([unturned[None], _AXIS_TURNS[ratios < 0.8]]), centre)
+    turns, _, distances = _settled(tips, surface, np.vstack([unturned[None], _AXIS_TURNS[ratios < 0.8]]), centre)
     from_template = turn_deg(turns @ unturned.T)
     k = likeliest(distances, from_template)
+
+    def polished(turn: Floats) -> tuple[float, Floats, Floats]:
+        shift = centre
+        for _ in range(3):
+            further, moves, gaps = _settled(tips @ _stretched(turn, own, wanted), surface, np.eye(3)[None], shift)
+            turn, shift = turn @ further[0], moves[0, 0]
+        return float(gaps[0]), turn, shift
+
     # A rigid motion takes some of a stretch for a turn. Once the proportions agree, the finer shape decides.
-    turn, shift = turns[k], shifts[k]
-    for _ in range(3):
-        (further,), (shift,), _distance = _settled(
-            tips @ _stretched(turn, own, wanted), surface, np.eye(3)[None], shift[0]
-        )
-        turn = turn @ further
+    starts = [turns[k], unturned] if from_template[k] < SAME_WAY_DEG else [turns[k]]
+    _, turn, shift = min(map(polished, starts), key=lambda found: found[0])
     placed = moved(local, lambda points: points @ _stretched(turn, own, wanted) + shift)
     rival = distances[turn_deg(turns @ turns[k].T) > SAME_WAY_DEG].min(initial=np.inf)
     return _Match(placed, float(distances[k]), float(rival), float(from_template[k]))

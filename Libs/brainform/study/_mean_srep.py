@@ -17,7 +17,7 @@ from brainform.study._subject import is_current
 
 Run = Callable[[Sequence[Task], str], list[Outcome]]  # with the name of the stage
 _TEMPLATES = {"srep-fit": MEAN_SREP, "srep-fit-each": MEAN_SREPS}
-_FIRST_SAMPLE, _SECOND_SAMPLE = 12, 40
+_FIRST_SAMPLE, _SECOND_SAMPLE = 8, 24
 
 
 def following_their_mean(tasks: list[Task], inputs: Sequence[Path], redo: bool, run: Run) -> list[Task]:

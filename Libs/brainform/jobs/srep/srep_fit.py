@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -18,9 +19,10 @@ from brainform.io.surfaces import write_surface
 from brainform.io.tables import write_table
 from brainform.jobs.shared import Job, Summary, source, target
 from brainform.mesh import Solid
-from brainform.shared import Floats, InputError, blame
+from brainform.mesh.shared import IN_PIECES, RING_SHAPED
+from brainform.shared import Floats, InputError, blame, collected_warnings, warn
 from brainform.srep import Fit, FitOptions, Flow, Quality, SRep, fit, fit_outline
-from brainform.srep.shared import chosen_start
+from brainform.srep.shared import chosen_start, flagged
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,17 @@ def _write_frames(folder: Path, flow: Flow) -> None:
     write_table(folder / "flow.csv", {"frame": range(len(flow.frames)), "residual_mm": flow.residuals_mm})
 
 
+def read_with_faults(read: Callable[[], Solid | Floats]) -> tuple[Solid | Floats, list[str]]:
+    """With the repairs that make any fit poor. A solid carries its own, but an outline is only points."""
+    with collected_warnings() as notes:
+        shape = read()
+    for note in notes:
+        warn(note)
+    return shape, [fault for fault in (IN_PIECES, RING_SHAPED) if any(fault in note for note in notes)]
+
+
 def fit_to_file(
-    path: Path, shape: Solid | Floats, options: FitOptions, template: Path | None
+    path: Path, shape: Solid | Floats, faults: list[str], options: FitOptions, template: Path | None
 ) -> tuple[Summary, Flow | None]:
     if not isinstance(shape, Solid):
         # A batch gives every subject the mean of its solids.
@@ -65,7 +76,8 @@ def fit_to_file(
             template = None
         planar = fit_outline(shape, options, template=read_planar_srep(template) if template else None)
         write_srep(path, planar.srep)
-        return {**quality_summary(planar.quality), "dimensions": 2, "steps": planar.srep.steps}, None
+        quality = flagged(planar.quality, faults) if faults else planar.quality
+        return {**quality_summary(quality), "dimensions": 2, "steps": planar.srep.steps}, None
     result = fit(shape, options, template=read_srep(template) if template else None)
     write_srep(path, result.srep)
     if result.flow is None:
@@ -75,11 +87,11 @@ def fit_to_file(
 
 
 def run(files: Files, options: Options) -> Summary:
-    shape = read_object(files.object, options)
+    shape, faults = read_with_faults(lambda: read_object(files.object, options))
     if files.frames and (chosen_start(options) == "sections" or not isinstance(shape, Solid)):
         raise InputError("there is no flow to take frames from", "Give a solid, with --method liu2021 or --start flow")
     with blame(files.object):
-        summary, flow = fit_to_file(files.output, shape, options, files.template)
+        summary, flow = fit_to_file(files.output, shape, faults, options, files.template)
     if files.frames and flow:
         _write_frames(files.frames, flow)
     return summary

@@ -8,7 +8,7 @@ from pathlib import Path
 from brainform.io.images import read_label_names
 from brainform.io.sreps import SREP_SUFFIX, ObjectOptions, named_objects, sreps_in
 from brainform.jobs.shared import Job, Summary, source, target
-from brainform.jobs.srep.srep_fit import fit_to_file
+from brainform.jobs.srep.srep_fit import fit_to_file, read_with_faults
 from brainform.shared import InputError, collected_warnings, option, runtime, warn
 from brainform.srep import FitOptions
 
@@ -50,7 +50,7 @@ def run(files: Files, options: Options) -> Summary:
             with collected_warnings() as notes:
                 if templates and path.name not in templates:
                     warn("there is no template of this name")
-                fits[name] = fit_to_file(path, read(), options, templates.get(path.name))[0]
+                fits[name] = fit_to_file(path, *read_with_faults(read), options, templates.get(path.name))[0]
         except InputError as error:
             if error.path in templates.values():
                 raise

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from brainform.io.sreps import ObjectOptions, read_any_srep, read_object, read_s
 from brainform.io.surfaces import write_polydata
 from brainform.io.tables import write_table
 from brainform.jobs.shared import Job, Summary, source, target
-from brainform.jobs.srep.srep_fit import quality_summary
+from brainform.jobs.srep.srep_fit import quality_summary, read_with_faults
 from brainform.mesh import Solid
 from brainform.report import draw_comparison, draw_fit, draw_outline_fit
 from brainform.shared import InputError, blame, option
@@ -87,10 +88,10 @@ def _measure_planar(srep: PlanarSRep, files: Files, options: Options) -> Summary
     if files.object is None:
         return summary
     with blame(files.object):
-        outline = read_object(files.object, options)
+        outline, faults = read_with_faults(partial(read_object, files.object, options))
         if isinstance(outline, Solid):
             raise InputError("the object is a solid, but the s-rep is of an outline", "Give the s-rep's own object")
-        quality = flagged(planar_quality(srep, outline))
+        quality = flagged(planar_quality(srep, outline), faults)
     draw_outline_fit(srep, outline, files.srep.name).savefig(files.output / "srep.png")
     return {**summary, **quality_summary(quality)}
 
