@@ -41,7 +41,7 @@ function(add_folder sources folder)
   set(${sources} ${${sources}} ${files} PARENT_SCOPE)
 endfunction()
 
-foreach(folder srep morph depth hemo mesh core)
+foreach(folder srep morph depth hemo stats mesh core)
   add_folder(algorithms ${folder})
 endforeach()
 add_library(kernels STATIC ${algorithms})

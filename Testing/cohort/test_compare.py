@@ -11,6 +11,7 @@ from sklearn.metrics import roc_auc_score
 from brainform import io, mesh, morph, stats, study
 from brainform.cohort.comparison._cohort import read_cohort
 from brainform.cohort.comparison._common_mesh import Side
+from brainform.cohort.comparison._question import Asked, QuestionOptions
 from brainform.io.overlays import Annot
 from brainform.io.overlays._annot import write_annot
 from brainform.mesh import Surface
@@ -91,7 +92,7 @@ def test_refusals(refused, folder, tmp_path):
 
     assert "Give --by" in message()
     assert "no column diagnosis" in message("--by", "diagnosis")
-    assert "needs two groups" in message("--by", "age")
+    assert "needs two groups" in message("--by", "status")
     assert "determine the groups" in message(*QUICK, "--covariates", "group")
     assert "no map depth" in message(*QUICK, "--maps", "depth")
     assert "overwrite an input" in refused("compare", folder, "-o", folder, *QUICK)
@@ -156,7 +157,7 @@ def test_maps_on_different_meshes_meet_on_their_registered_spheres(cli, folder, 
 def test_spheres_in_any_pose_are_registered_first(folder):
     write_maps(folder, 0, "sphere", np.eye(3))
     write_maps(folder, 1, "sphere", rotation(1))
-    pair = dataclasses.replace(read_cohort(folder, None, "group", (), ()), ids=["s0", "s1"])
+    pair = dataclasses.replace(read_cohort(folder, None, Asked(QuestionOptions(by="group")))[0], ids=["s0", "s1"])
     maps = Side(pair, "lh.", ["lh.depth.shape.gii"]).on_common_mesh(None, None, 3, 10)
     assert_lower_about_x(np.diff(maps.values[..., 0], axis=0)[0], maps.mesh)
 

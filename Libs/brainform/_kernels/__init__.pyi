@@ -3,3 +3,4 @@ from . import hemo as hemo
 from . import mesh as mesh
 from . import morph as morph
 from . import srep as srep
+from . import stats as stats

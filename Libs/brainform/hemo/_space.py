@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from brainform.mesh import Surface
-from brainform.mesh.shared import bounding_box, components
+from brainform.mesh.shared import bounding_box, components, grid_edges
 from brainform.mesh.shared import edges as mesh_edges
 from brainform.shared import Array, Bools, Floats, Ints
 
@@ -29,14 +29,11 @@ class Space:
     @cached_property
     def edges(self) -> Ints:
         """Each pair that shares a voxel's face or a triangle's side, once."""
-        mask = self.mask[bounding_box(self.mask)] if self.surface is None and self.count else self.mask
-        number = np.full(mask.shape, -1, np.int32)
-        number[mask] = np.arange(self.count)
         if self.surface is None:
-            views = [np.moveaxis(number, axis, 0) for axis in range(number.ndim)]
-            pairs = np.vstack([np.column_stack([view[:-1].ravel(), view[1:].ravel()]) for view in views])
-        else:
-            pairs = number[mesh_edges(self.surface)]
+            return grid_edges(self.mask[bounding_box(self.mask)] if self.count else self.mask)
+        number = np.full(self.mask.shape, -1, np.int32)
+        number[self.mask] = np.arange(self.count)
+        pairs = number[mesh_edges(self.surface)]
         return pairs[(pairs[:, 0] >= 0) & (pairs[:, 0] < pairs[:, 1])]
 
     @property

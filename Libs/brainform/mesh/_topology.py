@@ -57,6 +57,15 @@ def edges(surface: Surface) -> Ints:
     return np.column_stack(np.divmod(keys[np.r_[True, keys[1:] != keys[:-1]]], count))
 
 
+def grid_edges(mask: Bools) -> Ints:
+    """Each pair of the items of `image[mask]` that share a face, once."""
+    number = np.full(mask.shape, -1, np.int32)
+    number[mask] = np.arange(mask.sum())
+    views = [np.moveaxis(number, axis, 0) for axis in range(number.ndim)]
+    pairs = np.vstack([np.column_stack([view[:-1].ravel(), view[1:].ravel()]) for view in views])
+    return pairs[(pairs >= 0).all(axis=1)]
+
+
 def are_among(keys: Ints, known: Ints) -> Bools:
     """As np.isin, which from numpy 2.3 hashes large integers at several times the cost of this sort."""
     ordered = np.sort(known)

@@ -14,6 +14,7 @@ from brainform.mesh._topology import Topology, are_among, averaging_matrix, bord
 from brainform.mesh._topology import (
     enclosed_faces,
     first_copies,
+    grid_edges,
     is_closed,
     joined_pieces,
     outward_faces,

@@ -11,7 +11,8 @@ from brainform.report._morph import draw_distortion, draw_maps
 from brainform.report._srep import draw_fit, draw_outline_fit
 from brainform.report._srep_comparison import draw_comparison
 from brainform.report._study_batch import Entry, figures, worse_way, write_batch_report
-from brainform.report._study_compare import write_compare_report
+from brainform.report._study_compare import write_classify_report, write_compare_report
 from brainform.report._study_cortex import draw_cortex
-from brainform.report._study_findings import MODES, Findings, MapSide, Measures, Shapes, VertexMap
+from brainform.report._study_findings import MODES, Findings, MapFinding, Measures, Separation, ShapeFindings, Shapes
+from brainform.report._study_findings import marked_p
 from brainform.report._study_picture import save_parcels, save_smaller, save_sreps, save_surface

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from brainform.mesh import Surface
-from brainform.shared import Bools, Floats
+from brainform.report._hemo_maps import Canvas
+from brainform.shared import Floats, Ints
 from brainform.srep import SRep
-from brainform.stats import Roc, ShapeSpace, Significance, SpokeDifferences
+from brainform.stats import Classification, Effects, Roc, ShapeSpace
 
 MODES = 3  # drawn, and written as s-reps
 
@@ -21,42 +22,55 @@ class Measures:
 
     keys: tuple[str, ...]  # the columns that name a row
     rows: list[dict[str, Any]]
-    curves: list[Roc]
+    curves: list[Roc]  # for two independent groups
     values: list[Floats]  # each subject's, adjusted for the covariates
+    pairs: list[dict[str, Any]]
 
     def name(self, k: int) -> str:
         return " ".join(self.rows[k][key] for key in self.keys)
 
     def ranked(self) -> list[int]:
-        return sorted(range(len(self.rows)), key=lambda k: (self.rows[k]["p_fwe"], -abs(self.rows[k]["t"])))
+        return sorted(
+            range(len(self.rows)),
+            key=lambda k: (self.rows[k]["p_fwe"], -abs(self.rows[k].get("t") or self.rows[k].get("F", 0))),
+        )
+
+    def ranked_rows(self) -> list[dict[str, Any]]:
+        return [self.rows[k] for k in self.ranked()]
+
+
+def marked_p(found: Effects) -> Floats:
+    """The family-wise p by which maps are marked: with cluster enhancement, if that was done."""
+    return found.p_tfce if np.isfinite(found.p_tfce).any() else found.p_fwe
 
 
 @dataclass(frozen=True, eq=False)
-class MapSide:
-    hemi: str  # lh, rh or empty
-    surface: Surface
-    cohens_d: Floats
-    p_fwe: Floats
-    how: str  # the subjects' vertices were matched
+class MapFinding:
+    """On surfaces, whose vertices come one after another, or on a canvas."""
 
-
-@dataclass(frozen=True, eq=False)
-class VertexMap:
     name: str
-    sides: list[MapSide]
-
-    @property
-    def p_fwe(self) -> Floats:
-        return np.concatenate([side.p_fwe for side in self.sides])
+    found: Effects
+    size_name: str
+    sizes: Floats
+    clusters: list[dict[str, Any]]
+    how: str  # the subjects' places were matched
+    means_s: Floats | None  # of an HRF's time
+    surfaces: dict[str, Surface] = field(default_factory=dict)  # by lh, rh or nothing
+    canvas: Canvas | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Shapes:
-    space: ShapeSpace
-    spokes: SpokeDifferences
+    """Of one object."""
 
-    def tests(self) -> dict[str, Significance]:
-        return {name: getattr(self.spokes, name) for name in ("length", "thickness", "direction", "position")}
+    name: str
+    space: ShapeSpace
+    local: dict[str, Effects]
+    spokes: dict[str, Effects]  # after alignment
+    size_name: str
+    sizes: dict[str, Floats]
+    surface: Surface  # through the mean's tips
+    displacements_mm: dict[str, Floats]
 
     def extremes(self, mode: int) -> list[SRep]:
         """Two standard deviations to either side of the mean."""
@@ -65,30 +79,86 @@ class Shapes:
 
 
 @dataclass(frozen=True, eq=False)
+class ShapeFindings:
+    objects: list[Shapes]
+    local_p: float
+    global_p: float
+    clusters: list[dict[str, Any]]
+
+
+@dataclass(frozen=True, eq=False)
 class Findings:
-    names: tuple[str, str]
-    groups: Bools
+    names: tuple[str, ...]
+    groups: Ints
+    along: Floats | None  # a number to plot the subjects against
+    along_name: str
     alpha: float
     measures: Measures | None
     regions: Measures | None
-    maps: list[VertexMap]
-    shapes: Shapes | None
+    maps: list[MapFinding]
+    shapes: ShapeFindings | None
 
-    def counts(self, p_fwe: Floats) -> dict[str, Any]:
-        tested = p_fwe[np.isfinite(p_fwe)]
-        least = float(tested.min()) if len(tested) else None
-        return {"tested": len(tested), "significant": int((tested <= self.alpha).sum()), "least_p_fwe": least}
+    @property
+    def clusters(self) -> list[dict[str, Any]]:
+        return [row for each in (self.shapes, *self.maps) if each for row in each.clusters]
+
+    @property
+    def enhanced(self) -> bool:
+        tests = [x.found for x in self.maps] + [
+            x.spokes["length"] for x in (self.shapes.objects if self.shapes else ())
+        ]
+        return any(np.isfinite(each.p_tfce).any() for each in tests)
+
+    def counts(self, found: Effects | Measures) -> dict[str, Any]:
+        def column(name: str) -> Floats:
+            cells = (
+                [row.get(name, np.nan) for row in found.rows] if isinstance(found, Measures) else getattr(found, name)
+            )
+            return np.array(cells)[np.isfinite(cells)]
+
+        tested = column("p_fwe")
+        counts = {"tested": len(tested), "significant": int((tested <= self.alpha).sum())}
+        others = {
+            f"significant_{x}": int((p <= self.alpha).sum()) for x in ("fdr", "tfce") if len(p := column(f"p_{x}"))
+        }
+        return {**counts, "least_p_fwe": float(tested.min()) if len(tested) else None, **others}
 
     def summary(self) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for name, family in (("measures", self.measures), ("regions", self.regions)):
             if family:
                 best = family.ranked()[0]
-                strongest = {"name": family.name(best), **{key: family.rows[best][key] for key in ("cohens_d", "auc")}}
-                found[name] = {**self.counts(np.array([row["p_fwe"] for row in family.rows])), "strongest": strongest}
+                sizes = {
+                    x: family.rows[best][x] for x in ("cohens_d", "r", "eta_squared", "auc") if x in family.rows[best]
+                }
+                found[name] = {**self.counts(family), "strongest": {"name": family.name(best), **sizes}}
         if self.maps:
-            found["maps"] = {each.name: self.counts(each.p_fwe) for each in self.maps}
+            found["maps"] = {each.name: self.counts(each.found) for each in self.maps}
         if self.shapes:
-            tests = {name: self.counts(test.p_fwe) for name, test in self.shapes.tests().items()}
-            found["sreps"] = {"global_p": self.shapes.spokes.global_p, **tests}
+            found["sreps"] = {"global_p": self.shapes.global_p}
+            found["local_frames"] = {"global_p": self.shapes.local_p}
+            for each in self.shapes.objects:
+                for family_name, tests in (("sreps", each.spokes), ("local_frames", each.local)):
+                    counts = {name: self.counts(test) for name, test in tests.items()}
+                    found[family_name] |= {each.name: counts} if each.name else counts
         return found
+
+
+@dataclass(frozen=True, eq=False)
+class Separation:
+    """What a classification found."""
+
+    family: str
+    names: tuple[str, ...]
+    groups: Ints
+    result: Classification
+    baseline: Classification | None  # by volume alone
+    shapes: dict[str, tuple[Surface, Floats]]  # by object: the mean, and its tips' displacement along the direction
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            prefix + name: value
+            for prefix, each in (("", self.result), ("volume_", self.baseline))
+            if each
+            for name, value in zip(("auc", "auc_low", "auc_high", "p"), (each.roc.auc, *each.roc.interval, each.p))
+        }

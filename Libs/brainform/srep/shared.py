@@ -12,7 +12,7 @@ from brainform.srep._measure import arc_lengths, histograms
 from brainform.srep._options import chosen_start
 from brainform.srep._phantom import synthetic_hippocampus
 from brainform.srep._planar import planar_quality
-from brainform.srep._quality import flagged, quality_of
+from brainform.srep._quality import flagged, quality_of, signed_distances
 from brainform.srep._rectangular import border_nodes, from_rectangular
 from brainform.srep._spoke_table import SIDES, spoke_table
 from brainform.srep._srep import is_right_handed, quads

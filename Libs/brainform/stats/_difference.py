@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform.shared import Array, Bools, Floats, InputError
-from brainform.stats._design import checked_model
-from brainform.stats._permutation import PermutationOptions, Significance, patterns, permute
+from brainform.shared import Array, Floats
+from brainform.stats._effects import Effects, as_rows, permutation_test
+from brainform.stats._model import Model, two_groups
+from brainform.stats._permutation import Member, PermutationOptions, Significance
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,27 +33,41 @@ def compare_groups(
     Raises:
         InputError: the shapes disagree, a group has fewer than 2 subjects, or the covariates determine the groups.
     """
-    values = np.asarray(values, float)
-    if values.ndim not in (1, 2) or not values.size:
-        raise InputError(f"the values have shape {values.shape}", "Give (subjects,) or (subjects, measures)")
-    values = values.reshape(len(values), -1)
-    model = checked_model(groups, covariates, len(values))
-    (found,), _ = permute([values[..., None]], *model, options or PermutationOptions())
-    return with_effects(found, values, *model)
+    values = as_rows(values)
+    model = two_groups(groups, covariates, len(values))
+    return as_difference(permutation_test(values, model, options), values, model)
 
 
-def with_effects(found: Significance, values: Floats, groups: Bools, covariates: Floats) -> Difference:
+def cohens_d(found: Effects) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(np.isnan(found.p), np.nan, found.effect / found.noise)
+
+
+def unbiased(d: Floats, freedom: Floats) -> Floats:
+    """Hedges's g."""
     from scipy.special import gammaln
 
-    (difference, d, g, t), adjusted = np.full((4, values.shape[1]), np.nan), np.full(values.shape, np.nan)
-    for rows, columns, design in patterns(values[..., None], groups, covariates):
-        block, half = values[np.ix_(rows, columns)], design.freedom / 2
-        difference[columns] = design.difference(block)
-        noise = design.residuals(block) - np.outer(design.contrast, difference[columns])
-        with np.errstate(divide="ignore", invalid="ignore"):
-            standardised = difference[columns] / np.sqrt((noise**2).sum(axis=0) / design.freedom)
-            d[columns] = np.where(np.isnan(found.p[columns]), np.nan, standardised)
-            g[columns] = d[columns] * np.exp(gammaln(half) - gammaln(half - 0.5)) / np.sqrt(half)
-        t[columns] = d[columns] * np.linalg.norm(design.contrast)
-        adjusted[np.ix_(rows, columns)] = design.adjusted(block)
-    return Difference(found.p, found.p_fwe, difference, d, g, t, adjusted)
+    return d * np.exp(gammaln(freedom / 2) - gammaln(freedom / 2 - 0.5)) / np.sqrt(freedom / 2)
+
+
+def as_difference(found: Effects, values: Floats, model: Model) -> Difference:
+    d = cohens_d(found)
+    t = np.where(np.isnan(d), np.nan, found.t)
+    return Difference(found.p, found.p_fwe, found.effect, d, unbiased(d, found.freedom), t, adjusted(values, model))
+
+
+def adjusted(values: Floats, model: Model) -> Floats:
+    """As if every subject had the mean covariates, and every person the same level. Visits are kept apart."""
+    result = np.full(values.shape, np.nan)
+    for columns, design in Member(values[..., None], model).patterns():
+        if design.persons is not None and not design.within:
+            result[np.ix_(design.subjects, columns)] = values[np.ix_(design.subjects, columns)]
+            continue
+        covariates, unmix = design.nuisance[:, int(design.has_constant) :], np.linalg.pinv(design.contrast)
+        for part in np.array_split(columns, 1 + values.size // 2_000_000):
+            given = values[np.ix_(design.subjects, part)]
+            rows = design.reduced(given)
+            rest = rows - design.columns @ (unmix @ rows) if covariates.size else rows
+            level = given.mean(axis=0) * design.within
+            result[np.ix_(design.subjects, part)] = rows - covariates @ (covariates.T @ rest) + level
+    return result

@@ -29,6 +29,16 @@ class NestedSpheres:
     def mean(self) -> Floats:
         return self.points(np.zeros(self.scores.shape[1]))
 
+    def scores_of(self, points: Floats) -> Floats:
+        """Those of other unit vectors, (m, d), by their feet in the space that the fitted points span."""
+        points, scale, scores = points @ self._basis.T, 1.0, []
+        for axis, radius in zip(self._axes, self.radii):
+            points, off = _descended(points, axis, radius)
+            scores.append(scale * off)
+            scale *= math.sin(radius)
+        scores.append(scale * _wrapped(np.arctan2(points[:, 1], points[:, 0]) - self._mean_angle))
+        return np.column_stack(scores[::-1])
+
     def points(self, scores: Array) -> Floats:
         """The unit vectors that have these scores, (k,) or (m, k)."""
         angles = np.asarray(scores, float) / np.cumprod(np.r_[1, np.sin(self.radii)])[::-1]
@@ -57,16 +67,22 @@ def nested_spheres(points: Array, *, small: bool = True) -> NestedSpheres:
     axes, radii, scores = [], [], []
     while (size := points.shape[1]) > 2:
         axis, radius = (np.eye(1, size, size - 1)[0], math.pi / 2) if size > _MOST_FITTED else _subsphere(points, small)
-        turned = _swapped(points, axis)
-        across = np.linalg.norm(turned[:, :-1], axis=1)
-        scores.append(scale * (np.arctan2(across, turned[:, -1]) - radius))
-        points, scale = turned[:, :-1] / np.maximum(across, 1e-300)[:, None], scale * math.sin(radius)
+        points, off = _descended(points, axis, radius)
+        scores.append(scale * off)
+        scale *= math.sin(radius)
         axes.append(axis)
         radii.append(radius)
     angles = np.arctan2(points[:, 1], points[:, 0])
     mean = _circular_mean(angles)
     scores.append(scale * _wrapped(angles - mean))
     return NestedSpheres(np.column_stack(scores[::-1]), np.array(radii), basis, tuple(axes), mean)
+
+
+def _descended(points: Floats, axis: Floats, radius: float) -> tuple[Floats, Floats]:
+    """The points' feet on the subsphere, in its own coordinates, and their angles from it."""
+    turned = _swapped(points, axis)
+    across = np.linalg.norm(turned[:, :-1], axis=1)
+    return turned[:, :-1] / np.maximum(across, 1e-300)[:, None], np.arctan2(across, turned[:, -1]) - radius
 
 
 def _swapped(points: Floats, axis: Floats) -> Floats:

@@ -1,22 +1,25 @@
 """Permutation tests of a family of features, each of one or more dimensions.
 
-Residuals of the covariates are shuffled (Freedman and Lane's scheme). The statistic is Pillai's trace, which orders
-shuffles as |t| does in one dimension and Hotelling's T² in several. The family-wise p-value compares each feature
-with the most extreme of every shuffle, after converting to parametric p so that all dimensions count alike.
+Residuals of the covariates are rearranged (Freedman and Lane's scheme). The family-wise p-value compares each feature
+with the most extreme of every rearrangement, after converting to parametric p so that all dimensions count alike.
 """
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from brainform.shared import Bools, Floats, Ints, Options, option, runtime
-from brainform.stats._design import Design, design_of
+from brainform.shared import Bools, Floats, Ints, Options, option, side_by_side
+from brainform.stats._clusters import Graph
+from brainform.stats._design import Design
+from brainform.stats._model import Model, design_for, subject_count
+from brainform.stats._statistic import Block
 
-_TIE = 1e-10  # shuffles that only reorder a group give the observed statistic, up to rounding
-_BATCH = 1 << 20  # numbers in memory at a time
+_BATCH = 1 << 23  # numbers in memory at a time
 
 
 @dataclass(frozen=True)
@@ -35,90 +38,93 @@ class Significance:
     p_fwe: Floats  # corrected for the whole family
 
 
-class _Block:
-    """Features of one array that the same subjects have."""
-
-    def __init__(self, rows: Bools, columns: Ints, values: Floats, design: Design) -> None:
-        residuals = design.residuals(values).swapaxes(0, 1)
-        basis, sizes, _ = np.linalg.svd(residuals, full_matrices=False)
-        varies = sizes > 1e-9 * np.abs(values).max(axis=(0, 2))[:, None]
-        kept = varies[:, 0]
-        self.rows, self.columns, self.dimensions = rows, columns[kept], values.shape[2]
-        self._freedom = design.freedom - self.dimensions + 1
-        self._whitened = (basis * varies[:, None])[kept].swapaxes(0, 1).reshape(len(values), -1)
-        self._model = np.column_stack([design.contrast / np.linalg.norm(design.contrast), design.nuisance])
-        self.observed = self.statistics(np.arange(len(rows))[None])[0]
-        self.reached = np.zeros(len(self.columns), int)
-
-    @property
-    def size(self) -> int:
-        return self._model.shape[1] * self._whitened.shape[1]
-
-    def statistics(self, keys: Floats | Ints) -> Floats:
-        """(shuffles, features), with the subjects in the order of each row of `keys`."""
-        models = self._model[keys[:, self.rows].argsort(axis=1)].swapaxes(1, 2)
-        products = models.reshape(-1, models.shape[2]) @ self._whitened
-        products = products.reshape(*models.shape[:2], len(self.columns), self.dimensions)
-        effect, nuisance = products[:, 0], products[:, 1:]
-        if not nuisance.size:
-            return np.einsum("sfi,sfi->sf", effect, effect)
-        left = np.eye(self.dimensions) * (1 + 1e-13) - np.einsum("sqfi,sqfj->sfij", nuisance, nuisance)
-        solved = effect / left[..., 0] if self.dimensions == 1 else np.linalg.solve(left, effect[..., None])[..., 0]
-        return np.einsum("sfi,sfi->sf", effect, solved)
-
-    def parametric_p(self, statistics: Floats) -> Floats:
-        from scipy.special import betainc
-
-        return betainc(self._freedom / 2, self.dimensions / 2, (1 - statistics).clip(0, 1))
+@dataclass(frozen=True, eq=False)
+class Tested(Significance):
+    p_fdr: Floats  # Benjamini and Hochberg's, over the whole family
+    p_tfce: Floats  # family-wise, after cluster enhancement; NaN without it
+    statistic: Floats  # the t or F that was ranked
 
 
-def patterns(values: Floats, groups: Bools, covariates: Floats) -> Iterator[tuple[Bools, Ints, Design]]:
-    """For (subjects, features, dimensions): each set of subjects, the features that just they have, and its model."""
-    known: Bools = np.asarray(np.isfinite(values).all(axis=2))
-    sets: dict[bytes, list[int]] = {}
-    for column, packed in enumerate(np.packbits(known, axis=0).T):
-        sets.setdefault(packed.tobytes(), []).append(column)
-    for columns in sets.values():
-        rows = known[:, columns[0]]
-        design = design_of(groups[rows], covariates[rows])
-        if design is not None and design.freedom >= values.shape[2]:
-            yield rows, np.array(columns), design
+@dataclass(frozen=True, eq=False)
+class Member:
+    """One array of a family."""
+
+    values: Floats  # (subjects, features, dimensions)
+    model: Model
+    graph: Graph | None = None  # for cluster enhancement
+    gaps: bool = False  # a feature is tested on all subjects if half have it, with no residual for the rest
+
+    def patterns(self) -> Iterator[tuple[Ints, Design]]:
+        """The features that the same subjects have, with those subjects' design."""
+        known: Bools = np.asarray(np.isfinite(self.values).all(axis=2))
+        if self.gaps:
+            known = np.broadcast_to(known.sum(axis=0) >= max(len(known) / 2, 3), known.shape)
+        sets: dict[bytes, list[int]] = {}
+        for column, packed in enumerate(np.packbits(known, axis=0).T):
+            sets.setdefault(packed.tobytes(), []).append(column)
+        for columns in sets.values():
+            design = design_for(self.model, known[:, columns[0]])
+            if design is not None and design.freedom >= self.values.shape[2]:
+                yield np.array(columns), design
 
 
-def permute(
-    family: Sequence[Floats], groups: Bools, covariates: Floats, options: PermutationOptions
-) -> tuple[list[Significance], float]:
-    """For each (subjects, features, dimensions) array of the family; and p for any difference at all."""
-    blocks = [
-        (k, _Block(rows, columns, values[rows][:, columns], design))
-        for k, values in enumerate(family)
-        for rows, columns, design in patterns(values, groups, covariates)
-    ]
-    blocks = [(k, block) for k, block in blocks if len(block.columns)]
-    results = [Significance(*np.full((2, values.shape[1]), np.nan)) for values in family]
-    if not blocks:
+def permute(family: Sequence[Member], options: PermutationOptions) -> tuple[list[Tested], float]:
+    """For each member; and p for any difference at all."""
+    made = [[Block(each.values, *pattern) for pattern in each.patterns()] for each in family]
+    blocks = [[block for block in own if len(block.columns)] for own in made]
+    results = [Tested(*np.full((5, each.values.shape[1]), np.nan)) for each in family]
+    if not any(blocks):
         return results, np.nan
-    count, rng = options.permutations + 1, np.random.default_rng(options.seed)
-    least, total = np.ones(count), np.zeros(count)
-    step = max(_BATCH // max(len(groups) * (covariates.shape[1] + 1), *(block.size for _, block in blocks)), 1)
-    for start in range(0, count, step):
-        runtime().report("Permuting", start / count)
-        keys = rng.random((min(step, count - start), len(groups)))
-        if start == 0:
-            keys[0] = np.arange(len(groups))  # the labels as they are count as one shuffle
-        part = slice(start, start + step)
-        for _, block in blocks:
-            shuffled = block.statistics(keys)
-            block.reached += (shuffled >= block.observed - _TIE).sum(axis=0)
-            least[part] = np.minimum(least[part], block.parametric_p(shuffled.max(axis=1)))
-            total[part] += shuffled.sum(axis=1) / block.dimensions
-    ordered = np.sort(least)
-    for k, block in blocks:
-        results[k].p[block.columns] = block.reached / count
-        results[k].p_fwe[block.columns] = (
-            ordered.searchsorted(block.parametric_p(block.observed - _TIE), "right") / count
-        )
+    count, subjects = options.permutations + 1, subject_count(family[0].model)
+    least, total, highest = np.outer([1.0, 0, 0], np.ones(count))
+    sizes = [block.size for own in blocks for block in own] + [4 * x.values.shape[1] for x in family if x.graph]
+    step = max(_BATCH // max(subjects, *sizes), 8)
+    reached, lock = {id(block): np.zeros(len(block.columns), int) for own in blocks for block in own}, threading.Lock()
+
+    def shuffle(start: int) -> None:
+        part, bits = slice(start, start + step), np.random.PCG64(options.seed).advance(start * subjects)
+        keys = np.random.Generator(bits).random((min(step, count - start), subjects))
+        for member, own, result in zip(family, blocks, results):
+            heights = np.zeros((len(keys), member.values.shape[1] if member.graph else 0))
+            for block in own:
+                found = block.statistics(keys)
+                for shuffled, given in zip(found, block.observed) if start == 0 else ():
+                    shuffled[0] = given[0]  # the subjects as they are count as one shuffle
+                as_high = np.count_nonzero(block.ranked(found) >= block.tied(block.ranked(block.observed)), axis=0)
+                with lock:
+                    reached[id(block)] += as_high
+                least[part] = np.minimum(least[part], block.parametric_p(found.scores.max(axis=1)))
+                total[part] += block.explained(found.scores).sum(axis=1) / block.dimensions
+                if member.graph:
+                    heights[:, block.columns] = block.heights(found)
+            if member.graph:
+                enhanced = member.graph.enhanced(heights)
+                highest[part] = np.maximum(highest[part], enhanced.max(axis=1))
+                if start == 0:
+                    result.p_tfce[:] = enhanced[0]
+
+    side_by_side("Permuting", [partial(shuffle, start) for start in range(0, count, step)])
+    ordered, enhanced = np.sort(least), np.sort(highest)
+    for own, result in zip(blocks, results):
+        for block in own:
+            scores, signs, ratios = (each[0] for each in block.observed)
+            result.p[block.columns] = p = reached[id(block)] / count
+            extremes = ordered.searchsorted(block.parametric_p(block.tied(scores).clip(0)), "right")
+            result.p_fwe[block.columns] = np.maximum(extremes / count, p)
+            result.statistic[block.columns] = np.copysign(np.sqrt(ratios), signs) if block.degrees == 1 else ratios
+        result.p_tfce[np.isnan(result.p)] = np.nan
+        known = np.isfinite(result.p_tfce)
+        result.p_tfce[known] = (count - enhanced.searchsorted(result.p_tfce[known] * (1 - 1e-6))) / count
+    adjusted = _false_discovery(np.concatenate([each.p for each in results]))
+    for result, own_part in zip(results, np.split(adjusted, np.cumsum([len(each.p) for each in results]))):
+        result.p_fdr[:] = own_part
     return results, _combined(least, total)
+
+
+def _false_discovery(p: Floats) -> Floats:
+    order, adjusted = np.argsort(p)[: np.isfinite(p).sum()], np.full(len(p), np.nan)
+    adjusted[order] = np.minimum.accumulate((p[order] * len(order) / np.arange(1, len(order) + 1))[::-1])[::-1]
+    return adjusted
 
 
 def _combined(least: Floats, total: Floats) -> float:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform.mesh.shared import best_rotation
-from brainform.shared import Array, Floats, InputError, runtime, warn
+from brainform.shared import Array, Floats, InputError, Ints, runtime, warn
 from brainform.srep import SRep
 from brainform.srep.shared import MIRROR_RATIO, numbering_by_template, renumbered
 from brainform.stats._nested_spheres import NestedSpheres, nested_spheres
@@ -71,6 +71,33 @@ def _superposed(points: Floats, scale: bool) -> Floats:
     return points
 
 
+def _parts(aligned: Sequence[SRep]) -> tuple[Floats, Floats, Floats]:
+    """The centred skeletons, the spokes, and the logarithms of the sizes of both."""
+    bases, spokes = (np.array([getattr(x, name).reshape(-1, 3) for x in aligned]) for name in ("bases", "spokes"))
+    skeletons = (bases - bases.mean(axis=1, keepdims=True)).reshape(len(bases), -1)
+    return (
+        skeletons,
+        spokes,
+        np.log(np.column_stack([np.linalg.norm(skeletons, axis=1), np.linalg.norm(spokes, axis=2)])),
+    )
+
+
+def learnt_rows(sreps: Sequence[SRep], known: Ints, scale: bool) -> Floats:
+    """Everyone's nested-spheres features, with the alignment and the spheres taken from the `known` alone."""
+    aligned, mean = superposed_sreps([sreps[k] for k in known], scale)
+    coordinates, rest = _Coordinates(aligned), np.setdiff1d(np.arange(len(sreps)), known)
+    rows = np.empty((len(sreps), coordinates.rows.shape[1]))
+    rows[known] = coordinates.rows
+    if len(rest):
+        points, centre = np.array([_points(renumbered(sreps[k], mean)) for k in rest]), _points(mean).mean(axis=0)
+        points -= points.mean(axis=1, keepdims=True)
+        if scale:
+            points *= np.linalg.norm(_points(aligned[0]) - centre) / np.linalg.norm(points, axis=(1, 2), keepdims=True)
+        points = points @ best_rotation(points.swapaxes(1, 2) @ (_points(mean) - centre)) + centre
+        rows[rest] = coordinates.rows_of([_srep_of(each, mean) for each in points])
+    return rows
+
+
 class _Coordinates:
     """Between s-reps and rows of commensurate millimetres.
 
@@ -79,12 +106,8 @@ class _Coordinates:
     """
 
     def __init__(self, aligned: Sequence[SRep]) -> None:
-        self._shape, count = aligned[0].bases.shape, len(aligned)
-        bases = np.array([each.bases for each in aligned]).reshape(count, -1, 3)
-        spokes = np.array([each.spokes for each in aligned]).reshape(count, -1, 3)
-        self._centre = bases.mean(axis=(0, 1))
-        skeletons = (bases - bases.mean(axis=1, keepdims=True)).reshape(count, -1)
-        logs = np.log(np.column_stack([np.linalg.norm(skeletons, axis=1), np.linalg.norm(spokes, axis=2)]))
+        self._shape, self._centre = aligned[0].bases.shape, np.mean([x.bases for x in aligned], axis=(0, 1, 2))
+        skeletons, spokes, logs = _parts(aligned)
         self._sizes = np.exp(logs.mean(axis=0))
         # With fewer subjects than dimensions a small sphere passes through them all, so the skeleton's are great.
         self._spheres: list[NestedSpheres] = [nested_spheres(skeletons, small=False)]
@@ -93,6 +116,12 @@ class _Coordinates:
             self._spheres.append(nested_spheres(directions))
         angles = [each.scores * size for each, size in zip(self._spheres, self._sizes)]
         self.rows = np.hstack([(logs - logs.mean(axis=0)) * self._sizes, *angles])
+
+    def rows_of(self, aligned: Sequence[SRep]) -> Floats:
+        """For other s-reps."""
+        skeletons, spokes, logs = _parts(aligned)
+        parts = zip(self._spheres, (skeletons, *spokes.swapaxes(0, 1)), self._sizes)
+        return np.hstack([(logs - np.log(self._sizes)) * self._sizes, *(x.scores_of(y) * size for x, y, size in parts)])
 
     def srep(self, row: Floats) -> SRep:
         logs, *angles = np.split(row, np.cumsum([len(self._sizes), *(s.scores.shape[1] for s in self._spheres[:-1])]))

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform.shared import Array, Floats
+from brainform.shared import Array, Bools, Floats
 from brainform.srep import SRep
 from brainform.srep.shared import spoke_table
-from brainform.stats._design import checked_model
-from brainform.stats._difference import Difference, with_effects
-from brainform.stats._permutation import PermutationOptions, Significance, permute
+from brainform.stats._clusters import Graph
+from brainform.stats._difference import Difference, as_difference
+from brainform.stats._effects import family_effects
+from brainform.stats._model import two_groups
+from brainform.stats._permutation import Member, PermutationOptions, Significance
 from brainform.stats._shape_space import check_aligned
 
 
@@ -36,19 +38,37 @@ def compare_sreps(
         InputError: the grids differ, a group has fewer than 2 subjects, or the covariates determine the groups.
     """
     check_aligned(aligned)
-    model = checked_model(groups, covariates, len(aligned))
+    model, features = two_groups(groups, covariates, len(aligned)), spoke_features(aligned)
+    found, global_p = family_effects([Member(x, model) for x in features.values()], options or PermutationOptions())
+    length, thickness = (as_difference(x, y[..., 0], model) for x, y in zip(found[:2], features.values()))
+    return SpokeDifferences(length, thickness, found[2], found[3], global_p)
+
+
+def spoke_features(aligned: Sequence[SRep]) -> dict[str, Floats]:
+    """Each is (subjects, spokes, dimensions)."""
     tables = [spoke_table(each) for each in aligned]
     lengths, thickness, spokes, bases = (
-        np.array([getattr(table, name) for table in tables])
+        np.array([getattr(table, name) for table in tables]).reshape(len(tables), len(tables[0].line), -1)
         for name in ("lengths_mm", "thickness_mm", "spokes", "bases")
     )
-    family = [lengths[..., None], thickness[..., None], _in_tangent_planes(spokes / lengths[..., None]), bases]
-    found, global_p = permute(family, *model, options or PermutationOptions())
-    sizes = with_effects(found[0], lengths, *model), with_effects(found[1], thickness, *model)
-    return SpokeDifferences(*sizes, found[2], found[3], global_p)
+    return {
+        "length": lengths,
+        "thickness": thickness,
+        "direction": in_tangent_planes(spokes / lengths),
+        "position": bases,
+    }
 
 
-def _in_tangent_planes(directions: Floats) -> Floats:
+def spoke_graph(srep: SRep, tested: Bools) -> Graph:
+    """Spokes touch their neighbours on the grid, and a spine spoke its copy or, if that is not tested, its place."""
+    numbers = np.arange(srep.bases[..., 0].size).reshape(srep.bases.shape[:2])
+    twins, width = numbers[-np.arange(srep.lines)], 2 * srep.steps + 3
+    kept = np.where(tested[numbers] | (np.arange(width) % (width - 1) > 0), numbers, twins)
+    pairs = (kept, np.roll(kept, 1, axis=0)), (kept[:, 1:], kept[:, :-1]), (numbers[:, [0, -1]], twins[:, [0, -1]])
+    return Graph(np.vstack([np.column_stack([a.ravel(), b.ravel()]) for a, b in pairs]), np.ones(numbers.size), 1.0)
+
+
+def in_tangent_planes(directions: Floats) -> Floats:
     """(subjects, spokes, 2): the logarithmic map about each spoke's mean direction, in radians."""
     frames = np.linalg.svd(directions.mean(axis=0)[:, None])[2]
     frames[:, 0] *= np.sign(np.einsum("si,si->s", frames[:, 0], directions.mean(axis=0)))[:, None]

@@ -22,7 +22,7 @@ from brainform.study._options import BatchOptions
 from brainform.study._rows import read_rows
 from brainform.study._subject import files_read
 
-BATCH_COMMANDS = tuple(name for name in COMMANDS if name not in ("demo", "compare", "template"))
+BATCH_COMMANDS = tuple(name for name in COMMANDS if name not in ("demo", "compare", "classify", "template"))
 _OUTPUT_NAMES = {
     "repair": "repaired.surf.gii",
     "inflate": "inflated.surf.gii",

@@ -36,5 +36,6 @@ void bind_morph(py::module_ module);
 void bind_srep(py::module_ module);
 void bind_depth(py::module_ module);
 void bind_hemo(py::module_ module);
+void bind_stats(py::module_ module);
 
 }  // namespace brainform

@@ -7,4 +7,5 @@ PYBIND11_MODULE(_kernels, module) {
   brainform::bind_srep(module.def_submodule("srep"));
   brainform::bind_depth(module.def_submodule("depth"));
   brainform::bind_hemo(module.def_submodule("hemo"));
+  brainform::bind_stats(module.def_submodule("stats"));
 }

@@ -1,4 +1,5 @@
-"""A batch's subjects gathered into features, and their groups tested against each other."""
+"""A batch's subjects gathered into features, and tested or classified."""
 
-from brainform.cohort.comparison._comparison import CompareOptions, write_comparison
+from brainform.cohort.comparison._classification import ClassifyOptions, write_classification
+from brainform.cohort.comparison._comparison import CompareOptions, Sources, write_comparison
 from brainform.cohort.comparison._template import TemplateOptions, write_template

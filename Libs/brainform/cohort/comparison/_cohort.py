@@ -1,22 +1,22 @@
-"""Who is compared: a batch's subjects, their groups and their covariates."""
+"""Who is compared: a batch's subjects and their tables."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import Any, TypeVar
 
 from brainform.cohort import ID_COLUMNS, SUMMARY, Ledger, check_id, tell_of_poses
 from brainform.cohort.comparison._current import current_results
-from brainform.io.tables import Table, is_missing, is_number, read_table, restored
-from brainform.shared import Bools, Floats, InputError, blame, listed, warn
-from brainform.stats.shared import checked_model
+from brainform.cohort.comparison._question import Asked, Question, chosen_groups, question_of
+from brainform.io.shared import published
+from brainform.io.tables import Table, is_missing, read_table, restored
+from brainform.shared import Floats, InputError, blame, collected_warnings, listed, warn
 
-_CONTROLS = ("control", "controls", "ctrl", "ctl", "con", "healthy", "hc", "cn", "nc", "normal")
+T = TypeVar("T")
+_MOST_ODD = 0.25  # the share of subjects that may be left out for faults in their own files
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +25,6 @@ class Cohort:
     tables: tuple[Table, ...]  # with a row for each subject; a column is taken from the first that has it
     ids: list[str]
     records: list[dict[str, dict[str, Any]]]  # each subject's, by command
-    names: tuple[str, str]  # of the groups; differences are the second minus the first
-    groups: Bools
-    covariates: Floats
     left_out: dict[str, str]  # why, by id
     outdated: dict[str, set[str]]  # by id: the names of results that are out of date, and so are passed over
     ledger: Ledger
@@ -69,27 +66,16 @@ class Cohort:
         return sorted(common)
 
 
-def read_cohort(
-    folder: Path,
-    extra: Path | None,
-    by: str,
-    names: Sequence[str],
-    covariates: Sequence[str],
-    odd: Mapping[str, str] = {},
-) -> Cohort:
+def read_cohort(folder: Path, extra: Path | None, asked: Asked, odd: Mapping[str, str] = {}) -> tuple[Cohort, Question]:
     """`odd` says why further subjects are to be left out."""
     summary, ids, status = _read_summary(folder)
     tables: tuple[Table, ...] = (_joined(read_table(extra, ID_COLUMNS), ids), summary) if extra else (summary,)
     # A batch renames a study's own column, such as status, where it would clash with one of the summary's.
-    by, *covariates = (
-        (_having(tables, column) is summary and summary.find(f"table_{column}")) or column
-        for column in (by, *covariates)
-    )
-    cells = {column: list(map(restored, _having(tables, column).text(column))) for column in (by, *covariates)}
-    ledger = Ledger()
+    asked = asked.renamed(lambda name: (_having(tables, name) is summary and summary.find(f"table_{name}")) or name)
+    cells = {column: list(map(restored, _having(tables, column).text(column))) for column in asked.columns}
+    ledger, by = Ledger(), asked.options.by
     records, outdated, unfit = current_results(folder, [x for x, state in zip(ids, status) if state == "ok"], ledger)
-    with blame(_having(tables, by).path):
-        pair = _two_groups(by, cells[by], names)
+    names = chosen_groups(_having(tables, by), asked) if by else ()
     left_out: dict[str, str] = {}
     for k, name in enumerate(ids):
         if status[k] != "ok":
@@ -99,21 +85,22 @@ def read_cohort(
         elif lacking := [column for column in cells if is_missing(cells[column][k])]:
             left_out[name] = f"it has no {lacking[0]}"
     _tell(left_out)
-    kept = [k for k, name in enumerate(ids) if name not in left_out and cells[by][k] in pair]
-    if unfit and min(sum(cells[by][k] == side for k in kept) for side in pair) < 2:
+    kept = [
+        k for k, name in enumerate(ids) if name not in left_out and not (by and names and cells[by][k] not in names)
+    ]
+    fewest = min(sum(cells[by][k] == side for k in kept) for side in names) if by and names else len(kept)
+    if unfit and fewest < 2:
         name, why = next(iter(unfit.items()))
         cause = f"too few subjects are left: {len(unfit)} cannot be used, {name} since {why}"
         raise InputError(cause, "Run the batch again", folder)
-    tables = tuple(_rows(table, kept) for table in tables)
-    columns = [_covariate(_having(tables, column), column) for column in covariates]
-    with blame(_having(tables, by).path):
-        groups = np.array([cells[by][k] == pair[1] for k in kept], bool)
-        model = checked_model(groups, np.column_stack(columns) if columns else None, len(kept))
-    ids = [ids[k] for k in kept]
-    cohort = Cohort(folder, tables, ids, [records[name] for name in ids], pair, *model, left_out, outdated, ledger)
+    tables, ids = tuple(_rows(table, kept) for table in tables), [ids[k] for k in kept]
+    question = question_of(asked, names, lambda name: _having(tables, name) if name else summary, len(ids))
+    cohort = Cohort(folder, tables, ids, [records[name] for name in ids], left_out, outdated, ledger)
     _check_alike(cohort)
-    _tell_doubts(cohort)
-    return cohort
+    tell_doubts(cohort)
+    if question.persons is None:
+        _check_independent(tables)
+    return cohort, question
 
 
 def read_everyone(folder: Path) -> Cohort:
@@ -124,20 +111,45 @@ def read_everyone(folder: Path) -> Cohort:
     kept = [k for k, name in enumerate(ids) if name not in left_out]
     if len(kept) < 2:
         raise InputError(f"{len(kept)} subjects can be used, and a mean needs two", "Add more to the batch", folder)
-    ids, groups = [ids[k] for k in kept], np.zeros(len(kept), bool)
-    made = [records[name] for name in ids]
-    return Cohort(
-        folder,
-        (_rows(summary, kept),),
-        ids,
-        made,
-        ("", ""),
-        groups,
-        np.empty((len(ids), 0)),
-        left_out,
-        outdated,
-        ledger,
-    )
+    ids = [ids[k] for k in kept]
+    return Cohort(folder, (_rows(summary, kept),), ids, [records[name] for name in ids], left_out, outdated, ledger)
+
+
+def with_cohort(
+    folder: Path, extra: Path | None, asked: Asked, work: Callable[[Cohort, Question, bool], T]
+) -> tuple[T, Cohort, Question, list[str]]:
+    """And the warnings. While `work` is told to be lenient, a subject whose own file it refuses is left out."""
+    odd: dict[str, str] = {}
+    lenient, done = True, list[T]()
+    while not done:
+        with collected_warnings() as notes:
+            cohort, question = read_cohort(folder, extra, asked, odd)
+            try:
+                done.append(work(cohort, question, lenient))
+            except InputError as error:
+                if not lenient or not (name := cohort.owner(error)):
+                    raise
+                odd[name] = f"{Path(error.path or '').name} cannot be used ({error.cause})"
+                if len(odd) > _MOST_ODD * (len(cohort.ids) + len(odd) - 1):  # then the fault is not a few subjects'
+                    odd, lenient = {}, False
+    for note in notes:
+        warn(note)
+    return done[0], cohort, question, notes
+
+
+def check_output(output: Path) -> None:
+    if ((place := published(output)) / SUMMARY).exists() or any(place.glob("*.record.json")):
+        raise InputError("this folder holds a batch's results, which would be overwritten", "Write elsewhere", place)
+
+
+def _check_independent(tables: Sequence[Table]) -> None:
+    for table in tables:
+        column = table.find("person", "subject", "participant", "patient", "participant_id", "subject_id")
+        cells = [cell for cell in table.text(column) if not is_missing(cell)] if column else []
+        if max(len(cells) / 10, 2) < len(set(cells)) < len(cells):
+            warn(
+                f"{column} repeats, but the rows were taken as independent; for repeated visits, give --within {column}"
+            )
 
 
 def _read_summary(folder: Path) -> tuple[Table, list[str], list[str]]:
@@ -188,34 +200,7 @@ def _rows(table: Table, kept: list[int]) -> Table:
     )
 
 
-def _two_groups(by: str, cells: list[str], names: Sequence[str]) -> tuple[str, str]:
-    levels = sorted({cell for cell in cells if not is_missing(cell)}, key=lambda x: (x.casefold() not in _CONTROLS, x))
-    chosen = names or levels
-    if len(chosen) != 2 or chosen[0] == chosen[1] or not set(chosen) <= set(levels):
-        cause = f"the column {by} holds {listed([repr(level) for level in levels]) or 'nothing'}"
-        raise InputError(cause, "A comparison needs two groups: name two of these with --groups, the reference first")
-    if alike := [x for x in levels if x not in chosen and x.casefold() in map(str.casefold, chosen)]:
-        raise InputError(f"the column {by} spells {alike[0]!r} in two ways", "Spell each group in one way")
-    if len({level.casefold() for level in chosen}) == 1:
-        warn(f"the groups {chosen[0]!r} and {chosen[1]!r} differ only in case")
-    return chosen[0], chosen[1]
-
-
-def _covariate(table: Table, column: str) -> Floats:
-    """Numbers as they are; words as a column of 0 and 1 for each but the first."""
-    cells = table.text(column)
-    levels = sorted({cell.casefold() for cell in cells})
-    if len(levels) == 1:
-        warn(f"the covariate {column} is the same for everyone, and has no effect")
-    if any(map(is_number, cells)):
-        return table.numbers(column)
-    if len(levels) > max(len(cells) // 2, 2):
-        cause = f"the covariate {column} is not numbers, and has {len(levels)} categories, such as {cells[0]!r}"
-        raise InputError(cause, "Write plain numbers, without units", table.path)
-    return np.array([[cell.casefold() == level for level in levels[1:]] for cell in cells], float)
-
-
-def _tell_doubts(cohort: Cohort) -> None:
+def tell_doubts(cohort: Cohort) -> None:
     summaries = {name: [x["summary"] for x in each.values()] for name, each in zip(cohort.ids, cohort.records)}
     tell_of_poses(summaries)
     # A refined or measured s-rep is judged anew, but any poor verdict is worth a look.
@@ -233,3 +218,5 @@ def _check_alike(cohort: Cohort) -> None:
         varied = [key for key, value in first["options"].items() if any(each.get(key) != value for each in made)]
         if varied := [key for key in varied if key not in ("label", "segment", "mirror", "hemi", "tr")]:
             warn(f"{command} was not run with the same {listed(varied)} for every subject")
+        if len({each[command]["summary"].get("level_unit") for each in cohort.records if command in each}) > 1:
+            warn("some subjects' levels are in percent and others' in the data's own units")

@@ -10,12 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from brainform import morph
+from brainform.cohort.comparison._responses import TIMES_S
 from brainform.cohort.comparison._spheres import Spheres
-from brainform.io.overlays import read_cortex, read_overlay
+from brainform.io.overlays import read_annot, read_cortex, read_overlay
 from brainform.io.surfaces import read_checked_sphere, read_surface
 from brainform.mesh import Surface
 from brainform.morph.shared import pulled_back
-from brainform.shared import Array, Floats, InputError, side_by_side, warn
+from brainform.shared import Array, Floats, InputError, Ints, side_by_side, warn
 from brainform.stats.shared import smoothed
 
 
@@ -25,13 +26,16 @@ class CommonMaps:
     display: Surface  # the same mesh, in a shape that can be recognised
     values: Floats  # (subjects, vertices, maps), smoothed; NaN where a subject has none
     how: str  # the vertices were matched
+    regions: Array  # each vertex's name in the first subject's atlas, or empty
 
 
 @dataclass(frozen=True, eq=False)
 class Side(Spheres):
     names: Sequence[str]  # of the maps' files
 
-    def on_common_mesh(self, sphere: Path | None, template: Path | None, order: int, fwhm_mm: float) -> CommonMaps:
+    def on_common_mesh(
+        self, sphere: Path | None, template: Path | None, order: int, fwhm_mm: float, rounds: int = 2
+    ) -> CommonMaps:
         """By the first of: a given sphere or template, registered spheres, a shared mesh, and their own mean."""
         if sphere:
             mesh = read_checked_sphere(sphere)
@@ -43,13 +47,17 @@ class Side(Spheres):
         # Sampled more finely and smoothed there, so that detail below the grid's spacing does not alias.
         grid, fine, inflated = morph.icosphere(order), morph.icosphere(order + 1), self.files("inflated.surf.gii")
 
+        names: list[str] = []
+
         def read(k: int, own: Surface) -> dict[str, Array]:
-            shape = {"shape": read_surface(inflated[0]).vertices} if inflated and k == 0 else {}
+            shape: dict[str, Array] = {"shape": read_surface(inflated[0]).vertices} if inflated and k == 0 else {}
+            if k == 0:
+                names[:], shape["regions"] = self._atlas(own)
             return {"maps": self._values(k, own), **shape}
 
         if not registered:
             subjects = self.reduced(fine, read, self.names[0])
-            warps = self.warps(subjects, template)
+            warps = self.warps(subjects, template, rounds)
 
         def carried(k: int) -> dict[str, Floats]:
             if registered:
@@ -57,17 +65,32 @@ class Side(Spheres):
             else:
                 own, target = fine, pulled_back(fine, warps[k])
             found = {
-                x: morph.resample(y, own, target)
+                x: morph.resample(y, own, target, labels=x == "regions")
                 for x, y in (read(k, own) if registered else subjects[k].values).items()
             }
             found["maps"] = smoothed(found["maps"], fine, fwhm_mm)
-            return {name: values[: len(grid.vertices)].copy() for name, values in found.items()}
+            return {name: values[: len(grid.vertices)].astype(np.float32) for name, values in found.items()}
 
         found = side_by_side("Resampling", [partial(carried, k) for k in range(len(self.cohort.ids))])
         display = Surface(found[0]["shape"], grid.faces) if inflated else grid
-        goal = f"the template {template.resolve().name}" if template else "their own mean"
+        goal = (
+            f"the template {template.resolve().name}"
+            if template
+            else "their own mean"
+            if rounds
+            else "the first subject"
+        )
         how = "by their registered spheres" if registered else f"by registering each sphere to {goal}"
-        return CommonMaps(grid, display, np.array([each["maps"] for each in found]), how)
+        regions = np.array(names, object)[found[0]["regions"].astype(int)]
+        return CommonMaps(grid, display, np.array([each.pop("maps") for each in found]), how, regions)
+
+    def _atlas(self, mesh: Surface) -> tuple[list[str], Ints]:
+        """The first subject's names, and each vertex's number among them."""
+        paths = sorted((self.cohort.folder / self.cohort.ids[0]).glob(f"{self.prefix}*.label.gii"))
+        if not (paths := [path for path in paths if not path.name.endswith(("cortex.label.gii", "parcels.label.gii"))]):
+            return [""], np.zeros(len(mesh.vertices), int)
+        annot = read_annot(paths[0], mesh)
+        return ["", *annot.names], annot.labels + 1
 
     def _mean_surface(self) -> Surface | None:
         first = read_surface(self.surface_path(0))
@@ -88,8 +111,20 @@ class Side(Spheres):
         values, mask = np.column_stack(columns), folder / f"{self.prefix}cortex.label.gii"
         if mask.is_file():
             values[read_cortex(mask, mesh) == 0] = np.nan
+        if (parcels := folder / f"{self.prefix}parcels.label.gii").is_file():
+            values[read_cortex(parcels, mesh) == 0] = np.nan
+        timed = [name.removeprefix(self.prefix).partition(".")[0] in TIMES_S for name in self.names]
+        values[(values <= 0) & timed] = np.nan
         return values
 
     def _as_they_are(self, mesh: Surface, fwhm_mm: float, how: str) -> CommonMaps:
-        values = [smoothed(self._values(k, mesh), mesh, fwhm_mm) for k in range(len(self.cohort.ids))]
-        return CommonMaps(mesh, mesh, np.array(values), how)
+        values = np.empty((len(self.cohort.ids), len(mesh.vertices), len(self.names)), np.float32)
+
+        def read(some: Ints) -> None:
+            blurred = smoothed(np.hstack([self._values(k, mesh) for k in some]), mesh, fwhm_mm)
+            values[some] = blurred.reshape(len(blurred), len(some), -1).swapaxes(0, 1)
+
+        parts = np.array_split(np.arange(len(values)), min(1 + values.size // 500_000, len(values)))
+        side_by_side("Reading the maps", [partial(read, some) for some in parts])
+        names, numbers = self._atlas(mesh)
+        return CommonMaps(mesh, mesh, values, how, np.array(names, object)[numbers])

@@ -3,45 +3,69 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from brainform.cohort.comparison._clusters import cluster_rows, with_pairs
 from brainform.cohort.comparison._cohort import Cohort
 from brainform.cohort.comparison._common_mesh import CommonMaps, Side
+from brainform.cohort.comparison._images import MASKS
+from brainform.cohort.comparison._question import Question
+from brainform.cohort.comparison._responses import mean_times, member_of, usual_maps
 from brainform.io.overlays import write_overlay
 from brainform.io.surfaces import INFLATED, SPHERICAL, described, is_shaped_as, write_surface
-from brainform.report import MapSide, VertexMap
-from brainform.shared import InputError, warn
-from brainform.stats import PermutationOptions, compare_groups
+from brainform.report import MapFinding
+from brainform.shared import Floats, InputError, Options, option, warn
+from brainform.stats import PermutationOptions
+from brainform.stats.shared import family_effects, mesh_graph
 
 _MAP = re.compile(r"([lr]h\.|)(.+?)(\.shape|\.func|)\.gii")
-_WRITTEN = ("difference", "cohens_d", "t", "p", "p_fwe")
+_IMAGE = re.compile(r"(.+?)(?<!\.dscalar)(?<!\.dlabel)\.nii(\.gz)?")
 
 
-def find_maps(cohort: Cohort, wanted: Sequence[str]) -> dict[str, dict[str, str]]:
-    """The files' names, by hemisphere prefix and by map. Unless others are wanted: depth or, without it, all."""
+@dataclass(frozen=True)
+class MapOptions(Options):
+    maps: tuple[str, ...] = option(
+        (), "the maps or images to take, or none; by default depth, or HemoParcel's responses", kind=str
+    )
+    ico: int = option(5, "the order of the common sphere; 5 has 10,242 vertices", low=2, high=7)
+    fwhm_mm: float = option(10.0, "how much to smooth the maps and images", unit="mm", low=0, high=100)
+
+
+def find_maps(cohort: Cohort, wanted: Sequence[str]) -> dict[str | None, dict[str, str]]:
+    """The files' names, by hemisphere prefix and by map. Images have the prefix None."""
     if list(wanted) == ["none"]:
         return {}
     names = [name for name in cohort.shared_names("*.gii") if not name.endswith((".surf.gii", ".label.gii"))]
-    found = [match for match in map(_MAP.fullmatch, names) if match]
-    present = sorted({match[2] for match in found})
+    found: list[tuple[str | None, str, str]] = [(x[1], x[2], x[0]) for x in map(_MAP.fullmatch, names) if x]
+    found += [
+        (None, x[1], x[0]) for x in map(_IMAGE.fullmatch, cohort.shared_names("*.nii*")) if x and x[1] not in MASKS
+    ]
+    present = sorted({name for _, name, _ in found})
     if missing := [name for name in wanted if name not in present]:
         remedy = f"Choose from {', '.join([*present, 'none'])}"
-        raise InputError(f"the subjects have no map {missing[0]} in GIFTI", remedy, cohort.folder)
-    chosen = wanted or (["depth"] if "depth" in present else present)
-    sides: dict[str, dict[str, str]] = {}
-    for match in found:
-        if match[2] in chosen:
-            sides.setdefault(match[1], {})[match[2]] = match[0]
+        raise InputError(f"the subjects have no map {missing[0]} in GIFTI or NIfTI", remedy, cohort.folder)
+    if not present and cohort.shared_names("*.dscalar.nii"):
+        warn("CIFTI maps are not compared; analyse the runs as GIFTI or NIfTI")
+    sides: dict[str | None, dict[str, str]] = {}
+    for prefix, name, file in found:
+        if name in (wanted or usual_maps(present)):
+            sides.setdefault(prefix, {})[name] = file
     return sides
 
 
 def carry_maps(
-    cohort: Cohort, wanted: Sequence[str], sphere: Path | None, template: Path | None, order: int, fwhm_mm: float
+    cohort: Cohort,
+    found: Mapping[str | None, dict[str, str]],
+    sphere: Path | None,
+    template: Path | None,
+    options: MapOptions,
+    rounds: int = 2,
 ) -> dict[str, tuple[list[str], CommonMaps]]:
-    sides = find_maps(cohort, wanted)
+    sides = {prefix: files for prefix, files in found.items() if prefix is not None}
     if sphere and template:
         raise InputError("--sphere and --template were given together", "Maps on one sphere need no template")
     if (sphere or template) and not sides:
@@ -51,42 +75,61 @@ def carry_maps(
     return {
         prefix: (
             list(files),
-            Side(cohort, prefix, list(files.values())).on_common_mesh(sphere, template, order, fwhm_mm),
+            Side(cohort, prefix, list(files.values())).on_common_mesh(
+                sphere, template, options.ico, options.fwhm_mm, rounds
+            ),
         )
         for prefix, files in sides.items()
     }
 
 
-def compare_maps(
-    folder: Path, sides: dict[str, tuple[list[str], CommonMaps]], cohort: Cohort, options: PermutationOptions
-) -> list[VertexMap]:
-    results = []
+def write_sides(folder: Path, name: str, parts: Mapping[str, CommonMaps], fields: Mapping[str, Floats]) -> None:
+    """Each field runs over the parts' vertices, one after another."""
+    start = 0
+    for prefix, maps in parts.items():
+        own, spherical = (
+            slice(start, start := start + len(maps.mesh.vertices)),
+            is_shaped_as(SPHERICAL, maps.mesh.vertices),
+        )
+        write_surface(folder / f"{prefix}common.surf.gii", maps.mesh, anatomical=not spherical)
+        if maps.display is not maps.mesh:
+            write_surface(folder / f"{prefix}inflated.surf.gii", described(maps.display, kind=INFLATED))
+        for field, values in fields.items():
+            write_overlay(folder / f"{prefix}{name}.{field}.shape.gii", values[own], maps.mesh, field)
+
+
+def gathered(sides: dict[str, tuple[list[str], CommonMaps]]) -> Iterator[tuple[str, dict[str, CommonMaps], Floats]]:
+    """Each map's name, its parts by prefix, and their values side by side."""
     for name in dict.fromkeys(name for names, _ in sides.values() for name in names):
-        parts = {
-            prefix: (maps, maps.values[..., names.index(name)])
-            for prefix, (names, maps) in sides.items()
-            if name in names
-        }
-        values = np.hstack([values for _, values in parts.values()])
-        values[:, ~np.isfinite(values).all(axis=0)] = np.nan
-        found = compare_groups(values, cohort.groups, cohort.covariates, options)
+        parts = {prefix: maps for prefix, (names, maps) in sides.items() if name in names}
+        yield name, parts, np.hstack([maps.values[..., sides[x][0].index(name)] for x, maps in parts.items()])
+
+
+def compare_maps(
+    folder: Path,
+    sides: dict[str, tuple[list[str], CommonMaps]],
+    question: Question,
+    options: PermutationOptions,
+    alpha: float,
+    tfce: bool,
+) -> Iterator[MapFinding]:
+    for name, parts, values in gathered(sides):
+        graph, times = mesh_graph([each.mesh for each in parts.values()]), mean_times(name, values)
+        (found,), _ = family_effects([member_of(name, values, question, graph if tfce else None)], options)
         if np.isnan(found.p).all():
-            warn(f"the map {name} has no vertex at which every subject has a value and they differ")
+            warn(f"the map {name} has no vertex at which enough subjects have a value and they differ")
             continue
-        start, drawn = 0, []
-        for prefix, (maps, _) in parts.items():
-            own = slice(start, start := start + len(maps.mesh.vertices))
-            write_surface(
-                folder / f"{prefix}common.surf.gii",
-                maps.mesh,
-                anatomical=not is_shaped_as(SPHERICAL, maps.mesh.vertices),
-            )
-            if maps.display is not maps.mesh:
-                write_surface(folder / f"{prefix}inflated.surf.gii", described(maps.display, kind=INFLATED))
-            for field in _WRITTEN:
-                write_overlay(
-                    folder / f"{prefix}{name}.{field}.shape.gii", getattr(found, field)[own], maps.mesh, field
-                )
-            drawn.append(MapSide(prefix.rstrip("."), maps.display, found.cohens_d[own], found.p_fwe[own], maps.how))
-        results.append(VertexMap(name, drawn))
-    return results
+        for _, suffix, each in with_pairs(found, question):
+            write_sides(folder, name + suffix, parts, question.told(each) | ({} if suffix else times))
+        places = np.vstack([each.mesh.vertices for each in parts.values()])
+        peaks = np.array([f"{x}{k}" for x, each in parts.items() for k in range(len(each.mesh.vertices))], object)
+        regions = np.concatenate([each.regions for each in parts.values()])
+        yield MapFinding(
+            name,
+            found,
+            *question.size(found),
+            cluster_rows(name, found, question, alpha, graph, places, peaks, regions),
+            next(iter(parts.values())).how,
+            times.get("group_mean"),
+            surfaces={prefix.rstrip("."): each.display for prefix, each in parts.items()},
+        )

@@ -9,10 +9,12 @@ import numpy as np
 
 from brainform.cohort import ID_COLUMNS, MANIFEST, read_versioned
 from brainform.cohort.comparison._cohort import Cohort
+from brainform.cohort.comparison._question import Question
 from brainform.io.tables import column_key, is_missing, is_number, read_table, restored, write_rows
 from brainform.report import Measures, worse_way
 from brainform.shared import Floats, InputError, warn
-from brainform.stats import PermutationOptions, compare_groups, roc
+from brainform.stats import Effects, PermutationOptions, permutation_test, roc
+from brainform.stats.shared import adjusted
 
 REGIONS = "regions.csv"
 # Counts of a mesh, a grid or a run, which say nothing of the subject.
@@ -67,32 +69,57 @@ def region_measures(cohort: Cohort, wanted: Sequence[str]) -> dict[tuple[str, ..
     return found
 
 
+def _described(values: Floats, question: Question) -> dict[str, object]:
+    """The count, mean and deviation of each group's rows, or of all."""
+    row: dict[str, object] = {}
+    for number in range(max(len(question.names), 1)):
+        own = values[(question.groups == number) & np.isfinite(values)]
+        end = f"_{number + 1}" if question.names else ""
+        row |= {f"n{end}": len(own), f"mean{end}": own.mean(), f"sd{end}": own.std(ddof=1)}
+    return row
+
+
+def _rows(keys: Sequence[dict[str, object]], found: Effects, question: Question) -> list[dict[str, object]]:
+    told = question.told(found)
+    return [
+        {**key, **{name: x[k] for name, x in told.items()}} for k, key in enumerate(keys) if np.isfinite(found.p[k])
+    ]
+
+
 def compare_measures(
-    path: Path, keys: Sequence[str], values: dict[tuple[str, ...], Floats], cohort: Cohort, options: PermutationOptions
+    path: Path,
+    keys: Sequence[str],
+    values: dict[tuple[str, ...], Floats],
+    question: Question,
+    options: PermutationOptions,
 ) -> Measures | None:
-    """Test them as one family, and write the table, whose first columns are `keys`."""
+    """Test them as one family, and write the table, whose first columns are `keys`, and that of any pairs."""
     if not values:
         return None
-    raw = np.column_stack(list(values.values()))
-    found = compare_groups(raw, cohort.groups, cohort.covariates, options)
-    rows, curves, adjusted = [], [], []
-    for k, key in enumerate(values):
-        if np.isnan(found.p[k]):
-            continue
-        first, second = (raw[(cohort.groups == side) & np.isfinite(raw[:, k]), k] for side in (False, True))
-        higher = bool(roc(found.adjusted[:, k], cohort.groups).auc >= 0.5)
-        curve = roc(found.adjusted[:, k] * (1 if higher else -1), cohort.groups)
-        row: dict[str, object] = dict(zip(keys, key))
-        for number, group in enumerate((first, second), 1):
-            row |= {f"n_{number}": len(group), f"mean_{number}": group.mean(), f"sd_{number}": group.std(ddof=1)}
-        row |= {name: getattr(found, name)[k] for name in ("difference", "cohens_d", "hedges_g", "t", "p", "p_fwe")}
-        row |= {"auc": curve.auc, "auc_low": curve.interval[0], "auc_high": curve.interval[1]}
-        rows.append({**row, "higher_in": cohort.names[higher]})
-        curves.append(curve)
-        adjusted.append(found.adjusted[:, k])
+    raw, named = np.column_stack(list(values.values())), [dict[str, object](zip(keys, key)) for key in values]
+    found = permutation_test(raw, question.model, options)
+    tested = np.flatnonzero(np.isfinite(found.p))
     if untested := [" ".join(key) for key, p in zip(values, found.p) if np.isnan(p)]:
         warn(f"{len(untested)} of {len(values)} {path.stem}, such as {untested[0]}, do not vary or have too few values")
-    if not rows:
+    if not len(tested):
         return None
-    write_rows(path, list(rows[0]), (row.values() for row in rows))
-    return Measures(tuple(keys), rows, curves, adjusted)
+    described = [key | _described(raw[:, k], question) if k in tested else key for k, key in enumerate(named)]
+    rows, curves = _rows(described, found, question), []
+    shown = raw if question.kind == "interaction" else adjusted(raw, question.model)
+    for row, k in zip(rows, tested) if question.independent else ():
+        higher = bool(roc(shown[:, k], question.groups).auc >= 0.5)
+        curves.append(curve := roc(raw[:, k] * (1 if higher else -1), question.groups, question.covariates))
+        last = {name: row.pop(name) for name in ("p_fdr", "robust_t")}
+        row |= {"auc": curve.auc, "auc_low": curve.interval[0], "auc_high": curve.interval[1]}
+        row |= {"higher_in": question.names[higher], **last}
+    pairs = [
+        row
+        for (a, b), each in found.pairs.items()
+        for row in _rows(
+            [{**x, "first": question.names[a], "second": question.names[b]} for x in named], each, question
+        )
+    ]
+    for name, table in ((path.name, rows), (f"{path.stem}_pairs.csv", pairs)):
+        if table:
+            write_rows(path.with_name(name), list(table[0]), (row.values() for row in table))
+    return Measures(tuple(keys), rows, curves, list(shown.T[tested]), pairs)

@@ -2,32 +2,75 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from brainform.cohort.comparison._cohort import Cohort
+from brainform.cohort.comparison._clusters import cluster_rows, with_pairs
+from brainform.cohort.comparison._cohort import Cohort, read_everyone, tell_doubts
+from brainform.cohort.comparison._question import Question
 from brainform.io.sreps import read_any_srep, write_srep
 from brainform.io.surfaces import write_polydata
 from brainform.io.tables import write_rows, write_table
-from brainform.report import MODES, Shapes
+from brainform.mesh import Surface
+from brainform.report import MODES, ShapeFindings, Shapes
 from brainform.shared import Floats, InputError, blame, listed, warn
-from brainform.srep import SRep, measure
-from brainform.srep.shared import of_the_other_side, spoke_table
-from brainform.stats import PermutationOptions, align_sreps, compare_sreps, shape_space
+from brainform.srep import SRep, implied_boundary, measure
+from brainform.srep.shared import is_right_handed, of_the_other_side, quads, signed_distances, spoke_table
+from brainform.stats import Effects, PermutationOptions, align_sreps, shape_space
+from brainform.stats.shared import (
+    Member,
+    estimates,
+    family_effects,
+    local_features,
+    pairs_of,
+    spoke_features,
+    spoke_graph,
+)
 
 
-def read_sreps(cohort: Cohort) -> list[SRep]:
-    """Refined ones before fitted ones, and the input of srep-measure failing those. Empty if there are none."""
+def read_objects(cohort: Cohort, also: Sequence[Path]) -> dict[str, list[SRep]]:
+    """Everyone's s-reps, by object. A lone object has no name."""
+    batches = {cohort.folder.resolve().name: cohort}
+    for folder in also:
+        other = read_everyone(folder)
+        if absent := [name for name in cohort.ids if name not in other.ids]:
+            raise InputError(f"it has no result in {folder}", "Run that batch for it", cohort.folder / absent[0])
+        records = [other.records[other.ids.index(name)] for name in cohort.ids]
+        if folder.resolve().name in batches:
+            raise InputError("two batches have this name, which would name their objects", "Rename one", folder)
+        batches[folder.resolve().name] = other = replace(other, ids=cohort.ids, records=records)
+        tell_doubts(other)
+    found = {}
+    for batch, each in batches.items():
+        if not (own := _paths_by_object(each)) and also:
+            raise InputError("the subjects have no s-reps", "Give batches of srep-fit", each.folder)
+        for name, paths in own.items():
+            found["_".join(filter(None, [batch * bool(also), name]))] = _read_sreps(each, paths)
+    return {name: sreps for name, sreps in found.items() if sreps}
+
+
+def _paths_by_object(cohort: Cohort) -> dict[str, list[Path]]:
+    """Refined s-reps before fitted ones, and the input of srep-measure failing those."""
     names = sorted(
         cohort.shared_names("*.srep.json") or cohort.shared_names("*.xml"), key=lambda name: "refined" not in name
     )
+    if not names:
+        return (
+            {"": [cohort.recorded_input(k, "srep") for k in range(len(cohort.ids))]} if cohort.has_input("srep") else {}
+        )
+    stages = any(x in cohort.records[0] for x in ("srep-fit", "srep-refine")) or "refined" in names[0]
+    if len(names) > 1 and not stages:
+        return {name.removesuffix(".srep.json"): cohort.files(name) or [] for name in names}
     if len(names) > 1:
         warn(f"the subjects have several s-reps; {names[0]} was compared")
-    if names:
-        paths = cohort.files(names[0]) or []
-    else:
-        paths = [cohort.recorded_input(k, "srep") for k in range(len(cohort.ids)) if cohort.has_input("srep")]
+    return {"": cohort.files(names[0]) or []}
+
+
+def _read_sreps(cohort: Cohort, paths: list[Path]) -> list[SRep]:
     sreps = [read_any_srep(path) for path in paths]
     solids = [each for each in sreps if isinstance(each, SRep)]
     if len(solids) < len(sreps):
@@ -46,46 +89,116 @@ def read_sreps(cohort: Cohort) -> list[SRep]:
     return solids
 
 
-def sizes_of(sreps: list[SRep]) -> dict[str, Floats]:
+def sizes_of(objects: Mapping[str, list[SRep]]) -> dict[str, Floats]:
     """Named and measured as by srep-measure."""
-    rows = []
-    for srep in sreps:
-        sizes, thickness = measure(srep), spoke_table(srep).node_thickness_mm
-        rows.append([sizes.volume_mm3, sizes.length_mm, np.nanmean(sizes.width_mm), thickness.mean()])
-    return dict(zip(("volume_mm3", "length_mm", "mean_width_mm", "mean_thickness_mm"), np.array(rows).T))
+    found: dict[str, Floats] = {}
+    for name, sreps in objects.items():
+        rows = []
+        for srep in sreps:
+            sizes, thickness = measure(srep), spoke_table(srep).node_thickness_mm
+            rows.append([sizes.volume_mm3, sizes.length_mm, np.nanmean(sizes.width_mm), thickness.mean()])
+        columns = "volume_mm3", "length_mm", "mean_width_mm", "mean_thickness_mm"
+        found |= {f"{name}_{column}" if name else column: x for column, x in zip(columns, np.array(rows).T)}
+    return found
 
 
-def compare_shapes(folder: Path, sreps: list[SRep], cohort: Cohort, options: PermutationOptions, scale: bool) -> Shapes:
+def tip_normals(srep: SRep) -> Floats:
+    return signed_distances(implied_boundary(srep), srep.tips)[1]
+
+
+def tip_surface(srep: SRep) -> Surface:
+    """Wound outward, with a vertex for each spoke."""
+    cells = quads(np.arange(srep.bases[..., 0].size).reshape(srep.bases.shape[:2]))
+    faces = cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    return Surface(srep.tips.reshape(-1, 3), faces if is_right_handed(srep) else faces[:, ::-1])
+
+
+def compare_shapes(
+    folder: Path,
+    objects: Mapping[str, list[SRep]],
+    cohort: Cohort,
+    question: Question,
+    options: PermutationOptions,
+    scale: bool,
+    alpha: float,
+    tfce: bool,
+) -> ShapeFindings:
+    """The local features of all objects are one family, and those that need alignment another."""
     with blame(cohort.folder):
-        aligned = align_sreps(sreps, scale=scale)
-    space, found = shape_space(aligned), compare_sreps(aligned, cohort.groups, cohort.covariates, options)
-    write_srep(folder / "mean.srep.json", space.mean)
-    for number, side in enumerate((False, True), 1):
-        write_srep(folder / f"mean_{number}.srep.json", space.srep(space.scores[cohort.groups == side].mean(axis=0)))
-    shapes = Shapes(space, found)
+        aligned = {name: align_sreps(sreps, scale=scale) for name, sreps in objects.items()}
+    spaces = {name: shape_space(each) for name, each in aligned.items()}
+    tests: dict[str, list[dict[str, Effects]]] = {name: [{}, {}] for name in objects}
+    global_ps, clusters = [], []
+    for k, describe in enumerate((local_features, spoke_features)):
+        features = {(name, key): x for name, each in aligned.items() for key, x in describe(each).items()}
+        graphs = [spoke_graph(aligned[name][0], np.isfinite(x[0, :, 0])) for (name, _), x in features.items()]
+        family = [Member(x, question.model, graph if tfce else None) for x, graph in zip(features.values(), graphs)]
+        found, global_p = family_effects(family, options)
+        global_ps.append(global_p)
+        for (name, key), each, graph in zip(features, found, graphs):
+            tests[name][k][key], table = each, spoke_table(mean := spaces[name].mean)
+            peaks = np.array([f"line {line}, step {step}" for line, step in zip(table.line, table.step)], object)
+            title, tips = f"{name} {key}".strip(), mean.tips.reshape(-1, 3)
+            clusters += cluster_rows(title, each, question, alpha, graph, tips, peaks, table.side)
+    shapes = []
+    for name, space in spaces.items():
+        (local, spokes), path = tests[name], partial(object_path, folder, name)
+        moves, surface = _displacements(aligned[name], space.mean, question), tip_surface(space.mean)
+        write_polydata(path("displacement.vtp"), surface.vertices, polygons=surface.faces, point_data=moves)
+        sizes = {key: question.size(each)[1] for key, each in (local | spokes).items()}
+        shapes.append(Shapes(name, space, local, spokes, question.size(spokes["length"])[0], sizes, surface, moves))
+        _write_space(path, shapes[-1], cohort, question)
+        for stem, found_here in (("local", local), ("spokes", spokes)):
+            _write_spokes(path(stem), space.mean, found_here, question)
+    return ShapeFindings(shapes, global_ps[0], global_ps[1], clusters)
+
+
+def object_path(folder: Path, name: str, file: str) -> Path:
+    return folder / (f"{name}.{file}" if name else file)
+
+
+def _displacements(aligned: Sequence[SRep], mean: SRep, question: Question) -> dict[str, Floats]:
+    """The model's effect on each tip's place along the normal, or each pair's; positive outwards."""
+    heights = np.einsum("nsi,si->ns", [each.tips.reshape(-1, 3) for each in aligned], tip_normals(mean))[..., None]
+    models = {f"{question.pair_name(pair)} mm": model for pair, model in pairs_of(question.model).items()}
+    found = {
+        name: estimates(Member(heights, x))[0] for name, x in (models or {"displacement_mm": question.model}).items()
+    }
+    return {name: values for name, values in found.items() if np.isfinite(values).all()}
+
+
+def _write_space(path: Callable[[str], Path], shapes: Shapes, cohort: Cohort, question: Question) -> None:
+    space = shapes.space
+    write_srep(path("mean.srep.json"), space.mean)
+    for k in range(len(question.names)):
+        write_srep(path(f"mean_{k + 1}.srep.json"), space.srep(space.scores[question.groups == k].mean(axis=0)))
     for k in range(min(MODES, len(space.explained))):
-        for name, srep in zip(("minus", "plus"), shapes.extremes(k)):
-            write_srep(folder / f"mode_{k + 1}_{name}.srep.json", srep)
+        for end, srep in zip(("minus", "plus"), shapes.extremes(k)):
+            write_srep(path(f"mode_{k + 1}_{end}.srep.json"), srep)
     numbers = range(1, len(space.explained) + 1)
     write_table(
-        folder / "modes.csv", {"mode": numbers, "explained": space.explained, "sd": space.scores.std(axis=0, ddof=1)}
+        path("modes.csv"), {"mode": numbers, "explained": space.explained, "sd": space.scores.std(axis=0, ddof=1)}
     )
-    rows = ([name, cohort.names[int(side)], *row] for name, side, row in zip(cohort.ids, cohort.groups, space.scores))
-    write_rows(folder / "scores.csv", ["id", "group", *(f"mode_{k}" for k in numbers)], rows)
-    _write_spokes(folder, shapes)
-    return shapes
+    groups = [question.names[k] if question.names else "" for k in question.groups]
+    rows = ([name, group, *row] for name, group, row in zip(cohort.ids, groups, space.scores))
+    write_rows(path("scores.csv"), ["id", "group", *(f"mode_{k}" for k in numbers)], rows)
 
 
-def _write_spokes(folder: Path, shapes: Shapes) -> None:
-    table = spoke_table(shapes.space.mean)
+def _write_spokes(stem: Path, mean: SRep, tests: Mapping[str, Effects], question: Question) -> None:
+    table = spoke_table(mean)
     columns: dict[str, Floats] = {}
-    for name, test in shapes.tests().items():
-        effects = {"difference_mm": "difference", "cohens_d": "cohens_d", "p": "p", "p_fwe": "p_fwe"}
-        columns |= {f"{name}_{key}": getattr(test, field) for key, field in effects.items() if hasattr(test, field)}
+    for name, found in tests.items():
+        for _, suffix, each in with_pairs(found, question):
+            for key, values in question.told(each).items():
+                if np.isfinite(values).any() and key not in ("hedges_g", "t", "F"):
+                    unit = "_mm" * (key in ("difference", "slope", "interaction"))
+                    columns[f"{name}{suffix}_{key}{unit}"] = values
+    # The columns of the first release keep their places.
+    columns = dict(
+        sorted(columns.items(), key=lambda item: item[0].endswith(("_fdr", "_tfce", "robust_t", "robust_F")))
+    )
     ends = np.stack([table.bases, table.bases + table.spokes], axis=1)
     tips = {f"tip_{axis}": x for axis, x in zip("ras", ends[:, 1].T)}
-    write_table(folder / "spokes.csv", {"line": table.line, "step": table.step, "side": table.side, **tips, **columns})
-    data = {name: np.repeat(values, 2) for name, values in columns.items()}
-    write_polydata(
-        folder / "spokes.vtp", ends.reshape(-1, 3), lines=np.arange(2 * len(ends)).reshape(-1, 2), point_data=data
-    )
+    write_table(Path(f"{stem}.csv"), {"line": table.line, "step": table.step, "side": table.side, **tips, **columns})
+    data, lines = {name: np.repeat(x, 2) for name, x in columns.items()}, np.arange(2 * len(ends)).reshape(-1, 2)
+    write_polydata(Path(f"{stem}.vtp"), ends.reshape(-1, 3), lines=lines, point_data=data)

@@ -25,7 +25,6 @@ from brainform.morph.shared import (
 )
 from brainform.shared import Array, InputError, blame, collected_warnings, listed, side_by_side, warn
 
-_ROUNDS = 2
 _POOR = 0.28  # a correlation after the rotation
 
 
@@ -75,7 +74,7 @@ class Spheres:
 
         return side_by_side("Reading the subjects", [partial(reduce, k) for k in range(len(self.cohort.ids))])
 
-    def warps(self, subjects: list[Subject], template: Path | None) -> list[Surface]:
+    def warps(self, subjects: list[Subject], template: Path | None, rounds: int = 2) -> list[Surface]:
         """Where the grid on each subject's sphere goes."""
         foldings = [each.folding for each in subjects]
         with collected_warnings():  # which would name nobody
@@ -85,7 +84,7 @@ class Spheres:
             else:
                 calls = [partial(align, grid(), own, foldings[0]) for own in foldings]
                 first = [each.start for each in subjects if each.start] or side_by_side("Registering", calls)
-                found = align_to_their_mean(foldings, first, _ROUNDS)
+                found = align_to_their_mean(foldings, first, rounds)
         usual = max(each.rigid_correlation for each in found)
         if odd := [name for name, x in zip(self.cohort.ids, found) if x.rigid_correlation < max(_POOR, 0.6 * usual)]:
             warn(

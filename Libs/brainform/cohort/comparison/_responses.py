@@ -1,0 +1,38 @@
+"""What a comparison must know of HemoParcel's maps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from brainform.cohort.comparison._question import Question
+from brainform.shared import Floats
+from brainform.stats.shared import Graph, Member
+
+# These are 0 where a parcel does not respond. A mean is tested against the canonical HRF's value.
+TIMES_S = {"time_to_peak": 5.0, "width": 5.26}
+
+
+def usual_maps(present: Sequence[str]) -> list[str]:
+    """Depth; else levels, contrasts and the time to peak; else all."""
+    responses = [name for name in present if name.startswith(("levels_", "contrast_")) or name == "time_to_peak"]
+    return ["depth"] if "depth" in present else responses or list(present)
+
+
+def member_of(name: str, values: Floats, question: Question, graph: Graph | None) -> Member:
+    """A map is tested where every subject has a value, but an HRF's time where half have. `values` is changed."""
+    if name not in TIMES_S:
+        values[:, ~np.isfinite(values).all(axis=0)] = np.nan
+    elif question.kind == "mean":
+        values -= TIMES_S[name]
+    return Member(values[..., None], question.model, graph, name in TIMES_S)
+
+
+def mean_times(name: str, values: Floats) -> dict[str, Floats]:
+    """For an HRF's time: its mean where half of the subjects respond, and how many do."""
+    if name not in TIMES_S:
+        return {}
+    counts = np.isfinite(values).sum(axis=0)
+    means = np.where(2 * counts >= len(values), np.nansum(values, axis=0) / np.maximum(counts, 1), np.nan)
+    return {"group_mean": means, "subjects": counts.astype(float)}
