@@ -34,7 +34,9 @@ def ours(subjects, permutations, covariates, enhance):
     surface, values, groups, terms = problem(subjects)
     model = stats.linear_model(subjects, groups=groups, covariates=terms if covariates else None)
     started = time.perf_counter()
-    stats.permutation_test(values, model, stats.PermutationOptions(permutations=permutations), on=surface if enhance else None)
+    stats.permutation_test(
+        values, model, stats.PermutationOptions(permutations=permutations), on=surface if enhance else None
+    )
     return time.perf_counter() - started
 
 

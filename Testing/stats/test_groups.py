@@ -11,8 +11,9 @@ from sklearn.metrics import roc_auc_score, roc_curve
 
 from brainform import InputError, morph, stats
 from brainform.stats import _permutation
-from brainform.stats._design import design_of
+from brainform.stats._model import design_for
 from brainform.stats._smoothing import smoothed
+from brainform.stats._statistic import Block
 
 FEW = stats.PermutationOptions(permutations=199)
 seeds = st.integers(0, 2**32)
@@ -42,27 +43,34 @@ def test_effects_are_those_of_least_squares():
         assert found.adjusted[known, k] == pytest.approx(adjusted)
 
 
-def test_p_values_are_those_of_trying_every_labelling():
-    groups = np.arange(9) < 4
-    values = np.random.default_rng(1).normal(size=(9, 4)) + np.outer(groups, [0, 1, 2, 3])
-    labellings = [np.isin(range(9), chosen) for chosen in itertools.combinations(range(9), 4)]
-    t = np.abs([scipy.stats.ttest_ind(values[each], values[~each]).statistic for each in labellings])
+@pytest.mark.parametrize("count", [8, 9])
+def test_p_values_are_those_of_trying_every_labelling(count):
+    groups = np.arange(count) < 4
+    values = np.random.default_rng(1).normal(size=(count, 4)) + np.outer(groups, [0, 1, 2, 3])
+    labellings = [np.isin(range(count), chosen) for chosen in itertools.combinations(range(count), 4)]
+    tests = [scipy.stats.ttest_ind(values[each], values[~each], equal_var=False) for each in labellings]
+    scores = np.array([(x.df - 0.5) * np.log1p(x.statistic**2 / x.df) for x in tests])
+    t = np.abs([x.statistic for x in tests]) if count == 8 else scores
     found = stats.compare_groups(values, groups, None, stats.PermutationOptions(permutations=49999))
     assert found.p == pytest.approx((t >= t[0] - 1e-9).mean(axis=0), abs=0.006)
-    assert found.p_fwe == pytest.approx((t.max(axis=1)[:, None] >= t[0] - 1e-9).mean(axis=0), abs=0.006)
+    assert found.p_fwe == pytest.approx((scores.max(axis=1)[:, None] >= scores[0] - 1e-9).mean(axis=0), abs=0.006)
 
 
 def test_a_shuffle_in_three_dimensions_is_a_manova_of_shuffled_residuals():
     from statsmodels.multivariate.manova import MANOVA
 
     values, groups, covariates = sample(2, measures=3)
-    design = design_of(groups, covariates)
-    block = _permutation._Block(np.ones(24, bool), np.arange(1), values[:, None], design)
+    design = design_for(stats.linear_model(24, slope=groups, covariates=covariates))  # with one variance
+    block = Block(values[:, None], np.arange(1), design)
     keys = np.random.default_rng(0).random((1, 24))
     model = np.column_stack([groups, np.ones(24), covariates])[keys[0].argsort()]
     expected = MANOVA(design.residuals(values), model).mv_test([("group", np.eye(1, 4))])["group"]["stat"]
-    assert block.statistics(keys)[0, 0] == pytest.approx(expected.loc["Pillai's trace", "Value"])
-    assert block.parametric_p(block.statistics(keys))[0, 0] == pytest.approx(expected.loc["Pillai's trace", "Pr > F"])
+    assert block.explained(block.statistics(keys).scores)[0, 0] == pytest.approx(
+        expected.loc["Pillai's trace", "Value"]
+    )
+    assert block.parametric_p(block.statistics(keys).scores)[0, 0] == pytest.approx(
+        expected.loc["Pillai's trace", "Pr > F"]
+    )
 
 
 def test_false_positives_are_nominal_when_a_covariate_goes_with_the_groups():

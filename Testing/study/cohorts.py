@@ -63,3 +63,13 @@ def write_furrowed_study(folder, count, shallower_mm, order=4, seed=0):
         io.write_surface(folder / f"s{k}.gii", furrowed([seed, k], shallower_mm * (k % 2), morph.icosphere(order)))
         rows.append({"id": f"s{k}", "surface": f"s{k}.gii", "group": ("control", "patient")[k % 2]})
     return write_rows(folder / "study.csv", rows)
+
+
+def bent(surface, degrees, share=0.3):
+    """An object that lies along y, with this share of it at the back bent sideways. The rest is untouched."""
+    x, y, z = surface.vertices.T
+    start = y.min() + share * np.ptp(y)
+    middle, radius = x[np.abs(y - start) < 1].mean(), share * np.ptp(y) / np.radians(degrees or 1e-9)
+    angles, arms = (start - y).clip(0) / radius, radius - (x - middle)
+    points = np.column_stack([middle + radius - arms * np.cos(angles), start - arms * np.sin(angles), z])
+    return Surface(np.where((y < start)[:, None], points, surface.vertices), surface.faces), start

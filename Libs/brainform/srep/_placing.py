@@ -16,6 +16,7 @@ from brainform.srep._quality import signed_distances
 from brainform.srep._srep import SRep, implied_boundary, moved
 
 _ROUNDS, _POINTS = 12, 170
+_SECTION_REACH = 0.4  # a standard deviation, in half-lengths
 _CLEARLY = 1.15  # how much worse the next way of lying must fit
 _ELONGATED = 2.5  # the least ratio of the first two eigenvalues at which sections correspond better than a stretch
 _AXIS_TURNS = np.array(
@@ -129,6 +130,12 @@ def likeness(placement: Placement, own: SRep) -> SRep:
     """The template as a first fit. `own` is a fit on the same grid, numbered like `placement.closest`."""
     if not placement.elongated:
         return placement.closest
-    source, target = (np.stack([each.bases, each.tips]).reshape(-1, 3) for each in (placement.closest, own))
-    affine = np.linalg.lstsq(np.c_[source, np.ones(len(source))], target, rcond=None)[0]
-    return moved(placement.closest, lambda points: points @ affine[:3] + affine[3])
+    # An affine map for each section, from those near it. One for all would spread a bend of one end over the rest.
+    source, target = (np.stack([each.bases, each.tips]) for each in (placement.closest, own))
+    terms, result = np.concatenate([source, np.ones((*source.shape[:3], 1))], axis=3), np.empty(source.shape)
+    along = np.cos(2 * np.pi * np.arange(own.lines) / own.lines)
+    for line in range(own.lines // 2 + 1):
+        weights = np.exp(-(((along - along[line]) / _SECTION_REACH) ** 2) / 4)[:, None, None]
+        affine = np.linalg.lstsq((weights * terms).reshape(-1, 4), (weights * target).reshape(-1, 3), rcond=None)[0]
+        result[:, [line, -line]] = terms[:, [line, -line]] @ affine
+    return SRep(result[0], result[1] - result[0])

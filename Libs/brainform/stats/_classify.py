@@ -11,7 +11,7 @@ import numpy as np
 
 from brainform.shared import Array, Bools, Floats, InputError, Ints, option, side_by_side
 from brainform.srep import SRep
-from brainform.stats._design import person_means, span
+from brainform.stats._design import person_means
 from brainform.stats._discriminants import distance_weighted, ridge
 from brainform.stats._effects import as_rows
 from brainform.stats._model import checked_columns, checked_groups, numbered
@@ -48,11 +48,12 @@ class Classification:
 def standardised(values: Floats, known: Ints) -> Floats:
     """By the means and deviations of the `known` subjects. A missing value is the mean."""
     there = np.isfinite(values[known])
-    counts = np.maximum(there.sum(axis=0), 1)
+    counts = np.maximum(there.sum(axis=0), 1).astype(values.dtype)
     means = np.where(there, values[known], 0).sum(axis=0) / counts
     centred = np.where(np.isfinite(values), values - means, 0)
     spreads = np.sqrt((centred[known] ** 2).sum(axis=0) / counts)
-    return centred / np.where(spreads > 1e-9 * np.abs(means), spreads, np.inf)
+    centred /= np.where(spreads > 10 * np.finfo(values.dtype).resolution * np.abs(means), spreads, np.inf)
+    return centred
 
 
 def shape_features(objects: Sequence[Sequence[SRep]], scale: bool, known: Ints) -> Floats:
@@ -64,13 +65,17 @@ def _scores(features: Features, known: Ints, labels: Bools, covariates: Floats, 
     from sklearn.linear_model import LinearRegression
 
     rows = features(known)
-    rows = rows - rows[known].mean(axis=0)
+    rows -= rows[known].mean(axis=0)
     if covariates.size:
-        terms = standardised(covariates, known)
+        terms = standardised(covariates, known).astype(rows.dtype)
         rows -= LinearRegression().fit(terms[known], rows[known]).predict(terms).reshape(rows.shape)
     if not rows[known].any():
         return np.zeros(labels.shape)
-    points = rows @ span(rows[known].T / np.linalg.norm(rows[known]), 1e-7)
+    # In the principal axes of the known subjects, all of them, which loses nothing.
+    products = (rows @ rows[known].T).astype(float)
+    variances, axes = np.linalg.eigh(products[known])
+    kept = variances > 1e-7 * variances[-1]
+    points = products @ (axes[:, kept] / np.sqrt(variances[kept]))
     directions, intercepts = (distance_weighted if method == "dwd" else ridge)(points[known], labels[known])
     scores = points @ directions + intercepts
     return scores / scores[known].std(axis=0).clip(1e-300)
