@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from brainform import stats
+
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from stats.nulls import DESIGNS, auc_misses, error_rates
 
@@ -20,6 +22,20 @@ def main(cohorts, names):
     for shift in () if names else (0.0, 1.0, 2.0):
         misses = [f"{100 * auc_misses(cohorts, effect, shift):.1f}" for effect in (0.0, 1.0)]
         print(f"AUC's interval, with covariates {shift:g} SD apart: misses {' and '.join(misses)}", flush=True)
+    for method in () if names else ("dwd", "ridge"):
+        classified(cohorts // 2, method)
+
+
+def classified(cohorts, method):
+    """Of 15 and 25 subjects with 50 features that mean nothing."""
+    found = []
+    for seed in range(cohorts):
+        options = stats.ClassifierOptions(permutations=99, seed=seed, method=method, folds=5)
+        each = stats.classify(np.random.default_rng(seed).normal(size=(40, 50)), np.arange(40) < 15, None, options)
+        found.append(
+            [each.roc.auc, 100 * (each.p <= 0.05), 100 * (not each.roc.interval[0] <= 0.5 <= each.roc.interval[1])]
+        )
+    print("classify, {}: mean AUC {:.3f}, p {:.1f}, misses {:.1f}".format(method, *np.mean(found, axis=0)), flush=True)
 
 
 if __name__ == "__main__":

@@ -87,8 +87,7 @@ def test_doubtful_designs_are_flagged_or_refused(compare, refused, folder, tmp_p
     assert "999 in age" in notes and "--within subject" in notes
     write_rows(folder / "summary.csv", rows[:12])
     assert (
-        "the least p is 0.1"
-        in compare("--by", "visit", "--groups", "pre", "post", "--within", "who")[0]["warnings"][0]
+        "the least p is 0.1" in compare("--by", "visit", "--groups", "pre", "post", "--within", "who")[0]["warnings"][0]
     )
     command = "compare", folder, "-o", tmp_path / "out"
     assert "Leave out --by" in refused(*command, "--one-sample", "--by", "sex")
@@ -119,7 +118,11 @@ def test_images_give_a_group_activation_map_a_map_of_delay_and_named_clusters(co
     assert "canonical" in compare(*flags)[2]
     names = "levels_faces.p_tfce", "levels_faces.mean", "time_to_peak.group_mean", "time_to_peak.mean"
     p, level, time, delay = (io.read_image(tmp_path / f"out/{name}.nii.gz").data for name in names)
-    assert (p[blob] <= 0.05).mean() > 0.9 and (p[~blob] <= 0.05).sum() < 5 and level[blob].mean() == pytest.approx(1, abs=0.1)
+    assert (
+        (p[blob] <= 0.05).mean() > 0.9
+        and (p[~blob] <= 0.05).sum() < 5
+        and level[blob].mean() == pytest.approx(1, abs=0.1)
+    )
     assert time[blob] == pytest.approx(6.5, abs=0.3) and delay[blob] == pytest.approx(time[blob] - 5, abs=1e-4)
     first = read_rows(tmp_path / "out/clusters.csv")[0]
     assert (first["map"], first["region"]) == ("levels_faces", "right") and abs(float(first["x_mm"]) - 12) <= 6

@@ -83,7 +83,8 @@ class ShapeFindings:
     objects: list[Shapes]
     local_p: float
     global_p: float
-    clusters: list[dict[str, Any]]
+    local_clusters: list[dict[str, Any]]
+    aligned_clusters: list[dict[str, Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +101,8 @@ class Findings:
 
     @property
     def clusters(self) -> list[dict[str, Any]]:
-        return [row for each in (self.shapes, *self.maps) if each for row in each.clusters]
+        shapes = self.shapes.local_clusters + self.shapes.aligned_clusters if self.shapes else []
+        return shapes + [row for each in self.maps for row in each.clusters]
 
     @property
     def enhanced(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -25,8 +26,8 @@ _WORDS = {"cohens_d": "Cohen's d", "eta_squared": "partial \u03b7\u00b2", "r": "
 
 def in_words(name: str) -> str:
     """A column's name, with its unit in brackets."""
-    stem, _, unit = name.rpartition("_")
-    return _WORDS.get(name) or (f"{stem} ({_UNITS[unit]})" if stem and unit in _UNITS else name).replace("_", " ")
+    found = re.fullmatch(rf"(.+?)_(per_)?({'|'.join(_UNITS)})", name)
+    return _WORDS.get(name) or (f"{found[1]} ({found[2] or ''}{_UNITS[found[3]]})" if found else name).replace("_", " ")
 
 
 def _colour(group: int) -> str:

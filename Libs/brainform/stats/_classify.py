@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from brainform.shared import Array, Bools, Floats, InputError, Ints, option, side_by_side
+from brainform.shared import Array, Bools, Floats, InputError, Ints, option, side_by_side, warn
 from brainform.srep import SRep
 from brainform.stats._design import person_means
 from brainform.stats._discriminants import distance_weighted, ridge
@@ -121,6 +121,8 @@ def classified(
     persons = np.arange(len(groups)) if persons is None else persons
     folds = _folds(groups, persons, options)
     labels, parts = _labellings(groups, persons, folds, options), np.unique(folds)
+    if np.isin((labels == groups[:, None]).sum(axis=0), (0, len(groups))).mean() > 0.05 + 1 / labels.shape[1]:
+        warn("no p can reach 0.05: so few subjects have too few permutations")
     calls = [partial(_scores, features, np.flatnonzero(folds != k), labels, covariates, options.method) for k in parts]
     scores = np.empty(labels.shape)
     for k, found in zip(parts, side_by_side("Leaving subjects out", calls)):

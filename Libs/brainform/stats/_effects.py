@@ -43,6 +43,7 @@ def _fitted(rows: Floats, design: Design) -> Floats:
     sound = np.linalg.eigvalsh(grams)[:, 0] > 1e-13
     inverses = np.linalg.inv(np.where(sound[:, None, None], grams, np.eye(len(scales))))
     sizes = (inverses @ (rows.T @ model)[..., None])[..., 0]
+    sizes[np.abs(sizes) < 1e-14 * np.linalg.norm(rows, axis=0)[:, None]] = 0
     freedom = design.shares @ known - len(scales)
     explained = (sizes[:, None, :k] @ np.linalg.inv(inverses[:, :k, :k]) @ sizes[:, :k, None]).ravel()
     left = (((rows - model @ sizes.T) * known) ** 2).sum(axis=0)

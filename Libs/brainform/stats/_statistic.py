@@ -97,7 +97,9 @@ class Block:
         if (missing := np.isnan(rows)).any():
             means = np.nansum(rows, axis=0) / np.maximum((~missing).sum(axis=0), 1)
             rows = np.where(missing, means * self.design.has_constant, rows)
-        return _white(self.design.residuals(rows), 1e-9 * np.abs(np.nan_to_num(values)).max(axis=(0, 2)))
+        least = 1e-9 * np.abs(np.nan_to_num(values)).max(axis=(0, 2))
+        white, varies = _white(self.design.residuals(rows), least)
+        return white, varies & (np.ptp(rows, axis=0).max(axis=1) > least)
 
     def _prepare(self, design: Design) -> None:
         """A group's sum of squared residuals is that of its values, less a quadratic form in a few products."""

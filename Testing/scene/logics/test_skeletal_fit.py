@@ -91,3 +91,19 @@ def test_every_segment_gets_an_srep_of_its_name(logic, logics, scene, tmp_path):
     fitted = logic.fit_each(segmentation)
     middles = [tips(logic.interpolate(fitted[name], 0))[:, 1].mean() for name in ("back", "front")]
     assert middles == pytest.approx([11, 32], abs=0.5)
+
+
+def test_a_study_is_compared_and_classified_into_the_scene(logic, tmp_path):
+    from brainform.srep import ellipsoid_srep
+
+    for k, noise in enumerate(np.random.default_rng(0).normal(0, 0.2, (12, 3))):
+        io.write_srep(
+            tmp_path / f"study/s{k}/fit.srep.json", ellipsoid_srep(noise + np.array([9 + 3 * (k % 2), 5, 3]), 8, 1)
+        )
+    (tmp_path / "study/summary.csv").write_text("id,group\n" + "".join(f"s{k},{k % 2}\n" for k in range(12)))
+    given = {"folder": tmp_path / "study", "by": "group", "permutations": 199}
+    found = logic.start("compare", **given, output=tmp_path / "test").wait()
+    assert column(found["measures"], "p_fwe").min() < 0.05 and len(tips(logic.interpolate(found["mean"], 0))) == 40
+    assert logic.start("classify", **given, output=tmp_path / "told").wait().summary["auc"] > 0.9
+    with pytest.raises(InputError, match="no output"):
+        logic.start("compare", **given)

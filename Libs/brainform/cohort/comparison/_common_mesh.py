@@ -27,6 +27,7 @@ class CommonMaps:
     values: Floats  # (subjects, vertices, maps), smoothed; NaN where a subject has none
     how: str  # the vertices were matched
     regions: Array  # each vertex's name in the first subject's atlas, or empty
+    places: Floats  # each vertex on the first subject's surface or, without one, on the mesh
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,8 @@ class Side(Spheres):
             shape: dict[str, Array] = {"shape": read_surface(inflated[0]).vertices} if inflated and k == 0 else {}
             if k == 0:
                 names[:], shape["regions"] = self._atlas(own)
+                if folded := self.files("white.surf.gii", "midthickness.surf.gii", "pial.surf.gii"):
+                    shape["places"] = read_surface(folded[0]).vertices
             return {"maps": self._values(k, own), **shape}
 
         if not registered:
@@ -82,7 +85,8 @@ class Side(Spheres):
         )
         how = "by their registered spheres" if registered else f"by registering each sphere to {goal}"
         regions = np.array(names, object)[found[0]["regions"].astype(int)]
-        return CommonMaps(grid, display, np.array([each.pop("maps") for each in found]), how, regions)
+        values = np.array([each.pop("maps") for each in found])
+        return CommonMaps(grid, display, values, how, regions, found[0].get("places", grid.vertices))
 
     def _atlas(self, mesh: Surface) -> tuple[list[str], Ints]:
         """The first subject's names, and each vertex's number among them."""
@@ -127,4 +131,4 @@ class Side(Spheres):
         parts = np.array_split(np.arange(len(values)), min(1 + values.size // 500_000, len(values)))
         side_by_side("Reading the maps", [partial(read, some) for some in parts])
         names, numbers = self._atlas(mesh)
-        return CommonMaps(mesh, mesh, values, how, np.array(names, object)[numbers])
+        return CommonMaps(mesh, mesh, values, how, np.array(names, object)[numbers], mesh.vertices)

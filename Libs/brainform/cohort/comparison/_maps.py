@@ -121,7 +121,7 @@ def compare_maps(
             continue
         for _, suffix, each in with_pairs(found, question):
             write_sides(folder, name + suffix, parts, question.told(each) | ({} if suffix else times))
-        places = np.vstack([each.mesh.vertices for each in parts.values()])
+        places = np.vstack([each.places for each in parts.values()])
         peaks = np.array([f"{x}{k}" for x, each in parts.items() for k in range(len(each.mesh.vertices))], object)
         regions = np.concatenate([each.regions for each in parts.values()])
         yield MapFinding(

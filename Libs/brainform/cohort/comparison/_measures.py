@@ -30,7 +30,7 @@ _BOOKKEEPING: tuple[str, ...] = (
     "scans",
     "tr_s",
 )
-_BOOKKEEPING += ("correlation", "maps", "without_value", "objects")
+_BOOKKEEPING += ("correlation", "maps", "without_value", "objects", "voxels", "slice_time_ref")
 
 
 def _tells(name: str) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -107,9 +108,14 @@ def tip_normals(srep: SRep) -> Floats:
 
 
 def tip_surface(srep: SRep) -> Surface:
-    """Wound outward, with a vertex for each spoke."""
-    cells = quads(np.arange(srep.bases[..., 0].size).reshape(srep.bases.shape[:2]))
-    faces = cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    """Wound outward, with a vertex for each spoke. The spine's copies are in no face."""
+    numbers = np.arange(srep.bases[..., 0].size).reshape(srep.bases.shape[:2])
+    numbers[:, [0, -1]] = np.minimum(numbers, numbers[-np.arange(srep.lines)])[:, [0, -1]]
+    # Three corners of a cell at the spine's ends lie in a line, so each quarter is split along its own diagonal.
+    other = np.repeat(np.arange(srep.lines) * 4 // srep.lines % 2 == 1, numbers.shape[1] - 1)
+    other ^= np.tile(np.arange(numbers.shape[1] - 1) > srep.steps, srep.lines)
+    cells = quads(numbers)
+    faces = np.where(other[:, None], np.roll(cells, 1, axis=1), cells)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
     return Surface(srep.tips.reshape(-1, 3), faces if is_right_handed(srep) else faces[:, ::-1])
 
 
@@ -128,7 +134,7 @@ def compare_shapes(
         aligned = {name: align_sreps(sreps, scale=scale) for name, sreps in objects.items()}
     spaces = {name: shape_space(each) for name, each in aligned.items()}
     tests: dict[str, list[dict[str, Effects]]] = {name: [{}, {}] for name in objects}
-    global_ps, clusters = [], []
+    global_ps, clusters = [], list[list[dict[str, Any]]]([[], []])
     for k, describe in enumerate((local_features, spoke_features)):
         features = {(name, key): x for name, each in aligned.items() for key, x in describe(each).items()}
         graphs = [spoke_graph(aligned[name][0], np.isfinite(x[0, :, 0])) for (name, _), x in features.items()]
@@ -139,7 +145,7 @@ def compare_shapes(
             tests[name][k][key], table = each, spoke_table(mean := spaces[name].mean)
             peaks = np.array([f"line {line}, step {step}" for line, step in zip(table.line, table.step)], object)
             title, tips = f"{name} {key}".strip(), mean.tips.reshape(-1, 3)
-            clusters += cluster_rows(title, each, question, alpha, graph, tips, peaks, table.side)
+            clusters[k] += cluster_rows(title, each, question, alpha, graph, tips, peaks, table.side)
     shapes = []
     for name, space in spaces.items():
         (local, spokes), path = tests[name], partial(object_path, folder, name)
@@ -150,7 +156,7 @@ def compare_shapes(
         _write_space(path, shapes[-1], cohort, question)
         for stem, found_here in (("local", local), ("spokes", spokes)):
             _write_spokes(path(stem), space.mean, found_here, question)
-    return ShapeFindings(shapes, global_ps[0], global_ps[1], clusters)
+    return ShapeFindings(shapes, global_ps[0], global_ps[1], *clusters)
 
 
 def object_path(folder: Path, name: str, file: str) -> Path:

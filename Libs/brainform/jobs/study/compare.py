@@ -12,7 +12,7 @@ from brainform.jobs.shared import Job, Summary, source, target
 
 @dataclass(frozen=True)
 class CohortFiles:
-    folder: Path = source("the output folder of a batch", positional=True)
+    folder: Path = source("the output folder of a batch", positional=True, searched=True)
     output: Path = target(
         "a folder for the tables, maps, models and report",
         varying=(

@@ -39,7 +39,7 @@ class SkeletalFitLogic(Logic):
     "up", "down", "crest", "sheet", "fold" and "boundary", all in one folder.
     """
 
-    _COMMANDS = ("srep-fit", "srep-fit-each", "srep-refine", "srep-measure")
+    _COMMANDS = ("srep-fit", "srep-fit-each", "srep-refine", "srep-measure", "compare", "classify")
     _ACCEPTS: ClassVar = {
         "object": Accepts((MODEL, SEGMENTATION, LABEL_MAP, CLOSED_CURVE)),
         "image": Accepts((SEGMENTATION, LABEL_MAP), whole=True),
@@ -107,6 +107,23 @@ class SkeletalFitLogic(Logic):
             return {name: _add(f"{name} s-rep", read_any_srep(paths[name]))["srep"] for name in summary["fits"]}
 
         return finish
+
+    def _plan_compare(self, call: Call) -> Finish:
+        """The report is the main result, so the caller must name a folder that lasts."""
+
+        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+            files, nodes = written(summary), {}
+            for name in files.keys() & {"measures.csv", "clusters.csv", "scores.csv"}:
+                table = mrml.add_node(mrml.TABLE, f"{files[name].parent.name} {files[name].stem}")
+                nodes[files[name].stem] = mrml.set_columns(table, mrml.read_columns(files[name]))
+            for name, path in files.items():
+                if name.endswith(("mean.srep.json", "direction_plus.srep.json")):
+                    nodes[name.removesuffix(".srep.json")] = self.load(path)["srep"]
+            return nodes
+
+        return finish
+
+    _plan_classify = _plan_compare
 
     def _plan_srep_measure(self, call: Call) -> Finish:
         call.output("output")

@@ -25,7 +25,10 @@ class SkeletalFitPanel(Panel):
         "Fit each segment": ("srep-fit-each",),
         "Refine": ("srep-refine",),
         "Measure": ("srep-measure",),
+        "Compare a study": ("compare",),
+        "Classify a study": ("classify",),
     }
+    LEADING = ("compare_by", "compare_covariates", "compare_output", "classify_by", "classify_output")
 
     @property
     def _srep(self) -> Node | None:
@@ -55,8 +58,12 @@ class SkeletalFitPanel(Panel):
         (command,) = self.commands
         given = self.arguments(command)
         yield (task := self.logic.start(command, **given))
-        if command == "srep-fit-each":
-            self._show(next(iter(result_of(task).nodes.values())))
+        if command in ("srep-fit-each", "compare", "classify"):
+            nodes = result_of(task).nodes
+            for node in [node for node in nodes.values() if node.IsA(TEXT)][:1]:
+                self._show(node)
+            if "measures" in nodes:
+                show_table(nodes["measures"])
             return
         self._show(srep := result_of(task)["srep"])
         if command != "srep-measure":
