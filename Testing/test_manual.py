@@ -126,6 +126,7 @@ INPUTS = {
     "skeletal-fit": [object_files],
     "hemo-parcel": [bold_files],
     "studies": [study_files, chained_files],
+    "statistics": [study_files],
 }
 
 

@@ -16,7 +16,7 @@ from brainform.cli import main
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from study.cohorts import SULCI, column, read_rows, site_of, thinned, write_furrowed_study, write_rows
 
-SHUFFLES = 400
+SHUFFLES = 2000
 
 
 def false_positives(test, count, rng):
