@@ -17,8 +17,9 @@ from brainform.cohort.comparison._images import common_images, single_maps
 from brainform.cohort.comparison._maps import carry_maps, find_maps, gathered, write_sides
 from brainform.cohort.comparison._measures import region_measures
 from brainform.cohort.comparison._methods import who
+from brainform.cohort.comparison._objects import read_objects
 from brainform.cohort.comparison._question import Asked, Question
-from brainform.cohort.comparison._shapes import object_path, read_objects, tip_normals, tip_surface
+from brainform.cohort.comparison._shapes import object_path, tip_normals, tip_surface
 from brainform.io.sreps import write_srep
 from brainform.io.surfaces import write_polydata
 from brainform.io.tables import write_table

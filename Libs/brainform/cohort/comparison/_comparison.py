@@ -18,8 +18,9 @@ from brainform.cohort.comparison._images import common_images, compare_images, s
 from brainform.cohort.comparison._maps import MapOptions, carry_maps, compare_maps, find_maps
 from brainform.cohort.comparison._measures import REGIONS, compare_measures, region_measures, subject_measures
 from brainform.cohort.comparison._methods import headline, methods
+from brainform.cohort.comparison._objects import read_objects, sizes_of
 from brainform.cohort.comparison._question import Asked, Question, QuestionOptions
-from brainform.cohort.comparison._shapes import compare_shapes, read_objects, sizes_of
+from brainform.cohort.comparison._shapes import compare_shapes
 from brainform.io.tables import write_rows
 from brainform.report import Entry, Findings, figures, write_compare_report
 from brainform.shared import Floats, InputError, option, warn
