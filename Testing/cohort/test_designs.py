@@ -101,7 +101,8 @@ def write_images(folder, k, shift=0):
         np.linalg.norm((place - [8, 8, 5]) / [7.5, 7.5, 4.9], axis=-1) < 1,
         np.linalg.norm(place - [4, 8, 5], axis=-1) < 2.5,
     )
-    times = blob * rng.normal(6.5, 0.5) * (rng.random(blob.shape) < 0.8)
+    times = rng.normal(6.5, 0.5) * (rng.random(blob.shape) < 0.8)
+    io.write_image(folder / f"s{k}/activation_faces.nii.gz", io.Image(0.9 * blob, AFFINE + shift * np.eye(4, k=3)))
     for name, data in (("parcels", 1 * mask), ("levels_faces", mask * rng.normal(blob, 1)), ("time_to_peak", times)):
         io.write_image(
             folder / f"s{k}/{name}.nii.gz", io.Image(data.astype(np.float32), AFFINE + shift * np.eye(4, k=3))
@@ -124,6 +125,7 @@ def test_images_give_a_group_activation_map_a_map_of_delay_and_named_clusters(co
         and level[blob].mean() == pytest.approx(1, abs=0.1)
     )
     assert time[blob] == pytest.approx(6.5, abs=0.3) and delay[blob] == pytest.approx(time[blob] - 5, abs=1e-4)
+    assert not time[~blob].any()
     first = read_rows(tmp_path / "out/clusters.csv")[0]
     assert (first["map"], first["region"]) == ("levels_faces", "right") and abs(float(first["x_mm"]) - 12) <= 6
     write_images(folder, 5, shift=1.2)

@@ -216,7 +216,7 @@ def _check_alike(cohort: Cohort) -> None:
     for command, first in cohort.records[0].items():
         made = [records[command]["options"] for records in cohort.records if command in records]
         varied = [key for key, value in first["options"].items() if any(each.get(key) != value for each in made)]
-        if varied := [key for key in varied if key not in ("label", "segment", "mirror", "hemi", "tr")]:
+        if varied := [key for key in varied if key not in ("label", "segment", "mirror", "hemi", "tr", "subject")]:
             warn(f"{command} was not run with the same {listed(varied)} for every subject")
         if len({each[command]["summary"].get("level_unit") for each in cohort.records if command in each}) > 1:
             warn("some subjects' levels are in percent and others' in the data's own units")

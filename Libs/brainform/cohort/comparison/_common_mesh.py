@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from brainform import morph
-from brainform.cohort.comparison._responses import TIMES_S
+from brainform.cohort.comparison._responses import TIMES_S, responding
 from brainform.cohort.comparison._spheres import Spheres
 from brainform.io.overlays import read_annot, read_cortex, read_overlay
 from brainform.io.surfaces import read_checked_sphere, read_surface
@@ -117,8 +117,10 @@ class Side(Spheres):
             values[read_cortex(mask, mesh) == 0] = np.nan
         if (parcels := folder / f"{self.prefix}parcels.label.gii").is_file():
             values[read_cortex(parcels, mesh) == 0] = np.nan
-        timed = [name.removeprefix(self.prefix).partition(".")[0] in TIMES_S for name in self.names]
-        values[(values <= 0) & timed] = np.nan
+        for name, own in zip(self.names, values.T):
+            if name.removeprefix(self.prefix).partition(".")[0] in TIMES_S:
+                activations = (read_overlay(each, mesh) for each in folder.glob(f"{self.prefix}activation_*.gii"))
+                own[~responding(own, activations)] = np.nan
         return values
 
     def _as_they_are(self, mesh: Surface, fwhm_mm: float, how: str) -> CommonMaps:

@@ -12,7 +12,7 @@ import numpy as np
 from brainform.cohort.comparison._clusters import cluster_rows, with_pairs
 from brainform.cohort.comparison._cohort import Cohort
 from brainform.cohort.comparison._question import Question
-from brainform.cohort.comparison._responses import TIMES_S, mean_times, member_of
+from brainform.cohort.comparison._responses import TIMES_S, mean_times, member_of, responding
 from brainform.io.bold import VolumeMaps
 from brainform.io.images import Image, forms_of, read_image, read_label_names
 from brainform.report import Canvas, MapFinding
@@ -43,9 +43,10 @@ class CommonImages:
         values = np.empty((len(self.cohort.ids), self.inside.sum()), np.float32)
 
         def read(k: int) -> None:
-            data = _on_grid(self.cohort.folder / self.cohort.ids[k] / file, self.grid)
+            data = _on_grid((folder := self.cohort.folder / self.cohort.ids[k]) / file, self.grid)
             known = np.isfinite(data) & (_mask(self.masks[k], self.grid) if self.masks else True)
-            known &= data > 0 if name in TIMES_S else True
+            if name in TIMES_S:
+                known &= responding(data, (_on_grid(each, self.grid) for each in folder.glob("activation_*.nii.gz")))
             total, weight = (gaussian_filter(np.where(known, x, 0.0), deviations, mode="constant") for x in (data, 1))
             values[k] = np.where(known, total / np.maximum(weight, 1e-30), np.nan)[self.inside]
 

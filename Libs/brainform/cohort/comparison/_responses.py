@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from brainform.cohort.comparison._question import Question
-from brainform.shared import Floats
+from brainform.shared import Bools, Floats
 from brainform.stats.shared import Graph, Member
 
-# These are 0 where a parcel does not respond. A mean is tested against the canonical HRF's value.
+# These are a whole parcel's, or 0 if it does not respond. A mean is tested against the canonical HRF's value.
 TIMES_S = {"time_to_peak": 5.0, "width": 5.26}
+
+
+def responding(times_s: Floats, activations: Iterable[Floats]) -> Bools:
+    """Where a subject's time counts: if there are maps of activation, where some condition's is likely."""
+    active = [each > 0.5 for each in activations]
+    return (times_s > 0) & (np.any(active, axis=0) if active else True)
 
 
 def usual_maps(present: Sequence[str]) -> list[str]:
