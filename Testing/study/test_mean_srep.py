@@ -10,6 +10,7 @@ from brainform import BrainFormWarning, io, srep, stats, study
 from brainform.cli import main
 from brainform.mesh import Surface
 from brainform.mesh._pose import MIRROR
+from brainform.mesh._surface import vertex_normals
 from brainform.srep._phantom import synthetic_hippocampus
 from srep.shapes import grid_points, horseshoe, warped
 from study.cohorts import write_rows
@@ -26,12 +27,19 @@ def hippocampi(count):
     return [warped(synthetic_hippocampus(seed), seed, 0.01) for seed in range(count)]
 
 
+def bumpy(surface, seed):
+    """As a segmentation is. Bumps make a free fit's spokes slide."""
+    rng = np.random.default_rng(seed)
+    heights = 0.15 * np.sin(surface.vertices @ rng.normal(0, 0.4, (3, 20)) + rng.uniform(0, 7, 20)).sum(axis=1)
+    return Surface(surface.vertices + heights[:, None] * vertex_normals(surface), surface.faces)
+
+
 def stored(folder):
     return {path.parent.name: path.read_bytes() for path in sorted(folder.glob("*/fit.srep.json"))}
 
 
 def test_the_model_is_tighter_than_that_of_fits_made_alone_at_no_loss_of_overlap(tmp_path):
-    table, found = write_cohort(tmp_path, hippocampi(8)), []
+    table, found = write_cohort(tmp_path, list(map(bumpy, hippocampi(8), range(8)))), []
     for alone in (True, False):
         done = study.batch("srep-fit", table, out := tmp_path / str(alone), study.BatchOptions(alone=alone))
         aligned = stats.align_sreps([io.read_srep(out / name / "fit.srep.json") for name in stored(out)])
