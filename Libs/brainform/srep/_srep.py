@@ -126,11 +126,16 @@ def quads(numbers: Ints) -> Ints:
     return np.stack([numbers[:, :-1], ahead[:, :-1], ahead[:, 1:], numbers[:, 1:]], axis=-1).reshape(-1, 4)
 
 
-def _tiled(points: Floats, seams: list[int]) -> Surface:
-    """Four triangles a cell, about its centre. Twin lines share their points in the columns `seams`."""
+def point_numbers(points: Floats, seams: list[int]) -> Ints:
+    """For a (lines, columns, 3) grid, in which twin lines share their points in the columns `seams`."""
     numbers = np.arange(points[..., 0].size).reshape(points.shape[:2])
     numbers[:, seams] = np.minimum(numbers, numbers[twin_lines(len(points))])[:, seams]
-    cells, flat = quads(numbers), points.reshape(-1, 3)
+    return numbers
+
+
+def _tiled(points: Floats, seams: list[int]) -> Surface:
+    """Four triangles a cell, about its centre."""
+    cells, flat = quads(point_numbers(points, seams)), points.reshape(-1, 3)
     centres = np.broadcast_to(len(flat) + np.arange(len(cells))[:, None], cells.shape)
     faces = np.stack([cells, np.roll(cells, -1, axis=1), centres], axis=-1).reshape(-1, 3)
     return compact(np.vstack([flat, flat[cells].mean(axis=1)]), proper_faces(faces))[0]

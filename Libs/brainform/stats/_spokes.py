@@ -9,7 +9,7 @@ import numpy as np
 
 from brainform.shared import Array, Bools, Floats
 from brainform.srep import SRep
-from brainform.srep.shared import spoke_table
+from brainform.srep.shared import spoke_table, twin_lines
 from brainform.stats._clusters import Graph
 from brainform.stats._difference import Difference, as_difference
 from brainform.stats._effects import family_effects
@@ -62,7 +62,7 @@ def spoke_features(aligned: Sequence[SRep]) -> dict[str, Floats]:
 def spoke_graph(srep: SRep, tested: Bools) -> Graph:
     """Spokes touch their neighbours on the grid, and a spine spoke its copy or, if that is not tested, its place."""
     numbers = np.arange(srep.bases[..., 0].size).reshape(srep.bases.shape[:2])
-    twins, width = numbers[-np.arange(srep.lines)], 2 * srep.steps + 3
+    twins, width = numbers[twin_lines(srep.lines)], 2 * srep.steps + 3
     kept = np.where(tested[numbers] | (np.arange(width) % (width - 1) > 0), numbers, twins)
     pairs = (kept, np.roll(kept, 1, axis=0)), (kept[:, 1:], kept[:, :-1]), (numbers[:, [0, -1]], twins[:, [0, -1]])
     return Graph(np.vstack([np.column_stack([a.ravel(), b.ravel()]) for a, b in pairs]), np.ones(numbers.size), 1.0)

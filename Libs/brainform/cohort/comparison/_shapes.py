@@ -19,7 +19,7 @@ from brainform.mesh import Surface
 from brainform.report import MODES, ShapeFindings, Shapes
 from brainform.shared import Floats, blame
 from brainform.srep import SRep, implied_boundary
-from brainform.srep.shared import is_right_handed, quads, signed_distances, spoke_table
+from brainform.srep.shared import is_right_handed, point_numbers, quads, signed_distances, spoke_table
 from brainform.stats import Effects, PermutationOptions, align_sreps, shape_space
 from brainform.stats.shared import (
     Member,
@@ -38,12 +38,10 @@ def tip_normals(srep: SRep) -> Floats:
 
 def tip_surface(srep: SRep) -> Surface:
     """Wound outward, with a vertex for each spoke. The spine's copies are in no face."""
-    numbers = np.arange(srep.bases[..., 0].size).reshape(srep.bases.shape[:2])
-    numbers[:, [0, -1]] = np.minimum(numbers, numbers[-np.arange(srep.lines)])[:, [0, -1]]
     # Three corners of a cell at the spine's ends lie in a line, so each quarter is split along its own diagonal.
     other = np.repeat(np.arange(srep.lines) * 4 // srep.lines % 2 == 1, 2 * srep.steps + 2)
     other ^= np.tile(np.arange(2 * srep.steps + 2) > srep.steps, srep.lines)
-    cells = quads(numbers)
+    cells = quads(point_numbers(srep.tips, [0, -1]))
     faces = np.where(other[:, None], np.roll(cells, 1, axis=1), cells)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
     return Surface(srep.tips.reshape(-1, 3), faces if is_right_handed(srep) else faces[:, ::-1])
 
