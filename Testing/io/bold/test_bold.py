@@ -6,12 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from brainform import BrainFormWarning, InputError
+from brainform import InputError
 from brainform.io.bold import _bold
 from brainform.io.bold._bold import open_bold
 from brainform.io.bold._maps import VolumeMaps, file_names
 from brainform.io.bold._timing import read_timing
 from brainform.mesh._icosphere import icosphere
+from brainform.shared import collected_warnings
 
 SERIES = np.random.default_rng(0).normal(1000, 20, (4, 5, 3, 12)).astype(np.float32)
 AFFINE = np.diag([2.0, 3, 4, 1])
@@ -142,8 +143,18 @@ def test_a_map_of_the_same_shape_on_a_flipped_grid_is_matched_by_affine(tmp_path
         AFFINE @ [[-1, 0, 0, 3], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]],
     )
     nib.save(nib.Nifti1Image(labels[::-1], flipped), tmp_path / "a.nii")
-    with pytest.warns(BrainFormWarning, match="resampled"):
+    with collected_warnings() as notes:
         assert np.array_equal(VolumeMaps((4, 5, 3), AFFINE).read(tmp_path / "a.nii", "mask"), labels)
+    assert not notes
+
+
+@pytest.mark.parametrize(("shift", "warned"), [(1, False), (1.3, True), (3, True)])
+def test_a_cropped_mask_is_noted_only_if_its_voxels_move_or_are_lost(tmp_path, shift, warned):
+    cropped = AFFINE @ [[1, 0, 0, shift], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]]
+    nib.save(nib.Nifti1Image(np.ones((2, 5, 3), np.int16), cropped), tmp_path / "a.nii")
+    with collected_warnings() as notes:
+        VolumeMaps((4, 5, 3), AFFINE).read(tmp_path / "a.nii", "mask")
+    assert any("resampled" in note for note in notes) == warned
 
 
 @given(st.sets(st.text("aAé e/\\:._2", max_size=4), max_size=12))

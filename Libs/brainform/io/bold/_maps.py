@@ -54,7 +54,12 @@ class VolumeMaps:
         )
         if values.any() and not moved.any():
             raise InputError(f"the {name} does not overlap the BOLD run", "Give one in the run's space", path)
-        warn(f"The {name} {path} is on another grid and was resampled to the run's, by nearest neighbour.")
+        # Slicer reverses an axis of some images, and crops segments: the voxels are still the run's own.
+        whole, corners = to_source.round(), np.vstack([np.zeros(3), np.diag(self.shape)])
+        slip = np.abs(transform(to_source, corners) - transform(whole, corners)).max()
+        aligned = slip < 0.01 and np.abs(whole[:3, :3]).sum() == 3
+        if not aligned or np.count_nonzero(moved) != np.count_nonzero(values):
+            warn(f"The {name} {path} is on another grid and was resampled to the run's, by nearest neighbour.")
         return moved
 
     def places(self, indices: Ints) -> Floats:
