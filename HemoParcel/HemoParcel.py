@@ -13,7 +13,7 @@ if importlib.util.find_spec("brainform") is None:  # a source folder, not an ins
     sys.path.append(str(Path(__file__).parents[1] / "Libs"))
 
 from brainform.scene import application
-from brainform.scene.shared import is_series
+from brainform.scene.shared import is_of_a_run
 
 
 class HemoParcel(application.Module):
@@ -21,7 +21,7 @@ class HemoParcel(application.Module):
     HELP = (
         "Divides task fMRI into parcels that each share a hemodynamic response function (HRF), then estimates each "
         "parcel's HRF and each voxel's response. Choose a BOLD sequence or 4D NIfTI file and its events, and press "
-        "Apply."
+        "Apply. Then click a parcel to plot its response."
     )
     CITATION = (
         "A. Frau-Pascual, T. Vincent, F. Forbes and P. Ciuciu (2014), Hemodynamically Informed Parcellation of "
@@ -39,19 +39,19 @@ class HemoParcelLogic(application.logic_class("HemoParcel"), ScriptedLoadableMod
 
 
 class HemoParcelFileReader(application.FileReader):
-    KIND = "4D NIfTI as a sequence"
+    KIND = "fMRI run, events or confounds"
     FILE_TYPE = "BrainFormSeries"
-    PATTERNS = "*.nii *.nii.gz"
+    PATTERNS = "*.nii *.nii.gz *.tsv *.csv"
     CONFIDENCE = 0.75
-    recognises = is_series
+    recognises = is_of_a_run
 
     def read(self, path: Path) -> Any:
-        from brainform.scene.display import show_in_slices
-        from brainform.scene.nodes import load_series, proxy_of
+        from brainform.scene.display import show_run
+        from brainform.scene.nodes import load_series, load_table
 
-        sequence = load_series(path)
-        if proxy := proxy_of(sequence):
-            show_in_slices(proxy)
+        if path.suffix.lower() in (".tsv", ".csv"):
+            return load_table(path)
+        show_run(sequence := load_series(path))
         return sequence
 
 

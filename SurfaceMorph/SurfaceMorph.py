@@ -5,7 +5,6 @@ from __future__ import annotations
 import importlib.util
 import sys
 from pathlib import Path
-from typing import Any
 
 from slicer.ScriptedLoadableModule import ScriptedLoadableModuleLogic
 
@@ -20,8 +19,8 @@ class SurfaceMorph(application.Module):
     TITLE = "Surface Morph"
     HELP = (
         "Inflates, cuts and flattens a cortex, and maps it to the sphere. Choose the surface of one hemisphere and "
-        "press Apply; the Shape slider then morphs it, with its overlay. To change the cuts of a flat map, set "
-        "Shape to 0, drag the curves' points and press Flatten along the edited cuts."
+        "press Inflated, Flat or Sphere; the Shape slider morphs between them. To start from a segmentation or a "
+        "subject's folder, choose the task Map a whole cortex. A click on the surface moves the slice views there."
     )
     CITATION = (
         "B. Fischl, M. I. Sereno and A. M. Dale (1999), Cortical Surface-Based Analysis II: Inflation, Flattening, "
@@ -38,17 +37,12 @@ class SurfaceMorphLogic(application.logic_class("SurfaceMorph"), ScriptedLoadabl
     """See `brainform.scene.SurfaceMorphLogic`."""
 
 
-class SurfaceMorphFileReader(application.FileReader):
+class SurfaceMorphFileReader(application.SurfaceReader):
     KIND = "GIFTI or FreeSurfer surface"
     FILE_TYPE = "BrainFormSurface"
     PATTERNS = "*.gii *.gii.gz lh.* rh.* *.white *.pial *.inflated *.sphere *.surf *.annot"
     CONFIDENCE = 0.75
     recognises = is_on_surface
-
-    def read(self, path: Path) -> Any:
-        from brainform.scene.logics import load_on_surface
-
-        return load_on_surface(path)
 
 
 class SurfaceMorphTest(application.SelfTest):

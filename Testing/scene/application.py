@@ -10,12 +10,19 @@ from types import ModuleType, SimpleNamespace
 from PySide6 import QtCore, QtWidgets
 
 import brainform
-from scene.helpers import slicer, until
+from scene.helpers import slicer
+from scene.user import User
 from scene.widgets import Strict, load_ui, named_children, qMRMLNodeComboBox
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 QT = QtWidgets.QApplication.instance() or QtWidgets.QApplication([])
-OPENED = []  # in a browser
+OPENED = []  # in another program
+_SINGLETONS = [
+    ("vtkMRMLLayoutNode", "vtkMRMLLayoutNode"),
+    ("vtkMRMLCrosshairNode", "default"),
+    ("vtkMRMLSliceCompositeNode", "Red"),
+    ("vtkMRMLSliceNode", "Red"),
+]
 
 
 def module_file(name):
@@ -53,6 +60,7 @@ _offer(
     QTimer=lambda: Strict(QtCore.QTimer()),
     QLabel=lambda text: Strict(QtWidgets.QLabel(text)),
     QUrl=QtCore.QUrl,
+    QApplication=QtWidgets.QApplication,
     QDesktopServices=SimpleNamespace(openUrl=lambda url: OPENED.append(Path(url.toLocalFile())) or True),
     Qt=SimpleNamespace(Checked=QtCore.Qt.Checked, Unchecked=QtCore.Qt.Unchecked),
 )
@@ -77,30 +85,40 @@ class _ReaderRecord:
 
 
 class Application:
+    simulated = True
+
     def __init__(self, logics, monkeypatch):
-        self.widgets, self.samples, self.charts, self.questions, self.installs = {}, {}, [], [], []
-        self.agrees, self.layout, self._at_startup, self.faults = False, 0, [], []
-        manager = SimpleNamespace(property={"layout": 0}.get, setLayout=lambda layout: setattr(self, "layout", layout))
+        self.widgets, self.samples, self.questions, self.installs, self.warnings = {}, {}, [], [], []
+        self.agrees, self._at_startup, self.faults, self.opened = False, [], [], OPENED
+        self._logics, self._views, self._readers, self._current = logics, [], [], None
+        OPENED.clear()
+        for kind, tag in _SINGLETONS:
+            if slicer.mrmlScene.GetSingletonNode(tag, kind) is None:
+                (node := getattr(slicer, kind)()).SetSingletonTag(tag)
+                slicer.mrmlScene.AddNode(node)
+        manager = SimpleNamespace(
+            property=lambda name: {"threeDViewCount": len(self._views)}[name],
+            threeDWidget=lambda number: SimpleNamespace(threeDView=lambda: self._views[number]),
+            sliceViewNames=tuple,
+        )
         app = SimpleNamespace(
             applicationLogic=lambda: logics[""],
             layoutManager=lambda: manager,
-            processEvents=QT.processEvents,
+            processEvents=lambda flags=0: QT.processEvents(),
             connect=lambda signal, slot: {"startupCompleted()": self._at_startup}[signal].append(slot),
         )
-        plots = SimpleNamespace(logic=lambda: SimpleNamespace(ShowChartInLayout=self.charts.append))
         monkeypatch.setattr(slicer, "app", app, raising=False)
-        monkeypatch.setattr(slicer, "modules", SimpleNamespace(plots=plots, sampledata=object()), raising=False)
+        monkeypatch.setattr(slicer, "modules", SimpleNamespace(sampledata=object()), raising=False)
         monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: self.faults.append(error))  # from slots
         for name, function in {
             "loadUI": load_ui,
             "childWidgetVariables": named_children,
             "mainWindow": lambda: self,
             "getModuleWidget": self.widget,
-            "selectModule": lambda name: self.widget(name).enter(),
+            "selectModule": self.select,
             "confirmOkCancelDisplay": lambda text: self.questions.append(text) or self.agrees,
             "pip_install": self._pip_install,
-            "resetThreeDViews": lambda: None,
-            "resetSliceViews": lambda: None,
+            "warningDisplay": self.warnings.append,
         }.items():
             monkeypatch.setattr(slicer.util, name, function)  # fails unless the real slicer.util has it
         _offer("SampleData", SampleDataLogic=SimpleNamespace(registerCustomSampleDataSource=self._register))
@@ -135,22 +153,53 @@ class Application:
             window.show()
         return self.widgets[name]
 
-    def user(self, name):
-        return User(self.widget(name))
+    def load_sample(self, name):
+        self.samples[name]()
 
-    def drop(self, path):
-        """Give a file to the surest of our readers. Returns the node or None, and the reader's messages."""
-        record = _ReaderRecord()
-        record.messages, record.loadedNodes = slicer.vtkMRMLMessageCollection(), []
-        names = ("SurfaceMorph", "SkeletalFit", "HemoParcel")
-        readers = [getattr(self.source(name), f"{name}FileReader")(record) for name in names]
-        reader = max(readers, key=lambda reader: reader.canLoadFileConfidence(str(path)))
-        if reader.canLoadFileConfidence(str(path)) == 0:
-            return None, "not ours"
-        assert reader.extensions()[0].startswith(reader.description()) and reader.fileType()
-        assert reader.load({"fileName": str(path)}) is bool(record.loadedNodes)
-        node = slicer.mrmlScene.GetNodeByID(record.loadedNodes[0]) if record.loadedNodes else None
-        return node, record.messages.GetAllMessagesAsString()
+    def select(self, name):
+        if name != self._current:
+            if self._current:
+                self.widget(self._current).exit()
+            self._current = name
+            self.widget(name).enter()
+
+    def user(self, name):
+        return User(self, name)
+
+    def settle(self):
+        for _ in range(3):
+            QT.processEvents()
+
+    def clipboard(self):
+        return QT.clipboard().text()
+
+    def open_view(self):
+        from scene.views import View
+
+        self._views.append(View(self._logics))
+
+    def photograph(self, name, path):
+        window = self.widget(name).parent.real
+        window.adjustSize()
+        window.resize(max(window.width(), 520), window.height())
+        QT.processEvents()
+        assert window.grab().save(str(path))
+
+    def drop(self, *paths):
+        """Give each file to the surest of our readers. Returns the last node or None, and the messages."""
+        names, messages, node = ("SurfaceMorph", "SkeletalFit", "HemoParcel"), slicer.vtkMRMLMessageCollection(), None
+        self._readers = self._readers or [getattr(self.source(x), f"{x}FileReader")(_ReaderRecord()) for x in names]
+        for path in map(str, paths):
+            reader = max(self._readers, key=lambda reader: reader.canLoadFileConfidence(path))
+            if reader.canLoadFileConfidence(path) == 0:
+                return None, "not ours"
+            assert reader.extensions()[0].startswith(reader.description()) and reader.fileType()
+            reader.parent.messages, reader.parent.loadedNodes = messages, []
+            assert reader.load({"fileName": path}) or not reader.parent.loadedNodes
+            node = next(map(slicer.mrmlScene.GetNodeByID, reader.parent.loadedNodes), None)
+        self.settle()
+        told, self.warnings[:] = [messages.GetAllMessagesAsString(), *self.warnings], []
+        return node, "".join(told)
 
     def close(self):
         for widget in self.widgets.values():
@@ -159,52 +208,6 @@ class Application:
                 for observer in selector.observers:
                     slicer.mrmlScene.RemoveObserver(observer)
             widget.parent.real.close()
+        for view in self._views:
+            view.close()
         assert not self.faults
-
-
-class User:
-    """Works a panel through its real widgets, and only those that are shown and enabled."""
-
-    def __init__(self, widget):
-        self.window, self.panel = widget.parent.real, widget.panel
-
-    def find(self, name):
-        found = self.window.findChild(QtWidgets.QWidget, name)
-        assert found is not None, name
-        return found
-
-    def usable(self, name):
-        QT.processEvents()
-        assert self.find(name).isVisible() and self.find(name).isEnabled(), f"{name} cannot be used"
-        return self.find(name)
-
-    def expand(self, section):
-        self.find(f"{section}Section").collapsed = False
-        self.find(f"{section}Section").showEvent(None)
-
-    def get(self, name):
-        QT.processEvents()
-        return self.panel.form.value(name)
-
-    def set(self, name, value):
-        self.usable(name)
-        self.panel.form.set_value(name, str(value) if isinstance(value, Path) else value)
-        assert self.get(name) == (str(value) if isinstance(value, Path) else value), self.panel.status
-
-    def press(self, name):
-        self.usable(f"{name}Button").click()
-
-    def wait(self, condition=None):
-        until(condition or (lambda: not self.panel.busy), QT.processEvents)
-        return self.panel.status
-
-    def run(self, button="apply"):
-        self.press(button)
-        assert self.wait().startswith("Done"), self.panel.status
-
-    def photograph(self, path):
-        QT.processEvents()
-        self.window.adjustSize()
-        self.window.resize(max(self.window.width(), 520), self.window.height())
-        QT.processEvents()
-        assert self.window.grab().save(str(path))

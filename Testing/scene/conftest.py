@@ -17,8 +17,10 @@ _LOGICS = {
 @pytest.fixture(scope="session")
 def logics(tmp_path_factory):
     """Set up `slicer.mrmlScene` as the application does. Returns Slicer's own module logics by name."""
-    from scene.helpers import slicer
+    from scene.helpers import IN_SLICER, slicer
 
+    if IN_SLICER:
+        return {"": slicer.app.applicationLogic(), **{x: getattr(slicer.modules, x.lower()).logic() for x in _LOGICS}}
     scene = slicer.mrmlScene = slicer.vtkMRMLScene()
     files = slicer.vtkDataIOManager()
     files.SetCacheManager(slicer.vtkCacheManager())
@@ -44,13 +46,43 @@ def scene(logics):
 
 @pytest.fixture
 def application(scene, logics, monkeypatch):
-    """A simulated Slicer application round the real scene."""
-    pytest.importorskip("PySide6", reason="the panels are driven with PySide6: pip install '.[scene]'")
-    from scene.application import Application
+    """Slicer, if the tests run in it, or else a simulation of it round the real scene."""
+    from scene.helpers import IN_SLICER
 
-    simulated = Application(logics, monkeypatch)
-    yield simulated
-    simulated.close()
+    if IN_SLICER:
+        from scene.real import Application
+
+        opened = Application(monkeypatch)
+    else:
+        pytest.importorskip("PySide6", reason="the panels are driven with PySide6: pip install '.[scene]'")
+        from scene.application import Application
+
+        opened = Application(logics, monkeypatch)
+    yield opened
+    opened.close()
+
+
+@pytest.fixture
+def sight(application, request):
+    """The 3D view."""
+    from scene.helpers import slicer
+    from scene.sight import Sight
+
+    if application.simulated:
+        request.getfixturevalue("display")
+        application.open_view()
+    return Sight(slicer.app.layoutManager().threeDWidget(0).threeDView())
+
+
+@pytest.fixture
+def red(application):
+    """The axial slice view."""
+    from scene.helpers import slicer
+    from scene.sight import Sight
+
+    if application.simulated:
+        pytest.skip("slice views are drawn only in the application: ./run test-slicer")
+    return Sight(slicer.app.layoutManager().sliceWidget("Red").sliceView())
 
 
 @pytest.fixture(scope="session")

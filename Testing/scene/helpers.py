@@ -1,5 +1,6 @@
 """The real MRML libraries, and ways to fill and read a scene that share no code with brainform.scene."""
 
+import sys
 import time
 
 import numpy as np
@@ -9,8 +10,10 @@ from vtkmodules.vtkCommonCore import vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
 from vtkmodules.vtkCommonMath import vtkMatrix4x4
 
-pytest.importorskip("slicer_core", reason="needs the MRML libraries: pip install '.[scene]', or .ci/check-slicer")
-import slicer
+IN_SLICER = hasattr(sys.modules.get("slicer"), "app")
+if not IN_SLICER:
+    pytest.importorskip("slicer_core", reason="needs the MRML libraries: pip install '.[scene]', or .ci/check-slicer")
+import slicer  # noqa: E402
 
 # Turns about a slanted axis and moves, so that no mirror image or swap of axes can pass for it.
 POSE = np.array([[0.36, 0.48, -0.8, 11], [-0.8, 0.6, 0, -23], [0.48, 0.64, 0.6, 37], [0, 0, 0, 1]])
@@ -79,9 +82,16 @@ def named(name):
 def reopen(folder):
     """Save the scene as a bundle, clear it, and read the bundle."""
     path = str(folder / "scene.mrb")
-    assert slicer.mrmlScene.WriteToMRB(path)
+    assert slicer.util.saveScene(path) if IN_SLICER else slicer.mrmlScene.WriteToMRB(path)
     slicer.mrmlScene.Clear()
-    assert slicer.mrmlScene.ReadFromMRB(path, True)
+    open_scene(path)
+
+
+def open_scene(path):
+    if IN_SLICER:
+        slicer.util.loadScene(str(path), {"clear": True})
+    else:
+        assert slicer.mrmlScene.ReadFromMRB(str(path), True)
 
 
 def until(condition, step=lambda: None):

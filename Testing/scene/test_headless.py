@@ -60,3 +60,20 @@ def test_slicer_is_offered_every_dependency_that_it_lacks():
     declared = re.search(r"^dependencies = (.*)", (Path(__file__).parents[2] / "pyproject.toml").read_text(), re.M)
     lacking = {each for each in json.loads(declared[1]) if not each.startswith(("numpy", "scipy", "vtk"))}
     assert set(PACKAGES.values()) == lacking
+
+
+@pytest.mark.skipif("qt" not in sys.modules or "SLICER" not in os.environ, reason="needs ./run test-slicer")
+@pytest.mark.parametrize(("surface", "status"), [("ball.vtk", 0), ("absent.vtk", 2), ("ball.gii", 1)])
+def test_slicer_itself_exits_with_the_commands_status(tmp_path, surface, status):
+    import slicer
+
+    io.write_surface(tmp_path / "ball.vtk", icosphere(2, 30))
+    environment = {**slicer.util.startupEnvironment(), "PYTHONPATH": os.environ["PYTHONPATH"]}
+    if status == 1:  # a crash
+        io.write_surface(tmp_path / surface, icosphere(2, 30))
+        (tmp_path / "nibabel.py").write_text("import os; os._exit(9)")
+        environment["PYTHONPATH"] = os.pathsep.join([str(tmp_path), environment["PYTHONPATH"]])
+    flags = ["--no-splash", "--no-main-window", "--disable-settings", "--python-script", SCRIPT]
+    command = [os.environ["SLICER"], *flags, "--", "inflate", surface, "-o", "out.gii"]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=300)
+    assert done.returncode == status and (tmp_path / "out.gii").exists() == (status == 0), done.stdout + done.stderr

@@ -7,16 +7,18 @@ import pytest
 
 from brainform import io
 from released import interface
-from scene.helpers import named, overlay, points, slicer
+from scene.helpers import named, open_scene, overlay, points, slicer
 
 
 def test_the_interface_is_as_recorded():
-    assert list(interface.python_lines("brainform.scene")) == interface.recorded("scene-interface.txt")
+    now, recorded = set(interface.python_lines("brainform.scene")), set(interface.recorded("scene-interface.txt"))
+    assert not interface.lost(recorded, now), "these were released, and must keep working"
+    assert not now - recorded, "if these are meant to be public for good, add them to scene-interface.txt"
 
 
 @pytest.fixture
 def stored(scene):
-    assert scene.ReadFromMRB(str(Path(interface.__file__).with_name("scene-1.mrb")), True)
+    open_scene(Path(interface.__file__).with_name("scene-1.mrb"))
 
 
 def test_a_stored_scenes_results_are_found_again(stored, tmp_path):
@@ -43,3 +45,18 @@ def test_a_stored_scenes_panel_is_as_it_was_left(application, stored):
         1.5,
         "Cut only",
     ]
+
+
+def test_a_stored_scene_morphs_with_its_landmarks_cuts_and_legend(application, sight, stored):
+    from scene.sight import legends
+
+    user = application.user("SurfaceMorph")
+    user.press("show")
+    user.set("morphSlider", 1)
+    assert sight.filled() > 0.7 and len(legends()) == 1 and not named("cortex pits").GetDisplayVisibility()
+    user.press("folded")
+    assert user.get("cutsFlag") and named("cortex pits").GetDisplayVisibility() and len(legends()) == 1
+    hemo = application.user("HemoParcel")
+    hemo.set("parcelsNode", named("Parcels"))
+    hemo.set("mapChoice", "width")
+    assert legends()[0].GetTitleText() == "Width (s)"

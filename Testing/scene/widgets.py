@@ -19,7 +19,13 @@ _MEMBERS = {
     "QComboBox": {"addItem", "clear", "currentTextChanged"},
     "ctkPathLineEdit": {"currentPathChanged"},
     "ctkSliderWidget": {"valueChanged"},
-    "qMRMLNodeComboBox": {"setMRMLScene", "currentNode", "addAttribute", "currentNodeIDChanged"},
+    "qMRMLNodeComboBox": {
+        "setMRMLScene",
+        "currentNode",
+        "addAttribute",
+        "sortFilterProxyModel",
+        "currentNodeIDChanged",
+    },
     "qMRMLCheckableNodeComboBox": {"checkedNodes", "setCheckState", "checkedNodesChanged"},
 }
 
@@ -75,11 +81,14 @@ class _Composite(QtWidgets.QWidget):
 
 class ctkCollapsibleButton(QtWidgets.QGroupBox):
     text = Property(str, QtWidgets.QGroupBox.title, lambda self, text: self.setTitle(text))
-    collapsed = _stored(bool, "collapsed", False)
+    folded = False
+    collapsed = Property(
+        bool, lambda self: self.folded, lambda self, x: setattr(self, "folded", x) or self.showEvent(None)
+    )
 
     def showEvent(self, event):
         for child in self.findChildren(QtWidgets.QWidget, options=QtCore.Qt.FindDirectChildrenOnly):
-            child.setVisible(not self.collapsed)
+            child.setVisible(not self.folded)
 
 
 class ctkPathLineEdit(_Composite):
@@ -98,6 +107,7 @@ class ctkSliderWidget(_Composite):
     valueChanged = Signal(float)
     value = Property(float, lambda self: self.box.value(), lambda self, x: self.box.setValue(x))
     maximum = Property(float, lambda self: self.box.maximum(), lambda self, x: self.box.setMaximum(x))
+    minimum = Property(float, lambda self: self.box.minimum(), lambda self, x: self.box.setMinimum(x))
     decimals = Property(int, lambda self: self.box.decimals(), lambda self, x: self.box.setDecimals(x))
     singleStep = _stored(float, "step", 1.0)
     pageStep = _stored(float, "page", 10.0)
@@ -111,6 +121,10 @@ class ctkSliderWidget(_Composite):
         self.hold(self.slider, self.box)
 
 
+class qMRMLSortFilterProxyModel(QtCore.QObject):
+    hiddenNodeIDs = _stored("QStringList", "hidden", ())
+
+
 class qMRMLNodeComboBox(_Composite):
     currentNodeIDChanged = Signal(str)
     nodeTypes = _stored("QStringList", "types", ())
@@ -122,7 +136,11 @@ class qMRMLNodeComboBox(_Composite):
     def __init__(self, parent=None):
         super().__init__(parent)
         self.box, self.scene, self.node, self.attributes, self.observers = QtWidgets.QComboBox(), None, None, {}, []
+        self.filter = qMRMLSortFilterProxyModel()
         self.hold(self.box)
+
+    def sortFilterProxyModel(self):
+        return self.filter
 
     def setMRMLScene(self, scene):
         self.scene = scene
@@ -134,7 +152,7 @@ class qMRMLNodeComboBox(_Composite):
 
     def lists(self, node):
         wanted = [name for kind, name in self.attributes.items() if node.IsA(kind)]
-        if node.GetHideFromEditors():
+        if node.GetHideFromEditors() or node.GetID() in self.filter.hiddenNodeIDs:
             return False
         return any(map(node.IsA, self.nodeTypes)) and all(node.GetAttribute(name) is not None for name in wanted)
 
@@ -152,8 +170,9 @@ class qMRMLNodeComboBox(_Composite):
     currentNodeID = Property(str, lambda self: self.node.GetID() if self.node else "", choose)
 
     def forget_removed(self):
+        """As upstream, another node takes the place of one that is removed."""
         if self.node is not None and not self.scene.IsNodePresent(self.node):
-            self.choose("")
+            self.choose(next((node.GetID() for node in self.scene.GetNodes() if self.lists(node)), ""))
 
 
 class qMRMLCheckableNodeComboBox(qMRMLNodeComboBox):

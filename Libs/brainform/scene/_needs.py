@@ -20,6 +20,9 @@ _OCCASIONAL = {
     "psutil": "psutil>=5.9",
 }
 PACKAGES = {**_ESSENTIAL, **_OCCASIONAL}
+# Offered only when their command is run. The command itself says so if they are declined.
+_FOR_COMMAND = {"classify": {"sklearn": "scikit-learn>=1.3"}, "demo": {"nilearn": "nilearn>=0.11"}}
+_ALL = {**PACKAGES, **{name: pin for each in _FOR_COMMAND.values() for name, pin in each.items()}}
 PACKAGE_ROOT = Path(__file__).resolve().parents[2]
 _SLICERS_OWN = ("numpy", "scipy", "vtk")
 
@@ -40,8 +43,8 @@ def kernel_problem() -> str | None:
     )
 
 
-def missing_packages() -> list[str]:
-    return [name for name in PACKAGES if importlib.util.find_spec(name) is None]
+def missing_packages(command: str = "") -> list[str]:
+    return [name for name in {**PACKAGES, **_FOR_COMMAND.get(command, {})} if importlib.util.find_spec(name) is None]
 
 
 def package_problem() -> str | None:
@@ -60,12 +63,12 @@ def pins() -> list[str]:
 
 
 def how_to_install(missing: list[str]) -> str:
-    wanted = [PACKAGES[name] for name in missing] + [pin for pin in pins() if pin.startswith("numpy")]
+    wanted = [_ALL[name] for name in missing] + [pin for pin in pins() if pin.startswith("numpy")]
     command = " ".join(f'"{word}"' for word in wanted)
     return f'BrainForm needs {", ".join(missing)}. To install by hand, run: "{sys.executable}" -m pip install {command}'
 
 
-def require() -> None:
+def require(command: str = "") -> None:
     """Make sure that a command can run. With a main window, offer to install what is missing.
 
     Raises:
@@ -73,7 +76,7 @@ def require() -> None:
     """
     if problem := kernel_problem():
         raise ImportError(problem)
-    if missing := missing_packages():
+    if missing := missing_packages(command):
         _offer(missing)
     if problem := package_problem():
         raise ImportError(problem)
@@ -94,7 +97,7 @@ def _offer(missing: list[str]) -> None:
         constraints = Path(folder) / "constraints.txt"
         constraints.write_text("\n".join(pins()), encoding="utf-8")
         try:
-            slicer.util.pip_install([*(PACKAGES[name] for name in missing), "--constraint", str(constraints)])
+            slicer.util.pip_install([*(_ALL[name] for name in missing), "--constraint", str(constraints)])
         except Exception as error:  # its type depends on Slicer's version
             raise ImportError(f"The installation failed; check the network. {how_to_install(missing)}") from error
     importlib.invalidate_caches()

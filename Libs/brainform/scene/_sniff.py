@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import gzip
+import re
 import struct
 import zlib
 from pathlib import Path
 
 _FREESURFER_MAGICS = (b"\xff\xff\xfe", b"\xff\xff\xff", b"\xff\xff\xfd")  # triangles, values or quads, new quads
+_RUN_COLUMNS = {"onset", "trans_x", "framewise_displacement", "global_signal"}
 _NIFTI_DIMS = {348: ("8h", 40), 540: ("8q", 16)}  # by the size of the header
 
 
@@ -27,7 +29,15 @@ def is_on_surface(path: Path) -> bool:
     return name.endswith((".gii", ".gii.gz", ".annot")) or _head(path).startswith(_FREESURFER_MAGICS)
 
 
-def is_series(path: Path) -> bool:
+def is_of_a_run(path: Path) -> bool:
+    """A series, or a table of its events or confounds, which Slicer would offer as a colour table."""
+    if path.suffix.lower() not in (".tsv", ".csv"):
+        return _is_series(path)
+    columns = set(re.findall(r"\w+", "".join(_head(path).decode(errors="replace").lower().splitlines()[:1])))
+    return bool(columns & _RUN_COLUMNS) or "confounds" in path.name.lower()
+
+
+def _is_series(path: Path) -> bool:
     """A NIfTI file with several time points, and one value a voxel."""
     head = _head(path) if path.name.lower().endswith((".nii", ".nii.gz")) else b""
     for order in "<>" if len(head) >= 348 else "":

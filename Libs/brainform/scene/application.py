@@ -23,6 +23,7 @@ from brainform.scene._needs import kernel_problem, require
 from brainform.shared import InputError
 
 _SELF_TEST_LIMIT_S = 600
+_RETRY_MS = 50
 
 
 def logic_class(module: str) -> Any:
@@ -88,7 +89,11 @@ class Widget(ScriptedLoadableModuleWidget):
 
     def enter(self) -> None:
         if self.panel:
-            self.panel.restore()
+            self.panel.enter()
+
+    def exit(self) -> None:
+        if self.panel:
+            self.panel.exit()
 
     def cleanup(self) -> None:
         if self.panel:
@@ -158,9 +163,33 @@ class FileReader:
             return False
         for note in notes:
             self._tell(vtkCommand.WarningEvent, note)
-        self.parent.loadedNodes = [node.GetID()]
+        self.parent.loadedNodes = [node.GetID()] if node else []
         return True
 
     def _tell(self, event: int, message: str) -> None:
         logging.warning(message)
         self.parent.userMessages().AddMessage(event, message)
+
+
+class SurfaceReader(FileReader):
+    """Slicer hands over dropped files one by one, and does not say which is the last."""
+
+    _drop: Any = None
+
+    def read(self, path: Path) -> Any:
+        from brainform.scene.logics import Drop
+        from brainform.scene.panels import timer
+
+        if self._drop is None:
+            self._drop, self._after = Drop(), timer(0, self._settle, once=True)
+        try:
+            return self._drop.load(path)
+        finally:
+            self._after.start()
+
+    def _settle(self) -> None:
+        if qt.QApplication.activeModalWidget():  # the progress of the files that are still to come
+            self._after.setProperty("interval", _RETRY_MS)
+            self._after.start()
+        elif notes := self._drop.settle():
+            slicer.util.warningDisplay("\n".join(notes))

@@ -155,3 +155,13 @@ def implied_boundary(srep: SRep) -> Surface:
 def skeletal_sheet(srep: SRep) -> Surface:
     """The surface through the bases, from the spine to the fold."""
     return _tiled(srep.bases[:, : srep.steps + 2], [0])
+
+
+def tip_surface(srep: SRep) -> Surface:
+    """Wound outward, with a vertex for each spoke. The spine's copies are in no face."""
+    # Three corners of a cell at the spine's ends lie in a line, so each quarter is split along its own diagonal.
+    other = np.repeat(np.arange(srep.lines) * 4 // srep.lines % 2 == 1, 2 * srep.steps + 2)
+    other ^= np.tile(np.arange(2 * srep.steps + 2) > srep.steps, srep.lines)
+    cells = quads(point_numbers(srep.tips, [0, -1]))
+    faces = np.where(other[:, None], np.roll(cells, 1, axis=1), cells)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    return Surface(srep.tips.reshape(-1, 3), faces if is_right_handed(srep) else faces[:, ::-1])

@@ -15,4 +15,4 @@ from brainform.srep._planar import planar_quality
 from brainform.srep._quality import flagged, quality_of, signed_distances
 from brainform.srep._rectangular import border_nodes, from_rectangular
 from brainform.srep._spoke_table import SIDES, spoke_table
-from brainform.srep._srep import is_right_handed, point_numbers, quads, twin_lines
+from brainform.srep._srep import is_right_handed, point_numbers, quads, tip_surface, twin_lines

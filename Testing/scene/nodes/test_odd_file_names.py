@@ -33,10 +33,10 @@ def test_resampled_values_are_named(scene, tmp_path):
 
 
 def test_dropped_values_are_shown(scene, tmp_path):
-    from brainform.scene.logics._dropped import load_on_surface
+    from brainform.scene.logics import Drop
 
     sphere, path = morph.icosphere(2), tmp_path / f"{LATIN_1}.shape.gii"
     io.write_overlay(path, sphere.vertices[:, 2], sphere)
     model = model_of(sphere)
-    assert load_on_surface(path) is model
+    assert Drop().load(path) is model
     assert model.GetDisplayNode().GetActiveScalarName() == "Zo?"

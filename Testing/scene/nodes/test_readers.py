@@ -1,4 +1,4 @@
-"""Files dropped on the (simulated) window."""
+"""Files dropped on the window."""
 
 import nibabel
 import numpy as np
@@ -52,12 +52,11 @@ def test_gifti_is_ras_and_follows_a_stated_transform_to_the_scanner(application,
 def test_values_go_on_the_hemisphere_that_they_fit(application, tmp_path):
     values = SHAPE.vertices[:, 1]
     nibabel.freesurfer.write_morph_data(tmp_path / "rh.thickness", values)
-    assert "Load their surface first" in application.drop(tmp_path / "rh.thickness")[1]
+    assert "rh.thickness fits no model" in application.drop(tmp_path / "rh.thickness")[1]
     for name, surface in (("rh.pial", SHAPE), ("lh.pial", SHAPE), ("rh.ball", icosphere(1, 9))):
         io.write_surface(tmp_path / name, surface)
         application.drop(tmp_path / name)
-    model, _ = application.drop(tmp_path / "rh.thickness")
-    assert model is named("rh.pial") and np.allclose(overlay(model, "thickness"), values, atol=1e-4)
+    assert np.allclose(overlay(named("rh.pial"), "thickness"), values, atol=1e-4)
     assert not named("lh.pial").GetPolyData().GetPointData().HasArray("thickness")
 
 
@@ -75,7 +74,39 @@ def test_a_4d_nifti_becomes_a_timed_sequence(application, tmp_path, kind):
     assert np.allclose(affine(sequence.GetNthDataNode(4)), POSE, atol=1e-5)
 
     nibabel.save(image.slicer[..., 0], path)
-    assert application.drop(path) == (None, "not ours")
+    assert not (node := application.drop(path)[0]) or not node.IsA("vtkMRMLSequenceNode")
+
+
+@pytest.mark.parametrize("order", ["0123", "3210", "2031", "1302"])
+def test_files_dropped_together_load_in_any_order(application, tmp_path, order):
+    paths = [tmp_path / f"lh.{name}" for name in ("aparc.annot", "pial", "sulc", "white")]
+    labels, sulc = (SHAPE.vertices[:, 0] > 0).astype(np.int32), SHAPE.vertices[:, 1]
+    nibabel.freesurfer.write_annot(paths[0], labels, np.array([[9, 9, 9, 0], [99, 9, 9, 0]]), ["back", "front"])
+    nibabel.freesurfer.write_morph_data(paths[2], sulc)
+    for path in paths[1::2]:
+        io.write_surface(path, SHAPE)
+    assert not application.drop(*(paths[int(k)] for k in order))[1]
+    for model in (named("lh.pial"), named("lh.white")):
+        assert np.array_equal(overlay(model, "aparc"), labels) and np.allclose(overlay(model, "sulc"), sulc, atol=1e-4)
+        assert model.GetDisplayNode().GetActiveScalarName() == "sulc"
+    assert application.user("SurfaceMorph").get("surfaceNode") is named("lh.white")
+    assert application.user("SulcalDepth").get("surfaceNode") is named("lh.pial")
+
+
+def test_a_run_with_its_events_and_mask_is_ready_to_analyse(application, logics, tmp_path):
+    from brainform.hemo.shared import draw_brain, draw_run
+
+    run, left_handed = draw_run(draw_brain(0, (10, 10, 2), 2), 0), np.diag([-3.0, 3, 3, 1])
+    io.write_image(tmp_path / "bold.nii", io.Image(run.bold.astype(np.float32), left_handed, run.tr_s))
+    io.write_image(tmp_path / "mask.nii", io.Image(np.ones((10, 10, 2), np.uint8), left_handed))
+    rows = "".join(f"{onset}\t0\t007\tn/a\n" for onset in run.events.onsets_s)
+    (tmp_path / "events.tsv").write_text(f"onset\tduration\ttrial_type\tresponse_time\n{rows}")
+    user = application.user("HemoParcel")
+    assert application.drop(tmp_path / "bold.nii", tmp_path / "events.tsv")[0] is user.get("eventsNode")
+    user.set("taskChoice", "Parcels only")
+    user.set("parcellate_maskNode", logics["Volumes"].AddArchetypeVolume(str(tmp_path / "mask.nii"), "mask", 0))
+    user.run()
+    assert "grid" not in user.panel.status and user.summary()["Conditions"] == ("007", "")
 
 
 def test_a_damaged_file_is_explained_and_adds_nothing(application, scene, tmp_path):

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from brainform import io
-from brainform.jobs import load_job
+from brainform.jobs import COMMANDS, load_job
 from brainform.mesh._icosphere import icosphere
 from fmriprep_folder import add_run
 from scene.helpers import column, faces, model_of, named, overlay, points, reopen, slicer, small_hemisphere
+from scene.sight import layout, legends
 
 MODULES = ("SurfaceMorph", "SkeletalFit", "SulcalDepth", "HemoParcel")
 
@@ -23,6 +24,17 @@ def self_test(application, name):
 
 def shown_table(logics):
     return slicer.mrmlScene.GetNodeByID(logics[""].GetSelectionNode().GetActiveTableID())
+
+
+def own_models():
+    return [node for node in slicer.util.getNodesByClass("vtkMRMLModelNode") if not node.GetHideFromEditors()]
+
+
+def test_every_command_has_a_task(application):
+    from brainform.scene import panels
+
+    tasks = [commands for name in MODULES for commands in getattr(panels, f"{name}Panel").TASKS.values()]
+    assert {command for commands in tasks for command in commands} == set(COMMANDS)
 
 
 def another_value(spec, default):
@@ -43,8 +55,8 @@ def test_every_argument_has_a_control_that_reaches_it_and_is_saved(application, 
     )
     for title, (command, *_) in user.panel.TASKS.items():
         user.set("taskChoice", title)
-        job, stems = load_job(command), {field.name: field.stem for field in user.panel._fields[title]}
-        defaults = {key: value for key, value in user.panel.arguments(command).items() if key not in job.slots()}
+        job, stems = load_job(command), {field.name: field.stem for field in user.panel.tasks.fields[title]}
+        defaults = {key: value for key, value in user.panel.tasks.arguments(command).items() if key not in job.slots()}
         assert job.options(**defaults) == job.options()
         wanted = expected[title] = {}
         for key, slot in job.slots().items():
@@ -56,17 +68,17 @@ def test_every_argument_has_a_control_that_reaches_it_and_is_saved(application, 
             value = another_value(spec, field.default)
             user.set(control, value if spec.kind is bool else str(value))
             wanted[field.name] = (value,) if spec.many else value
-            assert spec.unit in user.find(control).toolTip()
-        assert user.panel.arguments(command) == wanted
-    assert all(user.find(control).toolTip() for control in user.panel.form.controls)
+            assert spec.unit in user.panel.form.get(control, "toolTip")
+        assert user.panel.tasks.arguments(command) == wanted
+    assert all(user.panel.form.get(control, "toolTip") for control in user.panel.form.controls)
 
     slicer.mrmlScene.WriteToMRB(str(tmp_path / "scene.mrb"))
     slicer.mrmlScene.Clear()
     assert user.get("taskChoice") == next(iter(user.panel.TASKS))
-    assert not set(user.panel.arguments(user.panel.commands[0])) & set(load_job(user.panel.commands[0]).slots())
+    assert not set(user.panel.tasks.arguments(user.panel.commands[0])) & set(load_job(user.panel.commands[0]).slots())
     slicer.mrmlScene.ReadFromMRB(str(tmp_path / "scene.mrb"), True)
     assert user.get("taskChoice") == title
-    assert {title: user.panel.arguments(user.panel.TASKS[title][0], title) for title in expected} == expected
+    assert {title: user.panel.tasks.arguments(user.panel.TASKS[title][0], title) for title in expected} == expected
 
 
 @pytest.mark.parametrize("name", MODULES)
@@ -76,11 +88,10 @@ def test_a_module_describes_itself_and_offers_a_sample(application, name):
     user = application.user(name)
     user.press("apply")
     assert user.wait().startswith("No ") and "was chosen. Give " in user.panel.status
-    (load,) = application.samples.values()
-    load()
+    application.load_sample(getattr(application.source(name), name).SAMPLE)
     command = user.panel.commands[0]
     required = {key for key, slot in load_job(command).slots().items() if slot.required and not slot.written}
-    assert all(slicer.mrmlScene.IsNodePresent(user.panel.arguments(command)[key]) for key in required)
+    assert all(slicer.mrmlScene.IsNodePresent(user.panel.tasks.arguments(command)[key]) for key in required)
 
 
 def test_surface_morph(application, tmp_path, pictures):
@@ -91,7 +102,7 @@ def test_surface_morph(application, tmp_path, pictures):
     user.set("taskChoice", "Cut and flatten")
     user.run()
     morph = named("shape morph")
-    assert (user.get("morphSlider"), user.get("towardsChoice")) == (2, "flat")
+    assert user.get("morphSlider") == 2
     used = points(morph)[np.unique(faces(morph))]
     assert np.linalg.svd(used - used.mean(axis=0), compute_uv=False)[2] < 1e-3
 
@@ -129,7 +140,10 @@ def test_skeletal_fit(application, logics, tmp_path, pictures):
         user.set(f"{part}Flag", False)
         assert not named(f"{first.GetName()} {part}").GetDisplayVisibility()
     user.press("spokes")
-    assert len(column(shown_table(logics), "length_mm")) == 24 * 7 and application.layout
+    assert (
+        len(column(shown_table(logics), "length_mm")) == 24 * 7
+        and layout() == slicer.vtkMRMLLayoutNode.SlicerLayout3DTableView
+    )
 
     user.expand("files")
     user.set("exportPath", tmp_path / "fit.txt")
@@ -142,7 +156,7 @@ def test_skeletal_fit(application, logics, tmp_path, pictures):
     assert user.get("shownNode") is named("fit") and user.get("levelSlider") == 0
     user.set("taskChoice", "Refine")
     user.run()
-    assert user.get("shownNode") not in (first, named("fit")) and "Dice: 0.9" in user.find("summaryLabel").text()
+    assert user.get("shownNode") not in (first, named("fit")) and float(user.summary()["Dice overlap"][0]) > 0.9
     assert not named("fit up").GetDisplayVisibility()
 
 
@@ -157,24 +171,83 @@ def test_sulcal_depth(application, logics, pictures):
     assert model.GetDisplayNode().GetActiveScalarName() == "basin"
     user.press("pits")
     assert column(shown_table(logics), "depth_mm").min() > 2
-    assert not user.find("regionsButton").isEnabled()
+    assert not user.can_use("regionsButton")
+    summary = user.summary()
+    assert summary["Max depth"] == (f"{overlay(model, 'depth_mm').max():.3g}", "mm")
+    assert int(summary["Sulcal pits"][0]) == named(f"{model.GetName()} pits").GetNumberOfControlPoints()
+    assert "Gyrification index" in summary and not any("_" in name for name in summary)
 
-    user.press("place")
-    assert logics[""].GetInteractionNode().GetCurrentInteractionMode() == slicer.vtkMRMLInteractionNode.Place
-    placed, depth_mm = (
-        slicer.mrmlScene.GetNodeByID(logics[""].GetSelectionNode().GetActivePlaceNodeID()),
-        overlay(model, "depth_mm"),
-    )
-    placed.AddControlPoint(points(model)[depth_mm.argmax()])
-    user.wait(lambda: user.panel.busy)
-    assert user.wait().startswith("Done")
-    assert placed.GetNthControlPointLabel(0) == f"{depth_mm.max():.1f} mm"
-    assert np.allclose(points(named(f"{model.GetName()} paths"))[0], points(model)[depth_mm.argmax()])
+
+def test_the_panel_follows_the_scene(application, scene, tmp_path):
+    depth = application.user("SulcalDepth")
+    first = model_of(small_hemisphere(), "lh.pial")
+    assert depth.get("surfaceNode") is first
+    depth.run()
+    summary = depth.summary()
+    depth.set("surfaceNode", second := model_of(icosphere(3, 30), "ball"))
+    depth.run()
+    assert depth.summary() != summary and not first.GetDisplayVisibility()
+    depth.set("measuredNode", first)
+    assert depth.summary() == summary and depth.get("pitsFlag") and not second.GetDisplayVisibility()
+
+    first.GetDisplayNode().SetActiveScalarName("width_mm")  # as in the Models module
+    named("lh.pial pits").SetDisplayVisibility(False)
+    assert depth.get("overlayChoice") == "width_mm" and not legends() and not depth.get("pitsFlag")
+    scene.RemoveNode(named("lh.pial fundi"))
+    assert not depth.can_use("fundiFlag")
+    reopen(tmp_path)
+    assert depth.summary() == summary and depth.panel.status == ""
+    scene.RemoveNode(named("lh.pial"))
+    assert depth.get("measuredNode") is None and depth.read("summaryLabel", "text") == ""
+    assert depth.get("surfaceNode") is named("ball") and not depth.can_use("placeButton")
+
+    morph = application.user("SurfaceMorph")
+    morph.set("surfaceNode", named("ball"))
+    morph.run("inflated")
+    morph.panel.logic.morph(named("ball"), 0.25)  # as in the console
+    assert morph.get("morphSlider") == 0.25
+    scene.Clear()
+    assert (morph.wait(), morph.get("morphSlider"), morph.read("summaryLabel", "text")) == ("", 0, "")
+
+
+def test_a_sphere_is_registered_and_files_are_made(application, tmp_path):
+    io.write_surface(tmp_path / "in" / "lh.a.gii", small_hemisphere())
+    io.write_surface(tmp_path / "in" / "lh.b.gii", small_hemisphere())
+    user = application.user("SurfaceMorph")
+    user.expand("study")
+    user.set("studyPath", tmp_path / "in")
+    user.set("studyOutputPath", tmp_path / "all")
+    user.run("study")
+    user.set("taskChoice", "Average a batch into a template")
+    user.set("template_folderPath", tmp_path / "all")
+    user.set("template_outputPath", tmp_path / "own")
+    user.expand("advanced")
+    user.set("template_icoText", "4")
+    user.run()
+
+    user.set("shownNode", model_of(small_hemisphere(), "lh.own"))
+    user.run("sphere")
+    user.set("taskChoice", "Register spheres")
+    user.set("register_templatePath", tmp_path / "own")
+    user.run()
+    assert float(user.summary()["Correlation"][0]) > 0.95 and "registered" in user.get("surfaceNode").GetName()
+
+    user.set("taskChoice", "Draw a figure")
+    user.set("figure_mapsPath", tmp_path / "own" / "lh.sulc.shape.gii")
+    user.set("figure_cortexPath", tmp_path / "own")
+    user.set("figure_outputPath", tmp_path / "figure.png")
+    user.set("figure_dpiText", "60")
+    user.run()
+    assert application.opened == [tmp_path / "figure.png"] and user.summary()["Hemispheres"] == ("left", "")
+    user.set("taskChoice", "Convert a file")
+    user.set("convert_inputNode", named("lh.own"))
+    user.set("convert_outputPath", tmp_path / "own.gii")
+    user.run()
+    assert np.allclose(io.read_surface(tmp_path / "own.gii").vertices, points(named("lh.own")), atol=1e-4)
 
 
 def test_hemo_parcel(application, logics, scene, pictures):
-    layers = scene.AddNewNodeByClass("vtkMRMLSliceCompositeNode")
-    layers.SetSingletonTag("Red")
+    layers = scene.GetSingletonNode("Red", "vtkMRMLSliceCompositeNode")
     user = self_test(application, "HemoParcel")
     user.photograph(pictures / "HemoParcel.png")
     assert (layers.GetLabelVolumeID(), layers.GetForegroundVolumeID()) == (
@@ -186,7 +259,7 @@ def test_hemo_parcel(application, logics, scene, pictures):
     assert layers.GetForegroundVolumeID() == named("Parcels levels_stimulus").GetID()
     user.set("plotText", "2, 1")
     user.press("plot")
-    chart = application.charts[-1]
+    chart = scene.GetNodeByID(logics[""].GetSelectionNode().GetActivePlotChartID())
     assert [chart.GetNthPlotSeriesNode(k).GetYColumnName() for k in range(2)] == ["parcel_2", "parcel_1"]
     user.set("plotText", "two")
     user.press("plot")
@@ -198,8 +271,6 @@ def test_hemo_parcel(application, logics, scene, pictures):
 
 
 def test_hemo_parcel_from_fmriprep(application, logics, tmp_path, pictures):
-    from scene.application import OPENED
-
     for seed, subject in enumerate(["sub-01", "sub-02"]):
         folder = add_run(tmp_path / "bids", f"{subject}_task-go", seed, ["T1w", "fsnative"])
     user = application.user("HemoParcel")
@@ -215,7 +286,7 @@ def test_hemo_parcel_from_fmriprep(application, logics, tmp_path, pictures):
     for side in ("lh", "rh"):
         assert named(f"sub-02 go {side}").GetDisplayNode().GetActiveScalarName() == "levels_b"
     user.press("report")
-    assert "sub-02, task go" in OPENED.pop().read_text(encoding="utf-8")
+    assert "sub-02, task go" in application.opened.pop().read_text(encoding="utf-8")
     user.expand("study")
     user.set("studyOutputPath", str(tmp_path / "all"))
     user.run("study")
@@ -229,12 +300,12 @@ def test_a_run_shows_progress_and_can_be_stopped(application, scene, by_closing,
     user.expand("advanced")
     user.set("sphere_methodChoice", "fischl1999")
     user.press("apply")
-    user.wait(lambda: not user.find("progressBar").format().startswith("Starting"))
-    assert user.panel.busy and user.find("progressBar").isVisible() and not user.find("applyButton").isEnabled()
+    user.wait(lambda: not user.read("progressBar", "format").startswith("Starting"))
+    assert user.panel.busy and user.read("progressBar", "visible") and not user.can_use("applyButton")
     user.photograph(pictures / "running.png")
     scene.Clear() if by_closing else user.press("cancel")
-    assert user.wait() == "The analysis was cancelled."
-    assert user.usable("applyButton") and len(slicer.util.getNodesByClass("vtkMRMLModelNode")) == (not by_closing)
+    assert user.wait() == ("" if by_closing else "The analysis was cancelled.")
+    assert user.can_use("applyButton") and len(own_models()) == (not by_closing)
 
 
 def test_a_bad_value_is_explained_by_its_label(application):
@@ -256,6 +327,7 @@ def test_a_study_runs_with_the_panels_settings(application, logics, tmp_path, pi
     user.expand("study")
     user.set("studyPath", tmp_path / "study.csv")
     user.set("studyOutputPath", tmp_path / "out")
+    user.expand("workers")
     user.set("study_output_nameText", "depth.csv")
     user.run("study")
     user.photograph(pictures / "study.png")
@@ -268,6 +340,8 @@ def test_a_study_runs_with_the_panels_settings(application, logics, tmp_path, pi
 
 
 def test_the_stand_ins_refuse_what_the_bindings_disagree_on(application):
+    if not application.simulated:
+        pytest.skip("the application has no stand-ins")
     from scene.widgets import named_children
 
     button = named_children(application.widget("SulcalDepth").panel.root).applyButton

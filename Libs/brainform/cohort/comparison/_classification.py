@@ -19,7 +19,7 @@ from brainform.cohort.comparison._measures import region_measures
 from brainform.cohort.comparison._methods import who
 from brainform.cohort.comparison._objects import read_objects
 from brainform.cohort.comparison._question import Asked, Question
-from brainform.cohort.comparison._shapes import object_path, tip_normals, tip_surface
+from brainform.cohort.comparison._shapes import object_path, tip_normals
 from brainform.io.sreps import write_srep
 from brainform.io.surfaces import write_polydata
 from brainform.io.tables import write_table
@@ -27,6 +27,7 @@ from brainform.mesh import Surface
 from brainform.report import Separation, write_classify_report
 from brainform.shared import Floats, InputError, option, warn
 from brainform.srep import SRep
+from brainform.srep.shared import tip_surface
 from brainform.stats import ClassifierOptions, align_sreps, shape_space
 from brainform.stats.shared import classified, separating_scores, shape_features, standardised
 

@@ -15,11 +15,10 @@ from brainform.cohort.comparison._question import Question
 from brainform.io.sreps import write_srep
 from brainform.io.surfaces import write_polydata
 from brainform.io.tables import write_rows, write_table
-from brainform.mesh import Surface
 from brainform.report import MODES, ShapeFindings, Shapes
 from brainform.shared import Floats, blame
 from brainform.srep import SRep, implied_boundary
-from brainform.srep.shared import is_right_handed, point_numbers, quads, signed_distances, spoke_table
+from brainform.srep.shared import signed_distances, spoke_table, tip_surface
 from brainform.stats import Effects, PermutationOptions, align_sreps, shape_space
 from brainform.stats.shared import (
     Member,
@@ -34,16 +33,6 @@ from brainform.stats.shared import (
 
 def tip_normals(srep: SRep) -> Floats:
     return signed_distances(implied_boundary(srep), srep.tips)[1]
-
-
-def tip_surface(srep: SRep) -> Surface:
-    """Wound outward, with a vertex for each spoke. The spine's copies are in no face."""
-    # Three corners of a cell at the spine's ends lie in a line, so each quarter is split along its own diagonal.
-    other = np.repeat(np.arange(srep.lines) * 4 // srep.lines % 2 == 1, 2 * srep.steps + 2)
-    other ^= np.tile(np.arange(2 * srep.steps + 2) > srep.steps, srep.lines)
-    cells = quads(point_numbers(srep.tips, [0, -1]))
-    faces = np.where(other[:, None], np.roll(cells, 1, axis=1), cells)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
-    return Surface(srep.tips.reshape(-1, 3), faces if is_right_handed(srep) else faces[:, ::-1])
 
 
 def compare_shapes(

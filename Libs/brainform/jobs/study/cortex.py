@@ -75,6 +75,9 @@ def _read(files: Files, options: Options, template: Path | None) -> list[Hemisph
         raise InputError("labels were named, but this is no segmentation", "Leave them out", files.subject)
     found = find_hemispheres(files.output if segmented else files.subject)
     wanted = [name for name, side in HEMISPHERES.items() if options.hemi in ("both", side)]
+    if segmented and len(wanted) > len(found):
+        wanted = list(found)
+        warn(f"{files.subject.name} holds only the {HEMISPHERES[wanted[0]]} hemisphere")
     if missing := [name for name in wanted if name not in found]:
         remedy = f"Add it, or give --hemi {HEMISPHERES[next(iter(found))]}"
         raise InputError(f"there is no surface of the {HEMISPHERES[missing[0]]} hemisphere", remedy, files.subject)

@@ -1,5 +1,9 @@
-"""How results are shown: views, colours and legends."""
+"""How results are shown: colours, morphs, and the views."""
 
-from brainform.scene.display._colours import colour_by, label_colour, label_table, show_legend, show_overlay, title_of
-from brainform.scene.display._morphing import between
-from brainform.scene.display._views import centre_3d, show_chart, show_in_slices, show_table, start_placing
+from brainform.scene.display._colours import LEVEL_UNIT, colour_volume, label_colour, label_table, show_overlay
+from brainform.scene.display._colours import threshold_of, title_volume
+from brainform.scene.display._morphing import follow, morph, morph_state, vertices_under
+from brainform.scene.display._pointer import Clicks, start_placing
+from brainform.scene.display._scales import map_title, name_and_unit, title_of
+from brainform.scene.display._stage import fit_slices, frame, hide_stale_legends, jump_slices, maps_on_view, set_scan
+from brainform.scene.display._stage import show_chart, show_legend, show_models, show_run, show_table, show_volumes

@@ -1,32 +1,31 @@
-"""Colour tables and legends. The tables are saved with the scene, and need no file of Slicer's."""
+"""Colouring models and volumes. The tables are saved with the scene, and need no file of Slicer's."""
 
 from __future__ import annotations
 
 import colorsys
-import re
 
 import numpy as np
-import slicer
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 
-from brainform.scene.nodes import Node, add_node, all_nodes, is_ours, overlay_of, stamp
+from brainform.scene import nodes as mrml
+from brainform.scene.display._scales import Scale, from_zero, map_title, scale_of
+from brainform.scene.display._stage import has_legend, set_legend, show_legend
+from brainform.scene.nodes import THRESHOLDED, Node
 from brainform.shared import Array, Floats
 
 _RAMPS = {
     "rising": [(0.99, 0.95, 0.75), (0.98, 0.68, 0.3), (0.82, 0.27, 0.33), (0.42, 0.15, 0.5), (0.1, 0.1, 0.35)],
     "signed": [(0.13, 0.3, 0.7), (0.5, 0.7, 0.9), (0.95, 0.95, 0.95), (0.96, 0.6, 0.4), (0.7, 0.1, 0.15)],
     "grey": [(0.9, 0.9, 0.9), (0.3, 0.3, 0.3)],
+    # Beyond a threshold, on a grey cortex.
+    "warm": [(0.8, 0.05, 0.05), (1.0, 0.55, 0.0), (1.0, 1.0, 0.3)],
+    "cool": [(0.1, 0.2, 0.9), (0.1, 0.6, 1.0), (0.6, 1.0, 1.0)],
 }
-_UNITS = {"per_mm": "1/mm", "mm": "mm", "mm2": "mm2", "pct": "%", "deg": "degrees", "log2": "log2", "s": "s"}
-_KIND = "BrainForm.Colours"
-
-
-def title_of(name: str) -> str:
-    """A label for a name: depth_mm gives Depth (mm)."""
-    found = re.fullmatch(rf"(.+?)_({'|'.join(_UNITS)})", name)
-    words = (f"{found[1]} ({_UNITS[found[2]]})" if found else name).replace("_", " ")
-    words = re.sub(r"\b(tr|sd|hrf|bold)\b", lambda word: word[0].upper(), words)
-    return "BIDS task" if name == "task" else words[:1].upper() + words[1:]  # a panel has a Task of its own
+_GYRUS, _SULCUS = 0.72, 0.48
+_FOLDS = ("sulc_mm", "sulc", "curv", "curvature_per_mm")  # positive in a sulcus
+_KIND, _THRESHOLD = "BrainForm.Colours", "BrainForm.Threshold"
+LEVEL_UNIT = "BrainForm.LevelUnit"  # of the responses that a parcellation holds
+_COUNT = 256
 
 
 def label_colour(label: int) -> tuple[float, float, float]:
@@ -37,69 +36,129 @@ def label_colour(label: int) -> tuple[float, float, float]:
 def label_table(highest: int, *, clear_zero: bool) -> Node:
     count = 256 * (highest // 256 + 1)
     colours = np.array([(0.85, 0.85, 0.85, float(not clear_zero))] + [(*label_colour(k), 1) for k in range(1, count)])
-    return _table(f"{'parcels' if clear_zero else 'regions'} {count}", colours)
+    return _shared_table(f"{'parcels' if clear_zero else 'regions'} {count}", colours)
 
 
-def colour_by(display: Node, values: Array, *, grey: bool = False) -> tuple[float, float]:
-    """Give `display` a ramp that suits `values`, and return the range for it. Signed values centre on 0."""
-    finite = values[np.isfinite(values)].astype(float)
-    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
-    signed = low < -1e-3 * abs(high)
-    ramp = "grey" if grey else "signed" if signed else "rising"
-    anchors = np.array(_RAMPS[ramp])
-    steps = np.linspace(0, len(anchors) - 1, 256)
-    channels = [np.interp(steps, np.arange(len(anchors)), channel) for channel in anchors.T]
-    display.SetAndObserveColorNodeID(_table(ramp, np.column_stack([*channels, np.ones(256)])).GetID())
-    if signed:
-        reach = float(np.percentile(np.abs(finite[finite != 0]), 99))
-        return -reach, reach
-    # A few extreme values, such as those at the end of a cut, must not wash out the rest.
-    return 0.0, min(high, 1.5 * float(np.percentile(finite[finite > 0], 99))) if finite.size and high > 0 else 1.0
+def colour_volume(volume: Node, values: Array, title: str) -> None:
+    """Zero is outside the mask, or stands for none, so it is left clear unless the values are signed."""
+    display, scale = volume.GetDisplayNode(), scale_of(values)
+    modifying = display.StartModify()
+    display.SetAutoWindowLevel(False)
+    display.SetInterpolate(False)
+    display.SetAndObserveColorNodeID(_ramp_table("signed" if scale.signed else "rising").GetID())
+    display.SetWindowLevelMinMax(scale.low, scale.high)
+    display.SetThreshold(1e-6, max(float(np.nanmax(values)), 1.0))
+    display.SetApplyThreshold(not scale.signed)
+    display.EndModify(modifying)
+    set_legend(volume, title, scale.ticks)
 
 
-def show_overlay(model: Node, name: str | None) -> None:
-    """Colour the model by an overlay, with a legend; or, for None, plainly."""
+def title_volume(volume: Node, name: str) -> None:
+    """In an older scene, a map that was never shown has no legend."""
+    if not has_legend(volume):
+        colour_volume(volume, mrml.image_of(volume).data, map_title(name))
+
+
+def show_overlay(model: Node, name: str | None, threshold: float = 0.0) -> None:
+    """Colour the model and its stand-in by an overlay, with a legend; or, for None, plainly.
+
+    Where the values are nearer to zero than `threshold`, the folds show in grey.
+    """
     model.CreateDefaultDisplayNodes()
-    display, title = model.GetDisplayNode(), None
+    display, legend, ticks = model.GetDisplayNode(), None, 0
+    modifying = display.StartModify()
     if name is not None:
-        values = overlay_of(model, name)
-        display.SetActiveScalar(name, vtkDataObject.POINT)
+        values = mrml.overlay_of(model, name)
         if values.dtype.kind in "iu":
-            display.SetAndObserveColorNodeID(label_table(min(int(values.max()), 65535), clear_zero=False).GetID())
+            table, threshold = label_table(min(int(values.max()), 65535), clear_zero=False), 0.0
+            display.SetAndObserveColorNodeID(table.GetID())
             display.SetScalarRangeFlag(display.UseColorNodeScalarRange)
         else:
+            scale = scale_of(values)
+            legend, ticks = map_title(name, model.GetAttribute(LEVEL_UNIT)), scale.ticks
+            if threshold > 0:
+                table, scale = _thresholded(model, name, values, threshold)
+                name, ticks = name + THRESHOLDED, scale.ticks
+            else:
+                table = _ramp_table("grey" if name in _FOLDS[:2] else "signed" if scale.signed else "rising")
             display.SetScalarRangeFlag(display.UseManualScalarRange)
-            display.SetScalarRange(*colour_by(display, values, grey=name == "sulc_mm"))
-            title = title_of(name)
+            display.SetScalarRange(scale.low, scale.high)
+        display.SetActiveScalar(name, vtkDataObject.POINT)
+        display.SetAndObserveColorNodeID(table.GetID())
+    display.SetAttribute(_THRESHOLD, repr(float(threshold)))
     display.SetScalarVisibility(name is not None)
-    show_legend(model, title)
+    display.EndModify(modifying)
+    set_legend(model, legend, ticks)
+    if (shown := mrml.drawn(model)) is not model:
+        mrml.share_overlays(model, shown)
+        copy_colouring(model, shown)
+    if mrml.is_visible(shown):
+        show_legend(shown)
 
 
-def _table(kind: str, colours: Floats) -> Node:
-    table = next((node for node in all_nodes("vtkMRMLColorTableNode") if node.GetAttribute(_KIND) == kind), None)
+def threshold_of(model: Node) -> float:
+    display = mrml.drawn(model).GetDisplayNode()
+    applied = display is not None and (display.GetActiveScalarName() or "").endswith(THRESHOLDED)
+    return float(display.GetAttribute(_THRESHOLD) or 0) if applied and display.GetScalarVisibility() else 0.0
+
+
+def copy_colouring(source: Node, target: Node) -> None:
+    own, display = source.GetDisplayNode(), target.GetDisplayNode()
+    modifying = display.StartModify()
+    display.SetColor(own.GetColor())
+    display.SetAndObserveColorNodeID(own.GetColorNodeID())
+    display.SetActiveScalar(own.GetActiveScalarName(), own.GetActiveAttributeLocation())
+    display.SetScalarRangeFlag(own.GetScalarRangeFlag())
+    display.SetScalarRange(own.GetScalarRange())
+    display.SetScalarVisibility(own.GetScalarVisibility())
+    for key in own.GetAttributeNames():
+        display.SetAttribute(key, own.GetAttribute(key))
+    display.EndModify(modifying)
+
+
+def _thresholded(model: Node, name: str, values: Array, threshold: float) -> tuple[Node, Scale]:
+    """A model has one colour table. So a copy of the overlay gets, below the threshold, values that it draws grey."""
+    finite = values[np.isfinite(values)]
+    scale = from_zero(float(np.abs(finite).max(initial=threshold)), signed=bool(finite.min(initial=0) < 0))
+    step = (scale.high - scale.low) / _COUNT
+    edge = max(threshold, 3 * step)  # the greys need room in the table
+    centres = scale.low + (np.arange(_COUNT) + 0.5) * step
+    beyond = (np.abs(centres) - edge) / max(scale.high - edge, step)
+    colours = np.where((centres > 0)[:, None], _ramp("warm", beyond), _ramp("cool", beyond))
+    colours[beyond < 0, :3] = np.where(np.abs(centres[beyond < 0]) < edge / 2, _GYRUS, _SULCUS)[:, None]
+    folds = next((mrml.overlay_of(model, each) for each in _FOLDS if each in mrml.overlay_names(model)), 0 * values)
+    kept = np.sign(values) * np.maximum(np.abs(values), edge + step)
+    shown = np.where(np.abs(values) >= threshold, kept, np.where(folds > 0, 0.75 * edge, 0.25 * edge))
+    mrml.set_overlay(model, name + THRESHOLDED, shown)
+    return _fill(mrml.result_node(model, "threshold colours", "vtkMRMLColorTableNode"), colours), scale
+
+
+def _ramp(kind: str, places: Floats) -> Floats:
+    anchors = np.array(_RAMPS[kind])
+    channels = [np.interp(places, np.linspace(0, 1, len(anchors)), channel) for channel in anchors.T]
+    return np.column_stack([*channels, np.ones(len(places))])
+
+
+def _ramp_table(kind: str) -> Node:
+    return _shared_table(kind, _ramp(kind, np.linspace(0, 1, _COUNT)))
+
+
+def _shared_table(kind: str, colours: Floats) -> Node:
+    table = next((node for node in mrml.all_nodes("vtkMRMLColorTableNode") if node.GetAttribute(_KIND) == kind), None)
     if table is None:
-        table = add_node("vtkMRMLColorTableNode", f"BrainForm {kind}")
+        table = _fill(mrml.add_node("vtkMRMLColorTableNode", f"BrainForm {kind}"), colours)
         table.SetAttribute(_KIND, kind)
-        table.SetTypeToUser()
-        table.SetHideFromEditors(False)  # hidden nodes are left out of the Save dialog
-        modifying = table.StartModify()
-        table.SetNumberOfColors(len(colours))
-        for index, colour in enumerate(colours):
-            table.SetColor(index, str(index), *colour)
-        table.EndModify(modifying)
     table.GetLookupTable().SetNanColor(0.6, 0.6, 0.6, 1.0)
     return table
 
 
-def show_legend(node: Node, title: str | None) -> None:
-    """Legends share one place in a view, so ours for other nodes of the kind are hidden. None hides this one."""
-    for legend in filter(is_ours, all_nodes("vtkMRMLColorLegendDisplayNode")):
-        shown = legend.GetDisplayableNode()
-        if shown is node or (title and shown is not None and shown.IsA(node.GetClassName())):
-            legend.SetVisibility(False)
-    if title:
-        legend = stamp(slicer.vtkSlicerColorLogic.AddDefaultColorLegendDisplayNode(node))
-        legend.SetTitleText(title)
-        legend.SetUseColorNamesForLabels(False)
-        legend.SetLabelFormat("%.3g")
-        legend.SetVisibility(True)
+def _fill(table: Node, colours: Floats) -> Node:
+    modifying = table.StartModify()
+    table.SetTypeToUser()
+    table.SetHideFromEditors(False)  # hidden nodes are left out of the Save dialog
+    table.SetNumberOfColors(len(colours))
+    table.GetLookupTable().SetTableRange(0, len(colours) - 1)
+    for index, colour in enumerate(colours):
+        table.SetColor(index, str(index), *colour)
+    table.EndModify(modifying)
+    return table

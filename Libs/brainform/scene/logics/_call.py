@@ -27,6 +27,16 @@ class Accepts(NamedTuple):
     whole: bool = False  # of a segmentation, the file holds every segment
 
 
+def accepted(accepts: Mapping[str, Accepts], command: str, name: str) -> Accepts:
+    """By the key "command name", or else by the name alone."""
+    return accepts.get(f"{command} {name}") or accepts.get(name, Accepts(()))
+
+
+def written(summary: dict[str, Any]) -> dict[str, Path]:
+    """The files of this run by name, whatever else their folder holds."""
+    return {path.name: path for path in map(Path, summary["outputs"])}
+
+
 def as_flags(values: Mapping[str, Any]) -> list[str]:
     """Each value is joined to its flag by `=`, so that it may begin with a dash."""
     words = []
@@ -89,7 +99,7 @@ class Call:
     def _file(self, key: str, value: Any) -> Path:
         if isinstance(value, (str, os.PathLike)):
             return Path(value).expanduser().absolute()
-        node, accepts = node_in(value), self._accepts.get(key, Accepts(()))
+        node, accepts = node_in(value), accepted(self._accepts, self.name, key)
         if node is None or self.slots[key].written or not mrml.is_a(node, *accepts.kinds):
             what = type(node or value).__name__
             raise InputError(f"the {key} cannot be a {what}", f"Give a {' or '.join([*accepts.kinds, 'file name'])}")

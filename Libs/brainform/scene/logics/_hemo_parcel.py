@@ -12,11 +12,12 @@ from brainform.io.bold import read_cifti_cortex
 from brainform.io.images import read_image
 from brainform.io.surfaces import read_surface
 from brainform.scene import nodes as mrml
-from brainform.scene.display import colour_by, label_colour, label_table, show_overlay
-from brainform.scene.logics._call import Accepts, Call, node_in
-from brainform.scene.logics._logic import Logic, load_tables, written
-from brainform.scene.logics._task import Finish, Result
-from brainform.scene.nodes import LABEL_MAP, MODEL, SEGMENTATION, SEQUENCE, TABLE, TEXT, VOLUME, Node
+from brainform.scene.display import LEVEL_UNIT, colour_volume, label_colour, label_table, map_title, show_overlay
+from brainform.scene.logics._call import Accepts, Call, node_in, written
+from brainform.scene.logics._logic import Logic, load_tables
+from brainform.scene.logics._studies import load_report
+from brainform.scene.logics._task import Finish, Loading, Result
+from brainform.scene.nodes import LABEL_MAP, MODEL, SEGMENTATION, SEQUENCE, TABLE, VOLUME, Node
 from brainform.shared import InputError
 
 _MOST_CURVES = 8
@@ -29,7 +30,7 @@ class HemoParcelLogic(Logic):
     For series on a mesh, they are overlays of the model "surface" instead.
     """
 
-    _COMMANDS = ("parcellate", "jde", "hemo")
+    _COMMANDS = ("parcellate", "jde", "hemo", "compare", "classify")
     _ACCEPTS: ClassVar = {
         "bold": Accepts((SEQUENCE,)),
         "events": Accepts((TABLE,)),
@@ -60,8 +61,11 @@ class HemoParcelLogic(Logic):
         """
         return self.start("hemo", derivatives=derivatives, **arguments).wait()
 
-    def plot(self, parcellation: Node, parcels: Sequence[int] = ()) -> Node:
-        """The chart of these parcels' HRFs after `jde`; by default the eight that respond most surely."""
+    def plot(self, parcellation: Node, parcels: Sequence[int] = (), uncertainty: bool = False) -> Node:
+        """The chart of these parcels' HRFs after `jde`; by default the eight that respond most surely.
+
+        With `uncertainty`, each has a dashed band two standard deviations to either side.
+        """
         results = mrml.results_of(parcellation)
         if not {"hrfs table", "hrf_summary table"} <= results.keys():
             raise InputError("these parcels have no HRFs yet", "Estimate their responses", parcellation.GetName())
@@ -74,9 +78,19 @@ class HemoParcelLogic(Logic):
         for series in [chart.GetNthPlotSeriesNode(k) for k in range(chart.GetNumberOfPlotSeriesNodes())]:
             mrml.remove_node(series)
         chart.RemoveAllPlotSeriesNodeIDs()
-        for number in map(int, parcels if len(parcels) else sorted(summary["parcel"][responding])):
+        numbers = [int(each) for each in (parcels if len(parcels) else sorted(summary["parcel"][responding]))]
+        bands = _bands(parcellation, numbers) if uncertainty and "hrfs_sd table" in results else None
+        for number in numbers:
             chart.AddAndObservePlotSeriesNodeID(_add_curve(results["hrfs table"], number).GetID())
-        chart.SetTitle("Hemodynamic responses")
+            if bands:
+                (band := _add_curve(bands, number)).SetName("± 2 SD")
+                band.SetLineStyle(band.LineStyleDash)
+                band.SetLineWidth(1)
+                chart.AddAndObservePlotSeriesNodeID(band.GetID())
+        chart.SetTitle(_describe(summary, numbers[0]) if uncertainty and len(numbers) == 1 else "Hemodynamic responses")
+        chart.SetTitleFontSize(16)
+        chart.SetAxisTitleFontSize(13)
+        chart.SetLegendFontSize(12)
         chart.SetXAxisTitle("Time (s)")
         chart.SetYAxisTitle("Response (peak 1)")
         return chart
@@ -84,27 +98,26 @@ class HemoParcelLogic(Logic):
     def _plan_parcellate(self, call: Call) -> Finish:
         call.output("output")
 
-        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+        def finish(summary: dict[str, Any]) -> Loading:
             files = written(summary)
             if "surface" in call.given:
-                model = _load_overlays(call.model("surface"), files)
+                model = _load_overlays(call.model("surface"), files, summary)
                 show_overlay(model, "parcels")
                 return {"surface": model}
-            parcels = _add_parcels(files.pop("parcels.nii.gz"))
-            return {"parcels": parcels, **_load_maps(parcels, files)}
+            return (yield from _load_maps(_add_parcels(files["parcels.nii.gz"]), summary))
 
         return finish
 
     def _plan_jde(self, call: Call) -> Finish:
         call.output("output")
 
-        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+        def finish(summary: dict[str, Any]) -> Loading:
             files = written(summary)
             if "surface" in call.given:
-                nodes = {"surface": (owner := _load_overlays(call.model("surface"), files))}
+                nodes = {"surface": (owner := _load_overlays(call.model("surface"), files, summary))}
             else:
                 owner = node_in(call.given["parcellation"]) or _add_parcels(call.files["parcellation"][0])
-                nodes = {"parcels": owner, **_load_maps(owner, files)}
+                nodes = yield from _load_maps(owner, summary)
             return {**nodes, **self._load_responses(owner, files)}
 
         return finish
@@ -112,20 +125,18 @@ class HemoParcelLogic(Logic):
     def _plan_hemo(self, call: Call) -> Finish:
         call.output("output")
 
-        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+        def finish(summary: dict[str, Any]) -> Loading:
             files = written(summary)
             if "meshes" not in summary:
-                owner = _add_parcels(files.pop("parcels.nii.gz"), f"{summary['subject']} {summary['task']} parcels")
-                return {"parcels": owner, **_load_maps(owner, files), **self._load_responses(owner, files)}
+                owner = _add_parcels(files["parcels.nii.gz"], f"{summary['subject']} {summary['task']} parcels")
+                return {**(yield from _load_maps(owner, summary)), **self._load_responses(owner, files)}
             nodes = _load_hemispheres(summary, files)
             return {**nodes, **self._load_responses(nodes["surface"], files)}
 
         return finish
 
     def _load_responses(self, owner: Node, files: dict[str, Path]) -> dict[str, Node]:
-        report = mrml.result_node(owner, "report", TEXT)
-        report.SetText(files["report.html"].read_text(encoding="utf-8"))
-        return {**load_tables(owner, files.values()), "report": report, "chart": self.plot(owner)}
+        return {**load_tables(owner, files.values()), "report": load_report(owner, files), "chart": self.plot(owner)}
 
 
 def _add_curve(table: Node, parcel: int) -> Node:
@@ -136,8 +147,24 @@ def _add_curve(table: Node, parcel: int) -> Node:
     series.SetMarkerStyle(series.MarkerStyleNone)
     series.SetXColumnName("time")
     series.SetYColumnName(f"parcel_{parcel}")
-    series.SetColor(*label_colour(parcel))
+    series.SetColor(*(0.8 * np.array(label_colour(parcel))))  # darker, to stand out on white
     return series
+
+
+def _bands(owner: Node, parcels: list[int]) -> Node:
+    """Each column runs along the upper bound and back along the lower."""
+    means, errors = (mrml.columns_of(mrml.results_of(owner)[f"{name} table"]) for name in ("hrfs", "hrfs_sd"))
+    columns = {"time": np.r_[means["time"], means["time"][::-1]]}
+    for name in [f"parcel_{number}" for number in parcels]:
+        columns[name] = np.r_[means[name] + 2 * errors[name], (means[name] - 2 * errors[name])[::-1]]
+    return mrml.set_columns(mrml.result_node(owner, "bands table", TABLE), columns)
+
+
+def _describe(summary: dict[str, Any], parcel: int) -> str:
+    row = {name: values[list(summary["parcel"]).index(parcel)] for name, values in summary.items()}
+    if row["responds"] != "yes":
+        return f"Parcel {parcel} shows no response"
+    return f"Parcel {parcel} peaks at {row['time_to_peak_s']:.1f} s (SD {row['time_to_peak_sd_s']:.2g} s)"
 
 
 def _add_parcels(path: Path, name: str = "Parcels") -> Node:
@@ -148,27 +175,27 @@ def _add_parcels(path: Path, name: str = "Parcels") -> Node:
     return parcels
 
 
-def _load_maps(parcels: Node, files: dict[str, Path]) -> dict[str, Node]:
-    nodes = {}
-    for name, path in files.items():
-        if not name.endswith(".nii.gz"):
+def _level_unit(summary: dict[str, Any]) -> str:
+    return "%" if summary.get("level_unit") == "percent" else "data units"
+
+
+def _load_maps(parcels: Node, summary: dict[str, Any]) -> Loading:
+    nodes = {"parcels": parcels}
+    for name, path in written(summary).items():
+        if not name.endswith(".nii.gz") or name == "parcels.nii.gz":
             continue
         image, stem = read_image(path), name.removesuffix(".nii.gz")
         layers = np.moveaxis(image.data.reshape(*image.data.shape[:3], -1), 3, 0).astype(np.float32)
         for number, values in enumerate(layers, 1):
             role = stem if len(layers) == 1 else f"{stem}_{number}"
             nodes[role] = mrml.set_image(mrml.result_node(parcels, role, VOLUME), values, image.affine)
-            display = nodes[role].GetDisplayNode()
-            display.SetAutoWindowLevel(False)
-            display.SetInterpolate(False)
-            low, high = colour_by(display, values)
-            display.SetWindowLevelMinMax(low, high)
-            display.SetThreshold(1e-6, float(np.finfo(np.float32).max))
-            display.SetApplyThreshold(low == 0)  # zero is outside the mask, or stands for none
+            colour_volume(nodes[role], values, map_title(role, _level_unit(summary)))
+        yield
     return nodes
 
 
-def _load_overlays(model: Node, files: dict[str, Path]) -> Node:
+def _load_overlays(model: Node, files: dict[str, Path], summary: dict[str, Any]) -> Node:
+    model.SetAttribute(LEVEL_UNIT, _level_unit(summary))
     surface = mrml.surface_of(model)
     for name, path in files.items():
         if name.endswith(".gii"):
@@ -187,7 +214,9 @@ def _load_hemispheres(summary: dict[str, Any], files: dict[str, Path]) -> dict[s
         else:
             model = nodes["surface"] = mrml.add_in_folder(MODEL, name)
         mrml.set_surface(model, read_surface(mesh))
-        _load_overlays(model, {x.removeprefix(prefix): path for x, path in files.items() if x.startswith(prefix)})
+        _load_overlays(
+            model, {x.removeprefix(prefix): path for x, path in files.items() if x.startswith(prefix)}, summary
+        )
         for file, sides in dense.items():
             if side in sides:
                 values = sides[side].astype(int if ".dlabel." in file else float)

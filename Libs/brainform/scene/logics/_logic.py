@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, ClassVar
 
 from brainform.io.shared import FileName, format_of
 from brainform.jobs import load_job
 from brainform.scene.logics._call import Accepts, Call, as_flags
+from brainform.scene.logics._studies import load_findings
 from brainform.scene.logics._task import Finish, Result, Task
 from brainform.scene.nodes import TABLE, Node, add_node, read_columns, result_node, set_columns
 from brainform.scene.shared import require
 from brainform.shared import InputError
 from brainform.study import BatchOptions
-
-Plan = Callable[[Call], Finish]  # names a call's outputs, and says how they become nodes
 
 
 class Logic:
@@ -27,13 +26,20 @@ class Logic:
     The analyses raise InputError for bad input, ImportError for a missing package and otherwise RuntimeError.
     """
 
-    _COMMANDS: ClassVar[tuple[str, ...]]  # each has its Plan in a method _plan_<command>
+    _COMMANDS: ClassVar[tuple[str, ...]]  # each has a method _plan_<command>
     _ACCEPTS: ClassVar[dict[str, Accepts]]
 
     def start(self, command: str, /, **arguments: Any) -> Task:
         """Start one of this module's commands, named as in the terminal, and return without waiting."""
         self._check(command)
-        return self._start(command, arguments, getattr(self, f"_plan_{command.replace('-', '_')}"))
+        require(command)
+        call = Call(command, arguments, self._ACCEPTS)
+        call.require(written=False)
+        # A plan names the call's outputs, and says how they become nodes.
+        finish = getattr(self, f"_plan_{command.replace('-', '_')}")(call)
+        call.require(written=True)
+        call.command.start([command, *call.arguments()])
+        return Task(call.command, call.inputs, finish)
 
     def start_batch(self, command: str, study: FileName, output: FileName, /, **options: Any) -> Task:
         """Start a command on each row of a study table, as `brainform batch` does and with its flags.
@@ -60,23 +66,21 @@ class Logic:
         """`start_batch`, and wait for it."""
         return self.start_batch(command, study, output, **options).wait()
 
+    def _plan_compare(self, call: Call) -> Finish:
+        """The report is the main result, so the caller must name a folder that lasts."""
+        return load_findings
+
+    _plan_classify = _plan_compare
+
+    def _plan_convert(self, call: Call) -> Finish:
+        """The result is a file."""
+        return lambda summary: {}
+
+    _plan_figure = _plan_demo = _plan_convert
+
     def _check(self, command: str) -> None:
         if command not in self._COMMANDS:
             raise InputError(f"this module has no command {command!r}", f"Choose from {', '.join(self._COMMANDS)}")
-
-    def _start(self, command: str, arguments: dict[str, Any], plan: Plan) -> Task:
-        require()
-        call = Call(command, arguments, self._ACCEPTS)
-        call.require(written=False)
-        finish = plan(call)
-        call.require(written=True)
-        call.command.start([command, *call.arguments()])
-        return Task(call.command, call.inputs, finish)
-
-
-def written(summary: dict[str, Any]) -> dict[str, Path]:
-    """The files of this run by name, whatever else their folder holds."""
-    return {path.name: path for path in map(Path, summary["outputs"])}
 
 
 def load_tables(owner: Node, paths: Iterable[Path]) -> dict[str, Node]:

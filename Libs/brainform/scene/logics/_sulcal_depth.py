@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
+import time
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -13,14 +14,14 @@ from brainform.depth import DepthOptions
 from brainform.io.shared import format_of, is_image
 from brainform.io.surfaces import read_markups, read_surface
 from brainform.scene import nodes as mrml
-from brainform.scene.display import show_overlay
-from brainform.scene.logics._call import Accepts, Call, node_in
-from brainform.scene.logics._logic import Logic, load_tables, written
-from brainform.scene.logics._task import Finish, Result, Task
+from brainform.scene.display import follow, show_overlay, vertices_under
+from brainform.scene.logics._call import Accepts, Call, node_in, written
+from brainform.scene.logics._logic import Logic, load_tables
+from brainform.scene.logics._task import Finish, Loading, Result
+from brainform.scene.logics._tracer import OPTIONS, Tracer
 from brainform.scene.nodes import LABEL_MAP, MODEL, POINTS, SEGMENTATION, Node
 from brainform.shared import InputError
 
-_OPTIONS = "BrainForm.DepthOptions"  # those that the model's depth was measured with, as JSON
 _FARTHEST_MM = 10.0
 _MAPS = {"depth": "depth_mm", "width": "width_mm", "sulci": "sulcus", "basins": "basin"}
 
@@ -28,7 +29,8 @@ _MAPS = {"depth": "depth_mm", "width": "width_mm", "sulci": "sulcus", "basins": 
 class SulcalDepthLogic(Logic):
     """Sulcal depth and landmarks. Per-vertex results become overlays of the model, the result's "surface"."""
 
-    _COMMANDS = ("depth", "sulci")
+    _COMMANDS = ("depth", "sulci", "compare", "classify")
+    _tracer = Tracer()  # one for all, since a field is large
     _ACCEPTS: ClassVar = {
         "surface": Accepts((MODEL, LABEL_MAP, SEGMENTATION)),
         "cortex": Accepts((MODEL,), overlay=True),
@@ -54,30 +56,23 @@ class SulcalDepthLogic(Logic):
 
         It uses the options that the model's depth was last measured with. The summary has `vertex` and `depth_mm`.
         """
-        return self._start_paths(surface, points).wait()
-
-    def _start_paths(self, surface: Node, points: Node) -> Task:
+        started = time.perf_counter()
         if not mrml.is_a(surface, MODEL) or not mrml.is_a(points, POINTS) or not len(mrml.points_of(points)):
             raise InputError("paths need a model and a placed point", "Measure depth, then place a point on it")
-        mesh, vertices = mrml.surface_of(surface), []
-        for number, point in enumerate(mrml.points_of(points), 1):
-            gaps = np.linalg.norm(mesh.vertices - point, axis=1)
-            if gaps.min() > _FARTHEST_MM:
-                cause = f"point {number} is {gaps.min():.0f} mm from {surface.GetName()}"
+        places = mrml.points_of(points)
+        if points is mrml.results_of(surface).get("points"):  # these move with a morph
+            shape, vertices = mrml.world_points(mrml.drawn(surface)), vertices_under(surface, places)
+        else:
+            vertices = mrml.nearest_of(shape := mrml.world_points(surface), places)
+        for number, gap in enumerate(np.linalg.norm(shape[vertices] - places, axis=1), 1):
+            if gap > _FARTHEST_MM:
+                cause = f"point {number} is {gap:.0f} mm from {surface.GetName()}"
                 raise InputError(cause, "Move it onto the surface", points.GetName())
-            vertices.append(int(gaps.argmin()))
-
-        def plan(call: Call) -> Finish:
-            depths, curves = call.output("output", "depth.vtk"), call.output("paths", "paths.mrk.json")
-
-            def finish(summary: dict[str, Any]) -> dict[str, Node]:
-                summary.update(vertex=vertices, depth_mm=mrml.read_values(depths, mesh)[vertices].tolist())
-                return {"paths": _load_paths(surface, curves)}
-
-            return finish
-
-        options = json.loads(surface.GetAttribute(_OPTIONS) or "{}")
-        return self._start("depth", {"surface": surface, "vertex": vertices, **options}, plan)
+        solver, summary = self._tracer.prepare(surface).result()
+        paths = mrml.set_lines(mrml.result_node(surface, "paths", MODEL), [solver.path(each) for each in vertices])
+        found = {"vertex": vertices.tolist(), "depth_mm": solver.depth_mm[vertices].tolist()}
+        usual = {"outputs": [], "warnings": [], "seconds": round(time.perf_counter() - started, 2)}
+        return Result({"paths": _show_paths(surface, paths)}, {**summary, **found, **usual})
 
     def _plan_depth(self, call: Call) -> Finish:
         depths, hull = call.output("output", "depth.vtk"), call.output("hull", "hull.vtk")
@@ -95,7 +90,7 @@ class SulcalDepthLogic(Logic):
     def _plan_sulci(self, call: Call) -> Finish:
         call.output("output")
 
-        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+        def finish(summary: dict[str, Any]) -> Loading:
             files = written(summary)
             stems = {name.partition(".")[0]: path for name, path in files.items() if format_of(name) != ".png"}
             model = _measured_model(call, stems.get("surface"))
@@ -103,15 +98,19 @@ class SulcalDepthLogic(Logic):
             for stem, name in _MAPS.items():
                 values = mrml.read_values(stems[stem], surface)
                 mrml.set_overlay(model, name, values if name.endswith("_mm") else values.astype(int))
+            hull = _load_hull(model, stems["hull"])
+            yield
             show_overlay(model, "depth_mm")
             pits = mrml.result_node(model, "pits", POINTS)
             mrml.set_points(pits, read_markups(files["pits.mrk.json"])[0].points, (0.1, 0.9, 0.3)).SetLocked(True)
-            pits.GetDisplayNode().SetGlyphScale(2.5)
+            pits.GetDisplayNode().SetGlyphScale(1.5)
             lines = [markup.points for markup in read_markups(files["fundi.mrk.json"])]
             fundi = mrml.style(mrml.set_lines(mrml.result_node(model, "fundi", MODEL), lines), (0, 0.85, 1), width=4)
             tables = load_tables(model, [files[name] for name in ("pits.csv", "regions.csv") if name in files])
             tables["pit_table"] = tables.pop("pits")
-            return {"surface": model, "hull": _load_hull(model, stems["hull"]), "pits": pits, "fundi": fundi, **tables}
+            for role in ("pits", "fundi"):
+                follow(model, role)
+            return {"surface": model, "hull": hull, "pits": pits, "fundi": fundi, **tables}
 
         return finish
 
@@ -126,13 +125,13 @@ def _measured_model(call: Call, mesh: Path | None) -> Node:
         model = mrml.result_node(node, "surface", MODEL) if node else mrml.add_node(MODEL, f"{source.name} surface")
         mrml.set_surface(model, read_surface(mesh or source))
     used = {field.name: getattr(call.options, field.name) for field in dataclasses.fields(DepthOptions)}
-    mrml.stamp(model).SetAttribute(_OPTIONS, json.dumps(used, default=float))
+    mrml.stamp(model).SetAttribute(OPTIONS, json.dumps(used, default=float))
     return model
 
 
 def _load_hull(model: Node, path: Path) -> Node:
     hull = mrml.set_surface(mrml.result_node(model, "hull", MODEL), read_surface(path))
-    mrml.style(hull, (0.7, 0.85, 1.0), opacity=0.3).SetDisplayVisibility(False)
+    mrml.set_shown(mrml.style(hull, (0.7, 0.85, 1.0), opacity=0.3), False)
     hull.SetSelectable(False)  # a point is placed on the cortex beneath it
     return hull
 
@@ -143,5 +142,10 @@ def _load_paths(model: Node, path: Path) -> Node:
         mrml.set_lines(paths, [markup.points for markup in read_markups(path)])
     else:
         mrml.read_into(paths, path)
-    paths.SetDisplayVisibility(True)
-    return mrml.style(paths, (0.1, 1.0, 0.1), width=4)
+    return _show_paths(model, paths)
+
+
+def _show_paths(model: Node, paths: Node) -> Node:
+    mrml.style(paths, (0.1, 1.0, 0.1), width=4).SetSelectable(False)
+    follow(model, "paths")
+    return paths

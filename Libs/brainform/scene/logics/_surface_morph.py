@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,10 +11,12 @@ from brainform.io.surfaces import read_map, read_patch, read_sphere, read_surfac
 from brainform.mesh import Surface
 from brainform.mesh.shared import is_closed
 from brainform.morph import icosphere
+from brainform.scene import display
 from brainform.scene import nodes as mrml
-from brainform.scene.display import between, show_legend, show_overlay, title_of
-from brainform.scene.logics._call import Accepts, Call, node_in
-from brainform.scene.logics._logic import Logic, load_tables, written
+from brainform.scene.display import show_overlay
+from brainform.scene.logics._call import Accepts, Call, node_in, written
+from brainform.scene.logics._hemispheres import add_overlays, keep_map, load_hemispheres
+from brainform.scene.logics._logic import Logic, load_tables
 from brainform.scene.logics._task import Finish, Result
 from brainform.scene.nodes import CURVE, MODEL, SEGMENTATION, SEQUENCE, VOLUME, Node
 from brainform.shared import InputError
@@ -42,11 +43,17 @@ class SurfaceMorphLogic(Logic):
         "project",
         "figure",
         "template",
+        "cortex",
+        "compare",
+        "classify",
+        "convert",
+        "demo",
     )
     _ACCEPTS: ClassVar = {
         **dict.fromkeys(("surface", "mapped", "patch", "sphere", "target", "white", "pial", "anatomy"), _SURFACE),
         **dict.fromkeys(("image", "maps"), Accepts((VOLUME, SEQUENCE))),
-        "segmentation": Accepts((SEGMENTATION, VOLUME), whole=True),
+        **dict.fromkeys(("segmentation", "subject"), Accepts((SEGMENTATION, VOLUME), whole=True)),
+        "input": _SURFACE,
         "mask": Accepts((VOLUME, SEGMENTATION)),
         **dict.fromkeys(("feature", "target_feature", "values"), _OVERLAY),
         "curves": Accepts((CURVE, "vtkMRMLMarkupsLineNode")),
@@ -62,6 +69,12 @@ class SurfaceMorphLogic(Logic):
         "surface" is the first white one, and "defects" a table.
         """
         return self.start("reconstruct", segmentation=segmentation, **arguments).wait()
+
+    def cortex(self, subject: Any, **arguments: Any) -> Result:
+        """From a segmentation or a subject's folder: what `reconstruct` gives, with more overlays, the table "regions",
+        and the maps "lh_inflated", "lh_flat", "lh_sphere" and so on, which belong to each hemisphere's inner model.
+        """
+        return self.start("cortex", subject=subject, **arguments).wait()
 
     def repair(self, surface: Any, **arguments: Any) -> Result:
         """A new model "surface" of genus 0, and the table "defects"."""
@@ -117,51 +130,28 @@ class SurfaceMorphLogic(Logic):
         return mrml.cuts_of(surface)
 
     def morph(self, surface: Node, position: float, towards: str = "sphere") -> Node:
-        """Show the model folded (0), inflated (1), as its "sphere" or "flat" map (2), or between, with its overlays.
+        """Show the model folded (0), inflated (1), as its "sphere" or "flat" map (2), or between.
+
+        Its overlays, cuts, pits, fundi and paths go with it.
 
         Returns the model that is shown: `surface` at 0, and otherwise a copy that stands in for it.
         """
         if not 0 <= position <= 2 or towards not in ("sphere", "flat"):
             raise InputError(f"cannot morph to {position} towards {towards!r}", "Give 0 to 2, and sphere or flat")
-        results, shown = mrml.results_of(surface), surface
-        if position > 0:
-            folded = mrml.surface_of(surface)
-            inflated = _map_of(surface, folded, "inflated")
-            mapped = _map_of(surface, folded, towards) if position > 1 else inflated
-            shown = results["morph"] = mrml.result_node(surface, "morph", MODEL)
-            mrml.set_surface(shown, between(folded, inflated, mapped, position))
-            _copy_overlays(surface, shown)
-        for node in [surface, *mrml.cuts_of(surface)]:
-            node.SetDisplayVisibility(position == 0)
-        if "morph" in results:
-            results["morph"].SetDisplayVisibility(position > 0)
-        name = mrml.shown_overlay(shown)
-        show_legend(shown, title_of(name) if name and mrml.overlay_of(shown, name).dtype.kind == "f" else None)
-        return shown
+        return display.morph(surface, position, towards)
 
     def _plan_reconstruct(self, call: Call) -> Finish:
         call.output("output")
+        return load_hemispheres
 
-        def finish(summary: dict[str, Any]) -> dict[str, Node]:
-            files, models = written(summary), {}
-            for hemi, kind in [(hemi, kind) for hemi in ("lh", "rh") if hemi in summary for kind in ("white", "pial")]:
-                path = files[f"{hemi}.{kind}.surf.gii"]
-                model = models[f"{hemi}_{kind}"] = mrml.add_model(path, read_surface(path))
-                maps = {"thickness_mm": "thickness.shape", "cortex": "cortex.label"}
-                _add_overlays(model, {name: files[f"{hemi}.{stem}.gii"] for name, stem in maps.items()})
-                show_overlay(model, "thickness_mm")
-                model.SetDisplayVisibility(kind == "white")
-            first = next(iter(models.values()))
-            return {"surface": first, **models, **load_tables(first, files.values())}
-
-        return finish
+    _plan_cortex = _plan_reconstruct
 
     def _plan_repair(self, call: Call) -> Finish:
         path, defects = call.output("output", "repaired.surf.gii"), call.output("defects", "defects.csv")
 
         def finish(summary: dict[str, Any]) -> dict[str, Node]:
             given, model = call.model("surface"), mrml.add_model(path, read_surface(path))
-            given.SetDisplayVisibility(False)
+            mrml.set_shown(given, False)
             model.SetName(f"{given.GetName()} repaired")
             return {"surface": model, **load_tables(model, [defects])}
 
@@ -172,10 +162,10 @@ class SurfaceMorphLogic(Logic):
 
         def finish(summary: dict[str, Any]) -> dict[str, Node]:
             model = call.model("surface")
-            _add_overlays(model, {"sulc_mm": sulc})
+            add_overlays(model, {"sulc_mm": sulc})
             if mrml.shown_overlay(model) is None:
                 show_overlay(model, "sulc_mm")
-            return {"surface": model, "inflated": _keep(model, "inflated", read_surface(path))}
+            return {"surface": model, "inflated": keep_map(model, "inflated", read_surface(path))}
 
         return finish
 
@@ -185,8 +175,8 @@ class SurfaceMorphLogic(Logic):
 
         def finish(summary: dict[str, Any]) -> dict[str, Node]:
             model = call.model("surface")
-            _add_overlays(model, angles)
-            return {"surface": model, "sphere": _keep(model, "sphere", read_sphere(path))}
+            add_overlays(model, angles)
+            return {"surface": model, "sphere": keep_map(model, "sphere", read_sphere(path))}
 
         return finish
 
@@ -207,7 +197,7 @@ class SurfaceMorphLogic(Logic):
                 made = read_map(path, folded)
             else:
                 made = Surface(folded.vertices, folded.faces[read_patch(path, folded)])
-            return {"surface": model, role: _keep(model, role, made)}
+            return {"surface": model, role: keep_map(model, role, made)}
 
         return finish
 
@@ -219,7 +209,7 @@ class SurfaceMorphLogic(Logic):
         def finish(summary: dict[str, Any]) -> dict[str, Node]:
             model, files, kind = call.model("surface"), written(summary), summary["kind"]
             maps = {name.removesuffix(".shape.gii"): path for name, path in files.items() if name.endswith(".gii")}
-            _add_overlays(model, {f"{kind}_{name}": path for name, path in maps.items()})
+            add_overlays(model, {f"{kind}_{name}": path for name, path in maps.items()})
             show_overlay(model, f"{kind}_distance_pct")
             return {"surface": model, **load_tables(model, files.values())}
 
@@ -227,7 +217,7 @@ class SurfaceMorphLogic(Logic):
 
     def _plan_register(self, call: Call) -> Finish:
         path = call.output("output", "registered.vtk")
-        return lambda summary: {"registered": _keep(call.model("sphere"), "registered", read_sphere(path))}
+        return lambda summary: {"registered": keep_map(call.model("sphere"), "registered", read_sphere(path))}
 
     def _plan_project(self, call: Call) -> Finish:
         path, node = call.output("output", "projected.func.gii"), node_in(call.given["image"])
@@ -242,15 +232,12 @@ class SurfaceMorphLogic(Logic):
 
         return finish
 
-    def _plan_figure(self, call: Call) -> Finish:
-        return lambda summary: {}
-
     def _plan_template(self, call: Call) -> Finish:
         def finish(summary: dict[str, Any]) -> dict[str, Node]:
             files, hemi = written(summary), "lh" if "lh" in summary else "rh"
             path = files.get(f"{hemi}.white.surf.gii") or files[f"{hemi}.sphere.surf.gii"]
             model = mrml.add_model(path, read_surface(path))
-            _add_overlays(model, {"sulc_mm": files[f"{hemi}.sulc.shape.gii"]})
+            add_overlays(model, {"sulc_mm": files[f"{hemi}.sulc.shape.gii"]})
             show_overlay(model, "sulc_mm")
             return {"surface": model}
 
@@ -276,35 +263,3 @@ class SurfaceMorphLogic(Logic):
             return {"resampled": model}
 
         return finish
-
-
-def _keep(model: Node, role: str, mapped: Surface) -> Node:
-    node = mrml.set_surface(mrml.result_node(model, role, MODEL), mapped)
-    node.SetDisplayVisibility(False)
-    return node
-
-
-def _add_overlays(model: Node, paths: dict[str, Path]) -> None:
-    surface = mrml.surface_of(model)
-    for name, path in paths.items():
-        mrml.set_overlay(model, name, mrml.read_values(path, surface))
-
-
-def _map_of(model: Node, folded: Surface, role: str) -> Surface:
-    node = mrml.results_of(model).get(role)
-    if node is None or node.GetPolyData().GetNumberOfPoints() != len(folded.vertices):
-        raise InputError(f"there is no {role} map of this mesh yet", "Make it first", model.GetName())
-    return mrml.surface_of(node)
-
-
-def _copy_overlays(model: Node, copy: Node) -> None:
-    for name in mrml.overlay_names(model):
-        copy.GetMesh().GetPointData().AddArray(model.GetMesh().GetPointData().GetArray(name))
-    model.CreateDefaultDisplayNodes()
-    display, own = copy.GetDisplayNode(), model.GetDisplayNode()
-    display.SetColor(own.GetColor())
-    display.SetAndObserveColorNodeID(own.GetColorNodeID())
-    display.SetActiveScalar(own.GetActiveScalarName(), own.GetActiveAttributeLocation())
-    display.SetScalarRangeFlag(own.GetScalarRangeFlag())
-    display.SetScalarRange(own.GetScalarRange())
-    display.SetScalarVisibility(own.GetScalarVisibility())

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import subprocess
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Generator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Union
 
 import slicer
 
@@ -14,7 +15,9 @@ from brainform.scene.logics._command import Command
 from brainform.scene.nodes import Node
 from brainform.shared import InputError, warn
 
-Finish = Callable[[dict[str, Any]], dict[str, Node]]  # from a summary, once the files are there, to nodes
+Loading = Generator[None, None, dict[str, Node]]  # pauses between large files, so that the window stays alive
+Finish = Callable[[dict[str, Any]], Union[dict[str, Node], Loading]]  # from a summary and its files to nodes
+_LOAD_S = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +42,21 @@ class Task:
         self.stage, self.fraction = "Starting", 0.0
         self._command, self._inputs, self._finish = command, inputs, finish
         self._outcome: Result | Exception | None = None
+        self._loading: Generator[None, None, Result] | None = None
         self._cancelled = False
         self._scene = slicer.mrmlScene
-        self._observer = self._scene.AddObserver(self._scene.StartCloseEvent, lambda *_: self.cancel())
+        self._observer = self._scene.AddObserver(self._scene.StartCloseEvent, lambda *_: self._stop())
 
     @property
     def cancelled(self) -> bool:
         return self._cancelled
 
     def cancel(self) -> None:
-        """Stop the analysis, without waiting for it. Does nothing once it has ended."""
+        """Stop the analysis, without waiting for it. Does nothing once its results are coming into the scene."""
+        if self._loading is None:
+            self._stop()
+
+    def _stop(self) -> None:
         if self._outcome is None:
             self._cancelled, self._outcome = True, RuntimeError("The analysis was cancelled.")
             self._scene.RemoveObserver(self._observer)
@@ -64,12 +72,7 @@ class Task:
         if self._outcome is None and self._command.process.poll() is None:
             self.stage, self.fraction = self._command.progress() or (self.stage, self.fraction)
         elif self._outcome is None:
-            self._scene.RemoveObserver(self._observer)
-            try:
-                self._outcome = self._collect()
-            except Exception as error:
-                self._outcome = error
-            self._command.close()
+            self._load()
         if isinstance(self._outcome, Exception):
             raise self._outcome
         return self._outcome
@@ -90,11 +93,26 @@ class Task:
             warn(note)
         return result
 
-    def _collect(self) -> Result:
+    def _load(self) -> None:
+        self.stage, self.fraction, until = "Loading", 1.0, time.monotonic() + _LOAD_S
+        self._loading = self._loading or self._collect()
+        try:
+            while time.monotonic() < until:
+                next(self._loading)
+            return
+        except StopIteration as end:
+            self._outcome = end.value
+        except Exception as error:
+            self._outcome = error
+        self._scene.RemoveObserver(self._observer)
+        self._command.close()
+
+    def _collect(self) -> Generator[None, None, Result]:
         summary = self._command.summary()
         for node in self._inputs:
             if not self._scene.IsNodePresent(node):
                 raise InputError(f"{node.GetName()} was removed during the analysis", "Load it and run again")
-        nodes = self._finish(summary)
+        made = self._finish(summary)
+        nodes = made if isinstance(made, dict) else (yield from made)
         kept = [path for path in summary.get("outputs", []) if not path.startswith(str(self._command.folder))]
         return Result(nodes, {**summary, "outputs": kept})

@@ -13,13 +13,14 @@ from brainform.scene.nodes._nodes import Node
 from brainform.shared import Floats
 
 
+def placed_numbers(markup: Node) -> list[int]:
+    numbers = range(markup.GetNumberOfControlPoints())
+    return [k for k in numbers if markup.GetNthControlPointPositionStatus(k) == markup.PositionDefined]
+
+
 def points_of(markup: Node) -> Floats:
     """The control points that have been placed."""
-    placed = [
-        k
-        for k in range(markup.GetNumberOfControlPoints())
-        if markup.GetNthControlPointPositionStatus(k) == markup.PositionDefined
-    ]
+    placed = placed_numbers(markup)
     return np.array([tuple(markup.GetNthControlPointPositionWorld(k)) for k in placed], float).reshape(-1, 3)
 
 

@@ -23,6 +23,7 @@ from brainform.scene.nodes._nodes import MODEL, Node, add_node, checked
 from brainform.shared import Array, Floats, InputError, Ints, blame, legible
 
 _FOOTER = "BrainForm.VolumeGeometry"  # a FreeSurfer file's, in hexadecimal
+THRESHOLDED = " (as drawn)"  # ends the name of an overlay's copy that is only for display
 
 
 def to_world(points: Floats, node: Node) -> Floats:
@@ -50,7 +51,7 @@ def surface_of(model: Node) -> Surface:
     return surface_in(model.GetPolyData(), model)
 
 
-def _mesh(points: Floats) -> Any:
+def point_mesh(points: Floats) -> Any:
     mesh = vtkPolyData()
     mesh.SetPoints(vtkPoints())
     mesh.GetPoints().SetData(numpy_to_vtk(np.ascontiguousarray(points, float), deep=True))
@@ -58,7 +59,7 @@ def _mesh(points: Floats) -> Any:
 
 
 def set_surface(model: Node, surface: Surface) -> Node:
-    mesh, normals = _mesh(surface.vertices), numpy_to_vtk(vertex_normals(surface).astype(np.float32), deep=True)
+    mesh, normals = point_mesh(surface.vertices), numpy_to_vtk(vertex_normals(surface).astype(np.float32), deep=True)
     normals.SetName("Normals")
     mesh.GetPointData().SetNormals(normals)
     mesh.SetPolys(cell_array(surface.faces))
@@ -66,9 +67,17 @@ def set_surface(model: Node, surface: Surface) -> Node:
     return model
 
 
+def reshape(model: Node, surface: Surface) -> None:
+    """Give the model other places for the same vertices, keeping its overlays."""
+    kept = {name: overlay_of(model, name).copy() for name in overlay_names(model)}
+    set_surface(model, surface)
+    for name, values in kept.items():
+        set_overlay(model, name, values)
+
+
 def set_lines(model: Node, lines: Sequence[Floats] | Floats) -> Node:
     """`lines` are polylines of (k, 3) points each."""
-    mesh, ends = _mesh(np.vstack([np.empty((0, 3)), *lines])), np.cumsum([len(line) for line in lines], dtype=int)
+    mesh, ends = point_mesh(np.vstack([np.empty((0, 3)), *lines])), np.cumsum([len(line) for line in lines], dtype=int)
     cells: list[Ints] = [np.arange(end - len(line), end) for line, end in zip(lines, ends) if len(line) > 1]
     if cells:
         mesh.SetLines(cell_array(cells))
@@ -117,12 +126,22 @@ def overlay_names(model: Node) -> list[str]:
         return []
     data = model.GetMesh().GetPointData()
     arrays = [data.GetArray(k) for k in range(data.GetNumberOfArrays())]
-    return [array.GetName() for array in arrays if array and array.GetName() and array.GetNumberOfComponents() == 1]
+    names = [array.GetName() for array in arrays if array and array.GetName() and array.GetNumberOfComponents() == 1]
+    return [name for name in names if not name.endswith(THRESHOLDED)]
+
+
+def share_overlays(model: Node, copy: Node) -> None:
+    data = model.GetMesh().GetPointData()
+    for array in map(data.GetArray, range(data.GetNumberOfArrays())):
+        if array and array.GetName() and array.GetNumberOfComponents() == 1:
+            copy.GetMesh().GetPointData().AddArray(array)
+    copy.GetMesh().Modified()
 
 
 def shown_overlay(model: Node) -> str | None:
     display = model.GetDisplayNode()
     name = display.GetActiveScalarName() if display and display.GetScalarVisibility() else None
+    name = (name or "").removesuffix(THRESHOLDED)
     return name if name in overlay_names(model) else None
 
 

@@ -30,7 +30,7 @@ def is_a(value: object, *kinds: str) -> bool:
 
 
 def all_nodes(kind: str) -> list[Node]:
-    return slicer.util.getNodesByClass(kind)
+    return list(slicer.util.getNodesByClass(kind))
 
 
 def stamp(node: Node) -> Node:
@@ -69,9 +69,14 @@ def owner_of(node: Node) -> Node | None:
     return node.GetNodeReference(_OWNER)
 
 
+def role_of(node: Node) -> str | None:
+    return node.GetAttribute(_ROLE)
+
+
 def results_of(owner: Node) -> dict[str, Node]:
     """By role. Of a result and its clones, the first counts."""
-    owned = [node for node in all_nodes("vtkMRMLNode") if node.GetNodeReferenceID(_OWNER) == owner.GetID()]
+    known = owner.GetID()
+    owned = [node for node in all_nodes("vtkMRMLNode") if node.GetNodeReferenceID(_OWNER) == known]
     results: dict[str, Node] = {}
     for node in owned:
         results.setdefault(node.GetAttribute(_ROLE), checked(node))
@@ -98,7 +103,7 @@ def result_node(owner: Node, role: str, kind: str) -> Node:
 def disown(node: Node) -> None:
     """Keep a result out of the way of later runs."""
     node.RemoveNodeReferenceIDs(_OWNER)
-    node.SetDisplayVisibility(False)
+    node.GetDisplayNode().SetVisibility(False)
 
 
 def add_in_folder(kind: str, name: str) -> Node:

@@ -13,7 +13,7 @@ from vtkmodules.vtkCommonCore import vtkStringArray
 from vtkmodules.vtkCommonDataModel import vtkTable
 
 from brainform.io.tables import is_missing, is_number, read_table
-from brainform.scene.nodes._nodes import Node
+from brainform.scene.nodes._nodes import TABLE, Node, add_node
 
 
 def set_columns(node: Node, columns: Mapping[str, Any]) -> Node:
@@ -51,3 +51,10 @@ def read_columns(path: Path) -> dict[str, Any]:
         numeric = filled and all(is_number(cell) and not re.match(r"0\d", cell) for cell in filled)
         columns[name] = table.numbers(name) if numeric and name != "id" else np.array(cells, str)
     return columns
+
+
+def load_table(path: Path) -> Node:
+    """Its cells stay text, as they are in the file."""
+    table = read_table(path)
+    columns = {name: np.array([row[k] for row in table.rows], str) for k, name in enumerate(table.columns)}
+    return set_columns(add_node(TABLE, path.stem), columns)

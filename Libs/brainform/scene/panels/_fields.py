@@ -109,7 +109,8 @@ class FileField:
         return _sentence(self.slot.help) + formats + " Put ; between several files." * self.slot.many
 
     def controls(self) -> list[Control]:
-        kind = "Dirs" if self.slot.searched or (self.slot.written and self.slot.formats is None) else "Files"
+        folder = self.slot.searched or self.slot.contents or (self.slot.written and self.slot.formats is None)
+        kind = "Dirs" if folder else "Files"
         filters = Flags(f"ctkPathLineEdit::{kind}" + "|ctkPathLineEdit::Writable" * self.slot.written)
         path: Control = ("ctkPathLineEdit", "Path", {"filters": filters, "showHistoryButton": False})
         ordered = self.slot.many and MODEL in self.accepts.kinds and CURVE not in self.accepts.kinds
@@ -119,7 +120,8 @@ class FileField:
                 ("qMRMLCheckableNodeComboBox", "Nodes", {"nodeTypes": kinds, **SELECTOR, "noneEnabled": False}),
                 path,
             ]
-        node: Control = ("qMRMLNodeComboBox", "Node", {"nodeTypes": kinds, **SELECTOR, "noneDisplay": "A file:"})
+        none = "A folder:" if folder else "A file:"
+        node: Control = ("qMRMLNodeComboBox", "Node", {"nodeTypes": kinds, **SELECTOR, "noneDisplay": none})
         part: Control = ("QComboBox", "PartChoice", {})
         return [*[node] * bool(kinds), *[part] * (self.accepts.overlay or SEGMENTATION in kinds), path]
 

@@ -63,6 +63,8 @@ class Form:
         return self._widgets[name].property(key)
 
     def set(self, name: str, key: str, value: object) -> None:
+        if key not in ("visible", "enabled") and self.get(name, key) == value:
+            return  # the user may be typing in it
         if not self._widgets[name].setProperty(key, value):
             raise AttributeError(f"{name} has no property {key}")
 
@@ -87,6 +89,8 @@ class Form:
         if kind == "Nodes":
             self._check(name, value)
         else:
+            if kind == "Node" and value and value.GetID() in self._items.get(name, []):
+                self.hide_nodes(name, [])
             self.set(name, _CONTROLS[kind][0], (value.GetID() if value else "") if kind == "Node" else value)
 
     def _check(self, name: str, nodes: list[Node]) -> None:
@@ -101,6 +105,13 @@ class Form:
             for item in items:
                 self._widgets[name].addItem(item)
             self.set_value(name, chosen)
+
+    def hide_nodes(self, name: str, nodes: Sequence[Node]) -> None:
+        """Leave these out of a selector's list, unless one is chosen."""
+        ids = [node.GetID() for node in nodes if node is not self.value(name)]
+        if self._items.get(name, []) != ids:
+            self._items[name] = ids
+            self._widgets[name].sortFilterProxyModel().setProperty("hiddenNodeIDs", ids)
 
     def filter_nodes(self, name: str, kind: str, attribute: str) -> None:
         self._widgets[name].addAttribute(kind, attribute)

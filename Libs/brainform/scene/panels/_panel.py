@@ -1,63 +1,83 @@
-"""What the four panels share: the choice of task, derived controls, Apply, studies and saved settings."""
+"""What the four panels share: Apply, studies, the summary, and staying in step with the scene."""
 
 from __future__ import annotations
 
+import json
 import logging
+import re
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import slicer
 
 from brainform.jobs import load_job
-from brainform.scene.display import show_table, title_of
-from brainform.scene.logics import LEVEL, Accepts, Result, Task
-from brainform.scene.nodes import TEXT
-from brainform.scene.panels._fields import FileField, OptionField, form_text, in_panel_words, option_fields, read_fields
-from brainform.scene.panels._form import Form
-from brainform.scene.panels._runner import Runner, Steps, result_of, timer
+from brainform.scene import nodes as mrml
+from brainform.scene.display import Clicks, hide_stale_legends, show_table
+from brainform.scene.logics import Result, Task
+from brainform.scene.nodes import MODEL, TABLE, Node
+from brainform.scene.panels._desktop import browse, copy, open_file
+from brainform.scene.panels._fields import FileField, form_text, in_panel_words, option_fields, read_fields
+from brainform.scene.panels._form import Form, kind_of
+from brainform.scene.panels._runner import Runner, Steps, result_of
 from brainform.scene.panels._settings import Settings
-from brainform.shared import InputError, collected_warnings
+from brainform.scene.panels._summary import Row, as_html, as_tsv, rows_of
+from brainform.scene.panels._tasks import Tasks
+from brainform.scene.panels._watcher import Watcher
+from brainform.shared import Floats, InputError, collected_warnings
 from brainform.study import BatchOptions
 
-_MOST_FIGURES = 10
+STUDY_TASKS = {"Compare a study's results": ("compare",), "Classify a study's results": ("classify",)}
+_LEADING = ("compare_by", "compare_covariates", "classify_by")
+_FILE_RESULTS = ("compare", "classify", "convert", "figure", "demo", "template")  # their output must be named
+
+
+class Offer(NamedTuple):
+    """The new nodes that an empty selector takes: of these very classes, first those named with the word."""
+
+    kinds: tuple[str, ...]
+    word: str = ""
 
 
 class Panel:
-    """An argument whose label the module's .ui file has, as `surfaceLabel`, uses that file's controls.
-
-    Every other argument of a task gets derived ones: above Advanced if it is required, or else within it.
-    """
-
     LOGIC: ClassVar[Any]
     TASKS: ClassVar[dict[str, tuple[str, ...]]]  # by title; several commands share their arguments
     LEADING: ClassVar[tuple[str, ...]] = ()  # optional arguments that stand above Advanced, as command_name
+    RESULT: ClassVar[str]  # the selector of the node that the Results section is about
+    OFFERS: ClassVar[dict[str, Offer]]
 
     def __init__(self, ui_file: str) -> None:
-        self.logic, self.form = self.LOGIC(), Form(ui_file)
+        self.logic, self.form, self._module = self.LOGIC(), Form(ui_file), Path(ui_file).stem
         self.root = self.form.root
-        self.form.insert("runHolder", Path(__file__).with_name("Run.ui"))
-        self.form.set_items("taskChoice", list(self.TASKS))
-        self._fields = {title: self._derive("_".join(commands), commands) for title, commands in self.TASKS.items()}
+        for part in ("Run", "Summary"):
+            self.form.insert(f"{part.lower()}Holder", Path(__file__).with_name(f"{part}.ui"))
+        leading = (*self.LEADING, *_LEADING, *(f"{command}_output" for command in _FILE_RESULTS))
+        self.tasks = Tasks(self.form, self.TASKS, self.LOGIC._ACCEPTS, leading)
         self._study = option_fields("study", BatchOptions)
         self.form.insert_text("studyHolder", form_text("studyOptions", self._study))
-        self._settings = Settings(Path(ui_file).stem, self.form)
+        self._settings = Settings(self._module, self.form)
         self._runner = Runner(self.form, self._ended)
+        self._clicks = Clicks(lambda place, in_slice: self._act(partial(self._clicked, place, in_slice)))
         self._reactions: dict[str, Callable[[], object]] = {}
-        self._quiet = self._loading = False
+        self._quiet = self._entered = False
+        self._started = 0.0
+        self._parts: list[Node] = []  # models that belong to another node, and so are no choice of their own
         for name in self.form.controls:
             self.form.on(name, partial(self._changed, name))
         self.on("sampleButton", self._sample)
-        self.on("applyButton", lambda: self.run(self._apply()))
+        self.on("applyButton", lambda: self.run(self._steps()))
         self.on("studyButton", lambda: self.run(self._batch()))
         self.on("cancelButton", self._runner.cancel)
+        self.on("showButton", self._present)
+        self.on("copyButton", lambda: copy(as_tsv(self.summary)))
+        self.on("reportButton", lambda: browse(self._report().GetText()))
+        self.on(self.RESULT, lambda: self._present() if self.result else None)
         self._connect()
-        # The selectors catch up with a scene only after its events, so the settings are restored later still.
-        self._later, scene = timer(0, self.restore, once=True), slicer.mrmlScene
-        events = (scene.StartCloseEvent, scene.StartImportEvent, scene.EndCloseEvent, scene.EndImportEvent)
-        self._observers = [scene.AddObserver(event, self._scene_changing) for event in events]
+        self._watcher = Watcher(self._in_use, self._runner.abandon, self.restore, self._catch_up)
+        self._watcher.added = mrml.all_nodes("vtkMRMLStorableNode")
         self.restore()
 
     @property
@@ -70,28 +90,47 @@ class Panel:
 
     @property
     def commands(self) -> tuple[str, ...]:
-        return self.TASKS[self.form.value("taskChoice")]
+        return self.TASKS[self.tasks.chosen]
+
+    @property
+    def result(self) -> Node | None:
+        return self.form.value(self.RESULT)
+
+    @property
+    def summary(self) -> list[Row]:
+        """That of the last run if it left no node for the Results section, or else the result's own."""
+        loose = self._settings.get("summary", None)
+        if isinstance(loose, str):  # an older scene has lines of text
+            return [Row(0, *line.partition(": ")[::2], "") for line in loose.splitlines()]
+        return rows_of(loose or json.loads((self.result and self.result.GetAttribute(self._summary_key)) or "[]"))
 
     def click(self, button: str) -> None:
         self.form.click(button)
 
+    def enter(self) -> None:
+        self._entered = True
+        self.restore()
+
+    def exit(self) -> None:
+        self._entered = False
+        self._clicks.stop()
+
     def close(self) -> None:
-        self._runner.cancel()
-        self._later.stop()
-        for observer in self._observers:
-            slicer.mrmlScene.RemoveObserver(observer)
+        self.exit()
+        self._runner.abandon()
+        self._watcher.close()
 
     def restore(self) -> None:
         """Set the controls from the scene."""
         if slicer.mrmlScene.IsBatchProcessing():
-            self._later.start()
             return
-        self._loading = False
+        if self._watcher.settle():
+            self._say("")
         with self._guard(), self._quietly():
             self._settings.restore_nodes()
             self._refresh()  # which segments and overlays there are to choose from
             self._settings.restore_values()
-            self._refresh()
+        self._catch_up(always=True)
 
     # What each module adds.
 
@@ -104,11 +143,21 @@ class Panel:
     def _apply(self) -> Steps:
         raise NotImplementedError
 
+    def _present(self) -> None:
+        """Bring the result into view."""
+        raise NotImplementedError
+
     def _refresh_results(self) -> None:
         """Bring the result controls into line with the scene, changing nothing in it."""
         raise NotImplementedError
 
+    def _clicked(self, place: Floats, in_slice: bool) -> None:
+        """React to a click in a view."""
+
     # What each module can use.
+
+    def results(self) -> dict[str, Node]:
+        return mrml.results_of(self.result) if self.result else {}
 
     def on(self, name: str, action: Callable[[], object]) -> None:
         """React to a button, or to the user's change of a control."""
@@ -121,17 +170,11 @@ class Panel:
         if self.busy:
             raise InputError("an analysis is still running", "Wait for it, or press Cancel")
         self._say("")
+        self._started = time.monotonic()
         self._runner.start(steps)
 
-    def arguments(self, command: str, title: str | None = None) -> dict[str, Any]:
-        """What the controls of a task, by default the chosen one, give to one of its commands."""
-        job = load_job(command)
-        names = {*job.slots(), *vars(job.options())}
-        fields = self._fields[title or self.form.value("taskChoice")]
-        return read_fields(self.form, [field for field in fields if field.name in names])
-
     def start(self, command: str) -> Task:
-        return self.logic.start(command, **self.arguments(command))
+        return self.logic.start(command, **self.tasks.arguments(command))
 
     def choose(self, name: str, value: Any) -> None:
         """Set a control and store it, without the reaction to a user's change."""
@@ -141,97 +184,154 @@ class Panel:
             self._settings.store(name)
             self._refresh()
 
+    def _show_findings(self, result: Result) -> None:
+        for table in [node for node in result.nodes.values() if node.IsA(TABLE)][:1]:
+            show_table(table)
+
     # The workings.
 
-    def _derive(self, prefix: str, commands: tuple[str, ...]) -> list[OptionField | FileField]:
-        prefix = prefix.replace("-", "_")
-        found: dict[str, OptionField | FileField] = {}
-        for command in commands:
-            job = load_job(command)
-            for name, slot in job.slots().items():
-                if command == commands[0] or not slot.required:  # the rest come from the command before
-                    stem = name if f"{name}Label" in self.form else f"{prefix}_{name}"
-                    found.setdefault(name, FileField(stem, name, slot, self.LOGIC._ACCEPTS.get(name, Accepts(()))))
-            found.update({field.name: field for field in option_fields(prefix, job.options)})
-        derived = [field for field in found.values() if field.stem != field.name]
-        files = [field for field in derived if isinstance(field, FileField)]
-        required: list[OptionField | FileField] = [
-            field for field in files if field.slot.required and not field.slot.written
-        ]
-        required += [field for field in derived if field.stem in self.LEADING]
-        rest = [field for field in derived if field not in required]
-        rest.sort(key=lambda field: isinstance(field, FileField) and field.slot.written)
-        self.form.insert_text("requiredHolder", form_text(f"{prefix}Required", required))
-        self.form.insert_text("advancedHolder", form_text(f"{prefix}Advanced", rest))
-        for field in found.values():
-            if isinstance(field, FileField) and TEXT in field.accepts.kinds:
-                self.form.filter_nodes(f"{field.stem}Node", TEXT, LEVEL)
-        return list(found.values())
+    @property
+    def _summary_key(self) -> str:
+        return f"BrainForm.{self._module}Summary"
+
+    def _report(self) -> Node:
+        return self._settings.node().GetNodeReference("report") or self.results().get("report")
+
+    def _in_use(self, node: Node) -> bool:
+        return any(kind_of(name) == "Node" and self.form.value(name) is node for name in self.form.controls)
+
+    def _catch_up(self, *, always: bool = False) -> None:
+        if self._entered or always:
+            with self._guard(), self._quietly():
+                hide_stale_legends()
+                if not self.busy:
+                    self._take_offers()
+                self._refresh()
+
+    def _take_offers(self) -> None:
+        added, self._watcher.added = self._watcher.added, []
+        added = [node for node in added if not node.GetHideFromEditors() and not mrml.owner_of(node)]
+        for name, offer in self.OFFERS.items() if added else ():
+            fitting = [node for node in reversed(added) if node.GetClassName() in offer.kinds]
+            named = [node for node in fitting if offer.word in node.GetName().lower()]
+            fitting = named if TABLE in offer.kinds else named + fitting
+            if fitting and not self.form.value(name) and not self.form.value(name.replace("Node", "Path")):
+                self.form.set_value(name, fitting[0])
+                self._settings.store(name)
 
     def _refresh(self) -> None:
-        chosen = self.form.value("taskChoice")
-        used = {field.stem for field in self._fields[chosen]}
-        for title, fields in self._fields.items():
-            for part in ("Required", "Advanced"):
-                self.form.set("_".join(self.TASKS[title]).replace("-", "_") + part, "visible", title == chosen)
-            for field in fields:
-                if isinstance(field, FileField):
-                    field.refresh(self.form, shown=field.stem in used)
-        self.form.set("summaryLabel", "text", self._settings.get("summary", ""))
+        self.tasks.refresh()
+        self._parts = [
+            x for x in mrml.all_nodes(MODEL) if mrml.role_of(x) not in (None, "surface") and mrml.owner_of(x)
+        ]
+        for name in {self.RESULT, *self.OFFERS}:
+            self.form.hide_nodes(name, self._parts)
+        rows = self.summary
+        self.form.set("summaryLabel", "text", as_html(rows))
+        self.form.set("copyButton", "enabled", bool(rows))
+        self.form.set("showButton", "enabled", self.result is not None)
+        self.form.set("reportButton", "visible", self._report() is not None)
+        self.form.set("studySection", "visible", self.commands[0] not in _FILE_RESULTS)
+        self._watcher.follow(mrml.family_of(self.result) if self.result else [])
+        if self._entered:
+            self._clicks.start()
         self._refresh_results()
 
     def _changed(self, name: str) -> None:
-        if self._quiet or self._loading:
-            return
-        with self._guard():
-            self._settings.store(name)
-            self._reactions.get(name, lambda: None)()
-            with self._quietly():
-                self._refresh()
+        if not self._quiet and not self._watcher.unsettled:
+            self._act(partial(self._take_change, name))
+
+    def _take_change(self, name: str) -> None:
+        self._settings.store(name)
+        if name == self.RESULT:
+            self._keep_loose(None, None)
+        self._reactions.get(name, lambda: None)()
+
+    def _keep_loose(self, summaries: list[dict[str, Any]] | None, report: Node | None) -> None:
+        self._settings.put("summary", summaries)
+        self._settings.node().SetNodeReferenceID("report", report and report.GetID())
 
     def _act(self, action: Callable[[], object]) -> None:
-        with self._guard():
-            with collected_warnings() as notes:
-                action()
-            if notes:
-                self._say("\n".join(notes))
-            with self._quietly():
-                self._refresh()
+        with self._guard(), collected_warnings() as notes:
+            action()
+        if notes:
+            self._say("\n".join(notes))
+        with self._guard(), self._quietly():
+            self._refresh()
 
-    def _scene_changing(self, *_: object) -> None:
-        self._loading = True
-        self._later.start()
+    def _steps(self) -> Steps:
+        (command, *_) = self.commands
+        if command in ("compare", "classify"):
+            yield from self._findings(self.start(command))
+        elif command in ("convert", "figure", "demo"):
+            output = self.tasks.arguments(command).get("output", "")
+            yield (task := self.start(command))
+            if command != "convert":
+                self._open(result_of(task), Path(output).expanduser().absolute())
+        else:
+            yield from self._apply()
+
+    def _findings(self, task: Task) -> Steps:
+        yield task
+        self._show_findings(result := result_of(task))
+        self._open(result, next(path for path in result.summary["outputs"] if path.endswith("report.html")))
+
+    def _open(self, result: Result, path: str | Path) -> None:
+        with collected_warnings() as notes:
+            open_file(path)
+        result.summary["warnings"] += notes
 
     def _batch(self) -> Steps:
-        study, folder = self.form.value("studyPath"), self.form.value("studyOutputPath")
-        command, fields = self.commands[0], self._fields[self.form.value("taskChoice")]
-        given, job = self.arguments(command), load_job(command)
+        study, folder, by = (self.form.value(name).strip() for name in ("studyPath", "studyOutputPath", "studyByText"))
+        command, fields = self.commands[0], self.tasks.fields[self.tasks.chosen]
+        given, job, asked = self.tasks.arguments(command), load_job(command), self.tasks.options("compare")
         if job.dataset:  # without a table, every subject of the folder
             given.pop("subject", None)
             study = study or given.pop(next(iter(job.slots())), None)
         if not study or not folder:
             raise InputError("no study was chosen", "Choose a study table and a folder for the results")
         # The table names each row's inputs, and the batch its outputs.
-        own = {f.name for f in fields if isinstance(f, FileField) and (f.slot.written or f.stem == f.name)}
+        own = {
+            f.name
+            for f in fields
+            if isinstance(f, FileField) and (f.slot.written or f.slot.positional or f.stem == f.name)
+        }
         shared = {name: value for name, value in given.items() if name not in own}
         yield (task := self.logic.start_batch(command, study, folder, **shared, **read_fields(self.form, self._study)))
-        show_table(result_of(task)["summary"])
+        for name in ("compare", "classify"):
+            self.choose(f"{name}_folderPath", folder)
+        if by:
+            output = Path(folder) / re.sub(r"\W+", "_", f"compared by {by}")
+            yield from self._findings(self.logic.start("compare", folder=folder, output=output, **{**asked, "by": by}))
+        else:
+            show_table(result_of(task)["summary"])
 
     def _ended(self, results: list[Result], error: Exception | None) -> None:
         notes = [f"Warning: {note}" for result in results for note in result.summary["warnings"]]
         for result in results:
             notes += [f"{name} failed: {why}" for name, why in result.summary.get("failures", {}).items()]
-        seconds = sum(result.summary["seconds"] for result in results)
-        first = self._explain(error) if error else f"Done in {seconds:.1f} s."
+        first = self._explain(error) if error else f"Done in {time.monotonic() - self._started:.1f} s."
+        if self._watcher.unsettled:
+            self.restore()
         self._say("\n".join(dict.fromkeys([first, *notes])), alarm=error is not None)
-        if results and not self._loading:
+        if results and not self._watcher.unsettled:
             with self._guard(), self._quietly():
-                self._settings.put("summary", _figures(results))
+                self._keep_summaries(results)
+                self._watcher.added = []
                 self._refresh()
+
+    def _keep_summaries(self, results: list[Result]) -> None:
+        nodes = [node for result in results for node in result.nodes.values()]
+        summaries = [{**result.summary, "outputs": [], "warnings": []} for result in results]
+        if self.result and set(nodes) & set(mrml.family_of(self.result)):
+            self.result.SetAttribute(self._summary_key, json.dumps(summaries))
+            self._keep_loose(None, None)
+        else:
+            self._keep_loose(summaries, results[-1].nodes.get("report"))
 
     def _explain(self, error: Exception) -> str:
         if isinstance(error, InputError):
-            return in_panel_words(error, [*self._fields[self.form.value("taskChoice")], *self._study])
+            return in_panel_words(error, [*self.tasks.fields[self.tasks.chosen], *self._study])
         if isinstance(error, (RuntimeError, ImportError, OSError)):
             logging.warning("%s", error)
             return str(error).partition("\nTraceback")[0]
@@ -240,6 +340,7 @@ class Panel:
 
     def _say(self, text: str, *, alarm: bool = False) -> None:
         self.form.set("statusLabel", "text", text)
+        self.form.set("statusLabel", "visible", bool(text))
         self.form.set("statusLabel", "styleSheet", "color: #d9480f" if alarm else "")
 
     @contextmanager
@@ -256,13 +357,3 @@ class Panel:
             yield
         finally:
             self._quiet = was
-
-
-def _figures(results: list[Result]) -> str:
-    lines = [
-        f"{title_of(name)}: {f'{value:.5g}' if isinstance(value, float) else value}"
-        for result in results
-        for name, value in result.summary.items()
-        if isinstance(value, (int, float, str)) and name != "seconds"
-    ]
-    return "\n".join(list(dict.fromkeys(lines))[:_MOST_FIGURES])

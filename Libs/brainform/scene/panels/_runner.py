@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from typing import Union
 
 import qt
 
 from brainform.scene.logics import Result, Task
 from brainform.scene.panels._form import Form
 
-# A panel's work is a generator: it yields each task that it starts, and goes on when that has its result.
-Steps = Iterator[Task]
-_POLL_MS = 100
+# A panel's work is a generator: it yields each task that it starts, or a list of them, and goes on when they are done.
+Steps = Iterator[Union[Task, list[Task]]]
+_POLL_MS = 30
 
 
 def result_of(task: Task) -> Result:
@@ -34,42 +35,52 @@ class Runner:
         self._form, self._ended = form, ended
         self._timer = timer(_POLL_MS, self._poll)
         self._steps: Steps = iter(())
-        self._task: Task | None = None
+        self._tasks: list[Task] = []
         self._results: list[Result] = []
         self.busy = False
         self._set_busy(False)
 
     def start(self, steps: Steps) -> None:
-        self._steps, self._task, self._results = steps, None, []
+        self._steps, self._tasks, self._results = steps, [], []
         self._set_busy(True)
         self._poll()
 
     def cancel(self) -> None:
-        if self._task is not None:
-            self._task.cancel()
+        for task in self._tasks:
+            task.cancel()
+        if any(task.cancelled for task in self._tasks):
             self._poll()
+
+    def abandon(self) -> None:
+        """Stop, and tell nobody."""
+        for task in self._tasks:
+            task.cancel()
+        self._timer.stop()
+        self._steps, self._tasks = iter(()), []
+        self._set_busy(False)
 
     def _poll(self) -> None:
         self._timer.stop()  # a step may show a dialog, during which timers fire
         try:
-            task, self._task = self._task, None
-            if task is not None and (result := task.poll()) is not None:
-                self._results.append(result)
-                task = None
-            self._task = task or next(self._steps, None)
+            if self._tasks:
+                if (result := self._tasks[0].poll()) is not None:
+                    self._results.append(result)
+                    del self._tasks[0]
+            elif (step := next(self._steps, None)) is None:
+                self._end(None)
+                return
+            else:
+                self._tasks = list(step) if isinstance(step, list) else [step]
         except Exception as error:
             self._end(error)
             return
-        if self._task is None:
-            self._end(None)
-            return
-        self._form.set("progressBar", "value", round(100 * self._task.fraction))
-        self._form.set("progressBar", "format", f"{self._task.stage}: %p%")
+        for task in self._tasks[:1]:
+            self._form.set("progressBar", "value", round(100 * task.fraction))
+            self._form.set("progressBar", "format", f"{task.stage[:1].upper()}{task.stage[1:]}: %p%")
         self._timer.start()
 
     def _end(self, error: Exception | None) -> None:
-        self._steps = iter(())
-        self._set_busy(False)
+        self.abandon()
         self._ended(self._results, error)
 
     def _set_busy(self, busy: bool) -> None:

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import ClassVar
 
-from brainform.scene.display import centre_3d, show_overlay, show_table
-from brainform.scene.logics import LEVEL, SkeletalFitLogic
-from brainform.scene.nodes import MODEL, TEXT, Node, results_of
-from brainform.scene.panels._panel import Panel
+from brainform.scene import nodes as mrml
+from brainform.scene.display import show_legend, show_models, show_overlay, show_table, title_of
+from brainform.scene.logics import LEVEL, OBJECT, PARTS, Result, SkeletalFitLogic, mode_of, modes_of
+from brainform.scene.nodes import LABEL_MAP, MODEL, SEGMENTATION, TEXT, Node
+from brainform.scene.panels._mirrors import NONE, apply_visibility, list_visibility
+from brainform.scene.panels._panel import STUDY_TASKS, Offer, Panel
 from brainform.scene.panels._runner import Steps, result_of
-from brainform.scene.panels._visibility import apply_visibility, list_visibility
 from brainform.shared import InputError
 
-_PARTS = ("up", "down", "crest", "sheet", "fold", "boundary")
-_HEAT_MAPS = {"On the object": "object distance", "On the implied boundary": "boundary distance"}
-_NONE = "(none)"
+_DISTANCES = {"On the object": "object distance", "On the implied boundary": "boundary distance"}
+_TABLES = {"spokesButton": "spokes table", "measuresButton": "measures table"}
 
 
 class SkeletalFitPanel(Panel):
@@ -25,65 +26,92 @@ class SkeletalFitPanel(Panel):
         "Fit each segment": ("srep-fit-each",),
         "Refine": ("srep-refine",),
         "Measure": ("srep-measure",),
-        "Compare a study": ("compare",),
-        "Classify a study": ("classify",),
+        **STUDY_TASKS,
+        "Convert a file": ("convert",),
     }
-    LEADING = ("compare_by", "compare_covariates", "compare_output", "classify_by", "classify_output")
-
-    @property
-    def _srep(self) -> Node | None:
-        return self.form.value("shownNode")
-
-    def _results(self) -> dict[str, Node]:
-        return results_of(self._srep) if self._srep else {}
+    RESULT = "shownNode"
+    OFFERS: ClassVar = {
+        "objectNode": Offer((MODEL, SEGMENTATION, LABEL_MAP)),
+        "srep_fit_each_imageNode": Offer((SEGMENTATION, LABEL_MAP)),
+    }
 
     def _connect(self) -> None:
         self.form.filter_nodes("shownNode", TEXT, LEVEL)
-        self.on("levelSlider", lambda: self.logic.interpolate(self._srep, round(self.form.value("levelSlider"))))
+        self.on("levelSlider", lambda: self.logic.interpolate(self.result, round(self.form.value("levelSlider"))))
         self.on("heatChoice", self._heat_map)
-        self.on("spokesButton", lambda: show_table(self._results()["spokes table"]))
+        for name in ("modeChoice", "modeSlider"):
+            self.on(name, lambda: self.logic.vary(self.result, *map(self.form.value, ("modeChoice", "modeSlider"))))
         self.on("importButton", self._import)
         self.on("exportButton", self._export)
-        for role in _PARTS:
+        for button, role in _TABLES.items():
+            self.on(button, partial(self._show_table, role))
+        for role in PARTS:
             self.on(f"{role}Flag", partial(self._toggle, role))
 
     def _toggle(self, role: str) -> None:
-        apply_visibility(self.form, self._results(), role)
+        apply_visibility(self.form, self.results(), role)
+
+    def _show_table(self, role: str) -> None:
+        show_table(self.results()[role])
 
     def _sample(self) -> None:
-        self.choose("objectNode", self.logic.sample())
-        centre_3d()
+        self.choose("objectNode", model := self.logic.sample())
+        show_models(model, seen="broadside")
 
     def _apply(self) -> Steps:
         (command,) = self.commands
-        given = self.arguments(command)
+        given = self.tasks.arguments(command)
         yield (task := self.logic.start(command, **given))
-        if command in ("srep-fit-each", "compare", "classify"):
-            nodes = result_of(task).nodes
-            for node in [node for node in nodes.values() if node.IsA(TEXT)][:1]:
-                self._show(node)
-            if "measures" in nodes:
-                show_table(nodes["measures"])
+        if command == "srep-fit-each":
+            self._show(*result_of(task).nodes.values())
             return
-        self._show(srep := result_of(task)["srep"])
+        srep = result_of(task)["srep"]
+        self._show(srep)
         if command != "srep-measure":
             # A mirrored fit is not of the object as it lies, so there is no distance to map.
             shape = [] if given.get("mirror") else ["object", "label", "segment"]
             yield self.logic.start("srep-measure", srep=srep, **{name: given.get(name) for name in shape})
 
-    def _show(self, srep: Node) -> None:
-        if srep is not self._srep:
-            for node in self._results().values():
-                if node.IsA(MODEL):
-                    node.SetDisplayVisibility(False)
+    def _show_findings(self, result: Result) -> None:
+        means = [node for name, node in result.nodes.items() if name.endswith("mean")]
+        self._show(means[0]) if means else super()._show_findings(result)
+
+    def _show(self, srep: Node, *others: Node) -> None:
         self.choose("shownNode", srep)
         self.choose("srepNode", srep)
+        self._present(*others)
+
+    def _present(self, *others: Node) -> None:
+        beside = [node for other in others for node in mrml.family_of(other)]
+        beside += filter(None, [self._object()] * (self._heat_shown(mrml.is_shown) == NONE))
+        show_models(self.result, seen="broadside", beside=beside)
+
+    def _object(self) -> Node | None:
+        return self.result.GetNodeReference(OBJECT) if self.result else None
+
+    def _heat_maps(self) -> dict[str, tuple[Node, str]]:
+        results = self.results()
+        maps = {title: (results[role], "distance_mm") for title, role in _DISTANCES.items() if role in results}
+        for model in filter(None, [results.get("difference")]):
+            maps |= {title_of(name): (model, name) for name in mrml.overlay_names(model)}
+        return maps
+
+    def _heat_shown(self, test: Callable[[Node], bool] = mrml.is_visible) -> str:
+        maps = self._heat_maps().items()
+        return next((title for title, (model, name) in maps if test(model) and mrml.shown_overlay(model) == name), NONE)
 
     def _heat_map(self) -> None:
-        results, chosen = self._results(), _HEAT_MAPS.get(self.form.value("heatChoice"))
-        for role in results.keys() & _HEAT_MAPS.values():
-            results[role].SetDisplayVisibility(role == chosen)
-            show_overlay(results[role], "distance_mm" if role == chosen else None)
+        """The clear surfaces lie in the same place, and would tint it."""
+        maps = self._heat_maps()
+        model, name = maps.get(self.form.value("heatChoice"), (None, None))
+        for each, _ in maps.values():
+            mrml.set_shown(each, each is model)
+        for clear in filter(None, [self.results().get("boundary"), self._object()]):
+            mrml.set_shown(clear, model is None)
+        if model is not None:
+            show_overlay(model, name)
+        else:
+            show_legend(None)
 
     def _file(self, name: str) -> str:
         if not self.form.value(name):
@@ -92,19 +120,25 @@ class SkeletalFitPanel(Panel):
 
     def _import(self) -> None:
         self._show(self.logic.load(self._file("importPath"))["srep"])
-        centre_3d()
 
     def _export(self) -> None:
-        self.logic.save(self._srep, self._file("exportPath"))
+        self.logic.save(self.result, self._file("exportPath"))
         self._say(f"Saved {self._file('exportPath')}.")
 
     def _refresh_results(self) -> None:
-        results = self._results()
-        list_visibility(self.form, results, _PARTS)
-        maps = {title: results[role] for title, role in _HEAT_MAPS.items() if role in results}
-        self.form.set_items("heatChoice", [_NONE, *maps])
-        self.form.set_value("heatChoice", next((t for t, node in maps.items() if node.GetDisplayVisibility()), _NONE))
-        self.form.set_value("levelSlider", float(self._srep.GetAttribute(LEVEL) or 0) if self._srep else 0.0)
-        for name in ("levelSlider", "exportButton"):
-            self.form.set(name, "enabled", self._srep is not None)
-        self.form.set("spokesButton", "enabled", "spokes table" in results)
+        form, srep, results = self.form, self.result, self.results()
+        list_visibility(form, results, PARTS)
+        form.set_items("heatChoice", [NONE, *self._heat_maps()])
+        form.set_value("heatChoice", self._heat_shown())
+        form.set_value("levelSlider", float(srep.GetAttribute(LEVEL) or 0) if srep else 0.0)
+        for name in ("levelSlider", "heatChoice", "exportButton"):
+            form.set(name, "enabled", srep is not None)
+        for button, role in _TABLES.items():
+            form.set(button, "enabled", role in results)
+        modes = modes_of(srep) if srep else []
+        for name in ("modeLabel", "modeChoice", "modeSlider"):
+            form.set(name, "visible", bool(modes))
+        form.set_items("modeChoice", modes)
+        if modes:
+            form.set_value("modeChoice", mode_of(srep)[0] or modes[0])
+            form.set_value("modeSlider", mode_of(srep)[1])

@@ -5,35 +5,36 @@ from __future__ import annotations
 from functools import partial
 from typing import ClassVar
 
-from brainform.scene.display import centre_3d, show_table, start_placing
+from brainform.scene import nodes as mrml
+from brainform.scene.display import morph, show_models, show_table, start_placing
 from brainform.scene.logics import SulcalDepthLogic
-from brainform.scene.nodes import POINTS, Node, overlay_names, points_of, result_node, results_of
-from brainform.scene.panels._overlays import list_overlays, show_chosen_overlay
-from brainform.scene.panels._panel import Panel
+from brainform.scene.nodes import MODEL, POINTS, Node
+from brainform.scene.panels._mirrors import apply_visibility, list_overlays, list_visibility, show_chosen_overlay
+from brainform.scene.panels._panel import STUDY_TASKS, Offer, Panel
 from brainform.scene.panels._runner import Steps, result_of, timer
-from brainform.scene.panels._visibility import apply_visibility, list_visibility
 
 _SHOWN = ("hull", "pits", "fundi", "paths")
 _TABLES = {"regionsButton": "regions table", "pitsButton": "pits table"}
-_SETTLE_MS = 200
+_TURN_S = 0.02  # that the field's thread gets at a time
 
 
 class SulcalDepthPanel(Panel):
     LOGIC = SulcalDepthLogic
-    TASKS: ClassVar = {"Depth, pits and fundi": ("sulci",), "Depth only": ("depth",)}
+    TASKS: ClassVar = {"Depth, pits and fundi": ("sulci",), "Depth only": ("depth",), **STUDY_TASKS}
+    RESULT = "measuredNode"
+    OFFERS: ClassVar = {"surfaceNode": Offer((MODEL,), "pial")}
 
-    @property
-    def _model(self) -> Node | None:
-        return self.form.value("measuredNode")
-
-    def _results(self) -> dict[str, Node]:
-        return results_of(self._model) if self._model else {}
+    def _drawn(self) -> dict[str, Node]:
+        results = mrml.drawn_results(self.result) if self.result else {}
+        folded = self.result and mrml.drawn(self.result) is self.result
+        return {role: node for role, node in results.items() if folded or role != "hull"}
 
     def _connect(self) -> None:
         self._watched: list[tuple[Node, int]] = []
-        self._moved = timer(_SETTLE_MS, lambda: self._act(self._trace), once=True)
-        self.on("overlayChoice", lambda: show_chosen_overlay(self.form, self._model))
-        self.on("placeButton", lambda: start_placing(result_node(self._model, "points", POINTS)))
+        self._traced: object = None  # the places that the paths start from
+        self._moved = timer(0, self._trace_when_ready, once=True)
+        self.on("overlayChoice", lambda: show_chosen_overlay(self.form, self.result))
+        self.on("placeButton", self._place)
         for role in _SHOWN:
             self.on(f"{role}Flag", partial(self._toggle, role))
         for button, role in _TABLES.items():
@@ -45,49 +46,80 @@ class SulcalDepthPanel(Panel):
         super().close()
 
     def _toggle(self, role: str) -> None:
-        apply_visibility(self.form, self._results(), role)
+        apply_visibility(self.form, self._drawn(), role)
 
     def _show_table(self, role: str) -> None:
-        show_table(self._results()[role])
+        show_table(self.results()[role])
 
     def _sample(self) -> None:
-        self.choose("surfaceNode", self.logic.sample())
-        centre_3d()
+        self.choose("surfaceNode", model := self.logic.sample())
+        show_models(model)
+
+    def _present(self) -> None:
+        mrml.set_shown(mrml.drawn(self.result), True)
+        show_models(self.result)
 
     def _apply(self) -> Steps:
         yield (task := self.start(self.commands[0]))
-        self.choose("measuredNode", result_of(task)["surface"])
-        if "points" in self._results():
-            self._moved.start()
+        self.choose("measuredNode", model := result_of(task)["surface"])
+        morph(model, 0, "sphere")
+        self._present()
+        self._traced = None
+        self._prepare()
+
+    def _place(self) -> None:
+        points = mrml.set_shown(mrml.result_node(self.result, "points", POINTS), True)
+        points.GetDisplayNode().SetSelectedColor(0.1, 1.0, 0.1)
+        points.GetDisplayNode().SetGlyphScale(2.0)
+        self._prepare()
+        start_placing(points)
+
+    def _prepare(self) -> None:
+        self.logic._tracer.prepare(self.result)
+        self._moved.start()
 
     def _watch(self, points: Node | None) -> None:
+        if [node for node, _ in self._watched[:1]] == [points]:
+            return
         for node, observer in self._watched:
             node.RemoveObserver(observer)
-        self._watched = []
+        self._watched, self._traced = [], None
         if points is not None:
-            events = (points.PointPositionDefinedEvent, points.PointEndInteractionEvent, points.PointRemovedEvent)
+            self._traced = mrml.points_of(points).tolist()
+            events = (points.PointPositionDefinedEvent, points.PointModifiedEvent, points.PointRemovedEvent)
             self._watched = [(points, points.AddObserver(event, lambda *_: self._moved.start())) for event in events]
+            if self._traced:
+                self._prepare()
 
-    def _trace(self) -> None:
-        results = self._results()
-        if self.busy:
+    def _trace_when_ready(self) -> None:
+        points = self.results().get("points")
+        if self.logic._tracer.working(_TURN_S):
             self._moved.start()
-        elif "points" in results and len(points_of(results["points"])):
-            self.run(self._paths(self._model, results["points"]))
-        elif "paths" in results:
-            results["paths"].SetDisplayVisibility(False)
+        elif points is not None and (places := mrml.points_of(points).tolist()) != self._traced:
+            self._traced = places
+            self._act(partial(self._trace, points))
 
-    def _paths(self, model: Node, points: Node) -> Steps:
-        yield (task := self.logic._start_paths(model, points))
-        depths = result_of(task).summary["depth_mm"]
-        for number, depth in enumerate(depths if len(depths) == points.GetNumberOfControlPoints() else []):
+    def _trace(self, points: Node) -> None:
+        if not self._traced:
+            for paths in filter(None, [self._drawn().get("paths")]):
+                mrml.set_shown(paths, False)
+            return
+        hidden = "paths" in self._drawn() and not mrml.is_shown(points)
+        depths = self.logic.paths(self.result, points).summary["depth_mm"]
+        if hidden:
+            mrml.set_shown(self._drawn()["paths"], False)
+        for number, depth in zip(mrml.placed_numbers(points), depths):
             points.SetNthControlPointLabel(number, f"{depth:.1f} mm")
+        if "mm from" in self.status:
+            self._say("")
 
     def _refresh_results(self) -> None:
-        results = self._results()
-        list_overlays(self.form, self._model)
-        list_visibility(self.form, results, _SHOWN)
-        self.form.set("placeButton", "enabled", bool(self._model) and "depth_mm" in overlay_names(self._model))
+        results = self.results()
+        list_overlays(self.form, self.result)
+        list_visibility(self.form, self._drawn(), _SHOWN)
+        self.form.set("placeButton", "enabled", bool(self.result) and "depth_mm" in mrml.overlay_names(self.result))
         for button, role in _TABLES.items():
             self.form.set(button, "enabled", role in results)
         self._watch(results.get("points"))
+        if self.result is None:
+            self.logic._tracer.forget()

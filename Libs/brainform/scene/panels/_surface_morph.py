@@ -2,107 +2,228 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
+import math
+from functools import partial
+from typing import Any, ClassVar
 
-from brainform.jobs import load_job
-from brainform.scene.display import centre_3d
-from brainform.scene.logics import SurfaceMorphLogic
-from brainform.scene.nodes import Node, results_of
-from brainform.scene.panels._overlays import list_overlays, show_chosen_overlay
-from brainform.scene.panels._panel import Panel
+import numpy as np
+
+from brainform.scene import display
+from brainform.scene import nodes as mrml
+from brainform.scene.logics import PIAL, SurfaceMorphLogic, node_in
+from brainform.scene.nodes import LABEL_MAP, MODEL, SEGMENTATION, VOLUME, Node
+from brainform.scene.panels._mirrors import list_overlays, show_chosen_overlay
+from brainform.scene.panels._panel import STUDY_TASKS, Offer, Panel
 from brainform.scene.panels._runner import Steps, result_of
+from brainform.shared import Floats
 
-_INFLATE, _FLATTEN = "Inflate", "Cut and flatten"
 _MAPS = {"inflate": "inflated", "sphere": "sphere", "flatten": "flat"}
+_SEGMENTED = Offer((SEGMENTATION, LABEL_MAP))
+_NEAR_MM = 5.0  # of a click to a vertex of the surface, and not of another model
 
 
 class SurfaceMorphPanel(Panel):
     LOGIC = SurfaceMorphLogic
     TASKS: ClassVar = {
         "Map to the sphere": ("sphere",),
-        _FLATTEN: ("flatten",),
-        _INFLATE: ("inflate",),
+        "Cut and flatten": ("flatten",),
+        "Inflate": ("inflate",),
+        "Map a whole cortex": ("cortex",),
+        "Project an image": ("project",),
+        "Register spheres": ("register",),
         "Cut only": ("cut",),
         "Measure distortion": ("distortion",),
-        "Register spheres": ("register",),
         "Resample": ("resample",),
-        "Project an image": ("project",),
         "Make surfaces from a segmentation": ("reconstruct",),
         "Repair a surface": ("repair",),
         "Draw a figure": ("figure",),
         "Average a batch into a template": ("template",),
+        **STUDY_TASKS,
+        "Convert a file": ("convert",),
+        "Run the demo": ("demo",),
     }
-    LEADING = (
-        *(f"register_{name}" for name in ("template", "feature", "target", "target_feature")),
-        *("resample_target", "project_white", "project_pial", "figure_threshold", "figure_output", "template_output"),
-        "reconstruct_segmentation",
-    )
-
-    @property
-    def _model(self) -> Node | None:
-        return self.form.value("surfaceNode")
+    LEADING = ("register_template", "resample_target", "project_pial", "figure_threshold")
+    RESULT = "surfaceNode"
+    OFFERS: ClassVar = {
+        "surfaceNode": Offer((MODEL,), "white"),
+        "cortex_subjectNode": _SEGMENTED,
+        "reconstruct_segmentationNode": _SEGMENTED,
+        "project_imageNode": Offer((VOLUME,), "stat"),
+    }
 
     def _connect(self) -> None:
-        self.on("morphSlider", self._morph)
-        self.on("towardsChoice", self._morph)
-        self.on("overlayChoice", self._recolour)
+        self.on("surfaceNode", self._take_surface)
+        self.on("shownNode", lambda: self._take_surface(self.form.value("shownNode")))
+        self.on("morphSlider", lambda: self._morph(self.form.value("morphSlider"), self._towards()))
+        self.on("foldedButton", lambda: self._show(0.0))
+        for command, role in _MAPS.items():
+            self.on(f"{role}Button", partial(self._go_to, command))
+        self.on("overlayChoice", lambda: show_chosen_overlay(self.form, self.result))
+        self.on(
+            "thresholdSlider", lambda: show_chosen_overlay(self.form, self.result, self.form.value("thresholdSlider"))
+        )
+        self.on("cutsFlag", self._toggle_cuts)
         self.on("reflattenButton", lambda: self.run(self._flatten_again()))
 
     def _sample(self) -> None:
-        self.choose("surfaceNode", self.logic.sample())
-        centre_3d()
+        self._take_surface(self.logic.sample())
+
+    def _take_surface(self, model: Node | None = None) -> None:
+        if model is not None:
+            self.choose("surfaceNode", model)
+        if self.result is not None:
+            self._fill_in()
+            self._present()
+
+    def _fill_in(self) -> None:
+        """The arguments of other tasks that follow from the surface."""
+        results = self.results()
+        found = {"project_pialNode": self.result and self.result.GetNodeReference(PIAL)}
+        found |= {f"{command}_sphereNode": results.get("sphere") for command in ("register", "resample")}
+        for name, node in found.items():
+            before = self.form.value(name)
+            if node or (before and (mrml.owner_of(before) or name == "project_pialNode")):
+                self.choose(name, node)
+
+    def _present(self, seen: str = "lateral") -> None:
+        if self.result is not None:
+            mrml.set_shown(mrml.drawn(self.result), True)
+            display.show_models(self.result, seen=seen, slices=True)
 
     def _apply(self) -> Steps:
         (command,) = self.commands
-        given = self.arguments(command)
+        given = self.tasks.arguments(command)
+        if command in _MAPS:
+            yield from self._make_map(command, given)
+            return
         if command == "project" and given.keys() & {"white", "pial"}:
-            given.pop("surface", None)
+            given.setdefault("white", given.pop("surface", None))
         yield (task := self.logic.start(command, **given))
         nodes = result_of(task).nodes
-        if "surface" in nodes:
-            self.choose("surfaceNode", nodes["surface"])
-        if command in _MAPS:
-            yield from self._show_map(nodes["surface"], _MAPS[command])
-        elif "surface" in nodes:
-            self.choose("morphSlider", 0.0 if command == "cut" else self.form.value("morphSlider"))
-            self._morph()
+        if command == "register":
+            model = self._keep_registered(nodes["registered"], node_in(given.get("surface")))
+        else:
+            model = nodes.get("surface") or nodes["resampled"]
+        self.choose("surfaceNode", model)
+        self._fill_in()
+        if mrml.is_a(image := node_in(given.get("image")), VOLUME):
+            display.set_scan(image)
+        if command == "cut":
+            self._show(0.0, seen="medial")
+        elif command == "cortex" or (command == "project" and "inflated" in self.results()):
+            self._show(max(self._position(), 1.0))
+        else:
+            self._present()
+
+    def _keep_registered(self, registered: Node, surface: Node | None) -> Node:
+        """It is shown with the folds that it was matched by."""
+        folds = [name for name in ("sulc_mm", "sulc") if surface and name in mrml.overlay_names(surface)]
+        for name in folds[:1]:
+            mrml.set_overlay(registered, name, mrml.overlay_of(surface, name))
+            display.show_overlay(registered, name)
+        self.choose("resample_sphereNode", registered)
+        mrml.disown(registered)  # it is a surface in its own right now
+        return registered
+
+    def _go_to(self, command: str) -> None:
+        """A map that is not there yet is made."""
+        if {_MAPS[command], "inflated"} <= self.results().keys():
+            self._show_map(_MAPS[command])
+        else:
+            self.run(self._make_map(command, {**self.tasks.options(command), "surface": self.result}))
 
     def _flatten_again(self) -> Steps:
-        model, given = self._model, self.arguments("flatten", _FLATTEN)
-        kept = {name: value for name, value in given.items() if name not in ("patch", "region", "region_names")}
-        yield self.logic.start("flatten", **{**kept, "curves": self.logic.cuts(model)})
-        yield from self._show_map(model, "flat")
+        options = {name: value for name, value in self.tasks.options("flatten").items() if name != "region_names"}
+        yield from self._make_map(
+            "flatten", {**options, "surface": self.result, "curves": self.logic.cuts(self.result)}
+        )
 
-    def _show_map(self, model: Node, role: str) -> Steps:
-        if "inflated" not in results_of(model):  # the slider passes through it
-            files = load_job("inflate").slots()
-            options = {name: value for name, value in self.arguments("inflate", _INFLATE).items() if name not in files}
+    def _make_map(self, command: str, given: dict[str, Any]) -> Steps:
+        """The slider passes through the inflated shape, so that is made too: meanwhile, if the surface is a node."""
+        model, options = node_in(given.get("surface")), self.tasks.options("inflate")
+        tasks = [self.logic.start(command, **given)]
+        if command != "inflate" and model is not None and "inflated" not in mrml.results_of(model):
+            tasks.append(self.logic.start("inflate", surface=model, **options))
+        yield tasks
+        if "inflated" not in mrml.results_of(model := result_of(tasks[0])["surface"]):
             yield self.logic.start("inflate", surface=model, **options)
         self.choose("surfaceNode", model)
-        self.choose("distortion_mappedNode", results_of(model)[role])
+        self.choose("distortion_mappedNode", self.results()[_MAPS[command]])
+        self._fill_in()
+        self._show_map(_MAPS[command])
+
+    def _show_map(self, role: str) -> None:
         if role != "inflated":
-            self.choose("towardsChoice", role)
-        self.choose("morphSlider", 1.0 if role == "inflated" else 2.0)
-        self._morph()
+            self._settings.put("towardsChoice", role)
+        self._show(1.0 if role == "inflated" else 2.0, None if role == "inflated" else role)
 
-    def _recolour(self) -> None:
-        show_chosen_overlay(self.form, self._model)
-        self._morph()
+    def _show(self, position: float, towards: str | None = None, seen: str = "lateral") -> None:
+        self.logic.morph(self.result, position, towards or self._towards())
+        self._present(seen)
 
-    def _morph(self) -> None:
-        if self._model is not None:
-            position = min(self.form.value("morphSlider"), self.form.get("morphSlider", "maximum"))
-            self.logic.morph(self._model, position * ("inflated" in results_of(self._model)), self._towards())
+    def _morph(self, position: float, towards: str) -> None:
+        """The camera keeps its bearing."""
+        hidden = not mrml.is_visible(mrml.drawn(self.result))
+        shown = self.logic.morph(self.result, position, towards)
+        self._present() if hidden else display.frame([shown])
+
+    def _position(self) -> float:
+        state = display.morph_state(self.result) if self.result else (0.0, None)
+        return state[0] if state else self._settings.get("morphSlider", 0.0)
 
     def _towards(self) -> str:
-        return self.form.value("towardsChoice") or "sphere"
+        state = display.morph_state(self.result) if self.result else None
+        wanted = [state and state[1], self._settings.get("towardsChoice", None), "flat", "sphere"]
+        return next((role for role in wanted if role in self.results()), "sphere")
+
+    def _cuts(self) -> list[Node]:
+        drawn = mrml.drawn_results(self.result) if self.result else {}
+        return [drawn[role] for role, node in self.results().items() if node.IsA(mrml.CURVE)]
+
+    def _toggle_cuts(self) -> None:
+        for node in self._cuts():
+            mrml.set_shown(node, self.form.value("cutsFlag"))
+
+    def _clicked(self, place: Floats, in_slice: bool) -> None:
+        if in_slice or self.result is None or not mrml.is_visible(shown := mrml.drawn(self.result)):
+            return
+        (vertex,) = display.vertices_under(self.result, place[None])
+        if np.linalg.norm(mrml.world_points(shown)[vertex] - place) < _NEAR_MM:
+            display.jump_slices(folded := mrml.world_points(self.result)[vertex])
+            name = mrml.shown_overlay(shown)
+            value = f"; {name} {mrml.overlay_of(self.result, name)[vertex]:.3g}" if name else ""
+            if not self.busy:
+                self._say(f"Vertex {vertex} at RAS {', '.join(f'{x:.1f}' for x in folded)} mm{value}.")
 
     def _refresh_results(self) -> None:
-        results = results_of(self._model) if self._model else {}
-        maps = [role for role in ("sphere", "flat") if role in results]
-        self.form.set_items("towardsChoice", maps)
-        self.form.set("towardsChoice", "enabled", bool(maps))
-        self.form.set("morphSlider", "maximum", 2.0 if maps else 1.0)
-        self.form.set("morphSlider", "enabled", "inflated" in results)
-        self.form.set("reflattenButton", "enabled", bool(self._model and self.logic.cuts(self._model)))
-        list_overlays(self.form, self._model)
+        form, model, results = self.form, self.result, self.results()
+        own_row = any(field.stem == "surface" for field in self.tasks.fields[self.tasks.chosen])
+        for name in ("shownLabel", "shownNode"):
+            form.set(name, "visible", not own_row)
+        form.hide_nodes("shownNode", self._parts)
+        form.set_value("shownNode", model)
+        form.set("morphSlider", "maximum", 2.0 if results.keys() & {"sphere", "flat"} else 1.0)
+        form.set_value("morphSlider", float(self._position()))
+        form.set("morphSlider", "enabled", "inflated" in results)
+        for role in ("folded", *_MAPS.values()):
+            form.set(f"{role}Button", "enabled", model is not None)
+        cuts = self._cuts()
+        for name in ("cutsFlag", "reflattenButton"):
+            form.set(name, "enabled", bool(cuts))
+        form.set_value("cutsFlag", any(map(mrml.is_visible, cuts)))
+        list_overlays(form, model)
+        self._list_threshold()
+
+    def _list_threshold(self) -> None:
+        name = self.result and mrml.shown_overlay(mrml.drawn(self.result))
+        values = mrml.overlay_of(mrml.drawn(self.result), name) if name else np.zeros(0)
+        reach = float(np.abs(values[np.isfinite(values)]).max(initial=0)) if values.dtype.kind == "f" else 0.0
+        self.form.set("thresholdSlider", "enabled", reach > 0)
+        decimals = max(2 - math.floor(math.log10(reach or 1)), 0)
+        for key, value in (
+            ("decimals", decimals),
+            ("singleStep", 10.0**-decimals),
+            ("maximum", round(reach or 1.0, decimals)),
+        ):
+            self.form.set("thresholdSlider", key, value)
+        self.form.set_value("thresholdSlider", display.threshold_of(self.result) if self.result else 0.0)

@@ -1,0 +1,110 @@
+"""A command's summary as a table for people: plain names, units and few digits."""
+
+from __future__ import annotations
+
+import html
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from brainform.scene.display import name_and_unit
+
+_SAID_ELSEWHERE = ("seconds", "warnings", "outputs", "failures")
+_USERS_OWN = ("active", "groups", "fits", "file_names")  # their keys are the user's names
+_NAMES = {
+    "lh": "Left hemisphere",
+    "rh": "Right hemisphere",
+    "hemi": "Hemisphere",
+    "sulc_sd_mm": "SD of convexity",
+    "area_log2": "Area distortion",
+    "edge_pct": "Edge distortion",
+    "angle_deg": "Angle distortion",
+    "dice": "Dice overlap",
+    "given_dice": "Dice overlap with the object as given",
+    "dice_before": "Dice overlap before",
+    "tip_distance_mm": "Distance from tips to object",
+    "coverage_mm": "Distance from object to boundary",
+    "worst_coverage_mm": "Greatest distance from object to boundary",
+    "normal_angle_deg": "Angle of spokes to the normal",
+    "points_outside": "Skeletal points outside",
+    "turn_deg": "Turn from the template",
+    "pits": "Sulcal pits",
+    "active": "Active voxels",
+    "held_out_gain_points": "Gain over the canonical HRF, held out",
+    "slice_time_ref": "Reference slice, as a share of TR",
+    "tr_s": "Repetition time",
+    "sreps": "Aligned spokes",
+    "p": "p",
+    "r": "r",
+    "volume_p": "p by volume alone",
+    "volume_auc": "AUC by volume alone",
+    "least_p_fwe": "Least family-wise p",
+    "significant": "Significant, family-wise",
+    "significant_fdr": "Significant by FDR",
+    "significant_tfce": "Significant by TFCE",
+    "cohens_d": "Cohen's d",
+}
+_UNITS = {"held_out_gain_points": "points", **{f"{x}_parcel": "voxels" for x in ("smallest", "median", "largest")}}
+
+
+class Row(NamedTuple):
+    depth: int
+    name: str
+    value: str | None  # None heads the deeper rows that follow
+    unit: str
+
+
+def rows_of(summaries: Sequence[Mapping[str, Any]]) -> list[Row]:
+    """Of a figure that several commands give, the first counts."""
+    merged: dict[str, Any] = {}
+    for summary in summaries:
+        merged |= {key: value for key, value in summary.items() if key not in (*merged, *_SAID_ELSEWHERE)}
+    return list(_rows(merged, 0, ""))
+
+
+def _rows(summary: Mapping[str, Any], depth: int, within: str) -> Iterator[Row]:
+    for key, value in sorted(summary.items(), key=lambda item: isinstance(item[1], dict)):
+        name, unit = name_and_unit(key)
+        if name.startswith("Distance ") and unit == "%":
+            name = f"Distance distortion at {name.removeprefix('Distance ').replace('mm', ' mm')}"
+        name, unit = (key, "") if within in _USERS_OWN else (_NAMES.get(key, name), _UNITS.get(key, unit))
+        if not isinstance(value, dict):
+            yield Row(depth, name, _text(value), unit * (value is not None))
+        elif value:
+            yield Row(depth, name, None, "")
+            yield from _rows(value, depth + 1, key)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_text, value)) or "none"
+    if value is None or isinstance(value, bool):
+        return {None: "none", True: "yes", False: "no"}[value]
+    if not isinstance(value, float):
+        return str(value)
+    if not 1e-4 <= abs(value) < math.inf:
+        return f"{value:.3g}"
+    return f"{value:.{max(2 - math.floor(math.log10(abs(value))), 0)}f}"
+
+
+def as_html(rows: Sequence[Row]) -> str:
+    lines = []
+    for number, row in enumerate(rows):
+        name = "&nbsp;" * 4 * row.depth + html.escape(row.name)
+        cells = (
+            f'<td colspan="3"><b>{name}</b></td>'
+            if row.value is None
+            else f'<td>{name}</td><td align="right">{html.escape(row.value)}</td><td>{row.unit}</td>'
+        )
+        lines.append(f'<tr style="background-color: rgba(128, 128, 128, {0.12 * (number % 2 == 0)})">{cells}</tr>')
+    return f'<table width="100%" cellspacing="0" cellpadding="2">{"".join(lines)}</table>' if lines else ""
+
+
+def as_tsv(rows: Sequence[Row]) -> str:
+    """A row for each figure, named with its headings, to paste into a spreadsheet."""
+    headings, lines = list[str](), ["Measure\tValue\tUnit"]
+    for row in rows:
+        headings[row.depth :] = [row.name]
+        if row.value is not None:
+            lines.append(f"{': '.join(headings)}\t{row.value}\t{row.unit}")
+    return "\n".join(lines) + "\n"
