@@ -106,7 +106,14 @@ def main(data, segmentation=None):
         io.write_surface(
             shape := Path(folder, "object.gii"), io.read_surface(next(Path(data).glob("objects/salt/hip*")))
         )
-        apply(application, "SkeletalFit", "Fit", [shape], ["srep-fit", shape, "-o", "out.srep.json"])
+        apply(
+            application,
+            "SkeletalFit",
+            "Fit",
+            [shape],
+            ["srep-fit", shape, "-o", "a.srep.json"],
+            ["srep-measure", "a.srep.json", shape, "-o", "out"],
+        )
     bold, events = (Path(data, "fmri/pyhrf_localizer_regions", name) for name in ("bold.nii.gz", "events.tsv"))
     run = [bold, "--events", events, "-o", "out"]
     both = ["parcellate", *run], ["jde", *run, "--parcellation", "out/parcels.nii.gz"]

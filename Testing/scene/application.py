@@ -91,6 +91,7 @@ class Application:
         self.widgets, self.samples, self.questions, self.installs, self.warnings = {}, {}, [], [], []
         self.agrees, self._at_startup, self.faults, self.opened = False, [], [], OPENED
         self._logics, self._views, self._readers, self._current = logics, [], [], None
+        self.holds = 0
         OPENED.clear()
         for kind, tag in _SINGLETONS:
             if slicer.mrmlScene.GetSingletonNode(tag, kind) is None:
@@ -104,6 +105,7 @@ class Application:
         app = SimpleNamespace(
             applicationLogic=lambda: logics[""],
             layoutManager=lambda: manager,
+            setRenderPaused=lambda held: setattr(self, "holds", self.holds + (1 if held else -1)),
             processEvents=lambda flags=0: QT.processEvents(),
             connect=lambda signal, slot: {"startupCompleted()": self._at_startup}[signal].append(slot),
         )
@@ -210,4 +212,4 @@ class Application:
             widget.parent.real.close()
         for view in self._views:
             view.close()
-        assert not self.faults
+        assert not self.faults and self.holds == 0

@@ -19,11 +19,13 @@ from slicer.ScriptedLoadableModule import (
 from vtkmodules.vtkCommonCore import vtkCommand
 
 from brainform import scene
+from brainform.jobs import load_job
 from brainform.scene._needs import kernel_problem, require
 from brainform.shared import InputError
 
 _SELF_TEST_LIMIT_S = 600
 _RETRY_MS = 50
+_NOT_USER_INPUT = 1  # QEventLoop::ExcludeUserInputEvents
 
 
 def logic_class(module: str) -> Any:
@@ -83,7 +85,11 @@ class Widget(ScriptedLoadableModuleWidget):
             self.layout.addWidget(label)
             return
         panels = importlib.import_module("brainform.scene.panels")
-        self.panel = getattr(panels, f"{self.moduleName}Panel")(self.resourcePath(f"UI/{self.moduleName}.ui"))
+        kind = getattr(panels, f"{self.moduleName}Panel")
+        for command in kind.LOGIC._COMMANDS:
+            load_job(command)
+        slicer.app.processEvents(_NOT_USER_INPUT)  # the imports, and then the widgets, each take a moment
+        self.panel = kind(self.resourcePath(f"UI/{self.moduleName}.ui"))
         self.logic = self.panel.logic
         self.layout.addWidget(self.panel.root)
 

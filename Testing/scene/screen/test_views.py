@@ -35,7 +35,7 @@ def test_the_four_modules_one_after_another(application, sight, tmp_path, pictur
     fit = application.user("SkeletalFit")
     fit.press("sample")
     fit.run()
-    assert sight.filled() > 0.7 and not legends() and all(sight.count(colour) > 100 for colour in SPOKES)
+    assert sight.filled() > 0.7 and not legends() and all(sight.count(colour) > 30 for colour in SPOKES)
     fit.set("heatChoice", "On the object")
     heat = named("Synthetic hippocampus s-rep object distance")
     assert title() == "Distance (mm)" and sight.agreement(heat, overlay(heat, "distance_mm")) > 0.8

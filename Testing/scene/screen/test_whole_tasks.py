@@ -63,7 +63,7 @@ def test_a_statistic_is_thresholded_on_the_cortex_and_a_click_finds_it_in_the_sl
     user.photograph(pictures / "statistic.png")
 
     crosshair, axial = (slicer.mrmlScene.GetFirstNodeByClass(f"vtkMRML{x}Node") for x in ("Crosshair", "Slice"))
-    sight.click((x[0], y[0]))
+    sight.click(sight.pixel_of(points(shown)[vertices[0]]))
     assert np.allclose(crosshair.GetCrosshairRAS(), points(cortex)[vertices[0]])
     assert axial.GetSliceOffset() == pytest.approx(points(cortex)[vertices[0], 2], abs=2)
     sight.click((x[1], y[1]), release=(x[1] + 30, y[1]))  # a drag turns the view, and no more

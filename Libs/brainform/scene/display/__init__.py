@@ -7,3 +7,4 @@ from brainform.scene.display._pointer import Clicks, start_placing
 from brainform.scene.display._scales import map_title, name_and_unit, title_of
 from brainform.scene.display._stage import fit_slices, frame, hide_stale_legends, jump_slices, maps_on_view, set_scan
 from brainform.scene.display._stage import show_chart, show_legend, show_models, show_run, show_table, show_volumes
+from brainform.scene.display._stage import drawn_once, hold_drawing

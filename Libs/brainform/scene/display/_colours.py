@@ -42,15 +42,14 @@ def label_table(highest: int, *, clear_zero: bool) -> Node:
 def colour_volume(volume: Node, values: Array, title: str) -> None:
     """Zero is outside the mask, or stands for none, so it is left clear unless the values are signed."""
     display, scale = volume.GetDisplayNode(), scale_of(values)
-    modifying = display.StartModify()
-    display.SetAutoWindowLevel(False)
-    display.SetInterpolate(False)
-    display.SetAndObserveColorNodeID(_ramp_table("signed" if scale.signed else "rising").GetID())
-    display.SetWindowLevelMinMax(scale.low, scale.high)
-    display.SetThreshold(1e-6, max(float(np.nanmax(values)), 1.0))
-    display.SetApplyThreshold(not scale.signed)
-    display.EndModify(modifying)
-    set_legend(volume, title, scale.ticks)
+    with mrml.changing(display):
+        display.SetAutoWindowLevel(False)
+        display.SetInterpolate(False)
+        display.SetAndObserveColorNodeID(_ramp_table("signed" if scale.signed else "rising").GetID())
+        display.SetWindowLevelMinMax(scale.low, scale.high)
+        display.SetThreshold(1e-6, max(float(np.nanmax(values)), 1.0))
+        display.SetApplyThreshold(not scale.signed)
+        set_legend(volume, title, scale.ticks)
 
 
 def title_volume(volume: Node, name: str) -> None:
@@ -65,35 +64,37 @@ def show_overlay(model: Node, name: str | None, threshold: float = 0.0) -> None:
     Where the values are nearer to zero than `threshold`, the folds show in grey.
     """
     model.CreateDefaultDisplayNodes()
-    display, legend, ticks = model.GetDisplayNode(), None, 0
-    modifying = display.StartModify()
-    if name is not None:
-        values = mrml.overlay_of(model, name)
-        if values.dtype.kind in "iu":
-            table, threshold = label_table(min(int(values.max()), 65535), clear_zero=False), 0.0
-            display.SetAndObserveColorNodeID(table.GetID())
-            display.SetScalarRangeFlag(display.UseColorNodeScalarRange)
-        else:
-            scale = scale_of(values)
-            legend, ticks = map_title(name, model.GetAttribute(LEVEL_UNIT)), scale.ticks
-            if threshold > 0:
-                table, scale = _thresholded(model, name, values, threshold)
-                name, ticks = name + THRESHOLDED, scale.ticks
-            else:
-                table = _ramp_table("grey" if name in _FOLDS[:2] else "signed" if scale.signed else "rising")
-            display.SetScalarRangeFlag(display.UseManualScalarRange)
-            display.SetScalarRange(scale.low, scale.high)
-        display.SetActiveScalar(name, vtkDataObject.POINT)
-        display.SetAndObserveColorNodeID(table.GetID())
-    display.SetAttribute(_THRESHOLD, repr(float(threshold)))
-    display.SetScalarVisibility(name is not None)
-    display.EndModify(modifying)
-    set_legend(model, legend, ticks)
-    if (shown := mrml.drawn(model)) is not model:
+    shown = mrml.drawn(model)
+    with mrml.changing(model, model.GetDisplayNode()):
+        _colour(model, name, threshold)
+    if shown is not model:
         mrml.share_overlays(model, shown)
         copy_colouring(model, shown)
     if mrml.is_visible(shown):
         show_legend(shown)
+
+
+def _colour(model: Node, name: str | None, threshold: float) -> None:
+    display, legend, ticks = model.GetDisplayNode(), None, 0
+    if name is not None and (values := mrml.overlay_of(model, name)).dtype.kind in "iu":
+        display.SetAndObserveColorNodeID(label_table(min(int(values.max()), 65535), clear_zero=False).GetID())
+        display.SetScalarRangeFlag(display.UseColorNodeScalarRange)
+    elif name is not None:
+        legend = map_title(name, model.GetAttribute(LEVEL_UNIT))
+        if threshold > 0:
+            (table, scale), name = _thresholded(model, name, values, threshold), name + THRESHOLDED
+        else:
+            scale = scale_of(values)
+            table = _ramp_table("grey" if name in _FOLDS[:2] else "signed" if scale.signed else "rising")
+        display.SetAndObserveColorNodeID(table.GetID())
+        display.SetScalarRangeFlag(display.UseManualScalarRange)
+        display.SetScalarRange(scale.low, scale.high)
+        ticks = scale.ticks
+    if name is not None:
+        display.SetActiveScalar(name, vtkDataObject.POINT)
+    display.SetAttribute(_THRESHOLD, repr(float(threshold)))
+    display.SetScalarVisibility(name is not None)
+    set_legend(model, legend, ticks)
 
 
 def threshold_of(model: Node) -> float:
@@ -104,16 +105,15 @@ def threshold_of(model: Node) -> float:
 
 def copy_colouring(source: Node, target: Node) -> None:
     own, display = source.GetDisplayNode(), target.GetDisplayNode()
-    modifying = display.StartModify()
-    display.SetColor(own.GetColor())
-    display.SetAndObserveColorNodeID(own.GetColorNodeID())
-    display.SetActiveScalar(own.GetActiveScalarName(), own.GetActiveAttributeLocation())
-    display.SetScalarRangeFlag(own.GetScalarRangeFlag())
-    display.SetScalarRange(own.GetScalarRange())
-    display.SetScalarVisibility(own.GetScalarVisibility())
-    for key in own.GetAttributeNames():
-        display.SetAttribute(key, own.GetAttribute(key))
-    display.EndModify(modifying)
+    with mrml.changing(display):
+        display.SetColor(own.GetColor())
+        display.SetAndObserveColorNodeID(own.GetColorNodeID())
+        display.SetActiveScalar(own.GetActiveScalarName(), own.GetActiveAttributeLocation())
+        display.SetScalarRangeFlag(own.GetScalarRangeFlag())
+        display.SetScalarRange(own.GetScalarRange())
+        display.SetScalarVisibility(own.GetScalarVisibility())
+        for key in own.GetAttributeNames():
+            display.SetAttribute(key, own.GetAttribute(key))
 
 
 def _thresholded(model: Node, name: str, values: Array, threshold: float) -> tuple[Node, Scale]:
@@ -153,12 +153,11 @@ def _shared_table(kind: str, colours: Floats) -> Node:
 
 
 def _fill(table: Node, colours: Floats) -> Node:
-    modifying = table.StartModify()
-    table.SetTypeToUser()
-    table.SetHideFromEditors(False)  # hidden nodes are left out of the Save dialog
-    table.SetNumberOfColors(len(colours))
-    table.GetLookupTable().SetTableRange(0, len(colours) - 1)
-    for index, colour in enumerate(colours):
-        table.SetColor(index, str(index), *colour)
-    table.EndModify(modifying)
+    with mrml.changing(table):
+        table.SetTypeToUser()
+        table.SetHideFromEditors(False)  # hidden nodes are left out of the Save dialog
+        table.SetNumberOfColors(len(colours))
+        table.GetLookupTable().SetTableRange(0, len(colours) - 1)
+        for index, colour in enumerate(colours):
+            table.SetColor(index, str(index), *colour)
     return table

@@ -36,20 +36,16 @@ def morph(model: Node, position: float, towards: str) -> Node:
     shape = _between(model, position, towards) if position > 0 else None
     probes = vertices_under(model, mrml.points_of(results["points"])) if "points" in results else None
     if shape is not None:
-        shown = mrml.result_node(model, MORPH, MODEL)
-        mrml.share_overlays(model, mrml.set_surface(shown, shape))
+        shown = results.get(MORPH) or mrml.set_shown(mrml.result_node(model, MORPH, MODEL), False)
+        mrml.set_surface(shown, shape, overlays_of=model)
         shown.SetAttribute(_STATE, json.dumps([position, towards]))
     if before is not shown:
-        copy_colouring(before, shown)
-        mrml.set_shown(before, False)
+        copy_colouring(mrml.set_shown(before, False), shown)
     mrml.set_shown(shown, True)
-    for role in filter(lambda role: _lies_on(role, results[role]), results):
-        both = [results[role], *filter(None, [results.get(f"{MORPH} {role}")])]
-        hidden_for_morph = before is not model and len(both) == 1 and both[0].IsA(CURVE)  # in an older scene
-        _move(model, role, hidden_for_morph or any(map(mrml.is_shown, both)), shown)
-    for role, node in results.items():
-        if role.startswith(f"{MORPH} ") and role.partition(" ")[2] not in results:
-            mrml.remove_node(node)
+    for role, nodes in lying_on(model).items():
+        stand_in = results.get(f"{MORPH} {role}")
+        hidden_for_morph = before is not model and stand_in is None and role == "cuts"  # in an older scene
+        _move(model, role, hidden_for_morph or any(map(mrml.is_shown, filter(None, [*nodes, stand_in]))), shown)
     if "hull" in results and shape is not None:
         mrml.set_shown(results["hull"], False)
     if probes is not None and (shape is not None or before is not model):
@@ -73,8 +69,11 @@ def vertices_under(model: Node, places: Floats) -> Ints:
     return nearest
 
 
-def _lies_on(role: str, node: Node) -> bool:
-    return role in ("pits", "fundi", "paths") or node.IsA(CURVE)
+def lying_on(model: Node) -> dict[str, list[Node]]:
+    """The results that go with it, by the role of their stand-in."""
+    results = mrml.results_of(model)
+    found: dict[str, list[Node]] = {role: [results[role]] for role in ("pits", "fundi", "paths") if role in results}
+    return {**found, "cuts": cuts} if (cuts := mrml.cuts_of(model)) else found
 
 
 def _map_of(model: Node, role: str) -> Surface:
@@ -110,21 +109,21 @@ def _facing_sideways(flat: Floats, goal: Floats, side: str) -> Floats:
 
 
 def _move(model: Node, role: str, wanted: bool, shown: Node) -> None:
-    results = mrml.results_of(model)
-    node, stand_in = results[role], results.get(f"{MORPH} {role}")
-    mrml.set_shown(node, wanted and shown is model)
+    nodes, stand_in = lying_on(model)[role], mrml.results_of(model).get(f"{MORPH} {role}")
+    for node in nodes:
+        mrml.set_shown(node, wanted and shown is model)
     if shown is not model:
-        stand_in = mrml.result_node(model, f"{MORPH} {role}", POINTS if node.IsA(POINTS) else MODEL)
-        _carry(model, shown, node, stand_in, rooted=role == "paths")
+        stand_in = mrml.result_node(model, f"{MORPH} {role}", POINTS if role == "pits" else MODEL)
+        _carry(model, shown, nodes, stand_in, rooted=role == "paths")
     if stand_in is not None:
         mrml.set_shown(stand_in, wanted and shown is not model)
 
 
-def _carry(model: Node, shown: Node, node: Node, stand_in: Node, *, rooted: bool) -> None:
+def _carry(model: Node, shown: Node, nodes: list[Node], stand_in: Node, *, rooted: bool) -> None:
     """A `rooted` line leaves the surface: it starts at its vertex, and straightens as the folds open."""
-    folded, shape, display = mrml.world_points(model), mrml.world_points(shown), node.GetDisplayNode()
+    folded, shape, display = mrml.world_points(model), mrml.world_points(shown), (node := nodes[0]).GetDisplayNode()
     normals, present = mrml.normals_of(shown), mrml.used_points(shown)
-    lines = mrml.lines_of(node)
+    lines = [line for each in nodes for line in mrml.lines_of(each)]
     starts = np.cumsum([len(line) for line in lines], dtype=int)[:-1]
     anchors = np.split(mrml.nearest_of(folded, np.vstack([np.empty((0, 3)), *lines])), starts)
     opened, moved = min((morph_state(model) or (1.0,))[0], 1.0), []
@@ -149,8 +148,7 @@ def _carry(model: Node, shown: Node, node: Node, stand_in: Node, *, rooted: bool
 
 def _move_probes(points: Node, vertices: Ints, shape: Surface) -> None:
     present = np.isin(vertices, shape.faces)
-    modifying = points.StartModify()
-    for number, vertex, there in zip(mrml.placed_numbers(points), vertices, present):
-        points.SetNthControlPointPositionWorld(number, *shape.vertices[vertex])
-        points.SetNthControlPointVisibility(number, bool(there))
-    points.EndModify(modifying)
+    with mrml.changing(points):
+        for number, vertex, there in zip(mrml.placed_numbers(points), vertices, present):
+            points.SetNthControlPointPositionWorld(number, *shape.vertices[vertex])
+            points.SetNthControlPointVisibility(number, bool(there))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,21 @@ _NOT_USER_INPUT = 1  # QEventLoop::ExcludeUserInputEvents
 
 def layout_manager() -> Any:
     return slicer.app.layoutManager() if hasattr(slicer, "app") else None
+
+
+def hold_drawing(held: bool) -> None:
+    """Each hold needs its release. Without one, the views draw anew after almost every change of the scene."""
+    if layout_manager():
+        slicer.app.setRenderPaused(held)
+
+
+@contextmanager
+def drawn_once() -> Iterator[None]:
+    hold_drawing(True)
+    try:
+        yield
+    finally:
+        hold_drawing(False)
 
 
 def _arrange(name: str) -> None:
@@ -98,12 +114,11 @@ def frame(models: Sequence[Node] | None = None, seen: str | None = None, side: s
     width, height = np.maximum(view.interactor().GetRenderWindow().GetSize(), 1) if view else (800, 600)
     spare = min(_LEGEND_PIXELS / width, 0.2) * any(map(_legend_of, models))
     focus, distance = framing(points, bearing, camera.GetViewAngle(), width / height, spare)
-    modifying = cameras[0].StartModify()
-    camera.SetPosition(*focus + distance * bearing.towards_camera)
-    camera.SetFocalPoint(*focus)
-    camera.SetViewUp(*bearing.up)
-    camera.SetParallelScale(distance * np.tan(np.radians(camera.GetViewAngle()) / 2))
-    cameras[0].EndModify(modifying)
+    with mrml.changing(cameras[0]):
+        camera.SetPosition(*focus + distance * bearing.towards_camera)
+        camera.SetFocalPoint(*focus)
+        camera.SetViewUp(*bearing.up)
+        camera.SetParallelScale(distance * np.tan(np.radians(camera.GetViewAngle()) / 2))
     cameras[0].ResetClippingRange()
 
 
@@ -239,23 +254,26 @@ def show_legend(node: Node | None) -> None:
             legend.SetVisibility(False)
     if not node or not stated:
         return
+    legend = slicer.vtkSlicerColorLogic.GetColorLegendDisplayNode(node)
+    now = legend and (legend.GetTitleText(), legend.GetNumberOfLabels(), legend.GetNumberOfViewNodeIDs())
+    if now == (*stated, 1) and legend.GetVisibility():
+        return
     legend = mrml.stamp(slicer.vtkSlicerColorLogic.AddDefaultColorLegendDisplayNode(node))
-    modifying = legend.StartModify()
-    views = mrml.all_nodes("vtkMRMLSliceNode" if node.IsA(VOLUME) else "vtkMRMLViewNode")
-    legend.RemoveAllViewNodeIDs()
-    for view in views[:1]:
-        legend.AddViewNodeID(view.GetID())
-    legend.SetTitleText(stated[0])
-    legend.SetNumberOfLabels(stated[1])
-    legend.SetUseColorNamesForLabels(False)
-    legend.SetLabelFormat("%.6g")
-    legend.SetSize(*((0.14, 0.55) if node.IsA(VOLUME) else (0.07, 0.4)))
-    legend.SetPosition(0.98, 0.5)
-    for text in (legend.GetTitleTextProperty(), legend.GetLabelTextProperty()):
-        text.SetFontSize(10 if node.IsA(VOLUME) else 8)  # Slicer enlarges it with the view
-        text.SetFontFamilyToArial()
-        text.SetBold(False)
-        text.SetItalic(False)
-        text.SetShadow(True)
-    legend.SetVisibility(True)
-    legend.EndModify(modifying)
+    with mrml.changing(legend):
+        views = mrml.all_nodes("vtkMRMLSliceNode" if node.IsA(VOLUME) else "vtkMRMLViewNode")
+        legend.RemoveAllViewNodeIDs()
+        for view in views[:1]:
+            legend.AddViewNodeID(view.GetID())
+        legend.SetTitleText(stated[0])
+        legend.SetNumberOfLabels(stated[1])
+        legend.SetUseColorNamesForLabels(False)
+        legend.SetLabelFormat("%.6g")
+        legend.SetSize(*((0.14, 0.55) if node.IsA(VOLUME) else (0.07, 0.4)))
+        legend.SetPosition(0.98, 0.5)
+        for text in (legend.GetTitleTextProperty(), legend.GetLabelTextProperty()):
+            text.SetFontSize(10 if node.IsA(VOLUME) else 8)  # Slicer enlarges it with the view
+            text.SetFontFamilyToArial()
+            text.SetBold(False)
+            text.SetItalic(False)
+            text.SetShadow(True)
+        legend.SetVisibility(True)

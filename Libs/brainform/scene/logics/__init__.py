@@ -8,4 +8,4 @@ from brainform.scene.logics._skeletal_fit import OBJECT, SkeletalFitLogic
 from brainform.scene.logics._sreps import LEVEL, PARTS, mode_of, modes_of
 from brainform.scene.logics._sulcal_depth import SulcalDepthLogic
 from brainform.scene.logics._surface_morph import SurfaceMorphLogic
-from brainform.scene.logics._task import Result, Task
+from brainform.scene.logics._task import LOADING, Result, Task

@@ -133,5 +133,5 @@ class Call:
             if isinstance(shape, Image):
                 write_image(path := stem.with_suffix(".nii"), shape)
             else:  # FreeSurfer's format carries the volume geometry on to the outputs
-                write_surface(path := stem.with_suffix(".surf" if frame_of(shape).footer else ".vtk"), shape)
+                write_surface(path := stem.with_suffix(".surf" if frame_of(shape).footer else ".gii"), shape)
         return path

@@ -25,8 +25,9 @@ def keep_map(model: Node, role: str, mapped: Surface) -> Node:
 
 def add_overlays(model: Node, paths: dict[str, Path]) -> None:
     surface = mrml.surface_of(model)
-    for name, path in paths.items():
-        mrml.set_overlay(model, name, mrml.read_values(path, surface))
+    with mrml.changing(model):
+        for name, path in paths.items():
+            mrml.set_overlay(model, name, mrml.read_values(path, surface))
 
 
 def load_hemispheres(summary: dict[str, Any]) -> Loading:

@@ -13,7 +13,7 @@ from brainform.scene.display import show_overlay
 from brainform.scene.logics._call import Accepts, Call, node_in, written
 from brainform.scene.logics._logic import Logic, load_tables
 from brainform.scene.logics._sreps import add_srep, redraw, srep_of
-from brainform.scene.logics._task import Finish, Result
+from brainform.scene.logics._task import Finish, Loading, Result
 from brainform.scene.nodes import CLOSED_CURVE, LABEL_MAP, MODEL, SEGMENTATION, TEXT, Node
 
 OBJECT = "BrainFormObject"  # an s-rep's reference to the model that it was fitted to
@@ -94,20 +94,24 @@ class SkeletalFitLogic(Logic):
     def _plan_srep_fit_each(self, call: Call) -> Finish:
         folder = call.output("output")
 
-        def finish(summary: dict[str, Any]) -> dict[str, Node]:
-            paths = sreps_in(folder)
-            return {name: add_srep(f"{name} s-rep", read_any_srep(paths[name]))["srep"] for name in summary["fits"]}
+        def finish(summary: dict[str, Any]) -> Loading:
+            paths, nodes = sreps_in(folder), {}
+            for name in summary["fits"]:
+                nodes[name] = add_srep(f"{name} s-rep", read_any_srep(paths[name]))["srep"]
+                yield
+            return nodes
 
         return finish
 
     def _plan_srep_measure(self, call: Call) -> Finish:
         call.output("output")
 
-        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+        def finish(summary: dict[str, Any]) -> Loading:
             srep, files = node_in(call.given["srep"]) or self.load(call.files["srep"][0])["srep"], written(summary)
             nodes = {"srep": srep, **load_tables(srep, files.values())}
             for name in ("boundary", "object"):
                 if path := files.get(f"{name}.vtk"):
+                    yield
                     nodes[f"{name}_distance"] = _heat_map(mrml.result_node(srep, f"{name} distance", MODEL), path)
             return nodes
 

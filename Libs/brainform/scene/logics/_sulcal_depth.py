@@ -16,11 +16,12 @@ from brainform.io.surfaces import read_markups, read_surface
 from brainform.scene import nodes as mrml
 from brainform.scene.display import follow, show_overlay, vertices_under
 from brainform.scene.logics._call import Accepts, Call, node_in, written
+from brainform.scene.logics._hemispheres import keep_map
 from brainform.scene.logics._logic import Logic, load_tables
 from brainform.scene.logics._task import Finish, Loading, Result
 from brainform.scene.logics._tracer import OPTIONS, Tracer
 from brainform.scene.nodes import LABEL_MAP, MODEL, POINTS, SEGMENTATION, Node
-from brainform.shared import InputError
+from brainform.shared import Array, InputError
 
 _FARTHEST_MM = 10.0
 _MAPS = {"depth": "depth_mm", "width": "width_mm", "sulci": "sulcus", "basins": "basin"}
@@ -75,15 +76,17 @@ class SulcalDepthLogic(Logic):
         return Result({"paths": _show_paths(surface, paths)}, {**summary, **found, **usual})
 
     def _plan_depth(self, call: Call) -> Finish:
-        depths, hull = call.output("output", "depth.vtk"), call.output("hull", "hull.vtk")
+        depths, hull = call.output("output", "depth.shape.gii"), call.output("hull", "hull.surf.gii")
         curves = call.output("paths", "paths.mrk.json")
-        mesh = call.output("mesh", "mesh.vtk") if is_image(call.files["surface"][0]) else None
+        mesh = call.output("mesh", "mesh.surf.gii") if is_image(call.files["surface"][0]) else None
 
-        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+        def finish(summary: dict[str, Any]) -> Loading:
             model = _measured_model(call, mesh)
-            mrml.set_overlay(model, "depth_mm", mrml.read_values(depths, mrml.surface_of(model)))
-            show_overlay(model, "depth_mm")
-            return {"surface": model, "hull": _load_hull(model, hull), "paths": _load_paths(model, curves)}
+            values = mrml.read_values(depths, mrml.surface_of(model))
+            nodes = {"surface": model, "hull": _load_hull(model, hull), "paths": _load_paths(model, curves)}
+            yield
+            _show_depth(model, {"depth_mm": values})
+            return nodes
 
         return finish
 
@@ -95,24 +98,31 @@ class SulcalDepthLogic(Logic):
             stems = {name.partition(".")[0]: path for name, path in files.items() if format_of(name) != ".png"}
             model = _measured_model(call, stems.get("surface"))
             surface = mrml.surface_of(model)
-            for stem, name in _MAPS.items():
-                values = mrml.read_values(stems[stem], surface)
-                mrml.set_overlay(model, name, values if name.endswith("_mm") else values.astype(int))
+            maps = {name: mrml.read_values(stems[stem], surface) for stem, name in _MAPS.items()}
             hull = _load_hull(model, stems["hull"])
             yield
-            show_overlay(model, "depth_mm")
             pits = mrml.result_node(model, "pits", POINTS)
             mrml.set_points(pits, read_markups(files["pits.mrk.json"])[0].points, (0.1, 0.9, 0.3)).SetLocked(True)
             pits.GetDisplayNode().SetGlyphScale(1.5)
+            yield
             lines = [markup.points for markup in read_markups(files["fundi.mrk.json"])]
             fundi = mrml.style(mrml.set_lines(mrml.result_node(model, "fundi", MODEL), lines), (0, 0.85, 1), width=4)
             tables = load_tables(model, [files[name] for name in ("pits.csv", "regions.csv") if name in files])
             tables["pit_table"] = tables.pop("pits")
             for role in ("pits", "fundi"):
                 follow(model, role)
+            yield
+            _show_depth(model, maps)
             return {"surface": model, "hull": hull, "pits": pits, "fundi": fundi, **tables}
 
         return finish
+
+
+def _show_depth(model: Node, maps: dict[str, Array]) -> None:
+    with mrml.changing(model):
+        for name, values in maps.items():
+            mrml.set_overlay(model, name, values if name.endswith("_mm") else values.astype(int))
+        show_overlay(model, "depth_mm")
 
 
 def _measured_model(call: Call, mesh: Path | None) -> Node:
@@ -130,8 +140,7 @@ def _measured_model(call: Call, mesh: Path | None) -> Node:
 
 
 def _load_hull(model: Node, path: Path) -> Node:
-    hull = mrml.set_surface(mrml.result_node(model, "hull", MODEL), read_surface(path))
-    mrml.set_shown(mrml.style(hull, (0.7, 0.85, 1.0), opacity=0.3), False)
+    hull = mrml.style(keep_map(model, "hull", read_surface(path)), (0.7, 0.85, 1.0), opacity=0.3)
     hull.SetSelectable(False)  # a point is placed on the cortex beneath it
     return hull
 

@@ -17,7 +17,7 @@ from brainform.scene.display import show_overlay
 from brainform.scene.logics._call import Accepts, Call, node_in, written
 from brainform.scene.logics._hemispheres import add_overlays, keep_map, load_hemispheres
 from brainform.scene.logics._logic import Logic, load_tables
-from brainform.scene.logics._task import Finish, Result
+from brainform.scene.logics._task import Finish, Loading, Result
 from brainform.scene.nodes import CURVE, MODEL, SEGMENTATION, SEQUENCE, VOLUME, Node
 from brainform.shared import InputError
 
@@ -158,20 +158,23 @@ class SurfaceMorphLogic(Logic):
         return finish
 
     def _plan_inflate(self, call: Call) -> Finish:
-        path, sulc = call.output("output", "inflated.vtk"), call.output("sulc", "sulc.vtk")
+        path, sulc = call.output("output", "inflated.surf.gii"), call.output("sulc", "sulc.shape.gii")
 
-        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+        def finish(summary: dict[str, Any]) -> Loading:
             model = call.model("surface")
-            add_overlays(model, {"sulc_mm": sulc})
-            if mrml.shown_overlay(model) is None:
-                show_overlay(model, "sulc_mm")
-            return {"surface": model, "inflated": keep_map(model, "inflated", read_surface(path))}
+            inflated = keep_map(model, "inflated", read_surface(path))
+            yield
+            with mrml.changing(model):
+                add_overlays(model, {"sulc_mm": sulc})
+                if mrml.shown_overlay(model) is None:
+                    show_overlay(model, "sulc_mm")
+            return {"surface": model, "inflated": inflated}
 
         return finish
 
     def _plan_sphere(self, call: Call) -> Finish:
-        path = call.output("output", "sphere.vtk")
-        angles = {f"{name}_deg": call.output(name, f"{name}.vtk") for name in ("latitude", "longitude")}
+        path = call.output("output", "sphere.surf.gii")
+        angles = {f"{name}_deg": call.output(name, f"{name}.shape.gii") for name in ("latitude", "longitude")}
 
         def finish(summary: dict[str, Any]) -> dict[str, Node]:
             model = call.model("surface")
@@ -182,17 +185,17 @@ class SurfaceMorphLogic(Logic):
 
     def _plan_cut(self, call: Call) -> Finish:
         role = "flat" if call.name == "flatten" else "patch"
-        path, curves = call.output("output", f"{role}.vtk"), None
+        path, curves = call.output("output", "flat.surf.gii" if role == "flat" else "patch.vtk"), None
         # Asking for the curves makes the command cut, which a surface that is already open does not want.
         guided = any(call.files.get(key) for key in ("patch", "region", "curves"))
         if not guided and is_closed(read_surface(call.files["surface"][0])):
             curves = call.output("save_curves", "cuts.mrk.json")
 
-        def finish(summary: dict[str, Any]) -> dict[str, Node]:
+        def finish(summary: dict[str, Any]) -> Loading:
             model = call.model("surface")
             folded = mrml.surface_of(model)
             if curves:
-                mrml.load_cuts(model, curves)
+                yield from mrml.load_cuts(model, curves)
             if role == "flat":
                 made = read_map(path, folded)
             else:
@@ -216,7 +219,7 @@ class SurfaceMorphLogic(Logic):
         return finish
 
     def _plan_register(self, call: Call) -> Finish:
-        path = call.output("output", "registered.vtk")
+        path = call.output("output", "registered.surf.gii")
         return lambda summary: {"registered": keep_map(call.model("sphere"), "registered", read_sphere(path))}
 
     def _plan_project(self, call: Call) -> Finish:

@@ -17,6 +17,7 @@ from brainform.shared import InputError, warn
 
 Loading = Generator[None, None, dict[str, Node]]  # pauses between large files, so that the window stays alive
 Finish = Callable[[dict[str, Any]], Union[dict[str, Node], Loading]]  # from a summary and its files to nodes
+LOADING = "Loading"  # the stage after the process
 _LOAD_S = 0.1
 
 
@@ -94,7 +95,7 @@ class Task:
         return result
 
     def _load(self) -> None:
-        self.stage, self.fraction, until = "Loading", 1.0, time.monotonic() + _LOAD_S
+        self.stage, self.fraction, until = LOADING, 1.0, time.monotonic() + _LOAD_S
         self._loading = self._loading or self._collect()
         try:
             while time.monotonic() < until:

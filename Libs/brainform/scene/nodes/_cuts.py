@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +19,8 @@ def cuts_of(model: Node) -> list[Node]:
     return [node for node in results_of(model).values() if node.IsA(CURVE)]
 
 
-def load_cuts(model: Node, path: Path) -> None:
-    """Replace the model's cuts. Any that was edited stays in the scene, hidden."""
+def load_cuts(model: Node, path: Path) -> Iterator[None]:
+    """Replace the model's cuts, pausing after each. Any that was edited stays in the scene, hidden."""
     for curve in cuts_of(model):
         if np.allclose(points_of(curve).sum(axis=0), json.loads(curve.GetAttribute(_MADE)), rtol=0, atol=0.01):
             remove_node(curve)
@@ -30,3 +31,4 @@ def load_cuts(model: Node, path: Path) -> None:
         curve.SetCurveTypeToLinear()
         set_points(curve, markup.points, (1.0, 0.3, 0.1)).GetDisplayNode().SetLineThickness(0.6)
         curve.SetAttribute(_MADE, json.dumps(markup.points.sum(axis=0).tolist()))
+        yield

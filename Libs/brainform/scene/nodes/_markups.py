@@ -9,7 +9,7 @@ from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkCommonCore import vtkPoints
 
 from brainform.io.surfaces import Markup
-from brainform.scene.nodes._nodes import Node
+from brainform.scene.nodes._nodes import Node, changing
 from brainform.shared import Floats
 
 
@@ -31,10 +31,11 @@ def markup_of(node: Node) -> Markup:
 def set_points(markup: Node, points: Floats, colour: Sequence[float]) -> Node:
     places = vtkPoints()
     places.SetData(numpy_to_vtk(np.ascontiguousarray(points, float), deep=True))
-    markup.SetControlPointPositionsWorld(places)
     display = markup.GetDisplayNode()
-    display.SetSelectedColor(*colour)
-    display.SetPointLabelsVisibility(False)
-    display.SetPropertiesLabelVisibility(False)
-    display.SetGlyphScale(1.5)
+    with changing(markup, display):
+        markup.SetControlPointPositionsWorld(places)
+        display.SetSelectedColor(*colour)
+        display.SetPointLabelsVisibility(False)
+        display.SetPropertiesLabelVisibility(False)
+        display.SetGlyphScale(1.5)
     return markup

@@ -19,7 +19,7 @@ from brainform.io.shared import format_of
 from brainform.io.surfaces import StoredSurface, cell_array, frame_of, read_footer, triangles_of
 from brainform.mesh import Surface
 from brainform.mesh.shared import vertex_normals
-from brainform.scene.nodes._nodes import MODEL, Node, add_node, checked
+from brainform.scene.nodes._nodes import MODEL, Node, add_node, changing, checked
 from brainform.shared import Array, Floats, InputError, Ints, blame, legible
 
 _FOOTER = "BrainForm.VolumeGeometry"  # a FreeSurfer file's, in hexadecimal
@@ -42,7 +42,12 @@ def surface_in(mesh: Any, node: Node) -> Surface:
     with blame(node.GetName()):
         if mesh is None or mesh.GetNumberOfPolys() + mesh.GetNumberOfStrips() == 0:
             raise InputError("this has no surface", "Choose a model that is made of polygons")
-        vertices, faces = triangles_of(mesh)
+        cells = mesh.GetPolys()
+        if mesh.GetNumberOfStrips() == 0 and cells.IsHomogeneous() == 3:  # the usual, and much the quicker
+            vertices, faces = vtk_to_numpy(mesh.GetPoints().GetData()), vtk_to_numpy(cells.GetConnectivityArray())
+            faces = faces.reshape(-1, 3)
+        else:
+            vertices, faces = triangles_of(mesh)
         frame = read_footer(bytes.fromhex(checked(node).GetAttribute(_FOOTER) or ""))
         return StoredSurface(to_world(vertices, node), faces, frame)
 
@@ -58,21 +63,20 @@ def point_mesh(points: Floats) -> Any:
     return mesh
 
 
-def set_surface(model: Node, surface: Surface) -> Node:
+def set_surface(model: Node, surface: Surface, overlays_of: Node | None = None) -> Node:
     mesh, normals = point_mesh(surface.vertices), numpy_to_vtk(vertex_normals(surface).astype(np.float32), deep=True)
     normals.SetName("Normals")
     mesh.GetPointData().SetNormals(normals)
     mesh.SetPolys(cell_array(surface.faces))
+    if overlays_of is not None:
+        _share(overlays_of.GetMesh(), mesh)
     model.SetAndObservePolyData(mesh)
     return model
 
 
 def reshape(model: Node, surface: Surface) -> None:
     """Give the model other places for the same vertices, keeping its overlays."""
-    kept = {name: overlay_of(model, name).copy() for name in overlay_names(model)}
-    set_surface(model, surface)
-    for name, values in kept.items():
-        set_overlay(model, name, values)
+    set_surface(model, surface, overlays_of=model)
 
 
 def set_lines(model: Node, lines: Sequence[Floats] | Floats) -> Node:
@@ -88,9 +92,10 @@ def set_lines(model: Node, lines: Sequence[Floats] | Floats) -> Node:
 
 def style(model: Node, colour: Sequence[float], *, opacity: float = 1.0, width: float = 1.0) -> Node:
     display = model.GetDisplayNode()
-    display.SetColor(*colour)
-    display.SetOpacity(opacity)
-    display.SetLineWidth(width)
+    with changing(display):
+        display.SetColor(*colour)
+        display.SetOpacity(opacity)
+        display.SetLineWidth(width)
     return model
 
 
@@ -131,11 +136,15 @@ def overlay_names(model: Node) -> list[str]:
 
 
 def share_overlays(model: Node, copy: Node) -> None:
-    data = model.GetMesh().GetPointData()
+    _share(model.GetMesh(), copy.GetMesh())
+    copy.GetMesh().Modified()
+
+
+def _share(mesh: Any, copy: Any) -> None:
+    data = mesh.GetPointData()
     for array in map(data.GetArray, range(data.GetNumberOfArrays())):
         if array and array.GetName() and array.GetNumberOfComponents() == 1:
-            copy.GetMesh().GetPointData().AddArray(array)
-    copy.GetMesh().Modified()
+            copy.GetPointData().AddArray(array)
 
 
 def shown_overlay(model: Node) -> str | None:
@@ -155,8 +164,9 @@ def overlay_of(model: Node, name: str) -> Array:
 def set_overlay(model: Node, name: str, values: Array) -> None:
     """Whole numbers are kept as labels. The columns of a matrix become name_1, name_2 and so on."""
     if values.ndim > 1:
-        for number, column in enumerate(values.T, 1):
-            set_overlay(model, f"{name}_{number}", column)
+        with changing(model):
+            for number, column in enumerate(values.T, 1):
+                set_overlay(model, f"{name}_{number}", column)
         return
     mesh = model.GetMesh()
     if len(values) != mesh.GetNumberOfPoints():

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import slicer
@@ -30,11 +32,12 @@ def is_a(value: object, *kinds: str) -> bool:
 
 
 def all_nodes(kind: str) -> list[Node]:
-    return list(slicer.util.getNodesByClass(kind))
+    return slicer.util.getNodesByClass(kind)
 
 
 def stamp(node: Node) -> Node:
-    node.SetAttribute(_VERSION, str(SCENE_VERSION))
+    if node.GetAttribute(_VERSION) != str(SCENE_VERSION):
+        node.SetAttribute(_VERSION, str(SCENE_VERSION))
     return node
 
 
@@ -50,8 +53,25 @@ def checked(node: Node) -> Node:
     return node
 
 
-def add_node(kind: str, name: str) -> Node:
-    node = stamp(slicer.mrmlScene.AddNewNodeByClass(kind, slicer.mrmlScene.GenerateUniqueName(legible(name))))
+@contextmanager
+def changing(*nodes: Node) -> Iterator[None]:
+    """Tell the views once, at the end. Each word of a visible hemisphere makes them slice it again."""
+    states = [node.StartModify() for node in nodes]
+    try:
+        yield
+    finally:
+        for node, state in reversed(list(zip(nodes, states))):
+            node.EndModify(state)
+
+
+def add_node(kind: str, name: str, owner: Node | None = None, role: str = "") -> Node:
+    node = stamp(slicer.mrmlScene.CreateNodeByClass(kind))
+    node.UnRegister(None)  # Python holds it now
+    node.SetName(slicer.mrmlScene.GenerateUniqueName(legible(name)))
+    if owner is not None:
+        node.SetAttribute(_ROLE, role)
+        node.SetNodeReferenceID(_OWNER, owner.GetID())
+    slicer.mrmlScene.AddNode(node)
     if node.IsA("vtkMRMLDisplayableNode"):
         node.CreateDefaultDisplayNodes()
     return node
@@ -93,9 +113,7 @@ def result_node(owner: Node, role: str, kind: str) -> Node:
         tree.GetItemParent(item) for node in [*results.values(), owner] if (item := tree.GetItemByDataNode(node))
     ]
     ours = [folder for folder in folders if tree.GetItemAttribute(folder, _VERSION)]
-    node = add_node(kind, f"{owner.GetName()} {role}")
-    node.SetAttribute(_ROLE, role)
-    node.SetNodeReferenceID(_OWNER, owner.GetID())
+    node = add_node(kind, f"{owner.GetName()} {role}", owner, role)
     _move(node, ours[0] if ours else _add_folder(f"{owner.GetName()} results"))
     return node
 

@@ -20,7 +20,8 @@ def is_visible(node: Node) -> bool:
 
 def set_shown(node: Node, shown: bool) -> Node:
     node.RemoveAttribute(_ASIDE)
-    node.CreateDefaultDisplayNodes()
+    if node.GetDisplayNode() is None:
+        node.CreateDefaultDisplayNodes()
     node.GetDisplayNode().SetVisibility(shown)
     return node
 

@@ -139,7 +139,7 @@ class FileField:
     def refresh(self, form: Form, *, shown: bool = True) -> None:
         """Show the controls that apply: a file's only while no node is chosen."""
         parts = self.parts(form)
-        visible = {"Label": True, "Node": True, "PartChoice": bool(parts), "Path": not self._node(form)}
+        visible = {"Label": True, "Node": True, "Nodes": True, "PartChoice": bool(parts), "Path": not self._node(form)}
         for end, wanted in visible.items():
             if self.stem + end in form:
                 form.set(self.stem + end, "visible", shown and wanted)
@@ -176,10 +176,23 @@ def in_panel_words(error: InputError, fields: Iterable[OptionField | FileField])
     return text[:1].upper() + text[1:] if error.path is None and text.startswith(("the", "no ")) else text
 
 
-def form_text(name: str, fields: Sequence[OptionField | FileField]) -> str:
-    """A .ui file whose widget `name` has a row for each field."""
+def form_text(groups: Mapping[str, Sequence[OptionField | FileField]]) -> str:
+    """A .ui file with a widget of each name, which has a row for each of its fields."""
     document = Element("ui", version="4.0")
-    rows = SubElement(add_widget(document, "QWidget", name, {}), "layout", {"class": "QFormLayout"})
+    column = SubElement(add_widget(document, "QWidget", "Derived", {}), "layout", {"class": "QVBoxLayout"})
+    SubElement(SubElement(column, "property", name="margin"), "number").text = "0"
+    for name, fields in groups.items():
+        _add_rows(add_widget(SubElement(column, "item"), "QWidget", name, {}), fields)
+    declared = SubElement(document, "customwidgets")
+    for kind in _CUSTOM:
+        custom = SubElement(declared, "customwidget")
+        for tag, text in (("class", kind), ("extends", "QWidget"), ("header", f"{kind}.h")):
+            SubElement(custom, tag).text = text
+    return tostring(document, encoding="unicode")
+
+
+def _add_rows(widget: Element, fields: Sequence[OptionField | FileField]) -> None:
+    rows = SubElement(widget, "layout", {"class": "QFormLayout"})
     SubElement(SubElement(rows, "property", name="margin"), "number").text = "0"
     for number, field in enumerate(fields):
         tip = {"toolTip": field.tip}
@@ -188,9 +201,3 @@ def form_text(name: str, fields: Sequence[OptionField | FileField]) -> str:
         line = SubElement(SubElement(rows, "item", row=str(number), column="1"), "layout", {"class": "QHBoxLayout"})
         for kind, end, properties in field.controls():
             add_widget(SubElement(line, "item"), kind, field.stem + end, {**properties, **tip})
-    declared = SubElement(document, "customwidgets")
-    for kind in _CUSTOM:
-        custom = SubElement(declared, "customwidget")
-        for tag, text in (("class", kind), ("extends", "QWidget"), ("header", f"{kind}.h")):
-            SubElement(custom, tag).text = text
-    return tostring(document, encoding="unicode")

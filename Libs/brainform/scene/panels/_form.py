@@ -34,8 +34,11 @@ class Form:
     def __init__(self, path: str | Path) -> None:
         self._widgets: dict[str, Any] = {}
         self._items: dict[str, list[str]] = {}
+        self._idle: set[str] = set()  # selectors without the scene; each that has it slows every change of it
         self.controls: list[str] = []
         self.root = self._load(path)
+        for name in list(self._idle):
+            self._wake(name)
 
     def __contains__(self, name: str) -> bool:
         return name in self._widgets
@@ -54,15 +57,22 @@ class Form:
         self._widgets.update(widgets)
         # Composite widgets have named parts of their own, such as a slider's "Slider".
         self.controls += [name for name in widgets if name[0].islower() and kind_of(name)]
-        for name, widget in widgets.items():
-            if kind_of(name) in ("Node", "Nodes"):
-                widget.setMRMLScene(slicer.mrmlScene)
+        self._idle |= {name for name in widgets if kind_of(name) in ("Node", "Nodes")}
         return root
+
+    def _wake(self, name: str) -> None:
+        if name in self._idle:
+            self._idle.remove(name)
+            self._widgets[name].setMRMLScene(slicer.mrmlScene)
+            if kind_of(name) == "Node":
+                self.set(name, "currentNodeID", "")
 
     def get(self, name: str, key: str) -> Any:
         return self._widgets[name].property(key)
 
     def set(self, name: str, key: str, value: object) -> None:
+        if key == "visible" and value:
+            self._wake(name)
         if key not in ("visible", "enabled") and self.get(name, key) == value:
             return  # the user may be typing in it
         if not self._widgets[name].setProperty(key, value):
@@ -80,12 +90,16 @@ class Form:
     def value(self, name: str) -> Any:
         """Text, a number, a truth value, a node or None, or a list of nodes."""
         kind = kind_of(name) or ""
+        if name in self._idle:
+            return [] if kind == "Nodes" else None
         if kind == "Nodes":
             return list(self._widgets[name].checkedNodes())
         return self._widgets[name].currentNode() if kind == "Node" else self.get(name, _CONTROLS[kind][0])
 
     def set_value(self, name: str, value: Any) -> None:
         kind = kind_of(name) or ""
+        if value:
+            self._wake(name)
         if kind == "Nodes":
             self._check(name, value)
         else:

@@ -16,7 +16,7 @@ import slicer
 
 from brainform.jobs import load_job
 from brainform.scene import nodes as mrml
-from brainform.scene.display import Clicks, hide_stale_legends, show_table
+from brainform.scene.display import Clicks, drawn_once, hide_stale_legends, show_table
 from brainform.scene.logics import Result, Task
 from brainform.scene.nodes import MODEL, TABLE, Node
 from brainform.scene.panels._desktop import browse, copy, open_file
@@ -57,7 +57,7 @@ class Panel:
         leading = (*self.LEADING, *_LEADING, *(f"{command}_output" for command in _FILE_RESULTS))
         self.tasks = Tasks(self.form, self.TASKS, self.LOGIC._ACCEPTS, leading)
         self._study = option_fields("study", BatchOptions)
-        self.form.insert_text("studyHolder", form_text("studyOptions", self._study))
+        self.form.insert_text("studyHolder", form_text({"studyOptions": self._study}))
         self._settings = Settings(self._module, self.form)
         self._runner = Runner(self.form, self._ended)
         self._clicks = Clicks(lambda place, in_slice: self._act(partial(self._clicked, place, in_slice)))
@@ -252,7 +252,7 @@ class Panel:
         self._settings.node().SetNodeReferenceID("report", report and report.GetID())
 
     def _act(self, action: Callable[[], object]) -> None:
-        with self._guard(), collected_warnings() as notes:
+        with self._guard(), drawn_once(), collected_warnings() as notes:
             action()
         if notes:
             self._say("\n".join(notes))

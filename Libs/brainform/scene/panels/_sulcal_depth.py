@@ -5,8 +5,10 @@ from __future__ import annotations
 from functools import partial
 from typing import ClassVar
 
+import slicer
+
 from brainform.scene import nodes as mrml
-from brainform.scene.display import morph, show_models, show_table, start_placing
+from brainform.scene.display import drawn_once, morph, show_models, show_table, start_placing, vertices_under
 from brainform.scene.logics import SulcalDepthLogic
 from brainform.scene.nodes import MODEL, POINTS, Node
 from brainform.scene.panels._mirrors import apply_visibility, list_overlays, list_visibility, show_chosen_overlay
@@ -31,8 +33,8 @@ class SulcalDepthPanel(Panel):
 
     def _connect(self) -> None:
         self._watched: list[tuple[Node, int]] = []
-        self._traced: object = None  # the places that the paths start from
-        self._moved = timer(0, self._trace_when_ready, once=True)
+        self._traced: list[int] = []  # the vertices that the paths start from
+        self._waiting = timer(0, lambda: self._follow(_TURN_S), once=True)
         self.on("overlayChoice", lambda: show_chosen_overlay(self.form, self.result))
         self.on("placeButton", self._place)
         for role in _SHOWN:
@@ -42,7 +44,7 @@ class SulcalDepthPanel(Panel):
 
     def close(self) -> None:
         self._watch(None)
-        self._moved.stop()
+        self._waiting.stop()
         super().close()
 
     def _toggle(self, role: str) -> None:
@@ -64,7 +66,8 @@ class SulcalDepthPanel(Panel):
         self.choose("measuredNode", model := result_of(task)["surface"])
         morph(model, 0, "sphere")
         self._present()
-        self._traced = None
+        yield []
+        self._traced = []
         self._prepare()
 
     def _place(self) -> None:
@@ -76,41 +79,46 @@ class SulcalDepthPanel(Panel):
 
     def _prepare(self) -> None:
         self.logic._tracer.prepare(self.result)
-        self._moved.start()
+        self._waiting.start()
 
     def _watch(self, points: Node | None) -> None:
-        if [node for node, _ in self._watched[:1]] == [points]:
+        if [node for node, _ in self._watched[:1]] == ([points] if points else []):
             return
         for node, observer in self._watched:
             node.RemoveObserver(observer)
-        self._watched, self._traced = [], None
+        self._watched, self._traced = [], []
         if points is not None:
-            self._traced = mrml.points_of(points).tolist()
             events = (points.PointPositionDefinedEvent, points.PointModifiedEvent, points.PointRemovedEvent)
-            self._watched = [(points, points.AddObserver(event, lambda *_: self._moved.start())) for event in events]
-            if self._traced:
+            self._watched = [(points, points.AddObserver(event, lambda *_: self._follow(0))) for event in events]
+            if self._starts(points):
+                self._traced = self._starts(points)
                 self._prepare()
 
-    def _trace_when_ready(self) -> None:
-        points = self.results().get("points")
-        if self.logic._tracer.working(_TURN_S):
-            self._moved.start()
-        elif points is not None and (places := mrml.points_of(points).tolist()) != self._traced:
-            self._traced = places
-            self._act(partial(self._trace, points))
+    def _starts(self, points: Node) -> list[int]:
+        places = mrml.points_of(points)
+        return vertices_under(self.result, places).tolist() if len(places) else []
+
+    def _follow(self, wait_s: float) -> None:
+        """At once if the field is ready, so that a dragged point and its path are drawn together."""
+        if self.logic._tracer.working(wait_s):
+            self._waiting.start()
+        elif self.result and (points := self.results().get("points")) and not slicer.mrmlScene.IsBatchProcessing():
+            with self._guard(), drawn_once():
+                self._trace(points)
 
     def _trace(self, points: Node) -> None:
-        if not self._traced:
+        if (starts := self._starts(points)) == self._traced:
+            return
+        self._traced = starts
+        if not starts:
             for paths in filter(None, [self._drawn().get("paths")]):
                 mrml.set_shown(paths, False)
             return
-        hidden = "paths" in self._drawn() and not mrml.is_shown(points)
         depths = self.logic.paths(self.result, points).summary["depth_mm"]
-        if hidden:
-            mrml.set_shown(self._drawn()["paths"], False)
-        for number, depth in zip(mrml.placed_numbers(points), depths):
-            points.SetNthControlPointLabel(number, f"{depth:.1f} mm")
-        if "mm from" in self.status:
+        with mrml.changing(points):
+            for number, depth in zip(mrml.placed_numbers(points), depths):
+                points.SetNthControlPointLabel(number, f"{depth:.1f} mm")
+        if "Move it onto the surface" in self.status:
             self._say("")
 
     def _refresh_results(self) -> None:

@@ -143,13 +143,14 @@ class SurfaceMorphPanel(Panel):
         model, options = node_in(given.get("surface")), self.tasks.options("inflate")
         tasks = [self.logic.start(command, **given)]
         if command != "inflate" and model is not None and "inflated" not in mrml.results_of(model):
-            tasks.append(self.logic.start("inflate", surface=model, **options))
+            tasks.insert(0, self.logic.start("inflate", surface=model, **options))
         yield tasks
-        if "inflated" not in mrml.results_of(model := result_of(tasks[0])["surface"]):
+        if "inflated" not in mrml.results_of(model := result_of(tasks[-1])["surface"]):
             yield self.logic.start("inflate", surface=model, **options)
         self.choose("surfaceNode", model)
         self.choose("distortion_mappedNode", self.results()[_MAPS[command]])
         self._fill_in()
+        yield []
         self._show_map(_MAPS[command])
 
     def _show_map(self, role: str) -> None:
@@ -177,8 +178,9 @@ class SurfaceMorphPanel(Panel):
         return next((role for role in wanted if role in self.results()), "sphere")
 
     def _cuts(self) -> list[Node]:
-        drawn = mrml.drawn_results(self.result) if self.result else {}
-        return [drawn[role] for role, node in self.results().items() if node.IsA(mrml.CURVE)]
+        cuts = self.logic.cuts(self.result) if self.result else []
+        stand_in = self.results().get(f"{mrml.MORPH} cuts")
+        return [stand_in] if cuts and stand_in and mrml.drawn(self.result) is not self.result else cuts
 
     def _toggle_cuts(self) -> None:
         for node in self._cuts():

@@ -27,7 +27,14 @@ class Tasks:
     ) -> None:
         self._form, self._commands, self._accepts, self._leading = form, commands, accepts, leading
         form.set_items("taskChoice", list(commands))
+        self._groups: dict[str, list[OptionField | FileField]] = {}
         self.fields = {title: self._derive(each) for title, each in commands.items()}
+        for part in ("Required", "Advanced"):
+            groups = {name: fields for name, fields in self._groups.items() if name.endswith(part)}
+            form.insert_text(f"{part.lower()}Holder", form_text(groups))
+        for field in [field for fields in self.fields.values() for field in fields]:
+            if isinstance(field, FileField) and TEXT in field.accepts.kinds:
+                form.filter_nodes(f"{field.stem}Node", TEXT, LEVEL)
 
     @property
     def chosen(self) -> str:
@@ -70,11 +77,7 @@ class Tasks:
         required += [field for field in derived if field.stem in self._leading and field not in required]
         rest = [field for field in derived if field not in required]
         for holder, fields in (("Required", required), ("Advanced", rest)):
-            fields.sort(key=lambda field: isinstance(field, FileField) and field.slot.written)
-            form.insert_text(f"{holder.lower()}Holder", form_text(prefix + holder, fields))
-        for field in found.values():
-            if isinstance(field, FileField) and TEXT in field.accepts.kinds:
-                form.filter_nodes(f"{field.stem}Node", TEXT, LEVEL)
+            self._groups[prefix + holder] = sorted(fields, key=lambda x: isinstance(x, FileField) and x.slot.written)
         return list(found.values())
 
 
