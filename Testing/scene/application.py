@@ -19,7 +19,6 @@ QT = QtWidgets.QApplication.instance() or QtWidgets.QApplication([])
 OPENED = []  # in another program
 _SINGLETONS = [
     ("vtkMRMLLayoutNode", "vtkMRMLLayoutNode"),
-    ("vtkMRMLCrosshairNode", "default"),
     ("vtkMRMLSliceCompositeNode", "Red"),
     ("vtkMRMLSliceNode", "Red"),
 ]
@@ -101,6 +100,7 @@ class Application:
             property=lambda name: {"threeDViewCount": len(self._views)}[name],
             threeDWidget=lambda number: SimpleNamespace(threeDView=lambda: self._views[number]),
             sliceViewNames=tuple,
+            sliceWidget=lambda name: None,
         )
         app = SimpleNamespace(
             applicationLogic=lambda: logics[""],

@@ -65,16 +65,16 @@ class Sight:
         assert len(rows), "nothing is on view"
         assert min(rows.min(), columns.min()) > 0, "it runs off the view"
         assert rows.max() < taken.shape[0] - 5 and columns.max() < taken.shape[1] - 5, "it runs off the view"
-        assert (taken & legend).sum() <= 0.1 * legend.sum(), "the legend covers it"
+        assert not (taken & legend).any(), "the legend covers it"
         assert legend.mean() < 0.06, "the legend is large"
         return max(np.ptp(rows) / taken.shape[0], np.ptp(columns) / taken.shape[1])
 
     def legend_colours(self, values):
         """The colours that the legend's bar, as it is drawn, has at these values."""
         (node,), (_, whole, legend) = legends(), self._split()
-        heights = np.array([len(column[_runs(column)]) for column in legend.T])
-        column = int(np.median(np.flatnonzero(heights >= heights.max() - 1)))
-        bar, shown = whole[_runs(legend[:, column]), column], node.GetPrimaryDisplayNode()
+        widths = np.array([len(row[_runs(row)]) for row in legend])
+        row = int(np.median(np.flatnonzero(widths >= widths.max() - 1)))
+        bar, shown = whole[row, _runs(legend[row])], node.GetPrimaryDisplayNode()
         is_volume = shown.IsA("vtkMRMLScalarVolumeDisplayNode")
         low, high = (shown.GetWindowLevelMin(), shown.GetWindowLevelMax()) if is_volume else shown.GetScalarRange()
         ticks = np.linspace(low, high, node.GetNumberOfLabels())

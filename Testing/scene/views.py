@@ -37,7 +37,7 @@ class View:
     def property(self, name):
         layouts = slicer.vtkMRMLLayoutNode
         without = (layouts.SlicerLayoutFourUpPlotView, layouts.SlicerLayoutFourUpTableView)
-        return {"visible": layout() not in without}[name]
+        return {"visible": layout() not in without, "width": WIDTH, "height": HEIGHT}[name]
 
     def forceRender(self):
         self.renderer.ResetCameraClippingRange()

@@ -62,12 +62,12 @@ def test_a_statistic_is_thresholded_on_the_cortex_and_a_click_finds_it_in_the_sl
     assert is_flat(shown) and user.get("overlayChoice") == "zstat" and np.array_equal(overlay(cortex, "zstat"), z)
     user.photograph(pictures / "statistic.png")
 
-    crosshair, axial = (slicer.mrmlScene.GetFirstNodeByClass(f"vtkMRML{x}Node") for x in ("Crosshair", "Slice"))
+    axial = slicer.mrmlScene.GetFirstNodeByClass("vtkMRMLSliceNode")
     sight.click(sight.pixel_of(points(shown)[vertices[0]]))
-    assert np.allclose(crosshair.GetCrosshairRAS(), points(cortex)[vertices[0]])
+    assert np.allclose(named("lh.white clicked").GetNthControlPointPositionWorld(0), points(cortex)[vertices[0]])
     assert axial.GetSliceOffset() == pytest.approx(points(cortex)[vertices[0], 2], abs=2)
     sight.click((x[1], y[1]), release=(x[1] + 30, y[1]))  # a drag turns the view, and no more
-    assert np.allclose(crosshair.GetCrosshairRAS(), points(cortex)[vertices[0]])
+    assert np.allclose(named("lh.white clicked").GetNthControlPointPositionWorld(0), points(cortex)[vertices[0]])
 
 
 def test_a_click_on_a_parcel_plots_its_response_with_its_uncertainty(application, pictures):

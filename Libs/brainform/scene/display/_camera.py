@@ -33,13 +33,13 @@ def broadside(points: Floats) -> Bearing:
 
 
 def framing(points: Floats, bearing: Bearing, angle_deg: float, aspect: float, spare: float) -> tuple[Floats, float]:
-    """The focal point and distance at which the points fill a view, but for the share `spare` on its right."""
+    """The focal point and distance at which the points fill a view, but for the share `spare` at its head."""
     right = np.cross(bearing.up, bearing.towards_camera)
     right /= np.linalg.norm(right)
     axes = np.array([right, np.cross(bearing.towards_camera, right), bearing.towards_camera])
     x, y, z = axes @ points.T
     tall = np.tan(np.radians(angle_deg) / 2)
-    edges = [(x, _FILL * tall * aspect, (_FILL - 2 * spare) * tall * aspect), (y, _FILL * tall, _FILL * tall)]
+    edges = [(x, _FILL * tall * aspect, _FILL * tall * aspect), (y, _FILL * tall, min(_FILL, 0.96 - 2 * spare) * tall)]
     # Each pair of the frustum's planes is pushed up to the points. The pair that meets farther away decides.
     reach = [((low * z - along).max(), (high * z + along).max()) for along, low, high in edges]
     far = max((a + b) / (low + high) for (a, b), (_, low, high) in zip(reach, edges))

@@ -8,8 +8,8 @@ import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from brainform.scene import nodes as mrml
+from brainform.scene.display._legend import has_legend, set_legend, show_legend
 from brainform.scene.display._scales import Scale, from_zero, map_title, scale_of
-from brainform.scene.display._stage import has_legend, set_legend, show_legend
 from brainform.scene.nodes import THRESHOLDED, Node
 from brainform.shared import Array, Floats
 

@@ -13,7 +13,7 @@ from brainform.mesh import Surface
 from brainform.mesh.shared import best_rotation, used_vertices
 from brainform.scene import nodes as mrml
 from brainform.scene.display._colours import copy_colouring
-from brainform.scene.display._stage import show_legend
+from brainform.scene.display._legend import show_legend
 from brainform.scene.nodes import CURVE, MODEL, MORPH, POINTS, Node
 from brainform.shared import Floats, InputError, Ints
 

@@ -10,7 +10,7 @@ import numpy as np
 import slicer
 from vtkmodules.vtkRenderingCore import vtkCellPicker
 
-from brainform.scene.display._stage import layout_manager
+from brainform.scene.display._window import layout_manager
 from brainform.scene.nodes import Node
 from brainform.shared import Floats
 

@@ -1,42 +1,20 @@
-"""The one owner of the layout, the camera and the legend. Without a main window, only the scene's nodes change."""
+"""The one owner of what is on view: layout, camera and legend. Without a main window, only the scene's nodes change."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import slicer
 
 from brainform.scene import nodes as mrml
 from brainform.scene.display._camera import Bearing, broadside, framing, from_the_side
-from brainform.scene.nodes import MODEL, SEGMENTATION, VOLUME, Node
+from brainform.scene.display._legend import has_legend, legend_share, refit_legend, show_legend
+from brainform.scene.display._window import layout_manager, view_size
+from brainform.scene.nodes import MODEL, SEGMENTATION, Node
 from brainform.shared import Floats
 
-_LEGEND = "vtkMRMLColorLegendDisplayNode"
-_TITLE, _TICKS, _OF = "BrainForm.LegendTitle", "BrainForm.LegendTicks", "BrainForm.LegendOf"
-_LEGEND_PIXELS = 90
 _NOT_USER_INPUT = 1  # QEventLoop::ExcludeUserInputEvents
-
-
-def layout_manager() -> Any:
-    return slicer.app.layoutManager() if hasattr(slicer, "app") else None
-
-
-def hold_drawing(held: bool) -> None:
-    """Each hold needs its release. Without one, the views draw anew after almost every change of the scene."""
-    if layout_manager():
-        slicer.app.setRenderPaused(held)
-
-
-@contextmanager
-def drawn_once() -> Iterator[None]:
-    hold_drawing(True)
-    try:
-        yield
-    finally:
-        hold_drawing(False)
 
 
 def _arrange(name: str) -> None:
@@ -45,6 +23,7 @@ def _arrange(name: str) -> None:
             node.SetViewArrangement(wanted)
             if layout_manager():
                 slicer.app.processEvents(_NOT_USER_INPUT)  # the views take their new sizes
+                refit_legend()
 
 
 def _is_arranged(*names: str) -> bool:
@@ -71,10 +50,10 @@ def show_models(
         view.SetBoxVisible(False)
         view.SetAxisLabelsVisible(False)
     shown = _visible_models(family)
-    show_legend(next((node for node in [mrml.drawn(owner), *shown] if node in shown and _legend_of(node)), None))
+    show_legend(next((node for node in [mrml.drawn(owner), *shown] if node in shown and has_legend(node)), None))
     layers = mrml.all_nodes("vtkMRMLSliceCompositeNode")
     slices = slices and any(each.GetBackgroundVolumeID() or each.GetLabelVolumeID() for each in layers)
-    _arrange("ConventionalPlot" if chart else "Conventional" if slices else "OneUp3D")
+    _arrange("ConventionalPlot" if chart else "ConventionalWidescreen" if slices else "OneUp3D")
     _plot(chart)
     frame(shown, seen, mrml.side_of_model(owner))
 
@@ -109,10 +88,7 @@ def frame(models: Sequence[Node] | None = None, seen: str | None = None, side: s
         bearing = broadside(points)
     else:
         bearing = from_the_side("left" if (side == "left") == (seen == "lateral") else "right")
-    manager = layout_manager()
-    view = manager.threeDWidget(0).threeDView() if manager and manager.property("threeDViewCount") else None
-    width, height = np.maximum(view.interactor().GetRenderWindow().GetSize(), 1) if view else (800, 600)
-    spare = min(_LEGEND_PIXELS / width, 0.2) * any(map(_legend_of, models))
+    (width, height), spare = view_size(None), legend_share(None) * any(map(has_legend, models))
     focus, distance = framing(points, bearing, camera.GetViewAngle(), width / height, spare)
     with mrml.changing(cameras[0]):
         camera.SetPosition(*focus + distance * bearing.towards_camera)
@@ -157,37 +133,48 @@ def show_volumes(*, mapped: Node | None = None, labels: Node | None = None, char
     _plot(chart)
 
 
-def fit_slices(volume: Node) -> None:
-    """Centre the slice views on the voxels that are not zero, and let those fill them."""
+def _bright_places(volume: Node) -> Floats:
+    """A sample of the voxels that are labelled, or stand out from the air."""
     image = mrml.image_of(volume)
-    voxels = np.argwhere(np.nan_to_num(image.data) != 0)
-    if not len(voxels):
+    step = int((image.data.size / 5e5) ** (1 / 3)) + 1
+    data = np.nan_to_num(image.data[::step, ::step, ::step])
+    voxels = step * np.argwhere(data != 0 if volume.IsA(mrml.LABEL_MAP) else data > data.max() / 8)
+    return voxels @ image.affine[:3, :3].T + image.affine[:3, 3]
+
+
+def fit_slices(volume: Node) -> None:
+    """Let the slice views pass through a volume, and be filled by it and by the scan that it lies in."""
+    if not len(places := _bright_places(volume)):
         return
-    voxels = voxels[:: len(voxels) // 50_000 + 1]
-    places, margin = voxels @ image.affine[:3, :3].T + image.affine[:3, 3], np.abs(image.affine[:3, :3]).max()
-    middle = places[np.linalg.norm(places - (places.min(axis=0) + places.max(axis=0)) / 2, axis=1).argmin()]
+    middle, margin = places[np.linalg.norm(places - places.mean(axis=0), axis=1).argmin()], max(volume.GetSpacing())
+    layers = mrml.first_node("vtkMRMLSliceCompositeNode")
+    scan = layers and slicer.mrmlScene.GetNodeByID(layers.GetBackgroundVolumeID() or "")
+    if scan and scan.GetClassName() == mrml.VOLUME and scan.GetImageData():
+        places = np.vstack([places, _bright_places(scan)])
     for view in mrml.all_nodes("vtkMRMLSliceNode"):
-        view.RotateToVolumePlane(volume)
+        view.RotateToVolumePlane(volume, False)
         axes = slicer.util.arrayFromVTKMatrix(view.GetSliceToRAS())[:3, :3]
         low, high = (places @ axes).min(axis=0), (places @ axes).max(axis=0)
-        size = np.maximum(view.GetDimensions()[:2], 1)
-        spare = min(_LEGEND_PIXELS / size[0], 0.25)
-        pixel_mm = ((high - low + margin)[:2] / size / [0.95 - spare, 0.9]).max()
+        size, spare = np.maximum(view.GetDimensions()[:2], 1), legend_share(view)
+        pixel_mm = ((high - low + margin)[:2] / size / [0.9, 0.88 - spare]).max()
         view.SetXYZOrigin(0, 0, 0)
         view.SetFieldOfView(*pixel_mm * size, view.GetFieldOfView()[2])
         view.JumpSliceByCentering(
-            *axes @ [*(low + high)[:2] / 2 + [spare * pixel_mm * size[0] / 2, 0], middle @ axes[:, 2]]
+            *axes @ [*(low + high)[:2] / 2 + [0, spare * pixel_mm * size[1] / 2], middle @ axes[:, 2]]
         )
 
 
-def jump_slices(place: Floats) -> None:
-    """Move every slice view to a place, and mark it with the crosshair."""
-    for view in mrml.all_nodes("vtkMRMLSliceNode"):
+def jump_slices(model: Node, place: Floats) -> None:
+    """Move every slice view to a place on a model, and mark it there. A crosshair would float in the 3D view too."""
+    views = mrml.all_nodes("vtkMRMLSliceNode")
+    for view in views:
         view.JumpSliceByOffsetting(*place)
-    for crosshair in mrml.all_nodes("vtkMRMLCrosshairNode"):
-        crosshair.SetCrosshairRAS(*place)
-        if crosshair.GetCrosshairMode() == crosshair.NoCrosshair:
-            crosshair.SetCrosshairMode(crosshair.ShowSmallBasic)
+    mark = mrml.set_points(mrml.result_node(model, "clicked", mrml.POINTS), place[None], (0.1, 1.0, 0.1))
+    mark.SetLocked(True)
+    with mrml.changing(display := mrml.set_shown(mark, True).GetDisplayNode()):
+        display.SetVisibility3D(False)
+        display.SetGlyphType(display.ThickCross2D)
+        display.SetGlyphScale(6)
 
 
 def _plot(chart: Node | None) -> None:
@@ -213,67 +200,3 @@ def show_table(table: Node) -> None:
         logic = slicer.app.applicationLogic()
         logic.GetSelectionNode().SetActiveTableID(table.GetID())
         logic.PropagateTableSelection()
-
-
-def set_legend(node: Node, title: str | None, ticks: int) -> None:
-    """Say what the legend of the node's present colouring is, for whenever it is on view."""
-    display = node.GetDisplayNode()
-    for key, value in ((_TITLE, title or ""), (_TICKS, str(ticks)), (_OF, display.GetActiveScalarName() or "")):
-        display.SetAttribute(key, value)
-
-
-def has_legend(node: Node) -> bool:
-    return _legend_of(node) is not None
-
-
-def _legend_of(node: Node) -> tuple[str, int] | None:
-    """None too if the model has been coloured otherwise since."""
-    display = node.GetDisplayNode()
-    if display is not None and display.GetAttribute(_TICKS) is None:  # an older scene has only the legend itself
-        legend = slicer.vtkSlicerColorLogic.GetColorLegendDisplayNode(node) if mrml.is_a(node, MODEL, VOLUME) else None
-        titled = legend and mrml.is_ours(legend) and (node.IsA(VOLUME) or mrml.shown_overlay(node))
-        return (legend.GetTitleText(), legend.GetNumberOfLabels()) if legend and titled else None
-    if display is None or not display.GetAttribute(_TITLE):
-        return None
-    same = display.GetScalarVisibility() and display.GetActiveScalarName() == display.GetAttribute(_OF)
-    return (display.GetAttribute(_TITLE), int(display.GetAttribute(_TICKS))) if same or node.IsA(VOLUME) else None
-
-
-def hide_stale_legends() -> None:
-    """Those whose title no longer holds, since their model was coloured in another module."""
-    for legend in filter(mrml.is_ours, mrml.all_nodes(_LEGEND)):
-        if legend.GetVisibility() and legend.GetDisplayableNode() and not _legend_of(legend.GetDisplayableNode()):
-            legend.SetVisibility(False)
-
-
-def show_legend(node: Node | None) -> None:
-    """Draw this node's legend, if it has one, in one view, and hide every other that is ours."""
-    stated = node and _legend_of(node)
-    for legend in filter(mrml.is_ours, mrml.all_nodes(_LEGEND)):
-        if not stated or legend.GetDisplayableNode() is not node:
-            legend.SetVisibility(False)
-    if not node or not stated:
-        return
-    legend = slicer.vtkSlicerColorLogic.GetColorLegendDisplayNode(node)
-    now = legend and (legend.GetTitleText(), legend.GetNumberOfLabels(), legend.GetNumberOfViewNodeIDs())
-    if now == (*stated, 1) and legend.GetVisibility():
-        return
-    legend = mrml.stamp(slicer.vtkSlicerColorLogic.AddDefaultColorLegendDisplayNode(node))
-    with mrml.changing(legend):
-        views = mrml.all_nodes("vtkMRMLSliceNode" if node.IsA(VOLUME) else "vtkMRMLViewNode")
-        legend.RemoveAllViewNodeIDs()
-        for view in views[:1]:
-            legend.AddViewNodeID(view.GetID())
-        legend.SetTitleText(stated[0])
-        legend.SetNumberOfLabels(stated[1])
-        legend.SetUseColorNamesForLabels(False)
-        legend.SetLabelFormat("%.6g")
-        legend.SetSize(*((0.14, 0.55) if node.IsA(VOLUME) else (0.07, 0.4)))
-        legend.SetPosition(0.98, 0.5)
-        for text in (legend.GetTitleTextProperty(), legend.GetLabelTextProperty()):
-            text.SetFontSize(10 if node.IsA(VOLUME) else 8)  # Slicer enlarges it with the view
-            text.SetFontFamilyToArial()
-            text.SetBold(False)
-            text.SetItalic(False)
-            text.SetShadow(True)
-        legend.SetVisibility(True)

@@ -7,16 +7,8 @@ from brainform.scene.nodes._models import THRESHOLDED, reshape, set_overlay, set
 from brainform.scene.nodes._models import style, surface_of
 from brainform.scene.nodes._nodes import CLOSED_CURVE, CURVE, LABEL_MAP, MODEL, POINTS, SEGMENTATION, SEQUENCE, TABLE
 from brainform.scene.nodes._nodes import TEXT, VOLUME, Node, add_in_folder, add_node, all_nodes, checked, is_a, is_ours
-from brainform.scene.nodes._nodes import (
-    changing,
-    disown,
-    owner_of,
-    remove_node,
-    result_node,
-    results_of,
-    role_of,
-    stamp,
-)
+from brainform.scene.nodes._nodes import changing, disown, first_node, owner_of, remove_node, result_node, results_of
+from brainform.scene.nodes._nodes import role_of, stamp
 from brainform.scene.nodes._places import drawn_points, lines_of, nearest_of, normals_of, side_named, side_of_model
 from brainform.scene.nodes._places import used_points, world_points
 from brainform.scene.nodes._samples import GROOVE_MM, add_hemisphere, add_hippocampus, add_run, true_time_to_peak_s

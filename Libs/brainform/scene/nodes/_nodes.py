@@ -35,6 +35,10 @@ def all_nodes(kind: str) -> list[Node]:
     return slicer.util.getNodesByClass(kind)
 
 
+def first_node(kind: str) -> Node | None:
+    return slicer.mrmlScene.GetFirstNodeByClass(kind)
+
+
 def stamp(node: Node) -> Node:
     if node.GetAttribute(_VERSION) != str(SCENE_VERSION):
         node.SetAttribute(_VERSION, str(SCENE_VERSION))

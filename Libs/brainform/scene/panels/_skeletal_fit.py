@@ -7,7 +7,7 @@ from functools import partial
 from typing import ClassVar
 
 from brainform.scene import nodes as mrml
-from brainform.scene.display import show_legend, show_models, show_overlay, show_table, title_of
+from brainform.scene.display import frame, show_legend, show_models, show_overlay, show_table, title_of
 from brainform.scene.logics import LEVEL, OBJECT, PARTS, Result, SkeletalFitLogic, mode_of, modes_of
 from brainform.scene.nodes import LABEL_MAP, MODEL, SEGMENTATION, TEXT, Node
 from brainform.scene.panels._mirrors import NONE, apply_visibility, list_visibility
@@ -110,6 +110,7 @@ class SkeletalFitPanel(Panel):
             mrml.set_shown(clear, model is None)
         if model is not None:
             show_overlay(model, name)
+            frame([model])
         else:
             show_legend(None)
 

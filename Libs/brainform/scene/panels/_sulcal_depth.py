@@ -72,8 +72,11 @@ class SulcalDepthPanel(Panel):
 
     def _place(self) -> None:
         points = mrml.set_shown(mrml.result_node(self.result, "points", POINTS), True)
-        points.GetDisplayNode().SetSelectedColor(0.1, 1.0, 0.1)
-        points.GetDisplayNode().SetGlyphScale(2.0)
+        with mrml.changing(display := points.GetDisplayNode()):
+            display.SetSelectedColor(0.1, 1.0, 0.1)
+            display.SetGlyphScale(2.0)
+            display.SetOccludedVisibility(True)  # it lies deep between two banks
+            display.SetOccludedOpacity(0.8)
         self._prepare()
         start_placing(points)
 

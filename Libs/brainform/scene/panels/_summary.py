@@ -15,6 +15,7 @@ _NAMES = {
     "lh": "Left hemisphere",
     "rh": "Right hemisphere",
     "hemi": "Hemisphere",
+    "ok": "Succeeded",
     "sulc_sd_mm": "SD of convexity",
     "area_log2": "Area distortion",
     "edge_pct": "Edge distortion",

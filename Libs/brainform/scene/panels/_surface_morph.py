@@ -53,6 +53,7 @@ class SurfaceMorphPanel(Panel):
 
     def _connect(self) -> None:
         self.on("surfaceNode", self._take_surface)
+        self.on("taskChoice", self._fill_in)
         self.on("shownNode", lambda: self._take_surface(self.form.value("shownNode")))
         self.on("morphSlider", lambda: self._morph(self.form.value("morphSlider"), self._towards()))
         self.on("foldedButton", lambda: self._show(0.0))
@@ -72,17 +73,18 @@ class SurfaceMorphPanel(Panel):
         if model is not None:
             self.choose("surfaceNode", model)
         if self.result is not None:
+            self.choose("project_pialNode", None)
             self._fill_in()
             self._present()
 
     def _fill_in(self) -> None:
         """The arguments of other tasks that follow from the surface."""
         results = self.results()
-        found = {"project_pialNode": self.result and self.result.GetNodeReference(PIAL)}
+        found = {"project_pialNode": self.form.value("project_pialNode") or _pial_of(self.result)}
         found |= {f"{command}_sphereNode": results.get("sphere") for command in ("register", "resample")}
         for name, node in found.items():
             before = self.form.value(name)
-            if node or (before and (mrml.owner_of(before) or name == "project_pialNode")):
+            if node or (before and mrml.owner_of(before)):
                 self.choose(name, node)
 
     def _present(self, seen: str = "lateral") -> None:
@@ -191,7 +193,7 @@ class SurfaceMorphPanel(Panel):
             return
         (vertex,) = display.vertices_under(self.result, place[None])
         if np.linalg.norm(mrml.world_points(shown)[vertex] - place) < _NEAR_MM:
-            display.jump_slices(folded := mrml.world_points(self.result)[vertex])
+            display.jump_slices(self.result, folded := mrml.world_points(self.result)[vertex])
             name = mrml.shown_overlay(shown)
             value = f"; {name} {mrml.overlay_of(self.result, name)[vertex]:.3g}" if name else ""
             if not self.busy:
@@ -229,3 +231,11 @@ class SurfaceMorphPanel(Panel):
         ):
             self.form.set("thresholdSlider", key, value)
         self.form.set_value("thresholdSlider", display.threshold_of(self.result) if self.result else 0.0)
+
+
+def _pial_of(white: Node | None) -> Node | None:
+    """The one that was made with it, or that is named like it."""
+    if white is None or "white" not in white.GetName():
+        return white and white.GetNodeReference(PIAL)
+    name = white.GetName().replace("white", "pial")
+    return white.GetNodeReference(PIAL) or next((x for x in mrml.all_nodes(MODEL) if x.GetName() == name), None)
