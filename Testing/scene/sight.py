@@ -73,7 +73,7 @@ class Sight:
         """The colours that the legend's bar, as it is drawn, has at these values."""
         (node,), (_, whole, legend) = legends(), self._split()
         widths = np.array([len(row[_runs(row)]) for row in legend])
-        row = int(np.median(np.flatnonzero(widths >= widths.max() - 1)))
+        row = np.flatnonzero(widths > widths.max() / 2)[-3]  # the labels reach into its lower rows
         bar, shown = whole[row, _runs(legend[row])], node.GetPrimaryDisplayNode()
         is_volume = shown.IsA("vtkMRMLScalarVolumeDisplayNode")
         low, high = (shown.GetWindowLevelMin(), shown.GetWindowLevelMax()) if is_volume else shown.GetScalarRange()
@@ -100,10 +100,10 @@ class Sight:
         vertices, x, y = self.seen(model)
         return np.mean(_cosines(self.pixels()[y, x], self.legend_colours(values[vertices])) > 0.99)
 
-    def count(self, colour):
+    def count(self, colour, closeness=0.995):
         """The pixels of that hue, however they are lit."""
         pixels = self.pixels()
-        return int(((pixels.max(axis=-1) > 60) & (_cosines(np.array(colour, float), pixels) > 0.995)).sum())
+        return int(((pixels.max(axis=-1) > 60) & (_cosines(np.array(colour, float), pixels) > closeness)).sum())
 
     def camera(self):
         return self.renderer.GetActiveCamera()

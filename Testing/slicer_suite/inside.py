@@ -13,11 +13,11 @@ import slicer
 
 def install(archive, folder):
     """With the Extensions Manager's own code, but into `folder`, so that the user's Slicer stays as it is."""
-    model = slicer.qSlicerExtensionsManagerModel()
+    model = slicer.app.extensionsManagerModel()
     (settings := Path(folder) / "settings.ini").write_text(f"[Extensions]\nInstallPath={Path(folder).as_posix()}\n")
     model.extensionsSettingsFilePath = str(settings)
-    model.setSlicerRequirements(slicer.app.revision, slicer.app.os, slicer.app.arch)
-    model.slicerVersion = f"{slicer.app.majorVersion}.{slicer.app.minorVersion}"
+    if Path(model.extensionsInstallPath()) != Path(folder):
+        raise RuntimeError("This Slicer would install the archive among its own extensions")
     model.interactive = False
     if not model.installExtension(archive):
         raise RuntimeError(f"Slicer did not install {archive}")

@@ -26,10 +26,6 @@ def shown_table(logics):
     return slicer.mrmlScene.GetNodeByID(logics[""].GetSelectionNode().GetActiveTableID())
 
 
-def own_models():
-    return [node for node in slicer.util.getNodesByClass("vtkMRMLModelNode") if not node.GetHideFromEditors()]
-
-
 def test_every_command_has_a_task(application):
     from brainform.scene import panels
 
@@ -305,7 +301,7 @@ def test_a_run_shows_progress_and_can_be_stopped(application, scene, by_closing,
     user.photograph(pictures / "running.png")
     scene.Clear() if by_closing else user.press("cancel")
     assert user.wait() == ("" if by_closing else "The analysis was cancelled.")
-    assert user.can_use("applyButton") and len(own_models()) == (not by_closing)
+    assert user.can_use("applyButton") and not slicer.mrmlScene.GetFirstNodeByName("Synthetic hemisphere sphere")
 
 
 def test_a_bad_value_is_explained_by_its_label(application):

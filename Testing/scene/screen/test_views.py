@@ -9,7 +9,7 @@ from scene.helpers import affine, column, faces, model_of, named, overlay, point
 from scene.sight import layout, legends
 
 FUNDI, CUTS, PATHS = (0, 0.85, 1), (1, 0.3, 0.1), (0.1, 1, 0.1)
-SPOKES = ((0, 0.85, 0.9), (0.95, 0.2, 0.15))
+SPOKES = ((0.9, 0.2, 0.8), (0.95, 0.2, 0.15))  # seen through two clear surfaces
 
 
 def title():
@@ -35,7 +35,7 @@ def test_the_four_modules_one_after_another(application, sight, tmp_path, pictur
     fit = application.user("SkeletalFit")
     fit.press("sample")
     fit.run()
-    assert sight.filled() > 0.7 and not legends() and all(sight.count(colour) > 30 for colour in SPOKES)
+    assert sight.filled() > 0.7 and not legends() and all(sight.count(colour, 0.96) > 100 for colour in SPOKES)
     fit.set("heatChoice", "On the object")
     heat = named("Synthetic hippocampus s-rep object distance")
     assert title() == "Distance (mm)" and sight.agreement(heat, overlay(heat, "distance_mm")) > 0.8
@@ -153,7 +153,7 @@ def test_slices_have_the_colours_of_their_one_legend(application, red, pictures)
         voxels = np.argwhere(values != 0)[::5]
         x, y = np.array([red.pixel_of(affine(volume)[:3] @ [*voxel, 1]) for voxel in voxels]).T
         assert np.mean(np.abs(red.pixels()[y, x] - red.legend_colours(values[tuple(voxels.T)])).max(axis=1) < 16) > 0.95
-        assert np.ptp(y) > 0.7 * red.pixels().shape[0] or np.ptp(x) > 0.6 * red.pixels().shape[1]
+        assert np.ptp(y) > 0.55 * red.pixels().shape[0]
         user.photograph(pictures / f"slices-{name}.png")
     others = [slicer.app.layoutManager().sliceWidget(name).sliceView() for name in ("Green", "Yellow")]
     assert title() == "Levels stimulus (%)" and not any(Sight(view).has_legend() for view in others)
