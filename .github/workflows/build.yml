@@ -1,9 +1,11 @@
-# Wheels and Slicer archives for three platforms. Only the Linux builds have been run, and not through this file.
+# The tests on three systems and, for a release, the wheels and Slicer's archives.
 name: Build
 
 on:
   push:
+    branches: [main]
     tags: ["v*"]
+  pull_request:
   workflow_dispatch:
     inputs:
       slicer_revision:
@@ -13,59 +15,58 @@ on:
 permissions:
   contents: read
 
+defaults:
+  run:
+    shell: bash
+
 jobs:
-  wheels:
+  tests:
     strategy:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, macos-latest, windows-latest]
+        python: ["3.9", "3.12"]
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.12"
-      - run: python -m pip install cibuildwheel
-      - run: python -m cibuildwheel --output-dir dist
-        env:
-          CIBW_BUILD: cp39-* cp310-* cp311-* cp312-* cp313-*
-          CIBW_SKIP: "*musllinux*"
-          CIBW_ARCHS: auto64
-          CIBW_TEST_COMMAND: python -c "from brainform import morph; morph.sphere(morph.icosphere(2))"
-          MACOSX_DEPLOYMENT_TARGET: "11.0"
-      - uses: actions/upload-artifact@v4
-        with:
-          name: wheels-${{ matrix.os }}
-          path: dist/*.whl
+          python-version: ${{ matrix.python }}
+      - run: python -m pip install ".[test]"
+      - if: matrix.python == '3.12'
+        run: python -m pip install ".[scene]"
+      - if: runner.os == 'Linux'
+        run: sudo apt-get update && sudo apt-get install -y xvfb libegl1 libgl1-mesa-dri libxkbcommon0
+      - run: python -m pytest -q -n auto
 
-  archives:
+  packages:
+    if: github.event_name == 'workflow_dispatch' || startsWith(github.ref, 'refs/tags/')
+    needs: tests
     strategy:
       fail-fast: false
       matrix:
-        include:
-          - os: ubuntu-22.04 # an old C library, so that the archives load on more systems
-          - os: windows-latest
-          - os: macos-latest
-            cmake_args: -DCMAKE_OSX_ARCHITECTURES=x86_64;arm64 -DCMAKE_OSX_DEPLOYMENT_TARGET=11.0
+        os: [ubuntu-latest, macos-latest, windows-latest]
+        python: ["3.9", "3.10", "3.11", "3.12", "3.13"]
     runs-on: ${{ matrix.os }}
-    defaults:
-      run:
-        shell: bash
     env:
-      CMAKE_ARGS: ${{ matrix.cmake_args }}
+      MACOSX_DEPLOYMENT_TARGET: "11.0"
       REVISION: ${{ inputs.slicer_revision }}
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: |
-            3.9
-            3.12
-      - run: sed -n '/^requires = /p' pyproject.toml | grep -o '"[^"]*"' | tr -d '"' | xargs python -m pip install cmake ninja
-      - run: python Packaging/make_archives.py salt
-      - if: runner.os != 'macOS' || inputs.slicer_revision
+          python-version: ${{ matrix.python }}
+      - run: python -m pip install scikit-build-core pybind11 "cmeel-eigen<4" cmake ninja ziglang
+      - if: runner.os == 'Linux'
+        run: python -m pip install auditwheel patchelf
+      - if: runner.os == 'macOS'
+        run: echo "CMAKE_ARGS=-DCMAKE_OSX_ARCHITECTURES=x86_64;arm64" >>"$GITHUB_ENV"
+      - run: python Packaging/make_archives.py wheel
+      - if: matrix.python == '3.9'
+        run: python Packaging/make_archives.py salt
+      - if: matrix.python == '3.12' && (runner.os != 'macOS' || inputs.slicer_revision)
         run: python Packaging/make_archives.py slicer --slicer-revision "$REVISION"
       - uses: actions/upload-artifact@v4
         with:
-          name: archives-${{ matrix.os }}
+          name: ${{ matrix.os }}-${{ matrix.python }}
           path: dist/

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -47,3 +48,8 @@ def collected_warnings() -> Iterator[list[str]]:
         warnings.simplefilter("always", BrainFormWarning)
         yield notes
     notes += dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, BrainFormWarning))
+
+
+def how_to_install(package: str) -> str:
+    """For this very Python, which in Slicer is not the terminal's."""
+    return f'Run: "{sys.executable}" -m pip install {package}'

@@ -1,7 +1,7 @@
 """What the other packages use of this one. None of it is public."""
 
 from brainform._arrays import Array, Bools, Floats, Ints
-from brainform._errors import InputError, blame, collected_warnings, warn
+from brainform._errors import InputError, blame, collected_warnings, how_to_install, warn
 from brainform._options import Option, Options, option
 from brainform._plain import legible, listed, plain
 from brainform._runtime import MAX_THREADS, running, runtime

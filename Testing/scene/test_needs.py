@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import brainform
-from scene import helpers  # noqa: F401 (skips without MRML)
+from scene import helpers
 
 _LOAD_EVERY_MODULE = """
 import sys, pytest
@@ -63,3 +63,15 @@ def test_installing_needs_consent_and_holds_slicers_own_packages(application, mo
     assert "needs nibabel" in user.wait() and "nibabel" in application.questions[0]
     held = [f"{name}=={importlib.metadata.version(name)}" for name in ("numpy", "scipy", "vtk")]
     assert application.installs == [(["nibabel>=5.2"], held)] * agrees
+
+
+def test_a_module_asks_once_for_all_that_it_needs(application, monkeypatch):
+    monkeypatch.setattr("brainform.scene._needs._declined", set())
+    for name in ("sklearn", "nilearn", "openpyxl"):
+        monkeypatch.setitem(sys.modules, name, None)
+    user = application.user("SurfaceMorph")
+    user.set("surfaceNode", helpers.model_of(helpers.small_hemisphere()))
+    user.run("inflated")
+    user.run("sphere")
+    (question,) = application.questions
+    assert all(name in question for name in ("scikit-learn", "nilearn", "openpyxl"))

@@ -46,8 +46,25 @@ def parse_job(command: str, job: Job[Any, Any], argv: list[str]) -> tuple[Any, A
     add_display_flags(parser)
     given = parser.parse_args(argv)
     values = {name: tuple(value) if isinstance(value, list) else value for name, value in vars(given).items()}
-    files = job.files(**{name: values[name] for name in job.slots() if values[name] is not None})
+    files = job.files(
+        **{name: _paths(values[name], slot) for name, slot in job.slots().items() if values[name] is not None}
+    )
     return files, job.options(**given_options(given, job.options)), given
+
+
+def _paths(given: Any, slot: Slot) -> Any:
+    """Windows's shells leave wildcards to the program."""
+    from brainform.io.shared import expanded
+    from brainform.shared import InputError
+
+    if slot.written:
+        return given
+    found = tuple(path for each in (given if slot.many else [given]) for path in expanded(each))
+    if not slot.many and len(found) > 1:
+        raise InputError(
+            f"{len(found)} files match this, but one is wanted", "Name one, or use `brainform batch`", given
+        )
+    return found if slot.many else found[0]
 
 
 def add_options(parser: argparse._ActionsContainer, options: type[Options]) -> None:

@@ -16,7 +16,7 @@ from typing import Any
 from brainform.cli._arguments import BATCH, choose_command, parse_job
 from brainform.cli._display import ProgressBar, print_summary
 from brainform.jobs import load_job
-from brainform.shared import InputError, running
+from brainform.shared import InputError, how_to_install, running
 
 # Imports make many objects and no garbage; searching them, and again at exit, takes a tenth of a short command.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("error: out of memory. Close other programs or use a smaller input.", 1)
     except ModuleNotFoundError as error:
         name = (error.name or "").partition(".")[0]
-        return _fail(f'error: this needs the package {name}. Run: "{sys.executable}" -m pip install {name}', 1)
+        return _fail(f"error: this needs the package {name}. {how_to_install(name)}", 1)
     except OSError as error:
         return _fail(f"error: {error}", 1)
     except Exception:

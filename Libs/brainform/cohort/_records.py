@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from brainform.io.shared import reading
+from brainform.io.shared import NAME_REMEDY, is_unnameable, reading
 from brainform.shared import InputError, plain
 
 FORMAT = 1  # of study.json and of the records
@@ -18,22 +18,20 @@ MANIFEST, SUMMARY, REPORT = "study.json", "summary.csv", "report.html"
 MEAN_SREP, MEAN_SREPS = "cohort.srep.json", "cohort.sreps"  # of one object a subject, and of several
 ID_COLUMNS = ("id", "participant_id", "subject_id")
 Record = dict[str, Any]
-_DEVICES = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\..*)?", re.IGNORECASE)
 _LONGEST_ID = 200  # bytes; file systems allow 255
 
 
 def check_id(name: str) -> None:
     """An id is the name of one folder within the study's."""
-    forbidden = r'[/\\\x00-\x1f<>:"|?*]|[. ]$' if os.name == "nt" else r"[/\\\x00-\x1f]"
     if not name:
         raise InputError("the id is empty", "Give each row one")
-    if re.search(forbidden, name) or name.startswith(".") or len(os.fsencode(name)) > _LONGEST_ID:
+    if re.search(r"[/\\\x00-\x1f]", name) or name.startswith(".") or len(os.fsencode(name)) > _LONGEST_ID:
         raise InputError(f"the id {name[:60]!r} cannot name a folder", "Use a short id, with no slash or leading dot")
+    if is_unnameable(name):
+        raise InputError(f"the id {name!r} cannot name a folder", NAME_REMEDY)
     if re.search(r"[\ud800-\udfff]", name):  # from a file's name; the summary could not spell it
         raise InputError(f"the id {name!r} is not valid text", "Rename the file, or use a UTF-8 locale")
-    if name.casefold() in (MANIFEST, SUMMARY, REPORT, MEAN_SREP, MEAN_SREPS) or (
-        os.name == "nt" and _DEVICES.fullmatch(name)
-    ):
+    if name.casefold() in (MANIFEST, SUMMARY, REPORT, MEAN_SREP, MEAN_SREPS):
         raise InputError(f"the id {name!r} is a reserved name", "Choose another")
 
 

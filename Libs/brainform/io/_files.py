@@ -14,6 +14,7 @@ from typing import Union
 
 import numpy as np
 
+from brainform.io._windows import check_length
 from brainform.shared import InputError, blame
 
 FileName = Union[str, "os.PathLike[str]"]
@@ -92,6 +93,7 @@ def require_file(path: FileName) -> None:
     if Path(path).is_dir():
         raise InputError("this is a folder, not a file", "Name a file in it", path)
     if not Path(path).exists():
+        check_length(Path(path))
         raise InputError("there is no such file", "Check the path", path)
     if Path(path).stat().st_size == 0:
         raise InputError("the file is empty", "Copy or export it again", path)

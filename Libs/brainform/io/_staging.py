@@ -6,21 +6,30 @@ import errno
 import itertools
 import os
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from brainform.io._files import FileName
+from brainform.io._windows import NAME_REMEDY, check_length, is_unnameable
 from brainform.shared import InputError
 
 PREFIX = ".brainform-partial-"
+_ROOM = 40  # characters, for the names in a folder
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT, errno.EIO)
 
 
 def published(staged: Path) -> Path:
     """Where a staged path will end up, for files that must name one another."""
     return Path(*(part for part in staged.parts if not part.startswith(PREFIX)))
+
+
+def hidden_folder(parent: Path) -> Path:
+    """A new one. On Windows it is not private, as mkdtemp's is, since files would stay so when moved out of it."""
+    while True:
+        with suppress(FileExistsError):
+            (folder := parent / f"{PREFIX}{os.urandom(4).hex()}").mkdir(0o777 if os.name == "nt" else 0o700)
+            return folder
 
 
 class Guard:
@@ -57,7 +66,8 @@ def moved_in(moves: Mapping[Path, Path], removed: Iterable[Path], scratch: Path)
     aside = (scratch / f"{PREFIX}{k}" for k in itertools.count())
     with ExitStack() as undo:
         for place in filter(os.path.lexists, removed):
-            undo.callback(place.rename(next(aside)).replace, place)
+            with _if_free(place):
+                undo.callback(place.rename(next(aside)).replace, place)
         for file, place in moves.items():
             for parent in [parent for parent in place.parents if not parent.exists()][::-1]:
                 parent.mkdir(exist_ok=True)
@@ -65,16 +75,37 @@ def moved_in(moves: Mapping[Path, Path], removed: Iterable[Path], scratch: Path)
             if not os.path.lexists(place):
                 undo.callback(file.replace(place).replace, file)
                 continue
-            try:  # with a second name, the place is never empty
-                os.link(place, kept := next(aside), follow_symlinks=False)
-            except (OSError, NotImplementedError):
-                place.rename(kept)
+            if not _linked(place, kept := next(aside)):
+                with _if_free(place):
+                    place.rename(kept)
             undo.callback(kept.replace, place)
             with suppress(OSError):  # a private result stays private
                 shutil.copymode(place, file)
             file.replace(place)
         yield
         undo.pop_all()
+
+
+def _linked(place: Path, second: Path) -> bool:
+    """With a second name, the place is never empty. On Windows a move is better: it fails at once for an open file."""
+    with suppress(OSError, NotImplementedError):
+        if os.name != "nt":
+            os.link(place, second, follow_symlinks=False)
+            return True
+    return False
+
+
+@contextmanager
+def _if_free(place: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError as error:
+        if os.name != "nt":
+            raise
+        remedy = "Close it there and run again; the earlier results are kept"
+        raise InputError(
+            "this cannot be replaced, and may be open in Excel or another program", remedy, place
+        ) from error
 
 
 def _remove_if_empty(folder: Path) -> None:
@@ -100,6 +131,9 @@ class Staging:
 
     def add(self, path: Path, *, folder: bool = False) -> Path:
         """The path to write to in place of `path`. Whatever is written beside it is published too."""
+        if any(map(is_unnameable, path.parts[bool(path.anchor) :])):
+            raise InputError("the output cannot have this name", NAME_REMEDY, path)
+        check_length(path.absolute() / f"{PREFIX}{'x' * (8 + _ROOM * folder)}", published(path))
         final = path.resolve() if folder else path.parent.resolve() / path.name  # a link is replaced, not followed
         if final in self._targets:
             raise InputError("two outputs have this name", "Give each its own", path)
@@ -107,7 +141,7 @@ class Staging:
         self.guard.check(path, folder=folder)
         anchor = next(place for place in ([final] if folder else []) + list(final.parents) if place.exists())
         try:
-            self._folders.append(Path(tempfile.mkdtemp(prefix=PREFIX, dir=anchor)))
+            self._folders.append(hidden_folder(anchor))
         except OSError as error:
             if error.errno in _NO_ROOM:
                 raise

@@ -5,5 +5,7 @@ from brainform.io._files import CIFTI_SUFFIXES, FREESURFER, IMAGE_SUFFIXES, LPS_
 from brainform.io._files import TABLE_SUFFIXES, VTK_SUFFIXES, unwrapped
 from brainform.io._files import FileName, format_of, is_image, list_formats, output_format, reading
 from brainform.io._sidecars import sidecars
-from brainform.io._staging import PREFIX, Guard, Staging, moved_in, published, written_whole
+from brainform.io._staging import PREFIX, Guard, Staging, hidden_folder, moved_in, published, written_whole
 from brainform.io._text import MAX_TEXT_BYTES, read_text
+from brainform.io._wildcards import expanded, matches
+from brainform.io._windows import NAME_REMEDY, check_length, is_device, is_unnameable

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from brainform.cohort import Ledger, hidden_record_path, leftovers, superseded, write_hidden_record
-from brainform.io.shared import Staging, output_format, published
+from brainform.io.shared import Staging, check_length, output_format, published
 from brainform.io.subjects import companions, possible_companions
 from brainform.shared import InputError, Options, collected_warnings
 
@@ -146,5 +146,6 @@ class Job(Generic[FilesT, OptionsT]):
                 output_format(paths[name], slot.formats)
         for path in (path for each in inputs.values() for path in each):
             if not path.exists():
+                check_length(path)
                 raise InputError("there is no such file", "Check the path", path)
         return inputs

@@ -8,6 +8,7 @@ import importlib.util
 import os
 import sys
 import tempfile
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -20,10 +21,11 @@ _OCCASIONAL = {
     "psutil": "psutil>=5.9",
 }
 PACKAGES = {**_ESSENTIAL, **_OCCASIONAL}
-# Offered only when their command is run. The command itself says so if they are declined.
-_FOR_COMMAND = {"classify": {"sklearn": "scikit-learn>=1.3"}, "demo": {"nilearn": "nilearn>=0.11"}}
+# A module asks for those of all its commands at once.
+_FOR_COMMAND = {"classify": {"sklearn": "scikit-learn>=1.3"}, "cortex": {"nilearn": "nilearn>=0.11"}}
 _ALL = {**PACKAGES, **{name: pin for each in _FOR_COMMAND.values() for name, pin in each.items()}}
 PACKAGE_ROOT = Path(__file__).resolve().parents[2]
+_declined: set[str] = set()
 _SLICERS_OWN = ("numpy", "scipy", "vtk")
 
 
@@ -43,8 +45,9 @@ def kernel_problem() -> str | None:
     )
 
 
-def missing_packages(command: str = "") -> list[str]:
-    return [name for name in {**PACKAGES, **_FOR_COMMAND.get(command, {})} if importlib.util.find_spec(name) is None]
+def missing_packages(commands: Iterable[str] = ()) -> list[str]:
+    wanted = [*PACKAGES, *(name for command in commands for name in _FOR_COMMAND.get(command, ()))]
+    return [name for name in wanted if importlib.util.find_spec(name) is None]
 
 
 def package_problem() -> str | None:
@@ -68,15 +71,18 @@ def how_to_install(missing: list[str]) -> str:
     return f'BrainForm needs {", ".join(missing)}. To install by hand, run: "{sys.executable}" -m pip install {command}'
 
 
-def require(command: str = "") -> None:
-    """Make sure that a command can run. With a main window, offer to install what is missing.
+def require(commands: Iterable[str] = (), now: str = "") -> None:
+    """Make sure that a command can run. With a main window, offer to install what any of `commands` lacks.
+
+    What was declined is asked for again only if the command that is to run `now` needs it.
 
     Raises:
         ImportError: the kernels or a package are missing; the message says how to get them.
     """
     if problem := kernel_problem():
         raise ImportError(problem)
-    if missing := missing_packages(command):
+    missing = missing_packages(commands)
+    if set(missing) - (_declined - {*_ESSENTIAL, *_FOR_COMMAND.get(now, ())}):
         _offer(missing)
     if problem := package_problem():
         raise ImportError(problem)
@@ -87,11 +93,13 @@ def _offer(missing: list[str]) -> None:
 
     if not hasattr(slicer, "app") or slicer.util.mainWindow() is None:
         return
+    names = ", ".join(_ALL[name].partition(">")[0] for name in missing)
     question = (
-        f"BrainForm needs these Python packages: {', '.join(missing)}. Download and install them now?\n\n"
+        f"BrainForm needs these Python packages: {names}. Download and install them now?\n\n"
         "Slicer's own numpy, scipy and VTK stay as they are."
     )
     if not slicer.util.confirmOkCancelDisplay(question):
+        _declined.update(missing)
         return
     with tempfile.TemporaryDirectory() as folder:
         constraints = Path(folder) / "constraints.txt"

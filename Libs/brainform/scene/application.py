@@ -115,7 +115,6 @@ class SelfTest(ScriptedLoadableModuleTest):
 
     def apply_to_sample(self, module: str) -> Any:
         """Clear the scene, press the panel's Sample and Apply buttons, wait, and return the panel."""
-        require()
         panel = slicer.util.getModuleWidget(module).panel
         slicer.mrmlScene.Clear()
         slicer.app.processEvents()

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from brainform.shared import Array, Bools, Floats, InputError, Ints, option, side_by_side, warn
+from brainform.shared import Array, Bools, Floats, InputError, Ints, how_to_install, option, side_by_side, warn
 from brainform.srep import SRep
 from brainform.stats._design import person_means
 from brainform.stats._discriminants import distance_weighted, ridge
@@ -115,9 +115,7 @@ def classified(
     from scipy.stats import rankdata
 
     if importlib.util.find_spec("sklearn") is None:
-        raise InputError(
-            "classifying needs scikit-learn, which is not installed", "Run `pip install brainform[classify]`"
-        )
+        raise InputError("classifying needs scikit-learn, which is not installed", how_to_install("scikit-learn"))
     persons = np.arange(len(groups)) if persons is None else persons
     folds = _folds(groups, persons, options)
     labels, parts = _labellings(groups, persons, folds, options), np.unique(folds)

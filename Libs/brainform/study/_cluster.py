@@ -18,7 +18,7 @@ from typing import Any
 
 from brainform import __version__
 from brainform.cohort import Outcome, Task
-from brainform.shared import InputError
+from brainform.shared import InputError, how_to_install
 from brainform.study._options import BatchOptions
 from brainform.study._process import Worker
 from brainform.study._subject import update
@@ -34,9 +34,7 @@ def connected(scheduler: str) -> Iterator[Any]:
         import dask
         from distributed import Client
     except ImportError as error:
-        raise InputError(
-            "--scheduler needs Dask, which is not installed", "Run `pip install brainform[study]`"
-        ) from error
+        raise InputError("--scheduler needs Dask, which is not installed", how_to_install("distributed")) from error
     is_file = scheduler.endswith(".json")
     if is_file and not Path(scheduler).is_file():
         raise InputError("there is no such scheduler file", "Start the scheduler first", scheduler)

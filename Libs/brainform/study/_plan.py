@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from brainform.cohort import ID_COLUMNS, Task, check_id
-from brainform.io.shared import output_format
+from brainform.io.shared import matches, output_format
 from brainform.io.subjects import possible_companions
 from brainform.io.tables import Table, column_key, is_missing, is_number, restored
 from brainform.jobs import COMMANDS, load_job
@@ -177,13 +177,8 @@ def _located(base: Path, text: str, name: str, many: bool) -> list[Path]:
     path = base / text.replace("{id}", name)
     if many and not os.path.lexists(path):
         wild = Path(glob.escape(str(base))) / text.replace("{id}", glob.escape(name))
-        return [Path(found) for found in sorted(glob.glob(str(wild)), key=_in_counting_order)] or [path]  # noqa: PTH207
+        return matches(str(wild)) or [path]
     return [path]
-
-
-def _in_counting_order(text: str) -> str:
-    """So that run-2 comes before run-10."""
-    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(12), text)
 
 
 def _checked_input(path: Path, slot: Slot, folder: Path) -> str:

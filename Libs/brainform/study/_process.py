@@ -65,9 +65,10 @@ class Worker:
         child.send({"task": asdict(task), "folder": str(folder), "threads": options.threads or 1})
         reply = child.wait(_START_S, float("inf"), stopped)
         if "started" in reply:
+            child.pid = reply["started"]
             reply = child.wait(options.timeout, limit, stopped)
         # What one subject left allocated must not count against the next.
-        if reply.pop("unsound", False) or resident_bytes(child.process.pid) > limit / 2:
+        if reply.pop("unsound", False) or resident_bytes(child.pid) > limit / 2:
             self.close()
         return reply
 
@@ -88,6 +89,7 @@ class _Child:
             env={**os.environ, **_ONE_THREAD},
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
+        self.pid: int = self.process.pid  # until the worker tells its own: the process may be only its launcher
         self._replies: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -114,7 +116,7 @@ class _Child:
                 reason = "the batch was stopped. Run it again."
             elif time.monotonic() > deadline:
                 reason = f"timed out after {seconds:g} s. Check the input, or raise --timeout."
-            elif resident_bytes(self.process.pid) > most_bytes:
+            elif resident_bytes(self.pid) > most_bytes:
                 reason = f"took more than {most_bytes / 1e9:.3g} GB of memory. Check the input, or raise --memory-gb."
         return {"reason": reason, "unsound": True}
 
@@ -129,8 +131,14 @@ class _Child:
         return f"the worker crashed ({'; '.join(how)}).{hint}"
 
     def end(self) -> None:
+        import psutil
+
+        if self.pid != self.process.pid and self.process.poll() is None:  # so the number is still the worker's
+            with suppress(psutil.Error):
+                (worker := psutil.Process(self.pid)).kill()
+                worker.wait(2)  # on Windows its files cannot be removed before
         with suppress(OSError):
-            self.process.stdin.close()  # ends the worker itself, where the process is only its launcher
+            self.process.stdin.close()  # ends a worker that has not yet told its number
         self.process.kill()
         with suppress(subprocess.TimeoutExpired):  # one that is stuck in a file system cannot be waited for
             self.process.wait(10)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import shutil
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import Any
 
 from brainform import InputError
 from brainform.cohort import Outcome, SubjectFolder, Task, record_path
-from brainform.io.shared import PREFIX
+from brainform.io.shared import hidden_folder
 from brainform.jobs import load_job
 from brainform.shared import plain
 from brainform.study._options import BatchOptions
@@ -43,7 +42,7 @@ def update(task: Task, worker: Worker, options: BatchOptions, stopped: Callable[
         folder = SubjectFolder(task, files_read(task), _defaults(task.command))
         if folder.is_current and not options.redo:
             return folder.reuse()
-        scratch = Path(tempfile.mkdtemp(prefix=PREFIX, dir=task.study))
+        scratch = hidden_folder(Path(task.study))
         try:
             (staged := scratch / task.id).mkdir()
             reply = worker.run(task, staged, options, stopped)

@@ -6,12 +6,11 @@ import json
 import os
 import queue
 import signal
-import sys
 import threading
 import traceback
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from brainform.cohort import Task, picture_path
 from brainform.jobs import load_job
@@ -26,18 +25,21 @@ def serve() -> None:
     replies = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)  # what a library prints must not be taken for a reply
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+    # On Windows a DLL that loads looks at standard input, and would wait for the thread that is reading it.
+    pipe = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    threading.Thread(target=_listen, args=(pipe, requests), daemon=True).start()
     while True:
         request = json.loads(requests.get())
         task = Task(**request["task"])
         load_job(task.command)
-        print(json.dumps({"started": True}), file=replies)
+        print(json.dumps({"started": os.getpid()}), file=replies)
         print(json.dumps(_answer(task, Path(request["folder"]), request["threads"])), file=replies)
 
 
-def _listen(requests: queue.SimpleQueue[bytes]) -> None:
+def _listen(pipe: BinaryIO, requests: queue.SimpleQueue[bytes]) -> None:
     """The pipe closes however the other end dies, so no worker outlives its batch."""
-    for line in sys.stdin.buffer:
+    for line in pipe:
         requests.put(line)
     os._exit(0)
 

@@ -6,7 +6,7 @@
 
 #include <cstdlib>  // defines __GLIBC__, whose loader makes the choice
 
-#if defined(__x86_64__) && ((defined(__GLIBC__) && (!defined(__clang__) || __clang_major__ >= 14)) || \
+#if defined(__x86_64__) && ((defined(__GLIBC__) && (!defined(__clang__) || __clang_major__ >= 15)) || \
                             (defined(__MINGW32__) && __clang_major__ >= 18))
 #define BRAINFORM_WIDE __attribute__((target_clones("avx2", "default")))
 #else

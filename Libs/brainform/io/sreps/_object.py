@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from brainform.io.images import Image, label_segments, read_image, refuse_gipl, segment_names, segment_of
-from brainform.io.shared import IMAGE_SUFFIXES, format_of
+from brainform.io.shared import IMAGE_SUFFIXES, format_of, is_device
 from brainform.io.sreps._outline import is_outline, read_outline
 from brainform.io.surfaces import read_surface
 from brainform.mesh import Solid, outline_from_labels, solid_from_labels, solid_from_surface
@@ -68,6 +68,7 @@ def named_objects(
                 warn(f"the lookup table has no name for {listed(unnamed)}")
             readers = [(known.get(k, f"label_{k}"), partial(_object_in, image, path, [k], ())) for k in labels]
         stems = [re.sub(r"[^\w.+-]+", "_", name).strip("._")[:80] or "_" for name, _ in readers]
+        stems = [re.sub(r"^[^.]+", r"\g<0>_", stem) if is_device(stem) else stem for stem in stems]
         keys = [stem.casefold() for stem in stems]
         if clash := [name for (name, _), key in zip(readers, keys) if keys.count(key) > 1]:
             raise InputError(f"{listed(clash)} would have the same file name", "Rename one, or choose one of them")

@@ -10,7 +10,7 @@ from brainform.io.surfaces import read_surface
 from brainform.jobs.general._demos import depth_demo, hemo_demo, morph_demo, srep_demo
 from brainform.jobs.shared import Job, Summary, target
 from brainform.mesh import Surface
-from brainform.shared import InputError, Options
+from brainform.shared import InputError, Options, how_to_install
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ def fsaverage5(name: str) -> Surface:
     """A surface such as "white_left" from FreeSurfer's average subject, which nilearn's wheel includes."""
     package = importlib.util.find_spec("nilearn")
     if package is None or package.origin is None:
-        raise InputError("the demo's cortex comes with nilearn, which is not installed", "Run `pip install nilearn`")
+        raise InputError("the demo's cortex comes with nilearn, which is not installed", how_to_install("nilearn"))
     return read_surface(Path(package.origin).parent / "datasets" / "data" / "fsaverage5" / f"{name}.gii.gz")
 
 

@@ -32,7 +32,7 @@ class Logic:
     def start(self, command: str, /, **arguments: Any) -> Task:
         """Start one of this module's commands, named as in the terminal, and return without waiting."""
         self._check(command)
-        require(command)
+        require(self._COMMANDS, command)
         call = Call(command, arguments, self._ACCEPTS)
         call.require(written=False)
         # A plan names the call's outputs, and says how they become nodes.
@@ -47,7 +47,7 @@ class Logic:
         The result's node "summary" is a table with each row's status. A row that fails raises nothing.
         """
         self._check(command)
-        require()
+        require(self._COMMANDS, command)
         # The batch's own options, and outputs, which are names within each subject's folder, pass as they are.
         plain = [field.name for field in dataclasses.fields(BatchOptions)]
         plain += [name for name, slot in load_job(command).slots().items() if slot.written]
