@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 from brainform import io, morph, running, study
+from brainform.io import _windows
 from brainform.mesh import Surface
 from brainform.study import _process
 from study.cohorts import read_rows
@@ -39,6 +40,8 @@ def is_running(out, name):
 @pytest.mark.parametrize("suffix", [".gii", ".vtk", ".vtp", ".stl", ".ply", ".obj", ".surf"])
 @pytest.mark.parametrize("folder", [ODD, "/".join(["a long name " * 5 + "end"] * 5)], ids=["odd", "long"])
 def test_any_path_serves(cli, tmp_path, folder, suffix):
+    if _windows.longest_path() and folder != ODD:
+        pytest.skip("this Windows has not enabled long paths")
     given, made = tmp_path / folder / f"é {suffix}", tmp_path / folder / "新" / f"ü{suffix}"
     io.write_surface(given, ball := morph.icosphere(2))
     assert cli("convert", given, "-o", made).status == 0
@@ -46,10 +49,8 @@ def test_any_path_serves(cli, tmp_path, folder, suffix):
 
 
 def test_a_path_beyond_the_systems_limit_is_explained(refused, tmp_path, monkeypatch):
-    """Simulated, since Wine has no such limit."""
-    from brainform.io import _windows
-
-    monkeypatch.setattr(_windows, "longest_path", lambda: 259)
+    if not _windows.longest_path():  # then the limit is simulated
+        monkeypatch.setattr(_windows, "longest_path", lambda: 259)
     io.write_surface(tmp_path / "a.gii", morph.icosphere(1))
     assert "Enable long paths" in refused("convert", tmp_path / "a.gii", "-o", tmp_path / ("x" * 240) / "b.gii")
     assert "Enable long paths" in refused("convert", tmp_path / ("x" * 250) / "a.gii", "-o", tmp_path / "b.gii")
@@ -145,11 +146,11 @@ def test_results_inherit_their_folders_permissions(cli, table, tmp_path, monkeyp
 def test_a_killed_worker_costs_one_subject_and_a_second_run_resumes(table, tmp_path):
     def kill(*_):
         if is_running(tmp_path / "out", "b") and not killed:
-            killed.extend(child for child in psutil.Process().children() if "python" in child.name().lower())
+            killed.extend(set(psutil.Process().children()) - others)
             for child in killed:
                 child.kill()
 
-    killed = []
+    killed, others = [], set(psutil.Process().children())
     with running(progress=kill):
         done = study.batch("sphere", table, tmp_path / "out", ONE)
     assert [each.ok for each in done.subjects] == [True, False, True]

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import shutil
+import os
 from pathlib import Path
 
 import nibabel as nib
@@ -151,8 +152,9 @@ def test_what_is_missing_is_named(cli, refused, root):
     assert "confounds" not in cli(*given, "--confound-strategy", "none").summary
     (image,) = Path("moved").rglob("*run-2*bold.nii.gz")
     image.unlink()
-    image.symlink_to("unfetched")
-    assert "leads nowhere" in refused(*given)
+    if os.name == "posix":
+        image.symlink_to("unfetched")
+        assert "leads nowhere" in refused(*given)
 
 
 def test_a_batch_runs_every_subject_and_again_only_what_changed(cli, root):

@@ -29,10 +29,12 @@ def longest_path() -> int | None:
     if sys.platform == "win32":
         import ctypes
 
-        with suppress(AttributeError):  # Wine lacks the function, and the limit too
+        with suppress(AttributeError):  # a system without the function has the limit
             enabled = ctypes.WinDLL("ntdll").RtlAreLongPathsEnabled
             enabled.restype = ctypes.c_ubyte
-            return None if enabled() else _USUAL_LIMIT
+            if enabled():
+                return None
+        return _USUAL_LIMIT
     return None
 
 

@@ -41,4 +41,8 @@ constexpr Number square(Number x) {
   return x * x;
 }
 
+// Systems round the last bit of acosf and the like differently, and a choice that hangs on it would change a
+// whole map. In double precision they agree to far more bits than a float keeps.
+inline float same_everywhere(double (*function)(double), float x) { return float(function(x)); }
+
 }  // namespace brainform

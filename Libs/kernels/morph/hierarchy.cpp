@@ -45,7 +45,7 @@ std::vector<int> choose_candidates(const Level& level, const std::vector<int>& r
       for (const int corner : level.corners[vertex]) {
         area += level.shapes[corner / 3].area;
       }
-      burden[vertex] = std::log2(area) + 0.4f * float(refusals[vertex]);
+      burden[vertex] = same_everywhere(std::log2, area) + 0.4f * float(refusals[vertex]);
     }
     return std::accumulate(burden.begin() + begin, burden.begin() + end, 0.0);
   });

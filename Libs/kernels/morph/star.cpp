@@ -47,8 +47,8 @@ void Star::lay_out(const Level& level, int vertex) {
     const float rim = shape.side[k], first = shape.side[(k + 2) % 3], second = shape.side[(k + 1) % 3];
     radii_[i] += first / 2;  // two faces may disagree about a side; take their mean
     radii_[(i + 1) % size] += second / 2;
-    angles_[i] = std::acos(
-        std::clamp((first * first + second * second - rim * rim) / (2 * first * second), -1.f, 1.f));
+    const float cosine = (first * first + second * second - rim * rim) / (2 * first * second);
+    angles_[i] = same_everywhere(std::acos, std::clamp(cosine, -1.f, 1.f));
     total_angle_ += angles_[i];
     area_ += shape.area;
   }
@@ -57,7 +57,7 @@ void Star::lay_out(const Level& level, int vertex) {
   points_.resize(size);
   float turn = 0;
   for (int i = 0; i < size; ++i) {
-    points_[i] = radii_[i] * Vec2(std::cos(turn), std::sin(turn));
+    points_[i] = radii_[i] * Vec2(same_everywhere(std::cos, turn), same_everywhere(std::sin, turn));
     if (i < count) turn += float(angles_[i] *= stretch);
   }
 }
@@ -127,7 +127,7 @@ void Star::write_weights(float* weights) const {
     weights[size - 1] = float(radii_.front());
   }
   for (int i = 0; i < size && !on_border(); ++i) {
-    const float half_tangent = std::tan(float(std::min(angles_[i], 3.0) / 2));
+    const float half_tangent = same_everywhere(std::tan, float(std::min(angles_[i], 3.0) / 2));
     for (const int end : {i, (i + 1) % size}) weights[end] += half_tangent / float(radii_[end]);
   }
   const float total = std::accumulate(weights, weights + size, 0.0f);
