@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 BUILD = """#!/usr/bin/env bash
-for folder in build/wheel build/package; do
+for folder in build/wheel; do
   mkdir -p $folder && echo "$CMAKE_CXX_COMPILER_LAUNCHER" >$folder/CMakeCache.txt
 done
 exit 7

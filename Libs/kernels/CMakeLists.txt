@@ -32,10 +32,7 @@ else()
   target_compile_options(kernel_settings INTERFACE
     -Wall -Wextra -ffp-contract=off -fno-math-errno -fno-trapping-math
     $<$<BOOL:${BRAINFORM_WERROR}>:-Werror>)
-  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    # Where GCC 12 packs two statements into one it drops their rounding to float, and its maps differ from Clang's.
-    target_compile_options(kernel_settings INTERFACE -fno-tree-slp-vectorize)
-  elseif(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 15)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 15)
     # Without this, Clang leaves out the constructors that only a BRAINFORM_WIDE function calls.
     target_compile_options(kernel_settings INTERFACE "SHELL:-Xclang -mno-constructor-aliases")
   endif()

@@ -2,8 +2,8 @@
 
 import dataclasses
 import json
-import shutil
 import os
+import shutil
 from pathlib import Path
 
 import nibabel as nib
