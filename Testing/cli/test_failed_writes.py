@@ -8,7 +8,6 @@ import os
 import shutil
 import signal
 import sys
-import tempfile
 from contextlib import closing, nullcontext, suppress
 
 import pytest
@@ -45,10 +44,10 @@ def test_a_full_disk_keeps_the_earlier_result(cli, mesh, tmp_path, suffix):
 
 
 def test_a_folder_that_may_not_be_written_is_refused(refused, mesh, tmp_path, monkeypatch):
-    def forbidden(**_):  # simulated, since permissions do not bind a superuser
+    def forbidden(*_):  # simulated, since permissions do not bind a superuser
         raise PermissionError(13, "Permission denied")
 
-    monkeypatch.setattr(tempfile, "mkdtemp", forbidden)
+    monkeypatch.setattr(os, "mkdir", forbidden)
     assert f"cannot write in {tmp_path} (Permission denied)" in refused("convert", mesh, "-o", tmp_path / "out.gii")
 
 
