@@ -23,6 +23,7 @@ class View:
         self.window.SetMultiSamples(0)
         self.window.AddRenderer(self.renderer)
         self._interactor.SetRenderWindow(self.window)
+        self._interactor.SetInteractorStyle(None)  # as in Slicer, no style of VTK's keeps the mouse to itself
         factory = slicer.vtkMRMLThreeDViewDisplayableManagerFactory.GetInstance()
         factory.SetMRMLApplicationLogic(logics[""])
         for name in (f"vtkMRML{kind}DisplayableManager" for kind in _MANAGERS):
