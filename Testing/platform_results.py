@@ -52,8 +52,12 @@ LINES = [
     "template spheres --ico 4 -o template",
 ]
 TOLERANCE = 1e-4  # of a map's range, or of a figure
-# Its rounds of registration enlarge the last bits of numpy's sums, and then its cuts may take other vertices.
-TEMPLATE_TOLERANCE, NOT_COMPARED = 1e-2, "template/lh.flat.surf.gii"
+# Registration enlarges the last bits of numpy's sums, and then a template's cuts may take other vertices.
+REGISTERED_TOLERANCE, NOT_COMPARED = 1e-2, "template/lh.flat.surf.gii"
+
+
+def is_registered(name):
+    return name.startswith("template") or ".reg" in name
 
 
 def write_inputs(folder):
@@ -146,10 +150,8 @@ def compare(folder):
         finally:
             os.chdir(folder)
     print(f"{len(LINES)} commands, {len(found)} figures and arrays, {sum(gap == 0 for gap, _ in found)} the same.")
-    wrong = [
-        (gap, name) for gap, name in found if gap > (TEMPLATE_TOLERANCE if name.startswith("template") else TOLERANCE)
-    ]
-    for gap, name in wrong[:40] or [found[0], next(each for each in found if not each[1].startswith("template"))]:
+    wrong = [(gap, name) for gap, name in found if gap > (REGISTERED_TOLERANCE if is_registered(name) else TOLERANCE)]
+    for gap, name in wrong[:40] or [found[0], next(each for each in found if not is_registered(each[1]))]:
         print(f"Differs by {gap:.2g}: {name}")
     return int(bool(wrong))
 
