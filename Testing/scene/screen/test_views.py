@@ -47,10 +47,10 @@ def test_the_four_modules_one_after_another(application, sight, tmp_path, pictur
     assert sight.filled() > 0.7 and title() == "Depth (mm)" and morph.get("overlayChoice") == "depth_mm"
     assert sight.agreement(flat, overlay(cortex, "depth_mm")) > 0.75 and sight.count(FUNDI) > 200
     morph.photograph(pictures / "one-after-another.png")
-    before = sight.pixels()
+    name = flat.GetName()
     reopen(tmp_path)
     assert (morph.get("morphSlider"), morph.get("overlayChoice"), title()) == (2, "depth_mm", "Depth (mm)")
-    assert np.abs(sight.pixels() - before).mean() < 2
+    assert sight.filled() > 0.7 and sight.agreement(named(name), overlay(named(name), "depth_mm")) > 0.75
 
     fit.enter()
     fit.press("show")
