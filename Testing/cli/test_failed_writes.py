@@ -44,10 +44,10 @@ def test_a_full_disk_keeps_the_earlier_result(cli, mesh, tmp_path, suffix):
 
 
 def test_a_folder_that_may_not_be_written_is_refused(refused, mesh, tmp_path, monkeypatch):
-    def forbidden(*_):  # simulated, since permissions do not bind a superuser
+    def forbidden(*_, **__):  # simulated, since permissions do not bind a superuser
         raise PermissionError(13, "Permission denied")
 
-    monkeypatch.setattr(os, "mkdir", forbidden)
+    monkeypatch.setattr(type(tmp_path), "mkdir", forbidden)
     assert f"cannot write in {tmp_path} (Permission denied)" in refused("convert", mesh, "-o", tmp_path / "out.gii")
 
 

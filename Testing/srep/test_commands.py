@@ -160,7 +160,9 @@ def test_each_label_is_fitted_alone_and_named_from_a_table(cli, refused, tmp_pat
     summary = cli("srep-fit-each", image, "--names", names, "-o", out := tmp_path / "out").summary
     assert list(summary["fits"]) == ["Left-Body", "Right_Body"] and "label_9: not fitted" in summary["warnings"][-1]
     assert cli("srep-fit", image, "--label", 53, "-o", tmp_path / "one.srep.json").status == 0
-    assert (out / "Right_Body.srep.json").read_bytes() == (tmp_path / "one.srep.json").read_bytes()
+    # Not byte for byte: with AVX-512, the last bit of numpy 1.26's functions depends on where an array lies in memory.
+    among, alone = read_srep(out / "Right_Body.srep.json"), read_srep(tmp_path / "one.srep.json")
+    np.testing.assert_allclose([among.bases, among.spokes], [alone.bases, alone.spokes], rtol=0, atol=1e-8)
     assert cli("srep-fit-each", image, "--label", 17, "-o", out).status == 0
     assert [path.name for path in out.glob("*.srep.json")] == ["label_17.srep.json"]
     assert "only 8 voxels" in refused("srep-fit-each", image, "--label", 9, "-o", out)
