@@ -2,6 +2,7 @@
 
 from brainform._arrays import Array, Bools, Floats, Ints
 from brainform._errors import InputError, blame, collected_warnings, how_to_install, warn
+from brainform._on_demand import on_demand
 from brainform._options import Option, Options, option
 from brainform._plain import legible, listed, plain
 from brainform._runtime import MAX_THREADS, running, runtime

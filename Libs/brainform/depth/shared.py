@@ -1,4 +1,11 @@
 """What the other packages use of this one. None of it is public."""
 
-from brainform.depth._fundi import curve_length
-from brainform.depth._summary import mean_by_area
+from typing import TYPE_CHECKING
+
+from brainform.shared import on_demand
+
+if TYPE_CHECKING:
+    from brainform.depth._fundi import curve_length
+    from brainform.depth._summary import mean_by_area
+else:
+    __getattr__, __dir__ = on_demand(globals())
