@@ -7,6 +7,9 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+_silent = ContextVar("silent", default=False)
 
 
 class InputError(ValueError):
@@ -26,7 +29,18 @@ class BrainFormWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, BrainFormWarning, stacklevel=3)
+    if not _silent.get():
+        warnings.warn(message, BrainFormWarning, stacklevel=3)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Drop the warnings of this thread alone. The filters of the warnings module hold for every thread."""
+    token = _silent.set(True)
+    try:
+        yield
+    finally:
+        _silent.reset(token)
 
 
 @contextmanager

@@ -43,6 +43,47 @@ def side_by_side(stage: str, calls: Sequence[Callable[[], T]]) -> list[T]:
     return [future.result() for future in futures]
 
 
+class _Abandoned(BaseException):
+    """Ends a call whose result is no longer wanted."""
+
+
+@contextmanager
+def in_background(call: Callable[[], T], *, worthwhile: bool = True) -> Iterator[Callable[[], T]]:
+    """Run `call` on another thread during the block, which is given a function that waits for the result.
+
+    With one thread, or if it is not `worthwhile`, that function makes the call itself. Leaving the block cancels it.
+    """
+    outer, stop, results, errors = runtime(), threading.Event(), list[T](), list[BaseException]()
+    if outer.threads == 1 or not worthwhile:
+        yield call
+        return
+
+    def listen(stage: str, fraction: float) -> None:
+        if stop.is_set():
+            raise _Abandoned
+
+    def run() -> None:
+        try:
+            with running(threads=outer.threads // 2, progress=listen):
+                results.append(call())
+        except BaseException as error:
+            errors.append(error)
+
+    def result() -> T:
+        while thread.is_alive():
+            thread.join(0.1)  # on Windows, Ctrl-C does not end a wait
+        if errors:
+            raise errors[0]
+        return results[0]
+
+    (thread := threading.Thread(target=run)).start()
+    try:
+        yield result
+    finally:
+        stop.set()
+        thread.join()
+
+
 @contextmanager
 def read_ahead(items: Iterator[T], most: int) -> Iterator[Iterator[T]]:
     """The same items, of which another thread makes up to `most` before they are asked for. None ends them."""

@@ -74,6 +74,6 @@ def test_slicer_itself_exits_with_the_commands_status(tmp_path, surface, status)
         (tmp_path / "nibabel.py").write_text("import os; os._exit(9)")
         environment["PYTHONPATH"] = os.pathsep.join([str(tmp_path), environment["PYTHONPATH"]])
     flags = ["--no-splash", "--no-main-window", "--disable-settings", "--python-script", SCRIPT]
-    command = [os.environ["SLICER"], *flags, "--", "inflate", surface, "-o", "out.gii"]
+    command = [os.environ["SLICER"], *flags, "--", "inflate", surface, "-o", "out.gii", "--sulc", "sulc.mgz"]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=300)
     assert done.returncode == status and (tmp_path / "out.gii").exists() == (status == 0), done.stdout + done.stderr

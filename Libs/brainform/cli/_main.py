@@ -8,7 +8,6 @@ import io
 import os
 import signal
 import sys
-import traceback
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -20,6 +19,8 @@ from brainform.shared import InputError, how_to_install, running
 
 # Imports make many objects and no garbage; searching them, and again at exit, takes a tenth of a short command.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
+# A thread that comes back from zlib or a kernel waits this long for one that is busy in Python; by default, 5 ms.
+_SWITCH_S = 2e-4
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -28,6 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The kernels use every core; a second pool under numpy would only spin.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        sys.setswitchinterval(_SWITCH_S)
         atexit.register(gc.freeze)
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows, for one, cannot hold every name
@@ -48,6 +50,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         return _fail(f"error: {error}", 1)
     except Exception:
+        import traceback
+
         return _fail(f"this is a fault in BrainForm; please report it.\n{traceback.format_exc()}", 1)
 
 

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from brainform.cohort._records import ID_COLUMNS, MANIFEST, REPORT, SUMMARY, Record, check_id, fingerprint
     from brainform.cohort._records import hidden_record_path, picture_path, read_versioned, record_path, sha256
     from brainform.cohort._records import sound_record, write_versioned, MEAN_SREP, MEAN_SREPS
-    from brainform.cohort._rerun import leftovers, superseded, write_hidden_record
+    from brainform.cohort._rerun import hash_inputs, leftovers, superseded, write_hidden_record
     from brainform.cohort._subject import SubjectFolder
     from brainform.cohort._summary import write_summary
     from brainform.cohort._task import Outcome, Task

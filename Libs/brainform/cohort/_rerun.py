@@ -11,7 +11,7 @@ from brainform import __version__
 from brainform.cohort._ledger import Ledger
 from brainform.cohort._records import Record, hashes_in, hidden_record_path, sha256, write_versioned
 from brainform.io.shared import Guard, published
-from brainform.shared import listed
+from brainform.shared import listed, runtime
 
 
 def superseded(folder: Path, command: str, new: Collection[str], guard: Guard) -> tuple[list[Path], list[str]]:
@@ -36,14 +36,23 @@ def leftovers(folder: Path, command: str, patterns: Iterable[str]) -> list[str]:
     return [note] if names else []
 
 
-def write_hidden_record(staged: Path, command: str, inputs: Mapping[str, list[Path]]) -> Record:
+def hash_inputs(inputs: Mapping[str, list[Path]]) -> Ledger:
+    """A ledger that knows their digests."""
+    ledger = Ledger()
+    for file in (file for files in inputs.values() for file in files):
+        runtime().report("Recording the inputs", 0)
+        ledger.digest(file)
+    return ledger
+
+
+def write_hidden_record(staged: Path, command: str, inputs: Mapping[str, list[Path]], ledger: Ledger) -> Record:
     """It holds no time and no absolute path, so equal runs give equal folders."""
 
     def entry(file: Path) -> dict[str, str]:
         place = file.parent.resolve() / file.name
         with suppress(ValueError):  # on another drive
             place = Path(os.path.relpath(place, published(staged)))
-        return {"path": place.as_posix(), "sha256": sha256(file)}
+        return {"path": place.as_posix(), "sha256": ledger.digest(file) or sha256(file)}
 
     read = {name: [entry(file) for file in files if file.is_file()] for name, files in inputs.items()}
     record = {"version": __version__, "command": command, "inputs": read, "outputs": hashes_in(staged)}

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from brainform.depth._sulci import Sulci
 from brainform.shared import Bools, Floats, InputError
+
+if TYPE_CHECKING:
+    from brainform.depth._sulci import Sulci
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,14 @@ from __future__ import annotations
 import dataclasses
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from brainform.cohort import Ledger, hidden_record_path, leftovers, superseded, write_hidden_record
+from brainform.cohort import Ledger, hash_inputs, hidden_record_path, leftovers, superseded, write_hidden_record
 from brainform.io.shared import Staging, check_length, output_format, published
 from brainform.io.subjects import companions, possible_companions
-from brainform.shared import InputError, Options, collected_warnings
+from brainform.shared import InputError, Options, collected_warnings, in_background
 
 Summary = dict[str, Any]
 FilesT = TypeVar("FilesT")
@@ -112,11 +113,13 @@ class Job(Generic[FilesT, OptionsT]):
         command, removed = self.call.__module__.rpartition(".")[2].replace("_", "-"), []
         with Staging([*named, *(place for path in named for place in possible_companions(path))]) as staging:
             paths |= {name: staging.add(path, folder=slots[name].formats is None) for name, path in written.items()}
-            with collected_warnings() as notes:
-                summary = self.call(self.files(**paths), options)
+            with in_background(partial(hash_inputs, read if folders else {}), worthwhile=bool(folders)) as hashed:
+                with collected_warnings() as notes:
+                    summary = self.call(self.files(**paths), options)
+                ledger = hashed()
             notes += Ledger().stale_inputs(named) if alone else []
             for name, folder in folders.items():
-                record = write_hidden_record(paths[name], command, read)
+                record = write_hidden_record(paths[name], command, read, ledger)
                 if not slots[name].in_parts:
                     old, kept = superseded(folder.resolve(), command, record["outputs"], staging.guard)
                     removed += old

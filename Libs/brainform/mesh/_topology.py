@@ -62,8 +62,8 @@ def grid_edges(mask: Bools) -> Ints:
     number = np.full(mask.shape, -1, np.int32)
     number[mask] = np.arange(mask.sum())
     views = [np.moveaxis(number, axis, 0) for axis in range(number.ndim)]
-    pairs = np.vstack([np.column_stack([view[:-1].ravel(), view[1:].ravel()]) for view in views])
-    return pairs[(pairs >= 0).all(axis=1)]
+    joined = [(view[:-1] >= 0) & (view[1:] >= 0) for view in views]
+    return np.vstack([np.column_stack([view[:-1][both], view[1:][both]]) for view, both in zip(views, joined)])
 
 
 def are_among(keys: Ints, known: Ints) -> Bools:
@@ -91,7 +91,8 @@ def border_edges(surface: Surface) -> Ints:
 
 def enclosed_faces(mesh: Surface, region: Bools) -> Bools:
     """The faces whose three vertices are all in the region."""
-    return np.asarray(region[mesh.faces].all(axis=1))
+    corners = region.take(mesh.faces)
+    return np.asarray(corners[:, 0] & corners[:, 1] & corners[:, 2], bool)
 
 
 def averaging_matrix(surface: Surface) -> Any:

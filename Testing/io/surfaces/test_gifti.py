@@ -1,6 +1,8 @@
 """GIFTI's spaces, metadata and sparse arrays, in files that nibabel writes and reads."""
 
+import base64
 import itertools
+import re
 import warnings
 
 import nibabel
@@ -8,7 +10,7 @@ import numpy as np
 import pytest
 from nibabel.gifti import GiftiCoordSystem, GiftiDataArray, GiftiImage
 
-from brainform import BrainFormWarning, io, morph
+from brainform import BrainFormWarning, InputError, io, morph
 from brainform.io.overlays import holds
 from morph_shapes import lumpy
 
@@ -106,3 +108,68 @@ def test_text_by_columns_is_read_however_its_lines_break(tmp_path, per_line):
         f'Endian="LittleEndian"><Data>{"".join(words)}</Data></DataArray></GIFTI>'
     )
     np.testing.assert_allclose(io.read_overlay(tmp_path / "a.gii", SHAPE), TKR, rtol=1e-6)
+
+
+@pytest.fixture
+def long_values(tmp_path):
+    """Long enough to be kept from the XML parser."""
+    ball, values = morph.icosphere(4), np.random.default_rng(0).normal(size=(2562, 3)).astype(np.float32)
+    io.write_overlay(tmp_path / "a.gii", values, ball)
+
+    def read(change):
+        (tmp_path / "b.gii").write_text(change((tmp_path / "a.gii").read_text()))
+        return io.read_overlay(tmp_path / "b.gii", ball)
+
+    return values, read
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda text: re.sub(r"([\w+/]{76})", "\\1\r\n  ", text),
+        lambda text: re.sub(r"([\w+/]{76})", "\\1&#13;", text),
+        lambda text: text.replace("<Data>", "<Data><![CDATA[").replace("</Data>", "]]></Data>"),
+        lambda text: text.replace("<Data>", f"<!-- <Data>{'A' * 5000}</Data> --><Data>"),
+        lambda text: text.replace("<GIFTI ", '<GIFTI xmlns="urn:gifti" '),
+        lambda text: text.replace("LittleEndian", "GIFTI_ENDIAN_LITTLE").replace("INTENT_SHAPE", "INTENT_TTEST"),
+    ],
+)
+def test_any_spelling_of_the_xml_gives_the_same_values(long_values, change):
+    values, read = long_values
+    np.testing.assert_array_equal(read(change), values)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('Dim0="2562"', 'Dim0="2561"'),
+        ('Dim0="2562"', 'Dim0="2563"'),
+        ('Dim0="2562"', 'Dim0="99999999999999"'),
+        ('Dim0="2562"', ""),
+        ("FLOAT32", "FLOAT64"),
+        ("FLOAT32", "COMPLEX64"),
+        ("LittleEndian", "MiddleEndian"),
+        ("GZipBase64Binary", "Base64Binary"),
+        ("GZipBase64Binary", "ExternalFileBinary"),
+        ("RowMajorOrder", "AnyOrder"),
+        ("INTENT_SHAPE", "INTENT_SHAPF"),
+        ("<Data>", "<Data>AAAA"),
+        ("</Data>", "</Data><Data></Data>"),
+    ],
+)
+def test_an_array_that_belies_its_header_is_refused(long_values, old, new):
+    with pytest.raises(InputError, match=r"array|data"):
+        long_values[1](lambda text: text.replace(old, new, 1))
+
+
+@pytest.mark.parametrize("encoding", ["Base64Binary", "ExternalFileBinary"])
+def test_big_endian_columns(tmp_path, encoding):
+    raw = TKR.astype(">f8").tobytes("F")
+    (tmp_path / "a.dat").write_bytes(b"skip" + raw)
+    (tmp_path / "a.gii").write_text(
+        f'<GIFTI><DataArray Intent="NIFTI_INTENT_NONE" Encoding="{encoding}" DataType="NIFTI_TYPE_FLOAT64" '
+        'ArrayIndexingOrder="ColumnMajorOrder" Dimensionality="2" Dim0="150" Dim1="3" Endian="BigEndian" '
+        'ExternalFileName="a.dat" ExternalFileOffset="4">'
+        f"<Data>{base64.b64encode(raw).decode() * (encoding == 'Base64Binary')}</Data></DataArray></GIFTI>"
+    )
+    np.testing.assert_array_equal(io.read_overlay(tmp_path / "a.gii", SHAPE), TKR)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +53,13 @@ class BoldFile:
             values[:, start : start + len(joined)] = joined.T
             start += len(joined)
         return values
+
+    def in_memory(self) -> BoldFile:
+        with reading(self.path, "a BOLD series"):
+            runtime().report(f"Reading {self.path.name}", 0)
+            values = np.asarray(self.data)
+            check_end(self.data)
+        return replace(self, data=values)
 
     def means_and_deviations(self) -> tuple[Floats, Floats]:
         """Each voxel's mean and standard deviation."""

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from brainform import InputError
+from brainform.io.images._gzip import Unpacked
 from brainform.io.images._volume import Forms, Image, StoredImage, forms_of
 from brainform.io.images._voxel_data import MAX_IMAGE_BYTES, check_size
 from brainform.io.shared import format_of
@@ -40,14 +41,14 @@ def _load(path: Path, most_bytes: float) -> Any:
     except FileNotFoundError as error:
         raise InputError("its .hdr or .img partner is missing", "Keep the two files together") from error
     if packed:
-        image.dataobj.file_like = gzip.GzipFile(stored)  # ours, for `check_end`
+        image.dataobj.file_like = Unpacked(stored)  # ours, for `check_end`
     return image
 
 
 def check_end(data: Any) -> None:
     """Call it after reading the last voxel. gzip tells of damage only at its end, where nibabel never goes."""
     stream = getattr(data, "file_like", None)
-    while isinstance(stream, gzip.GzipFile) and stream.read(1 << 20):
+    while isinstance(stream, Unpacked) and stream.read(1 << 20):
         pass
 
 

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from brainform.io.overlays._cifti import Dense, write_cortices, write_dense
     from brainform.io.overlays._contents import holds
     from brainform.io.overlays._cortex import cortex_annot, cortex_of, read_cortex
-    from brainform.io.overlays._overlay import OVERLAY_FORMATS, completed, read_maps, read_overlay, write_each
-    from brainform.io.overlays._overlay import write_maps, write_overlay
+    from brainform.io.overlays._overlay import OVERLAY_FORMATS, completed, write_each, write_maps, write_overlay
     from brainform.io.overlays._regions import CALCARINE, LEAST_CORTEX, Annot, named, numbered, on_surface, stored
+    from brainform.io.overlays._stored import read_maps, read_overlay
 else:
     __getattr__, __dir__ = on_demand(globals())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-from brainform.io.overlays._overlay import read_overlay
+from brainform.io.overlays._stored import read_overlay
 from brainform.io.shared import FileName, format_of, reading, unwrapped
 from brainform.io.surfaces import Gifti, is_patch, read_surface
 from brainform.shared import InputError

@@ -1,4 +1,4 @@
-"""Per-vertex values in any format."""
+"""Writing per-vertex values in any format."""
 
 from __future__ import annotations
 
@@ -7,10 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform.io.images import write_mgh_column
+from brainform.io import images, tables
 from brainform.io.overlays._cifti import write_cortices
-from brainform.io.overlays._stored import Stored, read_stored
-from brainform.io.shared import FREESURFER, TABLE_SUFFIXES, FileName, output_format, published, reading, written_whole
+from brainform.io.shared import FREESURFER, TABLE_SUFFIXES, FileName, output_format, published, written_whole
 from brainform.io.surfaces import (
     Frames,
     check_name,
@@ -21,7 +20,6 @@ from brainform.io.surfaces import (
     write_gifti_values,
     write_polydata,
 )
-from brainform.io.tables import write_table
 from brainform.mesh import Surface
 from brainform.mesh.shared import per_vertex
 from brainform.shared import Array, InputError
@@ -40,24 +38,6 @@ OVERLAY_FORMATS = (
     ".dtseries.nii",
     FREESURFER,
 )
-
-
-def read_overlay(path: FileName, surface: Surface) -> Array:
-    """Read the values on `surface` from GIFTI, CIFTI, FreeSurfer's files, NIfTI, VTK, a table or text, gzipped or not.
-
-    They are (n,), or (n, k) for several maps. Labels give their numbers, and a vertex that CIFTI leaves out is NaN.
-
-    A table has a `vertex` column, from 0 and in any order, and a column for each map. Empty cells are NaN.
-
-    Raises:
-        InputError: the file is missing, damaged, of another kind, or belongs to another mesh.
-    """
-    return read_maps(path, surface).values
-
-
-def read_maps(path: FileName, surface: Surface) -> Stored:
-    with reading(path, "per-vertex values") as file:
-        return read_stored(file, surface, "overlay")
 
 
 def write_overlay(path: FileName, values: Array, surface: Surface, name: str = "value") -> None:
@@ -102,9 +82,9 @@ def write_maps(path: FileName, values: Array, surface: Surface, name: str, frame
         elif suffix == ".gii":
             write_gifti_values(file, maps, frames, frame.structure)
         elif suffix in (".mgh", ".mgz"):
-            write_mgh_column(file, maps.T)
+            images.write_mgh_column(file, maps.T)
         elif suffix in TABLE_SUFFIXES:
-            write_table(file, {"vertex": np.arange(len(surface.vertices)), **columns})
+            tables.write_table(file, {"vertex": np.arange(len(surface.vertices)), **columns})
         elif suffix in (".txt", ".1d"):
             np.savetxt(file, maps.T, "%.8g")
         elif suffix.endswith(".nii"):

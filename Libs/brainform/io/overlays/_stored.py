@@ -13,7 +13,7 @@ from brainform.io.overlays._cifti import Dense, LabelTable
 from brainform.io.overlays._freesurfer_labels import read_freesurfer_annot, read_label
 from brainform.io.overlays._regions import StoredAnnot, find_codes
 from brainform.io.overlays._text_values import TEXT_SUFFIXES, read_text_values
-from brainform.io.shared import CIFTI_SUFFIXES, format_of, unwrapped
+from brainform.io.shared import CIFTI_SUFFIXES, FileName, format_of, reading, unwrapped
 from brainform.io.surfaces import Frames, Gifti, check_side, frame_of, read_curv, read_point_data, structure_by_name
 from brainform.mesh import Surface
 from brainform.mesh.shared import per_vertex
@@ -27,6 +27,24 @@ class Stored(NamedTuple):
     structure: str
     frames: Frames = Frames()
     annot: StoredAnnot | None = None  # if the file names its values, and that was asked for
+
+
+def read_overlay(path: FileName, surface: Surface) -> Array:
+    """Read the values on `surface` from GIFTI, CIFTI, FreeSurfer's files, NIfTI, VTK, a table or text, gzipped or not.
+
+    They are (n,), or (n, k) for several maps. Labels give their numbers, and a vertex that CIFTI leaves out is NaN.
+
+    A table has a `vertex` column, from 0 and in any order, and a column for each map. Empty cells are NaN.
+
+    Raises:
+        InputError: the file is missing, damaged, of another kind, or belongs to another mesh.
+    """
+    return read_maps(path, surface).values
+
+
+def read_maps(path: FileName, surface: Surface) -> Stored:
+    with reading(path, "per-vertex values") as file:
+        return read_stored(file, surface, "overlay")
 
 
 def read_stored(path: Path, surface: Surface, name: str, *, labels: bool = False) -> Stored:
@@ -49,15 +67,11 @@ def _read(path: Path, surface: Surface, labels: bool) -> Stored:
         gifti = Gifti(path)
         if not (labels and gifti.table and (gifti.holds == "labels" or path.name.lower().endswith(".label.gii"))):
             return Stored(gifti.values(count), gifti.structure, gifti.frames)
-        table = [
-            (x.key, getattr(x, "label", None) or "", (*x.rgba[:3], 1.0 if x.alpha is None else x.alpha))
-            for x in gifti.table
-        ]
-        if len({entry[:2] for entry in table}) > len({entry[0] for entry in table}):
+        if len({entry[:2] for entry in gifti.table}) > len({entry.key for entry in gifti.table}):
             raise InputError("its table gives two labels one key", "Give each its own")
         codes = gifti.values(count, absent=-1)
         return Stored(
-            codes, gifti.structure, annot=_named(path, codes, {key: (name, rgba) for key, name, rgba in table})
+            codes, gifti.structure, annot=_named(path, codes, {key: (name, rgba) for key, name, rgba in gifti.table})
         )
     if suffix in CIFTI_SUFFIXES:
         dense = Dense(path)

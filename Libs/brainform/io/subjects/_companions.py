@@ -8,7 +8,6 @@ from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
 from brainform.io.shared import IMAGE_SUFFIXES, format_of, sidecars
-from brainform.io.sreps import spoke_files
 from brainform.shared import InputError
 
 _HEADER_BYTES = 1 << 20
@@ -38,6 +37,8 @@ def possible_companions(path: Path) -> list[Path]:
     names = []
     with suppress(InputError, OSError):  # the reader will say what is wrong
         if suffix == ".xml":
+            from brainform.io.sreps import spoke_files
+
             names = spoke_files(path)
         elif suffix in _REFERENCES:
             with path.open("rb") as stream:

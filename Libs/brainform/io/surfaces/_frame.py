@@ -12,6 +12,7 @@ import numpy as np
 
 from brainform.io.shared import FileName
 from brainform.mesh import Surface
+from brainform.mesh.shared import transform
 from brainform.shared import Floats, warn
 
 ANATOMICAL, INFLATED, SPHERICAL, FLAT, HULL = "Anatomical", "Inflated", "Spherical", "Flat", "Hull"
@@ -58,7 +59,21 @@ def frame_of(surface: Surface | None) -> Frame:
 
 def described(surface: Surface, **changes: Any) -> StoredSurface:
     """The same mesh, with other words in its frame."""
-    return StoredSurface(surface.vertices, surface.faces, replace(frame_of(surface), **changes))
+    return _framed(surface, replace(frame_of(surface), **changes))
+
+
+def in_scanner(stored: Surface, frame: Frame) -> StoredSurface:
+    """From the points as their file holds them."""
+    if np.array_equal(frame.to_scanner, np.eye(4)):
+        return _framed(stored, frame)
+    return StoredSurface(transform(frame.to_scanner, stored.vertices), stored.faces, frame)
+
+
+def _framed(surface: Surface, frame: Frame) -> StoredSurface:
+    """A surface's arrays are checked and read-only already, so they are shared."""
+    framed = object.__new__(StoredSurface)
+    vars(framed).update(vertices=surface.vertices, faces=surface.faces, frame=frame)
+    return framed
 
 
 def structure_by_name(path: FileName) -> str:

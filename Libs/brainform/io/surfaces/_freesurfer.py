@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from brainform.io.shared import take
-from brainform.io.surfaces._frame import Frame, StoredSurface, completed_by_name
+from brainform.io.surfaces._frame import Frame, StoredSurface, completed_by_name, in_scanner
 from brainform.mesh import Surface
 from brainform.mesh.shared import transform
 from brainform.shared import Array, Floats, InputError
@@ -29,10 +29,10 @@ def read_triangles(path: Path) -> StoredSurface:
     vertices = take(raw, start + 8, ">f4", 3 * vertex_count).reshape(-1, 3)
     faces = take(raw, start + 8 + vertices.nbytes, ">i4", 3 * face_count).reshape(-1, 3)
     frame = read_footer(raw[start + 8 + vertices.nbytes + faces.nbytes :])
-    points = Surface(vertices, faces).vertices
-    frame = completed_by_name(frame, path, points)
+    stored = Surface(vertices, faces)
+    frame = completed_by_name(frame, path, stored.vertices)
     frame = replace(frame, to_scanner=np.eye(4)) if frame.is_map else frame
-    return StoredSurface(transform(frame.to_scanner, points), faces, frame)
+    return in_scanner(stored, frame)
 
 
 def read_footer(tail: bytes) -> Frame:

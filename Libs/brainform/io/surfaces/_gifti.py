@@ -2,37 +2,32 @@
 
 from __future__ import annotations
 
-import io
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from brainform import InputError
-from brainform.io.surfaces._frame import SPHERICAL, Frame, StoredSurface, completed_by_name
+from brainform.io.surfaces._frame import SPHERICAL, Frame, StoredSurface, completed_by_name, in_scanner
 from brainform.io.surfaces._gifti_space import placed
 from brainform.io.surfaces._gifti_writer import Frames
+from brainform.io.surfaces._gifti_xml import parse_gifti
 from brainform.mesh import Surface
-from brainform.mesh.shared import transform
 from brainform.shared import Array, warn
 
-_LABEL, _VECTOR, _POINTSET, _TRIANGLE, _NODE_INDEX = 1002, 1007, 1008, 1009, 2002  # intents
-_TEXT_ARRAY = re.compile(rb'(<DataArray\s[^>]*"ASCII"[^>]*>)(.*?<Data>)(.*?)(?=</Data>)', re.DOTALL)
+_LABEL, _VECTOR, _POINTSET, _TRIANGLE, _NODE_INDEX = "label", "vector", "pointset", "triangle", "node index"
 
 
 class Gifti:
     """Make one within `reading`."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._image = path, _parse(path)
-        arrays = self._image.darrays
+        self._path, (arrays, self._meta, self.table) = path, parse_gifti(path)
         self._points, self._triangles, self._nodes = (
             [array for array in arrays if array.intent == intent] for intent in (_POINTSET, _TRIANGLE, _NODE_INDEX)
         )
         geometry = (_POINTSET, _TRIANGLE, _NODE_INDEX, *([_VECTOR] if self._points else []))  # vectors: its normals
         self._maps = [array for array in arrays if array.intent not in geometry]
-        self.table: list[Any] = self._image.labeltable.labels
 
     @property
     def has_points(self) -> bool:
@@ -50,8 +45,8 @@ class Gifti:
 
     def meta(self, key: str) -> str:
         """From the point set or the first map, or else from the file."""
-        holders = (*self._points[:1], *self._maps[:1], self._image)
-        return next((text for each in holders if (text := str(each.meta.get(key) or "").strip())), "")
+        holders = (*(each.meta for each in (*self._points[:1], *self._maps[:1])), self._meta)
+        return next((each[key] for each in holders if each.get(key)), "")
 
     @property
     def frames(self) -> Frames:
@@ -59,7 +54,7 @@ class Gifti:
         tr_s, start_s = (
             float(text) if re.fullmatch(r"\d*\.?\d+([eE][+-]?\d+)?|\d+\.", text) else None for text in texts
         )
-        return Frames([str(each.meta.get("Name") or "") for each in self._maps], tr_s or None, start_s)
+        return Frames([each.meta.get("Name", "") for each in self._maps], tr_s or None, start_s)
 
     @property
     def structure(self) -> str:
@@ -81,8 +76,8 @@ class Gifti:
             kind={"Sphere": SPHERICAL, "Invalid": "", "Unknown": ""}.get(kind, kind),
         )
         frame = completed_by_name(frame, self._path, stored.vertices)
-        frame = placed(frame, self._path.name, self.meta, getattr(self._points[0], "systems", ()))
-        return StoredSurface(transform(frame.to_scanner, stored.vertices), stored.faces, frame)
+        frame = placed(frame, self._path.name, self.meta, self._points[0].transforms)
+        return in_scanner(stored, frame)
 
     def values(self, count: int, absent: float = np.nan) -> Array:
         """(vertices,) or (vertices, maps). A sparse file gives `absent` at the rest of `count` vertices."""
@@ -103,40 +98,3 @@ class Gifti:
             values, listed = np.full((count, values.shape[1]), absent), values
             values[nodes] = listed
         return values[:, 0] if values.shape[1] == 1 else values
-
-
-def _parse(path: Path) -> Any:
-    """The nibabel image, whatever the case of the file's suffix."""
-    from nibabel.gifti.parse_gifti_fast import GiftiImageParser
-
-    class Parser(GiftiImageParser):  # type: ignore[misc]
-        def StartElementHandler(self, name: str, attributes: Any) -> None:
-            super().StartElementHandler(name, attributes)
-            if name == "CoordinateSystemTransformMatrix":  # nibabel keeps only the last
-                self.da.systems = (*getattr(self.da, "systems", ()), self.coordsys)
-
-    # Some writers leak the C library's constants into the Endian attribute.
-    raw = path.read_bytes().replace(b'"GIFTI_ENDIAN_LITTLE"', b'"LittleEndian"')
-    if re.search(rb'Dimensionality\s*=\s*"\s*[1-9]\d', raw):  # nibabel would count up to it
-        raise InputError("an array claims ten or more dimensions", "Export the file again")
-    if b'"ASCII"' in raw:
-        raw = _TEXT_ARRAY.sub(lambda found: found[1] + found[2] + _on_one_line(path, found[1], found[3]), raw)
-    stream = io.BytesIO(raw.replace(b'"GIFTI_ENDIAN_BIG"', b'"BigEndian"'))
-    stream.name = str(path)  # external data is found beside it
-    parser = Parser(mmap=False)
-    parser.parse(fptr=stream)
-    if parser.img is None:
-        raise InputError("this XML file is not GIFTI", "Check that it is the right file")
-    stated = re.search(rb'NumberOfDataArrays\s*=\s*"(\d+)', raw)
-    if stated and int(stated[1]) != len(parser.img.darrays):
-        warn(f"{path.name} states {int(stated[1])} arrays, but holds {len(parser.img.darrays)}; some may be lost")
-    return parser.img
-
-
-def _on_one_line(path: Path, tag: bytes, text: bytes) -> bytes:
-    """Line ends mean nothing in GIFTI, but nibabel takes them for rows, and also writes rows whatever the order."""
-    lines, dims = text.strip().splitlines(), list(map(int, re.findall(rb'Dim\d\s*=\s*"(\d+)', tag)))
-    if b"ColumnMajor" in tag and lines and dims == [len(lines), len(lines[0].split())] and min(dims) > 1:
-        warn(f"{path.name} says that its text runs by columns, but has a line for each row, and was read by rows")
-        return text
-    return b" ".join(text.split())

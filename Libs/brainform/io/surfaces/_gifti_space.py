@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from brainform.mesh.shared import is_invertible
 from brainform.shared import Floats, warn
 
 UNKNOWN, SCANNER = "NIFTI_XFORM_UNKNOWN", "NIFTI_XFORM_SCANNER_ANAT"
-_SPACES = (UNKNOWN, SCANNER, *(f"NIFTI_XFORM_{x}" for x in ("ALIGNED_ANAT", "TALAIRACH", "MNI_152", "TEMPLATE_OTHER")))
+SPACES = (UNKNOWN, SCANNER, *(f"NIFTI_XFORM_{x}" for x in ("ALIGNED_ANAT", "TALAIRACH", "MNI_152", "TEMPLATE_OTHER")))
 # The lines of a FreeSurfer file's footer, and the metadata that mris_convert makes of them.
 _KEYS = {
     "filename": ("VolGeomFname",),
@@ -24,16 +23,13 @@ _KEYS = {
 }
 
 
-def placed(frame: Frame, name: str, meta: Callable[[str], str], systems: Sequence[Any]) -> Frame:
-    """With the way from the stored points to the scan. `systems` are nibabel's."""
+def placed(frame: Frame, name: str, meta: Callable[[str], str], transforms: tuple[Transform, ...]) -> Frame:
+    """With the way from the stored points to the scan."""
     entries = {line: list(map(meta, keys)) for line, keys in _KEYS.items() if all(map(meta, keys))}
     geometry = read_footer(make_footer(entries)) if "cras" in entries else Frame()
     if frame.is_map:
         return replace(frame, footer=geometry.footer)
-    transforms = tuple(
-        Transform(_SPACES[x.dataspace], _SPACES[x.xformspace], np.reshape(x.xform, (4, 4)).astype(float))
-        for x in systems
-    ) or (Transform(UNKNOWN, UNKNOWN, np.eye(4)),)
+    transforms = transforms or (Transform(UNKNOWN, UNKNOWN, np.eye(4)),)
     frame = replace(frame, footer=geometry.footer, transforms=transforms)
     space, offset = transforms[0].source, geometry.to_scanner[:3, 3]
     stated = next((each.matrix for each in transforms if each.target == SCANNER), None)

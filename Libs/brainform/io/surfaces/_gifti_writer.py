@@ -16,7 +16,7 @@ from brainform.io.surfaces._frame import ANATOMICAL, Frame, Transform, structure
 from brainform.io.surfaces._gifti_space import stored_as
 from brainform.mesh import Surface
 from brainform.mesh.shared import transform
-from brainform.shared import Array, Floats, Ints
+from brainform.shared import Array, Floats, Ints, in_background
 
 _Array = tuple[Element, bytes]  # and its data
 _MOST_PACKED = 2_000_000  # values. Packing saves a seventh of a long series' size, and takes most of the time.
@@ -35,8 +35,9 @@ def write_gifti_mesh(path: Path, surface: Surface, frame: Frame) -> None:
     meta = {**_structure(path, frame.structure), "GeometricType": kind, **meta}
     if frame.layer and kind == ANATOMICAL:
         meta["AnatomicalStructureSecondary"] = frame.layer
-    points = _array("POINTSET", transform(matrix, surface.vertices).astype("<f4"), meta, transforms)
-    _write(path, {}, [points, _array("TRIANGLE", surface.faces.astype("<i4"), {})], count=2)
+    with in_background(lambda: _array("TRIANGLE", surface.faces.astype("<i4", copy=False), {})) as triangles:
+        points = _array("POINTSET", transform(matrix, surface.vertices).astype("<f4"), meta, transforms)
+        _write(path, {}, [points, triangles()], count=2)
 
 
 def write_gifti_values(path: Path, maps: Iterable[Array], frames: Frames, structure: str) -> None:

@@ -45,6 +45,11 @@ def read_sphere(path: FileName) -> Surface:
 
 def read_map(path: FileName, surface: Surface) -> Surface:
     """Any map of `surface`: a FreeSurfer patch, or a surface with its vertices and some or all of its triangles."""
+    return _read_map(path, surface)[0]
+
+
+def _read_map(path: FileName, surface: Surface) -> tuple[Surface, Bools | None]:
+    """With the faces of `surface` that it has, if it is a patch."""
     with reading(path, "a patch or map") as file:
         with unwrapped(file) as plain:
             raw = plain.read_bytes()
@@ -56,7 +61,7 @@ def read_map(path: FileName, surface: Surface) -> Surface:
         mapped = read_sphere(file)
         per_vertex(mapped.vertices, surface, "map")
         check_side(file, frame_of(mapped).structure, surface)
-        return mapped
+        return mapped, None
 
 
 def is_patch(path: Path) -> bool:
@@ -64,7 +69,7 @@ def is_patch(path: Path) -> bool:
         return stream.read(4) == _PATCH_MAGIC
 
 
-def _parse_patch(raw: bytes, surface: Surface) -> Surface:
+def _parse_patch(raw: bytes, surface: Surface) -> tuple[Surface, Bools]:
     points = take(raw, 8, _POINT, int(take(raw, 4, ">i4", 1)[0]))
     numbers, count = np.abs(points["number"].astype(np.int64)) - 1, len(surface.vertices)
     remedy = "Give the patch that belongs to this surface"
@@ -74,13 +79,21 @@ def _parse_patch(raw: bytes, surface: Surface) -> Surface:
         raise InputError(f"the patch is for at least {numbers.max() + 1} vertices, but the surface has {count}", remedy)
     vertices, inner = np.zeros((count, 3)), np.zeros(count, bool)
     vertices[numbers], inner[numbers] = points["xyz"], points["number"] > 0
-    faces = surface.faces[_enclosed(surface, numbers)]
+    faces = surface.faces[chosen := _enclosed(surface, numbers)]
     # The file does not name its mesh, but on another one its border marks are in the wrong places.
-    rim = np.unique(border_edges(Surface(vertices, faces))) if len(faces) else numbers
+    rim = _rim(faces, count)
     if not len(faces) or ((points["number"] < 0).any() and inner[rim].sum() > 0.5 * len(rim)):
         cause = f"the patch's {len(numbers)} vertices do not have their border on this surface, which has {count}"
         raise InputError(cause, remedy)
-    return Surface(vertices, faces)
+    return Surface(vertices, faces), chosen
+
+
+def _rim(faces: Ints, count: int) -> Ints:
+    """The faces round an inner vertex name each of its neighbours twice, so their numbers cancel."""
+    unpaired, (a, b, c) = np.zeros(count, faces.dtype), faces.T
+    for corner, others in ((a, b ^ c), (b, a ^ c), (c, a ^ b)):
+        np.bitwise_xor.at(unpaired, corner, others)
+    return np.flatnonzero(unpaired)
 
 
 def read_patch(path: FileName, surface: Surface) -> Bools:
@@ -89,8 +102,11 @@ def read_patch(path: FileName, surface: Surface) -> Bools:
     Raises:
         InputError: the file is missing, damaged or belongs to another mesh.
     """
-    faces = read_map(path, surface).faces
-    own, theirs = np.split(_face_keys(np.vstack([surface.faces, faces]), len(surface.vertices)), [len(surface.faces)])
+    mapped, chosen = _read_map(path, surface)
+    if chosen is not None:
+        return chosen
+    keys = _face_keys(np.vstack([surface.faces, mapped.faces]), len(surface.vertices))
+    own, theirs = np.split(keys, [len(surface.faces)])
     if not are_among(theirs, own).all():
         raise InputError("the patch has triangles that the surface does not", "Give the one that belongs to it", path)
     return are_among(own, theirs)

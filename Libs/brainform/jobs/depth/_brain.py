@@ -8,14 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brainform.depth import surface_from_mask
-from brainform.io.images import read_image, read_tissues
-from brainform.io.overlays import cortex_of
+from brainform import depth
+from brainform.io import images, overlays
 from brainform.io.shared import is_image
 from brainform.io.surfaces import read_surface
 from brainform.mesh import Surface
-from brainform.mesh.shared import CORTEX, LEFT, RIGHT, select_labels
-from brainform.morph.shared import reconstruct_sides
 from brainform.shared import Array, Bools, InputError, Options, blame, option, warn
 
 BRAIN_HELP = "a cortical surface, or a mask or label image of the brain"
@@ -37,19 +34,23 @@ def read_brain(path: Path, options: BrainOptions, cortex: Path | None) -> Brain:
     if not is_image(path):
         if options.label:
             raise InputError("--label chooses among an image's labels, but this is no image", "Leave --label out", path)
-        return Brain(surface := read_surface(path), cortex_of(cortex, surface))
-    image = read_image(path)
+        surface = read_surface(path)
+        return Brain(surface, overlays.cortex_of(cortex, surface) if cortex else np.ones(len(surface.vertices), bool))
+    image = images.read_image(path)
     with blame(path):
         if pial := _pial(path, image.data, options.label):
-            return pial._replace(cortex=cortex_of(cortex, pial.surface)) if cortex else pial
-        surface = surface_from_mask(image.data, image.affine, options.label)
-    return Brain(surface, cortex_of(cortex, surface), is_mask=True)
+            return pial._replace(cortex=overlays.cortex_of(cortex, pial.surface)) if cortex else pial
+        surface = depth.surface_from_mask(image.data, image.affine, options.label)
+    return Brain(surface, overlays.cortex_of(cortex, surface), is_mask=True)
 
 
 def _pial(path: Path, data: Array, labels: tuple[int, ...]) -> Brain | None:
     """If the image tells white matter from cortex, and the labels hold the cortex of one hemisphere or both."""
+    from brainform.mesh.shared import CORTEX, LEFT, RIGHT, select_labels
+    from brainform.morph.shared import reconstruct_sides
+
     try:
-        tissues = read_tissues(path)
+        tissues = images.read_tissues(path)
     except InputError:
         return None
     hemi, grey = "both", tissues.tissue == CORTEX

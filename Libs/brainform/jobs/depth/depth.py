@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ from brainform.io.surfaces import (
 from brainform.jobs.depth._brain import BRAIN_HELP, CORTEX_HELP, BrainOptions, read_brain
 from brainform.jobs.shared import Job, Summary, source, target
 from brainform.mesh.shared import vertex_areas
-from brainform.shared import InputError, blame, option
+from brainform.shared import InputError, blame, in_background, option
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,8 @@ def depth(files: Files, options: Options) -> Summary:
     if options.vertex and not files.paths:
         raise InputError("--vertex was given without --paths", "Name a file for the paths, such as paths.mrk.json")
     surface, cortex, _ = read_brain(files.surface, options, files.cortex)
-    with blame(files.surface):
-        solver = DepthSolver(surface, options)
+    with blame(files.surface), in_background(partial(vertex_areas, surface)) as measured:
+        solver, areas = DepthSolver(surface, options), measured()
         deepest = int(np.where(cortex, solver.depth_mm, -1).argmax())
         if files.paths:
             curves = {f"vertex_{vertex}": solver.path(vertex) for vertex in options.vertex or (deepest,)}
@@ -64,7 +65,7 @@ def depth(files: Files, options: Options) -> Summary:
     return {
         "method": options.method,
         "vertices": len(surface.vertices),
-        "mean_depth_mm": mean_by_area(solver.depth_mm[cortex], vertex_areas(surface)[cortex]),
+        "mean_depth_mm": mean_by_area(solver.depth_mm[cortex], areas[cortex]),
         "max_depth_mm": float(solver.depth_mm[deepest]),
         "deepest_vertex": deepest,
     }
