@@ -15,7 +15,7 @@ from brainform.hemo._model import Model, ModelOptions, Sums
 from brainform.hemo._parcellate import ParcellateOptions, parcellate
 from brainform.hemo._run import Events, Run
 from brainform.mesh import Surface
-from brainform.shared import Bools, Floats, InputError, Ints, collected_warnings
+from brainform.shared import Bools, Floats, InputError, Ints, silenced
 
 _TESTED_SHARE, _LEAST_TESTED = 0.01, 20
 _MARGIN = 3  # steps about the tested voxels, within which the HRFs are fitted
@@ -43,7 +43,7 @@ def held_out(
     None if a half cannot be fitted.
     """
     try:
-        with collected_warnings():  # those of the whole have been told
+        with silenced():  # those of the whole have been told
             middle, end = runs[0].scans // 2, runs[0].scans
             pair = (
                 (runs[::2], runs[1::2])

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from brainform.shared import on_demand
 
 if TYPE_CHECKING:
-    from brainform.report._depth import distinct_colours, draw_depth, draw_sulci
+    from brainform.report._colours import distinct_colours
+    from brainform.report._depth import draw_depth, draw_sulci
     from brainform.report._figure import FigureSide, draw_figure
     from brainform.report._figure_colours import Painting
     from brainform.report._hemo import draw_hrfs

@@ -9,18 +9,11 @@ import numpy as np
 from brainform.depth import Sulci
 from brainform.mesh import Surface
 from brainform.mesh.shared import averaging_matrix
+from brainform.report._colours import distinct_colours
 from brainform.report._draw import VIEWS, draw_surface, new_figure
-from brainform.shared import Floats, Ints
+from brainform.shared import Floats
 
 _SIDES = ("left", "right")
-
-
-def distinct_colours(count: int) -> Ints:
-    """(count, 3), from 0 to 255: grey, then light colours of which no two in the first two million are equal."""
-    codes = np.arange(count, dtype=np.int64) * 1_296_151 % 2**21  # an odd factor, so a permutation
-    colours = 112 + (codes[:, None] >> np.array([0, 7, 14])) % 128
-    colours[0] = 240
-    return colours
 
 
 def draw_depth(path: Path, surface: Surface, depth_mm: Floats, title: str) -> None:

@@ -51,27 +51,45 @@ def draw_surface(
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
 
-    placed = surface.vertices @ view.T
-    low, size = bounds(placed[used_vertices(surface)])
-    step = max(size[:2].max(), 1e-9) / (pixels - 1)
-    width, height = np.ceil(size[:2] / step).astype(int) + 1
-    faces, weights = _kernels.mesh.rasterise((placed - low) / step, surface.faces, width, height, runtime())
-    seen = faces >= 0
-
-    def at_pixels(field: Array) -> Floats:
-        return np.einsum("pk,pk...->p...", weights[seen], field[surface.faces[faces[seen]]])
-
-    scale, paint = ScalarMappable(Normalize(*(limits or ())), colours), np.full((seen.sum(), 3), 0.85)
+    scale, projection = ScalarMappable(Normalize(*(limits or ())), colours), _Projection(surface, view, pixels)
+    paint = np.full((len(projection.corners), 3), 0.85)
     if values is not None and values.ndim == 2:
-        paint = at_pixels(values)
+        paint = projection.at_pixels(values)
     elif values is not None:
         scale.norm.autoscale_None(values[np.isfinite(values)])
-        shown = at_pixels(values)
+        shown = projection.at_pixels(values)
         paint[np.isfinite(shown)] = scale.to_rgba(shown[np.isfinite(shown)])[:, :3]
-    light = 0.3 + 0.7 * np.abs(at_pixels(vertex_normals(surface) @ (LIGHT @ view)))
-    image = np.zeros((len(faces), 4))
-    image[seen] = np.column_stack([paint * light[:, None], np.full(len(light), opacity)]).clip(0, 1)
-    extent = low[[0, 0, 1, 1]] + step * (np.array([0, width, 0, height]) - 0.5)
-    axes.imshow(image.reshape(height, width, 4), origin="lower", extent=extent)
+    axes.imshow(projection.lit(paint, opacity), origin="lower", extent=projection.extent)
     axes.set_axis_off()
     return scale
+
+
+def shaded(surface: Surface, view: Floats, colours: Floats, pixels: int) -> Floats:
+    """(rows from the bottom, columns, RGBA), for RGB at each vertex."""
+    projection = _Projection(surface, view, pixels)
+    return projection.lit(projection.at_pixels(colours), 1.0)
+
+
+class _Projection:
+    """The pixels that a surface covers, with up to `pixels` along the picture's longer side."""
+
+    def __init__(self, surface: Surface, view: Floats, pixels: int) -> None:
+        placed = surface.vertices @ view.T
+        low, size = bounds(placed[used_vertices(surface)])
+        step = max(size[:2].max(), 1e-9) / (pixels - 1)
+        width, height = np.ceil(size[:2] / step).astype(int) + 1
+        faces, weights = _kernels.mesh.rasterise((placed - low) / step, surface.faces, width, height, runtime())
+        self._seen, self._shape = np.flatnonzero(faces >= 0), (height, width, 4)
+        self._weights = weights.take(self._seen, axis=0)
+        self.corners = surface.faces.take(faces[self._seen], axis=0)
+        self.extent = low[[0, 0, 1, 1]] + step * (np.array([0, width, 0, height]) - 0.5)
+        self._light = 0.3 + 0.7 * np.abs(self.at_pixels(vertex_normals(surface) @ (LIGHT @ view)))
+
+    def at_pixels(self, field: Array) -> Floats:
+        return np.einsum("pk,pk...->p...", self._weights, field.take(self.corners, axis=0))
+
+    def lit(self, paint: Floats, opacity: float) -> Floats:
+        image = np.zeros(self._shape, np.float32)
+        colours = np.column_stack([paint * self._light[:, None], np.full(len(paint), opacity)])
+        image.reshape(-1, 4)[self._seen] = colours.clip(0, 1)
+        return image

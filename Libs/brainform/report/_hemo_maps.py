@@ -10,11 +10,18 @@ import numpy as np
 
 from brainform.mesh import Surface
 from brainform.mesh.shared import bounding_box, transform
-from brainform.report._draw import VIEWS, draw_surface
+from brainform.report._draw import VIEWS, shaded
+from brainform.report._sketch import Box, Chart, Sketch, round_numbers
 from brainform.shared import Bools, Floats, Ints
 
 _SLICES, _ACROSS = 12, 6
-_WIDTH_INCHES, _BAR = 10.5, 0.08
+_WIDTH, _BAR = 1100, 96  # pixels
+# Even steps of matplotlib's colour maps, for the pages that do not load it.
+_RAMPS = {
+    "autumn": "ff0000 ffff00",
+    "viridis": "440154 48186a 472d7b 424086 3b528b 33638d 2c728e 26828e 21918c 1fa088 28ae80 3fbc73 5ec962 84d44b "
+    "addc30 d8e219 fde725",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,23 +35,22 @@ class Canvas:
 
     def draw_values(self, values: Floats, colours: str, limits: tuple[float, float], label: str) -> list[Any]:
         """NaN shows the background."""
-        from matplotlib.cm import ScalarMappable
-        from matplotlib.colors import Normalize
-        from matplotlib.ticker import MaxNLocator
-
-        scale, shown = ScalarMappable(Normalize(*limits), colours), np.isfinite(values)
-        figures = self.draw(scale.to_rgba(values[shown])[:, :3], shown)
-        for figure in figures:
-            figure.colorbar(
-                scale,
-                figure.add_axes((1.015 - _BAR, 0.1, 0.012, 0.8)),
-                label=label,
-                ticks=MaxNLocator(5, steps=[1, 2, 5]),
-            )
-        return figures
+        shown, (low, high) = np.isfinite(values), limits
+        sketches = self._sketches(_ramp(colours, (values[shown] - low) / max(high - low, 1e-300)), shown)
+        for sketch, height in sketches:
+            bar = Chart(sketch, Box(_WIDTH - _BAR + 16, 0.1 * height, _WIDTH - _BAR + 29, 0.9 * height), (0, 1), limits)
+            sketch.picture(bar.box, _ramp(colours, np.linspace(1, 0, 256))[:, None])
+            bar.frame()
+            bar.mark_up(round_numbers(low, high, 5), right=True)
+            sketch.upright_text(_WIDTH - 10, height / 2, label, int(np.clip(1.7 * height / max(len(label), 1), 8, 13)))
+        return [sketch.finished() for sketch, _ in sketches]
 
     def draw(self, colours: Floats, shown: Bools) -> list[Any]:
-        """RGB from 0 to 1, for each index that is `shown`. A figure for the meshes, and one for the grid."""
+        """RGB from 0 to 1, for each index that is `shown`. A picture of the meshes, and one of the grid."""
+        return [sketch.finished() for sketch, _ in self._sketches(colours, shown)]
+
+    def _sketches(self, colours: Floats, shown: Bools) -> list[tuple[Sketch, int]]:
+        """Each with its height."""
         figures, paint = [], np.full((len(shown) + 1, 3), 0.85, np.float32)  # index -1 is the last row
         if self.meshes:
             paint[:-1][shown] = colours
@@ -58,17 +64,20 @@ class Canvas:
             figures.append(self._on_slices(self.grid, paint, np.r_[shown, False]))
         return figures
 
-    def _on_meshes(self, paint: Floats) -> Any:
+    def _on_meshes(self, paint: Floats) -> tuple[Sketch, int]:
         views = [(*mesh, side) for mesh in self.meshes for side in ("left", "right")]
-        figure = _figure(2.1 if len(views) > 2 else 3.6)
+        width, height = (_WIDTH - _BAR) // len(views), 220 if len(views) > 2 else 380
+        sketch = Sketch(_WIDTH, height, finer=2)
         for k, (mesh, rows, side) in enumerate(views):
-            axes = figure.add_axes((k * (1 - _BAR) / len(views), 0, 0.97 * (1 - _BAR) / len(views), 0.88))
-            draw_surface(axes, mesh, VIEWS[side], paint[rows], pixels=1100 // len(views))
+            image = shaded(mesh, VIEWS[side], paint[rows], round(1.5 * width))[::-1]
+            size = np.array(image.shape[1::-1])
+            centre, half = ((k + 0.5) * width, height / 2 + 12), size * min((0.97 * width, height - 28) / size) / 2
+            sketch.picture(Box(*(centre - half), *(centre + half)), np.where(image[..., 3:], image[..., :3], 1))
             which = f"{('left', 'right')[k // 2]} hemisphere, " * (len(views) > 2)
-            axes.set_title(f"{which}from the {side}", fontsize=8)
-        return figure
+            sketch.text(centre[0], 12, f"{which}from the {side}")
+        return sketch, height
 
-    def _on_slices(self, grid: Ints, paint: Floats, shown: Bools) -> Any:
+    def _on_slices(self, grid: Ints, paint: Floats, shown: Bools) -> tuple[Sketch, int]:
         """Axial, with the subject's left on the left; a thin slab is cut along itself."""
         from nibabel import orientations
 
@@ -80,28 +89,35 @@ class Canvas:
         axis = 2 if min(grid.shape) > 3 or grid.shape[2] <= 3 else int(np.argmin(grid.shape))
         stack, (across_mm, up_mm) = np.moveaxis(grid, axis, 0), np.delete(steps, axis)
         chosen = _best_slices(shown[stack].sum(axis=(1, 2)), (stack >= 0).sum(axis=(1, 2)))
-        columns, aspect = min(len(chosen), _ACROSS), stack.shape[2] * up_mm / (stack.shape[1] * across_mm)
+        columns = min(len(chosen), _ACROSS)
         rows = -(-len(chosen) // columns)
         tiles = np.full((rows * columns, stack.shape[2] + 2, stack.shape[1] + 2), -1)
         tiles[: len(chosen), 1:-1, 1:-1] = stack[chosen].swapaxes(1, 2)[:, ::-1]
-        figure = _figure(float(np.clip(_WIDTH_INCHES * (1 - _BAR) * aspect * rows / columns, 1.5, 4.6)))
-        axes = figure.add_axes((0, 0, 1 - _BAR, 1), frame_on=False, xticks=[], yticks=[], anchor="E")
         mosaic = tiles.reshape(rows, columns, *tiles.shape[1:]).swapaxes(1, 2).reshape(rows * tiles.shape[1], -1)
-        axes.imshow(paint[mosaic], aspect=up_mm / across_mm, interpolation="nearest")
+        size = np.array([mosaic.shape[1] * across_mm, mosaic.shape[0] * up_mm])
+        size *= min((_WIDTH - _BAR, 480) / size)
+        sketch = Sketch(_WIDTH, height := max(round(size[1]), 160))
+        area = Box(_WIDTH - _BAR - size[0], (height - size[1]) / 2, _WIDTH - _BAR, (height + size[1]) / 2)
+        sketch.picture(area, paint[mosaic])
         centre = np.array([(part.start + part.stop - 1) / 2 for part in box])
         for k, index in enumerate(chosen):
             centre[axis] = box[axis].start + index
             text = f"{'xyz'[axis]} = {transform(affine, centre[None])[0, axis]:.0f}"
-            axes.text(k % columns * tiles.shape[2], k // columns * tiles.shape[1], text, va="top", color="w", size=8)
-        for x, letter, side in zip((0.005, 0.995), "PA" if axis == 0 else "LR", ("left", "right")):
-            axes.text(x, 0.01, letter, ha=side, color="w", size=9, transform=axes.transAxes)
-        return figure
+            x, y = np.add(area[:2], size * (k % columns / columns, k // columns / rows)) + 3
+            sketch.text(x, y, text, "lt", colour="white")
+        for x, letter, anchor in zip((area.left + 5, area.right - 5), "PA" if axis == 0 else "LR", ("lb", "rb")):
+            sketch.text(x, area.bottom - 5, letter, anchor, 13, "white")
+        return sketch, height
 
 
-def _figure(height_inches: float) -> Any:
-    from matplotlib.figure import Figure
+def _ramp(name: str, shares: Floats) -> Floats:
+    """RGB for each share from 0 to 1, in one of matplotlib's colour maps."""
+    if name not in _RAMPS:
+        from matplotlib import colormaps
 
-    return Figure((_WIDTH_INCHES, height_inches), dpi=105)
+        return colormaps[name](shares.clip(0, 1))[:, :3]
+    steps = np.frombuffer(bytes.fromhex(_RAMPS[name]), np.uint8).reshape(-1, 3) / 255
+    return np.column_stack([np.interp(shares, np.linspace(0, 1, len(steps)), each) for each in steps.T])
 
 
 def _best_slices(coloured: Ints, inside: Ints) -> list[int]:

@@ -12,10 +12,11 @@ import numpy as np
 
 from brainform.hemo import Jde, ModelOptions, Run
 from brainform.hemo.shared import Clusters, HeldOut, canonical_design
-from brainform.report._depth import distinct_colours
+from brainform.report._colours import distinct_colours
 from brainform.report._hemo_maps import Canvas
 from brainform.report._html import write_page
-from brainform.shared import Floats, Ints, legible
+from brainform.report._sketch import SERIES, Box, Chart, Sketch, round_numbers
+from brainform.shared import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,43 +98,49 @@ def _draw_effect(canvas: Canvas, unit: str, effect: Effect) -> list[Any]:
 
 def _draw_design(runs: Sequence[RunFacts], conditions: Sequence[str], onset_shift_s: float) -> Any:
     """The runs end to end: the conditions, the confounds and the motion, with the censored scans in red."""
-    from matplotlib.figure import Figure
-
     names = list(dict.fromkeys(name for each in runs for name in each.confounds))
-    moves = any(each.displacement_mm is not None for each in runs)
-    heights = [min(0.3 * len(conditions) + 0.4, 9), *[min(0.15 * len(names) + 0.2, 4.2)] * bool(names), *[1.0] * moves]
-    figure = Figure((10.5, height := sum(heights) + 0.7), dpi=105)
-    spacing = {"left": 0.2, "right": 0.99, "top": 1 - 0.1 / height, "bottom": 0.5 / height, "hspace": 0.1}
-    panels = figure.subplots(
-        len(heights), sharex=True, squeeze=False, gridspec_kw={"height_ratios": heights, **spacing}
-    )
-    panels, starts = panels[:, 0], np.cumsum([0, *(each.run.scans for each in runs)])
+    moves = [each.displacement_mm for each in runs if each.displacement_mm is not None]
+    starts, count = np.cumsum([0, *(each.run.scans for each in runs)]), len(conditions)
+    # Each panel's height in pixels, and the values at its bottom and top.
+    layout = [(min(32 * count + 40, 940), (0.6 - count, 0.9))]
+    layout += [(min(16 * len(names) + 20, 440), (0.5 - len(names), 0.5))] * bool(names)
+    layout += [(100, (0.0, 1.05 * max(np.nanmax(np.r_[0, np.hstack(moves)]), 1e-3)))] if moves else []
+    tops = np.cumsum([10, *(height + 10 for height, _ in layout)])
+    sketch, scans = Sketch(1100, int(tops[-1]) + 40, finer=2), np.arange(starts[-1]) + 1
+    panels = [
+        Chart(sketch, Box(220, top, 1080, top + height), (0.5, starts[-1] + 0.5), up)
+        for top, (height, up) in zip(tops, layout)
+    ]
     design = np.vstack([canonical_design(each.run, conditions, onset_shift_s) for each in runs])
-    scans = np.arange(starts[-1]) + 1
-    panels[0].plot(scans, 0.7 * design / np.abs(design).max(axis=0) - np.arange(len(conditions)), linewidth=0.8)
-    _name_rows(panels[0], -np.arange(len(conditions)), conditions)
+    for k, curve in enumerate((0.7 * design / np.abs(design).max(axis=0)).T):
+        sketch.line(panels[0].places(scans, curve - k), SERIES[k % len(SERIES)], 1.5)
+    _name_rows(panels[0], conditions)
     if names:
         carpet = np.hstack([[_standard(x.run.confounds.get(name), x.run.scans) for name in names] for x in runs])
-        extent = (0.5, starts[-1] + 0.5, len(names) - 0.5, -0.5)
-        panels[1].imshow(carpet, "gray", vmin=-3, vmax=3, aspect="auto", interpolation="nearest", extent=extent)
-        _name_rows(panels[1], np.arange(len(names)), names)
+        sketch.picture(panels[1].box, np.dstack([(carpet / 6 + 0.5).clip(0, 1)] * 3))
+        _name_rows(panels[1], names)
+    if moves:
+        panels[-1].mark_up(round_numbers(0, panels[-1].up[1], 4))
+        sketch.text(170, tops[-2] + 50, "displacement (mm)", "rm", 11)
     for each, start in zip(runs, starts):
         if each.displacement_mm is not None:
-            panels[-1].plot(scans[start : start + each.run.scans], each.displacement_mm, "k", linewidth=0.7)
-            panels[-1].set_ylabel("displacement\n(mm)", size=8)
-    censored = [(start + scan + 0.5, 1) for each, start in zip(runs, starts) for scan in each.censored]
-    for axes in panels:
-        axes.broken_barh(censored, (0, 1), transform=axes.get_xaxis_transform(), color="#c4281c", alpha=0.3, lw=0)
-        for start in starts[1:-1]:
-            axes.axvline(start + 0.5, color="#0072b2", linewidth=1.2)
-    panels[-1].set(xlabel="scan", xlim=(0.5, starts[-1] + 0.5))
-    return figure
+            own = scans[start : start + each.run.scans]
+            sketch.line(panels[-1].places(own, np.nan_to_num(each.displacement_mm)))
+        for panel in panels:
+            for scan in start + each.censored:
+                sketch.area(panel.places(scan + np.array([0.5, 1.5, 1.5, 0.5]), np.repeat(panel.up, 2)), "#c4281c", 0.3)
+            if start:
+                sketch.line(panel.places(start + 0.5, panel.up), "#0072b2", 2)
+    for panel in panels:
+        panel.frame()
+    panels[-1].mark_across(round_numbers(1, starts[-1], 9), "scan")
+    return sketch.finished()
 
 
 def _standard(values: Floats | None, scans: int) -> Floats:
     return np.zeros(scans) if values is None else (values - values.mean()) / max(values.std(), 1e-300)
 
 
-def _name_rows(axes: Any, places: Ints, names: Sequence[str]) -> None:
+def _name_rows(panel: Chart, names: Sequence[str]) -> None:
     step = len(names) // 34 + 1
-    axes.set_yticks(places[::step], [legible(name)[:34] for name in names[::step]], size=8, parse_math=False)
+    panel.mark_up(-np.arange(len(names))[::step], [name[:34] for name in names[::step]])

@@ -18,11 +18,14 @@ def shown(value: object) -> object:
 
 
 def _embedded(picture: Any) -> str:
-    """A JPEG or PNG file or a figure, as the source of an image."""
+    """A JPEG or PNG file, matplotlib's figure or Pillow's image, as the source of an image."""
     if isinstance(picture, Path):
         kind = "png" if picture.suffix == ".png" else "jpeg"
         return f"data:image/{kind};base64,{base64.b64encode(picture.read_bytes()).decode()}"
-    picture.savefig(stream := io.BytesIO(), format="png", pil_kwargs={"compress_level": 3})
+    if hasattr(picture, "savefig"):
+        picture.savefig(stream := io.BytesIO(), format="png", pil_kwargs={"compress_level": 3})
+    else:
+        picture.save(stream := io.BytesIO(), "png", compress_level=2)
     return f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
 
 

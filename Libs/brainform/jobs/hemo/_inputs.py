@@ -2,16 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import importlib
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Union
 
 import numpy as np
 
-from brainform.hemo import Events, ModelOptions, Run
-from brainform.hemo.shared import MAX_TR_S, MIN_TR_S, DesignError, analysed, check_onsets, compute_mask, parcel_numbers
+from brainform.hemo import Events, ModelOptions, ParcellateOptions, Run
+from brainform.hemo.shared import (
+    MAX_TR_S,
+    MIN_TR_S,
+    DesignError,
+    HeldOut,
+    analysed,
+    check_onsets,
+    compute_mask,
+    held_out,
+    parcel_numbers,
+)
 from brainform.io.bold import (
     BoldFile,
     ConfoundOptions,
@@ -27,10 +40,11 @@ from brainform.io.events import EventOptions, read_events
 from brainform.io.surfaces import read_surface
 from brainform.jobs.shared import Summary, source, target
 from brainform.mesh import Surface
-from brainform.shared import Bools, InputError, Ints, blame, option
+from brainform.shared import Bools, InputError, Ints, blame, in_background, option
 
 Maps = Union[VolumeMaps, SurfaceMaps, Grayordinates]
 Timings = Sequence[tuple[float, float]]  # each run's TR and slice-time reference
+_SMALL = 40_000_000  # values, of which a second copy is of no concern
 
 
 @dataclass(frozen=True)
@@ -153,12 +167,30 @@ def read_series(
     parcellation: Ints | None = None,
 ) -> Inputs:
     surface, runs = None if isinstance(maps, VolumeMaps) else maps.surface, []
-    mask = _computed_mask(bolds, surface) if mask is None else mask
-    for bold, (tr_s, reference), run_events, run_confounds in zip(bolds, timings, events, confounds):
+    with in_background(_import_scipy):  # unpacking leaves Python free
+        if mask is None:
+            if sum(math.prod(bold.data.shape) for bold in bolds) < _SMALL:  # or else they are read twice
+                bolds = [bold.in_memory() for bold in bolds]
+            mask = _computed_mask(bolds, surface)
+        series = [bold.series(mask) for bold in bolds]
+    for bold, values, (tr_s, reference), run_events, run_confounds in zip(bolds, series, timings, events, confounds):
         with blame(bold.path):
-            runs.append(Run(bold.series(mask), tr_s, run_events, run_confounds.columns, reference))
+            runs.append(Run(values, tr_s, run_events, run_confounds.columns, reference))
     numbers = mask.astype(np.int32) if parcellation is None else parcellation
     return Inputs(runs, mask, surface, maps, numbers, confounds, [bold.path.name for bold in bolds])
+
+
+def _import_scipy() -> None:
+    for name in ("sparse", "special"):
+        importlib.import_module(f"scipy.{name}")
+
+
+def testing_on_left_out(
+    inputs: Inputs, options: ModelOptions, parcels: Ints | ParcellateOptions
+) -> AbstractContextManager[Callable[[], HeldOut | None]]:
+    """Beside the block's own fit, which leaves a core idle for much of its time."""
+    test = partial(held_out, inputs.runs, inputs.mask, inputs.surface, options, parcels)
+    return in_background(test, worthwhile=sum(run.bold.size for run in inputs.runs) < _SMALL)
 
 
 @contextmanager

@@ -1,9 +1,10 @@
-"""The maps, tables and report that HemoParcel's commands write."""
+"""The maps, tables and report of the responses."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from brainform.io.tables import write_rows, write_table
 from brainform.jobs.hemo._inputs import Inputs, Maps
 from brainform.jobs.shared import Summary
 from brainform.report import Canvas, Effect, RunFacts, draw_hrfs, write_hemo_report
-from brainform.shared import Floats, option, runtime, warn
+from brainform.shared import Floats, in_background, option, runtime, warn
 
 RESPONSE_MAPS = tuple(
     f"{kind}_*" for kind in ("levels", "activation", "contrast", "probability", "detection", "sd", "thresholded")
@@ -28,39 +29,34 @@ class ResponseOptions(hemo.JdeOptions):
     fdr: float = option(0.05, "the expected share of false voxels in each thresholded map", low=1e-6, high=0.5)
 
 
-def write_parcels(folder: Path, found: hemo.Parcellation, maps: Maps) -> None:
-    maps.write_labels(folder / "parcels", found.labels)
-    maps.write(folder / "features", found.glm.features)
-    maps.write(folder / "weights", found.glm.weights)
-    for m, name in enumerate(file_names(found.glm.conditions).values()):
-        maps.write(folder / f"t_{name}", found.glm.t[..., m])
-
-
 def write_responses(
     folder: Path,
     title: str,
     fit: hemo.Jde,
     inputs: Inputs,
     options: ResponseOptions,
-    gain: HeldOut | None,
+    tested: Callable[[], HeldOut | None],
     notes: list[str],
 ) -> Summary:
     """`notes` are the warnings so far. They go into the report, and are then passed on."""
     runtime().report("Writing the results", 0)
+    notes = list(dict.fromkeys(notes))
     _write_tables(folder, fit)
-    effects = list(_write_maps(folder, fit, inputs, options.fdr))
-    clusters = [_cluster_rows(effect, fit, inputs.maps) for effect in effects]
-    header = ["effect", "kind", "cluster", *_cluster_columns(inputs.maps)]
-    rows = [(x.name, x.kind, k, *row) for x, table in zip(effects, clusters) for k, row in enumerate(table, 1)]
-    write_rows(folder / "clusters.tsv", header, rows)
-    draw_hrfs(fit).savefig(folder / "hrfs.png", pil_kwargs={"compress_level": 1})
-    runtime().report("Drawing the report", 0.5)
-    runs = [
-        RunFacts(name, run, confounds.displacement_mm, censored)
-        for name, run, confounds, censored in zip(inputs.names, inputs.runs, inputs.confounds, fit.censored)
-    ]
-    tables = [[dict(zip(header[3:], row)) for row in table] for table in clusters]
-    write_hemo_report(folder, title, fit, runs, list(zip(effects, tables)), _canvas(inputs), options, gain, notes)
+    effects = _effects(fit, inputs, options.fdr)
+    with in_background(partial(_write_maps, folder, fit, effects, inputs.maps)) as maps_written:
+        clusters = [_cluster_rows(effect, fit, inputs.maps) for effect in effects]
+        header = ["effect", "kind", "cluster", *_cluster_columns(inputs.maps)]
+        rows = [(x.name, x.kind, k, *row) for x, table in zip(effects, clusters) for k, row in enumerate(table, 1)]
+        write_rows(folder / "clusters.tsv", header, rows)
+        draw_hrfs(fit).save(folder / "hrfs.png", compress_level=2)
+        runtime().report("Drawing the report", 0.5)
+        runs = [
+            RunFacts(name, run, confounds.displacement_mm, censored)
+            for name, run, confounds, censored in zip(inputs.names, inputs.runs, inputs.confounds, fit.censored)
+        ]
+        tables, gain = [[dict(zip(header[3:], row)) for row in table] for table in clusters], tested()
+        write_hemo_report(folder, title, fit, runs, list(zip(effects, tables)), _canvas(inputs), options, gain, notes)
+        maps_written()
     for note in notes:
         warn(note)
     renamed = {name: safe for name, safe in file_names(fit.conditions).items() if name != safe}
@@ -99,29 +95,33 @@ def _write_tables(folder: Path, fit: hemo.Jde) -> None:
     )
 
 
-def _write_maps(folder: Path, fit: hemo.Jde, inputs: Inputs, fdr: float) -> Iterator[Effect]:
-    maps = inputs.maps
-
-    def write(kind: str, name: str, stem: str, means: Floats, errors: Floats, presence: Floats) -> Effect:
+def _effects(fit: hemo.Jde, inputs: Inputs, fdr: float) -> list[Effect]:
+    def effect(name: str, kind: str, means: Floats, errors: Floats, presence: Floats) -> Effect:
         ratios = np.divide(means, errors, out=np.zeros_like(means), where=errors > 0)
         strengths = ratios if means.ndim == presence.ndim else np.linalg.norm(ratios, axis=-1)
-        clusters = find_clusters(presence, strengths, fdr, inputs.surface)
-        maps.write(folder / stem, means)
-        maps.write(folder / f"sd_{stem}", errors)
-        maps.write(folder / f"thresholded_{stem}", np.where(clusters.found.T, means.T, 0).T)
-        return Effect(name, kind, means, errors, presence, clusters)
+        return Effect(name, kind, means, errors, presence, find_clusters(presence, strengths, fdr, inputs.surface))
 
-    for m, (condition, name) in enumerate(file_names(fit.conditions).items()):
-        maps.write(folder / f"activation_{name}", presence := fit.activation[..., m])
-        yield write("condition", condition, f"levels_{name}", fit.levels[..., m], fit.levels_sd[..., m], presence)
-    for contrast, name in file_names(fit.contrasts).items():
-        from scipy.special import ndtr
+    return [
+        effect(name, "condition", fit.levels[..., m], fit.levels_sd[..., m], fit.activation[..., m])
+        for m, name in enumerate(fit.conditions)
+    ] + [effect(name, "contrast", x, fit.contrasts_sd[name], fit.detection[name]) for name, x in fit.contrasts.items()]
 
-        means, errors = fit.contrasts[contrast], fit.contrasts_sd[contrast]
-        ratios = np.divide(means, errors, out=np.full_like(errors, -np.inf), where=errors > 0)
-        maps.write(folder / f"probability_{name}", ndtr(ratios))
-        maps.write(folder / f"detection_{name}", fit.detection[contrast])
-        yield write("contrast", contrast, f"contrast_{name}", means, errors, fit.detection[contrast])
+
+def _write_maps(folder: Path, fit: hemo.Jde, effects: list[Effect], maps: Maps) -> None:
+    from scipy.special import ndtr
+
+    names = [*file_names(fit.conditions).values(), *file_names(fit.contrasts).values()]
+    for k, (effect, name) in enumerate(zip(effects, names)):
+        runtime().report("Writing the maps", k / len(effects))
+        means, errors = effect.means, effect.errors
+        stem, presence = ("levels", "activation") if effect.kind == "condition" else ("contrast", "detection")
+        maps.write(folder / f"{presence}_{name}", effect.presence)
+        maps.write(folder / f"{stem}_{name}", means)
+        maps.write(folder / f"sd_{stem}_{name}", errors)
+        maps.write(folder / f"thresholded_{stem}_{name}", np.where(effect.clusters.found.T, means.T, 0).T)
+        if effect.kind == "contrast":
+            ratios = np.divide(means, errors, out=np.full_like(errors, -np.inf), where=errors > 0)
+            maps.write(folder / f"probability_{name}", ndtr(ratios))
     rows = np.searchsorted(np.r_[0, fit.parcels], fit.labels)
     for name, values in (("time_to_peak", fit.time_to_peak_s), ("width", fit.width_s)):
         maps.write(folder / name, np.nan_to_num(np.r_[0, values]).astype(np.float32)[rows])

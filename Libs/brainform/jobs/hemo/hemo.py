@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from brainform.hemo import ParcellateOptions, jde, parcellate
-from brainform.hemo.shared import held_out
 from brainform.io import bold
 from brainform.io.subjects import companions
 from brainform.io.surfaces import read_surface
 from brainform.jobs.hemo import _inputs
-from brainform.jobs.hemo._outputs import RESPONSE_MAPS, ResponseOptions, write_parcels, write_responses
+from brainform.jobs.hemo._outputs import RESPONSE_MAPS, ResponseOptions, write_responses
+from brainform.jobs.hemo._parcels import write_parcels
 from brainform.jobs.shared import Dataset, Job, Summary, source, target
 from brainform.shared import InputError, collected_warnings, warn
 
@@ -42,20 +42,22 @@ def hemo(files: Files, options: Options) -> Summary:
         scans = bold.find_scans(files.derivatives, files.bids, options)
         meshes = _meshes(files.derivatives, files.surface, scans[0])
         inputs = _read(scans, meshes, files.mask, options)
-        with _inputs.blame_inputs(scans[0].name.path, scans[0].events):
-            found = parcellate(inputs.runs, options, mask=inputs.mask, surface=inputs.surface)
-            kept = found.glm.mask[inputs.mask]
-            runs = inputs.runs if kept.all() else [replace(run, bold=run.bold[kept]) for run in inputs.runs]
-            fit = jde(runs, found.labels, options, surface=inputs.surface)
-        write_parcels(files.output, found, inputs.maps)
-    gain = held_out(inputs.runs, inputs.mask, inputs.surface, options, options)
     subject, task = (scans[0].name.entities[key] for key in ("sub", "task"))
     title = f"sub-{subject}, task {task}, in {scans[0].space}"
+    with _inputs.testing_on_left_out(inputs, options, options) as gain:
+        with collected_warnings() as later:
+            with _inputs.blame_inputs(scans[0].name.path, scans[0].events):
+                found = parcellate(inputs.runs, options, mask=inputs.mask, surface=inputs.surface)
+                kept = found.glm.mask[inputs.mask]
+                runs = inputs.runs if kept.all() else [replace(run, bold=run.bold[kept]) for run in inputs.runs]
+                fit = jde(runs, found.labels, options, surface=inputs.surface)
+            write_parcels(files.output, found, inputs.maps)
+        responses = write_responses(files.output, title, fit, inputs, options, gain, notes + later)
     return {
         "subject": f"sub-{subject}",
         "task": task,
         "space": scans[0].space,
-        **write_responses(files.output, title, fit, inputs, options, gain, notes),
+        **responses,
         "run_names": [scan.label for scan in scans],
         **({"meshes": {side: str(path) for side, path in meshes.items()}} if meshes else {}),
     }

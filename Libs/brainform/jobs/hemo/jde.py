@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform import hemo
-from brainform.hemo.shared import held_out
-from brainform.jobs.hemo._inputs import RunFiles, RunOptions, blame_inputs, read_inputs
+from brainform.jobs.hemo._inputs import RunFiles, RunOptions, blame_inputs, read_inputs, testing_on_left_out
 from brainform.jobs.hemo._outputs import RESPONSE_MAPS, ResponseOptions, write_responses
 from brainform.jobs.shared import Job, Summary, source, target
 from brainform.shared import collected_warnings
@@ -27,10 +26,10 @@ class Options(RunOptions, ResponseOptions):
 def jde(files: Files, options: Options) -> Summary:
     with collected_warnings() as notes:
         inputs = read_inputs(files, options, options, files.parcellation)
-        with blame_inputs(files.bold[0], files.events[0]):
+    with testing_on_left_out(inputs, options, inputs.parcellation) as gain:
+        with collected_warnings() as later, blame_inputs(files.bold[0], files.events[0]):
             fit = hemo.jde(inputs.runs, inputs.parcellation, options, mask=inputs.mask, surface=inputs.surface)
-    gain = held_out(inputs.runs, inputs.mask, inputs.surface, options, fit.labels)
-    return write_responses(files.output, files.bold[0].name, fit, inputs, options, gain, notes)
+        return write_responses(files.output, files.bold[0].name, fit, inputs, options, gain, notes + later)
 
 
 JOB = Job(Files, Options, jde)

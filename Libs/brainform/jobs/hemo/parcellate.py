@@ -9,7 +9,7 @@ import numpy as np
 
 from brainform import hemo
 from brainform.jobs.hemo._inputs import RunFiles, RunOptions, blame_inputs, read_inputs
-from brainform.jobs.hemo._outputs import write_parcels
+from brainform.jobs.hemo._parcels import write_parcels
 from brainform.jobs.shared import Job, Summary, target
 
 
