@@ -65,3 +65,16 @@ def test_a_large_mesh_in_scattered_order_gets_its_own_numbers_back():
     surface = Surface(points * (60 + ripples[:, None]), np.argsort(order)[ball.faces])
     assert np.corrcoef(morph.inflate(surface).sulc, ripples)[0, 1] < -0.8
     assert np.linalg.norm(morph.sphere(surface).vertices - 100 * points, axis=1).max() < 5
+
+
+@given(SEEDS, st.integers(0, 40))
+def test_a_survey_is_the_same_whether_or_not_the_faces_are_wound_alike(seed, holes):
+    """Faces wound alike are surveyed vertex by vertex, and others edge by edge."""
+    ball, rng = icosphere(1), np.random.default_rng(seed)
+    faces = rng.permutation(np.vstack([ball.faces, ball.faces + 43]))[holes:]  # two balls, and an unused vertex
+    vertices = np.vstack([ball.vertices, np.zeros(3), ball.vertices + 300])
+    mixed = np.where(rng.random((len(faces), 1)) < 0.5, faces, faces[:, ::-1])
+    quick, slow = survey(Surface(vertices, faces)), survey(Surface(vertices, mixed))
+    assert np.array_equal(quick.piece, slow.piece) and quick.euler == slow.euler and not quick.flip.any()
+    assert sorted(np.sort(quick.border).tolist()) == sorted(np.sort(slow.border).tolist())
+    assert sorted(quick.pinched) == sorted(slow.pinched)

@@ -7,6 +7,7 @@ from brainform import BrainFormWarning, morph
 from brainform.mesh import Surface
 from brainform.mesh._icosphere import subdivide
 from brainform.morph._distortion import roundness
+from brainform.morph._folds import folded
 from morph_shapes import cortex, lumpy, normals, rotation, torus, waves
 
 
@@ -59,3 +60,11 @@ def test_a_surface_with_a_handle_is_still_inflated():
     with pytest.warns(BrainFormWarning, match="1 handle"):
         inflated = morph.inflate(torus(), morph.InflateOptions(flatness=0.02))
     assert np.array_equal(inflated.surface.faces, torus().faces)
+
+
+def test_a_very_fine_mesh_inflates_as_its_coarse_self_does():
+    white = cortex("white_left")
+    usual, dense = morph.inflate(white), morph.inflate(subdivide(subdivide(subdivide(white))))
+    assert not folded(dense.surface, "inflated").any()
+    assert np.linalg.norm(dense.surface.vertices[: len(white.vertices)] - usual.surface.vertices, axis=1).mean() < 2.5
+    assert np.corrcoef(dense.sulc[: len(white.vertices)], usual.sulc)[0, 1] > 0.98

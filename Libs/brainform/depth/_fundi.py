@@ -76,8 +76,10 @@ def _branches(
     parents = parent.tolist()
     children: list[list[int]] = [[] for _ in parents]
     for vertex in tips_first.tolist():
-        children[vertex].sort(key=weights.__getitem__, reverse=True)
-        weights[vertex] += weights[children[vertex][0]] if children[vertex] else 0
+        if own := children[vertex]:
+            if len(own) > 1:
+                own.sort(key=weights.__getitem__, reverse=True)
+            weights[vertex] += weights[own[0]]
         if parents[vertex] >= 0:
             children[parents[vertex]].append(vertex)
 

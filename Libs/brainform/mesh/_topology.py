@@ -34,7 +34,7 @@ def proper_faces(faces: Ints) -> Ints:
 def survey(surface: Surface) -> Topology:
     """The surface must have only `proper_faces`."""
     faces = surface.faces
-    piece, flip, border, crowded, pinched, edge_count = _kernels.mesh.survey_topology(surface.vertices, faces)
+    piece, flip, border, crowded, pinched, edge_count = _kernels.mesh.survey_topology(faces, len(surface.vertices))
     border, crowded = (np.column_stack([faces[c // 3, c % 3], faces[c // 3, (c + 1) % 3]]) for c in (border, crowded))
     euler = len(used_vertices(surface)) - edge_count + len(faces)
     return Topology(piece, flip.astype(bool), border, crowded, pinched, euler)

@@ -8,7 +8,6 @@ import numpy as np
 
 from brainform import _kernels
 from brainform.mesh import Surface
-from brainform.mesh.shared import face_areas
 from brainform.morph._options import PAPER, InflateOptions
 from brainform.morph._sheet import prepare
 from brainform.shared import Floats, runtime, warn
@@ -36,8 +35,6 @@ def inflate(surface: Surface, options: InflateOptions | None = None) -> Inflated
         as_published = True
     goal = published_stop(mesh, options.flatness) if as_published else options.smoothing
     points, sulc = _kernels.morph.inflate(mesh.vertices, mesh.faces, as_published, goal, runtime())
-    scale = np.sqrt(face_areas(mesh).sum() / face_areas(Surface(points, mesh.faces)).sum())
-    points = (points - points.mean(axis=0)) * scale + mesh.vertices.mean(axis=0)
     return Inflated(Surface(sheet.spread(points), sheet.given_faces()), sheet.spread(sulc - sulc.mean()))
 
 

@@ -11,18 +11,21 @@ from brainform.shared import Floats, runtime
 
 _ROUGH, _SHARP = 32, 4  # passes of averaging
 _STARTS = 8
+_STEPS = 128  # of a chart, from its middle to its rim
 _TURNS = np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
 
 
 class Matcher:
-    """A fixed feature as charts of latitude and longitude, one degree apart, in which a direction is quickly found."""
+    """A fixed feature as charts on an octahedron, its upper and lower half seen from above, in steps of a degree."""
 
     def __init__(self, fixed: Floats) -> None:
-        colatitude, longitude = np.radians(np.mgrid[0:181, -180:181].reshape(2, -1))
-        ring = np.sin(colatitude)
-        places = np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.cos(colatitude)])
-        to_chart = interpolation(grid(), places)
-        self._charts = {passes: to_chart @ standardised(blurred(fixed, passes)) for passes in (_ROUGH, _SHARP)}
+        side, x, y = np.mgrid[0:2, -_STEPS : _STEPS + 1, -_STEPS : _STEPS + 1].reshape(3, -1)
+        height = _STEPS - np.abs(x) - np.abs(y)
+        used = height >= -1  # rounding may pass the rim
+        to_chart = interpolation(grid(), unit(np.column_stack([x, y, (1.0 - 2 * side) * height.clip(0)])[used]))
+        self._charts = {passes: np.zeros(len(used), np.float32) for passes in (_ROUGH, _SHARP)}
+        for passes, chart in self._charts.items():
+            chart[used] = to_chart @ standardised(blurred(fixed, passes))
 
     def best(self, moving: Floats, *, mirror: bool = False) -> tuple[float, Floats]:
         """The correlation and the matrix. Tries turns about 10 degrees apart, and polishes the best few."""
@@ -40,9 +43,11 @@ class Matcher:
         )
 
     def _match(self, rotations: Floats, passes: int, moving: Floats) -> Floats:
-        x, y, z = np.moveaxis((rotations @ grid().vertices[: len(moving)].T).astype(np.float32), -2, 0)
-        row, column = np.rint(np.degrees(np.arccos(z.clip(-1, 1)))), np.rint(np.degrees(np.arctan2(y, x))) + 180
-        return self._charts[passes][(361 * row + column).astype(int)] @ moving / len(moving)
+        rows = np.moveaxis(rotations, 1, 0).reshape(-1, 3)
+        x, y, z = (rows @ grid().vertices[: len(moving)].T).astype(np.float32).reshape(3, len(rotations), -1)
+        scale, width = _STEPS / (np.abs(x) + np.abs(y) + np.abs(z)), 2 * _STEPS + 1
+        place = (np.rint(x * scale) * width + np.rint(y * scale)).astype(int) + width**2 * (z < 0) + width**2 // 2
+        return self._charts[passes].take(place) @ moving / len(moving)
 
     def _polished(self, rotation: Floats, moving: Floats) -> tuple[float, Floats]:
         """By a pattern search."""

@@ -65,11 +65,12 @@ def prepare(surface: Surface) -> Sheet:
     proper = (a != b) & (b != c) & (c != a)
     if not proper.all():
         warn(f"{np.count_nonzero(~proper)} triangles name a vertex twice, and were left out")
-    mesh, numbers = compact(surface.vertices, surface.faces.compress(proper, axis=0))
+    given = surface.faces if proper.all() else surface.faces[proper]
+    mesh, numbers = compact(surface.vertices, given)
     if bounds(mesh.vertices)[1].max() == 0:
         raise InputError("all of the surface's vertices are at one point", "Make the surface again")
-    topology, given, copies = survey(mesh), surface.faces.compress(proper, axis=0), None
-    if len(topology.border) and is_closed(surface):
+    topology, copies = survey(mesh), None
+    if _has_seams(mesh, topology) and is_closed(surface):
         copies = first_copies(surface)
         a, b, c = copies[surface.faces].T
         proper = (a != b) & (b != c) & (c != a)
@@ -84,7 +85,11 @@ def prepare(surface: Surface) -> Sheet:
     else:
         faces = outward_faces(mesh, topology)
     turned = faces[:, 0] != mesh.faces[:, 0]
-    corners = np.where(turned[:, None], given[:, ::-1], given)
-    return Sheet(
-        surface, Surface(mesh.vertices, faces), numbers, proper, topology, bool(turned.mean() > 0.5), corners, copies
-    )
+    if turned.any():
+        mesh, given = Surface(mesh.vertices, faces), np.where(turned[:, None], given[:, ::-1], given)
+    return Sheet(surface, mesh, numbers, proper, topology, bool(turned.mean() > 0.5), given, copies)
+
+
+def _has_seams(mesh: Surface, topology: Topology) -> bool:
+    places = mesh.vertices[np.unique(topology.border)]
+    return len(places) > 0 and len(np.unique(places, axis=0)) < len(places)

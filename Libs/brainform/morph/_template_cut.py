@@ -47,6 +47,9 @@ def _following(curve: Floats, points: Floats, paths: Paths, wall: Bools) -> Ints
     for _ in range(3):  # the grid's zigzag goes
         curve[1:-1] = (curve[:-2] + 2 * curve[1:-1] + curve[2:]) / 4
     dense = unit(np.vstack([curve, (curve[1:] + curve[:-1]) / 2])).astype(np.float32)
-    squares = 2 - 2 * (dense @ points.T.astype(np.float32)).max(axis=0).astype(float)
+    middle = dense[len(dense) // 2].astype(float)
+    near = points @ middle > np.cos(min(np.arccos((dense @ middle).min().clip(-1, 1)) + 6 * _LANE, np.pi))
+    squares = np.full(len(points), np.inf)
+    squares[near] = 2 - 2 * (dense @ points[near].T.astype(np.float32)).max(axis=0).astype(float)
     lane = np.where(squares < (5 * _LANE) ** 2, 1 + squares.clip(0) / _LANE**2, np.inf)
     return paths.between(np.flatnonzero(wall), np.array([(points @ curve[-1]).argmax()]), lane, points)

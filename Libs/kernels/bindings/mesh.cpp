@@ -52,6 +52,7 @@ void bind_mesh(py::module_ module) {
   // Called often and soon done, so it reads the arrays in place.
   module.def("area_vectors", [](const Eigen::Ref<const Points>& vertices,
                                 const Eigen::Ref<const Faces>& faces) {
+    const py::gil_scoped_release unlocked;
     Points vectors(faces.rows(), 3);
     for (int face = 0; face < faces.rows(); ++face) {
       const auto corner = [&](int k) -> Vec3 {
@@ -64,8 +65,9 @@ void bind_mesh(py::module_ module) {
     return vectors;
   });
 
-  module.def("vertex_normals", [](const Points& vertices, const Faces& faces) {
-    return vertex_normals(checked_mesh(vertices, faces));
+  module.def("vertex_normals", [](Points vertices, Faces faces) {
+    const py::gil_scoped_release unlocked;
+    return vertex_normals(checked_mesh(std::move(vertices), std::move(faces)));
   });
 
   module.def("components", [](const Indices& ends, int count) {
@@ -76,10 +78,13 @@ void bind_mesh(py::module_ module) {
     return pieces.numbers();
   });
 
-  module.def("survey_topology", [](const Points& vertices, const Faces& faces) {
-    const Topology found = survey_topology(faces, checked_mesh(vertices, faces).vertex_count());
-    return std::make_tuple(found.piece, found.flip, found.border, found.crowded, found.pinched,
-                           found.edge_count);
+  module.def("survey_topology", [](const Faces& faces, int vertex_count) {
+    const py::gil_scoped_release unlocked;
+    require(faces.rows() > 0 && faces.minCoeff() >= 0 && faces.maxCoeff() < vertex_count,
+            "a vertex index is out of range");
+    Topology found = survey_topology(faces, vertex_count);
+    return std::make_tuple(std::move(found.piece), std::move(found.flip), found.border, found.crowded,
+                           found.pinched, found.edge_count);
   });
 
   module.def("closest_points", [](const Points& vertices, const Faces& faces, const Points& queries,

@@ -101,7 +101,7 @@ void bind_energies(py::module_ module) {
     const Hierarchy levels = build_hierarchy(mesh, task);
     Values x = Values::Zero(at.size() + 1), gradient = x;
     x.head(at.size()) = placed(at, mesh);
-    const Pairs pairs(mesh, levels[0], reach_mm, 2 * reach_mm, task);
+    const Pairs pairs(mesh, levels, 0, reach_mm, 2 * reach_mm, task);
     MapEnergy energy(levels, 0, space_of(radius), {0.2, 0.1});
     energy.add_pairs(pairs, 0, reach_mm, x);
     double value = energy.evaluate(x, gradient, task);

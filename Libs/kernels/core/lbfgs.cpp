@@ -29,21 +29,21 @@ double dot(const Values& a, const Values& b, Task& task) {
 // The two-loop recursion. The preconditioner is linear, so its cached results stand in for a second solve.
 void find_ascent(std::deque<Pair>& pairs, const Values& gradient, const Values& solved, double scale,
                  Values& q, Values& ascent, Task& task) {
-  q = gradient;
-  ascent = solved;
-  double product = pairs.empty() ? 0.0 : dot(pairs.back().s, q, task);
+  double product = sweep(task, q.size(), [&](auto part) {
+    part(q) = part(gradient);
+    part(ascent) = scale * part(solved);
+    return pairs.empty() ? 0.0 : part(pairs.back().s).dot(part(q));
+  });
   for (int i = count_of(pairs) - 1; i >= 0; --i) {
     Pair& pair = pairs[i];
     pair.alpha = product / pair.sy;
     product = sweep(task, q.size(), [&](auto part) {
-      part(ascent) -= pair.alpha * part(pair.solved_y);
+      part(ascent) -= scale * pair.alpha * part(pair.solved_y);
       if (i == 0) return part(pair.y).dot(part(ascent));
       part(q) -= pair.alpha * part(pair.y);
       return part(pairs[i - 1].s).dot(part(q));
     });
   }
-  ascent *= scale;
-  product *= scale;
   for (int i = 0; i < count_of(pairs); ++i) {
     const double weight = pairs[i].alpha - product / pairs[i].sy;
     product = sweep(task, q.size(), [&](auto part) {
@@ -57,7 +57,8 @@ void find_ascent(std::deque<Pair>& pairs, const Values& gradient, const Values& 
 
 double minimise_lbfgs(const LbfgsProblem& problem, const LbfgsSettings& settings, Values& x, Task& task) {
   const Eigen::Index size = x.size();
-  Values gradient(size), solved(size), trial(size), trial_gradient(size), trial_solved(size), q, ascent;
+  Values gradient(size), solved(size), trial(size), trial_gradient(size), trial_solved(size), q(size),
+      ascent(size);
   const auto solve = [&](const Values& in, Values& out) {
     if (problem.precondition) return problem.precondition(in, out);
     out = in;
@@ -78,8 +79,12 @@ double minimise_lbfgs(const LbfgsProblem& problem, const LbfgsSettings& settings
       step = std::min(1.0, settings.largest_move / ascent.lpNorm<Eigen::Infinity>());
     bool accepted = false;
     for (int attempt = 0; slope > 0 && attempt < kBacktracks && !accepted; ++attempt) {
-      trial = x - step * ascent;
+      sweep(task, size, [&](auto part) {
+        part(trial) = part(x) - step * part(ascent);
+        return 0.0;
+      });
       if (problem.retract) problem.retract(trial);
+      if (problem.hold_back) problem.hold_back(x, trial);
       reached = problem.energy(trial, trial_gradient);
       accepted = reached <= energy - 1e-4 * step * slope;
       const double vertex = 0.5 * slope * step / (reached - energy + slope * step);  // of the parabola

@@ -15,6 +15,8 @@ struct LbfgsProblem {
   std::function<void(const Values& gradient, Values& solved)> precondition;
   // Pulls a trial point back onto a constraint. Optional.
   std::function<void(Values& x)> retract;
+  // Then shortens the step from x for the few variables that would otherwise limit it for all. Optional.
+  std::function<void(const Values& x, Values& trial)> hold_back;
 };
 
 struct LbfgsSettings {

@@ -47,6 +47,13 @@ class Task {
     });
   }
 
+  // Runs calls that do not depend on each other. Give the longest first.
+  template <class... Calls>
+  void side_by_side(const Calls&... calls) {
+    const std::function<void()> all[] = {std::cref(calls)...};
+    for_each(int(sizeof...(calls)), 1, [&](int call) { all[call](); });
+  }
+
   // Adds up body(begin, end) in chunk order, so that rounding does not depend on the thread count.
   template <class Body>
   double sum(int count, int grain, const Body& body) {

@@ -41,12 +41,4 @@ constexpr Number square(Number x) {
   return x * x;
 }
 
-// Systems round the last bit of acosf and the like differently, and a choice that hangs on it would change a
-// whole map. In double precision they agree to far more bits than a float keeps.
-inline float same_everywhere(double (*function)(double), float x) {
-  // Unless it is stored, GCC 12 drops the rounding of two results that it packs into one register.
-  const volatile float rounded = float(function(x));
-  return rounded;
-}
-
 }  // namespace brainform

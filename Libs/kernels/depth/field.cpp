@@ -43,12 +43,18 @@ void limit_slope(const Mesh& mesh, Values& depth, Task& task) {
   };
   const int* at = mesh.faces.data();
   std::vector<char> steep(mesh.faces.size());
-  task.for_each(count_of(steep), 16384,
-                [&](int corner) { steep[corner] = too_steep(at[corner], at[next_corner(corner)]); });
+  const auto find_steep = [&] {
+    for (int corner = 0; corner < count_of(steep); corner += 3) {
+      const int a = at[corner], b = at[corner + 1], c = at[corner + 2];
+      steep[corner] = too_steep(a, b), steep[corner + 1] = too_steep(b, c),
+      steep[corner + 2] = too_steep(c, a);
+    }
+  };
+  Lists corners;
+  task.side_by_side([&] { corners = vertex_corners(mesh.faces, mesh.vertex_count()); }, find_steep);
   for (int corner = 0; corner < count_of(steep); ++corner) {
     if (steep[corner]) level(at[corner], at[next_corner(corner)]);
   }
-  const Lists corners = vertex_corners(mesh.faces, mesh.vertex_count());
   for (int steps = 0; !lowered.empty(); ++steps) {
     if (steps % 4096 == 0) task.poll();
     const int vertex = lowered.top().second;
@@ -72,7 +78,7 @@ Field::Field(const Mesh& mesh, const Settings& settings, Task& task)
     return;
   }
   if (settings.method == "adt") {
-    sight_.emplace(terrain_.points, terrain_.faces, task);
+    sight_.emplace(terrain_, task);
     routes_ = march(terrain_, hull_, *sight_, task);
   } else if (settings.method == "geodesic") {
     std::vector<int> seeds;
@@ -107,7 +113,7 @@ Points Field::path(int vertex) const {
 Values Field::widths(Task& task) const {
   task.stage("measuring widths");
   std::optional<Sight> made;
-  const Sight& sight = sight_ ? *sight_ : made.emplace(terrain_.points, terrain_.faces, task);
+  const Sight& sight = sight_ ? *sight_ : made.emplace(terrain_, task);
   Values widths(depth_.size());
   task.for_each(count_of(widths), 1024, [&](int own) {
     widths[own] = width_at(terrain_, sight, terrain_.renumbered[own], 2 * hull_.radius);

@@ -5,7 +5,6 @@
 namespace brainform::depth {
 namespace {
 
-// The face of the hit is a place in the tree's order.
 BRAINFORM_WIDE Sight::Hit cast(const BoxTree& tree, const Sight::Leaf* leaves, const Vec3f& origin,
                                const Vec3f& direction, float length, bool first) {
   constexpr float kSlack = 1e-4f;  // keeps a ray from slipping between two triangles
@@ -46,26 +45,17 @@ BRAINFORM_WIDE Sight::Hit cast(const BoxTree& tree, const Sight::Leaf* leaves, c
   }
 }
 
-MortonOrder face_order(const std::vector<Vec3f>& points, const Faces& faces) {
-  std::vector<Vec3f> sums(faces.rows());
-  for (int face = 0; face < count_of(sums); ++face) {
-    sums[face] = points[faces(face, 0)] + points[faces(face, 1)] + points[faces(face, 2)];
-  }
-  return morton_order(sums);
-}
-
 }  // namespace
 
-Sight::Sight(MortonOrder order)
-    : tree_(order, kLanes), faces_(std::move(order.items)), leaves_(new Leaf[tree_.leaf_count()]) {}
-
-Sight::Sight(const std::vector<Vec3f>& points, const Faces& faces, Task& task)
-    : Sight(face_order(points, faces)) {
+Sight::Sight(const Terrain& terrain, Task& task)
+    : tree_(terrain.face_order, kLanes), leaves_(new Leaf[tree_.leaf_count()]) {
+  const std::vector<Vec3f>& points = terrain.points;
+  const Faces& faces = terrain.faces;
   std::vector<Eigen::AlignedBox3f> boxes(tree_.leaf_count());
   task.for_each(tree_.leaf_count(), 2048, [&](int leaf) {
     leaves_[leaf] = {};
     for (int k = 0; k < tree_.leaf_start[leaf + 1] - tree_.leaf_start[leaf]; ++k) {
-      const int face = faces_[tree_.leaf_start[leaf] + k];
+      const int face = tree_.leaf_start[leaf] + k;
       const Vec3f &a = points[faces(face, 0)], &b = points[faces(face, 1)], &c = points[faces(face, 2)];
       boxes[leaf].extend(a).extend(b).extend(c);
       for (int axis = 0; axis < 3; ++axis) {
@@ -79,14 +69,11 @@ Sight::Sight(const std::vector<Vec3f>& points, const Faces& faces, Task& task)
 }
 
 int Sight::blocker(const Vec3f& origin, const Vec3f& direction, float length) const {
-  const int place = cast(tree_, leaves_.get(), origin, direction, length, false).face;
-  return place < 0 ? -1 : faces_[place];
+  return cast(tree_, leaves_.get(), origin, direction, length, false).face;
 }
 
 Sight::Hit Sight::first_hit(const Vec3f& origin, const Vec3f& direction, float length) const {
-  Hit hit = cast(tree_, leaves_.get(), origin, direction, length, true);
-  if (hit.face >= 0) hit.face = faces_[hit.face];
-  return hit;
+  return cast(tree_, leaves_.get(), origin, direction, length, true);
 }
 
 }  // namespace brainform::depth

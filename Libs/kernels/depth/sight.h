@@ -1,8 +1,7 @@
 // Lines of sight past a mesh's triangles.
 #pragma once
 
-#include "core/task.h"
-#include "mesh/box_tree.h"
+#include "depth/terrain.h"
 
 namespace brainform::depth {
 
@@ -18,17 +17,14 @@ class Sight {
     float corner[3][kLanes], side[3][kLanes], other_side[3][kLanes];
   };
 
-  Sight(const std::vector<Vec3f>& points, const Faces& faces, Task& task);
+  Sight(const Terrain& terrain, Task& task);
 
   // Some face that the segment meets, or -1.
   int blocker(const Vec3f& origin, const Vec3f& direction, float length) const;
   Hit first_hit(const Vec3f& origin, const Vec3f& direction, float length) const;
 
  private:
-  explicit Sight(MortonOrder order);
-
   BoxTree tree_;
-  std::vector<int> faces_;
   std::unique_ptr<Leaf[]> leaves_;  // not a vector, which one thread would have to clear
 };
 

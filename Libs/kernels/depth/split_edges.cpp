@@ -1,11 +1,21 @@
 #include "depth/split_edges.h"
 
+#include "core/gather.h"
 #include "mesh/adjacency.h"
 
 namespace brainform::depth {
 namespace {
 
 using Triangle = std::array<int, 3>;
+
+std::vector<int> long_halves(const Mesh& mesh, const std::vector<int>& faces, double longest, Task& task) {
+  return gather(task, count_of(faces), 16384, [&](int item, std::vector<int>& halves) {
+    for (int k = 0; k < 3; ++k) {
+      const Vec3 side = mesh.corner(faces[item], k) - mesh.corner(faces[item], (k + 1) % 3);
+      if (side.squaredNorm() > square(longest)) halves.push_back(3 * faces[item] + k);
+    }
+  });
+}
 
 // Gives each long half-edge a new vertex, shared with every half-edge that joins the same pair.
 std::vector<int> add_midpoints(Mesh& mesh, const std::vector<int>& halves) {
@@ -57,14 +67,8 @@ Mesh split_edges(Mesh mesh, double longest, Task& task) {
   std::vector<Triangle> parts;
   while (true) {
     task.poll();
-    std::vector<int> halves;
+    const std::vector<int> halves = long_halves(mesh, unchecked, longest, task);
     int face_count = mesh.face_count();
-    for (const int face : unchecked) {
-      for (int k = 0; k < 3; ++k) {
-        const Vec3 side = mesh.corner(face, k) - mesh.corner(face, (k + 1) % 3);
-        if (side.squaredNorm() > square(longest)) halves.push_back(3 * face + k);
-      }
-    }
     if (halves.empty()) return mesh;
     require(face_count + halves.size() < 200'000'000, "the surface is too large for the ball");
     const std::vector<int> middles = add_midpoints(mesh, halves);

@@ -7,6 +7,7 @@ namespace {
 
 // The ball rests on vertices and paths bend at them, so they must lie about this close.
 constexpr double kLongestEdge = 1.8;
+constexpr int kTerrainGrain = 16384;
 constexpr float kHorizonMargin = 0.05f;  // a lifted ray may dip a little and still clear the faces
 
 // atan2 for a positive sine, within 0.011 radians: ample for a weight, and several times as fast.
@@ -41,29 +42,37 @@ Terrain::Terrain(Mesh mesh, double unit, Task& task)
     : unit(static_cast<float>(unit)), centre(mesh.vertices.colwise().mean()) {
   const int own_count = mesh.vertex_count();
   mesh = split_edges(std::move(mesh), kLongestEdge * unit, task);
-  std::vector<Vec3f> places(mesh.vertex_count());
-  for (int vertex = 0; vertex < count_of(places); ++vertex) {
-    places[vertex] = (mesh.point(vertex) - centre).cast<float>();
-  }
-  points.reserve(places.size());
-  renumbered.resize(places.size());
-  for (const int vertex : morton_order(places).items) {
-    renumbered[vertex] = size();
-    points.push_back(places[vertex]);
-  }
-  task.poll();
-
-  faces = std::move(mesh.faces);
-  const int face_count = static_cast<int>(faces.rows());
-  const double volume = task.sum(face_count, 16384, [&](int begin, int end) {
+  std::vector<Vec3f> places(mesh.vertex_count()), middles(mesh.face_count());
+  task.for_each(count_of(places), kTerrainGrain,
+                [&](int vertex) { places[vertex] = (mesh.point(vertex) - centre).cast<float>(); });
+  const double volume = task.sum(mesh.face_count(), kTerrainGrain, [&](int begin, int end) {
     double part = 0;
     for (int face = begin; face < end; ++face) {
-      part += places[faces(face, 0)].dot(places[faces(face, 1)].cross(places[faces(face, 2)]));
-      for (int k = 0; k < 3; ++k) faces(face, k) = renumbered[faces(face, k)];
+      const Vec3f &a = places[mesh.faces(face, 0)], &b = places[mesh.faces(face, 1)],
+                  &c = places[mesh.faces(face, 2)];
+      middles[face] = a + b + c;
+      part += a.dot(b.cross(c));
     }
     return part;
   });
-  if (volume < 0) faces.col(1).swap(faces.col(2));
+  const auto order_vertices = [&] {
+    points.reserve(places.size());
+    renumbered.resize(places.size());
+    for (const int vertex : morton_order(places).items) {
+      renumbered[vertex] = size();
+      points.push_back(places[vertex]);
+    }
+  };
+  task.side_by_side([&] { face_order = morton_order(middles); }, order_vertices);
+  faces.resize(mesh.face_count(), 3);
+  task.for_chunks(mesh.face_count(), kTerrainGrain, [&](int begin, int end, int) {
+    for (int face = begin; face < end; ++face) faces.row(face) = mesh.faces.row(face_order.items[face]);
+    for (int face = begin; face < end; ++face) {
+      for (int& vertex : faces.row(face)) vertex = renumbered[vertex];
+      if (volume < 0) std::swap(faces(face, 1), faces(face, 2));
+    }
+  });
+  face_order.items = {};
   renumbered.resize(own_count);
 
   fans = vertex_fans(faces, size());

@@ -28,6 +28,7 @@ struct Terrain {
   std::vector<Vec3f> points, normals;
   std::vector<float> horizons;
   Faces faces;
+  MortonOrder face_order;  // only its codes: the faces lie in that order
   Fans fans;
 };
 

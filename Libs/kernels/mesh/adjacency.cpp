@@ -1,15 +1,29 @@
 #include "mesh/adjacency.h"
 
+#include "core/wide.h"
+
 namespace brainform {
+namespace {
+
+// On a large mesh in no order, nearly every item goes to memory that is not in the cache.
+constexpr int kLookAhead = 24;
+
+}  // namespace
 
 Lists group_positions(const int* keys, int count, int rows) {
   Lists lists;
   lists.start.assign(rows + 1, 0);
   lists.items.resize(count);
-  for (int i = 0; i < count; ++i) ++lists.start[keys[i] + 1];
-  std::partial_sum(lists.start.begin(), lists.start.end(), lists.start.begin());
-  std::vector<int> filled(lists.start);
-  for (int i = 0; i < count; ++i) lists.items[filled[keys[i]]++] = i;
+  int *const start = lists.start.data(), *const items = lists.items.data();
+  for (int i = 0; i < count; ++i) ++start[keys[i]];
+  std::partial_sum(start, start + rows + 1, start);
+  for (int i = count - 1; i >= 0; --i) {
+    if (i >= 2 * kLookAhead) {
+      BRAINFORM_PREFETCH(start + keys[i - 2 * kLookAhead]);
+      BRAINFORM_PREFETCH(items + start[keys[i - kLookAhead]] - 1);
+    }
+    items[--start[keys[i]]] = i;
+  }
   return lists;
 }
 
@@ -23,10 +37,16 @@ Fans vertex_fans(const Faces& faces, int vertex_count) {
   fans.wedges.resize(faces.size());
   for (int corner = 0; corner < count_of(faces); ++corner) ++fans.start[faces.data()[corner]];
   std::partial_sum(fans.start.begin(), fans.start.end(), fans.start.begin());
-  for (Eigen::Index face = faces.rows() - 1; face >= 0; --face) {
-    for (int k = 2; k >= 0; --k) {
-      fans.wedges[--fans.start[faces(face, k)]] = {faces(face, (k + 1) % 3), faces(face, (k + 2) % 3)};
+  int* const start = fans.start.data();
+  Fans::Wedge* const wedges = fans.wedges.data();
+  for (int corner = count_of(faces) - 3; corner >= 0; corner -= 3) {
+    const int* at = faces.data() + corner;
+    for (int k = 0; k < 3 && corner >= 2 * kLookAhead; ++k) {
+      BRAINFORM_PREFETCH(start + at[k - 2 * kLookAhead]);
+      BRAINFORM_PREFETCH(wedges + start[at[k - kLookAhead]] - 1);
     }
+    const int a = at[0], b = at[1], c = at[2];
+    wedges[--start[c]] = {a, b}, wedges[--start[b]] = {c, a}, wedges[--start[a]] = {b, c};
   }
   return fans;
 }

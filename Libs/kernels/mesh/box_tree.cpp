@@ -27,7 +27,7 @@ MortonOrder morton_order(const std::vector<Vec3f>& places) {
   Eigen::AlignedBox3f box;
   for (const Vec3f& place : places) box.extend(place);
   const float scale = (kCells - 1) / std::max(box.sizes().maxCoeff(), 1e-20f);
-  std::vector<std::uint64_t> keys(places.size()), sorted(places.size());
+  std::vector<std::uint64_t> keys(places.size());
   for (int item = 0; item < count_of(places); ++item) {
     std::uint64_t code = 0;
     for (int axis = 0; axis < 3; ++axis) {
@@ -35,7 +35,9 @@ MortonOrder morton_order(const std::vector<Vec3f>& places) {
     }
     keys[item] = code << 32 | static_cast<std::uint32_t>(item);
   }
-  for (int shift = 32; shift < 32 + 3 * kBits; shift += kBits) {
+  const bool in_order = std::is_sorted(keys.begin(), keys.end());
+  std::vector<std::uint64_t> sorted(in_order ? 0 : keys.size());
+  for (int shift = 32; !in_order && shift < 32 + 3 * kBits; shift += kBits) {
     std::array<int, kCells + 1> start{};
     for (const std::uint64_t key : keys) ++start[(key >> shift) % kCells + 1];
     std::partial_sum(start.begin(), start.end(), start.begin());

@@ -3,12 +3,14 @@
 #include <cmath>
 #include <cstdlib>
 
+#include "core/wide.h"
 #include "mesh/adjacency.h"
 
 namespace brainform {
 namespace {
 
 constexpr int kFitsInCache = 20000;  // vertices
+constexpr int kAhead = 8;
 
 // A sweep over a surface, slice by slice, has neighbours about the root of the vertex count apart.
 bool is_scattered(const Mesh& mesh) {
@@ -24,29 +26,36 @@ bool is_scattered(const Mesh& mesh) {
 // Breadth first, with each face placed when its first vertex is visited.
 LocalMesh::LocalMesh(const Mesh& given) : given_(given) {
   if (!is_scattered(given)) return;
-  const Lists corners = vertex_corners(given.faces, given.vertex_count());
-  renumbered_ = {Points(given.vertex_count(), 3), Faces(given.face_count(), 3)};
-  numbers_.assign(given.vertex_count(), -1);
-  std::vector<int> queue;
+  const int count = given.vertex_count();
+  const Fans fans = vertex_fans(given.faces, count);
+  renumbered_ = {Points(count, 3), Faces(given.face_count(), 3)};
+  numbers_.assign(count, -1);
+  std::vector<int> queue(count + 1);
+  int queued = 0, faces = 0;
   const auto number_of = [&](int vertex) {
-    if (numbers_[vertex] < 0) {
-      numbers_[vertex] = count_of(queue);
-      queue.push_back(vertex);
-    }
-    return numbers_[vertex];
+    const bool fresh = numbers_[vertex] < 0;
+    queue[queued] = vertex;
+    const int number = numbers_[vertex] = fresh ? queued : numbers_[vertex];
+    queued += fresh;
+    return number;
   };
-  std::vector<bool> placed(given.face_count());
-  for (int seed = 0, visited = 0, faces = 0; seed < given.vertex_count(); ++seed) {
-    for (number_of(seed); visited < count_of(queue); ++visited) {
-      renumbered_.vertices.row(visited) = given.vertices.row(queue[visited]);
-      for (const int corner : corners[queue[visited]]) {
-        if (placed[corner / 3]) continue;
-        placed[corner / 3] = true;
-        for (int k = 0; k < 3; ++k) renumbered_.faces(faces, k) = number_of(given.faces(corner / 3, k));
-        ++faces;
+  for (int seed = 0, visited = 0; seed < count; ++seed) {
+    for (number_of(seed); visited < queued; ++visited) {
+      if (visited + 3 * kAhead < queued) {  // each read leads to the next
+        BRAINFORM_PREFETCH(&fans.start[queue[visited + 3 * kAhead]]);
+        BRAINFORM_PREFETCH(fans[queue[visited + 2 * kAhead]].first);
+        BRAINFORM_PREFETCH(fans[queue[visited + 2 * kAhead]].last);
+        for (const auto& wedge : fans[queue[visited + kAhead]]) BRAINFORM_PREFETCH(&numbers_[wedge.next]);
+      }
+      for (const auto& wedge : fans[queue[visited]]) {
+        const int next = number_of(wedge.next), previous = number_of(wedge.previous);
+        if (std::min(next, previous) > visited) renumbered_.faces.row(faces++) << visited, next, previous;
       }
     }
   }
+  require(faces == given.face_count(), "a triangle repeats a vertex");
+  for (int vertex = 0; vertex < count; ++vertex)
+    renumbered_.vertices.row(vertex) = given.vertices.row(queue[vertex]);
 }
 
 }  // namespace brainform

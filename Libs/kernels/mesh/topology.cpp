@@ -1,6 +1,9 @@
 #include "mesh/topology.h"
 
+#include <optional>
+
 #include "mesh/adjacency.h"
+#include "mesh/pieces.h"
 
 namespace brainform {
 namespace {
@@ -56,6 +59,65 @@ std::vector<int> find_pinches(const Faces& faces, int vertex_count, const std::v
   return pinched;
 }
 
+constexpr int kClosed = -1, kUnsound = -2, kMostWedges = 32;
+
+// The neighbour at which an open fan starts. kUnsound unless the wedges make one fan, wound one way.
+int fan_opening(Fans::Fan fan) {
+  const int count = fan.size();
+  if (count > kMostWedges) return kUnsound;
+  int after[kMostWedges], followed = 0;
+  std::uint32_t reached = 0;
+  for (int i = 0; i < count; ++i) {
+    int found = -1;
+    for (int k = 0; k < count; ++k) found = fan.first[k].next == fan.first[i].previous ? k : found;
+    after[i] = found;
+    if (found >= 0) reached |= 1u << found, ++followed;
+  }
+  int first = 0;
+  while (followed < count && (reached >> first & 1)) ++first;
+  std::uint64_t seen = 0;
+  int at = first;
+  for (int step = 0; step < count && at >= 0; ++step) seen |= 1ull << at, at = after[at];
+  if (seen + 1 != 1ull << count || (count > 0 && at != (followed == count ? first : -1))) return kUnsound;
+  if (followed == count) return kClosed;
+  // The walk cannot tell if its first wedge shares a neighbour with a later one.
+  const auto repeats = [&](const Fans::Wedge& wedge) { return wedge.next == fan.first[first].next; };
+  return std::count_if(fan.begin(), fan.end(), repeats) == 1 ? fan.first[first].next : kUnsound;
+}
+
+// The usual case, a manifold wound one way, can be seen vertex by vertex. That is several times as quick as
+// walking from face to face, most of all where neighbours lie far apart in memory.
+std::optional<Topology> survey_sound(const Faces& faces, int vertex_count) {
+  const Fans fans = vertex_fans(faces, vertex_count);
+  std::vector<int> opening(vertex_count), border;
+  Pieces pieces(vertex_count);
+  int open = 0, unused = 0;
+  for (int vertex = 0; vertex < vertex_count; ++vertex) {
+    if ((opening[vertex] = fan_opening(fans[vertex])) == kUnsound) return std::nullopt;
+    open += opening[vertex] >= 0;
+    unused += fans[vertex].size() == 0;
+  }
+  for (int face = 0; face < faces.rows(); ++face) {
+    for (int k = 1; k < 3; ++k) pieces.join(faces(face, 0), faces(face, k));
+  }
+  const int* at = faces.data();
+  for (int half = 0; open > 0 && half < count_of(faces); ++half) {
+    if (opening[at[half]] == at[next_corner(half)]) border.push_back(half);
+  }
+  const auto low = [&](int half) { return std::min(at[half], at[next_corner(half)]); };
+  std::stable_sort(border.begin(), border.end(), [&](int a, int b) { return low(a) < low(b); });
+  const Indices zeros = Indices::Zero(faces.rows());
+  Topology found{zeros, zeros, as_indices(border), {}, {}, (count_of(faces) + open) / 2};
+  if (pieces.count() - unused == 1) return found;
+  const Indices piece = pieces.numbers();
+  std::vector<int> by_first_face(pieces.count(), -1);
+  for (int face = 0, next = 0; face < faces.rows(); ++face) {
+    int& number = by_first_face[piece[faces(face, 0)]];
+    found.piece[face] = number = number < 0 ? next++ : number;
+  }
+  return found;
+}
+
 }  // namespace
 
 Topology survey_topology(const Faces& faces, int vertex_count) {
@@ -63,6 +125,7 @@ Topology survey_topology(const Faces& faces, int vertex_count) {
   for (int half = 0; half < count_of(faces); ++half) {
     require(at[half] != at[next_corner(half)], "a triangle repeats a vertex");
   }
+  if (auto sound = survey_sound(faces, vertex_count)) return std::move(*sound);
   Topology found;
   std::vector<int> crowded, queue;
   const std::vector<int> mates = pair_edges(faces, vertex_count, found, crowded);

@@ -9,7 +9,9 @@ namespace {
 
 constexpr double kNodesPerSquare = 14.0;  // nodes in a square whose side is the near radius
 constexpr Stiffness kRough{0.2, 0.2}, kPlacing{0.2, 0.1};
-constexpr double kAngleWeight = 0.025;
+constexpr double kAngleWeight = 0.016;
+// Cuts take up a flat map's curvature, so that its areas can be kept at little cost to its distances.
+constexpr double kFlatAreaFactor = 1.8;
 constexpr int kFew = 1000;  // levels with fewer vertices cost next to nothing
 
 // A regular tetrahedron or triangle, turned so that the first face is not folded.
@@ -52,9 +54,10 @@ Points embed(const Mesh& given, const EmbedSettings& settings, Task& task) {
   const double near_mm = std::clamp(settings.near_mm, 2.5 * spacing(node_level), 6 * spacing(node_level));
   const double far_mm = std::clamp(std::min(settings.far_mm, 0.5 * std::sqrt(area)), near_mm, 5 * near_mm);
   task.stage("Measuring distances");
-  const Pairs pairs(mesh, levels[node_level], near_mm, far_mm, task);
+  const Pairs pairs(mesh, levels, node_level, near_mm, far_mm, task);
 
   task.stage("Mapping");
+  const Stiffness fine{settings.area_weight * (closed ? 1 : kFlatAreaFactor), kAngleWeight};
   Values x = seed_map(levels.back(), space);
   double log_scale = 0.0, reached = 0.0;
   for (int level = count_of(levels) - 1, solved_count = 0; level >= 0; --level) {
@@ -71,17 +74,16 @@ Points embed(const Mesh& given, const EmbedSettings& settings, Task& task) {
     solve.progress_from = std::sqrt(double(solved_count) / mesh.vertex_count());
     solve.progress_to = std::sqrt(double(count) / mesh.vertex_count());
     solved_count = count;
-    MapEnergy energy(levels, level, space, rough ? kRough : Stiffness{settings.area_weight, kAngleWeight});
+    MapEnergy energy(levels, level, space, rough ? kRough : fine);
     if (rough) {
       solve.largest_move = spacing(level);
       solve.tolerance = 1e-5;
     } else {
       energy.add_pairs(pairs, node_level, near_mm, x);
     }
-    solve.iterations = level >= node_level ? 50 : level > 0 ? 5 : 10;
+    solve.iterations = rough ? 30 : level == node_level ? 55 : level > 0 ? 4 : 9;
     solve.memory = level >= node_level ? 6 : 3;
-    const double usual =
-        2 * (settings.area_weight + kAngleWeight) + 0.3;  // for each unit of area, with room to spare
+    const double usual = 2 * (fine.area + fine.angle) + 0.3;  // for each unit of area, with room to spare
     reached = settle(energy, solve,
                      rough                 ? 0.0
                      : level == node_level ? usual * area

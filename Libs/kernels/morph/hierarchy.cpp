@@ -1,5 +1,6 @@
 #include "morph/hierarchy.h"
 
+#include "core/rough.h"
 #include "morph/star.h"
 
 namespace brainform::morph {
@@ -45,15 +46,14 @@ std::vector<int> choose_candidates(const Level& level, const std::vector<int>& r
       for (const int corner : level.corners[vertex]) {
         area += level.shapes[corner / 3].area;
       }
-      burden[vertex] = same_everywhere(std::log2, area) + 0.4f * float(refusals[vertex]);
+      burden[vertex] = float(rough_log2(area)) + 0.4f * float(refusals[vertex]);
     }
     return std::accumulate(burden.begin() + begin, burden.begin() + end, 0.0);
   });
   std::vector<int> ranks(count);
-  for (int vertex = 0; vertex < count; ++vertex) {
-    ranks[vertex] =
-        int(std::clamp(kRanks + 12 * (burden[vertex] - total / count - 0.5), 0.0, double(kRanks)));
-  }
+  const double middle = total / count + 0.5;
+  for (int vertex = 0; vertex < count; ++vertex)
+    ranks[vertex] = int(std::clamp(kRanks + 12 * (burden[vertex] - middle), 0.0, double(kRanks)));
   const Lists queue = group_positions(ranks.data(), count, kRanks + 1);
   enum : char { kFree, kBlocked, kChosen };
   std::vector<char> state(count, kFree);
@@ -78,7 +78,8 @@ class NewEdges {
   bool claim(const int* ring, int size, int hub, bool on_border) {
     wanted_.clear();
     if (on_border && size > 2) wanted_.push_back(ring[size - 1 - hub]);
-    for (int apart = 2; apart < size - 1; ++apart) wanted_.push_back(ring[(hub + apart) % size]);
+    for (int other = hub + 2; other < hub + size - 1; ++other)
+      wanted_.push_back(ring[other < size ? other : other - size]);
     for (const int end : wanted_) {
       for (int i = last_[std::min(ring[hub], end)]; i >= 0; i = edges_[i].second) {
         if (edges_[i].first == std::max(ring[hub], end)) return false;
@@ -133,6 +134,8 @@ void remove_vertices(Level& level, int fewest, Lengths lengths, std::vector<int>
     }
   });
   Step& step = level.step;
+  step.rings.items.reserve(room);
+  step.weights.reserve(room);
   NewEdges added(level.vertex_count());
   for (const bool on_border : {false, true}) {
     for (int i = 0; i < count_of(plans); ++i) {
@@ -159,11 +162,13 @@ void remove_vertices(Level& level, int fewest, Lengths lengths, std::vector<int>
 }
 
 Level coarsen(Level& level, int fewest, Lengths lengths, std::vector<int>& refusals, Task& task) {
-  Level next{level.faces, level.shapes, {}, {}, {}, {}};
+  Level next;
+  task.side_by_side([&] { next.faces = level.faces; }, [&] { next.shapes = level.shapes; });
   Step& step = level.step;
   while (step.removed.empty())
     remove_vertices(level, fewest, lengths, refusals, next.faces, next.shapes, task);
   std::vector<int> renamed(level.vertex_count(), 0);
+  for (auto* list : {&step.kept, &next.original}) list->reserve(renamed.size() - step.removed.size());
   for (const int vertex : step.removed) renamed[vertex] = -1;
   for (int vertex = 0; vertex < level.vertex_count(); ++vertex) {
     if (renamed[vertex] < 0) continue;
@@ -180,14 +185,16 @@ Level coarsen(Level& level, int fewest, Lengths lengths, std::vector<int>& refus
   }
   next.faces.conservativeResize(count, 3);
   next.shapes.resize(count);
-  // A triangle far smaller than its level's others would limit every step of the solver.
-  const double slack = kCoarseSlack * std::sqrt(next.area() / next.vertex_count());
-  for (Shape& shape : next.shapes) {
-    const auto [a, b, c] = shape.side;
-    if (a + b + c - 2 * std::max({a, b, c}) < slack) shape = Shape::with_slack(a, b, c, slack);
-  }
-  next.corners = vertex_corners(next.faces, next.vertex_count());
-  next.fans = vertex_fans(next.faces, next.vertex_count());
+  const auto mend_slivers =
+      [&] {  // one far smaller than its level's others would limit every step of the solver
+        const double slack = kCoarseSlack * std::sqrt(next.area() / next.vertex_count());
+        for (Shape& shape : next.shapes) {
+          const auto [a, b, c] = shape.side;
+          if (a + b + c - 2 * std::max({a, b, c}) < slack) shape = Shape::with_slack(a, b, c, slack);
+        }
+      };
+  task.side_by_side([&] { next.fans = vertex_fans(next.faces, next.vertex_count()); },
+                    [&] { next.corners = vertex_corners(next.faces, next.vertex_count()); }, mend_slivers);
   return next;
 }
 
@@ -209,13 +216,13 @@ double Level::area() const {
   return total;
 }
 
-Hierarchy build_hierarchy(const Mesh& mesh, Task& task, Lengths lengths) {
+Hierarchy build_hierarchy(const Mesh& mesh, Task& task, Lengths lengths, double most_kept) {
   const int count = mesh.vertex_count();
   const int fewest = mesh.face_count() == 2 * count - 4 ? 4 : 3;
   Hierarchy levels(1);
   levels[0].faces = mesh.faces;
-  levels[0].corners = vertex_corners(mesh.faces, count);
-  levels[0].fans = vertex_fans(mesh.faces, count);
+  task.side_by_side([&] { levels[0].corners = vertex_corners(mesh.faces, count); },
+                    [&] { levels[0].fans = vertex_fans(mesh.faces, count); });
   for (int vertex = 0; vertex < count; ++vertex) {
     require(levels[0].corners[vertex].size() > 0, "a vertex has no triangle");
     levels[0].original.push_back(vertex);
@@ -226,6 +233,8 @@ Hierarchy build_hierarchy(const Mesh& mesh, Task& task, Lengths lengths) {
     if (lengths == Lengths::kChords) measure_chords(mesh, levels.back(), task);
     task.progress(1 - double(levels.back().vertex_count()) / count);
     levels.push_back(coarsen(levels.back(), fewest, lengths, refusals, task));
+    if (Level& last = levels.end()[-2]; &last != levels.data() && last.vertex_count() > most_kept)
+      last = {{}, {}, {}, {}, std::move(last.original), std::move(last.step)};
   }
   require(levels.back().faces.rows() == (fewest == 4 ? 4 : 1), "the mesh is not a sphere or a disc");
   return levels;

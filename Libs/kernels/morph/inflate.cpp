@@ -12,6 +12,7 @@ namespace {
 
 // Vertex counts, not lengths, so that the result does not depend on the brain's size or the mesh's density.
 constexpr double kShapeCount = 2000, kLayoutCount = 11000;
+constexpr double kFineCount = 250000;  // beyond it a star is so nearly flat that its weights place it well
 constexpr Stiffness kStiffness{0.1, 0.2};
 constexpr double kBending = 1.5e-4, kTether = 6.0;  // in units of the surface's area and of its inverse
 
@@ -29,14 +30,17 @@ void diffuse(const Level& level, int steps, Values& x, Values& sulc, Task& task)
 // Drops the step's vertices; each one's sulc gains its depth below the surface that remains.
 void thin_out(const Level& level, Values& x, Values& sulc, Task& task) {
   const Step& step = level.step;
-  const Values normals = level_normals(level, x, task);
   task.for_each(count_of(step.removed), 2048, [&](int item) {
-    const int vertex = step.removed[item];
-    sulc[vertex] += (blend(step, item, x) - point_of(x, vertex)).dot(point_of(normals, vertex));
+    const Vec3 centre = point_of(x, step.removed[item]);
+    Vec3 normal = Vec3::Zero(), last = point_of(x, step.rings[item].last[-1]) - centre;
+    for (const int other : step.rings[item]) {
+      const Vec3 arm = point_of(x, other) - centre;
+      normal += std::exchange(last, arm).cross(arm);
+    }
+    sulc[step.removed[item]] += (blend(step, item, x) - centre).dot(normal.normalized());
   });
-  Values coarse(3 * step.kept.size());
-  for (int i = 0; i < count_of(step.kept); ++i) point_of(coarse, i) = point_of(x, step.kept[i]);
-  x = std::move(coarse);
+  for (int i = 0; i < count_of(step.kept); ++i) point_of(x, i) = point_of(std::as_const(x), step.kept[i]);
+  x.conservativeResize(3 * step.kept.size());
 }
 
 // Adds the next level's sulc to this one's.
@@ -100,12 +104,24 @@ void settle_shape(const Hierarchy& levels, int level, double smoothing, Values& 
     return bending.evaluate(at, strength, gradient) + tether * (at - anchor).squaredNorm();
   };
   for (int round = 0; round < 3; ++round) {
-    iron(mesh, level_normals(mesh, x, task), x, task);
+    Values normals = level_normals(mesh, x, task);
+    iron(mesh, normals, x, task);
     relax(levels, level, 25, 30 * strength, extra, nullptr, x, task);
   }
 }
 
 }  // namespace
+
+Points placed_as(const Mesh& mesh, Points points) {
+  double area = 0.0;
+  for (const auto& face : mesh.faces.rowwise()) {
+    const Vec3 corner = points.row(face[0]);
+    area += (Vec3(points.row(face[1])) - corner).cross(Vec3(points.row(face[2])) - corner).norm() / 2;
+  }
+  const Eigen::RowVector3d from = points.colwise().mean(), to = mesh.vertices.colwise().mean();
+  points = ((points.rowwise() - from) * std::sqrt(total_area(mesh) / area)).rowwise() + to;
+  return points;
+}
 
 Inflation inflate(const Mesh& given, double smoothing, Task& task) {
   const LocalMesh local(given);
@@ -113,13 +129,13 @@ Inflation inflate(const Mesh& given, double smoothing, Task& task) {
   require(smoothing > 0, "the smoothing must be positive");
   require(mesh.face_count() == 2 * mesh.vertex_count() - 4, "the mesh is not a sphere");
   task.stage("Simplifying");
-  const Hierarchy levels = build_hierarchy(mesh, task);
+  const Hierarchy levels = build_hierarchy(mesh, task, Lengths::kIntrinsic, kFineCount);
   const int shape_level = level_near(levels, kShapeCount), layout_level = level_near(levels, kLayoutCount);
 
   task.stage("Inflating");
-  const Eigen::RowVector3d centre = mesh.vertices.colwise().mean();
-  const Points centred = mesh.vertices.rowwise() - centre;
-  Values x = Values::Map(centred.data(), centred.size());
+  Values x(mesh.vertices.size());
+  Points::Map(x.data(), mesh.vertex_count(), 3) =
+      mesh.vertices.rowwise() - Eigen::RowVector3d(mesh.vertices.colwise().mean());
   std::vector<Values> sulc;
   for (int level = 0; level <= shape_level; ++level) {
     const int count = levels[level].vertex_count();
@@ -136,15 +152,15 @@ Inflation inflate(const Mesh& given, double smoothing, Task& task) {
   for (int level = shape_level - 1, faired_count = levels[shape_level].vertex_count(); level >= 0; --level) {
     const int count = levels[level].vertex_count();
     task.progress(0.5 + 0.5 * count / mesh.vertex_count());
-    insert_vertices_on_curve(levels[level], kStiffness, x, normals, task);
+    insert_vertices_on_curve(levels[level], count > kFineCount ? nullptr : &kStiffness, x, normals, task);
     carry_up(levels[level].step, sulc[level + 1], sulc[level]);
     if (level == layout_level) relax(levels, level, 10, 0.0, {}, &normals, x, task);
-    if (level != layout_level && level != 0 && count < 2 * faired_count) continue;
+    if (level != layout_level && level != 0 && (count < 2 * faired_count || count > kFineCount)) continue;
     normals = fair(levels[level], 3, x, task);
-    if (iron(levels[level], normals, x, task)) normals = fair(levels[level], 3, x, task);
+    fair_part(levels[level], iron(levels[level], normals, x, task), 3, x, normals);
     faired_count = count;
   }
-  return {local.restore<Points>(Points::Map(x.data(), mesh.vertex_count(), 3).rowwise() + centre),
+  return {local.restore(placed_as(mesh, Points::Map(x.data(), mesh.vertex_count(), 3))),
           local.restore(sulc[0])};
 }
 

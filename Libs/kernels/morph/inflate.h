@@ -8,9 +8,12 @@
 namespace brainform::morph {
 
 struct Inflation {
-  Points vertices;  // (n, 3), at about the input's size and place
+  Points vertices;  // (n, 3), with the input's area and centre
   Values sulc;      // (n): how far each vertex moved along its normal, in all
 };
+
+// Moved and scaled to the mesh's centre and area.
+Points placed_as(const Mesh& mesh, Points points);
 
 // The mesh is a manifold sphere, wound outward, with every vertex used. `smoothing` scales the
 // resistance to bending; 1 suits a hemisphere of any size.

@@ -8,10 +8,12 @@ namespace {
 constexpr int kHalvings = 60;
 constexpr int kNewtonSteps = 12;
 
-Values spread(const Step& step, const Values& coarse) {
-  Values fine = Values::Zero(3 * (step.kept.size() + step.removed.size()));
-  for (int i = 0; i < count_of(step.kept); ++i) point_of(fine, step.kept[i]) = point_of(coarse, i);
-  return fine;
+// Makes room for the step's removed vertices, in place.
+void spread(const Step& step, Values& field) {
+  field.conservativeResize(3 * (step.kept.size() + step.removed.size()));
+  for (int i = count_of(step.kept) - 1; i >= 0; --i)
+    point_of(field, step.kept[i]) = point_of(std::as_const(field), i);
+  for (const int vertex : step.removed) point_of(field, vertex).setZero();
 }
 
 // Finds the place of one removed vertex, while its ring stands still.
@@ -169,23 +171,22 @@ Vec3 blend(const Step& step, int item, const Values& field) {
 
 void insert_vertices(const Level& level, const Space& space, const Stiffness& stiffness, Values& x,
                      Task& task) {
-  x = spread(level.step, x);
+  spread(level.step, x);
   task.for_each(level.step.inner_count, 256,
                 [&](int item) { place_or_fail({level, space, stiffness, x, item}, x); });
   if (level.step.inner_count < count_of(level.step.removed))
     insert_on_border(level, space, stiffness, x, task);
 }
 
-void insert_vertices_on_curve(const Level& level, const Stiffness& stiffness, Values& x, Values& normals,
+void insert_vertices_on_curve(const Level& level, const Stiffness* stiffness, Values& x, Values& normals,
                               Task& task) {
   const Step& step = level.step;
   const Space space{Space::kFree};
-  x = spread(step, x);
-  normals = spread(step, normals);
+  task.side_by_side([&] { spread(step, x); }, [&] { spread(step, normals); });
   task.for_each(count_of(step.removed), 256, [&](int item) {
     const Vec3 up = blend(step, item, normals).normalized(), start = blend(step, item, x);
     Vec3 point = start;
-    if (!Placer{level, space, stiffness, x, item, up}.place(point)) point = start;
+    if (stiffness && !Placer{level, space, *stiffness, x, item, up}.place(point)) point = start;
     // The chord to a neighbour is square to the mean of their normals, exactly so on a sphere.
     double height = 0.0;
     for (int k = step.rings.start[item]; k < step.rings.start[item + 1]; ++k) {

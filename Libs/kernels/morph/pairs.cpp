@@ -8,9 +8,11 @@ namespace {
 
 constexpr int kLanes = 8;
 constexpr int kCrossings = 3;
-constexpr int kNearSamples = 512, kFarSamples = 36, kFarStride = 3;
-constexpr double kNearShare = 0.6;
-constexpr float kSoftening = 0.05f;
+constexpr double kGroundPerNode = 3.3;  // vertices of the mesh on which distances are measured
+constexpr double kLongestHop = 2.6;     // in spacings of the nodes
+constexpr int kNearSamples = 512, kFarSamples = 64, kFarStride = 6;
+constexpr double kNearWeight = 0.74, kFarWeight = 0.13;
+constexpr float kSoftening = 0.02f;
 
 struct RowSums {
   float energy, by_log_scale, x, y, z;
@@ -47,20 +49,49 @@ BRAINFORM_WIDE RowSums sum_row(const float* points, int node, const int* other, 
   return {sums[0][0], sums[1][0], sums[2][0], sums[3][0], sums[4][0]};
 }
 
+// Between the nodes within `radius`, over a level that is fine enough to follow the folds.
+Graph measure(const Mesh& mesh, const Hierarchy& levels, int node_level, float radius, Task& task) {
+  const int fine = level_near(levels, kGroundPerNode * levels[node_level].vertex_count());
+  std::vector<int> nodes(levels[node_level].vertex_count());
+  std::iota(nodes.begin(), nodes.end(), 0);
+  for (int level = node_level - 1; level >= fine; --level) {
+    for (int& vertex : nodes) vertex = levels[level].step.kept[vertex];
+  }
+  const Mesh ground{mesh.vertices(levels[fine].original, Eigen::all), levels[fine].faces};
+  return nodes_within(geodesic_graph(ground, kCrossings, task), nodes, radius, 1, kNearSamples, task);
+}
+
+// The paper sums over pairs of vertices, so a node counts for those that it stands for. The limits keep a
+// mesh that is far finer in one part from giving up the rest.
+std::vector<float> node_weights(const Hierarchy& levels, int node_level) {
+  std::vector<float> mass(levels[0].vertex_count(), 1.0f);
+  for (int level = 0; level < node_level; ++level) {
+    const Step& step = levels[level].step;
+    for (int item = 0; item < count_of(step.removed); ++item) {
+      for (int k = step.rings.start[item]; k < step.rings.start[item + 1]; ++k)
+        mass[step.rings.items[k]] += step.weights[k] * mass[step.removed[item]];
+    }
+    for (int i = 0; i < count_of(step.kept); ++i) mass[i] = mass[step.kept[i]];
+    mass.resize(step.kept.size());
+  }
+  std::vector<float> sorted = mass;
+  std::nth_element(sorted.begin(), sorted.begin() + sorted.size() / 2, sorted.end());
+  for (float& each : mass) each = std::clamp(each / sorted[sorted.size() / 2], 0.5f, 2.0f);
+  return mass;
+}
+
 }  // namespace
 
-Pairs::Pairs(const Mesh& mesh, const Level& nodes, double near_mm, double far_mm, Task& task) {
-  const int count = nodes.vertex_count();
-  const double area = nodes.area(), spacing = std::sqrt(area / count);
+Pairs::Pairs(const Mesh& mesh, const Hierarchy& levels, int node_level, double near_mm, double far_mm,
+             Task& task) {
+  const int count = levels[node_level].vertex_count();
+  const double area = levels[node_level].area(), spacing = std::sqrt(area / count);
+  const std::vector<float> masses = node_weights(levels, node_level);
   std::vector<int> itself(count);
   std::iota(itself.begin(), itself.end(), 0);
-  const Graph near = nodes_within(geodesic_graph(mesh, kCrossings, task), nodes.original, float(near_mm), 1,
-                                  kNearSamples, task);
-  // Far distances are chains of near ones.
-  const Graph hops = build_graph(count, task, [&](int node, int, std::vector<Link>& links) {
-    std::copy_if(near.links.begin() + near.start[node], near.links.begin() + near.start[node + 1],
-                 std::back_inserter(links), [&](const Link& link) { return link.length < 3.0 * spacing; });
-  });
+  // Longer distances are chains of short ones.
+  const Graph hops = measure(mesh, levels, node_level, float(kLongestHop * spacing), task);
+  const Graph near = nodes_within(hops, itself, float(near_mm), 1, kNearSamples, task);
   const Graph far = nodes_within(hops, itself, float(far_mm), kFarStride, kFarSamples, task);
 
   std::vector<int> ends;
@@ -72,13 +103,14 @@ Pairs::Pairs(const Mesh& mesh, const Level& nodes, double near_mm, double far_mm
         const Link& link = graph->links[i];
         if ((graph == &near && link.to < node) || link.length < 0.1 * spacing) continue;
         ends.insert(ends.end(), {node, link.to});
-        lengths_and_weights.emplace_back(link.length, 0.0f);
+        lengths_and_weights.emplace_back(link.length, masses[node] * masses[link.to]);
       }
     }
     const int last = count_of(lengths_and_weights);
-    for (int i = first; i < last; ++i)
-      lengths_and_weights[i].second =
-          float(area * (graph == &near ? kNearShare : 1 - kNearShare) / (last - first));
+    double total = 0.0;
+    for (int i = first; i < last; ++i) total += lengths_and_weights[i].second;
+    const double unit = area * (graph == &near ? kNearWeight : kFarWeight) / total;
+    for (int i = first; i < last; ++i) lengths_and_weights[i].second *= float(unit);
   }
   const Lists rows = group_positions(ends.data(), count_of(ends), count);
   start_ = {0};

@@ -9,9 +9,9 @@ namespace brainform::morph {
 
 class Pairs {
  public:
-  // Distances are measured on `mesh`; `nodes` is a level of its hierarchy. The weights of all
-  // pairs add up to the mesh's area.
-  Pairs(const Mesh& mesh, const Level& nodes, double near_mm, double far_mm, Task& task);
+  // The nodes are the vertices of a level of the mesh's hierarchy. The weights of all pairs add up to its
+  // area.
+  Pairs(const Mesh& mesh, const Hierarchy& levels, int node_level, double near_mm, double far_mm, Task& task);
 
   // Writes the gradient for each node, and for the log of the scale.
   double evaluate(const Space& space, const Values& nodes, double log_scale, Values& gradient,

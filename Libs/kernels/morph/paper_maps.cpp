@@ -63,7 +63,7 @@ Inflation inflate_as_published(const Mesh& mesh, double flatness, Task& task) {
   for (int step = 0, least_at = 0; step < kMostSteps; ++step) {
     const Points normals = vertex_normals(moving);
     const double misfit = tangent_plane_misfit(energy.neighbours(), x, normals, task);
-    if (misfit < flatness) return {moving.vertices, sulc};
+    if (misfit < flatness) return {placed_as(mesh, moving.vertices), sulc};
     if (misfit < 0.99 * least) least = misfit, least_at = step, smoothest = {moving.vertices, sulc};
     if (step > least_at + 50)
       break;  // the goal is out of reach, and the springs would go on to crush the surface
@@ -76,7 +76,7 @@ Inflation inflate_as_published(const Mesh& mesh, double flatness, Task& task) {
       sulc[vertex] += normals.row(vertex).dot(point_of(velocity, vertex));
     x = Values::Map(moving.vertices.data(), 3 * count);
   }
-  return smoothest;
+  return {placed_as(mesh, smoothest.vertices), smoothest.sulc};
 }
 
 Points unfold_as_published(const Mesh& mesh, const Points& start, const Space& space, double radius_mm,

@@ -1,5 +1,7 @@
 #include "morph/star.h"
 
+#include "core/rough.h"
+
 namespace brainform::morph {
 namespace {
 
@@ -46,19 +48,23 @@ void Star::lay_out(const Level& level, int vertex) {
     const int k = corners[i] % 3;
     const float rim = shape.side[k], first = shape.side[(k + 2) % 3], second = shape.side[(k + 1) % 3];
     radii_[i] += first / 2;  // two faces may disagree about a side; take their mean
-    radii_[(i + 1) % size] += second / 2;
+    radii_[i + 1 == size ? 0 : i + 1] += second / 2;
     const float cosine = (first * first + second * second - rim * rim) / (2 * first * second);
-    angles_[i] = same_everywhere(std::acos, std::clamp(cosine, -1.f, 1.f));
+    angles_[i] = rough_acos(std::clamp(cosine, -1.f, 1.f));
     total_angle_ += angles_[i];
     area_ += shape.area;
   }
   if (on_border()) radii_.front() *= 2, radii_.back() *= 2;
   const double stretch = on_border() ? std::min(1.0, 1.9 * kPi / total_angle_) : 2 * kPi / total_angle_;
   points_.resize(size);
-  float turn = 0;
+  half_turns_.resize(count);
+  for (int i = 0; i < count; ++i) half_turns_[i] = rough_turn(std::min(angles_[i] * stretch / 2, kPi));
+  Vec2 heading(1, 0);
   for (int i = 0; i < size; ++i) {
-    points_[i] = radii_[i] * Vec2(same_everywhere(std::cos, turn), same_everywhere(std::sin, turn));
-    if (i < count) turn += float(angles_[i] *= stretch);
+    points_[i] = radii_[i] * heading;
+    if (i == count) break;
+    const double c = square(half_turns_[i].x()) - square(half_turns_[i].y()), s = 2 * half_turns_[i].prod();
+    heading = Vec2(heading.x() * c - heading.y() * s, heading.x() * s + heading.y() * c);
   }
 }
 
@@ -76,15 +82,15 @@ void Star::for_fan(int hub, const Visit& visit) const {
 bool Star::repeats_an_edge(const Level& level, int hub) const {
   const int size = count_of(ring);
   if (on_border() && size > 2 && joined(level, ring.front(), ring.back())) return true;
-  for (int apart = 2; apart < size - 1; ++apart) {
-    if (joined(level, ring[hub], ring[(hub + apart) % size])) return true;
+  for (int other = hub + 2; other < hub + size - 1; ++other) {
+    if (joined(level, ring[hub], ring[other < size ? other : other - size])) return true;
   }
   return false;
 }
 
-std::pair<int, double> Star::best_hub(const Level& level) const {
+std::pair<int, double> Star::best_hub(const Level& level) {
   const int size = count_of(ring);
-  std::pair<int, double> best{-1, -kInfinity};
+  qualities_.assign(size, -kInfinity);
   for (int hub = 0; hub < size; hub += on_border() ? size - 1 : 1) {
     double worst = 1.0;
     for_fan(hub, [&](int i, int j, double twice_area) {
@@ -93,8 +99,13 @@ std::pair<int, double> Star::best_hub(const Level& level) const {
                              (points_[i] - points_[j]).squaredNorm();
       worst = std::min(worst, 2 * std::sqrt(3.0) * twice_area / squares);
     });
-    if (worst > best.second && !repeats_an_edge(level, hub)) best = {hub, worst};
+    qualities_[hub] = worst;
   }
+  std::pair<int, double> best;
+  do {
+    const auto found = std::max_element(qualities_.begin(), qualities_.end());
+    best = {*found > -kInfinity ? int(found - qualities_.begin()) : -1, std::exchange(*found, -kInfinity)};
+  } while (best.first >= 0 && repeats_an_edge(level, best.first));
   // The corners of the outline, and the tips of cuts, should be the last to go.
   if (on_border()) best.second = std::min(best.second, 1 - std::abs(total_angle_ - kPi) / (0.8 * kPi));
   return best;
@@ -111,9 +122,10 @@ void Star::fill(int hub, Faces& faces, std::vector<Shape>& shapes) const {
     shapes[face] = Shape::with_slack(a, b, c, kFanSlack * (a + b + c) / 3);
     area += shapes[face].area;
   });
-  for (int i = 0; i < used && !on_border(); ++i) {  // laying a cone or saddle flat changed its area
+  const float growth = float(std::sqrt(area_ / area));  // laying a cone or saddle flat changed its area
+  for (int i = 0; i < used && !on_border(); ++i) {
     Shape& shape = shapes[corners[i] / 3];
-    for (float& side : shape.side) side *= float(std::sqrt(area_ / area));
+    for (float& side : shape.side) side *= growth;
     shape.area *= float(area_ / area);
   }
   for (int i = used; i < count_of(corners); ++i) faces(corners[i] / 3, 0) = -1;
@@ -127,8 +139,8 @@ void Star::write_weights(float* weights) const {
     weights[size - 1] = float(radii_.front());
   }
   for (int i = 0; i < size && !on_border(); ++i) {
-    const float half_tangent = same_everywhere(std::tan, float(std::min(angles_[i], 3.0) / 2));
-    for (const int end : {i, (i + 1) % size}) weights[end] += half_tangent / float(radii_[end]);
+    const double half_tangent = half_turns_[i].x() > 0.07 ? half_turns_[i].y() / half_turns_[i].x() : 14.0;
+    for (const int end : {i, i + 1 == size ? 0 : i + 1}) weights[end] += float(half_tangent / radii_[end]);
   }
   const float total = std::accumulate(weights, weights + size, 0.0f);
   for (int i = 0; i < size; ++i) weights[i] /= total;

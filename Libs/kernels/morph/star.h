@@ -12,7 +12,7 @@ class Star {
   bool on_border() const { return ring.size() != corners.size(); }
   // The hub whose fan has the best worst triangle, and that triangle's quality: 1 if equilateral, negative
   // if folded. The hub is -1 where every fan would repeat an edge.
-  std::pair<int, double> best_hub(const Level& level) const;
+  std::pair<int, double> best_hub(const Level& level);
   // Rewrites the star's faces as the hub's fan. Faces left over get -1 for their first vertex.
   void fill(int hub, Faces& faces, std::vector<Shape>& shapes) const;
   // Mean-value coordinates (Floater 2003); on the border, the place between the two ends.
@@ -27,8 +27,8 @@ class Star {
   bool repeats_an_edge(const Level& level, int hub) const;
 
   std::vector<Fans::Wedge> wedges_;  // beside `corners`
-  std::vector<double> radii_, angles_;
-  std::vector<Vec2> points_;
+  std::vector<double> radii_, angles_, qualities_;
+  std::vector<Vec2> points_, half_turns_;
   double area_ = 0.0, total_angle_ = 0.0;
 };
 

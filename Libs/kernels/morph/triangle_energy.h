@@ -31,14 +31,18 @@ class TriangleEnergy {
 
   // Overwrites the vertices' part of `gradient`.
   double evaluate(const Values& x, Values& gradient, Task& task);
+  // Halves the moves around each face that the step from x to `trial` would crush, until it does not.
+  void hold_back(const Values& x, Values& trial, Task& task) const;
   // For each vertex, about the second derivative of the energy when it moves alone.
   std::vector<float> diagonal(const Values& x, Task& task) const;
 
  private:
+  double area_of(const Values& x, int face) const;
+
   const Level& level_;
   const Space space_;
   const Stiffness stiffness_;
-  std::vector<Eigen::Vector3f> forces_;  // at each corner
+  std::vector<Eigen::Array4f> forces_;  // at each corner
 };
 
 // The same as `diagonal`, for a map without distortion.

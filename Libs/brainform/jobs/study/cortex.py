@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -87,8 +87,8 @@ def _read(files: Files, options: Options, template: Path | None) -> list[Hemisph
     return [Hemisphere(name, files.output, each) for name, each in given.items()]
 
 
-def _for_each(stage: str, *kinds: list[Callable[[], Any]]) -> list[list[Any]]:
-    """The results of each kind of call, by hemisphere. Give the longest first."""
+def _for_each(stage: str, *kinds: Sequence[Callable[[], Any]]) -> list[list[Any]]:
+    """The results of the calls, grouped as they are. Give the longest first."""
     results = iter(side_by_side(stage, [call for calls in kinds for call in calls]))
     return [[next(results) for _ in calls] for calls in kinds]
 
@@ -100,26 +100,25 @@ def cortex(files: Files, options: Options) -> Summary:
         warn(
             "there is no template to register to. Give --template FreeSurfer's fsaverage, or run `pip install nilearn`"
         )
-    spheres, inflations, shapes = _for_each(
-        "Mapping", [x.sphere for x in sides], [x.inflate for x in sides], [x.shape for x in sides]
-    )
+    spheres, inflations = _for_each("Mapping", [x.sphere for x in sides], [x.inflate for x in sides])
     (places,) = _for_each(
         "Registering and cutting", [partial(x.place, *maps) for x, *maps in zip(sides, spheres, inflations)]
     )
-    flats, depths = _for_each(
-        "Flattening and measuring",
-        [partial(side.flatten, placed.cut) for side, placed in zip(sides, places)],
-        [partial(side.measure, placed.cortex, options) for side, placed in zip(sides, places)],
-    )
+    # Measuring is mostly Python, which runs on one core at a time, so each is paired with a flat map.
+    work = [(partial(x.measure, at.cortex, options), partial(x.flatten, at.cut)) for x, at in zip(sides, places)]
+    depths, flats = zip(*_for_each("Flattening and measuring", *work))
+    drawn = {
+        HEMISPHERES[side.name]: (side.outer, inflated.surface, flat, sulci)
+        for side, inflated, flat, sulci in zip(sides, inflations, flats, depths)
+    }
+    draw = partial(draw_cortex, files.output / "cortex.png", files.subject.resolve().name, drawn)
+    _, shapes = _for_each("Drawing, and measuring thickness", [draw], [x.shape for x in sides])
     summary: Summary = {"template": str(template) if any(side.given.template for side in sides) else None}
-    rows, drawn = [], {}
-    for side, sphere, inflated, shape, placed, flat, sulci in zip(
-        sides, spheres, inflations, shapes, places, flats, depths
-    ):
+    rows = []
+    for side, sphere, shape, placed, flat, sulci in zip(sides, spheres, shapes, places, flats, depths):
         side.check_wall(placed.cortex, shape)
         regions = side.regions(sulci, placed.annot, shape)
         rows += regions
-        drawn[HEMISPHERES[side.name]] = (side.outer, inflated.surface, flat, sulci)
         summary[side.name] = {
             "vertices": len(side.inner.vertices),
             "sphere": side.quality(sphere, "sphere"),
@@ -129,7 +128,6 @@ def cortex(files: Files, options: Options) -> Summary:
             "gyrification_index": sulci.gyrification_index,
         }
     write_rows(files.output / "regions.csv", list(rows[0]), (row.values() for row in rows))
-    draw_cortex(files.output / "cortex.png", files.subject.resolve().name, drawn)
     return summary
 
 
