@@ -8,6 +8,8 @@ from brainform._runtime import runtime
 from morph_shapes import lumpy, normals, sheet
 
 PLANE, FREE, RADIUS = 0.0, -1.0, 40.0
+# Distance, area, spring, softness and leniency.
+TERMS = [(1, 0, 0, 0, 0), (1, 0, 0, 0, 10), (0, 1, 0, 0, 0), (0, 1, 0, 0.3, 0)]
 
 
 def on(space, points):
@@ -32,7 +34,7 @@ def assert_gradient(energy, at, space, step, tolerance):
 
 @pytest.mark.parametrize(
     ("space", "weights"),
-    [(space, weights) for space in (PLANE, RADIUS) for weights in [(1, 0, 0), (0, 1, 0)]] + [(FREE, (0.3, 0, 1))],
+    [(space, weights) for space in (PLANE, RADIUS) for weights in TERMS] + [(FREE, (0.3, 0, 1, 0, 0))],
 )
 def test_the_papers_gradients(space, weights):
     vertices, faces, at = case(space, noise=4.0)  # enough to fold triangles
@@ -51,8 +53,8 @@ def test_the_area_term_counts_only_folded_triangles():
     vertices, faces, at = case(PLANE, noise=4.0)
     now, rest = normals(at, faces)[:, 2], normals(vertices, faces)[:, 2]
     assert 0 < (now <= 0).sum() < len(now)
-    expected = np.sum((now <= 0) * (now - rest) ** 2) / (2 * len(faces))
-    assert _kernels.morph.paper_energy(vertices, faces, at, PLANE, 5.0, 0, 1, 0)[0] == pytest.approx(expected)
+    expected = np.sum((now <= 0) * ((now - rest) ** 2 - rest**2) / rest) / (2 * len(faces))
+    assert _kernels.morph.paper_energy(vertices, faces, at, PLANE, 5.0, 0, 1, 0, 0, 0)[0] == pytest.approx(expected)
 
 
 def test_geodesics_on_a_ball_are_great_circles():

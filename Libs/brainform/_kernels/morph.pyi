@@ -9,9 +9,7 @@ def embed(
 def inflate(
     vertices: Floats, faces: Ints, as_published: bool, goal: float, runtime: Runtime, /
 ) -> tuple[Floats, Floats]: ...
-def unfold_as_published(
-    vertices: Floats, faces: Ints, start: Floats, radius: float, reach_mm: float, runtime: Runtime, /
-) -> Floats: ...
+def unfold_as_published(vertices: Floats, faces: Ints, onto_sphere: bool, runtime: Runtime, /) -> Floats: ...
 def warp_sphere(
     sphere: tuple[Floats, Ints],
     rotation: Floats,

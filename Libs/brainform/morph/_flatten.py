@@ -8,15 +8,12 @@ import numpy as np
 
 from brainform import _kernels
 from brainform.mesh import Surface
-from brainform.mesh.shared import area_vectors, face_areas, unit
+from brainform.mesh.shared import face_areas, unit
 from brainform.morph._disc import Disc, as_disc, trim
 from brainform.morph._folds import as_stored, folded, warn_of_folds
-from brainform.morph._inflate import inflate
-from brainform.morph._options import PAPER, InflateOptions, MapOptions
-from brainform.morph._sheet import Sheet, prepare
+from brainform.morph._options import PAPER, MapOptions
+from brainform.morph._sheet import prepare
 from brainform.shared import Bools, Floats, InputError, runtime, warn
-
-_PAPER_REACH_MM = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +45,9 @@ def flatten(surface: Surface, patch: Bools | None = None, options: MapOptions | 
         warn(f"the patch has {disc.holes} small hole{'s' * (disc.holes > 1)}, held open in the map")
 
     if options.method == PAPER:
-        points = _placed(_as_published(sheet, disc), disc)
+        points = _placed(
+            _kernels.morph.unfold_as_published(disc.mesh.vertices, disc.mesh.faces, False, runtime()), disc
+        )
         warn_of_folds(Surface(points, disc.mesh.faces[: disc.face_count]), "flat")
     else:
         settings = options.near_mm, options.far_mm, options.area_weight
@@ -60,20 +59,6 @@ def flatten(surface: Surface, patch: Bools | None = None, options: MapOptions | 
     vertices[sheet.numbers[disc.numbers]] = points[: len(disc.numbers)]
     chosen[sheet.proper] = kept
     return FlatMap(Surface(sheet.with_copies(vertices), sheet.given_faces(kept)), chosen)
-
-
-def _as_published(sheet: Sheet, disc: Disc) -> Floats:
-    """Starts from the inflated patch, projected along its mean normal."""
-    mesh = disc.mesh
-    inflated = np.zeros_like(mesh.vertices)
-    inflated[: len(disc.numbers)] = inflate(sheet.mesh, InflateOptions(method=PAPER)).surface.vertices[disc.numbers]
-    fans = mesh.faces[disc.face_count :]
-    np.add.at(inflated, fans[:, 2], inflated[fans[:, 0]] / np.bincount(fans[:, 2])[fans[:, 2], None])
-    normal = unit(area_vectors(Surface(inflated, mesh.faces)).sum(axis=0))
-    right = unit(np.cross(np.eye(3)[np.abs(normal).argmin()], normal))
-    start = inflated @ np.column_stack([right, np.cross(normal, right), np.zeros(3)])
-    start *= np.sqrt(face_areas(mesh).sum() / face_areas(Surface(start, mesh.faces)).sum())
-    return _kernels.morph.unfold_as_published(mesh.vertices, mesh.faces, start, 0.0, _PAPER_REACH_MM, runtime())
 
 
 def _placed(points: Floats, disc: Disc) -> Floats:

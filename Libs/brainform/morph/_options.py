@@ -8,7 +8,7 @@ from brainform.shared import Options, option
 
 PAPER = "fischl1999"
 _METHODS = ("multilevel", PAPER)
-_METHOD_HELP = "how to make the map; fischl1999 is the paper as published, slower and not free of folds"
+_METHOD_HELP = "how to make the map; fischl1999 is the paper's method, which is slower and may leave folds"
 
 
 @dataclass(frozen=True)

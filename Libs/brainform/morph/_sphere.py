@@ -6,14 +6,11 @@ import numpy as np
 
 from brainform import _kernels
 from brainform.mesh import Surface
-from brainform.mesh.shared import best_rotation, directions, face_areas, unit, vertex_areas
+from brainform.mesh.shared import best_rotation, directions, unit, vertex_areas
 from brainform.morph._folds import RADIUS, as_stored, sound_sphere, warn_of_folds
-from brainform.morph._inflate import inflate
-from brainform.morph._options import PAPER, InflateOptions, MapOptions
+from brainform.morph._options import PAPER, MapOptions
 from brainform.morph._sheet import prepare
 from brainform.shared import Floats, runtime
-
-_PAPER_REACH_MM = 10.0
 
 
 def sphere(surface: Surface, options: MapOptions | None = None) -> Surface:
@@ -26,20 +23,14 @@ def sphere(surface: Surface, options: MapOptions | None = None) -> Surface:
     sheet.require_sphere()
     mesh = sheet.mesh
     if options.method == PAPER:
-        points = as_stored(RADIUS * unit(_as_published(mesh)))
+        points = _kernels.morph.unfold_as_published(mesh.vertices, mesh.faces, True, runtime())
+        points = as_stored(RADIUS * unit(points @ _rotation_onto(points, mesh)))
         warn_of_folds(Surface(points, mesh.faces), "sphere")
     else:
         settings = options.near_mm, options.far_mm, options.area_weight
         points = _kernels.morph.embed(mesh.vertices, mesh.faces, *settings, runtime())
         points = sound_sphere(points @ _rotation_onto(points, mesh), mesh)
     return Surface(sheet.spread(points), sheet.given_faces())
-
-
-def _as_published(mesh: Surface) -> Floats:
-    radius = float(np.sqrt(face_areas(mesh).sum() / (4 * np.pi)))
-    inflated = inflate(mesh, InflateOptions(method=PAPER)).surface.vertices
-    start = radius * unit(inflated - inflated.mean(axis=0))
-    return _kernels.morph.unfold_as_published(mesh.vertices, mesh.faces, start, radius, _PAPER_REACH_MM, runtime())
 
 
 def _rotation_onto(points: Floats, mesh: Surface) -> Floats:

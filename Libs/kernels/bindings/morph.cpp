@@ -6,6 +6,7 @@
 #include "morph/map_energy.h"
 #include "morph/paper_energy.h"
 #include "morph/paper_maps.h"
+#include "morph/paper_unfolding.h"
 #include "morph/ribbon.h"
 #include "morph/warp.h"
 
@@ -38,12 +39,13 @@ void bind_maps(py::module_ module) {
       return std::pair{std::move(done.vertices), std::move(done.sulc)};
     });
   });
-  module.def("unfold_as_published", [](const Points& vertices, const Faces& faces, const Points& start,
-                                       double radius, double reach_mm, const py::object& runtime) {
-    return call(runtime, [&](Task& task) {
-      return unfold_as_published(checked_mesh(vertices, faces), start, space_of(radius), reach_mm, task);
-    });
-  });
+  module.def("unfold_as_published",
+             [](const Points& vertices, const Faces& faces, bool onto_sphere, const py::object& runtime) {
+               return call(runtime, [&](Task& task) {
+                 return unfold_as_published(checked_mesh(vertices, faces),
+                                            onto_sphere ? Space::kSphere : Space::kPlane, task);
+               });
+             });
   using Stage = std::tuple<int, double, double, double, int, Table, Table, Table>;
   module.def("warp_sphere", [](const SurfaceArrays& sphere, const Table& rotation, const SurfaceArrays& grid,
                                const std::vector<Stage>& given, const py::object& runtime) {
@@ -86,12 +88,14 @@ void bind_maps(py::module_ module) {
 // Each energy with its gradient, so that tests can compare the two.
 void bind_energies(py::module_ module) {
   module.def("paper_energy", [](const Points& vertices, const Faces& faces, const Points& at, double radius,
-                                double reach_mm, double distance, double area, double spring) {
+                                double reach_mm, double distance, double area, double spring, double softness,
+                                double leniency) {
     Task task(1);
     const Mesh mesh = checked_mesh(vertices, faces);
     Values gradient(at.size());
     const PaperEnergy energy(mesh, space_of(radius), reach_mm, task);
-    const double value = energy.evaluate(placed(at, mesh), {distance, area, spring}, &gradient, task);
+    const double value =
+        energy.evaluate(placed(at, mesh), {distance, area, spring, softness, leniency}, &gradient, task);
     return std::pair{value, gradient};
   });
   module.def("map_energy", [](const Points& vertices, const Faces& faces, const Points& at, double radius,

@@ -3,8 +3,43 @@
 namespace brainform::morph {
 namespace {
 
-constexpr int kSamples = 10;  // drawn by each vertex; about as many again draw it
 constexpr int kPaperGrain = 1024;
+constexpr int kPairGrain = 128;         // vertices, whose pairs stay in the nearest cache
+constexpr double kLeastRestArea = 0.1;  // of the mean; a sliver's own would make J_a too stiff
+
+// Unlike Eigen's cross3, this stays in a register.
+template <class Real>
+inline Padded<Real> cross_of(const Padded<Real>& a, const Padded<Real>& b) {
+  const auto rolled = [](const Padded<Real>& v) { return Padded<Real>(v[1], v[2], v[0], v[3]); };
+  return rolled(a.cwiseProduct(rolled(b)) - rolled(a).cwiseProduct(b));
+}
+
+// Twice a face's oriented area; on a sphere, times the radius.
+template <class Real>
+inline Real spanned(const FieldOf<Real>& x, const int* face, bool round) {
+  const Padded<Real> a = x[face[0]], u = x[face[1]] - a, v = x[face[2]] - a;
+  return round ? dot_of(a, cross_of(u, v)) : u[0] * v[1] - u[1] * v[0];
+}
+
+// Turns each squared chord into its pair's energy, and gives half its slope over the chord. On a sphere,
+// `to_sine2` leads to the great circle by the arcsine's series.
+template <bool kLenient, class Real>
+void pair_terms(int count, const float* rests, Real to_sine2, Real leniency, Real* values, Real* pulls) {
+  for (int i = 0; i < count; ++i) {
+    const Real chord2 = values[i] + Real(1e-12), chord = std::sqrt(chord2), s2 = chord2 * to_sine2;
+    const Real error = chord - rests[i] + chord * s2 * (Real(1.0 / 6) + s2 * Real(0.075));
+    const Real slope = error * (1 + s2 * (Real(0.5) + s2 * Real(0.375)));
+    if constexpr (kLenient) {
+      const Real width = rests[i] + Real(1e-6), root = std::sqrt(square(width) + square(leniency * error));
+      const Real shared = width / ((root + width) * (root * chord));  // one division serves both
+      values[i] = 2 * square(error) * shared * (root * chord);
+      pulls[i] = slope * shared * (root + width);
+    } else {
+      values[i] = square(error);
+      pulls[i] = slope / chord;
+    }
+  }
+}
 
 }  // namespace
 
@@ -12,104 +47,142 @@ PaperEnergy::PaperEnergy(const Mesh& mesh, const Space& space, double radius_mm,
     : mesh_(mesh),
       space_(space),
       neighbours_(vertex_neighbours(mesh.faces, mesh.vertex_count())),
-      corners_(vertex_corners(mesh.faces, mesh.vertex_count())) {
-  const int count = mesh.vertex_count();
-  std::vector<int> all(count), ends;
-  std::iota(all.begin(), all.end(), 0);
-  const Graph drawn = nodes_within(geodesic_graph(mesh, 2, task), all, float(radius_mm), 1, kSamples, task);
-  std::vector<int> owner(drawn.links.size());
-  for (int vertex = 0; vertex < count; ++vertex) {
-    std::fill(owner.begin() + drawn.start[vertex], owner.begin() + drawn.start[vertex + 1], vertex);
-  }
-  for (const Link& link : drawn.links) ends.push_back(link.to);
-  const Lists drawn_by = group_positions(ends.data(), count_of(ends), count);
-  pairs_ = build_graph(count, task, [&](int vertex, int, std::vector<Link>& links) {
-    for (const int other : neighbours_[vertex])
-      links.push_back({other, float((mesh.point(other) - mesh.point(vertex)).norm())});
-    links.insert(links.end(), drawn.links.begin() + drawn.start[vertex],
-                 drawn.links.begin() + drawn.start[vertex + 1]);
-    for (const int link : drawn_by[vertex]) links.push_back({owner[link], drawn.links[link].length});
-  });
-  for (int face = 0; face < mesh.face_count(); ++face) rest_areas_.push_back(mesh.area_vector(face).norm());
+      corners_(vertex_corners(mesh.faces, mesh.vertex_count())),
+      fans_(vertex_fans(mesh.faces, mesh.vertex_count())),
+      pairs_(sample_pairs(mesh, neighbours_, radius_mm, task)) {
+  const double least = kLeastRestArea * total_area(mesh) / mesh.face_count();
+  for (int face = 0; face < mesh.face_count(); ++face)
+    rest_areas_.push_back(float(std::max(mesh.area_vector(face).norm(), least)));
 }
 
-// Each term gives this vertex's share of the sum, and the whole sum's gradient at it.
-double PaperEnergy::distance_term(const Values& x, int vertex, Vec3& slope) const {
-  const Vec3 here = point_of(x, vertex);
-  double sum = 0.0;
-  for (int i = pairs_.start[vertex]; i < pairs_.start[vertex + 1]; ++i) {
-    const Vec3 chord = here - point_of(x, pairs_.links[i].to);
-    const double length = std::sqrt(chord.squaredNorm() + 1e-24);
-    double distance = length, rate = 1.0;
-    if (space_.kind == Space::kSphere) {  // along the great circle
-      const double sine = std::min(length / (2 * space_.radius), 0.999999), s2 = sine * sine;
-      const bool near = sine < 0.1;  // the series is then good to 1e-9
-      distance = near ? length * (1 + s2 * (1.0 / 6 + s2 * (0.075 + s2 * 5 / 112)))
-                      : 2 * space_.radius * std::asin(sine);
-      rate = near ? 1 + s2 * (0.5 + s2 * (0.375 + s2 * 0.3125)) : 1 / std::sqrt(1 - s2);
+// In three sweeps, since one would wait for each square root.
+template <class Real>
+double PaperEnergy::distance_term(const FieldOf<Real>& x, Real weight, Real leniency, FieldOf<Real>& gradient,
+                                  Task& task) const {
+  const Real to_sine2 = space_.kind == Space::kSphere ? Real(0.25 / square(space_.radius)) : 0;
+  const int* const start = pairs_.others.start.data();
+  return weight / 2 * task.sum(mesh_.vertex_count(), kPairGrain, [&](int begin, int end) {
+    const Padded<Real>* const at = x.data();
+    const int first = start[begin],
+              count = start[end] - first, *const to = pairs_.others.items.data() + first;
+    Eigen::Matrix<Real, Eigen::Dynamic, 1> values(count), pulls(count);
+    for (int vertex = begin, i = 0; vertex < end; ++vertex) {
+      const Padded<Real> here = at[vertex];
+      for (const int last = start[vertex + 1] - first; i < last; i += 4) {
+        Eigen::Matrix<Real, 4, 4> parts;
+        for (int k = 0; k < 4; ++k) parts.col(k) = (here - at[to[i + k]]).cwiseAbs2();
+        parts.transposeInPlace();
+        values.template segment<4>(i) = parts.col(0) + parts.col(1) + parts.col(2);
+      }
     }
-    const double error = distance - pairs_.links[i].length;
-    sum += square(error);
-    slope += 2 * error * rate / length * chord;
-  }
-  return sum / 2;
+    (leniency > 0 ? pair_terms<true, Real> : pair_terms<false, Real>)(count, pairs_.lengths.data() + first,
+                                                                      to_sine2, leniency, values.data(),
+                                                                      pulls.data());
+    Padded<Real> sum = Padded<Real>::Zero();
+    for (int vertex = begin, i = 0; vertex < end; ++vertex) {
+      const Padded<Real> here = at[vertex];
+      const auto force = [&](int pair) -> Padded<Real> { return pulls[pair] * (here - at[to[pair]]); };
+      Padded<Real> slope = Padded<Real>::Zero();
+      for (const int last = start[vertex + 1] - first; i < last; i += 4) {
+        sum += values.template segment<4>(i);
+        slope += (force(i) + force(i + 1)) + (force(i + 2) + force(i + 3));
+      }
+      gradient[vertex] = 2 * weight * slope;
+    }
+    return double(sum[0]) + sum[1] + sum[2] + sum[3];
+  });
 }
 
-double PaperEnergy::area_term(const Values& x, int vertex, Vec3& slope) const {
-  const Vec3 a = point_of(x, vertex);
-  double sum = 0.0;
-  for (const int corner : corners_[vertex]) {
-    const Vec3 b = point_of(x, mesh_.faces.data()[next_corner(corner)]);
-    const Vec3 c = point_of(x, mesh_.faces.data()[previous_corner(corner)]);
-    const bool round = space_.kind == Space::kSphere;
-    const Vec3 by_vertex =
-        round ? Vec3(b.cross(c) / (2 * space_.radius)) : Vec3(Vec3::UnitZ().cross(c - b) / 2);
-    const double area = by_vertex.dot(a - b);
-    if (area > 0) continue;
-    sum += square(area - rest_areas_[corner / 3]);
-    slope += (area - rest_areas_[corner / 3]) * by_vertex;
-  }
-  return sum / 6;
+template <class Real>
+double PaperEnergy::area_term(const FieldOf<Real>& x, Real weight, Real softness, FieldOf<Real>& gradient,
+                              Task& task) const {
+  const bool round = space_.kind == Space::kSphere;
+  const Real half = Real(round ? 0.5 / space_.radius : 0.5);
+  const int* const at = mesh_.faces.data();
+  std::vector<Real> pressures(mesh_.face_count());
+  const double total = task.sum(mesh_.face_count(), kPaperGrain, [&](int begin, int end) {
+    std::array<Real, kPaperGrain> values;
+    for (int face = begin; face < end; ++face) values[face - begin] = half * spanned(x, at + 3 * face, round);
+    const float* const rests = rest_areas_.data() + begin;
+    Real* const pressure = pressures.data() + begin;
+    for (int i = 0; i < end - begin; ++i) {
+      const Real area = values[i], rest = rests[i], width2 = square(softness * rest) + Real(1e-30);
+      // The negative part of the area, rounded: (root - area) / 2, in a form that does not cancel.
+      const Real root = std::sqrt(area * area + width2), far = root + std::abs(area);
+      const Real folded = (area > 0 ? width2 / far : far) / 2;
+      values[i] = folded * (folded / rest + 2);
+      pressure[i] = -(folded / rest + 1) * folded / root;
+    }
+    return std::accumulate(values.begin(), values.begin() + (end - begin), 0.0);
+  });
+  task.for_each(mesh_.vertex_count(), kPaperGrain, [&](int vertex) {
+    Padded<Real> sum = Padded<Real>::Zero();
+    const int* corner = corners_[vertex].begin();
+    if (round) {
+      for (const auto [b, c] : fans_[vertex])
+        sum += pressures[*corner++ / 3] * cross_of<Real>(x[b], x[c] - x[b]);
+    } else {
+      for (const auto [b, c] : fans_[vertex]) sum += pressures[*corner++ / 3] * (x[c] - x[b]);
+      sum = cross_of<Real>(Padded<Real>::UnitZ(), sum);
+    }
+    gradient[vertex] += weight * half * sum;
+  });
+  return weight * total / 2;
 }
 
-double PaperEnergy::evaluate(const Values& x, const PaperWeights& weights, Values* gradient,
-                             Task& task) const {
-  const double by_distance = weights.distance / mesh_.vertex_count(),
-               by_area = weights.area / mesh_.face_count();
-  const double by_spring = weights.spring / mesh_.vertex_count();
-  return task.sum(mesh_.vertex_count(), kPaperGrain, [&](int begin, int end) {
+template <class Real>
+double PaperEnergy::spring_term(const FieldOf<Real>& x, Real weight, FieldOf<Real>& gradient,
+                                Task& task) const {
+  return weight / 2 * task.sum(mesh_.vertex_count(), kPaperGrain, [&](int begin, int end) {
     double sum = 0.0;
     for (int vertex = begin; vertex < end; ++vertex) {
-      Vec3 distance = Vec3::Zero(), area = Vec3::Zero(), spring = Vec3::Zero();
-      if (by_distance > 0) sum += by_distance * distance_term(x, vertex, distance);
-      if (by_area > 0) sum += by_area * area_term(x, vertex, area);
-      for (int k = 0; by_spring > 0 && k < neighbours_[vertex].size(); ++k) {
-        const Vec3 edge = point_of(x, vertex) - point_of(x, neighbours_[vertex][k]);
-        sum += by_spring * edge.squaredNorm() / 2;
-        spring += 2 * edge;
+      Padded<Real> slope = Padded<Real>::Zero();
+      for (const int other : neighbours_[vertex]) {
+        const Padded<Real> edge = x[vertex] - x[other];
+        sum += dot_of(edge, edge), slope += edge;
       }
-      if (gradient == nullptr) continue;
-      point_of(*gradient, vertex) =
-          space_.tangent(point_of(x, vertex), by_distance * distance + by_area * area + by_spring * spring);
+      gradient[vertex] += 2 * weight * slope;
     }
     return sum;
   });
 }
 
-void PaperEnergy::average(Values& field, int passes, Task& task) const {
-  if (passes == 0) return;
+template <class Real>
+double PaperEnergy::evaluate(const FieldOf<Real>& x, const PaperWeights& weights, FieldOf<Real>& gradient,
+                             Task& task) const {
+  const bool round = space_.kind == Space::kSphere;
   const int count = mesh_.vertex_count();
-  std::vector<Eigen::Array4f> now(count), next(count);
-  for (int vertex = 0; vertex < count; ++vertex) now[vertex] << point_of(field, vertex).cast<float>(), 0.0f;
-  for (int pass = 0; pass < passes; ++pass, now.swap(next)) {
-    task.for_each(count, 8 * kPaperGrain, [&](int vertex) {
-      Eigen::Array4f sum = now[vertex];
-      for (const int other : neighbours_[vertex]) sum += now[other];
-      next[vertex] = sum / float(1 + neighbours_[vertex].size());
+  double sum = distance_term(x, Real(weights.distance / count), Real(weights.leniency), gradient, task);
+  if (weights.area > 0)
+    sum += area_term(x, Real(weights.area / mesh_.face_count()), Real(weights.softness), gradient, task);
+  if (weights.spring > 0) sum += spring_term(x, Real(weights.spring / count), gradient, task);
+  if (round) {
+    const Real inverse = Real(1 / square(space_.radius));
+    task.for_each(count, kFieldGrain, [&](int vertex) {
+      gradient[vertex] -= inverse * dot_of(gradient[vertex], x[vertex]) * x[vertex];
     });
   }
-  for (int vertex = 0; vertex < count; ++vertex)
-    point_of(field, vertex) = now[vertex].head<3>().cast<double>();
+  return sum;
+}
+
+template double PaperEnergy::evaluate(const Field&, const PaperWeights&, Field&, Task&) const;
+
+double PaperEnergy::evaluate(const Values& x, const PaperWeights& weights, Values* gradient,
+                             Task& task) const {
+  const int count = mesh_.vertex_count();
+  FieldOf<double> at(count), slopes(count);
+  for (int vertex = 0; vertex < count; ++vertex) at[vertex] = padded<double>(point_of(x, vertex));
+  const double value = evaluate(at, weights, slopes, task);
+  for (int vertex = 0; vertex < count; ++vertex) point_of(*gradient, vertex) = unpadded(slopes[vertex]);
+  return value;
+}
+
+std::vector<int> PaperEnergy::folded_faces(const Field& x) const {
+  std::vector<int> folded;
+  for (int face = 0; face < mesh_.face_count(); ++face) {
+    if (spanned(x, mesh_.faces.data() + 3 * face, space_.kind == Space::kSphere) <= 0) folded.push_back(face);
+  }
+  return folded;
 }
 
 }  // namespace brainform::morph
