@@ -1,4 +1,5 @@
 #include "bindings/call.h"
+#include "mesh/area_vectors.h"
 #include "mesh/crossings.h"
 #include "mesh/handles.h"
 #include "mesh/level_loops.h"
@@ -49,21 +50,11 @@ void bind_solids(py::module_& module) {
 void bind_mesh(py::module_ module) {
   bind_solids(module);
 
-  // Called often and soon done, so it reads the arrays in place.
-  module.def("area_vectors", [](const Eigen::Ref<const Points>& vertices,
-                                const Eigen::Ref<const Faces>& faces) {
-    const py::gil_scoped_release unlocked;
-    Points vectors(faces.rows(), 3);
-    for (int face = 0; face < faces.rows(); ++face) {
-      const auto corner = [&](int k) -> Vec3 {
-        require(faces(face, k) >= 0 && faces(face, k) < vertices.rows(), "a vertex index is out of range");
-        return vertices.row(faces(face, k));
-      };
-      const Vec3 first = corner(0);
-      vectors.row(face) = 0.5 * (corner(1) - first).cross(corner(2) - first);
-    }
-    return vectors;
-  });
+  module.def("area_vectors",
+             [](const Eigen::Ref<const Points>& vertices, const Eigen::Ref<const Faces>& faces) {
+               const py::gil_scoped_release unlocked;
+               return area_vectors(vertices, faces);
+             });
 
   module.def("vertex_normals", [](Points vertices, Faces faces) {
     const py::gil_scoped_release unlocked;

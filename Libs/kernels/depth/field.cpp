@@ -6,6 +6,7 @@
 #include "depth/geodesic.h"
 #include "depth/march.h"
 #include "mesh/adjacency.h"
+#include "mesh/prefetch.h"
 
 namespace brainform::depth {
 namespace {
@@ -45,6 +46,8 @@ void limit_slope(const Mesh& mesh, Values& depth, Task& task) {
   std::vector<char> steep(mesh.faces.size());
   const auto find_steep = [&] {
     for (int corner = 0; corner < count_of(steep); corner += 3) {
+      prefetch_corners(mesh.faces, corner / 3, mesh.vertices.data(), 3);
+      prefetch_corners(mesh.faces, corner / 3, depth.data());
       const int a = at[corner], b = at[corner + 1], c = at[corner + 2];
       steep[corner] = too_steep(a, b), steep[corner + 1] = too_steep(b, c),
       steep[corner + 2] = too_steep(c, a);

@@ -10,7 +10,6 @@ namespace brainform::depth {
 bool is_one_closed_piece(const Eigen::Ref<const Faces>& faces, int vertex_count) {
   require(faces.rows() > 0 && faces.minCoeff() >= 0 && faces.maxCoeff() < vertex_count,
           "a vertex index is out of range");
-  Pieces pieces(vertex_count);
   std::uint64_t balance = 0;
   for (int face = 0; face < faces.rows(); ++face) {
     for (int k = 0; k < 3; ++k) {
@@ -19,10 +18,9 @@ bool is_one_closed_piece(const Eigen::Ref<const Faces>& faces, int vertex_count)
       const std::uint64_t hash =
           Random(0, static_cast<std::uint64_t>(std::min(a, b)) << 32 | std::max(a, b)).bits();
       balance += a < b ? hash : 0 - hash;
-      if (a < b) pieces.join(a, b);
     }
   }
-  return balance == 0 && pieces.count() == 1;
+  return balance == 0 && Pieces(faces, vertex_count).count() == 1;
 }
 
 }  // namespace brainform::depth

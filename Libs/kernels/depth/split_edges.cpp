@@ -2,6 +2,7 @@
 
 #include "core/gather.h"
 #include "mesh/adjacency.h"
+#include "mesh/prefetch.h"
 
 namespace brainform::depth {
 namespace {
@@ -10,6 +11,7 @@ using Triangle = std::array<int, 3>;
 
 std::vector<int> long_halves(const Mesh& mesh, const std::vector<int>& faces, double longest, Task& task) {
   return gather(task, count_of(faces), 16384, [&](int item, std::vector<int>& halves) {
+    prefetch_corners(mesh.faces, faces[item], mesh.vertices.data(), 3);
     for (int k = 0; k < 3; ++k) {
       const Vec3 side = mesh.corner(faces[item], k) - mesh.corner(faces[item], (k + 1) % 3);
       if (side.squaredNorm() > square(longest)) halves.push_back(3 * faces[item] + k);

@@ -1,6 +1,7 @@
 #include "depth/terrain.h"
 
 #include "depth/split_edges.h"
+#include "mesh/prefetch.h"
 
 namespace brainform::depth {
 namespace {
@@ -48,6 +49,7 @@ Terrain::Terrain(Mesh mesh, double unit, Task& task)
   const double volume = task.sum(mesh.face_count(), kTerrainGrain, [&](int begin, int end) {
     double part = 0;
     for (int face = begin; face < end; ++face) {
+      prefetch_corners(mesh.faces, face, places.data());
       const Vec3f &a = places[mesh.faces(face, 0)], &b = places[mesh.faces(face, 1)],
                   &c = places[mesh.faces(face, 2)];
       middles[face] = a + b + c;

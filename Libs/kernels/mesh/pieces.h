@@ -6,12 +6,21 @@
 #include <vector>
 
 #include "core/types.h"
+#include "mesh/prefetch.h"
 
 namespace brainform {
 
 class Pieces {
  public:
   explicit Pieces(int items) : parent_(items), count_(items) { std::iota(parent_.begin(), parent_.end(), 0); }
+
+  // Of the vertices that faces join.
+  Pieces(const Eigen::Ref<const Faces>& faces, int vertex_count) : Pieces(vertex_count) {
+    for (int face = 0; face < faces.rows() && count_ > 1; ++face) {
+      prefetch_corners(faces, face, parent_.data());
+      for (int k = 1; k < 3; ++k) join(faces(face, 0), faces(face, k));
+    }
+  }
 
   void join(int a, int b) {
     const int one = root(a), other = root(b);

@@ -59,19 +59,19 @@ std::vector<int> find_pinches(const Faces& faces, int vertex_count, const std::v
   return pinched;
 }
 
-constexpr int kClosed = -1, kUnsound = -2, kMostWedges = 32;
+constexpr int kClosed = -1, kUnsound = -2, kMostWedges = 63;  // a bit for each
 
 // The neighbour at which an open fan starts. kUnsound unless the wedges make one fan, wound one way.
 int fan_opening(Fans::Fan fan) {
   const int count = fan.size();
   if (count > kMostWedges) return kUnsound;
   int after[kMostWedges], followed = 0;
-  std::uint32_t reached = 0;
+  std::uint64_t reached = 0;
   for (int i = 0; i < count; ++i) {
     int found = -1;
     for (int k = 0; k < count; ++k) found = fan.first[k].next == fan.first[i].previous ? k : found;
     after[i] = found;
-    if (found >= 0) reached |= 1u << found, ++followed;
+    if (found >= 0) reached |= 1ull << found, ++followed;
   }
   int first = 0;
   while (followed < count && (reached >> first & 1)) ++first;
@@ -90,16 +90,13 @@ int fan_opening(Fans::Fan fan) {
 std::optional<Topology> survey_sound(const Faces& faces, int vertex_count) {
   const Fans fans = vertex_fans(faces, vertex_count);
   std::vector<int> opening(vertex_count), border;
-  Pieces pieces(vertex_count);
   int open = 0, unused = 0;
   for (int vertex = 0; vertex < vertex_count; ++vertex) {
     if ((opening[vertex] = fan_opening(fans[vertex])) == kUnsound) return std::nullopt;
     open += opening[vertex] >= 0;
     unused += fans[vertex].size() == 0;
   }
-  for (int face = 0; face < faces.rows(); ++face) {
-    for (int k = 1; k < 3; ++k) pieces.join(faces(face, 0), faces(face, k));
-  }
+  const Pieces pieces(faces, vertex_count);
   const int* at = faces.data();
   for (int half = 0; open > 0 && half < count_of(faces); ++half) {
     if (opening[at[half]] == at[next_corner(half)]) border.push_back(half);
