@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from brainform._runtime import running, runtime
@@ -54,9 +54,6 @@ def in_background(call: Callable[[], T], *, worthwhile: bool = True) -> Iterator
     With one thread, or if it is not `worthwhile`, that function makes the call itself. Leaving the block cancels it.
     """
     outer, stop, results, errors = runtime(), threading.Event(), list[T](), list[BaseException]()
-    if outer.threads == 1 or not worthwhile:
-        yield call
-        return
 
     def listen(stage: str, fraction: float) -> None:
         if stop.is_set():
@@ -76,7 +73,13 @@ def in_background(call: Callable[[], T], *, worthwhile: bool = True) -> Iterator
             raise errors[0]
         return results[0]
 
-    (thread := threading.Thread(target=run)).start()
+    thread = threading.Thread(target=run)
+    if outer.threads > 1 and worthwhile:
+        with suppress(RuntimeError):  # the system may have none to spare
+            thread.start()
+    if thread.ident is None:
+        yield call
+        return
     try:
         yield result
     finally:

@@ -12,7 +12,7 @@ from brainform.io.tables import write_table
 from brainform.mesh import Surface
 from morph_shapes import lumpy
 
-HEAVY = {"nibabel", "vtkmodules", "matplotlib", "PIL", "jinja2", "tqdm", "scipy", "scipy.ndimage", "scipy.spatial"}
+HEAVY = {"nibabel", "vtkmodules", "matplotlib", "PIL", "jinja2", "tqdm", "scipy", "scipy.ndimage", "scipy.special"}
 OURS = {f"brainform.{name}" for name in ("morph", "depth", "srep", "hemo", "stats", "study", "report")}
 RUN = "bold.nii.gz --events events.tsv"
 SCRIPT = "import sys; from brainform.cli import main; status = main(); print(*sys.modules); sys.exit(status)"
@@ -44,7 +44,7 @@ def folder(tmp_path_factory):
         ("flatten open.surf.gii -o flat.surf.gii", "brainform.morph"),
         ("srep-fit object.surf.gii -o fit.srep.json", "brainform.srep"),
         ("project bold.nii.gz --surface lh.white -o run.func.gii", "brainform.morph brainform.hemo nibabel scipy"),
-        (f"parcellate {RUN} -o parcels", "brainform.hemo nibabel scipy"),
+        (f"parcellate {RUN} -o parcels", "brainform.hemo nibabel scipy scipy.special"),
         (
             f"jde {RUN} --parcellation parcels.nii.gz -o jde",
             "brainform.hemo brainform.report nibabel scipy PIL jinja2",

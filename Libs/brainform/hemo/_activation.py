@@ -6,6 +6,8 @@ rise with the active share of a voxel's neighbours (a Potts prior, by mean field
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from brainform.hemo._noise import evenly
@@ -20,6 +22,7 @@ _CANONICAL_SHARE = 0.2  # the prior that a voxel has the canonical HRF, and not 
 _MOST_PULL = 16.0  # nats from no active neighbour to all, in noise that is not smooth
 _STEPS = 30
 _PATTERNS, _FARTHEST = 8, 3.8  # standard deviations along the first three: noise goes farther once in 400
+_LEAST_FAMILYWISE = 3.7  # a lower z cannot pass, even among the fewest tests that are counted
 _CLEAR = 4.8  # a canonical z that stands, whatever the rest of the map is like
 
 
@@ -66,9 +69,9 @@ def activation(z: Floats, canonical_z: Floats, replicas: Floats, space: Space) -
 
 def _familywise(z: Floats) -> Floats:
     """One less Bonferroni's p, where that is under 0.05: such a voxel stands, whatever its neighbours do."""
-    from scipy.special import ndtr
-
-    corrected = max(len(z), 1 / _LEAST_ODDS) * ndtr(-z)
+    tails, high = np.ones(len(z)), z > _LEAST_FAMILYWISE
+    tails[high] = [math.erfc(x / math.sqrt(2)) / 2 for x in z[high].tolist()]  # SciPy's is slow to import
+    corrected = max(len(z), 1 / _LEAST_ODDS) * tails
     return np.where(corrected < 0.05, 1 - corrected, 0)
 
 

@@ -79,7 +79,8 @@ def _parse_patch(raw: bytes, surface: Surface) -> tuple[Surface, Bools]:
         raise InputError(f"the patch is for at least {numbers.max() + 1} vertices, but the surface has {count}", remedy)
     vertices, inner = np.zeros((count, 3)), np.zeros(count, bool)
     vertices[numbers], inner[numbers] = points["xyz"], points["number"] > 0
-    faces = surface.faces[chosen := _enclosed(surface, numbers)]
+    chosen = _enclosed(surface, numbers)
+    faces = surface.faces[chosen]
     # The file does not name its mesh, but on another one its border marks are in the wrong places.
     rim = _rim(faces, count)
     if not len(faces) or ((points["number"] < 0).any() and inner[rim].sum() > 0.5 * len(rim)):

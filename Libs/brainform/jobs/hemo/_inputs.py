@@ -167,7 +167,8 @@ def read_series(
     parcellation: Ints | None = None,
 ) -> Inputs:
     surface, runs = None if isinstance(maps, VolumeMaps) else maps.surface, []
-    with in_background(_import_scipy):  # unpacking leaves Python free
+    needed = ["scipy.sparse", *["scipy.special"] * (parcellation is None)]
+    with in_background(lambda: list(map(importlib.import_module, needed))):  # unpacking leaves Python free
         if mask is None:
             if sum(math.prod(bold.data.shape) for bold in bolds) < _SMALL:  # or else they are read twice
                 bolds = [bold.in_memory() for bold in bolds]
@@ -178,11 +179,6 @@ def read_series(
             runs.append(Run(values, tr_s, run_events, run_confounds.columns, reference))
     numbers = mask.astype(np.int32) if parcellation is None else parcellation
     return Inputs(runs, mask, surface, maps, numbers, confounds, [bold.path.name for bold in bolds])
-
-
-def _import_scipy() -> None:
-    for name in ("sparse", "special"):
-        importlib.import_module(f"scipy.{name}")
 
 
 def testing_on_left_out(

@@ -108,8 +108,6 @@ def _effects(fit: hemo.Jde, inputs: Inputs, fdr: float) -> list[Effect]:
 
 
 def _write_maps(folder: Path, fit: hemo.Jde, effects: list[Effect], maps: Maps) -> None:
-    from scipy.special import ndtr
-
     names = [*file_names(fit.conditions).values(), *file_names(fit.contrasts).values()]
     for k, (effect, name) in enumerate(zip(effects, names)):
         runtime().report("Writing the maps", k / len(effects))
@@ -120,6 +118,8 @@ def _write_maps(folder: Path, fit: hemo.Jde, effects: list[Effect], maps: Maps) 
         maps.write(folder / f"sd_{stem}_{name}", errors)
         maps.write(folder / f"thresholded_{stem}_{name}", np.where(effect.clusters.found.T, means.T, 0).T)
         if effect.kind == "contrast":
+            from scipy.special import ndtr
+
             ratios = np.divide(means, errors, out=np.full_like(errors, -np.inf), where=errors > 0)
             maps.write(folder / f"probability_{name}", ndtr(ratios))
     rows = np.searchsorted(np.r_[0, fit.parcels], fit.labels)
