@@ -1,36 +1,99 @@
-"""Other programs' versions of each analysis, from arrays to arrays."""
+"""Other programs' versions of each command, as processes: python peers.py NAME ARGUMENTS.
 
-import subprocess
-import tempfile
+The last line printed is JSON, with the time from arrays to arrays where there is such a part. With no arguments, the
+packages are only imported, so that none is compiled while it is timed.
+"""
+
+import importlib
+import json
+import sys
+import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import nibabel
 import numpy as np
 
-from brainform import hemo, io
-from brainform.mesh import Surface
-from brainform.mesh._surface import face_areas
-
 VOXEL_MM, BALL_VOXELS = 0.5, 20
+PACKAGES = """cat_surf igl edt skfmm pymeshfix scipy.spatial scipy.sparse.linalg vtkmodules.vtkImagingStencil
+vtkmodules.util.numpy_support sklearn.cluster sklearn.feature_extraction nilearn.glm.first_level nilearn.plotting
+nilearn.mass_univariate"""
+told = {}
 
 
-def cat_sphere(surface):
+@contextmanager
+def timed():
+    wall_s, cpu_s = time.perf_counter(), time.process_time()
+    yield
+    told.update(wall_s=time.perf_counter() - wall_s, cpu_s=time.process_time() - cpu_s)
+
+
+def load(path):
+    vertices, faces = nibabel.load(path).agg_data(("pointset", "triangle"))
+    return vertices.astype(float), faces.astype(np.int32)
+
+
+def save(path, *arrays):
+    """Each array comes after its intent."""
+    typed = [x.astype(np.int32 if intent == "triangle" else np.float32) for intent, x in zip(arrays[::2], arrays[1::2])]
+    darrays = list(map(nibabel.gifti.GiftiDataArray, typed, arrays[::2]))
+    nibabel.save(nibabel.GiftiImage(darrays=darrays), path)
+
+
+def nibabel_convert(given, output):
+    nibabel.freesurfer.write_geometry(output, *load(given))
+
+
+def cat_sphere(given, output):
     import cat_surf
 
-    points, *_ = cat_surf.surf_to_sphere(surface.vertices.copy(), surface.faces.copy(), stop_at=6, relax=True)
-    return Surface(points, surface.faces)
+    vertices, faces = load(given)
+    with timed():
+        points, *_ = cat_surf.surf_to_sphere(vertices, faces.copy(), stop_at=6, relax=True)
+    save(output, "pointset", points, "triangle", faces)
 
 
-def slim_flat(patch):
+def cat_register(surface, sphere, template, output):
+    import cat_surf
+
+    theirs = (load(f"{template}/{name}_left.gii.gz") for name in ("white", "sphere"))
+    points, faces = cat_surf.spherical_demon(load(surface), load(sphere), *theirs)
+    save(output, "pointset", points, "triangle", faces)
+
+
+def cat_reconstruct(segmentation, output):
+    """Of the left half: projection-based thickness, and marching cubes with its correction of topology."""
+    import cat_surf
+
+    image = nibabel.load(segmentation)
+    labels = np.pad(np.asarray(image.dataobj)[: image.shape[0] // 2], 6)
+    tissues = np.select([labels == 2, labels == 3], [3, 2], 1).astype(np.float32)
+    _, position, *_ = cat_surf.vol_thickness_pbt(tissues, np.array(image.header.get_zooms(), float))
+    points, faces = cat_surf.vol_marching_cubes((position, image.affine))
+    save(output, "pointset", points, "triangle", faces)
+
+
+def meshfix(given, output):
+    import pymeshfix
+
+    points, faces = pymeshfix.clean_from_arrays(*load(given))
+    told["note"] = f"{(2 - len(points) + len(faces) // 2) // 2} handles are left"
+    save(output, "pointset", points, "triangle", faces)
+
+
+def slim_flat(given, output):
     """Twenty iterations on the symmetric Dirichlet energy, from Tutte's embedding in a circle of the same area."""
     import igl
 
-    vertices, faces = np.asfortranarray(patch.vertices), np.asfortranarray(patch.faces)
-    rim = igl.boundary_loop(faces.astype(np.int64))
-    circle = igl.map_vertices_to_circle(vertices, rim) * np.sqrt(face_areas(patch).sum() / np.pi)
-    start = np.asfortranarray(_tutte(igl.adjacency_matrix(faces.astype(np.int64)).astype(float).tocsr(), rim, circle))
-    unpinned = np.empty(0, np.int32), np.empty((0, 2), order="F"), 0.0
-    state = igl.slim_precompute(vertices, faces, start, igl.MappingEnergyType.SYMMETRIC_DIRICHLET, *unpinned)
-    return Surface(np.pad(igl.slim_solve(state, 20), [(0, 0), (0, 1)]), patch.faces)
+    vertices, faces = map(np.asfortranarray, load(given))
+    with timed():
+        rim, area = igl.boundary_loop(wide := faces.astype(np.int64)), igl.doublearea(vertices, wide).sum() / 2
+        circle = igl.map_vertices_to_circle(vertices, rim) * np.sqrt(area / np.pi)
+        start = np.asfortranarray(_tutte(igl.adjacency_matrix(wide).astype(float).tocsr(), rim, circle))
+        unpinned = np.empty(0, np.int32), np.empty((0, 2), order="F"), 0.0
+        state = igl.slim_precompute(vertices, faces, start, igl.MappingEnergyType.SYMMETRIC_DIRICHLET, *unpinned)
+        plane = igl.slim_solve(state, 20)
+    save(output, "pointset", np.pad(plane, [(0, 0), (0, 1)]), "triangle", faces)
 
 
 def _tutte(links, rim, places):
@@ -44,30 +107,17 @@ def _tutte(links, rim, places):
     return plane
 
 
-def workbench_inflated(surface):
-    """Its "very inflated" surface, with iterations in proportion to the vertices. The time includes its files."""
-    scale = f"{0.75 * len(surface.vertices) / 32492:.2f}"
-    with tempfile.TemporaryDirectory() as folder:
-        given, usual, very = (Path(folder) / f"{name}.surf.gii" for name in ("given", "usual", "very"))
-        io.write_surface(given, surface)
-        subprocess.run(
-            ["wb_command", "-surface-generate-inflated", given, usual, very, "-iterations-scale", scale], check=True
-        )
-        return io.read_surface(very)
-
-
-def _filled(surface, shape):
-    from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+def _filled(vertices, faces, shape):
+    from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray, vtk_to_numpy
     from vtkmodules.vtkCommonCore import vtkPoints
-    from vtkmodules.vtkCommonDataModel import vtkPolyData
+    from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
     from vtkmodules.vtkImagingStencil import vtkImageStencilToImage, vtkPolyDataToImageStencil
 
-    from brainform.io.surfaces._polydata import cell_array
-
-    model, points = vtkPolyData(), vtkPoints()
-    points.SetData(numpy_to_vtk(surface.vertices[:, ::-1].copy(), deep=True))  # VTK's first axis is numpy's last
+    model, points, cells = vtkPolyData(), vtkPoints(), vtkCellArray()
+    points.SetData(numpy_to_vtk(vertices[:, ::-1].copy(), deep=True))  # VTK's first axis is numpy's last
     model.SetPoints(points)
-    model.SetPolys(cell_array(surface.faces))
+    cells.SetData(3, numpy_to_vtkIdTypeArray(faces.ravel().astype(np.int64), deep=True))
+    model.SetPolys(cells)
     scan, paint = vtkPolyDataToImageStencil(), vtkImageStencilToImage()
     scan.SetOutputWholeExtent([end for count in shape[::-1] for end in (0, count - 1)])
     scan.SetInputData(model)
@@ -77,38 +127,113 @@ def _filled(surface, shape):
     return vtk_to_numpy(paint.GetOutput().GetPointData().GetArray(0)).reshape(shape).astype(bool)
 
 
-def stock_depth(surface):
+def stock_depth(given, output):
     """Depth on voxels: filled by VTK, closed by edt and marched by scikit-fmm, which are quicker than SciPy at it."""
     import edt
     import skfmm
     from scipy.spatial import KDTree
 
-    places = (surface.vertices - surface.vertices.min(axis=0)) / VOXEL_MM + BALL_VOXELS + 2
-    solid = _filled(Surface(places, surface.faces), tuple(places.max(axis=0).astype(int) + BALL_VOXELS + 4))
-    below_hull = edt.edt(edt.edt(~solid, parallel=2) <= BALL_VOXELS, parallel=2) - (BALL_VOXELS + 0.25)
-    steps = skfmm.distance(np.ma.array(below_hull, float, mask=solid | (below_hull < -2)))
-    reached = ~np.ma.getmaskarray(steps)
-    nearest = KDTree(np.argwhere(reached), balanced_tree=False).query(places, workers=2)[1]
-    return VOXEL_MM * steps.data[reached][nearest].clip(0)
+    vertices, faces = load(given)
+    importlib.import_module("vtkmodules.vtkImagingStencil")
+    with timed():
+        places = (vertices - vertices.min(axis=0)) / VOXEL_MM + BALL_VOXELS + 2
+        solid = _filled(places, faces, tuple(places.max(axis=0).astype(int) + BALL_VOXELS + 4))
+        below_hull = edt.edt(edt.edt(~solid, parallel=2) <= BALL_VOXELS, parallel=2) - (BALL_VOXELS + 0.25)
+        steps = skfmm.distance(np.ma.array(below_hull, float, mask=solid | (below_hull < -2)))
+        reached = ~np.ma.getmaskarray(steps)
+        nearest = KDTree(np.argwhere(reached), balanced_tree=False).query(places, workers=2)[1]
+    save(output, "shape", VOXEL_MM * steps.data[reached][nearest].clip(0))
 
 
-def ward_parcels(case):
+def _on_surface(image, folder):
+    from nilearn import surface
+
+    return surface.vol_to_surf(image, f"{folder}/lh.pial.surf.gii", inner_mesh=f"{folder}/lh.white.surf.gii")
+
+
+def nilearn_project(run, folder, output):
+    """Its maps are written unpacked, as BrainForm's are."""
+    maps = _on_surface(run, folder).T.astype(np.float32)
+    darrays = [nibabel.gifti.GiftiDataArray(each, encoding="B64BIN") for each in maps]
+    nibabel.save(nibabel.GiftiImage(darrays=darrays), output)
+
+
+def nilearn_figure(image, folder, output):
+    import matplotlib.pyplot as plt
+    from nilearn import plotting
+
+    (figure, axes), values = plt.subplots(1, 2, subplot_kw={"projection": "3d"}), _on_surface(image, folder)
+    mesh, sulc = f"{folder}/lh.inflated.surf.gii", f"{folder}/lh.sulc.shape.gii"
+    for each, view in zip(axes, ("lateral", "medial")):
+        plotting.plot_surf_stat_map(mesh, values, bg_map=sulc, view=view, threshold=2, axes=each)
+    figure.savefig(output, dpi=300)
+
+
+def _run_in(folder):
+    """Its scans, its TR and the onsets of its one condition."""
+    image = nibabel.load(f"{folder}/bold.nii.gz")
+    onsets = np.loadtxt(f"{folder}/events.tsv", skiprows=1, usecols=0)
+    return np.asarray(image.dataobj), float(image.header.get_zooms()[3]), onsets
+
+
+def ward_parcels(folder, count, output):
     """scikit-learn's spatial Ward, on the two features of BrainForm's GLM."""
     from sklearn.cluster import AgglomerativeClustering
     from sklearn.feature_extraction.image import grid_to_graph
 
-    ward = AgglomerativeClustering(case.parcels, connectivity=grid_to_graph(*case.labels.shape))
-    return ward.fit_predict(hemo.fit_glm(case.run).features.reshape(-1, 2))
+    from brainform import hemo
+
+    bold, tr_s, onsets = _run_in(folder)
+    run = hemo.Run(np.ascontiguousarray(bold), tr_s, hemo.Events(onsets, 0 * onsets, ["go"] * len(onsets)))
+    with timed():
+        ward = AgglomerativeClustering(int(count), connectivity=grid_to_graph(*bold.shape[:3]))
+        labels = ward.fit_predict(hemo.fit_glm(run).features.reshape(-1, 2))
+    nibabel.save(nibabel.Nifti1Image(labels.reshape(bold.shape[:3]).astype(np.int32), np.eye(4)), output)
 
 
-def glm_activation(case):
-    """nilearn's AR(1) GLM with the canonical HRF, at a false-discovery rate of 0.05, for a run of one condition."""
-    import nibabel
+def glm_activation(folder, output):
+    """nilearn's AR(1) GLM with the canonical HRF, at a false-discovery rate of 0.05."""
     import pandas
     from nilearn.glm import fdr_threshold
     from nilearn.glm.first_level import FirstLevelModel
 
-    events = pandas.DataFrame({"onset": case.run.events.onsets_s, "duration": 0.0, "trial_type": "go"})
-    model = FirstLevelModel(t_r=case.run.tr_s, hrf_model="spm", high_pass=1 / 128, mask_img=False)
-    z = model.fit(nibabel.Nifti1Image(case.run.bold, np.eye(4)), events).compute_contrast("go").get_fdata()
-    return z[..., None] > fdr_threshold(z.ravel(), 0.05)
+    bold, tr_s, onsets = _run_in(folder)
+    with timed():
+        events = pandas.DataFrame({"onset": onsets, "duration": 0.0, "trial_type": "go"})
+        model = FirstLevelModel(t_r=tr_s, hrf_model="spm", high_pass=1 / 128, mask_img=False)
+        z = model.fit(nibabel.Nifti1Image(bold, np.eye(4)), events).compute_contrast("go").get_fdata()
+        found = z > fdr_threshold(z.ravel(), 0.05)
+    nibabel.save(nibabel.Nifti1Image(found.astype(np.uint8), np.eye(4)), output)
+
+
+def _study_in(folder):
+    """The subjects' maps of both hemispheres, and their groups."""
+    ids, groups = np.loadtxt(f"{folder}/summary.csv", str, delimiter=",", skiprows=1, usecols=(0, 1)).T
+    maps = [np.hstack([nibabel.load(x).agg_data() for x in sorted(Path(folder, name).glob("*.gii"))]) for name in ids]
+    return np.array(maps), groups == groups[0]
+
+
+def nilearn_compare(folder, permutations):
+    from nilearn.mass_univariate import permuted_ols
+
+    maps, groups = _study_in(folder)
+    permuted_ols(groups * 1.0, maps, n_perm=int(permutations), n_jobs=2, output_type="dict")
+
+
+def sklearn_classify(folder, permutations):
+    """Ridge with its penalty chosen within each of ten folds."""
+    from sklearn.linear_model import RidgeClassifierCV
+    from sklearn.model_selection import permutation_test_score
+
+    maps, groups = _study_in(folder)
+    settings = {"cv": min(10, *np.bincount(groups)), "n_permutations": int(permutations), "scoring": "roc_auc"}
+    told["note"] = f"auc {permutation_test_score(RidgeClassifierCV(), maps, groups, **settings)[0]:.4g}"
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        globals()[sys.argv[1]](*sys.argv[2:])
+    for package in () if sys.argv[1:] else PACKAGES.split():
+        with suppress(ImportError):
+            importlib.import_module(package)
+    print(f"\n{json.dumps(told)}", flush=True)

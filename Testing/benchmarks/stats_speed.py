@@ -6,14 +6,13 @@ MNE's cluster enhancement is timed at two small counts of permutations, and carr
 only images, so it gets as many voxels.
 """
 
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
-from measuring import measure
+from measuring import measure, run
 
 from brainform import io, morph, stats
 from brainform.mesh import Surface
@@ -76,10 +75,6 @@ def write_study(folder, subjects):
     (folder / "study/summary.csv").write_text("id,group,a,b\n" + "".join(rows))
 
 
-def command(folder, line):
-    subprocess.run([sys.executable, "-m", "brainform", *line.split(), "--quiet"], cwd=folder, check=True)
-
-
 def main(subjects=1000, permutations=5000):
     for covariates, enhance in ((False, False), (True, False), (False, True)):
         seconds, cost = measure(ours, subjects, permutations, covariates, enhance)
@@ -92,7 +87,8 @@ def main(subjects=1000, permutations=5000):
         test = f"compare --permutations {permutations}"
         for words in (f"{test} --no-tfce", f"{test} --no-tfce --covariates a b", test, "classify"):
             name, _, flags = words.partition(" ")
-            cost = measure(command, folder, f"{name} study --by group --sphere sphere.surf.gii -o {name} {flags}")[1]
+            line = f"-m brainform {name} study --by group --sphere sphere.surf.gii -o {name} {flags}"
+            cost = measure(run, [sys.executable, *line.split()], folder)[1]
             print(f"{words}: {cost.wall_s:.1f} s, {cost.peak_mb:.0f} MB", flush=True)
 
 

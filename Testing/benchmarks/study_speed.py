@@ -1,7 +1,6 @@
 """Time whole commands, as a user would run them. Use an idle machine.
 
 python Testing/benchmarks/study_speed.py hippocampi LABEL_IMAGES   batch with 2 workers and 1, then compare
-python Testing/benchmarks/study_speed.py cortex SUBJECT_FOLDER
 python Testing/benchmarks/study_speed.py rows 200 2000             the cost of a row, on tiny surfaces
 """
 
@@ -57,10 +56,6 @@ def hippocampi(work, images):
     print(f"{len(ids)} images to a comparison: {two + test:.1f} s. Two workers against one: {one / two:.2f}x")
 
 
-def cortex(work, subject):
-    timed("cortex", "cortex", subject, "-o", work)
-
-
 def rows(work, *counts):
     ball = morph.icosphere(0)
     io.write_surface(work / "tiny.gii", Surface(ball.vertices * [0.02, 1, 0.02], ball.faces))
@@ -72,7 +67,7 @@ def rows(work, *counts):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("what", choices=("hippocampi", "cortex", "rows"))
+    parser.add_argument("what", choices=("hippocampi", "rows"))
     parser.add_argument("arguments", nargs="+")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

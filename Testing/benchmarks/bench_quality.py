@@ -1,0 +1,48 @@
+"""How good a result is, whether BrainForm's or a peer's. Each takes the inputs and the result, and gives text."""
+
+import numpy as np
+
+from brainform import morph
+from brainform.mesh import Surface
+from brainform.mesh._topology import edges
+from brainform.morph._folds import folded
+
+
+def of_map(name):
+    """Folds are counted on the whole map, and distortion is measured on the usual mesh's vertices."""
+
+    def quality(inputs, mapped):
+        usual = inputs.usual.surface(name)
+        faces = usual.faces if inputs.scale > 1 else mapped.faces
+        found = morph.distortion(usual, Surface(mapped.vertices[: len(usual.vertices)], faces))
+        centred = Surface(mapped.vertices - mapped.vertices.mean(axis=0), mapped.faces)
+        text = "{distance_10mm_pct:.1f}% at 10 mm, {distance_30mm_pct:.1f}% at 30; "
+        text += "smoothness {smoothness:.4f}" if found.kind == "inflated" else "area {area_log2:.3f}"
+        folds = folded(mapped if found.kind == "flat" else centred, found.kind).sum()
+        return f"{folds} folds; {text.format(**found.summary)}"
+
+    return quality
+
+
+def of_depth(inputs, depths):
+    """No true depth changes along an edge by more than its length."""
+    surface, usual = (each.surface("pial.surf.gii") for each in (inputs, inputs.usual))
+    ends = edges(surface).T
+    excess = np.abs(np.subtract(*depths[ends])) - np.linalg.norm(np.subtract(*surface.vertices[ends]), axis=1)
+    return f"mean {depths[: len(usual.vertices)].mean():.2f} mm; too steep on {np.mean(excess > 1e-3):.1%} of edges"
+
+
+def of_parcels(inputs, labels):
+    from sklearn.metrics import homogeneity_score
+
+    return f"homogeneity {homogeneity_score(inputs.brain.territories.ravel(), labels.ravel()):.3f}"
+
+
+def of_responses(_, result):
+    responds, active = result
+    return f"{responds.sum()} of {len(responds)} parcels respond; {active:,} voxels active"
+
+
+def of_activation(inputs, probabilities):
+    found, active = probabilities.ravel() > 0.95, inputs.brain.active.ravel()
+    return f"{found[active].mean():.1%} of the active voxels; {found[~active].mean():.2%} of the others"
