@@ -54,6 +54,7 @@ LINES = [
 TOLERANCE = 1e-4  # of a map's range, or of a figure
 # Registration enlarges the last bits of numpy's sums, and then a template's cuts may take other vertices.
 REGISTERED_TOLERANCE, NOT_COMPARED = 1e-2, "template/lh.flat.surf.gii"
+CHAINED = "task"  # the demo's, in which each command enlarges the last one's rounding; they are compared one by one
 
 
 def is_registered(name):
@@ -106,7 +107,7 @@ def run_all():
 
 def numbers_in(value, name=""):
     if isinstance(value, dict):
-        for key in value.keys() - {"seconds"}:
+        for key in value.keys() - {"seconds", CHAINED}:
             yield from numbers_in(value[key], f"{name} {key}")
     elif isinstance(value, (int, float)):
         yield name, value
@@ -126,7 +127,11 @@ def differences(folder, summaries):
     for name, value in theirs.items():
         yield abs(ours[name] - value) / max(abs(value), 1), name
     for path in (path for kind in ("*.gii", "*.nii.gz", "*.srep.json") for path in folder.rglob(kind)):
-        if (name := path.relative_to(folder)).parts[0] != "in" and name.as_posix() != NOT_COMPARED:
+        if (
+            (name := path.relative_to(folder)).parts[0] != "in"
+            and CHAINED not in name.parts
+            and name.as_posix() != NOT_COMPARED
+        ):
             for first, second in zip(arrays_in(path), arrays_in(name)):
                 first, second = (np.nan_to_num(each.astype(float)) for each in (first, second))
                 gap = np.abs(first - second).max() if first.shape == second.shape else np.inf

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from brainform import io, morph, running
@@ -75,7 +76,13 @@ def test_ctrl_c_stops_a_kernel_and_leaves_the_earlier_result(tmp_path):
     assert (tmp_path / "out.gii").read_text() == "earlier"
 
 
-def test_the_demo_draws_all_four_analyses(cli, tmp_path):
+def test_the_demo_draws_all_four_analyses_and_a_whole_task(cli, tmp_path):
     summary = cli("demo", "-o", tmp_path).summary
     assert {path.name for path in tmp_path.glob("*.png")} >= {"morph.png", "srep.png", "depth.png", "hemo.png"}
     assert [each["folded_triangles"] for each in summary["morph"].values()] == [0, 0, 0]
+    assert (tmp_path / "activation.png").read_bytes().startswith(b"\x89PNG")
+    assert (summary["task"]["flat"]["folded_triangles"], summary["warnings"]) == (0, [])
+    white = io.read_surface(tmp_path / "task/cortex/lh.white.surf.gii")
+    contrast = io.read_image(tmp_path / "task/hemo/contrast_hand-tones.nii.gz")
+    values = morph.project(contrast.data, contrast.affine, white)
+    assert white.vertices[np.nanargmax(values), 2] > 40 > 10 > white.vertices[np.nanargmin(values), 2]  # hand, ear

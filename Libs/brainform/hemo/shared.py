@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from brainform.hemo._hrf import TIMES_S, canonical
     from brainform.hemo._jde import analysed, parcel_numbers
     from brainform.hemo._run import MAX_TR_S, MIN_TR_S
-    from brainform.hemo._simulate import Brain, draw_brain, draw_run
+    from brainform.hemo._simulate import Brain, bezier_hrf, draw_brain, draw_run
     from brainform.hemo._space import compute_mask
 else:
     __getattr__, __dir__ = on_demand(globals())

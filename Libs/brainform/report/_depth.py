@@ -16,12 +16,14 @@ from brainform.shared import Floats
 _SIDES = ("left", "right")
 
 
-def draw_depth(path: Path, surface: Surface, depth_mm: Floats, title: str) -> None:
-    figure, panels = new_figure(1, 2, title)
-    for axes, side in zip(panels, _SIDES):
-        scale = draw_surface(axes, surface, VIEWS[side], depth_mm, colours="viridis_r")
-        axes.set_title(f"from the {side}")
-    figure.colorbar(scale, ax=panels, label="depth (mm)", shrink=0.8)
+def draw_depth(path: Path, folded: Surface, inflated: Surface, depth_mm: Floats, title: str) -> None:
+    """Of a left hemisphere. Its deepest places show only on the inflated surface."""
+    figure, panels = new_figure(2, 2, title, (4.6, 3.2))
+    for row, (name, surface) in zip(panels.reshape(2, 2), {"folded": folded, "inflated": inflated}.items()):
+        for axes, side, view in zip(row, _SIDES, ("lateral", "medial")):
+            scale = draw_surface(axes, surface, VIEWS[side], depth_mm, colours="viridis_r", pixels=600)
+            axes.set_title(f"{name}, {view}")
+    figure.colorbar(scale, ax=panels, label="depth (mm)", shrink=0.5)
     figure.savefig(path)
 
 

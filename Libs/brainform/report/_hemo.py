@@ -44,7 +44,7 @@ def hrf_chart(fit: Jde) -> Chart:
         sketch.text(_KEY_LEFT + 32, y, words, "lm", 11)
     chart.frame()
     chart.mark_across(round_numbers(*chart.across, 6), "time after the event (s)")
-    chart.mark_up(round_numbers(*chart.up, 8))
+    chart.mark_up(round_numbers(*chart.up, 10))
     sketch.upright_text(24, (_PLOT.top + _PLOT.bottom) / 2, "response (peak 1, with 2 SD)", 13)
     sketch.text(
         (_PLOT.left + _PLOT.right) / 2, 24, f"HRFs: {len(ranked)} of {len(fit.parcels)} parcels respond", size=17

@@ -37,20 +37,22 @@ class Canvas:
         """NaN shows the background."""
         shown, (low, high) = np.isfinite(values), limits
         sketches = self._sketches(_ramp(colours, (values[shown] - low) / max(high - low, 1e-300)), shown)
-        for sketch, height in sketches:
-            bar = Chart(sketch, Box(_WIDTH - _BAR + 16, 0.1 * height, _WIDTH - _BAR + 29, 0.9 * height), (0, 1), limits)
+        for sketch in sketches:
+            left, height = sketch.width - _BAR, sketch.height
+            bar = Chart(sketch, Box(left + 16, 0.1 * height, left + 29, 0.9 * height), (0, 1), limits)
             sketch.picture(bar.box, _ramp(colours, np.linspace(1, 0, 256))[:, None])
             bar.frame()
             bar.mark_up(round_numbers(low, high, 5), right=True)
-            sketch.upright_text(_WIDTH - 10, height / 2, label, int(np.clip(1.7 * height / max(len(label), 1), 8, 13)))
-        return [sketch.finished() for sketch, _ in sketches]
+            size = int(np.clip(1.7 * height / max(len(label), 1), 8, 13))
+            sketch.upright_text(sketch.width - 10, height / 2, label, size)
+        return [sketch.finished() for sketch in sketches]
 
     def draw(self, colours: Floats, shown: Bools) -> list[Any]:
         """RGB from 0 to 1, for each index that is `shown`. A picture of the meshes, and one of the grid."""
-        return [sketch.finished() for sketch, _ in self._sketches(colours, shown)]
+        return [sketch.finished() for sketch in self._sketches(colours, shown)]
 
-    def _sketches(self, colours: Floats, shown: Bools) -> list[tuple[Sketch, int]]:
-        """Each with its height."""
+    def _sketches(self, colours: Floats, shown: Bools) -> list[Sketch]:
+        """Each has room for a colour bar on its right."""
         figures, paint = [], np.full((len(shown) + 1, 3), 0.85, np.float32)  # index -1 is the last row
         if self.meshes:
             paint[:-1][shown] = colours
@@ -64,7 +66,7 @@ class Canvas:
             figures.append(self._on_slices(self.grid, paint, np.r_[shown, False]))
         return figures
 
-    def _on_meshes(self, paint: Floats) -> tuple[Sketch, int]:
+    def _on_meshes(self, paint: Floats) -> Sketch:
         views = [(*mesh, side) for mesh in self.meshes for side in ("left", "right")]
         width, height = (_WIDTH - _BAR) // len(views), 220 if len(views) > 2 else 380
         sketch = Sketch(_WIDTH, height, finer=2)
@@ -75,9 +77,9 @@ class Canvas:
             sketch.picture(Box(*(centre - half), *(centre + half)), np.where(image[..., 3:], image[..., :3], 1))
             which = f"{('left', 'right')[k // 2]} hemisphere, " * (len(views) > 2)
             sketch.text(centre[0], 12, f"{which}from the {side}")
-        return sketch, height
+        return sketch
 
-    def _on_slices(self, grid: Ints, paint: Floats, shown: Bools) -> tuple[Sketch, int]:
+    def _on_slices(self, grid: Ints, paint: Floats, shown: Bools) -> Sketch:
         """Axial, with the subject's left on the left; a thin slab is cut along itself."""
         from nibabel import orientations
 
@@ -96,18 +98,18 @@ class Canvas:
         mosaic = tiles.reshape(rows, columns, *tiles.shape[1:]).swapaxes(1, 2).reshape(rows * tiles.shape[1], -1)
         size = np.array([mosaic.shape[1] * across_mm, mosaic.shape[0] * up_mm])
         size *= min((_WIDTH - _BAR, 480) / size)
-        sketch = Sketch(_WIDTH, height := max(round(size[1]), 160))
-        area = Box(_WIDTH - _BAR - size[0], (height - size[1]) / 2, _WIDTH - _BAR, (height + size[1]) / 2)
+        sketch = Sketch(round(size[0]) + _BAR, height := max(round(size[1]), 160))
+        area = Box(0, (height - size[1]) / 2, size[0], (height + size[1]) / 2)
         sketch.picture(area, paint[mosaic])
         centre = np.array([(part.start + part.stop - 1) / 2 for part in box])
         for k, index in enumerate(chosen):
             centre[axis] = box[axis].start + index
-            text = f"{'xyz'[axis]} = {transform(affine, centre[None])[0, axis]:.0f}"
+            text = f"{'xyz'[axis]} = {round(transform(affine, centre[None])[0, axis])}"
             x, y = np.add(area[:2], size * (k % columns / columns, k // columns / rows)) + 3
             sketch.text(x, y, text, "lt", colour="white")
         for x, letter, anchor in zip((area.left + 5, area.right - 5), "PA" if axis == 0 else "LR", ("lb", "rb")):
             sketch.text(x, area.bottom - 5, letter, anchor, 13, "white")
-        return sketch, height
+        return sketch
 
 
 def _ramp(name: str, shares: Floats) -> Floats:

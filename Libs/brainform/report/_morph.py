@@ -13,19 +13,19 @@ from brainform.shared import Floats
 
 
 def _caption(measured: Distortion) -> str:
-    return "{folded_triangles} folds, {distance_10mm_pct:.1f}% at 10 mm".format(**measured.summary)
+    return "{folded_triangles} folds, {distance_10mm_pct:.1f}% distortion at 10 mm".format(**measured.summary)
 
 
 def draw_maps(
     path: Path, title: str, folded: Surface, sulc: Floats, maps: dict[str, Surface], measured: dict[str, Distortion]
 ) -> None:
     """The folded surface beside its maps, all painted with sulc."""
-    figure, axes = new_figure(2, (len(maps) + 2) // 2, title)
+    figure, axes = new_figure(2, (len(maps) + 2) // 2, title, (4.6, 3.7))
     limit = float(np.percentile(np.abs(sulc), 99))
     for panel, (name, surface) in zip(axes, {"folded": folded, **maps}.items()):
         view = VIEWS["above" if name == "flat" else "left"]
-        scale = draw_surface(panel, surface, view, sulc, colours="RdBu", limits=(-limit, limit))
-        panel.set_title(f"{name}: {_caption(measured[name])}" if name in measured else name)
+        scale = draw_surface(panel, surface, view, sulc, colours="RdBu", limits=(-limit, limit), pixels=600)
+        panel.set_title(f"{name}\n{_caption(measured[name]) if name in measured else 'the white surface'}")
     figure.colorbar(scale, ax=axes, label="sulc (mm)", shrink=0.5)
     figure.savefig(path)
 

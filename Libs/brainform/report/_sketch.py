@@ -43,6 +43,7 @@ class Sketch:
     def __init__(self, width: int, height: int, finer: int = 1) -> None:
         from PIL import Image, ImageDraw
 
+        self.width, self.height = width, height
         self._finer, self._image = finer, Image.new("RGB", (width * finer, height * finer), "white")
         self._pen = ImageDraw.Draw(self._image, "RGBA")
 

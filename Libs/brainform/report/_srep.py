@@ -10,7 +10,7 @@ from brainform.mesh import Surface
 from brainform.mesh.shared import flat_outline, principal_pose
 from brainform.report._draw import draw_surface, new_figure
 from brainform.shared import Floats
-from brainform.srep import PlanarSRep, SRep, implied_boundary
+from brainform.srep import PlanarSRep, SRep
 
 PART_COLOURS = {"up": "#d55e00", "down": "#0072b2", "crest": "#e6a800", "skeleton": "#222222", "outline": "#888888"}
 
@@ -35,16 +35,18 @@ def _draw_srep(axes: Any, srep: SRep, view: Floats) -> None:
     _draw_curves(axes, [*sheet, *np.vstack([sheet, sheet[:1]]).swapaxes(0, 1)], view, "skeleton", "skeletal sheet")
 
 
-def draw_fit(srep: SRep, surface: Surface, title: str) -> Any:
+def draw_fit(srep: SRep, surface: Surface, boundary: Surface, title: str) -> Any:
     """The s-rep inside its object, and the boundary that it implies, each from two sides."""
-    figure, panels = new_figure(2, 2, title, (5.2, 2.9))
+    figure, panels = new_figure(2, 2, title, (5.2, 2.5))
     for column, (name, view) in enumerate(views_of(surface).items()):
         draw_surface(panels[column], surface, view, opacity=0.45)
         _draw_srep(panels[column], srep, view)
-        draw_surface(panels[2 + column], implied_boundary(srep), view)
+        draw_surface(panels[2 + column], boundary, view)
         panels[2 + column].set(xlim=panels[column].get_xlim(), ylim=panels[column].get_ylim())
         panels[column].set_title(f"Object and s-rep, {name}")
         panels[2 + column].set_title(f"Implied boundary, {name}")
+    for axes in panels:  # so that a row's titles are level
+        axes.set_anchor("N")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
     return figure
 

@@ -1,6 +1,6 @@
 """Commands that span the modules."""
 
 COMMANDS = {
-    "demo": "run all four analyses on sample data, with a picture of each",
+    "demo": "run all four analyses and a whole task on sample data, with pictures",
     "convert": "convert a surface or an s-rep to another format",
 }

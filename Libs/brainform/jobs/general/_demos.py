@@ -19,7 +19,7 @@ from brainform.jobs.shared import Summary
 from brainform.jobs.srep.srep_fit import summary_of
 from brainform.mesh import Surface
 from brainform.report import draw_depth, draw_fit, draw_maps, plot_against_truth
-from brainform.srep import fit
+from brainform.srep import fit, implied_boundary, interpolate
 from brainform.srep.shared import synthetic_hippocampus
 
 
@@ -49,7 +49,7 @@ def srep_demo(folder: Path) -> Summary:
     write_surface(folder / "synthetic_hippocampus.vtk", surface)
     write_srep(folder / "synthetic_hippocampus.srep.json", result.srep)
     title = f"S-rep of a synthetic hippocampus-like object (Dice {result.quality.dice:.3f})"
-    draw_fit(result.srep, surface, title).savefig(folder / "srep.png")
+    draw_fit(result.srep, surface, implied_boundary(interpolate(result.srep, 3)), title).savefig(folder / "srep.png")
     return {"input": "synthetic", **summary_of(result)}
 
 
@@ -57,7 +57,8 @@ def depth_demo(folder: Path, pial: Surface) -> Summary:
     """`pial` is fsaverage5's left pial surface."""
     depth_mm = sulcal_depth(pial).depth_mm
     write_overlay(folder / "lh.depth.shape.gii", depth_mm, pial, "depth_mm")
-    draw_depth(folder / "depth.png", pial, depth_mm, "Sulcal depth of fsaverage5's left pial surface")
+    title = "Sulcal depth of fsaverage5's left pial surface"
+    draw_depth(folder / "depth.png", pial, morph.inflate(pial).surface, depth_mm, title)
     return {"vertices": len(depth_mm), "max_depth_mm": round(float(depth_mm.max()), 2)}
 
 

@@ -1,4 +1,7 @@
-"""Run all four analyses, with a picture of each: on the fsaverage5 cortex, and on a synthetic object and BOLD run."""
+"""Run all four analyses, with a picture of each, and then a whole task: from a segmentation and a BOLD run to a figure.
+
+The cortex is fsaverage5's. The object, the segmentation and the runs are synthetic.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +11,7 @@ from pathlib import Path
 
 from brainform.io.surfaces import read_surface
 from brainform.jobs.general._demos import depth_demo, hemo_demo, morph_demo, srep_demo
+from brainform.jobs.general._whole_task import whole_task
 from brainform.jobs.shared import Job, Summary, target
 from brainform.mesh import Surface
 from brainform.shared import InputError, Options, how_to_install
@@ -18,20 +22,27 @@ class Files:
     output: Path = target("a folder for the results")
 
 
-def fsaverage5(name: str) -> Surface:
-    """A surface such as "white_left" from FreeSurfer's average subject, which nilearn's wheel includes."""
+def _average_subject() -> Path:
+    """FreeSurfer's, which nilearn's wheel includes."""
     package = importlib.util.find_spec("nilearn")
     if package is None or package.origin is None:
         raise InputError("the demo's cortex comes with nilearn, which is not installed", how_to_install("nilearn"))
-    return read_surface(Path(package.origin).parent / "datasets" / "data" / "fsaverage5" / f"{name}.gii.gz")
+    return Path(package.origin).parent / "datasets" / "data" / "fsaverage5"
+
+
+def fsaverage5(name: str) -> Surface:
+    """A surface such as "white_left"."""
+    return read_surface(_average_subject() / f"{name}.gii.gz")
 
 
 def demo(files: Files, options: Options) -> Summary:
+    white, pial = fsaverage5("white_left"), fsaverage5("pial_left")
     return {
-        "morph": morph_demo(files.output, fsaverage5("white_left")),
+        "morph": morph_demo(files.output, white),
         "srep": srep_demo(files.output),
-        "depth": depth_demo(files.output, fsaverage5("pial_left")),
+        "depth": depth_demo(files.output, pial),
         "hemo": hemo_demo(files.output),
+        "task": whole_task(files.output, white, pial, _average_subject()),
     }
 
 

@@ -77,7 +77,7 @@ def _measure_solid(srep: SRep, files: Files, options: Options) -> Summary:
         return summary
     with blame(files.srep):
         found = compare_with(srep, read_solid(files.object, options), options.level)
-    draw_fit(srep, found.surface, files.srep.name).savefig(files.output / "srep.png")
+    draw_fit(srep, found.surface, found.boundary, files.srep.name).savefig(files.output / "srep.png")
     return {**summary, **_write_comparison(files.output, found)}
 
 
