@@ -119,7 +119,9 @@ def chained_files():
 
 ELSEWHERE = ("from brainform.scene", "from dask_jobqueue")  # one runs with the scene's tests; one needs a cluster
 INPUTS = {
-    "surface-morph": [cortex_files, subject_files],
+    "surface-morph": [cortex_files],
+    "registration": [cortex_files, subject_files],
+    "images": [cortex_files, subject_files],
     "segmentations": [segmentation_files],
     "sulcal-depth": [cortex_files],
     "python-api": [cortex_files],

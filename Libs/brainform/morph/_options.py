@@ -27,7 +27,7 @@ class MapOptions(Options):
     method: str = option(_METHODS[0], _METHOD_HELP, choices=_METHODS)
     near_mm: float = option(10.0, "multilevel: the shorter radius within which distances are kept", unit="mm", low=0.01)
     far_mm: float = option(30.0, "multilevel: the longer radius", unit="mm", low=0.01)
-    area_weight: float = option(0.2, "multilevel: how much areas count, against 1 for distances", low=0.02, high=10.0)
+    area_weight: float = option(0.2, "multilevel: how much areas count, against distances", low=0.02, high=10.0)
 
 
 @dataclass(frozen=True)
