@@ -13,6 +13,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 HOST = {"win32": "windows", "darwin": "macos"}.get(sys.platform, "linux")
+# One build folder serves every Python, so that the kernels are compiled once. This clears the last one's settings.
+_FORGET = [f"-U{pattern}" for pattern in ("*Python*", "*PYTHON*", "PYBIND11_*")]
 
 
 def output_of(*command: str) -> str:
@@ -93,8 +95,7 @@ def build_kernels(version: str, platform: str, destination: Path) -> None:
         settings["Python3_EXECUTABLE"] = find_python(version)
     else:
         settings["BRAINFORM_WINDOWS_PYTHON"] = windows_python(version).as_posix()
-    forget = [f"-U{pattern}" for pattern in ("*Python*", "*PYTHON*", "PYBIND11_*")]  # the last interpreter's
-    configure = [*forget, *(f"-D{name}={value}" for name, value in settings.items())]
+    configure = [*_FORGET, *(f"-D{name}={value}" for name, value in settings.items())]
     for arguments in (
         ["-S", ROOT, "-B", build, "-GNinja", *configure, *shlex.split(os.environ.get("CMAKE_ARGS", ""))],
         ["--build", build, "--parallel", str(os.cpu_count() or 1)],
@@ -108,7 +109,9 @@ def build_wheel(destination: Path) -> None:
     plain = ROOT / "build" / "plain-wheel"
     shutil.rmtree(plain, ignore_errors=True)
     settings = [f"-Ccmake.define.{name}={value}" for name, value in toolchain(HOST).items()]
-    pip = [sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-build-isolation", "-Cbuild-dir=build/package-wheel"]
+    settings += [f"-Ccmake.args={each}" for each in (*_FORGET, f"-DPython3_EXECUTABLE={sys.executable}")]
+    settings.append(f"-Cbuild-dir=build/package-{HOST}")
+    pip = [sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-build-isolation"]
     _run(
         [*pip, *settings, "--wheel-dir", str(plain if HOST == "linux" else destination), str(ROOT)], "The wheel failed."
     )
