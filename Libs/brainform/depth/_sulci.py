@@ -41,7 +41,11 @@ def find_sulci(surface: Surface, options: SulciOptions | None = None, *, cortex:
     Raises:
         InputError: as `sulcal_depth` does, or `cortex` is empty or does not fit the surface.
     """
-    options, cortex = options or SulciOptions(), checked_cortex(cortex, surface)
+    return measure_sulci(surface, options or SulciOptions(), checked_cortex(cortex, surface), with_fundi=True)
+
+
+def measure_sulci(surface: Surface, options: SulciOptions, cortex: Bools, *, with_fundi: bool) -> Sulci:
+    """Fundi take a third of the time, and enter no summary by region."""
     solver, radius = DepthSolver(surface, options), options.radius_mm
     depth, width, hull = solver.depth_mm, solver.width_mm(), solver.hull()
 
@@ -55,8 +59,8 @@ def find_sulci(surface: Surface, options: SulciOptions | None = None, *, cortex:
     regions = sulcal_regions(links, deep, areas, least_area)
     basins, pits = watershed(links, depth, regions > 0, areas, given_or(options.ridge_mm, radius / 5), least_area)
     runtime().report("finding pits and fundi", 0.3)
-    reach = _CREST_REACH * unit_mm(options)
-    fundi = trace_fundi(joined, links, depth, regions > 0, reach, given_or(options.fundus_mm, radius))
+    reach, least_mm = _CREST_REACH * unit_mm(options), given_or(options.fundus_mm, radius)
+    fundi = trace_fundi(joined, links, depth, regions > 0, reach, least_mm) if with_fundi else ()
 
     regions, basins, areas = regions[copy] * cortex, basins[copy] * cortex, vertex_areas(surface)
     index = float(areas[cortex].sum()) / _hull_area(hull, surface, cortex)

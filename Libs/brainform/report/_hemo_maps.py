@@ -10,18 +10,13 @@ import numpy as np
 
 from brainform.mesh import Surface
 from brainform.mesh.shared import bounding_box, transform
+from brainform.report._colours import ramp
 from brainform.report._draw import VIEWS, shaded
-from brainform.report._sketch import Box, Chart, Sketch, round_numbers
+from brainform.report._sketch import BAR, Box, Sketch
 from brainform.shared import Bools, Floats, Ints
 
 _SLICES, _ACROSS = 12, 6
-_WIDTH, _BAR = 1100, 96  # pixels
-# Even steps of matplotlib's colour maps, for the pages that do not load it.
-_RAMPS = {
-    "autumn": "ff0000 ffff00",
-    "viridis": "440154 48186a 472d7b 424086 3b528b 33638d 2c728e 26828e 21918c 1fa088 28ae80 3fbc73 5ec962 84d44b "
-    "addc30 d8e219 fde725",
-}
+_WIDTH = 1100  # pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,15 +31,9 @@ class Canvas:
     def draw_values(self, values: Floats, colours: str, limits: tuple[float, float], label: str) -> list[Any]:
         """NaN shows the background."""
         shown, (low, high) = np.isfinite(values), limits
-        sketches = self._sketches(_ramp(colours, (values[shown] - low) / max(high - low, 1e-300)), shown)
+        sketches = self._sketches(ramp(colours, (values[shown] - low) / max(high - low, 1e-300)), shown)
         for sketch in sketches:
-            left, height = sketch.width - _BAR, sketch.height
-            bar = Chart(sketch, Box(left + 16, 0.1 * height, left + 29, 0.9 * height), (0, 1), limits)
-            sketch.picture(bar.box, _ramp(colours, np.linspace(1, 0, 256))[:, None])
-            bar.frame()
-            bar.mark_up(round_numbers(low, high, 5), right=True)
-            size = int(np.clip(1.7 * height / max(len(label), 1), 8, 13))
-            sketch.upright_text(sketch.width - 10, height / 2, label, size)
+            sketch.colour_bar(ramp(colours, np.linspace(0, 1, 256)), limits, label)
         return [sketch.finished() for sketch in sketches]
 
     def draw(self, colours: Floats, shown: Bools) -> list[Any]:
@@ -68,15 +57,13 @@ class Canvas:
 
     def _on_meshes(self, paint: Floats) -> Sketch:
         views = [(*mesh, side) for mesh in self.meshes for side in ("left", "right")]
-        width, height = (_WIDTH - _BAR) // len(views), 220 if len(views) > 2 else 380
+        width, height = (_WIDTH - BAR) // len(views), 220 if len(views) > 2 else 380
         sketch = Sketch(_WIDTH, height, finer=2)
         for k, (mesh, rows, side) in enumerate(views):
-            image = shaded(mesh, VIEWS[side], paint[rows], round(1.5 * width))[::-1]
-            size = np.array(image.shape[1::-1])
-            centre, half = ((k + 0.5) * width, height / 2 + 12), size * min((0.97 * width, height - 28) / size) / 2
-            sketch.picture(Box(*(centre - half), *(centre + half)), np.where(image[..., 3:], image[..., :3], 1))
+            box = Box((k + 0.015) * width, 26, (k + 0.985) * width, height - 2)
+            sketch.fitted(box, shaded(mesh, VIEWS[side], paint[rows], round(1.5 * width)))
             which = f"{('left', 'right')[k // 2]} hemisphere, " * (len(views) > 2)
-            sketch.text(centre[0], 12, f"{which}from the {side}")
+            sketch.text((k + 0.5) * width, 12, f"{which}from the {side}")
         return sketch
 
     def _on_slices(self, grid: Ints, paint: Floats, shown: Bools) -> Sketch:
@@ -97,8 +84,8 @@ class Canvas:
         tiles[: len(chosen), 1:-1, 1:-1] = stack[chosen].swapaxes(1, 2)[:, ::-1]
         mosaic = tiles.reshape(rows, columns, *tiles.shape[1:]).swapaxes(1, 2).reshape(rows * tiles.shape[1], -1)
         size = np.array([mosaic.shape[1] * across_mm, mosaic.shape[0] * up_mm])
-        size *= min((_WIDTH - _BAR, 480) / size)
-        sketch = Sketch(round(size[0]) + _BAR, height := max(round(size[1]), 160))
+        size *= min((_WIDTH - BAR, 480) / size)
+        sketch = Sketch(round(size[0]) + BAR, height := max(round(size[1]), 160))
         area = Box(0, (height - size[1]) / 2, size[0], (height + size[1]) / 2)
         sketch.picture(area, paint[mosaic])
         centre = np.array([(part.start + part.stop - 1) / 2 for part in box])
@@ -110,16 +97,6 @@ class Canvas:
         for x, letter, anchor in zip((area.left + 5, area.right - 5), "PA" if axis == 0 else "LR", ("lb", "rb")):
             sketch.text(x, area.bottom - 5, letter, anchor, 13, "white")
         return sketch
-
-
-def _ramp(name: str, shares: Floats) -> Floats:
-    """RGB for each share from 0 to 1, in one of matplotlib's colour maps."""
-    if name not in _RAMPS:
-        from matplotlib import colormaps
-
-        return colormaps[name](shares.clip(0, 1))[:, :3]
-    steps = np.frombuffer(bytes.fromhex(_RAMPS[name]), np.uint8).reshape(-1, 3) / 255
-    return np.column_stack([np.interp(shares, np.linspace(0, 1, len(steps)), each) for each in steps.T])
 
 
 def _best_slices(coloured: Ints, inside: Ints) -> list[int]:

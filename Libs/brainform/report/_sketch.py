@@ -16,6 +16,7 @@ from brainform.shared import Floats, legible
 Colour = Union[str, tuple[int, ...]]
 SERIES = ("#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2", "#7f7f7f", "#bcbd22", "#17becf")
 _TICK = 4  # pixels
+BAR = 96  # the width that a colour bar takes
 
 
 @cache
@@ -84,6 +85,22 @@ class Sketch:
         image = Image.fromarray((255 * colours + 0.5).astype(np.uint8))
         size = max(right - left, 1), max(bottom - top, 1)
         self._image.paste(image.resize(size, Image.Resampling.NEAREST), (left, top))
+
+    def fitted(self, box: Box, image: Floats) -> None:
+        """(rows from the bottom, columns, RGBA), as large as the box allows, in its middle."""
+        low, high = np.reshape(box, (2, 2))
+        size = np.array(image.shape[1::-1])
+        centre, half = (low + high) / 2, size * min((high - low) / size) / 2
+        self.picture(Box(*(centre - half), *(centre + half)), np.where(image[..., 3:], image[..., :3], 1)[::-1])
+
+    def colour_bar(self, colours: Floats, limits: tuple[float, float], label: str) -> None:
+        """At the right edge, with the first of the (n, 3) colours at its foot."""
+        left, height = self.width - BAR, self.height
+        bar = Chart(self, Box(left + 16, 0.1 * height, left + 29, 0.9 * height), (0, 1), limits)
+        self.picture(bar.box, colours[::-1, None])
+        bar.frame()
+        bar.mark_up(round_numbers(*limits, 5), right=True)
+        self.upright_text(self.width - 10, height / 2, label, int(np.clip(1.7 * height / max(len(label), 1), 8, 13)))
 
 
 def _faded(colour: Colour, opacity: float) -> tuple[int, ...]:

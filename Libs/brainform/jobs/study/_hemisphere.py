@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from brainform import morph
-from brainform.depth import Sulci, SulciOptions, find_sulci, summarise_region
-from brainform.depth.shared import mean_by_area
+from brainform.depth import Sulci, SulciOptions, summarise_region
+from brainform.depth.shared import mean_by_area, measure_sulci
 from brainform.io.overlays import CALCARINE, Annot, cortex_annot, named, on_surface, write_annot, write_overlay
 from brainform.io.subjects import HEMISPHERES
 from brainform.io.surfaces import INFLATED, described, write_surface
 from brainform.jobs.shared import Summary
 from brainform.jobs.study._subject import Given
 from brainform.mesh import Surface
-from brainform.mesh.shared import face_areas, mean_curvature, thickness, vertex_areas
+from brainform.mesh.shared import checked_cortex, face_areas, mean_curvature, thickness, vertex_areas
 from brainform.morph.shared import align, cut_like, folded, folding_of, template_folding
 from brainform.shared import Bools, Floats, blame, warn
 
@@ -112,7 +112,7 @@ class Hemisphere:
 
     def measure(self, cortex: Bools, options: SulciOptions) -> Sulci:
         with blame(self._path(-1)):
-            sulci = find_sulci(self.outer, options, cortex=cortex)
+            sulci = measure_sulci(self.outer, options, checked_cortex(cortex, self.outer), with_fundi=False)
         write_overlay(self.output("depth.shape"), sulci.depth_mm, self.outer, "depth_mm")
         write_annot(self.output("cortex.label"), cortex_annot(sulci.cortex, self.inner))
         return sulci
