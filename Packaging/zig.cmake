@@ -25,7 +25,7 @@ set(CMAKE_CXX_COMPILER "${BRAINFORM_ZIG}" c++)
 # identifies the compiler without linking; its other trials link as the kernels do.
 set(CMAKE_CXX_COMPILER_TARGET ${target})
 set(CMAKE_TRY_COMPILE_CONFIGURATION Release)
-set(CMAKE_EXE_LINKER_FLAGS_INIT -s)
+set(CMAKE_EXE_LINKER_FLAGS_INIT "-s -shared")
 set(CMAKE_CXX_FLAGS_RELEASE_INIT "-g0 -fomit-frame-pointer -fno-stack-protector")
 set(CMAKE_MODULE_LINKER_FLAGS_RELEASE_INIT -s)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
