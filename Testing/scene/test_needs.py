@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import brainform
+from brainform import io
 from scene import helpers
 
 _LOAD_EVERY_MODULE = """
@@ -66,7 +67,7 @@ def test_installing_needs_consent_and_holds_slicers_own_packages(application, mo
 
 
 def test_a_module_asks_once_for_all_that_it_needs(application, monkeypatch):
-    monkeypatch.setattr("brainform.scene._needs._declined", set())
+    monkeypatch.setattr("brainform.scene._needs._asked", set())
     for name in ("sklearn", "nilearn", "openpyxl"):
         monkeypatch.setitem(sys.modules, name, None)
     user = application.user("SurfaceMorph")
@@ -75,3 +76,19 @@ def test_a_module_asks_once_for_all_that_it_needs(application, monkeypatch):
     user.run("sphere")
     (question,) = application.questions
     assert all(name in question for name in ("scikit-learn", "nilearn", "openpyxl"))
+
+
+def test_dropped_files_ask_once_for_all_that_their_module_needs(application, monkeypatch, tmp_path):
+    monkeypatch.setattr("brainform.scene._needs._asked", set())
+    for name in ("lh.pial", "lh.white"):
+        io.write_surface(tmp_path / name, helpers.small_hemisphere())
+    for name in ("sklearn", "nilearn"):
+        monkeypatch.setitem(sys.modules, name, None)
+    with monkeypatch.context() as lacking:
+        lacking.setitem(sys.modules, "tqdm", None)
+        node, message = application.drop(*tmp_path.iterdir())
+    assert node is None and "needs tqdm" in message and "press Apply" in message
+    application.drop(tmp_path / "lh.white")
+    application.user("SurfaceMorph").run("inflated")
+    (question,) = application.questions
+    assert all(name in question for name in ("tqdm", "scikit-learn", "nilearn"))

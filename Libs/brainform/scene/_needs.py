@@ -25,7 +25,7 @@ PACKAGES = {**_ESSENTIAL, **_OCCASIONAL}
 _FOR_COMMAND = {"classify": {"sklearn": "scikit-learn>=1.3"}, "cortex": {"nilearn": "nilearn>=0.11"}}
 _ALL = {**PACKAGES, **{name: pin for each in _FOR_COMMAND.values() for name, pin in each.items()}}
 PACKAGE_ROOT = Path(__file__).resolve().parents[2]
-_declined: set[str] = set()
+_asked: set[str] = set()
 _SLICERS_OWN = ("numpy", "scipy", "vtk")
 
 
@@ -71,10 +71,11 @@ def how_to_install(missing: list[str]) -> str:
     return f'BrainForm needs {", ".join(missing)}. To install by hand, run: "{sys.executable}" -m pip install {command}'
 
 
-def require(commands: Iterable[str] = (), now: str = "") -> None:
+def require(commands: Iterable[str] = (), now: str | None = "") -> None:
     """Make sure that a command can run. With a main window, offer to install what any of `commands` lacks.
 
-    What was declined is asked for again only if the command that is to run `now` needs it.
+    A package is asked for again only if the command that is to run `now` needs it. None is for opening a file,
+    which never asks again, since files come several at a time.
 
     Raises:
         ImportError: the kernels or a package are missing; the message says how to get them.
@@ -82,10 +83,11 @@ def require(commands: Iterable[str] = (), now: str = "") -> None:
     if problem := kernel_problem():
         raise ImportError(problem)
     missing = missing_packages(commands)
-    if set(missing) - (_declined - {*_ESSENTIAL, *_FOR_COMMAND.get(now, ())}):
+    pressing = set() if now is None else {*_ESSENTIAL, *_FOR_COMMAND.get(now, ())}
+    if set(missing) - (_asked - pressing):
         _offer(missing)
     if problem := package_problem():
-        raise ImportError(problem)
+        raise ImportError(problem + "\nOr press Apply in a BrainForm panel, which offers to do it." * (now is None))
 
 
 def _offer(missing: list[str]) -> None:
@@ -98,8 +100,8 @@ def _offer(missing: list[str]) -> None:
         f"BrainForm needs these Python packages: {names}. Download and install them now?\n\n"
         "Slicer's own numpy, scipy and VTK stay as they are."
     )
+    _asked.update(missing)
     if not slicer.util.confirmOkCancelDisplay(question):
-        _declined.update(missing)
         return
     with tempfile.TemporaryDirectory() as folder:
         constraints = Path(folder) / "constraints.txt"

@@ -33,6 +33,8 @@ def logic_class(module: str) -> Any:
     problem = kernel_problem()
 
     class Unavailable:
+        _COMMANDS = ()
+
         def __init__(self, *_: object) -> None:
             raise ImportError(problem)
 
@@ -158,7 +160,7 @@ class FileReader:
 
     def load(self, properties: dict[str, Any]) -> bool:
         try:
-            require()
+            require(logic_class(type(self).__name__.removesuffix("FileReader"))._COMMANDS, None)
             from brainform.shared import collected_warnings
 
             with collected_warnings() as notes:
