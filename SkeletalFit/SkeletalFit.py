@@ -46,7 +46,11 @@ class SkeletalFitFileReader(application.FileReader):
     recognises = is_srep_file
 
     def read(self, path: Path) -> Any:
-        return SkeletalFitLogic().load(path)["srep"]
+        from brainform.scene.display import frame
+
+        srep = SkeletalFitLogic().load(path)["srep"]
+        frame(None, "broadside")
+        return srep
 
 
 class SkeletalFitTest(application.SelfTest):
