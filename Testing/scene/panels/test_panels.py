@@ -174,6 +174,21 @@ def test_sulcal_depth(application, logics, pictures):
     assert "Gyrification index" in summary and not any("_" in name for name in summary)
 
 
+def test_a_summarys_stripes_are_even_behind_its_text(application):
+    if not application.simulated:
+        pytest.skip("the label is drawn with PySide6")
+    from PySide6 import QtWidgets
+
+    from brainform.scene.panels._summary import Row, as_html
+
+    label = QtWidgets.QLabel(as_html([Row(0, "a" + "\N{NO-BREAK SPACE}" * 30 + "b", "1", "mm")]))
+    label.resize(600, label.sizeHint().height())
+    picture = label.grab().toImage()
+    behind, beside = (picture.pixel(x, picture.height() // 2) for x in (50, 300))
+    label.setText("")
+    assert behind == beside != label.grab().toImage().pixel(300, picture.height() // 2)
+
+
 def test_the_panel_follows_the_scene(application, scene, tmp_path):
     depth = application.user("SulcalDepth")
     first = model_of(small_hemisphere(), "lh.pial")
@@ -204,6 +219,17 @@ def test_the_panel_follows_the_scene(application, scene, tmp_path):
     assert morph.get("morphSlider") == 0.25
     scene.Clear()
     assert (morph.wait(), morph.get("morphSlider"), morph.read("summaryLabel", "text")) == ("", 0, "")
+
+
+def test_the_slider_agrees_with_the_view_after_its_map_is_deleted(application, scene):
+    user = application.user("SurfaceMorph")
+    user.set("surfaceNode", model_of(small_hemisphere()))
+    user.run("sphere")
+    scene.RemoveNode(named("shape sphere"))
+    assert user.get("morphSlider") == 2
+    user.set("morphSlider", 1)
+    assert np.allclose(points(named("shape morph")), points(named("shape inflated")))
+    assert user.read("morphSlider", "maximum") == 1
 
 
 def test_a_sphere_is_registered_and_files_are_made(application, tmp_path):

@@ -92,10 +92,12 @@ def as_html(rows: Sequence[Row]) -> str:
     lines = []
     for number, row in enumerate(rows):
         name = "&nbsp;" * 4 * row.depth + html.escape(row.name)
+        # Qt paints a row's stripe a second time behind any text that has no element of its own.
+        name, value, unit = (f"<span>{text}</span>" for text in (name, html.escape(row.value or ""), row.unit))
         cells = (
             f'<td colspan="3"><b>{name}</b></td>'
             if row.value is None
-            else f'<td>{name}</td><td align="right">{html.escape(row.value)}</td><td>{row.unit}</td>'
+            else f'<td>{name}</td><td align="right">{value}</td><td>{unit}</td>'
         )
         lines.append(f'<tr style="background-color: rgba(128, 128, 128, {0.12 * (number % 2 == 0)})">{cells}</tr>')
     return f'<table width="100%" cellspacing="0" cellpadding="2">{"".join(lines)}</table>' if lines else ""

@@ -206,8 +206,9 @@ class SurfaceMorphPanel(Panel):
             form.set(name, "visible", not own_row)
         form.hide_nodes("shownNode", self._parts)
         form.set_value("shownNode", model)
-        form.set("morphSlider", "maximum", 2.0 if results.keys() & {"sphere", "flat"} else 1.0)
-        form.set_value("morphSlider", float(self._position()))
+        position = float(self._position())  # the map on view may have been deleted since
+        form.set("morphSlider", "maximum", 2.0 if results.keys() & {"sphere", "flat"} else max(position, 1.0))
+        form.set_value("morphSlider", position)
         form.set("morphSlider", "enabled", "inflated" in results)
         for role in ("folded", *_MAPS.values()):
             form.set(f"{role}Button", "enabled", model is not None)
