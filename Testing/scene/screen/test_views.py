@@ -174,6 +174,17 @@ def test_slices_have_the_colours_of_their_one_legend(application, red, pictures)
     assert title() == "Levels stimulus (%)" and not any(Sight(view).has_legend() for view in others)
 
 
+def test_a_segmentation_does_not_tint_a_map(application):
+    from brainform.scene.display import show_volumes
+
+    mask = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLSegmentationNode")
+    mask.CreateDefaultDisplayNodes()
+    show_volumes()
+    assert mask.GetDisplayNode().GetVisibility2DFill()
+    show_volumes(mapped=slicer.util.addVolumeFromArray(np.ones((2, 2, 2), np.float32)))
+    assert not mask.GetDisplayNode().GetVisibility2DFill() and mask.GetDisplayNode().GetVisibility2DOutline()
+
+
 @pytest.mark.parametrize("values", [[0.013, 0.2, 6.158], [-3.3, 0.1, 7.7], [4.1, 5.3, 8.9], [1e-7, 3e-7], [2.5] * 3])
 def test_a_scale_has_round_ends_that_hold_the_values(values):
     from brainform.scene.display._scales import scale_of

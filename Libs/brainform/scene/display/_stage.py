@@ -124,6 +124,8 @@ def show_volumes(*, mapped: Node | None = None, labels: Node | None = None, char
         layers.SetForegroundVolumeID(mapped.GetID() if mapped else None)
         layers.SetForegroundOpacity(1.0)  # a blend would not have the legend's colours
         layers.SetLabelVolumeID(labels.GetID() if labels else None)
+    for display in mrml.all_nodes("vtkMRMLSegmentationDisplayNode") if mapped else ():
+        display.SetVisibility2DFill(False)  # it would tint the map, and Slicer opens a dropped mask as a segmentation
     if labels is not None and mrml.is_ours(labels):
         labels.GetDisplayNode().SetSliceIntersectionThickness(1)
     for view in mrml.all_nodes("vtkMRMLSliceNode"):
