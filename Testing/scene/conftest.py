@@ -38,7 +38,11 @@ def logics(tmp_path_factory):
 
 
 @pytest.fixture
-def scene(logics):
+def scene(logics, monkeypatch):
+    from scene.helpers import IN_SLICER, slicer
+
+    if IN_SLICER:  # an offer to install an optional package would wait for good
+        monkeypatch.setattr(slicer.util, "confirmOkCancelDisplay", lambda text: False)
     scene = logics[""].GetMRMLScene()
     yield scene
     scene.Clear()
