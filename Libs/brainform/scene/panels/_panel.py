@@ -40,7 +40,6 @@ class Offer(NamedTuple):
 
     kinds: tuple[str, ...]
     word: str = ""
-    attribute: str = ""  # that they must have
 
 
 class Panel:
@@ -214,10 +213,9 @@ class Panel:
         added = [node for node in added if not node.GetHideFromEditors() and not mrml.owner_of(node)]
         for name, offer in self.OFFERS.items() if added else ():
             fitting = [node for node in reversed(added) if node.GetClassName() in offer.kinds]
-            fitting = [node for node in fitting if not offer.attribute or node.GetAttribute(offer.attribute)]
             named = [node for node in fitting if offer.word in node.GetName().lower()]
             fitting = named if TABLE in offer.kinds else named + fitting
-            if fitting and not any(self.form.value(x) for x in (name, name.replace("Node", "Path")) if x in self.form):
+            if fitting and not self.form.value(name) and not self.form.value(name.replace("Node", "Path")):
                 self.form.set_value(name, fitting[0])
                 self._settings.store(name)
 

@@ -33,8 +33,6 @@ class SkeletalFitPanel(Panel):
     OFFERS: ClassVar = {
         "objectNode": Offer((MODEL, SEGMENTATION, LABEL_MAP)),
         "srep_fit_each_imageNode": Offer((SEGMENTATION, LABEL_MAP)),
-        "shownNode": Offer((TEXT,), attribute=LEVEL),
-        "srepNode": Offer((TEXT,), attribute=LEVEL),
     }
 
     def _connect(self) -> None:
