@@ -8,8 +8,9 @@ from PIL.ImageColor import getrgb
 from brainform import hemo
 from brainform.hemo._simulate import draw_brain, draw_run
 from brainform.hemo.shared import canonical
+from brainform.report._colours import _RAMPS, ramp
 from brainform.report._hemo import hrf_chart
-from brainform.report._hemo_maps import _RAMPS, Canvas, _ramp
+from brainform.report._hemo_maps import Canvas
 from brainform.report._sketch import SERIES, round_numbers
 
 
@@ -30,7 +31,7 @@ def test_each_responding_parcel_has_its_own_curve():
 @pytest.mark.parametrize("name", _RAMPS)
 def test_the_ramps_are_matplotlibs(name):
     shares = np.linspace(0, 1, 100)
-    np.testing.assert_allclose(_ramp(name, shares), colormaps[name](shares)[:, :3], atol=0.02)
+    np.testing.assert_allclose(ramp(name, shares), colormaps[name](shares)[:, :3], atol=0.02)
 
 
 @pytest.mark.parametrize(

@@ -41,6 +41,13 @@ def small_hemisphere():
     return synthetic_hemisphere(4)
 
 
+def slow_hemisphere():
+    """A model whose map by the paper's method takes many seconds, so that it can be caught under way."""
+    from brainform.scene.nodes._samples import synthetic_hemisphere
+
+    return model_of(synthetic_hemisphere(7), "Slow")
+
+
 def put_under(node, matrix=POSE):
     elements = vtkMatrix4x4()
     elements.DeepCopy(matrix.ravel().tolist())

@@ -7,7 +7,7 @@ import pytest
 from brainform import BrainFormWarning, InputError, io
 from brainform.mesh import Surface
 from brainform.mesh._icosphere import icosphere
-from scene.helpers import column, model_of, until
+from scene.helpers import column, model_of, slow_hemisphere, until
 
 SLOW = {"method": "fischl1999"}
 
@@ -26,7 +26,7 @@ def under_way(task):
 
 @pytest.mark.parametrize("by_closing", [False, True])
 def test_a_stopped_task_leaves_no_process_and_no_file(logic, scene, tmp_path, by_closing):
-    task = logic.start("sphere", surface=logic.sample(), output=tmp_path / "lh.sphere", **SLOW)
+    task = logic.start("sphere", surface=slow_hemisphere(), output=tmp_path / "lh.sphere", **SLOW)
     command = under_way(task)
     assert list(tmp_path.iterdir())
     scene.Clear() if by_closing else task.cancel()
@@ -38,7 +38,7 @@ def test_a_stopped_task_leaves_no_process_and_no_file(logic, scene, tmp_path, by
 
 
 def test_a_crash_leaves_the_scene_as_it_was(logic, scene):
-    task = logic.start("sphere", surface=logic.sample(), **SLOW)
+    task = logic.start("sphere", surface=slow_hemisphere(), **SLOW)
     count, command = scene.GetNumberOfNodes(), under_way(task)
     command.process.kill()
     with pytest.raises(RuntimeError, match="ended unexpectedly"):

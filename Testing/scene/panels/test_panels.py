@@ -10,7 +10,18 @@ from brainform import io
 from brainform.jobs import COMMANDS, load_job
 from brainform.mesh._icosphere import icosphere
 from fmriprep_folder import add_run
-from scene.helpers import column, faces, model_of, named, overlay, points, reopen, slicer, small_hemisphere
+from scene.helpers import (
+    column,
+    faces,
+    model_of,
+    named,
+    overlay,
+    points,
+    reopen,
+    slicer,
+    slow_hemisphere,
+    small_hemisphere,
+)
 from scene.sight import layout, legends
 
 MODULES = ("SurfaceMorph", "SkeletalFit", "SulcalDepth", "HemoParcel")
@@ -318,7 +329,7 @@ def test_hemo_parcel_from_fmriprep(application, logics, tmp_path, pictures):
 @pytest.mark.parametrize("by_closing", [False, True])
 def test_a_run_shows_progress_and_can_be_stopped(application, scene, by_closing, pictures):
     user = application.user("SurfaceMorph")
-    user.press("sample")
+    user.set("surfaceNode", slow_hemisphere())
     user.expand("advanced")
     user.set("sphere_methodChoice", "fischl1999")
     user.press("apply")
@@ -327,7 +338,7 @@ def test_a_run_shows_progress_and_can_be_stopped(application, scene, by_closing,
     user.photograph(pictures / "running.png")
     scene.Clear() if by_closing else user.press("cancel")
     assert user.wait() == ("" if by_closing else "The analysis was cancelled.")
-    assert user.can_use("applyButton") and not slicer.mrmlScene.GetFirstNodeByName("Synthetic hemisphere sphere")
+    assert user.can_use("applyButton") and not slicer.mrmlScene.GetFirstNodeByName("Slow sphere")
 
 
 def test_a_bad_value_is_explained_by_its_label(application):
