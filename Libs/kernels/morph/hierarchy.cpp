@@ -216,7 +216,7 @@ double Level::area() const {
   return total;
 }
 
-Hierarchy build_hierarchy(const Mesh& mesh, Task& task, Lengths lengths, double most_kept) {
+Hierarchy build_hierarchy(const Mesh& mesh, Task& task, Lengths lengths) {
   const int count = mesh.vertex_count();
   const int fewest = mesh.face_count() == 2 * count - 4 ? 4 : 3;
   Hierarchy levels(1);
@@ -233,8 +233,6 @@ Hierarchy build_hierarchy(const Mesh& mesh, Task& task, Lengths lengths, double 
     if (lengths == Lengths::kChords) measure_chords(mesh, levels.back(), task);
     task.progress(1 - double(levels.back().vertex_count()) / count);
     levels.push_back(coarsen(levels.back(), fewest, lengths, refusals, task));
-    if (Level& last = levels.end()[-2]; &last != levels.data() && last.vertex_count() > most_kept)
-      last = {{}, {}, {}, {}, std::move(last.original), std::move(last.step)};
   }
   require(levels.back().faces.rows() == (fewest == 4 ? 4 : 1), "the mesh is not a sphere or a disc");
   return levels;

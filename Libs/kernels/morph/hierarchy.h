@@ -37,10 +37,8 @@ using Hierarchy = std::vector<Level>;  // the input first
 // With kChords, every level's shapes are those between its vertices as they lie, which suits a sphere.
 enum class Lengths { kIntrinsic, kChords };
 
-// The mesh is a manifold sphere or disc, wound alike, with every vertex used. Apart from the first, levels of
-// over `most_kept` vertices keep only their `original` and `step`.
-Hierarchy build_hierarchy(const Mesh& mesh, Task& task, Lengths lengths = Lengths::kIntrinsic,
-                          double most_kept = kInfinity);
+// The mesh is a manifold sphere or disc, wound alike, with every vertex used.
+Hierarchy build_hierarchy(const Mesh& mesh, Task& task, Lengths lengths = Lengths::kIntrinsic);
 
 // The level whose vertex count is nearest, as a ratio, to `count`.
 int level_near(const Hierarchy& levels, double count);

@@ -12,7 +12,6 @@ namespace {
 
 // Vertex counts, not lengths, so that the result does not depend on the brain's size or the mesh's density.
 constexpr double kShapeCount = 2000, kLayoutCount = 11000;
-constexpr double kFineCount = 250000;  // beyond it a star is so nearly flat that its weights place it well
 constexpr Stiffness kStiffness{0.1, 0.2};
 constexpr double kBending = 1.5e-4, kTether = 6.0;  // in units of the surface's area and of its inverse
 
@@ -129,7 +128,7 @@ Inflation inflate(const Mesh& given, double smoothing, Task& task) {
   require(smoothing > 0, "the smoothing must be positive");
   require(mesh.face_count() == 2 * mesh.vertex_count() - 4, "the mesh is not a sphere");
   task.stage("Simplifying");
-  const Hierarchy levels = build_hierarchy(mesh, task, Lengths::kIntrinsic, kFineCount);
+  const Hierarchy levels = build_hierarchy(mesh, task);
   const int shape_level = level_near(levels, kShapeCount), layout_level = level_near(levels, kLayoutCount);
 
   task.stage("Inflating");
@@ -152,10 +151,10 @@ Inflation inflate(const Mesh& given, double smoothing, Task& task) {
   for (int level = shape_level - 1, faired_count = levels[shape_level].vertex_count(); level >= 0; --level) {
     const int count = levels[level].vertex_count();
     task.progress(0.5 + 0.5 * count / mesh.vertex_count());
-    insert_vertices_on_curve(levels[level], count > kFineCount ? nullptr : &kStiffness, x, normals, task);
+    insert_vertices_on_curve(levels[level], kStiffness, x, normals, task);
     carry_up(levels[level].step, sulc[level + 1], sulc[level]);
     if (level == layout_level) relax(levels, level, 10, 0.0, {}, &normals, x, task);
-    if (level != layout_level && level != 0 && (count < 2 * faired_count || count > kFineCount)) continue;
+    if (level != layout_level && level != 0 && count < 2 * faired_count) continue;
     normals = fair(levels[level], 3, x, task);
     fair_part(levels[level], iron(levels[level], normals, x, task), 3, x, normals);
     faired_count = count;

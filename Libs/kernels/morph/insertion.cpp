@@ -178,7 +178,7 @@ void insert_vertices(const Level& level, const Space& space, const Stiffness& st
     insert_on_border(level, space, stiffness, x, task);
 }
 
-void insert_vertices_on_curve(const Level& level, const Stiffness* stiffness, Values& x, Values& normals,
+void insert_vertices_on_curve(const Level& level, const Stiffness& stiffness, Values& x, Values& normals,
                               Task& task) {
   const Step& step = level.step;
   const Space space{Space::kFree};
@@ -186,7 +186,7 @@ void insert_vertices_on_curve(const Level& level, const Stiffness* stiffness, Va
   task.for_each(count_of(step.removed), 256, [&](int item) {
     const Vec3 up = blend(step, item, normals).normalized(), start = blend(step, item, x);
     Vec3 point = start;
-    if (stiffness && !Placer{level, space, *stiffness, x, item, up}.place(point)) point = start;
+    if (!Placer{level, space, stiffness, x, item, up}.place(point)) point = start;
     // The chord to a neighbour is square to the mean of their normals, exactly so on a sphere.
     double height = 0.0;
     for (int k = step.rings.start[item]; k < step.rings.start[item + 1]; ++k) {

@@ -15,8 +15,8 @@ void insert_vertices(const Level& level, const Space& space, const Stiffness& st
                      Task& task);
 
 // The same on a free surface. New vertices lie on the curved surface that `normals` implies, and get
-// normals of their own. Without a stiffness, they are placed by their weights alone.
-void insert_vertices_on_curve(const Level& level, const Stiffness* stiffness, Values& x, Values& normals,
+// normals of their own.
+void insert_vertices_on_curve(const Level& level, const Stiffness& stiffness, Values& x, Values& normals,
                               Task& task);
 
 }  // namespace brainform::morph
