@@ -17,6 +17,7 @@ execute_process(
 string(REPLACE "\\" "/" import_path "${import_path}")
 list(TRANSFORM import_path APPEND "/pybind11" OUTPUT_VARIABLE pybind11_hints)
 list(TRANSFORM import_path APPEND "/cmeel.prefix" OUTPUT_VARIABLE eigen_hints)
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF) # or pybind11 tries it, for which zig compiles its C++ library again
 find_package(pybind11 CONFIG REQUIRED HINTS ${pybind11_hints})
 find_package(Eigen3 CONFIG REQUIRED HINTS ${eigen_hints})
 
