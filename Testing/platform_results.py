@@ -52,13 +52,7 @@ LINES = [
     "template spheres --ico 4 -o template",
 ]
 TOLERANCE = 1e-4  # of a map's range, or of a figure
-# Registration enlarges the last bits of numpy's sums, and then a template's cuts may take other vertices.
-REGISTERED_TOLERANCE, NOT_COMPARED = 1e-2, "template/lh.flat.surf.gii"
 CHAINED = "task"  # the demo's, in which each command enlarges the last one's rounding; they are compared one by one
-
-
-def is_registered(name):
-    return name.startswith("template") or ".reg" in name
 
 
 def write_inputs(folder):
@@ -127,11 +121,7 @@ def differences(folder, summaries):
     for name, value in theirs.items():
         yield abs(ours[name] - value) / max(abs(value), 1), name
     for path in (path for kind in ("*.gii", "*.nii.gz", "*.srep.json") for path in folder.rglob(kind)):
-        if (
-            (name := path.relative_to(folder)).parts[0] != "in"
-            and CHAINED not in name.parts
-            and name.as_posix() != NOT_COMPARED
-        ):
+        if (name := path.relative_to(folder)).parts[0] != "in" and CHAINED not in name.parts:
             for first, second in zip(arrays_in(path), arrays_in(name)):
                 first, second = (np.nan_to_num(each.astype(float)) for each in (first, second))
                 gap = np.abs(first - second).max() if first.shape == second.shape else np.inf
@@ -155,8 +145,8 @@ def compare(folder):
         finally:
             os.chdir(folder)
     print(f"{len(LINES)} commands, {len(found)} figures and arrays, {sum(gap == 0 for gap, _ in found)} the same.")
-    wrong = [(gap, name) for gap, name in found if gap > (REGISTERED_TOLERANCE if is_registered(name) else TOLERANCE)]
-    for gap, name in wrong[:40] or [found[0], next(each for each in found if not is_registered(each[1]))]:
+    wrong = [(gap, name) for gap, name in found if gap > TOLERANCE]
+    for gap, name in wrong[:40] or found[:1]:
         print(f"Differs by {gap:.2g}: {name}")
     return int(bool(wrong))
 

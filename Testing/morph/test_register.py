@@ -27,6 +27,16 @@ def test_a_known_rotation_and_warp_are_undone():
     assert_covers_once(full.sphere)
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_the_last_bits_in_which_processors_differ_change_nothing(seed):
+    rng, ball, target = np.random.default_rng(seed), random_ball(3000, seed), morph.icosphere(4)
+    features = feature(ball.vertices @ rotation(seed)) + waves(ball.vertices, 9, 4), feature(target.vertices / 100)
+    blurred = [each * rng.normal(1, 3e-16, each.shape) for each in features]
+    first, second = (morph.register(ball, own, target, theirs).sphere for own, theirs in (features, blurred))
+    assert (features[0] != blurred[0]).any()
+    assert np.array_equal(first.vertices, second.vertices)
+
+
 def test_features_that_cannot_match_are_reported():
     ball = morph.icosphere(4)
     one, other = (waves(ball.vertices / 100, seed, 14) for seed in (1, 2))

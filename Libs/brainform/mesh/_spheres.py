@@ -12,11 +12,21 @@ def unit(points: Floats) -> Floats:
     return points / np.maximum(np.linalg.norm(points, axis=-1, keepdims=True), 1e-300)
 
 
+def without_last_bits(values: Floats, size: float = 1.0, bits: int = 22) -> Floats:
+    """Rounded to about 2**-bits of `size`.
+
+    The last bits of a matrix product depend on the processor, and a registration would enlarge them until a cut moved.
+    """
+    step = 2.0 ** (int(np.frexp(size)[1]) - bits)
+    return np.round(values / step) * step + 0.0
+
+
 def fit_sphere(points: Floats) -> tuple[Floats, float]:
     """The centre of the nearest sphere, and the spread of the points' distances from it as a share of their mean."""
     mean = points.mean(axis=0)
     arms = points - mean
     centre = mean + np.linalg.lstsq(2 * arms.T @ arms, arms.T @ (arms**2).sum(axis=1), rcond=None)[0]
+    centre = without_last_bits(centre, float(np.abs(arms).max()), bits=36)
     radii = np.linalg.norm(points - centre, axis=1)
     return centre, float(radii.std() / max(radii.mean(), 1e-300))
 

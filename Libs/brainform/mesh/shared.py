@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from brainform.mesh._pose import MIRROR, Pose, best_rotation, checked_affine, is_invertible, mirrored
     from brainform.mesh._pose import principal_pose, transform
     from brainform.mesh._repair import close_holes, weld
-    from brainform.mesh._spheres import directions, fit_sphere, unit
+    from brainform.mesh._spheres import directions, fit_sphere, unit, without_last_bits
     from brainform.mesh._surface import area_vectors, bounds, checked_cortex, compact, face_areas, per_vertex, in_order
     from brainform.mesh._surface import signed_volume, used_vertices, vertex_areas, vertex_normals
     from brainform.mesh._tissues import CORTEX, DEEP, LEFT, RIGHT, WHITE, Tissues

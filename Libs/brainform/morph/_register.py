@@ -8,7 +8,7 @@ import numpy as np
 
 from brainform import _kernels
 from brainform.mesh import Surface
-from brainform.mesh.shared import best_rotation, directions, vertex_areas
+from brainform.mesh.shared import best_rotation, directions, vertex_areas, without_last_bits
 from brainform.morph._folding import Folding, Template, blurred, folding_of, grid, standardised, template_folding
 from brainform.morph._folds import sound_sphere
 from brainform.morph._options import RegisterOptions
@@ -70,7 +70,8 @@ def align(
     sheet.require_sphere()
     mesh = sheet.mesh
     rotation = _checked_rotation(moving.feature, fixed.feature) if rotation is None else rotation
-    turned = interpolation(grid(), grid().vertices @ rotation.T)
+    rotation = without_last_bits(rotation, bits=36)
+    turned = interpolation(grid(), without_last_bits(grid().vertices @ rotation.T))
     before = after = float(np.corrcoef(moving.feature, turned @ fixed.feature)[0, 1])
     if options.rigid:
         points = sound_sphere(mesh.vertices @ rotation.T, mesh)
@@ -122,9 +123,8 @@ def _warped(
         for columns, values in zip((own, theirs), normals or ()):
             columns.append(standardised(blurred(values, passes + 1)))
         elastic = factor * stiffness
-        stages.append(
-            (count, elastic, elastic, settling, _ITERATIONS, np.column_stack(own), np.column_stack(theirs), weights)
-        )
+        tables = map(without_last_bits, (np.column_stack(own), np.column_stack(theirs), weights))
+        stages.append((count, elastic, elastic, settling, _ITERATIONS, *tables))
     points = _kernels.morph.warp_sphere(
         (mesh.vertices, mesh.faces), rotation, (grid().vertices, grid().faces), stages, runtime()
     )

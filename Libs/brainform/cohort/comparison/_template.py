@@ -142,10 +142,10 @@ def _write_shapes(
     """The mean surface, in the subjects' mean pose, and its inflated and flat maps."""
     if shapes is None:
         return mesh, None
-    centres = shapes.mean(axis=1, keepdims=True)
+    centres = shapes.mean(axis=1, keepdims=True, dtype=float)
     turns = best_rotation((shapes - centres).swapaxes(1, 2) @ (shapes[0] - centres[0]))
     points = ((shapes - centres) @ turns).mean(axis=0) @ best_rotation(turns.mean(axis=0)).T + centres.mean(axis=0)
-    mean = on_side(Surface(points, mesh.faces), side_of(mesh))
+    mean = on_side(Surface(points.astype(np.float32), mesh.faces), side_of(mesh))
     calcarine = next((found for annot in annots if (found := named(annot, CALCARINE)).any()), None)
     options = morph.CutOptions(hemi=side_of(mesh) or "auto")
     flat = morph.flatten(
