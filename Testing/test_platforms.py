@@ -6,12 +6,14 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
 
-from brainform import io, morph, running, study
+from brainform import _kernels, io, morph, running, study
 from brainform.io import _windows
 from brainform.mesh import Surface
 from brainform.study import _process
@@ -35,6 +37,13 @@ def is_running(out, name):
     with suppress(OSError):
         return any(out.glob(f".brainform-partial-*/{name}/.brainform-partial-*"))
     return False
+
+
+def test_the_kernels_use_avx2_where_numpy_finds_it():
+    if b"VCRUNTIME" in Path(_kernels.__file__).read_bytes():
+        pytest.skip("Microsoft's compiler makes only the plain loops")
+    core = import_module("numpy.core._multiarray_umath" if np.__version__ < "2" else "numpy._core._multiarray_umath")
+    assert _kernels.runs_wide == core.__cpu_features__.get("AVX2", False)
 
 
 @pytest.mark.parametrize("suffix", [".gii", ".vtk", ".vtp", ".stl", ".ply", ".obj", ".surf"])

@@ -33,10 +33,6 @@ else()
   target_compile_options(kernel_settings INTERFACE
     -Wall -Wextra -ffp-contract=off -fno-math-errno -fno-trapping-math
     $<$<BOOL:${BRAINFORM_WERROR}>:-Werror>)
-  if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 15)
-    # Without this, Clang leaves out the constructors that only a BRAINFORM_WIDE function calls.
-    target_compile_options(kernel_settings INTERFACE "SHELL:-Xclang -mno-constructor-aliases")
-  endif()
 endif()
 
 # Appends to `sources` one unit that includes every file of a folder, so that Eigen and pybind11 are compiled

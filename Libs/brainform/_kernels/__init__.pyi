@@ -4,3 +4,5 @@ from . import mesh as mesh
 from . import morph as morph
 from . import srep as srep
 from . import stats as stats
+
+runs_wide: bool

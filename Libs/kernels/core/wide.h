@@ -1,17 +1,36 @@
 // Help for the compiler with inner loops.
 //
-// BRAINFORM_WIDE compiles a function twice, for AVX2 and for any x86-64, and picks one at load time.
+// widely<function>(arguments) calls a BRAINFORM_WIDE function, which is compiled for AVX2 and for any x86-64.
 // It suits free functions of plain loops. Both versions give the same bytes.
 #pragma once
 
-#include <cstdlib>  // defines __GLIBC__, whose loader makes the choice
+#include <utility>
 
-#if defined(__x86_64__) && ((defined(__GLIBC__) && (!defined(__clang__) || __clang_major__ >= 15)) || \
-                            (defined(__MINGW32__) && __clang_major__ >= 18))
-#define BRAINFORM_WIDE __attribute__((target_clones("avx2", "default")))
+namespace brainform {
+
+// Whether the processor and the system have AVX2, and this build can use it.
+extern const bool runs_wide;
+
+#if defined(__x86_64__) && defined(__GNUC__)
+#define BRAINFORM_WIDE __attribute__((always_inline)) inline
+#define BRAINFORM_AVX2 __attribute__((target("avx2")))
 #else
-#define BRAINFORM_WIDE
+#define BRAINFORM_WIDE inline
+#define BRAINFORM_AVX2
 #endif
+
+template <auto function, class... Arguments>
+BRAINFORM_AVX2 auto with_avx2(Arguments&&... arguments) {
+  return function(std::forward<Arguments>(arguments)...);
+}
+
+template <auto function, class... Arguments>
+auto widely(Arguments&&... arguments) {
+  return runs_wide ? with_avx2<function>(std::forward<Arguments>(arguments)...)
+                   : function(std::forward<Arguments>(arguments)...);
+}
+
+}  // namespace brainform
 
 // Keeps a loop over lanes whole, so that the compiler turns it into vector code instead of unrolling it.
 #if defined(__GNUC__) && !defined(__clang__)

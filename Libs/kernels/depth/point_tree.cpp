@@ -95,7 +95,7 @@ PointTree::PointTree(const std::vector<Vec3f>& points, MortonOrder order)
 }
 
 int PointTree::nearest(const Vec3f& query, float within) const {
-  const int place = nearest_place(tree_, leaves_.data(), query.x(), query.y(), query.z(), within);
+  const int place = widely<nearest_place>(tree_, leaves_.data(), query.x(), query.y(), query.z(), within);
   return place < 0 ? -1 : items_[place];
 }
 
@@ -108,7 +108,7 @@ std::vector<int> PointTree::nearest_to_each(const std::vector<Vec3f>& queries, T
       for (int q = 0; q < kLanes; ++q) {
         for (int axis = 0; axis < 3; ++axis) query[axis][q] = queries[std::min(begin + q, end - 1)][axis];
       }
-      nearest_places(tree_, leaves_.data(), query, places);
+      widely<nearest_places>(tree_, leaves_.data(), query, places);
       for (int q = 0; q < std::min(kLanes, end - begin); ++q) found[begin + q] = items_[places[q]];
     }
   });

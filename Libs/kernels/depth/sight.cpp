@@ -69,11 +69,11 @@ Sight::Sight(const Terrain& terrain, Task& task)
 }
 
 int Sight::blocker(const Vec3f& origin, const Vec3f& direction, float length) const {
-  return cast(tree_, leaves_.get(), origin, direction, length, false).face;
+  return widely<cast>(tree_, leaves_.get(), origin, direction, length, false).face;
 }
 
 Sight::Hit Sight::first_hit(const Vec3f& origin, const Vec3f& direction, float length) const {
-  return cast(tree_, leaves_.get(), origin, direction, length, true);
+  return widely<cast>(tree_, leaves_.get(), origin, direction, length, true);
 }
 
 }  // namespace brainform::depth

@@ -75,9 +75,9 @@ FloatTable log_evidence(const TableView& scores, const Indices& groups, const Ta
     for (int at = begin; at < end; ++at) {
       const int j = order.items[at];
       for (int first = 0; first < hrfs; first += kHrfs) {
-        weigh_panel(scores.row(j).data(), &shape_panels(first / kHrfs, 0),
-                    &term_panels(first / kHrfs, 2 * groups[j] * per_class * kHrfs), basis, conditions,
-                    u.data(), classes);
+        widely<weigh_panel>(scores.row(j).data(), &shape_panels(first / kHrfs, 0),
+                            &term_panels(first / kHrfs, 2 * groups[j] * per_class * kHrfs), basis, conditions,
+                            u.data(), classes);
         using Lanes = Eigen::Array<double, kHrfs, 1>;
         const Eigen::Map<const Lanes> one(classes[0]), other(classes[1]);
         const auto extra =

@@ -65,7 +65,8 @@ Table project(const FloatView& series, const Indices& rows, const TableView& reg
     double tile[kVoxels * kColumns];
     for (int k = 0; k < width; k += kColumns) {
       for (int i = 0; i < count; ++i) {
-        if (i % kVoxels == 0) multiply_tile(&centred(i / kVoxels, 0), &panels(k / kColumns, 0), scans, tile);
+        if (i % kVoxels == 0)
+          widely<multiply_tile>(&centred(i / kVoxels, 0), &panels(k / kColumns, 0), scans, tile);
         std::copy_n(tile + i % kVoxels * kColumns, std::min(kColumns, width - k), &result(begin + i, k));
       }
     }

@@ -71,7 +71,7 @@ std::vector<Ballot> sample(const FloatView& evidence, const Sampling& sampling, 
         sampling.coupling, random,
         [&](int j, int k, int size) { return evidence(j, hrfs[k]) + sampling.evenness / (size + 0.5); },
         [&](int j, int from, int to) {
-          transfer(evidence.row(j).data(), hrf_count, &sums(from, 0), &sums(to, 0));
+          widely<transfer>(evidence.row(j).data(), hrf_count, &sums(from, 0), &sums(to, 0));
         },
         [&](int j, int k) { BRAINFORM_PREFETCH(evidence.row(j).data() + hrfs[k]); });
     if (left % kVoteEvery == 0 && left <= sampling.sweeps * 0.75) {

@@ -127,7 +127,7 @@ int TriangleTree::face_at(int leaf, int lane) const {
 }
 
 SurfacePoint TriangleTree::closest(const Vec3& query) const {
-  const auto [leaf, k, foot] = find_nearest(tree_, leaves_.data(), query, in_boxes(query), scale_);
+  const auto [leaf, k, foot] = widely<find_nearest>(tree_, leaves_.data(), query, in_boxes(query), scale_);
   if (leaf < 0) return {};
   const Leaf& t = leaves_[leaf];
   const Vec3 point = lane_of(t.a, k) + foot.b * lane_of(t.ab, k) + foot.c * lane_of(t.ac, k);

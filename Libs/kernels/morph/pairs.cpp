@@ -141,8 +141,9 @@ double Pairs::evaluate(const Space& space, const Values& nodes, double log_scale
     double sum = 0.0;
     for (int node = begin; node < end; ++node) {
       const int first = start_[node];
-      const RowSums row = sum_row(points.data(), node, other_.data() + first, inverse_length_.data() + first,
-                                  weight_.data() + first, start_[node + 1] - first, inverse_scale, bend);
+      const RowSums row =
+          widely<sum_row>(points.data(), node, other_.data() + first, inverse_length_.data() + first,
+                          weight_.data() + first, start_[node + 1] - first, inverse_scale, bend);
       sum += row.energy;
       by_scale[node] = row.by_log_scale;
       point_of(gradient, node) << row.x, row.y, row.z;

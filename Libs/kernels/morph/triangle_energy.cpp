@@ -100,8 +100,8 @@ TriangleEnergy::TriangleEnergy(const Level& level, const Space& space, const Sti
 
 double TriangleEnergy::evaluate(const Values& x, Values& gradient, Task& task) {
   const double energy = task.sum(count_of(level_.shapes), kFaceGrain, [&](int begin, int end) {
-    return pull_corners(space_, stiffness_, x.data(), &level_.faces(begin, 0), &level_.shapes[begin],
-                        end - begin, &forces_[3 * begin]);
+    return widely<pull_corners>(space_, stiffness_, x.data(), &level_.faces(begin, 0), &level_.shapes[begin],
+                                end - begin, &forces_[3 * begin]);
   });
   if (!std::isfinite(energy)) return kInfinity;
   task.for_each(level_.vertex_count(), kFaceGrain, [&](int vertex) {

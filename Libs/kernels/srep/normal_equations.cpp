@@ -83,7 +83,8 @@ Points NormalEquations::step(double damping, Task& task) const {
     const int begin = first(top);
     for (int left = begin; left <= top; left += 3) {
       double products[3][3];
-      multiply_rows(row(top) + left, row(left) + left, band_, left - std::max(begin, first(left)), products);
+      widely<multiply_rows>(row(top) + left, row(left) + left, band_, left - std::max(begin, first(left)),
+                            products);
       for (int j = 0; j < 3; ++j) {
         const double* above = row(left + j) + left;
         for (int i = left == top ? j : 0; i < 3; ++i) {
