@@ -24,6 +24,7 @@ _WEAK = 10.0  # nats
 _NEGATIVE_SAY = 0.3  # of a negative response in a parcel of positive ones
 _PRIOR_WORTH = 2  # parcels
 _BORDER_STEPS = 8  # of smoothing: a border is known to about two voxels
+_PAIRS_IN_CACHE = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,9 +104,10 @@ def _strays(shares: Any, table: Floats, posterior: Floats, own: Ints, weights: F
     from scipy.sparse import csr_matrix
 
     pairs, count = shares.tocoo(), len(posterior)
-    odds = pairs.data * (
-        np.einsum("jh,jh->j", np.exp(table)[pairs.row], posterior.astype(np.float32)[pairs.col]) + 1e-30
-    )
+    likelihoods, chances, odds = np.exp(table), posterior.astype(np.float32), pairs.data.copy()
+    for start in range(0, len(odds), _PAIRS_IN_CACHE):
+        part = slice(start, start + _PAIRS_IN_CACHE)
+        odds[part] *= np.einsum("jh,jh->j", likelihoods[pairs.row[part]], chances[pairs.col[part]]) + 1e-30
     parts = weights / np.bincount(own, weights, count).clip(1e-300)[own] / np.bincount(pairs.row, odds, len(own))
     return csr_matrix((odds * parts[pairs.row], (own[pairs.row], pairs.col)), (count, count))
 

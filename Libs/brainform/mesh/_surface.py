@@ -14,7 +14,7 @@ from brainform.shared import Array, Bools, Floats, InputError, Ints
 class Surface:
     """`vertices` (n, 3) in RAS millimetres, and `faces` (m, 3) of indices into them, from 0.
 
-    Both are read-only copies of what was given.
+    Both are read-only, and do not change with the arrays that were given.
 
     Raises:
         InputError: a wrong shape, no triangles, a coordinate that is not finite, or an index out of range.
@@ -34,9 +34,15 @@ class Surface:
         if faces.min() < 0 or faces.max() >= len(vertices):
             cause = f"the triangles use vertices {faces.min()} to {faces.max()}, but there are {len(vertices)} vertices"
             raise InputError(cause, "Number the vertices from 0, or make the surface again")
-        for name, array in (("vertices", vertices.astype(float, "C")), ("faces", faces.astype(np.int32, "C"))):
-            array.flags.writeable = False
-            object.__setattr__(self, name, array)
+        object.__setattr__(self, "vertices", _read_only(vertices, np.float64))
+        object.__setattr__(self, "faces", _read_only(faces, np.int32))
+
+
+def _read_only(given: Array, kind: type) -> Array:
+    """Another surface's array cannot change, so it needs no copy."""
+    array = given.astype(kind, "C", copy=given.flags.writeable or not given.flags.owndata)
+    array.flags.writeable = False
+    return array
 
 
 def _triples(values: Array, name: str) -> Array:
@@ -75,8 +81,7 @@ def vertex_normals(surface: Surface) -> Floats:
 
 def signed_volume(surface: Surface) -> float:
     """The enclosed volume; negative when the faces are wound inward."""
-    arms = surface.vertices.take(surface.faces[:, 0], axis=0) - surface.vertices.mean(axis=0)
-    return float(np.einsum("ij,ij->", area_vectors(surface), arms) / 3)
+    return _kernels.mesh.signed_volume(surface.vertices, surface.faces)
 
 
 def used_vertices(surface: Surface) -> Ints:

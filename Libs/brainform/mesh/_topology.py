@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import weakref
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from brainform import _kernels
-from brainform.mesh._surface import Surface, area_vectors, used_vertices
+from brainform.mesh._surface import Surface, area_vectors
 from brainform.shared import Bools, Ints
 
 
@@ -26,18 +27,29 @@ class Topology:
         return int(self.piece.max()) + 1
 
 
+_surveyed: dict[int, Topology] = {}  # by the identity of the faces, which a surface and its maps share
+
+
 def proper_faces(faces: Ints) -> Ints:
     """Without the faces that name a vertex twice."""
-    return faces[(faces[:, 0] != faces[:, 1]) & (faces[:, 1] != faces[:, 2]) & (faces[:, 2] != faces[:, 0])]
+    proper = (faces[:, 0] != faces[:, 1]) & (faces[:, 1] != faces[:, 2]) & (faces[:, 2] != faces[:, 0])
+    return faces if proper.all() else faces[proper]
 
 
 def survey(surface: Surface) -> Topology:
-    """The surface must have only `proper_faces`."""
-    faces = surface.faces
-    piece, flip, border, crowded, pinched, edge_count = _kernels.mesh.survey_topology(faces, len(surface.vertices))
+    """The surface must have only `proper_faces`. The answer is kept for as long as its faces are."""
+    if (key := id(surface.faces)) not in _surveyed:
+        _surveyed[key] = _survey(surface.faces, len(surface.vertices))
+        weakref.finalize(surface.faces, _surveyed.pop, key, None)
+    return _surveyed[key]
+
+
+def _survey(faces: Ints, count: int) -> Topology:
+    piece, flip, border, crowded, pinched, euler = _kernels.mesh.survey_topology(faces, count)
     border, crowded = (np.column_stack([faces[c // 3, c % 3], faces[c // 3, (c + 1) % 3]]) for c in (border, crowded))
-    euler = len(used_vertices(surface)) - edge_count + len(faces)
-    return Topology(piece, flip.astype(bool), border, crowded, pinched, euler)
+    for array in (arrays := (piece, flip.astype(bool), border, crowded, pinched)):
+        array.flags.writeable = False
+    return Topology(*arrays, euler)
 
 
 def outward_faces(surface: Surface, topology: Topology) -> Ints:
@@ -73,15 +85,14 @@ def are_among(keys: Ints, known: Ints) -> Bools:
 
 
 def components(links: Ints, count: int) -> Ints:
-    """A number for each of `count` items, shared by those that the (k, 2) `links` join. Numbers rise from 0."""
-    return _kernels.mesh.components(links.ravel(), count)
+    """A number for each of `count` items, shared by those that a row of `links` joins. Numbers rise from 0."""
+    return _kernels.mesh.components(links.ravel(), links.shape[1], count)
 
 
 def joined_pieces(surface: Surface) -> tuple[Ints, Ints]:
     """The piece of each vertex and of each face, where faces that share a vertex are one piece."""
-    faces = surface.faces
-    piece = components(np.vstack([faces[:, :2], faces[:, 1:]]), len(surface.vertices))
-    return piece, piece[faces[:, 0]]
+    piece = components(surface.faces, len(surface.vertices))
+    return piece, piece[surface.faces[:, 0]]
 
 
 def border_edges(surface: Surface) -> Ints:
@@ -117,6 +128,8 @@ def first_copies(surface: Surface) -> Ints:
 
 def is_closed(surface: Surface) -> bool:
     """As geometry, whether or not the file repeats vertices along seams."""
-    return not len(border_edges(surface)) or not len(
-        border_edges(Surface(surface.vertices, first_copies(surface)[surface.faces]))
-    )
+    if not len(border_edges(surface)):
+        return True
+    copies = first_copies(surface)
+    has_seams = (copies != np.arange(len(copies))).any()
+    return bool(has_seams) and not len(border_edges(Surface(surface.vertices, copies[surface.faces])))

@@ -28,12 +28,17 @@ class Disc:
         return len(self.mesh.vertices) - len(self.numbers)
 
 
+def _chosen(mesh: Surface, kept: Bools) -> Ints:
+    """All the faces are the mesh's own array, whose survey is known."""
+    return mesh.faces if kept.all() else mesh.faces.compress(kept, axis=0)
+
+
 def trim(mesh: Surface, patch: Bools) -> Bools:
     """The patch's largest piece, without the vertices at which it touches itself or what was dropped."""
     kept = patch.copy()
     while kept.any():
         faces = np.flatnonzero(kept)
-        topology = survey(Surface(mesh.vertices, mesh.faces[faces]))
+        topology = survey(Surface(mesh.vertices, _chosen(mesh, kept)))
         if topology.pieces > 1:
             kept[faces[topology.piece != np.bincount(topology.piece).argmax()]] = False
             continue
@@ -49,7 +54,7 @@ def trim(mesh: Surface, patch: Bools) -> Bools:
 
 def as_disc(sheet: Sheet, kept: Bools) -> Disc:
     """The trimmed patch with its small holes bridged."""
-    mesh, numbers = compact(sheet.mesh.vertices, sheet.mesh.faces[kept])
+    mesh, numbers = compact(sheet.mesh.vertices, _chosen(sheet.mesh, kept))
     topology = survey(mesh)
     border = topology.border
     if not len(border):

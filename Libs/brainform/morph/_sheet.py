@@ -70,7 +70,7 @@ def prepare(surface: Surface) -> Sheet:
     if bounds(mesh.vertices)[1].max() == 0:
         raise InputError("all of the surface's vertices are at one point", "Make the surface again")
     topology, copies = survey(mesh), None
-    if _has_seams(mesh, topology) and is_closed(surface):
+    if len(topology.border) and is_closed(surface):
         copies = first_copies(surface)
         a, b, c = copies[surface.faces].T
         proper = (a != b) & (b != c) & (c != a)
@@ -88,8 +88,3 @@ def prepare(surface: Surface) -> Sheet:
     if turned.any():
         mesh, given = Surface(mesh.vertices, faces), np.where(turned[:, None], given[:, ::-1], given)
     return Sheet(surface, mesh, numbers, proper, topology, bool(turned.mean() > 0.5), given, copies)
-
-
-def _has_seams(mesh: Surface, topology: Topology) -> bool:
-    places = mesh.vertices[np.unique(topology.border)]
-    return len(places) > 0 and len(np.unique(places, axis=0)) < len(places)

@@ -50,22 +50,22 @@ void bind_solids(py::module_& module) {
 void bind_mesh(py::module_ module) {
   bind_solids(module);
 
-  module.def("area_vectors",
-             [](const Eigen::Ref<const Points>& vertices, const Eigen::Ref<const Faces>& faces) {
-               const py::gil_scoped_release unlocked;
-               return area_vectors(vertices, faces);
-             });
+  module.def("area_vectors", area_vectors, py::call_guard<py::gil_scoped_release>());
+  module.def("signed_volume", signed_volume, py::call_guard<py::gil_scoped_release>());
 
   module.def("vertex_normals", [](Points vertices, Faces faces) {
     const py::gil_scoped_release unlocked;
     return vertex_normals(checked_mesh(std::move(vertices), std::move(faces)));
   });
 
-  module.def("components", [](const Indices& ends, int count) {
-    require(count >= 0 && ends.size() % 2 == 0 && (ends.array() >= 0 && ends.array() < count).all(),
-            "a link must join two of the items");
+  module.def("components", [](const Eigen::Ref<const Indices>& ends, int width, int count) {
+    require(count >= 0 && width > 0 && ends.size() % width == 0 &&
+                (ends.array() >= 0 && ends.array() < count).all(),
+            "a link must join some of the items");
     Pieces pieces(count);
-    for (Eigen::Index k = 0; k < ends.size(); k += 2) pieces.join(ends[k], ends[k + 1]);
+    for (Eigen::Index first = 0; first < ends.size(); first += width) {
+      for (int k = 1; k < width; ++k) pieces.join(ends[first], ends[first + k]);
+    }
     return pieces.numbers();
   });
 
@@ -74,8 +74,11 @@ void bind_mesh(py::module_ module) {
     require(faces.rows() > 0 && faces.minCoeff() >= 0 && faces.maxCoeff() < vertex_count,
             "a vertex index is out of range");
     Topology found = survey_topology(faces, vertex_count);
+    std::vector<char> used(vertex_count, 0);
+    for (int corner = 0; corner < count_of(faces); ++corner) used[faces.data()[corner]] = 1;
+    const auto euler = std::count(used.begin(), used.end(), 1) - found.edge_count + faces.rows();
     return std::make_tuple(std::move(found.piece), std::move(found.flip), found.border, found.crowded,
-                           found.pinched, found.edge_count);
+                           found.pinched, euler);
   });
 
   module.def("closest_points", [](const Points& vertices, const Faces& faces, const Points& queries,

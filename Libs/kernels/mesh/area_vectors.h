@@ -1,10 +1,14 @@
-// Each face's normal, as long as its area. Called often and soon done, so it reads the arrays in place.
+// Measures of a mesh's faces. Called often and soon done, so they read the arrays in place.
 #pragma once
 
 #include "core/types.h"
 
 namespace brainform {
 
+// Each face's normal, as long as its area.
 Points area_vectors(const Eigen::Ref<const Points>& vertices, const Eigen::Ref<const Faces>& faces);
+
+// What the faces enclose with the vertices' mean; negative when they are wound inward.
+double signed_volume(const Eigen::Ref<const Points>& vertices, const Eigen::Ref<const Faces>& faces);
 
 }  // namespace brainform

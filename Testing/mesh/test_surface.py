@@ -1,0 +1,41 @@
+import gc
+
+import numpy as np
+import pytest
+
+from brainform import morph
+from brainform.mesh import Surface, _topology
+from brainform.mesh.shared import signed_volume, survey
+
+
+def test_a_surface_does_not_change_with_the_arrays_that_it_was_given():
+    ball = morph.icosphere(1)
+    vertices, faces = ball.vertices.copy(), ball.faces.copy()
+    views = vertices.view(), faces.view()
+    for view in views:
+        view.flags.writeable = False
+    made = Surface(vertices, faces), Surface(*views)
+    vertices[:], faces[:] = 0, 0
+    for surface in made:
+        assert np.array_equal(surface.vertices, ball.vertices)
+        assert np.array_equal(surface.faces, ball.faces)
+
+
+def test_a_survey_serves_the_maps_of_a_surface_and_ends_with_them():
+    ball = morph.icosphere(2)
+    known = len(_topology._surveyed)
+    for holes in range(20):  # each array may take the last one's address
+        surface = Surface(ball.vertices, np.delete(ball.faces, range(holes), axis=0))
+        assert survey(Surface(2 * surface.vertices, surface.faces)) is survey(surface)
+        assert len(survey(surface).piece) == len(ball.faces) - holes
+        del surface
+    gc.collect()
+    assert len(_topology._surveyed) <= known
+
+
+def test_the_volume_of_an_icosahedron_anywhere_and_either_way_round():
+    solid = morph.icosphere(0)
+    side = np.linalg.norm(np.subtract(*solid.vertices[solid.faces[0, :2]]))
+    volume = 5 * (3 + 5**0.5) / 12 * side**3
+    assert signed_volume(Surface(solid.vertices + 1e6, solid.faces)) == pytest.approx(volume)
+    assert signed_volume(Surface(solid.vertices, solid.faces[:, ::-1])) == pytest.approx(-volume)
