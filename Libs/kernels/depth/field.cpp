@@ -2,11 +2,10 @@
 
 #include <queue>
 
+#include "core/gather.h"
 #include "depth/banks.h"
 #include "depth/geodesic.h"
 #include "depth/march.h"
-#include "mesh/adjacency.h"
-#include "mesh/prefetch.h"
 
 namespace brainform::depth {
 namespace {
@@ -29,41 +28,33 @@ float search_spacing(const Settings& settings) {
 
 // Lowers depths until none exceeds a neighbour's by more than the edge between them. Little is left to do
 // after a march: the differences between neighbouring balls, gains too small to pass on, and rounding.
-void limit_slope(const Mesh& mesh, Values& depth, Task& task) {
-  std::priority_queue<std::pair<double, int>> lowered;
-  const auto too_steep = [&](int a, int b) {
-    return square(depth[b] - depth[a]) > (mesh.point(a) - mesh.point(b)).squaredNorm();
+void limit_slope(const Terrain& terrain, Values& depth, Task& task) {
+  const auto squared_length = [&](int a, int b) {
+    return (terrain.exact.row(a) - terrain.exact.row(b)).squaredNorm();
   };
-  const auto level = [&](int a, int b) {
-    if (!too_steep(a, b)) return;
-    if (depth[a] > depth[b]) std::swap(a, b);
-    const double most = depth[a] + (mesh.point(a) - mesh.point(b)).norm();
-    if (!(most < depth[b])) return;
-    depth[b] = most;
-    lowered.emplace(-most, b);
+  const auto lowers = [&](int vertex, int other) {
+    return depth[other] > depth[vertex] &&
+           square(depth[other] - depth[vertex]) > squared_length(vertex, other);
   };
-  const int* at = mesh.faces.data();
-  std::vector<char> steep(mesh.faces.size());
-  const auto find_steep = [&] {
-    for (int corner = 0; corner < count_of(steep); corner += 3) {
-      prefetch_corners(mesh.faces, corner / 3, mesh.vertices.data(), 3);
-      prefetch_corners(mesh.faces, corner / 3, depth.data());
-      const int a = at[corner], b = at[corner + 1], c = at[corner + 2];
-      steep[corner] = too_steep(a, b), steep[corner + 1] = too_steep(b, c),
-      steep[corner + 2] = too_steep(c, a);
-    }
-  };
-  Lists corners;
-  task.side_by_side([&] { corners = vertex_corners(mesh.faces, mesh.vertex_count()); }, find_steep);
-  for (int corner = 0; corner < count_of(steep); ++corner) {
-    if (steep[corner]) level(at[corner], at[next_corner(corner)]);
-  }
-  for (int steps = 0; !lowered.empty(); ++steps) {
+  const std::vector<int> starts =
+      gather(task, terrain.size(), 4096, [&](int vertex, std::vector<int>& found) {
+        bool steep = false;
+        for (const auto [next, previous] : terrain.fans[vertex])
+          steep |= lowers(vertex, next) || lowers(vertex, previous);
+        if (steep) found.push_back(vertex);
+      });
+  std::priority_queue<std::pair<double, int>> waiting;
+  for (const int vertex : starts) waiting.emplace(-depth[vertex], vertex);
+  for (int steps = 0; !waiting.empty(); ++steps) {
     if (steps % 4096 == 0) task.poll();
-    const int vertex = lowered.top().second;
-    lowered.pop();
-    for (const int corner : corners[vertex]) {
-      for (const int other : {next_corner(corner), previous_corner(corner)}) level(vertex, at[other]);
+    const int vertex = waiting.top().second;
+    waiting.pop();
+    for (const auto [next, previous] : terrain.fans[vertex]) {
+      for (const int other : {next, previous}) {
+        if (!lowers(vertex, other)) continue;
+        const double most = depth[vertex] + std::sqrt(squared_length(vertex, other));
+        if (most < depth[other]) waiting.emplace(-(depth[other] = most), other);
+      }
     }
   }
 }
@@ -91,15 +82,16 @@ Field::Field(const Mesh& mesh, const Settings& settings, Task& task)
     routes_ = geodesics(terrain_, seeds, task);
   }
   routes_.resize(terrain_.size());
-  for (int own = 0; own < mesh.vertex_count(); ++own) {
-    const int vertex = terrain_.renumbered[own];
-    if (routes_[vertex].depth == kFar) {
+  for (const int vertex : terrain_.renumbered) sealed_count_ += routes_[vertex].depth == kFar;
+  if (settings.method == "euclidean") sealed_count_ = 0;
+  Values all(terrain_.size());
+  for (int vertex = 0; vertex < terrain_.size(); ++vertex) {
+    if (routes_[vertex].depth == kFar)
       routes_[vertex] = {hull_.straight[vertex], ~hull_.nearest[vertex], true};
-      sealed_count_ += settings.method != "euclidean";
-    }
-    depth_[own] = routes_[vertex].depth;
+    all[vertex] = routes_[vertex].depth;
   }
-  limit_slope(mesh, depth_, task);
+  limit_slope(terrain_, all, task);
+  depth_ = all(terrain_.renumbered);
 }
 
 Points Field::path(int vertex) const {

@@ -60,9 +60,11 @@ Terrain::Terrain(Mesh mesh, double unit, Task& task)
   const auto order_vertices = [&] {
     points.reserve(places.size());
     renumbered.resize(places.size());
+    exact.resize(places.size(), 3);
     for (const int vertex : morton_order(places).items) {
       renumbered[vertex] = size();
-      points.push_back(places[vertex]);
+      exact.row(size()) = mesh.vertices.row(vertex);
+      points.push_back((mesh.point(vertex) - centre).cast<float>());
     }
   };
   task.side_by_side([&] { face_order = morton_order(middles); }, order_vertices);

@@ -26,6 +26,7 @@ struct Terrain {
   Vec3 centre;                  // what was taken from every coordinate
   std::vector<int> renumbered;  // for each of the mesh's own vertices
   std::vector<Vec3f> points, normals;
+  Points exact;  // the points as given
   std::vector<float> horizons;
   Faces faces;
   MortonOrder face_order;  // only its codes: the faces lie in that order
