@@ -1,10 +1,11 @@
 import gc
+import weakref
 
 import numpy as np
 import pytest
 
 from brainform import morph
-from brainform.mesh import Surface, _topology
+from brainform.mesh import Surface
 from brainform.mesh.shared import signed_volume, survey
 
 
@@ -23,14 +24,15 @@ def test_a_surface_does_not_change_with_the_arrays_that_it_was_given():
 
 def test_a_survey_serves_the_maps_of_a_surface_and_ends_with_them():
     ball = morph.icosphere(2)
-    known = len(_topology._surveyed)
+    surveys = []
     for holes in range(20):  # each array may take the last one's address
         surface = Surface(ball.vertices, np.delete(ball.faces, range(holes), axis=0))
         assert survey(Surface(2 * surface.vertices, surface.faces)) is survey(surface)
         assert len(survey(surface).piece) == len(ball.faces) - holes
+        surveys.append(weakref.ref(survey(surface)))
         del surface
     gc.collect()
-    assert len(_topology._surveyed) <= known
+    assert [each() for each in surveys] == [None] * 20
 
 
 def test_the_volume_of_an_icosahedron_anywhere_and_either_way_round():

@@ -73,5 +73,6 @@ def _hull_area(hull: Surface, surface: Surface, cortex: Bools) -> float:
 
     areas = vertex_areas(hull)
     if not cortex.all():
-        areas = areas[cortex[KDTree(surface.vertices).query(hull.vertices, workers=runtime().threads)[1]]]
+        tree = KDTree(surface.vertices, balanced_tree=False)
+        areas = areas[cortex[tree.query(hull.vertices, workers=runtime().threads)[1]]]
     return float(areas.sum()) or np.nan

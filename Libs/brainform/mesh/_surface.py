@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import weakref
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import wraps
+from typing import TypeVar
 
 import numpy as np
 
 from brainform import _kernels
 from brainform.shared import Array, Bools, Floats, InputError, Ints
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +46,23 @@ class Surface:
 
 def _read_only(given: Array, kind: type) -> Array:
     """Another surface's array cannot change, so it needs no copy."""
-    array = given.astype(kind, "C", copy=given.flags.writeable or not given.flags.owndata)
+    array: Array = given.astype(kind, "C", copy=given.flags.writeable or not given.flags.owndata)
     array.flags.writeable = False
     return array
+
+
+def once_per_mesh(function: Callable[[Surface], T]) -> Callable[[Surface], T]:
+    """For what follows from the faces alone, which a surface and its maps share. It is kept for as long as they are."""
+    known: dict[int, T] = {}
+
+    @wraps(function)
+    def remembered(surface: Surface) -> T:
+        if (key := id(surface.faces)) not in known:
+            known[key] = function(surface)
+            weakref.finalize(surface.faces, known.pop, key, None)
+        return known[key]
+
+    return remembered
 
 
 def _triples(values: Array, name: str) -> Array:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import weakref
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from brainform import _kernels
-from brainform.mesh._surface import Surface, area_vectors
+from brainform.mesh._surface import Surface, area_vectors, once_per_mesh
 from brainform.shared import Bools, Ints
 
 
@@ -27,25 +26,17 @@ class Topology:
         return int(self.piece.max()) + 1
 
 
-_surveyed: dict[int, Topology] = {}  # by the identity of the faces, which a surface and its maps share
-
-
 def proper_faces(faces: Ints) -> Ints:
     """Without the faces that name a vertex twice."""
     proper = (faces[:, 0] != faces[:, 1]) & (faces[:, 1] != faces[:, 2]) & (faces[:, 2] != faces[:, 0])
     return faces if proper.all() else faces[proper]
 
 
+@once_per_mesh
 def survey(surface: Surface) -> Topology:
-    """The surface must have only `proper_faces`. The answer is kept for as long as its faces are."""
-    if (key := id(surface.faces)) not in _surveyed:
-        _surveyed[key] = _survey(surface.faces, len(surface.vertices))
-        weakref.finalize(surface.faces, _surveyed.pop, key, None)
-    return _surveyed[key]
-
-
-def _survey(faces: Ints, count: int) -> Topology:
-    piece, flip, border, crowded, pinched, euler = _kernels.mesh.survey_topology(faces, count)
+    """The surface must have only `proper_faces`."""
+    faces = surface.faces
+    piece, flip, border, crowded, pinched, euler = _kernels.mesh.survey_topology(faces, len(surface.vertices))
     border, crowded = (np.column_stack([faces[c // 3, c % 3], faces[c // 3, (c + 1) % 3]]) for c in (border, crowded))
     for array in (arrays := (piece, flip.astype(bool), border, crowded, pinched)):
         array.flags.writeable = False

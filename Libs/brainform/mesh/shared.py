@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from brainform.mesh._repair import close_holes, weld
     from brainform.mesh._spheres import directions, fit_sphere, unit, without_last_bits
     from brainform.mesh._surface import area_vectors, bounds, checked_cortex, compact, face_areas, per_vertex, in_order
-    from brainform.mesh._surface import signed_volume, used_vertices, vertex_areas, vertex_normals
+    from brainform.mesh._surface import once_per_mesh, signed_volume, used_vertices, vertex_areas, vertex_normals
     from brainform.mesh._tissues import CORTEX, DEEP, LEFT, RIGHT, WHITE, Tissues
     from brainform.mesh._topology import Topology, are_among, averaging_matrix, border_edges, components, edges
     from brainform.mesh._topology import enclosed_faces, first_copies, grid_edges, is_closed, joined_pieces

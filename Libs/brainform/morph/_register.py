@@ -116,15 +116,15 @@ def _warped(
 ) -> Floats:
     """At radius 100, as stored."""
     weights = np.ones(len(fixed.feature)) if fixed.weights is None else fixed.weights / fixed.weights.mean()
-    weights = np.outer(weights, [1, *[_NORMALS_WEIGHT] * (3 if normals else 0)])
+    weights = without_last_bits(np.outer(weights, [1, *[_NORMALS_WEIGHT] * (3 if normals else 0)]))
     stages, settling = [], _SETTLING * min(stiffness, 1)  # when soft, squeezing would compound
     for count, passes, factor in _STAGES:
         own, theirs = ([standardised(blurred(each.feature, passes))] for each in (moving, fixed))
         for columns, values in zip((own, theirs), normals or ()):
             columns.append(standardised(blurred(values, passes + 1)))
         elastic = factor * stiffness
-        tables = map(without_last_bits, (np.column_stack(own), np.column_stack(theirs), weights))
-        stages.append((count, elastic, elastic, settling, _ITERATIONS, *tables))
+        tables = without_last_bits(np.column_stack(own)), without_last_bits(np.column_stack(theirs))
+        stages.append((count, elastic, elastic, settling, _ITERATIONS, *tables, weights))
     points = _kernels.morph.warp_sphere(
         (mesh.vertices, mesh.faces), rotation, (grid().vertices, grid().faces), stages, runtime()
     )

@@ -15,7 +15,7 @@ import numpy as np
 from brainform.io.surfaces._frame import ANATOMICAL, Frame, Transform, structure_by_name
 from brainform.io.surfaces._gifti_space import stored_as
 from brainform.mesh import Surface
-from brainform.mesh.shared import transform
+from brainform.mesh.shared import once_per_mesh, transform
 from brainform.shared import Array, Floats, Ints, in_background
 
 _Array = tuple[Element, bytes]  # and its data
@@ -35,9 +35,14 @@ def write_gifti_mesh(path: Path, surface: Surface, frame: Frame) -> None:
     meta = {**_structure(path, frame.structure), "GeometricType": kind, **meta}
     if frame.layer and kind == ANATOMICAL:
         meta["AnatomicalStructureSecondary"] = frame.layer
-    with in_background(lambda: _array("TRIANGLE", surface.faces.astype("<i4", copy=False), {})) as triangles:
+    with in_background(lambda: _triangles(surface)) as triangles:
         points = _array("POINTSET", transform(matrix, surface.vertices).astype("<f4"), meta, transforms)
         _write(path, {}, [points, triangles()], count=2)
+
+
+@once_per_mesh
+def _triangles(surface: Surface) -> _Array:
+    return _array("TRIANGLE", surface.faces.astype("<i4", copy=False), {})
 
 
 def write_gifti_values(path: Path, maps: Iterable[Array], frames: Frames, structure: str) -> None:
