@@ -28,7 +28,8 @@ sys.exit({STILL_OPEN})
 
 
 def headless(folder, *arguments, before=""):
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    others = [x for x in os.environ.get("PYTHONPATH", "").split(os.pathsep) if x and not Path(x, "brainform").is_dir()]
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(others)}  # the script must find its own package
     command = [sys.executable, "-c", before + _HOST, SCRIPT, *arguments]
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
 

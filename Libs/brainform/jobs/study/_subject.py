@@ -84,7 +84,7 @@ def _cortex(files: HemisphereFiles, annot: Annot | None, atlas: str, mesh: Surfa
         with _optional("cortex label"):
             cortex = cortex_of(files.cortex, mesh)
     if cortex is not None and not LEAST_CORTEX < cortex.mean() < 0.995:
-        warn(f"{files.cortex or files.annots[atlas]} shows no medial wall, so it was found without it")
+        warn(f"{(files.cortex or files.annots[atlas]).name} shows no medial wall, so it was found without it")
         return None
     return cortex
 

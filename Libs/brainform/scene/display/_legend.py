@@ -11,7 +11,7 @@ from brainform.scene.nodes import MODEL, VOLUME, Node
 
 _LEGEND = "vtkMRMLColorLegendDisplayNode"
 _TITLE, _TICKS, _OF = "BrainForm.LegendTitle", "BrainForm.LegendTicks", "BrainForm.LegendOf"
-_HEIGHT, _TICK, _DIGIT = 80, 76, 9.8  # in pixels; a space is half as wide as a digit
+_HEIGHT, _GAP, _TICK, _DIGIT = 80, 5, 76, 9.8  # in pixels; a space is half as wide as a digit
 
 
 def legend_share(view: Node | None) -> float:
@@ -68,7 +68,8 @@ def show_legend(node: Node | None) -> None:
     labels = f"{padding}%.6g{padding}"
     legend = slicer.vtkSlicerColorLogic.GetColorLegendDisplayNode(node)
     now = legend and (legend.GetTitleText(), legend.GetNumberOfLabels(), legend.GetLabelFormat(), legend.GetSize())
-    if now == (title, ticks, labels, size) and legend.GetVisibility():
+    spaced = legend and legend.GetLabelTextProperty().GetLineOffset()  # a scene file does not keep this
+    if now == (title, ticks, labels, size) and spaced and legend.GetVisibility():
         return
     legend = mrml.stamp(slicer.vtkSlicerColorLogic.AddDefaultColorLegendDisplayNode(node))
     with mrml.changing(legend):
@@ -82,7 +83,8 @@ def show_legend(node: Node | None) -> None:
         legend.SetOrientation(legend.Horizontal)
         legend.SetSize(*size)
         legend.SetPosition(0.5, 0.99)
-        for text in (legend.GetTitleTextProperty(), legend.GetLabelTextProperty()):
+        for text, gaps in ((legend.GetLabelTextProperty(), 1), (legend.GetTitleTextProperty(), 2)):
+            text.SetLineOffset(gaps * _GAP)
             text.SetFontSize(15)
             text.SetFontFamilyToArial()
             text.SetBold(False)
