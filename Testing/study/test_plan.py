@@ -1,6 +1,7 @@
 """Reading and checking a study, before anything runs."""
 
 import dataclasses
+import os
 import shutil
 from pathlib import Path
 
@@ -49,7 +50,11 @@ def test_faults_of_the_whole_study(refused, table, tmp_path):
     shutil.copy(table, tmp_path / "summary.csv")
     assert "overwrite an input" in refused("batch", "inflate", tmp_path / "summary.csv", "-o", tmp_path)
     assert "not a batch's" in refused("batch", "inflate", table, "-o", tmp_path)
-    out.mkdir()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links")
+def test_a_link_in_the_place_of_a_rows_folder_is_refused(refused, table, tmp_path):
+    (out := tmp_path / "out").mkdir()
     (out / "a").symlink_to(tmp_path / "in")
     assert "link stands where" in refused("batch", "inflate", table, "-o", out)
 
