@@ -21,7 +21,9 @@ def subdivide(surface: Surface) -> Surface:
 def icosphere(order: int, radius: float = 1.0) -> Surface:
     """An icosahedron subdivided `order` times: 10 * 4**order + 2 vertices, with poles on the z axis."""
     turn = np.arange(10) * np.pi / 5
-    belt = np.column_stack([2 * np.cos(turn), 2 * np.sin(turn), (-1.0) ** np.arange(10)]) / np.sqrt(5)
+    # Systems differ in a sine's last bit, which a registration on this grid would enlarge.
+    cosines, sines = np.round([np.cos(turn), np.sin(turn)], 14) + 0.0
+    belt = np.column_stack([2 * cosines, 2 * sines, (-1.0) ** np.arange(10)]) / np.sqrt(5)
     a, b, c, d = ((np.arange(0, 10, 2) + k) % 10 + 1 for k in range(4))
     strips = [(0 * a, a, c), (a, b, c), (b, d, c), (b, 0 * a + 11, d)]
     sphere = Surface(np.vstack([[0, 0, 1], belt, [0, 0, -1]]), np.vstack([np.column_stack(s) for s in strips]))
