@@ -1,5 +1,6 @@
 #include "morph/hierarchy.h"
 
+#include "core/random.h"
 #include "core/rough.h"
 #include "morph/star.h"
 
@@ -36,7 +37,8 @@ std::vector<Shape> input_shapes(const Mesh& mesh, const Lists& corners, Task& ta
 
 // Vertices that do not touch, those with the least area first, which evens out the mesh. Each refusal
 // sends a vertex further back in the queue.
-std::vector<int> choose_candidates(const Level& level, const std::vector<int>& refusals, Task& task) {
+std::vector<int> choose_candidates(const Level& level, const std::vector<int>& refusals, Lengths lengths,
+                                   Task& task) {
   constexpr int kRanks = 64;
   const int count = level.vertex_count();
   std::vector<float> burden(count);
@@ -54,6 +56,12 @@ std::vector<int> choose_candidates(const Level& level, const std::vector<int>& r
   const double middle = total / count + 0.5;
   for (int vertex = 0; vertex < count; ++vertex)
     ranks[vertex] = int(std::clamp(kRanks + 12 * (burden[vertex] - middle), 0.0, double(kRanks)));
+  // Among chords a vertex may be refused for long. Always first, it would keep its neighbours from going, and
+  // their small triangles would stall a solver on the coarse levels. So half of the time it comes last.
+  Random random(0, count);
+  for (int vertex = 0; lengths == Lengths::kChords && vertex < count; ++vertex) {
+    if (refusals[vertex] > 0 && ranks[vertex] < kRanks && random.bits() % 2) ranks[vertex] = kRanks - 1;
+  }
   const Lists queue = group_positions(ranks.data(), count, kRanks + 1);
   enum : char { kFree, kBlocked, kChosen };
   std::vector<char> state(count, kFree);
@@ -103,16 +111,18 @@ struct Plan {
   bool on_border = false;
 };
 
-// A vertex that is refused again and again must go at last. Among chords, a fan that folds comes very late.
-double least_quality(int refusals, Lengths lengths) {
+// A vertex that is refused again and again must go at last. Among chords, a fan that folds comes very late,
+// but one may be half as thin as the star was: a cluster of small triangles can go in no other way.
+double least_quality(const Level& level, const Star& star, int refusals, Lengths lengths) {
   const double least = 0.45 - 0.1 * refusals;
-  return lengths == Lengths::kChords && refusals < 60 ? std::max(least, refusals < 20 ? 0.2 : 0.05) : least;
+  if (lengths != Lengths::kChords || refusals >= 60) return least;
+  return std::max(least, std::clamp(0.5 * star.worst_quality(level), 0.01, refusals < 20 ? 0.2 : 0.05));
 }
 
 // Fills level.step, but for `kept`, and rewrites the faces and shapes of the stars that go.
 void remove_vertices(Level& level, int fewest, Lengths lengths, std::vector<int>& refusals, Faces& faces,
                      std::vector<Shape>& shapes, Task& task) {
-  const std::vector<int> candidates = choose_candidates(level, refusals, task);
+  const std::vector<int> candidates = choose_candidates(level, refusals, lengths, task);
   std::vector<Plan> plans(candidates.size());
   int room = 0;
   for (int i = 0; i < count_of(plans); ++i) {
@@ -126,7 +136,7 @@ void remove_vertices(Level& level, int fewest, Lengths lengths, std::vector<int>
     for (int i = begin; i < end; ++i) {
       star.lay_out(level, candidates[i]);
       const auto [hub, quality] = star.best_hub(level);
-      if (hub < 0 || quality < least_quality(refusals[candidates[i]], lengths)) continue;
+      if (hub < 0 || quality < least_quality(level, star, refusals[candidates[i]], lengths)) continue;
       plans[i] = {hub, plans[i].first, count_of(star.ring), star.on_border()};
       std::copy(star.ring.begin(), star.ring.end(), &rings[plans[i].first]);
       star.write_weights(&weights[plans[i].first]);

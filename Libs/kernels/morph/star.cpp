@@ -111,6 +111,16 @@ std::pair<int, double> Star::best_hub(const Level& level) {
   return best;
 }
 
+double Star::worst_quality(const Level& level) const {
+  double worst = 1.0;
+  for (const int corner : corners) {
+    const auto& [side, area] = level.shapes[corner / 3];
+    worst =
+        std::min(worst, 4 * std::sqrt(3.0) * area / (square(side[0]) + square(side[1]) + square(side[2])));
+  }
+  return worst;
+}
+
 void Star::fill(int hub, Faces& faces, std::vector<Shape>& shapes) const {
   int used = 0;
   double area = 0.0;

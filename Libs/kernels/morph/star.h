@@ -13,6 +13,7 @@ class Star {
   // The hub whose fan has the best worst triangle, and that triangle's quality: 1 if equilateral, negative
   // if folded. The hub is -1 where every fan would repeat an edge.
   std::pair<int, double> best_hub(const Level& level);
+  double worst_quality(const Level& level) const;  // of the star's own triangles
   // Rewrites the star's faces as the hub's fan. Faces left over get -1 for their first vertex.
   void fill(int hub, Faces& faces, std::vector<Shape>& shapes) const;
   // Mean-value coordinates (Floater 2003); on the border, the place between the two ends.
