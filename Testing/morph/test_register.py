@@ -3,7 +3,8 @@ import pytest
 
 from brainform import BrainFormWarning, InputError, io, morph
 from brainform.mesh import Surface
-from brainform.mesh.shared import mirrored
+from brainform.mesh._icosphere import subdivide
+from brainform.mesh.shared import mirrored, unit
 from cortex_folders import ATLAS, subject_of, write_fsaverage, write_templateflow
 from morph_shapes import assert_covers_once, cortex, lumpy, random_ball, rotation, waves
 
@@ -25,6 +26,20 @@ def test_a_known_rotation_and_warp_are_undone():
     assert after < 0.4 * before < 3
     assert full.correlation > full.rigid_correlation
     assert_covers_once(full.sphere)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_fine_mesh_full_of_slivers_aligns_as_well_as_a_regular_one(seed):
+    ball, target = subdivide(subdivide(random_ball(3000, seed))), morph.icosphere(5)
+    split, centres = ball.faces[::2], len(ball.vertices) + np.arange(len(ball.faces[::2]))
+    fans = [np.column_stack([split[:, k - 1], split[:, k], centres]) for k in range(3)]
+    points = unit(np.vstack([unit(ball.vertices), unit(ball.vertices)[split].mean(axis=1)]))
+
+    def correlation(sphere):
+        moved = unit(unit(sphere.vertices) + 0.15 * np.sin(3 * unit(sphere.vertices)[:, [1, 2, 0]]))
+        return morph.register(sphere, waves(moved, 1, 4), target, waves(target.vertices / 100, 1, 4)).correlation
+
+    assert correlation(Surface(points, np.vstack([ball.faces[1::2], *fans]))) > correlation(target) - 0.003 > 0.98
 
 
 @pytest.mark.parametrize("seed", range(2))

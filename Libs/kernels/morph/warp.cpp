@@ -132,6 +132,7 @@ void slide(const Hierarchy& levels, int top, const Lookup& lookup, const WarpSta
     });
   };
   problem.retract = [&](Values& at) { kUnitSphere.retract_all(count, at, task); };
+  problem.hold_back = [&](const Values& at, Values& trial) { triangles.hold_back(at, trial, task); };
   settings.iterations = stage.iterations / kRestarts;
   settings.first_move = 0.005;
   settings.largest_move = 0.05;
