@@ -15,7 +15,6 @@ BRAINFORM_WIDE void multiply_rows(const double* first, const double* second, std
     const double *a = first - back, *b = second - back;
     for (int i = 0; i < 3; ++i) {
       for (int j = 0; j < 3; ++j) {
-        BRAINFORM_LANES
         for (int k = 0; k < kStride; ++k) sums[3 * i + j][k] += a[i * apart + k] * b[j * apart + k];
       }
     }
