@@ -30,6 +30,12 @@ auto widely(Arguments&&... arguments) {
                    : function(std::forward<Arguments>(arguments)...);
 }
 
+// A multiple of four numbers. With Clang, Eigen's own product takes the factor through memory, and stalls.
+template <class Four>
+typename Four::PlainObject times(typename Four::Scalar factor, const Four& four) {
+  return typename Four::PlainObject(factor, factor, factor, factor).cwiseProduct(four);
+}
+
 }  // namespace brainform
 
 // Keeps a loop over lanes whole, so that the compiler turns it into vector code instead of unrolling it.

@@ -1,5 +1,7 @@
 #include "morph/paper_averaging.h"
 
+#include "core/wide.h"
+
 namespace brainform::morph {
 namespace {
 
@@ -72,7 +74,7 @@ Laplacian interpolation(const Laplacian& laplacian) {
 template <class Sparse>
 Padded<float> weighted_sum(const Sparse& matrix, int begin, int end, const Field& field) {
   Padded<float> sum = Padded<float>::Zero();
-  for (int i = begin; i < end; ++i) sum += matrix.valuePtr()[i] * field[matrix.innerIndexPtr()[i]];
+  for (int i = begin; i < end; ++i) sum += times(matrix.valuePtr()[i], field[matrix.innerIndexPtr()[i]]);
   return sum;
 }
 
@@ -110,7 +112,8 @@ void Averaging::cycle(int level, const Field& load, float time, Field& solution,
   const int count = count_of(load), *start = grid.links.outerIndexPtr();
   const auto relax = [&](int node, int end) {
     const float share = 1 / (grid.mass[node] + time * grid.degree[node]);
-    solution[node] = share * (load[node] + time * weighted_sum(grid.links, start[node], end, solution));
+    solution[node] =
+        times(share, load[node] + times(time, weighted_sum(grid.links, start[node], end, solution)));
   };
   for (int node = 0; node < count; ++node) relax(node, grid.upper[node]);
   if (level + 1 < count_of(grids_)) {
@@ -121,7 +124,7 @@ void Averaging::cycle(int level, const Field& load, float time, Field& solution,
     for (int node = 0; node < count; ++node) {
       const Padded<float> left = time * weighted_sum(grid.links, grid.upper[node], start[node + 1], solution);
       for (int i = first[node]; i < first[node + 1]; ++i)
-        coarser.load[blend.innerIndexPtr()[i]] += blend.valuePtr()[i] * left;
+        coarser.load[blend.innerIndexPtr()[i]] += times(blend.valuePtr()[i], left);
     }
     cycle(level + 1, coarser.load, time, coarser.solution, task);
     task.for_each(count, kFieldGrain, [&](int node) {

@@ -1,5 +1,7 @@
 #include "morph/paper_energy.h"
 
+#include "core/wide.h"
+
 namespace brainform::morph {
 namespace {
 
@@ -81,7 +83,7 @@ double PaperEnergy::distance_term(const FieldOf<Real>& x, Real weight, Real leni
     Padded<Real> sum = Padded<Real>::Zero();
     for (int vertex = begin, i = 0; vertex < end; ++vertex) {
       const Padded<Real> here = at[vertex];
-      const auto force = [&](int pair) -> Padded<Real> { return pulls[pair] * (here - at[to[pair]]); };
+      const auto force = [&](int pair) -> Padded<Real> { return times(pulls[pair], here - at[to[pair]]); };
       Padded<Real> slope = Padded<Real>::Zero();
       for (const int last = start[vertex + 1] - first; i < last; i += 4) {
         sum += values.template segment<4>(i);
@@ -120,9 +122,9 @@ double PaperEnergy::area_term(const FieldOf<Real>& x, Real weight, Real softness
     const int* corner = corners_[vertex].begin();
     if (round) {
       for (const auto [b, c] : fans_[vertex])
-        sum += pressures[*corner++ / 3] * cross_of<Real>(x[b], x[c] - x[b]);
+        sum += times(pressures[*corner++ / 3], cross_of<Real>(x[b], x[c] - x[b]));
     } else {
-      for (const auto [b, c] : fans_[vertex]) sum += pressures[*corner++ / 3] * (x[c] - x[b]);
+      for (const auto [b, c] : fans_[vertex]) sum += times(pressures[*corner++ / 3], x[c] - x[b]);
       sum = cross_of<Real>(Padded<Real>::UnitZ(), sum);
     }
     gradient[vertex] += weight * half * sum;

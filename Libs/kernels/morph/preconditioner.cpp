@@ -1,5 +1,6 @@
 #include "morph/preconditioner.h"
 
+#include "core/wide.h"
 #include "morph/space.h"
 
 namespace brainform::morph {
@@ -44,7 +45,7 @@ void Preconditioner::apply(const Values& gradient, Values& solved, Task& task) {
     for (int i = 0; i < count_of(stage.removed); ++i) {
       const Eigen::Array4f force = work_[stage.removed[i]];
       for (int k = stage.rings.start[i]; k < stage.rings.start[i + 1]; ++k) {
-        work_[stage.rings.items[k]] += (*stage.weights)[k] * force;
+        work_[stage.rings.items[k]] += times((*stage.weights)[k], force);
       }
     }
     for (int i = 0; i < count_of(stage.scaled); ++i)
@@ -56,7 +57,7 @@ void Preconditioner::apply(const Values& gradient, Values& solved, Task& task) {
     task.for_each(count_of(stage->removed), kSweepGrain, [&](int i) {
       Eigen::Array4f move = Eigen::Array4f::Zero();
       for (int k = stage->rings.start[i]; k < stage->rings.start[i + 1]; ++k) {
-        move += (*stage->weights)[k] * work_[stage->rings.items[k]];
+        move += times((*stage->weights)[k], work_[stage->rings.items[k]]);
       }
       work_[stage->removed[i]] = move;
     });
