@@ -152,7 +152,7 @@ def test_a_dropped_srep_is_framed(application, sight, tmp_path):
     assert sight.count(SPOKES[1], 0.96) > 100 and np.ptp(np.nonzero(edges)[1]) > 0.6 * edges.shape[1]
 
 
-def test_slices_have_the_colours_of_their_one_legend(application, red, pictures):
+def test_slices_have_the_colours_of_their_one_legend(application, red, pictures, tmp_path):
     from scene.sight import Sight
 
     user = application.user("HemoParcel")
@@ -169,6 +169,12 @@ def test_slices_have_the_colours_of_their_one_legend(application, red, pictures)
         user.photograph(pictures / f"slices-{name}.png")
     others = [slicer.app.layoutManager().sliceWidget(name).sliceView() for name in ("Green", "Yellow")]
     assert title() == "Levels stimulus (%)" and not any(Sight(view).has_legend() for view in others)
+    io.write_image(tmp_path / "scan.nii", io.Image(np.ones((4, 4, 4), np.float32), np.eye(4)))
+    slicer.util.loadVolume(str(tmp_path / "scan.nii"))  # which takes the map off the slices
+    user.wait(lambda: not legends())
+    assert user.get("mapChoice") == "(none)"
+    user.set("mapChoice", "time_to_peak")
+    assert red.has_legend()
 
 
 def test_a_segmentation_does_not_tint_a_map(application):

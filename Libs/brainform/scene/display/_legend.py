@@ -44,9 +44,12 @@ def _legend_of(node: Node) -> tuple[str, int] | None:
 
 
 def hide_stale_legends() -> None:
-    """Those whose title no longer holds, since their model was coloured in another module."""
+    """Those whose model was coloured in another module, or whose map has left the slices, as when a scan is loaded."""
+    views = mrml.all_nodes("vtkMRMLSliceCompositeNode")
+    layers = {name for view in views for name in (view.GetForegroundVolumeID(), view.GetBackgroundVolumeID())}
     for legend in filter(mrml.is_ours, mrml.all_nodes(_LEGEND)):
-        if legend.GetVisibility() and legend.GetDisplayableNode() and not _legend_of(legend.GetDisplayableNode()):
+        node = legend.GetDisplayableNode() if legend.GetVisibility() else None
+        if node and (not _legend_of(node) or (node.IsA(VOLUME) and views and node.GetID() not in layers)):
             legend.SetVisibility(False)
 
 
