@@ -83,6 +83,7 @@ class Sight:
 
     def seen(self, model, count=60):
         """Some of the model's vertices that face the camera and are not hidden, and their pixels."""
+        self.pixels()  # a new layout may yet have to resize the view
         mesh, picker, found = model.GetPolyData(), vtkCellPicker(), []
         picker.SetTolerance(1e-4)
         used = np.unique(vtk_to_numpy(mesh.GetPolys().GetConnectivityArray()))
