@@ -177,6 +177,22 @@ def test_slices_have_the_colours_of_their_one_legend(application, red, pictures,
     assert red.has_legend()
 
 
+def test_a_legend_leaves_the_slices_with_its_map(application):
+    from brainform.scene.display import hide_stale_legends
+
+    if not slicer.util.getNodesByClass("vtkMRMLSliceCompositeNode"):  # the simulation has no slice views
+        slicer.mrmlScene.AddNewNodeByClass("vtkMRMLSliceCompositeNode")
+    user = application.user("HemoParcel")
+    user.press("sample")
+    user.run()
+    hide_stale_legends()
+    assert len(legends()) == 1
+    for layers in slicer.util.getNodesByClass("vtkMRMLSliceCompositeNode"):
+        layers.SetForegroundVolumeID(None)
+    hide_stale_legends()
+    assert not legends()
+
+
 def test_a_segmentation_does_not_tint_a_map(application):
     from brainform.scene.display import show_volumes
 

@@ -37,7 +37,7 @@ def test_a_segmentation_becomes_an_inflated_and_flat_cortex_with_its_thickness(a
     assert not user.panel.busy and is_flat(shown) and sight.filled() > 0.7
     assert legends()[0].GetTitleText() == "Thickness (mm)" and sight.agreement(shown, thickness) > 0.8
     assert user.summary()["Right hemisphere: Mean thickness"][1] == "mm"
-    assert "rh.cortex.label.gii" in user.panel.status and "partial" not in user.panel.status  # no passing path
+    assert "rh.cortex.label.gii" in user.panel.status and "partial" not in user.panel.status  # no scratch folder
     user.photograph(pictures / "cortex.png")
 
 
