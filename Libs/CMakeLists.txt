@@ -20,5 +20,5 @@ set_target_properties(_kernels PROPERTIES
 
 file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" brainform/*.py)
 file(GLOB_RECURSE resources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" brainform/*)
-list(FILTER resources EXCLUDE REGEX "\\.(py|pyc|pyi|so|pyd)$")
+list(FILTER resources EXCLUDE REGEX "\\.(py|pyc|so|pyd)$|/_kernels/")
 slicerMacroBuildScriptedModule(NAME BrainFormPackage SCRIPTS ${scripts} RESOURCES ${resources})

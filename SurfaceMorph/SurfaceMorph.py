@@ -12,7 +12,7 @@ if importlib.util.find_spec("brainform") is None:  # a source folder, not an ins
     sys.path.append(str(Path(__file__).parents[1] / "Libs"))
 
 from brainform.scene import application
-from brainform.scene.shared import is_on_surface
+from brainform.scene.sniff import is_on_surface
 
 
 class SurfaceMorph(application.Module):

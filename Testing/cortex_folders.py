@@ -4,7 +4,7 @@ import numpy as np
 
 from brainform import io, morph
 from brainform.mesh import Surface
-from brainform.mesh.shared import averaging_matrix
+from brainform.mesh.topology import averaging_matrix
 from morph_shapes import cortex, random_ball, waves
 
 

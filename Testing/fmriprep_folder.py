@@ -7,12 +7,12 @@ import nibabel as nib
 import numpy as np
 from nibabel import cifti2
 
-from brainform.hemo._hrf import TIMES_S, canonical
-from brainform.hemo._simulate import draw_brain, draw_run
+from brainform.datasets.simulated_bold import draw_brain, draw_run
+from brainform.hemo.hrf import TIMES_S, canonical
 from brainform.io import Image, write_image, write_surface
-from brainform.io.tables._writer import write_table
+from brainform.io.tables.writer import write_table
 from brainform.mesh import Surface
-from brainform.mesh._icosphere import icosphere
+from brainform.mesh.icosphere import icosphere
 
 AFFINE = np.array([[-3.0, 0, 0, 12], [0, 3, 0, -20], [0, 0, 4, 8], [0, 0, 0, 1]])
 SCANS, SPHERE = 120, icosphere(2)

@@ -17,7 +17,7 @@ import numpy as np
 
 from brainform import io
 from brainform.cli import main
-from brainform.jobs import COMMANDS
+from brainform.commands.registry import COMMANDS
 
 RUN = "in/bold.nii.gz --events in/events.tsv"
 LINES = [
@@ -56,10 +56,10 @@ CHAINED = "task"  # the demo's, in which each command enlarges the last one's ro
 
 
 def write_inputs(folder):
-    from brainform.hemo.shared import draw_brain, draw_run
-    from brainform.jobs.general.demo import fsaverage5
+    from brainform.commands.demo import fsaverage5
+    from brainform.datasets.phantoms import synthetic_hippocampus
+    from brainform.datasets.simulated_bold import draw_brain, draw_run
     from brainform.mesh import Surface
-    from brainform.srep.shared import synthetic_hippocampus
     from fmriprep_folder import add_run
     from segmentations import hemisphere
 

@@ -5,7 +5,9 @@ import threading
 import pytest
 
 from brainform import BrainFormWarning, InputError, running
-from brainform.shared import in_background, runtime, silenced, warn
+from brainform.utils.errors import silenced, warn
+from brainform.utils.parallel import in_background
+from brainform.utils.runtime import runtime
 
 
 @pytest.mark.parametrize("threads", [1, 2])

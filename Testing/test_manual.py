@@ -13,8 +13,8 @@ import pytest
 
 from brainform import io, mesh, morph, srep
 from brainform.cli import main
-from brainform.jobs.general._demos import hemo_demo
-from brainform.srep._phantom import synthetic_hippocampus
+from brainform.commands.support.demos import hemo_demo
+from brainform.datasets.phantoms import synthetic_hippocampus
 from cortex_folders import write_fsaverage, write_subject
 from fmriprep_folder import add_run
 from morph_shapes import coarse_cortex, cortex, torus, waves

@@ -14,9 +14,9 @@ import psutil
 import pytest
 
 from brainform import _kernels, io, morph, running, study
-from brainform.io import _windows
+from brainform.io.windows import longest_path
 from brainform.mesh import Surface
-from brainform.study import _process
+from brainform.study.process import _BOOT
 from study.cohorts import read_rows
 
 ODD = "Zoë's data (新) & co"
@@ -49,7 +49,7 @@ def test_the_kernels_use_avx2_where_numpy_finds_it():
 @pytest.mark.parametrize("suffix", [".gii", ".vtk", ".vtp", ".stl", ".ply", ".obj", ".surf"])
 @pytest.mark.parametrize("folder", [ODD, "/".join(["a long name " * 5 + "end"] * 5)], ids=["odd", "long"])
 def test_any_path_serves(cli, tmp_path, folder, suffix):
-    if _windows.longest_path() and folder != ODD:
+    if longest_path() and folder != ODD:
         pytest.skip("this Windows has not enabled long paths")
     given, made = tmp_path / folder / f"é {suffix}", tmp_path / folder / "新" / f"ü{suffix}"
     io.write_surface(given, ball := morph.icosphere(2))
@@ -58,8 +58,8 @@ def test_any_path_serves(cli, tmp_path, folder, suffix):
 
 
 def test_a_path_beyond_the_systems_limit_is_explained(refused, tmp_path, monkeypatch):
-    if not _windows.longest_path():  # then the limit is simulated
-        monkeypatch.setattr(_windows, "longest_path", lambda: 259)
+    if not longest_path():  # then the limit is simulated
+        monkeypatch.setattr("brainform.io.windows.longest_path", lambda: 259)
     io.write_surface(tmp_path / "a.gii", morph.icosphere(1))
     assert "Enable long paths" in refused("convert", tmp_path / "a.gii", "-o", tmp_path / ("x" * 240) / "b.gii")
     assert "Enable long paths" in refused("convert", tmp_path / ("x" * 250) / "a.gii", "-o", tmp_path / "b.gii")
@@ -78,7 +78,7 @@ def test_a_console_that_is_not_utf8_gets_every_message(table, encoding):
 
 
 def test_wildcards_that_the_shell_left_are_expanded(cli, refused, tmp_path):
-    from brainform.hemo.shared import draw_brain, draw_run
+    from brainform.datasets.simulated_bold import draw_brain, draw_run
 
     folder = tmp_path / "runs [old]"
     for number in (2, 10):
@@ -170,10 +170,8 @@ def test_a_killed_worker_costs_one_subject_and_a_second_run_resumes(table, tmp_p
 
 def test_behind_a_launcher_the_process_that_works_is_watched_and_ended(table, tmp_path, monkeypatch):
     """As with a virtual environment's python.exe, or PythonSlicer."""
-    launch = (
-        f"import subprocess, sys; sys.exit(subprocess.call([sys.executable, '-c', {_process._BOOT!r}, *sys.argv[1:]]))"
-    )
-    monkeypatch.setattr(_process, "_BOOT", launch)
+    launch = f"import subprocess, sys; sys.exit(subprocess.call([sys.executable, '-c', {_BOOT!r}, *sys.argv[1:]]))"
+    monkeypatch.setattr("brainform.study.process._BOOT", launch)
     table.write_text("id,surface,method,spacing_mm\nfine,a.gii,dijkstra,0.5\n")
     seen = set()
     with running(progress=lambda *_: seen.update(psutil.Process().children(recursive=True))):
@@ -190,7 +188,7 @@ def test_behind_a_launcher_the_process_that_works_is_watched_and_ended(table, tm
 def test_a_worker_does_not_wait_on_its_standard_input():
     """On Windows, a DLL that loads looks at standard input, and hangs while another thread is reading that."""
     probe = (
-        "import os, sys, threading, time; from brainform.study import _worker\n"
+        "import os, sys, threading, time; from brainform.study import worker as _worker\n"
         "def look(*_): os.write(2, repr(os.read(0, 1)).encode()); os._exit(7)\n"
         "_worker.load_job = look; _worker.Task = lambda **_: type('Task', (), {'command': ''}); _worker.serve()"
     )

@@ -1,3 +1,3 @@
-from brainform.cli import main
+from brainform.cli.program import main
 
 raise SystemExit(main())

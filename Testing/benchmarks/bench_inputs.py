@@ -11,15 +11,17 @@ from scipy import ndimage
 from stats_speed import write_study
 
 from brainform import depth, hemo, io, morph, srep
-from brainform.hemo._simulate import draw_brain, draw_run
-from brainform.io.subjects import default_template
-from brainform.io.tables import write_table
-from brainform.jobs.general.demo import fsaverage5
-from brainform.jobs.hemo._inputs import RunFiles, RunOptions, read_inputs
+from brainform.commands.demo import fsaverage5
+from brainform.commands.support.hemo_inputs import RunFiles, RunOptions, read_inputs
+from brainform.datasets.phantoms import synthetic_hippocampus
+from brainform.datasets.simulated_bold import draw_brain, draw_run
+from brainform.io.subjects.template import default_template
+from brainform.io.tables.writer import write_table
 from brainform.mesh import Surface
-from brainform.mesh._icosphere import subdivide
-from brainform.mesh.shared import compact, simplified, unit, voxelise
-from brainform.srep._phantom import synthetic_hippocampus
+from brainform.mesh.icosphere import subdivide
+from brainform.mesh.spheres import unit
+from brainform.mesh.surface import compact
+from brainform.mesh.voxels import simplified, voxelise
 
 WHITE, PIAL = "cortex/pycortex_S1/wm_lh.gii", "cortex/pycortex_S1/pia_lh.gii"
 MIDDLE, PATCH = "cortex/pycortex_S1/lh.midthickness", "cortex/pycortex_S1/lh.cut.patch.3d"

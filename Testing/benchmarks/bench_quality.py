@@ -4,8 +4,8 @@ import numpy as np
 
 from brainform import morph
 from brainform.mesh import Surface
-from brainform.mesh._topology import edges
-from brainform.morph._folds import folded
+from brainform.mesh.topology import edges
+from brainform.morph.folds import folded
 
 
 def of_map(name):

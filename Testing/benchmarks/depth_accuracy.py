@@ -9,7 +9,7 @@ from depth_shapes import posed, sulcus
 
 from brainform.depth import sulcal_depth
 from brainform.io import read_surface
-from brainform.mesh._icosphere import subdivide
+from brainform.mesh.icosphere import subdivide
 
 
 def report_truth(label, shapes):

@@ -14,9 +14,9 @@ from depth_shapes import sulcus
 from tqdm import tqdm
 
 from brainform.depth import DepthOptions, sulcal_depth
-from brainform.depth._options import METHODS
-from brainform.io.tables._writer import write_table
-from brainform.report._draw import new_figure
+from brainform.depth.options import METHODS
+from brainform.io.tables.writer import write_table
+from brainform.plotting.axes import new_figure
 
 FACTORS = {"width_mm": (0.5, 1, 2, 4), "bend_degrees": (0, 20, 40, 60, 80, 100, 120), "length_mm": (18, 26)}
 ERRORS = {"paper_percent": "the paper's error (%)", "true_percent": "error of the deepest point's depth (%)"}

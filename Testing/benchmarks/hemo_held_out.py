@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from brainform import hemo
-from brainform.hemo._design import nuisance, regressors, scan_times, without
-from brainform.hemo._hrf import Basis, canonical
-from brainform.jobs.hemo._inputs import RunFiles, RunOptions, read_inputs
+from brainform.commands.support.hemo_inputs import RunFiles, RunOptions, read_inputs
+from brainform.hemo.glm.design import event_regressors, nuisance_regressors, scan_times, without
+from brainform.hemo.hrf import Basis, canonical
 
 
 def load(folder):
@@ -33,12 +33,12 @@ def held_out(runs, mask, left_out, shift):
     shapes = Basis(np.column_stack([canonical(fit.times_s), *fit.hrfs]))
     series, designs = [], []
     for run in [runs[left_out], *training]:
-        drift = nuisance(run, hemo.JdeOptions().high_pass)
+        drift = nuisance_regressors(run, hemo.JdeOptions().high_pass)
         series.append(without(drift, 100 * run.bold.T / run.bold.mean(axis=1)))
         designs.append(
             [
                 without(drift, x)
-                for x in regressors(run.events, fit.conditions, scan_times(run, shift), shapes).transpose(2, 0, 1)
+                for x in event_regressors(run.events, fit.conditions, scan_times(run, shift), shapes).transpose(2, 0, 1)
             ]
         )
 

@@ -5,7 +5,7 @@ import argparse
 from measuring import measure
 
 from brainform import hemo
-from brainform.hemo._simulate import draw_brain, draw_run
+from brainform.datasets.simulated_bold import draw_brain, draw_run
 
 
 def analyse(conditions):

@@ -12,10 +12,10 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_mutual_info_score, normalized_mutual_info_score
 
 from brainform import hemo
-from brainform.hemo._hrf import TIMES_S
-from brainform.hemo._simulate import draw_brain, draw_run
-from brainform.io.tables._writer import write_table
-from brainform.report._draw import new_figure
+from brainform.datasets.simulated_bold import draw_brain, draw_run
+from brainform.hemo.hrf import TIMES_S
+from brainform.io.tables.writer import write_table
+from brainform.plotting.axes import new_figure
 
 NOISES, JDE_NOISE = (0, 1, 1.5, 3, 5), 1.5
 METHODS = {

@@ -15,7 +15,7 @@ import qt
 import slicer
 
 from brainform import io
-from brainform.scene.shared import environment
+from brainform.scene.needs import environment
 from scene.helpers import named, overlay, points
 from scene.real import Application
 

@@ -13,10 +13,10 @@ import numpy as np
 
 from brainform import BrainFormWarning, io, mesh, srep, stats, study
 from brainform.mesh import Surface
-from brainform.mesh._measures import distances_to
-from brainform.mesh._pose import best_rotation
-from brainform.mesh._surface import vertex_areas
-from brainform.srep._correspondence import renumbered, turns_between
+from brainform.mesh.measures import distances_to
+from brainform.mesh.pose import best_rotation
+from brainform.mesh.surface import vertex_areas
+from brainform.srep.correspondence import renumbered, turns_between
 
 MODES = 10
 

@@ -15,9 +15,9 @@ from scipy.spatial.transform import Rotation
 from brainform import BrainFormWarning, running, srep
 from brainform.io import read_image, read_surface, write_srep
 from brainform.mesh import Surface, solid_from_labels
-from brainform.mesh._icosphere import subdivide
-from brainform.mesh._voxels import simplified
-from brainform.srep._correspondence import numbering_by_template
+from brainform.mesh.icosphere import subdivide
+from brainform.mesh.voxels import simplified
+from brainform.srep.correspondence import numbering_by_template
 
 AAL = {"hippocampus": 37, "amygdala": 41, "caudate": 71, "putamen": 73, "thalamus": 77}
 

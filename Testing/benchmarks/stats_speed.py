@@ -16,8 +16,8 @@ from measuring import measure, run
 
 from brainform import io, morph, stats
 from brainform.mesh import Surface
-from brainform.mesh._topology import averaging_matrix
-from brainform.stats._smoothing import smoothed
+from brainform.mesh.topology import averaging_matrix
+from brainform.stats.smoothing import smoothed
 
 
 def problem(subjects):

@@ -11,9 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from brainform import io, mesh, stats, study
-from brainform.mesh._pose import principal_pose
-from brainform.srep._phantom import synthetic_hippocampus
-from brainform.stats.shared import Member, family_effects, local_features, spoke_features
+from brainform.datasets.phantoms import synthetic_hippocampus
+from brainform.mesh.pose import principal_pose
+from brainform.stats.effects import family_effects
+from brainform.stats.local_frames import local_features
+from brainform.stats.permutation import Member
+from brainform.stats.spokes import spoke_features
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from study.cohorts import bent

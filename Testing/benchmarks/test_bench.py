@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from brainform.jobs import COMMANDS
+from brainform.commands.registry import COMMANDS
 
 
 def test_every_command_has_a_part(monkeypatch):

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from brainform.io import read_srep, read_surface, write_srep, write_surface
-from brainform.io.surfaces._polydata import load_polydata
+from brainform.io.surfaces.polydata import load_polydata
 from brainform.mesh import Surface
-from brainform.mesh._icosphere import icosphere
-from brainform.mesh._surface import face_areas, signed_volume
+from brainform.mesh.icosphere import icosphere
+from brainform.mesh.surface import face_areas, signed_volume
 from brainform.srep import ellipsoid_srep
 
 NAMES = ["lh.white", "a.surf.gii", "a.vtk", "a.vtp", "a.ply", "a.obj", "a.stl", "A.GII", "A.VTK"]

@@ -13,9 +13,9 @@ from contextlib import closing, nullcontext, suppress
 import pytest
 
 from brainform import io, srep
-from brainform.io.surfaces._surface import SURFACE_FORMATS
-from brainform.study import _local
-from brainform.study._process import Worker
+from brainform.io.surfaces.surface import SURFACE_FORMATS
+from brainform.study import local
+from brainform.study.process import Worker
 from morph_shapes import lumpy
 
 resource = pytest.importorskip("resource")
@@ -118,8 +118,8 @@ def test_each_write_of_a_command_fails_in_turn(cli, disk, tmp_path, monkeypatch,
 @pytest.mark.parametrize("shared", [False, True])
 def test_each_write_of_a_batch_fails_in_turn(cli, disk, tmp_path, monkeypatch, shared):
     worker = Worker()  # one for all the runs, for speed; it writes only where nothing is kept
-    monkeypatch.setattr(_local, "closing", nullcontext)
-    monkeypatch.setattr(_local, "Worker", lambda: worker)
+    monkeypatch.setattr(local, "closing", nullcontext)
+    monkeypatch.setattr(local, "Worker", lambda: worker)
     (tmp_path / "study.csv").write_text("id,input\na,in.gii\n")
     command = ("batch", "convert", tmp_path / "study.csv", "-o", tmp_path / "out")
     with closing(worker):

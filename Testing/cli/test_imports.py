@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from brainform import io, srep
-from brainform.hemo._simulate import draw_brain, draw_run
-from brainform.io.tables import write_table
+from brainform.datasets.simulated_bold import draw_brain, draw_run
+from brainform.io.tables.writer import write_table
 from brainform.mesh import Surface
 from morph_shapes import lumpy
 

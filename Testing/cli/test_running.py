@@ -10,7 +10,7 @@ import pytest
 
 from brainform import io, morph, running
 from brainform.cli import main
-from brainform.jobs import COMMANDS
+from brainform.commands.registry import COMMANDS
 from morph_shapes import lumpy
 
 

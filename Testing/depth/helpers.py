@@ -2,8 +2,8 @@ import numpy as np
 
 from brainform.depth import DepthOptions, sulcal_depth
 from brainform.mesh import Surface
-from brainform.mesh._icosphere import icosphere
-from brainform.mesh._topology import edges
+from brainform.mesh.icosphere import icosphere
+from brainform.mesh.topology import edges
 
 
 def depth(surface, **options):

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from benchmarks.depth_shapes import polyline, posed, revolve, shortest_ways, sulcus
 from brainform.io import read_overlay, read_surface
 from brainform.mesh import Surface
-from brainform.mesh._icosphere import icosphere, subdivide
+from brainform.mesh.icosphere import icosphere, subdivide
 from depth.helpers import depth, lumpy, steepest
 
 

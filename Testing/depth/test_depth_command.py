@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from benchmarks.depth_shapes import sulcus
+from brainform.commands.support.demos import depth_demo as demo
 from brainform.io import Image, read_overlay, read_surface, write_image, write_overlay, write_surface
-from brainform.io.overlays import Annot
-from brainform.io.overlays._annot import read_annot, write_annot
-from brainform.io.surfaces._markups import read_markups
-from brainform.io.surfaces._polydata import load_polydata
-from brainform.jobs.general._demos import depth_demo as demo
-from brainform.mesh._icosphere import icosphere
+from brainform.io.overlays.annot import read_annot, write_annot
+from brainform.io.overlays.regions import Annot
+from brainform.io.surfaces.markups import read_markups
+from brainform.io.surfaces.polydata import load_polydata
+from brainform.mesh.icosphere import icosphere
 from depth.helpers import length
 
 SHAPE = sulcus(2, 0, 10, seed=5)

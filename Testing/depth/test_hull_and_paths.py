@@ -3,13 +3,13 @@ import pytest
 
 from benchmarks.depth_shapes import TRENCH_MM, posed, sulcus
 from brainform import InputError, _kernels
-from brainform._runtime import runtime
 from brainform.depth import DepthOptions, DepthSolver
 from brainform.io import read_surface
 from brainform.mesh import Surface
-from brainform.mesh._icosphere import icosphere
-from brainform.mesh._surface import face_areas, signed_volume
-from brainform.mesh._topology import survey
+from brainform.mesh.icosphere import icosphere
+from brainform.mesh.surface import face_areas, signed_volume
+from brainform.mesh.topology import analyze_topology
+from brainform.utils.runtime import runtime
 from depth.helpers import length, together
 
 
@@ -42,7 +42,7 @@ def test_the_hull_sags_over_a_trench_as_the_ball_does():
     error = np.abs(height[over] - np.sqrt(75) + np.sqrt(100 - across[over] ** 2))
     assert error.mean() < 0.03
     assert error.max() < 0.2
-    topology = survey(hull)
+    topology = analyze_topology(hull)
     assert (topology.pieces, topology.euler, len(topology.border)) == (1, 2, 0)
 
 
@@ -75,7 +75,7 @@ def test_paths_and_hulls_belong_to_their_own_piece():
     deepest = solver.depth_mm.argmax()
     np.testing.assert_allclose(solver.path(deepest)[[0, -1], 2], [both.vertices[deepest, 2], 120], atol=0.1)
     assert len(solver.path(0)) == 1
-    assert survey(solver.hull()).pieces == 2
+    assert analyze_topology(solver.hull()).pieces == 2
     for vertex in (-1, len(both.vertices)):
         with pytest.raises(InputError, match="no vertex"):
             solver.path(vertex)

@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from benchmarks.depth_shapes import sulcus
 from brainform import BrainFormWarning, InputError, _kernels
 from brainform.depth import DepthOptions, DepthSolver, SulciOptions, find_sulci, surface_from_mask
-from brainform.depth._options import METHODS
+from brainform.depth.options import METHODS
 from brainform.io import read_surface
 from brainform.mesh import Surface
-from brainform.mesh._icosphere import icosphere
-from brainform.mesh._surface import signed_volume
-from brainform.mesh._topology import survey
+from brainform.mesh.icosphere import icosphere
+from brainform.mesh.surface import signed_volume
+from brainform.mesh.topology import analyze_topology
 from depth.helpers import depth, lumpy, steepest, together
 
 BLOB = lumpy(1, radius=18)
@@ -133,7 +133,7 @@ def test_a_mask_keeps_a_sulcus_one_voxel_wide(scales):
     affine = np.diag([*scales, 1.0])
     affine[:3, 3] = 5, -60, 20
     surface = surface_from_mask(slotted_block(), affine)
-    assert survey(surface).pieces == 1
+    assert analyze_topology(surface).pieces == 1
     assert signed_volume(surface) == pytest.approx((36 * 36 * 24 - 24 * 12) * abs(np.prod(scales)), rel=0.02)
     values = depth(surface)
     assert values.max() == pytest.approx(12 * scales[2], abs=0.6 * scales[2])

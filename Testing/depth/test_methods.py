@@ -10,10 +10,10 @@ from scipy import ndimage, sparse
 
 from benchmarks.depth_shapes import posed, sulcus
 from brainform import InputError, _kernels, running
-from brainform._runtime import runtime
 from brainform.depth import DepthOptions, surface_from_mask
-from brainform.depth._options import METHODS
+from brainform.depth.options import METHODS
 from brainform.mesh import Surface
+from brainform.utils.runtime import runtime
 from depth.helpers import depth, lumpy, steepest
 
 

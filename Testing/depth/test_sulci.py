@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from benchmarks.depth_shapes import TRENCH_MM, sulcus
 from brainform import InputError
 from brainform.depth import SulciOptions, find_sulci, summarise_region
-from brainform.depth._basins import watershed
+from brainform.depth.basins import watershed
 from brainform.io import read_overlay, read_surface
-from brainform.mesh._icosphere import icosphere
-from brainform.mesh._topology import components, edges
+from brainform.mesh.icosphere import icosphere
+from brainform.mesh.topology import components, edges
 from depth.helpers import carved, length, lumpy
 
 

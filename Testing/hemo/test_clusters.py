@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
+from brainform.datasets.simulated_bold import draw_brain, draw_run
 from brainform.hemo import ModelOptions, ParcellateOptions, jde, parcellate
-from brainform.hemo._clusters import discoveries, find_clusters
-from brainform.hemo._held_out import held_out
-from brainform.hemo._hrf import TIMES_S, canonical
-from brainform.hemo._simulate import draw_brain, draw_run
+from brainform.hemo.cross_validation import held_out
+from brainform.hemo.hrf import TIMES_S, canonical
+from brainform.hemo.thresholding import discoveries, find_clusters
 
 
 @given(st.lists(st.floats(0, 1), min_size=1, max_size=40), st.floats(0.001, 0.4))

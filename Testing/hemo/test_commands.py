@@ -3,14 +3,14 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from brainform.commands.support.demos import hemo_demo as demo
+from brainform.datasets.simulated_bold import draw_brain, draw_run
 from brainform.hemo import Run, jde
-from brainform.hemo._simulate import draw_brain, draw_run
-from brainform.hemo._space import Space
+from brainform.hemo.space import Space
 from brainform.io import Image, read_image, read_overlay, write_image, write_surface
-from brainform.io.tables._table import read_table
-from brainform.io.tables._writer import write_table
-from brainform.jobs.general._demos import hemo_demo as demo
-from brainform.mesh._icosphere import icosphere
+from brainform.io.tables.table import read_table
+from brainform.io.tables.writer import write_table
+from brainform.mesh.icosphere import icosphere
 from fmriprep_folder import write_events
 
 BRAIN = draw_brain(0, (9, 9, 2), 2, conditions=2)

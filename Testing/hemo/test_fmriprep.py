@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from brainform.io import read_image, read_overlay
-from brainform.io.bold import Selection, find_scans
-from brainform.io.tables._table import read_table
+from brainform.io.bold.fmriprep import Selection, find_scans
+from brainform.io.tables.table import read_table
 from fmriprep_folder import ACTIVE, AFFINE, MOTION, ON_MESHES, SPHERE, add_run
 
 

@@ -6,17 +6,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError
+from brainform.datasets.simulated_bold import draw_brain, draw_run
 from brainform.hemo import Events, JdeOptions, ModelOptions, Run, fit_glm, jde
-from brainform.hemo._design import regressors
-from brainform.hemo._hrf import Basis, canonical, canonical_basis, peak_and_width
-from brainform.hemo._simulate import draw_brain, draw_run
+from brainform.hemo.glm.design import event_regressors
+from brainform.hemo.hrf import Basis, canonical, canonical_basis, peak_and_width
 
 BRAIN = draw_brain(1, (10, 10, 2), 2, conditions=2)
 TIMES = np.arange(100) * 0.7
 
 
 def response(events):
-    return regressors(events, ["stimulus"], TIMES, canonical_basis())[:, 0, 0]
+    return event_regressors(events, ["stimulus"], TIMES, canonical_basis())[:, 0, 0]
 
 
 @pytest.mark.parametrize(("noise", "least"), [("white", 0.9999), ("ar1", 0.995)])
@@ -46,7 +46,7 @@ def test_the_glm_agrees_with_nilearn(noise, least, reference):
     for m, name in enumerate("ab"):
         theirs = compute_contrast(*fitted, (design.columns == f"{name}_dispersion") * 1.0).effect_size()
         assert np.corrcoef(theirs.ravel(), ours.betas[..., m, 2].ravel())[0, 1] > least - 0.005
-        own = regressors(run.events, "ab", (np.arange(240) + reference) * 2.0, canonical_basis())[:, m]
+        own = event_regressors(run.events, "ab", (np.arange(240) + reference) * 2.0, canonical_basis())[:, m]
         assert np.corrcoef(own[:, 0], design[name])[0, 1] > 0.9999
         design[[name, f"{name}_derivative", f"{name}_dispersion"]] = own
     fitted = run_glm(100 * series / series.mean(axis=0), design.to_numpy(), noise_model=noise.replace("white", "ols"))
@@ -83,7 +83,7 @@ def test_the_response_is_continuous_in_the_duration(duration):
 
 
 def test_a_block_rises_to_the_integral():
-    assert regressors(Events([0], 60), ["stimulus"], TIMES, Basis(np.ones((51, 1))))[20, 0, 0] == pytest.approx(5)
+    assert event_regressors(Events([0], 60), ["stimulus"], TIMES, Basis(np.ones((51, 1))))[20, 0, 0] == pytest.approx(5)
 
 
 def test_the_peak_and_width_of_a_gaussian():

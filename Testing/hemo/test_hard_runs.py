@@ -8,11 +8,11 @@ import pytest
 from scipy import ndimage, signal, stats
 
 from brainform import BrainFormWarning
+from brainform.datasets.simulated_bold import draw_brain, draw_run
 from brainform.hemo import JdeOptions, fit_glm, jde, parcellate
-from brainform.hemo._activation import activation, as_z, squares_as_z
-from brainform.hemo._hrf import TIMES_S, canonical
-from brainform.hemo._simulate import draw_brain, draw_run
-from brainform.hemo._space import Space
+from brainform.hemo.hrf import TIMES_S, canonical
+from brainform.hemo.joint_estimation.activation import activation, as_z, squares_as_z
+from brainform.hemo.space import Space
 
 pytestmark = pytest.mark.filterwarnings("ignore:The data do not determine")
 BLOCKS = {"tr_s": 2.0, "scans": 160, "duration_s": 16, "in_order": True}

@@ -9,10 +9,10 @@ import pytest
 from scipy import ndimage
 
 from brainform import BrainFormWarning, InputError, running
+from brainform.datasets.simulated_bold import draw_brain, draw_run
 from brainform.hemo import Events, JdeOptions, ParcellateOptions, Run, jde, parcellate
-from brainform.hemo._contrasts import parse_contrasts
-from brainform.hemo._hrf import peak_and_width
-from brainform.hemo._simulate import draw_brain, draw_run
+from brainform.hemo.glm.contrasts import parse_contrasts
+from brainform.hemo.hrf import peak_and_width
 
 BRAIN = draw_brain(2, (24, 24, 1), 3, conditions=2, peaks_s=(3.5, 7))
 

@@ -7,10 +7,10 @@ from scipy.special import logsumexp
 from scipy.stats import multivariate_normal
 
 from brainform._kernels import hemo as kernels
-from brainform._runtime import runtime
-from brainform.hemo._evidence import LevelClass, log_evidence
-from brainform.hemo._model import Sums
-from brainform.hemo._space import Space
+from brainform.hemo.glm.evidence import LevelClass, log_evidence
+from brainform.hemo.glm.model import Sums
+from brainform.hemo.space import Space
+from brainform.utils.runtime import runtime
 
 SEEDS = st.integers(0, 10_000)
 GRID = Space(np.ones((4, 3, 1), bool))

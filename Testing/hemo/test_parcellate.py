@@ -7,8 +7,8 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_mutual_info_score
 
 from brainform import BrainFormWarning, InputError, running
+from brainform.datasets.simulated_bold import draw_brain, draw_run
 from brainform.hemo import ParcellateOptions, parcellate
-from brainform.hemo._simulate import draw_brain, draw_run
 
 METHODS = ["evidence", "igmm", "ward"]
 

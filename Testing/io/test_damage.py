@@ -14,10 +14,11 @@ import openpyxl
 import pytest
 
 from brainform import InputError, io, morph, srep
-from brainform.io.bold import ConfoundOptions, open_bold, read_confounds
-from brainform.io.events import read_events
-from brainform.io.surfaces import Markup, read_markups, write_markups
-from brainform.io.tables import read_table
+from brainform.io.bold.bold import open_bold
+from brainform.io.bold.strategies import ConfoundOptions, read_confounds
+from brainform.io.events.events import read_events
+from brainform.io.surfaces.markups import Markup, read_markups, write_markups
+from brainform.io.tables.table import read_table
 
 BALL, SREP = morph.icosphere(1), srep.ellipsoid_srep((20, 10, 5), 8, 1)
 VALUES = np.random.default_rng(0).normal(size=len(BALL.vertices))

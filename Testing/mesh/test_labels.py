@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from brainform import mesh
-from brainform.mesh.shared import signed_volume
+from brainform.mesh.surface import signed_volume
 
 
 @pytest.mark.parametrize("layers", [2, 3, 4, 6])

@@ -4,8 +4,9 @@ from scipy import ndimage
 
 from brainform import InputError, _kernels, io, mesh, morph
 from brainform.mesh import Surface
-from brainform.mesh.shared import signed_volume, survey
-from brainform.shared import runtime
+from brainform.mesh.surface import signed_volume
+from brainform.mesh.topology import analyze_topology
+from brainform.utils.runtime import runtime
 from morph_shapes import sheet, torus
 from segmentations import hemisphere
 
@@ -15,7 +16,7 @@ def boundary(region):
 
 
 def assert_repaired(found, given):
-    topology, kept = survey(found.surface), found.origins >= 0
+    topology, kept = analyze_topology(found.surface), found.origins >= 0
     assert (topology.euler, topology.pieces, topology.flip.any()) == (2, 1, False)
     assert len(topology.border) + len(topology.crowded) + len(topology.pinched) == 0
     assert signed_volume(found.surface) > 0

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from brainform import _kernels, morph
-from brainform._runtime import runtime
 from brainform.mesh import Surface
-from brainform.mesh._icosphere import icosphere
-from brainform.mesh._topology import are_among, components, survey
+from brainform.mesh.icosphere import icosphere
+from brainform.mesh.topology import analyze_topology, are_among, components
+from brainform.utils.runtime import runtime
 from morph_shapes import lumpy, waves
 
 SEEDS = st.integers(0, 10**6)
@@ -54,7 +54,7 @@ def test_a_pinch_is_found_whatever_the_winding_and_the_holes(seed):
     ball, rng = icosphere(1), np.random.default_rng(seed)
     faces = np.delete(np.where(ball.faces == 11, 0, ball.faces), rng.integers(80), axis=0)  # the poles are one vertex
     faces = np.where(rng.random((len(faces), 1)) < 0.5, faces, faces[:, ::-1])
-    assert list(survey(Surface(ball.vertices, rng.permutation(faces))).pinched) == [0]
+    assert list(analyze_topology(Surface(ball.vertices, rng.permutation(faces))).pinched) == [0]
 
 
 def test_a_large_mesh_in_scattered_order_gets_its_own_numbers_back():
@@ -74,7 +74,7 @@ def test_a_survey_is_the_same_whether_or_not_the_faces_are_wound_alike(seed, hol
     faces = rng.permutation(np.vstack([ball.faces, ball.faces + 43]))[holes:]  # two balls, and an unused vertex
     vertices = np.vstack([ball.vertices, np.zeros(3), ball.vertices + 300])
     mixed = np.where(rng.random((len(faces), 1)) < 0.5, faces, faces[:, ::-1])
-    quick, slow = survey(Surface(vertices, faces)), survey(Surface(vertices, mixed))
+    quick, slow = analyze_topology(Surface(vertices, faces)), analyze_topology(Surface(vertices, mixed))
     assert np.array_equal(quick.piece, slow.piece) and quick.euler == slow.euler and not quick.flip.any()
     assert sorted(np.sort(quick.border).tolist()) == sorted(np.sort(slow.border).tolist())
     assert sorted(quick.pinched) == sorted(slow.pinched)

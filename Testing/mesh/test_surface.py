@@ -6,7 +6,8 @@ import pytest
 
 from brainform import morph
 from brainform.mesh import Surface
-from brainform.mesh.shared import signed_volume, survey
+from brainform.mesh.surface import signed_volume
+from brainform.mesh.topology import analyze_topology
 
 
 def test_a_surface_does_not_change_with_the_arrays_that_it_was_given():
@@ -27,9 +28,9 @@ def test_a_survey_serves_the_maps_of_a_surface_and_ends_with_them():
     surveys = []
     for holes in range(20):  # each array may take the last one's address
         surface = Surface(ball.vertices, np.delete(ball.faces, range(holes), axis=0))
-        assert survey(Surface(2 * surface.vertices, surface.faces)) is survey(surface)
-        assert len(survey(surface).piece) == len(ball.faces) - holes
-        surveys.append(weakref.ref(survey(surface)))
+        assert analyze_topology(Surface(2 * surface.vertices, surface.faces)) is analyze_topology(surface)
+        assert len(analyze_topology(surface).piece) == len(ball.faces) - holes
+        surveys.append(weakref.ref(analyze_topology(surface)))
         del surface
     gc.collect()
     assert [each() for each in surveys] == [None] * 20

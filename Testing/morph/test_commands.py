@@ -9,7 +9,7 @@ from nibabel import freesurfer
 
 from brainform import InputError, io, morph
 from brainform.io import Annot, read_annot, read_patch, write_annot
-from brainform.io.overlays import named
+from brainform.io.overlays.regions import named
 from brainform.mesh import Surface
 from morph_shapes import assert_covers_once, assert_one_to_one, cortex, lumpy, waves
 

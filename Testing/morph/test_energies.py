@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from brainform import _kernels, morph
-from brainform._runtime import runtime
+from brainform.utils.runtime import runtime
 from morph_shapes import lumpy, normals, sheet
 
 PLANE, FREE, RADIUS = 0.0, -1.0, 40.0

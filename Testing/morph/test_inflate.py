@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, morph
 from brainform.mesh import Surface
-from brainform.mesh._icosphere import subdivide
-from brainform.morph._distortion import roundness
-from brainform.morph._folds import folded
+from brainform.mesh.icosphere import subdivide
+from brainform.morph.folds import folded
+from brainform.morph.map_distortion import roundness
 from morph_shapes import cortex, lumpy, normals, rotation, torus, waves
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from brainform import io, morph
 from brainform.mesh import Surface
-from brainform.mesh.shared import face_areas
+from brainform.mesh.surface import face_areas
 from morph_shapes import assert_covers_once, assert_one_to_one, coarse_cortex
 from study.cohorts import read_rows
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError, io, morph
-from brainform.hemo._simulate import draw_brain, draw_run
+from brainform.datasets.simulated_bold import draw_brain, draw_run
 from brainform.mesh import Surface
 from fmriprep_folder import write_events
 from morph_shapes import cortex, rotation, sheet, waves

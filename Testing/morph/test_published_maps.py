@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from brainform import _kernels, morph, running
-from brainform._runtime import runtime
 from brainform.mesh import Surface
+from brainform.utils.runtime import runtime
 from morph_shapes import assert_covers_once, assert_one_to_one, coarse_cortex, cortex, lumpy, random_ball, sheet
 
 PAPER = morph.MapOptions(method="fischl1999")

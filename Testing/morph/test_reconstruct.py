@@ -7,9 +7,12 @@ import pytest
 from scipy import ndimage
 
 from brainform import BrainFormWarning, io, morph
-from brainform.io.images import read_tissues
-from brainform.mesh.shared import crossing_faces, distances_to, signed_volume, voxelise
-from brainform.morph._parting import parted
+from brainform.io.images.tissues import read_tissues
+from brainform.mesh.crossings import crossing_faces
+from brainform.mesh.measures import distances_to
+from brainform.mesh.surface import signed_volume
+from brainform.mesh.voxels import voxelise
+from brainform.morph.reconstruction.hemisphere_split import parted
 from morph_shapes import rotation
 from segmentations import THICKNESS, depth_in_white, hemisphere, pair, whole_brain
 
@@ -228,7 +231,7 @@ def test_a_batch_of_segmentations_gives_thickness_by_region(cli, tmp_path):
 
 
 def test_a_real_cortex_is_recovered_from_its_voxels(data):
-    from brainform.mesh.shared import thickness
+    from brainform.mesh.measures import thickness
 
     white, pial = (io.read_surface(data / f"cortex/pycortex_S1/{name}_lh.gii") for name in ("wm", "pia"))
     affine = np.eye(4)

@@ -3,8 +3,9 @@ import pytest
 
 from brainform import BrainFormWarning, InputError, io, morph
 from brainform.mesh import Surface
-from brainform.mesh._icosphere import subdivide
-from brainform.mesh.shared import mirrored, unit
+from brainform.mesh.icosphere import subdivide
+from brainform.mesh.pose import mirrored
+from brainform.mesh.spheres import unit
 from cortex_folders import ATLAS, subject_of, write_fsaverage, write_templateflow
 from morph_shapes import assert_covers_once, cortex, lumpy, random_ball, rotation, waves
 

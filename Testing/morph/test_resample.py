@@ -9,7 +9,7 @@ from nibabel import cifti2
 
 from brainform import io, morph
 from brainform.mesh import Surface
-from brainform.mesh.shared import face_areas, vertex_areas
+from brainform.mesh.surface import face_areas, vertex_areas
 from morph_shapes import assert_one_to_one, cortex, random_ball, waves
 
 

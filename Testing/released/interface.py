@@ -5,7 +5,7 @@ import importlib
 import inspect
 from pathlib import Path
 
-from brainform.jobs import COMMANDS, load_job
+from brainform.commands.registry import COMMANDS, load_command
 from brainform.study import BatchOptions
 
 PACKAGES = ("", ".mesh", ".io", ".morph", ".srep", ".depth", ".hemo", ".stats", ".study", ".cli")
@@ -35,7 +35,7 @@ def python_lines(package):
 
 def command_lines():
     for command in COMMANDS:
-        job = load_job(command)
+        job = load_command(command)
         for name, slot in job.slots().items():
             word = (name.upper() if slot.positional else _flag(name)) + " ..." * slot.many
             yield f"brainform {command} {word if slot.required else f'[{word}]'}"

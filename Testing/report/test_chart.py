@@ -6,12 +6,12 @@ from matplotlib import colormaps
 from PIL.ImageColor import getrgb
 
 from brainform import hemo
-from brainform.hemo._simulate import draw_brain, draw_run
-from brainform.hemo.shared import canonical
-from brainform.report._colours import _RAMPS, ramp
-from brainform.report._hemo import hrf_chart
-from brainform.report._hemo_maps import Canvas
-from brainform.report._sketch import SERIES, round_numbers
+from brainform.datasets.simulated_bold import draw_brain, draw_run
+from brainform.hemo.hrf import canonical
+from brainform.plotting.colours import _RAMPS, ramp
+from brainform.plotting.hrf import hrf_chart
+from brainform.plotting.sketch import SERIES, round_numbers
+from brainform.plotting.slices import Canvas
 
 
 def test_each_responding_parcel_has_its_own_curve():

@@ -6,9 +6,9 @@ import pytest
 from PIL import Image
 
 from brainform import io, morph
-from brainform.io.subjects import default_template
-from brainform.report._figure_colours import Painting, Scale
-from brainform.report._figure_view import outline
+from brainform.io.subjects.template import default_template
+from brainform.plotting.painting import Painting, Scale
+from brainform.plotting.surface_view import outline
 from cortex_folders import ATLAS
 from morph_shapes import cortex
 

@@ -9,7 +9,7 @@ import subprocess
 import pytest
 
 from brainform import io, study
-from brainform.report._study_batch import Entry, write_batch_report
+from brainform.report.batch import Entry, write_batch_report
 from fmriprep_folder import add_run
 from morph_shapes import lumpy
 from study.cohorts import read_rows, write_rows

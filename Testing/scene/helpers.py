@@ -36,14 +36,14 @@ def model_of(surface, name="shape"):
 
 
 def small_hemisphere():
-    from brainform.scene.nodes._samples import synthetic_hemisphere
+    from brainform.scene.nodes.samples import synthetic_hemisphere
 
     return synthetic_hemisphere(4)
 
 
 def slow_hemisphere():
     """A model whose map by the paper's method takes many seconds, so that it can be caught under way."""
-    from brainform.scene.nodes._samples import synthetic_hemisphere
+    from brainform.scene.nodes.samples import synthetic_hemisphere
 
     return model_of(synthetic_hemisphere(7), "Slow")
 

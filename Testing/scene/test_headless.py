@@ -11,8 +11,8 @@ import pytest
 
 import brainform
 from brainform import io
-from brainform.mesh._icosphere import icosphere
-from brainform.scene._needs import PACKAGES
+from brainform.mesh.icosphere import icosphere
+from brainform.scene.needs import PACKAGES
 
 SCRIPT = Path(brainform.__file__).parent / "scene" / "headless.py"
 STILL_OPEN = 99

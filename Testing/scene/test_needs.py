@@ -42,9 +42,9 @@ def load_modules(package_folder, *absent):
 
 
 def test_the_modules_load_without_the_packages_that_slicer_lacks():
-    *panels, refusal = load_modules(Path(brainform.__file__).parents[1], "nibabel", "matplotlib", "tqdm")
+    *panels, refusal = load_modules(Path(brainform.__file__).parents[1], "nibabel", "matplotlib", "tqdm", "lazy_loader")
     assert panels == ["a panel"] * 4
-    assert refusal.startswith("BrainForm needs nibabel, matplotlib, tqdm. To install by hand")
+    assert refusal.startswith("BrainForm needs nibabel, matplotlib, tqdm, lazy_loader. To install by hand")
 
 
 def test_without_kernels_the_modules_say_how_to_get_them(tmp_path):
@@ -67,7 +67,7 @@ def test_installing_needs_consent_and_holds_slicers_own_packages(application, mo
 
 
 def test_a_module_asks_once_for_all_that_it_needs(application, monkeypatch):
-    monkeypatch.setattr("brainform.scene._needs._asked", set())
+    monkeypatch.setattr("brainform.scene.needs._asked", set())
     for name in ("sklearn", "nilearn", "openpyxl"):
         monkeypatch.setitem(sys.modules, name, None)
     user = application.user("SurfaceMorph")
@@ -79,7 +79,7 @@ def test_a_module_asks_once_for_all_that_it_needs(application, monkeypatch):
 
 
 def test_dropped_files_ask_once_for_all_that_their_module_needs(application, monkeypatch, tmp_path):
-    monkeypatch.setattr("brainform.scene._needs._asked", set())
+    monkeypatch.setattr("brainform.scene.needs._asked", set())
     for name in ("lh.pial", "lh.white"):
         io.write_surface(tmp_path / name, helpers.small_hemisphere())
     for name in ("sklearn", "nilearn"):

@@ -1,7 +1,7 @@
 import pytest
 
 from brainform import srep
-from brainform.srep._phantom import synthetic_hippocampus
+from brainform.datasets.phantoms import synthetic_hippocampus
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from brainform.mesh import Surface
-from brainform.mesh._icosphere import icosphere
+from brainform.mesh.icosphere import icosphere
 
 RADII = (20.0, 10.0, 5.0)
 

@@ -5,6 +5,7 @@ import pytest
 from PIL import Image as Picture
 
 from brainform import srep
+from brainform.commands.support.demos import srep_demo as demo
 from brainform.io import (
     Image,
     read_overlay,
@@ -15,7 +16,6 @@ from brainform.io import (
     write_srep,
     write_surface,
 )
-from brainform.jobs.general._demos import srep_demo as demo
 from srep.shapes import RADII, ellipsoid, ellipsoid_gap, grid_points, node_rms, rotation
 
 

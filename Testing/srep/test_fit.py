@@ -5,12 +5,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError, running, srep
+from brainform.datasets.phantoms import synthetic_hippocampus
 from brainform.mesh import Surface, solid_from_labels
-from brainform.mesh._icosphere import subdivide
-from brainform.mesh._voxels import simplified
-from brainform.srep._correspondence import relabellings
-from brainform.srep._phantom import synthetic_hippocampus
-from brainform.srep._srep import moved
+from brainform.mesh.icosphere import subdivide
+from brainform.mesh.voxels import simplified
+from brainform.srep.correspondence import relabellings
+from brainform.srep.representation import moved
 from srep.shapes import ellipsoid, ellipsoid_gap, grid_points, node_rms, rotation, torus
 
 pytestmark = pytest.mark.filterwarnings("error::brainform.BrainFormWarning")

@@ -5,7 +5,7 @@ import pytest
 
 from brainform import BrainFormWarning, srep, stats
 from brainform.mesh import Surface
-from brainform.srep._correspondence import relabellings, turns_between
+from brainform.srep.correspondence import relabellings, turns_between
 from srep.shapes import ellipsoid, horseshoe, node_rms, pebble, rotation, warped
 
 pytestmark = pytest.mark.filterwarnings("ignore:the fit may be turned", "ignore:the object has no clear long axis")

@@ -5,12 +5,12 @@ from hypothesis import strategies as st
 from scipy.spatial import ConvexHull
 
 from brainform import BrainFormWarning, InputError, srep
-from brainform.mesh._surface import signed_volume
-from brainform.mesh._topology import survey
-from brainform.srep._chart import slowest_modes
-from brainform.srep._measure import curvedness, histograms
-from brainform.srep._quality import quality_of
-from brainform.srep._srep import moved
+from brainform.mesh.surface import signed_volume
+from brainform.mesh.topology import analyze_topology
+from brainform.srep.chart import slowest_modes
+from brainform.srep.measures import curvedness, histograms
+from brainform.srep.quality import quality_of
+from brainform.srep.representation import moved
 from srep.shapes import RADII, ellipsoid, ellipsoid_gap, node_rms, rotation
 
 EXACT = srep.ellipsoid_srep(RADII)
@@ -45,7 +45,7 @@ def test_interpolation_keeps_the_stored_spokes_and_follows_a_motion(grid, level,
 def test_the_implied_boundary_is_an_outward_sphere(grid, mirror):
     model = srep.ellipsoid_srep(RADII, *grid)
     boundary = srep.implied_boundary(model.mirrored() if mirror else model)
-    topology = survey(boundary)
+    topology = analyze_topology(boundary)
     assert (topology.euler, len(topology.border), len(topology.crowded), topology.flip.any()) == (2, 0, 0, False)
     assert 0 < signed_volume(boundary) <= ConvexHull(boundary.vertices).volume * (1 + 1e-9)
 

@@ -4,9 +4,9 @@ import pytest
 from brainform import srep
 from brainform._kernels import mesh as mesh_kernels
 from brainform._kernels import srep as kernels
-from brainform._runtime import runtime
-from brainform.srep._refinement import Weights
-from brainform.srep._srep import pack
+from brainform.srep.refinement import Weights
+from brainform.srep.representation import pack
+from brainform.utils.runtime import runtime
 from srep.shapes import ellipsoid
 
 EGG = ellipsoid((2.0, 1.0, 0.5), 2)

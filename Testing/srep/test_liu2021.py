@@ -6,12 +6,12 @@ from scipy.interpolate import RBFInterpolator
 
 from brainform import BrainFormWarning, running, srep
 from brainform._kernels import srep as kernels
-from brainform._runtime import runtime
 from brainform.io import read_surface
 from brainform.mesh import Surface
-from brainform.mesh._surface import signed_volume
-from brainform.srep._quality import quality_of
-from brainform.srep._srep import pack
+from brainform.mesh.surface import signed_volume
+from brainform.srep.quality import quality_of
+from brainform.srep.representation import pack
+from brainform.utils.runtime import runtime
 from srep.shapes import RADII, ellipsoid, ellipsoid_gap, rotation
 
 EXACT = srep.ellipsoid_srep(RADII)

@@ -9,9 +9,9 @@ from scipy import ndimage
 from brainform import InputError
 from brainform.io import read_surface
 from brainform.mesh import Surface, solid_from_labels, solid_from_surface
-from brainform.mesh._surface import signed_volume
-from brainform.mesh._topology import survey
-from brainform.mesh._voxels import simplified
+from brainform.mesh.surface import signed_volume
+from brainform.mesh.topology import analyze_topology
+from brainform.mesh.voxels import simplified
 from srep.shapes import RADII, ellipsoid, ellipsoid_gap, grid_points, rotation, torus
 
 EGG = ellipsoid(order=3)
@@ -20,7 +20,7 @@ MASK = np.linalg.norm(POINTS / RADII, axis=-1) < 1
 
 
 def is_outward_sphere(surface):
-    t = survey(surface)
+    t = analyze_topology(surface)
     flaws = len(t.border) + len(t.crowded) + len(t.pinched) + t.flip.sum()
     return (t.euler, t.pieces, flaws) == (2, 1, 0) and signed_volume(surface) > 0
 

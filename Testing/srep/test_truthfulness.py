@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, mesh, srep
 from brainform.mesh import Surface
-from brainform.mesh._icosphere import subdivide
+from brainform.mesh.icosphere import subdivide
+from brainform.mesh.surface import signed_volume
 from srep.shapes import ellipsoid, grid_points, horseshoe, node_rms, rotation
 
 REPAIRED = pytest.mark.filterwarnings("ignore:repaired the object")
@@ -84,7 +85,7 @@ def test_a_plate_two_voxels_thick_keeps_its_size_however_it_lies(seed):
     points = grid_points((48, 48, 48)) @ (np.eye(3) if seed is None else rotation(seed))
     plate = (np.abs(points[..., 2]) < 1) & (np.linalg.norm(points[..., :2] / (20, 11), axis=-1) < 1)
     result = srep.fit(mesh.solid_from_labels(plate, np.eye(4)))
-    assert mesh.shared.signed_volume(result.solid.surface) == pytest.approx(plate.sum(), rel=0.01)
+    assert signed_volume(result.solid.surface) == pytest.approx(plate.sum(), rel=0.01)
     assert np.median(srep.measure(result.srep).thickness_mm) == pytest.approx(2, abs=0.25)
 
 

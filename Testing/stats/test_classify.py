@@ -7,13 +7,13 @@ from scipy.special import ndtr
 from sklearn.metrics import roc_auc_score
 
 from brainform import InputError, srep, stats
-from brainform.srep._srep import joined_at_spine, moved
-from brainform.stats._discriminants import distance_weighted
-from brainform.stats._effects import family_effects
-from brainform.stats._local_frames import local_features
-from brainform.stats._nested_spheres import nested_spheres
-from brainform.stats._permutation import Member
-from brainform.stats._shape_space import learnt_rows
+from brainform.srep.representation import joined_at_spine, moved
+from brainform.stats.discriminants import distance_weighted
+from brainform.stats.effects import family_effects
+from brainform.stats.local_frames import local_features
+from brainform.stats.nested_spheres import nested_spheres
+from brainform.stats.permutation import Member
+from brainform.stats.shape_modes import learnt_rows
 from srep.shapes import rotation
 
 QUICK = stats.ClassifierOptions(permutations=19, folds=4)

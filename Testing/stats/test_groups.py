@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from sklearn.metrics import roc_auc_score, roc_curve
 
 from brainform import InputError, morph, stats
-from brainform.stats import _permutation
-from brainform.stats._model import design_for
-from brainform.stats._smoothing import smoothed
-from brainform.stats._statistic import Block
+from brainform.stats import permutation
+from brainform.stats.model import design_for
+from brainform.stats.smoothing import smoothed
+from brainform.stats.statistic import Block
 
 FEW = stats.PermutationOptions(permutations=199)
 seeds = st.integers(0, 2**32)
@@ -98,7 +98,7 @@ def test_units_and_the_covariates_effects_do_not_matter(seed, scale, shift):
 
 def test_the_batch_size_does_not_matter(monkeypatch):
     whole = stats.compare_groups(*sample(3), FEW)
-    monkeypatch.setattr(_permutation, "_BATCH", 500)
+    monkeypatch.setattr(permutation, "_BATCH", 500)
     assert np.array_equal(stats.compare_groups(*sample(3), FEW).p_fwe, whole.p_fwe)
 
 

@@ -10,11 +10,11 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.multitest import multipletests
 
 from brainform import InputError, running, stats
-from brainform.stats import _statistic
-from brainform.stats._clusters import voxel_graph
-from brainform.stats._effects import family_effects
-from brainform.stats._model import least_p
-from brainform.stats._permutation import Member
+from brainform.stats import statistic
+from brainform.stats.clusters import voxel_graph
+from brainform.stats.effects import family_effects
+from brainform.stats.model import least_p
+from brainform.stats.permutation import Member
 from stats.nulls import DESIGNS, auc_misses, error_rates
 
 FEW = stats.PermutationOptions(permutations=199)
@@ -174,7 +174,7 @@ def test_enhancement_finds_a_weak_wide_effect_whatever_the_threads_and_precision
     values[:, :8, :8] += 0.5
     model, found = stats.linear_model(36), []
     for threads, single in ((1, 10**6), (3, 10**6), (1, 0)):
-        monkeypatch.setattr(_statistic, "_SINGLE_FROM", single)
+        monkeypatch.setattr(statistic, "_SINGLE_FROM", single)
         with running(threads=threads):
             found.append(stats.permutation_test(values.reshape(36, -1), model, FEW, on=mask))
     assert (found[0].p_tfce <= 0.05).sum() > 2 * (found[0].p_fwe <= 0.05).sum()

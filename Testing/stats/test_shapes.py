@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError, stats
 from brainform.srep import SRep, ellipsoid_srep
-from brainform.srep._correspondence import relabellings
-from brainform.srep._srep import moved
-from brainform.stats._nested_spheres import nested_spheres
+from brainform.srep.correspondence import relabellings
+from brainform.srep.representation import moved
+from brainform.stats.nested_spheres import nested_spheres
 from morph_shapes import rotation
 
 seeds = st.integers(0, 2**32)

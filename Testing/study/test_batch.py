@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from brainform import InputError, __version__, io, morph, study
-from brainform.cohort._folder import claimed
+from brainform.provenance.folder import claimed
 from morph_shapes import lumpy
 from study.cohorts import read_rows
 

@@ -8,10 +8,10 @@ import pytest
 
 from brainform import BrainFormWarning, io, srep, stats, study
 from brainform.cli import main
+from brainform.datasets.phantoms import synthetic_hippocampus
 from brainform.mesh import Surface
-from brainform.mesh._pose import MIRROR
-from brainform.mesh._surface import vertex_normals
-from brainform.srep._phantom import synthetic_hippocampus
+from brainform.mesh.pose import MIRROR
+from brainform.mesh.surface import vertex_normals
 from srep.shapes import grid_points, horseshoe, warped
 from study.cohorts import write_rows
 

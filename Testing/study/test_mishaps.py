@@ -14,8 +14,8 @@ import psutil
 import pytest
 
 from brainform import io, morph, running, study
-from brainform.cohort._records import sha256
-from brainform.study import _cluster
+from brainform.provenance.records import sha256
+from brainform.study import cluster
 from study.cohorts import read_rows
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals")
@@ -40,7 +40,7 @@ def workers_of(pid):
     found = []
     for child in psutil.Process(pid).children():
         with suppress(psutil.Error):
-            found += [child] if "brainform.study._worker" in " ".join(child.cmdline()) else []
+            found += [child] if "brainform.study.worker" in " ".join(child.cmdline()) else []
     return found
 
 
@@ -127,7 +127,7 @@ def test_a_cluster_that_loses_a_worker_then_all_then_its_scheduler(slow_table, t
         hosts = [start("worker", "--no-nanny", "--nthreads", "1") for _ in range(2)]
         wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
         address, orphans = json.loads(contact.read_text())["address"], []
-        with _cluster.connected(address) as client:
+        with cluster.connected(address) as client:
             client.wait_for_workers(2, timeout=300)
 
         def kill_the_host_of_b(*_):
@@ -142,7 +142,7 @@ def test_a_cluster_that_loses_a_worker_then_all_then_its_scheduler(slow_table, t
             orphans.extend(workers_of(pid))
             next(host for host in hosts if host.pid == pid).kill()
 
-        with _cluster.connected(address) as watcher, running(progress=kill_the_host_of_b):
+        with cluster.connected(address) as watcher, running(progress=kill_the_host_of_b):
             done = study.batch("sphere", slow_table, out, study.BatchOptions(scheduler=address))
         assert len(orphans) == 1
         wait_until(lambda: is_gone(orphans[0]))
@@ -161,7 +161,7 @@ def test_a_cluster_that_loses_a_worker_then_all_then_its_scheduler(slow_table, t
         done = study.batch("sphere", slow_table, out, study.BatchOptions(scheduler=str(contact), patience=0))
         assert ["had no workers" in each.reason for each in done.subjects] == [True] * 3
 
-        monkeypatch.setattr(_cluster, "_CONNECT_S", 3)
+        monkeypatch.setattr(cluster, "_CONNECT_S", 3)
         with running(progress=lambda *_: scheduler.kill()):
             done = study.batch("sphere", slow_table, out, study.BatchOptions(scheduler=address))
         assert len(done.failed) == 3

@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError
 from brainform.cli import main
-from brainform.cohort._records import check_id
-from brainform.io.tables import is_number
-from brainform.io.tables._writer import disarmed, restored
-from brainform.jobs import load_job
+from brainform.commands.registry import load_command
+from brainform.io.tables.cells import is_number
+from brainform.io.tables.writer import escape_formula, unescape_formula
+from brainform.provenance.records import check_id
 from brainform.study import BatchOptions
-from brainform.study._plan import _OUTPUT_NAMES, BATCH_COMMANDS, plan
+from brainform.study.plan import _OUTPUT_NAMES, BATCH_COMMANDS, plan
 
 
 def tasks(command, study, options=None, **shared):
@@ -25,7 +25,7 @@ def tasks(command, study, options=None, **shared):
 
 @pytest.mark.parametrize("command", BATCH_COMMANDS)
 def test_every_command_can_be_batched(command, capsys):
-    job = load_job(command)
+    job = load_command(command)
     assert (job.slots()["output"].formats is None) != (command in _OUTPUT_NAMES)
     assert main(["batch", command, "--help"]) == 0
     text = capsys.readouterr().out
@@ -101,6 +101,6 @@ def test_an_id_that_is_accepted_names_a_folder_just_within(name):
 
 @given(st.text("=+-@' 1a.", max_size=5))
 def test_text_never_starts_a_formula_and_comes_back(text):
-    cell = disarmed(text)
+    cell = escape_formula(text)
     assert is_number(cell) or not cell.lstrip().startswith(tuple("=+-@"))
-    assert restored(cell) == text
+    assert unescape_formula(cell) == text

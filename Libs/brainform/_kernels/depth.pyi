@@ -1,5 +1,5 @@
-from brainform._arrays import Floats, Ints
-from brainform._runtime import Runtime
+from brainform.utils.arrays import Floats, Ints
+from brainform.utils.runtime import Runtime
 
 def is_one_closed_piece(faces: Ints, vertex_count: int, /) -> bool: ...
 

@@ -1,5 +1,5 @@
-from brainform._arrays import Floats, Ints
-from brainform._runtime import Runtime
+from brainform.utils.arrays import Floats, Ints
+from brainform.utils.runtime import Runtime
 
 def series_moments(series: Floats, rows: Ints, runtime: Runtime, /) -> Floats: ...
 def project(series: Floats, rows: Ints, regressors: Floats, runtime: Runtime, /) -> Floats: ...

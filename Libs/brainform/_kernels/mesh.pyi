@@ -2,8 +2,8 @@ from collections.abc import Sequence
 
 from typing_extensions import TypeAlias
 
-from brainform._arrays import Bools, Floats, Ints
-from brainform._runtime import Runtime
+from brainform.utils.arrays import Bools, Floats, Ints
+from brainform.utils.runtime import Runtime
 
 _Surface: TypeAlias = tuple[Floats, Ints]
 

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
-from brainform._arrays import Floats, Ints
-from brainform._runtime import Runtime
+from brainform.utils.arrays import Floats, Ints
+from brainform.utils.runtime import Runtime
 
 def embed(
     vertices: Floats, faces: Ints, near_mm: float, far_mm: float, area_weight: float, runtime: Runtime, /

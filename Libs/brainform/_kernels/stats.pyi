@@ -1,4 +1,4 @@
-from brainform._arrays import Floats, Ints
-from brainform._runtime import Runtime
+from brainform.utils.arrays import Floats, Ints
+from brainform.utils.runtime import Runtime
 
 def enhance_clusters(heights: Floats, ends: Ints, sizes: Floats, exponent: float, runtime: Runtime, /) -> Floats: ...

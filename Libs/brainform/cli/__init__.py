@@ -1,5 +1,5 @@
 """The `brainform` command."""
 
-from brainform.cli._main import main
+from brainform.cli.program import main
 
 __all__ = ["main"]

@@ -19,9 +19,9 @@ from slicer.ScriptedLoadableModule import (
 from vtkmodules.vtkCommonCore import vtkCommand
 
 from brainform import scene
-from brainform.jobs import load_job
-from brainform.scene._needs import kernel_problem, require
-from brainform.shared import InputError
+from brainform.commands.registry import load_command
+from brainform.scene.needs import kernel_problem, require
+from brainform.utils.errors import InputError
 
 _SELF_TEST_LIMIT_S = 600
 _RETRY_MS = 50
@@ -89,7 +89,7 @@ class Widget(ScriptedLoadableModuleWidget):
         panels = importlib.import_module("brainform.scene.panels")
         kind = getattr(panels, f"{self.moduleName}Panel")
         for command in kind.LOGIC._COMMANDS:
-            load_job(command)
+            load_command(command)
         slicer.app.processEvents(_NOT_USER_INPUT)  # the imports, and then the widgets, each take a moment
         self.panel = kind(self.resourcePath(f"UI/{self.moduleName}.ui"))
         self.logic = self.panel.logic
@@ -161,7 +161,7 @@ class FileReader:
     def load(self, properties: dict[str, Any]) -> bool:
         try:
             require(logic_class(type(self).__name__.removesuffix("FileReader"))._COMMANDS, None)
-            from brainform.shared import collected_warnings
+            from brainform.utils.errors import collected_warnings
 
             with collected_warnings() as notes:
                 node = self.read(Path(properties["fileName"]))

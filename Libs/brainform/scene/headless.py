@@ -13,7 +13,7 @@ from pathlib import Path
 
 def _run(arguments: list[str]) -> int:
     sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
-    from brainform.scene import _needs
+    from brainform.scene import needs as _needs
 
     if problem := _needs.kernel_problem() or _needs.package_problem():
         print(f"brainform: error: {problem}", file=sys.stderr)

@@ -1,7 +1,7 @@
 """Studies: one command over many subjects, on this computer or on a Dask cluster."""
 
-from brainform.cohort import Outcome
-from brainform.study._batch import Batch, batch
-from brainform.study._options import BatchOptions
+from brainform.provenance.task import Outcome
+from brainform.study.batches import Batch, batch
+from brainform.study.options import BatchOptions
 
 __all__ = ["Batch", "BatchOptions", "Outcome", "batch"]

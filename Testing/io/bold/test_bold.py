@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from brainform import InputError
-from brainform.io.bold import _bold
-from brainform.io.bold._bold import open_bold
-from brainform.io.bold._maps import VolumeMaps, file_names
-from brainform.io.bold._timing import read_timing
-from brainform.mesh._icosphere import icosphere
-from brainform.shared import collected_warnings
+from brainform.io.bold import bold as _bold
+from brainform.io.bold.bold import open_bold
+from brainform.io.bold.maps import VolumeMaps, file_names
+from brainform.io.bold.timing import read_timing
+from brainform.mesh.icosphere import icosphere
+from brainform.utils.errors import collected_warnings
 
 SERIES = np.random.default_rng(0).normal(1000, 20, (4, 5, 3, 12)).astype(np.float32)
 AFFINE = np.diag([2.0, 3, 4, 1])

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from brainform import BrainFormWarning, InputError
-from brainform.io import bold
+from brainform.io.bold import strategies
+from brainform.io.bold.strategies import ConfoundOptions
 
 
 def read_confounds(path, names=()):
-    return bold.read_confounds([path], bold.ConfoundOptions(confound_names=tuple(names)))[0].columns
+    return strategies.read_confounds([path], ConfoundOptions(confound_names=tuple(names)))[0].columns
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ import pytest
 from scipy import linalg
 
 from brainform import BrainFormWarning, InputError
-from brainform.io.bold import ConfoundOptions, read_confounds
-from brainform.io.tables._writer import write_table
+from brainform.io.bold.strategies import ConfoundOptions, read_confounds
+from brainform.io.tables.writer import write_table
 from fmriprep_folder import MOTION, OLD, SCANS, fmriprep_columns
 
 SIMPLE = {"strategy": ["motion", "wm_csf"], "motion": "full", "wm_csf": "basic"}

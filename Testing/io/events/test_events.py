@@ -5,7 +5,7 @@ import pytest
 from scipy.io import savemat
 
 from brainform import BrainFormWarning, InputError
-from brainform.io.events._events import EventOptions, read_events
+from brainform.io.events.events import EventOptions, read_events
 
 RUN = (100, 2.0)
 EXPECTED = [(4.5, 0, "go", 1), (20, 2.5, "stop", 1), (150, 0, "go", 1)]

@@ -5,7 +5,7 @@ import gzip
 import numpy as np
 import pytest
 
-from brainform.io.images import _gzip
+from brainform.io.images import gzip as _gzip
 
 DATA = np.random.default_rng(0).integers(0, 4, 5000, np.uint8).tobytes() + bytes(5000)
 

@@ -1,7 +1,7 @@
 import pytest
 
 from brainform import InputError
-from brainform.io.images import read_label_names
+from brainform.io.images.label_names import read_label_names
 
 
 @pytest.mark.parametrize(

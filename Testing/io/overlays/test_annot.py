@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError, io, morph
-from brainform.io.bold import SurfaceMaps
+from brainform.io.bold.maps import SurfaceMaps
 
 pytestmark = pytest.mark.filterwarnings("error::brainform.BrainFormWarning")
 BALL = morph.icosphere(1)

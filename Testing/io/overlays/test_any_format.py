@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from brainform import BrainFormWarning, InputError, io, morph
-from brainform.io.overlays import read_cortex
+from brainform.io.overlays.cortex import read_cortex
 
 BALL = morph.icosphere(2)
 LABELS = np.digitize(BALL.vertices[:, 2], [-80, 0])

@@ -7,8 +7,8 @@ from hypothesis.extra.numpy import arrays
 
 from brainform import InputError
 from brainform.io import read_overlay, write_overlay
-from brainform.io.surfaces import write_surface
-from brainform.mesh._icosphere import icosphere
+from brainform.io.surfaces.surface import write_surface
+from brainform.mesh.icosphere import icosphere
 
 MESH = icosphere(0)
 NAMES = ["a.shape.gii", "lh.depth", "a.vtk", "a.vtp", "a.csv", "a.tsv"]

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError
 from brainform.io import read_outline, read_planar_srep, read_srep, write_srep
-from brainform.io.surfaces._markups import Markup, write_markups
-from brainform.io.surfaces._polydata import load_polydata
-from brainform.mesh._surface import signed_volume
+from brainform.io.surfaces.markups import Markup, write_markups
+from brainform.io.surfaces.polydata import load_polydata
+from brainform.mesh.surface import signed_volume
 from brainform.srep import PlanarSRep, SRep, ellipsoid_srep, implied_boundary
 
 EXACT = ellipsoid_srep((20, 10, 5))

@@ -1,6 +1,6 @@
 """The files that are read with an input."""
 
-from brainform.io.subjects._companions import companions
+from brainform.io.subjects.companions import companions
 
 
 def test_the_files_behind_a_header_count_as_inputs(tmp_path):

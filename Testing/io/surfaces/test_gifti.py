@@ -11,7 +11,7 @@ import pytest
 from nibabel.gifti import GiftiCoordSystem, GiftiDataArray, GiftiImage
 
 from brainform import BrainFormWarning, InputError, io, morph
-from brainform.io.overlays import holds
+from brainform.io.overlays.contents import holds
 from morph_shapes import lumpy
 
 pytestmark = pytest.mark.filterwarnings("error::brainform.BrainFormWarning")

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from brainform import InputError
-from brainform.io.surfaces._markups import Markup, read_markups, write_markups
+from brainform.io.surfaces.markups import Markup, read_markups, write_markups
 
 
 def saved(folder, position=(1, 2, 3), encoding="utf-8", **entry):

@@ -8,8 +8,8 @@ import pytest
 from brainform import BrainFormWarning, InputError
 from brainform.io import read_overlay, read_surface, write_overlay, write_surface
 from brainform.mesh import Surface
-from brainform.mesh._icosphere import icosphere
-from brainform.mesh._surface import signed_volume
+from brainform.mesh.icosphere import icosphere
+from brainform.mesh.surface import signed_volume
 
 # A box of six quadrangles, after a vertex that none of them uses.
 POINTS = np.vstack([[9, 9, 9], np.array(list(np.ndindex(2, 2, 2))) * [2, 3, 4] - [1, 5, 7.5]])

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError
-from brainform.io.surfaces import write_surface
-from brainform.io.tables._table import read_table
-from brainform.io.tables._writer import write_table
+from brainform.io.surfaces.surface import write_surface
+from brainform.io.tables.table import read_table
+from brainform.io.tables.writer import write_table
 from brainform.morph import icosphere
 
 STUDY = "id,group,age\n007,témoin,31.5\n010,patient one,-4.25\n"

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from brainform import InputError, io
-from brainform.hemo._simulate import draw_brain, draw_run
-from brainform.io.tables._writer import write_table
+from brainform.datasets.simulated_bold import draw_brain, draw_run
+from brainform.io.tables.writer import write_table
 from fmriprep_folder import ACTIVE, ON_MESHES, add_run
 from scene.helpers import POSE, affine, column, model_of, named, overlay, reopen, slicer
 
@@ -41,7 +41,7 @@ def at_voxels_of(path, volume):
 
 
 def test_a_sequence_gives_what_the_command_gives_for_its_file(logic, run_files, cli, tmp_path):
-    from brainform.scene.nodes._volumes import load_series
+    from brainform.scene.nodes.volumes import load_series
 
     (bold, events), out = run_files, tmp_path / "out"
     assert cli("parcellate", bold, "--events", events, "--parcels", 3, "-o", out).status == 0

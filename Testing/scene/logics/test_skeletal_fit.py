@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial import cKDTree
 
 from brainform import InputError, io
-from brainform.srep._phantom import synthetic_hippocampus
+from brainform.datasets.phantoms import synthetic_hippocampus
 from scene.helpers import POSE, column, moved, named, overlay, points, put_under, reopen, slicer
 
 PARTS = ("up", "down", "crest", "sheet", "fold", "boundary")

@@ -27,7 +27,8 @@ def logic(scene):
 
 
 def test_landmarks_lie_on_a_transformed_model_and_survive_saving(logic, tmp_path):
-    from brainform.io.overlays._annot import Annot, write_annot
+    from brainform.io.overlays.annot import write_annot
+    from brainform.io.overlays.regions import Annot
 
     surface = small_hemisphere()
     world = moved(surface.vertices)

@@ -6,7 +6,7 @@ import pytest
 
 from brainform import BrainFormWarning, InputError, io
 from brainform.mesh import Surface
-from brainform.mesh._icosphere import icosphere
+from brainform.mesh.icosphere import icosphere
 from scene.helpers import column, model_of, slow_hemisphere, until
 
 SLOW = {"method": "fischl1999"}

@@ -6,8 +6,8 @@ import pytest
 from nibabel.affines import apply_affine
 
 from brainform import io
-from brainform.mesh._icosphere import icosphere
-from brainform.srep._phantom import synthetic_hippocampus
+from brainform.datasets.phantoms import synthetic_hippocampus
+from brainform.mesh.icosphere import icosphere
 from scene.helpers import POSE, affine, named, overlay, points, reopen, slicer
 
 SHAPE = synthetic_hippocampus()
@@ -94,7 +94,7 @@ def test_files_dropped_together_load_in_any_order(application, tmp_path, order):
 
 
 def test_a_run_with_its_events_and_mask_is_ready_to_analyse(application, logics, tmp_path):
-    from brainform.hemo.shared import draw_brain, draw_run
+    from brainform.datasets.simulated_bold import draw_brain, draw_run
 
     run, left_handed = draw_run(draw_brain(0, (10, 10, 2), 2), 0), np.diag([-3.0, 3, 3, 1])
     io.write_image(tmp_path / "bold.nii", io.Image(run.bold.astype(np.float32), left_handed, run.tr_s))

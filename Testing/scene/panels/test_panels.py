@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from brainform import io
-from brainform.jobs import COMMANDS, load_job
-from brainform.mesh._icosphere import icosphere
+from brainform.commands.registry import COMMANDS, load_command
+from brainform.mesh.icosphere import icosphere
 from fmriprep_folder import add_run
 from scene.helpers import (
     column,
@@ -62,7 +62,7 @@ def test_every_argument_has_a_control_that_reaches_it_and_is_saved(application, 
     )
     for title, (command, *_) in user.panel.TASKS.items():
         user.set("taskChoice", title)
-        job, stems = load_job(command), {field.name: field.stem for field in user.panel.tasks.fields[title]}
+        job, stems = load_command(command), {field.name: field.stem for field in user.panel.tasks.fields[title]}
         defaults = {key: value for key, value in user.panel.tasks.arguments(command).items() if key not in job.slots()}
         assert job.options(**defaults) == job.options()
         wanted = expected[title] = {}
@@ -82,7 +82,9 @@ def test_every_argument_has_a_control_that_reaches_it_and_is_saved(application, 
     slicer.mrmlScene.WriteToMRB(str(tmp_path / "scene.mrb"))
     slicer.mrmlScene.Clear()
     assert user.get("taskChoice") == next(iter(user.panel.TASKS))
-    assert not set(user.panel.tasks.arguments(user.panel.commands[0])) & set(load_job(user.panel.commands[0]).slots())
+    assert not set(user.panel.tasks.arguments(user.panel.commands[0])) & set(
+        load_command(user.panel.commands[0]).slots()
+    )
     slicer.mrmlScene.ReadFromMRB(str(tmp_path / "scene.mrb"), True)
     assert user.get("taskChoice") == title
     assert {title: user.panel.tasks.arguments(user.panel.TASKS[title][0], title) for title in expected} == expected
@@ -97,7 +99,7 @@ def test_a_module_describes_itself_and_offers_a_sample(application, name):
     assert user.wait().startswith("No ") and "was chosen. Give " in user.panel.status
     application.load_sample(getattr(application.source(name), name).SAMPLE)
     command = user.panel.commands[0]
-    required = {key for key, slot in load_job(command).slots().items() if slot.required and not slot.written}
+    required = {key for key, slot in load_command(command).slots().items() if slot.required and not slot.written}
     assert all(slicer.mrmlScene.IsNodePresent(user.panel.tasks.arguments(command)[key]) for key in required)
 
 
@@ -190,7 +192,7 @@ def test_a_summarys_stripes_are_even_behind_its_text(application):
         pytest.skip("the label is drawn with PySide6")
     from PySide6 import QtWidgets
 
-    from brainform.scene.panels._summary import Row, as_html
+    from brainform.scene.panels.summary import Row, as_html
 
     label = QtWidgets.QLabel(as_html([Row(0, "a" + "\N{NO-BREAK SPACE}" * 30 + "b", "1", "mm")]))
     label.resize(600, label.sizeHint().height())

@@ -129,7 +129,7 @@ def test_pits_fundi_and_paths_move_with_the_surface(application, sight):
 
 def test_a_view_is_not_mirrored(application, sight, tmp_path):
     """From the left, what is anterior is on the left of the picture."""
-    from brainform.mesh._icosphere import icosphere
+    from brainform.mesh.icosphere import icosphere
 
     for name, radius, centre in (("front", 20, [-9, 40, 30]), ("back", 8, [-9, -40, -30])):
         ball = icosphere(2, radius)
@@ -206,7 +206,7 @@ def test_a_segmentation_does_not_tint_a_map(application):
 
 @pytest.mark.parametrize("values", [[0.013, 0.2, 6.158], [-3.3, 0.1, 7.7], [4.1, 5.3, 8.9], [1e-7, 3e-7], [2.5] * 3])
 def test_a_scale_has_round_ends_that_hold_the_values(values):
-    from brainform.scene.display._scales import scale_of
+    from brainform.scene.display.scales import scale_of
 
     low, high, ticks = scale_of(np.repeat(values, 50))
     step = (high - low) / (ticks - 1)

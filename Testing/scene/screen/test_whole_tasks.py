@@ -99,7 +99,7 @@ def test_a_click_on_a_parcel_plots_its_response_with_its_uncertainty(application
 
 
 def test_a_study_table_becomes_a_group_difference_on_the_mean_srep(application, sight, tmp_path, pictures):
-    from brainform.mesh._icosphere import icosphere
+    from brainform.mesh.icosphere import icosphere
 
     ball, rng, rows = icosphere(3, 1), np.random.default_rng(0), ["id,object,group"]
     for k in range(10):

@@ -1,0 +1,59 @@
+"""What the terminal shows: progress on standard error, the summary on standard output."""
+
+from __future__ import annotations
+
+import json
+import sys
+from typing import Any
+
+from brainform.utils.text import to_jsonable
+
+
+class ProgressBar:
+    """A progress listener that draws one bar, renamed at each stage and cleared at the end."""
+
+    def __init__(self, *, shown: bool) -> None:
+        self._shown = shown
+        self._bar: Any = None
+
+    def __call__(self, stage: str, fraction: float) -> None:
+        if not self._shown:
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            self._bar = tqdm(
+                desc=stage, total=1.0, leave=False, bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed}"
+            )
+        self._bar.n = fraction
+        self._bar.set_description_str(stage)
+
+    def __enter__(self) -> ProgressBar:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+def print_summary(summary: dict[str, Any], *, as_json: bool, quiet: bool) -> None:
+    for message in summary["warnings"]:
+        print(f"brainform: warning: {message}", file=sys.stderr)
+    if as_json:
+        print(json.dumps(to_jsonable(summary)))
+    elif not quiet:
+        print("\n".join(_lines({key: value for key, value in to_jsonable(summary).items() if key != "warnings"})))
+
+
+def _lines(summary: dict[str, Any], indent: str = "") -> list[str]:
+    lines = []
+    for key, value in summary.items():
+        if isinstance(value, dict):
+            lines += [f"{indent}{key}:", *_lines(value, indent + "  ")]
+        else:
+            items = [
+                f"{x:.4g}" if isinstance(x, float) else str(x) for x in (value if isinstance(value, list) else [value])
+            ]
+            more = f" and {len(items) - 8} more" if len(items) > 8 else ""
+            lines.append(f"{indent}{key}: {', '.join(items[:8])}{more}")
+    return lines

@@ -1,0 +1,1 @@
+"""Every command, declared once. The terminal, studies and the Slicer scene run them."""

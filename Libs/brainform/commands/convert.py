@@ -1,0 +1,58 @@
+"""Convert a surface or an s-rep to the format that the output's suffix names, keeping its place in space.
+
+An s-rep becomes .srep.json, a legacy .xml header with its .vtp files, or a model of its spokes, sheet or boundary.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.io.sreps.models import PARTS, write_part
+from brainform.io.sreps.srep import SREP_FORMATS, is_srep, read_any_srep, write_srep
+from brainform.io.surfaces.surface import SURFACE_FORMATS, read_surface, write_surface
+from brainform.srep.representation import SRep, interpolate
+from brainform.utils.errors import InputError, error_context
+from brainform.utils.options import Options, option
+
+
+@dataclass(frozen=True)
+class Files:
+    input: Path = input_path("the file to convert", positional=True)
+    output: Path = output_path("the converted file", (*SREP_FORMATS, *SURFACE_FORMATS))
+
+
+@dataclass(frozen=True)
+class ConvertOptions(Options):
+    part: str | None = option(None, "what a model of an s-rep shows; its spokes unless given", kind=str, choices=PARTS)
+    level: int = option(0, "how many times to halve an s-rep's cells by interpolation", low=0, high=5)
+
+
+def _convert_srep(files: Files, options: ConvertOptions) -> Summary:
+    srep = read_any_srep(files.input)
+    if options.level:
+        if not isinstance(srep, SRep):
+            raise InputError("a 2D s-rep cannot be interpolated", "Fit it again with more --steps")
+        srep = interpolate(srep, options.level, across_crest=not is_srep(files.output))
+    if not is_srep(files.output):
+        write_part(files.output, srep, options.part or "spokes")
+    elif options.part:
+        raise InputError("an s-rep file holds every part", "Leave out --part, or write a model such as .vtk")
+    else:
+        write_srep(files.output, srep)
+    return {"spokes": srep.spokes.size // 3, "steps": srep.steps}
+
+
+def convert(files: Files, options: ConvertOptions) -> Summary:
+    with error_context(files.input):
+        if is_srep(files.input):
+            return _convert_srep(files, options)
+        surface = read_surface(files.input)
+        if is_srep(files.output) or options.part or options.level:
+            raise InputError("this is a surface, not an s-rep", "Fit an s-rep to it with srep-fit")
+    write_surface(files.output, surface)
+    return {"vertices": len(surface.vertices), "faces": len(surface.faces)}
+
+
+COMMAND = Command(Files, ConvertOptions, convert)

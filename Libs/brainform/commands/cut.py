@@ -1,0 +1,27 @@
+"""Cut a hemisphere into a disc: remove the medial wall, cut along the calcarine fundus, add radial cuts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from brainform.commands.declaration import Command, Summary, output_path
+from brainform.commands.support.cutting import CuttingFiles, CuttingOptions
+from brainform.io.surfaces.frame import on_side
+from brainform.io.surfaces.hemisphere import read_hemisphere
+from brainform.io.surfaces.maps import FLAT_FORMATS, write_patch
+
+
+@dataclass(frozen=True)
+class Files(CuttingFiles):
+    output: Path = output_path("the patch; lh.name.patch.3d gives FreeSurfer's format", FLAT_FORMATS)
+
+
+def cut(files: Files, options: CuttingOptions) -> Summary:
+    surface = read_hemisphere(files.surface, options.hemi)
+    made, summary = files.cut(surface, options)
+    write_patch(files.output, on_side(surface, made.hemi), made.patch)
+    return {**summary, "triangles": made.patch.sum()}
+
+
+COMMAND = Command(Files, CuttingOptions, cut)

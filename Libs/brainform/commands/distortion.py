@@ -1,0 +1,40 @@
+"""Measure the folds and the distance, area and angle distortion of a sphere, flat map or inflated surface."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from brainform import morph
+from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.io.overlays.overlay import write_overlay
+from brainform.io.surfaces.maps import read_map
+from brainform.io.surfaces.surface import read_surface
+from brainform.io.tables.writer import write_table
+from brainform.plotting.maps import draw_distortion
+from brainform.utils.errors import error_context
+from brainform.utils.options import Options
+
+
+@dataclass(frozen=True)
+class Files:
+    surface: Path = input_path("the folded surface", positional=True)
+    mapped: Path = input_path("its map: a surface or a FreeSurfer patch", positional=True)
+    output: Path | None = output_path("a folder for the figures, per-vertex maps and a picture", required=False)
+
+
+def distortion(files: Files, options: Options) -> Summary:
+    surface = read_surface(files.surface)
+    mapped = read_map(files.mapped, surface)
+    with error_context(files.mapped):
+        measured = morph.distortion(surface, mapped)
+    summary = {"kind": measured.kind, **measured.summary}
+    if files.output:
+        for name in ("folds", "distance_pct", "area_log2", "angle_deg"):
+            write_overlay(files.output / f"{name}.shape.gii", getattr(measured, name), surface, name)
+        write_table(files.output / "distortion.csv", {name: [value] for name, value in summary.items()})
+        draw_distortion(files.output / "distortion.png", mapped, measured)
+    return summary
+
+
+COMMAND = Command(Files, Options, distortion)

@@ -1,0 +1,41 @@
+"""Smooth a cortex's folds away, keeping distances along it, its area and its vertex numbering."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from brainform import morph
+from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.support.sides import SideOptions
+from brainform.io.overlays.overlay import OVERLAY_FORMATS, write_overlay
+from brainform.io.surfaces.frame import INFLATED, described
+from brainform.io.surfaces.hemisphere import read_hemisphere
+from brainform.io.surfaces.surface import NUMBERED_FORMATS, write_surface
+from brainform.morph.options import InflateOptions
+from brainform.utils.errors import error_context
+
+
+@dataclass(frozen=True)
+class Files:
+    surface: Path = input_path("the folded surface", positional=True)
+    output: Path = output_path("the inflated surface", NUMBERED_FORMATS)
+    sulc: Path | None = output_path("each vertex's convexity in mm, positive in sulci", OVERLAY_FORMATS, required=False)
+
+
+@dataclass(frozen=True)
+class Options(SideOptions, InflateOptions):
+    pass
+
+
+def inflate(files: Files, options: Options) -> Summary:
+    surface = read_hemisphere(files.surface, options.hemi, both_allowed=True)
+    with error_context(files.surface):
+        inflated = morph.inflate(surface, options)
+    write_surface(files.output, inflated.surface, like=described(surface, kind=INFLATED))
+    if files.sulc:
+        write_overlay(files.sulc, inflated.sulc, surface, "sulc")
+    return {"vertices": len(surface.vertices), "sulc_sd_mm": inflated.sulc.std()}
+
+
+COMMAND = Command(Files, Options, inflate)

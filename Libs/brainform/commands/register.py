@@ -1,0 +1,85 @@
+"""Rotate a sphere, then warp it without folds: to a template by its surface's folds, or to a target by a feature."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from brainform.commands.declaration import Command, Summary, input_path
+from brainform.commands.support.sides import SideOptions
+from brainform.commands.support.spheres import SphereOutputs
+from brainform.io.overlays.stored import read_maps
+from brainform.io.subjects.folder import all_files
+from brainform.io.subjects.template import TEMPLATE_HELP, find_template, read_template
+from brainform.io.surfaces.frame import common_side, described, on_side, side_of
+from brainform.io.surfaces.maps import read_checked_sphere
+from brainform.io.surfaces.surface import read_surface
+from brainform.mesh.surface import Surface
+from brainform.morph.options import RegisterOptions
+from brainform.morph.registration.alignment import align
+from brainform.morph.registration.folding import Folding, folding_of, template_folding
+from brainform.morph.registration.rotation import Matcher
+from brainform.utils.errors import InputError, error_context
+
+
+@dataclass(frozen=True)
+class Files(SphereOutputs):
+    sphere: Path = input_path("the sphere to move", positional=True)
+    surface: Path | None = input_path(
+        "for a template: the white, midthickness or pial surface that it maps", required=False
+    )
+    template: Path | None = input_path(TEMPLATE_HELP, required=False, contents=all_files, searched=True)
+    feature: Path | None = input_path(
+        "without a template: a value for each of its vertices, such as sulc", required=False
+    )
+    target: Path | None = input_path("the sphere to align it to", required=False)
+    target_feature: Path | None = input_path("the same measure on the target", required=False)
+
+
+@dataclass(frozen=True)
+class Options(SideOptions, RegisterOptions):
+    pass
+
+
+def register(files: Files, options: Options) -> Summary:
+    sphere, by_feature = read_checked_sphere(files.sphere), (files.feature, files.target, files.target_feature)
+    summary: Summary = {}
+    if files.template and files.surface and not any(by_feature):
+        surface = read_surface(files.surface)
+        side = common_side({files.sphere: sphere, files.surface: surface}, options.hemi)
+        with error_context(files.surface):
+            moving = folding_of(sphere, surface)
+        side, fixed = _template_for(moving, files.template, side)
+        summary = {"hemi": side, "template_sphere": str(find_template(files.template)[side].maps["sphere"])}
+    elif files.feature and files.target and files.target_feature and not files.template:
+        sphere, moving = _with_feature(sphere, files.feature, options.hemi)
+        target, fixed = _with_feature(read_checked_sphere(files.target), files.target_feature, options.hemi)
+        side = common_side({files.sphere: sphere, files.target: target}, options.hemi)
+    else:
+        remedy = "Give --surface and --template, or else --feature, --target and --target-feature"
+        raise InputError("there must be one thing to align the sphere to", remedy)
+    with error_context(files.sphere):
+        result = align(sphere, moving, fixed, options)
+    correlations = {"rigid_correlation": result.rigid_correlation, "correlation": result.correlation}
+    return {**files.write(result.sphere, on_side(sphere, side)), **correlations, **summary}
+
+
+def _with_feature(sphere: Surface, path: Path, hemi: str) -> tuple[Surface, Folding]:
+    """The sphere is of the feature's side, if its own file is silent."""
+    maps = read_maps(path, sphere if side_of(sphere) else on_side(sphere, hemi))
+    with error_context(path):
+        folding = folding_of(sphere, None, maps.values)
+    return sphere if side_of(sphere) else described(sphere, structure=maps.structure), folding
+
+
+def _template_for(moving: Folding, folder: Path, side: str | None) -> tuple[str, Folding]:
+    """If the side is not known, the one whose folds match better."""
+    with error_context(folder):
+        foldings = {
+            each: template_folding(read_template(folder, each)) for each in ([side] if side else find_template(folder))
+        }
+    side = side or max(foldings, key=lambda each: Matcher(foldings[each].feature).best(moving.feature)[0])
+    return side, foldings[side]
+
+
+COMMAND = Command(Files, Options, register)

@@ -1,0 +1,50 @@
+"""Make a hemisphere with handles, holes, islands or bad edges a topological sphere, changing it only at those."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from brainform import mesh
+from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.support.segmentations import write_defects
+from brainform.io.surfaces.frame import side_of
+from brainform.io.surfaces.surface import NUMBERED_FORMATS, read_surface, write_surface
+from brainform.utils.errors import error_context, warn
+from brainform.utils.options import Options
+
+_LARGE_MM2 = 200.0
+
+
+@dataclass(frozen=True)
+class Files:
+    surface: Path = input_path("one hemisphere's surface", positional=True)
+    output: Path = output_path("the repaired surface", NUMBERED_FORMATS)
+    defects: Path | None = output_path("a table of the defects' places and sizes", (".csv", ".tsv"), required=False)
+
+
+def repair(files: Files, options: Options) -> Summary:
+    surface = read_surface(files.surface)
+    with error_context(files.surface):
+        found = mesh.repair(surface)
+    write_surface(files.output, found.surface, like=surface)
+    if files.defects:
+        hemi = {"left": "lh", "right": "rh"}.get(side_of(surface) or "")
+        write_defects(files.defects, [(hemi, each) for each in found.defects], "area_mm2")
+    for each in found.defects:
+        if each.size > _LARGE_MM2:
+            warn(f"{each.describe('mm2')}; look at the surface there")
+    if not np.array_equal(found.origins, np.arange(len(surface.vertices))):
+        warn("the vertices are numbered anew, so the input's overlays and other surfaces do not fit the output")
+    return {
+        "vertices": len(found.origins),
+        "new_vertices": int((found.origins < 0).sum()),
+        "defects": len(found.defects),
+        "actions": dict(Counter(each.action for each in found.defects)),
+    }
+
+
+COMMAND = Command(Files, Options, repair)

@@ -1,0 +1,39 @@
+"""Improve the fit of an existing s-rep, from BrainForm or SlicerSALT, keeping its grid and its numbering."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.srep_fit import summary_of
+from brainform.io.sreps.object import ObjectOptions, read_solid
+from brainform.io.sreps.srep import SREP_FORMATS, read_srep, write_srep
+from brainform.srep.fitting import refine
+from brainform.srep.options import RefineOptions
+from brainform.srep.quality import quality_of
+from brainform.utils.errors import error_context
+
+
+@dataclass(frozen=True)
+class Files:
+    srep: Path = input_path("the s-rep (.srep.json, legacy .xml or .m3d)", positional=True)
+    object: Path = input_path("its object: a closed surface or a label image", positional=True)
+    output: Path = output_path("the refined s-rep", SREP_FORMATS)
+
+
+@dataclass(frozen=True)
+class Options(RefineOptions, ObjectOptions):
+    pass
+
+
+def run(files: Files, options: Options) -> Summary:
+    start, solid = read_srep(files.srep), read_solid(files.object, options)
+    with error_context(files.srep):
+        result = refine(start, solid, options)
+    write_srep(files.output, result.srep)
+    before = quality_of(start, solid.surface)
+    return {**summary_of(result), "dice_before": before.dice, "tip_distance_before_mm": before.tip_distance_mm}
+
+
+COMMAND = Command(Files, Options, run)

@@ -1,0 +1,27 @@
+"""What the commands that read or write spheres share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from brainform import morph
+from brainform.commands.declaration import Summary, output_path
+from brainform.io.overlays.overlay import OVERLAY_FORMATS, write_overlay
+from brainform.io.surfaces.surface import NUMBERED_FORMATS, write_surface
+from brainform.mesh.surface import Surface
+from brainform.morph.folds import folded
+
+
+@dataclass(frozen=True)
+class SphereOutputs:
+    output: Path = output_path("the sphere, of radius 100 about the origin", NUMBERED_FORMATS)
+    latitude: Path | None = output_path("each vertex's latitude in degrees", OVERLAY_FORMATS, required=False)
+    longitude: Path | None = output_path("each vertex's longitude in degrees", OVERLAY_FORMATS, required=False)
+
+    def write(self, sphere: Surface, like: Surface) -> Summary:
+        write_surface(self.output, sphere, like=like, anatomical=False)
+        for k, (name, path) in enumerate([("latitude", self.latitude), ("longitude", self.longitude)]):
+            if path:
+                write_overlay(path, morph.latitude_longitude(sphere)[k], like, name)
+        return {"vertices": len(sphere.vertices), "folded_triangles": folded(sphere, "sphere").sum()}

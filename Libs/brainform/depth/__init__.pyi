@@ -1,0 +1,10 @@
+from .mask import surface_from_mask as surface_from_mask
+from .options import DepthOptions as DepthOptions
+from .options import SulciOptions as SulciOptions
+from .solver import Depth as Depth
+from .solver import DepthSolver as DepthSolver
+from .solver import sulcal_depth as sulcal_depth
+from .sulci import Sulci as Sulci
+from .sulci import find_sulci as find_sulci
+from .summary import RegionSummary as RegionSummary
+from .summary import summarise_region as summarise_region

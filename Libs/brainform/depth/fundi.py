@@ -1,0 +1,122 @@
+"""Fundi: the curves along which depth, growing down both banks, reaches its crest."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from brainform import _kernels
+from brainform.mesh.surface import Surface, face_areas, vertex_areas
+from brainform.mesh.topology import components
+from brainform.utils.arrays import Bools, Floats, Ints
+from brainform.utils.runtime import runtime
+
+_CLEAR_CREST = 0.2
+_FAINT_CREST = 0.08  # enough to carry a curve between two clear stretches
+_CONTRAST = 4  # how strongly a curve prefers the crest's top to a short cut
+_LEVEL = 0.25  # on top of the crest, its strength grows by less than this share within the reach
+_SMOOTHING_PASSES = 4
+
+
+def crest_strength(surface: Surface, depth: Floats, reach_mm: float) -> Floats:
+    """How far depth stands above its blur, over the blur's reach: 1 in a sharp V, 0 on an even slope."""
+    from scipy.sparse import coo_matrix, diags
+    from scipy.sparse.linalg import cg
+
+    faces, count = surface.faces, len(depth)
+    ahead, behind = np.roll(faces, -1, axis=1), np.roll(faces, 1, axis=1)
+    corners = surface.vertices[faces]
+    products = np.einsum("fki,fki->fk", surface.vertices[ahead] - corners, surface.vertices[behind] - corners)
+    # Slivers would give weights that stall the solver.
+    halved_cotangents = (products / (4 * face_areas(surface)[:, None] + 1e-30)).clip(-5, 5)
+    weights = coo_matrix((halved_cotangents.ravel(), (ahead.ravel(), behind.ravel())), (count, count)).tocsr()
+    weights = (weights + weights.T).maximum(0)
+    mass = vertex_areas(surface) / reach_mm**2 + 1e-9
+    diagonal = mass + np.asarray(weights.sum(axis=1)).ravel()
+    system = diags(diagonal) - weights
+    excess, _ = cg(system, system @ depth - mass * depth, rtol=1e-3, M=diags(1 / diagonal))
+    return excess / reach_mm
+
+
+def trace_fundi(
+    surface: Surface, links: Ints, depth: Floats, sulcal: Bools, reach_mm: float, least_mm: float
+) -> tuple[Floats, ...]:
+    """Curves on the surface, longest first. A branch ends on the curve that it leaves."""
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import dijkstra
+
+    crest = crest_strength(surface, depth, reach_mm)
+    links = links[(sulcal & (crest > _FAINT_CREST))[links].all(axis=1)]
+    if len(links) == 0:
+        return ()
+    members, links = np.unique(links.ravel(), return_inverse=True)
+    links, points, crest = links.reshape(-1, 2), surface.vertices[members], crest[members]
+    lengths = np.linalg.norm(points[links[:, 0]] - points[links[:, 1]], axis=1) + 1e-9
+    graph = coo_matrix((lengths * (crest[links] ** -_CONTRAST).mean(axis=1), links.T), (len(members),) * 2)
+    by_crest = np.argsort(-crest, kind="stable")
+    roots = by_crest[np.unique(components(links, len(members))[by_crest], return_index=True)[1]]
+    cost, parent, _ = dijkstra(graph.tocsr(), directed=False, indices=roots, return_predecessors=True, min_only=True)
+
+    steepest = np.zeros(len(members))
+    for here, there in (links.T, links.T[::-1]):
+        np.maximum.at(steepest, here, (crest[there] - crest[here]) / lengths)
+    on_top = (crest > _CLEAR_CREST) & (steepest * reach_mm < _LEVEL * crest)
+    chains = _branches(points, crest, on_top, parent, np.argsort(-cost, kind="stable"), least_mm)
+    curves = _on_surface(surface, [_smoothed(points[chain]) for chain in chains])
+    return tuple(sorted((c for c in curves if curve_length(c) >= least_mm), key=curve_length, reverse=True))
+
+
+def curve_length(points: Floats) -> float:
+    return float(np.linalg.norm(np.diff(points, axis=0), axis=1).sum())
+
+
+def _branches(
+    points: Floats, crest: Floats, on_top: Bools, parent: Ints, tips_first: Ints, least_mm: float
+) -> list[list[int]]:
+    """Cut a forest into chains, each of which goes on by its weightiest child, and keep the long ones."""
+    weights = (np.linalg.norm(points - points[parent.clip(0)], axis=1) * crest * (crest > _CLEAR_CREST)).tolist()
+    parents = parent.tolist()
+    children: list[list[int]] = [[] for _ in parents]
+    for vertex in tips_first.tolist():
+        if own := children[vertex]:
+            if len(own) > 1:
+                own.sort(key=weights.__getitem__, reverse=True)
+            weights[vertex] += weights[own[0]]
+        if parents[vertex] >= 0:
+            children[parents[vertex]].append(vertex)
+
+    def onward(start: int, child: int) -> list[int]:
+        chain = [start, child]
+        while children[chain[-1]]:
+            chain.append(children[chain[-1]][0])
+        while len(chain) > 1 and not on_top[chain[-1]]:  # the last steps only run off to the side
+            chain.pop()
+        return chain
+
+    pending = []
+    for root in np.flatnonzero(parent < 0).tolist():
+        arms = [onward(root, child) for child in children[root][:2]]
+        pending.append(arms[0] if len(arms) == 1 else arms[1][:0:-1] + arms[0])
+    kept, taken = [], set()
+    while pending:
+        chain = pending.pop()
+        if np.linalg.norm(np.diff(points[chain], axis=0), axis=1) @ (crest[chain[1:]] > _CLEAR_CREST) >= least_mm:
+            kept.append(chain)
+            fresh = [vertex for vertex in chain if vertex not in taken]
+            taken.update(fresh)
+            forks = ((vertex, child) for vertex in fresh for child in children[vertex] if child not in taken)
+            pending += [onward(*fork) for fork in forks if weights[fork[1]] >= _CLEAR_CREST * least_mm]
+    return kept
+
+
+def _smoothed(points: Floats) -> Floats:
+    for _ in range(_SMOOTHING_PASSES):
+        points[1:-1] = (points[:-2] + 2 * points[1:-1] + points[2:]) / 4
+    return points
+
+
+def _on_surface(surface: Surface, curves: list[Floats]) -> list[Floats]:
+    if not curves:
+        return []
+    faces, weights = _kernels.mesh.closest_points(surface.vertices, surface.faces, np.vstack(curves), runtime())
+    points = np.einsum("pk,pki->pi", weights, surface.vertices[surface.faces[faces]])
+    return np.split(points, np.cumsum([len(curve) for curve in curves])[:-1])

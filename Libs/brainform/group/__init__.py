@@ -1,0 +1,1 @@
+"""A batch's subjects gathered into features, and tested or classified."""

@@ -1,0 +1,11 @@
+from .glm.features import Glm as Glm
+from .glm.features import fit_glm as fit_glm
+from .glm.model import ModelOptions as ModelOptions
+from .joint_estimation.estimate import Jde as Jde
+from .joint_estimation.estimate import JdeOptions as JdeOptions
+from .joint_estimation.estimate import jde as jde
+from .parcellation.parcels import ParcellateOptions as ParcellateOptions
+from .parcellation.parcels import Parcellation as Parcellation
+from .parcellation.parcels import parcellate as parcellate
+from .run import Events as Events
+from .run import Run as Run

@@ -1,0 +1,114 @@
+"""The evidence for each HRF of the dictionary in each voxel, with the response levels integrated out.
+
+Levels are taken in units of each voxel's noise. A noisy vein then counts for no more than a quiet voxel of the same
+contrast to noise, and voxels of one noise group share every matrix.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brainform import _kernels
+from brainform.hemo.glm.features import flexible_fit
+from brainform.hemo.glm.model import Model, Sums
+from brainform.hemo.glm.noise import evenly
+from brainform.hemo.hrf import dictionary, principal_shapes
+from brainform.utils.arrays import Floats
+from brainform.utils.runtime import runtime
+
+_FUNCTIONS = 10
+_MISFIT = 0.01  # the share of a series' variance that no HRF of the dictionary is trusted to explain
+_PRIOR_VOXELS, _PRIOR_HRFS, _PRIOR_STEPS = 3000, 22, 15
+
+
+@dataclass(frozen=True, eq=False)
+class LevelClass:
+    """A share of the voxels, whose levels have a Gaussian prior; `root` times its transpose is the covariance."""
+
+    share: float
+    mean: Floats
+    root: Floats
+
+    def posterior(self, grams: Floats) -> tuple[Floats, Floats, Floats]:
+        """P, b and c, for Gram matrices (..., m, m).
+
+        Given scores u, the levels have covariance P and mean b + P u. The log of the share times the evidence
+        against no response is c + b'u + u'Pu / 2.
+        """
+        if not (self.root.any() or self.mean.any()):  # no response at all
+            return np.zeros(grams.shape), np.zeros(grams.shape[:-1]), np.full(grams.shape[:-2], np.log(self.share))
+        across = np.swapaxes(self.root, -1, -2)
+        inner = np.eye(len(self.mean)) + across @ grams @ self.root
+        covariance = self.root @ np.linalg.solve(inner, np.broadcast_to(across, inner.shape))
+        pulled = grams @ self.mean
+        offset = self.mean - np.einsum("...mn,...n->...m", covariance, pulled)
+        return (
+            covariance,
+            offset,
+            np.log(self.share) - (np.linalg.slogdet(inner)[1] + np.sum(pulled * offset, axis=-1)) / 2,
+        )
+
+
+def log_evidence(
+    sums: Sums, noise: Floats, shapes: Floats, grams: Floats, classes: tuple[LevelClass, LevelClass]
+) -> Floats:
+    """(voxels, HRFs). `grams` is `sums.grams_for(shapes)`, and `noise` holds each voxel's variance."""
+    row, column = np.tril_indices(sums.scores.shape[1])
+    terms = np.empty((len(grams), 2, 1 + sums.scores.shape[1] + len(row), shapes.shape[1]))
+    for index, level_class in enumerate(classes):
+        covariance, offset, constant = level_class.posterior(grams)
+        products = covariance[..., row, column] * np.where(row == column, 0.5, 1)
+        terms[:, index] = np.concatenate([constant[..., None], offset, products], axis=-1).swapaxes(1, 2)
+    scores = sums.scores.reshape(len(noise), -1) / np.sqrt(noise)[:, None]
+    return _kernels.hemo.log_evidence(scores, sums.groups, shapes, terms.reshape(-1, shapes.shape[1]), runtime())
+
+
+def evidence_table(model: Model) -> Floats:
+    """(voxels, HRFs), under a prior fitted to the data. The row of a voxel that does not respond is nearly flat."""
+    basis = principal_shapes(_FUNCTIONS)
+    sums, shapes = model.sums(basis), basis.values.T @ dictionary()
+    noise = np.maximum(flexible_fit(sums, model.freedom)[0], _MISFIT * sums.energies / model.freedom)
+    grams = sums.grams_for(shapes)
+    return log_evidence(sums, noise, shapes, grams, _fit_classes(sums, noise, shapes, grams))
+
+
+def _fit_classes(sums: Sums, noise: Floats, shapes: Floats, grams: Floats) -> tuple[LevelClass, LevelClass]:
+    """An inactive class about zero and an active one, by EM on a sample in which each voxel has its own HRF."""
+    voxels, hrfs = evenly(len(noise), _PRIOR_VOXELS), evenly(shapes.shape[1], _PRIOR_HRFS)
+    present, groups = np.unique(sums.groups[voxels], return_inverse=True)
+    grams = grams[present][:, hrfs]
+    scores = (sums.scores[voxels] @ shapes[:, hrfs] / np.sqrt(noise[voxels])[:, None, None]).transpose(2, 0, 1)
+    by_group = [scores[:, groups == group] for group in range(len(present))]  # each (HRFs, voxels, conditions)
+    errors = np.einsum("ghmm->ghm", grams).mean(axis=(0, 1)) ** -0.5
+    classes = [LevelClass(0.7, 0 * errors, np.diag(errors / 2)), LevelClass(0.3, 2 * errors, np.diag(2 * errors))]
+    for step in range(_PRIOR_STEPS):
+        runtime().report("Fitting the levels' prior", step / _PRIOR_STEPS)
+        posteriors = [level_class.posterior(grams) for level_class in classes]
+        # One imagined voxel in each class keeps it from vanishing or collapsing.
+        counts, firsts = np.ones(2), np.outer([0, 2], errors)
+        seconds = np.array([np.diag(errors**2) / 4, np.diag(errors**2) + 4 * np.outer(errors, errors)])
+        for group, u in enumerate(by_group):
+            means = np.array([b[group, :, None] + u @ p[group] for p, b, _ in posteriors])
+            logs = np.array(
+                [
+                    c[group, :, None] + np.sum((mean + b[group, :, None]) * u, axis=-1) / 2
+                    for mean, (_, b, c) in zip(means, posteriors)
+                ]
+            )
+            weights = np.exp(logs - logs.max(axis=(0, 1)))
+            weights /= weights.sum(axis=(0, 1))
+            for index, (weight, mean) in enumerate(zip(weights, means.reshape(2, -1, len(errors)))):
+                weighted = weight.reshape(-1, 1) * mean
+                counts[index] += weight.sum()
+                firsts[index] += weighted.sum(axis=0)
+                seconds[index] += weighted.T @ mean + np.tensordot(weight.sum(axis=1), posteriors[index][0][group], 1)
+        centre = firsts[1] / counts[1]
+        classes = [
+            LevelClass(counts[0] / counts.sum(), 0 * errors, np.diag(np.sqrt(seconds[0].diagonal() / counts[0]))),
+            LevelClass(
+                counts[1] / counts.sum(), centre, np.linalg.cholesky(seconds[1] / counts[1] - np.outer(centre, centre))
+            ),
+        ]
+    return classes[0], classes[1]

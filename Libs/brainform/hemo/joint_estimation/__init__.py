@@ -1,0 +1,1 @@
+"""Joint detection-estimation (JDE) of HRFs and activation."""

@@ -1,0 +1,51 @@
+"""How far the noise alone moves a level, measured on the data.
+
+Real noise is slow and is shared across the brain, and no AR(1) model describes it. So designs are made up that have
+the real one's spectrum, and are fitted to the residuals. Their maps are replicas of the noise in a level's map: they
+have its size at the design's frequencies, and its correlation between any two voxels.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brainform.hemo.glm.features import flexible_fit
+from brainform.hemo.glm.model import Model, Sums
+from brainform.utils.arrays import Floats
+
+_REPLICAS = 40
+_BAND_HZ = 0.005  # a regular design has a line spectrum, at which the residuals hold nothing, so it is blurred
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    variances: Floats  # (voxels,): of white noise that would disturb the levels as much as the real noise does
+    replicas: Floats  # (voxels, replicas): t for designs that nothing follows
+    freedom: int
+
+
+def calibrate(model: Model, sums: Sums) -> Noise:
+    variances, freedom = flexible_fit(sums, model.freedom)
+    replicas = model.residual_products(_made_up_designs(model)) / np.sqrt(variances, dtype=np.float32)[:, None]
+    # One voxel's excess is noisy: half is taken from its neighbourhood, and half from the whole mask.
+    excess = model.space.smooth(np.mean(replicas**2, axis=1), 2)
+    excess = np.maximum((excess + excess.mean()) / 2, 1)
+    return Noise(variances * excess, replicas / np.sqrt(excess)[:, None], freedom)
+
+
+def _made_up_designs(model: Model) -> list[Floats]:
+    """For each run, (scans, replicas): Gaussian series with the spectrum of the weights that estimate the levels."""
+    rng, designs, cleared = np.random.default_rng(0), list[Floats](), model.canonical_designs()
+    inverse = np.linalg.pinv(sum(design.T @ design for design in cleared), hermitian=True)
+    for run, design in zip(model.runs, cleared):
+        weights, hz = design @ inverse / np.sqrt(inverse.diagonal()), np.fft.rfftfreq(2 * run.scans, run.tr_s)
+        power = np.sum(np.abs(np.fft.rfft(weights, 2 * run.scans, axis=0)) ** 2, axis=1)
+        reach = max(_BAND_HZ, 4 * hz[1])
+        half = np.exp(-0.5 * (hz[hz < 4 * reach] / reach) ** 2)
+        power = np.convolve(power, np.r_[half[:0:-1], half])[len(half) - 1 :][: len(hz)]
+        white = np.fft.rfft(rng.standard_normal((2 * run.scans, _REPLICAS)), axis=0)
+        scale = np.sqrt(power / (2 * half.sum() - 1) / run.scans)
+        designs.append(np.fft.irfft(white * scale[:, None], axis=0)[: run.scans])
+    return designs

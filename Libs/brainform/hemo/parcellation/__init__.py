@@ -1,0 +1,1 @@
+"""Connected parcels that each share an HRF."""

@@ -1,0 +1,107 @@
+"""Where the series lie: the analysed voxels of a volume or vertices of a surface, and which of them touch."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from brainform.mesh.labels import bounding_box
+from brainform.mesh.surface import Surface
+from brainform.mesh.topology import components, grid_edges
+from brainform.mesh.topology import edges as mesh_edges
+from brainform.utils.arrays import Array, Bools, Floats, Ints
+
+_BACKGROUND = 0.2  # of the brightest tissue
+_SPECK = 10  # voxels
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    mask: Bools
+    surface: Surface | None = None
+
+    @cached_property
+    def count(self) -> int:
+        return int(self.mask.sum())
+
+    @cached_property
+    def edges(self) -> Ints:
+        """Each pair that shares a voxel's face or a triangle's side, once."""
+        if self.surface is None:
+            return grid_edges(self.mask[bounding_box(self.mask)] if self.count else self.mask)
+        number = np.full(self.mask.shape, -1, np.int32)
+        number[self.mask] = np.arange(self.count)
+        pairs = number[mesh_edges(self.surface)]
+        return pairs[(pairs[:, 0] >= 0) & (pairs[:, 0] < pairs[:, 1])]
+
+    @property
+    def degree(self) -> float:
+        """The mean number of neighbours."""
+        return 2 * len(self.edges) / self.count
+
+    @property
+    def dimensions(self) -> float:
+        return self.degree / (2 if self.surface is None else 3)
+
+    @cached_property
+    def _adjacency(self) -> Any:
+        from scipy.sparse import csr_matrix
+
+        ends = np.vstack([self.edges, self.edges[:, ::-1]]).T
+        return csr_matrix((np.ones(ends.shape[1], np.float32), tuple(ends)), (self.count, self.count))
+
+    @cached_property
+    def degrees(self) -> Floats:
+        return np.diff(self._adjacency.indptr).astype(np.float32)
+
+    def around(self, values: Floats) -> Floats:
+        """The mean of each voxel's neighbours; 0 if it has none."""
+        return ((self._adjacency @ values).T / np.maximum(self.degrees, 1)).T
+
+    def smooth(self, values: Floats, steps: int) -> Floats:
+        """Each step takes the mean of a voxel and its neighbours."""
+        for _ in range(steps):
+            values = ((values + self._adjacency @ values).T / (self.degrees + 1)).T
+        return values
+
+    def shares(self, labels: Ints, steps: int) -> Any:
+        """Sparse, (voxels, labels): each label's map of ones, smoothed as by `smooth`."""
+        from scipy.sparse import csr_matrix, diags
+
+        found = csr_matrix((np.ones(self.count, np.float32), (np.arange(self.count), labels)))
+        for _ in range(steps):
+            found = diags(1 / (self.degrees + 1)) @ (found + self._adjacency @ found)
+        return found
+
+    def pieces(self) -> Ints:
+        """The connected piece of each voxel, from 0."""
+        return components(self.edges, self.count)
+
+    def spread(self, values: Array) -> Array:
+        """One row for each voxel, as a map with zeros outside the mask."""
+        kind = np.float32 if values.dtype.kind == "f" else values.dtype
+        full = np.zeros(self.mask.shape + values.shape[1:], kind, order="F")  # as image files store them
+        full[self.mask] = values
+        return full
+
+
+def has_baseline(means: Floats, deviations: Floats) -> bool:
+    """Whether series of these means and standard deviations are intensities, and not centred on zero."""
+    return bool(np.mean(means > 5 * deviations) > 0.02 and np.mean(means < -5 * deviations) < 0.02)
+
+
+def compute_mask(means: Floats, deviations: Floats, surface: Surface | None) -> Bools:
+    """The series that vary; in a volume, without the dark background and stray specks."""
+    mask = np.isfinite(deviations) & (deviations > 0)
+    if surface is not None or not mask.any():
+        return mask
+    if has_baseline(means[mask], deviations[mask]):
+        mask &= means > _BACKGROUND * np.percentile(means[mask], 98)
+    if mask.any():
+        pieces = Space(mask).pieces()
+        sizes = np.bincount(pieces)
+        mask[mask.copy()] = sizes[pieces] >= min(_SPECK, sizes.max())
+    return mask

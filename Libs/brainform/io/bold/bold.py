@@ -1,0 +1,153 @@
+"""BOLD series in a volume or on a surface, read a few scans at a time so that only the mask's voxels are held."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brainform.io.files import CIFTI_SUFFIXES, TABLE_SUFFIXES, FileName, format_of, reading
+from brainform.io.images.image import read_image
+from brainform.io.images.nifti import check_end, open_lazily
+from brainform.io.images.volume import Forms, check_affine, forms_of
+from brainform.io.overlays.stored import read_maps
+from brainform.mesh.surface import Surface, per_vertex
+from brainform.utils.arrays import Array, Bools, Floats
+from brainform.utils.errors import InputError, collected_warnings
+from brainform.utils.runtime import runtime
+
+MAX_GRID_VOXELS, MAX_BYTES = 50_000_000, 80 * 2**30
+_STREAMED = (".nii", ".nii.gz", ".mgz", ".mgh", ".img", ".hdr", ".img.gz", ".hdr.gz")
+_BLOCK_VALUES = 1_000_000  # few enough to stay in the cache
+_BLOCKS_AT_ONCE = 16
+
+
+@dataclass(frozen=True, eq=False)
+class BoldFile:
+    path: Path
+    data: Any  # an array, or nibabel's stand-in for one; the last axis is time
+    affine: Floats  # of no meaning on a surface
+    header_tr: float | None  # in seconds, if the header's unit is to be believed
+    forms: Forms | None = None
+    start_s: float | None = None  # what a sidecar's StartTime would say
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(int, self.data.shape[:-1]))
+
+    @property
+    def scans(self) -> int:
+        return int(self.data.shape[-1])
+
+    def series(self, mask: Bools) -> Floats:
+        """(voxels of the mask, scans)."""
+        rows = np.ravel_multi_index(np.nonzero(mask), mask.shape, order="F")
+        with reading(self.path, "a BOLD series"):
+            blocks = [block.take(rows, axis=1).astype(np.float32, copy=False) for block in self._blocks()]
+        # Allocated only now that the file is known to hold what its header claims.
+        values, start = np.empty((len(rows), self.scans), np.float32), 0
+        while blocks:
+            joined = np.vstack(blocks[:_BLOCKS_AT_ONCE])  # a column at a time would touch every row for each scan
+            del blocks[:_BLOCKS_AT_ONCE]
+            values[:, start : start + len(joined)] = joined.T
+            start += len(joined)
+        return values
+
+    def in_memory(self) -> BoldFile:
+        with reading(self.path, "a BOLD series"):
+            runtime().report(f"Reading {self.path.name}", 0)
+            values = np.asarray(self.data)
+            check_end(self.data)
+        return replace(self, data=values)
+
+    def means_and_deviations(self) -> tuple[Floats, Floats]:
+        """Each voxel's mean and standard deviation."""
+        with reading(self.path, "a BOLD series"), np.errstate(invalid="ignore", over="ignore"):
+            first, sums = None, np.zeros((2, math.prod(self.shape)))
+            for block in self._blocks():
+                first = block[0].astype(np.float32) if first is None else first
+                steps = block.astype(np.float32) - first
+                sums += steps.sum(axis=0), np.einsum("tj,tj->j", steps, steps)
+            offsets, squares = sums / self.scans
+            means, deviations = first + offsets, np.sqrt(np.maximum(squares - offsets**2, 0))
+        return means.reshape(self.shape, order="F"), deviations.reshape(self.shape, order="F")
+
+    def blocks(self) -> Iterator[Array]:
+        """(a few scans, all voxels in the file's order)."""
+        with reading(self.path, "a series"):
+            yield from self._blocks()
+
+    def _blocks(self) -> Iterator[Array]:
+        step = max(_BLOCK_VALUES // math.prod(self.shape), 1)
+        for start in range(0, self.scans, step):
+            runtime().report(f"Reading {self.path.name}", start / self.scans)
+            block = np.asarray(self.data[..., start : start + step])
+            yield block.reshape(-1, block.shape[-1], order="F").T
+        check_end(self.data)
+
+
+def is_series(path: Path) -> bool:
+    """Whether this is a 4D image that can be read a few scans at a time."""
+    with reading(path, "an image") as file, collected_warnings():
+        return format_of(file) in _STREAMED and math.prod(open_lazily(file, MAX_BYTES).data.shape[3:]) > 1
+
+
+def open_bold(path: FileName, surface: Surface | None = None) -> BoldFile:
+    """Open a 4D image or, given its surface, a series in any per-vertex format.
+
+    Raises:
+        InputError: the file is missing, damaged, not a series, too large, or belongs to another mesh.
+    """
+    with reading(path, "a BOLD series") as file:
+        on_mesh = format_of(file) in (*CIFTI_SUFFIXES, *TABLE_SUFFIXES, ".gii", ".gz", ".txt", ".1d", ".vtk", ".vtp")
+        if not on_mesh:
+            bold = _open_volume(file, placed=surface is None)
+        elif surface is not None:
+            bold = _open_on_mesh(file, surface)
+        elif format_of(file) in CIFTI_SUFFIXES:
+            remedy = "Give one hemisphere's mesh with --surface, or the fMRIPrep folder to `brainform hemo`"
+            raise InputError("this is a CIFTI series", remedy)
+        elif ".gii" in file.name.lower():
+            raise InputError("a GIFTI series needs its mesh", "Give it with --surface")
+        else:
+            bold = _open_volume(file, placed=True)
+        if bold.data.dtype.kind not in "iuf":
+            raise InputError(f"the values are of type {bold.data.dtype}", "Give a series of real numbers")
+        if surface is None:
+            return bold
+        if len(bold.shape) == 3 and math.prod(bold.shape) != len(surface.vertices):
+            cause = (
+                f"this is a volume of {math.prod(bold.shape)} voxels, "
+                f"but the surface has {len(surface.vertices)} vertices"
+            )
+            raise InputError(cause, "Leave out --surface, or sample the series onto it")
+        values = np.asarray(bold.data).reshape(-1, bold.scans, order="F")
+        check_end(bold.data)
+        return BoldFile(
+            file, per_vertex(values, surface, "BOLD series"), bold.affine, bold.header_tr, start_s=bold.start_s
+        )
+
+
+def _open_on_mesh(path: Path, surface: Surface) -> BoldFile:
+    found = None if path.name.lower().endswith((".surf.gii", ".label.gii")) else read_maps(path, surface)
+    if found is None or found.values.ndim < 2:
+        raise InputError("this file holds no time series", "Give one such as *.func.gii, and the mesh with --surface")
+    return BoldFile(path, found.values, np.eye(4), found.frames.tr_s, start_s=found.frames.start_s)
+
+
+def _open_volume(path: Path, placed: bool) -> BoldFile:
+    image = open_lazily(path, MAX_BYTES, placed=placed) if format_of(path) in _STREAMED else read_image(path)
+    shape = tuple(map(int, image.data.shape))
+    times = [length for length in shape[3:] if length != 1]
+    if len(times) != 1:
+        raise InputError(f"this image has shape {shape}, and is not a time series", "Give a 4D BOLD run")
+    if math.prod(shape[:3]) > MAX_GRID_VOXELS:
+        cause = f"the shape {shape} is beyond the limit of {MAX_GRID_VOXELS:,} voxels a scan"
+        raise InputError(cause, "If the header is right, crop the run")
+    check_affine(image)
+    data = image.data if len(shape) == 4 else image.data.reshape((*shape[:3], *times))
+    return BoldFile(path, data, image.affine, image.tr_s, forms_of(image))

@@ -1,0 +1,141 @@
+"""Series on both hemispheres, as two GIFTI files or as one CIFTI file that may also hold voxels."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brainform.io.bold.bold import BoldFile, open_bold
+from brainform.io.bold.maps import SurfaceMaps
+from brainform.io.files import reading
+from brainform.io.overlays.cifti import Dense, write_dense
+from brainform.io.overlays.overlay import completed
+from brainform.io.surfaces.gifti_writer import Frames
+from brainform.mesh.pose import transform
+from brainform.mesh.surface import Surface
+from brainform.utils.arrays import Array, Floats, Ints
+from brainform.utils.errors import InputError
+
+_CORTICES = {"CIFTI_STRUCTURE_CORTEX_LEFT": "L", "CIFTI_STRUCTURE_CORTEX_RIGHT": "R"}
+_PREFIXES = {"L": "lh", "R": "rh"}
+
+
+@dataclass(frozen=True, eq=False)
+class Grayordinates:
+    """A map has a row for each. Sides are L and R."""
+
+    meshes: Mapping[str, Surface]
+    rows: Mapping[str, Ints]  # by side: each vertex's row, or -1
+    axis: Any = None  # nibabel's BrainModelAxis, for CIFTI
+
+    @property
+    def count(self) -> int:
+        return len(self.axis) if self.axis is not None else sum(map(len, self.rows.values()))
+
+    @cached_property
+    def grid(self) -> Ints | None:
+        """Each voxel's row, or -1."""
+        if self.axis is None or not self.axis.volume_mask.any():
+            return None
+        grid = np.full(self.axis.volume_shape, -1, np.int32)
+        grid[tuple(self.axis.voxel[self.axis.volume_mask].T)] = np.flatnonzero(self.axis.volume_mask)
+        return grid
+
+    @cached_property
+    def surface(self) -> Surface:
+        """All rows as one mesh. Two voxels of a structure that touch make a triangle without area."""
+        places, faces = np.zeros((self.count, 3)), []
+        for side, rows in self.rows.items():
+            places[rows[rows >= 0]] = self.meshes[side].vertices[rows >= 0]
+            corners = rows[self.meshes[side].faces]
+            faces.append(np.where(corners < 0, corners.max(axis=1, keepdims=True), corners)[corners.max(axis=1) >= 0])
+        if self.grid is not None:
+            voxels, structures = self.axis.volume_mask, np.unique(self.axis.name, return_inverse=True)[1]
+            places[voxels] = transform(self.axis.affine, self.axis.voxel[voxels].astype(float))
+            for view in (np.moveaxis(self.grid, along, 0) for along in range(3)):
+                first, second = view[:-1].ravel(), view[1:].ravel()
+                touch = (first >= 0) & (second >= 0) & (structures[first] == structures[second])
+                faces.append(np.column_stack([first[touch], second[touch], second[touch]]))
+        return Surface(places, np.vstack(faces))
+
+    def places(self, indices: Ints) -> Floats:
+        return self.surface.vertices[indices]
+
+    def structures(self, indices: Ints) -> list[str]:
+        if self.axis is not None:
+            return [name.removeprefix("CIFTI_STRUCTURE_").lower() for name in self.axis.name[indices]]
+        return ["cortex_left" if row in self.rows.get("L", ()) else "cortex_right" for row in indices]
+
+    def write(self, stem: Path, values: Array) -> None:
+        if self.axis is None:
+            for side, rows in self.rows.items():
+                SurfaceMaps(self.meshes[side]).write(_sided(stem, side), values[rows])
+            return
+        maps = values.reshape(self.count, -1)
+        write_dense(Path(f"{stem}.dscalar.nii"), maps, self.axis, completed(Frames(), stem.name, maps.shape[1]))
+
+    def write_labels(self, stem: Path, labels: Ints) -> None:
+        if self.axis is None:
+            for side, rows in self.rows.items():
+                SurfaceMaps(self.meshes[side]).write_labels(_sided(stem, side), labels[rows])
+            return
+        colours = np.random.default_rng(0).integers(40, 256, (labels.max() + 1, 3)) / 255
+        table = {k: (f"parcel_{k}" if k else "???", (*rgb.tolist(), float(k > 0))) for k, rgb in enumerate(colours)}
+        write_dense(Path(f"{stem}.dlabel.nii"), labels[:, None], self.axis, Frames([stem.name]), table)
+
+
+def _sided(stem: Path, side: str) -> Path:
+    return stem.with_name(f"{_PREFIXES[side]}.{stem.name}")
+
+
+def open_hemispheres(
+    runs: Sequence[Mapping[str, Path]], meshes: Mapping[str, Surface]
+) -> tuple[list[BoldFile], Grayordinates]:
+    """Each run has a GIFTI series for each side of `meshes`."""
+    bolds, starts = [], np.cumsum([0, *(len(mesh.vertices) for mesh in meshes.values())])
+    for run in runs:
+        first, *others = (open_bold(run[side], mesh) for side, mesh in meshes.items())
+        for other in (other for other in others if other.scans != first.scans):
+            cause = f"there are {other.scans} scans, but {first.path.name} has {first.scans}"
+            raise InputError(cause, "Give both hemispheres of one run", other.path)
+        bolds.append(BoldFile(first.path, np.vstack([x.data for x in (first, *others)]), first.affine, first.header_tr))
+    return bolds, Grayordinates(meshes, {side: np.arange(*starts[k : k + 2]) for k, side in enumerate(meshes)})
+
+
+def open_cifti(paths: Sequence[Path], meshes: Mapping[str, Surface]) -> tuple[list[BoldFile], Grayordinates]:
+    """Dense time series.
+
+    Raises:
+        InputError: a file is damaged or of another kind, or does not fit the meshes or the other files.
+    """
+    bolds, axes = [], []
+    for path in paths:
+        with reading(path, "a CIFTI series"):
+            dense = Dense(path)
+            if dense.frames.names:
+                raise InputError("this CIFTI file is no dense time series", "Give a *.dtseries.nii")
+            axes.append(dense.axis)
+            if dense.axis != axes[0]:
+                raise InputError(f"this run has other grayordinates than {paths[0].name}", "Give runs of one space")
+            bolds.append(BoldFile(path, dense.rows(np.arange(len(dense.axis))), np.eye(4), dense.frames.tr_s))
+    axis, rows = axes[0], {}
+    for structure, count in axis.nvertices.items():
+        side = _CORTICES.get(structure, "")
+        if side not in meshes or len(meshes[side].vertices) != count:
+            cause = f"{structure} needs a mesh of {count} vertices"
+            raise InputError(cause, "Give the left and the right mesh of this space with --surface", paths[0])
+        members, rows[side] = np.flatnonzero(axis.name == structure), np.full(count, -1)
+        rows[side][axis.vertex[members]] = members
+    return bolds, Grayordinates(meshes, rows, axis)
+
+
+def read_cifti_cortex(path: Path) -> dict[str, Floats]:
+    """By side, (vertices, maps), with zeros where the file has none."""
+    with reading(path, "CIFTI maps"):
+        dense = Dense(path)
+        return {side[0].upper(): np.nan_to_num(dense.cortex(side)) for side in dense.sides}

@@ -1,0 +1,123 @@
+"""Maps that lie where a BOLD run lies: on its grid, or on its surface."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from brainform.io.files import FileName, format_of
+from brainform.io.images.image import read_image, write_image
+from brainform.io.images.volume import Forms, StoredImage, forms_of
+from brainform.io.overlays.annot import read_annot, write_annot
+from brainform.io.overlays.contents import holds
+from brainform.io.overlays.overlay import write_overlay
+from brainform.io.overlays.regions import Annot, on_surface, stored
+from brainform.io.overlays.stored import read_overlay
+from brainform.mesh.pose import transform
+from brainform.mesh.surface import Surface
+from brainform.utils.arrays import Array, Floats, Ints
+from brainform.utils.errors import InputError, warn
+
+
+@dataclass(frozen=True, eq=False)
+class VolumeMaps:
+    shape: tuple[int, ...]
+    affine: Floats
+    forms: Forms | None = None
+
+    def holds(self, shape: tuple[int, ...], affine: Floats) -> bool:
+        """Whether that grid is this one, to a hundredth of a voxel."""
+        corners = np.vstack([np.zeros(3), np.diag(self.shape)])
+        return shape == self.shape and np.allclose(
+            transform(np.linalg.solve(affine, self.affine), corners), corners, atol=0.01
+        )
+
+    def read(self, path: FileName, name: str) -> Array:
+        """A mask or parcellation, resampled by nearest neighbour if it is on another grid."""
+        image = read_image(path)
+        if image.data.ndim != 3:
+            raise InputError(f"the {name} has shape {image.data.shape}", "Give a 3D image", path)
+        values, theirs = np.nan_to_num(image.data), forms_of(image)
+        if (
+            self.forms
+            and theirs
+            and {self.forms.code, theirs.code} == {1, 4}
+            and not self.holds(values.shape, image.affine)
+        ):
+            warn(f"Of the {name} {path} and the run, one says that it is in MNI space, and one in the scanner's.")
+        if self.holds(values.shape, image.affine):
+            return values
+        from scipy.ndimage import affine_transform
+
+        to_source = np.linalg.solve(image.affine, self.affine)
+        moved = affine_transform(
+            values.astype(float), to_source, output_shape=self.shape, order=0, mode="grid-constant"
+        )
+        if values.any() and not moved.any():
+            raise InputError(f"the {name} does not overlap the BOLD run", "Give one in the run's space", path)
+        # Slicer reverses an axis of some images, and crops segments: the voxels are still the run's own.
+        whole, corners = to_source.round(), np.vstack([np.zeros(3), np.diag(self.shape)])
+        slip = np.abs(transform(to_source, corners) - transform(whole, corners)).max()
+        aligned = slip < 0.01 and np.abs(whole[:3, :3]).sum() == 3
+        if not aligned or np.count_nonzero(moved) != np.count_nonzero(values):
+            warn(f"The {name} {path} is on another grid and was resampled to the run's, by nearest neighbour.")
+        return moved
+
+    def places(self, indices: Ints) -> Floats:
+        """In millimetres, for indices into a flattened map."""
+        return transform(self.affine, np.column_stack(np.unravel_index(indices, self.shape)).astype(float))
+
+    def write(self, stem: Path, values: Array) -> None:
+        write_image(f"{stem}.nii.gz", StoredImage(values, self.affine, forms=self.forms))
+
+    def write_labels(self, stem: Path, labels: Ints) -> None:
+        self.write(stem, labels)
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceMaps:
+    surface: Surface
+
+    def read(self, path: FileName, name: str) -> Array:
+        if holds(path) == "labels":
+            annot = stored(read_annot(path, self.surface))
+            numbers = np.array(annot.keys)[annot.labels] + (format_of(path) == ".annot")
+            if (lost := annot.cortex() & (numbers <= 0)).any():
+                warn(f"{annot.names[annot.labels[lost][0]]} has the key 0 in {path}, so it is outside the {name}.")
+            return np.where(annot.cortex() & ~lost, numbers, 0)
+        values = read_overlay(path, self.surface)
+        if values.ndim != 1:
+            raise InputError(f"the {name} holds {values.shape[1]} maps", "Give a file with one", path)
+        return np.nan_to_num(values)
+
+    def places(self, indices: Ints) -> Floats:
+        return self.surface.vertices[indices]
+
+    def write(self, stem: Path, values: Array) -> None:
+        write_overlay(f"{stem}.func.gii", values, self.surface, stem.name)
+
+    def write_labels(self, stem: Path, labels: Ints) -> None:
+        names = ("unknown", *(f"parcel_{k + 1}" for k in range(labels.max())))
+        annot = Annot(labels, names, np.random.default_rng(0).integers(40, 256, (len(names), 3)))
+        write_annot(f"{stem}.label.gii", on_surface(annot, self.surface))
+
+
+def file_names(names: Iterable[str]) -> dict[str, str]:
+    """For each name, a part of a file name that is safe everywhere, and distinct even where case is ignored."""
+    safe = {}
+    for name in names:
+        letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+        safe[name] = re.sub(r"[^\w.+-]+", "_", letters)[:50].strip("._") or "condition"
+    taken: set[str] = set()
+    for name in sorted(safe, key=lambda name: (safe[name] != name, name)):  # a name that is safe keeps itself
+        stem, number = safe[name], 1
+        while safe[name].casefold() in taken:
+            number += 1
+            safe[name] = f"{stem}_{number}"
+        taken.add(safe[name].casefold())
+    return safe

@@ -1,0 +1,200 @@
+"""Events in any format, matched to the runs and converted to seconds."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from brainform.hemo.run import Events
+from brainform.io.events.afni import read_afni
+from brainform.io.events.file import Event, EventsFile
+from brainform.io.events.spm import read_spm
+from brainform.io.events.tables import read_bids, read_fsl, read_pyhrf
+from brainform.io.files import FREESURFER, FileName, format_of, reading
+from brainform.io.tables.cells import column_key, is_number
+from brainform.io.tables.workbook import table_text
+from brainform.utils.errors import InputError, error_context, warn
+from brainform.utils.options import Options, option
+
+# A session, a name that is no AFNI entry, and an onset.
+_PYHRF_ROW = r'\s*"?[0-9]+(\.0*)?"?[\s,;]+("[^"]*[^-0-9.,"][^"]*"|[^-+0-9.*#",;\s].*?)[\s,;]+"?[-0-9.]'
+
+
+@dataclass(frozen=True)
+class EventOptions(Options):
+    events_format: str = option("auto", "of the events files", choices=("auto", "bids", "fsl", "afni", "spm", "pyhrf"))
+    time_unit: str = option(
+        "auto", "of onsets and durations; auto is the format's own", choices=("auto", "s", "ms", "scans")
+    )
+    condition_column: str | None = option(None, "the column of an events table that names the condition", kind=str)
+    modulators: tuple[str, ...] = option(
+        (), "columns of an events table that each add a parametric modulation", kind=str
+    )
+
+
+def read_events(
+    paths: Sequence[FileName],
+    runs: Sequence[tuple[int, float]],
+    options: EventOptions | None = None,
+    settings: Mapping[str, Sequence[float]] | None = None,
+) -> list[Events]:
+    """The events of each run; `runs` holds their numbers of scans and their TRs.
+
+    Give a table for each run, or files that each hold every run, or FSL files for each condition in the order
+    of the runs. A single run's events serve for all runs, with a warning. `settings` are the analysis's, by option,
+    for each run; a design that states others gets a warning.
+
+    Raises:
+        InputError: a file is damaged or ambiguous, or the files do not match the runs.
+    """
+    options = options or EventOptions()
+    series: dict[object, list[tuple[EventsFile, list[Event]]]] = {}
+    settings = {"scans": [scans for scans, _ in runs], "tr": [tr_s for _, tr_s in runs], **(settings or {})}
+    for file in _read_files(paths, runs, options):
+        _doubt_settings(file, settings)
+        whole = file.condition is None and len(file.sessions) == len(runs)
+        series.setdefault(file.path if whole else file.condition, []).extend((file, events) for events in file.sessions)
+    by_run: list[list[Event]] = [[] for _ in runs]
+    for sessions in series.values():
+        first = sessions[0][0]
+        if len(sessions) == 1 and len(runs) > 1:
+            warn(f"{first.path} holds one run's events, which were used for all {len(runs)} runs.")
+            sessions = sessions * len(runs)
+        if len(sessions) != len(runs):
+            cause = (
+                f"there are events{f' of {first.condition}' if first.condition else ''} for "
+                f"{len(sessions)} runs, but {len(runs)} BOLD runs"
+            )
+            raise InputError(
+                cause, "Give the events of each run, in the runs' order; or check --events-format", first.path
+            )
+        if first.condition and not any(session for _, session in sessions):
+            warn(f"{first.path} has no events, so {first.condition} was left out.")
+        for events, (file, session), (scans, tr_s) in zip(by_run, sessions, runs):
+            events += _in_seconds(file, session, scans, tr_s, options.time_unit)
+    if not any(by_run):
+        raise InputError("there are no events", "Give a file with at least one", paths[0] if paths else None)
+    _doubt_names({event.condition for events in by_run for event in events})
+    for events, (scans, tr_s) in zip(by_run, runs):
+        if options.time_unit == "auto" and not any(file.stated for sessions in series.values() for file, _ in sessions):
+            with error_context(paths[0] if len(paths) == 1 else None):
+                _doubt_seconds(events, scans, tr_s)
+    return [Events(*zip(*sorted(event[:4] for event in events))) if events else Events([]) for events in by_run]
+
+
+def _read_files(
+    paths: Sequence[FileName], runs: Sequence[tuple[int, float]], options: EventOptions
+) -> list[EventsFile]:
+    files: list[EventsFile] = []
+    timings: dict[str, list[tuple[Path, str]]] = {}  # AFNI's, by condition
+    for file in map(Path, paths):
+        condition = re.sub(r"(^|[_.-])run[_-]?[0-9]+", "", file.stem, flags=re.IGNORECASE).strip("_.-") or "stimulus"
+        if len(paths) > 1 and format_of(file) in (".txt", FREESURFER) and file.is_file() and not file.stat().st_size:
+            warn(f"{file} is empty, and was taken as a run without {condition}.")
+            files.append(read_fsl("", file, condition))
+            continue
+        with reading(file, "events"):
+            kind = "spm" if options.events_format == "auto" and format_of(file) == ".mat" else options.events_format
+            text = "" if kind == "spm" else table_text(file)
+            kind = _detect(text, file, len(runs)) if kind == "auto" else kind
+            if kind == "bids":
+                files.append(read_bids(text, file, options.condition_column, options.modulators))
+            elif options.condition_column or options.modulators:
+                raise InputError(
+                    "this events file has no named columns", "Leave out --condition-column and --modulators"
+                )
+            elif kind == "afni":
+                timings.setdefault(condition, []).append((file, text))
+            elif kind == "fsl":
+                files.append(read_fsl(text, file, condition))
+            else:
+                files.append(read_spm(file) if kind == "spm" else read_pyhrf(text, file))
+    lengths = [scans * tr_s / _seconds_in(options.time_unit, tr_s) for scans, tr_s in runs]
+    return files + [read_afni(texts, condition, lengths) for condition, texts in timings.items()]
+
+
+def _detect(text: str, path: Path, run_count: int) -> str:
+    lines = [line for line in text.split("\n", 200)[:200] if line.strip(" \t,;") and not line.lstrip().startswith("#")]
+    if any(re.search(r"(^|[\s,;|\"])onset", line, re.IGNORECASE) for line in lines[:20]):
+        return "bids"
+    rows = [[cell.strip('",') for cell in re.split(r"[\s;]+", line.strip(" \t;"))] for line in lines]
+    rows = [cells if len(cells) > 1 else cells[0].split(",") for cells in rows]
+    if rows and all(len(cells) == 3 and all(map(is_number, cells)) for cells in rows):
+        numbers = np.array([[float(cell.replace(",", ".").replace("\u2212", "-")) for cell in cells] for cells in rows])
+        is_1d, rising = path.suffix.lower() == ".1d", (np.diff(numbers) > 0).all()
+        if len(rows) != run_count or not (rising or (is_1d and (numbers[:, 2] != 1).all())):
+            return "fsl"
+        if not is_1d:
+            raise InputError(
+                "these could be FSL's three columns, or three AFNI onsets a run", "Say which with --events-format"
+            )
+    if lines and re.match(_PYHRF_ROW, lines[-1]):
+        return "pyhrf"
+    if rows and re.fullmatch(r"[-+0-9.*:,eE]+", rows[0][0]):
+        return "afni"
+    raise InputError(
+        "these are not events in a format that BrainForm reads",
+        "Give a table with an onset column, or FSL, AFNI, SPM or PyHRF events",
+    )
+
+
+def _in_seconds(file: EventsFile, events: list[Event], scans: int, tr_s: float, asked: str) -> list[Event]:
+    if not np.isfinite([(event.onset, event.duration, event.amplitude) for event in events]).all():
+        raise InputError("an onset, duration or amplitude is not finite", "Correct or remove that event", file.path)
+    unit = file.unit if asked == "auto" else asked
+    if file.stated and unit != file.unit:
+        raise InputError(f"the file gives its times in {file.unit}, not {unit}", "Leave out --time-unit", file.path)
+    if unit is None:
+        last = max((event.onset for event in events), default=0)
+        if tr_s != 1 and last < min(scans, scans * tr_s):
+            raise InputError(
+                "the file does not say whether its times are seconds or scans",
+                "Give --time-unit s or --time-unit scans",
+                file.path,
+            )
+        unit = "s" if last < scans * tr_s or last >= scans else "scans"
+    factor = _seconds_in(unit, tr_s)
+    return [
+        Event(onset * factor, duration * factor, condition, amplitude * (factor / 60) ** power)
+        for onset, duration, condition, amplitude, power in events
+    ]
+
+
+def _seconds_in(unit: str, tr_s: float) -> float:
+    return {"ms": 1e-3, "scans": tr_s}.get(unit, 1.0)
+
+
+def _doubt_settings(file: EventsFile, used: Mapping[str, Sequence[float]]) -> None:
+    for name in sorted(file.settings.keys() & used.keys()):
+        for stated, value in zip(file.settings[name], used[name]):
+            if stated == stated and not math.isclose(
+                stated, value, rel_tol=0.01, abs_tol=0.07 * (name == "slice_time_ref")
+            ):
+                what = f"{stated:g} scans" if name == "scans" else f"--{name.replace('_', '-')} {stated:.4g}"
+                warn(f"{file.path} was made for {what}, but this analysis has {value:.4g}.")
+
+
+def _doubt_names(names: set[str]) -> None:
+    alike = Counter(map(column_key, names))
+    if doubtful := sorted(name for name in names if alike[column_key(name)] > 1):
+        warn(f"These conditions differ only in case or spacing, and were kept apart: {', '.join(doubtful)}.")
+
+
+def _doubt_seconds(events: list[Event], scans: int, tr_s: float) -> None:
+    """Onsets that fill the run if they count scans, and do not as seconds, were probably meant as scans."""
+    onsets = np.array([event.onset for event in events])
+    if len(onsets) < 4 or not 0.7 * scans < onsets.max() <= scans or 0.6 < onsets.max() / (scans * tr_s) < 1.05:
+        return
+    cause = (
+        f"the last onset is {onsets.max():g} in a run of {scans} scans and {scans * tr_s:g} s, "
+        "so the onsets look like scans"
+    )
+    if (onsets == onsets.round()).all():
+        raise InputError(cause, "Give --time-unit scans, or --time-unit s if they are seconds")
+    warn(f"{cause.capitalize()}. They were read as seconds; --time-unit settles it.")

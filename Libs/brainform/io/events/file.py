@@ -1,0 +1,44 @@
+"""What an events file says, before it is matched to runs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from brainform.utils.errors import warn
+
+
+class Event(NamedTuple):
+    onset: float
+    duration: float
+    condition: str
+    amplitude: float = 1.0
+    minutes_power: int = 0  # of SPM's time modulation, whose amplitude is in the file's unit of time to this power
+
+
+@dataclass(frozen=True)
+class EventsFile:
+    path: Path
+    sessions: list[list[Event]]
+    unit: str | None = "s"  # s, ms or scans; None where the format leaves it open
+    stated: bool = False  # the file itself names the unit
+    condition: str | None = None  # of a format with one file for each condition
+    settings: Mapping[str, Sequence[float]] = field(default_factory=dict)  # of its own analysis, by our option
+
+
+def modulated(events: Iterable[Event], values: Iterable[float], name: str, path: Path) -> list[Event]:
+    """For each condition, a further one whose amplitudes are `values` about their mean. NaN leaves an event out."""
+    known: dict[str, list[tuple[Event, float]]] = {}
+    for event, value in zip(events, values):
+        if value == value:
+            known.setdefault(event.condition, []).append((event, value))
+    extra = []
+    for condition, pairs in known.items():
+        if len({value for _, value in pairs}) == 1:
+            warn(f"{path}: {name} does not vary within {condition}, so {condition}_x_{name} was left out.")
+            continue
+        mean = sum(value for _, value in pairs) / len(pairs)
+        extra += [event._replace(condition=f"{condition}_x_{name}", amplitude=value - mean) for event, value in pairs]
+    return extra

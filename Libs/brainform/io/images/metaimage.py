@@ -1,0 +1,67 @@
+"""MetaImage (.mha, and .mhd with a data file). Its coordinates are LPS."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from brainform.io.files import LPS_FLIP
+from brainform.io.images.volume import Image
+from brainform.io.images.voxel_data import affine_from, detached_data, header_lines, millimetres_in, read_voxels
+from brainform.utils.arrays import Floats
+from brainform.utils.errors import InputError, warn
+
+_INTEGERS = {"CHAR": 1, "SHORT": 2, "INT": 4, "LONG": 4, "LONG_LONG": 8}
+_TYPES = {f"MET_{u}{name}": f"{u.lower() or 'i'}{size}" for name, size in _INTEGERS.items() for u in ("", "U")}
+_TYPES.update(MET_FLOAT="f4", MET_DOUBLE="f8")
+
+
+def _header(path: Path) -> tuple[dict[str, str], int]:
+    """Its fields, and where it ends."""
+    fields = {}
+    with path.open("rb") as stream:
+        for key, _, value in (line.partition("=") for line in header_lines(stream)):
+            fields[key.strip()] = value.strip()
+            if "ElementDataFile" in fields:
+                return fields, stream.tell()
+    raise InputError("this is not a whole MetaImage header", "Check that it is the right file")
+
+
+def read_metaimage(path: Path) -> Image:
+    fields, offset = _header(path)
+
+    def first(default: str, *synonyms: str) -> str:
+        return next((fields[key] for key in synonyms if key in fields), default)
+
+    def numbers(default: Floats, *synonyms: str) -> Floats:
+        return np.array(first("", *synonyms).split() or default, float).reshape(default.shape)
+
+    def holds(default: str, *synonyms: str) -> bool:
+        return first(default, *synonyms)[:1] in ("T", "t", "1")
+
+    if "DimSize" not in fields or fields.get("ElementType") not in _TYPES:
+        raise InputError("the MetaImage header lacks DimSize or a numeric ElementType", "Export the image again")
+    shape, source = [int(size) for size in fields["DimSize"].split()], fields["ElementDataFile"]
+    order = ">" if holds("", "BinaryDataByteOrderMSB", "ElementByteOrderMSB") else "<"
+    data = read_voxels(
+        *((path, offset) if source.upper() == "LOCAL" else (detached_data(path, source), 0)),
+        "deflate" if holds("", "CompressedData") else "raw" if holds("true", "BinaryData") else "text",
+        np.dtype(order + _TYPES[fields["ElementType"]]),
+        [int(first("1", "ElementNumberOfChannels")), *shape],
+        int(first("0", "HeaderSize")),
+    )
+    slope, intercept = (float(first(x, f"ElementToIntensityFunction{y}")) for x, y in (("1", "Slope"), ("0", "Offset")))
+    data = data if (slope, intercept) == (1, 0) else data * slope + intercept
+    count, turns = len(shape), ("TransformMatrix", "Orientation", "Rotation")
+    if not first("", *turns) and not re.match(r"RA(I|$)|\?", stated := first("?", "AnatomicalOrientation")):
+        warn(f"{path.name} has the orientation {stated} but no matrix; its axes were taken as LPS, as Slicer does")
+    spacings = numbers(np.ones(count), "ElementSpacing", "ElementSize")
+    steps, origin = (
+        numbers(np.eye(count), *turns) * spacings[:, None],
+        numbers(np.zeros(count), "Offset", "Origin", "Position"),
+    )
+    affine = affine_from(steps[:3, :3], origin[:3], LPS_FLIP * millimetres_in(first("", "DistanceUnits"), path))
+    tr_s = float(spacings[3]) if count > 3 and spacings[3] != 1 else None  # 1 is what a writer puts when it knows none
+    return Image(np.moveaxis(data if count > 2 else data[..., None], 0, -1), affine, tr_s)

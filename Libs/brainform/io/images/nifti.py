@@ -1,0 +1,169 @@
+"""NIfTI, Analyze and MGH, through nibabel."""
+
+from __future__ import annotations
+
+import gzip
+import itertools
+import math
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brainform.io.files import format_of
+from brainform.io.images.gzip import Unpacked
+from brainform.io.images.volume import Forms, Image, StoredImage, forms_of
+from brainform.io.images.voxel_data import MAX_IMAGE_BYTES, check_size
+from brainform.mesh.pose import is_invertible, transform
+from brainform.utils.arrays import Array, Floats
+from brainform.utils.errors import InputError, warn
+
+_MILLIMETRES = {1: 1e3, 3: 1e-3}  # by the low bits of xyzt_units
+_SECONDS = {0: 1.0, 8: 1.0, 16: 1e-3, 24: 1e-6}  # by its high bits; the other codes are not times
+_SEVERAL_A_VOXEL = {1004, 1005, 1006, 1007, 1010, 2003, 2004}  # intents: matrices, vectors and colours
+_ALIGNED = 2  # NIFTI_XFORM_ALIGNED_ANAT
+_UNORIENTED = "states no orientation; its first axis was taken to run from right to left"
+_CORONAL = np.array([[-1.0, 0, 0], [0, 0, 1], [0, -1, 0]])  # FreeSurfer's axes for a file that states none
+
+
+def _load(path: Path, most_bytes: float) -> Any:
+    import nibabel
+
+    try:
+        image = nibabel.load(path, mmap=False, keep_file_open=True)
+        if not hasattr(image, "affine"):
+            raise InputError("this is a CIFTI file", "Separate it into a GIFTI series or a volume")
+        stored = Path(image.file_map["image"].filename)
+        packed = stored.suffix.lower() in (".gz", ".mgz")
+        check_size(image.shape, image.get_data_dtype(), stored.stat().st_size, packed=packed, most_bytes=most_bytes)
+    except FileNotFoundError as error:
+        raise InputError("its .hdr or .img partner is missing", "Keep the two files together") from error
+    if packed:
+        image.dataobj.file_like = Unpacked(stored)  # ours, for `check_end`
+    return image
+
+
+def check_end(data: Any) -> None:
+    """Call it after reading the last voxel. gzip tells of damage only at its end, where nibabel never goes."""
+    stream = getattr(data, "file_like", None)
+    while isinstance(stream, Unpacked) and stream.read(1 << 20):
+        pass
+
+
+def open_lazily(path: Path, most_bytes: float = MAX_IMAGE_BYTES, *, placed: bool = True) -> StoredImage:
+    """An image whose `data` is nibabel's stand-in, which reads what it is indexed for.
+
+    Set `placed` false if the voxels are vertices, and so have no orientation to doubt.
+    """
+    import nibabel
+
+    image, forms, doubt = _load(path, most_bytes), None, ""
+    header, affine = image.header, np.array(image.affine, float)
+    steps = [step for step, length in zip(header.get_zooms()[3:], image.shape[3:]) if length > 1]
+    tr_s = float(steps[0]) if steps else 0.0
+    if isinstance(image, nibabel.MGHImage):
+        tr_s /= 1000
+        with gzip.open(path) if format_of(path) == ".mgz" else path.open("rb") as stream:
+            if int.from_bytes(stream.read(30)[28:], "big", signed=True) <= 0:  # goodRASFlag
+                affine[:3] = np.column_stack([_CORONAL, -_CORONAL @ image.shape[:3] / 2])
+                doubt = "states no orientation; it was taken as coronal, with voxels of 1 mm, as FreeSurfer does"
+    elif isinstance(image, nibabel.Nifti1Pair):
+        tr_s = _time_step(path, header, tr_s) if steps else 0.0
+        forms, doubt = _forms(header, affine, image.shape)
+        affine = forms.affine
+    elif not Path(image.file_map["mat"].filename).exists():  # SPM keeps an Analyze image's affine there
+        doubt = _UNORIENTED
+    if doubt and placed:
+        warn(f"{path.name} {doubt}")
+    return StoredImage(image.dataobj, affine, tr_s, forms)
+
+
+def _time_step(path: Path, header: Any, step: float) -> float:
+    unit = _SECONDS.get(int(header["xyzt_units"]) & 0x38)
+    if unit is None or int(header["intent_code"]) in _SEVERAL_A_VOXEL:
+        warn(f"{path.name} says that its volumes are a spectrum or the parts of a vector, not a series in time")
+        return 0.0
+    if start_s := float(header["toffset"]) * unit:
+        warn(f"{path.name} starts at {start_s:g} s (toffset), but onsets count from its first scan; see --onset-shift")
+    return step * unit
+
+
+def _forms(header: Any, affine: Floats, shape: Sequence[int]) -> tuple[Forms, str]:
+    """The sform if there is one, else the qform; and any doubt about it."""
+    from nibabel.spatialimages import HeaderDataError
+
+    scale = np.diag([*[_MILLIMETRES.get(int(header["xyzt_units"]) & 7, 1.0)] * 3, 1.0])
+    sform_code, qform_code = int(header["sform_code"]), int(header["qform_code"])
+    alone = Forms(scale @ affine, sform_code or qform_code or _ALIGNED)
+    if not (sform_code and qform_code):
+        return alone, "" if sform_code or qform_code else _UNORIENTED
+    try:
+        qform = header.get_qform()
+    except (HeaderDataError, ValueError):
+        return alone, "has a qform that is not valid; its sform was used"
+    if not (is_invertible(affine) and is_invertible(qform)):
+        return alone, "has a qform that is not valid; its sform was used"
+    corners = np.array(list(itertools.product(*((0, length - 1) for length in (*shape, 1, 1)[:3]))), float)
+    # A qform cannot shear, so it may be as near to the sform as it can be.
+    apart = min(
+        np.abs(transform(np.linalg.solve(each, qform), corners) - corners).max() for each in (affine, _as_qform(affine))
+    )
+    mirrored = np.linalg.det(affine) * np.linalg.det(qform) < 0
+    if mirrored or (sform_code == qform_code and apart > 0.5):
+        how = "are mirror images, so left and right are in doubt" if mirrored else f"are up to {apart:.1f} voxels apart"
+        return alone, f"has a qform and an sform that {how}. The sform was used; other programs may use the qform."
+    return Forms(alone.affine, sform_code, scale @ qform, qform_code), ""
+
+
+def _as_qform(affine: Floats) -> Floats:
+    from nibabel import Nifti1Header
+
+    header = Nifti1Header()
+    header.set_qform(affine)
+    return header.get_qform()
+
+
+def write_nifti(path: Path, image: Image) -> None:
+    import nibabel
+
+    data = np.asarray(image.data)
+    small = data.dtype.kind in "iu" and data.dtype.itemsize == 8 and np.array_equal(data, data.astype(np.int32))
+    data = data.astype(
+        "int32" if small else {"bool": "uint8", "float16": "float32"}.get(data.dtype.name, data.dtype), copy=False
+    )
+    kind = nibabel.Nifti1Image if max(data.shape) < 2**15 else nibabel.Nifti2Image
+    nifti, forms = kind(data, image.affine, dtype=data.dtype), forms_of(image) or Forms(image.affine, _ALIGNED)
+    nifti.header.set_sform(forms.affine, forms.code)
+    if forms.qform is not None:
+        nifti.header.set_qform(forms.qform, forms.qform_code)
+    elif np.allclose(_as_qform(forms.affine), forms.affine, atol=1e-4):
+        nifti.header.set_qform(forms.affine, forms.code)
+    nifti.header.set_xyzt_units("mm", "sec")
+    if image.tr_s and data.ndim == 4:
+        nifti.header.set_zooms((*nifti.header.get_zooms()[:3], image.tr_s))
+    with path.open("wb") as stream:
+        if format_of(path) == ".nii":
+            nifti.to_stream(stream)
+            return
+        # Maps are noise amid long runs of zeros. Looking only for runs is several times as fast as gzip's search.
+        packer = zlib.compressobj(1, wbits=zlib.MAX_WBITS | 16, strategy=zlib.Z_RLE if data.dtype.kind == "f" else 0)
+        stream.write(packer.compress(nifti.to_bytes()) + packer.flush())
+
+
+def read_voxels_in_order(path: Path) -> Array:
+    """(n,) or (n, frames). FreeSurfer stores values on a surface as a volume, folded if it has to be."""
+    data = open_lazily(path, placed=False).data
+    values = np.asarray(data).reshape(math.prod(map(int, data.shape[:3])), -1, order="F")
+    check_end(data)
+    return (values[:, 0] if values.shape[1] == 1 else values).astype(values.dtype.newbyteorder("="))
+
+
+def write_mgh_column(path: Path, values: Array) -> None:
+    """`values` is (n, frames)."""
+    from nibabel import MGHImage
+
+    frames = values.astype(np.float32)[:, None, None]
+    raw = MGHImage(frames[..., 0] if values.shape[1] == 1 else frames, np.eye(4)).to_bytes()
+    path.write_bytes(gzip.compress(raw, 1, mtime=0) if format_of(path) == ".mgz" else raw)

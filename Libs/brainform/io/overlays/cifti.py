@@ -1,0 +1,119 @@
+"""CIFTI's dense maps, labels and series, through nibabel."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brainform.io.files import format_of
+from brainform.io.staging import published
+from brainform.io.surfaces.frame import side_of
+from brainform.io.surfaces.gifti_writer import Frames
+from brainform.mesh.surface import Surface
+from brainform.utils.arrays import Array
+from brainform.utils.errors import InputError, warn
+
+CORTICES = {"left": "CIFTI_STRUCTURE_CORTEX_LEFT", "right": "CIFTI_STRUCTURE_CORTEX_RIGHT"}
+_EXTENSION = 32  # the code of the NIfTI extension that holds its XML
+_INTENTS = {".dscalar.nii": "ConnDenseScalar", ".dlabel.nii": "ConnDenseLabel", ".dtseries.nii": "ConnDenseSeries"}
+LabelTable = Mapping[int, tuple[str, tuple[float, ...]]]  # by key: the name, and RGBA from 0 to 1
+
+
+class Dense:
+    """Make one within `reading`."""
+
+    def __init__(self, path: Path) -> None:
+        from nibabel import Nifti2Header, cifti2
+        from nibabel.arrayproxy import ArrayProxy
+
+        # Cifti2Image refuses voxel sizes that mean nothing here, and that Workbench ignores.
+        with path.open("rb") as stream:
+            nifti = Nifti2Header.from_fileobj(stream, check=False)
+        header = next((each.get_content() for each in nifti.extensions if each.get_code() == _EXTENSION), None)
+        if header is None or len(shape := nifti.get_data_shape()[4:]) != 2:
+            raise InputError("this is not a CIFTI-2 file", "Convert it with `wb_command -file-convert`")
+        self._maps, self.axis = header.get_axis(0), header.get_axis(1)
+        if not isinstance(self.axis, cifti2.BrainModelAxis) or shape != (len(self._maps), len(self.axis)):
+            raise InputError("this CIFTI file is not dense", "Give a .dscalar.nii, .dlabel.nii or .dtseries.nii")
+        if nifti.get_data_offset() + math.prod(shape) * nifti.get_data_dtype().itemsize > path.stat().st_size:
+            raise InputError("the file is cut short", "Copy or export it again")
+        self._data = ArrayProxy(str(path), nifti, mmap=False).reshape(shape)
+        self.sides = [side for side, structure in CORTICES.items() if structure in self.axis.nvertices]
+        self.table: LabelTable | None = self._maps.label[0] if isinstance(self._maps, cifti2.LabelAxis) else None
+
+    @property
+    def frames(self) -> Frames:
+        if hasattr(self._maps, "name"):
+            return Frames(list(map(str, self._maps.name)))
+        timed = self._maps.unit == "SECOND"
+        start_s = float(self._maps.start) if timed and 0 < self._maps.start <= self._maps.step else None
+        return Frames((), float(self._maps.step) if timed else None, start_s)
+
+    def rows(self, chosen: Array) -> Array:
+        """(rows, maps)."""
+        self._data = np.asarray(self._data, np.float32)
+        return self._data[:, chosen].T
+
+    def cortex(self, side: str) -> Array:
+        """(vertices, maps), and NaN where the file has none."""
+        members = self.axis.name == CORTICES[side]
+        values = np.full((self.axis.nvertices[CORTICES[side]], len(self._maps)), np.nan, np.float32)
+        values[self.axis.vertex[members]] = self.rows(members)
+        return values
+
+    def side_for(self, surface: Surface) -> str:
+        side = side_of(surface)
+        if side in self.sides:
+            return str(side)
+        if len(self.sides) == 1:
+            return self.sides[0]
+        if not self.sides:
+            raise InputError("this CIFTI file holds no cortex", "Give one with values on a surface")
+        remedy = "Give --hemi where the command has it, or start the surface's name with lh. or rh."
+        raise InputError(
+            "this CIFTI file holds both hemispheres, and the surface's side is not known", remedy.rstrip(".")
+        )
+
+
+def write_cortices(
+    path: Path,
+    cortices: Mapping[str | None, Array],
+    frames: Frames,
+    table: LabelTable | None,
+    rest: Dense | None = None,
+) -> None:
+    """By side, (vertices, maps). Vertices that are NaN throughout are left out, and the voxels of `rest` are added."""
+    from nibabel.cifti2 import BrainModelAxis
+
+    axes, rows = [], []
+    for side, values in cortices.items():
+        if side is None:
+            remedy = "Start the output's or the surface's name with lh. or rh., or write GIFTI"
+            raise InputError("CIFTI needs the hemisphere's side, which is not known", remedy, published(path))
+        present = np.flatnonzero(~np.isnan(values).all(axis=1)) if np.isfinite(values).any() else np.arange(len(values))
+        axes.append(BrainModelAxis.from_surface(present, len(values), CORTICES[side]))
+        rows.append(values[present])
+    if rest and (others := ~np.isin(rest.axis.name, list(CORTICES.values()))).any():
+        axes.append(rest.axis[others])
+        rows.append(rest.rows(others))
+    write_dense(path, np.vstack(rows), sum(axes[1:], axes[0]), frames, table)
+
+
+def write_dense(path: Path, values: Array, axis: Any, frames: Frames, table: LabelTable | None = None) -> None:
+    """`values` is (the axis's rows, maps)."""
+    from nibabel import cifti2
+
+    suffix = format_of(path)
+    if suffix == ".dtseries.nii":
+        if not frames.tr_s:
+            warn(f"the time between scans is not known, so {path.name} says 1 s")
+        maps = cifti2.SeriesAxis(frames.start_s or 0, frames.tr_s or 1, values.shape[1])
+    else:
+        maps = cifti2.ScalarAxis(frames.names) if table is None else cifti2.LabelAxis(frames.names, dict(table))
+    image = cifti2.Cifti2Image(values.T.astype(np.float32, copy=False), (maps, axis))
+    image.nifti_header.set_intent(_INTENTS[suffix])
+    image.to_filename(path)

@@ -1,0 +1,91 @@
+"""Writing per-vertex values in any format."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from brainform.io.files import FREESURFER, TABLE_SUFFIXES, FileName, output_format
+from brainform.io.images.nifti import write_mgh_column
+from brainform.io.overlays.cifti import write_cortices
+from brainform.io.staging import published, written_whole
+from brainform.io.surfaces.frame import check_name, frame_of, side_of, structure_by_name
+from brainform.io.surfaces.freesurfer import write_curv
+from brainform.io.surfaces.gifti_writer import Frames, write_gifti_values
+from brainform.io.surfaces.polydata import write_polydata
+from brainform.io.tables.writer import write_table
+from brainform.mesh.surface import Surface, per_vertex
+from brainform.utils.arrays import Array
+from brainform.utils.errors import InputError
+
+OVERLAY_FORMATS = (
+    ".gii",
+    ".vtk",
+    ".vtp",
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".1d",
+    ".mgh",
+    ".mgz",
+    ".dscalar.nii",
+    ".dtseries.nii",
+    FREESURFER,
+)
+
+
+def write_overlay(path: FileName, values: Array, surface: Surface, name: str = "value") -> None:
+    """Write (n,) or (n, k) values as GIFTI, CIFTI, MGH, VTK, a table, text or, for a name such as lh.sulc, curv.
+
+    Raises:
+        InputError: the suffix names no such format, or the values do not fit the surface or the format.
+    """
+    write_maps(path, values, surface, name, Frames())
+
+
+def completed(frames: Frames, name: str, count: int) -> Frames:
+    """With a distinct name for each map."""
+    if len(set(filter(None, frames.names))) == count == len(frames.names):
+        return frames
+    return frames._replace(names=[name] if count == 1 else [f"{name}_{k + 1}" for k in range(count)])
+
+
+def write_each(path: Path, maps: Iterable[Array], count: int, surface: Surface, name: str, frames: Frames) -> None:
+    """As `write_maps`, but GIFTI is written a map at a time."""
+    if output_format(path, OVERLAY_FORMATS) != ".gii":
+        write_maps(path, np.array(list(maps)).T, surface, name, frames)
+        return
+    check_name(path, frame_of(surface).structure)
+    with written_whole(path) as file:
+        write_gifti_values(file, maps, completed(frames, name, count), frame_of(surface).structure)
+
+
+def write_maps(path: FileName, values: Array, surface: Surface, name: str, frames: Frames) -> None:
+    suffix, frame = output_format(path, OVERLAY_FORMATS), frame_of(surface)
+    maps = per_vertex(values, surface, name).reshape(len(surface.vertices), -1).T
+    frames = completed(frames, name, len(maps))
+    columns = dict(zip(frames.names, maps))
+    if suffix == FREESURFER and len(maps) > 1:
+        raise InputError(
+            f"a FreeSurfer curv file cannot hold {len(maps)} maps", "Write .gii or .mgz", published(Path(path))
+        )
+    check_name(path, frame.structure)
+    with written_whole(path) as file:
+        if suffix == FREESURFER:
+            write_curv(file, maps[0], len(surface.faces))
+        elif suffix == ".gii":
+            write_gifti_values(file, maps, frames, frame.structure)
+        elif suffix in (".mgh", ".mgz"):
+            write_mgh_column(file, maps.T)
+        elif suffix in TABLE_SUFFIXES:
+            write_table(file, {"vertex": np.arange(len(surface.vertices)), **columns})
+        elif suffix in (".txt", ".1d"):
+            np.savetxt(file, maps.T, "%.8g")
+        elif suffix.endswith(".nii"):
+            side = side_of(surface) or structure_by_name(file)[6:].lower() or None
+            write_cortices(file, {side: maps.T.astype(np.float32)}, frames, None)
+        else:
+            data = {key: each.astype(np.float32) for key, each in columns.items()}
+            write_polydata(file, surface.vertices, polygons=surface.faces, point_data=data, as_ras=frame.stored_as_ras)

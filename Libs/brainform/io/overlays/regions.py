@@ -1,0 +1,93 @@
+"""Named regions of a surface."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from brainform.io.surfaces.frame import frame_of
+from brainform.mesh.surface import Surface
+from brainform.utils.arrays import Array, Bools, Ints
+from brainform.utils.errors import InputError, warn
+
+CALCARINE = {"pericalcarine", "scalcarine", "calcarine"}
+_NOT_CORTEX = {"", "???", "unknown", "corpuscallosum", "background", "none", "nolabel", "noncortex", "notcortex"}
+_NOT_CORTEX |= {"unassigned", "unlabeled", "unlabelled"}
+LEAST_CORTEX = 0.75  # the share of a hemisphere; labels that cover less do not show its wall
+
+
+@dataclass(frozen=True, eq=False)
+class Annot:
+    labels: Ints  # for each vertex, an index into names, or -1
+    names: tuple[str, ...]
+    colours: Ints  # (len(names), 3), from 0 to 255
+
+    def cortex(self) -> Bools:
+        """Everything but the medial wall."""
+        return (self.labels >= 0) & ~np.isin(self.labels, [k for k, name in enumerate(self.names) if is_wall(name)])
+
+
+@dataclass(frozen=True, eq=False)
+class StoredAnnot(Annot):
+    """With what its file said besides, for each name."""
+
+    keys: tuple[int, ...] = field(default=(), repr=False)  # the numbers that an atlas is known by
+    opacities: tuple[float, ...] = field(default=(), repr=False)
+    structure: str = field(default="", repr=False)
+
+
+def stored(annot: Annot) -> StoredAnnot:
+    """Checked, and with a key and an opacity for each name."""
+    labels, count = np.asarray(annot.labels).astype(int), len(annot.names)
+    if np.shape(annot.colours)[:1] != (count,) or labels.ndim != 1 or labels.max(initial=-1) >= count:
+        raise InputError("the labels, names and colours do not fit together", "Give a name and a colour for each label")
+    if not isinstance(annot, StoredAnnot) or len(annot.keys) != count:
+        annot = StoredAnnot(labels, annot.names, annot.colours, tuple(range(count)), (1.0,) * count)
+    return replace(annot, labels=labels.clip(-1), colours=np.round(annot.colours)[:, :3].clip(0, 255).astype(int))
+
+
+def numbered(values: Array, structure: str = "") -> StoredAnnot:
+    """Regions that are known only by whole numbers. 0 is unknown, and NaN has no label."""
+    known = np.isfinite(values)
+    if values.ndim != 1 or not np.array_equal(values[known], np.round(values[known])) or (values[known] < -1).any():
+        cause = "this is not a file of surface labels: it holds other than one whole number from 0 for each vertex"
+        raise InputError(cause, "Give a .annot, .label, .label.gii or .dlabel.nii file")
+    known &= values >= 0
+    keys = np.unique(np.r_[0, values[known]]).astype(int)
+    names = tuple(f"label_{key}" if key else "unknown" for key in keys)
+    colours = np.array([np.random.default_rng(key).integers(40, 256, 3) if key else [25, 5, 25] for key in keys])
+    labels = np.where(known, np.searchsorted(keys, values), -1)
+    return StoredAnnot(labels, names, colours, tuple(keys.tolist()), (1.0,) * len(keys), structure)
+
+
+def on_surface(annot: Annot, surface: Surface) -> StoredAnnot:
+    """Known to be of that surface's hemisphere."""
+    return replace(stored(annot), structure=frame_of(surface).structure)
+
+
+def is_wall(name: str) -> bool:
+    return _plain(name) in _NOT_CORTEX or "medialwall" in _plain(name)
+
+
+def find_codes(path: Path, codes: Ints, listed: Ints) -> Ints:
+    """Each code's first place among those listed, or -1. Programs mark an unlabelled vertex with 0 or -1."""
+    order = np.argsort(listed, kind="stable")
+    index = order[np.searchsorted(listed, codes, sorter=order).clip(max=len(listed) - 1)]
+    labels = np.where(listed[index] == codes, index, -1)
+    if (lost := (labels < 0) & (codes != 0) & (codes != -1)).any():
+        warn(
+            f"{path.name} has no name for the label of {lost.sum()} vertices, such as {codes[lost][0]}; they have none"
+        )
+    return labels
+
+
+def named(annot: Annot, wanted: set[str]) -> Bools:
+    """The vertices of the regions so named, whatever their case, separators and hemisphere prefix."""
+    return np.isin(annot.labels, [k for k, name in enumerate(annot.names) if _plain(name) in wanted])
+
+
+def _plain(name: str) -> str:
+    words = name.lower().replace("-", " ").replace("_", " ").replace(".", " ").split()
+    return "".join(word for word in words if word not in ("ctx", "lh", "rh", "l", "r"))

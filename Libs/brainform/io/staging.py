@@ -1,0 +1,182 @@
+"""Outputs are written in a hidden folder on their own file system, and moved into place together at the end."""
+
+from __future__ import annotations
+
+import errno
+import itertools
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from brainform.io.files import FileName
+from brainform.io.windows import NAME_REMEDY, check_length, is_unnameable
+from brainform.utils.errors import InputError
+
+PREFIX = ".brainform-partial-"
+_ROOM = 40  # characters, for the names in a folder
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT, errno.EIO)
+
+
+def published(staged: Path) -> Path:
+    """Where a staged path will end up, for files that must name one another."""
+    return Path(*(part for part in staged.parts if not part.startswith(PREFIX)))
+
+
+def hidden_folder(parent: Path) -> Path:
+    """A new one. On Windows it is not private, as mkdtemp's is, since files would stay so when moved out of it."""
+    while True:
+        with suppress(FileExistsError):
+            (folder := parent / f"{PREFIX}{os.urandom(4).hex()}").mkdir(0o777 if os.name == "nt" else 0o700)
+            return folder
+
+
+class Guard:
+    """Keeps outputs off inputs, under any name. An input need not exist: a new file there could change what is read."""
+
+    def __init__(self, inputs: Iterable[Path] = ()) -> None:
+        self._keys = set(map(self._key, inputs))
+
+    @staticmethod
+    def _key(path: Path) -> object:
+        with suppress(OSError):
+            if (status := path.stat()).st_ino:  # some network drives number no file
+                return status.st_dev, status.st_ino
+        return os.path.normcase(os.path.realpath(path))
+
+    def protects(self, path: Path) -> bool:
+        return self._key(path) in self._keys
+
+    def check(self, path: Path, *, folder: bool = False) -> None:
+        if path.exists() and not (path.is_dir() if folder else path.is_file()):
+            cause = "this is a folder, not a file name" if path.is_dir() else "this is not an ordinary file"
+            cause = "this is a file, but the output is a folder" if folder else cause
+            raise InputError(cause, "Choose another name for the output", path)
+        if self.protects(path):
+            raise InputError("the output would overwrite an input", "Choose another name or place for the output", path)
+
+
+@contextmanager
+def moved_in(moves: Mapping[Path, Path], removed: Iterable[Path], scratch: Path) -> Iterator[None]:
+    """Take `removed` away, then move each file to its place. If that or the block fails, all is as it was.
+
+    What is taken away or replaced ends in `scratch`, which must be on the same file system.
+    """
+    aside = (scratch / f"{PREFIX}{k}" for k in itertools.count())
+    with ExitStack() as undo:
+        for place in filter(os.path.lexists, removed):
+            with _if_free(place):
+                undo.callback(place.rename(next(aside)).replace, place)
+        for file, place in moves.items():
+            for parent in [parent for parent in place.parents if not parent.exists()][::-1]:
+                parent.mkdir(exist_ok=True)
+                undo.callback(_remove_if_empty, parent)
+            if not os.path.lexists(place):
+                undo.callback(file.replace(place).replace, file)
+                continue
+            if not _linked(place, kept := next(aside)):
+                with _if_free(place):
+                    place.rename(kept)
+            undo.callback(kept.replace, place)
+            with suppress(OSError):  # a private result stays private
+                shutil.copymode(place, file)
+            file.replace(place)
+        yield
+        undo.pop_all()
+
+
+def _linked(place: Path, second: Path) -> bool:
+    """With a second name, the place is never empty. On Windows a move is better: it fails at once for an open file."""
+    with suppress(OSError, NotImplementedError):
+        if os.name != "nt":
+            os.link(place, second, follow_symlinks=False)
+            return True
+    return False
+
+
+@contextmanager
+def _if_free(place: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError as error:
+        if os.name != "nt":
+            raise
+        remedy = "Close it there and run again; the earlier results are kept"
+        raise InputError(
+            "this cannot be replaced, and may be open in Excel or another program", remedy, place
+        ) from error
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
+
+
+class Staging:
+    def __init__(self, inputs: Iterable[Path] = ()) -> None:
+        self.guard = Guard(inputs)
+        self._targets: list[Path] = []
+        self._folders: list[Path] = []
+
+    def __enter__(self) -> Staging:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        for folder in self._folders:
+            shutil.rmtree(folder, ignore_errors=True)
+        if isinstance(error, OSError) and error.errno in _NO_ROOM:
+            cause = f"{', '.join(map(str, self._targets))}: cannot be written ({error.strerror})"
+            raise OSError(f"{cause}. Free some space or choose another place; earlier results are kept.") from error
+
+    def add(self, path: Path, *, folder: bool = False) -> Path:
+        """The path to write to in place of `path`. Whatever is written beside it is published too."""
+        if any(map(is_unnameable, path.parts[bool(path.anchor) :])):
+            raise InputError("the output cannot have this name", NAME_REMEDY, path)
+        check_length(path.absolute() / f"{PREFIX}{'x' * (8 + _ROOM * folder)}", published(path))
+        final = path.resolve() if folder else path.parent.resolve() / path.name  # a link is replaced, not followed
+        if final in self._targets:
+            raise InputError("two outputs have this name", "Give each its own", path)
+        self._targets.append(final)
+        self.guard.check(path, folder=folder)
+        anchor = next(place for place in ([final] if folder else []) + list(final.parents) if place.exists())
+        try:
+            self._folders.append(hidden_folder(anchor))
+        except OSError as error:
+            if error.errno in _NO_ROOM:
+                raise
+            cause = f"cannot write in {anchor} ({error.strerror})"
+            raise InputError(cause, "Choose another place for the output", path) from error
+        staged = self._folders[-1] / final.relative_to(anchor)
+        (staged if folder else staged.parent).mkdir(parents=True, exist_ok=True)
+        return staged
+
+    def publish(self, removed: Iterable[Path] = (), last: str = "") -> list[Path]:
+        """Move every staged file into place, or none. The one named `last` vouches for the others."""
+        places: dict[Path, Path] = {}
+        for folder in self._folders:
+            for file in sorted(filter(Path.is_file, folder.rglob("*")), key=lambda file: (file.name == last, file)):
+                place = folder.parent / file.relative_to(folder)  # not `published`: in a batch that is staged too
+                self.guard.check(place)
+                if place in places.values():
+                    raise InputError("two outputs have this name", "Give each its own", place)
+                places[file] = place
+        gone = set(removed)
+        with ExitStack() as undo:  # the folders may lie on several file systems
+            for folder in self._folders:
+                own = {place for place in gone if place.is_relative_to(folder.parent)}
+                gone -= own
+                moves = {file: place for file, place in places.items() if file.is_relative_to(folder)}
+                undo.enter_context(moved_in(moves, sorted(own), folder))
+        return list(places.values())
+
+
+@contextmanager
+def written_whole(path: FileName) -> Iterator[Path]:
+    """A path to write to, for a writer that must leave an earlier file as it was if it fails."""
+    if published(Path(path)) != Path(path):  # staged already
+        yield Path(path)
+        return
+    with Staging() as staging:
+        yield staging.add(Path(path))
+        staging.publish()

@@ -1,0 +1,33 @@
+"""One hemisphere, from a file that may hold both."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from brainform.io.surfaces.frame import StoredSurface, common_side, frame_of, on_side
+from brainform.io.surfaces.surface import read_surface
+from brainform.mesh.surface import Surface, face_areas
+from brainform.mesh.topology import joined_pieces
+from brainform.utils.errors import InputError
+
+_LEAST_SHARE = 0.3  # of the area, for a piece to be a hemisphere
+
+
+def read_hemisphere(path: Path, side: str, *, both_allowed: bool = False) -> Surface:
+    """`side` is left, right or auto. Of a file with both, every vertex is kept, and that side's triangles."""
+    surface = read_surface(path)
+    piece = joined_pieces(surface)[1]
+    areas = np.bincount(piece, face_areas(surface)) if piece.min() < piece.max() else np.ones(1)
+    large = np.flatnonzero(areas > _LEAST_SHARE * areas.sum())
+    if len(large) != 2:
+        return on_side(surface, common_side({path: surface}, side))
+    centres = np.array([surface.vertices[surface.faces[piece == k, 0]].mean(axis=0) for k in large])
+    if np.abs(centres[1] - centres[0]).argmax() != 0 or (side == "auto" and both_allowed):
+        return surface
+    if side == "auto":
+        cause = "the surface has 2 separate pieces, which lie as two hemispheres do"
+        raise InputError(cause, "Choose one with --hemi left or --hemi right", path)
+    other = large[np.argsort(centres[:, 0])[int(side == "left")]]
+    return on_side(StoredSurface(surface.vertices, surface.faces[piece != other], frame_of(surface)), side)

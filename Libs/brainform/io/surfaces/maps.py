@@ -1,0 +1,151 @@
+"""Spheres, flat maps and patches, which lie in no scan's space."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from brainform.io.binary import take
+from brainform.io.files import FileName, format_of, output_format, reading, unwrapped
+from brainform.io.staging import written_whole
+from brainform.io.surfaces.frame import FLAT, SPHERICAL, StoredSurface, check_name, check_side, frame_of
+from brainform.io.surfaces.freesurfer import as_freesurfer_stores
+from brainform.io.surfaces.surface import NUMBERED_FORMATS, read_surface, write_surface
+from brainform.mesh.pose import transform
+from brainform.mesh.spheres import directions
+from brainform.mesh.surface import Surface, per_vertex, used_vertices
+from brainform.mesh.topology import are_among, border_edges, enclosed_faces, proper_faces
+from brainform.utils.arrays import Bools, Ints
+from brainform.utils.errors import InputError, error_context
+
+PATCH = ".3d"
+FLAT_FORMATS = (PATCH, *NUMBERED_FORMATS)
+_PATCH_MAGIC = b"\xff\xff\xff\xff"
+_POINT = np.dtype([("number", ">i4"), ("xyz", ">f4", 3)])  # the number is the index + 1, negated on the border
+
+
+def read_sphere(path: FileName) -> Surface:
+    """Read a spherical map. Unlike `read_surface`, this never moves the points to their scan.
+
+    Raises:
+        InputError: the file is missing, damaged or not a surface.
+    """
+    stored = read_surface(path)
+    frame = frame_of(stored)
+    points = transform(np.linalg.inv(frame.to_scanner), stored.vertices)
+    kind = SPHERICAL if np.ptp(points[:, 2]) else FLAT
+    return StoredSurface(points, stored.faces, replace(frame, to_scanner=np.eye(4), transforms=(), kind=kind))
+
+
+def read_map(path: FileName, surface: Surface) -> Surface:
+    """Any map of `surface`: a FreeSurfer patch, or a surface with its vertices and some or all of its triangles."""
+    return _read_map(path, surface)[0]
+
+
+def _read_map(path: FileName, surface: Surface) -> tuple[Surface, Bools | None]:
+    """With the faces of `surface` that it has, if it is a patch."""
+    with reading(path, "a patch or map") as file:
+        with unwrapped(file) as plain:
+            raw = plain.read_bytes()
+        if raw.startswith(_PATCH_MAGIC):
+            check_side(file, "", surface)
+            return _parse_patch(raw, surface)
+        if format_of(file) == PATCH:
+            raise InputError("this is not a FreeSurfer binary patch", "Give one from `brainform cut` or Freeview")
+        mapped = read_sphere(file)
+        per_vertex(mapped.vertices, surface, "map")
+        check_side(file, frame_of(mapped).structure, surface)
+        return mapped, None
+
+
+def is_patch(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(4) == _PATCH_MAGIC
+
+
+def _parse_patch(raw: bytes, surface: Surface) -> tuple[Surface, Bools]:
+    points = take(raw, 8, _POINT, int(take(raw, 4, ">i4", 1)[0]))
+    numbers, count = np.abs(points["number"].astype(np.int64)) - 1, len(surface.vertices)
+    remedy = "Give the patch that belongs to this surface"
+    if len(numbers) == 0 or numbers.min() < 0:
+        raise InputError("the patch is empty or damaged", "Cut or export it again")
+    if numbers.max() >= count:
+        raise InputError(f"the patch is for at least {numbers.max() + 1} vertices, but the surface has {count}", remedy)
+    vertices, inner = np.zeros((count, 3)), np.zeros(count, bool)
+    vertices[numbers], inner[numbers] = points["xyz"], points["number"] > 0
+    chosen = _enclosed(surface, numbers)
+    faces = surface.faces[chosen]
+    # The file does not name its mesh, but on another one its border marks are in the wrong places.
+    rim = _rim(faces, count)
+    if not len(faces) or ((points["number"] < 0).any() and inner[rim].sum() > 0.5 * len(rim)):
+        cause = f"the patch's {len(numbers)} vertices do not have their border on this surface, which has {count}"
+        raise InputError(cause, remedy)
+    return Surface(vertices, faces), chosen
+
+
+def _rim(faces: Ints, count: int) -> Ints:
+    """The faces round an inner vertex name each of its neighbours twice, so their numbers cancel."""
+    unpaired, (a, b, c) = np.zeros(count, faces.dtype), faces.T
+    for corner, others in ((a, b ^ c), (b, a ^ c), (c, a ^ b)):
+        np.bitwise_xor.at(unpaired, corner, others)
+    return np.flatnonzero(unpaired)
+
+
+def read_patch(path: FileName, surface: Surface) -> Bools:
+    """Which triangles of `surface` a FreeSurfer patch, or a flat map in any surface format, has.
+
+    Raises:
+        InputError: the file is missing, damaged or belongs to another mesh.
+    """
+    mapped, chosen = _read_map(path, surface)
+    if chosen is not None:
+        return chosen
+    keys = _face_keys(np.vstack([surface.faces, mapped.faces]), len(surface.vertices))
+    own, theirs = np.split(keys, [len(surface.faces)])
+    if not are_among(theirs, own).all():
+        raise InputError("the patch has triangles that the surface does not", "Give the one that belongs to it", path)
+    return are_among(own, theirs)
+
+
+def _face_keys(faces: Ints, count: int) -> Ints:
+    """A number for each face that only faces with the same three vertices share."""
+    a, b, c = faces.T.astype(np.int64)
+    low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+    pairs = low * count + high
+    return np.sort(pairs).searchsorted(pairs) * count + (a + b + c - low - high)
+
+
+def write_patch(path: FileName, surface: Surface, patch: Bools, flat: Surface | None = None) -> None:
+    """Write the triangles of `surface` that `patch` chooses, in place or as their flat map `flat`.
+
+    The suffix .3d gives a FreeSurfer patch; any other gives a surface that keeps every vertex.
+
+    Raises:
+        InputError: the suffix names no such format, or a .3d file cannot hold this patch.
+    """
+    piece = flat or Surface(surface.vertices, surface.faces[patch])
+    if output_format(path, FLAT_FORMATS) != PATCH:
+        write_surface(path, piece, like=surface, anatomical=flat is None)
+        return
+    check_name(path, frame_of(surface).structure)
+    numbers = used_vertices(piece)
+    if len(proper_faces(surface.faces[_enclosed(surface, numbers) & ~patch])):
+        raise InputError("a .3d file lists only vertices, and would close this patch's cuts", "Write GIFTI instead")
+    points = np.zeros(len(numbers), _POINT)
+    points["number"] = np.where(np.isin(numbers, border_edges(piece)), -1, 1) * (numbers + 1)
+    points["xyz"] = (piece.vertices if flat else as_freesurfer_stores(piece.vertices, frame_of(surface)))[numbers]
+    with written_whole(path) as file:
+        file.write_bytes(_PATCH_MAGIC + len(points).to_bytes(4, "big") + points.tobytes())
+
+
+def _enclosed(surface: Surface, numbers: Ints) -> Bools:
+    return enclosed_faces(surface, np.bincount(numbers, minlength=len(surface.vertices)) > 0)
+
+
+def read_checked_sphere(path: Path) -> Surface:
+    sphere = read_sphere(path)
+    with error_context(path):
+        directions(sphere)
+    return sphere

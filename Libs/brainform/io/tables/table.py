@@ -1,0 +1,144 @@
+"""Tables as people and spreadsheets save them. Every cell stays text until a column is asked for as numbers."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from brainform.io.files import FileName, reading
+from brainform.io.tables.cells import NUMBER, column_key, is_missing
+from brainform.io.tables.layout import Row, filled, rows_from_header
+from brainform.io.tables.workbook import table_text
+from brainform.utils.arrays import Floats
+from brainform.utils.errors import InputError, warn
+
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' \u00a0\u202f])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    path: Path
+    columns: tuple[str, ...]  # as written
+    rows: tuple[tuple[str, ...], ...]  # trimmed text
+    lines: tuple[int, ...]  # where each row is in the file, from 1
+    delimiter: str
+    alike: tuple[str, ...] = ()  # columns that are known to be numbers, and so to share a decimal mark
+
+    def find(self, *names: str) -> str | None:
+        """The column, as written, of the first of `names` that the table has."""
+        for name in names:
+            alike = [column for column in self.columns if column_key(column) == column_key(name)]
+            if len(alike) > 1 and name not in alike:
+                raise InputError(f"{' and '.join(alike)} could each be {name}", "Rename one of them", self.path)
+            if alike:
+                return name if name in alike else alike[0]
+        return None
+
+    def text(self, name: str) -> list[str]:
+        column = self.find(name)
+        if column is None:
+            raise InputError(f"there is no column {name}", f"The columns are {', '.join(self.columns)}", self.path)
+        index = self.columns.index(column)
+        return [row[index] for row in self.rows]
+
+    def numbers(self, name: str) -> Floats:
+        """A column with a decimal point or comma. Empty and n/a cells are NaN."""
+        values = np.array([self.number(cell, line, name) for cell, line in zip(self.text(name), self.lines)], float)
+        if len(self._decimal_marks(name)) > 1:
+            warn(f"{self.path}: both points and commas were taken as decimal marks in reading {name}.")
+        return values
+
+    def number(self, cell: str, line: int, column: str) -> float:
+        if is_missing(cell):
+            return math.nan
+        text, where = cell.replace("\u2212", "-"), f"line {line} has {cell[:40]!r} for {column}"
+        if grouped := _GROUPED.fullmatch(text):
+            if not NUMBER.fullmatch(text):
+                text = text.replace(grouped[1], "")
+            elif self._decimal_marks(column) != {grouped[1]}:
+                cause = f"{where}, where the {grouped[1]!r} could mark decimals or thousands"
+                raise InputError(cause, "Write every number with a decimal point and no thousands mark", self.path)
+        if not NUMBER.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):
+            raise InputError(f"{where}, which is not a finite number", "Write a plain number, or n/a", self.path)
+        return value
+
+    def _decimal_marks(self, name: str) -> set[str]:
+        """The marks that the column's numbers use beyond doubt; failing that, the table's, or the delimiter's."""
+        if own := set().union(*(self._sure_marks[self.find(each) or ""] for each in (name, *self.alike))):
+            return own
+        others = set().union(*self._sure_marks.values())
+        if self.delimiter == ";":
+            return others if len(others) == 1 else {","}
+        return {"."} if others != {","} or any("." in cell for cell in self.text(name)) else others
+
+    @cached_property
+    def _sure_marks(self) -> dict[str, set[str]]:
+        def marks(cells: Iterable[str]) -> set[str]:
+            def used(mark: str) -> bool:
+                return any(mark in cell and NUMBER.fullmatch(cell) and not _GROUPED.fullmatch(cell) for cell in cells)
+
+            return set(filter(used, ".,"))
+
+        return {"": set(), **{name: marks([row[k] for row in self.rows]) for k, name in enumerate(self.columns)}}
+
+
+def read_table(path: FileName, expected: Collection[str] = ()) -> Table:
+    """Read delimited text, or a workbook's first sheet.
+
+    The header is the first row with a name from `expected` or else, the first that is as wide as the table.
+    Empty rows, and titles or comments above the header, are passed over.
+
+    Raises:
+        InputError: the file is missing or not a table, a name is repeated, or a row does not fit the header.
+    """
+    with reading(path, "a table") as file:
+        return parse_table(table_text(file), file, expected)
+
+
+def parse_table(
+    text: str, path: Path, expected: Collection[str] = (), columns: tuple[str, ...] = (), cased: Collection[str] = ()
+) -> Table:
+    """`columns` names those of a table without a header, of which it may have only the first few.
+
+    With `cased`, names may differ in their case alone, as in BIDS, unless they are among these.
+    """
+    rows, delimiter = rows_from_header(text, path, set(map(column_key, expected)), headerless=bool(columns))
+    if not rows:
+        raise InputError("the file holds no table", "Check that it is the right file", path)
+    header = list(columns[: filled(rows[0][1])]) if columns else rows.pop(0)[1]
+    rows = [(line, cells) for line, cells in rows if not (cells[0].startswith("# ") and filled(cells) < len(header))]
+    _check_widths(rows, filled(header), len(header), path, ended=text.endswith("\n"))
+    padded = [cells + [""] * (len(header) - len(cells)) for _, cells in rows]
+    kept = [k for k, name in enumerate(header) if name or any(cells[k] for cells in padded)]
+    names = tuple(header[k] or f"column_{k + 1}" for k in kept)
+    keys = [name if cased and column_key(name) not in map(column_key, cased) else column_key(name) for name in names]
+    if repeated := [key for key, count in Counter(keys).items() if count > 1]:
+        raise InputError(
+            f"two columns are named {repeated[0][:40]}", "Start the table with a row of distinct names", path
+        )
+    return Table(
+        path,
+        names,
+        tuple(tuple(cells[k] for k in kept) for cells in padded),
+        tuple(line for line, _ in rows),
+        delimiter,
+    )
+
+
+def _check_widths(rows: list[Row], named: int, width: int, path: Path, ended: bool) -> None:
+    for line, cells in rows:
+        if filled(cells) > width or (len(cells) < named and not ended and line == rows[-1][0]):
+            remedy = "Put quotes round a cell that holds the delimiter; if the file is cut short, copy it again"
+            raise InputError(f"line {line} has {len(cells)} cells, but the table has {named} columns", remedy, path)
+    if short := [line for line, cells in rows if len(cells) < named]:
+        warn(
+            f"{path}: {len(short)} rows, the first on line {short[0]}, stop short; "
+            "their last cells were taken as empty."
+        )

@@ -1,0 +1,1 @@
+"""The cuts that let a hemisphere lie flat."""

@@ -1,0 +1,1 @@
+"""White and pial surfaces from a segmentation."""

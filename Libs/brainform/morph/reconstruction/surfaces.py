@@ -1,0 +1,116 @@
+"""White and pial surfaces from the voxels of one hemisphere."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brainform.mesh.defects import Defect, without_defects
+from brainform.mesh.isosurface import smooth_level
+from brainform.mesh.labels import bounding_box
+from brainform.mesh.measures import thickness
+from brainform.mesh.pose import checked_affine, transform
+from brainform.mesh.surface import Surface
+from brainform.mesh.topology import averaging_matrix
+from brainform.morph.cutting.paths import Paths
+from brainform.morph.reconstruction.pial import grow_pial
+from brainform.utils.arrays import Array, Bools, Floats
+from brainform.utils.errors import InputError, warn
+
+_BLURS = (0.6, 0.3)  # voxels; more on the outside would close the sulci that are one voxel wide
+_MARGIN = 4
+_COARSE_MM = 1.55
+_LARGE_MM3 = 300.0
+_FEWEST_VOXELS = 200
+_THINNEST_MM = 0.5  # of cortex
+
+
+@dataclass(frozen=True, eq=False)
+class Reconstruction:
+    white: Surface  # closed, and of genus 0
+    pial: Surface  # with the same triangles
+    thickness_mm: Floats
+    cortex: Bools  # false in the medial wall
+    defects: list[Defect]  # their centres in RAS, and their sizes in mm3
+
+
+def reconstruct(white: Array, cortex: Array, affine: Floats) -> Reconstruction:
+    """From two 3D masks of one hemisphere: all that the cortex surrounds, and the cortex itself.
+
+    `affine` takes voxel indices to RAS millimetres.
+
+    Raises:
+        InputError: the masks are not on one 3D grid, or one is nearly empty.
+    Warns:
+        BrainFormWarning: the voxels are larger than 1.5 mm, or a large defect was corrected.
+    """
+    white, cortex = np.asarray(white, bool), np.asarray(cortex, bool)
+    if white.ndim != 3 or white.shape != cortex.shape:
+        raise InputError(f"the masks have shapes {white.shape} and {cortex.shape}", "Give both on one 3D grid")
+    for name, mask in (("white matter", white), ("cortex", cortex)):
+        if (count := np.count_nonzero(mask)) < _FEWEST_VOXELS:
+            raise InputError(f"the {name} has only {count} voxels", "Give a segmentation of a whole hemisphere")
+    (inner, outer), region, affine = _fields(white, white | cortex, checked_affine(affine))
+    solid, defects = without_defects(region)
+    voxel_mm3 = abs(float(np.linalg.det(affine)))
+    defects = [Defect(x.action, transform(affine, x.centre[None])[0], x.size * voxel_mm3) for x in defects]
+    for each in defects:
+        if each.size > _LARGE_MM3 and each.action != "filled a cavity":
+            warn(f"{each.describe('mm3')}; check the segmentation there")
+    mesh = smooth_level(inner, solid)
+    grown = grow_pial(mesh, solid, np.where(solid, outer.clip(0.1), outer))
+    surfaces = [Surface(transform(affine, each.vertices), mesh.faces) for each in (mesh, grown)]
+    thick = thickness(*surfaces)
+    return Reconstruction(surfaces[0], surfaces[1], thick, _cortex(mesh, thick), defects)
+
+
+def _fields(white: Bools, both: Bools, affine: Floats) -> tuple[list[Floats], Bools, Floats]:
+    """Each mask less its staircase, the white one, and their affine, on a grid of about 1 mm that is near to RAS."""
+    from scipy import ndimage
+    from scipy.optimize import linear_sum_assignment
+
+    sizes = np.linalg.norm(affine[:3, :3], axis=0)
+    if sizes.max() > _COARSE_MM:
+        warn(f"voxels of {sizes.max():.2g} mm are too coarse for a cortex about 2.5 mm thick; expect lost folds")
+    order = linear_sum_assignment(-np.abs(affine[:3, :3] / sizes))[1]
+    signs = np.where(affine[[0, 1, 2], order] < 0, -1, 1)
+    box = bounding_box(both)
+    first = np.array([side.start for side in box])
+    first[order] = np.where(signs < 0, np.array([side.stop - 1 for side in box])[order], first[order])
+    turned = np.eye(4)
+    turned[:3, :3], turned[:3, 3] = affine[:3, order] * signs, transform(affine, first[None].astype(float))[0]
+    sizes = sizes[order]
+    margins = np.ceil(_MARGIN / sizes.clip(max=1)).astype(int)
+    masks = [
+        np.pad(mask[box].transpose(order)[tuple(slice(None, None, x) for x in signs)], margins[:, None])
+        for mask in (white, both)
+    ]
+    steps = np.where(np.abs(sizes - 1) < 0.1, 1, 1 / sizes)  # in the image's voxels
+    fields = [
+        ndimage.gaussian_filter(x.astype(np.float32), blur * np.maximum(1, 0.75 / sizes)) - np.float32(0.5)
+        for x, blur in zip(masks, _BLURS)
+    ]
+    region = masks[0]
+    if (steps != 1).any():
+        shape = tuple(((np.array(region.shape) - 1) / steps).astype(int) + 1)
+        sharp, *fields = (
+            ndimage.affine_transform(x, steps, output_shape=shape, order=1, mode="nearest")
+            for x in (region.astype(np.float32), *fields)
+        )
+        region = sharp > 0.5
+    placed = np.diag([*steps, 1.0])
+    placed[:3, 3] = -margins
+    return fields, region, turned @ placed
+
+
+def _cortex(mesh: Surface, thick: Floats) -> Bools:
+    """The wall is the largest stretch without cortex."""
+    average, bare, paths = averaging_matrix(mesh), (thick < _THINNEST_MM).astype(float), Paths(mesh)
+    for _ in range(8):
+        bare = average @ bare
+    if (bare > 0.5).all():
+        raise InputError("no cortex lies on the white matter", "Give a segmentation in which it surrounds it")
+    if not (bare > 0.5).any():
+        return bare <= 0.5
+    return paths.largest(~paths.largest(bare > 0.5))

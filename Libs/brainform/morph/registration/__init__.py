@@ -1,0 +1,1 @@
+"""Aligning spheres by their folds."""

@@ -1,0 +1,57 @@
+"""Pictures of depth and of sulcal landmarks."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from brainform.depth.sulci import Sulci
+from brainform.mesh.surface import Surface
+from brainform.mesh.topology import averaging_matrix
+from brainform.plotting.axes import VIEWS, draw_surface, new_figure
+from brainform.plotting.colours import distinct_colours
+from brainform.utils.arrays import Floats
+
+_SIDES = ("left", "right")
+
+
+def draw_depth(path: Path, folded: Surface, inflated: Surface, depth_mm: Floats, title: str) -> None:
+    """Of a left hemisphere. Its deepest places show only on the inflated surface."""
+    figure, panels = new_figure(2, 2, title, (4.6, 3.2))
+    for row, (name, surface) in zip(panels.reshape(2, 2), {"folded": folded, "inflated": inflated}.items()):
+        for axes, side, view in zip(row, _SIDES, ("lateral", "medial")):
+            scale = draw_surface(axes, surface, VIEWS[side], depth_mm, colours="viridis_r", pixels=600)
+            axes.set_title(f"{name}, {view}")
+    figure.colorbar(scale, ax=panels, label="depth (mm)", shrink=0.5)
+    figure.savefig(path)
+
+
+def draw_sulci(path: Path, surface: Surface, sulci: Sulci, title: str) -> None:
+    """Depth on the surface; then basins, fundi and pits on a smoothed copy, whose sulci lie open."""
+    from scipy.spatial import KDTree
+
+    figure, panels = new_figure(2, 2, title, (6.0, 4.2))
+    paint = distinct_colours(len(sulci.pits) + 1)[sulci.basins] / 255
+    paint[~sulci.cortex] = 0.55
+    points = np.vstack([np.empty((0, 3)), *sulci.fundi, *((c[1:] + c[:-1]) / 2 for c in sulci.fundi)])
+    tree, step = KDTree(surface.vertices), np.sqrt(sulci.area_mm2.mean())
+    paint[tree.query(points)[1]] = 0.0
+    for near in tree.query_ball_point(surface.vertices[sulci.pits], 2 * step):
+        paint[near] = 0.9, 0.0, 0.0
+    opened = _opened(surface)
+    for above, below, side in zip(panels, panels[2:], _SIDES):
+        scale = draw_surface(above, surface, VIEWS[side], sulci.depth_mm, colours="viridis_r", pixels=650)
+        above.set_title(f"from the {side}")
+        draw_surface(below, opened, VIEWS[side], paint, pixels=650)
+        below.set_title("basins, fundi (black) and pits (red), smoothed")
+    figure.colorbar(scale, ax=panels[:2], label="depth (mm)", shrink=0.8)
+    figure.savefig(path)
+
+
+def _opened(surface: Surface) -> Surface:
+    count, mean = len(surface.vertices), averaging_matrix(surface).astype(np.float32)
+    points = surface.vertices.astype(np.float32)
+    for _ in range(min(count // 500, 220)):  # a blur of a fixed share of the surface's size
+        points = mean @ points
+    return Surface(points, surface.faces)

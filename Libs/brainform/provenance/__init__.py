@@ -1,0 +1,1 @@
+"""A folder of results: its records, and what is up to date. Private."""

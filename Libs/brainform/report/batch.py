@@ -1,0 +1,118 @@
+"""A batch's page: how the figures are spread, and a card for each subject, the worst first."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brainform.report.page import shown, write_page
+from brainform.utils.arrays import Floats
+
+# Figures that say how good a result is, not what the subject is like: +1 where more is worse.
+_QUALITY = {
+    r"dice": -1,
+    r"turn_deg": 1,
+    r"(rigid_)?correlation": -1,
+    r"tip_distance_mm|(worst_)?coverage_mm|normal_angle_deg|points_outside|crossed_(fine_)?cells": 1,
+    r"dice_before": -1,
+    r"tip_distance_before_mm|boundary_distance_mm": 1,
+    r"folded_triangles|distance_[0-9]+mm_pct|edge_pct|area_log2|angle_deg|outline_crosses_itself": 1,
+}
+_UNUSUAL = 4.0  # robust standard deviations from the median
+_MOST_PLOTS, _BINS = 30, 16
+
+
+@dataclass(frozen=True)
+class Entry:
+    id: str
+    reason: str  # why it failed, or was left out
+    figures: dict[str, Any]
+    warnings: tuple[str, ...]
+    picture: Path | None
+    leading: tuple[str, ...] = ()  # the figures that head its card
+
+
+Card = tuple[Entry, list[str], list[tuple[str, Any]]]  # with its notes, and its figures in order
+
+
+def figures(summary: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """One cell for each: {"lh": {"pits": 3}} gives lh_pits."""
+    flat = {}
+    for key, value in summary.items():
+        if isinstance(value, dict):
+            flat.update(figures(value, f"{prefix}{key}_"))
+        else:
+            flat[prefix + key] = "; ".join(map(str, value)) if isinstance(value, list) else value
+    return flat
+
+
+def worse_way(name: str) -> int:
+    """+1 or -1 for a figure of quality, whatever its prefix (lh_sphere_); 0 for any other."""
+    return next((way for pattern, way in _QUALITY.items() if re.fullmatch(rf"(.*_)?({pattern})", name)), 0)
+
+
+def write_batch_report(path: Path, title: str, entries: Sequence[Entry]) -> None:
+    failed, doubtful = sum(bool(each.reason) for each in entries), sum(bool(each.warnings) for each in entries)
+    histograms = [_histogram(*each) for each in list(_varying(entries).items())[:_MOST_PLOTS]]
+    counts = {"count": len(entries), "failed": failed, "doubtful": doubtful}
+    write_page(path, "batch.html", title=title, histograms=histograms, cards=subject_cards(entries), **counts)
+
+
+def subject_cards(entries: Sequence[Entry]) -> Iterator[Card]:
+    columns = _varying(entries)
+    scores = np.array([_badness(name, values) for name, values in columns.items()]).reshape(len(columns), len(entries))
+    judged = [k for k, name in enumerate(columns) if worse_way(name)]
+    unusual = scores.max(axis=0, initial=0) > _UNUSUAL
+    overall = scores[judged or slice(None)].mean(axis=0) if columns else np.zeros(len(entries))
+    order = sorted(
+        range(len(entries)),
+        key=lambda k: (
+            not entries[k].reason,
+            entries[k].figures.get("quality") != "poor",
+            not unusual[k],
+            not entries[k].warnings,
+            -overall[k],
+        ),
+    )
+    for k in order:
+        yield _card(entries[k], [name for name, row in zip(columns, scores) if row[k] > _UNUSUAL])
+
+
+def _varying(entries: Sequence[Entry]) -> dict[str, Floats]:
+    """The numeric figures that differ between subjects, those of quality first. NaN where one has none."""
+    names = dict.fromkeys(name for each in entries for name, x in each.figures.items() if isinstance(x, (int, float)))
+    columns = {}
+    for name in sorted(names, key=lambda name: not worse_way(name)):
+        cells = (each.figures.get(name) for each in entries)
+        values = np.array([x if isinstance(x, (int, float)) else math.nan for x in cells], float)
+        if not name.endswith("_vertex") and len(np.unique(values[np.isfinite(values)])) > 1:
+            columns[name] = values
+    return columns
+
+
+def _badness(name: str, values: Floats) -> Floats:
+    """Robust z-scores: signed for a figure of quality, and absolute for any other."""
+    away = values - np.nanmedian(values)
+    # In a small study the median deviation can be near zero by chance, so the mean deviation bounds it.
+    spread = max(1.4826 * np.nanmedian(np.abs(away)), 1.2533 * np.nanmean(np.abs(away)))
+    return np.nan_to_num(worse_way(name) * away if worse_way(name) else np.abs(away)) / spread
+
+
+def _card(entry: Entry, unusual: list[str]) -> Card:
+    names = [name for name, value in entry.figures.items() if shown(value) != ""]
+    names.sort(key=lambda name: (name not in entry.leading, name not in unusual, not worse_way(name)))
+    notes = [entry.reason, *entry.warnings, f"Far from the others in {', '.join(unusual)}." if unusual else ""]
+    return entry, list(filter(None, notes)), [(name, entry.figures[name]) for name in names]
+
+
+def _histogram(name: str, values: Floats) -> tuple[str, list[int], list[float]]:
+    """The counts, and the least, median and greatest value."""
+    known = values[np.isfinite(values)]
+    bins = ((known - known.min()) / np.ptp(known) * _BINS).astype(int).clip(0, _BINS - 1)
+    return name, np.bincount(bins, minlength=_BINS).tolist(), np.quantile(known, [0, 0.5, 1]).tolist()

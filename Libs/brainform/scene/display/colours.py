@@ -1,0 +1,163 @@
+"""Colouring models and volumes. The tables are saved with the scene, and need no file of Slicer's."""
+
+from __future__ import annotations
+
+import colorsys
+
+import numpy as np
+from vtkmodules.vtkCommonDataModel import vtkDataObject
+
+from brainform.scene import nodes as mrml
+from brainform.scene.display.legend import has_legend, set_legend, show_legend
+from brainform.scene.display.scales import Scale, from_zero, map_title, scale_of
+from brainform.scene.nodes import THRESHOLDED, Node
+from brainform.utils.arrays import Array, Floats
+
+_RAMPS = {
+    "rising": [(0.99, 0.95, 0.75), (0.98, 0.68, 0.3), (0.82, 0.27, 0.33), (0.42, 0.15, 0.5), (0.1, 0.1, 0.35)],
+    "signed": [(0.13, 0.3, 0.7), (0.5, 0.7, 0.9), (0.95, 0.95, 0.95), (0.96, 0.6, 0.4), (0.7, 0.1, 0.15)],
+    "grey": [(0.9, 0.9, 0.9), (0.3, 0.3, 0.3)],
+    # Beyond a threshold, on a grey cortex.
+    "warm": [(0.8, 0.05, 0.05), (1.0, 0.55, 0.0), (1.0, 1.0, 0.3)],
+    "cool": [(0.1, 0.2, 0.9), (0.1, 0.6, 1.0), (0.6, 1.0, 1.0)],
+}
+_GYRUS, _SULCUS = 0.72, 0.48
+_FOLDS = ("sulc_mm", "sulc", "curv", "curvature_per_mm")  # positive in a sulcus
+_KIND, _THRESHOLD = "BrainForm.Colours", "BrainForm.Threshold"
+LEVEL_UNIT = "BrainForm.LevelUnit"  # of the responses that a parcellation holds
+_COUNT = 256
+
+
+def label_colour(label: int) -> tuple[float, float, float]:
+    """Hues a golden angle apart, so that labels with near numbers differ most."""
+    return colorsys.hsv_to_rgb(label * 0.381966 % 1, 0.5 + 0.2 * (label % 3), 0.95 - 0.15 * (label % 2))
+
+
+def label_table(highest: int, *, clear_zero: bool) -> Node:
+    count = 256 * (highest // 256 + 1)
+    colours = np.array([(0.85, 0.85, 0.85, float(not clear_zero))] + [(*label_colour(k), 1) for k in range(1, count)])
+    return _shared_table(f"{'parcels' if clear_zero else 'regions'} {count}", colours)
+
+
+def colour_volume(volume: Node, values: Array, title: str) -> None:
+    """Zero is outside the mask, or stands for none, so it is left clear unless the values are signed."""
+    display, scale = volume.GetDisplayNode(), scale_of(values)
+    with mrml.changing(display):
+        display.SetAutoWindowLevel(False)
+        display.SetInterpolate(False)
+        display.SetAndObserveColorNodeID(_ramp_table("signed" if scale.signed else "rising").GetID())
+        display.SetWindowLevelMinMax(scale.low, scale.high)
+        display.SetThreshold(1e-6, max(float(np.nanmax(values)), 1.0))
+        display.SetApplyThreshold(not scale.signed)
+        set_legend(volume, title, scale.ticks)
+
+
+def title_volume(volume: Node, name: str) -> None:
+    """In an older scene, a map that was never shown has no legend."""
+    if not has_legend(volume):
+        colour_volume(volume, mrml.image_of(volume).data, map_title(name))
+
+
+def show_overlay(model: Node, name: str | None, threshold: float = 0.0) -> None:
+    """Colour the model and its stand-in by an overlay, with a legend; or, for None, plainly.
+
+    Where the values are nearer to zero than `threshold`, the folds show in grey.
+    """
+    model.CreateDefaultDisplayNodes()
+    shown = mrml.drawn(model)
+    with mrml.changing(model, model.GetDisplayNode()):
+        _colour(model, name, threshold)
+    if shown is not model:
+        mrml.share_overlays(model, shown)
+        copy_colouring(model, shown)
+    if mrml.is_visible(shown):
+        show_legend(shown)
+
+
+def _colour(model: Node, name: str | None, threshold: float) -> None:
+    display, legend, ticks = model.GetDisplayNode(), None, 0
+    if name is not None and (values := mrml.overlay_of(model, name)).dtype.kind in "iu":
+        display.SetAndObserveColorNodeID(label_table(min(int(values.max()), 65535), clear_zero=False).GetID())
+        display.SetScalarRangeFlag(display.UseColorNodeScalarRange)
+    elif name is not None:
+        legend = map_title(name, model.GetAttribute(LEVEL_UNIT))
+        if threshold > 0:
+            (table, scale), name = _thresholded(model, name, values, threshold), name + THRESHOLDED
+        else:
+            scale = scale_of(values)
+            table = _ramp_table("grey" if name in _FOLDS[:2] else "signed" if scale.signed else "rising")
+        display.SetAndObserveColorNodeID(table.GetID())
+        display.SetScalarRangeFlag(display.UseManualScalarRange)
+        display.SetScalarRange(scale.low, scale.high)
+        ticks = scale.ticks
+    if name is not None:
+        display.SetActiveScalar(name, vtkDataObject.POINT)
+    display.SetAttribute(_THRESHOLD, repr(float(threshold)))
+    display.SetScalarVisibility(name is not None)
+    set_legend(model, legend, ticks)
+
+
+def threshold_of(model: Node) -> float:
+    display = mrml.drawn(model).GetDisplayNode()
+    applied = display is not None and (display.GetActiveScalarName() or "").endswith(THRESHOLDED)
+    return float(display.GetAttribute(_THRESHOLD) or 0) if applied and display.GetScalarVisibility() else 0.0
+
+
+def copy_colouring(source: Node, target: Node) -> None:
+    own, display = source.GetDisplayNode(), target.GetDisplayNode()
+    with mrml.changing(display):
+        display.SetColor(own.GetColor())
+        display.SetAndObserveColorNodeID(own.GetColorNodeID())
+        display.SetActiveScalar(own.GetActiveScalarName(), own.GetActiveAttributeLocation())
+        display.SetScalarRangeFlag(own.GetScalarRangeFlag())
+        display.SetScalarRange(own.GetScalarRange())
+        display.SetScalarVisibility(own.GetScalarVisibility())
+        for key in own.GetAttributeNames():
+            display.SetAttribute(key, own.GetAttribute(key))
+
+
+def _thresholded(model: Node, name: str, values: Array, threshold: float) -> tuple[Node, Scale]:
+    """A model has one colour table. So a copy of the overlay gets, below the threshold, values that it draws grey."""
+    finite = values[np.isfinite(values)]
+    scale = from_zero(float(np.abs(finite).max(initial=threshold)), signed=bool(finite.min(initial=0) < 0))
+    step = (scale.high - scale.low) / _COUNT
+    edge = max(threshold, 3 * step)  # the greys need room in the table
+    centres = scale.low + (np.arange(_COUNT) + 0.5) * step
+    beyond = (np.abs(centres) - edge) / max(scale.high - edge, step)
+    colours = np.where((centres > 0)[:, None], _ramp("warm", beyond), _ramp("cool", beyond))
+    colours[beyond < 0, :3] = np.where(np.abs(centres[beyond < 0]) < edge / 2, _GYRUS, _SULCUS)[:, None]
+    folds = next((mrml.overlay_of(model, each) for each in _FOLDS if each in mrml.overlay_names(model)), 0 * values)
+    kept = np.sign(values) * np.maximum(np.abs(values), edge + step)
+    shown = np.where(np.abs(values) >= threshold, kept, np.where(folds > 0, 0.75 * edge, 0.25 * edge))
+    mrml.set_overlay(model, name + THRESHOLDED, shown)
+    return _fill(mrml.result_node(model, "threshold colours", "vtkMRMLColorTableNode"), colours), scale
+
+
+def _ramp(kind: str, places: Floats) -> Floats:
+    anchors = np.array(_RAMPS[kind])
+    channels = [np.interp(places, np.linspace(0, 1, len(anchors)), channel) for channel in anchors.T]
+    return np.column_stack([*channels, np.ones(len(places))])
+
+
+def _ramp_table(kind: str) -> Node:
+    return _shared_table(kind, _ramp(kind, np.linspace(0, 1, _COUNT)))
+
+
+def _shared_table(kind: str, colours: Floats) -> Node:
+    table = next((node for node in mrml.all_nodes("vtkMRMLColorTableNode") if node.GetAttribute(_KIND) == kind), None)
+    if table is None:
+        table = _fill(mrml.add_node("vtkMRMLColorTableNode", f"BrainForm {kind}"), colours)
+        table.SetAttribute(_KIND, kind)
+    table.GetLookupTable().SetNanColor(0.6, 0.6, 0.6, 1.0)
+    return table
+
+
+def _fill(table: Node, colours: Floats) -> Node:
+    with mrml.changing(table):
+        table.SetTypeToUser()
+        table.SetHideFromEditors(False)  # hidden nodes are left out of the Save dialog
+        table.SetNumberOfColors(len(colours))
+        table.GetLookupTable().SetTableRange(0, len(colours) - 1)
+        for index, colour in enumerate(colours):
+            table.SetColor(index, str(index), *colour)
+    return table

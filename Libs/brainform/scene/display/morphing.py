@@ -1,0 +1,155 @@
+"""A model shown between its folded shape, its inflation and its sphere or flat map, with all that lies on it.
+
+Stand-ins are moved, so that the model and its results keep their true places. Only placed points move themselves.
+"""
+
+from __future__ import annotations
+
+import json
+
+import numpy as np
+
+from brainform.mesh.pose import best_rotation
+from brainform.mesh.surface import Surface, used_vertices
+from brainform.scene import nodes as mrml
+from brainform.scene.display.colours import copy_colouring
+from brainform.scene.display.legend import show_legend
+from brainform.scene.nodes import CURVE, MODEL, MORPH, POINTS, Node
+from brainform.utils.arrays import Floats, Ints
+from brainform.utils.errors import InputError
+
+_STATE = "BrainForm.Morph"
+_LIFT_MM = 0.3  # keeps a line clear of the surface
+
+
+def morph_state(model: Node) -> tuple[float, str | None] | None:
+    """The position and the map that it is towards; None for a stand-in that was saved without them."""
+    if (shown := mrml.drawn(model)) is model:
+        return 0.0, None
+    return tuple(json.loads(text)) if (text := shown.GetAttribute(_STATE)) else None
+
+
+def morph(model: Node, position: float, towards: str) -> Node:
+    """Returns the model that is shown."""
+    before, shown = mrml.drawn(model), model
+    results = mrml.results_of(model)
+    model.CreateDefaultDisplayNodes()
+    shape = _between(model, position, towards) if position > 0 else None
+    probes = vertices_under(model, mrml.points_of(results["points"])) if "points" in results else None
+    if shape is not None:
+        shown = results.get(MORPH) or mrml.set_shown(mrml.result_node(model, MORPH, MODEL), False)
+        mrml.set_surface(shown, shape, overlays_of=model)
+        shown.SetAttribute(_STATE, json.dumps([position, towards]))
+    if before is not shown:
+        copy_colouring(mrml.set_shown(before, False), shown)
+    mrml.set_shown(shown, True)
+    for role, nodes in lying_on(model).items():
+        stand_in = results.get(f"{MORPH} {role}")
+        hidden_for_morph = before is not model and stand_in is None and role == "cuts"  # in an older scene
+        _move(model, role, hidden_for_morph or any(map(mrml.is_shown, filter(None, [*nodes, stand_in]))), shown)
+    if "hull" in results and shape is not None:
+        mrml.set_shown(results["hull"], False)
+    if probes is not None and (shape is not None or before is not model):
+        _move_probes(results["points"], probes, shape or mrml.surface_of(model))
+    show_legend(shown)
+    return shown
+
+
+def follow(model: Node, role: str) -> None:
+    """Show a result that has just changed, where the model is drawn."""
+    _move(model, role, True, mrml.drawn(model))
+
+
+def vertices_under(model: Node, places: Floats) -> Ints:
+    """The vertex nearest to each place, as the model is drawn."""
+    shape = mrml.surface_of(mrml.drawn(model))
+    nearest, used = mrml.nearest_of(shape.vertices, places), used_vertices(shape)
+    exact = np.linalg.norm(shape.vertices[nearest] - places, axis=1) < 1e-3
+    if len(used) < len(shape.vertices) and not exact.all():  # those that a flat map lacks are not drawn
+        return np.where(exact, nearest, used[mrml.nearest_of(shape.vertices[used], places)])
+    return nearest
+
+
+def lying_on(model: Node) -> dict[str, list[Node]]:
+    """The results that go with it, by the role of their stand-in."""
+    results = mrml.results_of(model)
+    found: dict[str, list[Node]] = {role: [results[role]] for role in ("pits", "fundi", "paths") if role in results}
+    return {**found, "cuts": cuts} if (cuts := mrml.cuts_of(model)) else found
+
+
+def _map_of(model: Node, role: str) -> Surface:
+    node = mrml.results_of(model).get(role)
+    if node is None or node.GetPolyData().GetNumberOfPoints() != model.GetPolyData().GetNumberOfPoints():
+        raise InputError(f"there is no {role} map of this mesh yet", "Make it first", model.GetName())
+    return mrml.surface_of(node)
+
+
+def _between(model: Node, position: float, towards: str) -> Surface:
+    inflated = _map_of(model, "inflated")
+    if position <= 1:
+        folded = mrml.surface_of(model)
+        return Surface((1 - position) * folded.vertices + position * inflated.vertices, folded.faces)
+    mapped, end = _map_of(model, towards), inflated.vertices.copy()  # vertices outside a flat map stay put
+    used = used_vertices(mapped)
+    own, centre = mapped.vertices[used] - mapped.vertices[used].mean(axis=0), end[used].mean(axis=0)
+    goal = end[used] - centre
+    if towards == "flat":
+        end[used] = centre + _facing_sideways(own, goal, mrml.side_of_model(model))
+    else:
+        end[used] = centre + own @ best_rotation(own.T @ goal)  # so that the morph does not spin
+    return Surface((2 - position) * inflated.vertices + (position - 1) * end, mapped.faces)
+
+
+def _facing_sideways(flat: Floats, goal: Floats, side: str) -> Floats:
+    """The map in a sagittal plane, turned to match the lateral face of `goal`."""
+    lateral = goal[:, 0] * (-1 if side == "left" else 1) > 0
+    plane, seen = flat[:, 0] + 1j * flat[:, 1], goal[lateral, 1] + 1j * goal[lateral, 2]
+    plane = max(plane, plane.conj(), key=lambda each: abs(np.vdot(each[lateral], seen)))
+    plane = plane * np.exp(1j * np.angle(np.vdot(plane[lateral], seen)))
+    return np.column_stack([np.zeros(len(plane)), plane.real, plane.imag])
+
+
+def _move(model: Node, role: str, wanted: bool, shown: Node) -> None:
+    nodes, stand_in = lying_on(model)[role], mrml.results_of(model).get(f"{MORPH} {role}")
+    for node in nodes:
+        mrml.set_shown(node, wanted and shown is model)
+    if shown is not model:
+        stand_in = mrml.result_node(model, f"{MORPH} {role}", POINTS if role == "pits" else MODEL)
+        _carry(model, shown, nodes, stand_in, rooted=role == "paths")
+    if stand_in is not None:
+        mrml.set_shown(stand_in, wanted and shown is not model)
+
+
+def _carry(model: Node, shown: Node, nodes: list[Node], stand_in: Node, *, rooted: bool) -> None:
+    """A `rooted` line leaves the surface: it starts at its vertex, and straightens as the folds open."""
+    folded, shape, display = mrml.world_points(model), mrml.world_points(shown), (node := nodes[0]).GetDisplayNode()
+    normals, present = mrml.normals_of(shown), mrml.used_points(shown)
+    lines = [line for each in nodes for line in mrml.lines_of(each)]
+    starts = np.cumsum([len(line) for line in lines], dtype=int)[:-1]
+    anchors = np.split(mrml.nearest_of(folded, np.vstack([np.empty((0, 3)), *lines])), starts)
+    opened, moved = min((morph_state(model) or (1.0,))[0], 1.0), []
+    for line, own in zip(lines, anchors):
+        if rooted:
+            along = np.r_[0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum()][:, None]
+            arms = (1 - opened) * (line - line[0]) + opened * along * normals[own[0]]
+            moved += [shape[own[0]] + arms] if present[own[0]] else []
+            continue
+        places = shape[own] + _LIFT_MM * normals[own]
+        # A line is broken where a flat map lacks its vertex, or has its neighbours on two sides of a cut.
+        gaps = np.linalg.norm(np.diff(places, axis=0), axis=1) > 4 * np.linalg.norm(np.diff(line, axis=0), axis=1) + 5
+        breaks = np.flatnonzero(~present[own[:-1]] | ~present[own[1:]] | gaps) + 1
+        moved += [part for part, at in zip(np.split(places, breaks), np.split(own, breaks)) if present[at].all()]
+    if node.IsA(POINTS):
+        mrml.set_points(stand_in, np.vstack([np.empty((0, 3)), *moved]), display.GetSelectedColor()).SetLocked(True)
+        stand_in.GetDisplayNode().SetGlyphScale(display.GetGlyphScale())
+    else:
+        colour = display.GetSelectedColor() if node.IsA(CURVE) else display.GetColor()
+        mrml.style(mrml.set_lines(stand_in, moved), colour, width=3).SetSelectable(False)
+
+
+def _move_probes(points: Node, vertices: Ints, shape: Surface) -> None:
+    present = np.isin(vertices, shape.faces)
+    with mrml.changing(points):
+        for number, vertex, there in zip(mrml.placed_numbers(points), vertices, present):
+            points.SetNthControlPointPositionWorld(number, *shape.vertices[vertex])
+            points.SetNthControlPointVisibility(number, bool(there))

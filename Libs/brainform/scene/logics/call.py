@@ -1,0 +1,140 @@
+"""One use of a command: its arguments checked against the job's declaration, and its nodes written to files."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from brainform.commands.registry import load_command
+from brainform.io.images.image import write_image
+from brainform.io.images.volume import Image
+from brainform.io.overlays.overlay import write_overlay
+from brainform.io.surfaces.frame import frame_of
+from brainform.io.surfaces.markups import write_markups
+from brainform.io.surfaces.surface import read_surface, write_surface
+from brainform.io.tables.writer import write_table
+from brainform.scene import nodes as mrml
+from brainform.scene.logics.command import Command
+from brainform.scene.nodes import MODEL, SEGMENTATION, SEQUENCE, TABLE, TEXT, VOLUME, Node
+from brainform.utils.errors import InputError
+
+
+class Accepts(NamedTuple):
+    """The classes of node that may stand for a file argument."""
+
+    kinds: tuple[str, ...]
+    overlay: bool = False  # of a model, the file holds an overlay and not just the surface
+    whole: bool = False  # of a segmentation, the file holds every segment
+
+
+def accepted(accepts: Mapping[str, Accepts], command: str, name: str) -> Accepts:
+    """By the key "command name", or else by the name alone."""
+    return accepts.get(f"{command} {name}") or accepts.get(name, Accepts(()))
+
+
+def written(summary: dict[str, Any]) -> dict[str, Path]:
+    """The files of this run by name, whatever else their folder holds."""
+    return {path.name: path for path in map(Path, summary["outputs"])}
+
+
+def as_flags(values: Mapping[str, Any]) -> list[str]:
+    """Each value is joined to its flag by `=`, so that it may begin with a dash."""
+    words = []
+    for key, value in values.items():
+        name = key.replace("_", "-")
+        if isinstance(value, bool):
+            words.append(f"--{name}" if value else f"--no-{name}")
+        elif value is not None:
+            words += [f"--{name}={item}" for item in (value if isinstance(value, (list, tuple)) else [value])]
+    return words
+
+
+def node_in(value: Any) -> Node | None:
+    """The node of an argument that is a node, or a node with the name of its segment or overlay."""
+    node = value[0] if isinstance(value, tuple) and value else value
+    return node if mrml.is_a(node, "vtkMRMLNode") else None
+
+
+class Call:
+    """`given` has the caller's arguments, and `files` the paths that the command gets for them."""
+
+    def __init__(self, name: str, arguments: Mapping[str, Any], accepts: Mapping[str, Accepts]) -> None:
+        job = load_command(name)
+        self.name, self.slots = name, job.slots()
+        self.given = {key: value for key, value in arguments.items() if value is not None}
+        fields = [field.name for field in dataclasses.fields(job.options)]
+        for key in self.given.keys() - {*self.slots, *fields, "threads"}:
+            raise InputError(f"{name} takes no {key!r}", f"Choose from {', '.join([*self.slots, *fields])}")
+        self.options = job.options(**{key: self.given[key] for key in fields if key in self.given})
+        self.command, self._accepts = Command(), accepts
+        self.inputs: list[Node] = []
+        self.files: dict[str, list[Path]] = {}
+        for key, value in self.given.items():
+            if key in self.slots:
+                many = self.slots[key].many and isinstance(value, (list, tuple))
+                self.files[key] = [self._file(key, item) for item in (value if many else [value])]
+
+    def require(self, *, written: bool) -> None:
+        for key, slot in self.slots.items():
+            if slot.required and slot.written == written and not self.files.get(key):
+                raise InputError(f"no {key.replace('_', ' ')} was chosen", f"Give {slot.help}")
+
+    def output(self, key: str, name: str = "results") -> Path:
+        """Where an output will be: where the caller asked for it, or else under `name` in the command's folder."""
+        return self.files.setdefault(key, [self.command.folder / name])[0]
+
+    def model(self, key: str) -> Node:
+        """The model that was given; one that was given as a file is loaded now."""
+        return node_in(self.given[key]) or mrml.add_model(self.files[key][0], read_surface(self.files[key][0]))
+
+    def arguments(self) -> list[str]:
+        """What follows the command's name."""
+        first = [key for key, slot in self.slots.items() if slot.positional]
+        flagged = {key: value for key, value in self.values().items() if key not in first}
+        return [str(path) for key in first for path in self.files.get(key, [])] + as_flags(flagged)
+
+    def values(self) -> dict[str, Any]:
+        return {**{key: getattr(self.options, key, value) for key, value in self.given.items()}, **self.files}
+
+    def _file(self, key: str, value: Any) -> Path:
+        if isinstance(value, (str, os.PathLike)):
+            return Path(value).expanduser().absolute()
+        node, accepts = node_in(value), accepted(self._accepts, self.name, key)
+        if node is None or self.slots[key].written or not mrml.is_a(node, *accepts.kinds):
+            what = type(node or value).__name__
+            raise InputError(f"the {key} cannot be a {what}", f"Give a {' or '.join([*accepts.kinds, 'file name'])}")
+        self.inputs.append(mrml.checked(node))
+        part = value[1] if isinstance(value, tuple) and len(value) > 1 else None
+        if accepts.overlay and node.IsA(MODEL) and not isinstance(value, tuple):
+            part = mrml.shown_overlay(node)
+        stem = self.command.folder / f"input{len(self.inputs)}"
+        if accepts.whole and node.IsA(SEGMENTATION):
+            mrml.write_segmentation(path := stem.with_suffix(".seg.nrrd"), node)
+        else:
+            path = self._write(stem, node, part)
+        self.command.names[path] = node.GetName()
+        return path
+
+    def _write(self, stem: Path, node: Node, part: str | None) -> Path:
+        if node.IsA(MODEL) and part:
+            write_overlay(path := stem.with_suffix(".vtk"), mrml.overlay_of(node, part), mrml.surface_of(node))
+        elif node.IsA(SEQUENCE):
+            mrml.write_series(path := stem.with_suffix(".nii"), node, self.given.get("tr"))
+        elif node.IsA(TABLE):
+            write_table(path := stem.with_suffix(".tsv"), mrml.columns_of(node))
+        elif node.IsA(TEXT):
+            (path := stem.with_suffix(".srep.json")).write_text(node.GetText(), encoding="utf-8")
+        elif node.IsA("vtkMRMLMarkupsNode"):
+            write_markups(path := stem.with_suffix(".mrk.json"), [mrml.markup_of(node)])
+        elif node.IsA(VOLUME):
+            write_image(path := stem.with_suffix(".nii"), mrml.image_of(node))
+        else:
+            shape = mrml.segment_of(node, part) if node.IsA(SEGMENTATION) else mrml.surface_of(node)
+            if isinstance(shape, Image):
+                write_image(path := stem.with_suffix(".nii"), shape)
+            else:  # FreeSurfer's format carries the volume geometry on to the outputs
+                write_surface(path := stem.with_suffix(".surf" if frame_of(shape).footer else ".gii"), shape)
+        return path

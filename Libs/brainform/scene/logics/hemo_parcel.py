@@ -1,0 +1,225 @@
+"""HemoParcel on a scene."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from brainform.io.bold.grayordinates import read_cifti_cortex
+from brainform.io.images.image import read_image
+from brainform.io.surfaces.surface import read_surface
+from brainform.scene import nodes as mrml
+from brainform.scene.display import LEVEL_UNIT, colour_volume, label_colour, label_table, map_title, show_overlay
+from brainform.scene.logics.call import Accepts, Call, node_in, written
+from brainform.scene.logics.logic import Logic, load_tables
+from brainform.scene.logics.studies import load_report
+from brainform.scene.logics.task import Finish, Loading, Result
+from brainform.scene.nodes import LABEL_MAP, MODEL, SEGMENTATION, SEQUENCE, TABLE, VOLUME, Node
+from brainform.utils.errors import InputError
+
+_MOST_CURVES = 8
+_PREFIXES = {"L": "lh.", "R": "rh."}
+
+
+class HemoParcelLogic(Logic):
+    """Hemodynamic parcels and responses. Maps are volumes named as the command's files are.
+
+    For series on a mesh, they are overlays of the model "surface" instead.
+    """
+
+    _COMMANDS = ("parcellate", "jde", "hemo", "compare", "classify")
+    _ACCEPTS: ClassVar = {
+        "bold": Accepts((SEQUENCE,)),
+        "events": Accepts((TABLE,)),
+        "confounds": Accepts((TABLE,)),
+        "surface": Accepts((MODEL,)),
+        "mask": Accepts((VOLUME, SEGMENTATION)),
+        "parcellation": Accepts((LABEL_MAP, MODEL), overlay=True),
+    }
+
+    def sample(self) -> tuple[Node, Node]:
+        """Add a synthetic BOLD sequence and the table of its events to the scene."""
+        return mrml.add_run()
+
+    def parcellate(self, bold: Any, events: Any, **arguments: Any) -> Result:
+        """A new label map "parcels", and "weights", "t_<condition>" and the features. Give lists for several runs."""
+        return self.start("parcellate", bold=bold, events=events, **arguments).wait()
+
+    def jde(self, bold: Any, events: Any, parcellation: Any, **arguments: Any) -> Result:
+        """Maps such as "levels_<condition>", "activation_<condition>" and "time_to_peak", the tables "hrfs",
+        "hrfs_sd", "hrf_summary" and "clusters", the plot chart "chart", and "report", a text node of HTML.
+        """
+        return self.start("jde", bold=bold, events=events, parcellation=parcellation, **arguments).wait()
+
+    def hemo(self, derivatives: Any, **arguments: Any) -> Result:
+        """What `parcellate` and `jde` give, for a subject in fMRIPrep's output folder.
+
+        With both hemispheres, the left one is the model "surface" and the other "right". Of CIFTI, the cortex is shown.
+        """
+        return self.start("hemo", derivatives=derivatives, **arguments).wait()
+
+    def plot(self, parcellation: Node, parcels: Sequence[int] = (), uncertainty: bool = False) -> Node:
+        """The chart of these parcels' HRFs after `jde`; by default the eight that respond most surely.
+
+        With `uncertainty`, each has a dashed band two standard deviations to either side.
+        """
+        results = mrml.results_of(parcellation)
+        if not {"hrfs table", "hrf_summary table"} <= results.keys():
+            raise InputError("these parcels have no HRFs yet", "Estimate their responses", parcellation.GetName())
+        summary = mrml.columns_of(results["hrf_summary table"])
+        for number in set(parcels) - set(summary["parcel"]):
+            raise InputError(f"there is no parcel {number}", "Give numbers from the label map")
+        surest = np.argsort(-summary["log_odds"], kind="stable")[:_MOST_CURVES]
+        responding = [k for k in surest if summary["responds"][k] == "yes"] or surest
+        chart = mrml.result_node(parcellation, "HRFs", "vtkMRMLPlotChartNode")
+        for series in [chart.GetNthPlotSeriesNode(k) for k in range(chart.GetNumberOfPlotSeriesNodes())]:
+            mrml.remove_node(series)
+        chart.RemoveAllPlotSeriesNodeIDs()
+        numbers = [int(each) for each in (parcels if len(parcels) else sorted(summary["parcel"][responding]))]
+        bands = _bands(parcellation, numbers) if uncertainty and "hrfs_sd table" in results else None
+        for number in numbers:
+            chart.AddAndObservePlotSeriesNodeID(_add_curve(results["hrfs table"], number).GetID())
+            if bands:
+                (band := _add_curve(bands, number)).SetName("± 2 SD")
+                band.SetLineStyle(band.LineStyleDash)
+                band.SetLineWidth(1)
+                chart.AddAndObservePlotSeriesNodeID(band.GetID())
+        chart.SetTitle(_describe(summary, numbers[0]) if uncertainty and len(numbers) == 1 else "Hemodynamic responses")
+        chart.SetTitleFontSize(16)
+        chart.SetAxisTitleFontSize(13)
+        chart.SetLegendFontSize(12)
+        chart.SetXAxisTitle("Time (s)")
+        chart.SetYAxisTitle("Response (peak 1)")
+        return chart
+
+    def _plan_parcellate(self, call: Call) -> Finish:
+        call.output("output")
+
+        def finish(summary: dict[str, Any]) -> Loading:
+            files = written(summary)
+            if "surface" in call.given:
+                model = _load_overlays(call.model("surface"), files, summary)
+                show_overlay(model, "parcels")
+                return {"surface": model}
+            return (yield from _load_maps(_add_parcels(files["parcels.nii.gz"]), summary))
+
+        return finish
+
+    def _plan_jde(self, call: Call) -> Finish:
+        call.output("output")
+
+        def finish(summary: dict[str, Any]) -> Loading:
+            files = written(summary)
+            if "surface" in call.given:
+                nodes = {"surface": (owner := _load_overlays(call.model("surface"), files, summary))}
+            else:
+                owner = node_in(call.given["parcellation"]) or _add_parcels(call.files["parcellation"][0])
+                nodes = yield from _load_maps(owner, summary)
+            return {**nodes, **self._load_responses(owner, files)}
+
+        return finish
+
+    def _plan_hemo(self, call: Call) -> Finish:
+        call.output("output")
+
+        def finish(summary: dict[str, Any]) -> Loading:
+            files = written(summary)
+            if "meshes" not in summary:
+                owner = _add_parcels(files["parcels.nii.gz"], f"{summary['subject']} {summary['task']} parcels")
+                return {**(yield from _load_maps(owner, summary)), **self._load_responses(owner, files)}
+            nodes = _load_hemispheres(summary, files)
+            return {**nodes, **self._load_responses(nodes["surface"], files)}
+
+        return finish
+
+    def _load_responses(self, owner: Node, files: dict[str, Path]) -> dict[str, Node]:
+        return {**load_tables(owner, files.values()), "report": load_report(owner, files), "chart": self.plot(owner)}
+
+
+def _add_curve(table: Node, parcel: int) -> Node:
+    series = mrml.add_node("vtkMRMLPlotSeriesNode", "HRF")
+    series.SetName(f"Parcel {parcel}")  # the legend shows it, so it gets no suffix
+    series.SetAndObserveTableNodeID(table.GetID())
+    series.SetPlotType(series.PlotTypeScatter)
+    series.SetMarkerStyle(series.MarkerStyleNone)
+    series.SetXColumnName("time")
+    series.SetYColumnName(f"parcel_{parcel}")
+    series.SetColor(*(0.8 * np.array(label_colour(parcel))))  # darker, to stand out on white
+    return series
+
+
+def _bands(owner: Node, parcels: list[int]) -> Node:
+    """Each column runs along the upper bound and back along the lower."""
+    means, errors = (mrml.columns_of(mrml.results_of(owner)[f"{name} table"]) for name in ("hrfs", "hrfs_sd"))
+    columns = {"time": np.r_[means["time"], means["time"][::-1]]}
+    for name in [f"parcel_{number}" for number in parcels]:
+        columns[name] = np.r_[means[name] + 2 * errors[name], (means[name] - 2 * errors[name])[::-1]]
+    return mrml.set_columns(mrml.result_node(owner, "bands table", TABLE), columns)
+
+
+def _describe(summary: dict[str, Any], parcel: int) -> str:
+    row = {name: values[list(summary["parcel"]).index(parcel)] for name, values in summary.items()}
+    if row["responds"] != "yes":
+        return f"Parcel {parcel} shows no response"
+    return f"Parcel {parcel} peaks at {row['time_to_peak_s']:.1f} s (SD {row['time_to_peak_sd_s']:.2g} s)"
+
+
+def _add_parcels(path: Path, name: str = "Parcels") -> Node:
+    image = read_image(path)
+    labels = np.nan_to_num(image.data).astype(np.int32)
+    parcels = mrml.set_image(mrml.add_in_folder(LABEL_MAP, name), labels, image.affine)
+    parcels.GetDisplayNode().SetAndObserveColorNodeID(label_table(int(labels.max()), clear_zero=True).GetID())
+    return parcels
+
+
+def _level_unit(summary: dict[str, Any]) -> str:
+    return "%" if summary.get("level_unit") == "percent" else "data units"
+
+
+def _load_maps(parcels: Node, summary: dict[str, Any]) -> Loading:
+    nodes = {"parcels": parcels}
+    for name, path in written(summary).items():
+        if not name.endswith(".nii.gz") or name == "parcels.nii.gz":
+            continue
+        image, stem = read_image(path), name.removesuffix(".nii.gz")
+        layers = np.moveaxis(image.data.reshape(*image.data.shape[:3], -1), 3, 0).astype(np.float32)
+        for number, values in enumerate(layers, 1):
+            role = stem if len(layers) == 1 else f"{stem}_{number}"
+            nodes[role] = mrml.set_image(mrml.result_node(parcels, role, VOLUME), values, image.affine)
+            colour_volume(nodes[role], values, map_title(role, _level_unit(summary)))
+        yield
+    return nodes
+
+
+def _load_overlays(model: Node, files: dict[str, Path], summary: dict[str, Any]) -> Node:
+    model.SetAttribute(LEVEL_UNIT, _level_unit(summary))
+    surface = mrml.surface_of(model)
+    for name, path in files.items():
+        if name.endswith(".gii"):
+            mrml.set_overlay(model, name.rsplit(".", 2)[0], mrml.read_values(path, surface))
+    return model
+
+
+def _load_hemispheres(summary: dict[str, Any], files: dict[str, Path]) -> dict[str, Node]:
+    nodes: dict[str, Node] = {}
+    dense = {name: read_cifti_cortex(path) for name, path in files.items() if name.endswith(".nii")}
+    for side, mesh in summary["meshes"].items():
+        prefix, name = _PREFIXES[side], f"{summary['subject']} {summary['task']} {_PREFIXES[side][:2]}"
+        if nodes:
+            model = nodes["right"] = mrml.result_node(nodes["surface"], "right", MODEL)
+            model.SetName(name)
+        else:
+            model = nodes["surface"] = mrml.add_in_folder(MODEL, name)
+        mrml.set_surface(model, read_surface(mesh))
+        _load_overlays(
+            model, {x.removeprefix(prefix): path for x, path in files.items() if x.startswith(prefix)}, summary
+        )
+        for file, sides in dense.items():
+            if side in sides:
+                values = sides[side].astype(int if ".dlabel." in file else float)
+                mrml.set_overlay(model, file.rsplit(".", 2)[0], values[:, 0] if values.shape[1] == 1 else values)
+        show_overlay(model, "parcels")
+    return nodes

@@ -1,0 +1,154 @@
+"""An s-rep in a scene: a text node with its .srep.json, and the models that are drawn from that."""
+
+from __future__ import annotations
+
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from brainform import srep as sreps
+from brainform.io.sreps.srep import read_any_srep, write_srep
+from brainform.mesh.surface import Surface
+from brainform.scene import nodes as mrml
+from brainform.scene.display import show_overlay
+from brainform.scene.nodes import MODEL, TEXT, Node
+from brainform.srep.planar import PlanarSRep
+from brainform.srep.representation import SRep, tip_surface
+from brainform.srep.spoke_table import SIDES, spoke_table
+from brainform.utils.arrays import Array, Floats
+from brainform.utils.errors import InputError
+
+LEVEL = "BrainForm.SRepLevel"  # the level that the models are drawn at; only an s-rep has it
+_MODE = "BrainForm.Mode"  # of a mean: the mode that the models are drawn along, and how far
+_SMOOTH_LEVEL = 3
+_END_SD = 2.0
+PARTS = {
+    "up": (0.0, 0.85, 0.9),
+    "down": (0.9, 0.2, 0.8),
+    "crest": (0.95, 0.2, 0.15),
+    "sheet": (0.35, 0.75, 0.35),
+    "fold": (1.0, 0.9, 0.1),
+    "boundary": (0.85, 0.85, 0.95),
+}
+
+
+def srep_of(node: Node) -> SRep | PlanarSRep:
+    if not mrml.is_a(node, TEXT) or mrml.checked(node).GetAttribute(LEVEL) is None:
+        raise InputError("no s-rep was chosen", "Fit or import one first")
+    return _parsed(node)
+
+
+def _parsed(node: Node) -> SRep | PlanarSRep:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "node.srep.json"
+        path.write_text(node.GetText(), encoding="utf-8")
+        try:
+            return read_any_srep(path)
+        except InputError as error:
+            raise InputError(error.cause, error.remedy, node.GetName()) from error
+
+
+def _store(node: Node, srep: SRep | PlanarSRep) -> Node:
+    with tempfile.TemporaryDirectory() as folder:
+        write_srep(path := Path(folder) / "node.srep.json", srep)
+        node.SetText(path.read_text(encoding="utf-8"))
+    node.SetForceCreateStorageNode(True)
+    return node
+
+
+def add_srep(name: str, srep: SRep | PlanarSRep) -> dict[str, Node]:
+    nodes = _draw(_store(mrml.add_in_folder(TEXT, name), srep), srep, 0)
+    for part, colour in PARTS.items():
+        clear = part == "boundary" and isinstance(srep, SRep)
+        mrml.style(nodes[part], colour, opacity=0.2 if clear else 1.0, width=4 if part == "fold" else 2)
+    return nodes
+
+
+def redraw(node: Node, level: int | None = None, along: tuple[str, float] | None = None) -> dict[str, Node]:
+    """At another level, or another place along a mode; what is not given stays."""
+    srep, results = srep_of(node), mrml.results_of(node)
+    mode, deviations = along or mode_of(node)
+    if along and mode not in modes_of(node):
+        remedy = f"Choose from {', '.join(modes_of(node))}" if modes_of(node) else "Compare a study of s-reps first"
+        raise InputError(f"there is no {mode!r} of this s-rep", remedy, node.GetName())
+    if deviations and mode in modes_of(node):
+        end = _parsed(results[f"{mode} {'plus' if deviations > 0 else 'minus'}"])
+        if isinstance(srep, SRep) and isinstance(end, SRep):
+            srep = blend(srep, end, abs(deviations) / _END_SD)
+    nodes = _draw(node, srep, int(node.GetAttribute(LEVEL)) if level is None else level)
+    if along and isinstance(srep, SRep):
+        node.SetAttribute(_MODE, json.dumps([mode, float(deviations)]))
+        if "difference" in results:
+            mrml.reshape(results["difference"], _smooth(srep))
+    return nodes
+
+
+def blend(first: SRep, second: SRep, share: float) -> SRep:
+    return SRep((1 - share) * first.bases + share * second.bases, (1 - share) * first.spokes + share * second.spokes)
+
+
+def add_mode(node: Node, mode: str, minus: SRep, plus: SRep) -> None:
+    for end, srep in (("minus", minus), ("plus", plus)):
+        _store(mrml.result_node(node, f"{mode} {end}", TEXT), srep)
+
+
+def modes_of(node: Node) -> list[str]:
+    results = mrml.results_of(node)
+    modes = [role.removesuffix(" plus") for role in results if role.endswith(" plus")]
+    return [mode for mode in modes if f"{mode} minus" in results]
+
+
+def mode_of(node: Node) -> tuple[str, float]:
+    mode, deviations = json.loads(node.GetAttribute(_MODE) or '["", 0.0]')
+    return mode, deviations
+
+
+def add_difference(node: Node, mean: SRep, path: Path, name: str) -> None:
+    """The boundary of the mean, coloured by the values at its spokes' tips. A lone unnamed effect gets `name`."""
+    model = mrml.read_into(mrml.result_node(node, "difference", MODEL), path)
+    values = {
+        key: mrml.overlay_of(model, key).reshape(mean.bases.shape[:2]).copy() for key in mrml.overlay_names(model)
+    }
+    mrml.set_surface(model, _smooth(mean))
+    for key, at_tips in values.items():
+        stem = name if key == "displacement_mm" else key.removesuffix(" mm")
+        mrml.set_overlay(model, f"{stem}, outward_mm", _between_tips(at_tips).ravel())
+    show_overlay(model, next(iter(mrml.overlay_names(model)), None))
+    mrml.set_shown(mrml.results_of(node)["boundary"], False)
+
+
+def _smooth(srep: SRep) -> Surface:
+    return tip_surface(sreps.interpolate(srep, _SMOOTH_LEVEL))
+
+
+def _between_tips(values: Array) -> Floats:
+    """For the spokes of `_smooth`: each cell is halved alike, and the lines wrap around."""
+    for _ in range(_SMOOTH_LEVEL):
+        values = np.stack([values, (values + np.roll(values, -1, axis=0)) / 2], axis=1).reshape(2 * len(values), -1)
+        values = np.insert(values, np.arange(1, values.shape[1]), (values[:, :-1] + values[:, 1:]) / 2, axis=1)
+    return values
+
+
+def _draw(node: Node, srep: SRep | PlanarSRep, level: int) -> dict[str, Node]:
+    if level and not isinstance(srep, SRep):
+        raise InputError("a 2D s-rep cannot be interpolated", "Fit it again with more steps", node.GetName())
+    dense = sreps.interpolate(srep, level, across_crest=False) if isinstance(srep, SRep) else srep
+    models, table = {part: mrml.result_node(node, part, MODEL) for part in PARTS}, spoke_table(dense)
+    for side in SIDES:
+        own = table.side == side
+        mrml.set_lines(models[side], np.stack([table.bases[own], (table.bases + table.spokes)[own]], axis=1))
+        mrml.set_overlay(models[side], "length_mm", np.repeat(table.lengths_mm[own], 2))
+    if isinstance(srep, SRep) and isinstance(dense, SRep):
+        fold = dense.bases[:, dense.steps + 1]
+        mrml.set_lines(models["fold"], [np.vstack([fold, fold[:1]])])
+        mrml.set_surface(models["sheet"], sreps.skeletal_sheet(dense))
+        mrml.set_surface(models["boundary"], sreps.implied_boundary(sreps.interpolate(srep, _SMOOTH_LEVEL)))
+    else:
+        curve = srep.bases[: 2 * srep.steps + 3]
+        mrml.set_lines(models["fold"], [curve[:2], curve[-2:]])
+        mrml.set_lines(models["sheet"], [curve[1:-1]])
+        mrml.set_lines(models["boundary"], [np.vstack([srep.tips, srep.tips[:1]])])
+    node.SetAttribute(LEVEL, str(level))
+    return {"srep": node, **models}

@@ -1,0 +1,162 @@
+"""SulcalDepth on a scene."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import time
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from brainform.depth.options import DepthOptions
+from brainform.io.files import format_of, is_image
+from brainform.io.surfaces.markups import read_markups
+from brainform.io.surfaces.surface import read_surface
+from brainform.scene import nodes as mrml
+from brainform.scene.display import follow, show_overlay, vertices_under
+from brainform.scene.logics.call import Accepts, Call, node_in, written
+from brainform.scene.logics.hemispheres import keep_map
+from brainform.scene.logics.logic import Logic, load_tables
+from brainform.scene.logics.task import Finish, Loading, Result
+from brainform.scene.logics.tracer import OPTIONS, Tracer
+from brainform.scene.nodes import LABEL_MAP, MODEL, POINTS, SEGMENTATION, Node
+from brainform.utils.arrays import Array
+from brainform.utils.errors import InputError
+
+_FARTHEST_MM = 10.0
+_MAPS = {"depth": "depth_mm", "width": "width_mm", "sulci": "sulcus", "basins": "basin"}
+
+
+class SulcalDepthLogic(Logic):
+    """Sulcal depth and landmarks. Per-vertex results become overlays of the model, the result's "surface"."""
+
+    _COMMANDS = ("depth", "sulci", "compare", "classify")
+    _tracer = Tracer()  # one for all, since a field is large
+    _ACCEPTS: ClassVar = {
+        "surface": Accepts((MODEL, LABEL_MAP, SEGMENTATION)),
+        "cortex": Accepts((MODEL,), overlay=True),
+    }
+
+    def sample(self) -> Node:
+        """Add a synthetic hemisphere to the scene."""
+        return mrml.add_hemisphere()
+
+    def depth(self, surface: Any, **arguments: Any) -> Result:
+        """Add the overlay `depth_mm`. The nodes are "surface", "hull" and "paths" (from the deepest vertex)."""
+        return self.start("depth", surface=surface, **arguments).wait()
+
+    def sulci(self, surface: Any, **arguments: Any) -> Result:
+        """Add the overlays `depth_mm`, `width_mm`, `sulcus` and `basin`.
+
+        The nodes are "surface", "hull", "pits", "fundi", the table "pit_table" and, with `annot`, the table "regions".
+        """
+        return self.start("sulci", surface=surface, **arguments).wait()
+
+    def paths(self, surface: Node, points: Node) -> Result:
+        """The way to the hull from the vertex nearest to each point of a point list, as lines in the model "paths".
+
+        It uses the options that the model's depth was last measured with. The summary has `vertex` and `depth_mm`.
+        """
+        started = time.perf_counter()
+        if not mrml.is_a(surface, MODEL) or not mrml.is_a(points, POINTS) or not len(mrml.points_of(points)):
+            raise InputError("paths need a model and a placed point", "Measure depth, then place a point on it")
+        places = mrml.points_of(points)
+        if points is mrml.results_of(surface).get("points"):  # these move with a morph
+            shape, vertices = mrml.world_points(mrml.drawn(surface)), vertices_under(surface, places)
+        else:
+            vertices = mrml.nearest_of(shape := mrml.world_points(surface), places)
+        for number, gap in enumerate(np.linalg.norm(shape[vertices] - places, axis=1), 1):
+            if gap > _FARTHEST_MM:
+                cause = f"point {number} is {gap:.0f} mm from {surface.GetName()}"
+                raise InputError(cause, "Move it onto the surface", points.GetName())
+        solver, summary = self._tracer.prepare(surface).result()
+        paths = mrml.set_lines(mrml.result_node(surface, "paths", MODEL), [solver.path(each) for each in vertices])
+        found = {"vertex": vertices.tolist(), "depth_mm": solver.depth_mm[vertices].tolist()}
+        usual = {"outputs": [], "warnings": [], "seconds": round(time.perf_counter() - started, 2)}
+        return Result({"paths": _show_paths(surface, paths)}, {**summary, **found, **usual})
+
+    def _plan_depth(self, call: Call) -> Finish:
+        depths, hull = call.output("output", "depth.shape.gii"), call.output("hull", "hull.surf.gii")
+        curves = call.output("paths", "paths.mrk.json")
+        mesh = call.output("mesh", "mesh.surf.gii") if is_image(call.files["surface"][0]) else None
+
+        def finish(summary: dict[str, Any]) -> Loading:
+            model = _measured_model(call, mesh)
+            values = mrml.read_values(depths, mrml.surface_of(model))
+            nodes = {"surface": model, "hull": _load_hull(model, hull), "paths": _load_paths(model, curves)}
+            yield
+            _show_depth(model, {"depth_mm": values})
+            return nodes
+
+        return finish
+
+    def _plan_sulci(self, call: Call) -> Finish:
+        call.output("output")
+
+        def finish(summary: dict[str, Any]) -> Loading:
+            files = written(summary)
+            stems = {name.partition(".")[0]: path for name, path in files.items() if format_of(name) != ".png"}
+            model = _measured_model(call, stems.get("surface"))
+            surface = mrml.surface_of(model)
+            maps = {name: mrml.read_values(stems[stem], surface) for stem, name in _MAPS.items()}
+            hull = _load_hull(model, stems["hull"])
+            yield
+            pits = mrml.result_node(model, "pits", POINTS)
+            mrml.set_points(pits, read_markups(files["pits.mrk.json"])[0].points, (0.1, 0.9, 0.3)).SetLocked(True)
+            pits.GetDisplayNode().SetGlyphScale(1.5)
+            yield
+            lines = [markup.points for markup in read_markups(files["fundi.mrk.json"])]
+            fundi = mrml.style(mrml.set_lines(mrml.result_node(model, "fundi", MODEL), lines), (0, 0.85, 1), width=4)
+            tables = load_tables(model, [files[name] for name in ("pits.csv", "regions.csv") if name in files])
+            tables["pit_table"] = tables.pop("pits")
+            for role in ("pits", "fundi"):
+                follow(model, role)
+            yield
+            _show_depth(model, maps)
+            return {"surface": model, "hull": hull, "pits": pits, "fundi": fundi, **tables}
+
+        return finish
+
+
+def _show_depth(model: Node, maps: dict[str, Array]) -> None:
+    with mrml.changing(model):
+        for name, values in maps.items():
+            mrml.set_overlay(model, name, values if name.endswith("_mm") else values.astype(int))
+        show_overlay(model, "depth_mm")
+
+
+def _measured_model(call: Call, mesh: Path | None) -> Node:
+    """The model that was given, or the one that stands for an image, a segment or a file."""
+    node = node_in(call.given["surface"])
+    if mrml.is_a(node, MODEL) or (node is None and mesh is None):
+        model = call.model("surface")
+    else:
+        source = call.files["surface"][0]
+        model = mrml.result_node(node, "surface", MODEL) if node else mrml.add_node(MODEL, f"{source.name} surface")
+        mrml.set_surface(model, read_surface(mesh or source))
+    used = {field.name: getattr(call.options, field.name) for field in dataclasses.fields(DepthOptions)}
+    mrml.stamp(model).SetAttribute(OPTIONS, json.dumps(used, default=float))
+    return model
+
+
+def _load_hull(model: Node, path: Path) -> Node:
+    hull = mrml.style(keep_map(model, "hull", read_surface(path)), (0.7, 0.85, 1.0), opacity=0.3)
+    hull.SetSelectable(False)  # a point is placed on the cortex beneath it
+    return hull
+
+
+def _load_paths(model: Node, path: Path) -> Node:
+    paths = mrml.result_node(model, "paths", MODEL)
+    if format_of(path) == ".json":
+        mrml.set_lines(paths, [markup.points for markup in read_markups(path)])
+    else:
+        mrml.read_into(paths, path)
+    return _show_paths(model, paths)
+
+
+def _show_paths(model: Node, paths: Node) -> Node:
+    mrml.style(paths, (0.1, 1.0, 0.1), width=4).SetSelectable(False)
+    follow(model, "paths")
+    return paths

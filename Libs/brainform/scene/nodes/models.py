@@ -1,0 +1,181 @@
+"""Model nodes and their overlays, to and from arrays in world RAS."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import slicer
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkPoints
+from vtkmodules.vtkCommonDataModel import vtkPolyData
+from vtkmodules.vtkCommonTransforms import vtkGeneralTransform
+
+from brainform.io.files import format_of
+from brainform.io.overlays.annot import read_annot
+from brainform.io.overlays.stored import read_overlay
+from brainform.io.surfaces.frame import StoredSurface, frame_of
+from brainform.io.surfaces.freesurfer import read_footer
+from brainform.io.surfaces.polydata import cell_array, triangles_of
+from brainform.mesh.surface import Surface, vertex_normals
+from brainform.scene.nodes.core import MODEL, Node, add_node, changing, checked
+from brainform.utils.arrays import Array, Floats, Ints
+from brainform.utils.errors import InputError, error_context
+from brainform.utils.text import legible
+
+_FOOTER = "BrainForm.VolumeGeometry"  # a FreeSurfer file's, in hexadecimal
+THRESHOLDED = " (as drawn)"  # ends the name of an overlay's copy that is only for display
+
+
+def to_world(points: Floats, node: Node) -> Floats:
+    if node.GetParentTransformNode() is None:
+        return points
+    transform, given, moved = vtkGeneralTransform(), vtkPoints(), vtkPoints()
+    node.GetParentTransformNode().GetTransformToWorld(transform)
+    given.SetData(numpy_to_vtk(points, deep=True))
+    moved.SetDataTypeToDouble()
+    transform.TransformPoints(given, moved)
+    return vtk_to_numpy(moved.GetData()).copy()
+
+
+def surface_in(mesh: Any, node: Node) -> Surface:
+    """The triangles of a vtkPolyData that belongs to `node`, with its vertex numbering."""
+    with error_context(node.GetName()):
+        if mesh is None or mesh.GetNumberOfPolys() + mesh.GetNumberOfStrips() == 0:
+            raise InputError("this has no surface", "Choose a model that is made of polygons")
+        cells = mesh.GetPolys()
+        if mesh.GetNumberOfStrips() == 0 and cells.IsHomogeneous() == 3:  # the usual, and much the quicker
+            vertices, faces = vtk_to_numpy(mesh.GetPoints().GetData()), vtk_to_numpy(cells.GetConnectivityArray())
+            faces = faces.reshape(-1, 3)
+        else:
+            vertices, faces = triangles_of(mesh)
+        frame = read_footer(bytes.fromhex(checked(node).GetAttribute(_FOOTER) or ""))
+        return StoredSurface(to_world(vertices, node), faces, frame)
+
+
+def surface_of(model: Node) -> Surface:
+    return surface_in(model.GetPolyData(), model)
+
+
+def point_mesh(points: Floats) -> Any:
+    mesh = vtkPolyData()
+    mesh.SetPoints(vtkPoints())
+    mesh.GetPoints().SetData(numpy_to_vtk(np.ascontiguousarray(points, float), deep=True))
+    return mesh
+
+
+def set_surface(model: Node, surface: Surface, overlays_of: Node | None = None) -> Node:
+    mesh, normals = point_mesh(surface.vertices), numpy_to_vtk(vertex_normals(surface).astype(np.float32), deep=True)
+    normals.SetName("Normals")
+    mesh.GetPointData().SetNormals(normals)
+    mesh.SetPolys(cell_array(surface.faces))
+    if overlays_of is not None:
+        _share(overlays_of.GetMesh(), mesh)
+    model.SetAndObservePolyData(mesh)
+    return model
+
+
+def reshape(model: Node, surface: Surface) -> None:
+    """Give the model other places for the same vertices, keeping its overlays."""
+    set_surface(model, surface, overlays_of=model)
+
+
+def set_lines(model: Node, lines: Sequence[Floats] | Floats) -> Node:
+    """`lines` are polylines of (k, 3) points each."""
+    mesh, ends = point_mesh(np.vstack([np.empty((0, 3)), *lines])), np.cumsum([len(line) for line in lines], dtype=int)
+    cells: list[Ints] = [np.arange(end - len(line), end) for line, end in zip(lines, ends) if len(line) > 1]
+    if cells:
+        mesh.SetLines(cell_array(cells))
+    model.SetAndObservePolyData(mesh)
+    model.GetDisplayNode().SetLighting(False)
+    return model
+
+
+def style(model: Node, colour: Sequence[float], *, opacity: float = 1.0, width: float = 1.0) -> Node:
+    display = model.GetDisplayNode()
+    with changing(display):
+        display.SetColor(*colour)
+        display.SetOpacity(opacity)
+        display.SetLineWidth(width)
+    return model
+
+
+def add_model(path: Path, surface: Surface) -> Node:
+    """A new model of the surface that was read from `path`."""
+    name = path.name[: len(path.name) - len(format_of(path))].removesuffix(".gii").removesuffix(".surf")
+    model = style(set_surface(add_node(MODEL, name), surface), (0.85, 0.8, 0.75))
+    model.GetDisplayNode().SetVisibility2D(True)
+    if (frame := frame_of(surface)).footer and not frame.is_map:
+        model.SetAttribute(_FOOTER, frame.footer.hex())
+    return model
+
+
+def read_into(model: Node, path: Path) -> Node:
+    """Fill `model` from a .vtk or .vtp file, with its lines and its point data."""
+    reader = slicer.vtkMRMLModelStorageNode()
+    reader.SetFileName(os.fsencode(path))  # as text, it would have to be valid UTF-8
+    if not reader.ReadData(model):
+        raise InputError("Slicer cannot read this model", "Check that it is whole", path)
+    model.GetPolyData().Modified()  # so that saving the scene writes it
+    return model
+
+
+def read_values(path: Path, surface: Surface) -> Array:
+    """Per-vertex values or region numbers, in any format that a command writes."""
+    if path.name.lower().endswith((".annot", ".label.gii")):
+        return read_annot(path, surface).labels.clip(0)
+    return read_overlay(path, surface)
+
+
+def overlay_names(model: Node) -> list[str]:
+    if model.GetMesh() is None:
+        return []
+    data = model.GetMesh().GetPointData()
+    arrays = [data.GetArray(k) for k in range(data.GetNumberOfArrays())]
+    names = [array.GetName() for array in arrays if array and array.GetName() and array.GetNumberOfComponents() == 1]
+    return [name for name in names if not name.endswith(THRESHOLDED)]
+
+
+def share_overlays(model: Node, copy: Node) -> None:
+    _share(model.GetMesh(), copy.GetMesh())
+    copy.GetMesh().Modified()
+
+
+def _share(mesh: Any, copy: Any) -> None:
+    data = mesh.GetPointData()
+    for array in map(data.GetArray, range(data.GetNumberOfArrays())):
+        if array and array.GetName() and array.GetNumberOfComponents() == 1:
+            copy.GetPointData().AddArray(array)
+
+
+def shown_overlay(model: Node) -> str | None:
+    display = model.GetDisplayNode()
+    name = display.GetActiveScalarName() if display and display.GetScalarVisibility() else None
+    name = (name or "").removesuffix(THRESHOLDED)
+    return name if name in overlay_names(model) else None
+
+
+def overlay_of(model: Node, name: str) -> Array:
+    if name not in overlay_names(model):
+        remedy = f"Choose from {', '.join(overlay_names(model))}" if overlay_names(model) else "Compute or load one"
+        raise InputError(f"there is no overlay {name!r}", remedy, model.GetName())
+    return vtk_to_numpy(model.GetMesh().GetPointData().GetArray(name))
+
+
+def set_overlay(model: Node, name: str, values: Array) -> None:
+    """Whole numbers are kept as labels. The columns of a matrix become name_1, name_2 and so on."""
+    if values.ndim > 1:
+        with changing(model):
+            for number, column in enumerate(values.T, 1):
+                set_overlay(model, f"{name}_{number}", column)
+        return
+    mesh = model.GetMesh()
+    if len(values) != mesh.GetNumberOfPoints():
+        raise InputError("the model changed during the analysis", "Run it again", model.GetName())
+    array = numpy_to_vtk(values.astype(np.int32 if values.dtype.kind in "iub" else np.float32), deep=True)
+    array.SetName(legible(name))
+    mesh.GetPointData().AddArray(array)
+    mesh.Modified()

@@ -1,0 +1,167 @@
+"""Volumes, segments and sequences, to and from images whose affine leads to world RAS."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import slicer
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData
+from vtkmodules.vtkCommonMath import vtkMatrix4x4
+
+from brainform.io.bold.bold import open_bold
+from brainform.io.bold.timing import read_timing
+from brainform.io.files import format_of, reading
+from brainform.io.images.image import write_image
+from brainform.io.images.volume import Image
+from brainform.mesh.surface import Surface
+from brainform.scene.nodes.core import SEQUENCE, VOLUME, Node, add_node, all_nodes, checked, is_a
+from brainform.scene.nodes.models import surface_in
+from brainform.utils.arrays import Array, Floats
+from brainform.utils.errors import InputError, warn
+
+_SECONDS = {"s": 1.0, "ms": 1e-3}
+_START = "BrainForm.StartTime"  # seconds, as in a BIDS sidecar
+
+
+def _matrix(fill: Any) -> Floats:
+    matrix = vtkMatrix4x4()
+    fill(matrix)
+    return np.array([[matrix.GetElement(row, column) for column in range(4)] for row in range(4)])
+
+
+def _world_from(node: Node) -> Floats:
+    transform = node.GetParentTransformNode()
+    if transform is None:
+        return np.eye(4)
+    if not transform.IsTransformToWorldLinear():
+        raise InputError("this is under a transform that is not linear", "Harden the transform", node.GetName())
+    return _matrix(transform.GetMatrixTransformToWorld)
+
+
+def _image(voxels: Any, affine: Floats, name: str) -> Image:
+    scalars = voxels.GetPointData().GetScalars() if voxels else None
+    if scalars is None or scalars.GetNumberOfTuples() == 0 or scalars.GetNumberOfComponents() != 1:
+        raise InputError("this is empty, or has several values a voxel", "Choose one with a number in each", name)
+    corner = np.eye(4)
+    corner[:3, 3] = voxels.GetExtent()[::2]
+    return Image(vtk_to_numpy(scalars).reshape(voxels.GetDimensions(), order="F"), affine @ corner)
+
+
+def image_of(volume: Node) -> Image:
+    return _image(volume.GetImageData(), _world_from(volume) @ _matrix(volume.GetIJKToRASMatrix), volume.GetName())
+
+
+def set_image(volume: Node, data: Array, affine: Floats) -> Node:
+    voxels, matrix = vtkImageData(), vtkMatrix4x4()
+    voxels.SetDimensions(*data.shape)
+    native = data.astype(data.dtype.newbyteorder("="), copy=False)
+    voxels.GetPointData().SetScalars(numpy_to_vtk(native.ravel(order="F"), deep=True))
+    matrix.DeepCopy(affine.ravel().tolist())
+    volume.SetIJKToRASMatrix(matrix)
+    volume.SetAndObserveImageData(voxels)
+    return volume
+
+
+def segment_names(segmentation: Node) -> list[str]:
+    segments = segmentation.GetSegmentation()
+    return [segments.GetNthSegment(k).GetName() for k in range(segments.GetNumberOfSegments())]
+
+
+def segment_of(segmentation: Node, name: str | None) -> Image | Surface:
+    """The segment with that name or ID, as it is stored: a mask or a surface. An only segment needs no name."""
+    segments, names = segmentation.GetSegmentation(), segment_names(segmentation)
+    ids = [segments.GetNthSegmentID(k) for k in range(len(names))]
+    chosen = [own for own, known in zip(ids, names) if name in (None, known)] or [own for own in ids if own == name]
+    if len(chosen) != 1:
+        cause = f"the segments are {', '.join(map(repr, names))}" if names else "there are no segments"
+        raise InputError(cause, "Choose one by a name that no other has", segmentation.GetName())
+    if not segments.IsSourceRepresentationImageData():
+        mesh = vtkPolyData()
+        segmentation.CreateClosedSurfaceRepresentation()
+        segmentation.GetClosedSurfaceRepresentation(chosen[0], mesh)
+        return surface_in(mesh, segmentation)
+    mask = slicer.vtkOrientedImageData()
+    segmentation.GetBinaryLabelmapRepresentation(chosen[0], mask)
+    affine = _world_from(segmentation) @ _matrix(mask.GetImageToWorldMatrix)
+    image = _image(mask, affine, f"{segmentation.GetName()}, {names[ids.index(chosen[0])]}")
+    # Slicer crops a segment to its extent; without a margin it would seem cut off by the image's edge.
+    corner = np.eye(4)
+    corner[:3, 3] = -1
+    return Image(np.pad(image.data != 0, 1), image.affine @ corner)
+
+
+def write_segmentation(path: Path, segmentation: Node) -> None:
+    """All its segments, with their names, as a .seg.nrrd."""
+    if not np.allclose(_world_from(segmentation), np.eye(4)):
+        raise InputError("this is under a transform", "Harden the transform", segmentation.GetName())
+    storage = slicer.vtkMRMLSegmentationStorageNode()
+    storage.SetFileName(str(path))
+    if not (segmentation.GetSegmentation().IsSourceRepresentationImageData() and storage.WriteData(segmentation)):
+        remedy = "Make the binary labelmap its source representation, in the Segmentations module"
+        raise InputError("this holds no voxels", remedy, segmentation.GetName())
+
+
+def add_series(name: str, series: Image, start_s: float = 0.0) -> Node:
+    """A sequence of volumes, with a browser that plays it. Without a TR, its index counts scans."""
+    sequence = add_node(SEQUENCE, name)
+    sequence.SetIndexName("time" if series.tr_s else "scan")
+    sequence.SetIndexUnit("s" if series.tr_s else "")
+    sequence.SetAttribute(_START, repr(start_s))
+    modifying = sequence.StartModify()
+    for scan in range(series.data.shape[3]):
+        frame = set_image(slicer.vtkMRMLScalarVolumeNode(), series.data[..., scan], series.affine)
+        sequence.SetDataNodeAtValue(frame, f"{scan * (series.tr_s or 1):.10g}")
+    sequence.EndModify(modifying)
+    browser = add_node("vtkMRMLSequenceBrowserNode", f"{name} browser")
+    browser.SetAndObserveMasterSequenceNodeID(sequence.GetID())
+    return sequence
+
+
+def load_series(path: Path) -> Node:
+    bold = open_bold(path)
+    try:
+        tr_s, reference = read_timing(bold)
+    except InputError as error:
+        warn(f"{error.path}: {error.cause}. Set the TR when you analyse it.")
+        tr_s, reference = 0.0, 0.0
+    with reading(path, "a BOLD series"):
+        data = np.asarray(bold.data, np.float32 if bold.data.dtype.itemsize > 2 else None)
+    return add_series(path.name[: -len(format_of(path))], Image(data, bold.affine, tr_s), reference * tr_s)
+
+
+def proxy_of(sequence: Node) -> Node | None:
+    """The volume that stands for the sequence in the views."""
+    proxies = (browser.GetProxyNode(sequence) for browser in all_nodes("vtkMRMLSequenceBrowserNode"))
+    return next((proxy for proxy in proxies if proxy is not None), None)
+
+
+def write_series(path: Path, sequence: Node, tr_s: float | None) -> None:
+    """Write NAME.nii and its sidecar. The TR is that of the sequence's index, unless one is given."""
+    name, count = checked(sequence).GetName(), sequence.GetNumberOfDataNodes()
+    frames = [sequence.GetNthDataNode(k) for k in range(count)]
+    if count < 2 or not all(is_a(frame, VOLUME) for frame in frames):
+        raise InputError("this is not a sequence of volumes", "Choose a BOLD run", name)
+    images = [image_of(frame) for frame in frames]
+    first = images[0]
+    if any(each.data.shape != first.data.shape or not np.allclose(each.affine, first.affine) for each in images):
+        raise InputError("the scans are on different grids", "Resample them to one", name)
+    proxy = proxy_of(sequence)
+    affine = _world_from(proxy) @ first.affine if proxy else first.affine
+    data = np.stack([image.data.T for image in images]).T  # in the file's order
+    write_image(path, Image(data, affine, tr_s or _time_step(sequence)))
+    start_s = float(sequence.GetAttribute(_START) or 0)
+    path.with_suffix(".json").write_text(json.dumps({"StartTime": start_s}), encoding="utf-8")
+
+
+def _time_step(sequence: Node) -> float:
+    unit, count = sequence.GetIndexUnit(), sequence.GetNumberOfDataNodes()
+    if unit in _SECONDS and sequence.GetIndexType() == sequence.NumericIndex:
+        steps = np.diff([float(sequence.GetNthIndexValue(k)) for k in range(count)])
+        if np.allclose(steps, steps.mean(), rtol=0.01):
+            return float(steps.mean()) * _SECONDS[unit]
+    cause = "the sequence's index is not evenly spaced times in s or ms"
+    raise InputError(cause, "Give the time between scans with --tr", sequence.GetName())

@@ -1,0 +1,24 @@
+"""Handing results to other programs."""
+
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+
+import qt
+
+from brainform.utils.errors import warn
+
+
+def open_file(path: str | Path) -> None:
+    if not qt.QDesktopServices.openUrl(qt.QUrl.fromLocalFile(str(path))):
+        warn(f"No program could be started for {path}. Open it yourself.")
+
+
+def browse(html: str) -> None:
+    (path := Path(tempfile.mkdtemp(prefix="BrainForm-")) / "report.html").write_text(html, encoding="utf-8")
+    open_file(path)
+
+
+def copy(text: str) -> None:
+    qt.QApplication.clipboard().setText(text)

@@ -1,0 +1,109 @@
+"""Runs tasks one after another, polled by a timer so that the window stays alive."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from typing import Union
+
+import qt
+
+from brainform.scene.display import hold_drawing
+from brainform.scene.logics import LOADING, Result, Task
+from brainform.scene.panels.form import Form
+
+# A panel's work is a generator: it yields each task that it starts, or a list of them, and goes on when they are done.
+# An empty list lets the window draw.
+Steps = Iterator[Union[Task, list[Task]]]
+_POLL_MS = 30
+_REDRAW_S = 0.25  # of the progress bar, which makes the whole window draw
+
+
+def result_of(task: Task) -> Result:
+    """Of a task that was yielded. Its warnings are for the panel to show, so they are not raised again."""
+    return task.poll() or task.wait()
+
+
+def timer(interval_ms: int, callback: Callable[[], object], *, once: bool = False) -> qt.QTimer:
+    made = qt.QTimer()
+    made.setProperty("interval", interval_ms)
+    made.setProperty("singleShot", once)
+    made.timeout.connect(lambda: callback())
+    return made
+
+
+class Runner:
+    """`ended` gets the results so far, and the error that stopped the rest, if any."""
+
+    def __init__(self, form: Form, ended: Callable[[list[Result], Exception | None], None]) -> None:
+        self._form, self._ended = form, ended
+        self._timer = timer(_POLL_MS, self._poll)
+        self._steps: Steps = iter(())
+        self._tasks: list[Task] = []
+        self._results: list[Result] = []
+        self._due = 0.0
+        self.busy = self._held = False
+        self._set_busy(False)
+
+    def start(self, steps: Steps) -> None:
+        self._steps, self._tasks, self._results, self._due = steps, [], [], 0.0
+        self._set_busy(True)
+        self._poll()
+
+    def cancel(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        if any(task.cancelled for task in self._tasks):
+            self._poll()
+
+    def abandon(self) -> None:
+        """Stop, and tell nobody."""
+        for task in self._tasks:
+            task.cancel()
+        self._timer.stop()
+        self._hold(False)
+        self._steps, self._tasks = iter(()), []
+        self._set_busy(False)
+
+    def _poll(self) -> None:
+        self._timer.stop()  # a step may show a dialog, during which timers fire
+        paused = False
+        try:
+            self._hold(not self._tasks or self._tasks[0]._command.process.poll() is not None)
+            if self._tasks:
+                if (result := self._tasks[0].poll()) is not None:
+                    self._results.append(result)
+                    del self._tasks[0]
+            elif (step := next(self._steps, None)) is None:
+                self._end(None)
+                return
+            else:
+                self._tasks = list(step) if isinstance(step, list) else [step]
+                paused = not self._tasks
+        except Exception as error:
+            self._end(error)
+            return
+        if self._tasks and time.monotonic() > self._due:
+            task, self._due = self._tasks[0], time.monotonic() + _REDRAW_S
+            self._form.set("progressBar", "value", round(100 * task.fraction))
+            self._form.set("progressBar", "format", f"{task.stage[:1].upper()}{task.stage[1:]}: %p%")
+        waiting = bool(self._tasks) and self._tasks[0].stage != LOADING
+        self._hold(self._held and not waiting and not paused)
+        self._timer.setProperty("interval", _POLL_MS if waiting else 1)
+        self._timer.start()
+
+    def _end(self, error: Exception | None) -> None:
+        self.abandon()
+        self._ended(self._results, error)
+
+    def _hold(self, held: bool) -> None:
+        """The views wait while results come into the scene."""
+        if held != self._held:
+            self._held = held
+            hold_drawing(held)
+
+    def _set_busy(self, busy: bool) -> None:
+        self.busy = busy
+        self._form.set("progressBar", "visible", busy)
+        for name, enabled in (("cancelButton", busy), ("applyButton", not busy), ("studyButton", not busy)):
+            self._form.set(name, "enabled", enabled)

@@ -1,0 +1,87 @@
+"""Tells a panel, a moment later, that the scene has changed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import slicer
+from vtkmodules.vtkCommonCore import VTK_OBJECT
+
+from brainform.scene.nodes import Node
+from brainform.scene.panels.runner import timer
+
+Action = Callable[[], object]
+_BEFORE_THE_SELECTORS = 10.0  # an observer's priority
+
+
+class Watcher:
+    """While `unsettled`, the selectors change by themselves: a scene or a node that is `in_use` comes or goes.
+
+    `closing` is called at once when the scene closes, `settled` once it is settled, and `changed` after other changes.
+    """
+
+    def __init__(self, in_use: Callable[[Node], bool], closing: Action, settled: Action, changed: Action) -> None:
+        self._in_use, self._settled, self._changed = in_use, settled, changed
+        self.unsettled = False
+        self.added: list[Node] = []  # by the user, one at a time; the panel empties it
+        self._later, self._followed = timer(0, self._tell, once=True), dict[Node, list[int]]()
+        scene = slicer.mrmlScene
+
+        def observe(event: int, action: Callable[[Node], object]) -> int:
+            def callback(_scene: object, _event: str, node: Node) -> None:
+                action(node)
+                self._later.start()
+
+            callback.CallDataType = VTK_OBJECT  # type: ignore[attr-defined]
+            return scene.AddObserver(event, callback, _BEFORE_THE_SELECTORS)
+
+        whole = (scene.StartCloseEvent, scene.StartImportEvent, scene.EndCloseEvent, scene.EndImportEvent)
+        self._observers = [scene.AddObserver(event, self._replacing, _BEFORE_THE_SELECTORS) for event in whole]
+        self._observers += [
+            scene.AddObserver(scene.StartCloseEvent, lambda *_: closing()),
+            observe(scene.NodeAddedEvent, self._adding),
+            observe(scene.NodeAboutToBeRemovedEvent, self._removing),
+        ]
+
+    def follow(self, nodes: Sequence[Node]) -> None:
+        """Watch how these, and no others, are displayed."""
+        for node in self._followed.keys() - set(nodes):
+            for observer in self._followed.pop(node):
+                node.RemoveObserver(observer)
+        for node in set(nodes) - self._followed.keys():
+            events = [
+                getattr(node, name) for name in ("DisplayModifiedEvent", "MeshModifiedEvent") if hasattr(node, name)
+            ]
+            self._followed[node] = [node.AddObserver(event, lambda *_: self._later.start()) for event in events]
+
+    def settle(self) -> bool:
+        """Returns whether it was unsettled."""
+        was, self.unsettled = self.unsettled, False
+        return was
+
+    def close(self) -> None:
+        self.follow([])
+        self._later.stop()
+        for observer in self._observers:
+            slicer.mrmlScene.RemoveObserver(observer)
+
+    def _replacing(self, *_: object) -> None:
+        self.unsettled = True
+        self.added = []
+        self._later.start()
+
+    def _adding(self, node: Node) -> None:
+        if not slicer.mrmlScene.IsImporting():
+            self.added.append(node)
+
+    def _removing(self, node: Node) -> None:
+        self.unsettled = self.unsettled or self._in_use(node)
+        self.added = [each for each in self.added if each is not node]
+
+    def _tell(self) -> None:
+        if slicer.mrmlScene.IsBatchProcessing():
+            self._later.start()
+        elif self.unsettled:
+            self._settled()
+        else:
+            self._changed()

@@ -1,0 +1,35 @@
+"""The s-rep of an ellipsoid, in closed form."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from brainform.srep.representation import SRep, joined_at_spine
+from brainform.utils.errors import InputError
+
+
+def ellipsoid_srep(
+    radii: tuple[float, float, float], lines: int = 24, steps: int = 2, *, rim: float = 0.9, fold: float = 0.1
+) -> SRep:
+    """The medial s-rep of the ellipsoid with these radii along x, y and z (section 3.2 of Liu et al., 2021).
+
+    The sheet is the medial ellipse scaled by `rim`. Crest spokes start `fold` of the way from there to the crest.
+
+    Raises:
+        InputError: the radii do not decrease, a share is not between 0 and 1, or the grid is not allowed.
+    """
+    a, b, c = radii
+    if not (a > b > c > 0 and 0 < rim < 1 and 0 <= fold < 1):
+        cause = f"there is no s-rep for radii {a:g}, {b:g}, {c:g} with rim {rim:g} and fold {fold:g}"
+        raise InputError(cause, "Give decreasing radii, and shares between 0 and 1")
+    medial = np.array([a - c * c / a, b - c * c / b, 0.0])  # eqs. 3 and 4
+    angle = np.pi - 2 * np.pi * np.arange(lines) / lines
+    circle = np.column_stack([np.cos(angle), np.sin(angle), 0 * angle])[:, None]
+    edge = rim * medial * circle
+    spine = edge * [1 - (medial[1] / medial[0]) ** 2, 0, 0]  # where the rim's normals meet the long axis
+    sheet = spine + np.linspace(0, 1, max(steps, 0) + 1)[:, None] * (edge - spine)
+    across = sheet[..., :2] / medial[:2]
+    up = np.dstack([across, np.sqrt(1 - (across**2).sum(axis=-1))]) * radii
+    crest = circle * radii
+    bases = np.hstack([sheet, edge + fold * (crest - edge), sheet[:, ::-1]])
+    return joined_at_spine(SRep(bases, np.hstack([up, crest, up[:, ::-1] * [1, 1, -1]]) - bases))

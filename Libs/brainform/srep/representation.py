@@ -1,0 +1,170 @@
+"""The discrete s-rep, and the surfaces that it implies."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from brainform import _kernels
+from brainform.mesh.pose import MIRROR
+from brainform.mesh.surface import Surface, compact, signed_volume
+from brainform.mesh.topology import proper_faces
+from brainform.utils.arrays import Floats, Ints
+from brainform.utils.errors import InputError
+from brainform.utils.runtime import runtime
+
+MAX_LEVEL = 5
+_MOST_SPOKES = 5_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class SRep:
+    """Spokes from a skeletal sheet to an object's boundary, in RAS millimetres.
+
+    `bases` and `spokes` are (lines, 2 * steps + 3, 3); a spoke's tip is its base plus the spoke. Each line
+    runs from the spine to the rim on the up side, over the crest spoke, and back to the spine on the down side.
+    The lines go round the spine. Lines l and -l start at the same spine node.
+
+    Raises:
+        InputError: a wrong shape, an odd number of lines, a value that is not finite or a spoke of no length.
+    """
+
+    bases: Floats
+    spokes: Floats
+
+    def __post_init__(self) -> None:
+        freeze_spokes(self)
+        shape = self.bases.shape
+        if len(shape) != 3 or shape[1] < 5 or shape[1] % 2 == 0:
+            raise InputError(f"the s-rep has shape {shape}", "Give (lines, 2 * steps + 3, 3), with at least 1 step")
+        if shape[0] < 4 or shape[0] % 2:
+            raise InputError(f"the s-rep has {shape[0]} lines", "Give an even number, at least 4")
+
+    @property
+    def lines(self) -> int:
+        return len(self.bases)
+
+    @property
+    def steps(self) -> int:
+        return (self.bases.shape[1] - 3) // 2
+
+    @property
+    def tips(self) -> Floats:
+        return self.bases + self.spokes
+
+    def mirrored(self) -> SRep:
+        """The reflection in the plane x = 0, with every spoke keeping its number."""
+        return SRep(self.bases * MIRROR, self.spokes * MIRROR)
+
+
+def freeze_spokes(model: object) -> None:
+    """Replace a frozen model's `bases` and `spokes` with checked, read-only copies."""
+    bases, spokes = (np.array(vars(model)[name], float, order="C") for name in ("bases", "spokes"))
+    if bases.shape != spokes.shape or bases.shape[-1:] != (3,):
+        raise InputError(
+            f"the bases have shape {bases.shape} and the spokes {spokes.shape}", "Give a base for each spoke, in 3D"
+        )
+    if not (np.abs([bases, spokes]) < 1e12).all():
+        raise InputError("the s-rep has coordinates that are not finite", "Fit it again")
+    if not (spokes**2).sum(axis=-1).all():
+        raise InputError("a spoke has no length", "Fit the s-rep again")
+    for name, array in (("bases", bases), ("spokes", spokes)):
+        array.flags.writeable = False
+        object.__setattr__(model, name, array)
+
+
+def pack(srep: SRep) -> tuple[int, Floats, Floats]:
+    """The form that kernels take."""
+    return srep.lines, srep.bases.reshape(-1, 3), srep.spokes.reshape(-1, 3)
+
+
+def unpack(packed: tuple[int, Floats, Floats]) -> SRep:
+    lines, bases, spokes = packed
+    return SRep(bases.reshape(lines, -1, 3), spokes.reshape(lines, -1, 3))
+
+
+def moved(srep: SRep, move: Callable[[Floats], Floats]) -> SRep:
+    bases = move(srep.bases)
+    return SRep(bases, move(srep.tips) - bases)
+
+
+def twin_lines(lines: int) -> Ints:
+    """For each line, the one that leaves the same spine node on the other side."""
+    return -np.arange(lines) % lines
+
+
+def joined_at_spine(srep: SRep) -> SRep:
+    """With both copies of each spine spoke set to their mean."""
+    arrays = srep.bases.copy(), srep.spokes.copy()
+    for array in arrays:
+        spine = array[:, [0, -1]]
+        array[:, [0, -1]] = (spine + spine[twin_lines(srep.lines)]) / 2
+    return SRep(*arrays)
+
+
+def interpolate(srep: SRep, level: int, *, across_crest: bool = True) -> SRep:
+    """Halve every cell `level` times (0 to 5), as in section 4 of Liu et al. (2021).
+
+    The result has `lines * 2**level` lines. Across the crest, the spokes between rim and fold count as further
+    steps, `(steps + 1) * 2**level - 1` in all; without them there are `steps * 2**level`, as in SlicerSALT.
+
+    Raises:
+        InputError: the level is out of range, or would make over five million spokes.
+    """
+    if level not in range(MAX_LEVEL + 1) or srep.bases[..., 0].size * 4**level > _MOST_SPOKES:
+        raise InputError(f"cannot interpolate this s-rep to level {level}", f"Give a lower one, from 0 to {MAX_LEVEL}")
+    dense = unpack(_kernels.srep.interpolate(pack(srep), level, runtime()))
+    if across_crest:
+        return dense
+    side = np.arange(srep.steps * 2**level + 1)
+    columns = np.r_[side, dense.steps + 1, -1 - side[::-1]]
+    return SRep(dense.bases[:, columns], dense.spokes[:, columns])
+
+
+def quads(numbers: Ints) -> Ints:
+    """The cells of a (lines, columns) grid of point numbers whose lines wrap around."""
+    ahead = np.roll(numbers, -1, axis=0)
+    return np.stack([numbers[:, :-1], ahead[:, :-1], ahead[:, 1:], numbers[:, 1:]], axis=-1).reshape(-1, 4)
+
+
+def point_numbers(points: Floats, seams: list[int]) -> Ints:
+    """For a (lines, columns, 3) grid, in which twin lines share their points in the columns `seams`."""
+    numbers = np.arange(points[..., 0].size).reshape(points.shape[:2])
+    numbers[:, seams] = np.minimum(numbers, numbers[twin_lines(len(points))])[:, seams]
+    return numbers
+
+
+def _tiled(points: Floats, seams: list[int]) -> Surface:
+    """Four triangles a cell, about its centre."""
+    cells, flat = quads(point_numbers(points, seams)), points.reshape(-1, 3)
+    centres = np.broadcast_to(len(flat) + np.arange(len(cells))[:, None], cells.shape)
+    faces = np.stack([cells, np.roll(cells, -1, axis=1), centres], axis=-1).reshape(-1, 3)
+    return compact(np.vstack([flat, flat[cells].mean(axis=1)]), proper_faces(faces))[0]
+
+
+def is_right_handed(srep: SRep) -> bool:
+    """Whether the lines go clockwise, seen from the up side."""
+    return signed_volume(_tiled(srep.tips, [0, -1])) > 0
+
+
+def implied_boundary(srep: SRep) -> Surface:
+    """The closed, outward-wound surface through the tips, flat between them. Interpolate first for a smooth one."""
+    surface = _tiled(joined_at_spine(srep).tips, [0, -1])
+    return surface if signed_volume(surface) > 0 else Surface(surface.vertices, surface.faces[:, ::-1])
+
+
+def skeletal_sheet(srep: SRep) -> Surface:
+    """The surface through the bases, from the spine to the fold."""
+    return _tiled(srep.bases[:, : srep.steps + 2], [0])
+
+
+def tip_surface(srep: SRep) -> Surface:
+    """Wound outward, with a vertex for each spoke. The spine's copies are in no face."""
+    # Three corners of a cell at the spine's ends lie in a line, so each quarter is split along its own diagonal.
+    other = np.repeat(np.arange(srep.lines) * 4 // srep.lines % 2 == 1, 2 * srep.steps + 2)
+    other ^= np.tile(np.arange(2 * srep.steps + 2) > srep.steps, srep.lines)
+    cells = quads(point_numbers(srep.tips, [0, -1]))
+    faces = np.where(other[:, None], np.roll(cells, 1, axis=1), cells)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    return Surface(srep.tips.reshape(-1, 3), faces if is_right_handed(srep) else faces[:, ::-1])

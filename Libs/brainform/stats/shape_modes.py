@@ -1,0 +1,177 @@
+"""A population of s-reps: alignment, the mean, and modes of variation by composite principal nested spheres."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from brainform.mesh.pose import best_rotation
+from brainform.srep.correspondence import MIRROR_RATIO, numbering_by_template, renumbered
+from brainform.srep.representation import SRep
+from brainform.stats.nested_spheres import NestedSpheres, nested_spheres
+from brainform.utils.arrays import Array, Floats, Ints
+from brainform.utils.errors import InputError, warn
+from brainform.utils.runtime import runtime
+
+
+def align_sreps(sreps: Sequence[SRep], *, scale: bool = False) -> tuple[SRep, ...]:
+    """Number the spokes alike, and turn and move the s-reps together (generalised Procrustes on bases and tips).
+
+    Where shape cannot decide a numbering, they are taken to lie alike. They end up about where the first lies.
+    With `scale`, they all get the mean size as well.
+
+    Raises:
+        InputError: there are fewer than 2, or their grids differ.
+
+    Warns:
+        BrainFormWarning: some look like mirror images of the others.
+    """
+    if len(sreps) < 2:
+        raise InputError(f"there are {len(sreps)} s-reps", "Give at least 2")
+    if len(grids := {(each.lines, each.steps) for each in sreps}) > 1:
+        listed = ", ".join(f"{lines} lines by {steps} steps" for lines, steps in sorted(grids))
+        raise InputError(f"the s-reps have different grids: {listed}", "Fit them all with the same --lines and --steps")
+    aligned, mean = superposed_sreps(sreps, scale)
+    plain, reflected = np.array([[numbering_by_template(x, mean)[1] for x in (s, s.mirrored())] for s in sreps]).T
+    if mirrored := int((reflected < MIRROR_RATIO * plain).sum()):
+        warn(f"{mirrored} of {len(sreps)} s-reps look like mirror images of the rest; fit one side with --mirror")
+    return aligned
+
+
+def superposed_sreps(sreps: Sequence[SRep], scale: bool) -> tuple[tuple[SRep, ...], SRep]:
+    """And the mean of their bases and tips."""
+    mean = sreps[0]
+    origin = _points(mean).mean(axis=0)
+    for _ in range(2):  # against the first, then against the mean, which no one subject sways
+        points = np.array([_points(renumbered(each, mean)) for each in sreps])
+        points = _superposed(points - points.mean(axis=1, keepdims=True), scale) + origin
+        mean = _srep_of(points.mean(axis=0), mean)
+    return tuple(_srep_of(each, mean) for each in points), mean
+
+
+def _points(srep: SRep) -> Floats:
+    return np.array([srep.bases, srep.tips]).reshape(-1, 3)
+
+
+def _srep_of(points: Floats, like: SRep) -> SRep:
+    bases, tips = points.reshape(2, *like.bases.shape)
+    return SRep(bases, tips - bases)
+
+
+def _superposed(points: Floats, scale: bool) -> Floats:
+    if scale:
+        sizes = np.linalg.norm(points, axis=(1, 2), keepdims=True)
+        points = points / sizes * np.exp(np.log(sizes).mean())
+    mean = points[0]
+    for _ in range(100):
+        points, before = points @ best_rotation(points.swapaxes(1, 2) @ mean), mean
+        mean = points.mean(axis=0)
+        if np.linalg.norm(mean - before) < 1e-12 * np.linalg.norm(mean):
+            break
+    return points
+
+
+def _parts(aligned: Sequence[SRep]) -> tuple[Floats, Floats, Floats]:
+    """The centred skeletons, the spokes, and the logarithms of the sizes of both."""
+    bases, spokes = (np.array([getattr(x, name).reshape(-1, 3) for x in aligned]) for name in ("bases", "spokes"))
+    skeletons = (bases - bases.mean(axis=1, keepdims=True)).reshape(len(bases), -1)
+    return (
+        skeletons,
+        spokes,
+        np.log(np.column_stack([np.linalg.norm(skeletons, axis=1), np.linalg.norm(spokes, axis=2)])),
+    )
+
+
+def learnt_rows(sreps: Sequence[SRep], known: Ints, scale: bool) -> Floats:
+    """Everyone's nested-spheres features, with the alignment and the spheres taken from the `known` alone."""
+    aligned, mean = superposed_sreps([sreps[k] for k in known], scale)
+    coordinates, rest = _Coordinates(aligned), np.setdiff1d(np.arange(len(sreps)), known)
+    rows = np.empty((len(sreps), coordinates.rows.shape[1]))
+    rows[known] = coordinates.rows
+    if len(rest):
+        points, centre = np.array([_points(renumbered(sreps[k], mean)) for k in rest]), _points(mean).mean(axis=0)
+        points -= points.mean(axis=1, keepdims=True)
+        if scale:
+            points *= np.linalg.norm(_points(aligned[0]) - centre) / np.linalg.norm(points, axis=(1, 2), keepdims=True)
+        points = points @ best_rotation(points.swapaxes(1, 2) @ (_points(mean) - centre)) + centre
+        rows[rest] = coordinates.rows_of([_srep_of(each, mean) for each in points])
+    return rows
+
+
+class _Coordinates:
+    """Between s-reps and rows of commensurate millimetres.
+
+    An s-rep is a point on a product of spheres and positive numbers: its skeleton's shape on one large sphere, each
+    spoke's direction on a small one, and the skeleton's size and the spokes' lengths, which enter as logarithms.
+    """
+
+    def __init__(self, aligned: Sequence[SRep]) -> None:
+        self._shape, self._centre = aligned[0].bases.shape, np.mean([x.bases for x in aligned], axis=(0, 1, 2))
+        skeletons, spokes, logs = _parts(aligned)
+        self._sizes = np.exp(logs.mean(axis=0))
+        # With fewer subjects than dimensions a small sphere passes through them all, so the skeleton's are great.
+        self._spheres: list[NestedSpheres] = [nested_spheres(skeletons, small=False)]
+        for k, directions in enumerate(spokes.swapaxes(0, 1)):
+            runtime().report("Fitting nested spheres", k / spokes.shape[1])
+            self._spheres.append(nested_spheres(directions))
+        angles = [each.scores * size for each, size in zip(self._spheres, self._sizes)]
+        self.rows = np.hstack([(logs - logs.mean(axis=0)) * self._sizes, *angles])
+
+    def rows_of(self, aligned: Sequence[SRep]) -> Floats:
+        """For other s-reps."""
+        skeletons, spokes, logs = _parts(aligned)
+        parts = zip(self._spheres, (skeletons, *spokes.swapaxes(0, 1)), self._sizes)
+        return np.hstack([(logs - np.log(self._sizes)) * self._sizes, *(x.scores_of(y) * size for x, y, size in parts)])
+
+    def srep(self, row: Floats) -> SRep:
+        logs, *angles = np.split(row, np.cumsum([len(self._sizes), *(s.scores.shape[1] for s in self._spheres[:-1])]))
+        skeleton, *spokes = (
+            sphere.points(scores / size) * size * np.exp(log / size)
+            for sphere, scores, size, log in zip(self._spheres, angles, self._sizes, logs)
+        )
+        return SRep(skeleton.reshape(self._shape) + self._centre, np.reshape(spokes, self._shape))
+
+
+@dataclass(frozen=True, eq=False)
+class ShapeSpace:
+    """The modes of variation, the largest first."""
+
+    mean: SRep
+    scores: Floats  # (subjects, modes), in millimetres summed in quadrature over the spokes
+    explained: Floats  # (modes,): each one's share of the variance
+    _modes: Floats
+    _coordinates: _Coordinates
+
+    def srep(self, scores: Array) -> SRep:
+        """The s-rep with these scores on the first modes, and zero on the rest.
+
+        Raises:
+            InputError: there are more scores than modes.
+        """
+        scores = np.atleast_1d(np.asarray(scores, float))
+        if scores.ndim != 1 or len(scores) > len(self._modes):
+            raise InputError(f"the scores have shape {scores.shape}", f"Give up to {len(self._modes)}, in one row")
+        return self._coordinates.srep(scores @ self._modes[: len(scores)])
+
+
+def shape_space(aligned: Sequence[SRep]) -> ShapeSpace:
+    """The mean and modes of s-reps from `align_sreps`.
+
+    Raises:
+        InputError: there are fewer than 2, or their grids differ.
+    """
+    check_aligned(aligned)
+    coordinates = _Coordinates(aligned)
+    _, sizes, modes = np.linalg.svd(coordinates.rows, full_matrices=False)
+    # A singular vector's sign is arbitrary: let each mode lengthen the spokes on balance.
+    modes *= np.where(modes[:, : aligned[0].bases.size // 3 + 1].sum(axis=1) < 0, -1, 1)[:, None]
+    modes, variances = modes[: len(aligned) - 1], sizes[: len(aligned) - 1] ** 2
+    mean = coordinates.srep(np.zeros(modes.shape[1]))
+    return ShapeSpace(mean, coordinates.rows @ modes.T, variances / max(variances.sum(), 1e-300), modes, coordinates)
+
+
+def check_aligned(aligned: Sequence[SRep]) -> None:
+    if len(aligned) < 2 or len({each.bases.shape for each in aligned}) > 1:
+        raise InputError("these are not two or more s-reps on one grid", "Give those from align_sreps")

@@ -1,0 +1,103 @@
+"""The mean s-rep that a batch's fits follow. It is made once and kept, so that a new subject changes no other."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
+from pathlib import Path
+
+from brainform.io.sreps.srep import SREP_SUFFIX, read_any_srep, sreps_in, write_srep
+from brainform.io.staging import PREFIX, Guard
+from brainform.provenance.records import MEAN_SREP, MEAN_SREPS, record_path
+from brainform.provenance.task import Outcome, Task
+from brainform.srep.options import FitOptions
+from brainform.srep.representation import SRep
+from brainform.stats.typical import mean_srep, typical_srep
+from brainform.study.subject import is_current
+from brainform.utils.errors import warn
+
+Run = Callable[[Sequence[Task], str], list[Outcome]]  # with the name of the stage
+_TEMPLATES = {"srep-fit": MEAN_SREP, "srep-fit-each": MEAN_SREPS}
+_FIRST_SAMPLE, _SECOND_SAMPLE = 8, 24
+
+
+def following_their_mean(tasks: list[Task], inputs: Sequence[Path], redo: bool, run: Run) -> list[Task]:
+    """The tasks with the cohort's mean for a template, unless they have their own or are no cohort of s-reps."""
+    if tasks[0].command not in _TEMPLATES or any("template" in task.inputs for task in tasks):
+        return tasks
+    settings = [field.name for field in fields(FitOptions) if field.name != "mirror"]
+    if any(task.options[name] != tasks[0].options[name] for task in tasks for name in settings):
+        return tasks
+    mean = Path(tasks[0].study, _TEMPLATES[tasks[0].command])
+    led = _led_by(mean, tasks)
+    earlier = [record_path(Path(task.study, task.id), task.command).exists() for task in tasks]
+    if not redo and mean.exists() and any(map(is_current, led)):
+        if 2 * sum(earlier) < len(earlier):
+            warn(f"the new subjects follow the mean of the {sum(earlier)} earlier ones; --redo makes a mean of all")
+        return led
+    if not redo and any(map(is_current, tasks)):
+        if not all(earlier):
+            warn("the earlier subjects were fitted alone, so the new ones are too; --redo fits all to their mean")
+        return tasks
+    Guard(inputs).check(mean)
+    if not _write_mean(mean, tasks, run):
+        return tasks
+    if any(earlier) and not redo and not any(map(is_current, led)):
+        warn("the cohort has a new mean, so every subject is fitted again")
+    return led
+
+
+def _led_by(template: Path, tasks: Sequence[Task]) -> list[Task]:
+    return [
+        replace(task, inputs={**task.inputs, "template": [str(template)]}, options={**task.options, "follow": True})
+        for task in tasks
+    ]
+
+
+def _spread(tasks: Sequence[Task], most: int) -> list[Task]:
+    count = min(most, len(tasks))
+    return [tasks[k * len(tasks) // count] for k in range(count)]
+
+
+def _write_mean(mean: Path, tasks: Sequence[Task], run: Run) -> bool:
+    """A few fits made alone show a typical subject. The mean is that of more, which follow that one."""
+    output = f"fit{SREP_SUFFIX}" if mean.name == MEAN_SREP else ""
+    with tempfile.TemporaryDirectory(prefix=PREFIX, dir=mean.parent) as scratch:
+        pilots = [
+            replace(task, study=scratch, outputs={"output": output}, spared=[], pictured=False)
+            for task in sorted(tasks, key=lambda task: task.id)
+        ]
+        outcomes = run(_spread(pilots, _FIRST_SAMPLE), ", choosing a typical subject")
+        if not (found := _fits(Path(scratch), outcomes)):
+            return False
+        _write(typical := Path(scratch, mean.name), {name: typical_srep(each) for name, each in found.items()})
+        failed = {each.id for each in outcomes if not each.ok}
+        sample = _spread([task for task in pilots if task.id not in failed], _SECOND_SAMPLE)
+        found = {**found, **_fits(Path(scratch), run(_led_by(typical, sample), ", finding the cohort's mean"))}
+    _write(mean, {name: mean_srep(each) for name, each in found.items()})
+    return True
+
+
+def _fits(folder: Path, outcomes: Sequence[Outcome]) -> dict[str, list[SRep]]:
+    """By object: the good fits of solids or, if there are none, the poor ones."""
+    good: dict[str, list[SRep]] = {}
+    poor: dict[str, list[SRep]] = {}
+    for each in outcomes:
+        for name, path in sreps_in(folder / each.id).items() if each.ok else ():
+            if isinstance(srep := read_any_srep(path), SRep):
+                summary = each.summary.get("fits", {}).get(name, each.summary)
+                (good if summary["quality"] == "good" else poor).setdefault(name, []).append(srep)
+    return {**poor, **good}
+
+
+def _write(place: Path, sreps: dict[str, SRep]) -> None:
+    if place.name == MEAN_SREP:
+        write_srep(place, *sreps.values())
+        return
+    place.mkdir(exist_ok=True)
+    for name, srep in sreps.items():
+        write_srep(place / f"{name}{SREP_SUFFIX}", srep)
+    for name, path in sreps_in(place).items():
+        if name not in sreps:
+            path.unlink()

@@ -1,0 +1,1 @@
+"""What every package uses: errors, diagnostics, options and threads."""

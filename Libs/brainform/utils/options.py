@@ -1,0 +1,81 @@
+"""Options declared once: a frozen dataclass whose fields carry their help, unit and limits."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import numbers
+from typing import Any, TypeVar, cast
+
+from brainform.utils.errors import InputError
+
+T = TypeVar("T")
+
+
+@dataclasses.dataclass(frozen=True)
+class Option:
+    """What a flag, a study column or a panel control needs to know about one option."""
+
+    help: str
+    kind: type  # bool, int, float or str
+    unit: str = ""
+    low: float = -math.inf
+    high: float = math.inf
+    choices: tuple[str, ...] = ()  # for a number: the words that it takes as well, such as "auto"
+    many: bool = False  # the value is a tuple
+
+    def describe(self) -> str:
+        words = " or ".join(self.choices)
+        if self.kind is bool:
+            return "true or false"
+        if self.kind is str:
+            return words or "text"
+        limits = [f"{word} {x:g}" for word, x in (("from", self.low), ("up to", self.high)) if math.isfinite(x)]
+        number = " ".join(filter(None, ["a whole number" if self.kind is int else "a number", *limits, self.unit]))
+        return f"{number}, or {words}" if words else number
+
+    def allows(self, value: object) -> bool:
+        if isinstance(value, str):
+            return value in self.choices or (self.kind is str and not self.choices)
+        if self.kind in (bool, str) or isinstance(value, bool):
+            return isinstance(value, bool) and self.kind is bool
+        if not isinstance(value, numbers.Integral if self.kind is int else numbers.Real):
+            return False
+        number = float(cast(float, value))
+        return math.isfinite(number) and self.low <= number <= self.high
+
+    def parse(self, text: str) -> object:
+        """One value from text. Text that does not fit stays text, for the options' own check to refuse."""
+        try:
+            return self.kind(text) if self.kind in (int, float) else text
+        except ValueError:
+            return text
+
+
+def option(default: T, help: str, *, kind: type | None = None, **limits: Any) -> T:
+    """Declare a field of an `Options` class. Give `kind` where the default (None, "auto", ()) hides it."""
+    spec = Option(help, kind or type(default), many=isinstance(default, tuple), **limits)
+    return dataclasses.field(default=default, metadata={"option": spec})
+
+
+@dataclasses.dataclass(frozen=True)
+class Options:
+    """Checks every field against its declaration, raising InputError."""
+
+    def __new__(cls: type[T], *by_position: object, **_: object) -> T:
+        # Classes of options extend one another, so a new option would shift the positions of others.
+        if by_position:
+            raise TypeError(f"{cls.__name__} takes its options by keyword")
+        return object.__new__(cls)
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            spec, value = field.metadata["option"], getattr(self, field.name)
+            if value is None and field.default is None:
+                continue
+            if spec.many:
+                value = tuple(value) if hasattr(value, "__iter__") and not isinstance(value, str) else (value,)
+                object.__setattr__(self, field.name, value)
+            for item in value if spec.many else (value,):
+                if not spec.allows(item):
+                    raise InputError(f"the option {field.name} is {item!r}", f"Give {spec.describe()}")

@@ -1,0 +1,49 @@
+"""The thread count and progress listener that kernels run with."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
+
+from brainform.utils.errors import InputError
+
+MAX_THREADS = 1024
+
+
+class Runtime(NamedTuple):
+    """The last argument of every long kernel."""
+
+    threads: int
+    report: Callable[[str, float], object]
+
+
+_active: ContextVar[Runtime | None] = ContextVar("runtime", default=None)
+
+
+def runtime() -> Runtime:
+    """The settings of the innermost `running` block; outside any, every core and no reports."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return _active.get() or Runtime(cores, lambda stage, fraction: None)
+
+
+@contextmanager
+def running(*, threads: int | None = None, progress: Callable[[str, float], object] | None = None) -> Iterator[None]:
+    """Set the thread count and a progress listener for the analyses called in the block.
+
+    `progress(stage, fraction)` is called on the calling thread. An exception that it raises cancels the
+    analysis and reaches the caller. Results do not depend on `threads`.
+
+    Raises:
+        InputError: `threads` is not between 1 and 1024.
+    """
+    if threads is not None and not 1 <= threads <= MAX_THREADS:
+        raise InputError(f"threads is {threads}", f"Give a number from 1 to {MAX_THREADS}")
+    outer = runtime()
+    token = _active.set(Runtime(threads or outer.threads, progress or outer.report))
+    try:
+        yield
+    finally:
+        _active.reset(token)

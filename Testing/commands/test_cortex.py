@@ -1,0 +1,104 @@
+"""`cortex`, on fsaverage5 laid out as FreeSurfer and as fMRIPrep would."""
+
+import threading
+
+import numpy as np
+import pytest
+
+from brainform import InputError, depth, io, running
+from brainform.io.overlays.annot import read_annot, write_annot
+from brainform.io.overlays.regions import Annot
+from brainform.io.subjects.folder import find_hemispheres
+from brainform.utils.parallel import parallel_map
+from brainform.utils.runtime import runtime
+from morph_shapes import assert_covers_once, assert_one_to_one, coarse_cortex
+from study.cohorts import column, read_rows
+
+
+def touch(folder, *names):
+    for name in names:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).touch()
+
+
+def test_a_freesurfer_subject_in_one_call(cli, refused, tmp_path):
+    subject, out = tmp_path / "bert", tmp_path / "out"
+    touch(subject, "surf/README", "label/README")
+    for hemi, side in (("lh", "left"), ("rh", "right")):
+        for kind in ("white", "pial"):
+            io.write_surface(subject / f"surf/{hemi}.{kind}", coarse_cortex(f"{kind}_{side}"))
+    io.write_surface(subject / "surf/lh.sphere.reg", coarse_cortex("sphere_left"))
+    pial, inflated = coarse_cortex("pial_left"), coarse_cortex("infl_left").vertices
+    medial = inflated[np.linalg.norm(inflated - [60, -5, -10], axis=1).argmin()]
+    labels = np.where(np.linalg.norm(inflated - medial, axis=1) < 30, 0, 1 + (pial.vertices[:, 1] > -20))
+    write_annot(
+        subject / "label/lh.aparc.annot", Annot(labels, ("unknown", "back", "front"), np.eye(3, dtype=int) * 200)
+    )
+    before = {path: path.stat().st_mtime_ns for path in [subject, *subject.rglob("*")]}
+
+    assert "inside the input folder" in refused("cortex", subject, "-o", subject / "surf/new")
+    assert "Choose from aparc" in refused("cortex", subject, "-o", out, "--atlas", "a2009s")
+    status, summary, _ = cli("cortex", subject, "-o", out)
+    assert status == 0
+    assert {path: path.stat().st_mtime_ns for path in [subject, *subject.rglob("*")]} == before
+    assert [note[:30] for note in summary["warnings"]] == ["there is no rh.aparc.annot, so"]
+    for hemi in ("lh", "rh"):
+        assert_covers_once(io.read_surface(out / f"{hemi}.sphere.surf.gii"))
+        assert_one_to_one(io.read_surface(out / f"{hemi}.flat.surf.gii"))
+        assert len(io.read_surface(out / f"{hemi}.inflated.surf.gii").vertices) == 2562
+    depths = io.read_overlay(out / "lh.depth.shape.gii", pial)
+    assert depths == pytest.approx(depth.sulcal_depth(pial).depth_mm, abs=1e-3)
+    assert np.allclose(io.read_surface(out / "lh.sphere.reg.surf.gii").vertices, coarse_cortex("sphere_left").vertices)
+    assert np.array_equal(read_annot(out / "lh.cortex.label.gii", pial).cortex(), labels > 0)
+    rows = read_rows(out / "regions.csv")
+    assert [row["hemi"] + row["region"] for row in rows] == ["lhcortex", "lhback", "lhfront", "rhcortex"]
+    masks = labels > 0, labels == 1, labels == 2
+    assert column(rows, "max_depth_mm")[:3] == pytest.approx([depths[mask].max() for mask in masks], abs=1e-4)
+    assert 0.8 < column(rows, "vertices")[3] / 2562 < 0.97
+
+
+def test_fmripreps_files_and_its_freesurfer_atlas_are_found(tmp_path):
+    kinds = ("pial", "white", "inflated", "space-fsLR_den-32k_midthickness", "space-fsaverage_desc-reg_sphere")
+    touch(tmp_path, *(f"sub-1/ses-a/anat/sub-1_ses-a_hemi-{side}_{kind}.surf.gii" for side in "LR" for kind in kinds))
+    touch(tmp_path, "sourcedata/freesurfer/sub-1/label/rh.aparc.annot", "sub-2/anat/sub-2_T1w_pial.L.surf.gii")
+    for folder in ("sub-1", "sub-1/ses-a", "sub-1/ses-a/anat"):
+        right = find_hemispheres(tmp_path / folder)["rh"]
+        assert [path.name for path in right.surfaces.values()] == [
+            f"sub-1_ses-a_hemi-R_{k}.surf.gii" for k in ("white", "pial")
+        ]
+        assert (list(right.annots), "R_space-fsaverage" in right.registered.name) == (["aparc"], True)
+    assert list(find_hemispheres(tmp_path / "sub-2")) == ["lh"]
+    touch(tmp_path, "sub-1/ses-b/anat/sub-1_ses-b_hemi-L_pial.surf.gii")
+    with pytest.raises(InputError, match="one subject and session"):
+        find_hemispheres(tmp_path / "sub-1")
+
+
+def test_incomplete_subjects_are_refused(refused, tmp_path):
+    touch(tmp_path, "all/one/surf/lh.white")
+    assert "no white or pial surface" in refused("cortex", tmp_path / "all", "-o", tmp_path / "out")
+    assert "--hemi left" in refused("cortex", tmp_path / "all/one", "-o", tmp_path / "out")
+    assert "lh.white: the file is empty" in refused(
+        "cortex", tmp_path / "all/one", "-o", tmp_path / "out", "--hemi", "left"
+    )
+    assert "inside the input folder" in refused("batch", "cortex", tmp_path / "all", "-o", tmp_path / "all")
+
+
+def test_one_calls_failure_cancels_the_other():
+    started = threading.Event()
+
+    def endless():
+        started.set()
+        while True:
+            runtime().report("", 0)
+
+    with running(threads=2), pytest.raises(ZeroDivisionError):
+        parallel_map("", [endless, lambda: started.wait() / 0])
+
+
+def test_a_damaged_extra_is_passed_over_and_the_other_sides_old_maps_are_told(cli, tmp_path):
+    io.write_surface(tmp_path / "bert/surf/lh.pial", coarse_cortex("pial_left"))
+    touch(tmp_path, "bert/surf/lh.sphere.reg", "bert/label/lh.aparc.annot", "out/rh.depth.shape.gii")
+    status, summary, _ = cli("cortex", tmp_path / "bert", "-o", tmp_path / "out", "--hemi", "left")
+    told = " ".join(summary["warnings"])
+    assert status == 0 and (tmp_path / "out/rh.depth.shape.gii").exists()
+    assert all(words in told for words in ("without the regions", "without the registered", "holds rh.depth.shape.gii"))
