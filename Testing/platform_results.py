@@ -18,6 +18,9 @@ import numpy as np
 from brainform import io
 from brainform.cli import main
 from brainform.commands.registry import COMMANDS
+from brainform.provenance.layout import record_paths
+from brainform.provenance.outputs import Kind
+from brainform.provenance.record import read_records
 
 RUN = "in/bold.nii.gz --events in/events.tsv"
 LINES = [
@@ -96,6 +99,11 @@ def run_all():
             status = main([*line.split(), "--json"])
         assert status == 0, f"{line}: {err.getvalue()}"
         summaries[line] = json.loads(out.getvalue())
+    for path in (path for folder in Path().rglob("*") for path in record_paths(folder)):
+        undeclared = [
+            name for record in read_records(path) for name, kind in record.kinds.items() if kind is Kind.OTHER
+        ]
+        assert not undeclared, f"{path}: the command does not declare {undeclared}"
     return summaries
 
 

@@ -22,7 +22,7 @@ from segmentations import pair
 from study.cohorts import write_rows
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def cortex_files():
@@ -132,6 +132,7 @@ INPUTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::brainform.BrainFormWarning")
 @pytest.mark.parametrize("page", INPUTS)
 def test_the_examples_run(page, tmp_path, monkeypatch):

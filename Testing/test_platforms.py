@@ -1,6 +1,5 @@
 """What users of Windows bring. These run on every system; .ci/check-windows runs them under Wine."""
 
-import json
 import os
 import subprocess
 import sys
@@ -14,9 +13,9 @@ import psutil
 import pytest
 
 from brainform import _kernels, io, morph, running, study
+from brainform.commands.process import _BOOT
 from brainform.io.windows import longest_path
 from brainform.mesh import Surface
-from brainform.study.process import _BOOT
 from study.cohorts import read_rows
 
 ODD = "Zoë's data (新) & co"
@@ -65,6 +64,7 @@ def test_a_path_beyond_the_systems_limit_is_explained(refused, tmp_path, monkeyp
     assert "Enable long paths" in refused("convert", tmp_path / ("x" * 250) / "a.gii", "-o", tmp_path / "b.gii")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
 def test_a_console_that_is_not_utf8_gets_every_message(table, encoding):
     def run(*words):
@@ -98,6 +98,7 @@ def test_wildcards_that_the_shell_left_are_expanded(cli, refused, tmp_path):
     assert "no such file" in refused("srep-fit", folder / "*.vtk", "-o", tmp_path / "a.srep.json")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["CON", "nul.1", "visit:2", "end."])
 def test_an_id_that_windows_reserves_works_or_is_refused_at_once(cli, table, tmp_path, name):
     table.write_text(f"id,surface\n{name},a.gii\n")
@@ -152,6 +153,7 @@ def test_results_inherit_their_folders_permissions(cli, table, tmp_path, monkeyp
     assert {mode for path, mode in modes if ".brainform-partial-" in path} == {0o777}
 
 
+@pytest.mark.slow
 def test_a_killed_worker_costs_one_subject_and_a_second_run_resumes(table, tmp_path):
     def kill(*_):
         if is_running(tmp_path / "out", "b") and not killed:
@@ -168,10 +170,11 @@ def test_a_killed_worker_costs_one_subject_and_a_second_run_resumes(table, tmp_p
     assert [(each.ok, each.reused) for each in again.subjects] == [(True, True), (True, False), (True, True)]
 
 
+@pytest.mark.slow
 def test_behind_a_launcher_the_process_that_works_is_watched_and_ended(table, tmp_path, monkeypatch):
     """As with a virtual environment's python.exe, or PythonSlicer."""
     launch = f"import subprocess, sys; sys.exit(subprocess.call([sys.executable, '-c', {_BOOT!r}, *sys.argv[1:]]))"
-    monkeypatch.setattr("brainform.study.process._BOOT", launch)
+    monkeypatch.setattr("brainform.commands.process._BOOT", launch)
     table.write_text("id,surface,method,spacing_mm\nfine,a.gii,dijkstra,0.5\n")
     seen = set()
     with running(progress=lambda *_: seen.update(psutil.Process().children(recursive=True))):
@@ -188,12 +191,12 @@ def test_behind_a_launcher_the_process_that_works_is_watched_and_ended(table, tm
 def test_a_worker_does_not_wait_on_its_standard_input():
     """On Windows, a DLL that loads looks at standard input, and hangs while another thread is reading that."""
     probe = (
-        "import os, sys, threading, time; from brainform.study import worker as _worker\n"
+        "import os, sys, threading, time; from brainform.commands import worker\n"
         "def look(*_): os.write(2, repr(os.read(0, 1)).encode()); os._exit(7)\n"
-        "_worker.load_job = look; _worker.Task = lambda **_: type('Task', (), {'command': ''}); _worker.serve()"
+        "worker._answer = look; worker.serve()"
     )
     with subprocess.Popen([sys.executable, "-c", probe], stdin=subprocess.PIPE, stderr=subprocess.PIPE) as worker:
-        worker.stdin.write(json.dumps({"task": {}}).encode() + b"\n")
+        worker.stdin.write(b"{}\n")
         worker.stdin.flush()
         try:
             assert worker.wait(60) == 7 and worker.stderr.read().endswith(b"b''")
@@ -201,6 +204,7 @@ def test_a_worker_does_not_wait_on_its_standard_input():
             worker.kill()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "package", "words"),
     [

@@ -4,8 +4,9 @@ The analyses are in `brainform.morph`, `brainform.srep`, `brainform.depth` and `
 surfaces are in `brainform.mesh` and file formats in `brainform.io`.
 """
 
-from brainform.utils.errors import BrainFormWarning, InputError
+from brainform.utils.diagnostics import BrainFormWarning, Diagnostic, collect_diagnostics
+from brainform.utils.errors import InputError
 from brainform.utils.runtime import running
 
-__version__ = "0.2.0"
-__all__ = ["BrainFormWarning", "InputError", "__version__", "running"]
+__version__ = "0.3.0"
+__all__ = ["BrainFormWarning", "Diagnostic", "InputError", "__version__", "collect_diagnostics", "running"]

@@ -15,7 +15,7 @@ import pytest
 from brainform import io, srep
 from brainform.io.surfaces.surface import SURFACE_FORMATS
 from brainform.study import local
-from brainform.study.process import Worker
+from brainform.study.supervisor import Supervisor
 from morph_shapes import lumpy
 
 resource = pytest.importorskip("resource")
@@ -92,6 +92,7 @@ def files_in(folder):
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "second"),
     [
@@ -115,11 +116,12 @@ def test_each_write_of_a_command_fails_in_turn(cli, disk, tmp_path, monkeypatch,
         assert outcome.status == 0 or (outcome.status, "earlier results are kept" in outcome.stderr) == (1, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shared", [False, True])
 def test_each_write_of_a_batch_fails_in_turn(cli, disk, tmp_path, monkeypatch, shared):
-    worker = Worker()  # one for all the runs, for speed; it writes only where nothing is kept
+    worker = Supervisor()  # one for all the runs, for speed; it writes only where nothing is kept
     monkeypatch.setattr(local, "closing", nullcontext)
-    monkeypatch.setattr(local, "Worker", lambda: worker)
+    monkeypatch.setattr(local, "Supervisor", lambda: worker)
     (tmp_path / "study.csv").write_text("id,input\na,in.gii\n")
     command = ("batch", "convert", tmp_path / "study.csv", "-o", tmp_path / "out")
     with closing(worker):

@@ -12,6 +12,8 @@ from brainform.io.tables.writer import write_table
 from brainform.mesh import Surface
 from morph_shapes import lumpy
 
+pytestmark = pytest.mark.slow
+
 HEAVY = {"nibabel", "vtkmodules", "matplotlib", "PIL", "jinja2", "tqdm", "scipy", "scipy.ndimage", "scipy.special"}
 OURS = {f"brainform.{name}" for name in ("morph", "depth", "srep", "hemo", "stats", "study", "report")}
 RUN = "bold.nii.gz --events events.tsv"

@@ -30,6 +30,7 @@ def test_a_surface_comes_back(tmp_path, suffix):
     np.testing.assert_allclose(io.read_surface(path).vertices, surface.vertices, atol=1e-3)
 
 
+@pytest.mark.slow
 @any_bytes
 def test_a_picture_is_titled(cli, tmp_path):
     exact, path = srep.ellipsoid_srep((20, 10, 5)), tmp_path / f"{LATIN_1}.srep.json"

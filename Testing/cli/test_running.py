@@ -13,6 +13,8 @@ from brainform.cli import main
 from brainform.commands.registry import COMMANDS
 from morph_shapes import lumpy
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_command_has_help(command, capsys):

@@ -17,6 +17,8 @@ from cortex_folders import ATLAS, subject_of, write_fsaverage, write_subject
 from morph_shapes import assert_covers_once, coarse_cortex, cortex
 from study.cohorts import column, read_rows, write_rows
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
@@ -32,7 +34,7 @@ def test_the_fsaverage_beside_a_subject_gives_its_sphere_atlas_and_cuts(study):
     flats = []
     for k, row in enumerate(read_rows(study / "all/summary.csv")):
         assert (row["template"], row["lh_atlas"], row["warnings"]) == (
-            str(study / "subjects/fsaverage"),
+            "fsaverage",
             "the template's",
             "",
         )

@@ -12,6 +12,7 @@ from brainform.io.subjects.folder import find_hemispheres
 from brainform.utils.parallel import parallel_map
 from brainform.utils.runtime import runtime
 from morph_shapes import assert_covers_once, assert_one_to_one, coarse_cortex
+from remarks import by_code
 from study.cohorts import column, read_rows
 
 
@@ -21,6 +22,7 @@ def touch(folder, *names):
         (folder / name).touch()
 
 
+@pytest.mark.slow
 def test_a_freesurfer_subject_in_one_call(cli, refused, tmp_path):
     subject, out = tmp_path / "bert", tmp_path / "out"
     touch(subject, "surf/README", "label/README")
@@ -95,10 +97,12 @@ def test_one_calls_failure_cancels_the_other():
         parallel_map("", [endless, lambda: started.wait() / 0])
 
 
+@pytest.mark.slow
 def test_a_damaged_extra_is_passed_over_and_the_other_sides_old_maps_are_told(cli, tmp_path):
     io.write_surface(tmp_path / "bert/surf/lh.pial", coarse_cortex("pial_left"))
     touch(tmp_path, "bert/surf/lh.sphere.reg", "bert/label/lh.aparc.annot", "out/rh.depth.shape.gii")
     status, summary, _ = cli("cortex", tmp_path / "bert", "-o", tmp_path / "out", "--hemi", "left")
     told = " ".join(summary["warnings"])
     assert status == 0 and (tmp_path / "out/rh.depth.shape.gii").exists()
-    assert all(words in told for words in ("without the regions", "without the registered", "holds rh.depth.shape.gii"))
+    assert all(words in told for words in ("without the regions", "without the registered"))
+    assert by_code(summary)["unrecorded-files"] == ["rh.depth.shape.gii"]

@@ -55,6 +55,7 @@ def test_links_and_special_files(cli, refused, tmp_path):
     assert len(io.read_surface("sets/object.gii").vertices) == 42
 
 
+@pytest.mark.slow
 def test_another_rows_input_and_the_table(cli, refused, tmp_path):
     (tmp_path / "study.csv").write_text("id,input\nsets,object.gii\nb,sets/header.xml\n")
     done = cli("batch", "convert", "study.csv", "-o", ".", "--output-name", "model.up.vtp", "--workers", 1)

@@ -16,6 +16,7 @@ def assert_true_depth(shape):
     assert error.max() < 0.5
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.floats(0.3, 4), st.floats(0, 120), st.floats(18, 28), st.integers(0, 1000))
 def test_simulated_sulci_get_their_true_depth(width, bend, length, seed):
@@ -35,6 +36,7 @@ def test_a_convex_surface_has_no_depth(order):
     assert depth(posed(icosphere(order, 30), 0)).max() < 0.06
 
 
+@pytest.mark.slow
 def test_a_cortex_keeps_its_depth_when_turned_reversed_or_subdivided(pial):
     own = depth(pial)
     assert own.max() > 20
@@ -44,6 +46,7 @@ def test_a_cortex_keeps_its_depth_when_turned_reversed_or_subdivided(pial):
     assert np.abs(depth(subdivide(pial))[: len(own)] - own).mean() < 0.02
 
 
+@pytest.mark.slow
 def test_a_real_pial_surface_agrees_with_mindboggle_and_with_itself(data):
     surface = read_surface(data / "cortex/pycortex_S1/pia_lh.gii")
     own = depth(surface)

@@ -94,6 +94,7 @@ def test_a_path_needs_a_file_and_a_vertex_that_exists(refused, drum, tmp_path):
     assert "no vertex 999999" in refused(*start, 999999, "--paths", tmp_path / "p.vtk")
 
 
+@pytest.mark.slow
 def test_sulci_writes_landmarks_and_a_row_for_each_region(cli, drum, tmp_path):
     labels = np.where(DEEP, 2, SHAPE.depth_mm > 0.1)
     labels[-1] = 3
@@ -114,6 +115,7 @@ def test_sulci_writes_landmarks_and_a_row_for_each_region(cli, drum, tmp_path):
     assert (read_annot(out / "basins.label.gii", SHAPE.surface).labels[DEEP] == 1).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("format", "name"), [("curv", "depth.curv"), ("vtk", "basins.vtk"), ("csv", "sulci.csv")])
 def test_sulci_copes_with_a_smooth_brain_in_every_format(cli, tmp_path, format, name):
     sphere = icosphere(4, 12)
@@ -124,6 +126,7 @@ def test_sulci_copes_with_a_smooth_brain_in_every_format(cli, tmp_path, format, 
     assert rows(tmp_path / "out" / "pits.csv") == []
 
 
+@pytest.mark.slow
 def test_the_demo_writes_depth_and_a_picture(pial, tmp_path):
     summary = demo(tmp_path, pial)
     written = read_overlay(tmp_path / "lh.depth.shape.gii", pial)

@@ -46,6 +46,7 @@ def test_the_hull_sags_over_a_trench_as_the_ball_does():
     assert (topology.pieces, topology.euler, len(topology.border)) == (1, 2, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "slack"), [("adt", 0.15), ("euclidean", 0.05), ("geodesic", 0.3), ("dijkstra", 0.9)]
 )
@@ -60,6 +61,7 @@ def test_a_path_runs_from_its_vertex_to_the_hull_and_is_as_long_as_the_depth(met
     assert (deepest_inside(surface, paths) > 1) == (method == "euclidean")
 
 
+@pytest.mark.slow
 def test_paths_out_of_a_real_cortex_stay_outside_it(data):
     surface = read_surface(data / "cortex/subject1/lh.white")
     solver, vertices = DepthSolver(surface), np.arange(0, len(surface.vertices), 101)

@@ -18,6 +18,7 @@ from brainform.mesh.icosphere import icosphere
 from brainform.mesh.surface import signed_volume
 from brainform.mesh.topology import analyze_topology
 from depth.helpers import depth, lumpy, steepest, together
+from remarks import noted
 
 BLOB = lumpy(1, radius=18)
 
@@ -65,13 +66,12 @@ def test_separate_triangles_are_joined():
 
 
 def test_unused_vertices_take_their_neighbours_depth():
-    with pytest.warns(BrainFormWarning, match="3 vertices belong to no triangle"):
+    with noted("unused-vertices", "3 vertices belong to no triangle"):
         values = depth(Surface(np.vstack([BLOB.vertices[5:8] + 0.01, BLOB.vertices]), BLOB.faces + 3))
     assert_like_blob(values[3:])
     np.testing.assert_array_equal(values[:3], values[8:11])
 
 
-@pytest.mark.filterwarnings("ignore:.*belong to no triangle")
 def test_a_hole_is_covered_so_that_the_ball_stays_out():
     shape = sulcus(2, 0, 10)
     points, faces = shape.surface.vertices, shape.surface.faces

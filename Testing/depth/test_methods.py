@@ -82,6 +82,7 @@ def test_the_way_out_is_no_shorter_than_a_line_and_no_longer_than_a_walk(seed):
     assert steepest(surface, way) < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_the_thread_count_changes_no_byte(method):
     surface, results = sulcus(1, 90, 14, seed=0).surface, []

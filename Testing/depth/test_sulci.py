@@ -144,6 +144,7 @@ def test_every_basin_is_connected_and_its_pit_is_its_deepest_vertex(seed, ridge,
     assert (np.bincount(basins)[bordering] >= area).all()
 
 
+@pytest.mark.slow
 def test_on_a_real_cortex_the_landmarks_lie_where_freesurfer_finds_sulci(data):
     from scipy.spatial import KDTree
 

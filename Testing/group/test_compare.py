@@ -20,6 +20,8 @@ from brainform.srep import ellipsoid_srep, fit
 from morph_shapes import random_ball, rotation, waves
 from study.cohorts import SULCI, column, read_rows, site_of, thinned, write_furrowed_study, write_rows
 
+pytestmark = pytest.mark.slow
+
 QUICK = ("--by", "group", "--permutations", 499)
 
 
@@ -79,7 +81,7 @@ def test_who_is_left_out_is_told_and_groups_can_come_from_another_table(cli, fol
     reasons = [
         "it failed: s0",
         "it has no age: s1",
-        "its record of depth is damaged, or from a later BrainForm: s2",
+        "its record depth.record.json is damaged, or from a later BrainForm: s2",
         "it has no status: s23",
     ]
     assert summary["warnings"] == [f"left out, since {reason}" for reason in reasons]
@@ -157,7 +159,8 @@ def test_maps_on_different_meshes_meet_on_their_registered_spheres(cli, folder, 
 def test_spheres_in_any_pose_are_registered_first(folder):
     write_maps(folder, 0, "sphere", np.eye(3))
     write_maps(folder, 1, "sphere", rotation(1))
-    pair = dataclasses.replace(read_cohort(folder, None, Asked(QuestionOptions(by="group")))[0], ids=["s0", "s1"])
+    cohort = read_cohort(folder, None, Asked(QuestionOptions(by="group")))[0]
+    pair = dataclasses.replace(cohort, ids=cohort.ids[:2], subjects=cohort.subjects[:2])
     maps = Side(pair, "lh.", ["lh.depth.shape.gii"]).on_common_mesh(None, None, 3, 10)
     assert_lower_about_x(np.diff(maps.values[..., 0], axis=0)[0], maps.mesh)
 

@@ -12,6 +12,8 @@ from brainform.io.overlays.regions import Annot
 from stats.test_classify import noisy
 from study.cohorts import column, read_rows, write_rows
 
+pytestmark = pytest.mark.slow
+
 QUICK = ("--permutations", 199)
 AFFINE = np.array([[-3.0, 0, 0, 24], [0, 3, 0, -24], [0, 0, 3, -15], [0, 0, 0, 1]])
 

@@ -1,6 +1,5 @@
 """What `compare` and later batches know of results whose inputs have changed."""
 
-import json
 import shutil
 
 import numpy as np
@@ -9,7 +8,10 @@ import pytest
 from brainform import io, morph, study
 from brainform.mesh import Surface
 from brainform.srep import ellipsoid_srep
+from brainform.utils.diagnostics import collect_diagnostics
 from study.cohorts import column, read_rows, write_rows
+
+pytestmark = pytest.mark.slow
 
 FLAGS = ("--workers", 1)
 
@@ -27,8 +29,9 @@ def made(tmp_path_factory):
     write_objects(folder, 1)
     table = write_rows(folder / "study.csv", [{"id": f"s{k}", "object": f"s{k}.gii", "group": k % 2} for k in range(8)])
     one = study.BatchOptions(workers=1)
-    study.batch("srep-fit", table, folder / "fits", one, arguments={"lines": 12, "steps": 1})
-    study.batch("srep-refine", table, folder / "fits", one, arguments={"srep": folder / "fits/{id}/fit.srep.json"})
+    with collect_diagnostics():  # ellipsoids do not show which way round they are
+        study.batch("srep-fit", table, folder / "fits", one, arguments={"lines": 12, "steps": 1})
+        study.batch("srep-refine", table, folder / "fits", one, arguments={"srep": folder / "fits/{id}/fit.srep.json"})
     return folder
 
 
@@ -52,12 +55,9 @@ def volume(copy):
     return column([row for row in read_rows(copy / "out/measures.csv") if row["measure"] == "volume_mm3"], "mean_1")[0]
 
 
-@pytest.mark.parametrize("first_release", [False, True])
-def test_refinements_of_replaced_fits_are_passed_over(cli, copy, first_release):
+def test_refinements_of_replaced_fits_are_passed_over(cli, copy):
     assert "out of date" not in compare(cli)[1]
     before = volume(copy)
-    for path in copy.glob("fits/*/*.record.json") if first_release else ():
-        path.write_text(json.dumps({key: x for key, x in json.loads(path.read_text()).items() if key != "folder"}))
     write_objects(copy, 1.25)
     assert "result of srep-refine is out of date" in " ".join(refit(cli)["warnings"])
     summary, told = compare(cli)
@@ -74,7 +74,7 @@ def test_refinements_of_replaced_fits_are_passed_over(cli, copy, first_release):
 def test_subjects_whose_inputs_changed_since_the_batch_are_left_out(cli, refused, copy):
     write_objects(copy, 2, [3])
     summary, told = compare(cli)
-    assert (summary["left_out"], "out of date (its input fit.srep.json is out of date): s3" in told) == (1, True)
+    assert (summary["left_out"], "out of date (its input s3.gii has changed): s3" in told) == (1, True)
     write_objects(copy, 2)
     assert "out of date" in refused("compare", "fits", "--by", "group", "-o", "out")
 

@@ -36,6 +36,7 @@ def test_clusters_agree_with_scipy(seed):
     assert np.array_equal(strengths.ravel()[clusters.peaks], ndimage.maximum(strengths, labels, at))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The data do not determine")
 def test_the_false_discovery_rate_and_the_intervals_hold_with_parcels_from_the_same_run():
     false, covered, timed = [], [], []
@@ -52,6 +53,7 @@ def test_the_false_discovery_rate_and_the_intervals_hold_with_parcels_from_the_s
     assert 0.01 < np.mean(false) < 0.12 and np.mean(covered) > 0.9 and np.mean(timed) > 0.85
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("runs", [1, 2])
 def test_there_is_a_gain_only_where_the_hrf_is_not_canonical(runs):
     late = draw_brain(0, (10, 10, 2), 1, peaks_s=(8, 8))

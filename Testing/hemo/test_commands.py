@@ -12,6 +12,9 @@ from brainform.io.tables.table import read_table
 from brainform.io.tables.writer import write_table
 from brainform.mesh.icosphere import icosphere
 from fmriprep_folder import write_events
+from remarks import by_code
+
+pytestmark = pytest.mark.slow
 
 BRAIN = draw_brain(0, (9, 9, 2), 2, conditions=2)
 AFFINE = np.array([[-2.0, 0, 0, 10], [0, 3, 0, -5], [0, 0, 4, 7], [0, 0, 0, 1]])
@@ -211,14 +214,18 @@ def test_a_rerun_takes_away_its_own_old_outputs_and_nothing_else(cli, run, tmp_p
         *(f"{kind}{stem}.nii.gz" for kind in ("sd_", "thresholded_") for stem in ("levels_b", "contrast_a-b")),
         *(f"{stem}.nii.gz" for stem in ("levels_b", "activation_b", "detection_a-b")),
     }
-    assert len(summary["removed"]) == 7
-    assert "contrast_a-b.nii.gz, probability_a-b.nii.gz in" in " ".join(summary["warnings"])
+    assert len(summary["kept"]) == len(list(out.glob("kept-1/*"))) == 7 and "removed" not in summary
+    assert by_code(summary)["earlier-outputs-outdated"] == ["contrast_a-b.nii.gz", "probability_a-b.nii.gz"]
+    (tmp_path / "one.tsv").write_text((tmp_path / "one.tsv").read_text().replace("\ta", "\tc"))
+    summary = cli(*JDE, "one.tsv", "--mask", "out/probability_a-b.nii.gz").summary  # the very same request
+    assert len(summary["removed"]) == 4 and not list(out.glob("*levels_a.nii.gz")) and "kept" not in summary
+    assert (out / "contrast_a-b.nii.gz").read_text() == "edited"
 
 
 def test_old_outputs_without_a_record_are_told(cli, run, tmp_path):
     (tmp_path / "out").mkdir()
     (tmp_path / "out/levels_house.nii.gz").write_text("from the first release")
-    assert "also holds levels_house.nii.gz" in cli(*JDE, "events.tsv").summary["warnings"][0]
+    assert by_code(cli(*JDE, "events.tsv").summary)["unrecorded-files"] == ["levels_house.nii.gz"]
     assert (tmp_path / "out/levels_house.nii.gz").exists()
 
 

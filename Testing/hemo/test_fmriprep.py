@@ -15,6 +15,8 @@ from brainform.io.bold.fmriprep import Selection, find_scans
 from brainform.io.tables.table import read_table
 from fmriprep_folder import ACTIVE, AFFINE, MOTION, ON_MESHES, SPHERE, add_run
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def root(tmp_path, monkeypatch):
@@ -58,7 +60,8 @@ def test_it_gives_what_the_two_commands_give(cli, root):
 
 def test_clusters_contrasts_and_the_report(cli, root):
     folder = add_run(root)
-    (root / "sub-01/func/sub-01_task-go_run-1_events.tsv").open("a").write("900\t0\t<late>\n")
+    with (root / "sub-01/func/sub-01_task-go_run-1_events.tsv").open("a") as events:
+        events.write("900\t0\t<late>\n")
     summary = cli("hemo", folder, "--contrast", "d=a-b", "any=a|b", "--fdr", 0.01, "-o", "out").summary
     whole = read_table("out/clusters.tsv")
     table = dataclasses.replace(whole, rows=tuple(row for row in whole.rows if row[3] != "1"))

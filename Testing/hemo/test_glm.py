@@ -10,6 +10,7 @@ from brainform.datasets.simulated_bold import draw_brain, draw_run
 from brainform.hemo import Events, JdeOptions, ModelOptions, Run, fit_glm, jde
 from brainform.hemo.glm.design import event_regressors
 from brainform.hemo.hrf import Basis, canonical, canonical_basis, peak_and_width
+from remarks import noted
 
 BRAIN = draw_brain(1, (10, 10, 2), 2, conditions=2)
 TIMES = np.arange(100) * 0.7
@@ -19,6 +20,7 @@ def response(events):
     return event_regressors(events, ["stimulus"], TIMES, canonical_basis())[:, 0, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("noise", "least"), [("white", 0.9999), ("ar1", 0.995)])
 @pytest.mark.parametrize("reference", [0, 0.5])
 def test_the_glm_agrees_with_nilearn(noise, least, reference):
@@ -99,10 +101,10 @@ def test_layout_scale_and_type_of_the_series_do_not_matter():
         np.testing.assert_allclose(fit_glm(Run(bold, 1, run.events), mask=mask).betas, expected, atol=1e-4)
 
 
-def test_bad_series_are_left_out_with_a_warning():
+def test_bad_series_are_left_out_with_a_note():
     run = draw_run(BRAIN, 0)
     run.bold[0, 0, 0, 7], run.bold[1, 0, 0], run.bold[2, 0, 0, 0] = np.nan, 5, np.inf
-    with pytest.warns(BrainFormWarning, match="3 of 200 series"):
+    with noted("unusable-series", "3 of 200 series"):
         glm = fit_glm(run, mask=np.ones((10, 10, 2)))
     assert glm.mask.sum() == 197
     assert np.isfinite(glm.betas).all()
@@ -134,7 +136,7 @@ def test_collinear_regressors_are_named():
     assert twins.conditions == ("cue", "rest")
     assert np.array_equal(twins.t, fit_glm(Run(bold, 1, Events([10, 50, 90], 0, ["cue", "cue", "rest"]))).t)
     x = np.random.default_rng(0).standard_normal(325)
-    with pytest.warns(BrainFormWarning, match="add nothing: twice, flat"):
+    with noted("collinear-confounds", "add nothing: twice, flat"):
         fit_glm(Run(bold, 1, Events([10, 50]), {"x": x, "twice": 2 * x + 1, "flat": 0 * x + 0.1}))
 
 

@@ -13,8 +13,9 @@ from brainform.hemo import JdeOptions, fit_glm, jde, parcellate
 from brainform.hemo.hrf import TIMES_S, canonical
 from brainform.hemo.joint_estimation.activation import activation, as_z, squares_as_z
 from brainform.hemo.space import Space
+from remarks import noted
 
-pytestmark = pytest.mark.filterwarnings("ignore:The data do not determine")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:The data do not determine")]
 BLOCKS = {"tr_s": 2.0, "scans": 160, "duration_s": 16, "in_order": True}
 
 
@@ -113,7 +114,7 @@ def test_bright_first_scans_have_no_say(excess, tr_s):
     bold = run.bold.copy()
     bold[..., : len(excess)] *= 1 + np.array(excess) / 100
     bright = dataclasses.replace(run, bold=bold)
-    with pytest.warns(BrainFormWarning, match="first .*too bright in run 2"):
+    with noted("non-steady-state", "first .*too bright in run 2"):
         fit = jde([run, bright], brain.territories)
     assert [list(scans) for scans in fit.censored] == [[], list(range(len(excess)))]
     flags = {f"flag{k}": np.eye(run.scans)[k] for k in range(len(excess))}

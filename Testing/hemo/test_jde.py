@@ -35,6 +35,7 @@ def test_hrfs_levels_and_labels_are_recovered(design):
     assert np.mean((fit.activation > 0.5) == BRAIN.active) > 0.93
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [3, 8])
 @pytest.mark.filterwarnings("ignore:The data do not determine")
 def test_error_bars_cover_the_truth_when_the_parcels_came_from_the_same_run(count):
@@ -117,6 +118,7 @@ def test_a_silent_parcel_gets_no_peak_and_a_deactivated_one_negative_levels():
     assert level_error(fit, brain) < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rho", "smoothing"), [(0, 0), (0.5, 0), (0.8, 0), (0.3, 1)])
 def test_noise_alone_activates_nothing(rho, smoothing):
     brain = draw_brain(0, (12, 12, 8), 8, conditions=2)

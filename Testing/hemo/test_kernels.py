@@ -76,6 +76,7 @@ def test_ward_gives_scikit_learns_partition(seed, count):
     assert same_partition(kernels.merge_ward(features, Space(np.ones((6, 5, 4), bool)).edges, count, runtime()), theirs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("size_cost", [0, 1])
 def test_igmm_merges_the_pair_that_loses_least_likelihood(seed, size_cost):

@@ -6,9 +6,10 @@ from scipy import ndimage
 from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_mutual_info_score
 
-from brainform import BrainFormWarning, InputError, running
+from brainform import InputError, running
 from brainform.datasets.simulated_bold import draw_brain, draw_run
 from brainform.hemo import ParcellateOptions, parcellate
+from remarks import noted
 
 METHODS = ["evidence", "igmm", "ward"]
 
@@ -17,6 +18,7 @@ def agreement(brain, labels):
     return adjusted_mutual_info_score(brain.territories.ravel(), labels.ravel())
 
 
+@pytest.mark.slow
 def test_evidence_beats_coordinates_and_igmm_beats_ward():
     scores = {name: [] for name in [*METHODS, "coordinates"]}
     for seed in range(6):
@@ -32,6 +34,7 @@ def test_evidence_beats_coordinates_and_igmm_beats_ward():
     assert means["igmm"] > means["ward"] + 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("territories", [1, 3, 5])
 def test_auto_finds_the_territories_of_clean_runs(territories):
     brain = draw_brain(3, (24, 24, 1), territories, conditions=2)
@@ -53,7 +56,7 @@ def test_parcels_are_connected_when_the_mask_is_in_pieces(method):
     labels = parcellate(run, ParcellateOptions(parcels=9, method=method), mask=mask).labels
     assert np.array_equal(labels > 0, mask)
     assert [ndimage.label(labels == k)[1] for k in range(1, 11)] == [1] * 9 + [0]
-    with pytest.warns(BrainFormWarning, match="3 pieces"):
+    with noted("mask-in-pieces", "3 pieces"):
         assert parcellate(run, ParcellateOptions(parcels=2, method=method), mask=mask).count == 3
 
 
@@ -73,6 +76,7 @@ def test_more_parcels_than_voxels_are_refused():
         parcellate(draw_run(draw_brain(0), 0), ParcellateOptions(parcels=401))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_any_thread_count_gives_the_same_bytes(method):
     run, results = draw_run(draw_brain(0, (12, 12, 8)), 0, scans=120), set()

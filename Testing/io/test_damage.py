@@ -20,6 +20,8 @@ from brainform.io.events.events import read_events
 from brainform.io.surfaces.markups import Markup, read_markups, write_markups
 from brainform.io.tables.table import read_table
 
+pytestmark = pytest.mark.slow
+
 BALL, SREP = morph.icosphere(1), srep.ellipsoid_srep((20, 10, 5), 8, 1)
 VALUES = np.random.default_rng(0).normal(size=len(BALL.vertices))
 SERIES = np.random.default_rng(0).normal(size=(4, 3, 2, 5)).astype(np.float32)

@@ -34,6 +34,7 @@ def test_a_bridge_is_cut_and_a_tunnel_is_plugged_and_nothing_else_changes():
     assert np.minimum(from_bridge / 4, from_tunnel / 2).max() < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_any_mixture_of_defects_is_repaired(seed):
     random, labels = np.random.default_rng(seed), np.pad(hemisphere()[0], 1)
@@ -73,6 +74,6 @@ def test_a_refusal_names_the_command_that_ends_it(cli, refused, tmp_path, monkey
         assert "brainform repair" in refused(command, "lh.white", "-o", "out.vtk")
     summary = cli("repair", "lh.white", "-o", "lh.mended", "--defects", "defects.csv").summary
     assert summary["actions"] == {"removed a handle": 1}
-    assert "numbered anew" in summary["warnings"][-1]
+    assert "numbered anew" in summary["notes"][-1]
     assert "lh,removed a handle" in (tmp_path / "defects.csv").read_text()
     assert cli("sphere", "lh.mended", "-o", "lh.sphere").status == 0

@@ -57,6 +57,7 @@ def test_a_pinch_is_found_whatever_the_winding_and_the_holes(seed):
     assert list(analyze_topology(Surface(ball.vertices, rng.permutation(faces))).pinched) == [0]
 
 
+@pytest.mark.slow
 def test_a_large_mesh_in_scattered_order_gets_its_own_numbers_back():
     ball = icosphere(6)
     order = np.random.default_rng(0).permutation(len(ball.vertices))

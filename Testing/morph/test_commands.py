@@ -33,6 +33,7 @@ def small(tmp_path):
     return tmp_path / "small.gii"
 
 
+@pytest.mark.slow
 def test_freesurfer_outputs_keep_the_volume_geometry(cli, white, tmp_path):
     assert cli("inflate", white, "-o", tmp_path / "lh.inflated", "--sulc", tmp_path / "lh.sulc").status == 0
     assert cli("sphere", white, "-o", tmp_path / "lh.sphere", "--latitude", tmp_path / "lh.lat").status == 0
@@ -53,6 +54,7 @@ def test_every_format_stores_the_coordinates_that_were_checked(cli, small, tmp_p
     assert np.array_equal(stored, morph.sphere(io.read_surface(small)).vertices)
 
 
+@pytest.mark.slow
 def test_cut_flatten_and_measure(cli, white, tmp_path):
     patch, flat = tmp_path / "lh.cut.patch.3d", tmp_path / "lh.flat.patch.3d"
     assert cli("cut", white, "-o", patch).summary["hemi"] == "left"

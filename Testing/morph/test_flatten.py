@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from brainform import BrainFormWarning, InputError, morph
 from brainform.mesh import Surface
 from morph_shapes import assert_one_to_one, cortex, is_disc, lumpy, normals, rotation, sheet, torus
+from remarks import noted
 
 
 def rolled():
@@ -24,6 +25,7 @@ def test_a_bent_sheet_unrolls_upright_and_unmirrored(method):
     assert np.abs(flat.vertices - (sheet().vertices - sheet().vertices.mean(axis=0))).max() < 0.3
 
 
+@pytest.mark.slow
 @given(st.integers(60, 1500), st.integers(0, 10**6), st.integers(1, 6))
 def test_random_slits_flatten_one_to_one(count, seed, slits):
     mesh = lumpy(count, seed, 0.25)
@@ -47,6 +49,7 @@ def test_a_saddle_does_not_overlap_across_its_cut():
     assert_one_to_one(morph.flatten(Surface(ramp, sheet(30).faces)).surface)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::brainform.BrainFormWarning")
 def test_ears_on_the_outline_keep_their_area():
     """A border vertex with one triangle comes back onto the edge that it left, where it has no area."""
@@ -65,9 +68,11 @@ def test_strays_are_dropped_and_holes_held_open():
     patch = (centres[:, 0] < 45) & (np.linalg.norm(centres - [20, 30, 0], axis=1) > 3)
     stray = centres[:, 0].argmax()
     patch[stray] = True
-    with pytest.warns(BrainFormWarning) as notes:
-        flat = morph.flatten(mesh, patch)
-    assert [str(note.message)[:25] for note in notes] == ["dropped 1 of the patch's ", "the patch has 1 small hol"]
+    flat = morph.flatten(mesh, patch)
+    assert [each.message[:25] for each in flat.diagnostics] == [
+        "dropped 1 of the patch's ",
+        "the patch has 1 small hol",
+    ]
     assert np.flatnonzero(patch != flat.patch).tolist() == [stray]
     assert_one_to_one(flat.surface)
     assert morph.distortion(mesh, flat.surface).summary["distance_10mm_pct"] < 2
@@ -87,6 +92,7 @@ def test_what_cannot_lie_flat_is_refused():
         morph.flatten(ball, np.arange(10))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("hemi", "anterior"), [("left", -1), ("right", 1)])
 def test_a_hemisphere_is_cut_on_its_medial_face_and_lies_upright(hemi, anterior):
     white = cortex(f"white_{hemi}")
@@ -115,6 +121,6 @@ def test_the_wall_is_found_in_any_pose():
 def test_a_region_becomes_a_disc():
     ball = morph.icosphere(4)
     height = ball.vertices[:, 2]
-    with pytest.warns(BrainFormWarning, match="dropped"):
+    with noted("stray-vertices", "dropped"):
         made = morph.cut_region(ball, ((height > 50) & (height < 95)) | (height < -99))
     assert np.array_equal(made.patch, (height > 50)[ball.faces].all(axis=1))

@@ -33,6 +33,7 @@ def test_area_centre_and_triangles_are_kept(count, seed):
     assert np.array_equal(inflated.faces, mesh.faces)
 
 
+@pytest.mark.slow
 def test_pose_size_and_density_do_not_matter():
     white, turn = cortex("white_left"), rotation(2)
     usual = morph.inflate(white)
@@ -62,6 +63,7 @@ def test_a_surface_with_a_handle_is_still_inflated():
     assert np.array_equal(inflated.surface.faces, torus().faces)
 
 
+@pytest.mark.slow
 def test_a_very_fine_mesh_inflates_as_its_coarse_self_does():
     white = cortex("white_left")
     usual, dense = morph.inflate(white), morph.inflate(subdivide(subdivide(subdivide(white))))

@@ -10,6 +10,8 @@ from brainform.mesh.surface import face_areas
 from morph_shapes import assert_covers_once, assert_one_to_one, coarse_cortex
 from study.cohorts import read_rows
 
+pytestmark = pytest.mark.slow
+
 LEFT, RIGHT = coarse_cortex("white_left"), coarse_cortex("white_right")
 
 
@@ -69,7 +71,7 @@ def test_a_range_of_labels_may_have_gaps_and_landmarks_from_an_image_are_doubted
     assert "no label 1002" in refused("depth", "a.nii", "--label", 1001, 1002, "-o", "d.gii")
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::brainform.BrainFormWarning")
 @pytest.mark.parametrize("order", [0, 1])
 def test_the_coarsest_meshes_end_in_no_traceback(cli, order):
     ball = morph.icosphere(order)

@@ -65,6 +65,7 @@ def test_what_lies_outside_has_no_value_and_dims_nothing():
         morph.project(ones, affine, WHITE, PIAL)
 
 
+@pytest.mark.slow
 def test_it_agrees_with_nilearn_and_workbench(cli, tmp_path, monkeypatch, system_program):
     import subprocess
 

@@ -51,6 +51,7 @@ def test_a_ball_maps_to_itself():
     assert np.linalg.norm(mapped.vertices - 100 * ball.vertices, axis=1).mean() < 1
 
 
+@pytest.mark.slow
 def test_the_thread_count_changes_no_byte():
     results = set()
     for threads in (1, 3):

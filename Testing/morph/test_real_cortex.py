@@ -7,6 +7,8 @@ from brainform import BrainFormWarning, io, morph
 from brainform.io import read_annot, read_patch
 from morph_shapes import assert_covers_once, assert_one_to_one
 
+pytestmark = pytest.mark.slow
+
 
 def test_inflation_agrees_with_freesurfers_sulc(data):
     surface = io.read_surface(data / "cortex/nfmrix/lh.smoothwm.surf.gii")

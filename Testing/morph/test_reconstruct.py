@@ -16,7 +16,7 @@ from brainform.morph.reconstruction.hemisphere_split import parted
 from morph_shapes import rotation
 from segmentations import THICKNESS, depth_in_white, hemisphere, pair, whole_brain
 
-pytestmark = pytest.mark.usefixtures("here")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("here")]
 
 
 @pytest.fixture

@@ -9,6 +9,8 @@ from brainform.mesh.spheres import unit
 from cortex_folders import ATLAS, subject_of, write_fsaverage, write_templateflow
 from morph_shapes import assert_covers_once, cortex, lumpy, random_ball, rotation, waves
 
+pytestmark = pytest.mark.slow
+
 
 def feature(points):
     return waves(points, 1, 2.5) + waves(points, 2, 7)

@@ -34,6 +34,7 @@ def test_labels_are_never_mixed():
     assert (carried == octants[1])[np.abs(target.vertices).min(axis=1) > 8].all()
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.sampled_from([300, 2000, 9000]))
 def test_the_methods_area_and_sum_conserve(seed, count):
     source, target, rng = random_ball(count, seed), random_ball(2000, seed + 1), np.random.default_rng(seed)
@@ -60,6 +61,7 @@ def test_going_coarser_averages_or_says_that_it_does_not(cli):
     assert np.isfinite(errors[coarse.vertices[:, 2] < 75]).all()
 
 
+@pytest.mark.slow
 def test_the_method_area_agrees_with_workbench(cli, system_program):
     source, target = (Surface(100 * x.vertices, x.faces) for x in (random_ball(20000, 0), random_ball(900, 1)))
     io.write_surface("lh.a.surf.gii", source, anatomical=False)
@@ -91,6 +93,7 @@ def test_the_method_area_agrees_with_workbench(cli, system_program):
     assert np.corrcoef([io.read_overlay(x, target) for x in ("ours.gii", "theirs.shape.gii")])[0, 1] > 0.995
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lh.flat.surf.gii", "lh.flat.patch.3d"])
 @pytest.mark.parametrize("order", [4, 6])
 def test_a_flat_map_keeps_its_cuts(cli, name, order):

@@ -21,6 +21,7 @@ def test_a_ball_maps_to_itself():
     assert np.linalg.norm(mapped.vertices - 100 * ball.vertices, axis=1).mean() < 1
 
 
+@pytest.mark.slow
 def test_a_cortex_maps_alike_in_any_pose_and_better_than_by_the_paper(recwarn):
     white, turn = cortex("white_left"), rotation(1)
     mapped, turned = morph.sphere(white), morph.sphere(Surface(white.vertices @ turn + 50, white.faces))
@@ -39,6 +40,7 @@ def test_size_matters_only_through_the_radii():
     assert np.linalg.norm(small.vertices - morph.sphere(mesh).vertices, axis=1).mean() < 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [morph.sphere, lambda mesh: morph.inflate(mesh).surface])
 def test_the_thread_count_changes_no_byte(make):
     results = set()

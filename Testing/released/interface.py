@@ -35,11 +35,11 @@ def python_lines(package):
 
 def command_lines():
     for command in COMMANDS:
-        job = load_command(command)
-        for name, slot in job.slots().items():
+        declared = load_command(command)
+        for name, slot in declared.slots().items():
             word = (name.upper() if slot.positional else _flag(name)) + " ..." * slot.many
             yield f"brainform {command} {word if slot.required else f'[{word}]'}"
-        yield from (f"brainform {command} [{_flag(name)}{choices}]" for name, choices in _options(job.options))
+        yield from (f"brainform {command} [{_flag(name)}{choices}]" for name, choices in _options(declared.options))
     yield from (f"brainform batch [{_flag(name)}{choices}]" for name, choices in _options(BatchOptions))
 
 

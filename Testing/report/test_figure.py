@@ -34,6 +34,7 @@ def write_blobs(path):
     io.write_image(path, io.Image(8 * (near[0] - near[1]), affine))
 
 
+@pytest.mark.slow
 def test_each_blob_is_where_an_anatomist_expects_it(draw):
     write_blobs("zstat1.nii")
     pixels = draw("zstat1.nii", "--threshold", 3)
@@ -48,6 +49,7 @@ def test_each_blob_is_where_an_anatomist_expects_it(draw):
     assert np.abs(draw("zstat1.nii", "--threshold", 9) @ [1, 0, -1])[: height * 5 // 6].max() < 10
 
 
+@pytest.mark.slow
 def test_maps_of_hemispheres_pair_up_and_labels_keep_their_colours(draw):
     for side, annot in ATLAS.items():
         io.write_annot(f"{side[0]}h.a.annot", annot)
@@ -57,6 +59,7 @@ def test_maps_of_hemispheres_pair_up_and_labels_keep_their_colours(draw):
     assert min(np.mean((one[..., k] > 120) & (one[..., 0] < 20)) for k in (1, 2)) > 0.1
 
 
+@pytest.mark.slow
 def test_vector_files_keep_their_text(cli, refused, draw, tmp_path):
     write_blobs("zstat1.nii")
     given = [

@@ -14,6 +14,8 @@ from fmriprep_folder import add_run
 from morph_shapes import lumpy
 from study.cohorts import read_rows, write_rows
 
+pytestmark = pytest.mark.slow
+
 IDS = ["<img src=x onerror=alert(1)>", "=1+1", '"><script>alert(2)', "@a;=2", "Zoë $x^$", "-3"]
 GROUPS = ["</title><b>$\\x$", "+cmd"]
 PROBE = """<iframe src="report.html" width="1200" height="900" onload="
@@ -63,12 +65,12 @@ def test_peoples_text_stays_text(cli, system_program, tmp_path):
 
 
 def test_the_worst_come_first(tmp_path):
-    entries = [Entry(f"{k}", "", {"dice": 0.97 - k / 1000, "volume_mm3": 3000 + k % 3}, (), None) for k in range(12)]
+    entries = [Entry(f"{k}", "", {"dice": 0.97 - k / 1000, "volume_mm3": 3000 + k % 3}) for k in range(12)]
     entries += [
-        Entry("warned", "", {"dice": 0.97}, ("repaired",), None),
-        Entry("giant", "", {"dice": 0.97, "volume_mm3": 9000}, (), None),
-        Entry("poor", "", {"dice": 0.96, "quality": "poor"}, (), None),
-        Entry("failed", "it broke", {}, (), None),
+        Entry("warned", "", {"dice": 0.97}, ("repaired",)),
+        Entry("giant", "", {"dice": 0.97, "volume_mm3": 9000}),
+        Entry("poor", "", {"dice": 0.96, "quality": "poor"}),
+        Entry("failed", "it broke", {}),
     ]
     write_batch_report(tmp_path / "report.html", "", entries)
     order = re.findall("<h3>(.*?)</h3>", (tmp_path / "report.html").read_text(encoding="utf-8"))

@@ -41,6 +41,7 @@ def test_a_command_runs_in_the_callers_folder(tmp_path):
     assert len(io.read_surface(tmp_path / "out.gii").vertices) == 162
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "before", "status", "message"),
     [

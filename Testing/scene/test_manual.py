@@ -36,6 +36,7 @@ def test_there_is_an_example_for_each_module():
     assert set(EXAMPLES) == {"SurfaceMorph", "SkeletalFit", "SulcalDepth", "HemoParcel"}
 
 
+@pytest.mark.filterwarnings("ignore:the medial wall is doubtful")  # the sample is smaller than a human's
 def test_surface_morph(example, sight):
     names = example("SurfaceMorph")
     assert names["flat"].summary["folded_triangles"] == 0

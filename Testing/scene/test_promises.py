@@ -60,3 +60,16 @@ def test_a_stored_scene_morphs_with_its_landmarks_cuts_and_legend(application, s
     hemo.set("parcelsNode", named("Parcels"))
     hemo.set("mapChoice", "width")
     assert legends()[0].GetTitleText() == "Width (s)"
+
+
+def test_a_scene_of_the_second_release_opens_with_its_results_and_summaries(application, tmp_path):
+    from brainform.scene import SkeletalFitLogic
+
+    open_scene(Path(interface.__file__).with_name("scene-0.2.0.mrb"))
+    assert application.user("SulcalDepth").summary()["Max depth"] == ("7.86", "mm")
+    assert overlay(named("cortex"), "depth_mm").max() == pytest.approx(7.86, abs=0.01)
+    user = application.user("SurfaceMorph")
+    assert (user.get("morphSlider"), user.summary()["SD of convexity"]) == (0.5, ("1.90", "mm"))
+    SkeletalFitLogic().save(named("egg s-rep"), tmp_path / "egg.srep.json")
+    tips = io.read_srep(tmp_path / "egg.srep.json").tips
+    np.testing.assert_allclose(np.linalg.norm(tips / [20, 10, 6], axis=-1), 1, atol=0.1)

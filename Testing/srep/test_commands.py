@@ -120,6 +120,7 @@ def test_refining_slicersalts_fits(cli, tmp_path, data, name, target):
     assert summary["dice_before"] < 0.89 and summary["dice"] > 0.96 and summary["quality"] == "good"
 
 
+@pytest.mark.slow
 def test_measuring_an_ellipsoid(cli, tmp_path):
     exact = srep.ellipsoid_srep(RADII)
     write_srep(tmp_path / "a.srep.json", exact)
@@ -164,7 +165,11 @@ def test_each_label_is_fitted_alone_and_named_from_a_table(cli, refused, tmp_pat
     among, alone = read_srep(out / "Right_Body.srep.json"), read_srep(tmp_path / "one.srep.json")
     np.testing.assert_allclose([among.bases, among.spokes], [alone.bases, alone.spokes], rtol=0, atol=1e-8)
     assert cli("srep-fit-each", image, "--label", 17, "-o", out).status == 0
-    assert [path.name for path in out.glob("*.srep.json")] == ["label_17.srep.json"]
+    assert sorted(path.name.partition(".")[0] for path in out.glob("*.srep.json")) == [
+        "Left-Body",
+        "Right_Body",
+        "label_17",
+    ]
     assert "only 8 voxels" in refused("srep-fit-each", image, "--label", 9, "-o", out)
     names.write_text("17 body\n53 Body\n")
     assert "same file name" in refused("srep-fit-each", image, "--names", names, "-o", out)

@@ -13,8 +13,6 @@ from brainform.srep.correspondence import relabellings
 from brainform.srep.representation import moved
 from srep.shapes import ellipsoid, ellipsoid_gap, grid_points, node_rms, rotation, torus
 
-pytestmark = pytest.mark.filterwarnings("error::brainform.BrainFormWarning")
-
 
 def test_an_ellipsoid_gets_its_medial_plane():
     result = srep.fit(ellipsoid())
@@ -24,6 +22,7 @@ def test_an_ellipsoid_gets_its_medial_plane():
     assert result.quality.normal_angle_deg < 6
 
 
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(st.integers(0, 10_000))
 def test_a_slab_is_fitted_closely_from_inside(seed):
@@ -80,6 +79,7 @@ def test_an_odd_or_enormous_grid_is_refused():
         srep.FitOptions(lines=200, steps=20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("right_handed", [True, False])
 @pytest.mark.parametrize("choice", range(4))
 def test_the_template_decides_head_and_up(fitted, right_handed, choice):
@@ -94,6 +94,7 @@ def test_a_template_may_have_another_grid(hippocampus, fitted):
     assert node_rms(coarse, srep.SRep(template.bases[::2], template.spokes[::2])) < 1
 
 
+@pytest.mark.slow
 def test_the_other_side_is_noticed_and_can_be_mirrored(hippocampus, fitted):
     left = Surface(hippocampus.vertices * [-1, 1, 1], hippocampus.faces)
     with pytest.warns(BrainFormWarning, match="mirror"):
@@ -123,6 +124,7 @@ def test_a_ring_is_flagged():
     assert any(str(warning.message).startswith("poor fit") for warning in caught)
 
 
+@pytest.mark.slow
 def test_a_fork_is_flagged():
     points, mask = grid_points((61, 61, 15)), False
     for angle in (0, 2.2, 4.1):

@@ -8,7 +8,10 @@ from brainform.mesh import Surface
 from brainform.srep.correspondence import relabellings, turns_between
 from srep.shapes import ellipsoid, horseshoe, node_rms, pebble, rotation, warped
 
-pytestmark = pytest.mark.filterwarnings("ignore:the fit may be turned", "ignore:the object has no clear long axis")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore:the fit may be turned", "ignore:the object has no clear long axis"),
+]
 FOLLOW = srep.FitOptions(follow=True)
 
 

@@ -39,6 +39,7 @@ def test_the_flow_stops_at_once_on_an_ellipsoid_and_finds_it():
     assert ellipsoid_gap((result.srep.tips - [5, 6, 7]) @ turn.T).max() < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("conformal", [False, True])
 def test_a_ripple_on_a_sphere_fades_at_the_known_rate(conformal):
     """On a sphere that is rescaled as it shrinks, a harmonic of degree l decays at the rate l (l + 1) - 4."""
@@ -89,6 +90,7 @@ def test_penalties_of_an_exact_srep_vanish_and_l0_is_a_squared_distance():
     assert penalties(longer)[0] == pytest.approx(0.25, rel=0.1)
 
 
+@pytest.mark.slow
 def test_l2_is_positive_for_crossing_spokes_and_refinement_removes_the_crossing():
     assert penalties(crossed())[2] > 1e-3 and quality_of(crossed(), ellipsoid()).crossed_cells > 0
     for options in (srep.RefineOptions(refinement="newuoa"), srep.RefineOptions(refinement="newuoa", alpha=0, beta=0)):
@@ -106,6 +108,7 @@ def test_the_fold_rule_gives_the_radius_of_curvature():
     assert np.linalg.norm(fold.spokes[[0, 6], 3], axis=1) == pytest.approx([100 / 20, 100 / 14], rel=0.06)
 
 
+@pytest.mark.slow
 def test_the_whole_method_with_any_thread_count(hippocampus):
     results = []
     for threads in (1, 3):
@@ -115,12 +118,14 @@ def test_the_whole_method_with_any_thread_count(hippocampus):
     assert results[0].srep.spokes.tobytes() == results[1].srep.spokes.tobytes()
 
 
+@pytest.mark.slow
 def test_a_slab_stays_flat_in_the_flow_and_keeps_its_overlap(hippocampus):
     result = srep.fit(hippocampus, LIU)
     assert result.flow.radii_mm[1] > 1.3 * result.flow.radii_mm[2]
     assert result.quality.dice > 0.955
 
 
+@pytest.mark.slow
 def test_a_real_hippocampus(data):
     quality = srep.fit(read_surface(data / "objects/salt/hippocampus_salt.vtk"), LIU).quality
     assert quality.dice >= 0.95 and quality.faults == ()

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from brainform import BrainFormWarning, InputError, srep
+from brainform import InputError, srep
 from brainform.mesh import outline_from_labels
+from remarks import noted
 from srep.shapes import grid_points, node_rms, rotation
 
 TURN = np.linspace(0, 2 * np.pi, 200, endpoint=False)
@@ -60,7 +61,7 @@ def test_the_outline_of_one_slice_lies_in_it(axis):
     disc = np.linalg.norm(grid_points((31, 31)), axis=-1) < 10
     disc[15, 15:19] = disc[14:17, 15:19] = False
     volume = np.moveaxis(np.dstack([0 * disc, 0 * disc, 5 * disc]), 2, axis)
-    with pytest.warns(BrainFormWarning, match="filled holes"):
+    with noted("object-repaired", "filled holes"):
         outline = outline_from_labels(volume, np.diag([2.0, 2, 2, 1]))
     assert outline[:, axis] == pytest.approx(4)
     assert np.linalg.norm(np.delete(outline, axis, axis=1) - 30, axis=1) == pytest.approx(20, abs=1)

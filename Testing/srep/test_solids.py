@@ -99,6 +99,7 @@ def test_an_object_at_the_images_edge_is_closed():
     assert solid.surface.vertices[:, 0].max() == pytest.approx(29.5, abs=0.2)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10_000))
 def test_any_blob_becomes_one_sphere(seed):
     noise = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=(14, 14, 14)), 1.2)

@@ -56,6 +56,7 @@ def test_a_dropped_piece_counts_however_far_away_and_in_every_command():
             assert call().quality.given_dice == pytest.approx(2 / 2.8, abs=0.03)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.sampled_from(list(itertools.permutations(range(3)))), st.tuples(*[st.booleans()] * 3), st.integers(0, 5))
 def test_the_order_and_direction_of_an_image_s_axes_do_not_matter(order, flips, margin):
@@ -69,6 +70,7 @@ def test_the_order_and_direction_of_an_image_s_axes_do_not_matter(order, flips, 
     assert node_rms(srep.fit(other).srep, srep.fit(mesh.solid_from_labels(mask, affine)).srep) < 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dense", [False, True])
 def test_the_order_of_a_mesh_s_vertices_and_faces_does_not_matter(hippocampus, dense):
     surface, rng = subdivide(hippocampus) if dense else hippocampus, np.random.default_rng(0)
@@ -89,6 +91,7 @@ def test_a_plate_two_voxels_thick_keeps_its_size_however_it_lies(seed):
     assert np.median(srep.measure(result.srep).thickness_mm) == pytest.approx(2, abs=0.25)
 
 
+@pytest.mark.slow
 def test_auto_gives_a_bent_object_a_finer_grid_and_a_template_s_to_all(hippocampus):
     auto = srep.FitOptions(lines="auto")
     plain, bent = srep.fit(hippocampus, auto), srep.fit(horseshoe(), auto)
@@ -98,6 +101,7 @@ def test_auto_gives_a_bent_object_a_finer_grid_and_a_template_s_to_all(hippocamp
     assert srep.fit(hippocampus, auto, template=template).srep.bases.shape == template.bases.shape
 
 
+@pytest.mark.slow
 @REPAIRED
 @pytest.mark.filterwarnings("ignore:poor fit")
 @pytest.mark.parametrize(("name", "dice"), [("mandible", 0.94), ("left_lateral_ventricle", 0.95)])

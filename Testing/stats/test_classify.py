@@ -65,6 +65,7 @@ def test_dwd_solves_its_problem():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["dwd", "ridge"])
 def test_a_known_separation_is_found_and_meaningless_labels_give_a_half(method):
     options, groups, found = stats.ClassifierOptions(permutations=19, method=method), np.arange(400) % 4 == 0, []

@@ -43,6 +43,7 @@ def test_effects_are_those_of_least_squares():
         assert found.adjusted[known, k] == pytest.approx(adjusted)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [8, 9])
 def test_p_values_are_those_of_trying_every_labelling(count):
     groups = np.arange(count) < 4
@@ -73,6 +74,7 @@ def test_a_shuffle_in_three_dimensions_is_a_manova_of_shuffled_residuals():
     )
 
 
+@pytest.mark.slow
 def test_false_positives_are_nominal_when_a_covariate_goes_with_the_groups():
     adjusted, unadjusted = [], []
     for seed in range(400):
@@ -136,6 +138,7 @@ def test_roc_is_scikit_learns_with_ties(seed):
     assert stats.roc(-values, groups).interval == pytest.approx([1 - end for end in found.interval[::-1]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("auc", [0.5, 0.82, 0.95])
 def test_the_interval_covers_the_true_auc(auc):
     rng, groups = np.random.default_rng(0), np.arange(50) < 25

@@ -183,6 +183,7 @@ def test_enhancement_finds_a_weak_wide_effect_whatever_the_threads_and_precision
     assert found[2].p_fwe == pytest.approx(found[0].p_fwe, abs=0.006)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
 def test_error_rates_are_nominal(design):
     """A quick version of benchmarks/stats_calibration.py. The first rate is of 7,500 features."""
@@ -190,5 +191,6 @@ def test_error_rates_are_nominal(design):
     assert 0.035 < single < 0.065 and np.nanmax(families) < 0.11 and families[0] > 0
 
 
+@pytest.mark.slow
 def test_the_auc_s_interval_covers_after_adjusting():
     assert 0.03 < auc_misses(600, 1.0, 2.0) < 0.08

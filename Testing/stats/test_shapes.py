@@ -1,5 +1,7 @@
 """Nested spheres, and the statistics of s-reps."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -105,6 +107,7 @@ def test_a_subjects_scores_rebuild_its_srep():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grid", [(4, 1), (12, 2), (30, 5)])
 def test_each_kind_of_change_is_found_at_its_own_spoke_on_any_grid(grid):
     groups, sreps = np.arange(30) % 2, []
@@ -119,7 +122,7 @@ def test_each_kind_of_change_is_found_at_its_own_spoke_on_any_grid(grid):
     columns = 2 * grid[1] + 3
     where = {
         name: np.argwhere(getattr(found, name).p_fwe.reshape(-1, columns) <= 0.01).tolist()
-        for name in vars(found)
+        for name in (each.name for each in dataclasses.fields(found))
         if name != "global_p"
     }
     assert where == {
@@ -132,6 +135,7 @@ def test_each_kind_of_change_is_found_at_its_own_spoke_on_any_grid(grid):
     assert found.global_p <= 0.01
 
 
+@pytest.mark.slow
 def test_the_global_test_is_nominal_and_finds_what_no_one_spoke_shows():
     sreps, rng = population(template(8, 2), 24, 2), np.random.default_rng(0)
     aligned = stats.align_sreps(sreps)

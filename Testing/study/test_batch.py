@@ -8,11 +8,13 @@ import numpy as np
 import pytest
 
 from brainform import InputError, __version__, io, morph, study
-from brainform.provenance.folder import claimed
+from brainform.provenance.lock import locked
 from morph_shapes import lumpy
+from remarks import noted
 from study.cohorts import read_rows
 
 
+@pytest.mark.slow
 def test_a_second_run_redoes_only_what_failed_or_changed(cli, table, tmp_path):
     out, inputs = tmp_path / "out", tmp_path / "in"
 
@@ -36,7 +38,7 @@ def test_a_second_run_redoes_only_what_failed_or_changed(cli, table, tmp_path):
     assert np.allclose(io.read_surface(out / "a/inflated.surf.gii").vertices, expected.surface.vertices, atol=1e-4)
     assert float(rows[0]["sulc_sd_mm"]) == pytest.approx(expected.sulc.std())
     record = json.loads((out / "a/inflate.record.json").read_text())
-    assert (record["format"], record["version"], record["options"]["smoothing"]) == (1, __version__, 1)
+    assert (record["format"], record["version"], record["options"]["smoothing"]) == (2, __version__, 1)
     assert record["inputs"]["surface"][0]["sha256"] == hashlib.sha256((inputs / "a.gii").read_bytes()).hexdigest()
     assert set(record["outputs"]) == {"inflated.surf.gii", "lh.sulc", "inflate.picture.jpg"}
 
@@ -53,12 +55,14 @@ def test_a_second_run_redoes_only_what_failed_or_changed(cli, table, tmp_path):
     table.write_text("id,surface,smoothing\na,in/a.gii,\nb,in/b.gii,2\nc,in/c.gii,1\n")
     assert run() == (0, "ab")
     assert (out / "a/notes.txt").read_text() == "mine"
+    assert (out / "a/kept-1/lh.sulc").read_text() == "cut short"
 
 
+@pytest.mark.slow
 def test_commands_share_a_folder_and_a_failed_update_marks_the_old_result(table, tmp_path):
     out, one = tmp_path / "out", study.BatchOptions(workers=1)
     table.write_text("id,surface,status\na,in/a.gii,patient\n")
-    with pytest.warns(UserWarning, match="table_status"):
+    with noted("column-renamed", "table_status"):
         study.batch("sphere", table, out, one)
         done = study.batch("convert", table, out, one, arguments={"input": out / "{id}/sphere.surf.gii"})
         assert (done.subjects[0].summary["vertices"], done.subjects[0].warnings) == (150, ())
@@ -66,7 +70,7 @@ def test_commands_share_a_folder_and_a_failed_update_marks_the_old_result(table,
         assert study.batch("sphere", table, out, one).subjects[0].reused
         (tmp_path / "in/a.gii").write_text("damaged")
         assert study.batch("sphere", table, out, one).failed
-    assert json.loads((out / "a/sphere.record.json").read_text())["outdated"]
+    assert json.loads((out / "a/sphere.record.json").read_text())["outdated"] == "failed"
     assert len(io.read_surface(out / "a/sphere.surf.gii").vertices) == 150
 
 
@@ -79,10 +83,10 @@ def test_an_input_in_the_subjects_folder_is_never_replaced(table, tmp_path):
 
 
 def test_two_batches_cannot_share_a_folder_at_once(table, tmp_path):
-    with claimed(tmp_path / "out", table), pytest.raises(InputError, match="another batch"):
+    with locked(tmp_path / "out"), pytest.raises(InputError, match="another batch"):
         study.batch("inflate", table, tmp_path / "out")
 
 
 def test_a_folder_of_a_later_format_is_left_alone(refused, table, tmp_path):
-    (tmp_path / "study.json").write_text('{"format": 2}')
+    (tmp_path / "study.json").write_text('{"format": 3}')
     assert "later BrainForm" in refused("batch", "inflate", table, "-o", tmp_path)

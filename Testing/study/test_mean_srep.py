@@ -12,8 +12,11 @@ from brainform.datasets.phantoms import synthetic_hippocampus
 from brainform.mesh import Surface
 from brainform.mesh.pose import MIRROR
 from brainform.mesh.surface import vertex_normals
+from remarks import noted
 from srep.shapes import grid_points, horseshoe, warped
 from study.cohorts import write_rows
+
+pytestmark = pytest.mark.slow
 
 
 def write_cohort(folder, surfaces):
@@ -54,12 +57,12 @@ def test_reruns_moves_and_new_subjects_leave_the_others_alone(tmp_path):
     study.batch("srep-fit", write_cohort(tmp_path, hippocampi(2)), tmp_path / "first")
     before = stored(out := shutil.move(tmp_path / "first", tmp_path / "out"))
     assert all(each.reused for each in study.batch("srep-fit", tmp_path / "study.csv", out).subjects)
-    with pytest.warns(BrainFormWarning, match="follow the mean of the 2 earlier"):
+    with noted("earlier-mean-followed", "follow the mean of the 2 earlier"):
         done = study.batch("srep-fit", table := write_cohort(tmp_path, hippocampi(5)), out)
     assert [each.reused for each in done.subjects] == [True] * 2 + [False] * 3
     assert before.items() <= stored(out).items()
     (out / "cohort.srep.json").unlink()
-    with pytest.warns(BrainFormWarning, match="new mean, so every subject is fitted again"):
+    with noted("new-mean"):
         study.batch("srep-fit", table, out)
     assert stored(out)["s0"] != before["s0"]
 

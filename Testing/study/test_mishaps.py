@@ -14,11 +14,11 @@ import psutil
 import pytest
 
 from brainform import io, morph, running, study
-from brainform.provenance.records import sha256
+from brainform.provenance.sources import sha256
 from brainform.study import cluster
 from study.cohorts import read_rows
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="needs signals")]
 ONE = study.BatchOptions(workers=1)
 
 
@@ -40,7 +40,7 @@ def workers_of(pid):
     found = []
     for child in psutil.Process(pid).children():
         with suppress(psutil.Error):
-            found += [child] if "brainform.study.worker" in " ".join(child.cmdline()) else []
+            found += [child] if "brainform.commands.worker" in " ".join(child.cmdline()) else []
     return found
 
 

@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError
 from brainform.cli import main
-from brainform.commands.registry import load_command
-from brainform.io.tables.cells import is_number
-from brainform.io.tables.writer import escape_formula, unescape_formula
-from brainform.provenance.records import check_id
+from brainform.commands.registry import BATCH_COMMANDS, load_command
+from brainform.io.tables.cells import escape_formula, is_number, unescape_formula
+from brainform.provenance.layout import check_id
 from brainform.study import BatchOptions
-from brainform.study.plan import _OUTPUT_NAMES, BATCH_COMMANDS, plan
+from brainform.study.plan import plan
+from remarks import noted
 
 
 def tasks(command, study, options=None, **shared):
@@ -25,11 +25,11 @@ def tasks(command, study, options=None, **shared):
 
 @pytest.mark.parametrize("command", BATCH_COMMANDS)
 def test_every_command_can_be_batched(command, capsys):
-    job = load_command(command)
-    assert (job.slots()["output"].formats is None) != (command in _OUTPUT_NAMES)
+    declared = load_command(command)
+    assert declared.slots()["output"].is_output_folder != bool(declared.slots()["output"].default_name)
     assert main(["batch", command, "--help"]) == 0
     text = capsys.readouterr().out
-    assert all(f"--{field.name.replace('_', '-')}" in text for field in dataclasses.fields(job.options))
+    assert all(f"--{field.name.replace('_', '-')}" in text for field in dataclasses.fields(declared.options))
 
 
 def test_every_faulty_row_is_named_and_nothing_is_made(refused, table, tmp_path):
@@ -62,7 +62,7 @@ def test_a_link_in_the_place_of_a_rows_folder_is_refused(refused, table, tmp_pat
 def test_a_spreadsheets_table_gives_typed_options_and_paths_beside_it(table, tmp_path):
     text = "My study;;;;\nID;Object;Label;Mirror;Flow step\n007;in\\a.gii;1 2;Yes;0,01\n\nb;in/b.gii;;n/a;\n"
     table.write_text(text, encoding="utf-16")
-    with pytest.warns(BrainFormWarning, match="only to its empty cells"):
+    with noted("column-overrides-flag", "only to its empty cells"):
         first, second = tasks("srep-fit", table, label=(5,), template=tmp_path / "in/c.gii")
     assert (first.id, first.inputs["object"]) == ("007", [str(tmp_path / "in/a.gii")])
     assert [first.options[key] for key in ("label", "mirror", "flow_step")] == [[1, 2], True, 0.01]

@@ -1,4 +1,4 @@
-"""Flags, derived from a job's declaration."""
+"""Flags, derived from a command's declaration."""
 
 from __future__ import annotations
 
@@ -34,22 +34,22 @@ def choose_command(argv: list[str]) -> str:
     return parser.parse_args(argv).command
 
 
-def parse_job(command: str, job: Command[Any, Any], argv: list[str]) -> tuple[Any, Any, argparse.Namespace]:
-    """The job's files, its options, and the flags that every command has."""
+def parse_command(command: Command[Any, Any], argv: list[str]) -> tuple[Any, Any, argparse.Namespace]:
+    """The command's files, its options, and the flags that every command has."""
     # Abbreviations are off: a script that used one would break when a later flag began the same way.
-    description = sys.modules[job.files.__module__].__doc__
-    parser = argparse.ArgumentParser(prog=f"brainform {command}", description=description, allow_abbrev=False)
-    for name, slot in job.slots().items():
+    description = sys.modules[command.files.__module__].__doc__
+    parser = argparse.ArgumentParser(prog=f"brainform {command.name}", description=description, allow_abbrev=False)
+    for name, slot in command.slots().items():
         _add_slot(parser, name, slot)
-    add_options(parser, job.options)
+    add_options(parser, command.options)
     parser.add_argument("--threads", type=int, metavar="N", help="threads to use (default: every core)")
     add_display_flags(parser)
     given = parser.parse_args(argv)
     values = {name: tuple(value) if isinstance(value, list) else value for name, value in vars(given).items()}
-    files = job.files(
-        **{name: _paths(values[name], slot) for name, slot in job.slots().items() if values[name] is not None}
+    files = command.files(
+        **{name: _paths(values[name], slot) for name, slot in command.slots().items() if values[name] is not None}
     )
-    return files, job.options(**given_options(given, job.options)), given
+    return files, command.options(**given_options(given, command.options)), given
 
 
 def _paths(given: Any, slot: Slot) -> Any:
@@ -98,7 +98,7 @@ def _add_slot(parser: argparse.ArgumentParser, name: str, slot: Slot) -> None:
     if slot.many:
         shared.update(nargs="+", action="extend")
     flags = ["-o", "--output"] if name == "output" else [flag(name)]
-    metavar = "FOLDER" if slot.searched or (slot.written and slot.formats is None) else "FILE"
+    metavar = "FOLDER" if slot.searched or slot.is_output_folder else "FILE"
     parser.add_argument(*flags, required=slot.required, metavar=metavar, **shared)
 
 

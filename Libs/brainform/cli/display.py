@@ -6,7 +6,10 @@ import json
 import sys
 from typing import Any
 
+from brainform.utils.diagnostics import DIAGNOSTIC_KEYS, brief, diagnostics_of
 from brainform.utils.text import to_jsonable
+
+_FAILURES_SHOWN = 10
 
 
 class ProgressBar:
@@ -37,19 +40,25 @@ class ProgressBar:
 
 
 def print_summary(summary: dict[str, Any], *, as_json: bool, quiet: bool) -> None:
-    for message in summary["warnings"]:
-        print(f"brainform: warning: {message}", file=sys.stderr)
+    """Print the warnings on standard error, and the rest on standard output. Only JSON lists everything in full."""
+    diagnostics = diagnostics_of(summary)
+    for each in diagnostics:
+        if each.severity == "warning":
+            print(f"brainform: warning: {brief(each)}", file=sys.stderr)
     if as_json:
         print(json.dumps(to_jsonable(summary)))
     elif not quiet:
-        print("\n".join(_lines({key: value for key, value in to_jsonable(summary).items() if key != "warnings"})))
+        figures = {key: value for key, value in to_jsonable(summary).items() if key not in DIAGNOSTIC_KEYS}
+        notes = [f"note: {brief(each)}" for each in diagnostics if each.severity == "note"]
+        print("\n".join([*_lines(figures), *notes]))
 
 
 def _lines(summary: dict[str, Any], indent: str = "") -> list[str]:
     lines = []
     for key, value in summary.items():
         if isinstance(value, dict):
-            lines += [f"{indent}{key}:", *_lines(value, indent + "  ")]
+            shown = dict(list(value.items())[:_FAILURES_SHOWN]) if key == "failures" else value
+            lines += [f"{indent}{key}:", *_lines(shown, indent + "  ")]
         else:
             items = [
                 f"{x:.4g}" if isinstance(x, float) else str(x) for x in (value if isinstance(value, list) else [value])

@@ -5,20 +5,18 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform.commands.compare import CohortFiles, sources_of
-from brainform.commands.declaration import Command, Summary, output_path
+from brainform.commands.compare import GROUP_OUTPUTS, CohortFiles, sources_of
+from brainform.commands.declaration import Command, GroupSummary, output_folder
 from brainform.group.classification import ClassifyOptions, write_classification
 
 
 @dataclass(frozen=True)
 class Files(CohortFiles):
-    output: Path = output_path(
-        "a folder for the scores, the ROC curve, the direction and the report", varying=("*direction*",)
-    )
+    output: Path = output_folder("a folder for the scores, the ROC curve, the direction and the report", GROUP_OUTPUTS)
 
 
-def classify(files: Files, options: ClassifyOptions) -> Summary:
-    return write_classification(files.output, sources_of(files), options)
+def classify(files: Files, options: ClassifyOptions) -> GroupSummary:
+    return GroupSummary(*write_classification(files.output, sources_of(files), options))
 
 
-COMMAND = Command(Files, ClassifyOptions, classify)
+COMMAND = Command("classify", Files, ClassifyOptions, classify, needs_named_output=True)

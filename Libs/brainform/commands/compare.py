@@ -5,28 +5,28 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.declaration import Command, GroupSummary, input_path, output_folder
 from brainform.group.comparison import CompareOptions, Sources, write_comparison
 from brainform.io.subjects.folder import all_files
 from brainform.io.subjects.template import TEMPLATE_HELP
+from brainform.provenance.outputs import Kind, Output
+
+GROUP_OUTPUTS = (
+    Output("*.surf.gii", Kind.SURFACE),
+    Output("*.vtp", Kind.SURFACE),
+    Output("*.shape.gii", Kind.OVERLAY),
+    Output("*.nii.gz", Kind.IMAGE),
+    Output("*.srep.json", Kind.SREP),
+    Output("*.json", Kind.SUMMARY),
+    Output("*.csv", Kind.TABLE),
+    Output("report.html", Kind.REPORT),
+)
 
 
 @dataclass(frozen=True)
 class CohortFiles:
     folder: Path = input_path("the output folder of a batch", positional=True, searched=True)
-    output: Path = output_path(
-        "a folder for the tables, maps, models and report",
-        varying=(
-            "*.shape.gii",
-            "*.srep.json",
-            "*.nii.gz",
-            "*.vtp",
-            "*spokes.csv",
-            "*local.csv",
-            "regions*.csv",
-            "measures*.csv",
-        ),
-    )
+    output: Path = output_folder("a folder for the tables, maps, models and report", GROUP_OUTPUTS)
     table: Path | None = input_path("a table of ids with further columns, such as the groups", required=False)
     sphere: Path | None = input_path("the sphere on whose mesh every subject's maps already lie", required=False)
     template: Path | None = input_path(
@@ -47,8 +47,8 @@ def sources_of(files: CohortFiles) -> Sources:
     return Sources(**{name: value for name, value in vars(files).items() if name != "output"})
 
 
-def compare(files: Files, options: CompareOptions) -> Summary:
-    return write_comparison(files.output, sources_of(files), options)
+def compare(files: Files, options: CompareOptions) -> GroupSummary:
+    return GroupSummary(*write_comparison(files.output, sources_of(files), options))
 
 
-COMMAND = Command(Files, CompareOptions, compare)
+COMMAND = Command("compare", Files, CompareOptions, compare, needs_named_output=True)

@@ -8,19 +8,24 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.declaration import Command, Summary, input_path, output_file
 from brainform.io.sreps.models import PARTS, write_part
 from brainform.io.sreps.srep import SREP_FORMATS, is_srep, read_any_srep, write_srep
 from brainform.io.surfaces.surface import SURFACE_FORMATS, read_surface, write_surface
+from brainform.provenance.outputs import Kind
 from brainform.srep.representation import SRep, interpolate
 from brainform.utils.errors import InputError, error_context
 from brainform.utils.options import Options, option
 
 
+def _kind(output: Path, summary: Summary) -> Kind:
+    return Kind.SREP if is_srep(output) else Kind.SURFACE
+
+
 @dataclass(frozen=True)
 class Files:
     input: Path = input_path("the file to convert", positional=True)
-    output: Path = output_path("the converted file", (*SREP_FORMATS, *SURFACE_FORMATS))
+    output: Path = output_file("the converted file", (*SREP_FORMATS, *SURFACE_FORMATS), _kind, "converted.surf.gii")
 
 
 @dataclass(frozen=True)
@@ -55,4 +60,4 @@ def convert(files: Files, options: ConvertOptions) -> Summary:
     return {"vertices": len(surface.vertices), "faces": len(surface.faces)}
 
 
-COMMAND = Command(Files, ConvertOptions, convert)
+COMMAND = Command("convert", Files, ConvertOptions, convert, needs_named_output=True)

@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.declaration import Command, Summary, input_path, output_folder
 from brainform.commands.support.hemisphere import Hemisphere
-from brainform.commands.support.segmentations import TissueOptions, write_reconstruction
+from brainform.commands.support.segmentations import RECONSTRUCTION_OUTPUTS, TissueOptions, write_reconstruction
 from brainform.commands.support.subject import read_given
 from brainform.depth.options import SulciOptions
 from brainform.io.files import is_image
@@ -19,10 +19,17 @@ from brainform.io.subjects.hemisphere_files import HEMISPHERES
 from brainform.io.subjects.template import TEMPLATE_HELP, default_template
 from brainform.io.tables.writer import write_rows
 from brainform.plotting.cortex_overview import draw_cortex
-from brainform.utils.errors import InputError, warn
+from brainform.provenance.outputs import Kind, Output
+from brainform.utils.diagnostics import note, warn
+from brainform.utils.errors import InputError
 from brainform.utils.options import option
 from brainform.utils.parallel import parallel_map
 
+_OUTPUTS = (
+    *RECONSTRUCTION_OUTPUTS,
+    Output("regions.csv", Kind.TABLE, by_hemisphere=True),
+    Output("cortex.png", Kind.PICTURE),
+)
 _HEADLINES = (
     "area_mm2",
     "mean_depth_mm",
@@ -41,10 +48,8 @@ class Files:
         positional=True,
         contents=subject_files,
     )
-    output: Path = output_path(
-        "a folder for the maps and regions.csv, outside the subject's",
-        varying=("[lr]h.*.gii", "defects.csv"),
-        in_parts=True,
+    output: Path = output_folder(
+        "a folder for the maps and regions.csv, outside the subject's", _OUTPUTS, parts=("hemi",)
     )
     template: Path | None = input_path(
         f"{TEMPLATE_HELP}; by default the fsaverage beside the subject, else nilearn's",
@@ -74,7 +79,7 @@ def _read(files: Files, options: Options, template: Path | None) -> list[Hemisph
     wanted = [name for name, side in HEMISPHERES.items() if options.hemi in ("both", side)]
     if segmented and len(wanted) > len(found):
         wanted = list(found)
-        warn(f"{files.subject.name} holds only the {HEMISPHERES[wanted[0]]} hemisphere")
+        note("one-hemisphere", f"{files.subject.name} holds only the {HEMISPHERES[wanted[0]]} hemisphere", wanted)
     if missing := [name for name in wanted if name not in found]:
         remedy = f"Add it, or give --hemi {HEMISPHERES[next(iter(found))]}"
         raise InputError(f"there is no surface of the {HEMISPHERES[missing[0]]} hemisphere", remedy, files.subject)
@@ -95,7 +100,8 @@ def cortex(files: Files, options: Options) -> Summary:
     sides = _read(files, options, template)
     if template is None:
         warn(
-            "there is no template to register to. Give --template FreeSurfer's fsaverage, or run `pip install nilearn`"
+            "no-template",
+            "there is no template to register to. Give --template FreeSurfer's fsaverage, or run `pip install nilearn`",
         )
     spheres, inflations = _for_each("Mapping", [x.sphere for x in sides], [x.inflate for x in sides])
     (places,) = _for_each(
@@ -128,4 +134,4 @@ def cortex(files: Files, options: Options) -> Summary:
     return summary
 
 
-COMMAND = Command(Files, Options, cortex)
+COMMAND = Command("cortex", Files, Options, cortex)

@@ -5,16 +5,19 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform.commands.declaration import Command, Summary, output_path
+from brainform.commands.declaration import Command, Summary, output_file
 from brainform.commands.support.cutting import CuttingFiles, CuttingOptions
 from brainform.io.surfaces.frame import on_side
 from brainform.io.surfaces.hemisphere import read_hemisphere
 from brainform.io.surfaces.maps import FLAT_FORMATS, write_patch
+from brainform.provenance.outputs import Kind
 
 
 @dataclass(frozen=True)
 class Files(CuttingFiles):
-    output: Path = output_path("the patch; lh.name.patch.3d gives FreeSurfer's format", FLAT_FORMATS)
+    output: Path = output_file(
+        "the patch; lh.name.patch.3d gives FreeSurfer's format", FLAT_FORMATS, Kind.SURFACE, "cut.patch.3d"
+    )
 
 
 def cut(files: Files, options: CuttingOptions) -> Summary:
@@ -24,4 +27,4 @@ def cut(files: Files, options: CuttingOptions) -> Summary:
     return {**summary, "triangles": made.patch.sum()}
 
 
-COMMAND = Command(Files, CuttingOptions, cut)
+COMMAND = Command("cut", Files, CuttingOptions, cut)

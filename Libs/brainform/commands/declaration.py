@@ -1,26 +1,24 @@
-"""A job: the files that it reads and writes, its options, and the call."""
+"""A command's declaration: its name, the files that it reads and writes, its options, and the call."""
 
 from __future__ import annotations
 
 import dataclasses
-import time
 from collections.abc import Callable, Mapping
-from functools import partial
+from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar, Union
 
-from brainform.io.files import output_format
-from brainform.io.staging import Staging, published
-from brainform.io.subjects.companions import companions, possible_companions
-from brainform.io.windows import check_length
-from brainform.provenance.ledger import Ledger
-from brainform.provenance.records import hidden_record_path
-from brainform.provenance.rerun import hash_inputs, leftovers, superseded, write_hidden_record
-from brainform.utils.errors import InputError, collected_warnings
+from brainform.io.files import CIFTI_SUFFIXES, format_of
+from brainform.io.subjects.companions import companions
+from brainform.provenance.outputs import Kind, Output
+from brainform.provenance.replacement import Rules
+from brainform.provenance.sources import Source
+from brainform.utils.errors import InputError
 from brainform.utils.options import Options
-from brainform.utils.parallel import in_background
+from brainform.utils.text import to_jsonable
 
 Summary = dict[str, Any]
+KindOfFile = Union[Kind, Callable[[Path, Summary], Kind]]  # a function, where it depends on what was given
 FilesT = TypeVar("FilesT")
 OptionsT = TypeVar("OptionsT", bound=Options)
 
@@ -32,21 +30,45 @@ class Slot:
     help: str
     written: bool
     required: bool
+    # Of an input:
     positional: bool = False
     many: bool = False  # the value is a tuple of paths
-    formats: tuple[str, ...] | None = None  # of an output; None for a folder
-    contents: Callable[[Path], list[Path]] | None = None  # of an input folder: the files in it that are read
-    varying: tuple[str, ...] = ()  # of an output folder: patterns of the files that one run makes and another may not
-    in_parts: bool = False  # of an output folder: runs may each make a part, so a rerun only tells of other files
-    searched: bool = False  # an input folder that may take outputs; `contents` or the job's `Dataset` says what is read
+    contents: Callable[[Path], list[Path]] | None = None  # of a folder: the files in it that are read
+    searched: bool = False  # a folder that may take outputs; `contents` or the command says what is read
+    # Of an output file:
+    formats: tuple[str, ...] | None = None  # None for a folder
+    kind: KindOfFile = Kind.OTHER
+    default_name: str = ""  # where a batch or a scene must choose one
+    # Of an output folder:
+    outputs: tuple[Output, ...] = ()
+    parts: tuple[str, ...] = ()  # the options that choose a part, such as a hemisphere, which stands on its own
+
+    @property
+    def is_output_folder(self) -> bool:
+        """Whether the command fills this folder with files of its own naming."""
+        return self.written and self.formats is None
 
     def files_read(self, given: Path) -> list[Path]:
-        return self.contents(given) if self.contents else [] if self.searched else [given, *companions(given)]
+        """Return every file that one input leads to."""
+        if self.contents:
+            return self.contents(given)
+        return [] if self.searched else [given, *companions(given)]
 
     def check_outside(self, given: Path, output: Path) -> None:
-        """Nothing is written within an input folder that lists its contents."""
+        """Refuse to write within an input folder that lists its contents."""
         if self.contents and not self.searched and given.is_dir() and output.resolve().is_relative_to(given.resolve()):
             raise InputError(f"the output would be inside the input folder {given}", "Write it elsewhere", output)
+
+    def kind_in_folder(self, name: str) -> Kind:
+        """Return the kind of a file in this output folder, by the first pattern that its name matches."""
+        return next((each.kind for each in self.outputs if fnmatchcase(name, each.pattern)), Kind.OTHER)
+
+
+def kind_by_summary(output: Path, summary: Summary) -> Kind:
+    """Return the kind of an output on a mesh, for a command whose summary says what it carried."""
+    if format_of(output) in CIFTI_SUFFIXES:
+        return Kind.CIFTI
+    return {"surface": Kind.SURFACE, "labels": Kind.LABELS, "values": Kind.OVERLAY}[summary["kind"]]
 
 
 def input_path(
@@ -58,103 +80,90 @@ def input_path(
     contents: Callable[[Path], list[Path]] | None = None,
     searched: bool = False,
 ) -> Any:
-    """Declare an input, as a field of a job's files."""
-    slot = Slot(help, False, required, positional, many, contents=contents, searched=searched)
+    """Declare an input file or folder, as a field of a command's files."""
+    slot = Slot(
+        help, written=False, required=required, positional=positional, many=many, contents=contents, searched=searched
+    )
     return dataclasses.field(default=() if many else None, metadata={"slot": slot})
 
 
-def output_path(
-    help: str,
-    formats: tuple[str, ...] | None = None,
-    *,
-    required: bool = True,
-    varying: tuple[str, ...] = (),
-    in_parts: bool = False,
+def output_file(
+    help: str, formats: tuple[str, ...], kind: KindOfFile, default_name: str, *, required: bool = True
 ) -> Any:
-    """Declare an output file with the suffixes that it may have or, without them, an output folder."""
-    slot = Slot(help, True, required, formats=formats, varying=varying, in_parts=in_parts)
+    """Declare an output file, with the suffixes that it may have."""
+    slot = Slot(help, written=True, required=required, formats=formats, kind=kind, default_name=default_name)
+    return dataclasses.field(default=None, metadata={"slot": slot})
+
+
+def output_folder(help: str, outputs: tuple[Output, ...], *, required: bool = True, parts: tuple[str, ...] = ()) -> Any:
+    """Declare an output folder, with the files that it may get."""
+    slot = Slot(help, written=True, required=required, outputs=outputs, parts=parts)
     return dataclasses.field(default=None, metadata={"slot": slot})
 
 
 @dataclasses.dataclass(frozen=True)
 class Dataset:
-    """For a job whose first argument is a folder of many subjects, of which its option `subject` names one."""
+    """For a command whose first argument is a folder of many subjects, of which its option `subject` names one."""
 
     subjects: Callable[[Path], list[str]]
     files: Callable[[Mapping[str, list[Path]], Any], list[Path]]  # those that are read, given inputs and options
 
 
+class GroupSummary(NamedTuple):
+    """What a command on a whole study returns, since only the analysis finds out which of its files count."""
+
+    summary: Summary
+    sources: dict[str, list[Source]]  # by argument
+
+
 @dataclasses.dataclass(frozen=True)
 class Command(Generic[FilesT, OptionsT]):
-    """`call` writes to the paths that it is given and returns its summary; `run` makes that safe."""
+    """`call` writes to the paths that it is given and returns its summary. `run_command` makes that safe."""
 
+    name: str  # records store it
     files: type[FilesT]
     options: type[OptionsT]
-    call: Callable[[FilesT, OptionsT], Summary]
+    call: Callable[[FilesT, OptionsT], Summary | GroupSummary]
     dataset: Dataset | None = None
+    needs_named_output: bool = False  # its files are the result, so a scene cannot put them in a passing folder
+
+    def slots(self) -> dict[str, Slot]:
+        """Return the file arguments, by name."""
+        declared: Any = self.files
+        return {field.name: field.metadata["slot"] for field in dataclasses.fields(declared)}
+
+    def files_from(self, paths: Mapping[str, list[str]]) -> FilesT:
+        """Return the files from lists of paths, the form in which they cross to another process."""
+        slots = self.slots()
+        given = {name: tuple(map(Path, each)) for name, each in paths.items() if each}
+        return self.files(**{name: each if slots[name].many else each[0] for name, each in given.items()})
 
     def files_read(self, given: Mapping[str, list[Path]], options: OptionsT) -> dict[str, list[Path]]:
-        """Every file that each argument leads to."""
+        """Return every file that each input leads to."""
         slots = self.slots()
         read = {name: [file for path in each for file in slots[name].files_read(path)] for name, each in given.items()}
         if self.dataset:
             read[next(iter(slots))] = self.dataset.files(given, options)
         return read
 
-    def slots(self) -> dict[str, Slot]:
-        declared: Any = self.files
-        return {field.name: field.metadata["slot"] for field in dataclasses.fields(declared)}
+    def kinds(self, files: FilesT, summary: Summary) -> dict[Path, Kind]:
+        """Return the kind of each file that a run wrote. One that only accompanies a named output is OTHER."""
+        kinds = dict.fromkeys(map(Path, summary["outputs"]), Kind.OTHER)
+        outputs = [
+            (slot, Path(getattr(files, x))) for x, slot in self.slots().items() if slot.written and getattr(files, x)
+        ]
+        for slot, given in sorted(outputs, key=lambda each: not each[0].is_output_folder):
+            if slot.is_output_folder:
+                folder = given.resolve()
+                inside = [path for path in kinds if path.is_relative_to(folder)]
+                kinds |= {path: slot.kind_in_folder(path.relative_to(folder).as_posix()) for path in inside}
+            else:
+                kind = slot.kind if isinstance(slot.kind, Kind) else slot.kind(given, summary)
+                kinds[given.parent.resolve() / given.name] = kind
+        return kinds
 
-    def run(self, files: FilesT, options: OptionsT) -> Summary:
-        """Check the paths, do the work, and let the outputs appear whole or not at all."""
-        started, slots = time.perf_counter(), self.slots()
-        paths = {name: getattr(files, name) for name in slots}
-        given = self._check(paths)
-        read = self.files_read(given, options)
-        named = [path for each in (*given.values(), *read.values()) for path in each]
-        written = {name: Path(paths[name]) for name, slot in slots.items() if slot.written and paths[name]}
-        # A batch stages the outputs itself, and keeps its own records.
-        alone = all(published(path) == path for path in written.values())
-        folders = {name: path for name, path in written.items() if alone and slots[name].formats is None}
-        command, removed = self.call.__module__.rpartition(".")[2].replace("_", "-"), []
-        with Staging([*named, *(place for path in named for place in possible_companions(path))]) as staging:
-            paths |= {name: staging.add(path, folder=slots[name].formats is None) for name, path in written.items()}
-            with in_background(partial(hash_inputs, read if folders else {}), worthwhile=bool(folders)) as hashed:
-                with collected_warnings() as notes:
-                    summary = self.call(self.files(**paths), options)
-                ledger = hashed()
-            notes += Ledger().stale_inputs(named) if alone else []
-            for name, folder in folders.items():
-                record = write_hidden_record(paths[name], command, read, ledger)
-                if not slots[name].in_parts:
-                    old, kept = superseded(folder.resolve(), command, record["outputs"], staging.guard)
-                    removed += old
-                    notes += kept
-            mark = hidden_record_path(Path(), command).name
-            outputs = [str(path) for path in staging.publish(removed, last=mark) if path.name != mark]
-        for name, folder in folders.items():
-            notes += leftovers(folder, command, slots[name].varying)
-            for other, fault in Ledger().stale_commands(folder, but=command).items():
-                notes.append(f"the result of {other} in {folder} is out of date, since {fault}. Run it again.")
-        if removed:
-            summary = {**summary, "removed": list(map(str, removed))}
-        return {**summary, "outputs": outputs, "warnings": notes, "seconds": round(time.perf_counter() - started, 2)}
-
-    def _check(self, paths: dict[str, Any]) -> dict[str, list[Path]]:
-        """The inputs, by argument."""
-        inputs: dict[str, list[Path]] = {}
-        for name, slot in self.slots().items():
-            if not paths[name]:
-                if slot.required:
-                    raise InputError(f"no {name} was given", f"Give {slot.help}")
-            elif not slot.written:
-                inputs[name] = list(map(Path, paths[name] if slot.many else [paths[name]]))
-                if paths.get("output"):
-                    slot.check_outside(inputs[name][-1], Path(paths["output"]))
-            elif slot.formats is not None:
-                output_format(paths[name], slot.formats)
-        for path in (path for each in inputs.values() for path in each):
-            if not path.exists():
-                check_length(path)
-                raise InputError("there is no such file", "Check the path", path)
-        return inputs
+    def rules(self, slot: Slot) -> Rules:
+        """Return how a rerun treats the earlier files in one of the outputs."""
+        defaults = to_jsonable({field.name: field.default for field in dataclasses.fields(self.options)})
+        tables = [each.pattern for each in slot.outputs if each.by_hemisphere]
+        return Rules(in_parts=bool(slot.parts), tables_by_hemisphere=tables, defaults=defaults)

@@ -9,18 +9,31 @@ import importlib.util
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform.commands.declaration import Command, Summary, output_path
+from brainform.commands.declaration import Command, Summary, output_folder
 from brainform.commands.support.demos import depth_demo, hemo_demo, morph_demo, srep_demo
 from brainform.commands.support.whole_task import whole_task
 from brainform.io.surfaces.surface import read_surface
 from brainform.mesh.surface import Surface
+from brainform.provenance.outputs import Kind, Output
 from brainform.utils.errors import InputError, how_to_install
 from brainform.utils.options import Options
+
+_OUTPUTS = (
+    Output("*.surf.gii", Kind.SURFACE),
+    Output("*.vtk", Kind.SURFACE),
+    Output("*.label.gii", Kind.LABELS),
+    Output("*.gii", Kind.OVERLAY),
+    Output("*.nii.gz", Kind.IMAGE),
+    Output("*.srep.json", Kind.SREP),
+    Output("*.[ct]sv", Kind.TABLE),
+    Output("*.png", Kind.PICTURE),
+    Output("*.html", Kind.REPORT),
+)
 
 
 @dataclass(frozen=True)
 class Files:
-    output: Path = output_path("a folder for the results")
+    output: Path = output_folder("a folder for the results", _OUTPUTS)
 
 
 def _average_subject() -> Path:
@@ -47,4 +60,4 @@ def demo(files: Files, options: Options) -> Summary:
     }
 
 
-COMMAND = Command(Files, Options, demo)
+COMMAND = Command("demo", Files, Options, demo, needs_named_output=True)

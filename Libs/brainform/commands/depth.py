@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.declaration import Command, Summary, input_path, output_file
 from brainform.commands.support.brain import BRAIN_HELP, CORTEX_HELP, BrainOptions, read_brain
 from brainform.depth.options import DepthOptions
 from brainform.depth.solver import DepthSolver
@@ -19,6 +19,7 @@ from brainform.io.surfaces.curves import CURVE_FORMATS, write_curves
 from brainform.io.surfaces.frame import HULL, described
 from brainform.io.surfaces.surface import NUMBERED_FORMATS, SURFACE_FORMATS, write_surface
 from brainform.mesh.surface import vertex_areas
+from brainform.provenance.outputs import Kind
 from brainform.utils.errors import InputError, error_context
 from brainform.utils.options import option
 from brainform.utils.parallel import in_background
@@ -27,12 +28,18 @@ from brainform.utils.parallel import in_background
 @dataclass(frozen=True)
 class Files:
     surface: Path = input_path(BRAIN_HELP, positional=True)
-    output: Path = output_path("depth at every vertex", OVERLAY_FORMATS)
+    output: Path = output_file("depth at every vertex", OVERLAY_FORMATS, Kind.OVERLAY, "depth.shape.gii")
     cortex: Path | None = input_path(CORTEX_HELP, required=False)
-    hull: Path | None = output_path("the hull", SURFACE_FORMATS, required=False)
-    paths: Path | None = output_path("the way from each --vertex to the hull", CURVE_FORMATS, required=False)
-    mesh: Path | None = output_path(
-        "the surface made from an image; by default NAME.surf.gii, beside the output", NUMBERED_FORMATS, required=False
+    hull: Path | None = output_file("the hull", SURFACE_FORMATS, Kind.SURFACE, "hull.surf.gii", required=False)
+    paths: Path | None = output_file(
+        "the way from each --vertex to the hull", CURVE_FORMATS, Kind.CURVES, "paths.mrk.json", required=False
+    )
+    mesh: Path | None = output_file(
+        "the surface made from an image; by default NAME.surf.gii, beside the output",
+        NUMBERED_FORMATS,
+        Kind.SURFACE,
+        "mesh.surf.gii",
+        required=False,
     )
 
 
@@ -68,4 +75,4 @@ def depth(files: Files, options: Options) -> Summary:
     }
 
 
-COMMAND = Command(Files, Options, depth)
+COMMAND = Command("depth", Files, Options, depth)

@@ -6,21 +6,30 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform import morph
-from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.declaration import Command, Summary, input_path, output_folder
 from brainform.io.overlays.overlay import write_overlay
 from brainform.io.surfaces.maps import read_map
 from brainform.io.surfaces.surface import read_surface
 from brainform.io.tables.writer import write_table
 from brainform.plotting.maps import draw_distortion
+from brainform.provenance.outputs import Kind, Output
 from brainform.utils.errors import error_context
 from brainform.utils.options import Options
+
+_OUTPUTS = (
+    Output("*.shape.gii", Kind.OVERLAY),
+    Output("distortion.csv", Kind.TABLE),
+    Output("distortion.png", Kind.PICTURE),
+)
 
 
 @dataclass(frozen=True)
 class Files:
     surface: Path = input_path("the folded surface", positional=True)
     mapped: Path = input_path("its map: a surface or a FreeSurfer patch", positional=True)
-    output: Path | None = output_path("a folder for the figures, per-vertex maps and a picture", required=False)
+    output: Path | None = output_folder(
+        "a folder for the figures, per-vertex maps and a picture", _OUTPUTS, required=False
+    )
 
 
 def distortion(files: Files, options: Options) -> Summary:
@@ -37,4 +46,4 @@ def distortion(files: Files, options: Options) -> Summary:
     return summary
 
 
-COMMAND = Command(Files, Options, distortion)
+COMMAND = Command("distortion", Files, Options, distortion)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from brainform import morph
-from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.declaration import Command, Summary, input_path, output_file
 from brainform.commands.support.figure_maps import Map, read_figure_maps
 from brainform.io.overlays.annot import read_annot
 from brainform.io.overlays.stored import read_overlay
@@ -22,7 +22,9 @@ from brainform.io.surfaces.surface import read_surface
 from brainform.mesh.measures import mean_curvature
 from brainform.plotting.cortex_figure import FigureSide, draw_figure
 from brainform.plotting.painting import Painting
-from brainform.utils.errors import InputError, error_context, warn
+from brainform.provenance.outputs import Kind
+from brainform.utils.diagnostics import note, warn
+from brainform.utils.errors import InputError, error_context
 from brainform.utils.options import Options, option
 from brainform.utils.parallel import parallel_map
 
@@ -35,7 +37,7 @@ class Files:
         "images, CIFTI files, or per-vertex maps of each hemisphere", positional=True, many=True
     )
     cortex: Path = input_path(_CORTEX_HELP, contents=all_files, searched=True)
-    output: Path = output_path("the figure", (".png", ".svg", ".pdf"))
+    output: Path = output_file("the figure", (".png", ".svg", ".pdf"), Kind.PICTURE, "figure.png")
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ def figure(files: Files, options: FigureOptions) -> Summary:
     maps = read_figure_maps(files.maps, found, {side: each.inflated for side, each in sides.items()}, options.volume)
     sides = {side: each for side, each in sides.items() if any(side in map_.values for map_ in maps)}
     if not all(each.flat for each in sides.values()):
-        warn(f"{files.cortex} has no flat map; `brainform cortex` makes one")
+        note("no-flat-map", f"{files.cortex} has no flat map; `brainform cortex` makes one")
     paintings = [_painting(each, sides, options, titled=len(maps) > 1) for each in maps]
     draw_figure(files.output, sides, paintings, options.dpi)
     painted = sum(int(np.sum(np.abs(x) > options.threshold)) for each in paintings for x in each.values.values())
@@ -108,8 +110,12 @@ def _painting(found: Map, sides: dict[str, FigureSide], options: FigureOptions, 
         cortex = sides[side].cortex
         values[side] = np.where(np.isfinite(own) & (True if cortex is None else cortex), own, np.nan)
     if not any((np.abs(each) > options.threshold).any() for each in values.values()):
-        warn(f"no value of {found.name} on the cortex passes the threshold of {options.threshold:g}")
+        warn(
+            "nothing-above-threshold",
+            f"no value of {found.name} on the cortex passes the threshold of {options.threshold:g}",
+            [found.name],
+        )
     return Painting(values, options.unit or found.unit, options.threshold, options.limit, options.colours, title=title)
 
 
-COMMAND = Command(Files, FigureOptions, figure)
+COMMAND = Command("figure", Files, FigureOptions, figure, needs_named_output=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform import morph
-from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.declaration import Command, Summary, input_path, output_file
 from brainform.commands.support.cutting import CuttingFiles, CuttingOptions
 from brainform.io.surfaces.frame import on_side
 from brainform.io.surfaces.hemisphere import read_hemisphere
@@ -14,13 +14,16 @@ from brainform.io.surfaces.maps import FLAT_FORMATS, read_patch, write_patch
 from brainform.mesh.topology import is_closed
 from brainform.morph.folds import folded
 from brainform.morph.options import MapOptions
+from brainform.provenance.outputs import Kind
 from brainform.utils.errors import InputError, error_context
 
 
 @dataclass(frozen=True)
 class Files(CuttingFiles):
     patch: Path | None = input_path("a FreeSurfer patch, or a flat map whose triangles to use", required=False)
-    output: Path = output_path("the flat map; lh.name.patch.3d gives FreeSurfer's format", FLAT_FORMATS)
+    output: Path = output_file(
+        "the flat map; lh.name.patch.3d gives FreeSurfer's format", FLAT_FORMATS, Kind.SURFACE, "flat.surf.gii"
+    )
 
 
 @dataclass(frozen=True)
@@ -44,4 +47,4 @@ def flatten(files: Files, options: FlattenOptions) -> Summary:
     return {**summary, "triangles": flat.patch.sum(), "folded_triangles": folded(flat.surface, "flat").sum()}
 
 
-COMMAND = Command(Files, FlattenOptions, flatten)
+COMMAND = Command("flatten", Files, FlattenOptions, flatten)

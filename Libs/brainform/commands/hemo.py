@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from brainform.commands.declaration import Command, Dataset, Summary, input_path, output_path
+from brainform.commands.declaration import Command, Dataset, Summary, input_path, output_folder
 from brainform.commands.support import hemo_inputs
-from brainform.commands.support.hemo_outputs import RESPONSE_MAPS, ResponseOptions, write_responses
+from brainform.commands.support.hemo_outputs import RESPONSE_OUTPUTS, ResponseOptions, write_responses
 from brainform.commands.support.parcels import write_parcels
 from brainform.hemo.joint_estimation.estimate import jde
 from brainform.hemo.parcellation.parcels import ParcellateOptions, parcellate
@@ -18,7 +18,8 @@ from brainform.io.bold.grayordinates import open_cifti, open_hemispheres
 from brainform.io.bold.timing import read_timing
 from brainform.io.subjects.companions import companions
 from brainform.io.surfaces.surface import read_surface
-from brainform.utils.errors import InputError, collected_warnings, warn
+from brainform.utils.diagnostics import collect_diagnostics, warn
+from brainform.utils.errors import InputError
 
 _APART_MM = 20  # spheres and inflated meshes may both be centred
 
@@ -26,7 +27,7 @@ _APART_MM = 20  # spheres and inflated meshes may both be centred
 @dataclass(frozen=True)
 class Files:
     derivatives: Path = input_path("fMRIPrep's output folder", positional=True, searched=True)
-    output: Path = output_path("the folder for the results", varying=("t_*", *RESPONSE_MAPS))
+    output: Path = output_folder("the folder for the results", RESPONSE_OUTPUTS)
     bids: Path | None = input_path(
         "the BIDS folder with the events, if it is not in a usual place", required=False, searched=True
     )
@@ -42,21 +43,21 @@ class Options(hemo_inputs.RunOptions, ResponseOptions, ParcellateOptions, Select
 
 
 def hemo(files: Files, options: Options) -> Summary:
-    with collected_warnings() as notes:
+    with collect_diagnostics(forward=True) as reading:
         scans = find_scans(files.derivatives, files.bids, options)
         meshes = _meshes(files.derivatives, files.surface, scans[0])
         inputs = _read(scans, meshes, files.mask, options)
     subject, task = (scans[0].name.entities[key] for key in ("sub", "task"))
     title = f"sub-{subject}, task {task}, in {scans[0].space}"
     with hemo_inputs.testing_on_left_out(inputs, options, options) as gain:
-        with collected_warnings() as later:
+        with collect_diagnostics(forward=True) as fitting:
             with hemo_inputs.blame_inputs(scans[0].name.path, scans[0].events):
                 found = parcellate(inputs.runs, options, mask=inputs.mask, surface=inputs.surface)
                 kept = found.glm.mask[inputs.mask]
                 runs = inputs.runs if kept.all() else [replace(run, bold=run.bold[kept]) for run in inputs.runs]
                 fit = jde(runs, found.labels, options, surface=inputs.surface)
             write_parcels(files.output, found, inputs.maps)
-        responses = write_responses(files.output, title, fit, inputs, options, gain, notes + later)
+        responses = write_responses(files.output, title, fit, inputs, options, gain, reading + fitting)
     return {
         "subject": f"sub-{subject}",
         "task": task,
@@ -91,7 +92,10 @@ def _read(scans: list[Scan], meshes: dict[str, Path], mask: Path | None, options
         if masks := [mask] if mask else [scan.mask for scan in scans if scan.mask]:
             inside = hemo_inputs.read_mask(maps, masks)
         else:
-            warn("No brain mask lies beside the runs, so one was computed, which may keep the scalp; see --mask.")
+            warn(
+                "mask-computed",
+                "No brain mask lies beside the runs, so one was computed, which may keep the scalp; see --mask.",
+            )
     elif mask:
         raise InputError(f"a mask is for a volume, but the space is {scans[0].space}", "Leave out --mask", mask)
     elif scans[0].kind == "cifti":
@@ -105,7 +109,7 @@ def _read(scans: list[Scan], meshes: dict[str, Path], mask: Path | None, options
         if tables or options.chosen:
             lacking = next(scan.name.path for scan in scans if not scan.confounds)
             raise InputError("this run has no table of confounds", "Add it, or give --confound-strategy none", lacking)
-        warn("No table of confounds lies beside the runs, so motion was not regressed out.")
+        warn("no-confounds", "No table of confounds lies beside the runs, so motion was not regressed out.")
     confounds = hemo_inputs.read_run_confounds(
         tables if len(tables) == len(scans) else [], bolds, options, fmriprep=True
     )
@@ -125,4 +129,4 @@ def _files_read(given: Mapping[str, list[Path]], options: Options) -> list[Path]
     return list(dict.fromkeys(found))
 
 
-COMMAND = Command(Files, Options, hemo, Dataset(subjects_in, _files_read))
+COMMAND = Command("hemo", Files, Options, hemo, Dataset(subjects_in, _files_read))

@@ -6,21 +6,28 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform import morph
-from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.declaration import Command, Summary, input_path, output_file
 from brainform.commands.support.sides import SideOptions
 from brainform.io.overlays.overlay import OVERLAY_FORMATS, write_overlay
 from brainform.io.surfaces.frame import INFLATED, described
 from brainform.io.surfaces.hemisphere import read_hemisphere
 from brainform.io.surfaces.surface import NUMBERED_FORMATS, write_surface
 from brainform.morph.options import InflateOptions
+from brainform.provenance.outputs import Kind
 from brainform.utils.errors import error_context
 
 
 @dataclass(frozen=True)
 class Files:
     surface: Path = input_path("the folded surface", positional=True)
-    output: Path = output_path("the inflated surface", NUMBERED_FORMATS)
-    sulc: Path | None = output_path("each vertex's convexity in mm, positive in sulci", OVERLAY_FORMATS, required=False)
+    output: Path = output_file("the inflated surface", NUMBERED_FORMATS, Kind.SURFACE, "inflated.surf.gii")
+    sulc: Path | None = output_file(
+        "each vertex's convexity in mm, positive in sulci",
+        OVERLAY_FORMATS,
+        Kind.OVERLAY,
+        "sulc.shape.gii",
+        required=False,
+    )
 
 
 @dataclass(frozen=True)
@@ -38,4 +45,4 @@ def inflate(files: Files, options: Options) -> Summary:
     return {"vertices": len(surface.vertices), "sulc_sd_mm": inflated.sulc.std()}
 
 
-COMMAND = Command(Files, Options, inflate)
+COMMAND = Command("inflate", Files, Options, inflate)

@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from brainform import hemo
-from brainform.commands.declaration import Command, Summary, output_path
+from brainform.commands.declaration import Command, Summary, output_folder
 from brainform.commands.support.hemo_inputs import RunFiles, RunOptions, blame_inputs, read_inputs
-from brainform.commands.support.parcels import write_parcels
+from brainform.commands.support.parcels import MAP_OUTPUTS, write_parcels
 from brainform.hemo.parcellation.parcels import ParcellateOptions
 
 
 @dataclass(frozen=True)
 class Files(RunFiles):
-    output: Path = output_path("the folder for the results", varying=("t_*",))
+    output: Path = output_folder("the folder for the results", MAP_OUTPUTS)
 
 
 @dataclass(frozen=True)
@@ -41,4 +41,4 @@ def parcellate(files: Files, options: Options) -> Summary:
     }
 
 
-COMMAND = Command(Files, Options, parcellate)
+COMMAND = Command("parcellate", Files, Options, parcellate)

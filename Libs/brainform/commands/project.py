@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.declaration import Command, Summary, input_path, kind_by_summary, output_file
 from brainform.commands.support.images import check_space
 from brainform.commands.support.sides import SideOptions
 from brainform.io.bold.bold import BoldFile, is_series, open_bold
@@ -27,7 +27,8 @@ from brainform.io.surfaces.surface import read_surface
 from brainform.morph.options import ProjectOptions
 from brainform.morph.projection import Ribbon, looks_like_labels
 from brainform.utils.arrays import Array, Floats
-from brainform.utils.errors import InputError, error_context, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError, error_context
 from brainform.utils.options import option
 from brainform.utils.parallel import prefetch
 from brainform.utils.runtime import runtime
@@ -42,7 +43,12 @@ class Files:
     pial: Path | None = input_path("the pial surface, with the same vertices", required=False)
     surface: Path | None = input_path("in place of those two, a single surface", required=False)
     mask: Path | None = input_path("the voxels that count", required=False)
-    output: Path = output_path("the values or labels at the vertices", (*OVERLAY_FORMATS, *ANNOT_FORMATS))
+    output: Path = output_file(
+        "the values or labels at the vertices",
+        (*OVERLAY_FORMATS, *ANNOT_FORMATS),
+        kind_by_summary,
+        "projected.func.gii",
+    )
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,11 @@ def project(files: Files, options: Options) -> Summary:
         volumes = image.data.reshape(*image.data.shape[:3], -1)
         run, blocks = BoldFile(files.image, volumes, image.affine, image.tr_s, forms_of(image)), _rows(volumes)
         if not labels and not options.average and (labels := looks_like_labels(image.data)):
-            warn(f"{files.image.name} looks like labels, so each vertex got the commonest; --average gives the mean")
+            warn(
+                "taken-as-labels",
+                f"{files.image.name} looks like labels, so each vertex got the commonest; --average gives the mean",
+                [files.image.name],
+            )
     if named and run.scans > 1:
         raise InputError(
             f"there are {run.scans} volumes, but a file of labels holds one",
@@ -111,9 +121,9 @@ def _frames(run: BoldFile) -> Frames:
     try:
         tr_s, share = read_timing(run)
     except InputError as error:
-        warn(f"the output has no timing, since {error.cause}")
+        warn("no-timing", f"the output has no timing, since {error.cause}")
         return Frames()
     return Frames((), tr_s, tr_s * share)
 
 
-COMMAND = Command(Files, Options, project)
+COMMAND = Command("project", Files, Options, project)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform.commands.declaration import Command, Summary, input_path, output_path
-from brainform.commands.support.segmentations import TissueOptions, write_reconstruction
+from brainform.commands.declaration import Command, Summary, input_path, output_folder
+from brainform.commands.support.segmentations import RECONSTRUCTION_OUTPUTS, TissueOptions, write_reconstruction
 from brainform.io.subjects.hemisphere_files import HEMISPHERES
 from brainform.utils.options import option
 
@@ -16,7 +16,7 @@ class Files:
     segmentation: Path = input_path(
         "a label image or Slicer segmentation with white matter and cortex", positional=True
     )
-    output: Path = output_path("a folder for the surfaces and defects.csv", varying=("[lr]h.*.gii",), in_parts=True)
+    output: Path = output_folder("a folder for the surfaces and defects.csv", RECONSTRUCTION_OUTPUTS, parts=("hemi",))
 
 
 @dataclass(frozen=True)
@@ -28,4 +28,4 @@ def reconstruct(files: Files, options: Options) -> Summary:
     return write_reconstruction(files.segmentation, files.output, options, options.hemi)
 
 
-COMMAND = Command(Files, Options, reconstruct)
+COMMAND = Command("reconstruct", Files, Options, reconstruct)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform.commands.declaration import Command, Summary, input_path
+from brainform.commands.declaration import Command, Summary, input_path, output_file
 from brainform.commands.support.sides import SideOptions
 from brainform.commands.support.spheres import SphereOutputs
 from brainform.io.overlays.stored import read_maps
@@ -13,17 +13,21 @@ from brainform.io.subjects.folder import all_files
 from brainform.io.subjects.template import TEMPLATE_HELP, find_template, read_template
 from brainform.io.surfaces.frame import common_side, described, on_side, side_of
 from brainform.io.surfaces.maps import read_checked_sphere
-from brainform.io.surfaces.surface import read_surface
+from brainform.io.surfaces.surface import NUMBERED_FORMATS, read_surface
 from brainform.mesh.surface import Surface
 from brainform.morph.options import RegisterOptions
 from brainform.morph.registration.alignment import align
 from brainform.morph.registration.folding import Folding, folding_of, template_folding
 from brainform.morph.registration.rotation import Matcher
+from brainform.provenance.outputs import Kind
 from brainform.utils.errors import InputError, error_context
 
 
 @dataclass(frozen=True)
 class Files(SphereOutputs):
+    output: Path = output_file(
+        "the sphere, of radius 100 about the origin", NUMBERED_FORMATS, Kind.SURFACE, "registered.surf.gii"
+    )
     sphere: Path = input_path("the sphere to move", positional=True)
     surface: Path | None = input_path(
         "for a template: the white, midthickness or pial surface that it maps", required=False
@@ -82,4 +86,4 @@ def _template_for(moving: Folding, folder: Path, side: str | None) -> tuple[str,
     return side, foldings[side]
 
 
-COMMAND = Command(Files, Options, register)
+COMMAND = Command("register", Files, Options, register)

@@ -36,6 +36,8 @@ COMMANDS = {
     "compare": "test groups, a slope or a mean in a batch: measures, regions, maps, images and s-reps",
     "classify": "measure how well two groups of a batch can be told apart, on subjects left out",
 }
+# The others take a whole study, or no input.
+BATCH_COMMANDS = tuple(name for name in COMMANDS if name not in ("demo", "compare", "classify", "template"))
 
 
 def load_command(name: str) -> Command[Any, Any]:

@@ -9,11 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from brainform import mesh
-from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.declaration import Command, Summary, input_path, output_file
 from brainform.commands.support.segmentations import write_defects
 from brainform.io.surfaces.frame import side_of
 from brainform.io.surfaces.surface import NUMBERED_FORMATS, read_surface, write_surface
-from brainform.utils.errors import error_context, warn
+from brainform.provenance.outputs import Kind
+from brainform.utils.diagnostics import note, warn
+from brainform.utils.errors import error_context
 from brainform.utils.options import Options
 
 _LARGE_MM2 = 200.0
@@ -22,8 +24,10 @@ _LARGE_MM2 = 200.0
 @dataclass(frozen=True)
 class Files:
     surface: Path = input_path("one hemisphere's surface", positional=True)
-    output: Path = output_path("the repaired surface", NUMBERED_FORMATS)
-    defects: Path | None = output_path("a table of the defects' places and sizes", (".csv", ".tsv"), required=False)
+    output: Path = output_file("the repaired surface", NUMBERED_FORMATS, Kind.SURFACE, "repaired.surf.gii")
+    defects: Path | None = output_file(
+        "a table of the defects' places and sizes", (".csv", ".tsv"), Kind.TABLE, "defects.csv", required=False
+    )
 
 
 def repair(files: Files, options: Options) -> Summary:
@@ -36,9 +40,12 @@ def repair(files: Files, options: Options) -> Summary:
         write_defects(files.defects, [(hemi, each) for each in found.defects], "area_mm2")
     for each in found.defects:
         if each.size > _LARGE_MM2:
-            warn(f"{each.describe('mm2')}; look at the surface there")
+            warn("large-defect", f"{each.describe('mm2')}; look at the surface there")
     if not np.array_equal(found.origins, np.arange(len(surface.vertices))):
-        warn("the vertices are numbered anew, so the input's overlays and other surfaces do not fit the output")
+        note(
+            "vertices-renumbered",
+            "the vertices are numbered anew, so the input's overlays and other surfaces do not fit the output",
+        )
     return {
         "vertices": len(found.origins),
         "new_vertices": int((found.origins < 0).sum()),
@@ -47,4 +54,4 @@ def repair(files: Files, options: Options) -> Summary:
     }
 
 
-COMMAND = Command(Files, Options, repair)
+COMMAND = Command("repair", Files, Options, repair)

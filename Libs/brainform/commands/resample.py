@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from brainform import morph
-from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.declaration import Command, Summary, input_path, kind_by_summary, output_file
 from brainform.commands.support.sides import SideOptions
 from brainform.io.files import CIFTI_SUFFIXES, format_of, reading, unwrapped
 from brainform.io.overlays.annot import ANNOT_FORMATS, read_annot, write_annot
@@ -24,7 +24,8 @@ from brainform.mesh.surface import Surface, per_vertex, vertex_areas
 from brainform.morph.resampling import MAX_ORDER, METHODS
 from brainform.morph.surface_resampling import resample_surface
 from brainform.utils.arrays import Array, Floats
-from brainform.utils.errors import InputError, error_context, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError, error_context
 from brainform.utils.options import option
 
 _FORMATS = tuple(dict.fromkeys(OVERLAY_FORMATS + ANNOT_FORMATS + FLAT_FORMATS))
@@ -36,7 +37,7 @@ class Files:
     values: Path = input_path("an overlay, annot, label, CIFTI file or surface on the sphere's mesh", positional=True)
     sphere: Path = input_path("the sphere of that mesh, registered to the target if they are of different brains")
     target: Path | None = input_path("the sphere whose mesh to carry them to", required=False)
-    output: Path = output_path("the same on that mesh", _FORMATS)
+    output: Path = output_file("the same on that mesh", _FORMATS, kind_by_summary, "resampled.gii")
     anatomy: Path | None = input_path("for the method area: the folded surface whose areas count", required=False)
     right_sphere: Path | None = input_path(
         "to carry all of a CIFTI file: the right hemisphere's sphere", required=False
@@ -86,7 +87,11 @@ def resample(files: Files, options: ResampleOptions) -> Summary:
     if format_of(files.values) in CIFTI_SUFFIXES and format_of(files.output) in CIFTI_SUFFIXES:
         with reading(files.values, "a CIFTI file") as file:
             if len(set(Dense(file).axis.name)) > 1:
-                warn(f"only one cortex of {files.values.name} was carried; --right-sphere carries all of it")
+                warn(
+                    "one-cortex-carried",
+                    f"only one cortex of {files.values.name} was carried; --right-sphere carries all of it",
+                    [files.values.name],
+                )
     return {"kind": kind, "vertices": len(target.vertices)}
 
 
@@ -112,7 +117,8 @@ def _check_aliasing(given: Array, carried: Array, sphere: Surface, target: Surfa
         lost = carried - morph.resample(given, sphere, target, method="area")
         if (known := np.isfinite(lost)).any() and lost[known].std() > _ALIASED * carried[known].std() > 1e-9:
             warn(
-                "the values vary between the target's vertices, where interpolation skips them; --method area averages"
+                "aliasing",
+                "the values vary between the target's vertices, where interpolation skips them; --method area averages",
             )
 
 
@@ -151,4 +157,4 @@ def _whole_cifti(files: Files, options: ResampleOptions) -> Summary:
     return {"kind": "labels" if labels else "values", "vertices": sum(map(len, cortices.values()))}
 
 
-COMMAND = Command(Files, ResampleOptions, resample)
+COMMAND = Command("resample", Files, ResampleOptions, resample)

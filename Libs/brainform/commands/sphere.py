@@ -31,4 +31,4 @@ def sphere(files: Files, options: Options) -> Summary:
     return files.write(mapped, surface)
 
 
-COMMAND = Command(Files, Options, sphere)
+COMMAND = Command("sphere", Files, Options, sphere)

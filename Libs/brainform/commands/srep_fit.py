@@ -6,13 +6,13 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.declaration import Command, Summary, input_path, output_file, output_folder
 from brainform.io.sreps.object import ObjectOptions, read_object
 from brainform.io.sreps.srep import SREP_FORMATS, read_any_srep, read_planar_srep, read_srep, write_srep
 from brainform.io.surfaces.surface import write_surface
 from brainform.io.tables.writer import write_table
 from brainform.mesh.solid import Solid
-from brainform.mesh.voxels import IN_PIECES, RING_SHAPED
+from brainform.provenance.outputs import Kind, Output
 from brainform.srep.fitting import Fit, fit
 from brainform.srep.flow import Flow
 from brainform.srep.options import FitOptions, chosen_start
@@ -20,15 +20,23 @@ from brainform.srep.planar import fit_outline
 from brainform.srep.quality import Quality, flagged
 from brainform.srep.representation import SRep
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import InputError, collected_warnings, error_context, warn
+from brainform.utils.diagnostics import collect_diagnostics
+from brainform.utils.errors import InputError, error_context
 
 
 @dataclass(frozen=True)
 class Files:
     object: Path = input_path("a closed surface, a label image or an outline", positional=True)
-    output: Path = output_path("the s-rep", SREP_FORMATS)
+    output: Path = output_file("the s-rep", SREP_FORMATS, Kind.SREP, "fit.srep.json")
     template: Path | None = input_path("an s-rep whose head, tail, up and down the result takes", required=False)
-    frames: Path | None = output_path("a folder for the curvature flow's frames and its ellipsoid", required=False)
+    frames: Path | None = output_folder(
+        "a folder for the curvature flow's frames and its ellipsoid",
+        (
+            Output("*.vtk", Kind.SURFACE),
+            Output("flow.csv", Kind.TABLE),
+        ),
+        required=False,
+    )
 
 
 @dataclass(frozen=True)
@@ -58,11 +66,9 @@ def _write_frames(folder: Path, flow: Flow) -> None:
 
 def read_with_faults(read: Callable[[], Solid | Floats]) -> tuple[Solid | Floats, list[str]]:
     """With the repairs that make any fit poor. A solid carries its own, but an outline is only points."""
-    with collected_warnings() as notes:
+    with collect_diagnostics(forward=True) as found:
         shape = read()
-    for note in notes:
-        warn(note)
-    return shape, [fault for fault in (IN_PIECES, RING_SHAPED) if any(fault in note for note in notes)]
+    return shape, [fault for each in found if each.code == "unsuitable-object" for fault in each.items]
 
 
 def fit_to_file(
@@ -95,4 +101,4 @@ def run(files: Files, options: Options) -> Summary:
     return summary
 
 
-COMMAND = Command(Files, Options, run)
+COMMAND = Command("srep-fit", Files, Options, run)

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.declaration import Command, Summary, input_path, output_folder
 from brainform.commands.srep_fit import fit_to_file, read_with_faults
 from brainform.io.images.label_names import read_label_names
 from brainform.io.sreps.object import ObjectOptions, named_objects
 from brainform.io.sreps.srep import SREP_SUFFIX, sreps_in
+from brainform.provenance.outputs import Kind, Output
 from brainform.srep.options import FitOptions
-from brainform.utils.errors import InputError, collected_warnings, warn
+from brainform.utils.diagnostics import Diagnostic, collect_diagnostics, emit, warn
+from brainform.utils.errors import InputError
 from brainform.utils.options import option
 from brainform.utils.runtime import runtime
 
@@ -25,7 +27,9 @@ def _templates(folder: Path) -> list[Path]:
 @dataclass(frozen=True)
 class Files:
     image: Path = input_path("a label image or a Slicer segmentation", positional=True)
-    output: Path = output_path("a folder for the s-reps", varying=(f"*{SREP_SUFFIX}",))
+    output: Path = output_folder(
+        "a folder for the s-reps", (Output(f"*{SREP_SUFFIX}", Kind.SREP),), parts=("label", "segment")
+    )
     names: Path | None = input_path("a lookup table that names the labels", required=False)
     template: Path | None = input_path(
         "a folder of s-reps, whose numbering those of the same names take",
@@ -50,21 +54,21 @@ def run(files: Files, options: Options) -> Summary:
         runtime().report(f"fitting {name}", k / len(objects))
         path = files.output / f"{name}{SREP_SUFFIX}"
         try:
-            with collected_warnings() as notes:
+            with collect_diagnostics() as found:
                 if templates and path.name not in templates:
-                    warn("there is no template of this name")
+                    warn("no-template-for-object", "there is no template of this name")
                 fits[name] = fit_to_file(path, *read_with_faults(read), options, templates.get(path.name))[0]
         except InputError as error:
             if error.path in templates.values():
                 raise
             refusals.append(error)
-            notes = [f"not fitted, since {error.cause}"]
-        for note in notes:
-            warn(f"{name}: {note}")
+            found = [Diagnostic("object-not-fitted", "warning", f"not fitted, since {error.cause}")]
+        for each in found:
+            emit(replace(each, message=f"{name}: {each.message}", items=(name,)))
     if not fits:
         raise InputError(f"no object could be fitted: {refusals[0].cause}", refusals[0].remedy, files.image)
     poor = any(each["quality"] == "poor" for each in fits.values())
     return {"quality": "poor" if poor else "good", "objects": len(fits), "fits": fits}
 
 
-COMMAND = Command(Files, Options, run)
+COMMAND = Command("srep-fit-each", Files, Options, run)

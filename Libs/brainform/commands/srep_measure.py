@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.declaration import Command, Summary, input_path, output_folder
 from brainform.commands.srep_fit import quality_summary, read_with_faults
 from brainform.io.sreps.object import ObjectOptions, read_object, read_solid
 from brainform.io.sreps.srep import read_any_srep
@@ -17,6 +17,7 @@ from brainform.io.tables.writer import write_table
 from brainform.mesh.solid import Solid
 from brainform.plotting.srep import draw_fit, draw_outline_fit
 from brainform.plotting.srep_comparison import draw_comparison
+from brainform.provenance.outputs import Kind, Output
 from brainform.srep.measures import Comparison, arc_lengths, compare_with, histograms, measure
 from brainform.srep.planar import PlanarSRep, planar_quality
 from brainform.srep.quality import flagged
@@ -25,6 +26,12 @@ from brainform.srep.spoke_table import spoke_table
 from brainform.utils.errors import InputError, error_context
 from brainform.utils.options import option
 
+_OUTPUTS = (
+    Output("*.vtk", Kind.SURFACE),
+    Output("*.csv", Kind.TABLE),
+    Output("*.png", Kind.PICTURE),
+)
+
 
 @dataclass(frozen=True)
 class Files:
@@ -32,7 +39,7 @@ class Files:
     object: Path | None = input_path(
         "its object: a closed surface, a label image or an outline", positional=True, required=False
     )
-    output: Path = output_path("the folder for the tables, models and pictures", varying=("fit.png", "sections.csv"))
+    output: Path = output_folder("the folder for the tables, models and pictures", _OUTPUTS)
 
 
 @dataclass(frozen=True)
@@ -110,4 +117,4 @@ def run(files: Files, options: Options) -> Summary:
     return summary
 
 
-COMMAND = Command(Files, Options, run)
+COMMAND = Command("srep-measure", Files, Options, run)

@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.declaration import Command, Summary, input_path, output_file
 from brainform.commands.srep_fit import summary_of
 from brainform.io.sreps.object import ObjectOptions, read_solid
 from brainform.io.sreps.srep import SREP_FORMATS, read_srep, write_srep
+from brainform.provenance.outputs import Kind
 from brainform.srep.fitting import refine
 from brainform.srep.options import RefineOptions
 from brainform.srep.quality import quality_of
@@ -19,7 +20,7 @@ from brainform.utils.errors import error_context
 class Files:
     srep: Path = input_path("the s-rep (.srep.json, legacy .xml or .m3d)", positional=True)
     object: Path = input_path("its object: a closed surface or a label image", positional=True)
-    output: Path = output_path("the refined s-rep", SREP_FORMATS)
+    output: Path = output_file("the refined s-rep", SREP_FORMATS, Kind.SREP, "refined.srep.json")
 
 
 @dataclass(frozen=True)
@@ -36,4 +37,4 @@ def run(files: Files, options: Options) -> Summary:
     return {**summary_of(result), "dice_before": before.dice, "tip_distance_before_mm": before.tip_distance_mm}
 
 
-COMMAND = Command(Files, Options, run)
+COMMAND = Command("srep-refine", Files, Options, run)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.declaration import Command, Summary, input_path, output_folder
 from brainform.commands.support.brain import BRAIN_HELP, CORTEX_HELP, BrainOptions, read_brain
 from brainform.depth.fundi import curve_length
 from brainform.depth.options import SulciOptions
@@ -27,10 +27,25 @@ from brainform.io.tables.writer import write_table
 from brainform.mesh.surface import Surface, checked_cortex
 from brainform.plotting.colours import distinct_colours
 from brainform.plotting.depth import draw_sulci
+from brainform.provenance.outputs import Kind, Output
 from brainform.utils.arrays import Bools, Ints
-from brainform.utils.errors import error_context, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import error_context
 from brainform.utils.options import option
 
+_OUTPUTS = (
+    Output("sulci.png", Kind.PICTURE),
+    Output("hull.*", Kind.SURFACE),
+    Output("surface.*", Kind.SURFACE),
+    Output("depth.*", Kind.OVERLAY),
+    Output("width.*", Kind.OVERLAY),
+    Output("sulci.*", Kind.LABELS),
+    Output("basins.*", Kind.LABELS),
+    Output("pits.mrk.json", Kind.CURVES),
+    Output("fundi.*", Kind.CURVES),
+    Output("pits.csv", Kind.TABLE),
+    Output("regions.csv", Kind.TABLE),
+)
 # The suffixes of measures, of labels and of surfaces.
 _SUFFIXES = {
     "gii": (".shape.gii", ".label.gii", ".surf.gii"),
@@ -43,9 +58,7 @@ _SUFFIXES = {
 @dataclass(frozen=True)
 class Files:
     surface: Path = input_path(BRAIN_HELP, positional=True)
-    output: Path = output_path(
-        "a folder for the maps, landmarks and tables", varying=("regions.csv", "hull.*", "width.*")
-    )
+    output: Path = output_folder("a folder for the maps, landmarks and tables", _OUTPUTS)
     cortex: Path | None = input_path(CORTEX_HELP, required=False)
     annot: Path | None = input_path(
         "regions to sum up in regions.csv; without --cortex, it marks the medial wall too", required=False
@@ -65,8 +78,10 @@ def sulci(files: Files, options: Options) -> Summary:
             cortex = checked_cortex(annot.cortex(), surface)
         if cortex.mean() < LEAST_CORTEX:
             warn(
+                "partial-annotation",
                 f"{files.annot} labels only {cortex.mean():.0%} of the surface, so the summary is of all of it, with "
-                "any medial wall. Give --cortex to leave the wall out, or to sum up only a part"
+                "any medial wall. Give --cortex to leave the wall out, or to sum up only a part",
+                [files.annot],
             )
             cortex = cortex_of(None, surface)
     with error_context(files.surface):
@@ -77,8 +92,9 @@ def sulci(files: Files, options: Options) -> Summary:
     _write_landmarks(folder, surface, found, annot)
     if is_mask:
         warn(
+            "closed-sulci",
             "sulci whose banks touch in an image stay closed, so its pits, widths and gyrification index cannot be "
-            "compared with those of a pial surface. A segmentation that tells white matter from cortex gives one"
+            "compared with those of a pial surface. A segmentation that tells white matter from cortex gives one",
         )
     if is_image(files.surface):
         write_surface(folder / f"surface{_SUFFIXES[options.format][2]}", surface)
@@ -142,4 +158,4 @@ def _figures(found: Sulci, regions: list[Bools]) -> dict[str, list[object]]:
     return {field.name: [getattr(row, field.name) for row in rows] for field in dataclasses.fields(RegionSummary)}
 
 
-COMMAND = Command(Files, Options, sulci)
+COMMAND = Command("sulci", Files, Options, sulci)

@@ -5,8 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from brainform.commands.declaration import Command, Summary, input_path, output_path
+from brainform.commands.declaration import Command, GroupSummary, input_path, output_folder
 from brainform.group.template import TemplateOptions, write_template
+from brainform.provenance.outputs import Kind, Output
+
+_OUTPUTS = (
+    Output("[lr]h.*.surf.gii", Kind.SURFACE),
+    Output("[lr]h.*.shape.gii", Kind.OVERLAY),
+    Output("[lr]h.*.label.gii", Kind.LABELS),
+    Output("template.png", Kind.PICTURE),
+    Output("template.json", Kind.SUMMARY),
+)
 
 
 @dataclass(frozen=True)
@@ -14,11 +23,12 @@ class Files:
     folder: Path = input_path(
         "the output folder of a batch of cortex, or of single surfaces", positional=True, searched=True
     )
-    output: Path = output_path("a folder for the template", varying=("[lr]h.*.gii",))
+    output: Path = output_folder("a folder for the template", _OUTPUTS)
 
 
-def template(files: Files, options: TemplateOptions) -> Summary:
-    return write_template(files.output, files.folder, options)
+def template(files: Files, options: TemplateOptions) -> GroupSummary:
+    summary, sources = write_template(files.output, files.folder, options)
+    return GroupSummary(summary, {"folder": sources})
 
 
-COMMAND = Command(Files, TemplateOptions, template)
+COMMAND = Command("template", Files, TemplateOptions, template, needs_named_output=True)

@@ -11,7 +11,8 @@ from brainform.mesh.labels import bounding_box, select_labels
 from brainform.mesh.pose import checked_affine
 from brainform.mesh.surface import Surface, signed_volume
 from brainform.utils.arrays import Array, Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
 _MARGIN = 3  # voxels
 _BLUR = 0.7  # voxels
@@ -41,12 +42,16 @@ def surface_from_mask(data: Array, affine: Floats, labels: Sequence[int] = ()) -
         values = np.unique(data[data != 0])
         labels = np.unique(np.round(values[np.isfinite(values)].astype(float))).astype(np.int64).tolist()
         if len(labels) > 1:
-            warn(f"the image holds {len(labels)} labels, and all were taken as brain; choose among them with --label")
+            warn(
+                "labels-merged",
+                f"the image holds {len(labels)} labels, and all were taken as brain; choose among them with --label",
+                labels,
+            )
     mask = select_labels(data, labels)
     if mask.all():
         raise InputError("the mask fills the whole image", "Give a segmentation with 0 outside the brain")
     if any(mask.take([0, -1], axis).any() for axis in range(3)):
-        warn("the mask touches the image's edge, and was closed there")
+        warn("mask-at-edge", "the mask touches the image's edge, and was closed there")
 
     box = bounding_box(mask)
     inside = np.pad(mask[box], _MARGIN)
@@ -57,5 +62,8 @@ def surface_from_mask(data: Array, affine: Floats, labels: Sequence[int] = ()) -
     surface = zero_level(field, affine @ shift)
     share = signed_volume(surface) / abs(np.linalg.det(affine[:3, :3])) / mask.sum()
     if abs(share - 1) > 0.1:
-        warn(f"with cavities filled and islands dropped, the surface holds {share:.0%} of the mask's volume")
+        warn(
+            "mask-changed",
+            f"with cavities filled and islands dropped, the surface holds {share:.0%} of the mask's volume",
+        )
     return surface

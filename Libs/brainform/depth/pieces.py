@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
+from brainform.mesh.repair_log import RepairLog
 from brainform.mesh.solid import close_holes, weld
 from brainform.mesh.surface import Surface, compact
 from brainform.mesh.topology import Topology, analyze_topology, joined_pieces, outward_faces, proper_faces
 from brainform.utils.arrays import Ints
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import note, warn
+from brainform.utils.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,16 +53,22 @@ def _closed(surface: Surface) -> tuple[Surface, Topology]:
     if len(topology.border):
         surface = weld(surface)
         topology = analyze_topology(surface)
-    changes: list[str] = []
+    log = RepairLog()
     if len(topology.border):
         surface = Surface(surface.vertices, outward_faces(surface, topology))
-        surface = close_holes(surface, analyze_topology(surface), changes)
+        surface = close_holes(surface, analyze_topology(surface), log)
         topology = analyze_topology(surface)
-        warn(f"the surface is open, so depth near its borders is uncertain: {changes[0]}")
+        warn("open-surface", f"the surface is open, so depth near its borders is uncertain: {log.changes[0]}")
     if len(topology.crowded):
-        warn(f"{len(topology.crowded)} edges have over two triangles or no consistent outside; check the depth there")
+        warn(
+            "non-manifold-edges",
+            f"{len(topology.crowded)} edges have over two triangles or no consistent outside; check the depth there",
+        )
     if unused:
-        warn(f"{unused} vertices belong to no triangle, and were given the values of the nearest that does")
+        note(
+            "unused-vertices",
+            f"{unused} vertices belong to no triangle, and were given the values of the nearest that does",
+        )
     return surface, topology
 
 

@@ -13,7 +13,8 @@ from brainform.depth.options import DepthOptions, given_or, grid_spacing, unit_m
 from brainform.depth.pieces import closed_pieces
 from brainform.mesh.surface import Surface, bounds
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, warn
+from brainform.utils.errors import InputError
 from brainform.utils.runtime import runtime
 
 _MOST_NODES = 4e8  # about 4 GB
@@ -21,7 +22,7 @@ _WIDEST = 1000  # in units of `unit_mm`; beyond it, single precision and the mes
 
 
 @dataclass(frozen=True, eq=False)
-class Depth:
+class Depth(HasDiagnostics):
     """`depth_mm` (n,) is finite at every vertex, and 0 on the hull."""
 
     depth_mm: Floats
@@ -44,7 +45,10 @@ class DepthSolver:
         self.depth_mm: Floats = np.concatenate([field.depth() for field in self._fields])[self._home]
         sealed = sum(field.sealed_count() for field in self._fields)
         if sealed:
-            warn(f"{sealed} vertices have no way out to the hull, and were given their straight distance to it")
+            warn(
+                "sealed-vertices",
+                f"{sealed} vertices have no way out to the hull, and were given their straight distance to it",
+            )
 
     def path(self, vertex: int) -> Floats:
         """The curve (k, 3) along which the vertex's depth is measured, from the vertex outward.
@@ -98,9 +102,13 @@ def _check_scale(pieces: list[Surface], options: DepthOptions) -> None:
         cause = f"a grid of {spacing:g} mm round this surface would have {nodes:.2g} points"
         raise InputError(cause, "Give a larger spacing_mm")
     if widest < 2 * radius:
-        warn(f"the surface is {widest:.3g} mm across, less than the ball; check its units, or lower radius_mm")
+        warn(
+            "smaller-than-ball",
+            f"the surface is {widest:.3g} mm across, less than the ball; check its units, or lower radius_mm",
+        )
 
 
+@carries_diagnostics
 def sulcal_depth(surface: Surface, options: DepthOptions | None = None) -> Depth:
     """Measure how far each vertex lies below the hull that a ball leaves when rolled over the surface.
 

@@ -13,13 +13,14 @@ from brainform.depth.solver import DepthSolver
 from brainform.mesh.surface import Surface, checked_cortex, vertex_areas
 from brainform.mesh.topology import edges, first_copies, proper_faces
 from brainform.utils.arrays import Bools, Floats, Ints
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics
 from brainform.utils.runtime import runtime
 
 _CREST_REACH = 2.0  # in units of `unit_mm`: about half the width of a sulcus's floor
 
 
 @dataclass(frozen=True, eq=False)
-class Sulci:
+class Sulci(HasDiagnostics):
     """A surface's sulci. The arrays have an entry for each vertex, except `pits`."""
 
     depth_mm: Floats
@@ -34,6 +35,7 @@ class Sulci:
     gyrification_index: float  # the cortex's area over that of the hull above it
 
 
+@carries_diagnostics
 def find_sulci(surface: Surface, options: SulciOptions | None = None, *, cortex: Bools | None = None) -> Sulci:
     """Measure depth, and find the sulcal regions, basins, pits, fundi, widths and gyrification index.
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from brainform import __version__
 from brainform.group.cohort import Cohort, check_output, with_cohort
-from brainform.group.comparison import FamilyOptions, Sources, counted, entries, scalars_of, write_record
+from brainform.group.comparison import FamilyOptions, Sources, counted, entries, scalars_of, write_findings
 from brainform.group.images import common_images, single_maps
 from brainform.group.maps import carry_maps, find_maps, gathered, write_sides
 from brainform.group.measures import region_measures
@@ -24,7 +24,8 @@ from brainform.io.surfaces.polydata import write_polydata
 from brainform.io.tables.writer import write_table
 from brainform.mesh.surface import Surface
 from brainform.plotting.findings import Separation
-from brainform.provenance.records import REPORT
+from brainform.provenance.layout import REPORT
+from brainform.provenance.sources import Source
 from brainform.report.comparison import write_classify_report
 from brainform.srep.representation import SRep, tip_surface
 from brainform.stats.classification import (
@@ -36,7 +37,8 @@ from brainform.stats.classification import (
 )
 from brainform.stats.shape_modes import align_sreps, shape_space
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 from brainform.utils.options import option
 
 _METHODS = {
@@ -54,15 +56,18 @@ class ClassifyOptions(FamilyOptions, ClassifierOptions):
     )
 
 
-def write_classification(output: Path, sources: Sources, options: ClassifyOptions) -> dict[str, Any]:
-    """Returns the summary."""
+def write_classification(
+    output: Path, sources: Sources, options: ClassifyOptions
+) -> tuple[dict[str, Any], dict[str, list[Source]]]:
+    """Classify the subjects of a batch. Return the summary, and what it was made from."""
     if not options.by:
         raise InputError("the groups' column was not named", "Give --by COLUMN")
     check_output(output)
+    asked = Asked(options, two_groups=True)
     work = partial(_separate, output, sources, options)
-    found, cohort, question, notes = with_cohort(sources.folder, sources.table, Asked(options, two_groups=True), work)
+    found, cohort, question, diagnostics = with_cohort(sources.folder, sources.table, asked, work)
     summary = {**counted(cohort, question), "family": found.family, "method": options.method, **found.summary()}
-    write_record(output / "classification.json", options, cohort, summary, notes)
+    write_findings(output / "classification.json", options, cohort, summary, diagnostics)
     groups = [question.names[k] for k in question.groups]
     scores: dict[str, Any] = {
         "id": cohort.ids,
@@ -74,8 +79,8 @@ def write_classification(output: Path, sources: Sources, options: ClassifyOption
     rates = {name: getattr(found.result.roc, name) for name in ("false_positive_rate", "true_positive_rate")}
     write_table(output / "roc.csv", rates)
     text = _methods(question, found, options)
-    write_classify_report(output / REPORT, found, f"{who(question)}.", text, notes, entries(cohort, question))
-    return summary
+    write_classify_report(output / REPORT, found, f"{who(question)}.", text, diagnostics, entries(cohort, question))
+    return summary, {"folder": cohort.sources([*asked.columns, *options.measures])}
 
 
 def _methods(question: Question, found: Separation, options: ClassifyOptions) -> str:
@@ -147,7 +152,7 @@ def _separate(
             partial(standardised, np.column_stack(sizes)), groups, question.covariates, question.persons, options
         )
     if options.permutations < 99:
-        warn(f"{options.permutations} permutations are few for the p and the interval")
+        warn("few-permutations", f"{options.permutations} permutations are few for the p and the interval")
     return Separation(family, question.names, question.groups, result, baseline, shapes)
 
 

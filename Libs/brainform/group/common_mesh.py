@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from brainform import morph
-from brainform.group.responses import TIMES_S, responding
+from brainform.group.responses import TIMES_S, activation_maps, responding
 from brainform.group.spheres import Spheres
 from brainform.io.overlays.annot import read_annot
 from brainform.io.overlays.cortex import read_cortex
@@ -19,9 +18,11 @@ from brainform.io.surfaces.maps import read_checked_sphere
 from brainform.io.surfaces.surface import read_surface
 from brainform.mesh.surface import Surface
 from brainform.morph.registration.average import pulled_back
+from brainform.provenance.outputs import Kind
 from brainform.stats.smoothing import smoothed
 from brainform.utils.arrays import Array, Floats, Ints
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import note
+from brainform.utils.errors import InputError
 from brainform.utils.parallel import parallel_map
 
 
@@ -37,7 +38,7 @@ class CommonMaps:
 
 @dataclass(frozen=True, eq=False)
 class Side(Spheres):
-    names: Sequence[str]  # of the maps' files
+    """The maps of one hemisphere, or of a whole surface."""
 
     def on_common_mesh(
         self, sphere: Path | None, template: Path | None, order: int, fwhm_mm: float, rounds: int = 2
@@ -48,7 +49,10 @@ class Side(Spheres):
             return self._as_they_are(mesh, fwhm_mm, f"all lie on {sphere.name}")
         registered = None if template else self.registered
         if not (template or registered or self.files("sphere.surf.gii")) and (mean := self._mean_surface()):
-            warn("the surfaces have the same triangles, so equal vertex numbers were taken to be the same place")
+            note(
+                "matched-by-vertex-number",
+                "the surfaces have the same triangles, so equal vertex numbers were taken to be the same place",
+            )
             return self._as_they_are(mean, fwhm_mm, "by vertex number")
         # Sampled more finely and smoothed there, so that detail below the grid's spacing does not alias.
         grid, fine, inflated = morph.icosphere(order), morph.icosphere(order + 1), self.files("inflated.surf.gii")
@@ -95,10 +99,12 @@ class Side(Spheres):
 
     def _atlas(self, mesh: Surface) -> tuple[list[str], Ints]:
         """The first subject's names, and each vertex's number among them."""
-        paths = sorted((self.cohort.folder / self.cohort.ids[0]).glob(f"{self.prefix}*.label.gii"))
-        if not (paths := [path for path in paths if not path.name.endswith(("cortex.label.gii", "parcels.label.gii"))]):
+        first = self.cohort.subjects[0]
+        names = [name for name in first.names(Kind.LABELS) if name.startswith(self.prefix) and name.endswith(".gii")]
+        atlases = [name for name in names if not name.endswith(("cortex.label.gii", "parcels.label.gii"))]
+        if not atlases:
             return [""], np.zeros(len(mesh.vertices), int)
-        annot = read_annot(paths[0], mesh)
+        annot = read_annot(first.folder / atlases[0], mesh)
         return ["", *annot.names], annot.labels + 1
 
     def _mean_surface(self) -> Surface | None:
@@ -117,14 +123,13 @@ class Side(Spheres):
             columns.append(read_overlay(folder / name, mesh).astype(float))
             if columns[-1].ndim > 1:
                 raise InputError("the file holds several maps", "Choose others with --maps", folder / name)
-        values, mask = np.column_stack(columns), folder / f"{self.prefix}cortex.label.gii"
-        if mask.is_file():
-            values[read_cortex(mask, mesh) == 0] = np.nan
-        if (parcels := folder / f"{self.prefix}parcels.label.gii").is_file():
-            values[read_cortex(parcels, mesh) == 0] = np.nan
+        values, subject = np.column_stack(columns), self.cohort.subjects[k]
+        for mask in (f"{self.prefix}cortex.label.gii", f"{self.prefix}parcels.label.gii"):
+            if mask in subject.files:
+                values[read_cortex(folder / mask, mesh) == 0] = np.nan
         for name, own in zip(self.names, values.T):
             if name.removeprefix(self.prefix).partition(".")[0] in TIMES_S:
-                activations = (read_overlay(each, mesh) for each in folder.glob(f"{self.prefix}activation_*.gii"))
+                activations = (read_overlay(each, mesh) for each in activation_maps(subject, Kind.OVERLAY, self.prefix))
                 own[~responding(own, activations)] = np.nan
         return values
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -12,25 +13,31 @@ import numpy as np
 
 from brainform import __version__
 from brainform.group.clusters import CLUSTER_COLUMNS
-from brainform.group.cohort import Cohort, check_output, with_cohort
+from brainform.group.cohort import REGIONS, Cohort, check_output, with_cohort
 from brainform.group.images import common_images, compare_images, single_maps, voxel_regions
 from brainform.group.maps import MapOptions, carry_maps, compare_maps, find_maps
-from brainform.group.measures import REGIONS, compare_measures, region_measures, subject_measures
+from brainform.group.measures import compare_measures, region_measures, subject_measures
 from brainform.group.methods import headline, methods
 from brainform.group.objects import read_objects, sizes_of
 from brainform.group.question import Asked, Question, QuestionOptions
 from brainform.group.shapes import compare_shapes
 from brainform.io.tables.writer import write_rows
 from brainform.plotting.findings import Findings
-from brainform.provenance.records import REPORT, picture_path, write_versioned
-from brainform.report.batch import Entry, figures
+from brainform.provenance.layout import REPORT
+from brainform.provenance.sources import Source
+from brainform.report.batch import Entry, flatten_summary
 from brainform.report.comparison import write_compare_report
 from brainform.srep.representation import SRep
 from brainform.stats.model import least_p
 from brainform.stats.permutation import PermutationOptions
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import Diagnostic, messages, note, summarise_diagnostics, warn
+from brainform.utils.errors import InputError
 from brainform.utils.options import option
+from brainform.utils.privacy import shareable, without_folders
+from brainform.utils.text import to_jsonable
+
+_FINDINGS_FORMAT = 1  # of comparison.json and classification.json
 
 
 @dataclass(frozen=True)
@@ -58,23 +65,25 @@ class Sources(NamedTuple):
     atlas_names: Path | None = None
 
 
-def write_comparison(output: Path, sources: Sources, options: CompareOptions) -> dict[str, Any]:
-    """Test the subjects of a batch. Returns the summary."""
+def write_comparison(
+    output: Path, sources: Sources, options: CompareOptions
+) -> tuple[dict[str, Any], dict[str, list[Source]]]:
+    """Test the subjects of a batch. Return the summary, and what it was made from."""
     if options.one_sample and (options.by or options.groups or options.interaction):
         raise InputError("--one-sample tests everyone's mean", "Leave out --by, --groups and --interaction")
     if not options.by and not options.one_sample:
         raise InputError("the column to test was not named", "Give --by COLUMN, or --one-sample")
     check_output(output)
     asked, work = Asked(options, options.interaction), partial(_find, output, sources, options)
-    findings, cohort, question, notes = with_cohort(sources.folder, sources.table, asked, work)
+    findings, cohort, question, diagnostics = with_cohort(sources.folder, sources.table, asked, work)
     summary = {**counted(cohort, question), "design": question.kind, **findings.summary()}
-    write_record(output / "comparison.json", options, cohort, summary, notes)
+    write_findings(output / "comparison.json", options, cohort, summary, diagnostics)
     told = (
         headline(question),
         methods(question, findings, options.permutations, options.seed, options.fwhm_mm, options.scale),
     )
-    write_compare_report(output / REPORT, findings, *told, notes, entries(cohort, question))
-    return summary
+    write_compare_report(output / REPORT, findings, *told, diagnostics, entries(cohort, question))
+    return summary, {"folder": cohort.sources([*asked.columns, *options.measures])}
 
 
 def counted(cohort: Cohort, question: Question) -> dict[str, Any]:
@@ -83,9 +92,18 @@ def counted(cohort: Cohort, question: Question) -> dict[str, Any]:
     return {**sizes, "subjects": len(cohort.ids), **people, "left_out": len(cohort.left_out)}
 
 
-def write_record(path: Path, options: FamilyOptions, cohort: Cohort, summary: dict[str, Any], notes: list[str]) -> None:
+def write_findings(
+    path: Path, options: FamilyOptions, cohort: Cohort, summary: dict[str, Any], diagnostics: list[Diagnostic]
+) -> None:
+    """Write what was asked and found, for other programs to read."""
     record = {"version": __version__, "options": vars(options), "subjects": cohort.ids}
-    write_versioned(path, {**record, "summary": summary, "warnings": notes})
+    content = {
+        "format": _FINDINGS_FORMAT,
+        **record,
+        "summary": summary,
+        **shareable(summarise_diagnostics(diagnostics)),
+    }
+    path.write_text(json.dumps(to_jsonable(content), indent=1) + "\n", encoding="utf-8")
 
 
 def scalars_of(
@@ -105,7 +123,7 @@ def _find(
     }
     regions = region_measures(cohort, options.region_measures)
     if objects and question.kind == "mean":
-        warn("s-reps have no natural zero, so --one-sample does not test their spokes")
+        note("spokes-not-tested", "s-reps have no natural zero, so --one-sample does not test their spokes")
         objects = {}
     alpha, named = options.alpha, options.maps or sources.sphere or sources.template or sources.atlas
     try:
@@ -116,14 +134,14 @@ def _find(
     except InputError as error:
         if named or (lenient and cohort.owner(error)):
             raise
-        warn(f"the maps were not compared. {error}")  # nobody asked for them by name
+        warn("maps-not-compared", f"the maps were not compared. {error}")  # nobody asked for them by name
         sides, images = {}, None
     maps = list(compare_maps(output, sides, question, options, alpha, options.tfce))
     if images:
         names = voxel_regions(images, sources.atlas, sources.atlas_names)
         maps += compare_images(output, images, volumes, names, question, options, options.fwhm_mm, alpha, options.tfce)
     elif sources.atlas:
-        warn("the atlas was not used, since no images were compared")
+        warn("atlas-unused", "the atlas was not used, since no images were compared")
     findings = Findings(
         question.names,
         question.groups,
@@ -143,21 +161,26 @@ def _find(
     if maps or objects:
         write_rows(output / "clusters.csv", CLUSTER_COLUMNS, (row.values() for row in findings.clusters))
     if alpha < 1 / (options.permutations + 1):
-        warn(f"no p can reach {alpha:g} with {options.permutations} permutations")
+        warn("alpha-unreachable", f"no p can reach {alpha:g} with {options.permutations} permutations")
     elif alpha < (least := least_p(question.model)) * (1 - 1e-9):
-        warn(f"no p can reach {alpha:g}: so few subjects have too few permutations, and the least p is {least:.2g}")
+        warn(
+            "alpha-unreachable",
+            f"no p can reach {alpha:g}: so few subjects have too few permutations, and the least p is {least:.2g}",
+        )
     return findings
 
 
 def entries(cohort: Cohort, question: Question) -> list[Entry]:
-    found = [Entry(name, f"Left out: {why}.", {}, (), None) for name, why in cohort.left_out.items()]
+    """Return what the report shows of each subject."""
+    found = [Entry(name, f"Left out: {without_folders(why)}.", {}) for name, why in cohort.left_out.items()]
     by = question.asked.options.by or ""
-    for name, group, records in zip(cohort.ids, question.groups, cohort.records):
+    for name, group, subject in zip(cohort.ids, question.groups, cohort.subjects):
         shown: dict[str, Any] = {by: question.names[group]} if question.names else {}
-        leading, notes = tuple(shown), list[str]()
-        for record in records.values():
-            shown |= figures({key: x for key, x in record["summary"].items() if key not in ("warnings", "seconds")})
-            notes += record["summary"]["warnings"]
-        pictures = (picture_path(cohort.folder / name, command) for command in records)
-        found.append(Entry(name, "", shown, tuple(notes), next(filter(Path.is_file, pictures), None), leading))
+        leading = tuple(shown)
+        for record in reversed(subject.records[1:] if subject.is_corrected else subject.records):
+            shown |= flatten_summary(record.figures)
+        diagnostics = list(dict.fromkeys(each for record in subject.records for each in record.diagnostics))
+        picture = next((record.thumbnail for record in subject.records if record.thumbnail), None)
+        warnings, notes = messages(diagnostics, "warning"), messages(diagnostics, "note")
+        found.append(Entry(name, "", shown, warnings=warnings, notes=notes, picture=picture, leading=leading))
     return found

@@ -12,18 +12,20 @@ import numpy as np
 from brainform.group.clusters import cluster_rows, with_pairs
 from brainform.group.cohort import Cohort
 from brainform.group.question import Question
-from brainform.group.responses import TIMES_S, mean_times, member_of, responding
+from brainform.group.responses import TIMES_S, activation_maps, mean_times, member_of, responding
 from brainform.io.bold.maps import VolumeMaps
 from brainform.io.images.image import read_image
 from brainform.io.images.label_names import read_label_names
 from brainform.io.images.volume import Image, forms_of
 from brainform.plotting.findings import MapFinding
 from brainform.plotting.slices import Canvas
+from brainform.provenance.outputs import Kind
 from brainform.stats.clusters import voxel_graph
 from brainform.stats.effects import family_effects
 from brainform.stats.permutation import PermutationOptions
 from brainform.utils.arrays import Array, Bools, Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import note, warn
+from brainform.utils.errors import InputError
 from brainform.utils.parallel import parallel_map
 from brainform.utils.text import format_list
 
@@ -50,10 +52,12 @@ class CommonImages:
         values = np.empty((len(self.cohort.ids), self.inside.sum()), np.float32)
 
         def read(k: int) -> None:
-            data = _on_grid((folder := self.cohort.folder / self.cohort.ids[k]) / file, self.grid)
+            data = _on_grid(self.cohort.subjects[k].folder / file, self.grid)
             known = np.isfinite(data) & (_mask(self.masks[k], self.grid) if self.masks else True)
             if name in TIMES_S:
-                known &= responding(data, (_on_grid(each, self.grid) for each in folder.glob("activation_*.nii.gz")))
+                known &= responding(
+                    data, (_on_grid(each, self.grid) for each in activation_maps(self.cohort.subjects[k], Kind.IMAGE))
+                )
             total, weight = (gaussian_filter(np.where(known, x, 0.0), deviations, mode="constant") for x in (data, 1))
             values[k] = np.where(known, total / np.maximum(weight, 1e-30), np.nan)[self.inside]
 
@@ -115,13 +119,18 @@ def common_images(cohort: Cohort, file: str) -> CommonImages:
             raise InputError("the subjects' images have no voxel in common", _REMEDY, cohort.folder)
         if apart := [name for name, share in zip(cohort.ids, shares) if share < 0.8]:
             warn(
+                "little-overlap",
                 f"the images of {format_list(apart)} cover under 80% of the others' space; "
-                "only what all share is tested"
+                "only what all share is tested",
+                apart,
             )
     if not inside.any():
         raise InputError(f"{file} is empty in every subject", "Choose others with --maps", cohort.folder)
     if _code(first) == 1:
-        warn("the images say that they are in the scanner's space; equal places were taken to be the same anatomy")
+        warn(
+            "scanner-space",
+            "the images say that they are in the scanner's space; equal places were taken to be the same anatomy",
+        )
     return CommonImages(cohort, grid, masks, inside, counts[inside] / len(paths))
 
 
@@ -129,7 +138,7 @@ def single_maps(cohort: Cohort, files: Mapping[str, str]) -> dict[str, str]:
     """Without those of several volumes, such as an F contrast."""
     many = [name for name, file in files.items() if read_image(cohort.folder / cohort.ids[0] / file).data.ndim > 3]
     if many:
-        warn(f"passed over, since they hold several volumes: {format_list(many)}")
+        note("several-volumes", f"passed over, since they hold several volumes: {format_list(many)}", many)
     return {name: file for name, file in files.items() if name not in many}
 
 
@@ -161,7 +170,11 @@ def compare_images(
         times = mean_times(name, values := images.values(name, file, fwhm_mm))
         (found,), _ = family_effects([member_of(name, values, question, graph if tfce else None)], options)
         if np.isnan(found.p).all():
-            warn(f"the image {name} has no voxel at which enough subjects have a value and they differ")
+            warn(
+                "nothing-to-test",
+                f"the image {name} has no voxel at which enough subjects have a value and they differ",
+                [name],
+            )
             continue
         for _, suffix, each in with_pairs(found, question):
             for field, cells in (question.told(each) | ({} if suffix else times)).items():

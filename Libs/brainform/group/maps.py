@@ -12,22 +12,23 @@ import numpy as np
 from brainform.group.clusters import cluster_rows, with_pairs
 from brainform.group.cohort import Cohort
 from brainform.group.common_mesh import CommonMaps, Side
-from brainform.group.images import MASKS
 from brainform.group.question import Question
 from brainform.group.responses import mean_times, member_of, usual_maps
 from brainform.io.overlays.overlay import write_overlay
 from brainform.io.surfaces.frame import INFLATED, SPHERICAL, described, is_shaped_as
 from brainform.io.surfaces.surface import write_surface
 from brainform.plotting.findings import MapFinding
+from brainform.provenance.outputs import Kind
 from brainform.stats.clusters import mesh_graph
 from brainform.stats.effects import family_effects
 from brainform.stats.permutation import PermutationOptions
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 from brainform.utils.options import Options, option
 
 _MAP = re.compile(r"([lr]h\.|)(.+?)(\.shape|\.func|)\.gii")
-_IMAGE = re.compile(r"(.+?)(?<!\.dscalar)(?<!\.dlabel)\.nii(\.gz)?")
+_IMAGE = re.compile(r"(.+?)\.nii(\.gz)?")
 
 
 @dataclass(frozen=True)
@@ -43,17 +44,15 @@ def find_maps(cohort: Cohort, wanted: Sequence[str]) -> dict[str | None, dict[st
     """The files' names, by hemisphere prefix and by map. Images have the prefix None."""
     if list(wanted) == ["none"]:
         return {}
-    names = [name for name in cohort.shared_names("*.gii") if not name.endswith((".surf.gii", ".label.gii"))]
+    names = cohort.shared_names(Kind.OVERLAY, ending=".gii")
     found: list[tuple[str | None, str, str]] = [(x[1], x[2], x[0]) for x in map(_MAP.fullmatch, names) if x]
-    found += [
-        (None, x[1], x[0]) for x in map(_IMAGE.fullmatch, cohort.shared_names("*.nii*")) if x and x[1] not in MASKS
-    ]
+    found += [(None, x[1], x[0]) for x in map(_IMAGE.fullmatch, cohort.shared_names(Kind.IMAGE)) if x]
     present = sorted({name for _, name, _ in found})
     if missing := [name for name in wanted if name not in present]:
         remedy = f"Choose from {', '.join([*present, 'none'])}"
         raise InputError(f"the subjects have no map {missing[0]} in GIFTI or NIfTI", remedy, cohort.folder)
-    if not present and cohort.shared_names("*.dscalar.nii"):
-        warn("CIFTI maps are not compared; analyse the runs as GIFTI or NIfTI")
+    if not present and cohort.shared_names(Kind.CIFTI):
+        warn("cifti-not-compared", "CIFTI maps are not compared; analyse the runs as GIFTI or NIfTI")
     sides: dict[str | None, dict[str, str]] = {}
     for prefix, name, file in found:
         if name in (wanted or usual_maps(present)):
@@ -121,7 +120,11 @@ def compare_maps(
         graph, times = mesh_graph([each.mesh for each in parts.values()]), mean_times(name, values)
         (found,), _ = family_effects([member_of(name, values, question, graph if tfce else None)], options)
         if np.isnan(found.p).all():
-            warn(f"the map {name} has no vertex at which enough subjects have a value and they differ")
+            warn(
+                "nothing-to-test",
+                f"the map {name} has no vertex at which enough subjects have a value and they differ",
+                [name],
+            )
             continue
         for _, suffix, each in with_pairs(found, question):
             write_sides(folder, name + suffix, parts, question.told(each) | ({} if suffix else times))

@@ -7,22 +7,23 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform.group.cohort import Cohort
+from brainform.group.cohort import REGIONS, Cohort
 from brainform.group.question import Question
 from brainform.io.tables.cells import column_key, is_missing, is_number
 from brainform.io.tables.table import read_table
-from brainform.io.tables.writer import unescape_formula, write_rows
+from brainform.io.tables.writer import write_rows
 from brainform.plotting.findings import Measures
-from brainform.provenance.records import ID_COLUMNS, MANIFEST, read_versioned
+from brainform.provenance.layout import ID_COLUMNS
+from brainform.provenance.outputs import Kind
 from brainform.report.batch import worse_way
 from brainform.stats.difference import adjusted
 from brainform.stats.effects import Effects, permutation_test
 from brainform.stats.permutation import PermutationOptions
 from brainform.stats.roc_curve import roc
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
-REGIONS = "regions.csv"
 # Counts of a mesh, a grid or a run, which say nothing of the subject.
 _BOOKKEEPING: tuple[str, ...] = (
     "vertices",
@@ -49,19 +50,19 @@ def _numeric(cells: Sequence[str]) -> bool:
 
 def subject_measures(cohort: Cohort, not_these: Sequence[str]) -> dict[str, Floats]:
     """The command's own figures or, in a folder that was made by hand, every column of numbers."""
-    summary, manifest = cohort.tables[-1], cohort.folder / MANIFEST
-    names = read_versioned(manifest)["measures"] if manifest.exists() else summary.columns
+    summary, record = cohort.tables[-1], cohort.rows.record
+    names = record.summary["measures"] if record else summary.columns
     barred = {*map(column_key, not_these), *ID_COLUMNS, "seconds"}
     names = [name for name in names if summary.find(name) and _tells(name) and column_key(name) not in barred]
-    return {name: summary.numbers(name) for name in names if _numeric(summary.text(name))}
+    return {name: cohort.figure(name) for name in names if _numeric(summary.text(name))}
 
 
 def region_measures(cohort: Cohort, wanted: Sequence[str]) -> dict[tuple[str, ...], Floats]:
     """By (region, measure), with NaN for a subject that lacks the region."""
     found: dict[tuple[str, ...], Floats] = {}
-    for k, name in enumerate(cohort.ids if cohort.shared_names(REGIONS) else ()):
+    for k, name in enumerate(cohort.ids if REGIONS in cohort.shared_names(Kind.TABLE, REGIONS) else ()):
         table = read_table(cohort.folder / name / REGIONS, ("region",))
-        regions = list(map(unescape_formula, table.text("region")))
+        regions = table.text("region")
         if table.find("hemi"):
             regions = [f"{hemi}.{region}" for hemi, region in zip(table.text("hemi"), regions)]
         if len(set(regions)) < len(regions):
@@ -106,7 +107,11 @@ def compare_measures(
     found = permutation_test(raw, question.model, options)
     tested = np.flatnonzero(np.isfinite(found.p))
     if untested := [" ".join(key) for key, p in zip(values, found.p) if np.isnan(p)]:
-        warn(f"{len(untested)} of {len(values)} {path.stem}, such as {untested[0]}, do not vary or have too few values")
+        warn(
+            "measures-not-tested",
+            f"{len(untested)} of {len(values)} {path.stem}, such as {untested[0]}, do not vary or have too few values",
+            untested,
+        )
     if not len(tested):
         return None
     described = [key | _described(raw[:, k], question) if k in tested else key for k, key in enumerate(named)]

@@ -10,14 +10,14 @@ import numpy as np
 
 from brainform.io.tables.cells import column_key, is_missing, is_number
 from brainform.io.tables.table import Table
-from brainform.io.tables.writer import unescape_formula
 from brainform.stats.difference import cohens_d, unbiased
 from brainform.stats.effects import Effects
 from brainform.stats.model import Model, informing_persons, is_within, linear_model
 from brainform.utils.arrays import Floats, Ints
-from brainform.utils.errors import InputError, error_context, warn
+from brainform.utils.diagnostics import note, warn
+from brainform.utils.errors import InputError, error_context
 from brainform.utils.options import Options, option
-from brainform.utils.text import format_list
+from brainform.utils.text import abbreviate, format_list
 
 _CONTROLS = ("control", "controls", "ctrl", "ctl", "con", "healthy", "hc", "cn", "nc", "normal")
 _FIRST = (*_CONTROLS, "pre", "before", "baseline", "bl", "placebo")
@@ -122,14 +122,18 @@ def _quantity(table: Table, column: str) -> Floats:
     rest = values[np.isfinite(values) & ~np.isin(values, _NO_VALUE)]
     for mark in np.intersect1d(values, _NO_VALUE) if len(rest) else ():
         if np.abs(rest - mark).min() > np.ptp(rest):
-            warn(f"{mark:g} in {column} was taken as a value; if it stands for none, empty those cells")
+            warn(
+                "missing-value-code",
+                f"{mark:g} in {column} was taken as a value; if it stands for none, empty those cells",
+                [column],
+            )
     return values
 
 
 def chosen_groups(table: Table, asked: Asked) -> tuple[str, ...]:
     """The groups in the column `by`, in order; none if it holds a quantity."""
     by, names = asked.options.by or "", asked.options.groups
-    cells = [unescape_formula(cell) for cell in table.text(by) if not is_missing(cell)]
+    cells = [cell for cell in table.text(by) if not is_missing(cell)]
     levels = sorted(set(cells), key=lambda x: (x.casefold() not in _FIRST, x))
     if len(levels) > 2 and not names and 2 * sum(map(is_number, levels)) > len(levels):
         if not _is_among(by, asked.options.categories):
@@ -140,9 +144,17 @@ def chosen_groups(table: Table, asked: Asked) -> tuple[str, ...]:
                 if asked.two_groups:
                     raise InputError(f"the column {by} holds a quantity", "Give a column of two groups", table.path)
                 if codes:
-                    warn(f"{by} looks like codes, but one has a single subject, so its slope was tested")
+                    warn(
+                        "codes-as-slope",
+                        f"{by} looks like codes, but one has a single subject, so its slope was tested",
+                        [by],
+                    )
                 return ()
-            warn(f"the numbers in {by} were taken as codes of groups; for a slope, give --numbers {by}")
+            warn(
+                "numbers-as-groups",
+                f"the numbers in {by} were taken as codes of groups; for a slope, give --numbers {by}",
+                [by],
+            )
         if all(map(is_number, levels)):
             levels.sort(key=lambda cell: table.number(cell, 0, by))
     chosen = tuple(names or levels)
@@ -156,9 +168,9 @@ def chosen_groups(table: Table, asked: Asked) -> tuple[str, ...]:
             raise InputError(cause, remedy)
         if len(chosen) > 2 and (lone := [repr(name) for name in chosen if cells.count(name) < 2]):
             remedy = "Check the spelling, or name the groups to take with --groups"
-            raise InputError(f"in the column {by}, only one subject has {format_list(lone)}", remedy)
+            raise InputError(f"in the column {by}, only one subject has {abbreviate(lone)}", remedy)
     if len({level.casefold() for level in chosen}) == 1:
-        warn(f"the groups {chosen[0]!r} and {chosen[1]!r} differ only in case")
+        warn("groups-differ-in-case", f"the groups {chosen[0]!r} and {chosen[1]!r} differ only in case", chosen)
     return chosen
 
 
@@ -167,11 +179,15 @@ def _covariate(table: Table, column: str, asked: QuestionOptions) -> Floats:
     cells = table.text(column)
     levels = sorted({cell.casefold() for cell in cells})
     if len(levels) == 1:
-        warn(f"the covariate {column} is the same for everyone, and has no effect")
+        note("constant-covariate", f"the covariate {column} is the same for everyone, and has no effect", [column])
     if any(map(is_number, cells)) and not _is_among(column, asked.categories):
         values = _quantity(table, column)
         if _looks_like_codes(column, values) and not _is_among(column, asked.numbers):
-            warn(f"{column} was taken as a quantity, but looks like codes; say which with --categories or --numbers")
+            warn(
+                "codes-as-quantity",
+                f"{column} was taken as a quantity, but looks like codes; say which with --categories or --numbers",
+                [column],
+            )
         return values[:, None]
     if len(levels) > max(len(cells) // 2, 2):
         cause = f"the covariate {column} is not numbers, and has {len(levels)} categories, such as {cells[0]!r}"
@@ -186,14 +202,16 @@ def question_of(asked: Asked, names: tuple[str, ...], having: Callable[[str], Ta
     covariates = np.hstack([np.empty((count, 0)), *(_covariate(having(x), x, options) for x in others)])
     other = _covariate(having(asked.interaction), asked.interaction, options) if asked.interaction else None
     slope = _quantity(having(by), by) if by and not names else None
-    groups = np.array(
-        [names.index(unescape_formula(cell)) for cell in having(by).text(by)] if by and names else [0] * count, int
-    )
+    groups = np.array([names.index(cell) for cell in having(by).text(by)] if by and names else [0] * count, int)
     persons = None
     if options.within:
         persons = np.unique([x.casefold() for x in having(options.within).text(options.within)], return_inverse=True)[1]
         if len(set(persons)) == count:
-            warn(f"nobody in {options.within} has two rows, so the rows were taken as independent")
+            warn(
+                "no-repeated-rows",
+                f"nobody in {options.within} has two rows, so the rows were taken as independent",
+                [options.within],
+            )
             persons = None
     with error_context(having(by or "").path):
         if names and (sizes := np.bincount(groups, minlength=len(names))).min() < 2:
@@ -208,6 +226,10 @@ def question_of(asked: Asked, names: tuple[str, ...], having: Callable[[str], Ta
         )
     informing, people = informing_persons(model)
     if 0 < informing < people:
-        warn(f"only the {informing} of {people} people whose {by} changes between visits inform its test")
+        note(
+            "few-informative-people",
+            f"only the {informing} of {people} people whose {by} changes between visits inform its test",
+            [by],
+        )
     along = slope if other is None else other[:, 0] if other.shape[1] == 1 and names else None
     return Question(asked, model, names, groups, along, covariates, persons)

@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 import numpy as np
 
 from brainform.group.question import Question
+from brainform.group.subjects import SubjectResults
+from brainform.provenance.outputs import Kind
 from brainform.stats.clusters import Graph
 from brainform.stats.permutation import Member
 from brainform.utils.arrays import Bools, Floats
 
 # These are a whole parcel's, or 0 if it does not respond. A mean is tested against the canonical HRF's value.
 TIMES_S = {"time_to_peak": 5.0, "width": 5.26}
+
+
+def activation_maps(subject: SubjectResults, kind: Kind, prefix: str = "") -> list[Path]:
+    """Return a subject's maps of activation, as images or as the overlays of one hemisphere."""
+    return [subject.folder / name for name in subject.names(kind) if name.startswith(f"{prefix}activation_")]
 
 
 def responding(times_s: Floats, activations: Iterable[Floats]) -> Bools:

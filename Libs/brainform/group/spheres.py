@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -20,7 +20,8 @@ from brainform.morph.registration.average import align_to_their_mean, warp_of
 from brainform.morph.registration.folding import Folding, folding_of, grid, template_folding
 from brainform.morph.registration.rotation import Matcher
 from brainform.utils.arrays import Array
-from brainform.utils.errors import InputError, collected_warnings, error_context, warn
+from brainform.utils.diagnostics import collect_diagnostics, warn
+from brainform.utils.errors import InputError, error_context
 from brainform.utils.parallel import parallel_map
 from brainform.utils.text import format_list
 
@@ -42,6 +43,7 @@ class Spheres:
 
     cohort: Cohort
     prefix: str
+    names: Sequence[str] = ()  # of the maps' files, which tell whose input is the surface if a folder has several runs
 
     def files(self, *names: str) -> list[Path] | None:
         """Of the first name that every subject has."""
@@ -55,7 +57,7 @@ class Spheres:
         made = self.files(*(f"{kind}.surf.gii" for kind in ("white", "midthickness", "pial", "depth", "surface")))
         if not made and not self.cohort.has_input("surface"):
             raise InputError("the maps' mesh is not known", "Give their sphere with --sphere", self.cohort.folder)
-        return made[k] if made else self.cohort.recorded_input(k, "surface")
+        return made[k] if made else self.cohort.recorded_input(k, "surface", self.names)
 
     def reduced(
         self, mesh: Surface, read: Callable[[int, Surface], dict[str, Array]], feature: str = ""
@@ -76,7 +78,7 @@ class Spheres:
     def warps(self, subjects: list[Subject], template: Path | None, rounds: int = 2) -> list[Surface]:
         """Where the grid on each subject's sphere goes."""
         foldings = [each.folding for each in subjects]
-        with collected_warnings():  # which would name nobody
+        with collect_diagnostics():  # they name no subject, so the check below does
             if template:
                 fixed = self._template(template, foldings[0])
                 found = parallel_map("Registering", [partial(align, grid(), own, fixed) for own in foldings])
@@ -87,8 +89,10 @@ class Spheres:
         usual = max(each.rigid_correlation for each in found)
         if odd := [name for name, x in zip(self.cohort.ids, found) if x.rigid_correlation < max(_POOR, 0.6 * usual)]:
             warn(
+                "folds-match-poorly",
                 f"the folds of {format_list(odd)} match the {self.prefix}template poorly; "
-                "are they of the other hemisphere?"
+                "are they of the other hemisphere?",
+                odd,
             )
         return [each.sphere for each in found]
 
@@ -99,9 +103,9 @@ class Spheres:
         return max(foldings, key=lambda each: Matcher(each.feature).best(first.feature)[0])
 
     def _sphere(self, k: int) -> Surface:
-        stored = self.cohort.folder / self.cohort.ids[k] / f"{self.prefix}sphere.surf.gii"
-        if stored.is_file() and stored.name not in self.cohort.outdated.get(stored.parent.name, ()):
-            return read_checked_sphere(stored)
+        subject, stored = self.cohort.subjects[k], f"{self.prefix}sphere.surf.gii"
+        if stored in subject.files:
+            return read_checked_sphere(subject.folder / stored)
         if self.registered:
             return read_checked_sphere(self.registered[k])
         with error_context(path := self.surface_path(k)):

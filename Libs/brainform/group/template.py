@@ -30,7 +30,9 @@ from brainform.morph.registration.average import pulled_back
 from brainform.morph.registration.folding import grid
 from brainform.plotting.cortex_figure import FigureSide, draw_figure
 from brainform.plotting.painting import Painting
-from brainform.provenance.records import SUMMARY
+from brainform.provenance.layout import SUMMARY
+from brainform.provenance.outputs import Kind
+from brainform.provenance.sources import Source
 from brainform.utils.arrays import Array, Floats, Ints
 from brainform.utils.errors import InputError, error_context
 from brainform.utils.options import Options, option
@@ -47,8 +49,8 @@ class TemplateOptions(Options):
     )
 
 
-def write_template(output: Path, folder: Path, options: TemplateOptions) -> dict[str, Any]:
-    """Returns the summary."""
+def write_template(output: Path, folder: Path, options: TemplateOptions) -> tuple[dict[str, Any], list[Source]]:
+    """Average a batch's cortices. Return the summary, and what the template was made from."""
     if (published(output) / SUMMARY).exists():
         raise InputError("this folder holds a batch's results", "Write the template elsewhere", published(output))
     cohort, mesh = read_everyone(folder), morph.icosphere(options.ico)
@@ -61,7 +63,7 @@ def write_template(output: Path, folder: Path, options: TemplateOptions) -> dict
     record = {"format": TEMPLATE_FORMAT, "version": __version__, "subjects": cohort.ids}
     (output / TEMPLATE_RECORD).write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
     draw_figure(output / "template.png", drawn, [Painting(sulc, "mean sulc (mm)")], dpi=150)
-    return summary
+    return summary, cohort.sources((), only_these=True)
 
 
 def _single_side(cohort: Cohort, asked: str) -> str:
@@ -80,7 +82,8 @@ def _single_side(cohort: Cohort, asked: str) -> str:
 def _average(spheres: Spheres, mesh: Surface, stem: Path) -> tuple[FigureSide, Floats, dict[str, Any]]:
     cohort, tables = spheres.cohort, dict[str, Annot]()
     atlases = [
-        name[len(spheres.prefix) : -len(".label.gii")] for name in cohort.shared_names(f"{spheres.prefix}*.label.gii")
+        name[len(spheres.prefix) : -len(".label.gii")]
+        for name in cohort.shared_names(Kind.LABELS, spheres.prefix, ".label.gii")
     ]
     atlases = [name for name in atlases if spheres.prefix and name != "cortex"]
     for name in atlases:

@@ -16,7 +16,8 @@ from brainform.hemo.parcellation.parcels import ParcellateOptions, parcellate
 from brainform.hemo.run import Events, Run
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Bools, Floats, Ints
-from brainform.utils.errors import InputError, silenced
+from brainform.utils.diagnostics import collect_diagnostics
+from brainform.utils.errors import InputError
 
 _TESTED_SHARE, _LEAST_TESTED = 0.01, 20
 _MARGIN = 3  # steps about the tested voxels, within which the HRFs are fitted
@@ -44,7 +45,7 @@ def held_out(
     None if a half cannot be fitted.
     """
     try:
-        with silenced():  # those of the whole have been told
+        with collect_diagnostics():  # those of the whole have been told
             middle, end = runs[0].scans // 2, runs[0].scans
             pair = (
                 (runs[::2], runs[1::2])

@@ -11,10 +11,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from brainform.io.files import FileName
+from brainform.io.scratch import OWNER_LENGTH, PREFIX, hidden_folder
 from brainform.io.windows import NAME_REMEDY, check_length, is_unnameable
 from brainform.utils.errors import InputError
 
-PREFIX = ".brainform-partial-"
 _ROOM = 40  # characters, for the names in a folder
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT, errno.EIO)
 
@@ -22,14 +22,6 @@ _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT, errno.EIO)
 def published(staged: Path) -> Path:
     """Where a staged path will end up, for files that must name one another."""
     return Path(*(part for part in staged.parts if not part.startswith(PREFIX)))
-
-
-def hidden_folder(parent: Path) -> Path:
-    """A new one. On Windows it is not private, as mkdtemp's is, since files would stay so when moved out of it."""
-    while True:
-        with suppress(FileExistsError):
-            (folder := parent / f"{PREFIX}{os.urandom(4).hex()}").mkdir(0o777 if os.name == "nt" else 0o700)
-            return folder
 
 
 class Guard:
@@ -73,7 +65,8 @@ def moved_in(moves: Mapping[Path, Path], removed: Iterable[Path], scratch: Path)
                 parent.mkdir(exist_ok=True)
                 undo.callback(_remove_if_empty, parent)
             if not os.path.lexists(place):
-                undo.callback(file.replace(place).replace, file)
+                with _if_free(file):
+                    undo.callback(file.replace(place).replace, file)
                 continue
             if not _linked(place, kept := next(aside)):
                 with _if_free(place):
@@ -133,7 +126,7 @@ class Staging:
         """The path to write to in place of `path`. Whatever is written beside it is published too."""
         if any(map(is_unnameable, path.parts[bool(path.anchor) :])):
             raise InputError("the output cannot have this name", NAME_REMEDY, path)
-        check_length(path.absolute() / f"{PREFIX}{'x' * (8 + _ROOM * folder)}", published(path))
+        check_length(path.absolute() / f"{PREFIX}{'x' * (OWNER_LENGTH + _ROOM * folder)}", published(path))
         final = path.resolve() if folder else path.parent.resolve() / path.name  # a link is replaced, not followed
         if final in self._targets:
             raise InputError("two outputs have this name", "Give each its own", path)
@@ -151,24 +144,37 @@ class Staging:
         (staged if folder else staged.parent).mkdir(parents=True, exist_ok=True)
         return staged
 
-    def publish(self, removed: Iterable[Path] = (), last: str = "") -> list[Path]:
-        """Move every staged file into place, or none. The one named `last` vouches for the others."""
+    def places_of_earlier_runs(self) -> set[Path]:
+        """Return the folders in which an earlier run to the same outputs may have staged them."""
+        return {folder.parent for folder in self._folders} | {target.parent for target in self._targets}
+
+    def places(self) -> dict[Path, Path]:
+        """Return the place that each staged file will take."""
         places: dict[Path, Path] = {}
         for folder in self._folders:
-            for file in sorted(filter(Path.is_file, folder.rglob("*")), key=lambda file: (file.name == last, file)):
+            for file in sorted(filter(Path.is_file, folder.rglob("*"))):
                 place = folder.parent / file.relative_to(folder)  # not `published`: in a batch that is staged too
                 self.guard.check(place)
                 if place in places.values():
                     raise InputError("two outputs have this name", "Give each its own", place)
                 places[file] = place
-        gone = set(removed)
+        return places
+
+    def publish(self, *, kept: Mapping[Path, Path] | None = None, removed: Iterable[Path] = (), last: str = "") -> None:
+        """Move every staged file into place, or none, after moving files that are in the way as `kept` says.
+
+        The one named `last` vouches for the others.
+        """
+        places = dict(sorted(self.places().items(), key=lambda move: move[0].name == last))
+        aside = dict(kept or {})
+        gone = set(removed) - aside.keys()
         with ExitStack() as undo:  # the folders may lie on several file systems
             for folder in self._folders:
                 own = {place for place in gone if place.is_relative_to(folder.parent)}
                 gone -= own
-                moves = {file: place for file, place in places.items() if file.is_relative_to(folder)}
+                moves = {place: aside.pop(place) for place in list(aside) if place.is_relative_to(folder.parent)}
+                moves |= {file: place for file, place in places.items() if file.is_relative_to(folder)}
                 undo.enter_context(moved_in(moves, sorted(own), folder))
-        return list(places.values())
 
 
 @contextmanager

@@ -7,7 +7,8 @@ import re
 import unicodedata
 from pathlib import Path
 
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
 MAX_TEXT_BYTES = 200_000_000
 _MARKS = (
@@ -34,8 +35,10 @@ def read_text(path: Path) -> str:
     if encoding == "cp1252" and (word := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)):
         line = text.count("\n", 0, word.start()) + 1
         warn(
+            "not-utf-8",
             f"{path} is not UTF-8 and was read as Windows-1252. "
-            f"If {word[0]!r} on line {line} is wrong, save it as UTF-8."
+            f"If {word[0]!r} on line {line} is wrong, save it as UTF-8.",
+            [path],
         )
     return text
 

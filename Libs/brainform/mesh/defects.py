@@ -11,6 +11,7 @@ from brainform.utils.arrays import Bools, Floats
 from brainform.utils.runtime import runtime
 
 _SIZES = (3, 10, 40, 200, 2000)  # voxels
+FILLED_CAVITY, REMOVED_HANDLE = "filled a cavity", "removed a handle"  # actions that are treated apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ def without_defects(region: Bools) -> tuple[Bools, list[Defect]]:
     outside = ndimage.label(~kept, NEIGHBOURS)[0]
     solid, defects = outside != outside[0, 0, 0], list[Defect]()
     _take(region & ~solid, "dropped an island", defects)
-    _take(solid & ~region, "filled a cavity", defects)
+    _take(solid & ~region, FILLED_CAVITY, defects)
     density = ndimage.gaussian_filter(solid.astype(np.float32), 1.2, truncate=3)
 
     def changes(fill: bool) -> Bools:  # thin parts and narrow gaps come last, and so are what changes

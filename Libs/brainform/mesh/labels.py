@@ -9,12 +9,15 @@ import numpy as np
 
 from brainform import _kernels
 from brainform.mesh.pose import checked_affine
+from brainform.mesh.repair_log import RepairLog
 from brainform.mesh.solid import Solid
 from brainform.mesh.surface import Surface, signed_volume
 from brainform.mesh.voxels import Voxels, ball_field, isosurface
 from brainform.utils.arrays import Array, Bools, Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import carries_diagnostics, warn
+from brainform.utils.errors import InputError
 from brainform.utils.runtime import runtime
+from brainform.utils.text import format_list
 
 _MARGIN = 4  # voxels of background round the object
 _MOST_SHIFT = 0.2  # of the level, in a field whose range is 1
@@ -45,9 +48,7 @@ def select_labels(data: Array, labels: Sequence[int] = ()) -> Bools:
     if absent and len(set(labels)) - len(absent) < 2:  # with more left, it is a range with gaps
         raise InputError(f"there is no label {absent[0]}; the image holds {listed}", "Choose among those with --label")
     if absent:
-        warn(
-            f"the image has no label {', '.join(absent[:20])}{' and others' * (len(absent) > 20)}; the rest were merged"
-        )
+        warn("labels-absent", f"the image has no label {format_list(absent)}; the rest were merged", absent)
     for label in set(labels) & set(present) if len(labels) else present:
         mask |= whole == label
     return mask
@@ -120,6 +121,7 @@ def _upright(mask: Bools, affine: Floats) -> Voxels:
     return Voxels(np.ascontiguousarray(mask.transpose(order)), (affine @ to_given)[:, [*order, 3]], float(mask.sum()))
 
 
+@carries_diagnostics
 def solid_from_labels(data: Array, affine: Floats, labels: Sequence[int] = ()) -> Solid:
     """The smooth boundary of the merged `labels` of a 3D image, without islands, cavities or handles.
 
@@ -134,7 +136,8 @@ def solid_from_labels(data: Array, affine: Floats, labels: Sequence[int] = ()) -
     given = _upright(mask, checked_affine(affine))
     field, to_mask = smooth_field(given.mask)
     affine = given.affine @ to_mask
-    field, changes = ball_field(field, abs(float(np.linalg.det(affine))))
+    log = RepairLog()
+    field = ball_field(field, abs(float(np.linalg.det(affine))), log)
     if any(np.moveaxis(mask, axis, 0)[[0, -1]].any() for axis in range(3)):
-        changes.append("closed the object where it touches the image's edge")
-    return Solid(isosurface(field, affine), tuple(changes), given)
+        log.add("closed the object where it touches the image's edge")
+    return Solid(isosurface(field, affine), tuple(log.changes), given, tuple(log.faults))

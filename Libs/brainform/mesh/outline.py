@@ -9,9 +9,10 @@ import numpy as np
 from brainform import _kernels
 from brainform.mesh.labels import bounding_box, select_labels, smooth_field
 from brainform.mesh.pose import Pose, checked_affine, transform
-from brainform.mesh.voxels import RING_SHAPED, dropped_pieces
+from brainform.mesh.repair_log import RING_SHAPED, RepairLog
 from brainform.utils.arrays import Array, Bools, Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import note, warn
+from brainform.utils.errors import InputError
 from brainform.utils.runtime import runtime
 
 _MOST_FILLED = 0.15
@@ -81,7 +82,7 @@ def outline_from_labels(data: Array, affine: Floats, labels: Sequence[int] = ())
         InputError: the image is not a label image, a label is absent, or the object spans several slices.
 
     Warns:
-        BrainFormWarning: islands were dropped or holes filled.
+        BrainFormWarning: large islands were dropped, or large holes filled.
     """
     from scipy import ndimage
 
@@ -93,12 +94,18 @@ def outline_from_labels(data: Array, affine: Floats, labels: Sequence[int] = ())
     pieces, count = ndimage.label(field > 0)
     sizes = np.bincount(pieces.ravel())[1:]
     kept = ndimage.binary_fill_holes(pieces == sizes.argmax() + 1)
+    log = RepairLog()
     if count > 1:
-        warn(f"repaired the object: {dropped_pieces(count, 1 - sizes.max() / sizes.sum(), 'area')}")
+        log.dropped_pieces(count, 1 - sizes.max() / sizes.sum(), "area")
     if kept.sum() > sizes.max():
         share = 1 - sizes.max() / kept.sum()
-        ring = f"{RING_SHAPED}: " if share > _MOST_FILLED else ""
-        warn(f"repaired the object: {ring}filled holes, {100 * share:.2g}% of the area")
+        filled, is_ring = f"filled holes, {100 * share:.2g}% of the area", share > _MOST_FILLED
+        log.add(f"{RING_SHAPED}: {filled}" if is_ring else filled, fault=is_ring)
+    for change in log.changes:
+        if change in log.faults:
+            warn("unsuitable-object", f"repaired the object: {change}", [change])
+        else:
+            note("object-repaired", f"repaired the object: {change}", [change])
     # The outline is a section of the slab that two copies of the field make.
     slab = np.pad(np.dstack([np.where(kept, 1, -1) * np.abs(field)] * 2), [(0, 0), (0, 0), (1, 1)], constant_values=-1)
     points, faces = _kernels.mesh.isosurface(slab.ravel(), slab.shape, runtime())

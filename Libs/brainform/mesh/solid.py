@@ -8,10 +8,12 @@ import numpy as np
 
 from brainform import _kernels
 from brainform.mesh.pose import Pose, ball_radius, principal_pose
+from brainform.mesh.repair_log import RepairLog
 from brainform.mesh.surface import Surface, compact, face_areas, signed_volume
 from brainform.mesh.topology import Topology, analyze_topology, components, joined_pieces, outward_faces, proper_faces
-from brainform.mesh.voxels import Voxels, ball_field, dropped_pieces, isosurface, voxelise
+from brainform.mesh.voxels import Voxels, ball_field, isosurface, voxelise
 from brainform.utils.arrays import Floats, Ints
+from brainform.utils.diagnostics import HasDiagnostics
 from brainform.utils.errors import InputError
 from brainform.utils.runtime import runtime
 
@@ -19,12 +21,13 @@ _MOST_VOXELS = 4e6
 
 
 @dataclass(frozen=True, eq=False)
-class Solid:
+class Solid(HasDiagnostics):
     """An outward-wound `surface` with the topology of a sphere, and the `changes` that made it one."""
 
     surface: Surface
     changes: tuple[str, ...] = ()
     given: Voxels | None = field(default=None, repr=False)  # what it was made from, if that fills other space
+    faults: tuple[str, ...] = ()  # the changes so large that no s-rep can be a good model of the object
 
 
 def solid_from_surface(surface: Surface) -> Solid:
@@ -35,7 +38,7 @@ def solid_from_surface(surface: Surface) -> Solid:
     Raises:
         InputError: the surface is an open sheet, or encloses no volume.
     """
-    changes: list[str] = []
+    log = RepairLog()
     surface = _used_part(surface.vertices, surface.faces)
     topology = analyze_topology(surface)
     if len(topology.border):  # STL, strips and split normals repeat vertices; joining them changes no shape
@@ -43,14 +46,14 @@ def solid_from_surface(surface: Surface) -> Solid:
         topology = analyze_topology(surface)
     whole, several = surface, topology.pieces > 1
     if several:
-        surface = _largest_piece(surface, changes)
+        surface = _largest_piece(surface, log)
         topology = analyze_topology(surface)
     if topology.flip.any():
-        changes.append("wound the triangles alike")
+        log.add("wound the triangles alike")
         surface = Surface(surface.vertices, outward_faces(surface, topology))
         topology = analyze_topology(surface)
     if len(topology.border):
-        surface = close_holes(surface, topology, changes)
+        surface = close_holes(surface, topology, log)
         topology = analyze_topology(surface)
     volume = signed_volume(surface)
     if not abs(volume) > 1e-4 * face_areas(surface).sum() ** 1.5:
@@ -58,10 +61,10 @@ def solid_from_surface(surface: Surface) -> Solid:
     if volume < 0:
         surface = Surface(surface.vertices, surface.faces[:, ::-1])
     if topology.euler != 2 or topology.pieces > 1 or len(topology.crowded) or len(topology.pinched):
-        surface = _remesh(surface, changes)
+        surface = _remesh(surface, log)
     elif not several:
-        return Solid(surface, tuple(changes))
-    return Solid(surface, tuple(changes), _as_given(whole, surface))
+        return Solid(surface, tuple(log.changes))
+    return Solid(surface, tuple(log.changes), _as_given(whole, surface), tuple(log.faults))
 
 
 def _as_given(whole: Surface, kept: Surface) -> Voxels:
@@ -97,11 +100,11 @@ def weld(surface: Surface) -> Surface:
     return _used_part(surface.vertices, first[number.ravel()][surface.faces])
 
 
-def _largest_piece(surface: Surface, changes: list[str]) -> Surface:
+def _largest_piece(surface: Surface, log: RepairLog) -> Surface:
     faces, piece = surface.faces, joined_pieces(surface)[1]
     areas = np.bincount(piece, face_areas(surface))
     if len(areas) > 1 and areas.any():
-        changes.append(dropped_pieces(len(areas), 1 - areas.max() / areas.sum(), "area"))
+        log.dropped_pieces(len(areas), 1 - areas.max() / areas.sum(), "area")
     return _used_part(surface.vertices, faces[piece == areas.argmax()])
 
 
@@ -113,18 +116,18 @@ def _with_fans(surface: Surface, topology: Topology) -> Surface:
     return Surface(np.vstack([surface.vertices, centres]), np.vstack([surface.faces, fans]))
 
 
-def close_holes(surface: Surface, topology: Topology, changes: list[str]) -> Surface:
+def close_holes(surface: Surface, topology: Topology, log: RepairLog) -> Surface:
     """Cover each hole with a fan about its centre."""
     closed = _with_fans(surface, topology)
     holes = len(closed.vertices) - len(surface.vertices)
     added, own = face_areas(closed)[len(surface.faces) :].sum(), face_areas(surface).sum()
     if added > 0.6 * own:
         raise InputError("the surface is an open sheet", "Give the closed boundary of a solid object")
-    changes.append(f"closed {holes} hole{'s' * (holes > 1)}, adding {added:.3g} mm2")
+    log.add(f"closed {holes} hole{'s' * (holes > 1)}, adding {added:.3g} mm2")
     return closed
 
 
-def _remesh(surface: Surface, changes: list[str]) -> Surface:
+def _remesh(surface: Surface, log: RepairLog) -> Surface:
     """Sample the signed distance in the object's own frame, mend its topology, and take its zero level."""
     from scipy import ndimage
 
@@ -141,6 +144,6 @@ def _remesh(surface: Surface, changes: list[str]) -> Surface:
     depth = np.full(inside.shape, 2.0 * spacing)
     queries = origin + spacing * np.argwhere(near)
     depth[near] = np.abs(_kernels.srep.signed_distances((local.vertices, local.faces), queries, runtime())[0])
-    field, mended = ball_field(np.where(inside, depth + 1e-9, -depth), (spacing * pose.scale) ** 3)
-    changes += [f"remeshed at {spacing * pose.scale:.2g} mm, for its handles or branching edges", *mended]
+    log.add(f"remeshed at {spacing * pose.scale:.2g} mm, for its handles or branching edges")
+    field = ball_field(np.where(inside, depth + 1e-9, -depth), (spacing * pose.scale) ** 3, log)
     return isosurface(field, _grid_affine(pose, origin, spacing))

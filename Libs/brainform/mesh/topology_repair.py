@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform.mesh.defects import Defect
+from brainform.mesh.defects import REMOVED_HANDLE, Defect
+from brainform.mesh.repair_log import RepairLog
 from brainform.mesh.solid import close_holes, weld
 from brainform.mesh.surface import Surface, compact, face_areas, signed_volume
 from brainform.mesh.topology import analyze_topology, components, enclosed_faces, outward_faces, proper_faces
 from brainform.utils.arrays import Bools, Ints
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics
 from brainform.utils.errors import InputError
 from brainform.utils.runtime import runtime
 
@@ -20,12 +22,13 @@ _MOST_DROPPED = 0.25  # of the area
 
 
 @dataclass(frozen=True, eq=False)
-class Repaired:
+class Repaired(HasDiagnostics):
     surface: Surface  # one closed, outward-wound manifold of genus 0
     origins: Ints  # for each vertex, its number in the input, or -1 if it is new
     defects: list[Defect]  # their sizes are the areas taken away or added, in mm2
 
 
+@carries_diagnostics
 def repair(surface: Surface) -> Repaired:
     """Drop islands, close holes, take out bad edges, and cut each handle or fill its tunnel, whichever is narrower.
 
@@ -53,11 +56,11 @@ def repair(surface: Surface) -> Repaired:
         elif topology.flip.any():
             mesh = Surface(mesh.vertices, outward_faces(mesh, topology))
         elif len(topology.border):
-            own, mesh = len(mesh.faces), close_holes(mesh, topology, [])
+            own, mesh = len(mesh.faces), close_holes(mesh, topology, RepairLog())
             _note(mesh, np.arange(len(mesh.faces)) >= own, "closed a hole", defects)
         elif topology.euler != 2:
             loops = _kernels.mesh.handle_loops((mesh.vertices, mesh.faces), runtime())
-            mesh = _without(mesh, ~enclosed_faces(mesh, ~loops), "removed a handle", defects)
+            mesh = _without(mesh, ~enclosed_faces(mesh, ~loops), REMOVED_HANDLE, defects)
         else:
             mesh = compact(mesh.vertices, mesh.faces if signed_volume(mesh) > 0 else mesh.faces[:, ::-1])[0]
             gaps, origins = cKDTree(surface.vertices).query(mesh.vertices)
@@ -80,5 +83,5 @@ def _note(mesh: Surface, chosen: Bools, action: str, defects: list[Defect]) -> N
     centres, sizes = np.array([x.centre for x in defects]).reshape(-1, 3), np.array([x.size for x in defects])
     for group in np.unique(groups):
         centre = mesh.vertices[faces[groups == group]].mean(axis=(0, 1))
-        if action == "removed a handle" or not (np.linalg.norm(centres - centre, axis=1) < np.sqrt(sizes)).any():
+        if action == REMOVED_HANDLE or not (np.linalg.norm(centres - centre, axis=1) < np.sqrt(sizes)).any():
             defects.append(Defect(action, centre, float(areas[groups == group].sum())))

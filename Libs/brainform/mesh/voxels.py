@@ -8,6 +8,7 @@ import numpy as np
 
 from brainform import _kernels
 from brainform.mesh.pose import MIRROR, ball_radius, transform
+from brainform.mesh.repair_log import RING_SHAPED, RepairLog
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Bools, Floats
 from brainform.utils.runtime import runtime
@@ -15,8 +16,6 @@ from brainform.utils.runtime import runtime
 # Marching tetrahedra join a grid point to these 14 neighbours.
 NEIGHBOURS = np.zeros((3, 3, 3), bool)
 NEIGHBOURS[1:, 1:, 1:] = NEIGHBOURS[:2, :2, :2] = True
-RING_SHAPED, IN_PIECES = "the object is ring-shaped", "the object is in pieces"
-_MOST_DROPPED = 0.1
 
 
 def voxelise(surface: Surface, origin: Floats, spacing: Floats | float, shape: tuple[int, ...]) -> Bools:
@@ -58,38 +57,37 @@ def isosurface(field: Floats, affine: Floats) -> Surface:
     return Surface(transform(affine, coarser.vertices), faces)
 
 
-def ball_field(field: Floats, voxel_mm3: float) -> tuple[Floats, list[str]]:
-    """The field changed so that its zero level is one sphere, and what that took, in words."""
+def ball_field(field: Floats, voxel_mm3: float, log: RepairLog) -> Floats:
+    """Return the field, changed so that its zero level is one sphere."""
     from scipy import ndimage
 
-    changes = []
     pieces, count = ndimage.label(field > 0, NEIGHBOURS)
     sizes = np.bincount(pieces.ravel())[1:]
     kept = pieces == sizes.argmax() + 1
     if count > 1:
-        changes.append(dropped_pieces(count, 1 - sizes.max() / sizes.sum(), "volume"))
+        log.dropped_pieces(count, 1 - sizes.max() / sizes.sum(), "volume")
     outside = ndimage.label(~kept, NEIGHBOURS)[0]
     solid = outside != outside[0, 0, 0]
     if solid.sum() > kept.sum():
-        changes.append(f"filled cavities of {voxel_mm3 * (solid.sum() - kept.sum()):.3g} mm3")
+        log.add(f"filled cavities of {voxel_mm3 * (solid.sum() - kept.sum()):.3g} mm3")
     field = np.where(solid == (field > 0), field, np.where(solid, field.max(), field.min()))
     if not to_make_a_ball(field, fill=False).any():
-        return field, changes
+        return field
 
     pockets = _pockets(solid)
     if pockets.any():
-        changes.append(f"filled pockets of {voxel_mm3 * pockets.sum():.3g} mm3 behind narrow openings")
+        log.add(f"filled pockets of {voxel_mm3 * pockets.sum():.3g} mm3 behind narrow openings")
         solid, field = solid | pockets, np.where(pockets, field.max(), field)
     depth = ndimage.distance_transform_edt(solid) - ndimage.distance_transform_edt(~solid)
     cut, plugs = (to_make_a_ball(depth + 0.1 * field / np.abs(field).max(), fill) for fill in (False, True))
     changed, action = (cut, "cut handles") if cut.sum() < plugs.sum() else (plugs, "plugged tunnels")
     if changed.any():
-        changes.append(f"{action}, changing {voxel_mm3 * changed.sum():.3g} mm3")
+        log.add(f"{action}, changing {voxel_mm3 * changed.sum():.3g} mm3")
     # The point of a plug that is furthest from the object gives the radius of its tunnel.
     radius = -depth[plugs].min(initial=0.0)
     if radius > max(0.25 * ball_radius(solid.sum()), 2.0):
-        changes.append(f"{RING_SHAPED}, with a hole about {2 * radius * np.cbrt(voxel_mm3):.2g} mm across")
-    return np.where(changed, np.where(solid, -0.3, 0.3) * np.abs(field).clip(1e-6), field), changes
+        log.add(f"{RING_SHAPED}, with a hole about {2 * radius * np.cbrt(voxel_mm3):.2g} mm across", fault=True)
+    return np.where(changed, np.where(solid, -0.3, 0.3) * np.abs(field).clip(1e-6), field)
 
 
 def _pockets(solid: Bools) -> Bools:
@@ -108,8 +106,3 @@ def _pockets(solid: Bools) -> Bools:
 def to_make_a_ball(field: Floats, fill: bool) -> Bools:
     """The points that must change sides."""
     return _kernels.mesh.ball_region(field.ravel(), field.shape, fill, runtime()).reshape(field.shape) ^ (field > 0)
-
-
-def dropped_pieces(count: int, share: float, measure: str) -> str:
-    change = f"kept the largest of {count} pieces, dropping {100 * share:.2g}% of the {measure}"
-    return f"{IN_PIECES}: {change}" if share > _MOST_DROPPED else change

@@ -14,16 +14,18 @@ from brainform.morph.folds import as_stored, folded, warn_of_folds
 from brainform.morph.options import PAPER, MapOptions
 from brainform.morph.prepared_mesh import prepare
 from brainform.utils.arrays import Bools, Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, note
+from brainform.utils.errors import InputError
 from brainform.utils.runtime import runtime
 
 
 @dataclass(frozen=True, eq=False)
-class FlatMap:
+class FlatMap(HasDiagnostics):
     surface: Surface  # every vertex, and the patch's triangles, at z = 0; vertices outside it are at the origin
     patch: Bools  # which of the input's triangles those are
 
 
+@carries_diagnostics
 def flatten(surface: Surface, patch: Bools | None = None, options: MapOptions | None = None) -> FlatMap:
     """Lay a patch flat, one-to-one and at its own area, as seen from outside with superior up.
 
@@ -42,9 +44,12 @@ def flatten(surface: Surface, patch: Bools | None = None, options: MapOptions | 
     kept = trim(sheet.mesh, wanted[sheet.proper])
     disc = as_disc(sheet, kept)
     if dropped := np.count_nonzero(wanted[sheet.proper] & ~kept):
-        warn(f"dropped {dropped} of the patch's triangles, which were not joined to the rest along an edge")
+        note(
+            "stray-triangles",
+            f"dropped {dropped} of the patch's triangles, which were not joined to the rest along an edge",
+        )
     if disc.holes:
-        warn(f"the patch has {disc.holes} small hole{'s' * (disc.holes > 1)}, held open in the map")
+        note("holes-held-open", f"the patch has {disc.holes} small hole{'s' * (disc.holes > 1)}, held open in the map")
 
     if options.method == PAPER:
         points = _placed(

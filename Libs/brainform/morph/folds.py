@@ -8,7 +8,7 @@ from brainform.mesh.spheres import unit
 from brainform.mesh.surface import Surface, area_vectors, vertex_normals
 from brainform.mesh.topology import averaging_matrix
 from brainform.utils.arrays import Bools, Floats
-from brainform.utils.errors import warn
+from brainform.utils.diagnostics import warn
 
 RADIUS = 100.0
 
@@ -32,7 +32,7 @@ def folded(mapped: Surface, kind: str) -> Bools:
 
 def warn_of_folds(mapped: Surface, kind: str) -> None:
     if count := np.count_nonzero(folded(mapped, kind)):
-        warn(f"the paper's method left {count} folded triangles; the default method leaves none")
+        warn("folded-triangles", f"the paper's method left {count} folded triangles; the default method leaves none")
 
 
 def sound_sphere(points: Floats, mesh: Surface) -> Floats:

@@ -13,6 +13,7 @@ from brainform.mesh.topology import analyze_topology, are_among, edges
 from brainform.morph.folds import folded
 from brainform.morph.prepared_mesh import prepare
 from brainform.utils.arrays import Bools, Floats, Ints
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics
 from brainform.utils.errors import InputError
 from brainform.utils.runtime import runtime
 
@@ -22,7 +23,7 @@ _TINY = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Distortion:
+class Distortion(HasDiagnostics):
     """The maps have a value for each vertex, NaN outside a flat map's patch."""
 
     kind: str  # sphere, flat or inflated
@@ -33,6 +34,7 @@ class Distortion:
     angle_deg: Floats  # mean change in its triangles' angles
 
 
+@carries_diagnostics
 def distortion(surface: Surface, mapped: Surface) -> Distortion:
     """Measure a sphere, flat map or inflated surface over its own triangles, whatever its overall scale.
 

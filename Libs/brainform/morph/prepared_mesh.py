@@ -10,7 +10,8 @@ from brainform.mesh.surface import Surface, bounds, compact, signed_volume
 from brainform.mesh.topology import Topology, analyze_topology, first_copies, is_closed, outward_faces
 from brainform.morph.topology_defects import describe_defects
 from brainform.utils.arrays import Array, Bools, Ints
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import note
+from brainform.utils.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ def prepare(surface: Surface) -> Sheet:
     a, b, c = surface.faces.T
     proper = (a != b) & (b != c) & (c != a)
     if not proper.all():
-        warn(f"{np.count_nonzero(~proper)} triangles name a vertex twice, and were left out")
+        note("degenerate-triangles", f"{np.count_nonzero(~proper)} triangles name a vertex twice, and were left out")
     given = surface.faces if proper.all() else surface.faces[proper]
     mesh, numbers = compact(surface.vertices, given)
     if bounds(mesh.vertices)[1].max() == 0:

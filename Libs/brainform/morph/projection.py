@@ -12,7 +12,8 @@ from brainform.mesh.surface import Surface, per_vertex, vertex_normals
 from brainform.morph.options import ProjectOptions
 from brainform.morph.resampling import majority
 from brainform.utils.arrays import Array, Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 from brainform.utils.runtime import runtime
 
 _LEAST_COVERED, _MOSTLY_COVERED = 0.002, 0.9  # shares of the vertices
@@ -108,7 +109,10 @@ def _weights(
         cause = f"the image, about {places[0]}, misses the surface, about {places[1]}"
         raise InputError(cause, "Give an image in the surface's space")
     if inside < _MOSTLY_COVERED:
-        warn(f"{1 - inside:.0%} of the vertices lie outside the image, and have no value; check that the spaces agree")
+        warn(
+            "vertices-outside-image",
+            f"{1 - inside:.0%} of the vertices lie outside the image, and have no value; check that the spaces agree",
+        )
     return weights
 
 

@@ -1,1 +1,1 @@
-"""A folder of results: its records, and what is up to date. Private."""
+"""What each result was made from, whether it is out of date, and which files a rerun may replace."""

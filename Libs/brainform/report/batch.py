@@ -33,20 +33,21 @@ class Entry:
     id: str
     reason: str  # why it failed, or was left out
     figures: dict[str, Any]
-    warnings: tuple[str, ...]
-    picture: Path | None
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    picture: Path | None = None
     leading: tuple[str, ...] = ()  # the figures that head its card
 
 
 Card = tuple[Entry, list[str], list[tuple[str, Any]]]  # with its notes, and its figures in order
 
 
-def figures(summary: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+def flatten_summary(summary: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """One cell for each: {"lh": {"pits": 3}} gives lh_pits."""
     flat = {}
     for key, value in summary.items():
         if isinstance(value, dict):
-            flat.update(figures(value, f"{prefix}{key}_"))
+            flat.update(flatten_summary(value, f"{prefix}{key}_"))
         else:
             flat[prefix + key] = "; ".join(map(str, value)) if isinstance(value, list) else value
     return flat

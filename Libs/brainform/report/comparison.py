@@ -16,7 +16,8 @@ from brainform.plotting.group import (
     plot_spokes,
 )
 from brainform.report.batch import Entry, subject_cards
-from brainform.report.page import write_page
+from brainform.report.page import shown_diagnostics, write_page
+from brainform.utils.diagnostics import Diagnostic
 
 _HELPERS = {
     each.__name__: each
@@ -29,21 +30,27 @@ def write_compare_report(
     found: Findings,
     headline: tuple[str, str],
     method: str,
-    warnings: Sequence[str],
+    diagnostics: Sequence[Diagnostic],
     entries: Sequence[Entry],
 ) -> None:
     told = {
         "found": found,
         "lead": headline[1],
         "method": method,
-        "warnings": warnings,
+        **shown_diagnostics(diagnostics),
         "cards": subject_cards(entries),
     }
     write_page(path, "compare.html", title=headline[0], **told, **_HELPERS)
 
 
 def write_classify_report(
-    path: Path, found: Separation, lead: str, method: str, warnings: Sequence[str], entries: Sequence[Entry]
+    path: Path, found: Separation, lead: str, method: str, diagnostics: Sequence[Diagnostic], entries: Sequence[Entry]
 ) -> None:
-    told = {"found": found, "lead": lead, "method": method, "warnings": warnings, "cards": subject_cards(entries)}
+    told = {
+        "found": found,
+        "lead": lead,
+        "method": method,
+        **shown_diagnostics(diagnostics),
+        "cards": subject_cards(entries),
+    }
     write_page(path, "classify.html", title=f"Telling {found.names[1]} from {found.names[0]}", **told, **_HELPERS)

@@ -19,8 +19,9 @@ from brainform.hemo.thresholding import Clusters
 from brainform.plotting.colours import distinct_colours
 from brainform.plotting.sketch import SERIES, Box, Chart, Sketch, round_numbers
 from brainform.plotting.slices import Canvas
-from brainform.report.page import write_page
+from brainform.report.page import shown_diagnostics, write_page
 from brainform.utils.arrays import Floats, Ints
+from brainform.utils.diagnostics import Diagnostic
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ def write_hemo_report(
     canvas: Canvas,
     options: ModelOptions,
     gain: HeldOut | None,
-    warnings: Sequence[str],
+    diagnostics: Sequence[Diagnostic],
 ) -> None:
     """Each effect comes with its table of clusters. The folder holds hrfs.png already."""
     inside = fit.labels.ravel() > 0
@@ -82,7 +83,7 @@ def write_hemo_report(
         effects=effects,
         options=options,
         gain=gain,
-        warnings=warnings,
+        **shown_diagnostics(diagnostics),
         unit="voxels" if not canvas.meshes else "vertices" if canvas.grid is None else "grayordinates",
         sizes=np.bincount(rows),
         ranked=[k for k in np.argsort(-fit.log_odds, kind="stable") if fit.responds[k]],

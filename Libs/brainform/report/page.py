@@ -5,16 +5,25 @@ from __future__ import annotations
 import base64
 import io
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from brainform import __version__
+from brainform.utils.diagnostics import Diagnostic, messages
+from brainform.utils.privacy import shareable
 
 
 def shown(value: object) -> object:
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
     return "" if value is None else value
+
+
+def shown_diagnostics(diagnostics: Sequence[Diagnostic]) -> dict[str, list[str]]:
+    """Return a page's `warnings` and `notes`. Pages are shared, so they name no folder."""
+    unique = list(dict.fromkeys(diagnostics))
+    return shareable({"warnings": messages(unique, "warning"), "notes": messages(unique, "note")})
 
 
 def _embedded(picture: Any) -> str:

@@ -21,6 +21,7 @@ from vtkmodules.vtkCommonCore import vtkCommand
 from brainform import scene
 from brainform.commands.registry import load_command
 from brainform.scene.needs import kernel_problem, require
+from brainform.utils.diagnostics import collect_diagnostics, messages
 from brainform.utils.errors import InputError
 
 _SELF_TEST_LIMIT_S = 600
@@ -161,15 +162,13 @@ class FileReader:
     def load(self, properties: dict[str, Any]) -> bool:
         try:
             require(logic_class(type(self).__name__.removesuffix("FileReader"))._COMMANDS, None)
-            from brainform.utils.errors import collected_warnings
-
-            with collected_warnings() as notes:
+            with collect_diagnostics() as found:
                 node = self.read(Path(properties["fileName"]))
         except (InputError, ImportError, OSError, MemoryError) as error:
             self._tell(vtkCommand.ErrorEvent, str(error) or "There is not enough memory for this file.")
             return False
-        for note in notes:
-            self._tell(vtkCommand.WarningEvent, note)
+        for message in messages(found, "warning"):
+            self._tell(vtkCommand.WarningEvent, message)
         self.parent.loadedNodes = [node.GetID()] if node else []
         return True
 

@@ -21,7 +21,6 @@ _ESSENTIAL = {
 }
 # Only studies and workbooks need these, and a command that lacks one says so itself.
 _OCCASIONAL = {
-    "filelock": "filelock>=3.13",
     "jinja2": "jinja2>=3.1",
     "openpyxl": "openpyxl>=3.1",
     "psutil": "psutil>=5.9",

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from brainform.mesh.pose import Pose, mirrored, principal_pose
 from brainform.mesh.solid import Solid, solid_from_surface
 from brainform.mesh.surface import Surface, in_order
-from brainform.mesh.voxels import IN_PIECES, RING_SHAPED, simplified
+from brainform.mesh.voxels import simplified
 from brainform.srep.correspondence import numbered
 from brainform.srep.flow import Flow, flow_in_world
 from brainform.srep.options import FitOptions, RefineOptions, check_grid, chosen_stages, chosen_start
@@ -17,7 +17,8 @@ from brainform.srep.quality import Quality, against_given, flagged, quality_of
 from brainform.srep.refinement import refined
 from brainform.srep.representation import SRep, moved
 from brainform.srep.start import Start, start_for
-from brainform.utils.errors import InputError, collected_warnings, warn
+from brainform.utils.diagnostics import Diagnostic, HasDiagnostics, carries_diagnostics, collect_diagnostics, emit, note
+from brainform.utils.errors import InputError
 
 _WORKING_VERTICES = 6000
 _GRIDS = ((24, 2), (48, 3), (64, 4), (96, 4))  # those that `auto` tries
@@ -26,7 +27,7 @@ _MOST_LOSS = 0.015  # of Dice, for the sake of correspondence
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(HasDiagnostics):
     """An s-rep, how well it fits, and the solid that it was fitted to, after any repair or mirroring."""
 
     srep: SRep
@@ -37,12 +38,14 @@ class Fit:
 
 
 def as_solid(target: Surface | Solid) -> Solid:
-    """Repaired if need be, with a warning of what changed."""
+    """Repaired if need be, with a note of what changed."""
     solid = solid_from_surface(target.surface if isinstance(target, Solid) else target)
     if isinstance(target, Solid):
-        solid = Solid(solid.surface, target.changes + solid.changes, target.given or solid.given)
+        solid = Solid(
+            solid.surface, target.changes + solid.changes, target.given or solid.given, target.faults + solid.faults
+        )
     if solid.changes:
-        warn(f"repaired the object: {'; '.join(solid.changes)}")
+        note("object-repaired", f"repaired the object: {'; '.join(solid.changes)}", solid.changes)
     return solid
 
 
@@ -53,8 +56,7 @@ def working_copy(solid: Solid) -> tuple[Surface, Pose]:
 
 
 def judged(quality: Quality, srep: SRep, solid: Solid, faults: Sequence[str] = ()) -> Quality:
-    grave = [change for change in solid.changes if change.startswith((RING_SHAPED, IN_PIECES))]
-    return flagged(against_given(quality, srep, solid), [*grave, *faults])
+    return flagged(against_given(quality, srep, solid), [*solid.faults, *faults])
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,7 @@ class _Trial:
     srep: SRep  # where the object lies
     quality: Quality
     start: Start
-    notes: list[str]
+    diagnostics: list[Diagnostic]
 
 
 def _trial(
@@ -70,15 +72,17 @@ def _trial(
 ) -> _Trial:
     def finished(local: SRep) -> _Trial:
         srep = moved(local, pose.to_world)
-        return _Trial(srep, quality_of(srep, solid.surface), start, notes)
+        return _Trial(srep, quality_of(srep, solid.surface), start, diagnostics)
 
-    with collected_warnings() as notes:
+    with collect_diagnostics() as diagnostics:
         start = start_for(surface, options, grid, placement.srep if placement else None)
     own = refined(start.srep, surface, options)
     usual = chosen_start(options) == "sections" and chosen_stages(options) == ("least-squares",)
     can_follow = usual and placement is not None and own.bases.shape == placement.srep.bases.shape
     if options.follow and usual and not can_follow:
-        notes.append("there is no template on this grid to follow")
+        diagnostics.append(
+            Diagnostic("template-not-followed", "warning", "there is no template on this grid to follow")
+        )
     # A round object's sections fall differently in every subject, so it always starts from the template.
     if placement is None or not can_follow or (placement.elongated and not options.follow):
         return finished(own)
@@ -87,7 +91,8 @@ def _trial(
     free, led = finished(own), finished(numbered(lambda *_: near, *grid, placement.srep))
     if led.quality.dice >= free.quality.dice - _MOST_LOSS and len(led.quality.faults) <= len(free.quality.faults):
         return led
-    notes.append("the object is too unlike the template to follow it, so its spokes may correspond less well")
+    message = "the object is too unlike the template to follow it, so its spokes may correspond less well"
+    diagnostics.append(Diagnostic("template-not-followed", "warning", message))
     return free
 
 
@@ -101,6 +106,7 @@ def _grids(options: FitOptions, template: SRep | None) -> list[tuple[int, int]]:
     return grids
 
 
+@carries_diagnostics
 def fit(target: Surface | Solid, options: FitOptions | None = None, *, template: SRep | None = None) -> Fit:
     """Fit an s-rep to a surface, or to a solid from `brainform.mesh.solid_from_labels`.
 
@@ -111,12 +117,12 @@ def fit(target: Surface | Solid, options: FitOptions | None = None, *, template:
         InputError: the surface is an open sheet or encloses no volume.
 
     Warns:
-        BrainFormWarning: the object was repaired, has no clear long axis, is from the template's other
+        BrainFormWarning: the object has no clear long axis, is from the template's other
             side or may be turned; or the fit is poor.
     """
     options, solid = options or FitOptions(), as_solid(target)
     if options.mirror:
-        solid = Solid(mirrored(solid.surface), solid.changes, solid.given and solid.given.mirrored())
+        solid = replace(solid, surface=mirrored(solid.surface), given=solid.given and solid.given.mirrored())
     surface, pose = working_copy(solid)
     placement, trials = place(template, surface, pose) if template else None, []
     for grid in _grids(options, template):
@@ -125,8 +131,7 @@ def fit(target: Surface | Solid, options: FitOptions | None = None, *, template:
             break
     sound = [each for each in trials if not each.quality.faults] or trials
     best = next(x for x in sound if x.quality.dice >= max(each.quality.dice for each in sound) - _SAME_DICE)
-    for note in best.notes:
-        warn(note)
+    emit(*best.diagnostics)
     flow = flow_in_world(best.start.flow, pose) if best.start.flow else None
     quality = judged(best.quality, best.srep, solid, best.start.faults)
     return Fit(best.srep, quality, solid, flow, placement.turn_deg if placement else None)
@@ -140,6 +145,7 @@ def overlapping_quality(srep: SRep, solid: Solid) -> Quality:
     return quality
 
 
+@carries_diagnostics
 def refine(srep: SRep, target: Surface | Solid, options: RefineOptions | None = None) -> Fit:
     """Improve the fit of an s-rep from any source, keeping its grid and its numbering.
 
@@ -147,7 +153,7 @@ def refine(srep: SRep, target: Surface | Solid, options: RefineOptions | None = 
         InputError: the s-rep is elsewhere than the object or has too fine a grid, or the surface is not a solid's.
 
     Warns:
-        BrainFormWarning: the object was repaired, or the fit is still poor.
+        BrainFormWarning: the fit is still poor.
     """
     check_grid(srep.lines, srep.steps)
     solid = as_solid(target)

@@ -15,7 +15,7 @@ from brainform.srep.ellipsoid import ellipsoid_srep
 from brainform.srep.options import FitOptions
 from brainform.srep.representation import SRep, joined_at_spine, moved
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import warn
+from brainform.utils.diagnostics import warn
 from brainform.utils.runtime import runtime
 
 _VERTICES, _LANDMARKS = 1500, 200
@@ -51,7 +51,10 @@ def flow_to_ellipsoid(surface: Surface, options: FitOptions) -> Flow:
         if residuals[-1] <= options.flow_tolerance:
             return flows[-1]
     best = min(flows, key=lambda flow: float(flow.residuals_mm[-1]))
-    warn(f"the flow came no nearer to an ellipsoid than {best.residuals_mm[-1]:.2g} R; the fit starts from that frame")
+    warn(
+        "flow-not-converged",
+        f"the flow came no nearer to an ellipsoid than {best.residuals_mm[-1]:.2g} R; the fit starts from that frame",
+    )
     return best
 
 

@@ -13,11 +13,12 @@ from brainform.srep.fitting import as_solid, judged, overlapping_quality
 from brainform.srep.quality import Quality, signed_distances
 from brainform.srep.representation import SRep, implied_boundary, interpolate, joined_at_spine, twin_lines
 from brainform.utils.arrays import Floats
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics
 from brainform.utils.runtime import runtime
 
 
 @dataclass(frozen=True, eq=False)
-class Measures:
+class Measures(HasDiagnostics):
     """Section k is the k-th node of the spine with the two lines that leave it; the ends have only one."""
 
     thickness_mm: Floats  # (lines, steps + 1): the up and the down spoke's lengths together
@@ -29,7 +30,7 @@ class Measures:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(HasDiagnostics):
     """Figures 7 to 9 of Liu et al. (2021). Distances are negative inside the other surface."""
 
     quality: Quality
@@ -46,6 +47,7 @@ def arc_lengths(curves: Floats) -> Floats:
     return np.cumsum(np.linalg.norm(np.diff(curves, axis=-2, prepend=curves[..., :1, :]), axis=-1), axis=-1)
 
 
+@carries_diagnostics
 def measure(srep: SRep) -> Measures:
     """Thickness, width, length and volume, with straight lines between the stored spokes."""
     lengths, crest, half = np.linalg.norm(srep.spokes, axis=-1), srep.steps + 1, srep.lines // 2
@@ -69,6 +71,7 @@ def curvedness(surface: Surface) -> Floats:
     return np.sqrt((curvatures**2).mean(axis=1))
 
 
+@carries_diagnostics
 def compare_with(srep: SRep, target: Surface | Solid, level: int = 3) -> Comparison:
     """Distances and curvedness on the object and on the boundary that the s-rep implies at this interpolation level.
 

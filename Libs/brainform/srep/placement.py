@@ -14,7 +14,7 @@ from brainform.srep.correspondence import MIRROR_RATIO, SAME_WAY_DEG, likeliest,
 from brainform.srep.quality import signed_distances
 from brainform.srep.representation import SRep, implied_boundary, moved
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import warn
+from brainform.utils.diagnostics import warn
 
 _ROUNDS, _POINTS = 12, 170
 _SECTION_REACH = 0.4  # a standard deviation, in half-lengths
@@ -117,10 +117,13 @@ def place(template: SRep, surface: Surface, pose: Pose) -> Placement:
     plain, mirrored = _match(template, surface, pose), _match(template.mirrored(), surface, pose)
     other_side = mirrored.distance < MIRROR_RATIO * min(plain.distance, plain.rival)
     if other_side:
-        warn("the object's mirror image is more like the template; if it is from the other side, mirror it")
+        warn("mirrored", "the object's mirror image is more like the template; if it is from the other side, mirror it")
     elif plain.rival < _CLEARLY * plain.distance:
         lies = "it is taken to lie as the template does" if plain.turn_deg < SAME_WAY_DEG else "it lies another way"
-        warn(f"the fit may be turned: the object's shape does not show which way round it is, and {lies}")
+        warn(
+            "may-be-turned",
+            f"the fit may be turned: the object's shape does not show which way round it is, and {lies}",
+        )
     boundary = implied_boundary(template)
     elongated = slowest_modes(principal_pose(boundary).local_surface(boundary))[1] > _ELONGATED
     closest = mirrored if other_side else plain

@@ -19,6 +19,7 @@ from brainform.srep.refinement import refined
 from brainform.srep.representation import freeze_spokes, moved, quads
 from brainform.srep.start import start_for
 from brainform.utils.arrays import Floats
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics
 from brainform.utils.errors import InputError
 
 _POINTS, _CYLINDER_POINTS, _LINES = 480, 160, 16
@@ -55,7 +56,7 @@ class PlanarSRep:
 
 
 @dataclass(frozen=True, eq=False)
-class PlanarFit:
+class PlanarFit(HasDiagnostics):
     """A 2D s-rep, how well it fits (by areas; it has no finer cells), and the outline, after any mirroring."""
 
     srep: PlanarSRep
@@ -98,6 +99,7 @@ def planar_quality(srep: PlanarSRep, outline: Floats) -> Quality:
     return compare(bases, spokes, *walls, dice=dice, crossed=(crossed, crossed), radius=radius)
 
 
+@carries_diagnostics
 def fit_outline(outline: Floats, options: FitOptions | None = None, *, template: PlanarSRep | None = None) -> PlanarFit:
     """Fit a 2D s-rep to a closed curve: (n, 2) points, or (n, 3) in one plane. `options.lines` plays no part.
 

@@ -14,7 +14,7 @@ from brainform.mesh.surface import Surface, vertex_areas
 from brainform.mesh.voxels import voxelise
 from brainform.srep.representation import SRep, implied_boundary, pack
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import warn
+from brainform.utils.diagnostics import warn
 from brainform.utils.runtime import runtime
 
 _LEAST_DICE = 0.9
@@ -107,5 +107,5 @@ def flagged(quality: Quality, faults: Sequence[str] = ()) -> Quality:
     """With these further faults, after a warning if it has any."""
     quality = replace(quality, faults=(*faults, *quality.faults))
     if quality.faults:
-        warn(f"poor fit: {'; '.join(quality.faults)}")
+        warn("poor-fit", f"poor fit: {'; '.join(quality.faults)}", quality.faults)
     return quality

@@ -6,7 +6,8 @@ import numpy as np
 
 from brainform.srep.representation import SRep, joined_at_spine
 from brainform.utils.arrays import Floats, Ints
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import note
+from brainform.utils.errors import InputError
 
 
 def border_nodes(rows: int, columns: int) -> Ints:
@@ -49,5 +50,8 @@ def from_rectangular(up: Floats, down: Floats, crest: Floats) -> SRep:
     spine[:, long] = rim[:, long].clip(inset, size[long] - 1 - inset)
     places = np.linspace(spine, rim, size.min() // 2 + 1, axis=1)
     fold = _blend([(1 - past, crest[:, before]), (past, crest[:, after])])[:, :, None]
-    warn(f"resampled a rectangular {size[0]} x {size[1]} s-rep on {len(rim)} lines of {size.min() // 2} steps")
+    note(
+        "rectangular-srep",
+        f"resampled a rectangular {size[0]} x {size[1]} s-rep on {len(rim)} lines of {size.min() // 2} steps",
+    )
     return joined_at_spine(SRep(*np.concatenate([_sample(up, places), fold, _sample(down, places[:, ::-1])], axis=2)))

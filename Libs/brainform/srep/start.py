@@ -11,7 +11,7 @@ from brainform.srep.correspondence import numbered
 from brainform.srep.flow import Flow, carried_back, flow_to_ellipsoid, srep_at_the_end
 from brainform.srep.options import FitOptions, chosen_start
 from brainform.srep.representation import SRep
-from brainform.utils.errors import warn
+from brainform.utils.diagnostics import warn
 
 _CLEAR_AXIS = 1.5  # the least ratio of the first two eigenvalues at which the first one's direction is stable
 _MOST_BRANCHING = 0.015
@@ -30,7 +30,10 @@ def _chart(surface: Surface, lines: int, template: SRep | None) -> Chart:
     if ratio >= _CLEAR_AXIS:
         return chart_along(surface, modes[0], lines)
     if template is None:
-        warn("the object has no clear long axis, so its spokes may not match those of others; give a template")
+        warn(
+            "no-long-axis",
+            "the object has no clear long axis, so its spokes may not match those of others; give a template",
+        )
         return chart_along(surface, modes[0], lines)
     head, tail = template.tips[[0, template.lines // 2], template.steps + 1]
     return chart_along(surface, modes @ (vertex_areas(surface) * (surface.vertices @ (tail - head))) @ modes, lines)

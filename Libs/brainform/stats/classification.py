@@ -18,7 +18,8 @@ from brainform.stats.permutation import PermutationOptions
 from brainform.stats.roc_curve import Roc, roc_with_doubt
 from brainform.stats.shape_modes import check_aligned, learnt_rows
 from brainform.utils.arrays import Array, Bools, Floats, Ints
-from brainform.utils.errors import InputError, how_to_install, warn
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, warn
+from brainform.utils.errors import InputError, how_to_install
 from brainform.utils.options import option
 from brainform.utils.parallel import parallel_map
 
@@ -39,7 +40,7 @@ class ClassifierOptions(PermutationOptions):
 
 
 @dataclass(frozen=True, eq=False)
-class Classification:
+class Classification(HasDiagnostics):
     """All from the scores of subjects that were left out."""
 
     roc: Roc  # its interval allows for the folds' sharing their training subjects
@@ -123,7 +124,7 @@ def classified(
     folds = _folds(groups, persons, options)
     labels, parts = _labellings(groups, persons, folds, options), np.unique(folds)
     if np.isin((labels == groups[:, None]).sum(axis=0), (0, len(groups))).mean() > 0.05 + 1 / labels.shape[1]:
-        warn("no p can reach 0.05: so few subjects have too few permutations")
+        warn("alpha-unreachable", "no p can reach 0.05: so few subjects have too few permutations")
     calls = [partial(_scores, features, np.flatnonzero(folds != k), labels, covariates, options.method) for k in parts]
     scores = np.empty(labels.shape)
     for k, found in zip(parts, parallel_map("Leaving subjects out", calls)):
@@ -141,6 +142,7 @@ def separating_scores(features: Features, groups: Bools, covariates: Floats, met
     return _scores(features, np.arange(len(groups)), groups[:, None], covariates, method)[:, 0]
 
 
+@carries_diagnostics
 def classify(
     values: Array | Sequence[SRep],
     groups: Array,

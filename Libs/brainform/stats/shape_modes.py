@@ -12,7 +12,8 @@ from brainform.srep.correspondence import MIRROR_RATIO, numbering_by_template, r
 from brainform.srep.representation import SRep
 from brainform.stats.nested_spheres import NestedSpheres, nested_spheres
 from brainform.utils.arrays import Array, Floats, Ints
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, warn
+from brainform.utils.errors import InputError
 from brainform.utils.runtime import runtime
 
 
@@ -35,8 +36,10 @@ def align_sreps(sreps: Sequence[SRep], *, scale: bool = False) -> tuple[SRep, ..
         raise InputError(f"the s-reps have different grids: {listed}", "Fit them all with the same --lines and --steps")
     aligned, mean = superposed_sreps(sreps, scale)
     plain, reflected = np.array([[numbering_by_template(x, mean)[1] for x in (s, s.mirrored())] for s in sreps]).T
-    if mirrored := int((reflected < MIRROR_RATIO * plain).sum()):
-        warn(f"{mirrored} of {len(sreps)} s-reps look like mirror images of the rest; fit one side with --mirror")
+    mirrored = np.flatnonzero(reflected < MIRROR_RATIO * plain)
+    if len(mirrored):
+        doubt = f"{len(mirrored)} of {len(sreps)} s-reps look like mirror images of the rest"
+        warn("mirrored-sreps", f"{doubt}; fit one side with --mirror", mirrored)
     return aligned
 
 
@@ -135,7 +138,7 @@ class _Coordinates:
 
 
 @dataclass(frozen=True, eq=False)
-class ShapeSpace:
+class ShapeSpace(HasDiagnostics):
     """The modes of variation, the largest first."""
 
     mean: SRep
@@ -156,6 +159,7 @@ class ShapeSpace:
         return self._coordinates.srep(scores @ self._modes[: len(scores)])
 
 
+@carries_diagnostics
 def shape_space(aligned: Sequence[SRep]) -> ShapeSpace:
     """The mean and modes of s-reps from `align_sreps`.
 

@@ -16,10 +16,11 @@ from brainform.stats.model import two_groups
 from brainform.stats.permutation import Member, PermutationOptions, Significance
 from brainform.stats.shape_modes import check_aligned
 from brainform.utils.arrays import Array, Bools, Floats
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics
 
 
 @dataclass(frozen=True, eq=False)
-class SpokeDifferences:
+class SpokeDifferences(HasDiagnostics):
     """Each has an entry for each spoke, in the order of `srep.spokes.reshape(-1, 3)`. They are all one family."""
 
     length: Difference  # mm
@@ -29,6 +30,7 @@ class SpokeDifferences:
     global_p: float  # of no difference anywhere
 
 
+@carries_diagnostics
 def compare_sreps(
     aligned: Sequence[SRep], groups: Array, covariates: Array | None = None, options: PermutationOptions | None = None
 ) -> SpokeDifferences:

@@ -4,37 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import closing, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from brainform import __version__
 from brainform.group.poses import tell_of_poses
 from brainform.io.files import FileName
-from brainform.io.staging import Staging, written_whole
-from brainform.io.tables.table import Table
-from brainform.provenance.folder import claimed
-from brainform.provenance.ledger import Ledger
-from brainform.provenance.records import (
-    MANIFEST,
-    REPORT,
-    SUMMARY,
-    fingerprint,
-    picture_path,
-    record_path,
-    sound_record,
-    write_versioned,
-)
-from brainform.provenance.task import Outcome, Task
-from brainform.report.batch import Entry, figures, write_batch_report
+from brainform.provenance.layout import REPORT, SUMMARY
+from brainform.provenance.lock import locked
+from brainform.provenance.record import RunRecord
+from brainform.provenance.status import Status
 from brainform.study.cluster import connected, run_on_cluster
 from brainform.study.local import run_locally
 from brainform.study.mean_srep import following_their_mean
 from brainform.study.options import BatchOptions
-from brainform.study.plan import plan
-from brainform.study.summary import write_summary
-from brainform.utils.errors import warn
-from brainform.utils.runtime import runtime
+from brainform.study.plan import Plan, plan
+from brainform.study.study_folder import check_study_folder, mark_as_study, write_study_files
+from brainform.study.subject import reuse
+from brainform.study.task import Outcome, Task, with_diagnostics
+from brainform.utils.diagnostics import Diagnostic, collect_diagnostics, warn
+from brainform.utils.runtime import running, runtime
 from brainform.utils.text import format_list
 
 _UNFINISHED = "the batch stopped before this subject was done. Run it again."
@@ -42,14 +32,29 @@ _UNFINISHED = "the batch stopped before this subject was done. Run it again."
 
 @dataclass(frozen=True)
 class Batch:
-    """What a batch did."""
+    """What a batch did.
 
-    subjects: tuple[Outcome, ...]  # in the table's order
+    Attributes
+    ----------
+    subjects : tuple of Outcome
+        What came of each subject, in the table's order.
+    summary, report : pathlib.Path
+        The study's summary.csv and report.html.
+    kept : tuple of pathlib.Path
+        Where files went that were in the way of new ones, such as the user's own.
+    diagnostics : tuple of Diagnostic
+        The notes and warnings of the batch as a whole.
+    """
+
+    subjects: tuple[Outcome, ...]
     summary: Path
     report: Path
+    kept: tuple[Path, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
 
     @property
     def failed(self) -> tuple[Outcome, ...]:
+        """The subjects that have no result."""
         return tuple(each for each in self.subjects if not each.ok)
 
 
@@ -75,67 +80,86 @@ def batch(
         BrainFormWarning: subjects had warnings of their own, or results of another version were kept.
     """
     options, folder = options or BatchOptions(), Path(output)
-    planned = plan(command, Path(study), folder, options, arguments or {})
-    tasks = planned.tasks
-    found: dict[str, Outcome] = {}
-    with (
-        connected(options.scheduler) if options.scheduler else nullcontext() as client,
-        claimed(folder, *planned.inputs),
-    ):
-        if not (folder / MANIFEST).exists():  # which marks the folder as a study's
-            with written_whole(folder / MANIFEST) as manifest:
-                write_versioned(manifest, {"version": __version__, "command": command, "measures": []})
-
-        def run(some: Sequence[Task], stage: str, done: dict[str, Outcome] | None = None) -> list[Outcome]:
-            done = {} if done is None else done
-            with closing(run_on_cluster(client, some, options) if client else run_locally(some, options)) as engine:
-                for news in engine:
-                    if news is not None:
-                        done[news.id] = news
-                    runtime().report(f"{len(done)} of {len(some)} subjects{stage}", len(done) / len(some))
-            return [done[task.id] for task in some]
-
-        if not options.alone:
-            tasks = following_their_mean(tasks, planned.inputs, options.redo, run)
-        try:
-            run(tasks, "", found)
-        finally:
-            outcomes = [found.get(task.id) or Outcome(task.id, _UNFINISHED) for task in tasks]
-            outcomes = _with_doubts(folder, command, tasks, outcomes)
-            _write_study_files(folder, command, planned.table, outcomes)
-    if doubtful := sum(bool(each.warnings) for each in outcomes):
-        warn(f"{doubtful} of {len(outcomes)} subjects have warnings; see {folder / REPORT}")
-    tell_of_poses({each.id: [{**each.summary, "warnings": each.warnings}] for each in outcomes})
-    if others := {each.version for each in outcomes if each.ok} - {__version__}:
-        warn(f"results from BrainForm {', '.join(sorted(others))} were kept; --redo makes them anew")
-    return Batch(tuple(outcomes), folder / SUMMARY, folder / REPORT)
+    with collect_diagnostics(forward=True) as diagnostics:
+        planned = plan(command, Path(study), folder, options, arguments or {})
+        check_study_folder(folder, planned.inputs)
+        with connected(options.scheduler) if options.scheduler else nullcontext() as client, locked(folder):
+            mark_as_study(folder, command)
+            outcomes, kept = _run_all(planned, folder, options, client)
+        _tell_of_subjects(folder, outcomes)
+    return Batch(tuple(outcomes), folder / SUMMARY, folder / REPORT, tuple(kept), tuple(diagnostics))
 
 
-def _with_doubts(folder: Path, command: str, tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> list[Outcome]:
+def _run_all(planned: Plan, folder: Path, options: BatchOptions, client: Any) -> tuple[list[Outcome], list[Path]]:
+    """Return the outcomes, and where files went that were in the way. The summary is written even after Ctrl-C."""
+
+    def run(some: Sequence[Task], stage: str, done: dict[str, Outcome] | None = None) -> list[Outcome]:
+        done = {} if done is None else done
+        with closing(run_on_cluster(client, some, options) if client else run_locally(some, options)) as engine:
+            for news in engine:
+                if news is not None:
+                    done[news.id] = news
+                runtime().report(f"{len(done)} of {len(some)} subjects{stage}", len(done) / len(some))
+        return [done[task.id] for task in some]
+
+    tasks, kept = planned.tasks, list[Path]()
+    if not options.alone:
+        tasks, kept = following_their_mean(tasks, planned.inputs, options.redo, run)
+    finished: dict[str, Outcome] = {}
+    try:
+        run(tasks, "", finished)
+    finally:
+        with running(progress=lambda *_: None):  # the listener may be what stopped the batch
+            outcomes = [finished.get(x.id) or reuse(x) or Outcome(x.id, _UNFINISHED) for x in tasks]
+            status = Status()
+            records = {x.id: record for x in outcomes if (record := _record_of(folder / x.id, x, status))}
+            outcomes = _with_stale_inputs(outcomes, records, status)
+            kept += write_study_files(folder, tasks[0].command, planned.table, planned.source, outcomes, records)
+    of_subjects = [folder / name for each in outcomes for name in each.kept]
+    if of_subjects:
+        warn(
+            "file-kept",
+            f"files that were in the way of new results are kept as {format_list(of_subjects)}",
+            of_subjects,
+        )
+    return outcomes, [*of_subjects, *kept]
+
+
+def _record_of(folder: Path, outcome: Outcome, status: Status) -> RunRecord | None:
+    records = status.records(folder) if outcome.ok else []
+    return next((each for each in records if each.fingerprint == outcome.fingerprint), None)
+
+
+def _with_stale_inputs(outcomes: Sequence[Outcome], records: Mapping[str, RunRecord], status: Status) -> list[Outcome]:
     """Tell of inputs that are out of date, and of other commands' results that now are."""
-    ledger, amended = Ledger(), []
-    stale: dict[str, list[str]] = {}
-    for task, each in zip(tasks, outcomes):
-        inputs = [Path(path) for paths in task.inputs.values() for path in paths] if each.ok else []
-        amended.append(replace(each, warnings=(*each.warnings, *ledger.stale_inputs(inputs))))
-        for other, fault in ledger.stale_commands(folder / task.id, but=command).items() if each.ok else ():
-            stale.setdefault(f"the result of {other} is out of date, since {fault}", []).append(task.id)
-    for note, ids in stale.items():
-        warn(f"{note}: {format_list(ids)}. Run that batch again.")
+    amended, stale = [], dict[tuple[str, str], list[str]]()
+    for outcome in outcomes:
+        record = records.get(outcome.id)
+        with collect_diagnostics() as found:
+            if record:
+                status.warn_of_stale_inputs(x.path for sources in record.files_read().values() for x in sources)
+                for other in status.stale_results(record.folder, but=record.command).items():
+                    stale.setdefault(other, []).append(outcome.id)
+        amended.append(with_diagnostics(outcome, found))
+    for (command, reason), ids in stale.items():
+        message = f"the result of {command} is out of date, since {reason}: {format_list(ids)}. Run that batch again."
+        warn("stale-result", message, ids)
     return amended
 
 
-def _write_study_files(folder: Path, command: str, table: Table, outcomes: Sequence[Outcome]) -> None:
-    with Staging() as staging:
-        staged = staging.add(folder, folder=True)
-        measures = write_summary(staged / SUMMARY, table, outcomes)
-        entries = [
-            Entry(each.id, each.reason, figures(each.summary), each.warnings, picture_path(folder / each.id, command))
-            for each in outcomes
-        ]
-        write_batch_report(staged / REPORT, f"{command}: {table.path.resolve().name}", entries)
-        records = {each.id: sound_record(record_path(folder / each.id, command)) for each in outcomes if each.ok}
-        manifest = {"version": __version__, "command": command, "measures": list(measures.values())}
-        prints = {name: fingerprint(record) for name, record in records.items() if record}
-        write_versioned(staged / MANIFEST, {**manifest, "results": prints})
-        staging.publish(last=MANIFEST)
+def _tell_of_subjects(folder: Path, outcomes: Sequence[Outcome]) -> None:
+    if doubtful := [each.id for each in outcomes if each.warnings]:
+        message = f"{len(doubtful)} of {len(outcomes)} subjects have warnings; see {folder / REPORT}"
+        warn("subjects-with-warnings", message, doubtful)
+    edited = [
+        folder / x.id / name
+        for x in outcomes
+        for each in x.diagnostics
+        if each.code == "edited-output"
+        for name in each.items
+    ]
+    if edited:
+        warn("edited-output", f"these were edited, and are kept in place: {format_list(edited)}", edited)
+    tell_of_poses({each.id: [each.summary] for each in outcomes}, {each.id: each.diagnostics for each in outcomes})
+    if others := sorted({each.version for each in outcomes if each.ok} - {__version__}):
+        warn("other-version", f"results from BrainForm {format_list(others)} were kept; --redo makes them anew", others)

@@ -17,15 +17,16 @@ from pathlib import Path
 from typing import Any
 
 from brainform import __version__
-from brainform.provenance.task import Outcome, Task
 from brainform.study.options import BatchOptions
-from brainform.study.process import Worker
 from brainform.study.subject import update
+from brainform.study.supervisor import Supervisor
+from brainform.study.task import Outcome, Task
+from brainform.utils.diagnostics import Diagnostic
 from brainform.utils.errors import InputError, how_to_install
 
 _CONNECT_S, _ASK_S = 15.0, 1.0
 _QUEUED_PER_THREAD, _LEAST_QUEUED = 4, 256  # enough waiting work for an adaptive cluster to grow
-_own = threading.local()  # on a Dask worker: each thread's Worker
+_own = threading.local()  # on a Dask worker: each thread's Supervisor
 
 
 @contextmanager
@@ -97,7 +98,8 @@ class _Request:
 
 def _outcome(future: Any, task: Task) -> Outcome:
     try:
-        return Outcome(**future.result(timeout=60))
+        fields = future.result(timeout=60)
+        return Outcome(**{**fields, "diagnostics": tuple(Diagnostic(**each) for each in fields["diagnostics"])})
     except Exception as error:
         detail = " ".join(str(error).split())[:200]
         remedy = "Check that the cluster is up and that its workers have BrainForm, and run again"
@@ -113,11 +115,11 @@ def _remotely(request: _Request) -> dict[str, Any]:
         return asdict(Outcome(task.id, f"the worker has BrainForm {__version__}. Install {request.version} there."))
     if not Path(task.study).is_dir():
         return asdict(Outcome(task.id, f"the worker cannot see {task.study}. Use a file system that they share."))
-    if not hasattr(_own, "worker"):
-        _own.worker = Worker()
+    if not hasattr(_own, "supervisor"):
+        _own.supervisor = Supervisor()
     host, key = get_worker(), thread_state.key
 
     def stopped() -> bool:
         return getattr(host.state.tasks.get(key), "state", "cancelled") == "cancelled"
 
-    return asdict(update(task, _own.worker, BatchOptions(**request.options), stopped))
+    return asdict(update(task, _own.supervisor, BatchOptions(**request.options), stopped))

@@ -8,10 +8,10 @@ from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 
-from brainform.provenance.task import Outcome, Task
 from brainform.study.options import BatchOptions
-from brainform.study.process import Worker, total_bytes
 from brainform.study.subject import update
+from brainform.study.supervisor import Supervisor, total_bytes
+from brainform.study.task import Outcome, Task
 from brainform.utils.runtime import runtime
 
 _USUAL_GB = 1.5  # what a worker is expected to need, for a cortex
@@ -28,9 +28,9 @@ def run_locally(tasks: Sequence[Task], options: BatchOptions) -> Generator[Outco
 
     def look_after_one() -> None:
         try:
-            with closing(Worker()) as worker, suppress(queue.Empty):
+            with closing(Supervisor()) as supervisor, suppress(queue.Empty):
                 while not stop.is_set():
-                    done.put(update(waiting.get_nowait(), worker, options, stop.is_set))
+                    done.put(update(waiting.get_nowait(), supervisor, options, stop.is_set))
         except BaseException as error:
             done.put(error)
 

@@ -12,38 +12,23 @@ from pathlib import Path
 from typing import Any
 
 from brainform.commands.declaration import Slot
-from brainform.commands.registry import COMMANDS, load_command
+from brainform.commands.registry import BATCH_COMMANDS, load_command
 from brainform.io.files import output_format
 from brainform.io.subjects.companions import possible_companions
 from brainform.io.tables.cells import column_key, is_missing, is_number
 from brainform.io.tables.table import Table
-from brainform.io.tables.writer import unescape_formula
 from brainform.io.wildcards import matches
-from brainform.provenance.records import ID_COLUMNS, check_id
-from brainform.provenance.task import Task
+from brainform.provenance.layout import ID_COLUMNS, check_id
+from brainform.provenance.sources import Source, TableCells, file_source, store_source
 from brainform.study.options import BatchOptions
 from brainform.study.rows import read_rows
 from brainform.study.subject import files_read
-from brainform.utils.errors import InputError, warn
+from brainform.study.task import Task
+from brainform.utils.diagnostics import note
+from brainform.utils.errors import InputError
 from brainform.utils.options import Option
 from brainform.utils.text import to_jsonable
 
-BATCH_COMMANDS = tuple(name for name in COMMANDS if name not in ("demo", "compare", "classify", "template"))
-_OUTPUT_NAMES = {
-    "repair": "repaired.surf.gii",
-    "inflate": "inflated.surf.gii",
-    "sphere": "sphere.surf.gii",
-    "cut": "cut.patch.3d",
-    "flatten": "flat.surf.gii",
-    "register": "registered.surf.gii",
-    "resample": "resampled.gii",
-    "project": "projected.func.gii",
-    "figure": "figure.png",
-    "srep-fit": "fit.srep.json",
-    "srep-refine": "refined.srep.json",
-    "depth": "depth.shape.gii",
-    "convert": "converted.surf.gii",
-}
 _TRUTHS = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
 _SIDES = {"l": "left", "lh": "left", "r": "right", "rh": "right"}
 _FAULTS_SHOWN = 10
@@ -53,19 +38,21 @@ _FAULTS_SHOWN = 10
 class Plan:
     table: Table
     tasks: list[Task]  # one for each row
+    source: Source | None  # the table as it was read, unless the rows come from a folder
     inputs: list[Path]  # the table, and every file that a row leads to
 
 
 def plan(command: str, study: Path, output: Path, options: BatchOptions, shared: Mapping[str, Any]) -> Plan:
     if command not in BATCH_COMMANDS:
         raise InputError(f"a batch cannot run {command!r}", f"Choose from {', '.join(BATCH_COMMANDS)}")
+    source = file_source(study) if study.is_file() else None
     planner = _Planner(command, study, output, options, shared)
     table, tasks, faults = planner.table, [], []
     seen: dict[str, str] = {}
     for line, cells in zip(table.lines, table.rows):
         where = cells[1] if study.is_dir() else f"line {line}"
         try:
-            name = unescape_formula(cells[planner.id_column])
+            name = cells[planner.id_column]
             check_id(name)
             if seen.setdefault(name.casefold(), where) != where:
                 remedy = "Choose among the files with --pattern" if study.is_dir() else "Give each row its own"
@@ -89,48 +76,53 @@ def plan(command: str, study: Path, output: Path, options: BatchOptions, shared:
         for place in {path.resolve(), path.parent.resolve() / path.name}:
             by_folder.setdefault(place.parent, []).append(str(place))
     tasks = [dataclasses.replace(task, spared=by_folder.get(Path(task.study, task.id), [])) for task in tasks]
-    return Plan(table, tasks, inputs)
+    return Plan(table, tasks, source, inputs)
 
 
 class _Planner:
     def __init__(
         self, command: str, study: Path, output: Path, options: BatchOptions, shared: Mapping[str, Any]
     ) -> None:
-        self._command, self._job, self._output = command, load_command(command), output.resolve()
-        self._slots = self._job.slots()
-        self._specs = {field.name: field.metadata["option"] for field in dataclasses.fields(self._job.options)}
+        self._command, self._declared, self._output = command, load_command(command), output.resolve()
+        self._slots = self._declared.slots()
+        self._specs = {field.name: field.metadata["option"] for field in dataclasses.fields(self._declared.options)}
         if unknown := [name for name in shared if name == "output" or name not in {**self._slots, **self._specs}]:
             raise InputError(
                 f"{command} has no argument {unknown[0]} to share", f"See `brainform batch {command} --help`"
             )
-        if self._job.dataset and shared.get("subject"):
+        if self._declared.dataset and shared.get("subject"):
             raise InputError("--subject would give every row one subject", "List the subjects in a table's column id")
-        if options.output_name and self._slots["output"].formats is None:
+        if options.output_name and self._slots["output"].is_output_folder:
             raise InputError(f"{command} writes a folder, whose files have fixed names", "Leave out --output-name")
-        self._shared = {**shared, "output": options.output_name or _OUTPUT_NAMES.get(command, "")}
-        self.table = table = read_rows(study, self._job, options.pattern)
+        self._shared = {**shared, "output": options.output_name or self._slots["output"].default_name}
+        self.table = table = read_rows(study, self._declared, options.pattern)
         self._base = (study if study.is_dir() else study.parent).absolute()
+        self._cells = TableCells(table) if study.is_file() else None
         keys = [column_key(column) for column in table.columns]
         self.id_column = next(keys.index(key) for key in ID_COLUMNS if key in keys)
         self._columns = {key: k for k, key in enumerate(keys) if key in self._slots or key in self._specs}
         if not self._columns.keys() & self._specs.keys():
-            self._job.options(**{name: value for name, value in shared.items() if name in self._specs})
+            self._declared.options(**{name: value for name, value in shared.items() if name in self._specs})
         for name, slot in self._slots.items():
             if slot.required and name not in self._columns and name not in self._shared:
                 remedy = f"Add it, with {slot.help}; the columns are {', '.join(table.columns)[:200]}"
                 raise InputError(f"there is no column {name}, which {command} needs", remedy, study)
         for name in sorted(self._columns.keys() & shared.keys()):
-            warn(f"{name} is also a column of {study.name}, so the value given for all applies only to its empty cells")
+            note(
+                "column-overrides-flag",
+                f"{name} is also a column of {study.name}, so the value given for all applies only to its empty cells",
+                [name],
+            )
 
     def task(self, name: str, cells: tuple[str, ...], line: int) -> Task:
-        given = {key: unescape_formula(cells[k]) for key, k in self._columns.items() if not is_missing(cells[k])}
-        folder, inputs, outputs = self._output / name, {}, {}
+        given = {key: cells[k] for key, k in self._columns.items() if not is_missing(cells[k])}
+        folder, inputs, outputs, spellings = self._output / name, {}, {}, dict[str, str]()
         if folder.is_symlink() or folder.is_file():
             raise InputError("a file or link stands where the subject's folder would go", "Move it away", folder)
         for key, slot in self._slots.items():
             if slot.written and (key in given or key in self._shared):
                 outputs[key] = _checked_name(key, slot, str(given.get(key, self._shared.get(key))))
-            elif paths := self._paths(key, slot, given.get(key), name):
+            elif paths := self._paths(key, slot, given.get(key), name, spellings):
                 inputs[key] = [_checked_input(path, slot, folder) for path in paths]
             elif slot.required:
                 raise InputError(f"no {key} is given", f"Give {slot.help}")
@@ -138,24 +130,42 @@ class _Planner:
             raise InputError("two outputs have one name", "Give each its own")
         values = {key: value for key, value in self._shared.items() if key in self._specs}
         values.update({key: self._value(key, given[key], line) for key in given if key in self._specs})
-        if self._job.dataset:
+        if self._declared.dataset:
             values.setdefault("subject", name)
         try:
-            options = self._job.options(**values)
+            options = self._declared.options(**values)
         except InputError as error:
             raise InputError(
                 error.cause, f"{error.remedy}, or rename a column that is not meant as an option"
             ) from error
-        return Task(name, self._command, str(self._output), inputs, outputs, to_jsonable(dataclasses.asdict(options)))
+        row = self._cells.source([*self._slots, *self._specs], [name]) if self._cells else None
+        return Task(
+            id=name,
+            command=self._command,
+            study=str(self._output),
+            inputs=inputs,
+            outputs=outputs,
+            options=to_jsonable(dataclasses.asdict(options)),
+            row=to_jsonable(store_source(row, folder)) if row else None,
+            spellings=spellings,
+        )
 
-    def _paths(self, key: str, slot: Slot, cell: str | None, name: str) -> list[Path]:
+    def _paths(self, key: str, slot: Slot, cell: str | None, name: str, spellings: dict[str, str]) -> list[Path]:
+        """Return an input's paths, and add those that the user gave as relative ones to `spellings`."""
         if cell is not None:
             whole = not slot.many or os.path.lexists(self._base / cell)
             texts, base = [cell] if whole else [part.strip() for part in re.split(r"[;\n]", cell)], self._base
         else:
             value = self._shared.get(key) or ()
             texts, base = [value] if isinstance(value, (str, os.PathLike)) else list(value), Path.cwd()
-        return [path for text in texts if text for path in _located(base, os.fspath(text), name, slot.many)]
+        paths = []
+        for text in filter(None, texts):
+            found = _located(base, os.fspath(text), name, slot.many)
+            paths += found
+            if not Path(text).anchor:
+                relative = [path for path in found if path != base and path.is_relative_to(base)]
+                spellings |= {str(path): path.relative_to(base).as_posix() for path in relative}
+        return paths
 
     def _value(self, key: str, cell: str, line: int) -> object:
         spec: Option = self._specs[key]

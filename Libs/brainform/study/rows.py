@@ -11,20 +11,21 @@ from brainform.io.files import FREESURFER, IMAGE_SUFFIXES, VTK_SUFFIXES, format_
 from brainform.io.subjects.companions import companions
 from brainform.io.surfaces.freesurfer import TRIANGLE_MAGIC
 from brainform.io.tables.table import Table, read_table
-from brainform.provenance.records import ID_COLUMNS
-from brainform.utils.errors import InputError, warn
+from brainform.provenance.layout import ID_COLUMNS
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 from brainform.utils.text import format_list
 
 _SREP_SUFFIXES = (".srep.json", ".xml", ".m3d")
 _SHAPE_SUFFIXES = (*IMAGE_SUFFIXES, *VTK_SUFFIXES, ".gii")
 
 
-def read_rows(study: Path, job: Command[Any, Any], pattern: str | None) -> Table:
+def read_rows(study: Path, command: Command[Any, Any], pattern: str | None) -> Table:
     """A folder gives a table of ids and of the command's first argument, whose `path` is the folder."""
     if study.is_dir():
-        name, slot = next((name, slot) for name, slot in job.slots().items() if slot.positional)
-        if job.dataset:
-            rows = tuple((each, ".") for each in job.dataset.subjects(study) if fnmatchcase(each, pattern or "*"))
+        name, slot = next((name, slot) for name, slot in command.slots().items() if slot.positional)
+        if command.dataset:
+            rows = tuple((each, ".") for each in command.dataset.subjects(study) if fnmatchcase(each, pattern or "*"))
             if not rows:
                 raise InputError(f"no subject matches {pattern}", "Give a --pattern such as 'sub-0*'", study)
         else:
@@ -53,7 +54,11 @@ def _inputs_in(folder: Path, name: str, slot: Slot, pattern: str | None) -> list
     if not found:
         raise InputError(f"the folder holds no {name}", "Choose its files with --pattern, or give a table", folder)
     if skipped := sorted(set(entries) - set(found) - parts):
-        warn(f"passed over {len(skipped)} of the entries in {folder}: {format_list([path.name for path in skipped])}")
+        warn(
+            "entries-passed-over",
+            f"passed over {len(skipped)} of the entries in {folder}: {format_list([path.name for path in skipped])}",
+            [path.name for path in skipped],
+        )
     return found
 
 

@@ -1,15 +1,11 @@
-"""How BrainForm refuses input, and how it tells of what it changed or doubts."""
+"""How BrainForm refuses input."""
 
 from __future__ import annotations
 
 import os
 import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
-
-_silent = ContextVar("silent", default=False)
 
 
 class InputError(ValueError):
@@ -24,25 +20,6 @@ class InputError(ValueError):
         return f"{where}{self.cause}. {self.remedy}."
 
 
-class BrainFormWarning(UserWarning):
-    """The result stands, but the input was repaired or the result deserves a look."""
-
-
-def warn(message: str) -> None:
-    if not _silent.get():
-        warnings.warn(message, BrainFormWarning, stacklevel=3)
-
-
-@contextmanager
-def silenced() -> Iterator[None]:
-    """Drop the warnings of this thread alone. The filters of the warnings module hold for every thread."""
-    token = _silent.set(True)
-    try:
-        yield
-    finally:
-        _silent.reset(token)
-
-
 @contextmanager
 def error_context(path: str | os.PathLike[str] | None) -> Iterator[None]:
     """Name `path` in any InputError from the block that names no file yet."""
@@ -52,16 +29,6 @@ def error_context(path: str | os.PathLike[str] | None) -> Iterator[None]:
         if error.path is None:
             error.path = path
         raise
-
-
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """A list that, once the block ends, holds each of BrainForm's warnings from it."""
-    notes: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", BrainFormWarning)
-        yield notes
-    notes += dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, BrainFormWarning))
 
 
 def how_to_install(package: str) -> str:

@@ -1,50 +1,53 @@
-"""Independent calls that share the cores: one's serial stretches overlap another's parallel ones."""
+"""Independent calls that share the cores, so that one's serial stretches overlap another's parallel ones."""
 
 from __future__ import annotations
 
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import TypeVar
 
+from brainform.utils.diagnostics import Diagnostic, collect_diagnostics, emit
 from brainform.utils.runtime import running, runtime
 
 T = TypeVar("T")
+_POLL_S = 0.1  # on Windows, Ctrl-C does not end a wait
 
 
-def parallel_map(stage: str, calls: Sequence[Callable[[], T]]) -> list[T]:
-    """The results in order. Progress is told on this thread, and the first exception cancels the other calls."""
-    from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+def _call_in_thread(call: Callable[[], T], threads: int, stop: threading.Event) -> tuple[T, list[Diagnostic]]:
+    """Return the result with its diagnostics, which the calling thread emits in an order that is always the same."""
+    from concurrent.futures import CancelledError
 
-    outer, stop = runtime(), threading.Event()
-    width = max(min(outer.threads, len(calls)), 1)
-
-    def listen(stage: str, fraction: float) -> None:
+    def check(*_: object) -> None:
         if stop.is_set():
             raise CancelledError
 
-    def run(call: Callable[[], T]) -> T:
-        listen(stage, 0)
-        with running(threads=outer.threads // width, progress=listen):
-            return call()
+    check()
+    with running(threads=threads, progress=check), collect_diagnostics() as found:
+        return call(), found
 
+
+def parallel_map(stage: str, calls: Sequence[Callable[[], T]]) -> list[T]:
+    """Return the calls' results in order. Progress is told on this thread, and an exception cancels the rest."""
+    from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+
+    outer, stop = runtime(), threading.Event()
+    width = max(min(outer.threads, len(calls)), 1)
     with ThreadPoolExecutor(width) as pool:
         try:
-            futures = [pool.submit(run, call) for call in calls]
+            futures = [pool.submit(_call_in_thread, call, outer.threads // width, stop) for call in calls]
             pending = set(futures)
             while pending:
                 outer.report(stage, 1 - len(pending) / len(futures))
-                done, pending = wait(pending, 0.1, FIRST_EXCEPTION)
+                done, pending = wait(pending, _POLL_S, FIRST_EXCEPTION)
                 for future in done:
                     future.result()
         finally:
             stop.set()
-    return [future.result() for future in futures]
-
-
-class _Abandoned(BaseException):
-    """Ends a call whose result is no longer wanted."""
+    for future in futures:
+        emit(*future.result()[1])
+    return [future.result()[0] for future in futures]
 
 
 @contextmanager
@@ -53,38 +56,28 @@ def in_background(call: Callable[[], T], *, worthwhile: bool = True) -> Iterator
 
     With one thread, or if it is not `worthwhile`, that function makes the call itself. Leaving the block cancels it.
     """
-    outer, stop, results, errors = runtime(), threading.Event(), list[T](), list[BaseException]()
-
-    def listen(stage: str, fraction: float) -> None:
-        if stop.is_set():
-            raise _Abandoned
-
-    def run() -> None:
-        try:
-            with running(threads=outer.threads // 2, progress=listen):
-                results.append(call())
-        except BaseException as error:
-            errors.append(error)
-
-    def result() -> T:
-        while thread.is_alive():
-            thread.join(0.1)  # on Windows, Ctrl-C does not end a wait
-        if errors:
-            raise errors[0]
-        return results[0]
-
-    thread = threading.Thread(target=run)
-    if outer.threads > 1 and worthwhile:
-        with suppress(RuntimeError):  # the system may have none to spare
-            thread.start()
-    if thread.ident is None:
+    threads, stop = runtime().threads, threading.Event()
+    if threads == 1 or not worthwhile:
         yield call
         return
-    try:
-        yield result
-    finally:
-        stop.set()
-        thread.join()
+    from concurrent.futures import ThreadPoolExecutor, wait
+
+    def result() -> T:
+        while not future.done():
+            wait([future], _POLL_S)
+        value, diagnostics = future.result()
+        emit(*diagnostics)
+        return value
+
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            future = pool.submit(_call_in_thread, call, threads // 2, stop)
+        except RuntimeError:  # the system has no thread to spare
+            result = call
+        try:
+            yield result
+        finally:
+            stop.set()
 
 
 @contextmanager

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -11,6 +14,10 @@ from typing import NamedTuple
 from brainform.utils.errors import InputError
 
 MAX_THREADS = 1024
+# Imports make many objects and no garbage; searching them, and again at exit, takes a tenth of a short command.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+# A thread that comes back from zlib or a kernel waits this long for one that is busy in Python; by default, 5 ms.
+_SWITCH_S = 2e-4
 
 
 class Runtime(NamedTuple):
@@ -47,3 +54,12 @@ def running(*, threads: int | None = None, progress: Callable[[str, float], obje
         yield
     finally:
         _active.reset(token)
+
+
+def tune_interpreter() -> None:
+    """Set Python up for running commands. Only a process that is BrainForm's own may call this."""
+    # The kernels use every core; a second pool under numpy would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    sys.setswitchinterval(_SWITCH_S)
+    atexit.register(gc.freeze)

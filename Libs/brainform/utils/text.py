@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
+
+_NAMES_SHOWN = 6
 
 
 def to_jsonable(value: Any) -> Any:
@@ -26,6 +28,12 @@ def legible(name: str) -> str:
     return name.encode(errors="replace").decode()
 
 
-def format_list(names: Sequence[str]) -> str:
-    """The first few, for a message."""
-    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+def format_list(names: Iterable[object]) -> str:
+    """Return all of the names, for a diagnostic's message."""
+    return ", ".join(map(str, names))
+
+
+def abbreviate(names: Sequence[str]) -> str:
+    """Return the first few names, and how many more there are."""
+    more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
+    return format_list(names[:_NAMES_SHOWN]) + more

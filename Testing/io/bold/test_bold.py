@@ -12,7 +12,7 @@ from brainform.io.bold.bold import open_bold
 from brainform.io.bold.maps import VolumeMaps, file_names
 from brainform.io.bold.timing import read_timing
 from brainform.mesh.icosphere import icosphere
-from brainform.utils.errors import collected_warnings
+from brainform.utils.diagnostics import collect_diagnostics
 
 SERIES = np.random.default_rng(0).normal(1000, 20, (4, 5, 3, 12)).astype(np.float32)
 AFFINE = np.diag([2.0, 3, 4, 1])
@@ -143,7 +143,7 @@ def test_a_map_of_the_same_shape_on_a_flipped_grid_is_matched_by_affine(tmp_path
         AFFINE @ [[-1, 0, 0, 3], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]],
     )
     nib.save(nib.Nifti1Image(labels[::-1], flipped), tmp_path / "a.nii")
-    with collected_warnings() as notes:
+    with collect_diagnostics() as notes:
         assert np.array_equal(VolumeMaps((4, 5, 3), AFFINE).read(tmp_path / "a.nii", "mask"), labels)
     assert not notes
 
@@ -152,9 +152,9 @@ def test_a_map_of_the_same_shape_on_a_flipped_grid_is_matched_by_affine(tmp_path
 def test_a_cropped_mask_is_noted_only_if_its_voxels_move_or_are_lost(tmp_path, shift, warned):
     cropped = AFFINE @ [[1, 0, 0, shift], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]]
     nib.save(nib.Nifti1Image(np.ones((2, 5, 3), np.int16), cropped), tmp_path / "a.nii")
-    with collected_warnings() as notes:
+    with collect_diagnostics() as notes:
         VolumeMaps((4, 5, 3), AFFINE).read(tmp_path / "a.nii", "mask")
-    assert any("resampled" in note for note in notes) == warned
+    assert any(each.code == "resampled-to-run" for each in notes) == warned
 
 
 @given(st.sets(st.text("aAé e/\\:._2", max_size=4), max_size=12))

@@ -6,6 +6,7 @@ import pytest
 from brainform import BrainFormWarning, InputError
 from brainform.io.bold import strategies
 from brainform.io.bold.strategies import ConfoundOptions
+from remarks import noted
 
 
 def read_confounds(path, names=()):
@@ -71,5 +72,5 @@ def test_bare_spikes_are_columns_and_other_commas_are_told(tmp_path):
 
 def test_a_column_without_values_is_left_out(tmp_path):
     (tmp_path / "a.tsv").write_text("x\ty\n1\tn/a\n2\tn/a\n")
-    with pytest.warns(BrainFormWarning, match="left out: y"):
+    with noted("empty-confounds", "left out: y"):
         assert list(read_confounds(tmp_path / "a.tsv")) == ["x"]

@@ -10,6 +10,7 @@ from brainform import BrainFormWarning, InputError
 from brainform.io.bold.strategies import ConfoundOptions, read_confounds
 from brainform.io.tables.writer import write_table
 from fmriprep_folder import MOTION, OLD, SCANS, fmriprep_columns
+from remarks import noted
 
 SIMPLE = {"strategy": ["motion", "wm_csf"], "motion": "full", "wm_csf": "basic"}
 PEER = {
@@ -65,7 +66,8 @@ def test_strategies_agree_with_nilearn(tmp_path, strategy):
     compare(path, *read(path, confound_strategy=strategy), **PEER[strategy])
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::brainform.BrainFormWarning", "ignore:All volumes were marked as motion outliers")
 @pytest.mark.parametrize("strategy", PEER)
 @pytest.mark.parametrize("name", ["test_desc-confounds_regressors", "test-v21_desc-confounds_timeseries"])
 def test_strategies_agree_on_the_real_tables_that_nilearn_installs(tmp_path, name, strategy):
@@ -90,7 +92,7 @@ def test_censoring_agrees_with_nilearn_and_needs_only_the_motion(tmp_path):
 
 def test_the_whole_table_gives_motion_by_default_and_any_other_gives_all(tmp_path):
     path = write_whole(tmp_path)
-    with pytest.warns(BrainFormWarning, match="six of motion.*--confound-names"):
+    with noted("default-confounds", "six of motion.*--confound-names"):
         assert list(*read(path)) == [*MOTION, "non_steady_state_outlier00", "non_steady_state_outlier01"]
     assert len(*read(path, confound_strategy="all")) == 45
     chosen = {name: fmriprep_columns(0)[name] for name in (*MOTION, "csf", "framewise_displacement")}

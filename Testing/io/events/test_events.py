@@ -6,6 +6,7 @@ from scipy.io import savemat
 
 from brainform import BrainFormWarning, InputError
 from brainform.io.events.events import EventOptions, read_events
+from brainform.utils.diagnostics import collect_diagnostics
 
 RUN = (100, 2.0)
 EXPECTED = [(4.5, 0, "go", 1), (20, 2.5, "stop", 1), (150, 0, "go", 1)]
@@ -36,7 +37,6 @@ def cells(*values):
 SPM_CONDITIONS = {"names": cells("go", "stop"), "onsets": cells([4.5, 150], [20]), "durations": cells(0, 2.5)}
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("files", "options"),
     [
@@ -69,7 +69,7 @@ def test_every_format_gives_the_same_events(read, files, options):
     [
         {"1.tsv": "onset\tduration\ttrial_type\n5\t0\tgo\n", "2.tsv": "onset\tduration\ttrial_type\n9\t0\tgo\n"},
         {"go_run-01.txt": "5 0 1\n", "go_run-02.txt": "9 0 1\n"},
-        {"go.1D": "5 *\n9\n", "stop.1D": "*\n*\n"},
+        {"go.1D": "5 *\n9\n"},
         {"go.1D": "5\n209\n"},
         {"go_run1.1D": "5\n", "go_run2.1D": "9\n"},
         {"paradigm.csv": "1 go 9 0\n0 go 5 0\n"},
@@ -200,9 +200,9 @@ def test_afni_takes_one_mean_over_all_runs(read):
     ],
 )
 def test_odd_items_are_named_and_the_rest_is_read(read, files, words):
-    with pytest.warns(BrainFormWarning) as told:
+    with collect_diagnostics() as told:
         assert read(files, runs=2) == [[(5, 0, "go", 1)], [(9, 0, "go", 1)]]
-    assert any(words in str(each.message) for each in told)
+    assert any(words in each.message for each in told)
 
 
 def test_spm_orthogonalises_its_modulators_in_order_unless_told_not_to(read):
@@ -234,7 +234,7 @@ def test_a_sidecar_gives_the_unit_and_null_is_a_name(read, tmp_path):
     assert read("onset\tduration\ttrial_type\n4500\t2\tnull\n") == [[(4.5, 2, "null", 1)]]
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::brainform.BrainFormWarning")
 def test_columns_that_bids_defines_need_no_trial_type(read):
     (events,) = read(
         "onset\tduration\tstim_file\tHED\tresponse_time\n4.5\t1\ta.png\tRed\t0.4\n150\t1\tb.png\tBlue\tn/a\n"

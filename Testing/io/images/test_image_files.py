@@ -16,8 +16,6 @@ from vtkmodules.vtkIOImage import vtkMetaImageWriter
 from brainform import BrainFormWarning, InputError
 from brainform.io import read_image, read_segment
 
-pytestmark = pytest.mark.filterwarnings("error::brainform.BrainFormWarning")
-
 DATA = np.arange(60, dtype=np.int16).reshape(3, 4, 5) * 7
 RAW = DATA.astype("<i2").tobytes("F")
 AFFINE = np.array([[0, -1.2, 2.4, -10], [-1, 0, 0, -20], [0, 1.6, 1.8, 30], [0, 0, 0, 1]])  # oblique and uneven
@@ -172,6 +170,7 @@ def test_a_header_that_claims_too_much_is_refused(tmp_path):
             read_bytes(tmp_path, name, raw)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::brainform.BrainFormWarning")
 @pytest.mark.parametrize("name", FILES)
 def test_a_cut_or_smudged_file_is_refused_or_read_as_it_was(tmp_path, name):

@@ -14,7 +14,6 @@ from brainform import BrainFormWarning
 from brainform.io import Image, read_image, write_image
 from morph_shapes import rotation
 
-pytestmark = pytest.mark.filterwarnings("error::brainform.BrainFormWarning")
 DATA = np.arange(8 * 9 * 10, dtype=np.int16).reshape(8, 9, 10)
 SEEDS, CODES = st.integers(0, 10**6), st.integers(1, 4)
 

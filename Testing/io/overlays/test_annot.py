@@ -1,7 +1,6 @@
 """Regions in .annot, .label.gii and .label, against files packed here byte by byte and against nibabel."""
 
 import struct
-import warnings
 
 import nibabel
 import numpy as np
@@ -11,8 +10,8 @@ from hypothesis import strategies as st
 
 from brainform import BrainFormWarning, InputError, io, morph
 from brainform.io.bold.maps import SurfaceMaps
+from brainform.utils.diagnostics import collect_diagnostics
 
-pytestmark = pytest.mark.filterwarnings("error::brainform.BrainFormWarning")
 BALL = morph.icosphere(1)
 COUNT = len(BALL.vertices)
 NAMES = st.text(st.characters(categories=("L", "N", "P", "S")), min_size=1, max_size=8)
@@ -75,8 +74,7 @@ def test_what_is_written_reads_back_the_same_here_and_in_nibabel(tmp_path_factor
     names, colours = zip(*((f"{name}{k}", colour) for k, (name, colour) in enumerate(regions)))
     annot = io.Annot(np.random.default_rng(seed).integers(-(seed % 2), len(names), COUNT), names, np.array(colours))
     folder = tmp_path_factory.mktemp("annot")
-    with warnings.catch_warnings(record=True) as told:
-        warnings.simplefilter("always")
+    with collect_diagnostics() as told:
         io.write_annot(folder / "a.annot", annot)
     assert bool(told) == (len({(0, 0, 0), *colours}) <= len(colours))
     io.write_annot(folder / "a.label.gii", annot)

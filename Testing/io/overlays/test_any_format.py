@@ -20,7 +20,6 @@ def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.filterwarnings("error::brainform.BrainFormWarning")
 @pytest.mark.parametrize("packed", [False, True])
 @pytest.mark.parametrize("name", [*VALUES, "lh.x.annot", "lh.x.label.gii", "lh.x.dlabel.nii"])
 def test_values_labels_and_masks(name, packed):

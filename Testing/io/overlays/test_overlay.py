@@ -15,6 +15,7 @@ NAMES = ["a.shape.gii", "lh.depth", "a.vtk", "a.vtp", "a.csv", "a.tsv"]
 VALUES = np.linspace(-1.5, 30.25, 12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 @given(values=arrays(np.float32, 12, elements=st.floats(width=32, allow_infinity=False, allow_subnormal=False)))
 def test_values_come_back_with_their_gaps(tmp_path_factory, name, values):

@@ -8,12 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from brainform import BrainFormWarning, InputError
+from brainform import InputError
 from brainform.io import read_outline, read_planar_srep, read_srep, write_srep
 from brainform.io.surfaces.markups import Markup, write_markups
 from brainform.io.surfaces.polydata import load_polydata
 from brainform.mesh.surface import signed_volume
 from brainform.srep import PlanarSRep, SRep, ellipsoid_srep, implied_boundary
+from remarks import noted
 
 EXACT = ellipsoid_srep((20, 10, 5))
 
@@ -105,7 +106,7 @@ def slab_m3d(rows, columns):
 @pytest.mark.parametrize(("rows", "columns"), [(5, 9), (3, 8), (9, 5), (5, 5), (4, 7), (7, 4)])
 def test_a_rectangular_m3d_keeps_its_shape(tmp_path, rows, columns):
     (tmp_path / "a.m3d").write_text(slab_m3d(rows, columns))
-    with pytest.warns(BrainFormWarning, match="resampled"):
+    with noted("rectangular-srep", "resampled"):
         model = read_srep(tmp_path / "a.m3d")
     assert model.lines == 2 * (rows + columns) - 4
     assert set(model.tips[..., 2].round(9).ravel()) == {10, 7, 3}
@@ -124,7 +125,6 @@ def test_a_truncated_m3d_is_refused(tmp_path):
         read_srep(tmp_path / "a.m3d")
 
 
-@pytest.mark.filterwarnings("ignore:resampled")
 def test_real_legacy_and_m3d_files_of_one_model_agree(data):
     folder = data / "formats/sreps"
     legacy, m3d = read_srep(folder / "mcfHippo/header.xml"), read_srep(folder / "mcfHippo.m3d")

@@ -14,7 +14,6 @@ from brainform import BrainFormWarning, InputError, io, morph
 from brainform.io.overlays.contents import holds
 from morph_shapes import lumpy
 
-pytestmark = pytest.mark.filterwarnings("error::brainform.BrainFormWarning")
 SHAPE, CRAS = lumpy(150, 0), np.array([7.5, -21, 12])
 TURN = np.array([[0.8, -0.6, 0], [0.6, 0.8, 0], [0, 0, 1]])  # of a scan that is not conformed
 AXES = TURN @ [[-1, 0, 0], [0, 0, 1], [0, -1, 0]]

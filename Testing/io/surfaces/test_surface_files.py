@@ -172,6 +172,7 @@ def test_an_overlay_is_not_a_surface_and_belongs_to_one_mesh(tmp_path):
         read_overlay(tmp_path / "lh.sulc", icosphere(0))
 
 
+@pytest.mark.slow
 def test_real_files(data):
     folder = data / "formats/surfaces"
     assert read_surface(folder / "brainbrowser.brain-surface.obj.gz").faces.shape == (163840, 3)

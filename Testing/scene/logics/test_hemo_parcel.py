@@ -108,7 +108,7 @@ def test_a_subject_of_fmripreps_on_both_hemispheres(logic, tmp_path, space):
     assert overlay(result["right"], "parcels").dtype.kind == "i"
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.filterwarnings("ignore::brainform.BrainFormWarning")
 def test_a_run_without_activation_has_an_empty_table_of_clusters(logic, run_files):
     noise = 100 + np.random.default_rng(0).standard_normal((6, 6, 2, 160))
     io.write_image(run_files[0], io.Image(noise.astype(np.float32), GRID, 2.0))

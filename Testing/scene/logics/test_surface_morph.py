@@ -44,6 +44,7 @@ def test_the_morph_passes_through_each_map_with_its_overlay(logic, tmp_path):
     assert np.median(np.abs(overlay(resampled, "latitude_deg") - np.degrees(np.arcsin(unit[:, 2])))) < 0.5
 
 
+@pytest.mark.filterwarnings("ignore:the medial wall is doubtful")  # the sample is smaller than a human's
 def test_an_edited_cut_is_followed_and_never_thrown_away(logic, scene, tmp_path):
     surface = small_hemisphere()
     model = model_of(surface)
@@ -65,6 +66,7 @@ def test_an_edited_cut_is_followed_and_never_thrown_away(logic, scene, tmp_path)
     assert len(slicer.util.getNodesByClass("vtkMRMLMarkupsCurveNode")) == 3
 
 
+@pytest.mark.filterwarnings("ignore:the medial wall is doubtful")  # the sample is smaller than a human's
 def test_an_image_is_projected_and_drawn_and_a_sphere_is_registered(logic, tmp_path):
     from brainform import io
     from brainform.scene.nodes import VOLUME, add_node, set_image

@@ -21,29 +21,30 @@ def logic(scene):
 
 def under_way(task):
     until(lambda: task.poll() is None and task.stage != "Starting")
-    return task._command
+    return task._worker.process, task._exchange.folder
 
 
 @pytest.mark.parametrize("by_closing", [False, True])
 def test_a_stopped_task_leaves_no_process_and_no_file(logic, scene, tmp_path, by_closing):
     task = logic.start("sphere", surface=slow_hemisphere(), output=tmp_path / "lh.sphere", **SLOW)
-    command = under_way(task)
+    process, folder = under_way(task)
     assert list(tmp_path.iterdir())
     scene.Clear() if by_closing else task.cancel()
     count = scene.GetNumberOfNodes()
     with pytest.raises(RuntimeError, match="cancelled"):
         task.poll()
-    assert task.cancelled and command.process.wait(120) == 1
-    assert not command.folder.exists() and not list(tmp_path.iterdir()) and scene.GetNumberOfNodes() == count
+    assert task.cancelled and process.wait(120) == 0
+    until(lambda: not folder.exists())
+    assert not list(tmp_path.iterdir()) and scene.GetNumberOfNodes() == count
 
 
 def test_a_crash_leaves_the_scene_as_it_was(logic, scene):
     task = logic.start("sphere", surface=slow_hemisphere(), **SLOW)
-    count, command = scene.GetNumberOfNodes(), under_way(task)
-    command.process.kill()
+    count, (process, folder) = scene.GetNumberOfNodes(), under_way(task)
+    process.kill()
     with pytest.raises(RuntimeError, match="ended unexpectedly"):
         task.wait()
-    assert scene.GetNumberOfNodes() == count and not command.folder.exists()
+    assert scene.GetNumberOfNodes() == count and not folder.exists()
 
 
 def test_an_input_that_was_removed_meanwhile_gets_no_results(logic, scene):

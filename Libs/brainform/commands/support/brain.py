@@ -16,7 +16,8 @@ from brainform.io.overlays.cortex import cortex_of
 from brainform.io.surfaces.surface import read_surface
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Bools
-from brainform.utils.errors import InputError, error_context, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError, error_context
 from brainform.utils.options import Options, option
 
 BRAIN_HELP = "a cortical surface, or a mask or label image of the brain"
@@ -68,7 +69,10 @@ def _pial(path: Path, data: Array, labels: tuple[int, ...]) -> Brain | None:
     try:
         sides = list(reconstruct_sides(tissues, hemi).values())
     except InputError as error:
-        warn(f"the image was taken as a mask, since no pial surface could be made of it: {error.cause}")
+        warn(
+            "image-taken-as-mask",
+            f"the image was taken as a mask, since no pial surface could be made of it: {error.cause}",
+        )
         return None
     faces = [each.pial.faces + k * len(sides[0].cortex) for k, each in enumerate(sides)]
     surface = Surface(np.vstack([each.pial.vertices for each in sides]), np.vstack(faces))

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from brainform import morph
-from brainform.commands.declaration import Summary, input_path, output_path
+from brainform.commands.declaration import Summary, input_path, output_file
 from brainform.io.overlays.annot import read_annot
 from brainform.io.overlays.regions import CALCARINE, LEAST_CORTEX, named
 from brainform.io.surfaces.frame import side_of
@@ -16,8 +16,10 @@ from brainform.io.surfaces.markups import Markup, read_markups, write_markups
 from brainform.mesh.surface import Surface, used_vertices
 from brainform.morph.cutting.cuts import Cut
 from brainform.morph.options import CutOptions
+from brainform.provenance.outputs import Kind
 from brainform.utils.arrays import Bools, Floats
-from brainform.utils.errors import InputError, error_context, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError, error_context
 from brainform.utils.options import option
 
 _POINTS_APART = 6  # vertices, on a curve that is written for editing
@@ -36,8 +38,12 @@ class CuttingFiles:
         "Slicer markup curves to cut along; a closed one is the wall", required=False, many=True
     )
     region: Path | None = input_path("a label or annot whose region is all that is kept", required=False)
-    save_curves: Path | None = output_path(
-        "the cuts as Slicer markups, to edit and give back", (".mrk.json",), required=False
+    save_curves: Path | None = output_file(
+        "the cuts as Slicer markups, to edit and give back",
+        (".mrk.json",),
+        Kind.CURVES,
+        "cuts.mrk.json",
+        required=False,
     )
 
     def guides(self) -> list[str]:
@@ -74,10 +80,14 @@ def _read_anatomy(path: Path, surface: Surface) -> tuple[Bools | None, Bools | N
     if share > 0.5:
         raise InputError("the labels cover less than half of the surface", "To flatten just those, use --region", path)
     if share > 1 - LEAST_CORTEX:
-        warn(f"{path.name} labels only {1 - share:.0%} of the surface, so the wall was found from the geometry")
+        warn(
+            "partial-annotation",
+            f"{path.name} labels only {1 - share:.0%} of the surface, so the wall was found from the geometry",
+            [path.name],
+        )
         return None, (calcarine if calcarine.any() else None)
     if wall.mean() < 0.005:
-        warn(f"{path.name} shows no medial wall, so it was found from the geometry")
+        warn("no-medial-wall", f"{path.name} shows no medial wall, so it was found from the geometry", [path.name])
     return (wall if wall.mean() >= 0.005 else None), (calcarine if calcarine.any() else None)
 
 

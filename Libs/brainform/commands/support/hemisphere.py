@@ -31,7 +31,8 @@ from brainform.morph.options import CutOptions
 from brainform.morph.registration.alignment import align
 from brainform.morph.registration.folding import folding_of, template_folding
 from brainform.utils.arrays import Bools, Floats
-from brainform.utils.errors import error_context, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import error_context
 
 WHOLE = "cortex"  # the region that is all of it
 _CURVATURE_PASSES = 2
@@ -134,8 +135,10 @@ class Hemisphere:
         thin = shape.get("thickness_mm", np.ones(len(cortex))) < _NO_THICKNESS_MM
         if self.given.cortex is None and 0.01 < thin.mean() < 0.25 and (left := cortex[thin].mean()) > 0.25:
             warn(
+                "doubtful-medial-wall",
                 f"the {HEMISPHERES[self.name]} medial wall is doubtful: {left:.0%} of the vertices without thickness "
-                f"lie outside it. Look at cortex.png, or add label/{self.name}.cortex.label"
+                f"lie outside it. Look at cortex.png, or add label/{self.name}.cortex.label",
+                [self.name],
             )
 
     def quality(self, mapped: Surface, kind: str) -> Summary:

@@ -13,7 +13,7 @@ from typing import Union
 
 import numpy as np
 
-from brainform.commands.declaration import Summary, input_path, output_path
+from brainform.commands.declaration import Summary, input_path, output_folder
 from brainform.hemo.cross_validation import HeldOut, held_out
 from brainform.hemo.glm.design import DesignError, check_onsets
 from brainform.hemo.glm.model import ModelOptions
@@ -45,7 +45,7 @@ class RunFiles:
         "the BOLD runs: 4D images, or GIFTI series with --surface", positional=True, many=True
     )
     events: tuple[Path, ...] = input_path("the events of the runs: BIDS, FSL, AFNI, SPM or PyHRF", many=True)
-    output: Path = output_path("the folder for the results")
+    output: Path = output_folder("the folder for the results", ())
     mask: Path | None = input_path("where to analyse; computed if not given", required=False)
     confounds: tuple[Path, ...] = input_path("a table of confounds for each run", required=False, many=True)
     surface: Path | None = input_path("the mesh of BOLD series that lie on a surface", required=False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,6 +11,7 @@ import numpy as np
 
 from brainform.commands.declaration import Summary
 from brainform.commands.support.hemo_inputs import Inputs, Maps
+from brainform.commands.support.parcels import MAP_OUTPUTS
 from brainform.hemo.cross_validation import HeldOut
 from brainform.hemo.joint_estimation.estimate import Jde, JdeOptions
 from brainform.hemo.thresholding import find_clusters
@@ -19,15 +20,19 @@ from brainform.io.bold.maps import SurfaceMaps, VolumeMaps, file_names
 from brainform.io.tables.writer import write_rows, write_table
 from brainform.plotting.hrf import draw_hrfs
 from brainform.plotting.slices import Canvas
+from brainform.provenance.outputs import Kind, Output
 from brainform.report.hemo import Effect, RunFacts, write_hemo_report
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import warn
+from brainform.utils.diagnostics import Diagnostic
 from brainform.utils.options import option
 from brainform.utils.parallel import in_background
 from brainform.utils.runtime import runtime
 
-RESPONSE_MAPS = tuple(
-    f"{kind}_*" for kind in ("levels", "activation", "contrast", "probability", "detection", "sd", "thresholded")
+RESPONSE_OUTPUTS = (
+    *MAP_OUTPUTS,
+    Output("*.tsv", Kind.TABLE),
+    Output("*.png", Kind.PICTURE),
+    Output("report.html", Kind.REPORT),
 )
 _ACTIVE = 0.95
 
@@ -44,11 +49,10 @@ def write_responses(
     inputs: Inputs,
     options: ResponseOptions,
     tested: Callable[[], HeldOut | None],
-    notes: list[str],
+    diagnostics: Sequence[Diagnostic],
 ) -> Summary:
-    """`notes` are the warnings so far. They go into the report, and are then passed on."""
+    """Write the maps, the tables and the report, which shows the `diagnostics` so far. Return the summary."""
     runtime().report("Writing the results", 0)
-    notes = list(dict.fromkeys(notes))
     _write_tables(folder, fit)
     effects = _effects(fit, inputs, options.fdr)
     with in_background(partial(_write_maps, folder, fit, effects, inputs.maps)) as maps_written:
@@ -63,10 +67,10 @@ def write_responses(
             for name, run, confounds, censored in zip(inputs.names, inputs.runs, inputs.confounds, fit.censored)
         ]
         tables, gain = [[dict(zip(header[3:], row)) for row in table] for table in clusters], tested()
-        write_hemo_report(folder, title, fit, runs, list(zip(effects, tables)), _canvas(inputs), options, gain, notes)
+        write_hemo_report(
+            folder, title, fit, runs, list(zip(effects, tables)), _canvas(inputs), options, gain, diagnostics
+        )
         maps_written()
-    for note in notes:
-        warn(note)
     renamed = {name: safe for name, safe in file_names(fit.conditions).items() if name != safe}
     timed = np.isfinite(fit.time_to_peak_s)
     return {

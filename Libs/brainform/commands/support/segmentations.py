@@ -23,8 +23,16 @@ from brainform.mesh.defects import Defect
 from brainform.mesh.surface import vertex_areas
 from brainform.morph.reconstruction.hemispheres import reconstruct_sides
 from brainform.plotting.colours import distinct_colours
+from brainform.provenance.outputs import Kind, Output
 from brainform.utils.errors import error_context
 from brainform.utils.options import Options, option
+
+RECONSTRUCTION_OUTPUTS = (
+    Output("[lr]h.*.surf.gii", Kind.SURFACE),
+    Output("[lr]h.*.shape.gii", Kind.OVERLAY),
+    Output("[lr]h.*.label.gii", Kind.LABELS),
+    Output("defects.csv", Kind.TABLE, by_hemisphere=True),
+)
 
 
 @dataclass(frozen=True)

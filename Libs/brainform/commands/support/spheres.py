@@ -6,18 +6,25 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform import morph
-from brainform.commands.declaration import Summary, output_path
+from brainform.commands.declaration import Summary, output_file
 from brainform.io.overlays.overlay import OVERLAY_FORMATS, write_overlay
 from brainform.io.surfaces.surface import NUMBERED_FORMATS, write_surface
 from brainform.mesh.surface import Surface
 from brainform.morph.folds import folded
+from brainform.provenance.outputs import Kind
 
 
 @dataclass(frozen=True)
 class SphereOutputs:
-    output: Path = output_path("the sphere, of radius 100 about the origin", NUMBERED_FORMATS)
-    latitude: Path | None = output_path("each vertex's latitude in degrees", OVERLAY_FORMATS, required=False)
-    longitude: Path | None = output_path("each vertex's longitude in degrees", OVERLAY_FORMATS, required=False)
+    output: Path = output_file(
+        "the sphere, of radius 100 about the origin", NUMBERED_FORMATS, Kind.SURFACE, "sphere.surf.gii"
+    )
+    latitude: Path | None = output_file(
+        "each vertex's latitude in degrees", OVERLAY_FORMATS, Kind.OVERLAY, "latitude.shape.gii", required=False
+    )
+    longitude: Path | None = output_file(
+        "each vertex's longitude in degrees", OVERLAY_FORMATS, Kind.OVERLAY, "longitude.shape.gii", required=False
+    )
 
     def write(self, sphere: Surface, like: Surface) -> Summary:
         write_surface(self.output, sphere, like=like, anatomical=False)

@@ -18,7 +18,8 @@ from brainform.mesh.surface import Surface, per_vertex
 from brainform.morph.cutting.cuts import is_of_human_size
 from brainform.morph.registration.folding import Template
 from brainform.utils.arrays import Bools
-from brainform.utils.errors import InputError, error_context, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError, error_context
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,10 @@ def read_given(name: str, files: HemisphereFiles, atlas: str | None, template: P
     side, surfaces = HEMISPHERES[name], _read_surfaces(name, files)
     inner = next(iter(surfaces.values()))
     if template and not asked and not is_of_human_size(inner):
-        warn("the surfaces are not of a human's size, so they were not registered to fsaverage; see --template")
+        warn(
+            "not-human-size",
+            "the surfaces are not of a human's size, so they were not registered to fsaverage; see --template",
+        )
         template = None
     common, theirs, annot, registered = None, {}, None, None
     if template:
@@ -55,8 +59,10 @@ def read_given(name: str, files: HemisphereFiles, atlas: str | None, template: P
         annot = read_annot(files.annots[chosen], inner) if chosen in files.annots else None
     if chosen not in files.annots | theirs:
         warn(
+            "no-atlas",
             f"there is no {name}.{chosen}.annot, so the region table has that hemisphere only as a whole. "
-            "A --template that has an atlas, such as FreeSurfer's fsaverage, gives regions"
+            "A --template that has an atlas, such as FreeSurfer's fsaverage, gives regions",
+            [name],
         )
     if files.registered and not asked:
         with _optional("registered sphere"), error_context(files.registered):
@@ -74,10 +80,16 @@ def _read_surfaces(name: str, files: HemisphereFiles) -> dict[str, Surface]:
         with error_context(files.surfaces[kind]):
             per_vertex(surface.vertices, surfaces[kinds[0]], f"{kind} surface")
     if kinds[-1] != "pial":
-        warn(f"there is no {HEMISPHERES[name]} pial surface, so depth was measured on {files.surfaces[kinds[-1]].name}")
+        warn(
+            "no-pial-surface",
+            f"there is no {HEMISPHERES[name]} pial surface, so depth was measured on {files.surfaces[kinds[-1]].name}",
+            [name],
+        )
     if files.stereotaxic:
         warn(
-            "the surfaces were scaled to a standard brain, and nothing here leads back, so no size is the subject's own"
+            "stereotaxic-size",
+            "the surfaces were scaled to a standard brain, and nothing here leads back, "
+            "so no size is the subject's own",
         )
     return surfaces
 
@@ -88,7 +100,10 @@ def _cortex(files: HemisphereFiles, annot: Annot | None, atlas: str, mesh: Surfa
         with _optional("cortex label"):
             cortex = cortex_of(files.cortex, mesh)
     if cortex is not None and not LEAST_CORTEX < cortex.mean() < 0.995:
-        warn(f"{(files.cortex or files.annots[atlas]).name} shows no medial wall, so it was found without it")
+        warn(
+            "no-medial-wall",
+            f"{(files.cortex or files.annots[atlas]).name} shows no medial wall, so it was found without it",
+        )
         return None
     return cortex
 
@@ -99,4 +114,4 @@ def _optional(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        warn(f"went on without the {name}. {error}")
+        warn("optional-file-unusable", f"went on without the {name}. {error}", [name])

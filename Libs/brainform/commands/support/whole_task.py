@@ -17,7 +17,7 @@ from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface, bounds
 from brainform.mesh.voxels import voxelise
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import collected_warnings, warn
+from brainform.utils.diagnostics import collect_diagnostics, emit
 
 _LABEL_MM, _BOLD_MM = 1.5, 4.0  # the voxels' sizes
 # Where each condition is answered: its number, the centre and radius in mm, and the time to peak in s.
@@ -39,10 +39,9 @@ def whole_task(folder: Path, white: Surface, pial: Surface, template: Path) -> S
     write_image(labels, _segmentation(white, pial, _LABEL_MM))
     _write_run(bold, events, mask, _segmentation(white, pial, _BOLD_MM))
 
-    with collected_warnings() as notes:
+    with collect_diagnostics() as found:
         made = cortex.cortex(cortex.Files(labels, maps, template), cortex.Options(hemi="left"))["lh"]
-    for note in (note for note in notes if ".annot" not in note):  # the template has no atlas
-        warn(note)
+    emit(*(each for each in found if each.code != "no-atlas"))  # the demo needs none
     parcellate.parcellate(parcellate.Files((bold,), (events,), results, mask), parcellate.Options())
     fit = jde.jde(
         jde.Files((bold,), (events,), results, parcellation=results / "parcels.nii.gz"),

@@ -9,7 +9,7 @@ import numpy as np
 
 from brainform.hemo.glm.design import DesignError
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import warn
+from brainform.utils.diagnostics import warn
 
 _TERM = re.compile(r"(?P<lead>\s*(?P<row>[|,;]?)\s*(?P<sign>[+-]?)\s*)(?:(?P<factor>\d+\.?\d*|\.\d+)\s*\*\s*)?")
 _MOST_READINGS = 8
@@ -36,13 +36,20 @@ def parse_contrasts(
         rows = readings[0]
         if others := [each for each in readings if each.any(axis=1).all() and not np.array_equal(each, rows)]:
             warn(
+                "ambiguous-contrast",
                 f"The contrast {text} was read as {_written(rows, conditions)}, but could mean "
-                f"{_written(others[0], conditions)}. To settle it, put spaces about a sign, or [brackets] about a name."
+                f"{_written(others[0], conditions)}. "
+                "To settle it, put spaces about a sign, or [brackets] about a name.",
+                [text],
             )
         given = dict(zip(conditions, rows.T))
         implied = {other: sum(share * given[x] for x, share in parts.items()) for other, parts in left_out.items()}
         if lacking := [x for x in left_out if np.any((given[x] != 0) & (np.abs(given[x] - implied[x]) > 1e-3))]:
-            warn(f"The contrast {name} was left out, since {lacking[0]} cannot be estimated.")
+            warn(
+                "contrast-not-estimable",
+                f"The contrast {name} was left out, since {lacking[0]} cannot be estimated.",
+                [name],
+            )
         else:
             contrasts[name] = rows[:, : len(estimated)]
     return contrasts

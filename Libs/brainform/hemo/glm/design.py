@@ -10,7 +10,8 @@ import numpy as np
 from brainform.hemo.hrf import DURATION_S, STEP_S, Basis, canonical_basis
 from brainform.hemo.run import Events, Run
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import note, warn
+from brainform.utils.errors import InputError
 
 _DEPENDENT = 1e-5  # the sine of the angle below which a regressor adds nothing to the others
 _BASELINE = re.compile(
@@ -71,9 +72,11 @@ def nuisance_regressors(run: Run, high_pass_hz: float, censored: Iterable[int] =
         elif np.count_nonzero(values) != 1:  # a scan may well be censored twice
             redundant.append(name)
     if redundant:
-        warn(
+        note(
+            "collinear-confounds",
             "These confounds are collinear with the drift or with earlier confounds, "
-            f"and add nothing: {', '.join(redundant)}."
+            f"and add nothing: {', '.join(redundant)}.",
+            redundant,
         )
     return kept
 
@@ -93,12 +96,15 @@ def check_onsets(events: Events, length_s: float, onset_shift_s: float) -> None:
         raise InputError(cause, "Check the TR (--tr), and that the events count from this run's start (--onset-shift)")
     if late:
         warn(
+            "events-after-run",
             f"{late} of {len(onsets)} events start after the run's end at "
-            f"{length_s:g} s and were ignored; check the TR."
+            f"{length_s:g} s and were ignored; check the TR.",
         )
     if before := int(np.sum(onsets < 0)):
-        warn(
-            f"{before} of {len(onsets)} events start before the first scan; what is left of their response is modelled."
+        note(
+            "events-before-run",
+            f"{before} of {len(onsets)} events start before the first scan; "
+            "what is left of their response is modelled.",
         )
 
 
@@ -129,5 +135,5 @@ def inestimable(conditions: Sequence[str], raw: Floats, cleared: Floats) -> dict
         cause = "; ".join(f"{name} cannot be estimated, since {reason}" for name, reason in reasons)
         raise DesignError(cause, "Check the onsets and amplitudes, or drop the confound that repeats them")
     for name, reason in reasons:
-        warn(f"The condition {name} cannot be estimated and was left out: {reason}.")
+        warn("condition-not-estimable", f"The condition {name} cannot be estimated and was left out: {reason}.", [name])
     return found

@@ -12,10 +12,11 @@ from brainform.hemo.hrf import canonical_basis
 from brainform.hemo.run import Run
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Bools, Floats
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics
 
 
 @dataclass(frozen=True, eq=False)
-class Glm:
+class Glm(HasDiagnostics):
     """Maps over the volume or surface, with zeros outside `mask`."""
 
     conditions: tuple[str, ...]
@@ -27,6 +28,7 @@ class Glm:
     autocorrelation: Floats
 
 
+@carries_diagnostics
 def fit_glm(
     runs: Run | Sequence[Run],
     options: ModelOptions | None = None,

@@ -10,7 +10,7 @@ from brainform.hemo.glm.noise import evenly
 from brainform.hemo.glm.series import Series
 from brainform.hemo.run import Run
 from brainform.utils.arrays import Ints
-from brainform.utils.errors import warn
+from brainform.utils.diagnostics import note
 
 _SETTLED_S = 10.0
 _LEAST_PERCENT, _LEAST_DEVIATIONS = 0.5, 6
@@ -35,5 +35,9 @@ def bright_scans(run: Run, series: Series, percent: bool, name: str) -> Ints:
     if len(found):
         sizes = f" ({', '.join(f'{value:.2g}' for value in course[:count])}%)" if percent else ""
         scans = "first scan is" if count == 1 else f"first {count} scans are"
-        warn(f"The {scans} too bright in {name}{sizes}, as before a steady state, and had no say in the fit.")
+        note(
+            "non-steady-state",
+            f"The {scans} too bright in {name}{sizes}, as before a steady state, and had no say in the fit.",
+            [name],
+        )
     return found

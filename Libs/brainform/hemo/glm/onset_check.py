@@ -7,7 +7,7 @@ import numpy as np
 from brainform.hemo.glm.model import Model
 from brainform.hemo.glm.noise import evenly
 from brainform.hemo.hrf import CANONICAL_PEAK_S, STEP_S, Basis, canonical
-from brainform.utils.errors import warn
+from brainform.utils.diagnostics import warn
 
 _SHIFTS_S = np.arange(-12.0, 12.5)
 _PLAUSIBLE_PEAKS_S = (2.0, 10.0)
@@ -35,9 +35,10 @@ def check_timing(model: Model) -> None:
         shift = _SHIFTS_S[excess.argmax()]
         ambiguous = _LEAST_GAIN * negative[plausible].max() > excess.max()
         warn(
+            "mistimed-onsets",
             f"The responses peak {peaks[excess.argmax()]:g} s after the onsets, where about {CANONICAL_PEAK_S:g} s is "
             f"usual, so the onsets seem {abs(shift):g} s too {'late' if shift < 0 else 'early'}. Were scans "
             f"discarded or added at the start? Try --onset-shift {shift + model.options.onset_shift:g}."
             + " With this design, negative responses at the given onsets would look the same."
-            * bool(ambiguous)
+            * bool(ambiguous),
         )

@@ -12,7 +12,8 @@ from brainform.hemo.run import Run
 from brainform.hemo.space import Space, compute_mask, has_baseline
 from brainform.mesh.surface import Surface, per_vertex
 from brainform.utils.arrays import Array, Bools, Floats, Ints
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import note, warn
+from brainform.utils.errors import InputError
 from brainform.utils.runtime import runtime
 
 
@@ -53,11 +54,15 @@ def gather(runs: Sequence[Run], mask: Array | None, surface: Surface | None) -> 
     if percent := baselines.pop():
         usable &= (means > 0).all(axis=0)
     else:
-        warn("The series are centred on zero, so levels are in the data's own units, not in percent of the mean.")
-    if mask is not None and not usable.all():
         warn(
+            "levels-not-in-percent",
+            "The series are centred on zero, so levels are in the data's own units, not in percent of the mean.",
+        )
+    if mask is not None and not usable.all():
+        note(
+            "unusable-series",
             f"{np.sum(~usable)} of {len(usable)} series in the mask are constant, "
-            "not finite or without signal, and were left out."
+            "not finite or without signal, and were left out.",
         )
 
     series = []

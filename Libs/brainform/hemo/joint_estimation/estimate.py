@@ -20,6 +20,7 @@ from brainform.hemo.joint_estimation.timing import describe
 from brainform.hemo.run import Run
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Bools, Floats, Ints
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics
 from brainform.utils.errors import InputError
 from brainform.utils.options import option
 
@@ -37,7 +38,7 @@ class JdeOptions(ModelOptions):
 
 
 @dataclass(frozen=True, eq=False)
-class Jde:
+class Jde(HasDiagnostics):
     """Rows follow `parcels`, and maps have zeros outside `labels`.
 
     Every voxel has levels. A parcel that does not respond has the HRF that is usual in the others. Its peak and width
@@ -66,6 +67,7 @@ class Jde:
     censored: tuple[Ints, ...] = ()  # for each run, the scans that had no say, from 0
 
 
+@carries_diagnostics
 def jde(
     runs: Run | Sequence[Run],
     parcellation: Array,

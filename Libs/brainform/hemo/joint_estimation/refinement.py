@@ -12,7 +12,7 @@ from brainform.hemo.joint_estimation.calibration import Noise
 from brainform.hemo.joint_estimation.levels import fit_levels, sum_by
 from brainform.hemo.joint_estimation.shapes import Shapes, implausibility, peak_prior
 from brainform.utils.arrays import Floats, Ints
-from brainform.utils.errors import warn
+from brainform.utils.diagnostics import warn
 from brainform.utils.runtime import runtime
 
 _SETTLED = 2e-3  # a step's norm, for an HRF of norm 1
@@ -42,7 +42,10 @@ def refine(shapes: Shapes, sums: Sums, noise: Noise, labels: Ints, iterations: i
         found += change / max(step / 8, 1)  # shorter steps end a cycle
         moving &= np.linalg.norm(change @ basis.values.T, axis=1) > _SETTLED * max(step / 8, 1)
     if moving.any():
-        warn(f"{moving.sum()} of {len(found)} parcels did not converge in {iterations} iterations (--max-iterations).")
+        warn(
+            "not-converged",
+            f"{moving.sum()} of {len(found)} parcels did not converge in {iterations} iterations (--max-iterations).",
+        )
     precisions += stiffness
     means = _plausible(shapes.means, found - shapes.means, precisions, shapes.doubts)
     return dataclasses.replace(shapes, means=means, covariances=shapes.covariances + np.linalg.inv(precisions))

@@ -9,7 +9,7 @@ import numpy as np
 from brainform.hemo.hrf import peak_and_width, smooth_basis
 from brainform.hemo.joint_estimation.shapes import EARLIEST_S, LATEST_S, Shapes
 from brainform.utils.arrays import Bools, Floats, Ints
-from brainform.utils.errors import warn
+from brainform.utils.diagnostics import warn
 from brainform.utils.text import format_list
 
 _DRAWS = 200
@@ -42,8 +42,10 @@ def describe(shapes: Shapes, responds: Bools, parcels: Ints) -> Timing:
     unknown = responds & ((figures[:, 1] > _VAGUEST_S) | (outer & (shapes.doubts > 0.2 * shapes.log_odds)))
     if unknown.any():
         warn(
+            "peak-undetermined",
             f"The data do not determine when the response peaks in {unknown.sum()} of {responds.sum()} responding "
-            f"parcels, which get no time to peak or width: {format_list(list(map(str, parcels[unknown])))}."
+            f"parcels, which get no time to peak or width: {format_list(parcels[unknown])}.",
+            parcels[unknown],
         )
     hrfs = curves / heights[:, None]
     figures[:, 1::2] = _with_strays(figures[:, ::2], figures[:, 1::2], shapes)

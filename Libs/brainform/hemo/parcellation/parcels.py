@@ -18,7 +18,8 @@ from brainform.hemo.run import Run
 from brainform.hemo.space import Space
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Floats, Ints
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, note, warn
+from brainform.utils.errors import InputError
 from brainform.utils.options import option
 from brainform.utils.runtime import runtime
 
@@ -43,7 +44,7 @@ class ParcellateOptions(ModelOptions):
 
 
 @dataclass(frozen=True, eq=False)
-class Parcellation:
+class Parcellation(HasDiagnostics):
     """`labels` is a map: 0 outside the mask, then 1 to `count`."""
 
     labels: Ints
@@ -51,6 +52,7 @@ class Parcellation:
     glm: Glm
 
 
+@carries_diagnostics
 def parcellate(
     runs: Run | Sequence[Run],
     options: ParcellateOptions | None = None,
@@ -85,15 +87,19 @@ def parcellate(
             labels = _merge_igmm(features, glm.weights[space.mask], space, count, options.size_penalty)
     count = int(labels.max()) + 1
     if asked and count > asked:
-        warn(
+        note(
+            "mask-in-pieces",
             f"The mask is in {count} pieces and a parcel is always connected, "
-            f"so there are {count} parcels, not {asked}."
+            f"so there are {count} parcels, not {asked}.",
         )
     return Parcellation(space.spread(labels + 1), count, glm)
 
 
 def _merge_igmm(features: Floats, weights: Floats, space: Space, count: int, size_penalty: bool) -> Ints:
     if not size_penalty and space.count > _SLOW_WITHOUT_PENALTY:
-        warn("Without its size penalty, igmm grows one huge parcel and may take hours on this many voxels.")
+        warn(
+            "slow-method",
+            "Without its size penalty, igmm grows one huge parcel and may take hours on this many voxels.",
+        )
     standard = (features - features.mean(axis=0)) / np.maximum(features.std(axis=0), 1e-300)
     return _kernels.hemo.merge_igmm(standard, weights, space.edges, count, _RIDGE, float(size_penalty), runtime())

@@ -17,7 +17,8 @@ from brainform.io.images.volume import Forms, check_affine, forms_of
 from brainform.io.overlays.stored import read_maps
 from brainform.mesh.surface import Surface, per_vertex
 from brainform.utils.arrays import Array, Bools, Floats
-from brainform.utils.errors import InputError, collected_warnings
+from brainform.utils.diagnostics import collect_diagnostics
+from brainform.utils.errors import InputError
 from brainform.utils.runtime import runtime
 
 MAX_GRID_VOXELS, MAX_BYTES = 50_000_000, 80 * 2**30
@@ -92,7 +93,7 @@ class BoldFile:
 
 def is_series(path: Path) -> bool:
     """Whether this is a 4D image that can be read a few scans at a time."""
-    with reading(path, "an image") as file, collected_warnings():
+    with reading(path, "an image") as file, collect_diagnostics():  # they are told when it is read
         return format_of(file) in _STREAMED and math.prod(open_lazily(file, MAX_BYTES).data.shape[3:]) > 1
 
 

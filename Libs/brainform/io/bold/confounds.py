@@ -12,8 +12,9 @@ from brainform.io.tables.cells import column_key, is_number
 from brainform.io.tables.table import Table, parse_table
 from brainform.io.tables.workbook import table_text
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import InputError, warn
-from brainform.utils.text import format_list
+from brainform.utils.diagnostics import note, warn
+from brainform.utils.errors import InputError
+from brainform.utils.text import abbreviate, format_list
 
 _MAX_COLUMNS = 2000
 _OTHERS = "choose other columns with --confound-names"
@@ -28,7 +29,11 @@ def confounds_table(path: FileName, names: Sequence[str] = ()) -> Table:
             named = parse_table(text, file, names)
             table = table if all(map(is_number, named.columns)) else named
     if table.columns == ("column_1",) and any("," in cell for cell in table.text("column_1")):
-        warn(f"{path} was read as one column with a decimal comma. If it is two columns, give them names.")
+        warn(
+            "decimal-comma-guessed",
+            f"{path} was read as one column with a decimal comma. If it is two columns, give them names.",
+            [path],
+        )
     return table
 
 
@@ -54,8 +59,12 @@ def confound_values(table: Table, columns: Sequence[str]) -> dict[str, Floats]:
         raise InputError(error.cause, f"Correct it, or {_OTHERS}", table.path) from error
     if empty := [column for column, values in confounds.items() if np.isnan(values).all()]:
         if len(empty) == len(confounds):
-            raise InputError(f"there are no values for {format_list(empty)}", _OTHERS.capitalize(), table.path)
-        warn(f"{table.path}: these confounds have no values, and were left out: {format_list(empty)}.")
+            raise InputError(f"there are no values for {abbreviate(empty)}", _OTHERS.capitalize(), table.path)
+        note(
+            "empty-confounds",
+            f"{table.path}: these confounds have no values, and were left out: {format_list(empty)}.",
+            empty,
+        )
         confounds = {column: values for column, values in confounds.items() if column not in empty}
     for column, values in confounds.items():
         missing = np.flatnonzero(np.isnan(values))

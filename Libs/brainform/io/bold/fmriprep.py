@@ -14,7 +14,7 @@ from pathlib import Path
 from brainform.io.bold.bids import Name, entity, inherited, names_in, nearest, parse_name
 from brainform.utils.errors import InputError
 from brainform.utils.options import Options, option
-from brainform.utils.text import format_list
+from brainform.utils.text import abbreviate
 
 # The entities of a scan as it was acquired. Runs that differ in the second kind are one scan, made in several ways.
 _APART, _VARIANTS = ("sub", "ses", "task", "acq", "ce", "dir", "run"), ("rec", "echo", "part")
@@ -130,7 +130,7 @@ def _choose(found: Iterable[str], asked: str | None, what: str, prefix: str, whe
         return label
     cause = f"there are {len(choices)} {what}s" if asked is None else f"there is no {what} {asked}"
     raise InputError(
-        cause, f"Choose --{what} from {format_list(choices) if what == 'subject' else ', '.join(choices)}", where
+        cause, f"Choose --{what} from {abbreviate(choices) if what == 'subject' else ', '.join(choices)}", where
     )
 
 
@@ -186,7 +186,7 @@ def _by_run(names: Sequence[Name], home: Path) -> dict[tuple[str, ...], list[Nam
             apart = sorted(f"{k}-{v}" for k, v in set.union(*pairs) - set.intersection(*pairs) if k != "hemi")
             remedy = f"Choose --only from {', '.join(apart)}" if apart else "Keep one of them"
             raise InputError(
-                f"one run is there in several versions: {format_list([x.path.name for x in files])}", remedy, home
+                f"one run is there in several versions: {abbreviate([x.path.name for x in files])}", remedy, home
             )
         if len(files) < len(sides):
             raise InputError(

@@ -21,7 +21,8 @@ from brainform.io.overlays.stored import read_overlay
 from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Floats, Ints
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import note, warn
+from brainform.utils.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,11 @@ class VolumeMaps:
             and {self.forms.code, theirs.code} == {1, 4}
             and not self.holds(values.shape, image.affine)
         ):
-            warn(f"Of the {name} {path} and the run, one says that it is in MNI space, and one in the scanner's.")
+            warn(
+                "space-mismatch",
+                f"Of the {name} {path} and the run, one says that it is in MNI space, and one in the scanner's.",
+                [path],
+            )
         if self.holds(values.shape, image.affine):
             return values
         from scipy.ndimage import affine_transform
@@ -65,7 +70,11 @@ class VolumeMaps:
         slip = np.abs(transform(to_source, corners) - transform(whole, corners)).max()
         aligned = slip < 0.01 and np.abs(whole[:3, :3]).sum() == 3
         if not aligned or np.count_nonzero(moved) != np.count_nonzero(values):
-            warn(f"The {name} {path} is on another grid and was resampled to the run's, by nearest neighbour.")
+            note(
+                "resampled-to-run",
+                f"The {name} {path} is on another grid and was resampled to the run's, by nearest neighbour.",
+                [path],
+            )
         return moved
 
     def places(self, indices: Ints) -> Floats:
@@ -88,7 +97,11 @@ class SurfaceMaps:
             annot = stored(read_annot(path, self.surface))
             numbers = np.array(annot.keys)[annot.labels] + (format_of(path) == ".annot")
             if (lost := annot.cortex() & (numbers <= 0)).any():
-                warn(f"{annot.names[annot.labels[lost][0]]} has the key 0 in {path}, so it is outside the {name}.")
+                warn(
+                    "label-key-zero",
+                    f"{annot.names[annot.labels[lost][0]]} has the key 0 in {path}, so it is outside the {name}.",
+                    [path],
+                )
             return np.where(annot.cortex() & ~lost, numbers, 0)
         values = read_overlay(path, self.surface)
         if values.ndim != 1:

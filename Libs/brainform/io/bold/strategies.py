@@ -19,7 +19,8 @@ from brainform.io.files import FileName, reading
 from brainform.io.tables.table import Table
 from brainform.io.text import read_text
 from brainform.utils.arrays import Bools, Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import note, warn
+from brainform.utils.errors import InputError
 from brainform.utils.options import Options, option
 from brainform.utils.text import format_list
 
@@ -82,7 +83,11 @@ def read_confounds(paths: Sequence[FileName], options: ConfoundOptions, *, expec
             raise InputError(f"no column matches {name}", remedy, tables[0].path)
         if not any("outlier" in column.lower() for columns in found for column in columns):  # which some runs lack
             for table in (table for table, columns in zip(tables, found) if not columns):
-                warn(f"No column of {table.path} matches {name}, so that run has fewer confounds than others.")
+                warn(
+                    "confound-not-found",
+                    f"No column of {table.path} matches {name}, so that run has fewer confounds than others.",
+                    [name],
+                )
     return [_of_run(table, options, expected) for table in tables]
 
 
@@ -91,13 +96,18 @@ def _of_run(table: Table, options: ConfoundOptions, expected: bool) -> Confounds
     if strategy == "auto" and not options.confound_names:
         strategy = "motion" if expected or _is_whole(modern) else "all"
         if strategy == "motion" and not expected:
-            warn(
+            note(
+                "default-confounds",
                 "Of fMRIPrep's confounds, the six of motion and the non-steady-state scans were used. "
-                "Choose others with --confound-strategy or --confound-names."
+                "Choose others with --confound-strategy or --confound-names.",
             )
     columns = confound_values(table, all_columns(table)) if strategy == "all" else {}
     if len(columns) > max(len(table.rows) / 3, 24) and options.confound_strategy == "auto":
-        warn(f"All {len(columns)} columns of {table.path} were regressed out; --confound-names chooses fewer.")
+        warn(
+            "all-confounds-used",
+            f"All {len(columns)} columns of {table.path} were regressed out; --confound-names chooses fewer.",
+            [table.path],
+        )
     if strategy in _COLUMNS:
         columns = _by_strategy(modern, strategy)
     for name in options.confound_names:
@@ -114,7 +124,11 @@ def _of_run(table: Table, options: ConfoundOptions, expected: bool) -> Confounds
         if strategy == "scrubbing":
             moved = _with_short_stretches(moved | (np.nan_to_num(_needed(modern, _DVARS, strategy)) > _SCRUB_DVARS))
         if moved.mean() > 0.25:
-            warn(f"{table.path}: {moved.sum()} of {len(moved)} scans were censored for motion.")
+            warn(
+                "censored-for-motion",
+                f"{table.path}: {moved.sum()} of {len(moved)} scans were censored for motion.",
+                [table.path],
+            )
         columns |= {f"censored_{scan + 1}": np.eye(1, len(moved), int(scan))[0] for scan in np.flatnonzero(moved)}
     return Confounds(columns, len(table.rows), displacement)
 

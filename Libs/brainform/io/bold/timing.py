@@ -15,7 +15,8 @@ from brainform.io.bold.bold import BoldFile
 from brainform.io.files import reading
 from brainform.io.sidecars import sidecars
 from brainform.io.text import read_text
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
 
 def read_timing(
@@ -39,11 +40,19 @@ def read_timing(
         raise InputError(cause, "Give it in seconds with --tr", bold.path)
     source, tr = next(iter(usable.items()))
     if source in in_ms:
-        warn(f"{bold.path}: the TR of {stated[source]:g} in {source} was taken as milliseconds; --tr overrides it.")
+        warn(
+            "tr-in-milliseconds",
+            f"{bold.path}: the TR of {stated[source]:g} in {source} was taken as milliseconds; --tr overrides it.",
+            [bold.path],
+        )
     if others := [
         f"{other} says {value:g} s" for other, value in seconds.items() if not math.isclose(value, tr, rel_tol=1e-3)
     ]:
-        warn(f"{bold.path}: the TR is {tr:g} s by {source}, which was used, but {' and '.join(others)}.")
+        warn(
+            "tr-disagrees",
+            f"{bold.path}: the TR is {tr:g} s by {source}, which was used, but {' and '.join(others)}.",
+            [bold.path],
+        )
     return tr, _reference(sidecar, tr, bold.path) if slice_time_ref is None else slice_time_ref
 
 
@@ -60,8 +69,9 @@ def _reference(sidecar: dict[str, float], tr_s: float, path: Path) -> float:
             "gives no StartTime for the corrected slices" if corrected else "has SliceTiming, but states no correction"
         )
         warn(
+            "slice-timing-assumed",
             f"The sidecar {cause}. Each scan was taken to lie at its middle slice, "
-            f"{time_s:.3g} s into the TR; --slice-time-ref overrides that."
+            f"{time_s:.3g} s into the TR; --slice-time-ref overrides that.",
         )
     return time_s / tr_s
 

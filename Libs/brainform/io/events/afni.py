@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from brainform.io.events.file import Event, EventsFile, modulated
-from brainform.utils.errors import InputError, error_context, warn
+from brainform.utils.diagnostics import note, warn
+from brainform.utils.errors import InputError, error_context
 
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _ENTRY = re.compile(rf"({_NUMBER})((?:\*{_NUMBER}(?:[,*]{_NUMBER})*)?)(?::({_NUMBER}))?")
@@ -31,7 +32,7 @@ def read_afni(texts: Sequence[tuple[Path, str]], condition: str, lengths: Sequen
             rows += _by_run(text, path, lengths if len(texts) == 1 else [math.inf])
     path = texts[0][0]
     if early := sum(entry.onset < 0 for row in rows for entry in row):
-        warn(f"{path}: {early} negative times were left out, as AFNI does.")
+        note("negative-times", f"{path}: {early} negative times were left out, as AFNI does.", [path])
     placed = [(run, entry) for run, row in enumerate(rows) for entry in row if entry.onset >= 0]
     sessions = [[Event(x.onset, x.duration, condition) for x in row if x.onset >= 0] for row in rows]
     if len({len(entry.amplitudes) for _, entry in placed}) > 1:
@@ -55,7 +56,11 @@ def _by_run(text: str, path: Path, lengths: Sequence[float]) -> list[list[_Entry
     if len({entry.onset for entry in entries}) <= len(entries) / 2 > len(lengths):
         raise InputError("this looks like a value for each scan, not a list of onsets", "Give the events' times")
     if len(rows) == len(lengths) and all(entry.onset < length for entry, length in zip(entries, lengths)):
-        warn(f"{path} was read as one event a run, though AFNI may count from the first run. Put a * after each.")
+        warn(
+            "afni-runs-guessed",
+            f"{path} was read as one event a run, though AFNI may count from the first run. Put a * after each.",
+            [path],
+        )
         return rows
     starts = np.cumsum([0, *lengths[:-1]])
     runs = (np.searchsorted(starts, [entry.onset for entry in entries], side="right") - 1).clip(0)

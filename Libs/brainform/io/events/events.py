@@ -19,7 +19,8 @@ from brainform.io.events.tables import read_bids, read_fsl, read_pyhrf
 from brainform.io.files import FREESURFER, FileName, format_of, reading
 from brainform.io.tables.cells import column_key, is_number
 from brainform.io.tables.workbook import table_text
-from brainform.utils.errors import InputError, error_context, warn
+from brainform.utils.diagnostics import note, warn
+from brainform.utils.errors import InputError, error_context
 from brainform.utils.options import Options, option
 
 # A session, a name that is no AFNI entry, and an onset.
@@ -64,7 +65,11 @@ def read_events(
     for sessions in series.values():
         first = sessions[0][0]
         if len(sessions) == 1 and len(runs) > 1:
-            warn(f"{first.path} holds one run's events, which were used for all {len(runs)} runs.")
+            warn(
+                "events-reused",
+                f"{first.path} holds one run's events, which were used for all {len(runs)} runs.",
+                [first.path],
+            )
             sessions = sessions * len(runs)
         if len(sessions) != len(runs):
             cause = (
@@ -75,7 +80,11 @@ def read_events(
                 cause, "Give the events of each run, in the runs' order; or check --events-format", first.path
             )
         if first.condition and not any(session for _, session in sessions):
-            warn(f"{first.path} has no events, so {first.condition} was left out.")
+            warn(
+                "condition-without-events",
+                f"{first.path} has no events, so {first.condition} was left out.",
+                [first.condition],
+            )
         for events, (file, session), (scans, tr_s) in zip(by_run, sessions, runs):
             events += _in_seconds(file, session, scans, tr_s, options.time_unit)
     if not any(by_run):
@@ -96,7 +105,7 @@ def _read_files(
     for file in map(Path, paths):
         condition = re.sub(r"(^|[_.-])run[_-]?[0-9]+", "", file.stem, flags=re.IGNORECASE).strip("_.-") or "stimulus"
         if len(paths) > 1 and format_of(file) in (".txt", FREESURFER) and file.is_file() and not file.stat().st_size:
-            warn(f"{file} is empty, and was taken as a run without {condition}.")
+            note("run-without-condition", f"{file} is empty, and was taken as a run without {condition}.", [file])
             files.append(read_fsl("", file, condition))
             continue
         with reading(file, "events"):
@@ -177,13 +186,21 @@ def _doubt_settings(file: EventsFile, used: Mapping[str, Sequence[float]]) -> No
                 stated, value, rel_tol=0.01, abs_tol=0.07 * (name == "slice_time_ref")
             ):
                 what = f"{stated:g} scans" if name == "scans" else f"--{name.replace('_', '-')} {stated:.4g}"
-                warn(f"{file.path} was made for {what}, but this analysis has {value:.4g}.")
+                warn(
+                    "design-mismatch",
+                    f"{file.path} was made for {what}, but this analysis has {value:.4g}.",
+                    [file.path],
+                )
 
 
 def _doubt_names(names: set[str]) -> None:
     alike = Counter(map(column_key, names))
     if doubtful := sorted(name for name in names if alike[column_key(name)] > 1):
-        warn(f"These conditions differ only in case or spacing, and were kept apart: {', '.join(doubtful)}.")
+        warn(
+            "conditions-differ-in-case",
+            f"These conditions differ only in case or spacing, and were kept apart: {', '.join(doubtful)}.",
+            doubtful,
+        )
 
 
 def _doubt_seconds(events: list[Event], scans: int, tr_s: float) -> None:
@@ -197,4 +214,4 @@ def _doubt_seconds(events: list[Event], scans: int, tr_s: float) -> None:
     )
     if (onsets == onsets.round()).all():
         raise InputError(cause, "Give --time-unit scans, or --time-unit s if they are seconds")
-    warn(f"{cause.capitalize()}. They were read as seconds; --time-unit settles it.")
+    warn("onsets-look-like-scans", f"{cause.capitalize()}. They were read as seconds; --time-unit settles it.")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from brainform.utils.errors import warn
+from brainform.utils.diagnostics import warn
 
 
 class Event(NamedTuple):
@@ -37,7 +37,11 @@ def modulated(events: Iterable[Event], values: Iterable[float], name: str, path:
     extra = []
     for condition, pairs in known.items():
         if len({value for _, value in pairs}) == 1:
-            warn(f"{path}: {name} does not vary within {condition}, so {condition}_x_{name} was left out.")
+            warn(
+                "constant-modulator",
+                f"{path}: {name} does not vary within {condition}, so {condition}_x_{name} was left out.",
+                [name],
+            )
             continue
         mean = sum(value for _, value in pairs) / len(pairs)
         extra += [event._replace(condition=f"{condition}_x_{name}", amplitude=value - mean) for event, value in pairs]

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from brainform.io.events.file import Event, EventsFile
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import note, warn
+from brainform.utils.errors import InputError
 from brainform.utils.text import format_list
 
 _VARIABLES = ("SPM", "names", "onsets", "durations", "pmod", "tmod", "orth")
@@ -67,9 +68,15 @@ def _read_design(path: Path, spm: Any) -> EventsFile:
         sessions.append(events)
         _check_names(path, [u.name for u in session.U.ravel()])
         if np.size(_field(session, "C", "C")):
-            warn(f"{path} has regressors besides its events, which are not read from it; give them with --confounds.")
+            warn(
+                "spm-regressors-unread",
+                f"{path} has regressors besides its events, which are not read from it; give them with --confounds.",
+                [path],
+            )
     if _number(_field(basis, "Volterra"), 1) > 1:
-        warn(f"{path} models interactions between events (Volterra), which were left out.")
+        warn(
+            "spm-volterra-unread", f"{path} models interactions between events (Volterra), which were left out.", [path]
+        )
     unit = _text(basis.UNITS) if np.size(_field(basis, "UNITS")) else "scans"
     return EventsFile(path, sessions, {"scans": "scans", "secs": "s"}[unit], stated=True, settings=settings)
 
@@ -95,7 +102,7 @@ def _text(value: Any) -> str:
 
 def _check_names(path: Path, names: Iterable[Any]) -> None:
     if twice := [name for name, count in Counter(map(_text, names)).items() if count > 1]:
-        warn(f"{path}: conditions that share a name were merged: {format_list(twice)}.")
+        note("conditions-merged", f"{path}: conditions that share a name were merged: {format_list(twice)}.", twice)
 
 
 def _condition(
@@ -104,7 +111,7 @@ def _condition(
     """Unless `orth` is 0, each modulation is what the events and the earlier modulations leave of it, as in SPM."""
     onsets, durations = np.ravel(onsets).astype(float), np.ravel(durations).astype(float)
     if not len(onsets) or np.isnan(onsets).all():
-        warn(f"{path}: {name} has no events in a run.")
+        note("run-without-condition", f"{path}: {name} has no events in a run.", [path])
         return []
     if len(durations) not in (1, len(onsets)) or any(np.size(each.values) != len(onsets) for each in modulators):
         raise InputError(
@@ -118,11 +125,15 @@ def _condition(
         label = f"{name}_x_{each.name}" + (f"^{power}" if power > 1 else "")
         values = np.ravel(each.values).astype(float) ** power
         if not np.isfinite(values).all():
-            warn(f"{path}: {label} lacks some of its values, and was left out.")
+            warn("incomplete-modulator", f"{path}: {label} lacks some of its values, and was left out.", [label])
             continue
         rest = values - values.mean() - earlier @ (earlier.T @ (values - values.mean()))
         if np.linalg.norm(rest) <= 1e-9 * np.linalg.norm(values):
-            warn(f"{path}: {label} adds nothing to {name} and its earlier modulations, and was left out.")
+            note(
+                "redundant-modulator",
+                f"{path}: {label} adds nothing to {name} and its earlier modulations, and was left out.",
+                [label],
+            )
             continue
         earlier = np.column_stack([earlier, rest / np.linalg.norm(rest)])
         for event, amplitude in zip(events, rest if orth else values):

@@ -17,7 +17,8 @@ from brainform.io.tables.cells import column_key, is_missing, is_number
 from brainform.io.tables.table import Table, parse_table
 from brainform.io.text import read_text
 from brainform.utils.arrays import Bools, Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
 _ONSETS, _DURATIONS = (
     ("onset", "onsets", "onset_s", "onset (s)"),
@@ -39,13 +40,19 @@ def read_bids(text: str, path: Path, condition_column: str | None, modulators: S
     amplitude = table.find(*_AMPLITUDES)
     amplitudes = table.numbers(amplitude) if amplitude else np.ones(len(onsets))
     if amplitude and column_key(amplitude) == "amplitude" and (amplitudes != 1).any():
-        warn(f"{path}: the column {amplitude} scales each event's response. Rename it if it means something else.")
+        warn(
+            "amplitude-column",
+            f"{path}: the column {amplitude} scales each event's response. Rename it if it means something else.",
+            [amplitude],
+        )
     kept = ~np.isnan(onsets + amplitudes) & np.array([name not in _NO_CONDITION for name in conditions], bool)
     if not kept.all():
         first = table.lines[int(kept.argmin())]
         warn(
+            "incomplete-events",
             f"{path}: {np.sum(~kept)} rows, the first on line {first}, lack an onset, "
-            "condition or amplitude and were left out."
+            "condition or amplitude and were left out.",
+            [path],
         )
     unit = units.get(onset, "s")
     durations = _durations(table, kept) * _SECONDS[units.get(duration, "s")] / _SECONDS[unit]
@@ -54,7 +61,7 @@ def read_bids(text: str, path: Path, condition_column: str | None, modulators: S
     extra = []
     for name in modulators:
         if np.isnan(values := table.numbers(name)[kept]).all():
-            warn(f"{path}: the column {name} has no values, so it modulates nothing.")
+            warn("empty-modulator", f"{path}: the column {name} has no values, so it modulates nothing.", [name])
         extra += modulated(events, values, name, path)
     return EventsFile(path, [events + extra], unit, stated=unit != "s")
 
@@ -112,7 +119,11 @@ def _durations(table: Table, used: Bools) -> Floats:
     if (durations < 0).any():
         raise InputError(f"line {table.lines[int(np.argmax(durations < 0))]} has a negative duration", "Give 0 or more")
     if unknown := int(np.isnan(durations[used]).sum()):
-        warn(f"{table.path}: {unknown} events have no duration and were taken as instantaneous.")
+        warn(
+            "missing-durations",
+            f"{table.path}: {unknown} events have no duration and were taken as instantaneous.",
+            [table.path],
+        )
     return np.nan_to_num(durations)
 
 
@@ -126,7 +137,9 @@ def _conditions(table: Table, column: str | None) -> list[str]:
         raise InputError("there is no column trial_type", f"Choose --condition-column from {', '.join(others)}")
     if others:
         warn(
+            "no-condition-column",
             f"{table.path} has no column trial_type, so all events are one condition. "
-            f"--condition-column can name one of {', '.join(others)}."
+            f"--condition-column can name one of {', '.join(others)}.",
+            others,
         )
     return ["stimulus"] * len(table.rows)

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from brainform.io.files import format_of, reading
 from brainform.io.tables.table import read_table
-from brainform.io.tables.writer import unescape_formula
 from brainform.io.text import read_text
 from brainform.utils.errors import InputError
 
@@ -38,7 +37,7 @@ def _table_rows(path: Path) -> list[tuple[int, str, str]]:
     numbers, names = table.find(*_NUMBERS), table.find(*_NAMES)
     if not numbers or not names or numbers == names:
         raise InputError(f"the columns are {', '.join(table.columns)[:200]}", "Head two of them index and name")
-    return list(zip(table.lines, table.text(numbers), map(unescape_formula, table.text(names))))
+    return list(zip(table.lines, table.text(numbers), table.text(names)))
 
 
 def _lines(path: Path) -> list[tuple[int, str, str]]:

@@ -11,7 +11,8 @@ from brainform.io.files import LPS_FLIP
 from brainform.io.images.volume import Image
 from brainform.io.images.voxel_data import affine_from, detached_data, header_lines, millimetres_in, read_voxels
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
 _INTEGERS = {"CHAR": 1, "SHORT": 2, "INT": 4, "LONG": 4, "LONG_LONG": 8}
 _TYPES = {f"MET_{u}{name}": f"{u.lower() or 'i'}{size}" for name, size in _INTEGERS.items() for u in ("", "U")}
@@ -56,7 +57,11 @@ def read_metaimage(path: Path) -> Image:
     data = data if (slope, intercept) == (1, 0) else data * slope + intercept
     count, turns = len(shape), ("TransformMatrix", "Orientation", "Rotation")
     if not first("", *turns) and not re.match(r"RA(I|$)|\?", stated := first("?", "AnatomicalOrientation")):
-        warn(f"{path.name} has the orientation {stated} but no matrix; its axes were taken as LPS, as Slicer does")
+        warn(
+            "orientation-assumed",
+            f"{path.name} has the orientation {stated} but no matrix; its axes were taken as LPS, as Slicer does",
+            [path.name],
+        )
     spacings = numbers(np.ones(count), "ElementSpacing", "ElementSize")
     steps, origin = (
         numbers(np.eye(count), *turns) * spacings[:, None],

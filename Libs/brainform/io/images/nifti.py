@@ -18,7 +18,8 @@ from brainform.io.images.volume import Forms, Image, StoredImage, forms_of
 from brainform.io.images.voxel_data import MAX_IMAGE_BYTES, check_size
 from brainform.mesh.pose import is_invertible, transform
 from brainform.utils.arrays import Array, Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
 _MILLIMETRES = {1: 1e3, 3: 1e-3}  # by the low bits of xyzt_units
 _SECONDS = {0: 1.0, 8: 1.0, 16: 1e-3, 24: 1e-6}  # by its high bits; the other codes are not times
@@ -76,17 +77,25 @@ def open_lazily(path: Path, most_bytes: float = MAX_IMAGE_BYTES, *, placed: bool
     elif not Path(image.file_map["mat"].filename).exists():  # SPM keeps an Analyze image's affine there
         doubt = _UNORIENTED
     if doubt and placed:
-        warn(f"{path.name} {doubt}")
+        warn("orientation-assumed", f"{path.name} {doubt}", [path.name])
     return StoredImage(image.dataobj, affine, tr_s, forms)
 
 
 def _time_step(path: Path, header: Any, step: float) -> float:
     unit = _SECONDS.get(int(header["xyzt_units"]) & 0x38)
     if unit is None or int(header["intent_code"]) in _SEVERAL_A_VOXEL:
-        warn(f"{path.name} says that its volumes are a spectrum or the parts of a vector, not a series in time")
+        warn(
+            "not-a-time-series",
+            f"{path.name} says that its volumes are a spectrum or the parts of a vector, not a series in time",
+            [path.name],
+        )
         return 0.0
     if start_s := float(header["toffset"]) * unit:
-        warn(f"{path.name} starts at {start_s:g} s (toffset), but onsets count from its first scan; see --onset-shift")
+        warn(
+            "time-offset",
+            f"{path.name} starts at {start_s:g} s (toffset), but onsets count from its first scan; see --onset-shift",
+            [path.name],
+        )
     return step * unit
 
 

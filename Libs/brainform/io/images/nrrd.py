@@ -13,7 +13,8 @@ import numpy as np
 from brainform.io.images.nrrd_geometry import nrrd_geometry
 from brainform.io.images.volume import Image
 from brainform.io.images.voxel_data import check_size, detached_data, header_lines, read_voxels
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 from brainform.utils.text import format_list
 
 _TYPES = {"char": "i1", "short": "i2", "int": "i4", "longlong": "i8", "float": "f4", "double": "f8"}
@@ -82,7 +83,9 @@ def read_nrrd(path: Path) -> Image:
     except KeyError as error:
         raise InputError(f"the NRRD header lacks, or should not have, {error}", "Export the image again") from error
     if unknown := sorted(fields.keys() - _FIELDS):
-        warn(f"{path.name} has NRRD fields that were not applied: {format_list(unknown)}")
+        warn(
+            "nrrd-fields-ignored", f"{path.name} has NRRD fields that were not applied: {format_list(unknown)}", unknown
+        )
     data = np.moveaxis(data, spatial, range(len(spatial)))
     return Image(data if len(spatial) == 3 else np.expand_dims(data, 2), affine, tr_s)
 

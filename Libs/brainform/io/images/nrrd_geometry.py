@@ -11,7 +11,8 @@ import numpy as np
 from brainform.io.files import LPS_FLIP
 from brainform.io.images.voxel_data import affine_from, millimetres_in
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
 _SPACES = {
     **dict.fromkeys(("ras", "rast", "right-anterior-superior"), (1.0, 1.0, 1.0)),
@@ -76,7 +77,11 @@ def _signs(path: Path, fields: Mapping[str, str], axes: int) -> Floats:
     if space not in _UNNAMED:
         return np.array(_SPACES[space])
     if axes > 2:
-        warn(f"{path.name} names no anatomical space; it was taken as LPS, as Slicer does")
+        warn(
+            "orientation-assumed",
+            f"{path.name} names no anatomical space; it was taken as LPS, as Slicer does",
+            [path.name],
+        )
     return LPS_FLIP
 
 

@@ -14,7 +14,8 @@ import numpy as np
 
 from brainform.io.files import MOST_DEFLATION
 from brainform.utils.arrays import Array, Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
 MAX_IMAGE_BYTES = 16 * 2**30
 _LONGEST_HEADER = 2**24
@@ -123,7 +124,11 @@ def _unpacked(raw: bytes, encoding: str, most: int) -> bytes:
 def millimetres_in(unit: str, path: Path) -> float:
     scale = _MILLIMETRES.get(unit.lower().removesuffix("s"))
     if scale is None or unit.lower() in ("s", "ms"):
-        warn(f"{path.name} gives its lengths in {unit!r}, which was taken to be the millimetre")
+        warn(
+            "unknown-length-unit",
+            f"{path.name} gives its lengths in {unit!r}, which was taken to be the millimetre",
+            [path.name],
+        )
         return 1.0
     return scale
 

@@ -15,7 +15,8 @@ from brainform.io.surfaces.frame import side_of
 from brainform.io.surfaces.gifti_writer import Frames
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
 CORTICES = {"left": "CIFTI_STRUCTURE_CORTEX_LEFT", "right": "CIFTI_STRUCTURE_CORTEX_RIGHT"}
 _EXTENSION = 32  # the code of the NIfTI extension that holds its XML
@@ -110,7 +111,7 @@ def write_dense(path: Path, values: Array, axis: Any, frames: Frames, table: Lab
     suffix = format_of(path)
     if suffix == ".dtseries.nii":
         if not frames.tr_s:
-            warn(f"the time between scans is not known, so {path.name} says 1 s")
+            warn("unknown-tr", f"the time between scans is not known, so {path.name} says 1 s", [path.name])
         maps = cifti2.SeriesAxis(frames.start_s or 0, frames.tr_s or 1, values.shape[1])
     else:
         maps = cifti2.ScalarAxis(frames.names) if table is None else cifti2.LabelAxis(frames.names, dict(table))

@@ -11,7 +11,8 @@ import numpy as np
 from brainform.io.binary import take
 from brainform.io.overlays.regions import StoredAnnot, find_codes, is_wall
 from brainform.utils.arrays import Ints
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import note, warn
+from brainform.utils.errors import InputError
 from brainform.utils.text import format_list
 
 _COLOUR_TABLE = 1  # the tag after the vertices
@@ -57,7 +58,11 @@ def read_freesurfer_annot(path: Path) -> StoredAnnot:
     for k in np.unique(labels[labels >= 0]):
         if (known == known[k]).sum() > 1 and not is_wall(names[k]):
             alike = ", ".join(name for name, code in zip(names, known) if code == known[k])
-            warn(f"{path.name} gives one colour to {alike}, so all their vertices were read as {names[k]}")
+            warn(
+                "regions-share-colour",
+                f"{path.name} gives one colour to {alike}, so all their vertices were read as {names[k]}",
+                [path.name],
+            )
     return StoredAnnot(labels, names, table[:, :3], keys, tuple(1 - table[:, 3].clip(0, 255) / 255))
 
 
@@ -101,9 +106,11 @@ def _distinct(annot: StoredAnnot, path: Path) -> Ints:
             changed += [] if is_wall(name) else [name]
         seen.add(codes[k])
     if changed:
-        warn(
+        note(
+            "colours-changed",
             f"{path.name} needs a colour other than black for each region, "
-            f"so these changed a little: {format_list(changed)}"
+            f"so these changed a little: {format_list(changed)}",
+            changed,
         )
     return codes
 

@@ -19,6 +19,7 @@ from brainform.io.tables.writer import write_table
 from brainform.mesh.surface import Surface, per_vertex
 from brainform.utils.arrays import Array
 from brainform.utils.errors import InputError
+from brainform.utils.privacy import last_name, without_folders
 
 OVERLAY_FORMATS = (
     ".gii",
@@ -46,7 +47,8 @@ def write_overlay(path: FileName, values: Array, surface: Surface, name: str = "
 
 
 def completed(frames: Frames, name: str, count: int) -> Frames:
-    """With a distinct name for each map."""
+    """With a distinct name for each map. Other programs name maps by their paths, whose folders are dropped."""
+    frames = frames._replace(names=[without_folders(last_name(each)) for each in frames.names])
     if len(set(filter(None, frames.names))) == count == len(frames.names):
         return frames
     return frames._replace(names=[name] if count == 1 else [f"{name}_{k + 1}" for k in range(count)])

@@ -10,7 +10,8 @@ import numpy as np
 from brainform.io.surfaces.frame import frame_of
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Bools, Ints
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
 CALCARINE = {"pericalcarine", "scalcarine", "calcarine"}
 _NOT_CORTEX = {"", "???", "unknown", "corpuscallosum", "background", "none", "nolabel", "noncortex", "notcortex"}
@@ -78,7 +79,9 @@ def find_codes(path: Path, codes: Ints, listed: Ints) -> Ints:
     labels = np.where(listed[index] == codes, index, -1)
     if (lost := (labels < 0) & (codes != 0) & (codes != -1)).any():
         warn(
-            f"{path.name} has no name for the label of {lost.sum()} vertices, such as {codes[lost][0]}; they have none"
+            "unnamed-labels",
+            f"{path.name} has no name for the label of {lost.sum()} vertices, such as {codes[lost][0]}; they have none",
+            np.unique(codes[lost]),
         )
     return labels
 

@@ -21,7 +21,8 @@ from brainform.io.surfaces.gifti_writer import Frames
 from brainform.io.surfaces.polydata import read_point_data
 from brainform.mesh.surface import Surface, per_vertex
 from brainform.utils.arrays import Array
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
 UNASSIGNED = "???"  # Workbench's name for no label
 
@@ -91,7 +92,11 @@ def _read(path: Path, surface: Surface, labels: bool) -> Stored:
 def _named(path: Path, codes: Array, table: LabelTable) -> StoredAnnot:
     if codes.ndim > 1:
         if codes.shape[1] > 1:
-            warn(f"{path.name} holds {codes.shape[1]} sets of labels; the first was read")
+            warn(
+                "first-labels-read",
+                f"{path.name} holds {codes.shape[1]} sets of labels; the first was read",
+                [path.name],
+            )
         codes = codes[:, 0]
     keys, entries = list(table), list(table.values())
     labels = find_codes(path, codes, np.array(keys))

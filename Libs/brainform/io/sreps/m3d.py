@@ -13,7 +13,8 @@ from brainform.io.text import read_text
 from brainform.srep.rectangular import border_nodes, from_rectangular
 from brainform.srep.representation import SRep
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -52,5 +53,9 @@ def read_m3d(path: Path) -> SRep:
             f"this is not a whole quad figure: it lacks {error}", "Check that it is the right file"
         ) from error
     if np.abs(up[0]).max() <= 1:
-        warn(f"{path.name} is in unit-cube coordinates, which are kept: it will not line up with its scan")
+        warn(
+            "unit-cube-coordinates",
+            f"{path.name} is in unit-cube coordinates, which are kept: it will not line up with its scan",
+            [path.name],
+        )
     return from_rectangular(up, down, crest)

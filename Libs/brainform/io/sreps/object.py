@@ -19,9 +19,10 @@ from brainform.mesh.labels import present_labels, select_labels, solid_from_labe
 from brainform.mesh.outline import flat_axis, outline_from_labels
 from brainform.mesh.solid import Solid, solid_from_surface
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import InputError, error_context, warn
+from brainform.utils.diagnostics import note
+from brainform.utils.errors import InputError, error_context
 from brainform.utils.options import Options, option
-from brainform.utils.text import format_list
+from brainform.utils.text import abbreviate, format_list
 
 
 @dataclass(frozen=True)
@@ -66,19 +67,19 @@ def named_objects(
         image, segments = read_image(path), options.segment or (() if options.label else segment_names(path))
         if segments:
             if names:
-                warn("segments have names of their own, so the lookup table was not used")
+                note("lookup-table-unused", "segments have names of their own, so the lookup table was not used")
             readers = [(name, partial(_object_in, image, path, (), [name])) for name in dict.fromkeys(segments)]
         else:
             labels = list(dict.fromkeys(options.label or present_labels(image.data)))
             known = names if names is not None else label_segments(path)
             if names and (unnamed := [str(label) for label in labels if label not in names]):
-                warn(f"the lookup table has no name for {format_list(unnamed)}")
+                note("labels-without-name", f"the lookup table has no name for {format_list(unnamed)}", unnamed)
             readers = [(known.get(k, f"label_{k}"), partial(_object_in, image, path, [k], ())) for k in labels]
         stems = [re.sub(r"[^\w.+-]+", "_", name).strip("._")[:80] or "_" for name, _ in readers]
         stems = [re.sub(r"^[^.]+", r"\g<0>_", stem) if is_device(stem) else stem for stem in stems]
         keys = [stem.casefold() for stem in stems]
         if clash := [name for (name, _), key in zip(readers, keys) if keys.count(key) > 1]:
-            raise InputError(f"{format_list(clash)} would have the same file name", "Rename one, or choose one of them")
+            raise InputError(f"{abbreviate(clash)} would have the same file name", "Rename one, or choose one of them")
         return {stem: read for stem, (_, read) in zip(stems, readers)}
 
 

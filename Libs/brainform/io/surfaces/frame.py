@@ -14,7 +14,7 @@ from brainform.io.files import FileName
 from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import warn
+from brainform.utils.diagnostics import warn
 
 ANATOMICAL, INFLATED, SPHERICAL, FLAT, HULL = "Anatomical", "Inflated", "Spherical", "Flat", "Hull"
 _SIDES = {"l": "CortexLeft", "r": "CortexRight"}
@@ -98,13 +98,21 @@ def check_side(path: Path, stated: str, surface: Surface) -> None:
     """Both hemispheres of a template have the same number of vertices, so counting them cannot tell."""
     own, theirs = frame_of(surface).structure, stated or structure_by_name(path)
     if {own, theirs} == set(_SIDES.values()):
-        warn(f"{path.name} is of the {theirs[6:].lower()} hemisphere, but its surface is of the {own[6:].lower()}")
+        warn(
+            "hemisphere-mismatch",
+            f"{path.name} is of the {theirs[6:].lower()} hemisphere, but its surface is of the {own[6:].lower()}",
+            [path.name],
+        )
 
 
 def check_name(path: FileName, structure: str) -> None:
     """Of an output. In many formats, the name is all that tells the side."""
     if {structure, structure_by_name(path)} == set(_SIDES.values()):
-        warn(f"{Path(path).name} holds the {structure[6:].lower()} hemisphere, but is named for the other")
+        warn(
+            "named-for-other-hemisphere",
+            f"{Path(path).name} holds the {structure[6:].lower()} hemisphere, but is named for the other",
+            [Path(path).name],
+        )
 
 
 def side_of(surface: Surface) -> str | None:
@@ -124,7 +132,7 @@ def common_side(surfaces: Mapping[Path, Surface], asked: str = "auto") -> str | 
     stated = ({"--hemi": asked} if asked in ("left", "right") else {}) | stated
     if len(set(stated.values())) > 1 or len(set(map(side_of, surfaces.values())) - {None}) > 1:
         told = ", ".join(f"{name} is {side}" for name, side in stated.items())
-        warn(f"the hemispheres differ: {told}")
+        warn("hemisphere-mismatch", f"the hemispheres differ: {told}")
     return next(iter(stated.values()), None)
 
 

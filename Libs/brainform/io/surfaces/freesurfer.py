@@ -50,7 +50,9 @@ def read_footer(tail: bytes) -> Frame:
         if abs(abs(np.linalg.det(axes)) - 1) < 0.01:
             to_scanner[:3, :3] = axes @ _CONFORMED_AXES.T
         to_scanner[:3, 3] = np.array(entries["cras"], float)
-    return Frame(footer=found[0], to_scanner=to_scanner)
+    # The scan's folder often bears a user's or a patient's name, and every output would carry it on.
+    footer = re.sub(rb"(?m)^(filename *= *).*[\\/]", rb"\1", found[0])
+    return Frame(footer=footer, to_scanner=to_scanner)
 
 
 def footer_entries(footer: bytes) -> dict[str, list[str]]:

@@ -13,7 +13,8 @@ from brainform.io.surfaces.gifti_writer import Frames
 from brainform.io.surfaces.gifti_xml import parse_gifti
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
 _LABEL, _VECTOR, _POINTSET, _TRIANGLE, _NODE_INDEX = "label", "vector", "pointset", "triangle", "node index"
 
@@ -67,7 +68,9 @@ class Gifti:
                 "this GIFTI file holds no surface", "Give one with vertices and triangles, such as *.surf.gii"
             )
         if len(self._points) > 1 or len(self._triangles) > 1:
-            warn(f"{self._path.name} holds several surfaces; the first was read")
+            warn(
+                "first-surface-read", f"{self._path.name} holds several surfaces; the first was read", [self._path.name]
+            )
         stored = Surface(self._points[0].data, self._triangles[0].data)
         kind = self.meta("GeometricType")
         frame = Frame(

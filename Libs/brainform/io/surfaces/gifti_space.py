@@ -11,7 +11,7 @@ from brainform.io.surfaces.frame import Frame, Transform
 from brainform.io.surfaces.freesurfer import footer_entries, make_footer, read_footer
 from brainform.mesh.pose import is_invertible
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import warn
+from brainform.utils.diagnostics import warn
 
 UNKNOWN, SCANNER = "NIFTI_XFORM_UNKNOWN", "NIFTI_XFORM_SCANNER_ANAT"
 SPACES = (UNKNOWN, SCANNER, *(f"NIFTI_XFORM_{x}" for x in ("ALIGNED_ANAT", "TALAIRACH", "MNI_152", "TEMPLATE_OTHER")))
@@ -39,18 +39,28 @@ def placed(frame: Frame, name: str, meta: Callable[[str], str], transforms: tupl
     if stated is not None and is_invertible(stated):
         # Older fMRIPrep adds the offset to the points and zeroes it in the metadata, but leaves the matrix.
         if geometry.footer and not offset.any() and np.abs(stated[:3, 3]).max() > 1e-3:
-            warn(f"{name} has a matrix to the scanner's space but no offset, so it was taken to be there already")
+            warn(
+                "gifti-transform-not-applied",
+                f"{name} has a matrix to the scanner's space but no offset, so it was taken to be there already",
+                [name],
+            )
             return frame
         return replace(frame, to_scanner=stated)
     if space == UNKNOWN and geometry.footer:
         return replace(frame, to_scanner=geometry.to_scanner)
     if offset.any():  # Workbench keeps the metadata of points that it has moved
         warn(
+            "gifti-transform-not-applied",
             f"{name} says that it lies in {space}, so FreeSurfer's offset of {offset.round(2).tolist()} mm "
-            "in its metadata was not added. If it misses its scan, give the FreeSurfer surface instead."
+            "in its metadata was not added. If it misses its scan, give the FreeSurfer surface instead.",
+            [name],
         )
     elif space == UNKNOWN and (other := next((x for x in transforms if not np.allclose(x.matrix, np.eye(4))), None)):
-        warn(f"{name} has a matrix to {other.target}, which was not applied; outputs in GIFTI carry it on")
+        warn(
+            "gifti-transform-not-applied",
+            f"{name} has a matrix to {other.target}, which was not applied; outputs in GIFTI carry it on",
+            [name],
+        )
     return frame
 
 

@@ -19,7 +19,8 @@ from brainform.io.files import MOST_DEFLATION
 from brainform.io.surfaces.frame import Transform
 from brainform.io.surfaces.gifti_space import SPACES, UNKNOWN
 from brainform.utils.arrays import Array
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 from brainform.utils.parallel import in_background
 
 _AGAIN = "Copy or export the file again"
@@ -72,7 +73,11 @@ def parse_gifti(path: Path) -> Document:
         raise InputError("this XML file is not GIFTI", "Check that it is the right file")
     elements = list(gifti.iter("DataArray"))
     if (stated := int(gifti.get("NumberOfDataArrays", len(elements)))) != len(elements):
-        warn(f"{path.name} states {stated} arrays, but holds {len(elements)}; some may be lost")
+        warn(
+            "gifti-arrays-missing",
+            f"{path.name} states {stated} arrays, but holds {len(elements)}; some may be lost",
+            [path.name],
+        )
 
     def read(part: list[Element]) -> list[DataArray]:
         return [_array(path, each, held) for each in part]
@@ -172,7 +177,11 @@ def _from_text(path: Path, text: bytes, dtype: np.dtype[np.generic], shape: list
     """And their true order. Line ends mean nothing in GIFTI, but nibabel writes rows whatever the order."""
     lines = text.strip().splitlines()
     if order == "F" and lines and shape == [len(lines), len(lines[0].split())] and min(shape) > 1:
-        warn(f"{path.name} says that its text runs by columns, but has a line for each row, and was read by rows")
+        warn(
+            "gifti-order-assumed",
+            f"{path.name} says that its text runs by columns, but has a line for each row, and was read by rows",
+            [path.name],
+        )
         order = "C"
     return np.loadtxt(io.StringIO(b" ".join(lines).decode("ascii")), dtype, comments=None, ndmin=1), order
 

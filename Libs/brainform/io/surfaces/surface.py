@@ -39,7 +39,8 @@ from brainform.io.surfaces.gifti_writer import write_gifti_mesh
 from brainform.io.surfaces.polydata import read_vtk_mesh, write_polydata
 from brainform.io.text import read_text
 from brainform.mesh.surface import Surface, bounds
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
 SURFACE_FORMATS = (".gii", *VTK_SUFFIXES, FREESURFER)
 NUMBERED_FORMATS = tuple(suffix for suffix in SURFACE_FORMATS if suffix != ".stl")  # STL has no vertex numbers
@@ -94,7 +95,11 @@ def read_surface(path: FileName) -> Surface:
     extent = bounds(surface.vertices)[1].max()
     if not 0.5 <= extent <= 3000:
         unit = "metres" if extent < 1 else "microns"
-        warn(f"{file.name} is {extent:.3g} across, which looks like {unit}; it was read as millimetres")
+        warn(
+            "implausible-size",
+            f"{file.name} is {extent:.3g} across, which looks like {unit}; it was read as millimetres",
+            [file.name],
+        )
     return surface
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_FORMULA = re.compile(r"'*\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _MISSING = frozenset(("", "n/a", "na", "nan", "#n/a", "null"))
 
 
@@ -19,3 +20,13 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell.replace("\u2212", "-")))
+
+
+def escape_formula(text: str) -> str:
+    """Return the text with the apostrophe that stops a spreadsheet from running it, if it begins like a formula."""
+    return f"'{text}" if _FORMULA.match(text) and not is_number(text) else text
+
+
+def unescape_formula(cell: str) -> str:
+    """Return the text that `escape_formula` was given."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

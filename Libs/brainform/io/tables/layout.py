@@ -14,7 +14,8 @@ from pathlib import Path
 
 from brainform.io.files import format_of
 from brainform.io.tables.cells import column_key, is_number
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 _END = "\x01"  # put after the text, where an unclosed quotation swallows it
@@ -42,7 +43,11 @@ def rows_from_header(text: str, path: Path, keys: set[str], headerless: bool) ->
     for line, cells in rows[start:] if '"' in text else ():
         if cell := next((x for x in cells if "\n" in x and x.count(delimiter) >= max(len(cells) - 1, 1)), None):
             first = line - cell.count("\n")
-            warn(f"{path}: quotation marks join lines {first} to {line} into one row. Remove them if those are rows.")
+            warn(
+                "quotes-join-rows",
+                f"{path}: quotation marks join lines {first} to {line} into one row. Remove them if those are rows.",
+                [path],
+            )
     return rows[start:], delimiter
 
 

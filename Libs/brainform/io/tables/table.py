@@ -13,11 +13,12 @@ from pathlib import Path
 import numpy as np
 
 from brainform.io.files import FileName, reading
-from brainform.io.tables.cells import NUMBER, column_key, is_missing
+from brainform.io.tables.cells import NUMBER, column_key, is_missing, unescape_formula
 from brainform.io.tables.layout import Row, filled, rows_from_header
 from brainform.io.tables.workbook import table_text
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' \u00a0\u202f])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?")
 
@@ -26,7 +27,7 @@ _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' \u00a0\u202f])[0-9]{3}(\1[0-9]
 class Table:
     path: Path
     columns: tuple[str, ...]  # as written
-    rows: tuple[tuple[str, ...], ...]  # trimmed text
+    rows: tuple[tuple[str, ...], ...]  # trimmed text, without the apostrophe that escapes a formula
     lines: tuple[int, ...]  # where each row is in the file, from 1
     delimiter: str
     alike: tuple[str, ...] = ()  # columns that are known to be numbers, and so to share a decimal mark
@@ -52,7 +53,11 @@ class Table:
         """A column with a decimal point or comma. Empty and n/a cells are NaN."""
         values = np.array([self.number(cell, line, name) for cell, line in zip(self.text(name), self.lines)], float)
         if len(self._decimal_marks(name)) > 1:
-            warn(f"{self.path}: both points and commas were taken as decimal marks in reading {name}.")
+            warn(
+                "mixed-decimal-marks",
+                f"{self.path}: both points and commas were taken as decimal marks in reading {name}.",
+                [name],
+            )
         return values
 
     def number(self, cell: str, line: int, column: str) -> float:
@@ -117,7 +122,7 @@ def parse_table(
     _check_widths(rows, filled(header), len(header), path, ended=text.endswith("\n"))
     padded = [cells + [""] * (len(header) - len(cells)) for _, cells in rows]
     kept = [k for k, name in enumerate(header) if name or any(cells[k] for cells in padded)]
-    names = tuple(header[k] or f"column_{k + 1}" for k in kept)
+    names = tuple(unescape_formula(header[k]) or f"column_{k + 1}" for k in kept)
     keys = [name if cased and column_key(name) not in map(column_key, cased) else column_key(name) for name in names]
     if repeated := [key for key, count in Counter(keys).items() if count > 1]:
         raise InputError(
@@ -126,7 +131,7 @@ def parse_table(
     return Table(
         path,
         names,
-        tuple(tuple(cells[k] for k in kept) for cells in padded),
+        tuple(tuple(unescape_formula(cells[k]) for k in kept) for cells in padded),
         tuple(line for line, _ in rows),
         delimiter,
     )
@@ -139,6 +144,8 @@ def _check_widths(rows: list[Row], named: int, width: int, path: Path, ended: bo
             raise InputError(f"line {line} has {len(cells)} cells, but the table has {named} columns", remedy, path)
     if short := [line for line, cells in rows if len(cells) < named]:
         warn(
+            "short-rows",
             f"{path}: {len(short)} rows, the first on line {short[0]}, stop short; "
-            "their last cells were taken as empty."
+            "their last cells were taken as empty.",
+            short,
         )

@@ -1,4 +1,4 @@
-"""Writing CSV and TSV. A CSV holds people's own text, which a spreadsheet must not run as a formula."""
+"""Writing CSV and TSV. A table holds people's own text, which a spreadsheet must not run as a formula."""
 
 from __future__ import annotations
 
@@ -10,19 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from brainform.io.files import format_of
-from brainform.io.tables.cells import is_number
-
-_FORMULA = re.compile(r"'*\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
-
-
-def escape_formula(text: str) -> str:
-    """With the apostrophe that marks a cell as text, if it begins like a formula."""
-    return f"'{text}" if _FORMULA.match(text) and not is_number(text) else text
-
-
-def unescape_formula(cell: str) -> str:
-    """The inverse of `escape_formula`."""
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+from brainform.io.tables.cells import escape_formula
 
 
 def write_table(path: Path, columns: Mapping[str, Iterable[object]]) -> None:
@@ -41,7 +29,7 @@ def write_rows(path: Path, header: Sequence[str], rows: Iterable[Iterable[object
             return "n/a" if tabs else ""
         if isinstance(value, (float, np.floating)):
             return f"{value:.8g}"
-        text = str(value) if tabs else escape_formula(str(value))
+        text = escape_formula(str(value))
         return '"' + text.replace('"', '""') + '"' if special.search(text) else text
 
     with path.open("w", encoding="utf-8", errors="replace", newline="") as stream:

@@ -16,7 +16,8 @@ from brainform.morph.cutting.paths import Paths
 from brainform.morph.options import CutOptions
 from brainform.morph.prepared_mesh import Sheet, prepare
 from brainform.utils.arrays import Array, Bools, Floats, Ints
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, note, warn
+from brainform.utils.errors import InputError
 from brainform.utils.runtime import runtime
 
 _FARTHEST_POINT_MM = 5.0
@@ -25,13 +26,14 @@ _OVER_THE_RIM = 0.3  # a radial cut goes on past the hemisphere's rim, until the
 
 
 @dataclass(frozen=True, eq=False)
-class Cut:
+class Cut(HasDiagnostics):
     patch: Bools  # for each triangle, whether it remains; these make a disc
     wall: Bools  # for each vertex, whether it is in the medial wall
     curves: dict[str, Ints]  # the vertices along the wall's rim, ending where it starts, and along each cut
     hemi: str | None  # left or right; None where no anatomy was looked for
 
 
+@carries_diagnostics
 def cut(
     surface: Surface,
     options: CutOptions | None = None,
@@ -81,6 +83,7 @@ def cut_along(sheet: Sheet, paths: Paths, wall: Bools, lines: dict[str, Ints], h
     return _finished(sheet, paths, removed, wall, lines, hemi)
 
 
+@carries_diagnostics
 def cut_region(surface: Surface, region: Bools) -> Cut:
     """The patch of the vertices that `region` marks: its largest piece, with any holes filled.
 
@@ -94,7 +97,7 @@ def cut_region(surface: Surface, region: Bools) -> Cut:
         raise InputError("the region is the whole surface, which is closed and cannot lie flat", "Give a part of it")
     inside = paths.largest(marked)
     if stray := np.count_nonzero(marked & ~inside):
-        warn(f"dropped {stray} of the region's vertices, which were not joined to the rest")
+        note("stray-vertices", f"dropped {stray} of the region's vertices, which were not joined to the rest")
     return _finished(sheet, paths, paths.largest(~inside), np.zeros(paths.count, bool), {}, None)
 
 
@@ -105,8 +108,9 @@ def is_of_human_size(surface: Surface) -> bool:
 def _doubt_the_wall(mesh: Surface) -> None:
     if not is_of_human_size(mesh):
         warn(
+            "doubtful-medial-wall",
             f"the medial wall is doubtful: its outline is a human's, of about 100,000 mm2 a hemisphere, but this "
-            f"surface has {face_areas(mesh).sum():,.0f}. Look at the wall, or mark it with an annot or curves"
+            f"surface has {face_areas(mesh).sum():,.0f}. Look at the wall, or mark it with an annot or curves",
         )
 
 
@@ -176,7 +180,7 @@ def _finished(sheet: Sheet, paths: Paths, removed: Bools, wall: Bools, lines: di
         lines[f"join {joins}"] = paths.between(border[outer, 0], border[~outer, 0])
         removed[lines[f"join {joins}"]] = True
     if joins:
-        warn(f"added {joins} cut{'s' * (joins > 1)} to join openings that did not meet")
+        note("cuts-added", f"added {joins} cut{'s' * (joins > 1)} to join openings that did not meet")
     patch, given_wall = sheet.proper.copy(), np.zeros(len(sheet.given.vertices), bool)
     patch[sheet.proper], given_wall[sheet.numbers] = kept, wall
     return Cut(patch, sheet.with_copies(given_wall), {name: sheet.numbers[line] for name, line in lines.items()}, hemi)

@@ -9,7 +9,7 @@ import numpy as np
 from brainform.mesh.surface import Surface, vertex_areas, vertex_normals
 from brainform.morph.inflation import inflate
 from brainform.utils.arrays import Bools, Floats
-from brainform.utils.errors import warn
+from brainform.utils.diagnostics import warn
 
 # On the medial face, in the chart's units, the wall is three overlapping discs (anterior, superior, radius):
 # the back of the corpus callosum with the thalamus, its front with the septum, and the hippocampal bed.
@@ -44,7 +44,10 @@ def chart(mesh: Surface, hemi: str, wall: Bools | None) -> Chart:
     if np.abs(np.diag(axes)).min() > 0.7:
         axes *= np.sign(np.diag(axes))
     else:
-        warn("the surface does not lie as a hemisphere does in RAS, so its pose was guessed; look at the cuts")
+        warn(
+            "pose-guessed",
+            "the surface does not lie as a hemisphere does in RAS, so its pose was guessed; look at the cuts",
+        )
         axes[:, 1:] *= np.where(_sylvian_notch(points @ axes[:, 1:]) * [1, -1] < 0, -1, 1)
         axes[:, 0] = np.cross(axes[:, 1], axes[:, 2])
     points, rightward = points @ axes, vertex_normals(inflated.surface) @ axes[:, 0]
@@ -57,7 +60,9 @@ def chart(mesh: Surface, hemi: str, wall: Bools | None) -> Chart:
         is_left = rightward[wall].sum() > 0
     found = "left" if is_left else "right"
     if hemi not in ("auto", found):
-        warn(f"the surface was given as a {hemi} hemisphere, but looks like a {found} one")
+        warn(
+            "looks-like-other-hemisphere", f"the surface was given as a {hemi} hemisphere, but looks like a {found} one"
+        )
     hemi = found if hemi == "auto" or wall is not None else hemi
     side = 1 if hemi == "left" else -1
     return Chart(points * [side, 1, 1], side * rightward > 0, sulc, hemi)

@@ -11,7 +11,8 @@ from brainform.mesh.isosurface import sampled
 from brainform.mesh.pose import transform
 from brainform.mesh.tissues import CORTEX, DEEP, LEFT, RIGHT, WHITE, Tissues
 from brainform.utils.arrays import Array, Bools, Floats, Ints
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 from brainform.utils.runtime import runtime
 
 # Lengths are in mm, for an adult.
@@ -47,8 +48,9 @@ def parted(tissues: Tissues) -> Tissues:
         for each in (parts, deep, core)
     )
     warn(
+        "sides-found-by-shape",
         "the labels have no sides, so the hemispheres, hindbrain and deep structures were found by shape. Look at the "
-        "surfaces near the medial wall and the cerebellum"
+        "surfaces near the medial wall and the cerebellum",
     )
     tissue = np.where(filled & (tissues.tissue != WHITE), DEEP, tissues.tissue) * (side != _HIND)
     tissue[bare & (tissue == CORTEX)] = 0

@@ -12,7 +12,8 @@ from brainform.mesh.tissues import CORTEX, LEFT, RIGHT, WHITE, Tissues
 from brainform.morph.reconstruction.hemisphere_split import parted
 from brainform.morph.reconstruction.surfaces import Reconstruction, reconstruct
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 from brainform.utils.parallel import parallel_map
 
 _SIDES = {"left": LEFT, "right": RIGHT}
@@ -32,11 +33,17 @@ def reconstruct_sides(tissues: Tissues, hemi: str = "both") -> dict[str, Reconst
     if hemi not in ("both", *present):
         raise InputError(f"there is no white matter of the {hemi} hemisphere", "Leave out --hemi")
     if len(present) == 2 and _places(side == LEFT, affine)[:, 0].mean() > _places(side == RIGHT, affine)[:, 0].mean():
-        warn("the left hemisphere's labels lie on the right, so the image is mirrored or turned; check its orientation")
+        warn(
+            "sides-swapped",
+            "the left hemisphere's labels lie on the right, so the image is mirrored or turned; check its orientation",
+        )
     edges = [tissue.take(0, k) for k in range(3) if box[k].start == 0]
     edges += [tissue.take(-1, k) for k in range(3) if box[k].stop == shape[k]]
     if any((edge == WHITE).any() and (edge == CORTEX).sum() > _MOST_AT_THE_EDGE for edge in edges):
-        warn("the image's edge cuts through the brain, so its areas, medial wall and maps are those of a part")
+        warn(
+            "brain-cut-off",
+            "the image's edge cuts through the brain, so its areas, medial wall and maps are those of a part",
+        )
     wanted = [name for name in present if hemi in ("both", name)]
     calls = [
         partial(reconstruct, (tissue > CORTEX) & own, (tissue == CORTEX) & own, affine)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform.mesh.defects import Defect, without_defects
+from brainform.mesh.defects import FILLED_CAVITY, Defect, without_defects
 from brainform.mesh.isosurface import smooth_level
 from brainform.mesh.labels import bounding_box
 from brainform.mesh.measures import thickness
@@ -16,7 +16,8 @@ from brainform.mesh.topology import averaging_matrix
 from brainform.morph.cutting.paths import Paths
 from brainform.morph.reconstruction.pial import grow_pial
 from brainform.utils.arrays import Array, Bools, Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, warn
+from brainform.utils.errors import InputError
 
 _BLURS = (0.6, 0.3)  # voxels; more on the outside would close the sulci that are one voxel wide
 _MARGIN = 4
@@ -27,7 +28,7 @@ _THINNEST_MM = 0.5  # of cortex
 
 
 @dataclass(frozen=True, eq=False)
-class Reconstruction:
+class Reconstruction(HasDiagnostics):
     white: Surface  # closed, and of genus 0
     pial: Surface  # with the same triangles
     thickness_mm: Floats
@@ -35,6 +36,7 @@ class Reconstruction:
     defects: list[Defect]  # their centres in RAS, and their sizes in mm3
 
 
+@carries_diagnostics
 def reconstruct(white: Array, cortex: Array, affine: Floats) -> Reconstruction:
     """From two 3D masks of one hemisphere: all that the cortex surrounds, and the cortex itself.
 
@@ -56,8 +58,8 @@ def reconstruct(white: Array, cortex: Array, affine: Floats) -> Reconstruction:
     voxel_mm3 = abs(float(np.linalg.det(affine)))
     defects = [Defect(x.action, transform(affine, x.centre[None])[0], x.size * voxel_mm3) for x in defects]
     for each in defects:
-        if each.size > _LARGE_MM3 and each.action != "filled a cavity":
-            warn(f"{each.describe('mm3')}; check the segmentation there")
+        if each.size > _LARGE_MM3 and each.action != FILLED_CAVITY:
+            warn("large-defect", f"{each.describe('mm3')}; check the segmentation there")
     mesh = smooth_level(inner, solid)
     grown = grow_pial(mesh, solid, np.where(solid, outer.clip(0.1), outer))
     surfaces = [Surface(transform(affine, each.vertices), mesh.faces) for each in (mesh, grown)]
@@ -72,7 +74,10 @@ def _fields(white: Bools, both: Bools, affine: Floats) -> tuple[list[Floats], Bo
 
     sizes = np.linalg.norm(affine[:3, :3], axis=0)
     if sizes.max() > _COARSE_MM:
-        warn(f"voxels of {sizes.max():.2g} mm are too coarse for a cortex about 2.5 mm thick; expect lost folds")
+        warn(
+            "coarse-voxels",
+            f"voxels of {sizes.max():.2g} mm are too coarse for a cortex about 2.5 mm thick; expect lost folds",
+        )
     order = linear_sum_assignment(-np.abs(affine[:3, :3] / sizes))[1]
     signs = np.where(affine[[0, 1, 2], order] < 0, -1, 1)
     box = bounding_box(both)

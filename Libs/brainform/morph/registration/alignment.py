@@ -25,7 +25,8 @@ from brainform.morph.registration.folding import (
 )
 from brainform.morph.registration.rotation import Matcher
 from brainform.utils.arrays import Array, Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, warn
+from brainform.utils.errors import InputError
 from brainform.utils.runtime import runtime
 
 # Each stage's vertices, passes of averaging and stiffness.
@@ -37,13 +38,14 @@ _POOR, _DOUBTFUL, _CLEARLY = 0.35, 0.7, 0.1  # correlations after the rotation, 
 
 
 @dataclass(frozen=True, eq=False)
-class Registration:
+class Registration(HasDiagnostics):
     sphere: Surface  # the input's mesh, in the target's coordinates, at radius 100
     rotation: Floats  # (3, 3): the rigid part takes x to rotation @ x
     rigid_correlation: float  # of the features, after the rotation
     correlation: float  # and at the end
 
 
+@carries_diagnostics
 def register(
     sphere: Surface, feature: Array, target: Surface, target_feature: Array, options: RegisterOptions | None = None
 ) -> Registration:
@@ -57,6 +59,7 @@ def register(
     return align(sphere, folding_of(sphere, None, feature), folding_of(target, None, target_feature), options)
 
 
+@carries_diagnostics
 def register_to_template(
     sphere: Surface, surface: Surface, template: Template, options: RegisterOptions | None = None
 ) -> Registration:
@@ -111,9 +114,15 @@ def _checked_rotation(moving: Floats, fixed: Floats) -> Floats:
         }
         cause = max(rivals, key=rivals.__getitem__)
         if rivals[cause] > max(score, _POOR) + _CLEARLY:
-            warn(f"the features do not match (r = {score:.2f}), but would (r = {rivals[cause]:.2f}) since {cause}")
+            warn(
+                "features-mismatch",
+                f"the features do not match (r = {score:.2f}), but would (r = {rivals[cause]:.2f}) since {cause}",
+            )
         elif score < _POOR:
-            warn(f"the features match poorly (r = {score:.2f}); check that they are one measure, and of one hemisphere")
+            warn(
+                "features-match-poorly",
+                f"the features match poorly (r = {score:.2f}); check that they are one measure, and of one hemisphere",
+            )
     return rotation
 
 

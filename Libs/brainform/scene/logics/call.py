@@ -1,4 +1,4 @@
-"""One use of a command: its arguments checked against the job's declaration, and its nodes written to files."""
+"""One use of a command: its arguments checked against the command's declaration, and its nodes written to files."""
 
 from __future__ import annotations
 
@@ -16,8 +16,9 @@ from brainform.io.surfaces.frame import frame_of
 from brainform.io.surfaces.markups import write_markups
 from brainform.io.surfaces.surface import read_surface, write_surface
 from brainform.io.tables.writer import write_table
+from brainform.provenance.outputs import Kind
 from brainform.scene import nodes as mrml
-from brainform.scene.logics.command import Command
+from brainform.scene.logics.exchange import Exchange
 from brainform.scene.nodes import MODEL, SEGMENTATION, SEQUENCE, TABLE, TEXT, VOLUME, Node
 from brainform.utils.errors import InputError
 
@@ -35,21 +36,16 @@ def accepted(accepts: Mapping[str, Accepts], command: str, name: str) -> Accepts
     return accepts.get(f"{command} {name}") or accepts.get(name, Accepts(()))
 
 
-def written(summary: dict[str, Any]) -> dict[str, Path]:
-    """The files of this run by name, whatever else their folder holds."""
-    return {path.name: path for path in map(Path, summary["outputs"])}
+class Written(dict[str, Path]):
+    """The files of one run by name, whatever else their folder holds."""
 
+    def __init__(self, kinds: Mapping[Path, Kind]) -> None:
+        super().__init__({path.name: path for path in kinds})
+        self._kinds = kinds
 
-def as_flags(values: Mapping[str, Any]) -> list[str]:
-    """Each value is joined to its flag by `=`, so that it may begin with a dash."""
-    words = []
-    for key, value in values.items():
-        name = key.replace("_", "-")
-        if isinstance(value, bool):
-            words.append(f"--{name}" if value else f"--no-{name}")
-        elif value is not None:
-            words += [f"--{name}={item}" for item in (value if isinstance(value, (list, tuple)) else [value])]
-    return words
+    def of_kind(self, *kinds: Kind) -> dict[str, Path]:
+        """Return those that the command declares to be of these kinds."""
+        return {name: path for name, path in self.items() if self._kinds[path] in kinds}
 
 
 def node_in(value: Any) -> Node | None:
@@ -62,14 +58,15 @@ class Call:
     """`given` has the caller's arguments, and `files` the paths that the command gets for them."""
 
     def __init__(self, name: str, arguments: Mapping[str, Any], accepts: Mapping[str, Accepts]) -> None:
-        job = load_command(name)
-        self.name, self.slots = name, job.slots()
+        self.declared = load_command(name)
+        self.name, self.slots = name, self.declared.slots()
         self.given = {key: value for key, value in arguments.items() if value is not None}
-        fields = [field.name for field in dataclasses.fields(job.options)]
-        for key in self.given.keys() - {*self.slots, *fields, "threads"}:
-            raise InputError(f"{name} takes no {key!r}", f"Choose from {', '.join([*self.slots, *fields])}")
-        self.options = job.options(**{key: self.given[key] for key in fields if key in self.given})
-        self.command, self._accepts = Command(), accepts
+        fields = [field.name for field in dataclasses.fields(self.declared.options)]
+        if unknown := sorted(self.given.keys() - {*self.slots, *fields, "threads"}):
+            raise InputError(f"{name} takes no {unknown[0]!r}", f"Choose from {', '.join([*self.slots, *fields])}")
+        self.options = self.declared.options(**{key: self.given[key] for key in fields if key in self.given})
+        self.threads = self.given.get("threads")
+        self.exchange, self._accepts = Exchange(), accepts
         self.inputs: list[Node] = []
         self.files: dict[str, list[Path]] = {}
         for key, value in self.given.items():
@@ -82,22 +79,21 @@ class Call:
             if slot.required and slot.written == written and not self.files.get(key):
                 raise InputError(f"no {key.replace('_', ' ')} was chosen", f"Give {slot.help}")
 
-    def output(self, key: str, name: str = "results") -> Path:
-        """Where an output will be: where the caller asked for it, or else under `name` in the command's folder."""
-        return self.files.setdefault(key, [self.command.folder / name])[0]
+    def output(self, key: str, name: str = "") -> Path:
+        """Where an output will be: where the caller asked for it, or else in the passing folder."""
+        return self.files.setdefault(key, [self.exchange.folder / (name or self.slots[key].default_name or key)])[0]
 
     def model(self, key: str) -> Node:
         """The model that was given; one that was given as a file is loaded now."""
         return node_in(self.given[key]) or mrml.add_model(self.files[key][0], read_surface(self.files[key][0]))
 
-    def arguments(self) -> list[str]:
-        """What follows the command's name."""
-        first = [key for key, slot in self.slots.items() if slot.positional]
-        flagged = {key: value for key, value in self.values().items() if key not in first}
-        return [str(path) for key in first for path in self.files.get(key, [])] + as_flags(flagged)
+    def paths(self) -> dict[str, list[str]]:
+        """Return the files as they cross to the worker process."""
+        return {key: list(map(str, each)) for key, each in self.files.items()}
 
-    def values(self) -> dict[str, Any]:
-        return {**{key: getattr(self.options, key, value) for key, value in self.given.items()}, **self.files}
+    def written(self, summary: dict[str, Any]) -> Written:
+        """Return what the finished command wrote."""
+        return Written(self.declared.kinds(self.declared.files_from(self.paths()), summary))
 
     def _file(self, key: str, value: Any) -> Path:
         if isinstance(value, (str, os.PathLike)):
@@ -110,12 +106,12 @@ class Call:
         part = value[1] if isinstance(value, tuple) and len(value) > 1 else None
         if accepts.overlay and node.IsA(MODEL) and not isinstance(value, tuple):
             part = mrml.shown_overlay(node)
-        stem = self.command.folder / f"input{len(self.inputs)}"
+        stem = self.exchange.folder / f"input{len(self.inputs)}"
         if accepts.whole and node.IsA(SEGMENTATION):
             mrml.write_segmentation(path := stem.with_suffix(".seg.nrrd"), node)
         else:
             path = self._write(stem, node, part)
-        self.command.names[path] = node.GetName()
+        self.exchange.names[path] = node.GetName()
         return path
 
     def _write(self, stem: Path, node: Node, part: str | None) -> Path:

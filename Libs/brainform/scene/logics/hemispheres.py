@@ -7,9 +7,10 @@ from typing import Any
 
 from brainform.io.surfaces.surface import read_surface
 from brainform.mesh.surface import Surface
+from brainform.provenance.outputs import Kind
 from brainform.scene import nodes as mrml
 from brainform.scene.display import show_legend, show_overlay
-from brainform.scene.logics.call import written
+from brainform.scene.logics.call import Written
 from brainform.scene.logics.logic import load_tables
 from brainform.scene.logics.task import Loading
 from brainform.scene.nodes import MODEL, Node
@@ -30,11 +31,11 @@ def add_overlays(model: Node, paths: dict[str, Path]) -> None:
             mrml.set_overlay(model, name, mrml.read_values(path, surface))
 
 
-def load_hemispheres(summary: dict[str, Any]) -> Loading:
+def load_hemispheres(summary: dict[str, Any], written: Written) -> Loading:
     """Each hemisphere's innermost surface owns its maps. The first of those is "surface"."""
     nodes, inner = dict[str, Node](), list[Node]()
     for hemi in [hemi for hemi in ("lh", "rh") if hemi in summary]:
-        files = {name[3:]: path for name, path in written(summary).items() if name.startswith(f"{hemi}.")}
+        files = {name[3:]: path for name, path in written.items() if name.startswith(f"{hemi}.")}
         models: list[Node] = []
         for kind in [kind for kind in ("white", "midthickness", "pial") if f"{kind}.surf.gii" in files]:
             surface = read_surface(path := files[f"{kind}.surf.gii"])
@@ -43,7 +44,8 @@ def load_hemispheres(summary: dict[str, Any]) -> Loading:
         overlays = {
             name: files[f"{stem}.shape.gii"] for stem, name in _OVERLAYS.items() if f"{stem}.shape.gii" in files
         }
-        overlays |= {name.removesuffix(".label.gii"): path for name, path in files.items() if ".label." in name}
+        labels = {name: path for name, path in files.items() if path.name in written.of_kind(Kind.LABELS)}
+        overlays |= {name.removesuffix(".label.gii"): path for name, path in labels.items()}
         for name, path in overlays.items():
             values = mrml.read_values(path, surface)
             for model in models:
@@ -57,7 +59,7 @@ def load_hemispheres(summary: dict[str, Any]) -> Loading:
         for model in reversed(models):
             show_overlay(model, next(iter(overlays)))
         inner.append(models[0])
-    tables = load_tables(inner[0], written(summary).values())
+    tables = load_tables(inner[0], written)
     for model in inner:
         show_legend(mrml.set_shown(model, True))
     return {"surface": inner[0], **nodes, **tables}

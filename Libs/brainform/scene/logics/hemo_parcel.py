@@ -11,9 +11,10 @@ import numpy as np
 from brainform.io.bold.grayordinates import read_cifti_cortex
 from brainform.io.images.image import read_image
 from brainform.io.surfaces.surface import read_surface
+from brainform.provenance.outputs import Kind
 from brainform.scene import nodes as mrml
 from brainform.scene.display import LEVEL_UNIT, colour_volume, label_colour, label_table, map_title, show_overlay
-from brainform.scene.logics.call import Accepts, Call, node_in, written
+from brainform.scene.logics.call import Accepts, Call, Written, node_in
 from brainform.scene.logics.logic import Logic, load_tables
 from brainform.scene.logics.studies import load_report
 from brainform.scene.logics.task import Finish, Loading, Result
@@ -96,47 +97,41 @@ class HemoParcelLogic(Logic):
         return chart
 
     def _plan_parcellate(self, call: Call) -> Finish:
-        call.output("output")
-
         def finish(summary: dict[str, Any]) -> Loading:
-            files = written(summary)
+            files = call.written(summary)
             if "surface" in call.given:
                 model = _load_overlays(call.model("surface"), files, summary)
                 show_overlay(model, "parcels")
                 return {"surface": model}
-            return (yield from _load_maps(_add_parcels(files["parcels.nii.gz"]), summary))
+            return (yield from _load_maps(_add_parcels(files["parcels.nii.gz"]), files, summary))
 
         return finish
 
     def _plan_jde(self, call: Call) -> Finish:
-        call.output("output")
-
         def finish(summary: dict[str, Any]) -> Loading:
-            files = written(summary)
+            files = call.written(summary)
             if "surface" in call.given:
                 nodes = {"surface": (owner := _load_overlays(call.model("surface"), files, summary))}
             else:
                 owner = node_in(call.given["parcellation"]) or _add_parcels(call.files["parcellation"][0])
-                nodes = yield from _load_maps(owner, summary)
+                nodes = yield from _load_maps(owner, files, summary)
             return {**nodes, **self._load_responses(owner, files)}
 
         return finish
 
     def _plan_hemo(self, call: Call) -> Finish:
-        call.output("output")
-
         def finish(summary: dict[str, Any]) -> Loading:
-            files = written(summary)
+            files = call.written(summary)
             if "meshes" not in summary:
                 owner = _add_parcels(files["parcels.nii.gz"], f"{summary['subject']} {summary['task']} parcels")
-                return {**(yield from _load_maps(owner, summary)), **self._load_responses(owner, files)}
+                return {**(yield from _load_maps(owner, files, summary)), **self._load_responses(owner, files)}
             nodes = _load_hemispheres(summary, files)
             return {**nodes, **self._load_responses(nodes["surface"], files)}
 
         return finish
 
-    def _load_responses(self, owner: Node, files: dict[str, Path]) -> dict[str, Node]:
-        return {**load_tables(owner, files.values()), "report": load_report(owner, files), "chart": self.plot(owner)}
+    def _load_responses(self, owner: Node, files: Written) -> dict[str, Node]:
+        return {**load_tables(owner, files), "report": load_report(owner, files), "chart": self.plot(owner)}
 
 
 def _add_curve(table: Node, parcel: int) -> Node:
@@ -179,11 +174,9 @@ def _level_unit(summary: dict[str, Any]) -> str:
     return "%" if summary.get("level_unit") == "percent" else "data units"
 
 
-def _load_maps(parcels: Node, summary: dict[str, Any]) -> Loading:
+def _load_maps(parcels: Node, files: Written, summary: dict[str, Any]) -> Loading:
     nodes = {"parcels": parcels}
-    for name, path in written(summary).items():
-        if not name.endswith(".nii.gz") or name == "parcels.nii.gz":
-            continue
+    for name, path in files.of_kind(Kind.IMAGE).items():
         image, stem = read_image(path), name.removesuffix(".nii.gz")
         layers = np.moveaxis(image.data.reshape(*image.data.shape[:3], -1), 3, 0).astype(np.float32)
         for number, values in enumerate(layers, 1):
@@ -194,18 +187,18 @@ def _load_maps(parcels: Node, summary: dict[str, Any]) -> Loading:
     return nodes
 
 
-def _load_overlays(model: Node, files: dict[str, Path], summary: dict[str, Any]) -> Node:
+def _load_overlays(model: Node, files: Written, summary: dict[str, Any], prefix: str = "") -> Node:
     model.SetAttribute(LEVEL_UNIT, _level_unit(summary))
     surface = mrml.surface_of(model)
-    for name, path in files.items():
-        if name.endswith(".gii"):
-            mrml.set_overlay(model, name.rsplit(".", 2)[0], mrml.read_values(path, surface))
+    for name, path in files.of_kind(Kind.OVERLAY, Kind.LABELS).items():
+        if name.startswith(prefix):
+            mrml.set_overlay(model, name.removeprefix(prefix).rsplit(".", 2)[0], mrml.read_values(path, surface))
     return model
 
 
-def _load_hemispheres(summary: dict[str, Any], files: dict[str, Path]) -> dict[str, Node]:
+def _load_hemispheres(summary: dict[str, Any], files: Written) -> dict[str, Node]:
     nodes: dict[str, Node] = {}
-    dense = {name: read_cifti_cortex(path) for name, path in files.items() if name.endswith(".nii")}
+    dense = {name: read_cifti_cortex(path) for name, path in files.of_kind(Kind.CIFTI).items()}
     for side, mesh in summary["meshes"].items():
         prefix, name = _PREFIXES[side], f"{summary['subject']} {summary['task']} {_PREFIXES[side][:2]}"
         if nodes:
@@ -214,9 +207,7 @@ def _load_hemispheres(summary: dict[str, Any], files: dict[str, Path]) -> dict[s
         else:
             model = nodes["surface"] = mrml.add_in_folder(MODEL, name)
         mrml.set_surface(model, read_surface(mesh))
-        _load_overlays(
-            model, {x.removeprefix(prefix): path for x, path in files.items() if x.startswith(prefix)}, summary
-        )
+        _load_overlays(model, files, summary, prefix)
         for file, sides in dense.items():
             if side in sides:
                 values = sides[side].astype(int if ".dlabel." in file else float)

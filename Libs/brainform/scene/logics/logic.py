@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, ClassVar
 
 from brainform.commands.registry import load_command
-from brainform.io.files import FileName, format_of
-from brainform.scene.logics.call import Accepts, Call, as_flags
+from brainform.commands.run import run_by_name
+from brainform.io.files import FileName
+from brainform.provenance.outputs import Kind
+from brainform.scene.logics.call import Accepts, Call, Written
 from brainform.scene.logics.studies import load_findings
 from brainform.scene.logics.task import Finish, Result, Task
 from brainform.scene.needs import require
 from brainform.scene.nodes import TABLE, Node, add_node, read_columns, result_node, set_columns
+from brainform.study.batch_summary import run_batch
 from brainform.study.options import BatchOptions
 from brainform.utils.errors import InputError
 
@@ -35,11 +37,13 @@ class Logic:
         require(self._COMMANDS, command)
         call = Call(command, arguments, self._ACCEPTS)
         call.require(written=False)
-        # A plan names the call's outputs, and says how they become nodes.
+        # A plan asks for the outputs that it needs, and says how they become nodes.
         finish = getattr(self, f"_plan_{command.replace('-', '_')}")(call)
+        if not call.declared.needs_named_output:
+            call.output("output")
         call.require(written=True)
-        call.command.start([command, *call.arguments()])
-        return Task(call.command, call.inputs, finish)
+        request = {"name": command, "paths": call.paths(), "options": dataclasses.asdict(call.options)}
+        return Task(call, run_by_name, request, finish)
 
     def start_batch(self, command: str, study: FileName, output: FileName, /, **options: Any) -> Task:
         """Start a command on each row of a study table, as `brainform batch` does and with its flags.
@@ -49,18 +53,21 @@ class Logic:
         self._check(command)
         require(self._COMMANDS, command)
         # The batch's own options, and outputs, which are names within each subject's folder, pass as they are.
-        plain = [field.name for field in dataclasses.fields(BatchOptions)]
-        plain += [name for name, slot in load_command(command).slots().items() if slot.written]
-        own = {name: options.pop(name) for name in plain if name in options}
+        given = {name: value for name, value in options.items() if value is not None}
+        own = {each.name: given.pop(each.name) for each in dataclasses.fields(BatchOptions) if each.name in given}
+        slots = load_command(command).slots()
+        shared = {name: given.pop(name) for name, slot in slots.items() if slot.written and name in given}
+        call = Call(command, given, self._ACCEPTS)
+        shared |= {name: getattr(call.options, name) for name in call.given if name not in slots} | call.paths()
         table, folder = (Path(path).expanduser().absolute() for path in (study, output))
-        call = Call(command, options, self._ACCEPTS)
-        call.command.start(["batch", command, str(table), *as_flags({**call.values(), **own, "output": folder})])
+        batch_options = dataclasses.asdict(BatchOptions(**own))
+        request = {"name": command, "study": table, "output": folder, "options": batch_options, "arguments": shared}
 
         def finish(summary: dict[str, Any]) -> dict[str, Node]:
             columns = read_columns(folder / "summary.csv")
             return {"summary": set_columns(add_node(TABLE, f"{table.stem} {command} summary"), columns)}
 
-        return Task(call.command, [], finish)
+        return Task(call, run_batch, request, finish)
 
     def batch(self, command: str, study: FileName, output: FileName, /, **options: Any) -> Result:
         """`start_batch`, and wait for it."""
@@ -68,7 +75,7 @@ class Logic:
 
     def _plan_compare(self, call: Call) -> Finish:
         """The report is the main result, so the caller must name a folder that lasts."""
-        return load_findings
+        return lambda summary: load_findings(summary, call.written(summary))
 
     _plan_classify = _plan_compare
 
@@ -83,10 +90,9 @@ class Logic:
             raise InputError(f"this module has no command {command!r}", f"Choose from {', '.join(self._COMMANDS)}")
 
 
-def load_tables(owner: Node, paths: Iterable[Path]) -> dict[str, Node]:
-    """Each CSV or TSV file among `paths`, as a result of `owner` that is named after it."""
+def load_tables(owner: Node, files: Written) -> dict[str, Node]:
+    """Return each of a run's tables, as a result of `owner` that is named after it."""
     return {
         path.stem: set_columns(result_node(owner, f"{path.stem} table", TABLE), read_columns(path))
-        for path in paths
-        if format_of(path) in (".csv", ".tsv")
+        for path in files.of_kind(Kind.TABLE).values()
     }

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from brainform.io.files import FileName
-from brainform.io.sreps.srep import read_any_srep, sreps_in, write_srep
+from brainform.io.sreps.srep import SREP_SUFFIX, read_any_srep, write_srep
 from brainform.io.surfaces.surface import read_surface
 from brainform.scene import nodes as mrml
 from brainform.scene.display import show_overlay
-from brainform.scene.logics.call import Accepts, Call, node_in, written
+from brainform.scene.logics.call import Accepts, Call, node_in
 from brainform.scene.logics.logic import Logic, load_tables
 from brainform.scene.logics.sreps import add_srep, redraw, srep_of
 from brainform.scene.logics.task import Finish, Loading, Result
@@ -74,7 +74,7 @@ class SkeletalFitLogic(Logic):
         write_srep(path, srep_of(srep))
 
     def _plan_srep_fit(self, call: Call) -> Finish:
-        path = call.output("output", "fit.srep.json")
+        path = call.output("output")
 
         def finish(summary: dict[str, Any]) -> dict[str, Node]:
             shape = node_in(call.given["object"])
@@ -92,23 +92,19 @@ class SkeletalFitLogic(Logic):
     _plan_srep_refine = _plan_srep_fit
 
     def _plan_srep_fit_each(self, call: Call) -> Finish:
-        folder = call.output("output")
-
         def finish(summary: dict[str, Any]) -> Loading:
-            paths, nodes = sreps_in(folder), {}
+            files, nodes = call.written(summary), {}
             for name in summary["fits"]:
-                nodes[name] = add_srep(f"{name} s-rep", read_any_srep(paths[name]))["srep"]
+                nodes[name] = add_srep(f"{name} s-rep", read_any_srep(files[f"{name}{SREP_SUFFIX}"]))["srep"]
                 yield
             return nodes
 
         return finish
 
     def _plan_srep_measure(self, call: Call) -> Finish:
-        call.output("output")
-
         def finish(summary: dict[str, Any]) -> Loading:
-            srep, files = node_in(call.given["srep"]) or self.load(call.files["srep"][0])["srep"], written(summary)
-            nodes = {"srep": srep, **load_tables(srep, files.values())}
+            srep, files = node_in(call.given["srep"]) or self.load(call.files["srep"][0])["srep"], call.written(summary)
+            nodes = {"srep": srep, **load_tables(srep, files)}
             for name in ("boundary", "object"):
                 if path := files.get(f"{name}.vtk"):
                     yield

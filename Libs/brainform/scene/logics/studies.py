@@ -7,15 +7,14 @@ from typing import Any
 
 from brainform.io.sreps.srep import read_srep
 from brainform.scene import nodes as mrml
-from brainform.scene.logics.call import written
+from brainform.scene.logics.call import Written
 from brainform.scene.logics.sreps import add_difference, add_mode, add_srep, blend
 from brainform.scene.nodes import TABLE, TEXT, Node
 
 _TABLES = ("measures", "regions", "clusters", "scores", "roc")
 
 
-def load_findings(summary: dict[str, Any]) -> dict[str, Node]:
-    files = written(summary)
+def load_findings(summary: dict[str, Any], files: Written) -> dict[str, Node]:
     study = files["report.html"].parent.name
     nodes = _load_means(study, files, list(summary.get("groups", ())))
     owner = next(iter(nodes.values()), None)

@@ -14,15 +14,17 @@ from brainform.depth.options import DepthOptions
 from brainform.io.files import format_of, is_image
 from brainform.io.surfaces.markups import read_markups
 from brainform.io.surfaces.surface import read_surface
+from brainform.provenance.outputs import Kind
 from brainform.scene import nodes as mrml
 from brainform.scene.display import follow, show_overlay, vertices_under
-from brainform.scene.logics.call import Accepts, Call, node_in, written
+from brainform.scene.logics.call import Accepts, Call, node_in
 from brainform.scene.logics.hemispheres import keep_map
 from brainform.scene.logics.logic import Logic, load_tables
 from brainform.scene.logics.task import Finish, Loading, Result
 from brainform.scene.logics.tracer import OPTIONS, Tracer
 from brainform.scene.nodes import LABEL_MAP, MODEL, POINTS, SEGMENTATION, Node
 from brainform.utils.arrays import Array
+from brainform.utils.diagnostics import summarise_diagnostics
 from brainform.utils.errors import InputError
 
 _FARTHEST_MM = 10.0
@@ -74,13 +76,13 @@ class SulcalDepthLogic(Logic):
         solver, summary = self._tracer.prepare(surface).result()
         paths = mrml.set_lines(mrml.result_node(surface, "paths", MODEL), [solver.path(each) for each in vertices])
         found = {"vertex": vertices.tolist(), "depth_mm": solver.depth_mm[vertices].tolist()}
-        usual = {"outputs": [], "warnings": [], "seconds": round(time.perf_counter() - started, 2)}
+        usual = {"outputs": [], **summarise_diagnostics([]), "seconds": round(time.perf_counter() - started, 2)}
         return Result({"paths": _show_paths(surface, paths)}, {**summary, **found, **usual})
 
     def _plan_depth(self, call: Call) -> Finish:
-        depths, hull = call.output("output", "depth.shape.gii"), call.output("hull", "hull.surf.gii")
-        curves = call.output("paths", "paths.mrk.json")
-        mesh = call.output("mesh", "mesh.surf.gii") if is_image(call.files["surface"][0]) else None
+        depths, hull = call.output("output"), call.output("hull")
+        curves = call.output("paths")
+        mesh = call.output("mesh") if is_image(call.files["surface"][0]) else None
 
         def finish(summary: dict[str, Any]) -> Loading:
             model = _measured_model(call, mesh)
@@ -93,11 +95,12 @@ class SulcalDepthLogic(Logic):
         return finish
 
     def _plan_sulci(self, call: Call) -> Finish:
-        call.output("output")
-
         def finish(summary: dict[str, Any]) -> Loading:
-            files = written(summary)
-            stems = {name.partition(".")[0]: path for name, path in files.items() if format_of(name) != ".png"}
+            files = call.written(summary)
+            stems = {
+                name.partition(".")[0]: path
+                for name, path in files.of_kind(Kind.SURFACE, Kind.OVERLAY, Kind.LABELS).items()
+            }
             model = _measured_model(call, stems.get("surface"))
             surface = mrml.surface_of(model)
             maps = {name: mrml.read_values(stems[stem], surface) for stem, name in _MAPS.items()}
@@ -109,7 +112,7 @@ class SulcalDepthLogic(Logic):
             yield
             lines = [markup.points for markup in read_markups(files["fundi.mrk.json"])]
             fundi = mrml.style(mrml.set_lines(mrml.result_node(model, "fundi", MODEL), lines), (0, 0.85, 1), width=4)
-            tables = load_tables(model, [files[name] for name in ("pits.csv", "regions.csv") if name in files])
+            tables = load_tables(model, files)
             tables["pit_table"] = tables.pop("pits")
             for role in ("pits", "fundi"):
                 follow(model, role)

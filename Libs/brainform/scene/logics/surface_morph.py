@@ -12,10 +12,11 @@ from brainform.io.surfaces.surface import read_surface
 from brainform.mesh.surface import Surface
 from brainform.mesh.topology import is_closed
 from brainform.morph.resampling import icosphere
+from brainform.provenance.outputs import Kind
 from brainform.scene import display
 from brainform.scene import nodes as mrml
 from brainform.scene.display import show_overlay
-from brainform.scene.logics.call import Accepts, Call, node_in, written
+from brainform.scene.logics.call import Accepts, Call, node_in
 from brainform.scene.logics.hemispheres import add_overlays, keep_map, load_hemispheres
 from brainform.scene.logics.logic import Logic, load_tables
 from brainform.scene.logics.task import Finish, Loading, Result
@@ -142,24 +143,24 @@ class SurfaceMorphLogic(Logic):
         return display.morph(surface, position, towards)
 
     def _plan_reconstruct(self, call: Call) -> Finish:
-        call.output("output")
-        return load_hemispheres
+        return lambda summary: load_hemispheres(summary, call.written(summary))
 
     _plan_cortex = _plan_reconstruct
 
     def _plan_repair(self, call: Call) -> Finish:
-        path, defects = call.output("output", "repaired.surf.gii"), call.output("defects", "defects.csv")
+        path = call.output("output")
+        call.output("defects")
 
         def finish(summary: dict[str, Any]) -> dict[str, Node]:
             given, model = call.model("surface"), mrml.add_model(path, read_surface(path))
             mrml.set_shown(given, False)
             model.SetName(f"{given.GetName()} repaired")
-            return {"surface": model, **load_tables(model, [defects])}
+            return {"surface": model, **load_tables(model, call.written(summary))}
 
         return finish
 
     def _plan_inflate(self, call: Call) -> Finish:
-        path, sulc = call.output("output", "inflated.surf.gii"), call.output("sulc", "sulc.shape.gii")
+        path, sulc = call.output("output"), call.output("sulc")
 
         def finish(summary: dict[str, Any]) -> Loading:
             model = call.model("surface")
@@ -174,8 +175,8 @@ class SurfaceMorphLogic(Logic):
         return finish
 
     def _plan_sphere(self, call: Call) -> Finish:
-        path = call.output("output", "sphere.surf.gii")
-        angles = {f"{name}_deg": call.output(name, f"{name}.shape.gii") for name in ("latitude", "longitude")}
+        path = call.output("output")
+        angles = {f"{name}_deg": call.output(name) for name in ("latitude", "longitude")}
 
         def finish(summary: dict[str, Any]) -> dict[str, Node]:
             model = call.model("surface")
@@ -186,11 +187,11 @@ class SurfaceMorphLogic(Logic):
 
     def _plan_cut(self, call: Call) -> Finish:
         role = "flat" if call.name == "flatten" else "patch"
-        path, curves = call.output("output", "flat.surf.gii" if role == "flat" else "patch.vtk"), None
+        path, curves = call.output("output"), None
         # Asking for the curves makes the command cut, which a surface that is already open does not want.
         guided = any(call.files.get(key) for key in ("patch", "region", "curves"))
         if not guided and is_closed(read_surface(call.files["surface"][0])):
-            curves = call.output("save_curves", "cuts.mrk.json")
+            curves = call.output("save_curves")
 
         def finish(summary: dict[str, Any]) -> Loading:
             model = call.model("surface")
@@ -208,23 +209,21 @@ class SurfaceMorphLogic(Logic):
     _plan_flatten = _plan_cut
 
     def _plan_distortion(self, call: Call) -> Finish:
-        call.output("output")
-
         def finish(summary: dict[str, Any]) -> dict[str, Node]:
-            model, files, kind = call.model("surface"), written(summary), summary["kind"]
-            maps = {name.removesuffix(".shape.gii"): path for name, path in files.items() if name.endswith(".gii")}
+            model, files, kind = call.model("surface"), call.written(summary), summary["kind"]
+            maps = {name.partition(".")[0]: path for name, path in files.of_kind(Kind.OVERLAY).items()}
             add_overlays(model, {f"{kind}_{name}": path for name, path in maps.items()})
             show_overlay(model, f"{kind}_distance_pct")
-            return {"surface": model, **load_tables(model, files.values())}
+            return {"surface": model, **load_tables(model, files)}
 
         return finish
 
     def _plan_register(self, call: Call) -> Finish:
-        path = call.output("output", "registered.surf.gii")
+        path = call.output("output")
         return lambda summary: {"registered": keep_map(call.model("sphere"), "registered", read_sphere(path))}
 
     def _plan_project(self, call: Call) -> Finish:
-        path, node = call.output("output", "projected.func.gii"), node_in(call.given["image"])
+        path, node = call.output("output"), node_in(call.given["image"])
         name = node.GetName() if node else call.files["image"][0].name.partition(".")[0]
 
         def finish(summary: dict[str, Any]) -> dict[str, Node]:
@@ -238,7 +237,7 @@ class SurfaceMorphLogic(Logic):
 
     def _plan_template(self, call: Call) -> Finish:
         def finish(summary: dict[str, Any]) -> dict[str, Node]:
-            files, hemi = written(summary), "lh" if "lh" in summary else "rh"
+            files, hemi = call.written(summary), "lh" if "lh" in summary else "rh"
             path = files.get(f"{hemi}.white.surf.gii") or files[f"{hemi}.sphere.surf.gii"]
             model = mrml.add_model(path, read_surface(path))
             add_overlays(model, {"sulc_mm": files[f"{hemi}.sulc.shape.gii"]})
@@ -250,7 +249,7 @@ class SurfaceMorphLogic(Logic):
     def _plan_resample(self, call: Call) -> Finish:
         source, given = call.files["values"][0], call.given["values"]
         kind = holds(source)
-        path = call.output("output", "resampled.label.gii" if kind == "labels" else "resampled.gii")
+        path = call.output("output", "resampled.label.gii" if kind == "labels" else "")
         node = node_in(given)
         name = given[-1] if isinstance(given, tuple) else mrml.shown_overlay(node) if node else source.stem
 

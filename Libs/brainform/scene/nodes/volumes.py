@@ -21,7 +21,8 @@ from brainform.mesh.surface import Surface
 from brainform.scene.nodes.core import SEQUENCE, VOLUME, Node, add_node, all_nodes, checked, is_a
 from brainform.scene.nodes.models import surface_in
 from brainform.utils.arrays import Array, Floats
-from brainform.utils.errors import InputError, warn
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
 
 _SECONDS = {"s": 1.0, "ms": 1e-3}
 _START = "BrainForm.StartTime"  # seconds, as in a BIDS sidecar
@@ -126,7 +127,7 @@ def load_series(path: Path) -> Node:
     try:
         tr_s, reference = read_timing(bold)
     except InputError as error:
-        warn(f"{error.path}: {error.cause}. Set the TR when you analyse it.")
+        warn("no-timing", f"{error.path}: {error.cause}. Set the TR when you analyse it.")
         tr_s, reference = 0.0, 0.0
     with reading(path, "a BOLD series"):
         data = np.asarray(bold.data, np.float32 if bold.data.dtype.itemsize > 2 else None)

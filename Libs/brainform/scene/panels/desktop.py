@@ -7,12 +7,12 @@ from pathlib import Path
 
 import qt
 
-from brainform.utils.errors import warn
+from brainform.utils.diagnostics import warn
 
 
 def open_file(path: str | Path) -> None:
     if not qt.QDesktopServices.openUrl(qt.QUrl.fromLocalFile(str(path))):
-        warn(f"No program could be started for {path}. Open it yourself.")
+        warn("cannot-open", f"No program could be started for {path}. Open it yourself.", [path])
 
 
 def browse(html: str) -> None:

@@ -1,4 +1,4 @@
-"""Controls derived from a job's declaration: the .ui text that makes them, and the arguments that they hold."""
+"""Controls derived from a command's declaration: the .ui text that makes them, and the arguments that they hold."""
 
 from __future__ import annotations
 

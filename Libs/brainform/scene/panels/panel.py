@@ -24,16 +24,17 @@ from brainform.scene.panels.fields import FileField, form_text, in_panel_words, 
 from brainform.scene.panels.form import Form, kind_of
 from brainform.scene.panels.runner import Runner, Steps, result_of
 from brainform.scene.panels.settings import Settings
-from brainform.scene.panels.summary import Row, as_html, as_tsv, rows_of
+from brainform.scene.panels.summary import Row, as_html, as_tsv, figures_of, rows_of
 from brainform.scene.panels.tasks import Tasks
 from brainform.scene.panels.watcher import Watcher
 from brainform.study.options import BatchOptions
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import InputError, collected_warnings
+from brainform.utils.diagnostics import brief, collect_diagnostics, summarise_diagnostics
+from brainform.utils.errors import InputError
 
 STUDY_TASKS = {"Compare a study's results": ("compare",), "Classify a study's results": ("classify",)}
+_FAILURES_SHOWN = 10
 _LEADING = ("compare_by", "compare_covariates", "classify_by")
-_FILE_RESULTS = ("compare", "classify", "convert", "figure", "demo", "template")  # their output must be named
 
 
 class Offer(NamedTuple):
@@ -55,7 +56,8 @@ class Panel:
         self.root = self.form.root
         for part in ("Run", "Summary"):
             self.form.insert(f"{part.lower()}Holder", Path(__file__).with_name(f"{part}.ui"))
-        leading = (*self.LEADING, *_LEADING, *(f"{command}_output" for command in _FILE_RESULTS))
+        named_outputs = [f"{name}_output" for name in self.LOGIC._COMMANDS if load_command(name).needs_named_output]
+        leading = (*self.LEADING, *_LEADING, *named_outputs)
         self.tasks = Tasks(self.form, self.TASKS, self.LOGIC._ACCEPTS, leading)
         self._study = option_fields("study", BatchOptions)
         self.form.insert_text("studyHolder", form_text({"studyOptions": self._study}))
@@ -232,7 +234,7 @@ class Panel:
         self.form.set("copyButton", "enabled", bool(rows))
         self.form.set("showButton", "enabled", self.result is not None)
         self.form.set("reportButton", "visible", self._report() is not None)
-        self.form.set("studySection", "visible", self.commands[0] not in _FILE_RESULTS)
+        self.form.set("studySection", "visible", not load_command(self.commands[0]).needs_named_output)
         self._watcher.follow(mrml.family_of(self.result) if self.result else [])
         if self._entered:
             self._clicks.start()
@@ -253,10 +255,10 @@ class Panel:
         self._settings.node().SetNodeReferenceID("report", report and report.GetID())
 
     def _act(self, action: Callable[[], object]) -> None:
-        with self._guard(), drawn_once(), collected_warnings() as notes:
+        with self._guard(), drawn_once(), collect_diagnostics() as found:
             action()
-        if notes:
-            self._say("\n".join(notes))
+        if found:
+            self._say("\n".join(map(brief, found)))
         with self._guard(), self._quietly():
             self._refresh()
 
@@ -278,17 +280,17 @@ class Panel:
         self._open(result, next(path for path in result.summary["outputs"] if path.endswith("report.html")))
 
     def _open(self, result: Result, path: str | Path) -> None:
-        with collected_warnings() as notes:
+        with collect_diagnostics() as found:
             open_file(path)
-        result.summary["warnings"] += notes
+        result.summary.update(summarise_diagnostics([*result.diagnostics, *found]))
 
     def _batch(self) -> Steps:
         study, folder, by = (self.form.value(name).strip() for name in ("studyPath", "studyOutputPath", "studyByText"))
         command, fields = self.commands[0], self.tasks.fields[self.tasks.chosen]
-        given, job, asked = self.tasks.arguments(command), load_command(command), self.tasks.options("compare")
-        if job.dataset:  # without a table, every subject of the folder
+        given, declared, asked = self.tasks.arguments(command), load_command(command), self.tasks.options("compare")
+        if declared.dataset:  # without a table, every subject of the folder
             given.pop("subject", None)
-            study = study or given.pop(next(iter(job.slots())), None)
+            study = study or given.pop(next(iter(declared.slots())), None)
         if not study or not folder:
             raise InputError("no study was chosen", "Choose a study table and a folder for the results")
         # The table names each row's inputs, and the batch its outputs.
@@ -308,9 +310,12 @@ class Panel:
             show_table(result_of(task)["summary"])
 
     def _ended(self, results: list[Result], error: Exception | None) -> None:
-        notes = [f"Warning: {note}" for result in results for note in result.summary["warnings"]]
+        diagnostics = [each for result in results for each in result.diagnostics]
+        notes = [f"Warning: {brief(each)}" for each in diagnostics if each.severity == "warning"]
         for result in results:
-            notes += [f"{name} failed: {why}" for name, why in result.summary.get("failures", {}).items()]
+            failures = list(result.summary.get("failures", {}).items())
+            notes += [f"{name} failed: {why}" for name, why in failures[:_FAILURES_SHOWN]]
+        notes += [f"Note: {brief(each)}" for each in diagnostics if each.severity == "note"]
         first = self._explain(error) if error else f"Done in {time.monotonic() - self._started:.1f} s."
         if self._watcher.unsettled:
             self.restore()
@@ -323,7 +328,7 @@ class Panel:
 
     def _keep_summaries(self, results: list[Result]) -> None:
         nodes = [node for result in results for node in result.nodes.values()]
-        summaries = [{**result.summary, "outputs": [], "warnings": []} for result in results]
+        summaries = [figures_of(result.summary) for result in results]
         if self.result and set(nodes) & set(mrml.family_of(self.result)):
             self.result.SetAttribute(self._summary_key, json.dumps(summaries))
             self._keep_loose(None, None)
@@ -335,7 +340,7 @@ class Panel:
             return in_panel_words(error, [*self.tasks.fields[self.tasks.chosen], *self._study])
         if isinstance(error, (RuntimeError, ImportError, OSError)):
             logging.warning("%s", error)
-            return str(error).partition("\nTraceback")[0]
+            return str(error)
         logging.error("BrainForm failed", exc_info=error)
         return f"This is a fault in BrainForm ({error!r}). Please report it, with the application log."
 

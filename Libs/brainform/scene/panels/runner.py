@@ -69,7 +69,7 @@ class Runner:
         self._timer.stop()  # a step may show a dialog, during which timers fire
         paused = False
         try:
-            self._hold(not self._tasks or self._tasks[0]._command.process.poll() is not None)
+            self._hold(not self._tasks or self._tasks[0]._has_replied(0))
             if self._tasks:
                 if (result := self._tasks[0].poll()) is not None:
                     self._results.append(result)

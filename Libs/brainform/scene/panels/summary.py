@@ -7,9 +7,12 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from brainform.io.tables.cells import escape_formula
 from brainform.scene.display import name_and_unit
+from brainform.utils.diagnostics import DIAGNOSTIC_KEYS
+from brainform.utils.privacy import shareable
 
-_SAID_ELSEWHERE = ("seconds", "warnings", "outputs", "failures")
+_SAID_ELSEWHERE = ("seconds", "outputs", "failures", "kept", "removed", *DIAGNOSTIC_KEYS)
 _USERS_OWN = ("active", "groups", "fits", "file_names")  # their keys are the user's names
 _NAMES = {
     "lh": "Left hemisphere",
@@ -53,6 +56,11 @@ class Row(NamedTuple):
     name: str
     value: str | None  # None heads the deeper rows that follow
     unit: str
+
+
+def figures_of(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the part of a summary that a scene stores. Scenes are shared, so it names no folder."""
+    return shareable({key: value for key, value in summary.items() if key not in _SAID_ELSEWHERE})
 
 
 def rows_of(summaries: Sequence[Mapping[str, Any]]) -> list[Row]:
@@ -109,5 +117,7 @@ def as_tsv(rows: Sequence[Row]) -> str:
     for row in rows:
         headings[row.depth :] = [row.name]
         if row.value is not None:
-            lines.append(f"{': '.join(headings)}\t{row.value}\t{row.unit}")
+            lines.append(
+                "\t".join(escape_formula(" ".join(x.split())) for x in (": ".join(headings), row.value, row.unit))
+            )
     return "\n".join(lines) + "\n"

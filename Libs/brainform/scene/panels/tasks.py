@@ -42,11 +42,11 @@ class Tasks:
 
     def arguments(self, command: str, title: str | None = None) -> dict[str, Any]:
         """What the controls of a task, by default the chosen one or else the command's own, give to a command."""
-        job = load_command(command)
+        declared = load_command(command)
         if title is None:
             own = (title for title, commands in self._commands.items() if commands == (command,))
             title = self.chosen if command in self._commands[self.chosen] else next(own)
-        names = {*job.slots(), *vars(job.options())}
+        names = {*declared.slots(), *vars(declared.options())}
         return read_fields(self._form, [field for field in self.fields[title] if field.name in names])
 
     def options(self, command: str) -> dict[str, Any]:
@@ -67,12 +67,12 @@ class Tasks:
         prefix, form = _prefix(commands), self._form
         found: dict[str, OptionField | FileField] = {}
         for command in commands:
-            job = load_command(command)
-            for name, slot in job.slots().items():
+            declared = load_command(command)
+            for name, slot in declared.slots().items():
                 if command == commands[0] or not slot.required:  # the rest come from the command before
                     stem = name if f"{name}Label" in form else f"{prefix}_{name}"
                     found.setdefault(name, FileField(stem, name, slot, accepted(self._accepts, command, name)))
-            found.update({field.name: field for field in option_fields(prefix, job.options)})
+            found.update({field.name: field for field in option_fields(prefix, declared.options)})
         derived = [field for field in found.values() if field.stem != field.name]
         files = [field for field in derived if isinstance(field, FileField)]
         required: list[OptionField | FileField] = [x for x in files if x.slot.required and not x.slot.written]

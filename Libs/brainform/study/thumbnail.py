@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +10,9 @@ import numpy as np
 
 from brainform.io.files import IMAGE_SUFFIXES, format_of
 from brainform.io.images.image import read_image
-from brainform.io.overlays.contents import holds
 from brainform.io.overlays.stored import read_overlay
 from brainform.io.sreps.object import read_solid
-from brainform.io.sreps.srep import is_srep, read_any_srep, sreps_in
+from brainform.io.sreps.srep import read_any_srep
 from brainform.io.surfaces.maps import PATCH, read_checked_sphere, read_map
 from brainform.io.surfaces.surface import read_surface
 from brainform.mesh.pose import mirrored
@@ -20,44 +20,53 @@ from brainform.mesh.surface import Surface, vertex_normals
 from brainform.morph.resampling import icosphere
 from brainform.plotting.colours import distinct_colours
 from brainform.plotting.thumbnails import save_parcels, save_smaller, save_sreps, save_surface
+from brainform.provenance.outputs import Kind
 from brainform.srep.representation import SRep, implied_boundary
 
 
-def save_picture(path: Path, files: Any, options: Any) -> None:
-    """From a finished job's files. A command's own picture comes first. Writes nothing if there is nothing to show."""
+def save_thumbnail(path: Path, kinds: Mapping[Path, Kind], files: Any, options: Any) -> None:
+    """Draw a finished command's outputs, given their kinds. Write nothing if there is nothing to show."""
     output = files.output
     if output.is_dir():
-        _from_folder(path, files)
-    elif is_srep(output):
+        _from_folder(path, kinds, files)
+    elif kinds[output] is Kind.PICTURE:
+        if format_of(output) == ".png":
+            save_smaller(path, output)
+    elif kinds[output] is Kind.SREP:
         srep = read_any_srep(output)
         save_sreps(path, [srep], _object_of(srep, files, options) if isinstance(srep, SRep) else None)
     elif format_of(output) == PATCH:
         save_surface(path, read_map(output, read_surface(files.surface)), None)
-    elif (kind := holds(output)) == "surface":
+    elif kinds[output] is Kind.SURFACE:
         mapped = read_surface(output)
         save_surface(path, mapped, _origins(mapped, files))
     else:
         mesh = read_surface(output) if format_of(output) in (".vtk", ".vtp") else _mesh_of(files, options)
-        save_surface(path, mesh, read_overlay(output, mesh) if kind == "values" else None)
+        save_surface(path, mesh, None if kinds[output] is Kind.LABELS else read_overlay(output, mesh))
 
 
-def _from_folder(path: Path, files: Any) -> None:
-    folder = files.output
-    if pictures := sorted(folder.glob("*.png")):
+def _from_folder(path: Path, kinds: Mapping[Path, Kind], files: Any) -> None:
+    """A command's own picture comes first."""
+
+    def having(kind: Kind) -> list[Path]:
+        return sorted(file for file in kinds if kinds[file] is kind)
+
+    if pictures := having(Kind.PICTURE):
         save_smaller(path, pictures[-1])
-    elif hasattr(files, "image") and (sreps := [read_any_srep(each) for each in sreps_in(folder).values()]):
-        save_sreps(path, sreps)
+    elif sreps := having(Kind.SREP):
+        save_sreps(path, [read_any_srep(each) for each in sreps])
     elif getattr(files, "srep", None):
         srep = read_any_srep(files.srep)
         save_sreps(path, [srep], implied_boundary(srep) if isinstance(srep, SRep) else None)
-    elif parcels := next(folder.glob("parcels.*"), None):
-        mesh = None if format_of(parcels) in IMAGE_SUFFIXES else read_surface(files.surface)
-        labels = (read_image(parcels).data if mesh is None else read_overlay(parcels, mesh)).astype(int).clip(0)
-        colours = distinct_colours(labels.max() + 1)
-        if mesh is None:
-            save_parcels(path, np.atleast_3d(labels), colours)
-        else:
-            save_surface(path, mesh, colours[labels] / 255)
+    elif images := having(Kind.LABEL_IMAGE):
+        labels = read_image(images[0]).data.astype(int).clip(0)
+        save_parcels(path, np.atleast_3d(labels), distinct_colours(labels.max() + 1))
+    elif having(Kind.LABELS) and getattr(files, "surface", None):
+        mesh = read_surface(files.surface)
+        labels = read_overlay(having(Kind.LABELS)[0], mesh).astype(int).clip(0)
+        save_surface(path, mesh, distinct_colours(labels.max() + 1)[labels] / 255)
+    elif surfaces := having(Kind.SURFACE):
+        save_surface(path, read_surface(surfaces[0]), None)
 
 
 def _object_of(srep: SRep, files: Any, options: Any) -> Surface:
@@ -76,7 +85,9 @@ def _origins(mapped: Surface, files: Any) -> Any:
 
 
 def _mesh_of(files: Any, options: Any) -> Surface:
-    """That of the values which `resample` or `depth` wrote."""
+    """That of the values which `resample`, `project` or `depth` wrote."""
+    if hasattr(files, "white"):
+        return read_surface(files.white or files.pial or files.surface)
     if hasattr(files, "target"):
         return read_checked_sphere(files.target) if files.target else icosphere(options.ico)
     if format_of(files.surface) in IMAGE_SUFFIXES:

@@ -4,9 +4,9 @@ import threading
 
 import pytest
 
-from brainform import BrainFormWarning, InputError, running
-from brainform.utils.errors import silenced, warn
-from brainform.utils.parallel import in_background
+from brainform import InputError, running
+from brainform.utils.diagnostics import collect_diagnostics, warn
+from brainform.utils.parallel import in_background, parallel_map
 from brainform.utils.runtime import runtime
 
 
@@ -32,9 +32,16 @@ def test_an_error_in_the_block_ends_the_call():
     assert threading.active_count() == before
 
 
-def test_silence_holds_for_one_thread():
-    with pytest.warns(BrainFormWarning) as told, running(threads=2), silenced():
-        warn("dropped")
-        with in_background(lambda: warn("kept")) as done:
+@pytest.mark.parametrize("threads", [1, 2])
+def test_diagnostics_from_other_threads_reach_the_caller_in_the_order_of_the_calls(threads):
+    second_done = threading.Event()
+
+    def first():
+        second_done.wait(60 if threads > 1 else 0)
+        warn("first", "")
+
+    with running(threads=threads), collect_diagnostics() as found:
+        parallel_map("", [first, lambda: (warn("second", ""), second_done.set())])
+        with in_background(lambda: warn("third", "")) as done:
             done()
-    assert [str(each.message) for each in told] == ["kept"]
+    assert [each.code for each in found] == ["first", "second", "third"]

@@ -1,0 +1,38 @@
+"""The passing folder through which a scene's nodes reach the worker process, and its results come back."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+import weakref
+from dataclasses import replace
+from pathlib import Path
+
+from brainform.commands.failure import Failure
+from brainform.utils.diagnostics import Diagnostic
+
+
+class Exchange:
+    """Owns `folder`, which goes when it is closed or forgotten. `names` has the node that each file stands for."""
+
+    def __init__(self) -> None:
+        self.folder = Path(tempfile.mkdtemp(prefix="brainform-")).resolve()
+        self.names: dict[Path, str] = {}
+        self.close = weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
+
+    def named(self, text: str) -> str:
+        """Return a text that speaks of nodes, and not of the files that stood for them."""
+        for path, name in self.names.items():
+            text = text.replace(str(path), name).replace(path.name, name)
+        return text
+
+    def named_diagnostic(self, diagnostic: Diagnostic) -> Diagnostic:
+        """Return a diagnostic that speaks of nodes."""
+        items = tuple(map(self.named, diagnostic.items))
+        return replace(diagnostic, message=self.named(diagnostic.message), items=items)
+
+    def named_failure(self, failure: Failure) -> Failure:
+        """Return a failure that speaks of nodes."""
+        path = failure.path and self.named(failure.path)
+        message, cause, remedy = map(self.named, (failure.message, failure.cause, failure.remedy))
+        return replace(failure, message=message, cause=cause, remedy=remedy, path=path)
