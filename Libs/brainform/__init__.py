@@ -6,7 +6,16 @@ surfaces are in `brainform.mesh` and file formats in `brainform.io`.
 
 from brainform.utils.diagnostics import BrainFormWarning, Diagnostic, collect_diagnostics
 from brainform.utils.errors import InputError
+from brainform.utils.hemisphere import Hemisphere
 from brainform.utils.runtime import running
 
 __version__ = "0.3.0"
-__all__ = ["BrainFormWarning", "Diagnostic", "InputError", "__version__", "collect_diagnostics", "running"]
+__all__ = [
+    "BrainFormWarning",
+    "Diagnostic",
+    "Hemisphere",
+    "InputError",
+    "__version__",
+    "collect_diagnostics",
+    "running",
+]

@@ -14,7 +14,7 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
-PACKAGES = "nibabel matplotlib pillow tqdm jinja2 openpyxl psutil lazy_loader scikit-learn pytest hypothesis"
+PACKAGES = "nibabel matplotlib pillow tqdm jinja2 openpyxl psutil lazy_loader pandas scikit-learn pytest hypothesis"
 _NOWHERE = "http://127.0.0.1:9"  # Slicer would ask its server for updates
 
 

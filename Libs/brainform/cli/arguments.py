@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from brainform import __version__
+from brainform.commands.flags import flag
 from brainform.commands.registry import COMMANDS
 
 if TYPE_CHECKING:
@@ -79,10 +80,6 @@ def given_options(given: argparse.Namespace, options: type[Options]) -> dict[str
 def add_display_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the summary as one JSON object")
     parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def _add_slot(parser: argparse.ArgumentParser, name: str, slot: Slot) -> None:

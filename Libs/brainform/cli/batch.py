@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from brainform.cli.arguments import add_display_flags, add_options, flag, given_options
+from brainform.cli.arguments import add_display_flags, add_options, given_options
 from brainform.commands.declaration import Command, Summary
+from brainform.commands.flags import argument_names, flag
 from brainform.commands.registry import BATCH_COMMANDS, load_command
 from brainform.study.batch_summary import run_batch
 from brainform.study.options import BatchOptions
@@ -19,6 +21,17 @@ The table has an id column, and columns named after the command's arguments; its
 Results go to FOLDER/<id>/, with FOLDER/summary.csv and FOLDER/report.html. Run again, it redoes only
 what failed or changed. `brainform batch COMMAND --help` lists that command's flags as well."""
 _SHARED = "These apply to every row whose own cell is empty. In a path, {id} stands for the row's id."
+
+
+def batch_argument_names(argv: list[str]) -> set[str]:
+    """Return the names of the arguments of `batch`, and of the command that it is to run."""
+    names = {field.name for field in dataclasses.fields(BatchOptions)}
+    command = _command_in(argv)
+    return names | argument_names(load_command(command)) if command else names
+
+
+def _command_in(argv: list[str]) -> str | None:
+    return next((word for word in argv if word in BATCH_COMMANDS), None)
 
 
 def parse_batch(argv: list[str]) -> tuple[Callable[[], Summary], argparse.Namespace]:
@@ -35,7 +48,7 @@ def parse_batch(argv: list[str]) -> tuple[Callable[[], Summary], argparse.Namesp
     add_options(parser, BatchOptions)
     add_display_flags(parser)
     parser.set_defaults(threads=None)
-    command = next((word for word in argv if word in BATCH_COMMANDS), None)
+    command = _command_in(argv)
     declared = load_command(command) if command else None
     if declared:
         _add_command(parser.add_argument_group(f"arguments of {command}", _SHARED), declared)

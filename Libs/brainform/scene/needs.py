@@ -21,6 +21,7 @@ _ESSENTIAL = {
 }
 # Only studies and workbooks need these, and a command that lacks one says so itself.
 _OCCASIONAL = {
+    "pandas": "pandas>=2.0",
     "jinja2": "jinja2>=3.1",
     "openpyxl": "openpyxl>=3.1",
     "psutil": "psutil>=5.9",

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from brainform.commands.declaration import Summary
 from brainform.commands.failure import Failure
+from brainform.commands.flags import argument_names, with_flags
 from brainform.commands.registry import load_command
 from brainform.io.scratch import clear_abandoned, hidden_folder
 from brainform.io.staging import Guard, Staging, moved_in
@@ -73,7 +74,13 @@ def update(task: Task, supervisor: Supervisor, options: BatchOptions, stopped: C
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
     except (InputError, OSError) as error:
-        return Outcome(task.id, without_folders(str(error), task.spellings))
+        return _failed(task, str(error))
+
+
+def _failed(task: Task, reason: str) -> Outcome:
+    """The reason goes in the study's summary and report, which speak of flags and name no folder."""
+    reason = with_flags(" ".join(reason.split()), argument_names(load_command(task.command)))
+    return Outcome(task.id, without_folders(reason, task.spellings))
 
 
 class _SubjectFolder:
@@ -118,7 +125,7 @@ class _SubjectFolder:
         ]
         if replaced and failure.kind != "stopped":
             self._amend({run: replace(run, outdated="failed") for run in replaced})
-        return Outcome(self._task.id, without_folders(" ".join(failure.message.split()), self._task.spellings))
+        return _failed(self._task, failure.message)
 
     def publish(self, staged: Path, summary: Summary) -> Outcome:
         """Move a new result in. If other files share the folder, they stay, and the record goes in last."""

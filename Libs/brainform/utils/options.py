@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import inspect
 import math
 import numbers
 from typing import Any, TypeVar, cast
@@ -34,6 +35,17 @@ class Option:
         number = " ".join(filter(None, ["a whole number" if self.kind is int else "a number", *limits, self.unit]))
         return f"{number}, or {words}" if words else number
 
+    def document(self, name: str, default: object) -> list[str]:
+        """Return the option's entry in a numpydoc section of parameters."""
+        words = "{" + ", ".join(f'"{word}"' for word in self.choices) + "}" if self.choices else ""
+        kinds = [words] if self.kind is str and words else [self.kind.__name__, words]
+        kind = " or ".join(filter(None, kinds))
+        lines = [f"{name} : {'tuple of ' if self.many else ''}{kind}, default={default!r}"]
+        text = f"{self.help[:1].upper()}{self.help[1:].rstrip('.')}."
+        if self.kind in (int, float):
+            text += f" It is {self.describe()}."
+        return [*lines, f"    {text}"]
+
     def allows(self, value: object) -> bool:
         if isinstance(value, str):
             return value in self.choices or (self.kind is str and not self.choices)
@@ -61,6 +73,22 @@ def option(default: T, help: str, *, kind: type | None = None, **limits: Any) ->
 @dataclasses.dataclass(frozen=True)
 class Options:
     """Checks every field against its declaration, raising InputError."""
+
+    def __init_subclass__(cls) -> None:
+        """Add the options to the class's docstring, so that `help` shows what the declarations say."""
+        declared = dict(getattr(cls, "__dataclass_fields__", {}))
+        for base in reversed(cls.__mro__[1:]):
+            declared |= getattr(base, "__dataclass_fields__", {})
+        declared |= {name: each for name, each in vars(cls).items() if isinstance(each, dataclasses.Field)}
+        lines = [
+            inspect.cleandoc(cls.__doc__ or "Options, which are given by keyword."),
+            "",
+            "Parameters",
+            "----------",
+        ]
+        for name, field in declared.items():
+            lines += field.metadata["option"].document(name, field.default)
+        cls.__doc__ = "\n".join(lines)
 
     def __new__(cls: type[T], *by_position: object, **_: object) -> T:
         # Classes of options extend one another, so a new option would shift the positions of others.
