@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Mapping
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar, Union
 
 from brainform.io.files import CIFTI_SUFFIXES, format_of
 from brainform.io.subjects.companions import companions
-from brainform.provenance.outputs import Kind, Output
+from brainform.provenance.outputs import Kind, Output, declared_kind
 from brainform.provenance.replacement import Rules
 from brainform.provenance.sources import Source
 from brainform.utils.errors import InputError
@@ -58,10 +57,6 @@ class Slot:
         """Refuse to write within an input folder that lists its contents."""
         if self.contents and not self.searched and given.is_dir() and output.resolve().is_relative_to(given.resolve()):
             raise InputError(f"the output would be inside the input folder {given}", "Write it elsewhere", output)
-
-    def kind_in_folder(self, name: str) -> Kind:
-        """Return the kind of a file in this output folder, by the first pattern that its name matches."""
-        return next((each.kind for each in self.outputs if fnmatchcase(name, each.pattern)), Kind.OTHER)
 
 
 def kind_by_summary(output: Path, summary: Summary) -> Kind:
@@ -156,7 +151,7 @@ class Command(Generic[FilesT, OptionsT]):
             if slot.is_output_folder:
                 folder = given.resolve()
                 inside = [path for path in kinds if path.is_relative_to(folder)]
-                kinds |= {path: slot.kind_in_folder(path.relative_to(folder).as_posix()) for path in inside}
+                kinds |= {path: declared_kind(path.relative_to(folder).as_posix(), slot.outputs) for path in inside}
             else:
                 kind = slot.kind if isinstance(slot.kind, Kind) else slot.kind(given, summary)
                 kinds[given.parent.resolve() / given.name] = kind
@@ -165,5 +160,4 @@ class Command(Generic[FilesT, OptionsT]):
     def rules(self, slot: Slot) -> Rules:
         """Return how a rerun treats the earlier files in one of the outputs."""
         defaults = to_jsonable({field.name: field.default for field in dataclasses.fields(self.options)})
-        tables = [each.pattern for each in slot.outputs if each.by_hemisphere]
-        return Rules(in_parts=bool(slot.parts), tables_by_hemisphere=tables, defaults=defaults)
+        return Rules(slot.outputs, in_parts=bool(slot.parts), defaults=defaults)

@@ -16,8 +16,8 @@ from brainform.io.scratch import clear_abandoned
 from brainform.io.staging import Guard, Staging
 from brainform.io.subjects.companions import companions, possible_companions
 from brainform.io.windows import check_length
-from brainform.provenance.layout import hidden_record_path, subject_record_path
-from brainform.provenance.outputs import Kind
+from brainform.provenance.layout import own_record_path
+from brainform.provenance.outputs import Kind, declared_kind, kinds_in
 from brainform.provenance.record import RunRecord
 from brainform.provenance.replacement import places_to_keep, plan_replacement, publish, warn_of_kept
 from brainform.provenance.sources import Source, file_source, sha256
@@ -62,11 +62,11 @@ def run_command(command: Command[Any, Any], files: Any, options: Options, *, in_
         replacements = []
         for name in recorded:
             request = RunRecord(
-                file=_record_path(written[name].resolve(), command.name),
+                file=own_record_path(written[name].resolve(), command.name),
                 command=command.name,
                 options=to_jsonable(dataclasses.asdict(options)),
                 inputs=sources,
-                kinds=_kinds_in(staged[name], slots[name]),
+                kinds=kinds_in(staged[name], slots[name].outputs),
                 summary=stored,
             )
             replacements.append(plan_replacement(staged[name], request, command.rules(slots[name]), staging.guard))
@@ -120,12 +120,6 @@ def _sources(read: Mapping[str, list[Path]]) -> dict[str, list[Source]]:
     return sources
 
 
-def _record_path(folder: Path, command: str) -> Path:
-    """Return where the command's records are. In a subject's folder, a batch may have started them."""
-    visible = subject_record_path(folder, command)
-    return visible if visible.is_file() else hidden_record_path(folder, command)
-
-
 def _unnamed_files_in_the_way(outputs: Mapping[Path, Path], named: list[Path]) -> dict[Path, Path]:
     """Return where to keep the files under names that the command chose itself, beside a single output.
 
@@ -142,11 +136,6 @@ def _unnamed_files_in_the_way(outputs: Mapping[Path, Path], named: list[Path]) -
     return kept
 
 
-def _kinds_in(staged: Path, slot: Slot) -> dict[str, Kind]:
-    names = (path.relative_to(staged).as_posix() for path in staged.rglob("*") if path.is_file())
-    return {name: slot.kind_in_folder(name) for name in sorted(names)}
-
-
 def _tell_of_other_files(folder: Path, command: str, slot: Slot, guard: Guard) -> None:
     """Tell of what else is in an output folder and could be taken for a part of the new result."""
     status = Status()
@@ -155,7 +144,7 @@ def _tell_of_other_files(folder: Path, command: str, slot: Slot, guard: Guard) -
             "stale-result", f"the result of {other} in {folder} is out of date, since {reason}. Run it again.", [other]
         )
     known = {name for record in status.records(folder) for name in record.outputs}
-    alike = [path for path in sorted(folder.glob("[!.]*")) if slot.kind_in_folder(path.name) is not Kind.OTHER]
+    alike = [path for path in sorted(folder.glob("[!.]*")) if declared_kind(path.name, slot.outputs) is not Kind.OTHER]
     if names := [path.name for path in alike if path.name not in known and not guard.protects(path)]:
         note(
             "unrecorded-files", f"these in {folder} are in no record, and were left alone: {format_list(names)}", names

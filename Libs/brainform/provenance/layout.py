@@ -26,6 +26,12 @@ def hidden_record_path(folder: Path, command: str) -> Path:
     return folder / f".brainform-{command}.json"
 
 
+def own_record_path(folder: Path, command: str) -> Path:
+    """Return where a command outside a batch keeps its records. In a subject's folder, a batch may have begun them."""
+    visible = subject_record_path(folder, command)
+    return visible if visible.is_file() else hidden_record_path(folder, command)
+
+
 def record_paths(folder: Path) -> list[Path]:
     """Return every file of records in a folder."""
     patterns = (subject_record_path(Path(), "*").name, hidden_record_path(Path(), "*").name, STUDY_RECORD)

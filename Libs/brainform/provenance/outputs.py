@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from brainform.io.files import FREESURFER, format_of
@@ -45,6 +47,17 @@ class Output:
     pattern: str
     kind: Kind
     by_hemisphere: bool = False
+
+
+def declared_kind(name: str, outputs: Sequence[Output]) -> Kind:
+    """Return the kind of a file in an output folder, by the first pattern that its name matches."""
+    return next((each.kind for each in outputs if fnmatchcase(name, each.pattern)), Kind.OTHER)
+
+
+def kinds_in(folder: Path, outputs: Sequence[Output]) -> dict[str, Kind]:
+    """Return the declared kind of every file in a folder, by its name within it."""
+    names = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+    return {name: declared_kind(name, outputs) for name in names}
 
 
 _ENDINGS = {

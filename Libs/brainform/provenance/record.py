@@ -70,8 +70,12 @@ class RunRecord:
         return {name: sources for name, sources in files.items() if sources}
 
     def has_settings_of(self, request: RunRecord, defaults: dict[str, Any]) -> bool:
-        """Return whether the options and the outputs' names are the same. One that it predates had its default."""
-        return {**defaults, **self.options} == request.options and self.names == request.names
+        """Return whether the options and the outputs' names are the same.
+
+        An option that is newer than the record had its default, and one that no longer exists does not count.
+        """
+        options = {name: self.options.get(name, defaults.get(name)) for name in request.options}
+        return options == request.options and self.names == request.names
 
 
 def read_records(path: Path) -> list[RunRecord]:

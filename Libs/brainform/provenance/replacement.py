@@ -17,7 +17,7 @@ from brainform.io.staging import Guard, Staging
 from brainform.io.tables.table import read_table
 from brainform.io.tables.writer import write_rows
 from brainform.provenance.layout import KEPT
-from brainform.provenance.outputs import Kind
+from brainform.provenance.outputs import Kind, Output
 from brainform.provenance.record import RunRecord, write_records
 from brainform.provenance.sources import sha256
 from brainform.provenance.status import Status
@@ -29,8 +29,8 @@ from brainform.utils.text import format_list
 class Rules:
     """What a command declares of its output folder."""
 
+    outputs: Sequence[Output] = ()
     in_parts: bool = False  # its runs may each make a part, such as a hemisphere, that holds without the others
-    tables_by_hemisphere: Collection[str] = ()
     defaults: dict[str, Any] = field(default_factory=dict)  # of its options
 
 
@@ -93,7 +93,8 @@ class _Planner:
 
     def plan(self) -> Replacement:
         staying = [run for run in self._earlier if self._leftovers(run) and self._still_holds(run)]
-        merged = {name: self._merge_rows(name, staying) for name in self._rules.tables_by_hemisphere}
+        tables = [each.pattern for each in self._rules.outputs if each.by_hemisphere]
+        merged = {name: self._merge_rows(name, staying) for name in tables}
         remaining = [self._trimmed(run, [name for name, runs in merged.items() if run in runs]) for run in staying]
         record = self._new_record(remaining)
         others = [run for run in self._status.records(self._folder) if run not in self._earlier]
