@@ -33,7 +33,7 @@ def test_points_are_stored_as_lps_and_come_back(tmp_path_factory, points, dense)
     ("entry", "expected"),
     [
         ({}, [-1, -2, 3]),
-        ({"encoding": "utf-16"}, [-1, -2, 3]),
+        ({"encoding": "utf-8-sig"}, [-1, -2, 3]),
         ({"coordinateSystem": "RAS"}, [1, 2, 3]),
         ({"coordinateUnits": "um"}, [-0.001, -0.002, 0.003]),
         ({"coordinateUnits": ["mm", "UCUM", "millimeter"]}, [-1, -2, 3]),

@@ -21,9 +21,7 @@ SEMICOLONS = STUDY.replace(",", ";").replace(".", ",")
 FORMS = {
     "plain": STUDY.encode(),
     "mark": STUDY.encode("utf-8-sig"),
-    "utf-16": STUDY.replace(",", "\t").encode("utf-16"),
-    "utf-16 unmarked": STUDY.encode("utf-16-be"),
-    "utf-32": STUDY.encode("utf-32"),
+    "tabs": STUDY.replace(",", "\t").encode(),
     "decomposed": STUDY.replace("é", "e\u0301").encode(),
     "windows": STUDY.replace("\n", "\r\n").encode(),
     "old mac": STUDY.replace("\n", "\r").encode(),
@@ -58,9 +56,10 @@ def test_every_form_gives_the_same_table(file, form, expected):
     assert list(table.numbers("age")) == [31.5, -4.25]
 
 
-def test_a_legacy_code_page_is_read_with_a_warning(file):
-    with pytest.warns(BrainFormWarning, match="'témoin' on line 2"):
-        assert read_table(file(STUDY.encode("cp1252"))).text("group")[0] == "témoin"
+@pytest.mark.parametrize("encoding", ["cp1252", "mac-roman", "utf-16", "utf-16-be", "utf-32"])
+def test_another_encoding_is_refused_with_what_to_do(file, encoding):
+    with pytest.raises(InputError, match=r"table.csv: this is not UTF-8 text.*CSV UTF-8.*\.xlsx"):
+        read_table(file(STUDY.encode(encoding)))
 
 
 @pytest.mark.parametrize(
@@ -103,8 +102,8 @@ def test_one_column_keeps_its_spaces(file):
         ("x,X\n1,2\n", "two columns"),
         ("a,b\n1,2\n", "no column x.*a, b"),
         (" \n\n", "no table"),
-        (b"PK\x03\x04....", "workbook"),
-        (bytes(range(256)), "not a text file"),
+        (b"PK\x03\x04....", "not UTF-8 text.*workbook"),
+        (bytes(range(256)), "not UTF-8 text"),
     ],
 )
 def test_a_broken_table_is_refused(file, text, words):

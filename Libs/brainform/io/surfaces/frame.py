@@ -15,6 +15,7 @@ from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import warn
+from brainform.utils.hemisphere import Hemisphere
 
 ANATOMICAL, INFLATED, SPHERICAL, FLAT, HULL = "Anatomical", "Inflated", "Spherical", "Flat", "Hull"
 _SIDES = {"l": "CortexLeft", "r": "CortexRight"}
@@ -115,15 +116,15 @@ def check_name(path: FileName, structure: str) -> None:
         )
 
 
-def side_of(surface: Surface) -> str | None:
-    """Left or right, if its file said so."""
-    structure = frame_of(surface).structure
-    return structure[6:].lower() if structure in _SIDES.values() else None
+def side_of(surface: Surface) -> Hemisphere | None:
+    """Return the hemisphere of a surface, if its file told it."""
+    return Hemisphere.parse(frame_of(surface).structure)
 
 
 def on_side(surface: Surface, side: str | None) -> Surface:
     """Known to be of that side, if that is left or right."""
-    return described(surface, structure=_SIDES[side[0]]) if side in ("left", "right") else surface
+    hemisphere = Hemisphere.parse(side)
+    return described(surface, structure=hemisphere.structure) if hemisphere else surface
 
 
 def common_side(surfaces: Mapping[Path, Surface], asked: str = "auto") -> str | None:
