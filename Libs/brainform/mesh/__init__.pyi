@@ -1,7 +1,12 @@
 from .labels import solid_from_labels as solid_from_labels
+from .measures import mean_curvature as mean_curvature
+from .measures import thickness as thickness
 from .outline import outline_from_labels as outline_from_labels
+from .smoothing import smooth as smooth
 from .solid import Solid as Solid
 from .solid import solid_from_surface as solid_from_surface
 from .surface import Surface as Surface
+from .surface import vertex_areas as vertex_areas
+from .surface import vertex_normals as vertex_normals
 from .topology_repair import Repaired as Repaired
 from .topology_repair import repair as repair

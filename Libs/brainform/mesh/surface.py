@@ -92,11 +92,50 @@ def face_areas(surface: Surface) -> Floats:
 
 
 def vertex_areas(surface: Surface) -> Floats:
+    """Compute the area that belongs to each vertex: a third of that of each of its triangles.
+
+    Parameters
+    ----------
+    surface : Surface
+        Any triangle surface.
+
+    Returns
+    -------
+    ndarray, shape (n_vertices,)
+        Areas in mm2, which add up to the surface's. A vertex that no triangle uses has 0.
+
+    Examples
+    --------
+    >>> from brainform import mesh
+    >>> triangle = mesh.Surface([[0, 0, 0], [3, 0, 0], [0, 2, 0]], [[0, 1, 2]])
+    >>> mesh.vertex_areas(triangle).tolist()
+    [1.0, 1.0, 1.0]
+    """
     thirds = np.repeat(face_areas(surface) / 3, 3)
     return np.asarray(np.bincount(surface.faces.ravel(), thirds, len(surface.vertices)), float)
 
 
 def vertex_normals(surface: Surface) -> Floats:
+    """Compute the unit normal at each vertex, as the mean of its triangles' normals weighted by area.
+
+    Parameters
+    ----------
+    surface : Surface
+        Any triangle surface.
+
+    Returns
+    -------
+    ndarray, shape (n_vertices, 3)
+        Unit vectors on the side from which the triangles run anticlockwise, which is outward for FreeSurfer's
+        surfaces. A vertex that no triangle uses has zeros.
+
+    Examples
+    --------
+    >>> from brainform import mesh
+    >>> triangle = mesh.Surface([[0, 0, 0], [3, 0, 0], [0, 2, 0]], [[0, 1, 2]])
+    >>> mesh.vertex_normals(triangle)[:, 2].tolist()
+    [1.0, 1.0, 1.0]
+    """
     return _kernels.mesh.vertex_normals(surface.vertices, surface.faces)
 
 

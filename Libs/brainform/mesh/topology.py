@@ -97,13 +97,19 @@ def enclosed_faces(mesh: Surface, region: Bools) -> Bools:
     return np.asarray(corners[:, 0] & corners[:, 1] & corners[:, 2], bool)
 
 
+def adjacency_matrix(links: Ints, count: int) -> Any:
+    """Return the symmetric sparse matrix of a graph with `count` nodes, given each edge once as a row of `links`."""
+    from scipy.sparse import coo_matrix
+
+    return coo_matrix((np.ones(links.size), (links.ravel(), links[:, ::-1].ravel())), (count, count)).tocsr()
+
+
 def averaging_matrix(surface: Surface) -> Any:
-    """The sparse matrix that replaces each vertex's value by the mean of its own and its neighbours'."""
+    """Return the sparse matrix that replaces each vertex's value by the mean of its own and its neighbours'."""
     from scipy import sparse
 
-    count, links = len(surface.vertices), edges(surface)
-    joined = sparse.coo_matrix((np.ones(len(links)), (links[:, 0], links[:, 1])), (count, count))
-    joined = (joined + joined.T + sparse.identity(count)).tocsr()
+    count = len(surface.vertices)
+    joined = (adjacency_matrix(edges(surface), count) + sparse.identity(count)).tocsr()
     return sparse.diags(1 / np.diff(joined.indptr)) @ joined
 
 
