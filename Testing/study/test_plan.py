@@ -61,7 +61,7 @@ def test_a_link_in_the_place_of_a_rows_folder_is_refused(refused, table, tmp_pat
 
 def test_a_spreadsheets_table_gives_typed_options_and_paths_beside_it(table, tmp_path):
     text = "My study;;;;\nID;Object;Label;Mirror;Flow step\n007;in\\a.gii;1 2;Yes;0,01\n\nb;in/b.gii;;n/a;\n"
-    table.write_text(text, encoding="utf-16")
+    table.write_text(text, encoding="utf-8-sig")
     with noted("column-overrides-flag", "only to its empty cells"):
         first, second = tasks("srep-fit", table, label=(5,), template=tmp_path / "in/c.gii")
     assert (first.id, first.inputs["object"]) == ("007", [str(tmp_path / "in/a.gii")])

@@ -22,6 +22,7 @@ _ALL_COMMANDS = {**COMMANDS, BATCH: "run a command for every subject of a study,
 
 
 def choose_command(argv: list[str]) -> str:
+    """Return the command that the first argument names, or print the list of commands."""
     parser = argparse.ArgumentParser(
         prog="brainform",
         usage="brainform COMMAND ...",
@@ -36,7 +37,7 @@ def choose_command(argv: list[str]) -> str:
 
 
 def parse_command(command: Command[Any, Any], argv: list[str]) -> tuple[Any, Any, argparse.Namespace]:
-    """The command's files, its options, and the flags that every command has."""
+    """Return the command's files, its options, and the flags that every command has."""
     # Abbreviations are off: a script that used one would break when a later flag began the same way.
     description = sys.modules[command.files.__module__].__doc__
     parser = argparse.ArgumentParser(prog=f"brainform {command.name}", description=description, allow_abbrev=False)
@@ -54,7 +55,7 @@ def parse_command(command: Command[Any, Any], argv: list[str]) -> tuple[Any, Any
 
 
 def _paths(given: Any, slot: Slot) -> Any:
-    """Windows's shells leave wildcards to the program."""
+    """Expand wildcards, which Windows's shells leave to the program."""
     from brainform.io.wildcards import expanded
     from brainform.utils.errors import InputError
 
@@ -69,15 +70,18 @@ def _paths(given: Any, slot: Slot) -> Any:
 
 
 def add_options(parser: argparse._ActionsContainer, options: type[Options]) -> None:
+    """Add a flag for each option."""
     for field in dataclasses.fields(options):
         _add_option(parser, field.name, field.metadata["option"], field.default)
 
 
 def given_options(given: argparse.Namespace, options: type[Options]) -> dict[str, Any]:
+    """Return the options that the command line gave, by name."""
     return {field.name: getattr(given, field.name) for field in dataclasses.fields(options) if field.name in given}
 
 
 def add_display_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that choose what is printed."""
     parser.add_argument("--json", action="store_true", help="print the summary as one JSON object")
     parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
 
@@ -88,9 +92,9 @@ def _add_slot(parser: argparse.ArgumentParser, name: str, slot: Slot) -> None:
     text = (f"{slot.help} ({list_formats(slot.formats)})" if slot.formats else slot.help).replace("%", "%%")
     shared: dict[str, Any] = {"type": Path, "help": text}
     if slot.positional:
-        parser.add_argument(
-            name, nargs="+" if slot.many else None if slot.required else "?", metavar=name.upper(), **shared
-        )
+        if slot.many or not slot.required:
+            shared["nargs"] = "+" if slot.many else "?"
+        parser.add_argument(name, metavar=name.upper(), **shared)
         return
     if slot.many:
         shared.update(nargs="+", action="extend")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import dataclasses
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 
 from brainform.cli.arguments import add_display_flags, add_options, given_options
 from brainform.commands.declaration import Command, Summary
-from brainform.commands.flags import argument_names, flag
+from brainform.commands.flags import flag
 from brainform.commands.registry import BATCH_COMMANDS, load_command
 from brainform.study.batch_summary import run_batch
 from brainform.study.options import BatchOptions
@@ -23,19 +22,13 @@ what failed or changed. `brainform batch COMMAND --help` lists that command's fl
 _SHARED = "These apply to every row whose own cell is empty. In a path, {id} stands for the row's id."
 
 
-def batch_argument_names(argv: list[str]) -> set[str]:
-    """Return the names of the arguments of `batch`, and of the command that it is to run."""
-    names = {field.name for field in dataclasses.fields(BatchOptions)}
-    command = _command_in(argv)
-    return names | argument_names(load_command(command)) if command else names
-
-
-def _command_in(argv: list[str]) -> str | None:
+def batch_command(argv: list[str]) -> str | None:
+    """Return the command that a batch is to run, which decides the flags that it takes."""
     return next((word for word in argv if word in BATCH_COMMANDS), None)
 
 
 def parse_batch(argv: list[str]) -> tuple[Callable[[], Summary], argparse.Namespace]:
-    """The work to do, and the flags that every command has."""
+    """Return the work to do, and the flags that every command has."""
     parser = argparse.ArgumentParser(
         prog="brainform batch",
         usage="brainform batch COMMAND STUDY -o FOLDER [options]",
@@ -48,7 +41,7 @@ def parse_batch(argv: list[str]) -> tuple[Callable[[], Summary], argparse.Namesp
     add_options(parser, BatchOptions)
     add_display_flags(parser)
     parser.set_defaults(threads=None)
-    command = _command_in(argv)
+    command = batch_command(argv)
     declared = load_command(command) if command else None
     if declared:
         _add_command(parser.add_argument_group(f"arguments of {command}", _SHARED), declared)

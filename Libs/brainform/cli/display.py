@@ -20,6 +20,7 @@ class ProgressBar:
         self._bar: Any = None
 
     def __call__(self, stage: str, fraction: float) -> None:
+        """Show the stage and its fraction."""
         if not self._shown:
             return
         if self._bar is None:

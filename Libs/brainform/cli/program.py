@@ -18,7 +18,25 @@ from brainform.utils.runtime import running, tune_interpreter
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. Returns 0 when done, 2 for bad input and 1 for anything else."""
+    """Run a command, as the terminal does.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The words that follow ``brainform``. By default they are the process's own.
+
+    Returns
+    -------
+    int
+        The exit status: 0 when done, 2 for bad input and 1 for anything else.
+
+    Examples
+    --------
+    >>> from brainform import cli, io, morph
+    >>> io.write_surface("ball.gii", morph.icosphere(2))
+    >>> cli.main(["convert", "ball.gii", "-o", "ball.vtk", "--quiet"])
+    0
+    """
     if argv is None:  # the process is ours
         tune_interpreter()
         signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -40,9 +58,10 @@ def _run(argv: list[str], arguments: set[str]) -> int:
     command = choose_command(argv[:1])
     work: Callable[[], dict[str, Any]]
     if command == BATCH:
-        from brainform.cli.batch import batch_argument_names, parse_batch
+        from brainform.cli.batch import batch_command, parse_batch
+        from brainform.study.options import batch_argument_names
 
-        arguments |= batch_argument_names(argv[1:])
+        arguments |= batch_argument_names(batch_command(argv[1:]))
         work, common = parse_batch(argv[1:])
     else:
         from brainform.commands.run import run_command

@@ -15,12 +15,15 @@ from brainform.provenance.outputs import Kind
 
 @dataclass(frozen=True)
 class Files(CuttingFiles):
+    """The files of `brainform cut`."""
+
     output: Path = output_file(
         "the patch; lh.name.patch.3d gives FreeSurfer's format", FLAT_FORMATS, Kind.SURFACE, "cut.patch.3d"
     )
 
 
 def cut(files: Files, options: CuttingOptions) -> Summary:
+    """Run `brainform cut`, and return its summary."""
     surface = read_hemisphere(files.surface, options.hemi)
     made, summary = files.cut(surface, options)
     write_patch(files.output, on_side(surface, made.hemi), made.patch)

@@ -33,6 +33,8 @@ _OUTPUTS = (
 
 @dataclass(frozen=True)
 class Files:
+    """The files of `brainform demo`."""
+
     output: Path = output_folder("a folder for the results", _OUTPUTS)
 
 
@@ -50,6 +52,7 @@ def fsaverage5(name: str) -> Surface:
 
 
 def demo(files: Files, options: Options) -> Summary:
+    """Run `brainform demo`, and return its summary."""
     white, pial = fsaverage5("white_left"), fsaverage5("pial_left")
     return {
         "morph": morph_demo(files.output, white),

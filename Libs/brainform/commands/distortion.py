@@ -25,6 +25,8 @@ _OUTPUTS = (
 
 @dataclass(frozen=True)
 class Files:
+    """The files of `brainform distortion`."""
+
     surface: Path = input_path("the folded surface", positional=True)
     mapped: Path = input_path("its map: a surface or a FreeSurfer patch", positional=True)
     output: Path | None = output_folder(
@@ -33,6 +35,7 @@ class Files:
 
 
 def distortion(files: Files, options: Options) -> Summary:
+    """Run `brainform distortion`, and return its summary."""
     surface = read_surface(files.surface)
     mapped = read_map(files.mapped, surface)
     with error_context(files.mapped):

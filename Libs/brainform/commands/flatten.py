@@ -20,6 +20,8 @@ from brainform.utils.errors import InputError, error_context
 
 @dataclass(frozen=True)
 class Files(CuttingFiles):
+    """The files of `brainform flatten`."""
+
     patch: Path | None = input_path("a FreeSurfer patch, or a flat map whose triangles to use", required=False)
     output: Path = output_file(
         "the flat map; lh.name.patch.3d gives FreeSurfer's format", FLAT_FORMATS, Kind.SURFACE, "flat.surf.gii"
@@ -28,14 +30,15 @@ class Files(CuttingFiles):
 
 @dataclass(frozen=True)
 class FlattenOptions(CuttingOptions, MapOptions):
-    pass
+    """The options of `brainform flatten`."""
 
 
 def flatten(files: Files, options: FlattenOptions) -> Summary:
+    """Run `brainform flatten`, and return its summary."""
     surface, patch = read_hemisphere(files.surface, options.hemi, both_allowed=bool(files.patch)), None
     summary: Summary = {}
     if files.patch and files.guides():
-        raise InputError(f"--patch and {files.guides()[0]} were given together", "A patch is already cut: give one")
+        raise InputError(f"`patch` and {files.guides()[0]} were given together", "A patch is already cut: give one")
     if files.patch:
         patch = read_patch(files.patch, surface)
     elif files.guides() or is_closed(surface):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from brainform import morph
 from brainform.commands.declaration import Command, Summary, input_path, output_file
-from brainform.commands.support.sides import SideOptions
+from brainform.commands.support.options import SideOptions
 from brainform.io.overlays.overlay import OVERLAY_FORMATS, write_overlay
 from brainform.io.surfaces.frame import INFLATED, described
 from brainform.io.surfaces.hemisphere import read_hemisphere
@@ -19,6 +19,8 @@ from brainform.utils.errors import error_context
 
 @dataclass(frozen=True)
 class Files:
+    """The files of `brainform inflate`."""
+
     surface: Path = input_path("the folded surface", positional=True)
     output: Path = output_file("the inflated surface", NUMBERED_FORMATS, Kind.SURFACE, "inflated.surf.gii")
     sulc: Path | None = output_file(
@@ -32,10 +34,11 @@ class Files:
 
 @dataclass(frozen=True)
 class Options(SideOptions, InflateOptions):
-    pass
+    """The options of `brainform inflate`."""
 
 
 def inflate(files: Files, options: Options) -> Summary:
+    """Run `brainform inflate`, and return its summary."""
     surface = read_hemisphere(files.surface, options.hemi, both_allowed=True)
     with error_context(files.surface):
         inflated = morph.inflate(surface, options)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform.commands.declaration import Command, Summary, input_path, output_file
-from brainform.commands.support.sides import SideOptions
+from brainform.commands.support.options import SideOptions
 from brainform.commands.support.spheres import SphereOutputs
 from brainform.io.overlays.stored import read_maps
 from brainform.io.subjects.folder import all_files
@@ -18,13 +18,15 @@ from brainform.mesh.surface import Surface
 from brainform.morph.options import RegisterOptions
 from brainform.morph.registration.alignment import align
 from brainform.morph.registration.folding import Folding, folding_of, template_folding
-from brainform.morph.registration.rotation import Matcher
+from brainform.morph.registration.template_side import best_matching_side
 from brainform.provenance.outputs import Kind
 from brainform.utils.errors import InputError, error_context
 
 
 @dataclass(frozen=True)
 class Files(SphereOutputs):
+    """The files of `brainform register`."""
+
     output: Path = output_file(
         "the sphere, of radius 100 about the origin", NUMBERED_FORMATS, Kind.SURFACE, "registered.surf.gii"
     )
@@ -42,10 +44,11 @@ class Files(SphereOutputs):
 
 @dataclass(frozen=True)
 class Options(SideOptions, RegisterOptions):
-    pass
+    """The options of `brainform register`."""
 
 
 def register(files: Files, options: Options) -> Summary:
+    """Run `brainform register`, and return its summary."""
     sphere, by_feature = read_checked_sphere(files.sphere), (files.feature, files.target, files.target_feature)
     summary: Summary = {}
     if files.template and files.surface and not any(by_feature):
@@ -60,7 +63,7 @@ def register(files: Files, options: Options) -> Summary:
         target, fixed = _with_feature(read_checked_sphere(files.target), files.target_feature, options.hemi)
         side = common_side({files.sphere: sphere, files.target: target}, options.hemi)
     else:
-        remedy = "Give --surface and --template, or else --feature, --target and --target-feature"
+        remedy = "Give `surface` and `template`, or else `feature`, `target` and `target_feature`"
         raise InputError("there must be one thing to align the sphere to", remedy)
     with error_context(files.sphere):
         result = align(sphere, moving, fixed, options)
@@ -69,7 +72,7 @@ def register(files: Files, options: Options) -> Summary:
 
 
 def _with_feature(sphere: Surface, path: Path, hemi: str) -> tuple[Surface, Folding]:
-    """The sphere is of the feature's side, if its own file is silent."""
+    """Read a feature. If the sphere's file does not state its side, the sphere takes the feature's."""
     maps = read_maps(path, sphere if side_of(sphere) else on_side(sphere, hemi))
     with error_context(path):
         folding = folding_of(sphere, None, maps.values)
@@ -77,13 +80,12 @@ def _with_feature(sphere: Surface, path: Path, hemi: str) -> tuple[Surface, Fold
 
 
 def _template_for(moving: Folding, folder: Path, side: str | None) -> tuple[str, Folding]:
-    """If the side is not known, the one whose folds match better."""
+    """Return the template's hemisphere of that side or, if it is not known, the one whose folds match better."""
+    sides = [side] if side else list(find_template(folder))
     with error_context(folder):
-        foldings = {
-            each: template_folding(read_template(folder, each)) for each in ([side] if side else find_template(folder))
-        }
-    side = side or max(foldings, key=lambda each: Matcher(foldings[each].feature).best(moving.feature)[0])
-    return side, foldings[side]
+        foldings = {each: template_folding(read_template(folder, each)) for each in sides}
+    best = best_matching_side(moving, foldings)
+    return best, foldings[best]
 
 
 COMMAND = Command("register", Files, Options, register)

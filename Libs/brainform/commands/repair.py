@@ -6,8 +6,6 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from brainform import mesh
 from brainform.commands.declaration import Command, Summary, input_path, output_file
 from brainform.commands.support.segmentations import write_defects
@@ -16,6 +14,7 @@ from brainform.io.surfaces.surface import NUMBERED_FORMATS, read_surface, write_
 from brainform.provenance.outputs import Kind
 from brainform.utils.diagnostics import note, warn
 from brainform.utils.errors import error_context
+from brainform.utils.hemisphere import Hemisphere
 from brainform.utils.options import Options
 
 _LARGE_MM2 = 200.0
@@ -23,6 +22,8 @@ _LARGE_MM2 = 200.0
 
 @dataclass(frozen=True)
 class Files:
+    """The files of `brainform repair`."""
+
     surface: Path = input_path("one hemisphere's surface", positional=True)
     output: Path = output_file("the repaired surface", NUMBERED_FORMATS, Kind.SURFACE, "repaired.surf.gii")
     defects: Path | None = output_file(
@@ -31,26 +32,28 @@ class Files:
 
 
 def repair(files: Files, options: Options) -> Summary:
+    """Run `brainform repair`, and return its summary."""
     surface = read_surface(files.surface)
     with error_context(files.surface):
-        found = mesh.repair(surface)
-    write_surface(files.output, found.surface, like=surface)
+        repaired = mesh.repair(surface)
+    write_surface(files.output, repaired.surface, like=surface)
     if files.defects:
-        hemi = {"left": "lh", "right": "rh"}.get(side_of(surface) or "")
-        write_defects(files.defects, [(hemi, each) for each in found.defects], "area_mm2")
-    for each in found.defects:
+        side = Hemisphere.parse(side_of(surface))
+        hemi = side.prefix if side else None
+        write_defects(files.defects, [(hemi, each) for each in repaired.defects], "area_mm2")
+    for each in repaired.defects:
         if each.size > _LARGE_MM2:
             warn("large-defect", f"{each.describe('mm2')}; look at the surface there")
-    if not np.array_equal(found.origins, np.arange(len(surface.vertices))):
+    if repaired.origins.tolist() != list(range(len(surface.vertices))):
         note(
             "vertices-renumbered",
             "the vertices are numbered anew, so the input's overlays and other surfaces do not fit the output",
         )
     return {
-        "vertices": len(found.origins),
-        "new_vertices": int((found.origins < 0).sum()),
-        "defects": len(found.defects),
-        "actions": dict(Counter(each.action for each in found.defects)),
+        "vertices": len(repaired.origins),
+        "new_vertices": int((repaired.origins < 0).sum()),
+        "defects": len(repaired.defects),
+        "actions": dict(Counter(each.action for each in repaired.defects)),
     }
 
 

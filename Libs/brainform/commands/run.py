@@ -20,6 +20,7 @@ from brainform.provenance.layout import own_record_path
 from brainform.provenance.outputs import Kind, declared_kind, kinds_in
 from brainform.provenance.record import RunRecord
 from brainform.provenance.replacement import places_to_keep, plan_replacement, publish, warn_of_kept
+from brainform.provenance.saving import recorded_by_command
 from brainform.provenance.sources import Source, file_source, sha256
 from brainform.provenance.status import Status
 from brainform.utils.diagnostics import collect_diagnostics, note, summarise_diagnostics, warn
@@ -53,7 +54,8 @@ def run_command(command: Command[Any, Any], files: Any, options: Options, *, in_
         if not in_batch:
             Status().warn_of_stale_inputs(named)
         with in_background(partial(_sources, read if recorded else {}), worthwhile=bool(recorded)) as hashed:
-            found = command.call(dataclasses.replace(files, **staged), options)
+            with recorded_by_command():
+                found = command.call(dataclasses.replace(files, **staged), options)
             summary, sources = found if isinstance(found, GroupSummary) else (found, {})
             sources = hashed() | sources
         outputs = staging.places()

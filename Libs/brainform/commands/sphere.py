@@ -7,7 +7,7 @@ from pathlib import Path
 
 from brainform import morph
 from brainform.commands.declaration import Command, Summary, input_path
-from brainform.commands.support.sides import SideOptions
+from brainform.commands.support.options import SideOptions
 from brainform.commands.support.spheres import SphereOutputs
 from brainform.io.surfaces.hemisphere import read_hemisphere
 from brainform.morph.options import MapOptions
@@ -16,15 +16,18 @@ from brainform.utils.errors import error_context
 
 @dataclass(frozen=True)
 class Files(SphereOutputs):
+    """The files of `brainform sphere`."""
+
     surface: Path = input_path("the folded surface of one hemisphere", positional=True)
 
 
 @dataclass(frozen=True)
 class Options(SideOptions, MapOptions):
-    pass
+    """The options of `brainform sphere`."""
 
 
 def sphere(files: Files, options: Options) -> Summary:
+    """Run `brainform sphere`, and return its summary."""
     surface = read_hemisphere(files.surface, options.hemi)
     with error_context(files.surface):
         mapped = morph.sphere(surface, options)

@@ -59,7 +59,7 @@ def serve() -> None:
 
 
 def _listen(pipe: BinaryIO, requests: queue.SimpleQueue[bytes], closed: threading.Event) -> None:
-    """The pipe closes however the other end dies, so no worker outlives its caller."""
+    """Pass requests on until the pipe closes, as it does however the caller dies. Then end the process."""
     for line in pipe:
         requests.put(line)
     closed.set()

@@ -74,6 +74,8 @@ class RunRecord:
 
         An option that is newer than the record had its default, and one that no longer exists does not count.
         """
+        if request.options and not self.options:  # a record of format 1 outside a batch does not say
+            return False
         options = {name: self.options.get(name, defaults.get(name)) for name in request.options}
         return options == request.options and self.names == request.names
 

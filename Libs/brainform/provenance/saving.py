@@ -2,20 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 from brainform.io.files import FileName
 from brainform.io.scratch import clear_abandoned
 from brainform.io.staging import Staging, published
+from brainform.io.subjects.companions import companions
 from brainform.provenance.layout import own_record_path
 from brainform.provenance.outputs import Output, kinds_in
 from brainform.provenance.record import RunRecord
 from brainform.provenance.replacement import Rules, plan_replacement, publish
-from brainform.provenance.sources import Source
+from brainform.provenance.sources import Source, file_source
 from brainform.utils.privacy import shareable
 from brainform.utils.text import to_jsonable
+
+_in_command = ContextVar("in_command", default=False)
+
+
+@contextmanager
+def recorded_by_command() -> Iterator[None]:
+    """Spare the library from hashing its inputs during the block, since the command that calls it does."""
+    token = _in_command.set(True)
+    try:
+        yield
+    finally:
+        _in_command.reset(token)
+
+
+def sources_of(**arguments: object) -> dict[str, list[Source]]:
+    """Return the sources for those of a function's arguments that are files, as they are now.
+
+    Within a running command this is empty, because the command records its own inputs.
+    """
+    if _in_command.get():
+        return {}
+    paths = {name: Path(value) for name, value in arguments.items() if isinstance(value, (str, os.PathLike))}
+    return {name: list(map(file_source, [path, *companions(path)])) for name, path in paths.items() if path.is_file()}
 
 
 def save_results(

@@ -66,18 +66,48 @@ def batch(
     *,
     arguments: Mapping[str, Any] | None = None,
 ) -> Batch:
-    """Run `command` for each row of the table `study`, or each input in that folder, that is not up to date.
+    """Run a command for each subject of a study whose result is not up to date.
 
-    `arguments` are the command's options and files, by name, for every row that does not give its own.
-    S-reps that have no template follow the cohort's mean, which is kept in the folder.
-    A subject's failure is not an exception: see `Batch.failed`.
+    S-reps that have no template follow the cohort's mean, which is kept in the folder. A subject's failure is not an
+    exception: see `Batch.failed`.
 
-    Raises:
-        InputError: a row has a fault, the output folder cannot be used, or the scheduler cannot be reached.
-            Nothing has been run.
+    Parameters
+    ----------
+    command : str
+        The command's name, as in the terminal, such as ``"cortex"`` or ``"srep-fit"``.
+    study : path-like
+        A table with a row for each subject, or a folder of inputs.
+    output : path-like
+        The folder for the results, the summary and the report.
+    options : BatchOptions, optional
+        The number of workers, their limits, and whether to redo every subject.
+    arguments : mapping, optional
+        The command's options and files, by name, for every row that does not give its own.
 
-    Warns:
-        BrainFormWarning: subjects had warnings of their own, or results of another version were kept.
+    Returns
+    -------
+    Batch
+        What came of each subject.
+
+    Raises
+    ------
+    InputError
+        If a row has a fault, the output folder cannot be used, or the scheduler cannot be reached. Nothing has
+        then been run.
+
+    Warns
+    -----
+    BrainFormWarning
+        If subjects had warnings of their own, files were moved out of the way, or results of another version
+        were kept.
+
+    Examples
+    --------
+    >>> from brainform import io, morph, study
+    >>> io.write_surface("surfaces/ball.gii", morph.icosphere(2))
+    >>> done = study.batch("inflate", "surfaces", "inflated", arguments={"smoothing": 2})
+    >>> [(each.id, each.ok) for each in done.subjects]
+    [('ball', True)]
     """
     options, folder = options or BatchOptions(), Path(output)
     with collect_diagnostics(forward=True) as diagnostics:
@@ -162,4 +192,4 @@ def _tell_of_subjects(folder: Path, outcomes: Sequence[Outcome]) -> None:
         warn("edited-output", f"these were edited, and are kept in place: {format_list(edited)}", edited)
     tell_of_poses({each.id: [each.summary] for each in outcomes}, {each.id: each.diagnostics for each in outcomes})
     if others := sorted({each.version for each in outcomes if each.ok} - {__version__}):
-        warn("other-version", f"results from BrainForm {format_list(others)} were kept; --redo makes them anew", others)
+        warn("other-version", f"results from BrainForm {format_list(others)} were kept; `redo` makes them anew", others)

@@ -31,11 +31,12 @@ _own = threading.local()  # on a Dask worker: each thread's Supervisor
 
 @contextmanager
 def connected(scheduler: str) -> Iterator[Any]:
+    """Yield a Dask client of the scheduler at an address or in a scheduler file."""
     try:
         import dask
         from distributed import Client
     except ImportError as error:
-        raise InputError("--scheduler needs Dask, which is not installed", how_to_install("distributed")) from error
+        raise InputError("`scheduler` needs Dask, which is not installed", how_to_install("distributed")) from error
     is_file = scheduler.endswith(".json")
     if is_file and not Path(scheduler).is_file():
         raise InputError("there is no such scheduler file", "Start the scheduler first", scheduler)
@@ -51,7 +52,7 @@ def connected(scheduler: str) -> Iterator[Any]:
 
 
 def run_on_cluster(client: Any, tasks: Sequence[Task], options: BatchOptions) -> Generator[Outcome | None, None, None]:
-    """Outcomes as they come, and None while there is no news. Dask reruns what a lost worker had."""
+    """Yield outcomes as they come, and None while there is no news. Dask reruns what a lost worker had."""
     waiting, run = iter(enumerate(tasks)), uuid.uuid4().hex
     sent: dict[str, tuple[Any, Task]] = {}
     done: queue.SimpleQueue[Any] = queue.SimpleQueue()

@@ -18,7 +18,7 @@ _USUAL_GB = 1.5  # what a worker is expected to need, for a cortex
 
 
 def run_locally(tasks: Sequence[Task], options: BatchOptions) -> Generator[Outcome | None, None, None]:
-    """Outcomes as they come, and None while there is no news. Closing the generator ends every worker."""
+    """Yield outcomes as they come, and None while there is no news. Closing the generator ends every worker."""
     options = _shared_out(options, len(tasks))
     waiting: queue.SimpleQueue[Task] = queue.SimpleQueue()
     done: queue.SimpleQueue[Outcome | BaseException] = queue.SimpleQueue()

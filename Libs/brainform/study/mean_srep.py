@@ -19,7 +19,7 @@ from brainform.srep.representation import SRep
 from brainform.stats.typical import mean_srep, typical_srep
 from brainform.study.subject import has_record, is_current
 from brainform.study.task import Outcome, Task
-from brainform.utils.diagnostics import note, warn
+from brainform.utils.diagnostics import note
 
 Run = Callable[[Sequence[Task], str], list[Outcome]]  # with the name of the stage
 _TEMPLATES = {"srep-fit": MEAN_SREP, "srep-fit-each": MEAN_SREPS}
@@ -42,13 +42,10 @@ def following_their_mean(
     led, earlier = _led_by(mean, tasks), sum(map(has_record, tasks))
     if not redo and mean.exists() and any(map(is_current, led)):
         if 2 * earlier < len(tasks):
-            message = f"the new subjects follow the mean of the {earlier} earlier ones; --redo makes a mean of all"
+            message = f"the new subjects follow the mean of the {earlier} earlier ones; `redo` makes a mean of all"
             note("earlier-mean-followed", message)
         return led, []
-    if not redo and any(map(is_current, tasks)):
-        if earlier < len(tasks):
-            message = "the earlier subjects were fitted alone, so the new ones are too; --redo fits all to their mean"
-            warn("earlier-fitted-alone", message)
+    if not redo and all(map(is_current, tasks)):  # fitted alone, and nothing has changed since
         return tasks, []
     Guard(inputs).check(mean, folder=mean.name == MEAN_SREPS)
     means = _cohort_means(mean, tasks, run)
@@ -73,7 +70,7 @@ def _spread(tasks: Sequence[Task], most: int) -> list[Task]:
 
 
 def _cohort_means(mean: Path, tasks: Sequence[Task], run: Run) -> dict[str, SRep]:
-    """A few fits made alone show a typical subject. The mean is that of more, which follow that one."""
+    """Return each object's mean. A few fits made alone show a typical subject, which those of the mean follow."""
     output = f"fit{SREP_SUFFIX}" if mean.name == MEAN_SREP else ""
     scratch = hidden_folder(mean.parent)
     try:
@@ -105,7 +102,7 @@ def _write_mean(mean: Path, means: dict[str, SRep], inputs: Sequence[Path]) -> l
 
 
 def _fits(folder: Path, outcomes: Sequence[Outcome]) -> dict[str, list[SRep]]:
-    """By object: the good fits of solids or, if there are none, the poor ones."""
+    """Return the good fits of solids by object or, where there are none, the poor ones."""
     good: dict[str, list[SRep]] = {}
     poor: dict[str, list[SRep]] = {}
     for each in outcomes:

@@ -2,30 +2,42 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
+from brainform.commands.flags import argument_names
+from brainform.commands.registry import load_command
 from brainform.utils.errors import InputError
 from brainform.utils.options import Options, option
 from brainform.utils.runtime import MAX_THREADS
 
 
+def batch_argument_names(command: str | None) -> set[str]:
+    """Return the names of the arguments of a batch, and of the command that it runs."""
+    names = {field.name for field in fields(BatchOptions)}
+    return names | argument_names(load_command(command)) if command else names
+
+
 @dataclass(frozen=True)
 class BatchOptions(Options):
-    """Each field is a flag of `brainform batch`, whose help describes it."""
+    """How a batch is run."""
 
     workers: int | None = option(
-        None, "subjects at a time; by default as many as the cores and memory allow", kind=int, low=1, high=1024
+        None,
+        "the number of subjects to run at a time; by default as many as the cores and memory allow",
+        kind=int,
+        low=1,
+        high=1024,
     )
     threads: int | None = option(
         None,
-        "threads for each subject; 1, unless there are fewer subjects than cores",
+        "the number of threads for each subject; 1, unless there are fewer subjects than cores",
         kind=int,
         low=1,
         high=MAX_THREADS,
     )
-    timeout: float = option(7200.0, "a subject fails when it has run this long", unit="s", low=0.001)
+    timeout: float = option(7200.0, "the time after which a subject fails", unit="s", low=0.001)
     memory_gb: float | None = option(
-        None, "a subject fails when it holds this much; by default 80% of the memory", kind=float, unit="GB", low=0.001
+        None, "the memory at which a subject fails; by default 80% of the computer's", kind=float, unit="GB", low=0.001
     )
     redo: bool = option(False, "run every subject, even those that are up to date")
     output_name: str | None = option(

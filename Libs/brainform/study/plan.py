@@ -26,16 +26,18 @@ from brainform.study.subject import files_read
 from brainform.study.task import Task
 from brainform.utils.diagnostics import note
 from brainform.utils.errors import InputError
+from brainform.utils.hemisphere import Hemisphere
 from brainform.utils.options import Option
 from brainform.utils.text import to_jsonable
 
 _TRUTHS = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
-_SIDES = {"l": "left", "lh": "left", "r": "right", "rh": "right"}
 _FAULTS_SHOWN = 10
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Plan:
+    """What a batch is to do."""
+
     table: Table
     tasks: list[Task]  # one for each row
     source: Source | None  # the table as it was read, unless the rows come from a folder
@@ -43,6 +45,7 @@ class Plan:
 
 
 def plan(command: str, study: Path, output: Path, options: BatchOptions, shared: Mapping[str, Any]) -> Plan:
+    """Return a task for each row, or refuse the study with the faults of all its rows."""
     if command not in BATCH_COMMANDS:
         raise InputError(f"a batch cannot run {command!r}", f"Choose from {', '.join(BATCH_COMMANDS)}")
     source = file_source(study) if study.is_file() else None
@@ -55,7 +58,7 @@ def plan(command: str, study: Path, output: Path, options: BatchOptions, shared:
             name = cells[planner.id_column]
             check_id(name)
             if seen.setdefault(name.casefold(), where) != where:
-                remedy = "Choose among the files with --pattern" if study.is_dir() else "Give each row its own"
+                remedy = "Choose among the files with `pattern`" if study.is_dir() else "Give each row its own"
                 raise InputError(f"the id {name!r} is also that of {seen[name.casefold()]}", remedy)
             tasks.append(planner.task(name, cells, line))
         except InputError as error:
@@ -91,9 +94,9 @@ class _Planner:
                 f"{command} has no argument {unknown[0]} to share", f"See `brainform batch {command} --help`"
             )
         if self._declared.dataset and shared.get("subject"):
-            raise InputError("--subject would give every row one subject", "List the subjects in a table's column id")
+            raise InputError("`subject` would give every row one subject", "List the subjects in a table's column id")
         if options.output_name and self._slots["output"].is_output_folder:
-            raise InputError(f"{command} writes a folder, whose files have fixed names", "Leave out --output-name")
+            raise InputError(f"{command} writes a folder, whose files have fixed names", "Leave out `output_name`")
         self._shared = {**shared, "output": options.output_name or self._slots["output"].default_name}
         self.table = table = read_rows(study, self._declared, options.pattern)
         self._base = (study if study.is_dir() else study.parent).absolute()
@@ -174,7 +177,7 @@ class _Planner:
             if spec.kind is bool:
                 return _TRUTHS.get(text.casefold(), text)
             if spec.kind is str or not is_number(text):
-                spelt = {text.casefold(), _SIDES.get(text.casefold())}
+                spelt = {text.casefold(), Hemisphere.parse(text)}
                 return next((word for word in spec.choices if word.casefold() in spelt), text)
             number = self.table.number(text, line, key)
             return int(number) if spec.kind is int and number.is_integer() else number
@@ -186,7 +189,7 @@ class _Planner:
 
 
 def _located(base: Path, text: str, name: str, many: bool) -> list[Path]:
-    """The path as written if it exists; else with the id, the home folder and Windows's slashes put in."""
+    """Return the path as written if it exists; else with the id, the home folder and Windows's slashes put in."""
     if os.path.lexists(base / text):
         return [base / text]
     text = os.path.expanduser(text.replace("\\", "/"))  # noqa: PTH111 (Path.expanduser raises for an unknown user)

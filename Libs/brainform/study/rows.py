@@ -21,19 +21,19 @@ _SHAPE_SUFFIXES = (*IMAGE_SUFFIXES, *VTK_SUFFIXES, ".gii")
 
 
 def read_rows(study: Path, command: Command[Any, Any], pattern: str | None) -> Table:
-    """A folder gives a table of ids and of the command's first argument, whose `path` is the folder."""
+    """Read a study table, or make one of a folder, with the ids and the command's first argument."""
     if study.is_dir():
         name, slot = next((name, slot) for name, slot in command.slots().items() if slot.positional)
         if command.dataset:
             rows = tuple((each, ".") for each in command.dataset.subjects(study) if fnmatchcase(each, pattern or "*"))
             if not rows:
-                raise InputError(f"no subject matches {pattern}", "Give a --pattern such as 'sub-0*'", study)
+                raise InputError(f"no subject matches {pattern}", "Give a `pattern` such as 'sub-0*'", study)
         else:
             found = [path.relative_to(study) for path in _inputs_in(study, name, slot, pattern)]
             rows = tuple((_id_of(path, slot), path.as_posix()) for path in found)
         return Table(study, ("id", name), rows, tuple(range(1, len(rows) + 1)), ",")
     if pattern:
-        raise InputError("a pattern chooses among a folder's files, but this is a table", "Leave out --pattern", study)
+        raise InputError("a pattern chooses among a folder's files, but this is a table", "Leave out `pattern`", study)
     table = read_table(study, ID_COLUMNS)
     if not table.find(*ID_COLUMNS):
         raise InputError("there is no column id", f"Add one; the columns are {', '.join(table.columns)[:200]}", study)
@@ -46,13 +46,13 @@ def _inputs_in(folder: Path, name: str, slot: Slot, pattern: str | None) -> list
     if pattern and (Path(pattern).anchor or ".." in Path(pattern).parts):
         raise InputError(f"the pattern {pattern!r} leads out of the folder", "Give one such as '*.vtk'", folder)
     entries = sorted(path for path in folder.glob(pattern or "*") if not path.name.startswith("."))
-    found = [path for path in entries if (not path.is_dir() and not slot.contents) or (slot.contents and path.is_dir())]
+    found = [path for path in entries if path.is_dir() == bool(slot.contents)]
     if not pattern:
         found = [path for path in found if _suits(path, name, slot)]
     parts = {part for path in found if path.is_file() and format_of(path) != ".img" for part in companions(path)}
     found = [path for path in found if path not in parts]
     if not found:
-        raise InputError(f"the folder holds no {name}", "Choose its files with --pattern, or give a table", folder)
+        raise InputError(f"the folder holds no {name}", "Choose its files with `pattern`, or give a table", folder)
     if skipped := sorted(set(entries) - set(found) - parts):
         warn(
             "entries-passed-over",
@@ -77,7 +77,7 @@ def _suits(path: Path, name: str, slot: Slot) -> bool:
 
 
 def _id_of(relative: Path, slot: Slot) -> str:
-    """The path without its suffix, with underscores for slashes."""
+    """Return the path without its suffix, with underscores for slashes."""
     name = "_".join(relative.parts)
     if slot.contents or not format_of(relative):
         return name

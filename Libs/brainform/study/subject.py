@@ -11,7 +11,7 @@ from pathlib import Path
 
 from brainform.commands.declaration import Summary
 from brainform.commands.failure import Failure
-from brainform.commands.flags import argument_names, with_flags
+from brainform.commands.flags import with_flags
 from brainform.commands.registry import load_command
 from brainform.io.scratch import clear_abandoned, hidden_folder
 from brainform.io.staging import Guard, Staging, moved_in
@@ -21,7 +21,7 @@ from brainform.provenance.record import RunRecord, write_records
 from brainform.provenance.replacement import plan_replacement
 from brainform.provenance.sources import file_source, load_source
 from brainform.provenance.status import Status
-from brainform.study.options import BatchOptions
+from brainform.study.options import BatchOptions, batch_argument_names
 from brainform.study.supervisor import Supervisor
 from brainform.study.task import Outcome, Task, with_diagnostics
 from brainform.utils.diagnostics import collect_diagnostics, warn
@@ -78,8 +78,8 @@ def update(task: Task, supervisor: Supervisor, options: BatchOptions, stopped: C
 
 
 def _failed(task: Task, reason: str) -> Outcome:
-    """The reason goes in the study's summary and report, which speak of flags and name no folder."""
-    reason = with_flags(" ".join(reason.split()), argument_names(load_command(task.command)))
+    """Return a failed outcome. Its reason goes in the study's summary and report, so it names no folder."""
+    reason = with_flags(" ".join(reason.split()), batch_argument_names(task.command))
     return Outcome(task.id, without_folders(reason, task.spellings))
 
 
@@ -110,7 +110,7 @@ class _SubjectFolder:
         with collect_diagnostics() as diagnostics:
             if edited:
                 message = f"these were edited, and are kept in place and used as they are: {format_list(edited)}"
-                warn("edited-output", f"{message}. --redo makes them anew", edited)
+                warn("edited-output", f"{message}. A batch with --redo makes them anew", edited)
         is_corrected = any(record.kinds[name].is_result for name in edited)
         return with_diagnostics(replace(outcome, summary={}) if is_corrected else outcome, diagnostics)
 

@@ -22,7 +22,7 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 
 def total_bytes() -> int:
-    """The computer's memory, or a container's share of it."""
+    """Return the computer's memory, or a container's share of it."""
     import psutil
 
     sizes = [psutil.virtual_memory().total]
@@ -33,7 +33,7 @@ def total_bytes() -> int:
 
 
 def resident_bytes(pid: int) -> int:
-    """Zero for a process that has ended."""
+    """Return the memory that a process holds, which is zero once it has ended."""
     import psutil
 
     with suppress(psutil.Error):
@@ -80,9 +80,9 @@ def _over_limit(
         return Failure("stopped", "the batch was stopped. Run it again.")
     since, allowed_s = (submitted, _START_S) if worker.started is None else (worker.started, timeout_s)
     if time.monotonic() - since > allowed_s:
-        return Failure("system", f"timed out after {allowed_s:g} s. Check the input, or raise --timeout.")
+        return Failure("system", f"timed out after {allowed_s:g} s. Check the input, or raise `timeout`.")
     if worker.started is not None and resident_bytes(worker.pid) > most_bytes:
         return Failure(
-            "memory", f"took more than {most_bytes / 1e9:.3g} GB of memory. Check the input, or raise --memory-gb."
+            "memory", f"took more than {most_bytes / 1e9:.3g} GB of memory. Check the input, or raise `memory_gb`."
         )
     return None

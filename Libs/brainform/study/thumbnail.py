@@ -46,7 +46,7 @@ def save_thumbnail(path: Path, kinds: Mapping[Path, Kind], files: Any, options: 
 
 
 def _from_folder(path: Path, kinds: Mapping[Path, Kind], files: Any) -> None:
-    """A command's own picture comes first."""
+    """Draw the command's own picture if it made one, or else its main result."""
 
     def having(kind: Kind) -> list[Path]:
         return sorted(file for file in kinds if kinds[file] is kind)
@@ -77,7 +77,7 @@ def _object_of(srep: SRep, files: Any, options: Any) -> Surface:
 
 
 def _origins(mapped: Surface, files: Any) -> Any:
-    """Colours that show where a map's vertices came from: the way that each faced on the folded surface."""
+    """Return colours that show where a map's vertices came from: the way that each faced on the folded surface."""
     if getattr(files, "feature", None):
         return read_overlay(files.feature, mapped)
     folded = read_surface(files.surface) if getattr(files, "surface", None) else None
@@ -85,7 +85,7 @@ def _origins(mapped: Surface, files: Any) -> Any:
 
 
 def _mesh_of(files: Any, options: Any) -> Surface:
-    """That of the values which `resample`, `project` or `depth` wrote."""
+    """Return the mesh of the values that `resample`, `project` or `depth` wrote."""
     if hasattr(files, "white"):
         return read_surface(files.white or files.pial or files.surface)
     if hasattr(files, "target"):

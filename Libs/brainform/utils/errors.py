@@ -9,7 +9,17 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """Input that cannot be used: why not, what to do, and which file if one is at fault."""
+    """Input that cannot be used. The terminal prints it, and exits with status 2.
+
+    Parameters
+    ----------
+    cause : str
+        Why the input cannot be used.
+    remedy : str
+        What to do about it.
+    path : path-like, optional
+        The file that is at fault. All three are kept as attributes.
+    """
 
     def __init__(self, cause: str, remedy: str, path: str | os.PathLike[str] | None = None) -> None:
         super().__init__(cause, remedy, path)
@@ -32,5 +42,5 @@ def error_context(path: str | os.PathLike[str] | None) -> Iterator[None]:
 
 
 def how_to_install(package: str) -> str:
-    """For this very Python, which in Slicer is not the terminal's."""
+    """Return the command that installs a package for this very Python, which in Slicer is not the terminal's."""
     return f'Run: "{sys.executable}" -m pip install {package}'

@@ -26,6 +26,7 @@ class Option:
     many: bool = False  # the value is a tuple
 
     def describe(self) -> str:
+        """Return the values that the option takes, in words."""
         words = " or ".join(self.choices)
         if self.kind is bool:
             return "true or false"
@@ -47,6 +48,7 @@ class Option:
         return [*lines, f"    {text}"]
 
     def allows(self, value: object) -> bool:
+        """Return whether one value is within the declaration."""
         if isinstance(value, str):
             return value in self.choices or (self.kind is str and not self.choices)
         if self.kind in (bool, str) or isinstance(value, bool):
@@ -57,7 +59,7 @@ class Option:
         return math.isfinite(number) and self.low <= number <= self.high
 
     def parse(self, text: str) -> object:
-        """One value from text. Text that does not fit stays text, for the options' own check to refuse."""
+        """Return one value from text. Text that does not fit stays text, for the options' own check to refuse."""
         try:
             return self.kind(text) if self.kind in (int, float) else text
         except ValueError:
@@ -72,7 +74,7 @@ def option(default: T, help: str, *, kind: type | None = None, **limits: Any) ->
 
 @dataclasses.dataclass(frozen=True)
 class Options:
-    """Checks every field against its declaration, raising InputError."""
+    """The base of every class of options. It checks each field against its declaration, raising `InputError`."""
 
     def __init_subclass__(cls) -> None:
         """Add the options to the class's docstring, so that `help` shows what the declarations say."""
@@ -91,7 +93,7 @@ class Options:
         cls.__doc__ = "\n".join(lines)
 
     def __new__(cls: type[T], *by_position: object, **_: object) -> T:
-        # Classes of options extend one another, so a new option would shift the positions of others.
+        """Refuse options by position, since a new option of a base class would shift the others."""
         if by_position:
             raise TypeError(f"{cls.__name__} takes its options by keyword")
         return object.__new__(cls)

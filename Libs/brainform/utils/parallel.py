@@ -82,7 +82,7 @@ def in_background(call: Callable[[], T], *, worthwhile: bool = True) -> Iterator
 
 @contextmanager
 def prefetch(items: Iterator[T], most: int) -> Iterator[Iterator[T]]:
-    """The same items, of which another thread makes up to `most` before they are asked for. None ends them."""
+    """Yield the same items, of which another thread makes up to `most` in advance. An item None ends them."""
     from concurrent.futures import ThreadPoolExecutor
 
     def taken() -> Iterator[T]:

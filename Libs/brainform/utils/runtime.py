@@ -31,20 +31,33 @@ _active: ContextVar[Runtime | None] = ContextVar("runtime", default=None)
 
 
 def runtime() -> Runtime:
-    """The settings of the innermost `running` block; outside any, every core and no reports."""
+    """Return the settings of the innermost `running` block or, outside any, every core and no reports."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return _active.get() or Runtime(cores, lambda stage, fraction: None)
 
 
 @contextmanager
 def running(*, threads: int | None = None, progress: Callable[[str, float], object] | None = None) -> Iterator[None]:
-    """Set the thread count and a progress listener for the analyses called in the block.
+    """Set the thread count and a progress listener for the analyses that the block calls.
 
-    `progress(stage, fraction)` is called on the calling thread. An exception that it raises cancels the
-    analysis and reaches the caller. Results do not depend on `threads`.
+    Parameters
+    ----------
+    threads : int, optional
+        The number of threads, from 1 to 1024. By default every core is used. Results do not depend on it.
+    progress : callable, optional
+        Called as ``progress(stage, fraction)`` on the calling thread, with a fraction from 0 to 1. An exception
+        that it raises cancels the analysis and reaches the caller.
 
-    Raises:
-        InputError: `threads` is not between 1 and 1024.
+    Raises
+    ------
+    InputError
+        If `threads` is out of range.
+
+    Examples
+    --------
+    >>> from brainform import morph, running
+    >>> with running(threads=1):
+    ...     inflated = morph.inflate(morph.icosphere(2))
     """
     if threads is not None and not 1 <= threads <= MAX_THREADS:
         raise InputError(f"threads is {threads}", f"Give a number from 1 to {MAX_THREADS}")

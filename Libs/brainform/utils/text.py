@@ -11,7 +11,7 @@ _NAMES_SHOWN = 6
 
 
 def to_jsonable(value: Any) -> Any:
-    """As it would come back from JSON, with None for numbers that are not finite."""
+    """Return a value as it would come back from JSON, with None for numbers that are not finite."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):
@@ -24,7 +24,7 @@ def to_jsonable(value: Any) -> Any:
 
 
 def legible(name: str) -> str:
-    """With ? for each byte of a file's name that is not Unicode. VTK aborts on those, and Matplotlib raises."""
+    """Return a file's name with ? for each byte that is not Unicode. VTK aborts on those, and matplotlib raises."""
     return name.encode(errors="replace").decode()
 
 

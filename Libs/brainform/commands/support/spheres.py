@@ -16,6 +16,8 @@ from brainform.provenance.outputs import Kind
 
 @dataclass(frozen=True)
 class SphereOutputs:
+    """A sphere, and its coordinates at each vertex."""
+
     output: Path = output_file(
         "the sphere, of radius 100 about the origin", NUMBERED_FORMATS, Kind.SURFACE, "sphere.surf.gii"
     )
@@ -27,6 +29,7 @@ class SphereOutputs:
     )
 
     def write(self, sphere: Surface, like: Surface) -> Summary:
+        """Write the outputs that were asked for, and return the sphere's figures."""
         write_surface(self.output, sphere, like=like, anatomical=False)
         for k, (name, path) in enumerate([("latitude", self.latitude), ("longitude", self.longitude)]):
             if path:

@@ -1,0 +1,26 @@
+"""The options and help texts that several commands share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from brainform.utils.options import Options, option
+
+BRAIN_HELP = "a cortical surface, or a mask or label image of the brain"
+CORTEX_HELP = "a label, annot or mask of the cortex, to leave the medial wall out of every summary"
+
+
+@dataclass(frozen=True)
+class SideOptions(Options):
+    """Which hemisphere a command works on."""
+
+    hemi: str = option(
+        "auto", "the hemisphere, where a file does not say or holds both", choices=("auto", "left", "right")
+    )
+
+
+@dataclass(frozen=True)
+class BrainOptions(Options):
+    """Which part of an image is the brain."""
+
+    label: tuple[int, ...] = option((), "the labels of an image that make the brain; by default all but 0", kind=int)
