@@ -6,9 +6,10 @@ import re
 import numpy as np
 import pytest
 
-from brainform import io
+from brainform import InputError, io
 from brainform.commands.registry import COMMANDS, load_command
 from brainform.mesh.icosphere import icosphere
+from brainform.utils.diagnostics import Diagnostic, summarise_diagnostics
 from fmriprep_folder import add_run
 from scene.helpers import (
     column,
@@ -350,6 +351,32 @@ def test_a_bad_value_is_explained_by_its_label(application):
     user.set("sulci_radius_mmText", "ten")
     user.press("apply")
     assert user.wait().startswith("""The option "Radius (mm)" is 'ten'. Give a number""")
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        ("Raise `radius_mm`.", 'Raise "Radius (mm)".'),
+        ('Try `method="euclidean"`.', 'Try "Method" = euclidean.'),
+        ('Give `covariates=["age", "sex"]`.', 'Give "Covariates" = age, sex.'),
+        ("Run `brainform depth` on `other`.", "Run `brainform depth` on `other`."),
+    ],
+)
+def test_errors_warnings_and_notes_name_controls_in_place_of_arguments(application, monkeypatch, message, shown):
+    from brainform.scene import Result
+
+    def refuse():
+        raise InputError("the ball is odd", message[:-1])
+
+    user = application.user("SulcalDepth")
+    monkeypatch.setattr(user.panel.logic, "sample", refuse)
+    user.press("sample")
+    assert user.panel.status == f"The ball is odd. {shown}"
+
+    diagnostics = [Diagnostic("odd", severity, message) for severity in ("warning", "note")]
+    result = Result({}, summarise_diagnostics(diagnostics))
+    user.panel._ended([result], None)
+    assert user.panel.status.splitlines()[1:] == [f"Warning: {shown}", f"Note: {shown}"]
 
 
 def test_a_study_runs_with_the_panels_settings(application, logics, tmp_path, pictures):

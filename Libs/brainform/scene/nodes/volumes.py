@@ -165,4 +165,4 @@ def _time_step(sequence: Node) -> float:
         if np.allclose(steps, steps.mean(), rtol=0.01):
             return float(steps.mean()) * _SECONDS[unit]
     cause = "the sequence's index is not evenly spaced times in s or ms"
-    raise InputError(cause, "Give the time between scans with --tr", sequence.GetName())
+    raise InputError(cause, "Give the time between scans as `tr`", sequence.GetName())

@@ -9,12 +9,12 @@ from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from brainform.commands.declaration import Slot
+from brainform.commands.flags import flag, respell_arguments
 from brainform.io.files import list_formats
 from brainform.scene.display import title_of
 from brainform.scene.logics import Accepts
 from brainform.scene.nodes import CURVE, MODEL, SEGMENTATION, is_a, overlay_names, segment_names
 from brainform.scene.panels.form import Form
-from brainform.utils.errors import InputError
 from brainform.utils.options import Option, Options
 
 _DEFAULT, _NO_OVERLAY = "(default)", "(the surface itself)"
@@ -168,13 +168,20 @@ def read_fields(form: Form, fields: Iterable[OptionField | FileField]) -> dict[s
     return {field.name: value for field in fields if (value := field.read(form)) is not None}
 
 
-def in_panel_words(error: InputError, fields: Iterable[OptionField | FileField]) -> str:
-    """The message, with labels in place of the terminal's flags."""
-    text = str(error)
-    for field in fields:
-        pattern = rf"--{field.name.replace('_', '-')}(?![\w-])|(?<=the option ){field.name}\b"
-        text = re.sub(pattern, f'"{field.label}"', text)
-    return text[:1].upper() + text[1:] if error.path is None and text.startswith(("the", "no ")) else text
+def in_panel_words(text: str, labels: Mapping[str, str]) -> str:
+    """Return a message in which each argument is named by its control's label. `labels` is keyed by argument."""
+
+    def spell(name: str, value: str | None) -> str | None:
+        if name not in labels:
+            return None
+        if value is None or value == "True":
+            return f'"{labels[name]}"'
+        typed = "off" if value == "False" else re.sub(r"[\"']", "", value.strip("[](),"))
+        return f'"{labels[name]}" = {typed}'
+
+    for name in labels:
+        text = re.sub(rf"{flag(name)}(?![\w-])|(?<=the option ){name}\b", f"`{name}`", text)
+    return respell_arguments(text, spell)
 
 
 def form_text(groups: Mapping[str, Sequence[OptionField | FileField]]) -> str:

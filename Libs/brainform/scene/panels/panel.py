@@ -258,7 +258,7 @@ class Panel:
         with self._guard(), drawn_once(), collect_diagnostics() as found:
             action()
         if found:
-            self._say("\n".join(map(brief, found)))
+            self._say(self._labelled("\n".join(map(brief, found))))
         with self._guard(), self._quietly():
             self._refresh()
 
@@ -319,7 +319,7 @@ class Panel:
         first = self._explain(error) if error else f"Done in {time.monotonic() - self._started:.1f} s."
         if self._watcher.unsettled:
             self.restore()
-        self._say("\n".join(dict.fromkeys([first, *notes])), alarm=error is not None)
+        self._say("\n".join(dict.fromkeys([first, *map(self._labelled, notes)])), alarm=error is not None)
         if results and not self._watcher.unsettled:
             with self._guard(), self._quietly():
                 self._keep_summaries(results)
@@ -335,9 +335,17 @@ class Panel:
         else:
             self._keep_loose(summaries, results[-1].nodes.get("report"))
 
+    def _labelled(self, text: str) -> str:
+        """Return a message that names controls in place of arguments, preferring those of the chosen task."""
+        fields = [field for task in self.tasks.fields.values() for field in task]
+        fields += [*self._study, *self.tasks.fields[self.tasks.chosen]]
+        labels = {field.name: self.form.get(f"{field.stem}Label", "text").removesuffix(":") for field in fields}
+        return in_panel_words(text, labels)
+
     def _explain(self, error: Exception) -> str:
         if isinstance(error, InputError):
-            return in_panel_words(error, [*self.tasks.fields[self.tasks.chosen], *self._study])
+            text = self._labelled(str(error))
+            return text[:1].upper() + text[1:] if error.path is None and text.startswith(("the", "no ")) else text
         if isinstance(error, (RuntimeError, ImportError, OSError)):
             logging.warning("%s", error)
             return str(error)
