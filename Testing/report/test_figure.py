@@ -7,8 +7,8 @@ from PIL import Image
 
 from brainform import io, morph
 from brainform.io.subjects.template import default_template
-from brainform.plotting.painting import Painting, Scale
-from brainform.plotting.surface_view import outline
+from brainform.plotting.outlines import outline
+from brainform.plotting.painting import ColourScale, Painting
 from cortex_folders import ATLAS
 from morph_shapes import cortex
 
@@ -89,14 +89,13 @@ def test_vector_files_keep_their_text(cli, refused, draw, tmp_path):
     [([-2, 0.1, 7.5], (-8, 8)), ([0, 1, 2.9], (0, 3)), ([-4, -1, 0], (-4, 0)), ([2.05, 2.5, 3], (2, 3))],
 )
 def test_the_scale_is_symmetric_unless_the_map_has_one_sign(values, ends):
-    scale = Scale(Painting({"left": np.repeat(values, 50)}, ""))
+    scale = ColourScale(Painting({"left": np.repeat(values, 50)}, ""))
     assert (scale.low, scale.high) == pytest.approx(ends)
 
 
 def test_an_outline_follows_its_border():
     ball = morph.icosphere(4)
-    found = outline(ball.faces, 1 * (ball.vertices[:, 2] > 30))
-    ends = found.on(ball.vertices, np.ones(len(found.links), bool))
+    ends = outline(ball.faces, 1 * (ball.vertices[:, 2] > 30)).segments_on(ball)
     assert np.abs(ends[..., 2] - 30).max() < 3
     assert np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1).sum() == pytest.approx(
         2 * np.pi * np.sqrt(100**2 - 30**2), rel=0.03

@@ -18,7 +18,7 @@ from brainform.io.subjects.folder import all_files, find_hemispheres, subject_fi
 from brainform.io.subjects.hemisphere_files import HEMISPHERES
 from brainform.io.subjects.template import TEMPLATE_HELP, default_template
 from brainform.io.tables.writer import write_rows
-from brainform.plotting.cortex_overview import draw_cortex
+from brainform.plotting.cortex_overview import OverviewRow, overview_figure
 from brainform.provenance.outputs import Kind, Output
 from brainform.utils.diagnostics import note, warn
 from brainform.utils.errors import InputError
@@ -111,10 +111,10 @@ def cortex(files: Files, options: Options) -> Summary:
     work = [(partial(x.measure, at.cortex, options), partial(x.flatten, at.cut)) for x, at in zip(sides, places)]
     depths, flats = zip(*_for_each("Flattening and measuring", *work))
     drawn = {
-        HEMISPHERES[side.name]: (side.outer, inflated.surface, flat, sulci)
+        HEMISPHERES[side.name]: OverviewRow(side.outer, inflated.surface, flat, sulci.depth_mm)
         for side, inflated, flat, sulci in zip(sides, inflations, flats, depths)
     }
-    draw = partial(draw_cortex, files.output / "cortex.png", files.subject.resolve().name, drawn)
+    draw = partial(overview_figure(files.subject.resolve().name, drawn).savefig, files.output / "cortex.png")
     _, shapes = _for_each("Drawing, and measuring thickness", [draw], [x.shape for x in sides])
     summary: Summary = {"template": str(template) if any(side.given.template for side in sides) else None}
     rows = []

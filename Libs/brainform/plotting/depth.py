@@ -3,38 +3,62 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from brainform.depth.sulci import Sulci
-from brainform.mesh.surface import Surface
+from brainform.mesh.surface import Surface, per_vertex
 from brainform.mesh.topology import averaging_matrix
-from brainform.plotting.axes import VIEWS, draw_surface, new_figure
+from brainform.plotting.axes import draw_surface, new_figure
 from brainform.plotting.colours import distinct_colours
+from brainform.plotting.surface_view import VIEWS
 from brainform.utils.arrays import Floats
 
 _SIDES = ("left", "right")
 
 
-def draw_depth(path: Path, folded: Surface, inflated: Surface, depth_mm: Floats, title: str) -> None:
-    """Of a left hemisphere. Its deepest places show only on the inflated surface."""
+def depth_figure(folded: Surface, inflated: Surface, depth_mm: Floats, title: str) -> Any:
+    """Return a figure of a left hemisphere's depth, also on the inflated surface, where the deepest places show."""
     figure, panels = new_figure(2, 2, title, (4.6, 3.2))
     for row, (name, surface) in zip(panels.reshape(2, 2), {"folded": folded, "inflated": inflated}.items()):
         for axes, side, view in zip(row, _SIDES, ("lateral", "medial")):
             scale = draw_surface(axes, surface, VIEWS[side], depth_mm, colours="viridis_r", pixels=600)
             axes.set_title(f"{name}, {view}")
     figure.colorbar(scale, ax=panels, label="depth (mm)", shrink=0.5)
-    figure.savefig(path)
+    return figure
 
 
-def draw_sulci(path: Path, surface: Surface, sulci: Sulci, title: str) -> None:
-    """Depth on the surface; then basins, fundi and pits on a smoothed copy, whose sulci lie open."""
+def plot_sulci(surface: Surface, sulci: Sulci, title: str = "") -> Any:
+    """Draw sulcal depth on a surface, and the basins, fundi and pits on a smoothed copy whose sulci lie open.
+
+    Parameters
+    ----------
+    surface : Surface
+        The surface that was measured.
+    sulci : Sulci
+        The result of `brainform.depth.find_sulci`.
+    title : str, default=""
+        The figure's title.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Views from the left and from the right.
+
+    Raises
+    ------
+    InputError
+        If `sulci` is of a surface with another number of vertices.
+    """
     from scipy.spatial import KDTree
 
+    per_vertex(sulci.depth_mm, surface, "depth")
     figure, panels = new_figure(2, 2, title, (6.0, 4.2))
     paint = distinct_colours(len(sulci.pits) + 1)[sulci.basins] / 255
     paint[~sulci.cortex] = 0.55
-    points = np.vstack([np.empty((0, 3)), *sulci.fundi, *((c[1:] + c[:-1]) / 2 for c in sulci.fundi)])
+    midpoints = [(curve[1:] + curve[:-1]) / 2 for curve in sulci.fundi]
+    points = np.vstack([np.empty((0, 3)), *sulci.fundi, *midpoints])
     tree, step = KDTree(surface.vertices), np.sqrt(sulci.area_mm2.mean())
     paint[tree.query(points)[1]] = 0.0
     for near in tree.query_ball_point(surface.vertices[sulci.pits], 2 * step):
@@ -46,7 +70,17 @@ def draw_sulci(path: Path, surface: Surface, sulci: Sulci, title: str) -> None:
         draw_surface(below, opened, VIEWS[side], paint, pixels=650)
         below.set_title("basins, fundi (black) and pits (red), smoothed")
     figure.colorbar(scale, ax=panels[:2], label="depth (mm)", shrink=0.8)
-    figure.savefig(path)
+    return figure
+
+
+def draw_depth(path: Path, folded: Surface, inflated: Surface, depth_mm: Floats, title: str) -> None:
+    """Save `depth_figure`."""
+    depth_figure(folded, inflated, depth_mm, title).savefig(path)
+
+
+def draw_sulci(path: Path, surface: Surface, sulci: Sulci, title: str) -> None:
+    """Save `plot_sulci`."""
+    plot_sulci(surface, sulci, title).savefig(path)
 
 
 def _opened(surface: Surface) -> Surface:

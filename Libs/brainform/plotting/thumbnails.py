@@ -8,113 +8,67 @@ from typing import Any
 
 import numpy as np
 
-from brainform import _kernels
-from brainform.mesh.surface import Surface, used_vertices, vertex_normals
-from brainform.plotting.axes import LIGHT, VIEWS
+from brainform.mesh.surface import Surface, used_vertices
+from brainform.plotting.colours import ramp
 from brainform.plotting.srep import PART_COLOURS, views_of
+from brainform.plotting.surface_view import VIEWS, Camera, SurfaceView, face_on
 from brainform.srep.planar import PlanarSRep
 from brainform.srep.representation import SRep
 from brainform.srep.spoke_table import spoke_table
 from brainform.utils.arrays import Array, Floats
-from brainform.utils.runtime import runtime
 
-_PANEL, _MARGIN, _FINER = 220, 6, 2  # pixels; drawn finer and reduced, for smooth edges
-_GREY = np.full(3, 0.92)
-_RAMP = np.array([[0.99, 0.9, 0.2], [0.15, 0.6, 0.55], [0.25, 0.05, 0.4]])
-
-
-class _Panel:
-    """A square that shows given points from one side."""
-
-    def __init__(self, points: Floats, view: Floats, span: float) -> None:
-        from PIL import Image
-
-        placed, size = points @ view.T, _PANEL * _FINER
-        self._view, self._centre = view, (placed.min(axis=0) + placed.max(axis=0)) / 2
-        self._scale = (size - 2 * _MARGIN * _FINER) / max(span, 1e-9)
-        self.image = Image.new("RGB", (size, size), "white")
-
-    def _pixels(self, points: Floats) -> Floats:
-        return self.image.width / 2 + (points @ self._view.T - self._centre) * self._scale * [1, -1, 1]
-
-    def surface(self, surface: Surface, paint: Floats, shadow: float) -> None:
-        """`paint` is RGB from 0 to 1, for all or for each vertex."""
-        from PIL import Image
-
-        light = 1 - shadow + shadow * np.abs(vertex_normals(surface) @ (LIGHT @ self._view))
-        placed = self._pixels(surface.vertices) / _FINER
-        faces, weights = _kernels.mesh.rasterise(placed, surface.faces, _PANEL, _PANEL, runtime())
-        seen, pixels = faces >= 0, np.full((len(faces), 3), 255, np.uint8)
-        corners = (255 * paint * light[:, None]).clip(0, 255)[surface.faces[faces[seen]]]
-        pixels[seen] = np.einsum("pk,pki->pi", weights[seen], corners)
-        self.image = Image.fromarray(pixels.reshape(_PANEL, _PANEL, 3)).resize(
-            self.image.size, Image.Resampling.BILINEAR
-        )
-
-    def lines(self, ends: Floats, colours: Sequence[str]) -> None:
-        from PIL import ImageDraw
-
-        pen = ImageDraw.Draw(self.image)
-        for pair, colour in zip(self._pixels(ends)[..., :2], colours):
-            pen.line(pair.ravel().tolist(), colour, _FINER)
-
-
-def _painted(values: Array | None) -> Floats:
-    """RGB rows as they are; numbers from light to dark; grey for none."""
-    if values is None or not np.isfinite(values).any():
-        return _GREY
-    if values.ndim == 2:
-        return values if values.shape[1] == 3 else _painted(values[:, 0])
-    known = np.isfinite(values)
-    stops = np.linspace(values[known].min(), values[known].max(), len(_RAMP))
-    return np.where(known[:, None], np.column_stack([np.interp(values, stops, part) for part in _RAMP.T]), _GREY)
-
-
-def _panels(points: Floats, views: Sequence[Floats]) -> list[_Panel]:
-    span = max(float(np.ptp(points @ view[:2].T, axis=0).max()) for view in views)
-    return [_Panel(points, view, span) for view in views]
+_PANEL, _MARGIN = 220, 6  # pixels
+_OVERSAMPLING = 2  # lines are drawn finer and then reduced, for smooth edges
+_GREY = np.full(3, 0.88)
 
 
 def save_surface(path: Path, surface: Surface, values: Array | None) -> None:
-    """From the left and the right or, if it is flat, face on."""
+    """Draw a surface from the left and the right or, if it is flat, face on."""
     spreads = np.ptp(surface.vertices, axis=0)
-    flat = spreads.min() < 1e-6 * spreads.max()
-    views = [VIEWS[name] for name in ([("right", "front", "above")[spreads.argmin()]] if flat else ["left", "right"])]
-    panels = _panels(surface.vertices[used_vertices(surface)], views)
-    for panel in panels:
-        panel.surface(surface, _painted(values), shadow=0.7)
-    _save(path, [panel.image for panel in panels])
+    is_flat = spreads.min() < 1e-6 * spreads.max()
+    views = [face_on(surface.vertices)] if is_flat else [VIEWS["left"], VIEWS["right"]]
+    cameras = _cameras(surface.vertices[used_vertices(surface)], views)
+    _save_row(path, [_panel(camera, surface, _vertex_colours(values), shadow=0.65) for camera in cameras])
 
 
 def save_sreps(path: Path, sreps: Sequence[SRep | PlanarSRep], surface: Surface | None = None) -> None:
-    """The spokes within their object: face on, and a solid's edge on as well."""
+    """Draw the spokes face on or, within the surface of their object, both face on and edge on."""
+    from PIL import ImageDraw
+
     tables = list(map(spoke_table, sreps))
-    ends = np.vstack([np.stack([table.bases, table.bases + table.spokes], axis=1) for table in tables])
-    points = ends[:, 1] if surface is None else np.vstack([ends[:, 1], surface.vertices])
-    axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[2]
-    panels = _panels(points, [axes] if surface is None else list(views_of(surface).values()))
-    for panel in panels:
-        if surface is not None:
-            panel.surface(surface, _GREY, shadow=0.35)
-        panel.lines(ends, [PART_COLOURS[side] for table in tables for side in table.side])
-    _save(path, [panel.image for panel in panels])
+    spokes = np.vstack([np.stack([table.bases, table.bases + table.spokes], axis=1) for table in tables])
+    colours = [PART_COLOURS[side] for table in tables for side in table.side]
+    tips = spokes[:, 1]
+    if surface is None:
+        cameras = _cameras(tips, [np.linalg.svd(tips - tips.mean(axis=0), full_matrices=False)[2]])
+    else:
+        cameras = _cameras(np.vstack([tips, surface.vertices]), list(views_of(surface).values()))
+    panels = [_panel(camera, surface, _GREY, shadow=0.35) for camera in cameras]
+    for camera, panel in zip(cameras, panels):
+        pen = ImageDraw.Draw(panel)
+        ends = _OVERSAMPLING * (camera.to_pixels(spokes)[..., :2] + 0.5)
+        ends[..., 1] = panel.height - ends[..., 1]
+        for pair, colour in zip(ends, colours):
+            pen.line(pair.ravel().tolist(), colour, _OVERSAMPLING)
+    _save_row(path, panels)
 
 
 def save_parcels(path: Path, labels: Array, colours: Array) -> None:
-    """Of an image's slices along each axis, the one that has the most labelled voxels."""
+    """Draw, of an image's slices along each axis, the one that has the most labelled voxels."""
     from PIL import Image, ImageOps
 
-    images = []
-    labels = labels[tuple(slice(at.min(), at.max() + 1) for at in np.nonzero(labels))]
+    panels, size = [], (_OVERSAMPLING * _PANEL, _OVERSAMPLING * _PANEL)
+    labels = labels[tuple(slice(indices.min(), indices.max() + 1) for indices in np.nonzero(labels))]
     for axis in range(3):
         stack = np.moveaxis(labels, axis, 0)
         best = stack[np.count_nonzero(stack, axis=(1, 2)).argmax()]
         image = Image.fromarray(colours[np.rot90(best)].astype(np.uint8))
-        images.append(ImageOps.pad(image, (2 * _PANEL, 2 * _PANEL), Image.Resampling.NEAREST, color="white"))
-    _save(path, images)
+        panels.append(ImageOps.pad(image, size, Image.Resampling.NEAREST, color="white"))
+    _save_row(path, panels)
 
 
 def save_smaller(path: Path, picture: Path) -> None:
+    """Reduce a picture that a command has drawn."""
     from PIL import Image
 
     with Image.open(picture) as image:
@@ -122,10 +76,44 @@ def save_smaller(path: Path, picture: Path) -> None:
         image.convert("RGB").save(path, quality=80)
 
 
-def _save(path: Path, images: Sequence[Any]) -> None:
+def _cameras(points: Floats, views: Sequence[Floats]) -> list[Camera]:
+    """Return a square camera for each view, all at one scale."""
+    span_mm = max(float(np.ptp(points @ view[:2].T, axis=0).max()) for view in views)
+    pixel_mm = max(span_mm, 1e-9) / (_PANEL - 2 * _MARGIN)
+    return [Camera(points, view, pixel_mm, (_PANEL, _PANEL)) for view in views]
+
+
+def _vertex_colours(values: Array | None) -> Floats:
+    """Return RGB rows as they are, numbers from light to dark, and one grey if there is neither."""
+    if values is None:
+        return _GREY
+    if values.ndim == 2:
+        return np.nan_to_num(values) if values.shape[1] == 3 else _vertex_colours(values[:, 0])
+    known = np.isfinite(values)
+    colours = np.tile(_GREY, (len(values), 1))
+    if known.any():
+        above_least = values[known].astype(float) - values[known].min()
+        colours[known] = ramp("viridis_r", above_least / (above_least.max() or 1))
+    return colours
+
+
+def _panel(camera: Camera, surface: Surface | None, colours: Floats, shadow: float) -> Any:
+    """Return an oversampled picture of the surface, if there is one, in one RGB colour or one for each vertex."""
     from PIL import Image
 
-    pixels = np.hstack([np.asarray(image.reduce(_FINER)) for image in images])
+    size = (_OVERSAMPLING * _PANEL, _OVERSAMPLING * _PANEL)
+    if surface is None:
+        return Image.new("RGB", size, "white")
+    view = SurfaceView(surface, camera)
+    pixels = view.render(view.at_pixels(colours) if colours.ndim == 2 else colours, shadow=shadow)
+    return Image.fromarray(pixels[::-1, :, :3]).resize(size, Image.Resampling.BILINEAR)
+
+
+def _save_row(path: Path, panels: Sequence[Any]) -> None:
+    """Save oversampled panels side by side, without the empty rows above and below."""
+    from PIL import Image
+
+    pixels = np.hstack([np.asarray(panel.reduce(_OVERSAMPLING)) for panel in panels])
     used = np.flatnonzero((pixels < 255).any(axis=(1, 2)))
     rows = slice(max(used[0] - _MARGIN, 0), used[-1] + _MARGIN) if len(used) else slice(None)
     Image.fromarray(pixels[rows]).save(path, quality=85, subsampling=0)
