@@ -12,7 +12,7 @@ from brainform.mesh.voxels import simplified
 from brainform.srep.correspondence import numbered
 from brainform.srep.flow import Flow, flow_in_world
 from brainform.srep.options import FitOptions, RefineOptions, check_grid, chosen_stages, chosen_start
-from brainform.srep.placement import Placement, likeness, place
+from brainform.srep.placement import Placement, place, warped_template
 from brainform.srep.quality import Quality, against_given, flagged, quality_of
 from brainform.srep.refinement import refined
 from brainform.srep.representation import SRep, moved
@@ -86,7 +86,7 @@ def _trial(
     # A round object's sections fall differently in every subject, so it always starts from the template.
     if placement is None or not can_follow or (placement.elongated and not options.follow):
         return finished(own)
-    guide = likeness(placement, numbered(lambda *_: own, *grid, placement.closest))
+    guide = warped_template(placement, numbered(lambda *_: own, *grid, placement.closest))
     near = refined(guide, surface, options, firm=options.follow)
     free, led = finished(own), finished(numbered(lambda *_: near, *grid, placement.srep))
     if led.quality.dice >= free.quality.dice - _MOST_LOSS and len(led.quality.faults) <= len(free.quality.faults):

@@ -10,7 +10,7 @@ import numpy as np
 from brainform.mesh.pose import Pose, principal_pose
 from brainform.mesh.surface import Surface, signed_volume
 from brainform.srep.chart import slowest_modes
-from brainform.srep.correspondence import MIRROR_RATIO, SAME_WAY_DEG, likeliest, turn_deg
+from brainform.srep.correspondence import SAME_WAY_DEG, likeliest, mirror_matches_better, turn_deg
 from brainform.srep.quality import signed_distances
 from brainform.srep.representation import SRep, implied_boundary, moved
 from brainform.utils.arrays import Floats
@@ -20,27 +20,28 @@ _ROUNDS, _POINTS = 12, 170
 _SECTION_REACH = 0.4  # a standard deviation, in half-lengths
 _CLEARLY = 1.15  # how much worse the next way of lying must fit
 _ELONGATED = 2.5  # the least ratio of the first two eigenvalues at which sections correspond better than a stretch
-_AXIS_TURNS = np.array(
+_SIGNED_PERMUTATIONS = np.array(
     [
-        turn
+        np.eye(3)[list(order)] * signs
         for order, signs in itertools.product(itertools.permutations(range(3)), itertools.product((1, -1), repeat=3))
-        if np.linalg.det(turn := np.eye(3)[list(order)] * signs) > 0
     ]
 )
+_AXIS_TURNS = _SIGNED_PERMUTATIONS[np.linalg.det(_SIGNED_PERMUTATIONS) > 0]
 
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """In the object's principal pose."""
+    """A template that has been laid on an object, in the object's principal pose."""
 
     srep: SRep  # the template, turned and stretched on to the object
     closest: SRep  # that or, if it is clearly more like the object, the template's mirror image
     turn_deg: float  # from how the template lies to how the object does
     elongated: bool  # of the template, so that it is the same for a whole cohort
+    other_side: bool  # whether the mirror image is clearly the better match
 
 
 def _moments(surface: Surface) -> tuple[Floats, Floats]:
-    """The solid's centre and covariance."""
+    """Return the centre and the covariance of the solid that a surface encloses."""
     corners = surface.vertices[surface.faces]
     shares, sums = np.linalg.det(corners) / (6 * signed_volume(surface)), corners.sum(axis=1)
     points = np.concatenate([corners, sums[:, None]], axis=1)
@@ -48,20 +49,20 @@ def _moments(surface: Surface) -> tuple[Floats, Floats]:
     return centre, np.einsum("f,fki,fkj->ij", shares, points, points) / 20 - np.outer(centre, centre)
 
 
-def _power(matrix: Floats, exponent: float) -> Floats:
+def _matrix_power(matrix: Floats, exponent: float) -> Floats:
     values, vectors = np.linalg.eigh(matrix)
     return vectors * np.abs(values).clip(1e-12) ** exponent @ vectors.T
 
 
 def _stretched(turn: Floats, own: Floats, wanted: Floats) -> Floats:
-    """The turn, and then the symmetric map of constant volume that gives one covariance the other's proportions."""
-    root = _power(turn.T @ own @ turn, 0.5)
-    stretch = np.linalg.inv(root) @ _power(root @ wanted @ root, 0.5) @ np.linalg.inv(root)
+    """Return the turn, followed by the volume-preserving stretch that gives `own` the proportions of `wanted`."""
+    root = _matrix_power(turn.T @ own @ turn, 0.5)
+    stretch = np.linalg.inv(root) @ _matrix_power(root @ wanted @ root, 0.5) @ np.linalg.inv(root)
     return turn @ stretch / np.cbrt(np.linalg.det(stretch))
 
 
-def _settled(points: Floats, surface: Surface, turns: Floats, centre: Floats) -> tuple[Floats, Floats, Floats]:
-    """From each first turn, the rigid motion that brings the points on to the surface, and their RMS distance."""
+def _rigid_icp(points: Floats, surface: Surface, turns: Floats, centre: Floats) -> tuple[Floats, Floats, Floats]:
+    """Run point-to-plane ICP from each of `turns`. Return the rotations, the shifts and the RMS distances."""
     shifts = np.tile(centre, (len(turns), 1, 1))
     for _ in range(_ROUNDS):
         arms = points @ turns
@@ -93,31 +94,34 @@ def _match(template: SRep, surface: Surface, pose: Pose) -> _Match:
     ratios = np.abs(np.log(np.abs(np.diag(own) @ np.abs(_AXIS_TURNS) / np.diag(own)))).max(axis=1)
     tips = local.tips.reshape(-1, 3)
     tips = tips[np.unique(np.linspace(0, len(tips) - 1, _POINTS).astype(int))]
-    turns, _, distances = _settled(tips, surface, np.vstack([unturned[None], _AXIS_TURNS[ratios < 0.8]]), centre)
+    turns, _, distances = _rigid_icp(tips, surface, np.vstack([unturned[None], _AXIS_TURNS[ratios < 0.8]]), centre)
     from_template = turn_deg(turns @ unturned.T)
     k = likeliest(distances, from_template)
 
     def polished(turn: Floats) -> tuple[float, Floats, Floats]:
         shift = centre
         for _ in range(3):
-            further, moves, gaps = _settled(tips @ _stretched(turn, own, wanted), surface, np.eye(3)[None], shift)
+            further, moves, gaps = _rigid_icp(tips @ _stretched(turn, own, wanted), surface, np.eye(3)[None], shift)
             turn, shift = turn @ further[0], moves[0, 0]
         return float(gaps[0]), turn, shift
 
     # A rigid motion takes some of a stretch for a turn. Once the proportions agree, the finer shape decides.
     starts = [turns[k], unturned] if from_template[k] < SAME_WAY_DEG else [turns[k]]
-    _, turn, shift = min(map(polished, starts), key=lambda found: found[0])
+    _, turn, shift = min(map(polished, starts), key=lambda result: result[0])
     placed = moved(local, lambda points: points @ _stretched(turn, own, wanted) + shift)
     rival = distances[turn_deg(turns @ turns[k].T) > SAME_WAY_DEG].min(initial=np.inf)
     return _Match(placed, float(distances[k]), float(rival), float(from_template[k]))
 
 
 def place(template: SRep, surface: Surface, pose: Pose) -> Placement:
-    """`surface` is the object in its principal `pose`."""
+    """Lay a template on `surface`, which is the object in its principal `pose`."""
     plain, mirrored = _match(template, surface, pose), _match(template.mirrored(), surface, pose)
-    other_side = mirrored.distance < MIRROR_RATIO * min(plain.distance, plain.rival)
+    other_side = bool(mirror_matches_better(mirrored.distance / min(plain.distance, plain.rival)))
     if other_side:
-        warn("mirrored", "the object's mirror image is more like the template; if it is from the other side, mirror it")
+        warn(
+            "mirrored",
+            "the object's mirror image is more like the template; if it is from the other side, give `mirror=True`",
+        )
     elif plain.rival < _CLEARLY * plain.distance:
         lies = "it is taken to lie as the template does" if plain.turn_deg < SAME_WAY_DEG else "it lies another way"
         warn(
@@ -127,15 +131,15 @@ def place(template: SRep, surface: Surface, pose: Pose) -> Placement:
     boundary = implied_boundary(template)
     elongated = slowest_modes(principal_pose(boundary).local_surface(boundary))[1] > _ELONGATED
     closest = mirrored if other_side else plain
-    return Placement(plain.srep, closest.srep, closest.turn_deg, elongated)
+    return Placement(plain.srep, closest.srep, turn_deg=closest.turn_deg, elongated=elongated, other_side=other_side)
 
 
-def likeness(placement: Placement, own: SRep) -> SRep:
-    """The template as a first fit. `own` is a fit on the same grid, numbered like `placement.closest`."""
+def warped_template(placement: Placement, own: SRep) -> SRep:
+    """Warp the template into a first fit, guided by `own`, a fit that is numbered like `placement.closest`."""
     if not placement.elongated:
         return placement.closest
     # An affine map for each section, from those near it. One for all would spread a bend of one end over the rest.
-    source, target = (np.stack([each.bases, each.tips]) for each in (placement.closest, own))
+    source, target = (np.stack([srep.bases, srep.tips]) for srep in (placement.closest, own))
     terms, result = np.concatenate([source, np.ones((*source.shape[:3], 1))], axis=3), np.empty(source.shape)
     along = np.cos(2 * np.pi * np.arange(own.lines) / own.lines)
     for line in range(own.lines // 2 + 1):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform.mesh.pose import best_rotation
-from brainform.srep.correspondence import MIRROR_RATIO, numbering_by_template, renumbered
+from brainform.srep.correspondence import of_the_other_side, renumbered
 from brainform.srep.representation import SRep
 from brainform.stats.nested_spheres import NestedSpheres, nested_spheres
 from brainform.utils.arrays import Array, Floats, Ints
@@ -18,33 +18,56 @@ from brainform.utils.runtime import runtime
 
 
 def align_sreps(sreps: Sequence[SRep], *, scale: bool = False) -> tuple[SRep, ...]:
-    """Number the spokes alike, and turn and move the s-reps together (generalised Procrustes on bases and tips).
+    """Number the spokes of s-reps alike, and align them by generalised Procrustes analysis of bases and tips.
 
-    Where shape cannot decide a numbering, they are taken to lie alike. They end up about where the first lies.
-    With `scale`, they all get the mean size as well.
+    Where shape cannot decide a numbering, the s-reps are taken to lie alike. They end up about where the first lies.
 
-    Raises:
-        InputError: there are fewer than 2, or their grids differ.
+    Parameters
+    ----------
+    sreps : sequence of SRep
+        Two or more s-reps on one grid.
+    scale : bool, default=False
+        Whether to bring them all to their mean size as well.
 
-    Warns:
-        BrainFormWarning: some look like mirror images of the others.
+    Returns
+    -------
+    tuple of SRep
+        The aligned s-reps, in the same order.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than 2 s-reps, or their grids differ.
+
+    Warns
+    -----
+    BrainFormWarning
+        If some look like mirror images of the others.
+
+    Examples
+    --------
+    >>> from brainform import srep, stats
+    >>> first = srep.ellipsoid_srep((20, 10, 5))
+    >>> aligned = stats.align_sreps([first, srep.SRep(first.bases + 30, first.spokes)])
+    >>> bool(abs(aligned[1].tips - first.tips).max() < 1e-6)
+    True
     """
     if len(sreps) < 2:
         raise InputError(f"there are {len(sreps)} s-reps", "Give at least 2")
-    if len(grids := {(each.lines, each.steps) for each in sreps}) > 1:
-        listed = ", ".join(f"{lines} lines by {steps} steps" for lines, steps in sorted(grids))
-        raise InputError(f"the s-reps have different grids: {listed}", "Fit them all with the same --lines and --steps")
-    aligned, mean = superposed_sreps(sreps, scale)
-    plain, reflected = np.array([[numbering_by_template(x, mean)[1] for x in (s, s.mirrored())] for s in sreps]).T
-    mirrored = np.flatnonzero(reflected < MIRROR_RATIO * plain)
+    aligned, _ = superposed_sreps(sreps, scale)
+    mirrored = np.flatnonzero(of_the_other_side(sreps))
     if len(mirrored):
         doubt = f"{len(mirrored)} of {len(sreps)} s-reps look like mirror images of the rest"
-        warn("mirrored-sreps", f"{doubt}; fit one side with --mirror", mirrored)
+        warn("mirrored-sreps", f"{doubt}; fit one side with `mirror=True`", mirrored)
     return aligned
 
 
 def superposed_sreps(sreps: Sequence[SRep], scale: bool) -> tuple[tuple[SRep, ...], SRep]:
-    """And the mean of their bases and tips."""
+    """Align s-reps as `align_sreps` does, without looking for mirror images. Return them, and their mean."""
+    grids = sorted({(srep.lines, srep.steps) for srep in sreps})
+    if len(grids) > 1:
+        listed = ", ".join(f"{lines} lines by {steps} steps" for lines, steps in grids)
+        raise InputError(f"the s-reps have different grids: {listed}", "Fit them all with the same `lines` and `steps`")
     mean = sreps[0]
     origin = _points(mean).mean(axis=0)
     for _ in range(2):  # against the first, then against the mean, which no one subject sways
