@@ -91,7 +91,7 @@ def test_wrong_units_are_noticed():
         depth(Surface(1000 * BLOB.vertices, BLOB.faces))
     with pytest.warns(BrainFormWarning, match="units"):
         depth(Surface(BLOB.vertices / 1000, BLOB.faces))
-    with pytest.raises(InputError, match="larger spacing_mm"):
+    with pytest.raises(InputError, match="larger `spacing_mm`"):
         depth(BLOB, method="dijkstra", spacing_mm=0.01)
 
 

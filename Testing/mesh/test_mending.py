@@ -18,7 +18,7 @@ def boundary(region):
 def assert_repaired(found, given):
     topology, kept = analyze_topology(found.surface), found.origins >= 0
     assert (topology.euler, topology.pieces, topology.flip.any()) == (2, 1, False)
-    assert len(topology.border) + len(topology.crowded) + len(topology.pinched) == 0
+    assert len(topology.border) + len(topology.non_manifold_edges) + len(topology.non_manifold_vertices) == 0
     assert signed_volume(found.surface) > 0
     assert np.array_equal(found.surface.vertices[kept], given.vertices[found.origins[kept]])
 

@@ -54,7 +54,7 @@ def test_a_pinch_is_found_whatever_the_winding_and_the_holes(seed):
     ball, rng = icosphere(1), np.random.default_rng(seed)
     faces = np.delete(np.where(ball.faces == 11, 0, ball.faces), rng.integers(80), axis=0)  # the poles are one vertex
     faces = np.where(rng.random((len(faces), 1)) < 0.5, faces, faces[:, ::-1])
-    assert list(analyze_topology(Surface(ball.vertices, rng.permutation(faces))).pinched) == [0]
+    assert list(analyze_topology(Surface(ball.vertices, rng.permutation(faces))).non_manifold_vertices) == [0]
 
 
 @pytest.mark.slow
@@ -78,4 +78,4 @@ def test_a_survey_is_the_same_whether_or_not_the_faces_are_wound_alike(seed, hol
     quick, slow = analyze_topology(Surface(vertices, faces)), analyze_topology(Surface(vertices, mixed))
     assert np.array_equal(quick.piece, slow.piece) and quick.euler == slow.euler and not quick.flip.any()
     assert sorted(np.sort(quick.border).tolist()) == sorted(np.sort(slow.border).tolist())
-    assert sorted(quick.pinched) == sorted(slow.pinched)
+    assert sorted(quick.non_manifold_vertices) == sorted(slow.non_manifold_vertices)

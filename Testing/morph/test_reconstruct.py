@@ -12,7 +12,7 @@ from brainform.mesh.crossings import crossing_faces
 from brainform.mesh.measures import distances_to
 from brainform.mesh.surface import signed_volume
 from brainform.mesh.voxels import voxelise
-from brainform.morph.reconstruction.hemisphere_split import parted
+from brainform.morph.reconstruction.hemisphere_split import split_hemispheres
 from morph_shapes import rotation
 from segmentations import THICKNESS, depth_in_white, hemisphere, pair, whole_brain
 
@@ -159,7 +159,7 @@ def test_three_classes_are_parted_as_sided_labels_would_be(tmp_path, classes, tu
         ndimage.binary_dilation(labels, iterations=3),
     ]
     with pytest.warns(BrainFormWarning, match="found by shape"):
-        found = parted(read_tissues(tmp_path / saved(np.select(masks, classes).astype("u1"), affine)))
+        found = split_hemispheres(read_tissues(tmp_path / saved(np.select(masks, classes).astype("u1"), affine)))
     for side, (white, cortex, ventricle) in enumerate(((2, 3, 4), (41, 42, 43)), 1):
         assert (found.side[labels == white] == side).mean() > 0.99
         assert (found.tissue[labels == ventricle] > 1).mean() > 0.9

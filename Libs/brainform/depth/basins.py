@@ -8,21 +8,21 @@ from brainform.mesh.topology import components
 from brainform.utils.arrays import Bools, Floats, Ints
 
 
-def sulcal_regions(links: Ints, deep: Bools, areas: Floats, least_area: float) -> Ints:
-    """The connected parts of `deep`, numbered from 1 by falling area. Small parts and the rest are 0."""
+def sulcal_regions(links: Ints, deep: Bools, areas: Floats, min_area: float) -> Ints:
+    """Label the connected parts of `deep` from 1 by falling area. Small parts, and other vertices, get 0."""
     part = components(links[deep[links].all(axis=1)], len(deep))
     sizes = np.bincount(part, areas * deep)
     number = np.argsort(np.argsort(-sizes, kind="stable")) + 1
-    return np.where((sizes >= least_area) & (sizes > 0), number, 0)[part]
+    return np.where((sizes >= min_area) & (sizes > 0), number, 0)[part]
 
 
 def watershed(
-    links: Ints, depth: Floats, sulcal: Bools, areas: Floats, least_ridge: float, least_area: float
+    links: Ints, depth: Floats, sulcal: Bools, areas: Floats, min_ridge: float, min_area: float
 ) -> tuple[Ints, Ints]:
-    """Each vertex's basin, from 1 by falling depth and 0 where not `sulcal`; and each basin's pit.
+    """Return each vertex's basin, from 1 by falling depth and 0 where not `sulcal`, and each basin's pit.
 
     Water rises from the deepest vertex. When two basins meet, the shallower joins the other if its pit lies
-    less than `least_ridge` below the meeting point. Then each small basin joins the first one that it met.
+    less than `min_ridge` below the meeting point. Then each small basin joins the first one that it met.
     """
     links = links[sulcal[links].all(axis=1)]
     order = np.argsort(-depth, kind="stable")
@@ -36,17 +36,17 @@ def watershed(
     crossing = crossing[np.argsort(shallower[crossing], kind="stable")]
     pairs = np.sort(np.column_stack([sink[deeper[crossing]], sink[shallower[crossing]]]), axis=1)
     first = np.sort(np.unique(pairs, axis=0, return_index=True)[1])
-    passes = list(zip(pairs[first].tolist(), depth[order[shallower[crossing[first]]]].tolist()))
+    saddles = list(zip(pairs[first].tolist(), depth[order[shallower[crossing[first]]]].tolist()))
 
     joined = np.arange(len(depth))
-    for pair, level in passes:
+    for pair, level in saddles:
         low, high = sorted(_root(joined, end) for end in pair)
-        if depth[order[high]] - level < least_ridge:
+        if depth[order[high]] - level < min_ridge:
             joined[high] = low
     sizes = np.bincount(_roots(joined)[sink], areas[order], len(depth))
-    for pair, _ in passes:
+    for pair, _ in saddles:
         low, high = sorted(_root(joined, end) for end in pair)
-        if low != high and min(sizes[low], sizes[high]) < least_area:
+        if low != high and min(sizes[low], sizes[high]) < min_area:
             joined[high] = low
             sizes[low] += sizes[high]
 
@@ -57,6 +57,7 @@ def watershed(
 
 
 def _root(parent: Ints, item: int) -> int:
+    """Find an item's root in a union-find forest, with path halving."""
     while parent[item] != item:
         parent[item] = parent[parent[item]]
         item = int(parent[item])
@@ -64,6 +65,7 @@ def _root(parent: Ints, item: int) -> int:
 
 
 def _roots(parent: Ints) -> Ints:
+    """Find every item's root in a forest, by pointer jumping."""
     while (parent != parent[parent]).any():
         parent = parent[parent]
     return parent

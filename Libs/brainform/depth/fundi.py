@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from brainform import _kernels
+from brainform.mesh.measures import closest_points
+from brainform.mesh.smoothing import smooth_polyline
 from brainform.mesh.surface import Surface, face_areas, vertex_areas
 from brainform.mesh.topology import components
 from brainform.utils.arrays import Bools, Floats, Ints
-from brainform.utils.runtime import runtime
 
 _CLEAR_CREST = 0.2
 _FAINT_CREST = 0.08  # enough to carry a curve between two clear stretches
@@ -18,7 +18,7 @@ _SMOOTHING_PASSES = 4
 
 
 def crest_strength(surface: Surface, depth: Floats, reach_mm: float) -> Floats:
-    """How far depth stands above its blur, over the blur's reach: 1 in a sharp V, 0 on an even slope."""
+    """Return how far depth exceeds its blur, divided by the blur's reach: 1 in a sharp V, 0 on an even slope."""
     from scipy.sparse import coo_matrix, diags
     from scipy.sparse.linalg import cg
 
@@ -38,9 +38,9 @@ def crest_strength(surface: Surface, depth: Floats, reach_mm: float) -> Floats:
 
 
 def trace_fundi(
-    surface: Surface, links: Ints, depth: Floats, sulcal: Bools, reach_mm: float, least_mm: float
+    surface: Surface, links: Ints, depth: Floats, sulcal: Bools, reach_mm: float, min_length_mm: float
 ) -> tuple[Floats, ...]:
-    """Curves on the surface, longest first. A branch ends on the curve that it leaves."""
+    """Return the fundi as curves on the surface, longest first. A branch ends on the curve that it leaves."""
     from scipy.sparse import coo_matrix
     from scipy.sparse.csgraph import dijkstra
 
@@ -60,27 +60,28 @@ def trace_fundi(
     for here, there in (links.T, links.T[::-1]):
         np.maximum.at(steepest, here, (crest[there] - crest[here]) / lengths)
     on_top = (crest > _CLEAR_CREST) & (steepest * reach_mm < _LEVEL * crest)
-    chains = _branches(points, crest, on_top, parent, np.argsort(-cost, kind="stable"), least_mm)
-    curves = _on_surface(surface, [_smoothed(points[chain]) for chain in chains])
-    return tuple(sorted((c for c in curves if curve_length(c) >= least_mm), key=curve_length, reverse=True))
+    chains = _branches(points, crest, on_top, parent, np.argsort(-cost, kind="stable"), min_length_mm)
+    curves = _on_surface(surface, [smooth_polyline(points[chain], _SMOOTHING_PASSES) for chain in chains])
+    long_curves = [curve for curve in curves if curve_length(curve) >= min_length_mm]
+    return tuple(sorted(long_curves, key=curve_length, reverse=True))
 
 
 def curve_length(points: Floats) -> float:
+    """Return the length of the polyline through (k, 3) points."""
     return float(np.linalg.norm(np.diff(points, axis=0), axis=1).sum())
 
 
 def _branches(
-    points: Floats, crest: Floats, on_top: Bools, parent: Ints, tips_first: Ints, least_mm: float
+    points: Floats, crest: Floats, on_top: Bools, parent: Ints, tips_first: Ints, min_length_mm: float
 ) -> list[list[int]]:
-    """Cut a forest into chains, each of which goes on by its weightiest child, and keep the long ones."""
+    """Cut a forest into chains, each of which follows its heaviest child, and keep the long ones."""
     weights = (np.linalg.norm(points - points[parent.clip(0)], axis=1) * crest * (crest > _CLEAR_CREST)).tolist()
     parents = parent.tolist()
     children: list[list[int]] = [[] for _ in parents]
     for vertex in tips_first.tolist():
-        if own := children[vertex]:
-            if len(own) > 1:
-                own.sort(key=weights.__getitem__, reverse=True)
-            weights[vertex] += weights[own[0]]
+        if children[vertex]:
+            children[vertex].sort(key=weights.__getitem__, reverse=True)
+            weights[vertex] += weights[children[vertex][0]]
         if parents[vertex] >= 0:
             children[parents[vertex]].append(vertex)
 
@@ -99,24 +100,17 @@ def _branches(
     kept, taken = [], set()
     while pending:
         chain = pending.pop()
-        if np.linalg.norm(np.diff(points[chain], axis=0), axis=1) @ (crest[chain[1:]] > _CLEAR_CREST) >= least_mm:
+        if np.linalg.norm(np.diff(points[chain], axis=0), axis=1) @ (crest[chain[1:]] > _CLEAR_CREST) >= min_length_mm:
             kept.append(chain)
             fresh = [vertex for vertex in chain if vertex not in taken]
             taken.update(fresh)
             forks = ((vertex, child) for vertex in fresh for child in children[vertex] if child not in taken)
-            pending += [onward(*fork) for fork in forks if weights[fork[1]] >= _CLEAR_CREST * least_mm]
+            pending += [onward(*fork) for fork in forks if weights[fork[1]] >= _CLEAR_CREST * min_length_mm]
     return kept
-
-
-def _smoothed(points: Floats) -> Floats:
-    for _ in range(_SMOOTHING_PASSES):
-        points[1:-1] = (points[:-2] + 2 * points[1:-1] + points[2:]) / 4
-    return points
 
 
 def _on_surface(surface: Surface, curves: list[Floats]) -> list[Floats]:
     if not curves:
         return []
-    faces, weights = _kernels.mesh.closest_points(surface.vertices, surface.faces, np.vstack(curves), runtime())
-    points = np.einsum("pk,pki->pi", weights, surface.vertices[surface.faces[faces]])
+    points = closest_points(surface, np.vstack(curves))
     return np.split(points, np.cumsum([len(curve) for curve in curves])[:-1])

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from brainform.depth.isosurface import zero_level
+from brainform.mesh.isosurface import clamp_to_region, flying_edges
 from brainform.mesh.labels import bounding_box, select_labels
 from brainform.mesh.pose import checked_affine
 from brainform.mesh.surface import Surface, signed_volume
@@ -20,18 +20,44 @@ _CLEARANCE = 0.1  # of the field, whose range is 1
 
 
 def surface_from_mask(data: Array, affine: Floats, labels: Sequence[int] = ()) -> Surface:
-    """The boundary of the merged `labels` of a 3D image or, without them, of everything but 0.
+    """Make the surface of a brain mask, keeping its narrowest sulci.
 
     The staircase is smoothed, but no voxel's centre changes sides, so a sulcus one voxel wide stays open.
     Cavities are filled, and islands under a twentieth of the largest piece are dropped.
-    `affine` takes voxel indices to RAS millimetres.
 
-    Raises:
-        InputError: the image is not a 3D label image, is empty or full, or lacks one of the labels.
+    Parameters
+    ----------
+    data : ndarray, shape (nx, ny, nz)
+        A mask or label image, with 0 outside the brain.
+    affine : ndarray, shape (4, 4)
+        Maps voxel indices to RAS coordinates in mm.
+    labels : sequence of int, optional
+        The labels to merge. By default, all but 0.
 
-    Warns:
-        BrainFormWarning: several labels were merged unasked, the mask touches the image's edge, or filling
-            and dropping changed its volume by over a tenth.
+    Returns
+    -------
+    Surface
+        The closed, outward-wound boundary.
+
+    Raises
+    ------
+    InputError
+        If the image is not a 3D label image, is empty or full, or lacks one of the labels.
+
+    Warns
+    -----
+    BrainFormWarning
+        If several labels were merged by default, the mask touches the image's edge, or filling and dropping changed
+        its volume by over a tenth.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from brainform import depth
+    >>> mask = np.zeros((20, 20, 20), int)
+    >>> mask[2:18, 2:18, 2:18] = 1
+    >>> np.ptp(depth.surface_from_mask(mask, np.eye(4)).vertices, axis=0).round().tolist()
+    [16.0, 16.0, 16.0]
     """
     from scipy import ndimage
 
@@ -44,7 +70,7 @@ def surface_from_mask(data: Array, affine: Floats, labels: Sequence[int] = ()) -
         if len(labels) > 1:
             warn(
                 "labels-merged",
-                f"the image holds {len(labels)} labels, and all were taken as brain; choose among them with --label",
+                f"the image holds {len(labels)} labels, and all were taken as brain; choose among them with `label`",
                 labels,
             )
     mask = select_labels(data, labels)
@@ -56,10 +82,10 @@ def surface_from_mask(data: Array, affine: Floats, labels: Sequence[int] = ()) -
     box = bounding_box(mask)
     inside = np.pad(mask[box], _MARGIN)
     field = ndimage.gaussian_filter(inside.astype(np.float32), _BLUR) - np.float32(0.5)
-    field = np.where(inside, field.clip(min=_CLEARANCE), field.clip(max=-_CLEARANCE))
+    field = clamp_to_region(field, inside, _CLEARANCE)
     shift = np.eye(4)
     shift[:3, 3] = [side.start - _MARGIN for side in box]
-    surface = zero_level(field, affine @ shift)
+    surface = flying_edges(field, affine @ shift)
     share = signed_volume(surface) / abs(np.linalg.det(affine[:3, :3])) / mask.sum()
     if abs(share - 1) > 0.1:
         warn(

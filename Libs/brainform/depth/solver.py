@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform.depth.isosurface import zero_level
 from brainform.depth.options import DepthOptions, given_or, grid_spacing, unit_mm
 from brainform.depth.pieces import closed_pieces
+from brainform.mesh.isosurface import flying_edges
 from brainform.mesh.surface import Surface, bounds
 from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, warn
@@ -23,15 +23,53 @@ _WIDEST = 1000  # in units of `unit_mm`; beyond it, single precision and the mes
 
 @dataclass(frozen=True, eq=False)
 class Depth(HasDiagnostics):
-    """`depth_mm` (n,) is finite at every vertex, and 0 on the hull."""
+    """The sulcal depth of a surface.
+
+    Attributes
+    ----------
+    depth_mm : ndarray, shape (n_vertices,)
+        Depth in mm. It is finite at every vertex, and 0 on the hull.
+    diagnostics : tuple of Diagnostic
+        The notes and warnings of the call.
+    """
 
     depth_mm: Floats
 
 
 class DepthSolver:
-    """Measures `depth_mm` on construction, and keeps what is needed for the hull, paths and widths.
+    """Measure sulcal depth, and keep what is needed for the hull, paths and widths.
 
-    Raises and warns as `sulcal_depth` does.
+    Parameters
+    ----------
+    surface : Surface
+        A closed surface in mm, usually the pial one.
+    options : DepthOptions, optional
+        The method and the ball's radius.
+
+    Attributes
+    ----------
+    depth_mm : ndarray, shape (n_vertices,)
+        Depth in mm, as `sulcal_depth` gives it.
+
+    Raises
+    ------
+    InputError
+        As `sulcal_depth` does.
+
+    Warns
+    -----
+    BrainFormWarning
+        As `sulcal_depth` does.
+
+    Examples
+    --------
+    >>> from brainform import depth, mesh, morph
+    >>> ball = morph.icosphere(3)
+    >>> points = 0.2 * ball.vertices
+    >>> points[0] *= 0.7  # a narrow pit
+    >>> solver = depth.DepthSolver(mesh.Surface(points, ball.faces))
+    >>> solver.path(0)[0].round().tolist() == points[0].round().tolist()
+    True
     """
 
     def __init__(self, surface: Surface, options: DepthOptions | None = None) -> None:
@@ -40,9 +78,12 @@ class DepthSolver:
         _check_scale(pieces.surfaces, options)
         radius = options.radius_mm
         settings = options.method, radius, grid_spacing(options), given_or(options.crown_mm, radius / 40)
-        self._fields = [_kernels.depth.Field(p.vertices, p.faces, *settings, runtime()) for p in pieces.surfaces]
-        self._home, self._starts = pieces.home, np.cumsum([0, *(len(p.vertices) for p in pieces.surfaces)])
-        self.depth_mm: Floats = np.concatenate([field.depth() for field in self._fields])[self._home]
+        self._fields = [
+            _kernels.depth.Field(piece.vertices, piece.faces, *settings, runtime()) for piece in pieces.surfaces
+        ]
+        self._vertex_map = pieces.vertex_map
+        self._starts = np.cumsum([0, *(len(piece.vertices) for piece in pieces.surfaces)])
+        self.depth_mm: Floats = np.concatenate([field.depth() for field in self._fields])[self._vertex_map]
         sealed = sum(field.sealed_count() for field in self._fields)
         if sealed:
             warn(
@@ -51,23 +92,40 @@ class DepthSolver:
             )
 
     def path(self, vertex: int) -> Floats:
-        """The curve (k, 3) along which the vertex's depth is measured, from the vertex outward.
+        """Trace the curve along which a vertex's depth is measured.
 
-        For a vertex on the hull, it is one point.
+        Parameters
+        ----------
+        vertex : int
+            The vertex's number, from 0.
 
-        Raises:
-            InputError: there is no such vertex.
+        Returns
+        -------
+        ndarray, shape (n_points, 3)
+            Points in RAS mm, from the vertex outward. For a vertex on the hull, there is one point.
+
+        Raises
+        ------
+        InputError
+            If there is no such vertex.
         """
-        if not 0 <= operator.index(vertex) < len(self._home):
-            raise InputError(f"there is no vertex {vertex}", f"Give one from 0 to {len(self._home) - 1}")
-        piece = int(np.searchsorted(self._starts, self._home[vertex], "right")) - 1
-        return self._fields[piece].path(int(self._home[vertex] - self._starts[piece]))
+        if not 0 <= operator.index(vertex) < len(self._vertex_map):
+            raise InputError(f"there is no vertex {vertex}", f"Give one from 0 to {len(self._vertex_map) - 1}")
+        piece = int(np.searchsorted(self._starts, self._vertex_map[vertex], "right")) - 1
+        return self._fields[piece].path(int(self._vertex_map[vertex] - self._starts[piece]))
 
     def hull(self) -> Surface:
-        """The hull as a closed, outward-wound surface. Its edges are about 1 mm long, or less with a small ball.
+        """Mesh the hull from which depth is measured.
 
-        Raises:
-            InputError: the surface is too small or too thin to have a hull at that resolution.
+        Returns
+        -------
+        Surface
+            A closed, outward-wound surface. Its edges are about 1 mm long, or less with a small ball.
+
+        Raises
+        ------
+        InputError
+            If the surface is too small or too thin to have a hull at that resolution.
         """
         spacing, vertices, faces = unit_mm(self._options), np.empty((0, 3)), []
         for field in self._fields:
@@ -75,20 +133,24 @@ class DepthSolver:
             if values.max() > 0:
                 affine = np.diag([spacing, spacing, spacing, 1.0])
                 affine[:3, 3] = origin
-                level = zero_level(values.reshape(shape, order="F"), affine)
+                level = flying_edges(values.reshape(shape, order="F"), affine)
                 faces.append(level.faces + len(vertices))
                 vertices = np.vstack([vertices, level.vertices])
         if not faces:
             cause = f"the surface is too small or thin for its hull to be drawn at {spacing:g} mm"
-            raise InputError(cause, "Check that it is in millimetres, or give a smaller radius_mm")
+            raise InputError(cause, "Check that it is in millimetres, or give a smaller `radius_mm`")
         return Surface(vertices, np.vstack(faces))
 
     def width_mm(self) -> Floats:
-        """(n,): the gap along each vertex's normal to a bank that faces it, or 0 where the banks overlap.
+        """Measure the width of the sulci, as the gap along each vertex's normal to a bank that faces it.
 
-        It is NaN where no such bank lies within the ball's diameter, as on crowns and floors.
+        Returns
+        -------
+        ndarray, shape (n_vertices,)
+            Width in mm. It is 0 where the banks overlap, and NaN where no facing bank lies within the ball's
+            diameter, as on crowns and floors.
         """
-        return np.concatenate([field.widths(runtime()) for field in self._fields])[self._home]
+        return np.concatenate([field.widths(runtime()) for field in self._fields])[self._vertex_map]
 
 
 def _check_scale(pieces: list[Surface], options: DepthOptions) -> None:
@@ -96,15 +158,17 @@ def _check_scale(pieces: list[Surface], options: DepthOptions) -> None:
     radius, spacing, widest = options.radius_mm, grid_spacing(options), sizes.max()
     if widest > _WIDEST * unit_mm(options):
         cause = f"the surface is {widest:.4g} mm across, too large for a ball of radius {radius:g} mm"
-        raise InputError(cause, "Check that it is in millimetres" + ", or give a larger radius_mm" * (radius < 10))
+        if radius < 10:  # beyond that, a larger ball does not raise the limit
+            raise InputError(cause, "Check that it is in millimetres, or give a larger `radius_mm`")
+        raise InputError(cause, "Check that it is in millimetres")
     nodes = ((sizes + 2 * radius) / spacing + 6).prod(axis=1).max()
     if nodes > _MOST_NODES:
         cause = f"a grid of {spacing:g} mm round this surface would have {nodes:.2g} points"
-        raise InputError(cause, "Give a larger spacing_mm")
+        raise InputError(cause, "Give a larger `spacing_mm`")
     if widest < 2 * radius:
         warn(
             "smaller-than-ball",
-            f"the surface is {widest:.3g} mm across, less than the ball; check its units, or lower radius_mm",
+            f"the surface is {widest:.3g} mm across, less than the ball; check its units, or lower `radius_mm`",
         )
 
 
@@ -112,13 +176,39 @@ def _check_scale(pieces: list[Surface], options: DepthOptions) -> None:
 def sulcal_depth(surface: Surface, options: DepthOptions | None = None) -> Depth:
     """Measure how far each vertex lies below the hull that a ball leaves when rolled over the surface.
 
-    The triangles may face either way. Separate pieces, such as two hemispheres, get a hull each.
+    Parameters
+    ----------
+    surface : Surface
+        A closed surface in mm, usually the pial one. The triangles may face either way. Separate pieces, such as two
+        hemispheres, get a hull each.
+    options : DepthOptions, optional
+        The method and the ball's radius. The default is the adaptive distance transform of Yun and others, with a
+        ball of radius 10 mm.
 
-    Raises:
-        InputError: the surface is an open sheet, or is far too large for the ball or the grid.
+    Returns
+    -------
+    Depth
+        The depth in mm at each vertex.
 
-    Warns:
-        BrainFormWarning: holes were covered, edges branch, the surface is smaller than the ball, or some
-            vertices have no triangle or no way out.
+    Raises
+    ------
+    InputError
+        If the surface is an open sheet, or is far too large for the ball or the grid.
+
+    Warns
+    -----
+    BrainFormWarning
+        If holes were covered, edges are non-manifold, the surface is smaller than the ball, or some vertices have no
+        path to the hull.
+
+    Examples
+    --------
+    >>> from brainform import depth, mesh, morph
+    >>> ball = morph.icosphere(3)
+    >>> points = 0.2 * ball.vertices
+    >>> points[0] *= 0.7  # a narrow pit, 6 mm below a ball of radius 20 mm
+    >>> result = depth.sulcal_depth(mesh.Surface(points, ball.faces))
+    >>> int(result.depth_mm.argmax()), round(float(result.depth_mm.max()))
+    (0, 6)
     """
     return Depth(DepthSolver(surface, options).depth_mm)

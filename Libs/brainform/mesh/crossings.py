@@ -1,4 +1,4 @@
-"""Finding and undoing the places where a surface passes through itself or another."""
+"""Finding and removing the places where a surface intersects itself or another."""
 
 from __future__ import annotations
 
@@ -15,18 +15,23 @@ _SMOOTHINGS = 8
 
 
 def crossing_faces(points: Floats, faces: Ints, suspect: Bools | None = None) -> Bools:
+    """Return which faces intersect another. With `suspect`, only pairs that include such a face are tested."""
     suspect = np.ones(len(faces), bool) if suspect is None else suspect
     return _kernels.mesh.crossing_faces((points, faces), suspect, runtime())
 
 
-def uncrossed(surface: Surface, average: Any, before: Floats, obstacle: Surface | None = None) -> Floats:
-    """The points after smoothing wherever faces cross. Those that it does not free go back to where they were `before`.
+def remove_self_intersections(
+    surface: Surface, average: Any, before: Floats, obstacle: Surface | None = None
+) -> Floats:
+    """Return the vertices after smoothing wherever faces intersect one another or the `obstacle`.
 
-    So the surface crosses nowhere that it did not before. `average` is the mesh's averaging matrix.
+    Vertices that smoothing does not free go back to where they were `before`, so no intersection is new. `average` is
+    the mesh's averaging matrix.
     """
     count, own = len(surface.vertices), len(surface.faces)
-    points = np.vstack([surface.vertices, *([obstacle.vertices] if obstacle else [])])
-    faces = np.vstack([surface.faces, *([obstacle.faces + count] if obstacle else [])])
+    points, faces = surface.vertices.copy(), surface.faces
+    if obstacle is not None:
+        points, faces = np.vstack([points, obstacle.vertices]), np.vstack([faces, obstacle.faces + count])
     suspect, tries = np.arange(len(faces)) < own, 0
     while True:
         loose = np.unique(surface.faces[crossing_faces(points, faces, suspect)[:own]])

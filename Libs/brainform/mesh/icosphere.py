@@ -19,7 +19,7 @@ def subdivide(surface: Surface) -> Surface:
 
 
 def icosphere(order: int, radius: float = 1.0) -> Surface:
-    """An icosahedron subdivided `order` times: 10 * 4**order + 2 vertices, with poles on the z axis."""
+    """Subdivide an icosahedron `order` times, for 10 * 4**order + 2 vertices with poles on the z axis."""
     turn = np.arange(10) * np.pi / 5
     # Systems differ in a sine's last bit, which a registration on this grid would enlarge.
     cosines, sines = np.round([np.cos(turn), np.sin(turn)], 14) + 0.0

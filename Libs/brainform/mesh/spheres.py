@@ -1,4 +1,4 @@
-"""Telling a sphere, and the directions of its vertices."""
+"""Fitting a sphere to a surface, and the directions of its vertices from the centre."""
 
 from __future__ import annotations
 
@@ -10,11 +10,12 @@ from brainform.utils.errors import InputError
 
 
 def unit(points: Floats) -> Floats:
+    """Scale vectors, which lie along the last axis, to length 1. A zero vector stays zero."""
     return points / np.maximum(np.linalg.norm(points, axis=-1, keepdims=True), 1e-300)
 
 
 def quantize(values: Floats, size: float = 1.0, bits: int = 22) -> Floats:
-    """Rounded to about 2**-bits of `size`.
+    """Round values to about 2**-bits of `size`.
 
     The last bits of a matrix product depend on the processor, and a registration would enlarge them until a cut moved.
     """
@@ -23,7 +24,7 @@ def quantize(values: Floats, size: float = 1.0, bits: int = 22) -> Floats:
 
 
 def fit_sphere(points: Floats) -> tuple[Floats, float]:
-    """The centre of the nearest sphere, and the spread of the points' distances from it as a share of their mean."""
+    """Return the centre of the least-squares sphere, and the coefficient of variation of the radii."""
     mean = points.mean(axis=0)
     arms = points - mean
     centre = mean + np.linalg.lstsq(2 * arms.T @ arms, arms.T @ (arms**2).sum(axis=1), rcond=None)[0]
@@ -33,7 +34,7 @@ def fit_sphere(points: Floats) -> tuple[Floats, float]:
 
 
 def directions(surface: Surface) -> Surface:
-    """A spherical surface, of any radius and centre, on the unit sphere."""
+    """Move a spherical surface, of any radius and centre, to the unit sphere. Any other surface is refused."""
     centre, spread = fit_sphere(surface.vertices[used_vertices(surface)])
     if spread > 0.02:
         cause = f"this surface is not a sphere: its radius varies by {100 * spread:.0f}%"

@@ -1,4 +1,4 @@
-"""A checked pair of vertex and triangle arrays."""
+"""The triangle surface, and its areas, normals and volume."""
 
 from __future__ import annotations
 
@@ -19,18 +19,40 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """`vertices` (n, 3) in RAS millimetres, and `faces` (m, 3) of indices into them, from 0.
+    """A triangle surface. Its arrays are read-only, and do not change with those that were given.
 
-    Both are read-only, and do not change with the arrays that were given.
+    Parameters
+    ----------
+    vertices : array_like, shape (n_vertices, 3)
+        Coordinates in RAS millimetres.
+    faces : array_like of int, shape (n_faces, 3)
+        The vertices of each triangle, numbered from 0.
 
-    Raises:
-        InputError: a wrong shape, no triangles, a coordinate that is not finite, or an index out of range.
+    Attributes
+    ----------
+    vertices : ndarray of float64, shape (n_vertices, 3)
+        The coordinates.
+    faces : ndarray of int32, shape (n_faces, 3)
+        The triangles.
+
+    Raises
+    ------
+    InputError
+        If an array is empty or has the wrong shape, a coordinate is not finite, or an index is out of range.
+
+    Examples
+    --------
+    >>> from brainform import mesh
+    >>> square = mesh.Surface([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]], [[0, 1, 2], [0, 2, 3]])
+    >>> square.faces.shape
+    (2, 3)
     """
 
     vertices: Floats
     faces: Ints
 
     def __post_init__(self) -> None:
+        """Check the arrays, and store read-only copies."""
         vertices, faces = _triples(self.vertices, "vertices"), _triples(self.faces, "triangles")
         if not np.isfinite(vertices).all():
             broken = np.flatnonzero(~np.isfinite(vertices).all(axis=1))
@@ -46,24 +68,25 @@ class Surface:
 
 
 def _read_only(given: Array, kind: type) -> Array:
-    """Another surface's array cannot change, so it needs no copy."""
+    """Return a read-only copy of an array. Another surface's array cannot change, so it is shared instead."""
     array: Array = given.astype(kind, "C", copy=given.flags.writeable or not given.flags.owndata)
     array.flags.writeable = False
     return array
 
 
 def once_per_mesh(function: Callable[[Surface], T]) -> Callable[[Surface], T]:
-    """For what follows from the faces alone, which a surface and its maps share. It is kept for as long as they are."""
-    known: dict[int, T] = {}
+    """Cache a function that depends only on the faces, which a surface and its maps share, while they exist."""
+    cache: dict[int, T] = {}
 
     @wraps(function)
-    def remembered(surface: Surface) -> T:
-        if (key := id(surface.faces)) not in known:
-            known[key] = function(surface)
-            weakref.finalize(surface.faces, known.pop, key, None)
-        return known[key]
+    def cached(surface: Surface) -> T:
+        key = id(surface.faces)
+        if key not in cache:
+            cache[key] = function(surface)
+            weakref.finalize(surface.faces, cache.pop, key, None)
+        return cache[key]
 
-    return remembered
+    return cached
 
 
 def _triples(values: Array, name: str) -> Array:
@@ -76,17 +99,19 @@ def _triples(values: Array, name: str) -> Array:
 
 
 def bounds(points: Floats) -> tuple[Floats, Floats]:
-    """The lowest corner of the points' box, and its size. numpy is slow to reduce the long axis of (n, 3)."""
+    """Return the lowest corner of the points' bounding box, and its size."""
+    # Column by column, since numpy is slow to reduce the long axis of (n, 3).
     low, high = np.array([(column.min(), column.max()) for column in points.T]).T
     return low, high - low
 
 
 def area_vectors(surface: Surface) -> Floats:
-    """Each face's normal, as long as the face's area."""
+    """Return each face's normal, scaled to the face's area."""
     return _kernels.mesh.area_vectors(surface.vertices, surface.faces)
 
 
 def face_areas(surface: Surface) -> Floats:
+    """Return each face's area in mm2."""
     vectors = area_vectors(surface)
     return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
 
@@ -116,7 +141,7 @@ def vertex_areas(surface: Surface) -> Floats:
 
 
 def vertex_normals(surface: Surface) -> Floats:
-    """Compute the unit normal at each vertex, as the mean of its triangles' normals weighted by area.
+    """Compute the unit normal at each vertex, as the mean of its triangles' normals weighted by their angles.
 
     Parameters
     ----------
@@ -140,16 +165,17 @@ def vertex_normals(surface: Surface) -> Floats:
 
 
 def signed_volume(surface: Surface) -> float:
-    """The enclosed volume; negative when the faces are wound inward."""
+    """Return the enclosed volume in mm3, which is negative when the faces are wound inward."""
     return _kernels.mesh.signed_volume(surface.vertices, surface.faces)
 
 
 def used_vertices(surface: Surface) -> Ints:
+    """Return the numbers of the vertices that belong to a face."""
     return np.flatnonzero(np.bincount(surface.faces.ravel()))
 
 
 def compact(vertices: Floats, faces: Ints) -> tuple[Surface, Ints]:
-    """The surface of `faces` without unused vertices, and the former number of each vertex kept."""
+    """Return the surface of `faces` without unused vertices, and the former number of each vertex kept."""
     used = np.zeros(len(vertices), bool)
     used[faces] = True
     if used.all():
@@ -158,7 +184,7 @@ def compact(vertices: Floats, faces: Ints) -> tuple[Surface, Ints]:
 
 
 def per_vertex(values: Array, surface: Surface, name: str) -> Array:
-    """`values` as an array, refused unless it has a row for each vertex."""
+    """Return `values` as an array, or refuse them by `name` unless they have a row for each vertex."""
     array = np.atleast_1d(values)
     if len(array) != len(surface.vertices):
         cause = f"the {name} is for {len(array)} vertices, but the surface has {len(surface.vertices)}"
@@ -167,6 +193,7 @@ def per_vertex(values: Array, surface: Surface, name: str) -> Array:
 
 
 def checked_cortex(cortex: Array | None, surface: Surface) -> Bools:
+    """Return a cortex mask as booleans, true everywhere if there is none. An unusable mask is refused."""
     if cortex is None:
         return np.ones(len(surface.vertices), bool)
     cortex = per_vertex(cortex, surface, "cortex mask")
@@ -180,7 +207,7 @@ def checked_cortex(cortex: Array | None, surface: Surface) -> Bools:
 
 
 def in_order(surface: Surface) -> Surface:
-    """With vertices and faces in an order that depends on their places alone."""
+    """Renumber vertices and faces by their coordinates, so that results do not depend on a file's order."""
     order = np.lexsort(surface.vertices.T)
     faces = np.argsort(order)[surface.faces]
     faces = np.take_along_axis(faces, (faces.argmin(axis=1)[:, None] + np.arange(3)) % 3, axis=1)

@@ -12,6 +12,8 @@ LEFT, RIGHT = 1, 2
 
 @dataclass(frozen=True, eq=False)
 class Tissues:
-    tissue: Array  # for each voxel; 0 for anything else
-    side: Array  # 0 where the labels do not say
+    """The tissue class and the hemisphere of each voxel, with the affine from voxel indices to RAS millimetres."""
+
+    tissue: Array  # CORTEX, WHITE or DEEP, and 0 for anything else
+    side: Array  # LEFT or RIGHT, and 0 where the labels do not say
     affine: Floats

@@ -14,37 +14,59 @@ from brainform.utils.arrays import Bools, Ints
 
 @dataclass(frozen=True, eq=False)
 class Topology:
+    """The connected pieces, winding, border and non-manifold places of a surface."""
+
     piece: Ints  # for each face, from 0; faces join through edges that have exactly two
     flip: Bools  # the faces to reverse so that each piece is wound one way
     border: Ints  # (k, 2): edges with one face, directed as in that face
-    crowded: Ints  # (k, 2): edges with more than two faces, or where the surface is one-sided
-    pinched: Ints  # vertices where separate fans of faces meet
+    non_manifold_edges: Ints  # (k, 2): edges with more than two faces, or where the surface is one-sided
+    non_manifold_vertices: Ints  # vertices where separate fans of faces meet
     euler: int  # used vertices - edges + faces
 
     @property
     def pieces(self) -> int:
+        """The number of pieces."""
         return int(self.piece.max()) + 1
+
+    @property
+    def is_manifold(self) -> bool:
+        """Whether the surface is an orientable manifold, with or without a border."""
+        return not len(self.non_manifold_edges) and not len(self.non_manifold_vertices)
+
+    crowded = property(lambda self: self.non_manifold_edges)
+    pinched = property(lambda self: self.non_manifold_vertices)
+
+
+def is_nondegenerate(faces: Ints) -> Bools:
+    """Return which faces have three different vertices."""
+    a, b, c = faces.T
+    return np.asarray((a != b) & (b != c) & (c != a))
 
 
 def proper_faces(faces: Ints) -> Ints:
-    """Without the faces that name a vertex twice."""
-    proper = (faces[:, 0] != faces[:, 1]) & (faces[:, 1] != faces[:, 2]) & (faces[:, 2] != faces[:, 0])
-    return faces if proper.all() else faces[proper]
+    """Return the faces that have three different vertices."""
+    kept = is_nondegenerate(faces)
+    return faces if kept.all() else faces[kept]
 
 
 @once_per_mesh
 def analyze_topology(surface: Surface) -> Topology:
-    """The surface must have only `proper_faces`."""
+    """Find the topology of a surface that has no degenerate faces."""
     faces = surface.faces
-    piece, flip, border, crowded, pinched, euler = _kernels.mesh.survey_topology(faces, len(surface.vertices))
-    border, crowded = (np.column_stack([faces[c // 3, c % 3], faces[c // 3, (c + 1) % 3]]) for c in (border, crowded))
-    for array in (arrays := (piece, flip.astype(bool), border, crowded, pinched)):
-        array.flags.writeable = False
+    piece, flip, border, branching, vertices, euler = _kernels.mesh.survey_topology(faces, len(surface.vertices))
+
+    def edges_from(corners: Ints) -> Ints:
+        return np.column_stack([faces[corners // 3, corners % 3], faces[corners // 3, (corners + 1) % 3]])
+
+    arrays = piece, flip.astype(bool), edges_from(border), edges_from(branching), vertices
+    for array in arrays:
+        array.flags.writeable = False  # they are cached, and so shared between callers
     return Topology(*arrays, euler)
 
 
-def outward_faces(surface: Surface, topology: Topology) -> Ints:
-    """The faces, with each piece wound so that the volume it makes with its own centre is positive."""
+def outward_faces(surface: Surface) -> Ints:
+    """Return the faces, with each piece wound so that the volume it makes with its own centre is positive."""
+    topology = analyze_topology(surface)
     piece, corner = topology.piece, surface.vertices.take(surface.faces[:, 0], axis=0)
     centres = np.column_stack([np.bincount(piece, x) for x in corner.T]) / np.bincount(piece)[:, None]
     volumes = np.einsum("ij,ij->i", area_vectors(surface), corner - centres[piece])
@@ -52,8 +74,13 @@ def outward_faces(surface: Surface, topology: Topology) -> Ints:
     return np.where((topology.flip ^ inward[piece])[:, None], surface.faces[:, ::-1], surface.faces)
 
 
+def wound_consistently(surface: Surface) -> Surface:
+    """Return the surface itself if its neighbouring faces agree in their winding, or else wound outward."""
+    return Surface(surface.vertices, outward_faces(surface)) if analyze_topology(surface).flip.any() else surface
+
+
 def edges(surface: Surface) -> Ints:
-    """Each edge once, as (lower, higher) rows in ascending order."""
+    """Return each edge once, as (lower, higher) rows in ascending order."""
     count, faces = len(surface.vertices), surface.faces.astype(np.int64)
     ahead = np.roll(faces, -1, axis=1)
     keys = np.sort((np.minimum(faces, ahead) * count + np.maximum(faces, ahead)).ravel())
@@ -61,7 +88,7 @@ def edges(surface: Surface) -> Ints:
 
 
 def grid_edges(mask: Bools) -> Ints:
-    """Each pair of the items of `image[mask]` that share a face, once."""
+    """Return each pair of voxels in the mask that share a face, numbered as in `image[mask]`."""
     number = np.full(mask.shape, -1, np.int32)
     number[mask] = np.arange(mask.sum())
     views = [np.moveaxis(number, axis, 0) for axis in range(number.ndim)]
@@ -70,29 +97,29 @@ def grid_edges(mask: Bools) -> Ints:
 
 
 def are_among(keys: Ints, known: Ints) -> Bools:
-    """As np.isin, which from numpy 2.3 hashes large integers at several times the cost of this sort."""
+    """Return `np.isin(keys, known)` by sorting. From numpy 2.3, `isin` hashes at several times the cost."""
     ordered = np.sort(known)
     return ordered[ordered.searchsorted(keys).clip(max=len(ordered) - 1)] == keys
 
 
 def components(links: Ints, count: int) -> Ints:
-    """A number for each of `count` items, shared by those that a row of `links` joins. Numbers rise from 0."""
+    """Label the connected components of `count` items, from 0. Each row of `links` joins the items in it."""
     return _kernels.mesh.components(links.ravel(), links.shape[1], count)
 
 
 def joined_pieces(surface: Surface) -> tuple[Ints, Ints]:
-    """The piece of each vertex and of each face, where faces that share a vertex are one piece."""
+    """Return the piece of each vertex and of each face, where faces that share a vertex are one piece."""
     piece = components(surface.faces, len(surface.vertices))
     return piece, piece[surface.faces[:, 0]]
 
 
 def border_edges(surface: Surface) -> Ints:
-    """(k, 2): the edges that have one face, whatever the surface's faults. None on a closed surface."""
+    """Return the (k, 2) edges that have one face. The surface may have degenerate faces."""
     return analyze_topology(Surface(surface.vertices, proper_faces(surface.faces))).border
 
 
 def enclosed_faces(mesh: Surface, region: Bools) -> Bools:
-    """The faces whose three vertices are all in the region."""
+    """Return which faces have all three of their vertices in the region."""
     corners = region.take(mesh.faces)
     return np.asarray(corners[:, 0] & corners[:, 1] & corners[:, 2], bool)
 
@@ -114,7 +141,7 @@ def averaging_matrix(surface: Surface) -> Any:
 
 
 def first_copies(surface: Surface) -> Ints:
-    """For each vertex, itself or, on a seam along which the file repeats vertices, the first in the same place."""
+    """Return each vertex's own number or, on a border, that of the first border vertex in the same place."""
     copy = np.arange(len(surface.vertices))
     seam = np.unique(border_edges(surface))
     if len(seam):
@@ -124,7 +151,7 @@ def first_copies(surface: Surface) -> Ints:
 
 
 def is_closed(surface: Surface) -> bool:
-    """As geometry, whether or not the file repeats vertices along seams."""
+    """Return whether the surface has no border, once any seams along which it repeats vertices are joined."""
     if not len(border_edges(surface)):
         return True
     copies = first_copies(surface)

@@ -1,4 +1,4 @@
-"""Flat maps."""
+"""Flat maps of a cut cortex."""
 
 from __future__ import annotations
 
@@ -21,40 +21,82 @@ from brainform.utils.runtime import runtime
 
 @dataclass(frozen=True, eq=False)
 class FlatMap(HasDiagnostics):
-    surface: Surface  # every vertex, and the patch's triangles, at z = 0; vertices outside it are at the origin
-    patch: Bools  # which of the input's triangles those are
+    """A patch of cortex laid flat.
+
+    Attributes
+    ----------
+    surface : Surface
+        Every vertex of the input, and the patch's triangles, in mm at z = 0. Vertices outside the patch are at the
+        origin.
+    patch : ndarray of bool, shape (n_faces,)
+        Which of the input's triangles the map has.
+    diagnostics : tuple of Diagnostic
+        The notes and warnings of the call.
+    """
+
+    surface: Surface
+    patch: Bools
 
 
 @carries_diagnostics
 def flatten(surface: Surface, patch: Bools | None = None, options: MapOptions | None = None) -> FlatMap:
     """Lay a patch flat, one-to-one and at its own area, as seen from outside with superior up.
 
-    `patch` says for each triangle whether it belongs, as `cut` does. Without it, all of `surface` is the patch.
+    Triangles that are not joined to the rest are dropped, and small holes are held open. Notes say so.
 
-    Raises:
-        InputError: the patch is closed, a ring or has handles.
-    Warns:
-        BrainFormWarning: stray triangles were dropped, or holes were bridged.
+    Parameters
+    ----------
+    surface : Surface
+        The folded surface, whose distances the map preserves.
+    patch : ndarray of bool, shape (n_faces,), optional
+        Which triangles to flatten, as `cut` gives them. By default, all.
+    options : MapOptions, optional
+        The method, and the weights of distances and areas.
+
+    Returns
+    -------
+    FlatMap
+        The flat surface, and the triangles that it has.
+
+    Raises
+    ------
+    InputError
+        If the patch does not fit the surface, or is closed, is a ring or has handles.
+
+    Warns
+    -----
+    BrainFormWarning
+        If ``method="fischl1999"`` left folded triangles.
+
+    Examples
+    --------
+    >>> from brainform import morph
+    >>> ball = morph.icosphere(2)
+    >>> cap = morph.cut_region(ball, ball.vertices[:, 2] > 30)
+    >>> flat = morph.flatten(ball, cap.patch)
+    >>> bool(flat.surface.vertices[:, 2].any())
+    False
     """
-    options, sheet = options or MapOptions(), prepare(surface)
+    options, prepared = options or MapOptions(), prepare(surface)
     wanted = np.ones(len(surface.faces), bool) if patch is None else np.asarray(patch)
     if wanted.shape != (len(surface.faces),) or wanted.dtype != bool:
         cause = f"the patch has shape {wanted.shape} and type {wanted.dtype}"
         raise InputError(cause, f"Give true or false for each of the surface's {len(surface.faces)} triangles")
-    kept = trim(sheet.mesh, wanted[sheet.proper])
-    disc = as_disc(sheet, kept)
-    if dropped := np.count_nonzero(wanted[sheet.proper] & ~kept):
+    kept = trim(prepared.mesh, wanted[prepared.kept_faces])
+    disc = as_disc(prepared, kept)
+    dropped = np.count_nonzero(wanted[prepared.kept_faces] & ~kept)
+    if dropped:
         note(
             "stray-triangles",
             f"dropped {dropped} of the patch's triangles, which were not joined to the rest along an edge",
         )
     if disc.holes:
-        note("holes-held-open", f"the patch has {disc.holes} small hole{'s' * (disc.holes > 1)}, held open in the map")
+        noun = "hole" if disc.holes == 1 else "holes"
+        note("holes-held-open", f"the patch has {disc.holes} small {noun}, held open in the map")
 
     if options.method == PAPER:
-        points = _placed(
-            _kernels.morph.unfold_as_published(disc.mesh.vertices, disc.mesh.faces, False, runtime()), disc
-        )
+        points = _kernels.morph.unfold_as_published(disc.mesh.vertices, disc.mesh.faces, False, runtime())
+        points = _placed(points, disc)
         warn_of_folds(Surface(points, disc.mesh.faces[: disc.face_count]), "flat")
     else:
         settings = options.near_mm, options.far_mm, options.area_weight
@@ -62,16 +104,16 @@ def flatten(surface: Surface, patch: Bools | None = None, options: MapOptions | 
         crossed = _kernels.morph.outline_crosses(points, disc.outline[:, 0], disc.outline[:, 1])
         if crossed or folded(Surface(points, disc.mesh.faces), "flat").any():
             raise RuntimeError("the flat map has a triangle too small to store in single precision")
-    vertices, chosen = np.zeros_like(surface.vertices), sheet.proper.copy()
-    vertices[sheet.numbers[disc.numbers]] = points[: len(disc.numbers)]
-    chosen[sheet.proper] = kept
-    return FlatMap(Surface(sheet.with_copies(vertices), sheet.given_faces(kept)), chosen)
+    vertices = np.zeros_like(prepared.mesh.vertices)
+    vertices[disc.kept_vertices] = points[: len(disc.kept_vertices)]
+    flat = Surface(prepared.to_given(vertices, zero_unused=True), prepared.given_faces(kept))
+    return FlatMap(flat, prepared.given_face_mask(kept))
 
 
 def _placed(points: Floats, disc: Disc) -> Floats:
-    """Centred, scaled to the patch's area, and turned so that height in the brain grows up the map."""
+    """Centre a flat map, scale it to the patch's area, and turn it so that superior in the brain is up."""
     faces, plane = disc.mesh.faces[: disc.face_count], points[:, :2] - points[:, :2].mean(axis=0)
-    before, after = (face_areas(Surface(each, faces)).sum() for each in (disc.mesh.vertices, points))
+    before, after = (face_areas(Surface(vertices, faces)).sum() for vertices in (disc.mesh.vertices, points))
     slope = np.linalg.lstsq(plane.T @ plane, plane.T @ disc.mesh.vertices[:, 2], rcond=None)[0]
     up = unit(slope) if slope.any() else np.array([0.0, 1.0])
     return as_stored(np.sqrt(before / after) * plane @ np.array([[up[1], up[0], 0], [-up[0], up[1], 0]]) + 0.0)

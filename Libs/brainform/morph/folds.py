@@ -14,12 +14,12 @@ RADIUS = 100.0
 
 
 def as_stored(points: Floats) -> Floats:
-    """Surface files hold single precision, so a map is rounded before it is checked."""
+    """Round points to the single precision of surface files, so that what is checked is what is written."""
     return points.astype(np.float32).astype(float)
 
 
 def folded(mapped: Surface, kind: str) -> Bools:
-    """The faces that do not face the way of the rest. A sphere lies about the origin."""
+    """Return which faces are flipped in a map of this kind: "flat", "sphere" (about the origin) or "inflated"."""
     normals = area_vectors(mapped)
     if kind == "flat":
         facing = normals @ normals.sum(axis=0)
@@ -31,12 +31,14 @@ def folded(mapped: Surface, kind: str) -> Bools:
 
 
 def warn_of_folds(mapped: Surface, kind: str) -> None:
-    if count := np.count_nonzero(folded(mapped, kind)):
+    """Warn if the paper's method left folded triangles in a map."""
+    count = np.count_nonzero(folded(mapped, kind))
+    if count:
         warn("folded-triangles", f"the paper's method left {count} folded triangles; the default method leaves none")
 
 
-def sound_sphere(points: Floats, mesh: Surface) -> Floats:
-    """`points` at the standard radius, as stored, with any fold smoothed away in an ever wider neighbourhood."""
+def unfolded_sphere(points: Floats, mesh: Surface) -> Floats:
+    """Put points on the standard sphere, as stored, and smooth any fold away in an ever wider neighbourhood."""
     points, average = as_stored(RADIUS * unit(points)), None
     for attempt in range(40):
         bad = folded(Surface(points, mesh.faces), "sphere")

@@ -24,36 +24,78 @@ _TINY = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Distortion(HasDiagnostics):
-    """The maps have a value for each vertex, NaN outside a flat map's patch."""
+    """The distortion of a map. Each array has a value for each vertex, which is NaN outside a flat map's patch.
 
-    kind: str  # sphere, flat or inflated
+    Attributes
+    ----------
+    kind : {"sphere", "flat", "inflated"}
+        What the map was found to be.
+    summary : dict of str to float
+        The count `folded_triangles`, and the mean errors `distance_10mm_pct` and `distance_30mm_pct` (of geodesic
+        distances up to that length), `edge_pct`, `area_log2` and `angle_deg`. A flat map also has
+        `outline_crosses_itself`, and an inflated surface has `sphericity` and `smoothness`.
+    folds : ndarray, shape (n_vertices,)
+        How many folded triangles meet at the vertex.
+    distance_pct : ndarray, shape (n_vertices,)
+        The mean change in the length of its edges, in percent.
+    area_log2 : ndarray, shape (n_vertices,)
+        The base-2 logarithm of its change in area, which is positive where the map enlarges.
+    angle_deg : ndarray, shape (n_vertices,)
+        The mean change in its triangles' angles, in degrees.
+    diagnostics : tuple of Diagnostic
+        The notes and warnings of the call.
+    """
+
+    kind: str
     summary: dict[str, float]
-    folds: Floats  # how many folded triangles meet there
-    distance_pct: Floats  # mean change in the length of its edges
-    area_log2: Floats  # log2 of its change in area: positive where the map enlarges
-    angle_deg: Floats  # mean change in its triangles' angles
+    folds: Floats
+    distance_pct: Floats
+    area_log2: Floats
+    angle_deg: Floats
 
 
 @carries_diagnostics
 def distortion(surface: Surface, mapped: Surface) -> Distortion:
-    """Measure a sphere, flat map or inflated surface over its own triangles, whatever its overall scale.
+    """Measure how a sphere, flat map or inflated surface distorts its original, whatever its overall scale.
 
-    Raises:
-        InputError: the two are not the same mesh.
+    Parameters
+    ----------
+    surface : Surface
+        The original surface.
+    mapped : Surface
+        Its map, with the same vertices and all or some of its triangles.
+
+    Returns
+    -------
+    Distortion
+        Summary figures, and maps of folds and of the changes in distance, area and angle.
+
+    Raises
+    ------
+    InputError
+        If the two are not the same mesh, or the map has no area.
+
+    Examples
+    --------
+    >>> from brainform import mesh, morph
+    >>> ball = morph.icosphere(2)
+    >>> result = morph.distortion(mesh.Surface(ball.vertices / 4, ball.faces), ball)
+    >>> result.kind, round(result.summary["edge_pct"], 6)
+    ('sphere', 0.0)
     """
     per_vertex(mapped.vertices, surface, "map")
     if len(mapped.faces) > len(surface.faces) or not are_among(_edge_keys(mapped), _edge_keys(surface)).all():
         raise InputError("the map has triangles that the surface does not", "Give the surface that it was made from")
-    sheet = prepare(Surface(surface.vertices, mapped.faces))
-    before, points = sheet.mesh, mapped.vertices[sheet.numbers]
+    prepared = prepare(Surface(surface.vertices, mapped.faces))
+    before, points = prepared.mesh, mapped.vertices[prepared.kept_vertices]
     kind, after = _normalised(points, before)
     count, faces, links = len(points), before.faces, edges(before)
 
     def at_vertices(values: Floats | Bools, ends: Ints) -> Floats:
         return np.asarray(np.bincount(ends.ravel(), np.repeat(values, ends.shape[1]), count), float)
 
-    old_areas, new_areas = (np.maximum(face_areas(each), _TINY) for each in (before, after))
-    old_edges, new_edges = (_lengths(each.vertices, links[:, 0], links[:, 1]) for each in (before, after))
+    old_areas, new_areas = (np.maximum(face_areas(mesh), _TINY) for mesh in (before, after))
+    old_edges, new_edges = (_lengths(mesh.vertices, links[:, 0], links[:, 1]) for mesh in (before, after))
     long_enough = old_edges > 0.1 * np.median(old_edges)
     edge_error = _relative_error_pct(new_edges[long_enough], old_edges[long_enough])
     angle_error = np.degrees(np.abs(_angles(after) - _angles(before))).mean(axis=1)
@@ -72,7 +114,7 @@ def distortion(surface: Surface, mapped: Surface) -> Distortion:
     if kind == "inflated":
         summary.update(roundness(after))
     maps = np.full((4, len(surface.vertices)), np.nan)
-    maps[:, sheet.numbers] = [
+    maps[:, prepared.kept_vertices] = [
         at_vertices(folds, faces),
         at_vertices(edge_error, links[long_enough]) / np.maximum(at_vertices(long_enough, links), 1),
         np.log2(at_vertices(new_areas, faces) / at_vertices(old_areas, faces)),
@@ -82,7 +124,7 @@ def distortion(surface: Surface, mapped: Surface) -> Distortion:
 
 
 def roundness(surface: Surface) -> dict[str, float]:
-    """Sphericity, which is 1 for a ball, and the mean slope of an edge against its ends' tangent planes."""
+    """Return the sphericity, which is 1 for a ball, and the edges' mean slope against their ends' tangent planes."""
     links, normals = edges(surface), vertex_normals(surface)
     along = unit(surface.vertices[links[:, 1]] - surface.vertices[links[:, 0]])
     return {
@@ -96,11 +138,16 @@ def _edge_keys(surface: Surface) -> Ints:
 
 
 def _normalised(points: Floats, before: Surface) -> tuple[str, Surface]:
-    """The map's kind, and the map about the origin at the original's area."""
+    """Return the map's kind, and the map centred on the origin and scaled to the original's area."""
     spreads, (centre, radial_spread) = np.linalg.eigvalsh(np.cov(points.T)), fit_sphere(points)
     if not spreads[1] > 1e-12 * spreads[2]:
         raise InputError("the map has no area", "Give a sphere, a flat map or an inflated surface")
-    kind = "flat" if spreads[0] < 1e-8 * spreads[2] else "sphere" if radial_spread < 0.01 else "inflated"
+    if spreads[0] < 1e-8 * spreads[2]:
+        kind = "flat"
+    elif radial_spread < 0.01:
+        kind = "sphere"
+    else:
+        kind = "inflated"
     after = Surface(points - (centre if kind == "sphere" else points.mean(axis=0)), before.faces)
     return kind, Surface(after.vertices * np.sqrt(face_areas(before).sum() / face_areas(after).sum()), after.faces)
 
@@ -116,7 +163,7 @@ def _angles(surface: Surface) -> Floats:
 
 
 def _relative_error_pct(new: Floats, old: Floats) -> Floats:
-    """|s new / old - 1| at the scale s that makes its mean least, which is a weighted median."""
+    """Return |s new / old - 1| in percent, at the scale s that minimises its mean: a weighted median."""
     ratios = new / old
     ascending = np.sort(ratios)
     weights = np.cumsum(ascending)
@@ -134,7 +181,9 @@ def _distances(before: Surface, after: Surface, kind: str) -> dict[str, float]:
         new = np.arcsin(np.minimum(_lengths(unit(after.vertices), starts, ends) / 2, 1))
     elif kind == "flat":
         new = _lengths(after.vertices, starts, ends)
-    within = {f"distance_{radius}mm_pct": (old > 0.01 * radius) & (old <= radius) for radius in _RADII_MM}
-    return {
-        name: float(_relative_error_pct(new[m], old[m]).mean()) if m.any() else np.nan for name, m in within.items()
-    }
+    errors = {}
+    for radius in _RADII_MM:
+        within = (old > 0.01 * radius) & (old <= radius)
+        error = _relative_error_pct(new[within], old[within]).mean() if within.any() else np.nan
+        errors[f"distance_{radius}mm_pct"] = float(error)
+    return errors

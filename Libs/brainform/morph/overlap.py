@@ -1,4 +1,4 @@
-"""Where the vertices of two spheres lie among each other's."""
+"""Interpolation weights and shared areas between two meshes of the sphere."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _BALANCING = 30
 
 
 def locate(sphere: Surface, points: Floats) -> tuple[Ints, Floats]:
-    """For points on the unit sphere: the corners of the triangle that each one's ray meets, and their weights."""
+    """Return the corners and barycentric weights of the triangle that each point's ray meets on a unit sphere."""
     faces, nearest = _kernels.mesh.closest_points(sphere.vertices, sphere.faces, points, runtime())
     corners = sphere.faces[faces]
     arms = sphere.vertices[corners] - points[:, None]
@@ -26,7 +26,7 @@ def locate(sphere: Surface, points: Floats) -> tuple[Ints, Floats]:
 
 
 def interpolation(sphere: Surface, points: Floats) -> Any:
-    """The sparse matrix from the values at a unit sphere's vertices to those at the points."""
+    """Return the sparse matrix that interpolates values from a unit sphere's vertices to the points."""
     from scipy.sparse import csr_matrix
 
     corners, weights = locate(sphere, points)
@@ -39,22 +39,22 @@ def interpolation(sphere: Surface, points: Floats) -> Any:
 
 
 def overlap(sphere: Surface, target: Surface, *, balanced: bool = True) -> Any:
-    """Sparse, (target's vertices, sphere's): the area that each two share, on unit spheres.
+    """Return the areas that the vertices of two unit spheres share, as a sparse (n_target, n_sphere) matrix.
 
     The integral of two hat functions is sampled at the vertices of both meshes, so the finer decides wherever it is.
     When `balanced`, each column adds up to its vertex's area, and each row nearly so (Sinkhorn 1964).
     """
     from scipy.sparse import diags
 
-    own, theirs = (vertex_areas(each).clip(1e-30) for each in (sphere, target))
-    theirs *= own.sum() / theirs.sum()
+    areas, target_areas = (vertex_areas(mesh).clip(1e-30) for mesh in (sphere, target))
+    target_areas *= areas.sum() / target_areas.sum()
     gather, scatter = interpolation(sphere, target.vertices), interpolation(target, sphere.vertices)
-    shared = diags(1 / (1 / theirs + 1 / (gather @ own))) @ gather
-    shared = (shared + scatter.T @ diags(1 / (1 / own + 1 / (scatter @ theirs)))).tocsr()
-    columns = np.ones(len(own))
+    shared = diags(1 / (1 / target_areas + 1 / (gather @ areas))) @ gather
+    shared = (shared + scatter.T @ diags(1 / (1 / areas + 1 / (scatter @ target_areas)))).tocsr()
     if not balanced:
         return shared
+    columns = np.ones(len(areas))
     for _ in range(_BALANCING):
-        rows = theirs / (shared @ columns)
-        columns = own / (shared.T @ rows)
+        rows = target_areas / (shared @ columns)
+        columns = areas / (shared.T @ rows)
     return (diags(rows) @ shared @ diags(columns)).tocsr()

@@ -1,4 +1,4 @@
-"""A user's surface as the kernels need it, and the way back to the user's numbering."""
+"""A user's surface prepared for the kernels, and the way back to the user's numbering."""
 
 from __future__ import annotations
 
@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform.mesh.surface import Surface, bounds, compact, signed_volume
-from brainform.mesh.topology import Topology, analyze_topology, first_copies, is_closed, outward_faces
+from brainform.mesh.cleaning import clean, nearest_where_unused
+from brainform.mesh.surface import Surface, bounds, signed_volume
+from brainform.mesh.topology import analyze_topology, is_nondegenerate, outward_faces
 from brainform.morph.topology_defects import describe_defects
 from brainform.utils.arrays import Array, Bools, Ints
 from brainform.utils.diagnostics import note
@@ -15,69 +16,79 @@ from brainform.utils.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class PreparedMesh:
+    """A cleaned, outward-wound mesh, and its relation to the surface that was given."""
+
     given: Surface
-    mesh: Surface  # every vertex used, every face proper and wound outward
-    numbers: Ints  # of the mesh's vertices, in the given surface
-    proper: Bools  # which of the given faces the mesh has
-    topology: Topology
-    inward: bool  # most of the given faces are wound the other way
+    mesh: Surface
+    kept_vertices: Ints  # for each of the mesh's vertices, its number in the given surface
+    kept_faces: Bools  # which of the given faces the mesh has
+    vertex_map: Ints  # for each given vertex, its number in the mesh, or -1 if no face uses it
     corners: Ints  # the mesh's faces in the given numbering, which may repeat vertices along seams
-    copies: Ints | None = None  # then, for each given vertex, the first in its place
+    inward: bool  # most of the given faces are wound the other way
 
     def defects(self) -> list[str]:
-        return describe_defects(self.mesh, self.topology, self.numbers)
+        """Describe what keeps the mesh from being a topological sphere."""
+        return describe_defects(self.mesh, self.kept_vertices)
 
     def require_sphere(self) -> None:
-        if defects := self.defects():
+        """Refuse a mesh that is not a topological sphere."""
+        defects = self.defects()
+        if defects:
             remedy = "Give one closed hemisphere whose topology has been corrected, as `brainform repair` does"
             raise InputError(f"the surface is not a topological sphere: it has {'; '.join(defects)}", remedy)
 
     def given_faces(self, chosen: Bools | None = None) -> Ints:
-        """The mesh's faces in the given numbering, all wound as most of the given ones are."""
+        """Return the mesh's faces in the given numbering, all wound as most of the given ones are."""
         faces = self.corners if chosen is None else self.corners[chosen]
         return faces[:, ::-1] if self.inward else faces
 
-    def with_copies(self, values: Array) -> Array:
-        """Values for the given vertices, where a repeated one has those of the first in its place."""
-        return values if self.copies is None else values[self.copies]
+    def given_face_mask(self, chosen: Bools) -> Bools:
+        """Turn a mask of the mesh's faces into one of the given faces."""
+        mask = self.kept_faces.copy()
+        mask[self.kept_faces] = chosen
+        return mask
 
-    def spread(self, values: Array) -> Array:
-        """From the mesh's vertices to the given ones: an unused vertex follows the nearest used one."""
-        if len(self.numbers) == len(self.given.vertices):
-            return values
-        from scipy.spatial import KDTree
-
-        source = KDTree(self.mesh.vertices).query(self.given.vertices)[1]
-        source[self.numbers] = np.arange(len(self.numbers))
-        return values[source]
+    def to_given(self, values: Array, *, zero_unused: bool = False) -> Array:
+        """Carry values to the given vertices. An unused vertex gets zero, or else the value of the nearest one."""
+        if not zero_unused:
+            return values[nearest_where_unused(self.vertex_map, self.given, self.mesh)]
+        carried = values[self.vertex_map]
+        carried[self.vertex_map < 0] = 0
+        return carried
 
 
-def prepare(surface: Surface) -> Sheet:
-    a, b, c = surface.faces.T
-    proper = (a != b) & (b != c) & (c != a)
-    if not proper.all():
-        note("degenerate-triangles", f"{np.count_nonzero(~proper)} triangles name a vertex twice, and were left out")
-    given = surface.faces if proper.all() else surface.faces[proper]
-    mesh, numbers = compact(surface.vertices, given)
+def prepare(surface: Surface) -> PreparedMesh:
+    """Clean a surface and wind it outward. Its cuts and holes stay open."""
+    degenerate = np.count_nonzero(~is_nondegenerate(surface.faces))
+    if degenerate:
+        note("degenerate-triangles", f"{degenerate} triangles name a vertex twice, and were left out")
+    cleaned = clean(surface, only_closing_seams=True)
+    mesh = cleaned.surface
     if bounds(mesh.vertices)[1].max() == 0:
         raise InputError("all of the surface's vertices are at one point", "Make the surface again")
-    topology, copies = analyze_topology(mesh), None
-    if len(topology.border) and is_closed(surface):
-        copies = first_copies(surface)
-        a, b, c = copies[surface.faces].T
-        proper = (a != b) & (b != c) & (c != a)
-        given = surface.faces[proper]
-        mesh, numbers = compact(surface.vertices, copies[given])
-        topology = analyze_topology(mesh)
-    if len(topology.border):  # an open surface has no inside, so its own winding says which side is out
+    corners = surface.faces if cleaned.kept_faces.all() else surface.faces[cleaned.kept_faces]
+    faces = _wound_outward(mesh)
+    flipped = faces[:, 0] != mesh.faces[:, 0]
+    if flipped.any():
+        mesh = Surface(mesh.vertices, faces)
+        corners = np.where(flipped[:, None], corners[:, ::-1], corners)
+    return PreparedMesh(
+        given=surface,
+        mesh=mesh,
+        kept_vertices=cleaned.kept_vertices,
+        kept_faces=cleaned.kept_faces,
+        vertex_map=cleaned.vertex_map,
+        corners=corners,
+        inward=bool(flipped.mean() > 0.5),
+    )
+
+
+def _wound_outward(mesh: Surface) -> Ints:
+    topology = analyze_topology(mesh)
+    if len(topology.border):  # an open surface has no inside, so the winding of most faces says which side is out
         reverse = topology.flip ^ (topology.flip.mean() > 0.5)
-        faces = np.where(reverse[:, None], mesh.faces[:, ::-1], mesh.faces)
-    elif topology.pieces == 1 and not topology.flip.any():  # the usual case, quickly
-        faces = mesh.faces if signed_volume(mesh) >= 0 else mesh.faces[:, ::-1]
-    else:
-        faces = outward_faces(mesh, topology)
-    turned = faces[:, 0] != mesh.faces[:, 0]
-    if turned.any():
-        mesh, given = Surface(mesh.vertices, faces), np.where(turned[:, None], given[:, ::-1], given)
-    return Sheet(surface, mesh, numbers, proper, topology, bool(turned.mean() > 0.5), given, copies)
+        return np.where(reverse[:, None], mesh.faces[:, ::-1], mesh.faces)
+    if topology.pieces == 1 and not topology.flip.any():  # the usual case, quickly
+        return mesh.faces if signed_volume(mesh) >= 0 else mesh.faces[:, ::-1]
+    return outward_faces(mesh)

@@ -29,15 +29,47 @@ def project(
     *,
     mask: Array | None = None,
 ) -> Floats:
-    """A 3D image as (vertices,), or a 4D one as (vertices, volumes): the mean along each line from white to pial.
+    """Sample an image at a surface, as the mean along the line from each white vertex to its pial vertex.
 
-    Without `pial`, the line runs along the normal to either side. `affine` takes voxel indices to RAS millimetres.
-    A vertex is NaN unless half of its line is in the image, in the `mask` on its grid, and in finite voxels.
+    Parameters
+    ----------
+    data : ndarray, shape (nx, ny, nz) or (nx, ny, nz, n_volumes)
+        The image, in the same space as the surfaces.
+    affine : ndarray, shape (4, 4)
+        Maps voxel indices to RAS coordinates in mm.
+    white : Surface
+        The white surface, or any single surface.
+    pial : Surface, optional
+        The pial surface, whose vertices correspond. Without it, the line runs along the normal to either side.
+    options : ProjectOptions, optional
+        Whether the voxels are labels, and how far to sample about a single surface.
+    mask : ndarray, shape (nx, ny, nz), optional
+        Only the voxels where it is not zero are used.
 
-    Raises:
-        InputError: the surfaces do not belong together, or the image or mask misses them.
-    Warns:
-        BrainFormWarning: many vertices lie outside the image.
+    Returns
+    -------
+    ndarray, shape (n_vertices,) or (n_vertices, n_volumes)
+        The values. A vertex is NaN unless half of its line is in the image, in the mask, and in finite voxels.
+
+    Raises
+    ------
+    InputError
+        If the surfaces do not belong together, or the image or mask misses them.
+
+    Warns
+    -----
+    BrainFormWarning
+        If over a tenth of the vertices lie outside the image.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from brainform import mesh, morph
+    >>> ball = morph.icosphere(2)
+    >>> white = mesh.Surface(ball.vertices / 10 + 15, ball.faces)
+    >>> x = np.indices((30, 30, 30))[0].astype(float)
+    >>> bool(np.allclose(morph.project(x, np.eye(4), white), white.vertices[:, 0], atol=0.1))
+    True
     """
     options, data = options or ProjectOptions(), np.asarray(data)
     if data.ndim not in (3, 4):
@@ -45,15 +77,15 @@ def project(
     ribbon = Ribbon(data.shape[:3], affine, white, pial, options, mask)
     if data.ndim == 3:
         return ribbon.carry(data.ravel("F"))
-    found = np.empty((data.shape[3], len(white.vertices)), float if options.labels else np.float32)
-    for k in range(len(found)):
-        runtime().report("Projecting", k / len(found))
-        found[k] = ribbon.carry(data[..., k].ravel("F"))
-    return found.T
+    volumes = np.empty((data.shape[3], len(white.vertices)), float if options.labels else np.float32)
+    for k in range(len(volumes)):
+        runtime().report("Projecting", k / len(volumes))
+        volumes[k] = ribbon.carry(data[..., k].ravel("F"))
+    return volumes.T
 
 
 class Ribbon:
-    """The weights of `project`, kept for one volume after another."""
+    """The sampling weights of `project`, which are computed once and applied to one volume after another."""
 
     def __init__(
         self,
@@ -75,11 +107,15 @@ class Ribbon:
             raise InputError("the mask misses the surface", "Give one that covers the cortex")
 
     def carry(self, voxels: Array) -> Floats:
-        """`voxels` is a volume in a row, with its first axis fastest."""
+        """Sample one volume, which is flattened with its first axis fastest."""
         values, scales = voxels.astype(float if self._labels else np.float32, copy=False), self._scales
-        if voxels.dtype.kind == "f" and not (known := np.isfinite(values)).all():
-            values, scales = np.where(known, values, 0), _scales(self._weights @ known.astype(np.float32))
-        return majority(self._weights, values) + 0 * scales if self._labels else (self._weights @ values) * scales
+        if voxels.dtype.kind == "f":
+            known = np.isfinite(values)
+            if not known.all():
+                values, scales = np.where(known, values, 0), _scales(self._weights @ known.astype(np.float32))
+        if self._labels:
+            return np.where(np.isnan(scales), np.nan, majority(self._weights, values))
+        return (self._weights @ values) * scales
 
 
 def _scales(covered: Floats) -> Floats:
@@ -96,7 +132,8 @@ def _weights(
         ends = white.vertices - reach, white.vertices + reach
     else:
         ends = white.vertices, per_vertex(pial.vertices, white, "pial surface")
-        if (apart := np.median(np.linalg.norm(ends[1] - ends[0], axis=1))) > _THICKEST_MM:
+        apart = np.median(np.linalg.norm(ends[1] - ends[0], axis=1))
+        if apart > _THICKEST_MM:
             cause = f"the white and pial surfaces are {apart:.0f} mm apart, which no cortex is"
             raise InputError(cause, "Give both of one hemisphere, in one space")
     inner, outer = (transform(np.linalg.inv(affine), points) for points in ends)
@@ -117,7 +154,7 @@ def _weights(
 
 
 def looks_like_labels(data: Array) -> bool:
-    """Whole numbers that mostly equal their neighbours', unlike a measure's."""
+    """Return whether a 3D image holds whole numbers that mostly equal their neighbours, as labels do."""
     if data.ndim != 3:
         return False
     ahead, behind = data[1:, ::2, ::2], data[:-1, ::2, ::2]

@@ -19,10 +19,28 @@ METHODS = ("interpolate", "area", "sum")
 
 
 def icosphere(order: int) -> Surface:
-    """A regular sphere of radius 100 with 10 * 4**order + 2 vertices; those of lower orders come first.
+    """Make a regular sphere of radius 100, by subdividing an icosahedron.
 
-    Raises:
-        InputError: `order` is not from 0 to 9.
+    Parameters
+    ----------
+    order : int
+        The number of subdivisions, from 0 to 9.
+
+    Returns
+    -------
+    Surface
+        A sphere with ``10 * 4**order + 2`` vertices. Those of the lower orders come first.
+
+    Raises
+    ------
+    InputError
+        If `order` is not from 0 to 9.
+
+    Examples
+    --------
+    >>> from brainform import morph
+    >>> morph.icosphere(3).vertices.shape
+    (642, 3)
     """
     if order not in range(MAX_ORDER + 1):
         raise InputError(f"the order is {order}", f"Give a whole number from 0 to {MAX_ORDER}")
@@ -38,27 +56,59 @@ def resample(
     method: str = "interpolate",
     areas: Floats | None = None,
 ) -> Array:
-    """Values at the vertices of `sphere`, (n,) or (n, k), at those of `target`. A surface's coordinates are values too.
+    """Carry per-vertex values from one sphere's mesh to another's.
 
-    The method `interpolate` looks in the triangle around each point. `area` takes the mean over each target vertex's
-    area, and so keeps the integral; `areas` are the source vertices', by default on the sphere. `sum` shares each
-    value out, and so keeps the total. With `labels`, values vote by their weights.
+    Parameters
+    ----------
+    values : ndarray, shape (n_vertices,) or (n_vertices, n_maps)
+        Values at the vertices of `sphere`. A surface's coordinates can be resampled as three maps.
+    sphere : Surface
+        The sphere that the values are on, usually after registration. It may have any radius and centre.
+    target : Surface
+        The sphere to carry them to.
+    labels : bool, default=False
+        Whether the values are labels, in which case each target vertex gets the one with the greatest weight.
+    method : {"interpolate", "area", "sum"}, default="interpolate"
+        ``"interpolate"`` is barycentric, in the triangle around each target vertex. ``"area"`` takes the mean over each
+        target vertex's area, and so keeps the integral. ``"sum"`` shares each value out, and so keeps the total.
+    areas : ndarray, shape (n_vertices,), optional
+        For ``method="area"``, the area of each source vertex in mm2. By default, its area on the sphere.
 
-    Raises:
-        InputError: a surface is not a sphere, the values are not those of `sphere`, or the method does not suit them.
+    Returns
+    -------
+    ndarray, shape (n_target_vertices,) or (n_target_vertices, n_maps)
+        The values at the vertices of `target`.
+
+    Raises
+    ------
+    InputError
+        If a surface is not a sphere, the values do not fit `sphere`, or the method does not suit them.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from brainform import morph
+    >>> fine, coarse = morph.icosphere(3), morph.icosphere(2)
+    >>> round(float(morph.resample(np.ones(642), fine, coarse, method="sum").sum()))
+    642
     """
-    values, own, theirs = per_vertex(values, sphere, "input"), directions(sphere), directions(target)
-    if method not in METHODS or (labels and method == "sum"):
-        raise InputError(f"the method cannot be {method}", f"Choose from {', '.join(METHODS[: 3 - labels])}")
+    values = per_vertex(values, sphere, "input")
+    sphere, target = directions(sphere), directions(target)
+    allowed = [name for name in METHODS if not (labels and name == "sum")]
+    if method not in allowed:
+        raise InputError(f"the method cannot be {method}", f"Choose from {', '.join(allowed)}")
     if method == "interpolate":
-        weights = interpolation(own, theirs.vertices)
+        weights = interpolation(sphere, target.vertices)
     else:
         from scipy.sparse import diags
 
-        weights = overlap(own, theirs)
+        weights = overlap(sphere, target)
         sizes = np.asarray(weights.sum(axis=0)).ravel()
-        wanted = 1 if method == "sum" else sizes if areas is None else per_vertex(areas, sphere, "area map").clip(1e-30)
-        weights = (weights @ diags(wanted / sizes)).tocsr()
+        if method == "sum":
+            weights = (weights @ diags(1 / sizes)).tocsr()
+        else:
+            areas = sizes if areas is None else per_vertex(areas, sphere, "area map").clip(1e-30)
+            weights = (weights @ diags(areas / sizes)).tocsr()
     if labels:
         voted = [majority(weights, column) for column in values.reshape(len(values), -1).T]
         return np.column_stack(voted).reshape(-1, *values.shape[1:])
@@ -73,7 +123,7 @@ def resample(
 
 
 def majority(weights: Any, labels: Array) -> Array:
-    """For each row of a sparse matrix, the label whose columns weigh most. An empty row gets any."""
+    """Return, for each row of a sparse matrix, the label whose columns weigh most. An empty row's is arbitrary."""
     from scipy.sparse import csr_matrix
 
     names, numbers = np.unique(labels[weights.indices], return_inverse=True)

@@ -16,17 +16,20 @@ _ACROSS_A_CUT = 3.0  # times the length that an edge would have at the map's sca
 
 
 def resample_surface(surface: Surface, sphere: Surface, target: Surface) -> Surface:
-    """Of a patch, only the triangles that lie within it are kept, and of a flat one none that folds."""
+    """Carry a surface from the mesh of `sphere` to that of `target`.
+
+    Of a patch, only the triangles that lie within it are kept, and of a flat one none that folds.
+    """
     per_vertex(surface.vertices, sphere, "surface")
     if len(surface.faces) >= len(sphere.faces):
         return Surface(resample(surface.vertices, sphere, target), target.faces)
-    own, theirs = directions(sphere), directions(target)
-    corners, weights = locate(own, theirs.vertices)
+    source, destination = directions(sphere), directions(target)
+    corners, weights = locate(source, destination.vertices)
     inside = np.asarray((np.isin(corners, used_vertices(surface)) | (weights < 1e-6)).all(axis=1))
     points = as_stored(np.einsum("nk,nki->ni", weights, surface.vertices[corners]))
-    scale = np.sqrt(face_areas(surface).sum() / face_areas(Surface(own.vertices, surface.faces)).sum())
+    scale = np.sqrt(face_areas(surface).sum() / face_areas(Surface(source.vertices, surface.faces)).sum())
     after, before = (
-        np.linalg.norm(x[target.faces] - x[np.roll(target.faces, 1, 1)], axis=2) for x in (points, theirs.vertices)
+        np.linalg.norm(x[target.faces] - x[np.roll(target.faces, 1, 1)], axis=2) for x in (points, destination.vertices)
     )
     kept = enclosed_faces(target, inside) & (after.max(axis=1) < _ACROSS_A_CUT * scale * before.max(axis=1))
     if kept.any() and not np.ptp(surface.vertices[:, 2]):

@@ -4,70 +4,59 @@ from __future__ import annotations
 
 import numpy as np
 
+from brainform import _kernels
+from brainform.mesh.cleaning import with_fans
 from brainform.mesh.surface import Surface
-from brainform.mesh.topology import Topology, components
+from brainform.mesh.topology import analyze_topology, components, edges, wound_consistently
 from brainform.utils.arrays import Ints
+from brainform.utils.runtime import runtime
 
 _SHOWN = 3
 
 
-def describe_defects(surface: Surface, topology: Topology, numbers: Ints, *, holes_allowed: bool = False) -> list[str]:
-    """A phrase for each kind of defect. `numbers` gives each vertex's number in the user's file."""
-    holes = np.zeros(0, int)
-    if len(topology.border):
-        rim = topology.border[:, 0]
-        holes = rim[np.unique(components(topology.border, len(surface.vertices))[rim], return_index=True)[1]]
+def describe_defects(surface: Surface, numbers: Ints, *, holes_allowed: bool = False) -> list[str]:
+    """Return a phrase for each kind of defect. `numbers` gives each vertex's number in the user's file."""
+    topology = analyze_topology(surface)
+    holes = _one_of_each(topology.border, len(surface.vertices))
     by_size = np.argsort(-np.bincount(topology.piece), kind="stable")
-    strays = surface.faces[np.unique(topology.piece, return_index=True)[1][by_size[1:]], 0]
-    found = [
-        ("separate piece", topology.pieces if len(strays) else 0, strays),
+    islands = surface.faces[np.unique(topology.piece, return_index=True)[1][by_size[1:]], 0]
+    defects = [
+        ("separate piece", topology.pieces if len(islands) else 0, islands),
         ("hole", 0 if holes_allowed else len(holes), holes),
-        ("non-manifold edge", len(topology.crowded), topology.crowded[:, 0]),
-        ("pinched point", len(topology.pinched), topology.pinched),
+        ("non-manifold edge", len(topology.non_manifold_edges), topology.non_manifold_edges[:, 0]),
+        ("pinched point", len(topology.non_manifold_vertices), topology.non_manifold_vertices),
     ]
-    if not len(topology.crowded) and not len(topology.pinched):
-        handles = (2 * topology.pieces - topology.euler - len(holes)) // 2
-        found.append(("handle", handles, _handles(surface) if handles else holes))
+    genus = (2 * topology.pieces - topology.euler - len(holes)) // 2
+    if genus and topology.is_manifold:
+        defects.append(("handle", genus, _handles(surface)))
 
     def place(vertex: int) -> str:
         return "vertex {} at ({:.1f}, {:.1f}, {:.1f})".format(numbers[vertex], *surface.vertices[vertex])
 
     return [
-        f"{count} {name}{'s' * (count > 1)} (see {', '.join(map(place, where[: min(count, _SHOWN)]))})"
-        for name, count, where in found
+        f"{count} {name if count == 1 else name + 's'} (see {', '.join(map(place, vertices[:_SHOWN]))})"
+        for name, count, vertices in defects
         if count
     ]
 
 
+def _one_of_each(links: Ints, count: int) -> Ints:
+    """Return one vertex of each connected set of edges."""
+    if not len(links):
+        return np.zeros(0, int)
+    starts = links[:, 0]
+    return starts[np.unique(components(links, count)[starts], return_index=True)[1]]
+
+
 def _handles(surface: Surface) -> Ints:
-    """Vertices where fronts that spread over the surface first meet after passing either side of a handle.
-
-    These end the edges that are in neither a shortest-path tree nor the dual tree that crosses the latest
-    meetings (Erickson and Whittlesey 2005).
-    """
-    from scipy.sparse import coo_matrix, csgraph
-
-    count, face_count = len(surface.vertices), len(surface.faces)
-    tail, head = surface.faces.ravel().astype(np.int64), np.roll(surface.faces, -1, axis=1).ravel().astype(np.int64)
-    keys = np.minimum(tail, head) * count + np.maximum(tail, head)
-    _, first, uses = np.unique(keys, return_index=True, return_counts=True)
-    last = len(keys) - 1 - np.unique(keys[::-1], return_index=True)[1]
-    a, b = tail[first], head[first]
-    lengths = np.linalg.norm(surface.vertices[a] - surface.vertices[b], axis=1) + 1e-9
-    graph = coo_matrix((lengths, (a, b)), (count, count))
-    roots = np.unique(csgraph.connected_components(graph, directed=False)[1], return_index=True)[1]
-    depth, parent, _ = csgraph.dijkstra(graph, False, roots, return_predecessors=True, min_only=True)
-    free = np.flatnonzero((parent[a] != b) & (parent[b] != a))
-    free = free[np.argsort(-(depth[a] + depth[b] + lengths)[free])]
-    # Each border loop is one more face. An edge's rank is its weight, which also names it afterwards.
-    rims = components(np.column_stack([a, b])[uses == 1], count)
-    sides = first[free] // 3, np.where(uses[free] == 2, last[free] // 3, face_count + rims[a[free]])
-    once = np.unique(np.minimum(*sides) * (face_count + count) + np.maximum(*sides), return_index=True)[1]
-    dual = coo_matrix((once + 1.0, (sides[0][once], sides[1][once])), (face_count + count,) * 2)
-    left = a[np.delete(free, csgraph.minimum_spanning_tree(dual).data.astype(int) - 1)][::-1]
-    chosen: list[int] = []
-    for vertex in left:  # a handle leaves two edges, close together
-        gaps = np.linalg.norm(surface.vertices[chosen] - surface.vertices[vertex], axis=1)
-        if len(chosen) < _SHOWN and (gaps > 5 * lengths.mean()).all():
-            chosen.append(vertex)
-    return np.array(chosen, int)
+    """Return a vertex on each of the shortest loops round the handles of a manifold."""
+    closed = with_fans(wound_consistently(surface))  # the kernel takes one closed, oriented piece
+    face_piece = analyze_topology(closed).piece
+    vertex_piece = np.empty(len(closed.vertices), int)
+    vertex_piece[closed.faces] = face_piece[:, None]
+    euler = np.bincount(vertex_piece) - np.bincount(face_piece) // 2
+    on_loop = np.zeros(len(closed.vertices), bool)
+    for piece in np.flatnonzero(euler < 2)[:_SHOWN]:
+        on_loop |= _kernels.mesh.handle_loops((closed.vertices, closed.faces[face_piece == piece]), runtime())
+    links = edges(closed)  # an edge's first vertex is its lower, and so never the centre of a fan
+    return _one_of_each(links[on_loop[links].all(axis=1)], len(on_loop))

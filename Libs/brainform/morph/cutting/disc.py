@@ -1,4 +1,4 @@
-"""From a patch as people cut it to a topological disc."""
+"""Turning a patch, as people cut it, into a topological disc."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from brainform.mesh.surface import Surface, compact, face_areas
 from brainform.mesh.topology import analyze_topology, components
-from brainform.morph.prepared_mesh import Sheet
+from brainform.morph.prepared_mesh import PreparedMesh
 from brainform.morph.topology_defects import describe_defects
 from brainform.utils.arrays import Bools, Ints
 from brainform.utils.errors import InputError
@@ -19,23 +19,26 @@ _CUT_IT = "Cut it first, with `brainform cut` or curves of your own"
 
 @dataclass(frozen=True, eq=False)
 class Disc:
+    """A patch whose holes are covered, so that it has one border."""
+
     mesh: Surface  # the patch, followed by a vertex and a fan of faces over each hole
-    numbers: Ints  # of the patch's vertices, in the sheet's mesh
+    kept_vertices: Ints  # for each of the patch's vertices, its number in the prepared mesh
     face_count: int  # of the patch
     outline: Ints  # (k, 2)
 
     @property
     def holes(self) -> int:
-        return len(self.mesh.vertices) - len(self.numbers)
+        """The number of holes that were covered."""
+        return len(self.mesh.vertices) - len(self.kept_vertices)
 
 
 def _chosen(mesh: Surface, kept: Bools) -> Ints:
-    """All the faces are the mesh's own array, whose survey is known."""
+    """Return the kept faces. If that is all of them, it is the mesh's own array, whose topology is cached."""
     return mesh.faces if kept.all() else mesh.faces.compress(kept, axis=0)
 
 
 def trim(mesh: Surface, patch: Bools) -> Bools:
-    """The patch's largest piece, without the vertices at which it touches itself or what was dropped."""
+    """Return the patch's largest piece, without the vertices at which it touches itself or what was dropped."""
     kept = patch.copy()
     while kept.any():
         faces = np.flatnonzero(kept)
@@ -46,21 +49,21 @@ def trim(mesh: Surface, patch: Bools) -> Bools:
         # A patch file lists vertices, so a dropped face would come back if all three of its own stayed.
         used = np.bincount(mesh.faces[faces].ravel(), minlength=len(mesh.vertices)) > 0
         dropped = mesh.faces[patch & ~kept]
-        loose = np.concatenate([topology.pinched, dropped[used[dropped].all(axis=1), 0]])
+        loose = np.concatenate([topology.non_manifold_vertices, dropped[used[dropped].all(axis=1), 0]])
         if not len(loose):
             return kept
         kept &= ~np.isin(mesh.faces, loose).any(axis=1)
     raise InputError("the patch has no triangles that hold together", "Give a larger patch")
 
 
-def as_disc(sheet: Sheet, kept: Bools) -> Disc:
-    """The trimmed patch with its small holes bridged."""
-    mesh, numbers = compact(sheet.mesh.vertices, _chosen(sheet.mesh, kept))
-    topology = analyze_topology(mesh)
-    border = topology.border
+def as_disc(prepared: PreparedMesh, kept: Bools) -> Disc:
+    """Cover the small holes of a trimmed patch. A patch that is closed, is a ring or has handles is refused."""
+    mesh, numbers = compact(prepared.mesh.vertices, _chosen(prepared.mesh, kept))
+    border = analyze_topology(mesh).border
     if not len(border):
         raise InputError("the patch is still closed, and a closed surface cannot lie flat", _CUT_IT)
-    if defects := describe_defects(mesh, topology, sheet.numbers[numbers], holes_allowed=True):
+    defects = describe_defects(mesh, prepared.kept_vertices[numbers], holes_allowed=True)
+    if defects:
         raise InputError(
             f"the patch is not a disc: it has {'; '.join(defects)}",
             "Cut through these, or run `brainform repair` on the closed surface",
@@ -71,7 +74,7 @@ def as_disc(sheet: Sheet, kept: Bools) -> Disc:
     if lengths[outer] < 0.2 * np.sqrt(face_areas(mesh).sum()):
         raise InputError(f"the patch is still closed but for an opening {lengths[outer]:.1f} mm around", _CUT_IT)
     if holes and lengths[holes[0]] > _LARGEST_HOLE * lengths[outer] and np.count_nonzero(loop == holes[0]) > 12:
-        vertex = sheet.numbers[numbers[border[loop == holes[0], 0][0]]]
+        vertex = prepared.kept_vertices[numbers[border[loop == holes[0], 0][0]]]
         cause = f"the patch is a ring: it has a hole {lengths[holes[0]]:.0f} mm around, at vertex {vertex}"
         raise InputError(cause, "Add a cut from the hole to the outline")
     rims = [border[loop == hole] for hole in holes]

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from brainform.mesh.isosurface import sampled
+from brainform.mesh.isosurface import sample_trilinear
 from brainform.mesh.pose import transform
 from brainform.mesh.tissues import CORTEX, DEEP, LEFT, RIGHT, WHITE, Tissues
+from brainform.mesh.topology import grid_edges
 from brainform.utils.arrays import Array, Bools, Floats, Ints
 from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
@@ -24,8 +25,8 @@ _THICKER_THAN_CORTEX = 4.2  # half the thickness of two banks that touch
 _REMEDY = "Give a segmentation with left and right labels, such as SynthSeg's or FreeSurfer's aseg"
 
 
-def parted(tissues: Tissues) -> Tissues:
-    """With sides, without the cerebellum and brain stem, and with the deep structures marked."""
+def split_hemispheres(tissues: Tissues) -> Tissues:
+    """Give the tissues their sides, remove the cerebellum and brain stem, and mark the deep structures."""
     from scipy import ndimage
 
     frame = _midline(tissues)
@@ -41,11 +42,13 @@ def parted(tissues: Tissues) -> Tissues:
     parts = _parts(coarse >= WHITE, x, z)
     parts = parts[tuple(ndimage.distance_transform_edt(parts == 0, return_distances=False, return_indices=True))]
     runtime().report("Parting the hemispheres", 0.6)
-    deep, core = (coarse == DEEP,) * 2 if (coarse == DEEP).any() else _deep(coarse, parts == _HIND, x, y, z)
+    deep = core = coarse == DEEP
+    if not deep.any():
+        deep, core = _deep(coarse, parts == _HIND, x, y, z)
     parts = np.where(deep, np.where(x < 0, LEFT, RIGHT), parts).astype(np.uint8)
     side, filled, bare = (
-        ndimage.affine_transform(each, np.linalg.inv(to_image), output_shape=tissues.tissue.shape, order=0)
-        for each in (parts, deep, core)
+        ndimage.affine_transform(volume, np.linalg.inv(to_image), output_shape=tissues.tissue.shape, order=0)
+        for volume in (parts, deep, core)
     )
     warn(
         "sides-found-by-shape",
@@ -58,7 +61,7 @@ def parted(tissues: Tissues) -> Tissues:
 
 
 def _midline(tissues: Tissues) -> Floats:
-    """From a frame about the brain's centre to RAS. Its plane x = 0 is the one that cuts least white matter."""
+    """Return the affine from a frame at the brain's centre to RAS. Its plane x = 0 cuts the least white matter."""
     from scipy import ndimage, optimize
     from scipy.spatial.transform import Rotation
 
@@ -68,13 +71,13 @@ def _midline(tissues: Tissues) -> Floats:
     plane = np.array(list(product([0.0], range(-75, 76, 3), range(-24, 55, 3))))
 
     def frame(pose: Floats) -> Floats:
-        found = np.eye(4)
-        found[:3, :3] = Rotation.from_euler("yz", pose[1:], degrees=True).as_matrix()
-        found[:3, 3] = centre + pose[0] * found[:3, 0]
-        return found
+        affine = np.eye(4)
+        affine[:3, :3] = Rotation.from_euler("yz", pose[1:], degrees=True).as_matrix()
+        affine[:3, 3] = centre + pose[0] * affine[:3, 0]
+        return affine
 
     def cut(pose: Floats) -> float:
-        return float(sampled(blurred, transform(to_image @ frame(pose), plane)).mean())
+        return float(sample_trilinear(blurred, transform(to_image @ frame(pose), plane)).mean())
 
     start = min(np.array(list(product(range(-6, 7, 3), range(-30, 31, 4), range(-30, 31, 4))), float), key=cut)
     simplex = start + np.vstack([np.zeros(3), 2 * np.eye(3)])
@@ -85,14 +88,8 @@ def _midline(tissues: Tissues) -> Floats:
 
 
 def _links(mask: Bools) -> Ints:
-    """(2, k): the voxels of the mask that share a face, numbered in its order."""
-    numbers, pairs = np.full(mask.shape, -1, np.int32), []
-    numbers[mask] = np.arange(np.count_nonzero(mask))
-    for axis in range(3):
-        along = np.moveaxis(numbers, axis, 0)
-        both = (along[1:] >= 0) & (along[:-1] >= 0)
-        pairs.append([along[1:][both], along[:-1][both]])
-    return np.hstack(pairs)
+    """Return the (2, k) pairs of voxels in the mask that share a face, with the higher number first."""
+    return grid_edges(mask).T[::-1]
 
 
 def _graph(weights: Floats, links: Ints, count: int) -> Any:
@@ -101,21 +98,24 @@ def _graph(weights: Floats, links: Ints, count: int) -> Any:
     return coo_matrix((weights, tuple(links)), (count, count)).tocsr()
 
 
-def _flooded(mask: Bools, width: Floats, ours: Bools, theirs: Bools) -> Bools:
-    """The voxels of the mask whose widest way to a seed leads to one of `ours`: a watershed, by a spanning forest."""
+def _watershed(mask: Bools, width: Floats, inside: Bools, outside: Bools) -> Bools:
+    """Return the voxels whose widest path to a seed leads to one of `inside`, by a minimum spanning forest."""
     from scipy.sparse import csgraph
 
-    links, seeds, count = _links(mask), np.flatnonzero((ours | theirs)[mask]), int(mask.sum())
+    links, seeds, count = _links(mask), np.flatnonzero((inside | outside)[mask]), int(mask.sum())
     weights = np.r_[2 + width.max() - width[mask][links].mean(axis=0), np.ones(len(seeds))]
     rooted = np.hstack([links, [seeds, np.full(len(seeds), count)]])
     forest = csgraph.minimum_spanning_tree(_graph(weights, rooted, count + 1))[:count, :count]
-    trees, found = csgraph.connected_components(forest, directed=False)[1], np.zeros(mask.shape, bool)
-    found[mask] = np.isin(trees, trees[ours[mask]])
-    return found
+    trees, flooded = csgraph.connected_components(forest, directed=False)[1], np.zeros(mask.shape, bool)
+    flooded[mask] = np.isin(trees, trees[inside[mask]])
+    return flooded
 
 
 def _parts(white: Bools, x: Floats, z: Floats) -> Array:
-    """Of the white matter. The hindbrain ends at its narrowest neck, and a side is the nearer one by a way within."""
+    """Label the white matter as left, right or hindbrain.
+
+    The hindbrain ends at its narrowest neck. Other voxels take the side that is nearer by a path within white matter.
+    """
     from scipy import ndimage
     from scipy.sparse import csgraph
 
@@ -123,12 +123,12 @@ def _parts(white: Bools, x: Floats, z: Floats) -> Array:
     hind = white & (np.abs(x) < _ASIDE) & (z < -_LOWEST_CEREBRUM)
     if hind.any():
         low = ndimage.label(hind)[0]  # the brain stem, and perhaps the gyri over the eyes
-        hind = _flooded(white, width, low == low[hind][width[hind].argmax()], white & (z > -_HIGHEST_HINDBRAIN))
+        hind = _watershed(white, width, low == low[hind][width[hind].argmax()], white & (z > -_HIGHEST_HINDBRAIN))
     cerebrum = white & ~hind
     links, across = _links(cerebrum), np.broadcast_to(x, white.shape)[cerebrum]
     graph = _graph(np.ones(links.shape[1]), links, len(across))
     seeds = np.flatnonzero(np.abs(across) > _ASIDE)
-    nearest = csgraph.dijkstra(graph, False, seeds, return_predecessors=True, min_only=True)[2]
+    nearest = csgraph.dijkstra(graph, directed=False, indices=seeds, return_predecessors=True, min_only=True)[2]
     pieces = csgraph.connected_components(graph, directed=False)[1]
     joined = (nearest >= 0) & (np.bincount(pieces)[pieces] > 0.1 * len(pieces))
     parts[hind], parts[cerebrum] = _HIND, joined * np.where(across[nearest.clip(0)] < 0, LEFT, RIGHT)
@@ -136,9 +136,9 @@ def _parts(white: Bools, x: Floats, z: Floats) -> Array:
 
 
 def _deep(tissue: Array, hind: Bools, x: Floats, y: Floats, z: Floats) -> tuple[Bools, Bools]:
-    """What floods from beneath the corpus callosum, and from grey matter near there that is too thick for cortex.
+    """Find the ventricles and deep grey matter, and the space about the thalamus and midbrain whose grey is no cortex.
 
-    Also the space about the thalamus and midbrain, whose grey rims are no cortex.
+    The first is flooded from beneath the corpus callosum, and from grey matter near there that is too thick for cortex.
     """
     from scipy import ndimage
 
@@ -157,7 +157,7 @@ def _deep(tissue: Array, hind: Bools, x: Floats, y: Floats, z: Floats) -> tuple[
     width = ndimage.distance_transform_edt(~white, _STEP)
     far = ndimage.label(width > 7)[0]
     outside = (far == far[0, 0, 0]) & ~central & ~ndimage.binary_dilation(seeds, iterations=2)
-    deep = _flooded(~white & ((width < 9) | ~outside), width, seeds, outside)
+    deep = _watershed(~white & ((width < 9) | ~outside), width, seeds, outside)
     deep |= hind & white & central  # the neck may lie within the internal capsule
     forward = (y - along.min()) / np.ptp(along)
     core = (np.abs(x) < 17) & (forward > 0.1) & (forward < 0.6) & (z < roof - 6)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from brainform.mesh.crossings import crossing_faces, uncrossed
-from brainform.mesh.isosurface import sampled
+from brainform.mesh.crossings import crossing_faces, remove_self_intersections
+from brainform.mesh.isosurface import sample_trilinear
 from brainform.mesh.spheres import unit
 from brainform.mesh.surface import Surface, area_vectors, vertex_normals
 from brainform.mesh.topology import averaging_matrix
@@ -17,11 +17,14 @@ _THINNEST, _THICKEST, _LONGEST_STEP, _PROBE = 0.03, 5.0, 0.35, 0.4
 _ROUNDS, _STEPS = 4, 6  # crossings are undone after each round
 _LEAST_SLOPE = 0.35  # of the distance from white matter, which levels off in the middle of a sulcus
 _RIDGE_GAIN, _EDGE_GAIN = 0.6, 1.2
-_EVENING, _SMOOTHING = 0.7, 0.2  # the pull towards a vertex's neighbours, along the surface and across it
+_TANGENTIAL, _NORMAL = 0.7, 0.2  # the pull towards a vertex's neighbours, along the surface and across it
 
 
 def grow_pial(white: Surface, solid: Bools, field: Floats) -> Surface:
-    """In voxels. `white` bounds `solid`; `field` is positive in the cortex and in what it surrounds."""
+    """Move a copy of the white surface outward to the edge of the cortex, all in voxel indices.
+
+    `white` bounds `solid`, and `field` is positive in the cortex and in what it surrounds.
+    """
     from scipy import ndimage
 
     away = ndimage.distance_transform_edt(~solid).astype(np.float32) - solid
@@ -38,15 +41,15 @@ def grow_pial(white: Surface, solid: Bools, field: Floats) -> Surface:
             runtime().report("Growing the pial surface", (done + step / _STEPS) / _ROUNDS)
             normals = unit(average @ (average @ vertex_normals(Surface(points, white.faces))))
             pull = (average @ points - points) * height(points).clip(0, 1)
-            across = (_SMOOTHING - _EVENING) * np.einsum("ij,ij->i", pull, normals)
-            points = points + _EVENING * pull + (across + _speeds(points, normals, away, field))[:, None] * normals
+            across = (_NORMAL - _TANGENTIAL) * np.einsum("ij,ij->i", pull, normals)
+            points = points + _TANGENTIAL * pull + (across + _speeds(points, normals, away, field))[:, None] * normals
             points -= height(points).clip(max=0) * outward
-        points = uncrossed(Surface(points, white.faces), average, before, white)
+        points = remove_self_intersections(Surface(points, white.faces), average, before, white)
     return Surface(points, white.faces)
 
 
 def _outward(white: Surface) -> Floats:
-    """The normals, turned where need be to leave every triangle at their vertex on its outer side."""
+    """Return the normals, turned where needed to point to the outer side of every triangle at their vertex."""
     normals, sides = vertex_normals(white), unit(area_vectors(white))
     faces = np.arange(len(sides))
     for _ in range(40):
@@ -61,7 +64,7 @@ def _outward(white: Surface) -> Floats:
 
 
 def _floor(white: Surface, outward: Floats) -> Floats:
-    """Just off the white surface, and nearer still in its creases."""
+    """Return the lowest place for each pial vertex: just off the white surface, and nearer still in its creases."""
     count, lift = len(outward), np.full((len(outward), 1), _THINNEST)
     faces, suspect = np.vstack([white.faces, white.faces + count]), np.arange(2 * len(white.faces)) < len(white.faces)
     for _ in range(3):
@@ -71,9 +74,9 @@ def _floor(white: Surface, outward: Floats) -> Floats:
 
 
 def _speeds(points: Floats, normals: Floats, away: Floats, field: Floats) -> Floats:
-    """Outwards up to the cortex's edge or the ridge of the distance from white matter, and inwards beyond either."""
-    ahead, behind = (sampled(away, points + reach * normals) for reach in (_PROBE, -_PROBE))
+    """Return each step along the normal: out to the cortex's edge or the middle of the sulcus, and in from beyond."""
+    ahead, behind = (sample_trilinear(away, points + reach * normals) for reach in (_PROBE, -_PROBE))
     slope = (ahead - behind) / (2 * _PROBE)
     slope = np.where(ahead < 0.8, slope.clip(_LEAST_SLOPE + 0.15), slope)  # the blur flattens it beside a thin blade
-    speeds = np.minimum(_RIDGE_GAIN * (slope - _LEAST_SLOPE), _EDGE_GAIN * sampled(field, points))
+    speeds = np.minimum(_RIDGE_GAIN * (slope - _LEAST_SLOPE), _EDGE_GAIN * sample_trilinear(field, points))
     return np.minimum(speeds, _THICKEST - ahead).clip(-_LONGEST_STEP, _LONGEST_STEP)

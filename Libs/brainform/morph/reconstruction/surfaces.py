@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform.mesh.defects import FILLED_CAVITY, Defect, without_defects
-from brainform.mesh.isosurface import smooth_level
+from brainform.mesh.defects import FILLED_CAVITY, Defect
+from brainform.mesh.isosurface import smooth_isosurface
 from brainform.mesh.labels import bounding_box
 from brainform.mesh.measures import thickness
 from brainform.mesh.pose import checked_affine, transform
 from brainform.mesh.surface import Surface
 from brainform.mesh.topology import averaging_matrix
+from brainform.mesh.voxel_topology import without_defects
 from brainform.morph.cutting.paths import Paths
 from brainform.morph.reconstruction.pial import grow_pial
 from brainform.utils.arrays import Array, Bools, Floats
@@ -29,46 +30,94 @@ _THINNEST_MM = 0.5  # of cortex
 
 @dataclass(frozen=True, eq=False)
 class Reconstruction(HasDiagnostics):
-    white: Surface  # closed, and of genus 0
-    pial: Surface  # with the same triangles
+    """The cortical surfaces of one hemisphere.
+
+    Attributes
+    ----------
+    white : Surface
+        The boundary of the white matter, closed and of genus 0.
+    pial : Surface
+        The outer boundary of the cortex, with the same triangles.
+    thickness_mm : ndarray, shape (n_vertices,)
+        Cortical thickness in mm.
+    cortex : ndarray of bool, shape (n_vertices,)
+        False in the medial wall.
+    defects : list of Defect
+        Each topological correction, with its `action`, its `centre` in RAS mm, and its `size` in mm3.
+    diagnostics : tuple of Diagnostic
+        The notes and warnings of the call.
+    """
+
+    white: Surface
+    pial: Surface
     thickness_mm: Floats
-    cortex: Bools  # false in the medial wall
-    defects: list[Defect]  # their centres in RAS, and their sizes in mm3
+    cortex: Bools
+    defects: list[Defect]
 
 
 @carries_diagnostics
 def reconstruct(white: Array, cortex: Array, affine: Floats) -> Reconstruction:
-    """From two 3D masks of one hemisphere: all that the cortex surrounds, and the cortex itself.
+    """Reconstruct the white and pial surfaces of one hemisphere from two tissue masks.
 
-    `affine` takes voxel indices to RAS millimetres.
+    Parameters
+    ----------
+    white : ndarray of bool, shape (nx, ny, nz)
+        Everything that the cortex surrounds: white matter, ventricles and deep grey matter.
+    cortex : ndarray of bool, shape (nx, ny, nz)
+        The cortical grey matter, on the same grid.
+    affine : ndarray, shape (4, 4)
+        Maps voxel indices to RAS coordinates in mm.
 
-    Raises:
-        InputError: the masks are not on one 3D grid, or one is nearly empty.
-    Warns:
-        BrainFormWarning: the voxels are larger than 1.5 mm, or a large defect was corrected.
+    Returns
+    -------
+    Reconstruction
+        The two surfaces, the thickness and medial wall, and the defects that were corrected.
+
+    Raises
+    ------
+    InputError
+        If the masks are not on one 3D grid, one is nearly empty, or no cortex lies on the white matter.
+
+    Warns
+    -----
+    BrainFormWarning
+        If the voxels are larger than 1.5 mm, or a large defect was corrected.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from brainform import morph
+    >>> radius = np.linalg.norm(np.indices((32, 32, 32)) - 15.5, axis=0)
+    >>> result = morph.reconstruct(radius < 10, (radius >= 10) & (radius < 13), np.eye(4))
+    >>> round(float(result.thickness_mm.mean()))
+    3
     """
     white, cortex = np.asarray(white, bool), np.asarray(cortex, bool)
     if white.ndim != 3 or white.shape != cortex.shape:
         raise InputError(f"the masks have shapes {white.shape} and {cortex.shape}", "Give both on one 3D grid")
     for name, mask in (("white matter", white), ("cortex", cortex)):
-        if (count := np.count_nonzero(mask)) < _FEWEST_VOXELS:
+        count = np.count_nonzero(mask)
+        if count < _FEWEST_VOXELS:
             raise InputError(f"the {name} has only {count} voxels", "Give a segmentation of a whole hemisphere")
     (inner, outer), region, affine = _fields(white, white | cortex, checked_affine(affine))
     solid, defects = without_defects(region)
     voxel_mm3 = abs(float(np.linalg.det(affine)))
-    defects = [Defect(x.action, transform(affine, x.centre[None])[0], x.size * voxel_mm3) for x in defects]
-    for each in defects:
-        if each.size > _LARGE_MM3 and each.action != FILLED_CAVITY:
-            warn("large-defect", f"{each.describe('mm3')}; check the segmentation there")
-    mesh = smooth_level(inner, solid)
+    defects = [
+        Defect(defect.action, transform(affine, defect.centre[None])[0], defect.size * voxel_mm3) for defect in defects
+    ]
+    for defect in defects:
+        if defect.size > _LARGE_MM3 and defect.action != FILLED_CAVITY:
+            warn("large-defect", f"{defect.describe('mm3')}; check the segmentation there")
+    mesh = smooth_isosurface(inner, solid)
     grown = grow_pial(mesh, solid, np.where(solid, outer.clip(0.1), outer))
-    surfaces = [Surface(transform(affine, each.vertices), mesh.faces) for each in (mesh, grown)]
-    thick = thickness(*surfaces)
-    return Reconstruction(surfaces[0], surfaces[1], thick, _cortex(mesh, thick), defects)
+    white_surface = Surface(transform(affine, mesh.vertices), mesh.faces)
+    pial_surface = Surface(transform(affine, grown.vertices), mesh.faces)
+    thickness_mm = thickness(white_surface, pial_surface)
+    return Reconstruction(white_surface, pial_surface, thickness_mm, _cortex(mesh, thickness_mm), defects)
 
 
 def _fields(white: Bools, both: Bools, affine: Floats) -> tuple[list[Floats], Bools, Floats]:
-    """Each mask less its staircase, the white one, and their affine, on a grid of about 1 mm that is near to RAS."""
+    """Return both masks blurred, the white one sharp, and their affine, on a grid of about 1 mm that is near to RAS."""
     from scipy import ndimage
     from scipy.optimize import linear_sum_assignment
 
@@ -109,9 +158,9 @@ def _fields(white: Bools, both: Bools, affine: Floats) -> tuple[list[Floats], Bo
     return fields, region, turned @ placed
 
 
-def _cortex(mesh: Surface, thick: Floats) -> Bools:
-    """The wall is the largest stretch without cortex."""
-    average, bare, paths = averaging_matrix(mesh), (thick < _THINNEST_MM).astype(float), Paths(mesh)
+def _cortex(mesh: Surface, thickness_mm: Floats) -> Bools:
+    """Return the cortex mask, in which the medial wall is the largest region with no thickness."""
+    average, bare, paths = averaging_matrix(mesh), (thickness_mm < _THINNEST_MM).astype(float), Paths(mesh)
     for _ in range(8):
         bare = average @ bare
     if (bare > 0.5).all():

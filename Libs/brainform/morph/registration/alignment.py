@@ -10,7 +10,7 @@ from brainform import _kernels
 from brainform.mesh.pose import best_rotation
 from brainform.mesh.spheres import directions, quantize
 from brainform.mesh.surface import Surface, vertex_areas
-from brainform.morph.folds import sound_sphere
+from brainform.morph.folds import RADIUS, unfolded_sphere
 from brainform.morph.options import RegisterOptions
 from brainform.morph.overlap import interpolation
 from brainform.morph.prepared_mesh import prepare
@@ -31,7 +31,8 @@ from brainform.utils.runtime import runtime
 
 # Each stage's vertices, passes of averaging and stiffness.
 _STAGES = ((2500, 24, 1.2), (2500, 8, 1.2), (10_000, 2, 0.8), (10_000, 0, 0.8))
-_SETTLING = 0.9  # a stage pays mostly for its own stretching, so broad differences cost little and fine ones much
+# The share of its stretching that is forgiven after each stage, so broad differences cost little and fine ones much.
+_RELAXATION = 0.9
 _ITERATIONS = 60
 _NORMALS_WEIGHT = 0.1
 _POOR, _DOUBTFUL, _CLEARLY = 0.35, 0.7, 0.1  # correlations after the rotation, and a margin between two
@@ -39,22 +40,72 @@ _POOR, _DOUBTFUL, _CLEARLY = 0.35, 0.7, 0.1  # correlations after the rotation, 
 
 @dataclass(frozen=True, eq=False)
 class Registration(HasDiagnostics):
-    sphere: Surface  # the input's mesh, in the target's coordinates, at radius 100
-    rotation: Floats  # (3, 3): the rigid part takes x to rotation @ x
-    rigid_correlation: float  # of the features, after the rotation
-    correlation: float  # and at the end
+    """A sphere that is aligned to a target.
+
+    Attributes
+    ----------
+    sphere : Surface
+        The input's mesh in the target's coordinates, at radius 100 and without folds.
+    rotation : ndarray, shape (3, 3)
+        The rigid part, which takes a point ``x`` to ``rotation @ x``.
+    rigid_correlation : float
+        The correlation of the features after the rotation.
+    correlation : float
+        Their correlation after the warp.
+    diagnostics : tuple of Diagnostic
+        The notes and warnings of the call.
+    """
+
+    sphere: Surface
+    rotation: Floats
+    rigid_correlation: float
+    correlation: float
 
 
 @carries_diagnostics
 def register(
     sphere: Surface, feature: Array, target: Surface, target_feature: Array, options: RegisterOptions | None = None
 ) -> Registration:
-    """Rotate `sphere`, from any pose, then warp it without folds, so that its feature matches the target's.
+    """Rotate a sphere, from any pose, and warp it without folds, so that its feature matches the target's.
 
-    Raises:
-        InputError: a surface is not a sphere, or a feature is constant, mostly missing or of another mesh.
-    Warns:
-        BrainFormWarning: the features match poorly, are of opposite sign, or are of opposite hemispheres.
+    Parameters
+    ----------
+    sphere : Surface
+        The sphere to move.
+    feature : ndarray, shape (n_vertices,)
+        A map on it, such as `sulc`. NaN marks a missing value.
+    target : Surface
+        The sphere to align it to, which may have another mesh.
+    target_feature : ndarray, shape (n_target_vertices,)
+        The same measure on the target.
+    options : RegisterOptions, optional
+        Whether to warp, and how stiffly.
+
+    Returns
+    -------
+    Registration
+        The moved sphere, the rotation, and how well the features match.
+
+    Raises
+    ------
+    InputError
+        If a surface is not a sphere, or a feature is constant, mostly missing or of another mesh.
+
+    Warns
+    -----
+    BrainFormWarning
+        If the features match poorly, are of opposite sign, or are of opposite hemispheres.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from brainform import mesh, morph
+    >>> target = morph.icosphere(3)
+    >>> feature = mesh.smooth(np.random.default_rng(0).normal(size=642), target, fwhm_mm=50)
+    >>> turned = mesh.Surface(target.vertices[:, [1, 2, 0]], target.faces)
+    >>> result = morph.register(turned, feature, target, feature, morph.RegisterOptions(rigid=True))
+    >>> result.correlation > 0.99
+    True
     """
     return align(sphere, folding_of(sphere, None, feature), folding_of(target, None, target_feature), options)
 
@@ -63,12 +114,33 @@ def register(
 def register_to_template(
     sphere: Surface, surface: Surface, template: Template, options: RegisterOptions | None = None
 ) -> Registration:
-    """`register`, by the folds of the white, midthickness or pial `surface` whose map `sphere` is.
+    """Register a hemisphere's sphere to a template by the folds of the cortex.
 
-    Raises:
-        InputError: a sphere is not one, or the meshes do not belong together.
-    Warns:
-        BrainFormWarning: the folds match poorly, or the template is of the other hemisphere.
+    Parameters
+    ----------
+    sphere : Surface
+        The spherical map of `surface`.
+    surface : Surface
+        The white, midthickness or pial surface, whose convexity and normals are matched.
+    template : Template
+        The template of the same hemisphere.
+    options : RegisterOptions, optional
+        Whether to warp, and how stiffly.
+
+    Returns
+    -------
+    Registration
+        The sphere in the template's coordinates, the rotation, and how well the folds match.
+
+    Raises
+    ------
+    InputError
+        If either sphere is not spherical, or the meshes do not belong together.
+
+    Warns
+    -----
+    BrainFormWarning
+        If the folds match poorly, or the template is of the other hemisphere.
     """
     return align(sphere, folding_of(sphere, surface), template_folding(template), options)
 
@@ -80,28 +152,27 @@ def align(
     options: RegisterOptions | None = None,
     rotation: Floats | None = None,
 ) -> Registration:
-    options, sheet = options or RegisterOptions(), prepare(directions(sphere))
-    sheet.require_sphere()
-    mesh = sheet.mesh
+    """Register a sphere whose folding is `moving` to `fixed`. The rotation is searched for unless it is given."""
+    options, prepared = options or RegisterOptions(), prepare(directions(sphere))
+    prepared.require_sphere()
+    mesh = prepared.mesh
     rotation = _checked_rotation(moving.feature, fixed.feature) if rotation is None else rotation
     rotation = quantize(rotation, bits=36)
     turned = interpolation(grid(), quantize(grid().vertices @ rotation.T))
     before = after = float(np.corrcoef(moving.feature, turned @ fixed.feature)[0, 1])
     if options.rigid:
-        points = sound_sphere(mesh.vertices @ rotation.T, mesh)
+        points = unfolded_sphere(mesh.vertices @ rotation.T, mesh)
     else:
         normals = None
         if moving.normals is not None and fixed.normals is not None:
             normals = moving.normals @ best_rotation(moving.normals.T @ (turned @ fixed.normals)), fixed.normals
         points = _warped(mesh, rotation, moving, fixed, normals, options.stiffness)
-        some = slice(None, None, max(len(points) // 20_000, 1))
-        own, theirs = (
-            interpolation(grid(), x[some]) @ each.feature
-            for x, each in ((mesh.vertices, moving), (points / 100, fixed))
-        )
-        moments = np.cov(own, theirs, aweights=vertex_areas(mesh)[some])
+        sample = slice(None, None, max(len(points) // 20_000, 1))
+        moving_values = interpolation(grid(), mesh.vertices[sample]) @ moving.feature
+        fixed_values = interpolation(grid(), points[sample] / RADIUS) @ fixed.feature
+        moments = np.cov(moving_values, fixed_values, aweights=vertex_areas(mesh)[sample])
         after = float(moments[0, 1] / max(np.sqrt(moments[0, 0] * moments[1, 1]), 1e-300))
-    return Registration(Surface(sheet.spread(points), sheet.given_faces()), rotation, before, after)
+    return Registration(Surface(prepared.to_given(points), prepared.given_faces()), rotation, before, after)
 
 
 def _checked_rotation(moving: Floats, fixed: Floats) -> Floats:
@@ -134,20 +205,23 @@ def _warped(
     normals: tuple[Floats, Floats] | None,
     stiffness: float,
 ) -> Floats:
-    """At radius 100, as stored."""
+    """Warp the mesh from coarse to fine, and return its points at radius 100, as stored."""
     weights = np.ones(len(fixed.feature)) if fixed.weights is None else fixed.weights / fixed.weights.mean()
-    weights = quantize(np.outer(weights, [1, *[_NORMALS_WEIGHT] * (3 if normals else 0)]))
-    stages, settling = [], _SETTLING * min(stiffness, 1)  # when soft, squeezing would compound
+    channel_weights = [1.0] if normals is None else [1.0, _NORMALS_WEIGHT, _NORMALS_WEIGHT, _NORMALS_WEIGHT]
+    weights = quantize(np.outer(weights, channel_weights))
+    stages, relaxation = [], _RELAXATION * min(stiffness, 1)  # when soft, squeezing would compound
     for count, passes, factor in _STAGES:
-        own, theirs = ([standardised(blurred(each.feature, passes))] for each in (moving, fixed))
-        for columns, values in zip((own, theirs), normals or ()):
-            columns.append(standardised(blurred(values, passes + 1)))
+        moving_columns = [standardised(blurred(moving.feature, passes))]
+        fixed_columns = [standardised(blurred(fixed.feature, passes))]
+        if normals is not None:
+            moving_columns.append(standardised(blurred(normals[0], passes + 1)))
+            fixed_columns.append(standardised(blurred(normals[1], passes + 1)))
         elastic = factor * stiffness
-        tables = quantize(np.column_stack(own)), quantize(np.column_stack(theirs))
-        stages.append((count, elastic, elastic, settling, _ITERATIONS, *tables, weights))
+        tables = quantize(np.column_stack(moving_columns)), quantize(np.column_stack(fixed_columns))
+        stages.append((count, elastic, elastic, relaxation, _ITERATIONS, *tables, weights))
     points = _kernels.morph.warp_sphere(
         (mesh.vertices, mesh.faces), rotation, (grid().vertices, grid().faces), stages, runtime()
     )
     if not len(points):
         raise InputError("the sphere is folded over itself throughout", "Give one from `brainform sphere`")
-    return sound_sphere(points, mesh)
+    return unfolded_sphere(points, mesh)

@@ -1,4 +1,4 @@
-"""The pattern of a cortex's folds, or any feature, as registration sees it: on one regular grid."""
+"""The pattern of a cortex's folds, or any other feature, sampled on the one regular grid that registration uses."""
 
 from __future__ import annotations
 
@@ -26,6 +26,7 @@ _WALL_WEIGHT = 4.0  # the wall is alike in everyone
 
 @cache
 def grid() -> Surface:
+    """Return the icosphere, of radius 1, on which features are compared."""
     return icosphere(_ORDER)
 
 
@@ -35,29 +36,45 @@ def _averaging() -> Any:
 
 
 def blurred(values: Floats, passes: int) -> Floats:
+    """Smooth values on the grid by passes of averaging over neighbours."""
     for _ in range(passes):
         values = _averaging() @ values
     return values
 
 
 def standardised(values: Floats) -> Floats:
+    """Scale each column to mean 0 and standard deviation 1."""
     return (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-300)
 
 
 @dataclass(frozen=True, eq=False)
 class Template:
-    """A common coordinate system for one hemisphere. All lie on the sphere's mesh; `surface` or `sulc` is needed."""
+    """A common coordinate system for one hemisphere. It needs `surface` or `sulc`, and all lie on the sphere's mesh.
+
+    Attributes
+    ----------
+    sphere : Surface
+        The sphere that defines the coordinates.
+    surface : Surface or None
+        The mean white or midthickness surface.
+    sulc : ndarray of shape (n_vertices,), or None
+        The mean convexity, positive in sulci. By default, that of `surface` is used.
+    sulc_sd : ndarray of shape (n_vertices,), or None
+        Its standard deviation between the subjects that were averaged. Places where it is small count for more.
+    cortex : ndarray of bool of shape (n_vertices,), or None
+        False in the medial wall.
+    """
 
     sphere: Surface
-    surface: Surface | None = None  # folded: the mean white or midthickness surface
-    sulc: Floats | None = None  # positive in sulci; by default, that of `surface`
-    sulc_sd: Floats | None = None  # between the subjects that were averaged
-    cortex: Bools | None = None  # false in the medial wall
+    surface: Surface | None = None
+    sulc: Floats | None = None
+    sulc_sd: Floats | None = None
+    cortex: Bools | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Folding:
-    """Each has a row for each vertex of the grid."""
+    """What registration matches, with a row for each vertex of the grid."""
 
     feature: Floats
     normals: Floats | None = None  # of the folded surface, which tell a sulcus's two banks apart
@@ -65,14 +82,14 @@ class Folding:
 
 
 def on_grid(sphere: Surface) -> Callable[[Array], Floats]:
-    """From values on this sphere to their means about the grid's vertices, so that fine detail does not alias."""
+    """Return a function that averages values on this sphere about the grid's vertices, which avoids aliasing."""
     shared = overlap(directions(sphere), grid(), balanced=False)
     totals = shared @ np.ones(shared.shape[1])
     return lambda values: ((shared @ values.astype(float)).T / totals).T
 
 
-def checked_feature(feature: Array, sphere: Surface) -> Floats:
-    """Vertices without a value, such as a wall that CIFTI leaves out, get the mean."""
+def _checked_feature(feature: Array, sphere: Surface) -> Floats:
+    """Return a feature with its missing values, such as a wall that CIFTI leaves out, set to its mean."""
     values = per_vertex(feature, sphere, "feature").astype(float)
     known = np.isfinite(values)
     if values.ndim != 1 or known.mean() < 0.5 or np.ptp(values[known]) == 0:
@@ -81,22 +98,25 @@ def checked_feature(feature: Array, sphere: Surface) -> Floats:
 
 
 def folding_of(sphere: Surface, surface: Surface | None, sulc: Array | None = None) -> Folding:
-    """Without `sulc`, the surface is inflated."""
+    """Sample a subject's convexity and normals on the grid. Without `sulc`, the surface is inflated for it."""
     carry, normals = on_grid(sphere), None
     if surface is not None:
         per_vertex(surface.vertices, sphere, "folded surface")
-        sheet = prepare(surface)
-        normals = carry(sheet.spread(vertex_normals(sheet.mesh)))
+        prepared = prepare(surface)
+        normals = carry(prepared.to_given(vertex_normals(prepared.mesh)))
         sulc = inflate(surface).sulc if sulc is None else sulc
     if sulc is None:
         raise InputError("there is neither a folded surface nor sulc", "Give one of them")
-    return Folding(carry(checked_feature(sulc, sphere)), normals)
+    return Folding(carry(_checked_feature(sulc, sphere)), normals)
 
 
 def template_folding(template: Template) -> Folding:
-    """Places count for more where the subjects agreed: by their variance, or else by how sharp the mean's folds are."""
-    own, carry = folding_of(template.sphere, template.surface, template.sulc), on_grid(template.sphere)
-    sulc = own.feature
+    """Sample a template on the grid, with more weight where its subjects agreed.
+
+    Agreement is judged by their variance or, without that, by how sharp the folds of their mean are.
+    """
+    folding, carry = folding_of(template.sphere, template.surface, template.sulc), on_grid(template.sphere)
+    sulc = folding.feature
     weights: Floats = np.ones(len(sulc))
     if template.surface is not None:
         curvature = mean_curvature(Surface(carry(template.surface.vertices), grid().faces))
@@ -105,12 +125,11 @@ def template_folding(template: Template) -> Folding:
     if template.sulc_sd is not None:
         weights = weights_by_variance(carry(per_vertex(template.sulc_sd, template.sphere, "deviation")) ** 2)
     elif template.cortex is not None:
-        weights *= _WALL_WEIGHT + (1 - _WALL_WEIGHT) * carry(
-            per_vertex(template.cortex, template.sphere, "cortex mask")
-        )
-    return Folding(sulc, own.normals, weights)
+        cortex = carry(per_vertex(template.cortex, template.sphere, "cortex mask"))
+        weights *= _WALL_WEIGHT + (1 - _WALL_WEIGHT) * cortex
+    return Folding(sulc, folding.normals, weights)
 
 
 def weights_by_variance(variances: Floats) -> Floats:
-    """The variance of a few subjects is noisy, so it is blurred and drawn towards its mean."""
+    """Return inverse variances, after smoothing and shrinkage, since those of a few subjects are noisy."""
     return 1 / (blurred(variances, 4) + max(variances.mean(), 1e-30))
