@@ -63,33 +63,36 @@ _FORMAT_SUFFIXES = frozenset(
 ) | {".csv", ".tsv", ".txt", ".json", ".xml", ".mat", ".npy", ".npz", ".jpg", ".pdf", ".html", ".xlsx", ".gz"}
 FREESURFER = ""
 MAX_MESH_BYTES = 2 * 2**30
-MOST_DEFLATION = 1100  # deflate cannot pack more than 1032 bytes into one
+MAX_DEFLATE_RATIO = 1100  # deflate cannot pack more than 1032 bytes into one
 LPS_FLIP = np.array([-1.0, -1.0, 1.0])  # RAS to LPS, and back
 
 
 def format_of(path: FileName) -> str:
-    """The lower-case suffix that names the file's format, or FREESURFER."""
+    """Return the lower-case suffix that names the file's format, or FREESURFER."""
     name = Path(path).name.lower()
     return max((suffix for suffix in _FORMAT_SUFFIXES if name.endswith(suffix)), key=len, default=FREESURFER)
 
 
 def output_format(path: FileName, formats: Collection[str]) -> str:
-    """Which of `formats` the name asks for."""
+    """Return the one of `formats` that an output's name asks for, or refuse the name."""
     for suffix in sorted(formats, key=len, reverse=True):
-        if Path(path).name.lower().endswith(suffix) if suffix else _is_freesurfers(path):
+        matches = _is_freesurfer_name(path) if suffix == FREESURFER else Path(path).name.lower().endswith(suffix)
+        if matches:
             return suffix
     raise InputError("this output cannot have that suffix", f"Use {list_formats(formats)}", path)
 
 
-def _is_freesurfers(path: FileName) -> bool:
+def _is_freesurfer_name(path: FileName) -> bool:
     return format_of(path) == FREESURFER and not _FOREIGN.search(Path(path).name)
 
 
 def list_formats(formats: Collection[str]) -> str:
+    """Return the formats in words, for a message or a help text."""
     return ", ".join(suffix or "a FreeSurfer name such as lh.name" for suffix in formats)
 
 
 def require_file(path: FileName) -> None:
+    """Refuse a path that is missing, a folder or an empty file."""
     if Path(path).is_dir():
         raise InputError("this is a folder, not a file", "Name a file in it", path)
     if not Path(path).exists():
@@ -119,12 +122,13 @@ def reading(path: FileName, kind: str) -> Iterator[Path]:
 
 
 def is_image(path: Path) -> bool:
+    """Return whether a file is named as an image."""
     return format_of(path) in IMAGE_SUFFIXES
 
 
 @contextmanager
 def unwrapped(path: Path) -> Iterator[Path]:
-    """A file on a mesh or, if it is gzipped or has a byte-order mark, a plain copy. Use it within `reading`."""
+    """Yield the path or, if the file is gzipped or has a byte-order mark, a plain copy. Use it within `reading`."""
     zipped = format_of(path) == ".gz" or path.name.lower().endswith(tuple(f"{x}.gz" for x in CIFTI_SUFFIXES))
     with gzip.open(path) if zipped else path.open("rb") as source:
         head = source.read(3)
@@ -136,10 +140,12 @@ def unwrapped(path: Path) -> Iterator[Path]:
             with plain.open("wb") as target:
                 target.write(head.removeprefix(BOM_UTF8))
                 while block := source.read(2**24):
-                    if target.write(block) and target.tell() > MAX_MESH_BYTES:
-                        raise InputError("a packed file may hold up to 2 GiB", "Unpack it, or use a coarser mesh")
+                    target.write(block)
+                    if target.tell() > MAX_MESH_BYTES:
+                        raise InputError("a gzipped file may hold up to 2 GiB", "Unpack it, or use a coarser mesh")
             try:
                 yield plain
             except InputError as error:
-                error.path = path if error.path == plain else error.path
+                if error.path == plain:
+                    error.path = path
                 raise

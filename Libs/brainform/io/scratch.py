@@ -30,7 +30,10 @@ def _computer() -> str:
 
 
 def hidden_folder(parent: Path, prefix: str = PREFIX) -> Path:
-    """Make a new one. On Windows it is not private, as mkdtemp's is, since files would stay so when moved out of it."""
+    """Make a new hidden folder.
+
+    On Windows it is not private, as mkdtemp's is, since files would stay so when moved out of it.
+    """
     while True:
         folder = parent / f"{prefix}{_computer()}{os.getpid():x}-{os.urandom(2).hex()[:3]}"
         with suppress(FileExistsError):

@@ -11,7 +11,7 @@ _BIDS_DEPTH = 4  # folders from a run up to its dataset: func, session, subject,
 
 
 def sidecars(path: Path, kind: str = "bold") -> list[Path]:
-    """From the most general that BIDS lets a run inherit to its own."""
+    """Return a file's sidecars, from the most general that BIDS lets it inherit to its own."""
     stem = re.sub(r"\.(func|time)$", "", path.name[: len(path.name) - len(format_of(path))])
     folders = list(path.absolute().parents)[:_BIDS_DEPTH]
     depth = next((k + 1 for k, folder in enumerate(folders) if (folder / "dataset_description.json").is_file()), 0)

@@ -20,12 +20,15 @@ _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT, errno.EIO)
 
 
 def published(staged: Path) -> Path:
-    """Where a staged path will end up, for files that must name one another."""
+    """Return where a staged path will end up, for files that must name one another."""
     return Path(*(part for part in staged.parts if not part.startswith(PREFIX)))
 
 
 class Guard:
-    """Keeps outputs off inputs, under any name. An input need not exist: a new file there could change what is read."""
+    """A check that keeps outputs off inputs, under any name.
+
+    An input need not exist, since a new file there could change what is read.
+    """
 
     def __init__(self, inputs: Iterable[Path] = ()) -> None:
         self._keys = set(map(self._key, inputs))
@@ -33,18 +36,23 @@ class Guard:
     @staticmethod
     def _key(path: Path) -> object:
         with suppress(OSError):
-            if (status := path.stat()).st_ino:  # some network drives number no file
+            status = path.stat()
+            if status.st_ino:  # some network drives number no file
                 return status.st_dev, status.st_ino
         return os.path.normcase(os.path.realpath(path))
 
     def protects(self, path: Path) -> bool:
+        """Return whether a path is one of the inputs."""
         return self._key(path) in self._keys
 
     def check(self, path: Path, *, folder: bool = False) -> None:
-        if path.exists() and not (path.is_dir() if folder else path.is_file()):
+        """Refuse an output that is an input, or whose place is taken by the wrong kind of thing."""
+        remedy = "Choose another name for the output"
+        if folder and path.exists() and not path.is_dir():
+            raise InputError("this is a file, but the output is a folder", remedy, path)
+        if not folder and path.exists() and not path.is_file():
             cause = "this is a folder, not a file name" if path.is_dir() else "this is not an ordinary file"
-            cause = "this is a file, but the output is a folder" if folder else cause
-            raise InputError(cause, "Choose another name for the output", path)
+            raise InputError(cause, remedy, path)
         if self.protects(path):
             raise InputError("the output would overwrite an input", "Choose another name or place for the output", path)
 
@@ -58,18 +66,19 @@ def moved_in(moves: Mapping[Path, Path], removed: Iterable[Path], scratch: Path)
     aside = (scratch / f"{PREFIX}{k}" for k in itertools.count())
     with ExitStack() as undo:
         for place in filter(os.path.lexists, removed):
-            with _if_free(place):
+            with _refusing_if_open(place):
                 undo.callback(place.rename(next(aside)).replace, place)
         for file, place in moves.items():
             for parent in [parent for parent in place.parents if not parent.exists()][::-1]:
                 parent.mkdir(exist_ok=True)
                 undo.callback(_remove_if_empty, parent)
             if not os.path.lexists(place):
-                with _if_free(file):
+                with _refusing_if_open(file):
                     undo.callback(file.replace(place).replace, file)
                 continue
-            if not _linked(place, kept := next(aside)):
-                with _if_free(place):
+            kept = next(aside)
+            if not _hard_link(place, kept):
+                with _refusing_if_open(place):
                     place.rename(kept)
             undo.callback(kept.replace, place)
             with suppress(OSError):  # a private result stays private
@@ -79,8 +88,11 @@ def moved_in(moves: Mapping[Path, Path], removed: Iterable[Path], scratch: Path)
         undo.pop_all()
 
 
-def _linked(place: Path, second: Path) -> bool:
-    """With a second name, the place is never empty. On Windows a move is better: it fails at once for an open file."""
+def _hard_link(place: Path, second: Path) -> bool:
+    """Try to give a file a second name, so that its place is never empty, and return whether that was done.
+
+    On Windows a move is better, since it fails at once for an open file.
+    """
     with suppress(OSError, NotImplementedError):
         if os.name != "nt":
             os.link(place, second, follow_symlinks=False)
@@ -89,7 +101,7 @@ def _linked(place: Path, second: Path) -> bool:
 
 
 @contextmanager
-def _if_free(place: Path) -> Iterator[None]:
+def _refusing_if_open(place: Path) -> Iterator[None]:
     try:
         yield
     except PermissionError as error:
@@ -107,15 +119,19 @@ def _remove_if_empty(folder: Path) -> None:
 
 
 class Staging:
+    """A set of outputs that are written out of sight, and then published together or not at all."""
+
     def __init__(self, inputs: Iterable[Path] = ()) -> None:
         self.guard = Guard(inputs)
         self._targets: list[Path] = []
         self._folders: list[Path] = []
 
     def __enter__(self) -> Staging:
+        """Return the staging itself."""
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        """Remove the hidden folders, and explain a full disk."""
         for folder in self._folders:
             shutil.rmtree(folder, ignore_errors=True)
         if isinstance(error, OSError) and error.errno in _NO_ROOM:
@@ -123,16 +139,18 @@ class Staging:
             raise OSError(f"{cause}. Free some space or choose another place; earlier results are kept.") from error
 
     def add(self, path: Path, *, folder: bool = False) -> Path:
-        """The path to write to in place of `path`. Whatever is written beside it is published too."""
-        if any(map(is_unnameable, path.parts[bool(path.anchor) :])):
+        """Return the path to write to in place of `path`. Whatever is written beside it is published too."""
+        if any(is_unnameable(part) for part in path.parts if part != path.anchor):
             raise InputError("the output cannot have this name", NAME_REMEDY, path)
-        check_length(path.absolute() / f"{PREFIX}{'x' * (OWNER_LENGTH + _ROOM * folder)}", published(path))
+        extra_length = OWNER_LENGTH + _ROOM if folder else OWNER_LENGTH
+        check_length(path.absolute() / (PREFIX + "x" * extra_length), published(path))
         final = path.resolve() if folder else path.parent.resolve() / path.name  # a link is replaced, not followed
         if final in self._targets:
             raise InputError("two outputs have this name", "Give each its own", path)
         self._targets.append(final)
         self.guard.check(path, folder=folder)
-        anchor = next(place for place in ([final] if folder else []) + list(final.parents) if place.exists())
+        home = final if folder else final.parent
+        anchor = next(place for place in (home, *home.parents) if place.exists())
         try:
             self._folders.append(hidden_folder(anchor))
         except OSError as error:
@@ -179,7 +197,7 @@ class Staging:
 
 @contextmanager
 def written_whole(path: FileName) -> Iterator[Path]:
-    """A path to write to, for a writer that must leave an earlier file as it was if it fails."""
+    """Yield a path to write to, for a writer that must leave an earlier file as it was if it fails."""
     if published(Path(path)) != Path(path):  # staged already
         yield Path(path)
         return

@@ -9,14 +9,17 @@ from pathlib import Path
 
 
 def matches(pattern: str) -> list[Path]:
-    """In counting order, so that run-2 comes before run-10."""
-    found = glob.glob(pattern)  # noqa: PTH207 (the pattern may be absolute)
-    return [Path(each) for each in sorted(found, key=lambda text: re.sub(r"[0-9]+", lambda x: x[0].zfill(12), text))]
+    """Return the paths that match, in natural order, so that run-2 comes before run-10."""
+    names = glob.glob(pattern)  # noqa: PTH207 (the pattern may be absolute)
+    names.sort(key=lambda name: re.sub(r"[0-9]+", lambda digits: digits[0].zfill(12), name))
+    return [Path(name) for name in names]
 
 
 def expanded(path: Path) -> list[Path]:
-    """The files that its * and ? match; or the path itself, if it exists or matches none."""
+    """Return the files that a path's * and ? match, or the path itself if it exists or matches none."""
     text = os.path.expanduser(path)  # noqa: PTH111 (Path.expanduser raises for an unknown user)
     if os.path.lexists(path):
         return [path]
-    return (matches(text.replace("[", "[[]")) if re.search(r"[*?]", text) else []) or [Path(text)]
+    if not re.search(r"[*?]", text):
+        return [Path(text)]
+    return matches(text.replace("[", "[[]")) or [Path(text)]

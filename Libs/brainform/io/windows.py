@@ -16,16 +16,17 @@ _USUAL_LIMIT = 259
 
 
 def is_device(name: str) -> bool:
+    """Return whether Windows keeps a name for a device, such as CON or NUL."""
     return _DEVICES.fullmatch(name) is not None
 
 
 def is_unnameable(name: str) -> bool:
-    """On this system. With a colon, Windows would write a hidden stream of another file."""
+    """Return whether this system forbids a name. With a colon, Windows would write a stream of another file."""
     return os.name == "nt" and name != ".." and (is_device(name) or re.search(r'[<>:"|?*]|[. ]$', name) is not None)
 
 
 def longest_path() -> int | None:
-    """In characters, where the system has a limit that an ordinary path may meet."""
+    """Return the longest path in characters, if the system has a limit that an ordinary path may meet."""
     if sys.platform == "win32":
         import ctypes
 
@@ -39,7 +40,8 @@ def longest_path() -> int | None:
 
 
 def check_length(path: Path, named: Path | None = None) -> None:
-    """`named` is the user's path, where `path` is a longer one that is needed for it."""
-    if (limit := longest_path()) and len(str(path.absolute())) > limit and not str(path).startswith("\\\\?\\"):
+    """Refuse a path that is too long. `named` is the user's path, if `path` is a longer one made from it."""
+    limit = longest_path()
+    if limit and len(str(path.absolute())) > limit and not str(path).startswith("\\\\?\\"):
         cause = f"this needs a path of over {limit} characters, which Windows is set to refuse"
         raise InputError(cause, "Enable long paths in Windows, or use a shorter place", named or path)

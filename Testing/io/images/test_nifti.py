@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from brainform import BrainFormWarning
+from brainform import BrainFormWarning, InputError
 from brainform.io import Image, read_image, write_image
 from morph_shapes import rotation
 
@@ -98,3 +98,16 @@ def test_an_mgh_without_a_good_orientation_is_coronal(tmp_path):
         affine = read_image(tmp_path / "a.mgz").affine
     assert nibabel.aff2axcodes(affine) == ("L", "I", "A")
     assert np.array_equal(affine @ [4, 4.5, 5, 1], [0, 0, 0, 1])
+
+
+def test_gzip_has_no_time_stamp_and_is_read_to_its_checksum(tmp_path):
+    path, data = tmp_path / "a.nii.gz", np.random.default_rng(0).normal(size=(20, 20, 20))
+    write_image(path, Image(data, np.eye(4)))
+    raw = path.read_bytes()
+    assert raw[3:8] == bytes(5)  # neither a name nor a time
+    plain = gzip.decompress(raw)
+    path.write_bytes(gzip.compress(plain[:999]) + gzip.compress(plain[999:]) + bytes(20))
+    np.testing.assert_array_equal(read_image(path).data, data)
+    path.write_bytes(raw[:-8] + bytes(4) + raw[-4:])
+    with pytest.raises(InputError, match="CRC"):
+        read_image(path)

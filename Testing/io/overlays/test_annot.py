@@ -127,3 +127,25 @@ def test_the_other_hemispheres_file_is_doubted(tmp_path):
     for read, name in ((io.read_annot, "rh.a.annot"), (io.read_overlay, "sulc.gii")):
         with pytest.warns(BrainFormWarning, match="of the right hemisphere, but its surface is of the left"):
             read(tmp_path / name, io.read_surface(tmp_path / "lh.white"))
+
+
+@given(
+    st.lists(st.tuples(NAMES, COLOURS.filter(any)), min_size=1, max_size=8, unique_by=lambda x: x[1]),
+    st.integers(0, 99),
+)
+def test_what_nibabel_writes_is_read(tmp_path_factory, regions, seed):
+    names, colours = zip(*regions)
+    labels = np.random.default_rng(seed).integers(-1, len(names), COUNT)
+    path = tmp_path_factory.mktemp("annot") / "a.annot"
+    table = np.column_stack([colours, np.zeros(len(names), int)])
+    nibabel.freesurfer.write_annot(path, labels, table, [name.encode() for name in names])
+    annot = io.read_annot(path, BALL)
+    assert (annot.labels.tolist(), annot.names) == (labels.tolist(), names)
+    np.testing.assert_array_equal(annot.colours, colours)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "latin-1"])
+def test_a_label_may_name_any_subject(tmp_path, encoding):
+    text = "#!ascii label , from subject Åsa_Zoë vox2ras=TkReg\r\n2\r\n3 0 0 0 0\r\n7 0 0 0 0\r\n"
+    (tmp_path / "a.label").write_bytes(text.encode(encoding))
+    assert np.flatnonzero(io.read_annot(tmp_path / "a.label", BALL).labels == 0).tolist() == [3, 7]

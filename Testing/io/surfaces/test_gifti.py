@@ -3,6 +3,7 @@
 import base64
 import itertools
 import re
+import tracemalloc
 import warnings
 
 import nibabel
@@ -12,6 +13,8 @@ from nibabel.gifti import GiftiCoordSystem, GiftiDataArray, GiftiImage
 
 from brainform import BrainFormWarning, InputError, io, morph
 from brainform.io.overlays.contents import holds
+from brainform.io.overlays.overlay import write_each
+from brainform.io.surfaces.gifti_writer import Frames
 from morph_shapes import lumpy
 
 SHAPE, CRAS = lumpy(150, 0), np.array([7.5, -21, 12])
@@ -98,20 +101,54 @@ def test_normals_are_not_values_and_a_second_surface_is_told(tmp_path):
         io.read_surface(save(tmp_path / "a.gii", TKR, more=[GiftiDataArray(np.float32(TKR), "pointset")]))
 
 
-@pytest.mark.parametrize("per_line", [1, 7, 150])
-def test_text_by_columns_is_read_however_its_lines_break(tmp_path, per_line):
-    words = [f"{x}" + " \n"[(k + 1) % per_line == 0] for k, x in enumerate(TKR.ravel("F"))]
-    (tmp_path / "a.gii").write_text(
+def as_text(path, order, per_line):
+    words = [f"{x}" + " \n"[(k + 1) % per_line == 0] for k, x in enumerate(TKR.ravel())]
+    path.write_text(
         '<GIFTI Version="1.0" NumberOfDataArrays="1"><DataArray Intent="NIFTI_INTENT_NONE" Encoding="ASCII" '
-        'DataType="NIFTI_TYPE_FLOAT32" ArrayIndexingOrder="ColumnMajorOrder" Dimensionality="2" Dim0="150" Dim1="3" '
+        f'DataType="NIFTI_TYPE_FLOAT32" ArrayIndexingOrder="{order}" Dimensionality="2" Dim0="150" Dim1="3" '
         f'Endian="LittleEndian"><Data>{"".join(words)}</Data></DataArray></GIFTI>'
     )
-    np.testing.assert_allclose(io.read_overlay(tmp_path / "a.gii", SHAPE), TKR, rtol=1e-6)
+    return path
+
+
+@pytest.mark.parametrize("per_line", [1, 3, 7, 150])
+def test_text_is_read_by_rows_however_its_lines_break_and_refused_by_columns(tmp_path, per_line):
+    values = io.read_overlay(as_text(tmp_path / "a.gii", "RowMajorOrder", per_line), SHAPE)
+    np.testing.assert_allclose(values, TKR, rtol=1e-6)
+    with pytest.raises(InputError, match="column-major"):
+        io.read_overlay(as_text(tmp_path / "a.gii", "ColumnMajorOrder", per_line), SHAPE)
+
+
+def test_every_coordinate_system_is_read_and_written_again(tmp_path):
+    text = save(tmp_path / "a.gii", TKR, system=GiftiCoordSystem(0, 1, TO_SCANNER)).read_bytes()
+    second = GiftiCoordSystem(0, 3, np.diag([2.0, 2, 2, 1])).to_xml()
+    (tmp_path / "a.gii").write_bytes(text.replace(b"<Data>", second + b"<Data>", 1))
+    io.write_surface(tmp_path / "b.gii", io.read_surface(tmp_path / "a.gii"))
+    np.testing.assert_allclose(io.read_surface(tmp_path / "b.gii").vertices, SHAPE.vertices, atol=1e-3)
+    targets = re.findall("<TransformedSpace>NIFTI_XFORM_(.*?)<", (tmp_path / "b.gii").read_text())
+    assert targets == ["SCANNER_ANAT", "TALAIRACH"]
+
+
+def test_a_lost_array_is_told(tmp_path):
+    text = save(tmp_path / "a.gii", TKR).read_text()
+    (tmp_path / "a.gii").write_text(text.replace('NumberOfDataArrays="2"', 'NumberOfDataArrays="3"'))
+    with pytest.warns(BrainFormWarning, match="states 3 arrays, but holds 2"):
+        io.read_surface(tmp_path / "a.gii")
+
+
+def test_a_long_series_is_written_a_map_at_a_time(tmp_path):
+    ball, count = morph.icosphere(5), 200
+    maps = (np.full(len(ball.vertices), float(k)) for k in range(count))
+    tracemalloc.start()
+    write_each(tmp_path / "a.func.gii", maps, count, ball, "scan", Frames(tr_s=2.0))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 0.25 * (tmp_path / "a.func.gii").stat().st_size
+    assert (nibabel.load(tmp_path / "a.func.gii").agg_data() == np.arange(count)).all()
 
 
 @pytest.fixture
 def long_values(tmp_path):
-    """Long enough to be kept from the XML parser."""
     ball, values = morph.icosphere(4), np.random.default_rng(0).normal(size=(2562, 3)).astype(np.float32)
     io.write_overlay(tmp_path / "a.gii", values, ball)
 
@@ -144,6 +181,7 @@ def test_any_spelling_of_the_xml_gives_the_same_values(long_values, change):
         ('Dim0="2562"', 'Dim0="2561"'),
         ('Dim0="2562"', 'Dim0="2563"'),
         ('Dim0="2562"', 'Dim0="99999999999999"'),
+        ('Dim0="2562"', 'Dim0="-1"'),
         ('Dim0="2562"', ""),
         ("FLOAT32", "FLOAT64"),
         ("FLOAT32", "COMPLEX64"),
@@ -157,7 +195,7 @@ def test_any_spelling_of_the_xml_gives_the_same_values(long_values, change):
     ],
 )
 def test_an_array_that_belies_its_header_is_refused(long_values, old, new):
-    with pytest.raises(InputError, match=r"array|data"):
+    with pytest.raises(InputError, match=r"b\.gii: .*(array|data|buffer)"):
         long_values[1](lambda text: text.replace(old, new, 1))
 
 
@@ -172,3 +210,7 @@ def test_big_endian_columns(tmp_path, encoding):
         f"<Data>{base64.b64encode(raw).decode() * (encoding == 'Base64Binary')}</Data></DataArray></GIFTI>"
     )
     np.testing.assert_array_equal(io.read_overlay(tmp_path / "a.gii", SHAPE), TKR)
+    if encoding == "ExternalFileBinary":
+        (tmp_path / "a.dat").write_bytes(raw)
+        with pytest.raises(InputError, match="cut short"):
+            io.read_overlay(tmp_path / "a.gii", SHAPE)

@@ -7,6 +7,7 @@ import pytest
 
 from brainform import BrainFormWarning, InputError
 from brainform.io import read_overlay, read_surface, write_overlay, write_surface
+from brainform.io.surfaces.freesurfer import make_footer
 from brainform.mesh import Surface
 from brainform.mesh.icosphere import icosphere
 from brainform.mesh.surface import signed_volume
@@ -162,6 +163,22 @@ def test_a_freesurfer_surface_lines_up_with_its_scan_and_is_written_back_unshift
     np.testing.assert_allclose(surface.vertices, POINTS + axes["cras"])
     write_surface(tmp_path / "lh.copy", surface)
     np.testing.assert_allclose(nibabel.freesurfer.read_geometry(tmp_path / "lh.copy")[0], POINTS)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_accented_names_in_a_freesurfer_surface_are_no_obstacle(tmp_path, encoding):
+    footer = make_footer({"filename": ["SCAN"], "cras": ["5", "0", "0"]})
+    write_surface(tmp_path / "lh.white", Surface(POINTS, TRIANGLES))
+    raw = (tmp_path / "lh.white").read_bytes().replace(b"BrainForm", "Åsa".encode(encoding))
+    surface = read_bytes(tmp_path, "lh.pial", raw + footer.replace(b"SCAN", "Åsa_à.mgz".encode(encoding)))
+    np.testing.assert_array_equal(surface.vertices, np.add(POINTS, [5, 0, 0]))
+    write_surface(tmp_path / "a.gii", surface)
+    assert nibabel.load(tmp_path / "a.gii").darrays[0].meta["VolGeomFname"] == "Åsa_à.mgz"
+
+
+def test_a_freesurfer_surface_names_no_user_or_time(tmp_path):
+    write_surface(tmp_path / "lh.white", Surface(POINTS, TRIANGLES))
+    assert nibabel.freesurfer.read_geometry(tmp_path / "lh.white", read_stamp=True)[2] == "created by BrainForm"
 
 
 def test_an_overlay_is_not_a_surface_and_belongs_to_one_mesh(tmp_path):

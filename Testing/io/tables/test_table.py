@@ -147,6 +147,18 @@ def test_what_is_written_is_read(tmp_path, name):
     np.testing.assert_array_equal(table.numbers("x"), [1.125, np.nan])
 
 
+@pytest.mark.parametrize(
+    ("name", "written"),
+    [
+        ("a.csv", 'id,x\n"a;b",0.5\n"c\td",\n"e,""f""",\n\'=1+1,-2\n'),
+        ("a.tsv", 'id\tx\na;b\t0.5\n"c\td"\tn/a\n"e,""f"""\tn/a\n\'=1+1\t-2\n'),
+    ],
+)
+def test_only_cells_that_a_spreadsheet_would_split_or_run_are_marked(tmp_path, name, written):
+    write_table(tmp_path / name, {"id": ["a;b", "c\td", 'e,"f"', "=1+1"], "x": [0.5, np.nan, None, -2]})
+    assert (tmp_path / name).read_bytes() == written.encode()
+
+
 @pytest.mark.filterwarnings("ignore:.*stop short")
 @pytest.mark.parametrize("remark", ["see; ID; and age", "ask for the ID first", "ID", "a|id|b", "x\tid\ty"])
 @pytest.mark.parametrize("others", ["", ",", ",fine"])

@@ -1,4 +1,4 @@
-"""Volumes."""
+"""Images in any format."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _OWN_READERS = {".nrrd": read_nrrd, ".nhdr": read_nrrd, ".mha": read_metaimage, 
 
 
 def _read_png(path: Path) -> Image:
-    """Pixels are 1 mm, with columns and rows along L and P, as in Slicer. Grey levels are kept as stored."""
+    """Read grey levels as stored, with pixels of 1 mm whose columns and rows run along L and P, as in Slicer."""
     from matplotlib.image import imread
 
     with path.open("rb") as stream:
@@ -31,20 +31,43 @@ def _read_png(path: Path) -> Image:
 
 
 def refuse_gipl(path: Path) -> None:
+    """Refuse a GIPL file, with a way to convert it."""
     if path.name.lower().endswith((".gipl", ".gipl.gz")):
         raise InputError("BrainForm does not read GIPL", "Load it in Slicer and use the node, or save it there as NRRD")
 
 
 def read_image(path: FileName) -> Image:
-    """Read a NIfTI, Analyze, MGZ, NRRD, MetaImage or grey PNG image, of up to 16 GiB.
+    """Read a volume, or a series of volumes.
 
-    Trailing axes of length 1 are dropped, down to three axes.
+    Parameters
+    ----------
+    path : str or path-like
+        A NIfTI, Analyze, MGZ, NRRD, MetaImage or grey PNG file, of up to 16 GiB.
 
-    Raises:
-        InputError: the file is missing, damaged, too large or not an image.
+    Returns
+    -------
+    Image
+        The voxels, with the file's scaling applied, and their affine to RAS millimetres. Trailing axes of length 1
+        are dropped, down to three axes.
 
-    Warns:
-        BrainFormWarning: the file does not say how the image is oriented, or says two things.
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, too large or not an image.
+
+    Warns
+    -----
+    BrainFormWarning
+        If the file does not say how the image is oriented, or says two things.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from brainform import io
+    >>> io.write_image("run.nii.gz", io.Image(np.zeros((4, 4, 3, 10)), np.eye(4), tr_s=2.0))
+    >>> image = io.read_image("run.nii.gz")
+    >>> image.data.shape, image.tr_s
+    ((4, 4, 3, 10), 2.0)
     """
     with reading(path, "an image") as file:
         suffix = format_of(file)
@@ -54,8 +77,10 @@ def read_image(path: FileName) -> Image:
             raise InputError(cause, f"Give one of {', '.join(IMAGE_SUFFIXES)}")
         if suffix in _OWN_READERS:
             image = _OWN_READERS[suffix](file)
+        elif suffix == ".png":
+            image = _read_png(file)
         else:
-            image = _read_png(file) if suffix == ".png" else open_lazily(file)
+            image = open_lazily(file)
         if image.data.dtype.kind not in "iuf":
             raise InputError("the voxels are colours or complex numbers", "Give an image with one number a voxel")
         check_affine(image)
@@ -69,10 +94,19 @@ def read_image(path: FileName) -> Image:
 
 
 def write_image(path: FileName, image: Image) -> None:
-    """Write NIfTI (.nii or .nii.gz). An image from `read_image` keeps its qform, its sform and their codes.
+    """Write an image as NIfTI, whole or not at all.
 
-    Raises:
-        InputError: the name has another suffix.
+    Parameters
+    ----------
+    path : str or path-like
+        The file to write, which ends in .nii or .nii.gz.
+    image : Image
+        The image. One from `read_image` keeps its qform, its sform and their codes.
+
+    Raises
+    ------
+    InputError
+        If the name has another suffix, or the file cannot be written there.
     """
     output_format(path, (".nii.gz", ".nii"))
     with written_whole(path) as file:

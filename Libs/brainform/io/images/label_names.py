@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from brainform.io.files import format_of, reading
+from brainform.io.files import TABLE_SUFFIXES, format_of, reading
 from brainform.io.tables.table import read_table
 from brainform.io.text import read_text
 from brainform.utils.errors import InputError
@@ -18,10 +18,11 @@ _REMEDY = "Give a line for each label, with its number and then its name"
 
 
 def read_label_names(path: Path) -> dict[int, str]:
-    """From a table with the columns index and name, or a colour table of FreeSurfer, Slicer or ITK-SNAP."""
+    """Read a table with the columns index and name, or a colour table of FreeSurfer, Slicer or ITK-SNAP."""
     with reading(path, "a lookup table") as file:
         names: dict[int, str] = {}
-        for line, number, name in _table_rows(file) if format_of(file) in (".csv", ".tsv", ".xlsx") else _lines(file):
+        rows = _table_rows(file) if format_of(file) in TABLE_SUFFIXES else _lines(file)
+        for line, number, name in rows:
             if not re.fullmatch(r"[0-9]+([.,]0*)?", number) or not re.search(r"[^\W\d]", name):
                 raise InputError(f"line {line} is not a label's number and name", _REMEDY)
             label = int(re.split("[.,]", number)[0])
@@ -36,14 +37,18 @@ def _table_rows(path: Path) -> list[tuple[int, str, str]]:
     table = read_table(path, _NUMBERS + _NAMES)
     numbers, names = table.find(*_NUMBERS), table.find(*_NAMES)
     if not numbers or not names or numbers == names:
-        raise InputError(f"the columns are {', '.join(table.columns)[:200]}", "Head two of them index and name")
+        raise InputError(
+            f"the columns are {', '.join(table.columns)[:200]}",
+            "Name the column of numbers index, and the column of names name",
+        )
     return list(zip(table.lines, table.text(numbers), table.text(names)))
 
 
 def _lines(path: Path) -> list[tuple[int, str, str]]:
     rows = []
     for line, text in enumerate(read_text(path).split("\n"), 1):
-        if text := re.sub(r"(^|\s)#.*", "", text).strip():
-            found = _SNAP.fullmatch(text) or _PLAIN.fullmatch(text)
-            rows.append((line, found[1], found[2]) if found else (line, text, ""))
+        text = re.sub(r"(^|\s)#.*", "", text).strip()
+        if text:
+            match = _SNAP.fullmatch(text) or _PLAIN.fullmatch(text)
+            rows.append((line, match[1], match[2]) if match else (line, text, ""))
     return rows

@@ -20,7 +20,7 @@ _TYPES.update(MET_FLOAT="f4", MET_DOUBLE="f8")
 
 
 def _header(path: Path) -> tuple[dict[str, str], int]:
-    """Its fields, and where it ends."""
+    """Return the header's fields, and where it ends."""
     fields = {}
     with path.open("rb") as stream:
         for key, _, value in (line.partition("=") for line in header_lines(stream)):
@@ -31,6 +31,7 @@ def _header(path: Path) -> tuple[dict[str, str], int]:
 
 
 def read_metaimage(path: Path) -> Image:
+    """Read a .mha, or a .mhd with its data file."""
     fields, offset = _header(path)
 
     def first(default: str, *synonyms: str) -> str:
@@ -39,34 +40,37 @@ def read_metaimage(path: Path) -> Image:
     def numbers(default: Floats, *synonyms: str) -> Floats:
         return np.array(first("", *synonyms).split() or default, float).reshape(default.shape)
 
-    def holds(default: str, *synonyms: str) -> bool:
+    def is_true(default: str, *synonyms: str) -> bool:
         return first(default, *synonyms)[:1] in ("T", "t", "1")
 
     if "DimSize" not in fields or fields.get("ElementType") not in _TYPES:
         raise InputError("the MetaImage header lacks DimSize or a numeric ElementType", "Export the image again")
     shape, source = [int(size) for size in fields["DimSize"].split()], fields["ElementDataFile"]
-    order = ">" if holds("", "BinaryDataByteOrderMSB", "ElementByteOrderMSB") else "<"
-    data = read_voxels(
-        *((path, offset) if source.upper() == "LOCAL" else (detached_data(path, source), 0)),
-        "deflate" if holds("", "CompressedData") else "raw" if holds("true", "BinaryData") else "text",
-        np.dtype(order + _TYPES[fields["ElementType"]]),
-        [int(first("1", "ElementNumberOfChannels")), *shape],
-        int(first("0", "HeaderSize")),
-    )
-    slope, intercept = (float(first(x, f"ElementToIntensityFunction{y}")) for x, y in (("1", "Slope"), ("0", "Offset")))
-    data = data if (slope, intercept) == (1, 0) else data * slope + intercept
-    count, turns = len(shape), ("TransformMatrix", "Orientation", "Rotation")
-    if not first("", *turns) and not re.match(r"RA(I|$)|\?", stated := first("?", "AnatomicalOrientation")):
+    order = ">" if is_true("", "BinaryDataByteOrderMSB", "ElementByteOrderMSB") else "<"
+    dtype = np.dtype(order + _TYPES[fields["ElementType"]])
+    encoding = "raw" if is_true("true", "BinaryData") else "text"
+    if is_true("", "CompressedData"):
+        encoding = "deflate"
+    file = path
+    if source.upper() != "LOCAL":
+        file, offset = detached_data(path, source), 0
+    channels = int(first("1", "ElementNumberOfChannels"))
+    data = read_voxels(file, offset, encoding, dtype, [channels, *shape], skip=int(first("0", "HeaderSize")))
+    slope = float(first("1", "ElementToIntensityFunctionSlope"))
+    intercept = float(first("0", "ElementToIntensityFunctionOffset"))
+    if (slope, intercept) != (1, 0):
+        data = data * slope + intercept
+    count, matrix_keys = len(shape), ("TransformMatrix", "Orientation", "Rotation")
+    stated = first("?", "AnatomicalOrientation")
+    if not first("", *matrix_keys) and not re.match(r"RA(I|$)|\?", stated):
         warn(
             "orientation-assumed",
             f"{path.name} has the orientation {stated} but no matrix; its axes were taken as LPS, as Slicer does",
             [path.name],
         )
     spacings = numbers(np.ones(count), "ElementSpacing", "ElementSize")
-    steps, origin = (
-        numbers(np.eye(count), *turns) * spacings[:, None],
-        numbers(np.zeros(count), "Offset", "Origin", "Position"),
-    )
+    steps = numbers(np.eye(count), *matrix_keys) * spacings[:, None]
+    origin = numbers(np.zeros(count), "Offset", "Origin", "Position")
     affine = affine_from(steps[:3, :3], origin[:3], LPS_FLIP * millimetres_in(first("", "DistanceUnits"), path))
     tr_s = float(spacings[3]) if count > 3 and spacings[3] != 1 else None  # 1 is what a writer puts when it knows none
     return Image(np.moveaxis(data if count > 2 else data[..., None], 0, -1), affine, tr_s)

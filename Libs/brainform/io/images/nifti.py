@@ -5,6 +5,7 @@ from __future__ import annotations
 import gzip
 import itertools
 import math
+import weakref
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +14,6 @@ from typing import Any
 import numpy as np
 
 from brainform.io.files import format_of
-from brainform.io.images.gzip import Unpacked
 from brainform.io.images.volume import Forms, Image, StoredImage, forms_of
 from brainform.io.images.voxel_data import MAX_IMAGE_BYTES, check_size
 from brainform.mesh.pose import is_invertible, transform
@@ -29,7 +29,7 @@ _UNORIENTED = "states no orientation; its first axis was taken to run from right
 _CORONAL = np.array([[-1.0, 0, 0], [0, 0, 1], [0, -1, 0]])  # FreeSurfer's axes for a file that states none
 
 
-def _load(path: Path, most_bytes: float) -> Any:
+def _load(path: Path, max_bytes: float) -> Any:
     import nibabel
 
     try:
@@ -37,30 +37,35 @@ def _load(path: Path, most_bytes: float) -> Any:
         if not hasattr(image, "affine"):
             raise InputError("this is a CIFTI file", "Separate it into a GIFTI series or a volume")
         stored = Path(image.file_map["image"].filename)
-        packed = stored.suffix.lower() in (".gz", ".mgz")
-        check_size(image.shape, image.get_data_dtype(), stored.stat().st_size, packed=packed, most_bytes=most_bytes)
+        compressed = stored.suffix.lower() in (".gz", ".mgz")
+        check_size(
+            image.shape, image.get_data_dtype(), stored.stat().st_size, compressed=compressed, max_bytes=max_bytes
+        )
     except FileNotFoundError as error:
         raise InputError("its .hdr or .img partner is missing", "Keep the two files together") from error
-    if packed:
-        image.dataobj.file_like = Unpacked(stored)  # ours, for `check_end`
+    if compressed:
+        # One stream serves every read, so that `check_end` can finish it. The file is closed when that is dropped.
+        file = stored.open("rb")
+        image.dataobj.file_like = gzip.GzipFile(fileobj=file)
+        weakref.finalize(image.dataobj.file_like, file.close)
     return image
 
 
 def check_end(data: Any) -> None:
-    """Call it after reading the last voxel. gzip tells of damage only at its end, where nibabel never goes."""
+    """Read a gzipped image to its checksum, where nibabel never goes. Call it after reading the last voxel."""
     stream = getattr(data, "file_like", None)
-    while isinstance(stream, Unpacked) and stream.read(1 << 20):
+    while isinstance(stream, gzip.GzipFile) and stream.read(1 << 20):
         pass
 
 
-def open_lazily(path: Path, most_bytes: float = MAX_IMAGE_BYTES, *, placed: bool = True) -> StoredImage:
-    """An image whose `data` is nibabel's stand-in, which reads what it is indexed for.
+def open_lazily(path: Path, max_bytes: float = MAX_IMAGE_BYTES, *, placed: bool = True) -> StoredImage:
+    """Open an image whose `data` is nibabel's array proxy, which reads only what it is indexed for.
 
     Set `placed` false if the voxels are vertices, and so have no orientation to doubt.
     """
     import nibabel
 
-    image, forms, doubt = _load(path, most_bytes), None, ""
+    image, forms, doubt = _load(path, max_bytes), None, ""
     header, affine = image.header, np.array(image.affine, float)
     steps = [step for step, length in zip(header.get_zooms()[3:], image.shape[3:]) if length > 1]
     tr_s = float(steps[0]) if steps else 0.0
@@ -90,17 +95,18 @@ def _time_step(path: Path, header: Any, step: float) -> float:
             [path.name],
         )
         return 0.0
-    if start_s := float(header["toffset"]) * unit:
+    start_s = float(header["toffset"]) * unit
+    if start_s:
         warn(
             "time-offset",
-            f"{path.name} starts at {start_s:g} s (toffset), but onsets count from its first scan; see --onset-shift",
+            f"{path.name} starts at {start_s:g} s (toffset), but onsets count from its first scan; see `onset_shift`",
             [path.name],
         )
     return step * unit
 
 
 def _forms(header: Any, affine: Floats, shape: Sequence[int]) -> tuple[Forms, str]:
-    """The sform if there is one, else the qform; and any doubt about it."""
+    """Return the sform if there is one, or else the qform, and any doubt about it in words."""
     from nibabel.spatialimages import HeaderDataError
 
     scale = np.diag([*[_MILLIMETRES.get(int(header["xyzt_units"]) & 7, 1.0)] * 3, 1.0])
@@ -116,9 +122,8 @@ def _forms(header: Any, affine: Floats, shape: Sequence[int]) -> tuple[Forms, st
         return alone, "has a qform that is not valid; its sform was used"
     corners = np.array(list(itertools.product(*((0, length - 1) for length in (*shape, 1, 1)[:3]))), float)
     # A qform cannot shear, so it may be as near to the sform as it can be.
-    apart = min(
-        np.abs(transform(np.linalg.solve(each, qform), corners) - corners).max() for each in (affine, _as_qform(affine))
-    )
+    moved = [transform(np.linalg.solve(sform, qform), corners) for sform in (affine, _as_qform(affine))]
+    apart = min(np.abs(points - corners).max() for points in moved)
     mirrored = np.linalg.det(affine) * np.linalg.det(qform) < 0
     if mirrored or (sform_code == qform_code and apart > 0.5):
         how = "are mirror images, so left and right are in doubt" if mirrored else f"are up to {apart:.1f} voxels apart"
@@ -135,13 +140,13 @@ def _as_qform(affine: Floats) -> Floats:
 
 
 def write_nifti(path: Path, image: Image) -> None:
+    """Write an image as NIfTI-1 or, if an axis is too long for that, NIfTI-2."""
     import nibabel
 
     data = np.asarray(image.data)
-    small = data.dtype.kind in "iu" and data.dtype.itemsize == 8 and np.array_equal(data, data.astype(np.int32))
-    data = data.astype(
-        "int32" if small else {"bool": "uint8", "float16": "float32"}.get(data.dtype.name, data.dtype), copy=False
-    )
+    if data.dtype.kind in "iu" and data.dtype.itemsize == 8 and np.array_equal(data, data.astype(np.int32)):
+        data = data.astype(np.int32)  # many programs cannot read 64-bit integers
+    data = data.astype({"bool": "uint8", "float16": "float32"}.get(data.dtype.name, data.dtype), copy=False)
     kind = nibabel.Nifti1Image if max(data.shape) < 2**15 else nibabel.Nifti2Image
     nifti, forms = kind(data, image.affine, dtype=data.dtype), forms_of(image) or Forms(image.affine, _ALIGNED)
     nifti.header.set_sform(forms.affine, forms.code)
@@ -157,12 +162,13 @@ def write_nifti(path: Path, image: Image) -> None:
             nifti.to_stream(stream)
             return
         # Maps are noise amid long runs of zeros. Looking only for runs is several times as fast as gzip's search.
-        packer = zlib.compressobj(1, wbits=zlib.MAX_WBITS | 16, strategy=zlib.Z_RLE if data.dtype.kind == "f" else 0)
-        stream.write(packer.compress(nifti.to_bytes()) + packer.flush())
+        strategy = zlib.Z_RLE if data.dtype.kind == "f" else zlib.Z_DEFAULT_STRATEGY
+        compressor = zlib.compressobj(1, wbits=zlib.MAX_WBITS | 16, strategy=strategy)  # gzip, with no time stamp
+        stream.write(compressor.compress(nifti.to_bytes()) + compressor.flush())
 
 
 def read_voxels_in_order(path: Path) -> Array:
-    """(n,) or (n, frames). FreeSurfer stores values on a surface as a volume, folded if it has to be."""
+    """Return (n,) or (n, frames) values that FreeSurfer stored as a volume, folded if they had to be."""
     data = open_lazily(path, placed=False).data
     values = np.asarray(data).reshape(math.prod(map(int, data.shape[:3])), -1, order="F")
     check_end(data)
@@ -170,7 +176,7 @@ def read_voxels_in_order(path: Path) -> Array:
 
 
 def write_mgh_column(path: Path, values: Array) -> None:
-    """`values` is (n, frames)."""
+    """Write (n, frames) values on a surface as an MGH volume of one column."""
     from nibabel import MGHImage
 
     frames = values.astype(np.float32)[:, None, None]

@@ -7,6 +7,7 @@ import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from brainform.utils.errors import InputError
 from brainform.utils.text import format_list
 
 _TYPES = {"char": "i1", "short": "i2", "int": "i4", "longlong": "i8", "float": "f4", "double": "f8"}
+_BYTE_ORDERS: dict[str, Literal["<", ">"]] = {"little": "<", "big": ">"}
 _ENCODINGS = {"raw": "raw", "gz": "deflate", "gzip": "deflate", "bz2": "bzip2", "bzip2": "bzip2", "hex": "hex"}
 _ENCODINGS.update(dict.fromkeys(("txt", "text", "ascii"), "text"))
 _FIELDS = {"type", "dimension", "sizes", "encoding", "endian", "datafile", "lineskip", "byteskip", "kinds", "units"}
@@ -29,13 +31,15 @@ _FIELDS |= {"content", "number", "min", "max", "labels", "thicknesses", "sampleu
 
 @dataclass(frozen=True)
 class Segment:
+    """A segment of a Slicer segmentation, and where its voxels are stored."""
+
     name: str
     layer: int  # segments that overlap lie in different layers, along a fourth axis
     label: int
 
 
 def _header(path: Path) -> tuple[dict[str, str], dict[str, str], int]:
-    """Its fields, its free key-value pairs, and where it ends."""
+    """Return the header's fields, its free key-value pairs, and where it ends."""
     fields: dict[str, str] = {}
     pairs = {}
     with path.open("rb") as stream:
@@ -44,10 +48,11 @@ def _header(path: Path) -> tuple[dict[str, str], dict[str, str], int]:
             raise InputError("this is not a NRRD file", "Check that it is the right file")
         for line in (line for line in lines if line.strip() and not line.startswith("#")):
             if pair := re.match(r"((?:(?!: ).)*?):=(.*)", line):
-                pairs[pair[1]] = re.sub(r"\\([n\\])", lambda x: x[1].replace("n", "\n"), pair[2].strip())
+                pairs[pair[1]] = re.sub(r"\\([n\\])", lambda escape: escape[1].replace("n", "\n"), pair[2].strip())
                 continue
             name, _, value = line.partition(":")
-            if fields.setdefault(key := name.lower().replace(" ", ""), value.strip()) != value.strip():
+            key = name.lower().replace(" ", "")
+            if fields.setdefault(key, value.strip()) != value.strip():
                 raise InputError(f"the NRRD header gives {name} twice", "Export the image again")
             if key == "datafile" and value.split()[:1] == ["LIST"]:
                 break
@@ -60,17 +65,18 @@ def _dtype(fields: dict[str, str]) -> np.dtype[np.generic]:
     dtype = np.dtype(f"u{plain.itemsize}") if name.startswith("u") else plain
     if dtype.itemsize == 1 or _ENCODINGS.get(fields["encoding"].lower()) == "text":
         return dtype
-    return dtype.newbyteorder(">" if {"little": False, "big": True}[fields["endian"].lower()] else "<")
+    return dtype.newbyteorder(_BYTE_ORDERS[fields["endian"].lower()])
 
 
 def read_nrrd(path: Path) -> Image:
+    """Read a .nrrd, or a .nhdr with its data file."""
     fields, _, offset = _header(path)
     try:
         shape = [int(size) for size in fields["sizes"].split()]
         if int(fields.get("dimension", len(shape))) != len(shape):
             raise InputError("the NRRD header's sizes do not match its dimension", "Export the image again")
         dtype, encoding, source = _dtype(fields), _ENCODINGS[fields["encoding"].lower()], path
-        check_size(shape, dtype, math.inf, packed=False)
+        check_size(shape, dtype, math.inf, compressed=False)
         if "datafile" in fields:
             source, offset = detached_data(path, fields["datafile"]), 0
         with source.open("rb") as stream:
@@ -78,10 +84,12 @@ def read_nrrd(path: Path) -> Image:
             for _line in itertools.islice(stream, int(fields.get("lineskip", 0))):
                 pass
             offset = stream.tell()
-        data = read_voxels(source, offset, encoding, dtype, shape, int(fields.get("byteskip", 0)))
+        data = read_voxels(source, offset, encoding, dtype, shape, skip=int(fields.get("byteskip", 0)))
         spatial, affine, tr_s = nrrd_geometry(path, fields, len(shape))
     except KeyError as error:
-        raise InputError(f"the NRRD header lacks, or should not have, {error}", "Export the image again") from error
+        raise InputError(
+            f"the NRRD header has a missing field or an unknown value: {error}", "Export the image again"
+        ) from error
     if unknown := sorted(fields.keys() - _FIELDS):
         warn(
             "nrrd-fields-ignored", f"{path.name} has NRRD fields that were not applied: {format_list(unknown)}", unknown
@@ -91,9 +99,10 @@ def read_nrrd(path: Path) -> Image:
 
 
 def read_segments(path: Path) -> list[Segment]:
-    """Empty unless Slicer wrote the file as a segmentation. Its older files give each segment a layer."""
+    """Return the segments, if Slicer wrote the file as a segmentation. Its older files give each one a layer."""
     pairs = _header(path)[1]
-    numbers = sorted(int(found[1]) for key in pairs if (found := re.fullmatch(r"Segment(\d+)_Name", key)))
+    matches = (re.fullmatch(r"Segment(\d+)_Name", key) for key in pairs)
+    numbers = sorted(int(match[1]) for match in matches if match)
     return [
         Segment(
             pairs[f"Segment{k}_Name"],

@@ -25,7 +25,7 @@ _SECONDS = {"s": 1.0, "sec": 1.0, "second": 1.0, "seconds": 1.0, "ms": 1e-3, "ms
 
 
 def nrrd_geometry(path: Path, fields: Mapping[str, str], count: int) -> tuple[list[int], Floats, float | None]:
-    """Which of the `count` axes are spatial, their affine, and the time step in seconds."""
+    """Return which of the `count` axes are spatial, their affine, and the time step in seconds."""
 
     def by_axis(name: str, default: str) -> list[str]:
         words = _words(fields.get(name, "")) or [default] * count
@@ -39,16 +39,16 @@ def nrrd_geometry(path: Path, fields: Mapping[str, str], count: int) -> tuple[li
     spacings = np.array(by_axis("spacings", "nan"), float)
     if "spacedirections" in fields:
         vectors = _vectors(fields["spacedirections"])
-        if len(vectors) != count or len({len(each) for each in vectors if each}) != 1:
+        if len(vectors) != count or len({len(vector) for vector in vectors if vector}) != 1:
             raise InputError("the NRRD header's space directions do not fit its axes", "Export the image again")
-        spatial = [axis for axis, each in enumerate(vectors) if any(each[:3]) or len(each) in (2, 3)]
+        spatial = [axis for axis, vector in enumerate(vectors) if any(vector[:3]) or len(vector) in (2, 3)]
         if len(spatial) not in (2, 3) or any(any(vectors[axis][3:]) for axis in spatial):
             raise InputError("the image does not have two or three axes in space alone", "Resample it to a plain grid")
         space_units = [*_words(fields.get("spaceunits", "")), "", "", "", ""]
         scales = np.array([millimetres_in(unit, path) for unit in space_units[:3]])
         steps = np.array([[*vectors[axis], 0][:3] for axis in spatial]) * scales
         origin = np.array([*_vectors(fields.get("spaceorigin", "(0,0,0)"))[0], 0][:3]) * scales
-        times = [(each[3], space_units[3]) for each in vectors if len(each) > 3 and each[3]]
+        times = [(vector[3], space_units[3]) for vector in vectors if len(vector) > 3 and vector[3]]
     else:
         spatial = [axis for axis, kind in enumerate(kinds) if kind in _SPATIAL_KINDS]
         measured = [axis for axis in spatial if np.isfinite(spacings[axis])]
@@ -64,7 +64,7 @@ def nrrd_geometry(path: Path, fields: Mapping[str, str], count: int) -> tuple[li
 
 
 def _along_axes(fields: Mapping[str, str], by_axis: Callable[[str, str], list[str]], spacings: Floats) -> Floats:
-    """Each axis's step, and the place of its first sample, in a file without space directions."""
+    """Return each axis's step, and the place of its first sample, in a file without space directions."""
     lows, highs, lengths = (np.array(by_axis(name, "nan"), float) for name in ("axismins", "axismaxs", "sizes"))
     cells = np.array(by_axis("centers" if "centers" in fields else "centerings", "cell")) != "node"
     steps = np.where(np.isfinite(spacings), spacings, (highs - lows) / np.maximum(lengths - 1 + cells, 1))
@@ -90,6 +90,6 @@ def _words(text: str) -> list[str]:
 
 
 def _vectors(text: str) -> list[list[float]]:
-    """Each `(x,y,z)`, and an empty list for each `none`."""
-    found = [[float(x) for x in each.split(",") if x] for each in re.findall(r"\(([^)]*)\)|none", text)]
-    return [[] if np.isnan(each).all() else each for each in found]
+    """Return each `(x,y,z)` as a list, and an empty list for each `none`."""
+    vectors = [[float(x) for x in group.split(",") if x] for group in re.findall(r"\(([^)]*)\)|none", text)]
+    return [[] if np.isnan(vector).all() else vector for vector in vectors]

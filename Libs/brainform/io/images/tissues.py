@@ -10,14 +10,15 @@ from pathlib import Path
 import numpy as np
 
 from brainform.io.images.image import read_image
-from brainform.io.images.nrrd import read_segments
+from brainform.io.images.nrrd import Segment, read_segments
 from brainform.io.images.segments import segment_names
 from brainform.mesh.labels import present_labels
 from brainform.mesh.tissues import CORTEX, DEEP, LEFT, RIGHT, WHITE, Tissues
 from brainform.utils.arrays import Array
 from brainform.utils.errors import InputError, error_context
+from brainform.utils.hemisphere import Hemisphere
 
-_REMEDY = "Name the labels or segments with --white-matter and --grey-matter"
+_REMEDY = "Name the labels or segments with `white_matter` and `grey_matter`"
 _SEGMENT_FIRST = "Segment the scan first, as SynthSeg, FastSurfer or the Segment Editor do"
 _FREESURFER = {
     (WHITE, LEFT): (2, 78, 5001, *range(3000, 4000), *range(13100, 13200)),
@@ -43,28 +44,23 @@ Meanings = dict[int, tuple[int, int]]  # a label's tissue and side
 
 
 def read_tissues(path: Path, white: Sequence[str] = (), grey: Sequence[str] = (), deep: Sequence[str] = ()) -> Tissues:
-    """The three lists hold labels or the names of segments. Without them, the image's scheme is recognised."""
-    image, segments = read_image(path), read_segments(path) if segment_names(path) else []
+    """Read a segmentation as tissues and sides.
+
+    The three lists hold labels or the names of segments. Without them, the image's scheme is recognised.
+    """
+    image = read_image(path)
+    segments = read_segments(path) if segment_names(path) else []
     with error_context(path):
         if image.data.ndim > 3 and not segments:
             raise InputError("this image has several volumes", "Give one 3D label image, not probabilities")
-        layers = [_labels(each) for each in np.moveaxis(image.data.reshape(*image.data.shape[:3], -1), 3, 0)]
-        meanings: list[Meanings] = [{} for _ in layers]
+        volumes = np.moveaxis(image.data.reshape(*image.data.shape[:3], -1), 3, 0)
+        layers = [_labels(volume) for volume in volumes]
         if white or grey or deep:
             if not (white and grey):
                 raise InputError("only some of the tissues were named", _REMEDY)
-            for tissue, word in [(t, x) for t, each in ((CORTEX, grey), (WHITE, white), (DEEP, deep)) for x in each]:
-                found = [(x.layer, x.label, _side(word)) for x in segments if x.name == word]
-                if not found and not (word.isdecimal() and int(word) in present_labels(layers[0])):
-                    held = ", ".join([repr(x.name) for x in segments] or map(str, present_labels(layers[0])[:200]))
-                    raise InputError(f"there is no label or segment {word!r}", f"Choose among {held}")
-                for layer, label, side in found or [(0, int(word), 0)]:
-                    meanings[layer][label] = (tissue, side)
+            meanings = _as_given({CORTEX: grey, WHITE: white, DEEP: deep}, layers, segments)
         else:
-            for each in segments:
-                meanings[each.layer][each.label] = (_tissue(each.name), _side(each.name))
-            if not {WHITE, CORTEX} <= {tissue for each in meanings for tissue, _ in each.values()}:
-                meanings = [_by_numbers(layers[0])]
+            meanings = _recognised(layers, segments)
         tissue, side = np.zeros((2, *layers[0].shape), np.uint8)
         for labels, meaning in zip(layers, meanings):
             table = np.zeros((int(labels.max()) + 1, 2), np.uint8)
@@ -74,6 +70,33 @@ def read_tissues(path: Path, white: Sequence[str] = (), grey: Sequence[str] = ()
             tissue[wins], side[wins] = table[labels[wins]].T
         _check(tissue)
     return Tissues(tissue, side, image.affine)
+
+
+def _as_given(choices: dict[int, Sequence[str]], layers: list[Array], segments: list[Segment]) -> list[Meanings]:
+    """Return each layer's meanings, from the labels or segments that were chosen for each tissue."""
+    meanings: list[Meanings] = [{} for _ in layers]
+    for tissue, words in choices.items():
+        for word in words:
+            named = [segment for segment in segments if segment.name == word]
+            for segment in named:
+                meanings[segment.layer][segment.label] = (tissue, _side(word))
+            if named:
+                continue
+            present = present_labels(layers[0])
+            if not (word.isdecimal() and int(word) in present):
+                held = ", ".join([repr(segment.name) for segment in segments] or map(str, present[:200]))
+                raise InputError(f"there is no label or segment {word!r}", f"Choose among {held}")
+            meanings[0][int(word)] = (tissue, 0)
+    return meanings
+
+
+def _recognised(layers: list[Array], segments: list[Segment]) -> list[Meanings]:
+    """Return each layer's meanings, from the segments' names or else from the labels' numbers."""
+    meanings: list[Meanings] = [{} for _ in layers]
+    for segment in segments:
+        meanings[segment.layer][segment.label] = (_tissue(segment.name), _side(segment.name))
+    tissues = {tissue for meaning in meanings for tissue, _ in meaning.values()}
+    return meanings if {WHITE, CORTEX} <= tissues else [_by_numbers(layers[0])]
 
 
 def _labels(data: Array) -> Array:
@@ -94,12 +117,14 @@ def _tissue(name: str) -> int:
 
 
 def _side(name: str) -> int:
-    words = set(_words(name).split())
-    return LEFT if words & {"left", "lh", "l"} else RIGHT if words & {"right", "rh", "r"} else 0
+    sides = set(map(Hemisphere.parse, _words(name).split()))
+    if Hemisphere.LEFT in sides:
+        return LEFT
+    return RIGHT if Hemisphere.RIGHT in sides else 0
 
 
 def _contacts(labels: Array) -> Array:
-    """For each two of the labels 0 to 3, how many faces their voxels share."""
+    """Count the voxel faces that each two of the labels 0 to 3 share."""
     counts = np.zeros(16, int)
     for axis in range(3):
         along = np.moveaxis(labels, axis, 0)
@@ -112,7 +137,7 @@ def _by_numbers(labels: Array) -> Meanings:
     present = present_labels(labels)
     if len(present) == 1:
         raise InputError(
-            f"the image has only the label {present[0]}, so no white matter within a cortex", _SEGMENT_FIRST
+            f"the image has only the label {present[0]}, but white matter and cortex each need one", _SEGMENT_FIRST
         )
     if present[-1] <= 3:  # programs number the three classes in different orders, so their places decide
         contacts = _contacts(labels)
@@ -125,10 +150,10 @@ def _by_numbers(labels: Array) -> Meanings:
 
 
 def _check(tissue: Array) -> None:
-    """Other schemes use the same numbers for other things, and then cortex does not surround white matter."""
+    """Refuse tissues whose cortex does not surround their white matter, as when another scheme has the same numbers."""
     contacts = _contacts(tissue)
     for kind, name in ((WHITE, "white matter"), (CORTEX, "cortex")):
         if not contacts[kind].any():
-            raise InputError(f"no label is known as {name}", _REMEDY)
+            raise InputError(f"no label was recognised as {name}", _REMEDY)
     if contacts[WHITE, 0] > min(contacts[WHITE, CORTEX], contacts[CORTEX, 0]):
         raise InputError("what was taken for cortex does not surround what was taken for white matter", _REMEDY)

@@ -12,7 +12,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from brainform.io.files import MOST_DEFLATION
+from brainform.io.binary import decode_embedded
+from brainform.io.files import MAX_DEFLATE_RATIO
 from brainform.utils.arrays import Array, Floats
 from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
@@ -20,16 +21,12 @@ from brainform.utils.errors import InputError
 MAX_IMAGE_BYTES = 16 * 2**30
 _LONGEST_HEADER = 2**24
 _MILLIMETRES = {
-    "": 1.0,
-    "?": 1.0,
-    "mm": 1.0,
-    "millimeter": 1.0,
-    "millimetre": 1.0,
-    "m": 1e3,
-    "meter": 1e3,
-    "metre": 1e3,
+    **dict.fromkeys(("", "?", "mm", "millimeter", "millimetre"), 1.0),
+    **dict.fromkeys(("m", "meter", "metre"), 1e3),
+    **dict.fromkeys(("um", "\u00b5m", "\u03bcm", "micron", "micrometer"), 1e-3),
+    "cm": 10.0,
+    "nm": 1e-6,
 }
-_MILLIMETRES |= {"cm": 10.0, "nm": 1e-6, **dict.fromkeys(("um", "\u00b5m", "\u03bcm", "micron", "micrometer"), 1e-3)}
 
 
 def check_size(
@@ -37,20 +34,21 @@ def check_size(
     dtype: np.dtype[Any],
     stored_bytes: float,
     *,
-    packed: bool,
-    most_bytes: float = MAX_IMAGE_BYTES,
+    compressed: bool,
+    max_bytes: float = MAX_IMAGE_BYTES,
 ) -> int:
-    """The voxels' size in bytes, refused before any is allocated if it is absurd or the file cannot hold it."""
+    """Return the voxels' size in bytes, or refuse it if it is absurd or the file cannot hold it."""
     size, grid = math.prod(map(int, shape)) * dtype.itemsize, " x ".join(map(str, shape))
-    if min(shape) < 1 or size > most_bytes:
-        cause = f"the header calls for {grid} voxels, but must hold between one voxel and {most_bytes / 2**30:.0f} GiB"
+    if min(shape) < 1 or size > max_bytes:
+        cause = f"the header calls for {grid} voxels, but must hold between one voxel and {max_bytes / 2**30:.0f} GiB"
         raise InputError(cause, "Crop the image or, if it is damaged, copy it again")
-    if size > stored_bytes * (MOST_DEFLATION if packed else 1):
+    if size > stored_bytes * (MAX_DEFLATE_RATIO if compressed else 1):
         raise InputError(f"the file is cut short: it cannot hold {grid} voxels", "Copy or export it again")
     return size
 
 
 def detached_data(header: Path, name: str) -> Path:
+    """Find the file of voxels that a header names."""
     for file in (header.parent / name, header.parent / PureWindowsPath(name).name):
         if file.is_file():
             return file
@@ -60,20 +58,21 @@ def detached_data(header: Path, name: str) -> Path:
 
 
 def header_lines(stream: BinaryIO) -> Iterator[str]:
-    """Without their ends. The stream is left after the last line that was asked for."""
+    """Yield a header's lines without their ends. The stream is left after the last line that was asked for."""
     while (line := stream.readline(_LONGEST_HEADER)) and stream.tell() < _LONGEST_HEADER:
-        try:
-            yield line.decode("utf-8-sig").rstrip("\r\n")
-        except UnicodeDecodeError:
-            yield line.decode("latin-1").rstrip("\r\n")
+        yield decode_embedded(line).rstrip("\r\n")
 
 
 def read_voxels(
     path: Path, offset: int, encoding: str, dtype: np.dtype[Any], shape: Sequence[int], skip: int = 0
 ) -> Array:
-    """From `offset` on, the first axis fastest. `skip` bytes precede the voxels; -1 means that those end the data."""
+    """Read the voxels from `offset` on, with the first axis fastest.
+
+    They follow `skip` bytes or, if that is -1, end the data.
+    """
     stored = path.stat().st_size - offset
-    size = check_size(shape, dtype, stored if encoding in ("raw", "deflate") else math.inf, packed=encoding != "raw")
+    bound = stored if encoding in ("raw", "deflate") else math.inf
+    size = check_size(shape, dtype, bound, compressed=encoding != "raw")
     with path.open("rb") as stream:
         if encoding == "raw":
             stream.seek(offset + _start(size, stored, skip))
@@ -84,14 +83,9 @@ def read_voxels(
     if encoding == "hex":
         raw, skip = bytes.fromhex("".join(raw.decode().split())), 0
     elif encoding == "text":
-        numbers = np.array(raw.replace(b",", b" ").split(), float)
-        if dtype.kind != "f" and not np.array_equal(
-            numbers, np.clip(numbers.round(), np.iinfo(dtype).min, np.iinfo(dtype).max)
-        ):
-            raise InputError(f"the voxels are not all of the header's type, {dtype.name}", "Export the image again")
-        raw, skip = numbers.astype(dtype).tobytes(), 0
+        raw, skip = _parse_text(raw, dtype).tobytes(), 0
     elif encoding != "raw":
-        raw = _unpacked(raw, encoding, size + max(skip, 0) + 1)
+        raw = _decompress(raw, encoding, size + max(skip, 0) + 1)
     if encoding != "raw" and skip != -1 and len(raw) != size + skip:
         raise InputError(
             f"the header calls for {size} bytes of voxels, but there are {len(raw)}", "Copy or export it again"
@@ -109,19 +103,31 @@ def _start(size: int, stored: int, skip: int) -> int:
     return start
 
 
-def _unpacked(raw: bytes, encoding: str, most: int) -> bytes:
-    """Parallel packers write several streams in a row."""
+def _parse_text(raw: bytes, dtype: np.dtype[Any]) -> Array:
+    numbers = np.array(raw.replace(b",", b" ").split(), float)
+    if dtype.kind != "f":
+        limits = np.iinfo(dtype)
+        if not np.array_equal(numbers, numbers.round().clip(limits.min, limits.max)):
+            raise InputError(f"the voxels are not all of the header's type, {dtype.name}", "Export the image again")
+    return numbers.astype(dtype)
+
+
+def _decompress(raw: bytes, encoding: str, max_bytes: int) -> bytes:
+    """Decompress up to `max_bytes`, from one stream or from the several that parallel compressors write."""
     parts = []
     while raw.strip(b"\0\r\n"):
-        unpacker = bz2.BZ2Decompressor() if encoding == "bzip2" else zlib.decompressobj(zlib.MAX_WBITS | 32)
-        parts.append(unpacker.decompress(raw, max(most, 1)))
-        if not unpacker.eof:
-            raise InputError("the packed voxels are cut short, or do not match the header", "Copy or export it again")
-        raw, most = unpacker.unused_data, most - len(parts[-1])
+        stream = bz2.BZ2Decompressor() if encoding == "bzip2" else zlib.decompressobj(zlib.MAX_WBITS | 32)
+        parts.append(stream.decompress(raw, max(max_bytes, 1)))
+        if not stream.eof:
+            cause = "the compressed voxels are cut short, or do not match the header"
+            raise InputError(cause, "Copy or export it again")
+        raw = stream.unused_data
+        max_bytes -= len(parts[-1])
     return b"".join(parts)
 
 
 def millimetres_in(unit: str, path: Path) -> float:
+    """Return the length of a unit in millimetres. An unknown unit gets a warning."""
     scale = _MILLIMETRES.get(unit.lower().removesuffix("s"))
     if scale is None or unit.lower() in ("s", "ms"):
         warn(
@@ -134,7 +140,7 @@ def millimetres_in(unit: str, path: Path) -> float:
 
 
 def affine_from(steps: Floats, origin: Floats, to_ras: Floats) -> Floats:
-    """`steps` has a row for each of the image's two or three axes. A plane is given a unit normal."""
+    """Return the affine for `steps`, which has a row for each of two or three axes. A plane gets a unit normal."""
     steps, origin = np.pad(steps, [(0, 0), (0, 3 - steps.shape[1])]), np.pad(origin, (0, 3 - len(origin)))
     if len(steps) == 2:
         normal = np.cross(*steps)

@@ -2,75 +2,110 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 import numpy as np
 
 from brainform.io.files import FileName, output_format, reading
-from brainform.io.overlays.cifti import LabelTable, write_cortices
+from brainform.io.overlays.cifti import write_cortices
 from brainform.io.overlays.freesurfer_labels import write_freesurfer_annot
 from brainform.io.overlays.regions import Annot, StoredAnnot, numbered, stored
 from brainform.io.overlays.stored import UNASSIGNED, read_stored
 from brainform.io.staging import written_whole
 from brainform.io.surfaces.frame import check_name, structure_by_name
-from brainform.io.surfaces.gifti_writer import Frames, write_gifti_labels
+from brainform.io.surfaces.gifti_writer import Frames, LabelTable, write_gifti_labels
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Ints
+from brainform.utils.hemisphere import Hemisphere
 
 ANNOT_FORMATS = (".annot", ".label.gii", ".dlabel.nii")
 
 
 def read_annot(path: FileName, surface: Surface) -> Annot:
-    """Read the regions of `surface`. A FreeSurfer .label file gives one region, named after the file.
+    """Read the named regions of a surface.
 
-    Whole numbers in any format of `read_overlay` give regions named label_1 and so on, with 0 for unknown.
+    Parameters
+    ----------
+    path : str or path-like
+        A .annot, .label.gii or .dlabel.nii file. A FreeSurfer .label file gives one region, named after the file.
+        Whole numbers in any format of `read_overlay` give regions named label_1 and so on, with 0 for unknown.
+    surface : Surface
+        The surface that the regions lie on.
 
-    Raises:
-        InputError: the file is missing, damaged, of another kind, or belongs to another mesh.
+    Returns
+    -------
+    Annot
+        Each vertex's region, and the regions' names and colours.
 
-    Warns:
-        BrainFormWarning: regions cannot be told apart, labels lack names, or the file is of the other hemisphere.
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, of another kind, or belongs to another mesh.
+
+    Warns
+    -----
+    BrainFormWarning
+        If regions cannot be told apart, labels lack names, or the file is of the other hemisphere.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from brainform import io, morph
+    >>> ball = morph.icosphere(2)
+    >>> labels = (ball.vertices[:, 2] > 0).astype(int)
+    >>> colours = np.array([[0, 0, 255], [255, 0, 0]])
+    >>> io.write_annot("halves.annot", io.Annot(labels, ("south", "north"), colours))
+    >>> io.read_annot("halves.annot", ball).names
+    ('south', 'north')
     """
     with reading(path, "surface labels") as file:
-        found = read_stored(file, surface, "annotation", labels=True)
-        return found.annot or numbered(found.values, found.structure)
+        contents = read_stored(file, surface, "annotation", labels=True)
+        return contents.annot or numbered(contents.values, contents.structure)
 
 
 def write_annot(path: FileName, annot: Annot) -> None:
-    """Write .annot, .label.gii or, if the name or the annot's file tells the hemisphere, .dlabel.nii.
+    """Write the named regions of a surface, whole or not at all.
 
-    Raises:
-        InputError: the name has another suffix, or the labels, names and colours do not fit together.
+    An .annot tells regions apart by colour alone, so colours that are shared change a little, with a note.
 
-    Warns:
-        BrainFormWarning: colours were changed, since .annot tells regions apart by colour alone.
+    Parameters
+    ----------
+    path : str or path-like
+        The file to write: .annot, .label.gii or .dlabel.nii. The last needs the hemisphere, from this name or
+        from the file that `annot` was read from.
+    annot : Annot
+        The regions.
+
+    Raises
+    ------
+    InputError
+        If the name has another suffix, or the labels, names and colours do not fit together.
+
+    Warns
+    -----
+    BrainFormWarning
+        If the file is named for the other hemisphere.
     """
-    suffix, whole = output_format(path, ANNOT_FORMATS), stored(annot)
-    check_name(path, whole.structure)
+    suffix = output_format(path, ANNOT_FORMATS)
+    annot = stored(annot)
+    check_name(path, annot.structure)
     with written_whole(path) as file:
         if suffix == ".annot":
-            write_freesurfer_annot(file, whole)
+            write_freesurfer_annot(file, annot)
         elif suffix == ".label.gii":
-            _write_gifti(file, whole)
+            keys, table = _keys_and_table(annot)
+            write_gifti_labels(file, keys, table, annot.structure)
         else:
-            (keys, table), side = _keyed(whole), (whole.structure or structure_by_name(file))[6:].lower()
-            codes = np.where(whole.labels < 0, np.nan, keys)[:, None]
+            keys, table = _keys_and_table(annot)
+            side = Hemisphere.parse(annot.structure or structure_by_name(file))
+            codes = np.where(annot.labels < 0, np.nan, keys)[:, None]
             frames = Frames([file.name[: -len(suffix)]])
-            write_cortices(file, {side if side in ("left", "right") else None: codes}, frames, table)
+            write_cortices(file, {side: codes}, frames, table)
 
 
-def _keyed(annot: StoredAnnot) -> tuple[Ints, LabelTable]:
-    """Keys are never negative, so vertices without a label get an entry of their own, the last."""
+def _keys_and_table(annot: StoredAnnot) -> tuple[Ints, LabelTable]:
+    """Return each vertex's key, and the label table. No key is negative, so unlabelled vertices get a last entry."""
     keys = np.array([*annot.keys, max(annot.keys, default=0) + 1])
     colours = np.column_stack([annot.colours / 255, annot.opacities]).tolist()
     table = {int(key): (name, tuple(rgba)) for key, name, rgba in zip(annot.keys, annot.names, colours)}
     if (annot.labels < 0).any():
         table[int(keys[-1])] = UNASSIGNED, (1.0, 1.0, 1.0, 0.0)
     return keys[annot.labels], table
-
-
-def _write_gifti(path: Path, annot: StoredAnnot) -> None:
-    keys, table = _keyed(annot)
-    write_gifti_labels(
-        path, keys, [(key, name, np.array(rgba)) for key, (name, rgba) in table.items()], annot.structure
-    )

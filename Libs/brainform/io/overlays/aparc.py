@@ -7,8 +7,8 @@ import numpy as np
 from brainform.io.images.volume import Image
 from brainform.mesh.pose import transform
 from brainform.utils.arrays import Floats, Ints
+from brainform.utils.hemisphere import Hemisphere
 
-_FIRST = {"lh": 1000, "rh": 2000}
 APARC_NAMES = (
     *("unknown", "bankssts", "caudalanteriorcingulate", "caudalmiddlefrontal", "corpuscallosum", "cuneus"),
     *("entorhinal", "fusiform", "inferiorparietal", "inferiortemporal", "isthmuscingulate", "lateraloccipital"),
@@ -21,11 +21,12 @@ APARC_NAMES = (
 
 
 def aparc_at(image: Image, hemi: str, points: Floats) -> Ints | None:
-    """For each point, the index of the nearest region's name. None if the image has other labels."""
+    """Return the index in APARC_NAMES of the region nearest each point, or None if the image has other labels."""
     from scipy.spatial import cKDTree
 
-    within = (image.data >= _FIRST[hemi]) & (image.data < _FIRST[hemi] + 1000)
-    regions = np.round(image.data[within]).astype(int) - _FIRST[hemi]
+    first = 1000 if Hemisphere.parse(hemi) == Hemisphere.LEFT else 2000
+    within = (image.data >= first) & (image.data < first + 1000)
+    regions = np.round(image.data[within]).astype(int) - first
     if image.data.ndim != 3 or not 0 < regions.max(initial=0) < len(APARC_NAMES):
         return None
     return regions[cKDTree(transform(image.affine, np.argwhere(within).astype(float))).query(points)[1]]

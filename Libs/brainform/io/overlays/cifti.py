@@ -12,20 +12,23 @@ import numpy as np
 from brainform.io.files import format_of
 from brainform.io.staging import published
 from brainform.io.surfaces.frame import side_of
-from brainform.io.surfaces.gifti_writer import Frames
+from brainform.io.surfaces.gifti_writer import Frames, LabelTable
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array
 from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
+from brainform.utils.hemisphere import Hemisphere
 
-CORTICES = {"left": "CIFTI_STRUCTURE_CORTEX_LEFT", "right": "CIFTI_STRUCTURE_CORTEX_RIGHT"}
 _EXTENSION = 32  # the code of the NIfTI extension that holds its XML
 _INTENTS = {".dscalar.nii": "ConnDenseScalar", ".dlabel.nii": "ConnDenseLabel", ".dtseries.nii": "ConnDenseSeries"}
-LabelTable = Mapping[int, tuple[str, tuple[float, ...]]]  # by key: the name, and RGBA from 0 to 1
+
+
+def _structure(side: str) -> str:
+    return f"CIFTI_STRUCTURE_CORTEX_{Hemisphere(side).name}"
 
 
 class Dense:
-    """Make one within `reading`."""
+    """The contents of a dense CIFTI file. Make one within `reading`."""
 
     def __init__(self, path: Path) -> None:
         from nibabel import Nifti2Header, cifti2
@@ -34,8 +37,9 @@ class Dense:
         # Cifti2Image refuses voxel sizes that mean nothing here, and that Workbench ignores.
         with path.open("rb") as stream:
             nifti = Nifti2Header.from_fileobj(stream, check=False)
-        header = next((each.get_content() for each in nifti.extensions if each.get_code() == _EXTENSION), None)
-        if header is None or len(shape := nifti.get_data_shape()[4:]) != 2:
+        header = next((part.get_content() for part in nifti.extensions if part.get_code() == _EXTENSION), None)
+        shape = nifti.get_data_shape()[4:]
+        if header is None or len(shape) != 2:
             raise InputError("this is not a CIFTI-2 file", "Convert it with `wb_command -file-convert`")
         self._maps, self.axis = header.get_axis(0), header.get_axis(1)
         if not isinstance(self.axis, cifti2.BrainModelAxis) or shape != (len(self._maps), len(self.axis)):
@@ -43,11 +47,12 @@ class Dense:
         if nifti.get_data_offset() + math.prod(shape) * nifti.get_data_dtype().itemsize > path.stat().st_size:
             raise InputError("the file is cut short", "Copy or export it again")
         self._data = ArrayProxy(str(path), nifti, mmap=False).reshape(shape)
-        self.sides = [side for side, structure in CORTICES.items() if structure in self.axis.nvertices]
+        self.sides = [side for side in Hemisphere if _structure(side) in self.axis.nvertices]
         self.table: LabelTable | None = self._maps.label[0] if isinstance(self._maps, cifti2.LabelAxis) else None
 
     @property
     def frames(self) -> Frames:
+        """The names of the maps or, of a series, its times."""
         if hasattr(self._maps, "name"):
             return Frames(list(map(str, self._maps.name)))
         timed = self._maps.unit == "SECOND"
@@ -55,29 +60,28 @@ class Dense:
         return Frames((), float(self._maps.step) if timed else None, start_s)
 
     def rows(self, chosen: Array) -> Array:
-        """(rows, maps)."""
+        """Return the chosen grayordinates' values, with shape (rows, maps)."""
         self._data = np.asarray(self._data, np.float32)
         return self._data[:, chosen].T
 
     def cortex(self, side: str) -> Array:
-        """(vertices, maps), and NaN where the file has none."""
-        members = self.axis.name == CORTICES[side]
-        values = np.full((self.axis.nvertices[CORTICES[side]], len(self._maps)), np.nan, np.float32)
+        """Return one hemisphere's values, with shape (vertices, maps), and NaN where the file has none."""
+        members = self.axis.name == _structure(side)
+        values = np.full((self.axis.nvertices[_structure(side)], len(self._maps)), np.nan, np.float32)
         values[self.axis.vertex[members]] = self.rows(members)
         return values
 
-    def side_for(self, surface: Surface) -> str:
+    def side_for(self, surface: Surface) -> Hemisphere:
+        """Return the hemisphere of this file that belongs to a surface."""
         side = side_of(surface)
-        if side in self.sides:
-            return str(side)
+        if side is not None and side in self.sides:
+            return side
         if len(self.sides) == 1:
             return self.sides[0]
         if not self.sides:
             raise InputError("this CIFTI file holds no cortex", "Give one with values on a surface")
-        remedy = "Give --hemi where the command has it, or start the surface's name with lh. or rh."
-        raise InputError(
-            "this CIFTI file holds both hemispheres, and the surface's side is not known", remedy.rstrip(".")
-        )
+        remedy = "Put lh. or rh. at the start of the surface's name, or give `hemi` where there is such an option"
+        raise InputError("this CIFTI file holds both hemispheres, and the surface's side is not known", remedy)
 
 
 def write_cortices(
@@ -87,7 +91,10 @@ def write_cortices(
     table: LabelTable | None,
     rest: Dense | None = None,
 ) -> None:
-    """By side, (vertices, maps). Vertices that are NaN throughout are left out, and the voxels of `rest` are added."""
+    """Write each hemisphere's (vertices, maps) values, and the voxels of `rest`.
+
+    Vertices that are NaN throughout are left out.
+    """
     from nibabel.cifti2 import BrainModelAxis
 
     axes, rows = [], []
@@ -96,16 +103,18 @@ def write_cortices(
             remedy = "Start the output's or the surface's name with lh. or rh., or write GIFTI"
             raise InputError("CIFTI needs the hemisphere's side, which is not known", remedy, published(path))
         present = np.flatnonzero(~np.isnan(values).all(axis=1)) if np.isfinite(values).any() else np.arange(len(values))
-        axes.append(BrainModelAxis.from_surface(present, len(values), CORTICES[side]))
+        axes.append(BrainModelAxis.from_surface(present, len(values), _structure(side)))
         rows.append(values[present])
-    if rest and (others := ~np.isin(rest.axis.name, list(CORTICES.values()))).any():
-        axes.append(rest.axis[others])
-        rows.append(rest.rows(others))
+    if rest:
+        others = ~np.isin(rest.axis.name, [_structure(side) for side in Hemisphere])
+        if others.any():
+            axes.append(rest.axis[others])
+            rows.append(rest.rows(others))
     write_dense(path, np.vstack(rows), sum(axes[1:], axes[0]), frames, table)
 
 
 def write_dense(path: Path, values: Array, axis: Any, frames: Frames, table: LabelTable | None = None) -> None:
-    """`values` is (the axis's rows, maps)."""
+    """Write values of shape (grayordinates, maps) on a nibabel BrainModelAxis."""
     from nibabel import cifti2
 
     suffix = format_of(path)

@@ -13,7 +13,7 @@ from brainform.utils.errors import InputError
 
 
 def holds(path: FileName) -> str:
-    """Whether a file on a mesh holds "labels", a "surface" or "values". A surface with values counts as values."""
+    """Return what a file holds: "labels", a "surface" or "values". A surface with values counts as values."""
     with reading(path, "a surface or values on one") as given, unwrapped(given) as file:
         suffix = format_of(file)
         if suffix == ".gii":

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform.io.binary import take
+from brainform.io.binary import decode_embedded, take
 from brainform.io.overlays.regions import StoredAnnot, find_codes, is_wall
 from brainform.utils.arrays import Ints
 from brainform.utils.diagnostics import note, warn
@@ -24,25 +24,22 @@ class _Cursor:
         self.raw, self.at = raw, 0
 
     def numbers(self, count: int) -> Ints:
-        found = take(self.raw, self.at, ">i4", count)
-        self.at += found.nbytes
-        return found.astype(np.int64)
+        values = take(self.raw, self.at, ">i4", count)
+        self.at += values.nbytes
+        return values.astype(np.int64)
 
     def number(self) -> int:
         return int(self.numbers(1)[0])
 
     def text(self) -> str:
         length = self.number()
-        found = take(self.raw, self.at, "u1", length).tobytes().partition(b"\0")[0]
+        name = take(self.raw, self.at, "u1", length).tobytes().partition(b"\0")[0]
         self.at += length
-        try:
-            return found.decode()
-        except UnicodeDecodeError:
-            return found.decode("latin-1")
+        return decode_embedded(name)
 
 
 def read_freesurfer_annot(path: Path) -> StoredAnnot:
-    """nibabel's reader misplaces names where a table skips an index, and ignores the vertices' numbers."""
+    """Read an .annot. nibabel misplaces names where a table skips an index, and ignores the vertices' numbers."""
     cursor = _Cursor(path.read_bytes())
     vertices, codes = cursor.numbers(2 * cursor.number()).reshape(-1, 2).T
     if not np.array_equal(np.sort(vertices), np.arange(len(vertices))):
@@ -53,11 +50,11 @@ def read_freesurfer_annot(path: Path) -> StoredAnnot:
     table = np.array(rgbt)
     if len(set(keys)) < len(keys) or min(keys) < 0 or table[:, :3].min() < 0 or table[:, :3].max() > 255:
         raise InputError("its colour table is damaged", "Copy or export it again")
-    known = table[:, :3] @ _PACKING
-    labels = find_codes(path, codes[np.argsort(vertices)], known)
+    table_codes = table[:, :3] @ _PACKING
+    labels = find_codes(path, codes[np.argsort(vertices)], table_codes)
     for k in np.unique(labels[labels >= 0]):
-        if (known == known[k]).sum() > 1 and not is_wall(names[k]):
-            alike = ", ".join(name for name, code in zip(names, known) if code == known[k])
+        if (table_codes == table_codes[k]).sum() > 1 and not is_wall(names[k]):
+            alike = ", ".join(name for name, code in zip(names, table_codes) if code == table_codes[k])
             warn(
                 "regions-share-colour",
                 f"{path.name} gives one colour to {alike}, so all their vertices were read as {names[k]}",
@@ -67,43 +64,50 @@ def read_freesurfer_annot(path: Path) -> StoredAnnot:
 
 
 def _entries(cursor: _Cursor) -> list[tuple[int, str, Ints]]:
-    """Index, name, and colour with transparency. Version 1 starts with its length, and later ones with -version."""
-    count = version = cursor.number()
-    if version <= 0:
-        if version != -2:
-            raise InputError(f"its colour table has version {-version}", "Export it with version 1 or 2")
-        cursor.number()  # the highest index, plus 1
-    cursor.text()  # where the table came from
-    count = count if version > 0 else cursor.number()
-    return [(k if version > 0 else cursor.number(), cursor.text(), cursor.numbers(4)) for k in range(count)]
+    """Read each entry of the colour table: its index, its name, and its colour with transparency."""
+    first = cursor.number()  # version 1 starts with its length, and later ones with minus their version
+    if first > 0:
+        cursor.text()  # where the table came from
+        return [(k, cursor.text(), cursor.numbers(4)) for k in range(first)]
+    if first != -2:
+        raise InputError(f"its colour table has version {-first}", "Export it with version 1 or 2")
+    cursor.number()  # the highest index, plus 1
+    cursor.text()
+    return [(cursor.number(), cursor.text(), cursor.numbers(4)) for _ in range(cursor.number())]
 
 
 def write_freesurfer_annot(path: Path, annot: StoredAnnot) -> None:
-    """Entries are numbered without gaps, which nibabel and MNE need."""
-    codes = _distinct(annot, path)
+    """Write an .annot whose entries are numbered without gaps, which nibabel and MNE need."""
+    codes = _distinct_codes(annot, path)
     pairs = np.column_stack([np.arange(len(annot.labels)), np.r_[codes, 0][annot.labels]])
-
-    def packed(*items: int | str) -> bytes:
-        parts = (f"{item}\0".encode(errors="replace") if isinstance(item, str) else item for item in items)
-        return b"".join(struct.pack(">i", len(x)) + x if isinstance(x, bytes) else struct.pack(">i", x) for x in parts)
-
-    entries = (
-        packed(k, name, *(code // _PACKING % 256), round(255 * (1 - opacity)))
-        for k, (name, code, opacity) in enumerate(zip(annot.names, codes, annot.opacities))
-    )
-    table = packed(_COLOUR_TABLE, -2, len(codes), "NOFILE", len(codes)) + b"".join(entries)
-    path.write_bytes(packed(len(pairs)) + pairs.astype(">i4").tobytes() + table)
+    parts = [_pack_numbers(len(pairs)), pairs.astype(">i4").tobytes()]
+    parts += [_pack_numbers(_COLOUR_TABLE, -2, len(codes)), _pack_text("NOFILE"), _pack_numbers(len(codes))]
+    for k, (name, code, opacity) in enumerate(zip(annot.names, codes, annot.opacities)):
+        colour = code // _PACKING % 256
+        parts += [_pack_numbers(k), _pack_text(name), _pack_numbers(*colour, round(255 * (1 - opacity)))]
+    path.write_bytes(b"".join(parts))
 
 
-def _distinct(annot: StoredAnnot, path: Path) -> Ints:
-    """A code for each region. Black also marks a vertex without one."""
+def _pack_numbers(*numbers: int) -> bytes:
+    return struct.pack(f">{len(numbers)}i", *numbers)
+
+
+def _pack_text(text: str) -> bytes:
+    raw = f"{text}\0".encode(errors="replace")
+    return _pack_numbers(len(raw)) + raw
+
+
+def _distinct_codes(annot: StoredAnnot, path: Path) -> Ints:
+    """Return a different colour code for each region. Black also marks a vertex that has no region."""
     codes = annot.colours @ _PACKING
     taken, seen, changed = {0, *codes.tolist()}, set(), []
     for k, name in enumerate(annot.names):
         if codes[k] in seen or (codes[k] == 0 and (annot.labels.min() < 0 or not is_wall(name))):
-            codes[k] = next(code for step in itertools.count(1) if (code := int(codes[k]) ^ step) not in taken)
+            nearby = (int(codes[k]) ^ step for step in itertools.count(1))
+            codes[k] = next(code for code in nearby if code not in taken)
             taken.add(codes[k])
-            changed += [] if is_wall(name) else [name]
+            if not is_wall(name):
+                changed.append(name)
         seen.add(codes[k])
     if changed:
         note(
@@ -116,8 +120,9 @@ def _distinct(annot: StoredAnnot, path: Path) -> Ints:
 
 
 def read_label(path: Path, vertex_count: int) -> StoredAnnot:
-    """A comment, a count, and then a vertex, its place and a value on each line."""
-    lines = [line.split() for line in path.read_text(encoding="latin-1").splitlines()[1:]]
+    """Read a .label as one region. It has a comment, a count, and then a line for each vertex."""
+    # The comment names the subject, in any encoding, and is never decoded.
+    lines = [line.decode().split() for line in path.read_bytes().splitlines()[1:]]
     (count,), *rows = filter(None, lines)
     if len(rows) != int(count) or len(set(map(len, rows))) > 1:
         whole = sum(len(row) == len(rows[0]) for row in rows)

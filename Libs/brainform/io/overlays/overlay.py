@@ -11,7 +11,7 @@ from brainform.io.files import FREESURFER, TABLE_SUFFIXES, FileName, output_form
 from brainform.io.images.nifti import write_mgh_column
 from brainform.io.overlays.cifti import write_cortices
 from brainform.io.staging import published, written_whole
-from brainform.io.surfaces.frame import check_name, frame_of, side_of, structure_by_name
+from brainform.io.surfaces.frame import check_name, frame_of, side_by_name, side_of
 from brainform.io.surfaces.freesurfer import write_curv
 from brainform.io.surfaces.gifti_writer import Frames, write_gifti_values
 from brainform.io.surfaces.polydata import write_polydata
@@ -38,24 +38,51 @@ OVERLAY_FORMATS = (
 
 
 def write_overlay(path: FileName, values: Array, surface: Surface, name: str = "value") -> None:
-    """Write (n,) or (n, k) values as GIFTI, CIFTI, MGH, VTK, a table, text or, for a name such as lh.sulc, curv.
+    """Write per-vertex values, whole or not at all.
 
-    Raises:
-        InputError: the suffix names no such format, or the values do not fit the surface or the format.
+    Parameters
+    ----------
+    path : str or path-like
+        The file to write. Its suffix picks the format: .gii, .dscalar.nii, .dtseries.nii, .mgh, .mgz, .vtk, .vtp,
+        .csv, .tsv, .txt or .1D. A name such as lh.sulc means FreeSurfer's curv format, which holds one map.
+    values : ndarray, shape (n_vertices,) or (n_vertices, n_maps)
+        The values, with NaN where there are none.
+    surface : Surface
+        The surface that they lie on.
+    name : str, default="value"
+        The name of the map, in formats that store one. Several maps are numbered after it.
+
+    Raises
+    ------
+    InputError
+        If the suffix names no such format, or the values do not fit the surface or the format.
+
+    Warns
+    -----
+    BrainFormWarning
+        If the file is named for the other hemisphere.
+
+    Examples
+    --------
+    >>> from brainform import io, morph
+    >>> ball = morph.icosphere(2)
+    >>> io.write_overlay("position.func.gii", ball.vertices, ball, name="position")
+    >>> io.read_overlay("position.func.gii", ball).shape
+    (162, 3)
     """
     write_maps(path, values, surface, name, Frames())
 
 
 def completed(frames: Frames, name: str, count: int) -> Frames:
-    """With a distinct name for each map. Other programs name maps by their paths, whose folders are dropped."""
-    frames = frames._replace(names=[without_folders(last_name(each)) for each in frames.names])
+    """Give each of `count` maps a distinct name. Other programs name maps by paths, whose folders are dropped."""
+    frames = frames._replace(names=[without_folders(last_name(given)) for given in frames.names])
     if len(set(filter(None, frames.names))) == count == len(frames.names):
         return frames
     return frames._replace(names=[name] if count == 1 else [f"{name}_{k + 1}" for k in range(count)])
 
 
 def write_each(path: Path, maps: Iterable[Array], count: int, surface: Surface, name: str, frames: Frames) -> None:
-    """As `write_maps`, but GIFTI is written a map at a time."""
+    """Write maps as `write_maps` does, but GIFTI a map at a time, so that a long series is never held whole."""
     if output_format(path, OVERLAY_FORMATS) != ".gii":
         write_maps(path, np.array(list(maps)).T, surface, name, frames)
         return
@@ -65,6 +92,7 @@ def write_each(path: Path, maps: Iterable[Array], count: int, surface: Surface, 
 
 
 def write_maps(path: FileName, values: Array, surface: Surface, name: str, frames: Frames) -> None:
+    """Write values as `write_overlay` does, with the names or times in `frames`."""
     suffix, frame = output_format(path, OVERLAY_FORMATS), frame_of(surface)
     maps = per_vertex(values, surface, name).reshape(len(surface.vertices), -1).T
     frames = completed(frames, name, len(maps))
@@ -86,8 +114,8 @@ def write_maps(path: FileName, values: Array, surface: Surface, name: str, frame
         elif suffix in (".txt", ".1d"):
             np.savetxt(file, maps.T, "%.8g")
         elif suffix.endswith(".nii"):
-            side = side_of(surface) or structure_by_name(file)[6:].lower() or None
+            side = side_of(surface) or side_by_name(file)
             write_cortices(file, {side: maps.T.astype(np.float32)}, frames, None)
         else:
-            data = {key: each.astype(np.float32) for key, each in columns.items()}
+            data = {key: column.astype(np.float32) for key, column in columns.items()}
             write_polydata(file, surface.vertices, polygons=surface.faces, point_data=data, as_ras=frame.stored_as_ras)

@@ -21,18 +21,36 @@ LEAST_CORTEX = 0.75  # the share of a hemisphere; labels that cover less do not 
 
 @dataclass(frozen=True, eq=False)
 class Annot:
-    labels: Ints  # for each vertex, an index into names, or -1
+    """The named regions of a surface, such as an atlas's parcellation.
+
+    Attributes
+    ----------
+    labels : ndarray of int, shape (n_vertices,)
+        Each vertex's region, as an index into `names`, or -1 if it has none.
+    names : tuple of str
+        The name of each region.
+    colours : ndarray of int, shape (n_regions, 3)
+        The red, green and blue of each region, from 0 to 255.
+    """
+
+    labels: Ints
     names: tuple[str, ...]
-    colours: Ints  # (len(names), 3), from 0 to 255
+    colours: Ints
 
     def cortex(self) -> Bools:
-        """Everything but the medial wall."""
+        """Find the vertices that are cortex.
+
+        Returns
+        -------
+        ndarray of bool, shape (n_vertices,)
+            False for vertices with no region, and for regions named as the medial wall, unknown or the like.
+        """
         return (self.labels >= 0) & ~np.isin(self.labels, [k for k, name in enumerate(self.names) if is_wall(name)])
 
 
 @dataclass(frozen=True, eq=False)
 class StoredAnnot(Annot):
-    """With what its file said besides, for each name."""
+    """Regions with what else their file said: each one's key and opacity, and the hemisphere."""
 
     keys: tuple[int, ...] = field(default=(), repr=False)  # the numbers that an atlas is known by
     opacities: tuple[float, ...] = field(default=(), repr=False)
@@ -40,7 +58,7 @@ class StoredAnnot(Annot):
 
 
 def stored(annot: Annot) -> StoredAnnot:
-    """Checked, and with a key and an opacity for each name."""
+    """Check an annotation, and return it with a key and an opacity for each name."""
     labels, count = np.asarray(annot.labels).astype(int), len(annot.names)
     if np.shape(annot.colours)[:1] != (count,) or labels.ndim != 1 or labels.max(initial=-1) >= count:
         raise InputError("the labels, names and colours do not fit together", "Give a name and a colour for each label")
@@ -50,10 +68,10 @@ def stored(annot: Annot) -> StoredAnnot:
 
 
 def numbered(values: Array, structure: str = "") -> StoredAnnot:
-    """Regions that are known only by whole numbers. 0 is unknown, and NaN has no label."""
+    """Return regions that are known only by whole numbers. 0 is unknown, and NaN has no label."""
     known = np.isfinite(values)
     if values.ndim != 1 or not np.array_equal(values[known], np.round(values[known])) or (values[known] < -1).any():
-        cause = "this is not a file of surface labels: it holds other than one whole number from 0 for each vertex"
+        cause = "this is not a file of surface labels, which has one whole number, 0 or more, for each vertex"
         raise InputError(cause, "Give a .annot, .label, .label.gii or .dlabel.nii file")
     known &= values >= 0
     keys = np.unique(np.r_[0, values[known]]).astype(int)
@@ -64,33 +82,36 @@ def numbered(values: Array, structure: str = "") -> StoredAnnot:
 
 
 def on_surface(annot: Annot, surface: Surface) -> StoredAnnot:
-    """Known to be of that surface's hemisphere."""
+    """Return the regions marked as of a surface's hemisphere."""
     return replace(stored(annot), structure=frame_of(surface).structure)
 
 
 def is_wall(name: str) -> bool:
-    return _plain(name) in _NOT_CORTEX or "medialwall" in _plain(name)
+    """Return whether a region's name stands for the medial wall, or for no region."""
+    return _normalise_name(name) in _NOT_CORTEX or "medialwall" in _normalise_name(name)
 
 
 def find_codes(path: Path, codes: Ints, listed: Ints) -> Ints:
-    """Each code's first place among those listed, or -1. Programs mark an unlabelled vertex with 0 or -1."""
+    """Return each code's first place among those listed, or -1. Programs mark an unlabelled vertex with 0 or -1."""
     order = np.argsort(listed, kind="stable")
     index = order[np.searchsorted(listed, codes, sorter=order).clip(max=len(listed) - 1)]
     labels = np.where(listed[index] == codes, index, -1)
-    if (lost := (labels < 0) & (codes != 0) & (codes != -1)).any():
+    lost = (labels < 0) & (codes != 0) & (codes != -1)
+    if lost.any():
         warn(
             "unnamed-labels",
-            f"{path.name} has no name for the label of {lost.sum()} vertices, such as {codes[lost][0]}; they have none",
+            f"{path.name} has no name for the label of {lost.sum()} vertices, such as {codes[lost][0]}, "
+            "so they were left unlabelled",
             np.unique(codes[lost]),
         )
     return labels
 
 
 def named(annot: Annot, wanted: set[str]) -> Bools:
-    """The vertices of the regions so named, whatever their case, separators and hemisphere prefix."""
-    return np.isin(annot.labels, [k for k, name in enumerate(annot.names) if _plain(name) in wanted])
+    """Find the vertices of the regions so named, whatever their case, separators and hemisphere prefix."""
+    return np.isin(annot.labels, [k for k, name in enumerate(annot.names) if _normalise_name(name) in wanted])
 
 
-def _plain(name: str) -> str:
+def _normalise_name(name: str) -> str:
     words = name.lower().replace("-", " ").replace("_", " ").replace(".", " ").split()
     return "".join(word for word in words if word not in ("ctx", "lh", "rh", "l", "r"))

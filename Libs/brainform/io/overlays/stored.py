@@ -10,14 +10,14 @@ import numpy as np
 
 from brainform.io.files import CIFTI_SUFFIXES, FileName, format_of, reading, unwrapped
 from brainform.io.images.nifti import read_voxels_in_order
-from brainform.io.overlays.cifti import Dense, LabelTable
+from brainform.io.overlays.cifti import Dense
 from brainform.io.overlays.freesurfer_labels import read_freesurfer_annot, read_label
 from brainform.io.overlays.regions import StoredAnnot, find_codes
 from brainform.io.overlays.text_values import TEXT_SUFFIXES, read_text_values
 from brainform.io.surfaces.frame import check_side, frame_of, structure_by_name
 from brainform.io.surfaces.freesurfer import read_curv
 from brainform.io.surfaces.gifti import Gifti
-from brainform.io.surfaces.gifti_writer import Frames
+from brainform.io.surfaces.gifti_writer import Frames, LabelTable
 from brainform.io.surfaces.polydata import read_point_data
 from brainform.mesh.surface import Surface, per_vertex
 from brainform.utils.arrays import Array
@@ -28,6 +28,8 @@ UNASSIGNED = "???"  # Workbench's name for no label
 
 
 class Stored(NamedTuple):
+    """Per-vertex values, with what their file says about them."""
+
     values: Array  # (vertices,) or (vertices, maps); of labels, their keys
     structure: str
     frames: Frames = Frames()
@@ -35,32 +37,61 @@ class Stored(NamedTuple):
 
 
 def read_overlay(path: FileName, surface: Surface) -> Array:
-    """Read the values on `surface` from GIFTI, CIFTI, FreeSurfer's files, NIfTI, VTK, a table or text, gzipped or not.
+    """Read per-vertex values.
 
-    They are (n,), or (n, k) for several maps. Labels give their numbers, and a vertex that CIFTI leaves out is NaN.
+    Parameters
+    ----------
+    path : str or path-like
+        A GIFTI, CIFTI, FreeSurfer, NIfTI, VTK, table or text file, gzipped or not. A table has a ``vertex`` column,
+        counted from 0 and in any order, and a column for each map.
+    surface : Surface
+        The surface that the values lie on. Its hemisphere chooses between those of a CIFTI file.
 
-    A table has a `vertex` column, from 0 and in any order, and a column for each map. Empty cells are NaN.
+    Returns
+    -------
+    ndarray, shape (n_vertices,) or (n_vertices, n_maps)
+        The values. Labels give their numbers. Empty cells, and vertices that the file leaves out, are NaN.
 
-    Raises:
-        InputError: the file is missing, damaged, of another kind, or belongs to another mesh.
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, of another kind, or belongs to another mesh.
+
+    Warns
+    -----
+    BrainFormWarning
+        If the file is of the other hemisphere.
+
+    Examples
+    --------
+    >>> from brainform import io, morph
+    >>> ball = morph.icosphere(2)
+    >>> io.write_overlay("lh.height", ball.vertices[:, 2], ball)
+    >>> io.read_overlay("lh.height", ball).shape
+    (162,)
     """
     return read_maps(path, surface).values
 
 
 def read_maps(path: FileName, surface: Surface) -> Stored:
+    """Read values as `read_overlay` does, with their hemisphere and their names or times."""
     with reading(path, "per-vertex values") as file:
         return read_stored(file, surface, "overlay")
 
 
 def read_stored(path: Path, surface: Surface, name: str, *, labels: bool = False) -> Stored:
-    """Use it within `reading`. `name` is what the file is called in a refusal."""
+    """Read a file's values and, with `labels`, their names. Use it within `reading`.
+
+    `name` is what the file is called in a refusal.
+    """
     with unwrapped(path) as plain:
-        found = _read(plain, surface, labels)
-    values = found.values[:, 0] if found.values.shape[1:] == (1,) else found.values
+        contents = _read(plain, surface, labels)
+    values = contents.values[:, 0] if contents.values.shape[1:] == (1,) else contents.values
     per_vertex(values, surface, name)
-    check_side(path, found.structure, surface)
-    structure = found.structure or structure_by_name(path) or frame_of(surface).structure
-    return Stored(values, structure, found.frames, found.annot and replace(found.annot, structure=structure))
+    check_side(path, contents.structure, surface)
+    structure = contents.structure or structure_by_name(path) or frame_of(surface).structure
+    annot = replace(contents.annot, structure=structure) if contents.annot else None
+    return Stored(values, structure, contents.frames, annot)
 
 
 def _read(path: Path, surface: Surface, labels: bool) -> Stored:
@@ -69,27 +100,35 @@ def _read(path: Path, surface: Surface, labels: bool) -> Stored:
         annot = read_freesurfer_annot(path) if suffix == ".annot" else read_label(path, count)
         return Stored(np.r_[annot.keys, 0][annot.labels], "", annot=annot)
     if suffix == ".gii":
-        gifti = Gifti(path)
-        if not (labels and gifti.table and (gifti.holds == "labels" or path.name.lower().endswith(".label.gii"))):
-            return Stored(gifti.values(count), gifti.structure, gifti.frames)
-        if len({entry[:2] for entry in gifti.table}) > len({entry.key for entry in gifti.table}):
-            raise InputError("its table gives two labels one key", "Give each its own")
-        codes = gifti.values(count, absent=-1)
-        return Stored(
-            codes, gifti.structure, annot=_named(path, codes, {key: (name, rgba) for key, name, rgba in gifti.table})
-        )
+        return _read_gifti(path, count, labels)
     if suffix in CIFTI_SUFFIXES:
         dense = Dense(path)
-        values = dense.cortex(side := dense.side_for(surface))
+        side = dense.side_for(surface)
+        values = dense.cortex(side)
         named = _named(path, np.nan_to_num(values, nan=-1), dense.table) if labels and dense.table else None
-        return Stored(values, f"Cortex{side.title()}", dense.frames, named)
-    readers = dict.fromkeys((".vtk", ".vtp"), read_point_data) | dict.fromkeys(TEXT_SUFFIXES, read_text_values)
-    readers |= dict.fromkeys((".mgh", ".mgz", ".nii", ".nii.gz"), read_voxels_in_order)
-    text = path.name.lower().endswith((".1d.dset", ".dpv"))
-    return Stored(np.atleast_1d(readers.get(".txt" if text else suffix, read_curv)(path)), "")
+        return Stored(values, side.structure, dense.frames, named)
+    if suffix in TEXT_SUFFIXES or path.name.lower().endswith((".1d.dset", ".dpv")):
+        return Stored(read_text_values(path), "")
+    if suffix in (".vtk", ".vtp"):
+        return Stored(read_point_data(path), "")
+    if suffix in (".mgh", ".mgz", ".nii", ".nii.gz"):
+        return Stored(read_voxels_in_order(path), "")
+    return Stored(read_curv(path), "")
+
+
+def _read_gifti(path: Path, count: int, labels: bool) -> Stored:
+    gifti = Gifti(path)
+    if not (labels and gifti.table and (gifti.holds == "labels" or path.name.lower().endswith(".label.gii"))):
+        return Stored(gifti.values(count), gifti.structure, gifti.frames)
+    table = {label.key: (label.name, label.rgba) for label in gifti.table}
+    if any(label.name != table[label.key][0] for label in gifti.table):
+        raise InputError("its table gives two labels one key", "Give each its own")
+    codes = gifti.values(count, absent=-1)
+    return Stored(codes, gifti.structure, annot=_named(path, codes, table))
 
 
 def _named(path: Path, codes: Array, table: LabelTable) -> StoredAnnot:
+    """Return the regions that a label table makes of each vertex's key."""
     if codes.ndim > 1:
         if codes.shape[1] > 1:
             warn(
@@ -104,6 +143,5 @@ def _named(path: Path, codes: Array, table: LabelTable) -> StoredAnnot:
         labels[labels == len(keys) - 1] = -1
         keys, entries = keys[:-1], entries[:-1]
     colours = np.round([[255 * (part or 0) for part in rgba[:3]] for _, rgba in entries]).astype(int)
-    return StoredAnnot(
-        labels, tuple(name for name, _ in entries), colours, tuple(keys), tuple(x[3] for _, x in entries)
-    )
+    names = tuple(name for name, _ in entries)
+    return StoredAnnot(labels, names, colours, keys=tuple(keys), opacities=tuple(rgba[3] for _, rgba in entries))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import re
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -18,11 +17,11 @@ from brainform.utils.errors import InputError
 
 TEXT_SUFFIXES = (*TABLE_SUFFIXES, ".txt", ".1d", ".asc")
 _HEADER = re.compile(r"\A\s*<header>.*</header>", re.DOTALL)  # of CIVET's vertstats
-_MOST_COLUMNS = 10_000
+_MAX_COLUMNS = 10_000
 
 
 def read_text_values(path: Path) -> Array:
-    """(vertices, maps)."""
+    """Read a table or bare columns, as values of shape (vertices, maps)."""
     if format_of(path) == ".xlsx":
         return _columns(read_table(path, ["vertex"]))
     text = re.sub(r"(?m)^[ \t]*#.*\n?", "", _HEADER.sub("", read_text(path))).strip("\n")
@@ -31,11 +30,10 @@ def read_text_values(path: Path) -> Array:
         return _columns(parse_table(text, path, ["vertex"]))
     if re.search(r"\n\s*\n\s*\S", text):
         raise InputError("an empty line lies among the values", "Write nan for a vertex that has none")
-    values = None
-    with suppress(ValueError):
+    try:
         values = np.loadtxt(io.StringIO(text), ndmin=2)
-    if values is None:
-        values = _columns(parse_table(text, path, columns=tuple(f"column_{k + 1}" for k in range(_MOST_COLUMNS))))
+    except ValueError:  # another delimiter, or decimal commas
+        values = _columns(parse_table(text, path, columns=tuple(f"column_{k + 1}" for k in range(_MAX_COLUMNS))))
     if len(values) == 1:
         return values.T
     if values.shape[1] > 1 and np.array_equal(values[:, 0], np.arange(len(values))):  # numbered

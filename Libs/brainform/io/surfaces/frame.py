@@ -18,7 +18,7 @@ from brainform.utils.diagnostics import warn
 from brainform.utils.hemisphere import Hemisphere
 
 ANATOMICAL, INFLATED, SPHERICAL, FLAT, HULL = "Anatomical", "Inflated", "Spherical", "Flat", "Hull"
-_SIDES = {"l": "CortexLeft", "r": "CortexRight"}
+_SIDE_IN_LETTERS = r"(?<![^._-])([lr])h(?=[._-]|$)|hemi-([LR])(?![a-zA-Z])|\.([LR])(?=\.)"  # lh., hemi-L or .L.
 # A bare left or right may name a condition, or a structure other than the cortex.
 _SIDE_IN_WORDS = r"(?:surface|white|pial|sphere|infl|flat|sulc|curv|thick|\dmm)[._](?:rsl_)?([lr])(?:eft|ight)(?![a-z])"
 _KINDS = {"sphere": SPHERICAL, "flat": FLAT, "inflated": INFLATED}
@@ -35,6 +35,8 @@ class Transform(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Frame:
+    """A surface's place relative to its scan, and what kind of surface it is."""
+
     footer: bytes = b""  # the scan's geometry, as a FreeSurfer file holds it
     to_scanner: Floats = field(default_factory=lambda: np.eye(4))  # what was applied to the file's coordinates
     stored_as_ras: bool = False  # a VTK-family file tagged RAS
@@ -52,42 +54,51 @@ class Frame:
 
 @dataclass(frozen=True, eq=False)
 class StoredSurface(Surface):
+    """A surface that carries the frame of the file that it came from."""
+
     frame: Frame = field(default_factory=Frame, repr=False)
 
 
 def frame_of(surface: Surface | None) -> Frame:
+    """Return a surface's frame, which is empty if it came from no file."""
     return surface.frame if isinstance(surface, StoredSurface) else Frame()
 
 
 def described(surface: Surface, **changes: Any) -> StoredSurface:
-    """The same mesh, with other words in its frame."""
+    """Return the same mesh, with these fields of its frame changed."""
     return _framed(surface, replace(frame_of(surface), **changes))
 
 
 def in_scanner(stored: Surface, frame: Frame) -> StoredSurface:
-    """From the points as their file holds them."""
+    """Return a surface in its scan's space, given the points as their file holds them."""
     if np.array_equal(frame.to_scanner, np.eye(4)):
         return _framed(stored, frame)
     return StoredSurface(transform(frame.to_scanner, stored.vertices), stored.faces, frame)
 
 
 def _framed(surface: Surface, frame: Frame) -> StoredSurface:
-    """A surface's arrays are checked and read-only already, so they are shared."""
+    """Attach a frame to a surface, whose arrays are shared since they are checked and read-only already."""
     framed = object.__new__(StoredSurface)
     vars(framed).update(vertices=surface.vertices, faces=surface.faces, frame=frame)
     return framed
 
 
+def side_by_name(path: FileName) -> Hemisphere | None:
+    """Return the hemisphere that a file's name tells, as FreeSurfer, BIDS, Workbench, CIVET or nilearn spell it."""
+    name = Path(path).name
+    letters = ["".join(groups) for groups in re.findall(_SIDE_IN_LETTERS, name)] or re.findall(_SIDE_IN_WORDS, name)
+    sides = set(map(Hemisphere.parse, letters))
+    return sides.pop() if len(sides) == 1 else None
+
+
 def structure_by_name(path: FileName) -> str:
-    """From lh., hemi-L or .L., as FreeSurfer, BIDS and Workbench name their files, or as CIVET and nilearn do."""
-    found = re.findall(r"(?<![^._-])([lr])h(?=[._-]|$)|hemi-([LR])(?![a-zA-Z])|\.([LR])(?=\.)", Path(path).name)
-    sides = {"".join(letters).lower() for letters in found}
-    sides = sides or set(re.findall(_SIDE_IN_WORDS, Path(path).name))
-    return _SIDES[sides.pop()] if len(sides) == 1 else ""
+    """Return GIFTI's word for the hemisphere that a file's name tells, or an empty string."""
+    side = side_by_name(path)
+    return side.structure if side else ""
 
 
 def completed_by_name(frame: Frame, path: FileName, points: Floats) -> Frame:
-    """Where the file says nothing, take its name's word. `points` are as stored."""
+    """Fill in from a file's name what the file itself does not say. `points` are as stored."""
     words = re.split(r"[._-]", Path(path).name.lower())
     kind = next((kind for word, kind in _KINDS.items() if word in words and is_shaped_as(kind, points)), "")
     layer = next((_LAYERS[word] for word in words if word in _LAYERS), "")
@@ -96,22 +107,24 @@ def completed_by_name(frame: Frame, path: FileName, points: Floats) -> Frame:
 
 
 def check_side(path: Path, stated: str, surface: Surface) -> None:
-    """Both hemispheres of a template have the same number of vertices, so counting them cannot tell."""
-    own, theirs = frame_of(surface).structure, stated or structure_by_name(path)
-    if {own, theirs} == set(_SIDES.values()):
+    """Warn if a file and its surface are of different hemispheres, which may have as many vertices."""
+    surface_side = side_of(surface)
+    file_side = Hemisphere.parse(stated or structure_by_name(path))
+    if {surface_side, file_side} == set(Hemisphere):
         warn(
             "hemisphere-mismatch",
-            f"{path.name} is of the {theirs[6:].lower()} hemisphere, but its surface is of the {own[6:].lower()}",
+            f"{path.name} is of the {file_side} hemisphere, but its surface is of the {surface_side}",
             [path.name],
         )
 
 
 def check_name(path: FileName, structure: str) -> None:
-    """Of an output. In many formats, the name is all that tells the side."""
-    if {structure, structure_by_name(path)} == set(_SIDES.values()):
+    """Warn if an output is named for the other hemisphere. In many formats, only the name tells the side."""
+    side = Hemisphere.parse(structure)
+    if {side, side_by_name(path)} == set(Hemisphere):
         warn(
             "named-for-other-hemisphere",
-            f"{Path(path).name} holds the {structure[6:].lower()} hemisphere, but is named for the other",
+            f"{Path(path).name} holds the {side} hemisphere, but is named for the other",
             [Path(path).name],
         )
 
@@ -122,23 +135,24 @@ def side_of(surface: Surface) -> Hemisphere | None:
 
 
 def on_side(surface: Surface, side: str | None) -> Surface:
-    """Known to be of that side, if that is left or right."""
+    """Return the surface marked as of a hemisphere, given as a `Hemisphere` or a word. Other words change nothing."""
     hemisphere = Hemisphere.parse(side)
     return described(surface, structure=hemisphere.structure) if hemisphere else surface
 
 
-def common_side(surfaces: Mapping[Path, Surface], asked: str = "auto") -> str | None:
-    """The side that `--hemi` or any of these files states. Warns if they differ."""
-    stated = {path.name: side for path, surface in surfaces.items() if (side := side_of(surface))}
-    stated = ({"--hemi": asked} if asked in ("left", "right") else {}) | stated
-    if len(set(stated.values())) > 1 or len(set(map(side_of, surfaces.values())) - {None}) > 1:
-        told = ", ".join(f"{name} is {side}" for name, side in stated.items())
-        warn("hemisphere-mismatch", f"the hemispheres differ: {told}")
-    return next(iter(stated.values()), None)
+def common_side(surfaces: Mapping[Path, Surface], asked: str = "auto") -> Hemisphere | None:
+    """Return the hemisphere that was asked for or that any of these files states, with a warning if they differ."""
+    claims = [("`hemi`", Hemisphere.parse(asked))]
+    claims += [(path.name, side_of(surface)) for path, surface in surfaces.items()]
+    stated = [(name, side) for name, side in claims if side]
+    if len({side for _, side in stated}) > 1:
+        listing = ", ".join(f"{name} is {side}" for name, side in stated)
+        warn("hemisphere-mismatch", f"the hemispheres differ: {listing}")
+    return stated[0][1] if stated else None
 
 
 def is_shaped_as(kind: str, points: Floats) -> bool:
-    """A sphere is round about the origin, and a flat map level."""
+    """Return whether points suit a kind of surface: a sphere is round about the origin, and a flat map level."""
     if kind == SPHERICAL:
         radii = np.linalg.norm(points, axis=1)
         return bool(np.ptp(radii) < 0.05 * radii.max())

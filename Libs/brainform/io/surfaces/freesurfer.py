@@ -1,15 +1,18 @@
-"""FreeSurfer's binary triangle surfaces and per-vertex (curv) files. All are big-endian."""
+"""FreeSurfer's binary surfaces and per-vertex (curv) files, whose arrays nibabel reads and writes."""
 
 from __future__ import annotations
 
+import errno
 import re
+import tempfile
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from brainform.io.binary import take
+from brainform.io.binary import decode_embedded, require_bytes, take
 from brainform.io.surfaces.frame import Frame, StoredSurface, completed_by_name, in_scanner
 from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface
@@ -18,82 +21,132 @@ from brainform.utils.errors import InputError
 
 TRIANGLE_MAGIC = b"\xff\xff\xfe"
 CURV_MAGIC = b"\xff\xff\xff"
+QUAD_MAGICS = {CURV_MAGIC: 6, b"\xff\xff\xfd": 12}  # with the bytes that a vertex takes
+_CURV_HEADER_BYTES = 15
+_STAMP = "created by BrainForm"  # nibabel's own names the user and the time
 _GEOMETRY_TAGS = b"\0\0\0\x02\0\0\0\0\0\0\0\x14"  # not in scanner coordinates; then the volume geometry
+_FOOTER = re.compile(
+    rb"(\0\0\0\x02\0\0\0(?P<in_scanner>[\0\x01]))?\0\0\0\x14valid.*?\nc_?ras *=[^\n]*\n", flags=re.DOTALL
+)
+_FOOTER_START = re.compile(rb"(\0\0\0\x02.{4})?\0\0\0\x14", flags=re.DOTALL)
 # The voxel axes, as columns, that surface coordinates assume whatever the scan's own are.
 _CONFORMED_AXES = np.array([[-1.0, 0, 0], [0, 0, 1], [0, -1, 0]])
 
 
 def read_triangles(path: Path) -> StoredSurface:
+    """Read a triangle surface, and move it to its scan by the volume geometry in its footer."""
+    from nibabel.freesurfer import read_geometry
+
     raw = path.read_bytes()
-    start = raw.index(b"\n\n") + 2
-    vertex_count, face_count = take(raw, start, ">i4", 2).tolist()
-    vertices = take(raw, start + 8, ">f4", 3 * vertex_count).reshape(-1, 3)
-    faces = take(raw, start + 8 + vertices.nbytes, ">i4", 3 * face_count).reshape(-1, 3)
-    frame = read_footer(raw[start + 8 + vertices.nbytes + faces.nbytes :])
-    stored = Surface(vertices, faces)
-    frame = completed_by_name(frame, path, stored.vertices)
-    frame = replace(frame, to_scanner=np.eye(4)) if frame.is_map else frame
+    stamp_end = raw.index(b"\n\n")
+    counts = take(raw, stamp_end + 2, ">u4", 2).tolist()
+    footer_start = stamp_end + 10 + 12 * sum(counts)
+    require_bytes(len(raw), footer_start)
+    if re.fullmatch(rb"[ -~]*", raw[3:stamp_end]):
+        stored = Surface(*read_geometry(path))
+    else:  # nibabel fails on a stamp that is not one line of UTF-8, as with a user's name in Latin-1
+        with tempfile.TemporaryDirectory() as folder:
+            unstamped = Path(folder) / "surface"
+            unstamped.write_bytes(TRIANGLE_MAGIC + raw[stamp_end:])
+            stored = Surface(*read_geometry(unstamped))
+    frame = completed_by_name(read_footer(raw[footer_start:]), path, stored.vertices)
+    if frame.is_map:
+        frame = replace(frame, to_scanner=np.eye(4))
     return in_scanner(stored, frame)
 
 
+def read_quads(path: Path, head: bytes) -> StoredSurface:
+    """Read an old surface of quadrangles, whose first bytes are `head`."""
+    from nibabel.freesurfer import read_geometry
+
+    if is_curv(path):
+        raise InputError("this holds per-vertex values, not a surface", "Give a surface such as lh.white")
+    vertex_count, quad_count = int.from_bytes(head[3:6], "big"), int.from_bytes(head[6:9], "big")
+    require_bytes(path.stat().st_size, 9 + QUAD_MAGICS[head[:3]] * vertex_count + 12 * quad_count)
+    return StoredSurface(*read_geometry(path))
+
+
 def read_footer(tail: bytes) -> Frame:
-    found = re.match(rb"(\0\0\0\x02\0\0\0([\0\x01]))?\0\0\0\x14(valid.*?\nc_?ras *=[^\n]*\n)", tail, re.DOTALL)
-    if not found:
-        if (len(tail) not in (0, 8) and _GEOMETRY_TAGS.startswith(tail)) or re.match(
-            rb"(\0\0\0\x02.{4})?\0\0\0\x14", tail, re.DOTALL
-        ):
+    """Return the frame that the bytes after a surface's triangles describe."""
+    match = _FOOTER.match(tail)
+    if not match:
+        ends_within_tags = len(tail) not in (0, 8) and _GEOMETRY_TAGS.startswith(tail)
+        if ends_within_tags or _FOOTER_START.match(tail):
             raise InputError("the file is cut short inside its volume geometry", "Copy or export it again")
         return Frame()
-    entries, to_scanner = footer_entries(found[0]), np.eye(4)
-    if entries["valid"][0] == "1" and found[2] != b"\x01":  # that flag: already in scanner coordinates
+    entries, to_scanner = footer_entries(match[0]), np.eye(4)
+    if entries["valid"][0] == "1" and match["in_scanner"] != b"\x01":
         axes = np.array([entries[f"{axis}ras"] for axis in "xyz"], float).T
         if abs(abs(np.linalg.det(axes)) - 1) < 0.01:
             to_scanner[:3, :3] = axes @ _CONFORMED_AXES.T
         to_scanner[:3, 3] = np.array(entries["cras"], float)
     # The scan's folder often bears a user's or a patient's name, and every output would carry it on.
-    footer = re.sub(rb"(?m)^(filename *= *).*[\\/]", rb"\1", found[0])
+    footer = re.sub(rb"(?m)^(filename *= *).*[\\/]", rb"\1", match[0])
     return Frame(footer=footer, to_scanner=to_scanner)
 
 
 def footer_entries(footer: bytes) -> dict[str, list[str]]:
-    lines = (line.partition("=") for line in footer[footer.find(b"valid") :].decode("latin-1").splitlines())
+    """Return the words of each line of a footer, by the line's key."""
+    lines = (decode_embedded(line).partition("=") for line in footer[footer.find(b"valid") :].splitlines())
     return {key.strip().replace("_", ""): value.split() for key, _, value in lines}
 
 
 def make_footer(entries: Mapping[str, Sequence[str]]) -> bytes:
-    """What `entries` lacks is that of a conformed scan."""
+    """Return a footer with these entries, and those of a conformed scan for the rest."""
     usual = {"valid": ["1"], "filename": ["unknown"], "volume": ["256"] * 3, "voxelsize": ["1"] * 3}
     usual |= {f"{axis}ras": [f"{x:g}" for x in column] for axis, column in zip("xyz", _CONFORMED_AXES.T)}
     lines = (f"{key:6} = {' '.join(words)}\n" for key, words in {**usual, "cras": ["0"] * 3, **entries}.items())
-    return _GEOMETRY_TAGS + "".join(lines).replace("valid  =", "valid =").encode("latin-1", "replace")
+    return _GEOMETRY_TAGS + "".join(lines).replace("valid  =", "valid =").encode(errors="replace")
 
 
 def as_freesurfer_stores(points: Floats, frame: Frame) -> Floats:
+    """Return scanner coordinates as FreeSurfer's surface coordinates. Spheres and flat maps do not move."""
     return points if frame.is_map else transform(np.linalg.inv(read_footer(frame.footer).to_scanner), points)
 
 
 def write_triangles(path: Path, surface: Surface, frame: Frame) -> None:
+    """Write a triangle surface, with the footer of `frame`."""
+    from nibabel.freesurfer import write_geometry
+
     vertices = as_freesurfer_stores(surface.vertices, frame)
-    counts = np.array([len(vertices), len(surface.faces)], ">i4")
-    body = (array.tobytes() for array in (counts, vertices.astype(">f4"), surface.faces.astype(">i4")))
-    path.write_bytes(b"".join([TRIANGLE_MAGIC, b"created by BrainForm\n\n", *body, frame.footer]))
+    with suppress(OSError):  # numpy's `tofile` tells of a full disk without the cause, or not at all
+        write_geometry(path, vertices, surface.faces, create_stamp=_STAMP)
+    with path.open("ab") as stream:
+        if stream.tell() != len(TRIANGLE_MAGIC) + len(_STAMP) + 10 + 12 * (len(vertices) + len(surface.faces)):
+            raise OSError(errno.EIO, "only a part of the surface was written")
+        stream.write(frame.footer)
 
 
 def is_curv(path: Path) -> bool:
-    """Old quadrangle surfaces share their first bytes with files of values, but not their length."""
+    """Return whether a file holds per-vertex values. Old quadrangle surfaces start alike, but differ in length."""
     with path.open("rb") as stream:
-        head = stream.read(15)
-    fits = path.stat().st_size == 15 + 4 * int.from_bytes(head[3:7], "big")
-    return fits and head.startswith(CURV_MAGIC) and head[11:] == b"\0\0\0\1"
+        head = stream.read(_CURV_HEADER_BYTES)
+    return _is_curv_header(head) and path.stat().st_size == _curv_size(head)
+
+
+def _is_curv_header(head: bytes) -> bool:
+    return head.startswith(CURV_MAGIC) and head[11:] == b"\0\0\0\1"  # one value for each vertex
+
+
+def _curv_size(head: bytes) -> int:
+    return _CURV_HEADER_BYTES + 4 * int.from_bytes(head[3:7], "big")
 
 
 def read_curv(path: Path) -> Floats:
-    raw = path.read_bytes()
-    if not raw.startswith(CURV_MAGIC) or take(raw, 3, ">i4", 3)[2] != 1:
+    """Read a curv file. The checks come first, since nibabel takes any file for one, and a cut file for a short one."""
+    from nibabel.freesurfer import read_morph_data
+
+    with path.open("rb") as stream:
+        head = stream.read(_CURV_HEADER_BYTES)
+    if not _is_curv_header(head):
         raise InputError("this is not a file of per-vertex values", "Give a FreeSurfer curv file, GIFTI or VTK")
-    return take(raw, 15, ">f4", int(take(raw, 3, ">i4", 1)[0])).astype(float)
+    require_bytes(path.stat().st_size, _curv_size(head))
+    return read_morph_data(path).astype(float)
 
 
 def write_curv(path: Path, values: Array, face_count: int) -> None:
-    header = np.array([len(values), face_count, 1], ">i4")
-    path.write_bytes(CURV_MAGIC + header.tobytes() + values.astype(">f4").tobytes())
+    """Write one value for each vertex as a curv file."""
+    from nibabel.freesurfer import write_morph_data
+
+    with path.open("wb") as stream:
+        write_morph_data(stream, values, face_count)

@@ -4,34 +4,58 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from brainform.io.surfaces.frame import SPHERICAL, Frame, StoredSurface, completed_by_name, in_scanner
 from brainform.io.surfaces.gifti_space import placed
 from brainform.io.surfaces.gifti_writer import Frames
-from brainform.io.surfaces.gifti_xml import parse_gifti
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array
 from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
 
-_LABEL, _VECTOR, _POINTSET, _TRIANGLE, _NODE_INDEX = "label", "vector", "pointset", "triangle", "node index"
+_DECIMAL = re.compile(r"\d*\.?\d+([eE][+-]?\d+)?|\d+\.")
+
+
+class Label(NamedTuple):
+    """An entry of a label table, whose colour runs from 0 to 1."""
+
+    key: int
+    name: str
+    rgba: tuple[float, ...]
 
 
 class Gifti:
-    """Make one within `reading`."""
+    """The contents of a GIFTI file. Make one within `reading`."""
 
     def __init__(self, path: Path) -> None:
-        self._path, (arrays, self._meta, self.table) = path, parse_gifti(path)
-        self._points, self._triangles, self._nodes = (
-            [array for array in arrays if array.intent == intent] for intent in (_POINTSET, _TRIANGLE, _NODE_INDEX)
-        )
-        geometry = (_POINTSET, _TRIANGLE, _NODE_INDEX, *([_VECTOR] if self._points else []))  # vectors: its normals
-        self._maps = [array for array in arrays if array.intent not in geometry]
+        from brainform.io.surfaces.gifti_checks import load_gifti
+
+        image, self._transforms = load_gifti(path)
+        self._path, self._meta = path, image.meta
+        self._points = image.get_arrays_from_intent("pointset")
+        self._triangles = image.get_arrays_from_intent("triangle")
+        self._nodes = image.get_arrays_from_intent("node index")
+        geometry = self._points + self._triangles + self._nodes
+        if self._points:
+            geometry += image.get_arrays_from_intent("vector")  # the surface's normals
+        self._maps = [array for array in image.darrays if array not in geometry]
+        self._label_arrays = image.get_arrays_from_intent("label")
+        self.table: list[Label] = []
+        for label in image.labeltable.labels:
+            rgba = (
+                label.red or 0.0,
+                label.green or 0.0,
+                label.blue or 0.0,
+                1.0 if label.alpha is None else label.alpha,
+            )
+            self.table.append(Label(label.key, getattr(label, "label", ""), rgba))
 
     @property
     def has_points(self) -> bool:
+        """Whether the file has vertices."""
         return bool(self._points)
 
     @property
@@ -41,28 +65,32 @@ class Gifti:
             return "surface" if self._points else "values"
         first = self._maps[0]
         # Workbench gives even a plain mask a table, with one entry for 0.
-        named = len(self.table) > 1 or (first.intent == _LABEL and any(label.key for label in self.table))
+        named = len(self.table) > 1 or (first in self._label_arrays and any(label.key for label in self.table))
         return "labels" if named and np.array_equal(first.data, np.round(first.data)) else "values"
 
     def meta(self, key: str) -> str:
-        """From the point set or the first map, or else from the file."""
-        holders = (*(each.meta for each in (*self._points[:1], *self._maps[:1])), self._meta)
-        return next((each[key] for each in holders if each.get(key)), "")
+        """Return an entry of the metadata of the point set or the first map, or else of the file."""
+        holders = [array.meta for array in self._points[:1] + self._maps[:1]] + [self._meta]
+        return next((meta[key] for meta in holders if meta.get(key)), "")
 
     @property
     def frames(self) -> Frames:
-        texts = (self.meta(key).replace(",", ".") for key in ("TimeStep", "StartTime"))
-        tr_s, start_s = (
-            float(text) if re.fullmatch(r"\d*\.?\d+([eE][+-]?\d+)?|\d+\.", text) else None for text in texts
-        )
-        return Frames([each.meta.get("Name", "") for each in self._maps], tr_s or None, start_s)
+        """The names of the maps and, of a series, its times."""
+        names = [array.meta.get("Name", "") for array in self._maps]
+        return Frames(names, tr_s=self._seconds("TimeStep") or None, start_s=self._seconds("StartTime"))
+
+    def _seconds(self, key: str) -> float | None:
+        text = self.meta(key).replace(",", ".")
+        return float(text) if _DECIMAL.fullmatch(text) else None
 
     @property
     def structure(self) -> str:
+        """The anatomical structure that the file states, such as CortexLeft, or an empty string."""
         stated = self.meta("AnatomicalStructurePrimary")
         return "" if stated.lower() in ("invalid", "unknown") else stated
 
     def mesh(self) -> StoredSurface:
+        """Return the file's surface, in its scan's space."""
         if not self._points or not self._triangles:
             raise InputError(
                 "this GIFTI file holds no surface", "Give one with vertices and triangles, such as *.surf.gii"
@@ -79,23 +107,19 @@ class Gifti:
             kind={"Sphere": SPHERICAL, "Invalid": "", "Unknown": ""}.get(kind, kind),
         )
         frame = completed_by_name(frame, self._path, stored.vertices)
-        frame = placed(frame, self._path.name, self.meta, self._points[0].transforms)
+        frame = placed(frame, self._path.name, self.meta, tuple(self._transforms[self._points[0]]))
         return in_scanner(stored, frame)
 
     def values(self, count: int, absent: float = np.nan) -> Array:
-        """(vertices,) or (vertices, maps). A sparse file gives `absent` at the rest of `count` vertices."""
+        """Return (vertices,) or (vertices, maps) values. Of `count` vertices, a sparse file's rest get `absent`."""
         if not self._maps:
             raise InputError("this GIFTI file holds no per-vertex values", "Give one such as *.shape.gii or *.func.gii")
         columns = [array.data.T if array.data.shape[:-1] == (1,) else array.data for array in self._maps]
         values = np.column_stack(columns)
         if self._nodes:
             nodes = self._nodes[0].data.ravel().astype(int)
-            if (
-                len(np.unique(nodes)) != len(values)
-                or len(nodes) != len(values)
-                or nodes.min() < 0
-                or nodes.max() >= count
-            ):
+            one_for_each = len(np.unique(nodes)) == len(nodes) == len(values)
+            if not one_for_each or nodes.min() < 0 or nodes.max() >= count:
                 cause = f"its list of {len(nodes)} vertices does not fit its values, or a surface of {count}"
                 raise InputError(cause, "Give the file that belongs to this surface")
             values, listed = np.full((count, values.shape[1]), absent), values

@@ -14,7 +14,6 @@ from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import warn
 
 UNKNOWN, SCANNER = "NIFTI_XFORM_UNKNOWN", "NIFTI_XFORM_SCANNER_ANAT"
-SPACES = (UNKNOWN, SCANNER, *(f"NIFTI_XFORM_{x}" for x in ("ALIGNED_ANAT", "TALAIRACH", "MNI_152", "TEMPLATE_OTHER")))
 # The lines of a FreeSurfer file's footer, and the metadata that mris_convert makes of them.
 _KEYS = {
     "filename": ("VolGeomFname",),
@@ -25,7 +24,7 @@ _KEYS = {
 
 
 def placed(frame: Frame, name: str, meta: Callable[[str], str], transforms: tuple[Transform, ...]) -> Frame:
-    """With the way from the stored points to the scan."""
+    """Return the frame with the transform from the stored points to the scan. `meta` looks up the metadata."""
     entries = {line: list(map(meta, keys)) for line, keys in _KEYS.items() if all(map(meta, keys))}
     geometry = read_footer(make_footer(entries)) if "cras" in entries else Frame()
     if frame.is_map:
@@ -33,7 +32,7 @@ def placed(frame: Frame, name: str, meta: Callable[[str], str], transforms: tupl
     transforms = transforms or (Transform(UNKNOWN, UNKNOWN, np.eye(4)),)
     frame = replace(frame, footer=geometry.footer, transforms=transforms)
     space, offset = transforms[0].source, geometry.to_scanner[:3, 3]
-    stated = next((each.matrix for each in transforms if each.target == SCANNER), None)
+    stated = next((system.matrix for system in transforms if system.target == SCANNER), None)
     if space == SCANNER:
         return frame
     if stated is not None and is_invertible(stated):
@@ -48,6 +47,7 @@ def placed(frame: Frame, name: str, meta: Callable[[str], str], transforms: tupl
         return replace(frame, to_scanner=stated)
     if space == UNKNOWN and geometry.footer:
         return replace(frame, to_scanner=geometry.to_scanner)
+    unused = [system for system in transforms if not np.allclose(system.matrix, np.eye(4))]
     if offset.any():  # Workbench keeps the metadata of points that it has moved
         warn(
             "gifti-transform-not-applied",
@@ -55,17 +55,17 @@ def placed(frame: Frame, name: str, meta: Callable[[str], str], transforms: tupl
             "in its metadata was not added. If it misses its scan, give the FreeSurfer surface instead.",
             [name],
         )
-    elif space == UNKNOWN and (other := next((x for x in transforms if not np.allclose(x.matrix, np.eye(4))), None)):
+    elif space == UNKNOWN and unused:
         warn(
             "gifti-transform-not-applied",
-            f"{name} has a matrix to {other.target}, which was not applied; outputs in GIFTI carry it on",
+            f"{name} has a matrix to {unused[0].target}, which was not applied; outputs in GIFTI carry it on",
             [name],
         )
     return frame
 
 
 def stored_as(frame: Frame) -> tuple[Floats, tuple[Transform, ...], dict[str, str]]:
-    """How to write points so that they are read back in place: the matrix for them, their systems, their metadata."""
+    """Return the matrix to apply to points, their coordinate systems and their metadata, to read back in place."""
     if frame.is_map:
         return np.eye(4), (Transform(UNKNOWN, UNKNOWN, np.eye(4)),), {}
     entries = footer_entries(frame.footer) if frame.footer else {}

@@ -1,26 +1,23 @@
-"""Writing GIFTI. nibabel's writer cannot be told to compress lightly, and takes longer than an inflation."""
+"""Writing surfaces, values and labels as GIFTI, through nibabel."""
 
 from __future__ import annotations
 
 import base64
+import itertools
 import re
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
-from xml.etree.ElementTree import Element, SubElement, tostring
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from brainform.io.surfaces.frame import ANATOMICAL, Frame, Transform, structure_by_name
+from brainform.io.surfaces.frame import ANATOMICAL, Frame, structure_by_name
 from brainform.io.surfaces.gifti_space import stored_as
 from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface, once_per_mesh
-from brainform.utils.arrays import Array, Floats, Ints
-from brainform.utils.parallel import in_background
+from brainform.utils.arrays import Array, Ints
 
-_Array = tuple[Element, bytes]  # and its data
-_MOST_PACKED = 2_000_000  # values. Packing saves a seventh of a long series' size, and takes most of the time.
+LabelTable = Mapping[int, tuple[str, tuple[float, ...]]]  # by key: the name, and RGBA from 0 to 1
+_MAX_COMPRESSED_VALUES = 2_000_000  # compression saves a seventh of a long series' size, and takes most of the time
 
 
 class Frames(NamedTuple):
@@ -32,43 +29,50 @@ class Frames(NamedTuple):
 
 
 def write_gifti_mesh(path: Path, surface: Surface, frame: Frame) -> None:
-    (matrix, transforms, meta), kind = stored_as(frame), frame.kind or ANATOMICAL
-    meta = {**_structure(path, frame.structure), "GeometricType": kind, **meta}
+    """Write a surface in the space, and with the metadata, of `frame`."""
+    from nibabel.gifti import GiftiCoordSystem
+
+    matrix, transforms, geometry = stored_as(frame)
+    kind = frame.kind or ANATOMICAL
+    meta = {**_structure(path, frame.structure), "GeometricType": kind, **geometry}
     if frame.layer and kind == ANATOMICAL:
         meta["AnatomicalStructureSecondary"] = frame.layer
-    with in_background(lambda: _triangles(surface)) as triangles:
-        points = _array("POINTSET", transform(matrix, surface.vertices).astype("<f4"), meta, transforms)
-        _write(path, {}, [points, triangles()], count=2)
+    points = transform(matrix, surface.vertices).astype("f4")
+    arrays = [_describe("pointset", points, meta), _describe("triangle", surface.faces.astype("i4", copy=False), {})]
+    systems = b"".join(GiftiCoordSystem(*system).to_xml() for system in transforms)  # an array of nibabel's holds one
+    _write(path, {}, arrays, [systems + _data_element(points), _triangles_element(surface)])
 
 
 @once_per_mesh
-def _triangles(surface: Surface) -> _Array:
-    return _array("TRIANGLE", surface.faces.astype("<i4", copy=False), {})
+def _triangles_element(surface: Surface) -> bytes:
+    return _data_element(surface.faces.astype("i4", copy=False))
 
 
 def write_gifti_values(path: Path, maps: Iterable[Array], frames: Frames, structure: str) -> None:
-    """`frames` names each of the maps, which may be made as they are asked for."""
+    """Write one map for each name in `frames`. The maps may be made as they are asked for."""
     times = {"TimeStep": frames.tr_s, "StartTime": frames.start_s}
     meta = {key: f"{value:.7g}" for key, value in times.items() if value is not None}
-    count, intent = len(frames.names), "TIME_SERIES" if frames.tr_s else "SHAPE"
-    arrays = (
-        _array(
-            intent, values.astype("<f4", copy=False), {"Name": name, **meta}, packed=len(values) * count < _MOST_PACKED
-        )
-        for values, name in zip(maps, frames.names)
-    )
-    _write(path, _structure(path, structure), arrays, count=count)
+    intent = "time series" if frames.tr_s else "shape"
+    remaining = (values.astype("f4", copy=False) for values in maps)
+    first = next(remaining)
+    compress = len(first) * len(frames.names) < _MAX_COMPRESSED_VALUES
+    arrays = [_describe(intent, first, {"Name": name, **meta}, compress=compress) for name in frames.names]
+    data = (_data_element(values, compress=compress) for values in itertools.chain([first], remaining))
+    _write(path, _structure(path, structure), arrays, data)
 
 
-def write_gifti_labels(path: Path, keys: Ints, table: Iterable[tuple[int, str, Floats]], structure: str) -> None:
-    """`table` has each label's key, its name, and its red, green, blue and opacity from 0 to 1."""
-    labels = []
-    for key, name, colour in table:
-        shares = {channel: f"{share:.6g}" for channel, share in zip(("Red", "Green", "Blue", "Alpha"), colour)}
-        labels.append(Element("Label", {"Key": str(key), **shares}))
-        labels[-1].text = _as_xml(name)
-    name = path.name[: -len(".label.gii")]
-    _write(path, _structure(path, structure), [_array("LABEL", keys.astype("<i4"), {"Name": name})], labels)
+def write_gifti_labels(path: Path, keys: Ints, table: LabelTable, structure: str) -> None:
+    """Write each vertex's key, and the table that names and colours the keys."""
+    from nibabel.gifti import GiftiLabel, GiftiLabelTable
+
+    labels = GiftiLabelTable()
+    for key, (name, rgba) in table.items():
+        label = GiftiLabel(key, *(f"{channel:.6g}" for channel in rgba))
+        label.label = _valid_in_xml(name)
+        labels.labels.append(label)
+    values = keys.astype("i4")
+    array = _describe("label", values, {"Name": path.name[: -len(".label.gii")]})
+    _write(path, _structure(path, structure), [array], [_data_element(values)], labels)
 
 
 def _structure(path: Path, known: str) -> dict[str, str]:
@@ -76,57 +80,41 @@ def _structure(path: Path, known: str) -> dict[str, str]:
     return {"AnatomicalStructurePrimary": structure} if structure else {}
 
 
-def _as_xml(text: str) -> str:
+def _valid_in_xml(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
 
 
-def _write(
-    path: Path, meta: dict[str, str], arrays: Iterable[_Array], labels: Iterable[Element] = (), count: int = 1
-) -> None:
-    """An array at a time, so that a long series is never held as text."""
-    (table := Element("LabelTable")).extend(labels)
+def _describe(intent: str, values: Array, meta: dict[str, str], *, compress: bool = True) -> Any:
+    """Return a GiftiDataArray that states the shape and type of `values`, but holds none of them."""
+    from nibabel.gifti import GiftiDataArray
+
+    meta = {name: _valid_in_xml(value) for name, value in meta.items()}
+    array = GiftiDataArray(values[:0], intent, encoding="GZipBase64Binary" if compress else "Base64Binary", meta=meta)
+    array.dims = list(values.shape)
+    array.coordsys = None
+    return array
+
+
+def _data_element(values: Array, *, compress: bool = True) -> bytes:
+    raw = values.tobytes()
+    if compress:
+        # Coordinates and measures seldom repeat, so looking for repeats in them is wasted.
+        strategy = zlib.Z_HUFFMAN_ONLY if values.dtype.kind == "f" else zlib.Z_DEFAULT_STRATEGY
+        compressor = zlib.compressobj(1, strategy=strategy)
+        raw = compressor.compress(raw) + compressor.flush()
+    return b"<Data>%b</Data>" % base64.b64encode(raw)
+
+
+def _write(path: Path, meta: dict[str, str], arrays: list[Any], data: Iterable[bytes], labels: Any = None) -> None:
+    """Write nibabel's document, with `data` in the places of its empty Data elements.
+
+    Given the values, nibabel would hold a whole series as text, and compress at a level that is five times as slow.
+    """
+    from nibabel.gifti import GiftiImage, GiftiMetaData
+
+    image = GiftiImage(meta=GiftiMetaData(meta), labeltable=labels, darrays=arrays)
+    *parts, end = re.split(rb"<Data>[^<]*</Data>|<Data />", image.to_xml())
     with path.open("wb") as stream:
-        stream.write(
-            f'<?xml version="1.0" encoding="UTF-8"?>\n<GIFTI Version="1.0" NumberOfDataArrays="{count}">'.encode()
-        )
-        stream.write(tostring(_metadata(meta), "utf-8") + tostring(table, "utf-8"))
-        for element, data in arrays:
-            stream.writelines(
-                [tostring(element, "utf-8").removesuffix(b"</DataArray>"), b"<Data>", data, b"</Data></DataArray>"]
-            )
-        stream.write(b"</GIFTI>")
-
-
-def _metadata(entries: dict[str, str]) -> Element:
-    element = Element("MetaData")
-    for name, value in entries.items():
-        entry = SubElement(element, "MD")
-        SubElement(entry, "Name").text, SubElement(entry, "Value").text = name, _as_xml(value)
-    return element
-
-
-def _array(
-    intent: str, values: Array, meta: dict[str, str], transforms: Iterable[Transform] = (), *, packed: bool = True
-) -> _Array:
-    attributes = {
-        "Intent": f"NIFTI_INTENT_{intent}",
-        "DataType": f"NIFTI_TYPE_{values.dtype.name.upper()}",
-        "ArrayIndexingOrder": "RowMajorOrder",
-        "Dimensionality": str(values.ndim),
-        **{f"Dim{axis}": str(length) for axis, length in enumerate(values.shape)},
-        "Encoding": "GZipBase64Binary" if packed else "Base64Binary",
-        "Endian": "LittleEndian",
-        "ExternalFileName": "",
-        "ExternalFileOffset": "0",
-    }
-    element = Element("DataArray", attributes)
-    element.append(_metadata(meta))
-    for source, target, matrix in transforms:
-        system = SubElement(element, "CoordinateSystemTransformMatrix")
-        SubElement(system, "DataSpace").text, SubElement(system, "TransformedSpace").text = source, target
-        SubElement(system, "MatrixData").text = "\n".join(" ".join(f"{x:.12g}" for x in row) for row in matrix)
-    if not packed:
-        return element, base64.b64encode(np.ascontiguousarray(values).data)
-    # Coordinates and measures seldom repeat, so looking for repeats in them is wasted.
-    packer = zlib.compressobj(1, strategy=zlib.Z_HUFFMAN_ONLY if values.dtype.kind == "f" else zlib.Z_DEFAULT_STRATEGY)
-    return element, base64.b64encode(packer.compress(values.tobytes()) + packer.flush())
+        for markup, element in zip(parts, data):
+            stream.writelines([markup, element])
+        stream.write(end)

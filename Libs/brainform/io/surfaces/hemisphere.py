@@ -11,16 +11,20 @@ from brainform.io.surfaces.surface import read_surface
 from brainform.mesh.surface import Surface, face_areas
 from brainform.mesh.topology import joined_pieces
 from brainform.utils.errors import InputError
+from brainform.utils.hemisphere import Hemisphere
 
-_LEAST_SHARE = 0.3  # of the area, for a piece to be a hemisphere
+_MIN_AREA_SHARE = 0.3  # for a piece to be a hemisphere
 
 
 def read_hemisphere(path: Path, side: str, *, both_allowed: bool = False) -> Surface:
-    """`side` is left, right or auto. Of a file with both, every vertex is kept, and that side's triangles."""
+    """Read the hemisphere that `side` names: left, right or auto.
+
+    Of a file with both, every vertex is kept, and that side's triangles.
+    """
     surface = read_surface(path)
     piece = joined_pieces(surface)[1]
     areas = np.bincount(piece, face_areas(surface)) if piece.min() < piece.max() else np.ones(1)
-    large = np.flatnonzero(areas > _LEAST_SHARE * areas.sum())
+    large = np.flatnonzero(areas > _MIN_AREA_SHARE * areas.sum())
     if len(large) != 2:
         return on_side(surface, common_side({path: surface}, side))
     centres = np.array([surface.vertices[surface.faces[piece == k, 0]].mean(axis=0) for k in large])
@@ -28,6 +32,7 @@ def read_hemisphere(path: Path, side: str, *, both_allowed: bool = False) -> Sur
         return surface
     if side == "auto":
         cause = "the surface has 2 separate pieces, which lie as two hemispheres do"
-        raise InputError(cause, "Choose one with --hemi left or --hemi right", path)
-    other = large[np.argsort(centres[:, 0])[int(side == "left")]]
+        raise InputError(cause, 'Choose one with `hemi="left"` or `hemi="right"`', path)
+    left, right = large[np.argsort(centres[:, 0])]
+    other = right if side == Hemisphere.LEFT else left
     return on_side(StoredSurface(surface.vertices, surface.faces[piece != other], frame_of(surface)), side)

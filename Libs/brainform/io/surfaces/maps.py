@@ -29,8 +29,20 @@ _POINT = np.dtype([("number", ">i4"), ("xyz", ">f4", 3)])  # the number is the i
 def read_sphere(path: FileName) -> Surface:
     """Read a spherical map. Unlike `read_surface`, this never moves the points to their scan.
 
-    Raises:
-        InputError: the file is missing, damaged or not a surface.
+    Parameters
+    ----------
+    path : str or path-like
+        A file in any format of `read_surface`, such as lh.sphere.reg.
+
+    Returns
+    -------
+    Surface
+        The map, about the centre that its file gives it.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged or not a surface.
     """
     stored = read_surface(path)
     frame = frame_of(stored)
@@ -40,12 +52,12 @@ def read_sphere(path: FileName) -> Surface:
 
 
 def read_map(path: FileName, surface: Surface) -> Surface:
-    """Any map of `surface`: a FreeSurfer patch, or a surface with its vertices and some or all of its triangles."""
+    """Read any map of `surface`: a FreeSurfer patch, or a surface with its vertices and any of its triangles."""
     return _read_map(path, surface)[0]
 
 
 def _read_map(path: FileName, surface: Surface) -> tuple[Surface, Bools | None]:
-    """With the faces of `surface` that it has, if it is a patch."""
+    """Return the map and, if it is a FreeSurfer patch, which faces of `surface` it has."""
     with reading(path, "a patch or map") as file:
         with unwrapped(file) as plain:
             raw = plain.read_bytes()
@@ -61,6 +73,7 @@ def _read_map(path: FileName, surface: Surface) -> tuple[Surface, Bools | None]:
 
 
 def is_patch(path: Path) -> bool:
+    """Return whether a file is a FreeSurfer binary patch."""
     with path.open("rb") as stream:
         return stream.read(4) == _PATCH_MAGIC
 
@@ -78,15 +91,15 @@ def _parse_patch(raw: bytes, surface: Surface) -> tuple[Surface, Bools]:
     chosen = _enclosed(surface, numbers)
     faces = surface.faces[chosen]
     # The file does not name its mesh, but on another one its border marks are in the wrong places.
-    rim = _rim(faces, count)
-    if not len(faces) or ((points["number"] < 0).any() and inner[rim].sum() > 0.5 * len(rim)):
+    border = _border_vertices(faces, count)
+    if not len(faces) or ((points["number"] < 0).any() and inner[border].sum() > 0.5 * len(border)):
         cause = f"the patch's {len(numbers)} vertices do not have their border on this surface, which has {count}"
         raise InputError(cause, remedy)
     return Surface(vertices, faces), chosen
 
 
-def _rim(faces: Ints, count: int) -> Ints:
-    """The faces round an inner vertex name each of its neighbours twice, so their numbers cancel."""
+def _border_vertices(faces: Ints, count: int) -> Ints:
+    """Find the border's vertices. The faces round an inner one name each neighbour twice, so their numbers cancel."""
     unpaired, (a, b, c) = np.zeros(count, faces.dtype), faces.T
     for corner, others in ((a, b ^ c), (b, a ^ c), (c, a ^ b)):
         np.bitwise_xor.at(unpaired, corner, others)
@@ -94,23 +107,51 @@ def _rim(faces: Ints, count: int) -> Ints:
 
 
 def read_patch(path: FileName, surface: Surface) -> Bools:
-    """Which triangles of `surface` a FreeSurfer patch, or a flat map in any surface format, has.
+    """Read which triangles of a surface belong to a patch.
 
-    Raises:
-        InputError: the file is missing, damaged or belongs to another mesh.
+    Parameters
+    ----------
+    path : str or path-like
+        A FreeSurfer patch (.3d), or a cut surface or flat map in any format of `read_surface`.
+    surface : Surface
+        The whole surface from which the patch was cut.
+
+    Returns
+    -------
+    ndarray of bool, shape (n_faces,)
+        True for each triangle of `surface` that the patch has.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged or belongs to another mesh.
+
+    Warns
+    -----
+    BrainFormWarning
+        If the file is of the other hemisphere.
+
+    Examples
+    --------
+    >>> from brainform import io, morph
+    >>> ball = morph.icosphere(2)
+    >>> cap = ball.vertices[ball.faces, 2].min(axis=1) > 0
+    >>> io.write_patch("cap.patch.3d", ball, cap)
+    >>> bool((io.read_patch("cap.patch.3d", ball) == cap).all())
+    True
     """
     mapped, chosen = _read_map(path, surface)
     if chosen is not None:
         return chosen
     keys = _face_keys(np.vstack([surface.faces, mapped.faces]), len(surface.vertices))
-    own, theirs = np.split(keys, [len(surface.faces)])
-    if not are_among(theirs, own).all():
+    surface_keys, patch_keys = np.split(keys, [len(surface.faces)])
+    if not are_among(patch_keys, surface_keys).all():
         raise InputError("the patch has triangles that the surface does not", "Give the one that belongs to it", path)
-    return are_among(own, theirs)
+    return are_among(surface_keys, patch_keys)
 
 
 def _face_keys(faces: Ints, count: int) -> Ints:
-    """A number for each face that only faces with the same three vertices share."""
+    """Return a number for each face, which only faces with the same three vertices share."""
     a, b, c = faces.T.astype(np.int64)
     low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
     pairs = low * count + high
@@ -118,12 +159,29 @@ def _face_keys(faces: Ints, count: int) -> Ints:
 
 
 def write_patch(path: FileName, surface: Surface, patch: Bools, flat: Surface | None = None) -> None:
-    """Write the triangles of `surface` that `patch` chooses, in place or as their flat map `flat`.
+    """Write some of a surface's triangles, in place or as their flat map.
 
-    The suffix .3d gives a FreeSurfer patch; any other gives a surface that keeps every vertex.
+    Parameters
+    ----------
+    path : str or path-like
+        The file to write. The suffix .3d gives a FreeSurfer patch. Any format of `write_surface` but STL gives
+        a surface that keeps every vertex.
+    surface : Surface
+        The whole surface.
+    patch : ndarray of bool, shape (n_faces,)
+        True for each triangle to write.
+    flat : Surface, optional
+        The flat map of those triangles, in millimetres, to write instead of their places on `surface`.
 
-    Raises:
-        InputError: the suffix names no such format, or a .3d file cannot hold this patch.
+    Raises
+    ------
+    InputError
+        If the suffix names no such format, or a .3d file cannot hold this patch's cuts.
+
+    Warns
+    -----
+    BrainFormWarning
+        If the file is named for the other hemisphere.
     """
     piece = flat or Surface(surface.vertices, surface.faces[patch])
     if output_format(path, FLAT_FORMATS) != PATCH:
@@ -145,6 +203,7 @@ def _enclosed(surface: Surface, numbers: Ints) -> Bools:
 
 
 def read_checked_sphere(path: Path) -> Surface:
+    """Read a spherical map, and refuse it by its file's name if it is not round."""
     sphere = read_sphere(path)
     with error_context(path):
         directions(sphere)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from brainform.io.files import LPS_FLIP, FileName, reading
-from brainform.io.text import read_text
+from brainform.io.text import read_json
 from brainform.utils.arrays import Floats
 from brainform.utils.errors import InputError
 
@@ -27,22 +27,24 @@ _MILLIMETRES = {"mm": 1.0, "um": 1e-3}
 
 @dataclass(frozen=True, eq=False)
 class Markup:
+    """A named list of points, or a curve through them, in RAS millimetres."""
+
     kind: str  # one of _KINDS
     name: str
     points: Floats
 
 
 def read_markups(path: FileName) -> list[Markup]:
-    """Each list or curve in the file, with its placed points in RAS millimetres."""
+    """Read each list or curve in a file, with its placed points in RAS millimetres."""
     with reading(path, "Slicer markups (.mrk.json)") as file:
-        document = json.loads(read_text(file))
+        document = read_json(file)
         if not isinstance(document, dict) or not isinstance(document.get("markups"), list):
             raise InputError("this JSON file holds no markups", "Give a .mrk.json file saved by Slicer")
         return [Markup(_kind(entry), entry.get("name") or file.name, _points(entry)) for entry in document["markups"]]
 
 
 def _kind(entry: dict[str, Any]) -> str:
-    """Callers pass over the kinds that they have no use for, so a mistyped one must not get that far."""
+    """Return a markup's type. A mistyped one is refused, since callers pass over types that they do not use."""
     for kind in _KINDS:
         if kind.lower() == str(entry.get("type")).strip().lower():
             return kind
@@ -66,7 +68,7 @@ def _points(entry: dict[str, Any]) -> Floats:
 
 
 def write_markups(path: FileName, markups: Iterable[Markup], *, dense: bool = False) -> None:
-    """`dense` is for computed curves: their many points are locked, and their labels hidden."""
+    """Write markups for Slicer. `dense` is for computed curves, whose many points are locked and not labelled."""
     style = {"locked": True, "display": {"pointLabelsVisibility": False, "glyphScale": 0.5}} if dense else {}
     entries = [
         {

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from brainform.io.binary import take
+from brainform.io.surfaces.text_meshes import fans
 from brainform.utils.arrays import Array, Floats, Ints
 from brainform.utils.errors import InputError
 
@@ -26,7 +27,7 @@ class _Body:
         return "f8" if self.text else self.order + np.dtype(_TYPES.get(name, name)).str[1:]
 
     def _row_type(self, properties: list[list[str]]) -> np.dtype[np.void]:
-        """The layout of the next row."""
+        """Return the layout of the next row."""
         fields: list[tuple[str, str, tuple[int, ...]]] = []
         for *types, name in properties:
             shape: tuple[int, ...] = ()
@@ -37,7 +38,7 @@ class _Body:
         return np.dtype(fields)
 
     def element(self, count: int, properties: list[list[str]]) -> list[Array]:
-        """The element's rows, as runs in which each list has one length."""
+        """Read an element's rows, as runs in which each list has one length."""
         runs, ahead = [], count
         while count > 0:
             layout = self._row_type(properties)
@@ -51,9 +52,10 @@ class _Body:
 
 
 def read_ply(path: Path) -> tuple[Floats, Ints]:
-    """Vertices as stored, and polygons as fans of triangles."""
+    """Return the vertices as stored, and the polygons as fans of triangles."""
     header, body = re.split(rb"end_header\r?\n", path.read_bytes() + b"end_header\n", maxsplit=2)[:2]
-    lines = [line.split() for line in header.decode("latin-1").splitlines() if line.strip()]
+    lines = [line.decode(errors="replace").split() for line in header.splitlines()]
+    lines = [words for words in lines if words]
     if lines[0] != ["ply"]:
         raise InputError("this is not a PLY file", "Check that it is the right file")
     data = _Body(body, next(words[1] for words in lines if words[0] == "format"))
@@ -68,5 +70,6 @@ def read_ply(path: Path) -> tuple[Floats, Ints]:
         raise InputError("the file holds no polygons", "Give a surface model; if it is cut short, copy it again")
     vertices = np.vstack([np.column_stack([run[axis] for axis in "xyz"]) for run in elements["vertex"]])
     runs = [run["vertex_indices" if "vertex_indices" in str(run.dtype) else "vertex_index"] for run in elements["face"]]
-    fans = [run[:, [[0, k - 1, k] for k in range(2, run.shape[1])]].reshape(-1, 3) for run in runs if run.shape[1] > 2]
-    return vertices, np.vstack(fans)
+    corners = np.concatenate([run.ravel() for run in runs])
+    sizes = np.concatenate([np.full(len(run), run.shape[1]) for run in runs])
+    return vertices, fans(corners, sizes)

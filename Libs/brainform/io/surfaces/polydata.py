@@ -38,15 +38,13 @@ def _make(path: Path, role: str) -> Any:
 
 
 @contextmanager
-def _raising_complaints() -> Iterator[None]:
-    """VTK prints its errors and carries on with partial data; raise the first instead."""
+def _raising_vtk_errors() -> Iterator[None]:
+    """Raise the first error that VTK reports in the block. VTK itself prints it and carries on with partial data."""
     from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
 
-    usual, verbosity, window = (
-        vtkOutputWindow.GetInstance(),
-        vtkLogger.GetCurrentVerbosityCutoff(),
-        vtkStringOutputWindow(),
-    )
+    usual = vtkOutputWindow.GetInstance()
+    verbosity = vtkLogger.GetCurrentVerbosityCutoff()
+    window = vtkStringOutputWindow()
     vtkOutputWindow.SetInstance(window)
     vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
     try:
@@ -62,10 +60,10 @@ def _raising_complaints() -> Iterator[None]:
 
 
 def load_polydata(path: Path) -> Any:
-    """The file's vtkPolyData, in the file's own coordinates."""
+    """Return a file's vtkPolyData, in the file's own coordinates."""
     CHECKS[format_of(path)](path.read_bytes())
     reader = _make(path, "Reader")
-    with _raising_complaints():
+    with _raising_vtk_errors():
         if format_of(path) == ".vtk":
             reader.ReadAllScalarsOn()
         reader.Update()
@@ -73,6 +71,7 @@ def load_polydata(path: Path) -> Any:
 
 
 def read_vtk_mesh(path: Path) -> StoredSurface:
+    """Read a VTK, STL or PLY surface into RAS coordinates."""
     with path.open("rb") as stream:
         ras = b"SPACE=RAS" in stream.read(1024)
     if format_of(path) == ".ply":
@@ -86,6 +85,7 @@ def read_vtk_mesh(path: Path) -> StoredSurface:
 
 
 def triangles_of(data: Any) -> tuple[Floats, Ints]:
+    """Return the points of a vtkPolyData, and its polygons and strips as triangles."""
     from vtkmodules.util.numpy_support import vtk_to_numpy
     from vtkmodules.vtkFiltersCore import vtkTriangleFilter
 
@@ -107,6 +107,7 @@ def triangles_of(data: Any) -> tuple[Floats, Ints]:
 
 
 def read_point_data(path: Path) -> Array:
+    """Read a model's active scalars, or else its first point array."""
     from vtkmodules.util.numpy_support import vtk_to_numpy
 
     point_data = load_polydata(path).GetPointData()
@@ -117,13 +118,16 @@ def read_point_data(path: Path) -> Array:
 
 
 def cell_array(cells: Ints | list[Ints]) -> Any:
+    """Return a vtkCellArray of cells that are the rows of an array, or a list of arrays of any lengths."""
     from vtkmodules.util.numpy_support import numpy_to_vtkIdTypeArray
     from vtkmodules.vtkCommonDataModel import vtkCellArray
 
-    sizes = [len(cell) for cell in cells] if isinstance(cells, list) else np.full(len(cells), cells.shape[1])
-    parts = np.r_[0, np.cumsum(sizes)], np.concatenate(cells) if isinstance(cells, list) else cells.ravel()
+    if isinstance(cells, list):
+        offsets, corners = np.cumsum([0, *map(len, cells)]), np.concatenate(cells)
+    else:
+        offsets, corners = np.arange(len(cells) + 1) * cells.shape[1], cells.ravel()
     array = vtkCellArray()
-    array.SetData(*(numpy_to_vtkIdTypeArray(part.astype(np.int64), deep=True) for part in parts))
+    array.SetData(*(numpy_to_vtkIdTypeArray(part.astype(np.int64), deep=True) for part in (offsets, corners)))
     return array
 
 
@@ -151,7 +155,10 @@ def write_polydata(
     for index, (name, values) in enumerate((point_data or {}).items()):
         array = numpy_to_vtk(np.ascontiguousarray(values), deep=True)
         array.SetName(name)
-        (data.GetPointData().SetScalars if index == 0 and values.ndim == 1 else data.GetPointData().AddArray)(array)
+        if index == 0 and values.ndim == 1:
+            data.GetPointData().SetScalars(array)
+        else:
+            data.GetPointData().AddArray(array)
 
     writer = _make(path, "Writer")
     if suffix in (".vtk", ".stl"):
@@ -167,7 +174,7 @@ def write_polydata(
         tag.InsertNextValue(space)
         data.GetFieldData().AddArray(tag)
     writer.SetInputData(data)
-    with _raising_complaints():
+    with _raising_vtk_errors():
         writer.Write()
     # The PLY and Wavefront writers stop at a full disk without a word; one more block shows whether they did.
     with path.open("ab") as stream:

@@ -32,8 +32,7 @@ from brainform.io.surfaces.frame import (
     frame_of,
     is_shaped_as,
 )
-from brainform.io.surfaces.freesurfer import TRIANGLE_MAGIC, read_triangles, write_triangles
-from brainform.io.surfaces.freesurfer_quads import QUAD_MAGICS, read_quads
+from brainform.io.surfaces.freesurfer import QUAD_MAGICS, TRIANGLE_MAGIC, read_quads, read_triangles, write_triangles
 from brainform.io.surfaces.gifti import Gifti
 from brainform.io.surfaces.gifti_writer import write_gifti_mesh
 from brainform.io.surfaces.polydata import read_vtk_mesh, write_polydata
@@ -78,15 +77,38 @@ def _read_plain(path: Path) -> Surface:
 
 
 def read_surface(path: FileName) -> Surface:
-    """Read a FreeSurfer, GIFTI, VTK, STL, PLY, OFF, BYU, Wavefront or MNI surface of up to 2 GiB, gzipped or not.
+    """Read a triangle surface.
 
     Vertices keep their numbers, except in STL, which has none. Polygons and strips become triangles.
 
-    Raises:
-        InputError: the file is missing, damaged, too large or not a surface.
+    Parameters
+    ----------
+    path : str or path-like
+        A FreeSurfer, GIFTI, VTK, STL, PLY, OFF, BYU, Wavefront or MNI file of up to 2 GiB, gzipped or not.
 
-    Warns:
-        BrainFormWarning: the surface is under 0.5 or over 3000 across, so its unit may not be the millimetre.
+    Returns
+    -------
+    Surface
+        The surface in RAS millimetres, lined up with its scan. It remembers its file's hemisphere and
+        coordinate convention, for `write_surface`.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, too large or not a surface.
+
+    Warns
+    -----
+    BrainFormWarning
+        If the surface is under 0.5 or over 3000 across, so that its unit may not be the millimetre, or if a
+        GIFTI file's transform was not applied.
+
+    Examples
+    --------
+    >>> from brainform import io, morph
+    >>> io.write_surface("ball.surf.gii", morph.icosphere(2))
+    >>> io.read_surface("ball.surf.gii").vertices.shape
+    (162, 3)
     """
     with reading(path, "a surface") as file, unwrapped(file) as plain:
         surface = _read_plain(plain)
@@ -104,13 +126,38 @@ def read_surface(path: FileName) -> Surface:
 
 
 def write_surface(path: FileName, surface: Surface, *, like: Surface | None = None, anatomical: bool = True) -> None:
-    """Write in the format that the suffix names; a name such as lh.sphere means FreeSurfer's.
+    """Write a triangle surface, whole or not at all.
 
-    `like` is a surface from `read_surface` whose volume geometry and coordinate convention the file takes.
-    Set `anatomical` false for a sphere or flat map, which FreeSurfer stores without the scan's offset.
+    Parameters
+    ----------
+    path : str or path-like
+        The file to write. Its suffix picks the format: .gii, .vtk, .vtp, .stl, .ply or .obj. A name such as
+        lh.sphere means FreeSurfer's.
+    surface : Surface
+        The surface, in RAS millimetres.
+    like : Surface, optional
+        A surface from `read_surface`, whose hemisphere, volume geometry and coordinate convention the file takes.
+        By default they are those of `surface`.
+    anatomical : bool, default=True
+        Whether the points lie in the scan's space. Set it false for a sphere or a flat map, which FreeSurfer
+        stores without the scan's offset.
 
-    Raises:
-        InputError: the suffix names no surface format.
+    Raises
+    ------
+    InputError
+        If the suffix names no surface format, or the file cannot be written there.
+
+    Warns
+    -----
+    BrainFormWarning
+        If the file is named for the other hemisphere.
+
+    Examples
+    --------
+    >>> from brainform import io, morph
+    >>> io.write_surface("lh.sphere", morph.icosphere(2), anatomical=False)
+    >>> len(io.read_sphere("lh.sphere").faces)
+    320
     """
     suffix, frame = output_format(path, SURFACE_FORMATS), frame_of(like or surface)
     check_name(path, frame.structure)

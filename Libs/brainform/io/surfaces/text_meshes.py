@@ -13,7 +13,7 @@ _AGAIN = "Copy or export it again"
 
 
 def fans(corners: Ints, sizes: Ints) -> Ints:
-    """Triangles for polygons whose corners are listed end to end."""
+    """Return triangles for polygons of these sizes, whose corners are listed end to end."""
     counts = (sizes - 2).clip(0)
     first = np.repeat(np.cumsum(sizes) - sizes, counts)
     second = first + 1 + np.arange(len(first)) - np.repeat(np.cumsum(counts) - counts, counts)
@@ -27,12 +27,13 @@ def _polygons(rows: list[list[int]]) -> Ints:
 
 
 def _rows(text: str) -> list[list[str]]:
-    return [words for line in text.splitlines() if (words := line.partition("#")[0].split())]
+    rows = (line.partition("#")[0].split() for line in text.split("\n"))
+    return [words for words in rows if words]
 
 
-def _expect(count: int, found: int, what: str) -> None:
-    if found != count:
-        raise InputError(f"the file is cut short or damaged: it should have {count} {what}, but has {found}", _AGAIN)
+def _expect(count: int, actual: int, what: str) -> None:
+    if actual != count:
+        raise InputError(f"the file is cut short or damaged: it should have {count} {what}, but has {actual}", _AGAIN)
 
 
 def _points(rows: list[list[str]]) -> Floats:
@@ -40,6 +41,7 @@ def _points(rows: list[list[str]]) -> Floats:
 
 
 def parse_freesurfer(text: str) -> tuple[Floats, Ints]:
+    """Parse FreeSurfer's ASCII surface (.asc)."""
     counts, *rows = _rows(text)
     vertices, faces = map(int, counts)
     _expect(vertices + faces, len(rows), "lines of vertices and triangles")
@@ -48,6 +50,7 @@ def parse_freesurfer(text: str) -> tuple[Floats, Ints]:
 
 
 def parse_off(text: str) -> tuple[Floats, Ints]:
+    """Parse the Object File Format (.off)."""
     counts, *rows = _rows(re.sub(r"^\s*(ST)?C?N?OFF", "", text, count=1, flags=re.MULTILINE))
     vertices, faces = map(int, counts[:2])
     _expect(vertices + faces, len(rows), "lines of vertices and faces")
@@ -57,7 +60,7 @@ def parse_off(text: str) -> tuple[Floats, Ints]:
 
 
 def parse_byu(text: str) -> tuple[Floats, Ints]:
-    """Fixed-width columns let a minus sign touch the number before it. A negative index ends a polygon."""
+    """Parse Movie.BYU, in which a minus sign may touch the number before it and a negative index ends a polygon."""
     header, _, body = text.lstrip().partition("\n")
     parts, vertices, faces = map(int, header.split()[:3])
     words = re.sub(r"(?<=[\d.])-", " -", body).split()[2 * parts :]
@@ -68,14 +71,15 @@ def parse_byu(text: str) -> tuple[Floats, Ints]:
 
 
 def parse_mni(text: str) -> tuple[Floats, Ints]:
-    """P, five surface properties, the vertices and their normals, colours, where each polygon ends, its corners."""
+    """Parse an MNI .obj: P, five properties, vertices, normals, colours, where each polygon ends, and corners."""
     words = text.split()
     vertices = int(words[6])
     rest = words[7 + 6 * vertices :]
     if len(rest) < 2 or vertices < 0:
         raise InputError(f"the file is cut short or damaged: it does not hold {vertices} vertices", _AGAIN)
     faces = int(rest[0])
-    numbers = np.array(rest[2 + 4 * (1, faces, vertices)[int(rest[1])] :], np.int64)
+    colours = (1, faces, vertices)[int(rest[1])]  # a flag says whether there is one in all, one a face or one a vertex
+    numbers = np.array(rest[2 + 4 * colours :], np.int64)
     sizes = np.diff(numbers[:faces], prepend=0)
     _expect(faces, int((sizes > 0).sum()), "polygons")
     _expect(int(sizes.sum()), len(numbers) - faces, "corners")
@@ -83,7 +87,7 @@ def parse_mni(text: str) -> tuple[Floats, Ints]:
 
 
 def parse_wavefront(text: str) -> tuple[Floats, Ints]:
-    """VTK's reader would split vertices that have several normals, and so lose their numbers."""
+    """Parse a Wavefront .obj. VTK's reader would split vertices with several normals, and so lose their numbers."""
     points, polygons = [], []
     for keyword, *words in _rows(text.replace("\\\n", " ")):
         if keyword == "v":

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from brainform.io.files import MOST_DEFLATION
+from brainform.io.files import MAX_DEFLATE_RATIO
 from brainform.utils.errors import InputError
 
 _SECTION = re.compile(
@@ -23,7 +23,7 @@ def _require(holds: bool, what: str) -> None:
 
 
 def _cells_add_up(numbers: list[int], cells: int) -> bool:
-    """Before version 5, each cell is its size followed by its corners."""
+    """Return whether the numbers hold that many cells. Before version 5, each is its size and then its corners."""
     at = 0
     for _ in range(cells):
         if at >= len(numbers) or numbers[at] < 0:
@@ -34,10 +34,10 @@ def _cells_add_up(numbers: list[int], cells: int) -> bool:
 
 def _check_legacy(raw: bytes) -> None:
     binary = bool(re.search(rb"\n\s*BINARY", raw[:1024], re.IGNORECASE))
-    for found in _SECTION.finditer(raw):
-        name, count, size, start = found[1].decode(), int(found[2]), int(found[3] or 0), found.end()
+    for section in _SECTION.finditer(raw):
+        name, count, size, start = section[1].decode(), int(section[2]), int(section[3] or 0), section.end()
         _require(0 <= count <= len(raw) and 0 <= size <= len(raw) - start, name)
-        if found[3] and not raw[start : start + 20].lstrip().upper().startswith(b"OFFSETS"):
+        if section[3] and not raw[start : start + 20].lstrip().upper().startswith(b"OFFSETS"):
             if binary:
                 numbers = np.frombuffer(raw, ">i4", min(size, (len(raw) - start) // 4), start).tolist()
             else:
@@ -47,9 +47,8 @@ def _check_legacy(raw: bytes) -> None:
 
 def _check_xml(raw: bytes) -> None:
     for name, count in re.findall(rb'NumberOf(\w+)\s*=\s*"\s*(-?\d+)', raw):
-        _require(
-            0 <= int(count) <= (10_000 if name == b"Components" else MOST_DEFLATION * len(raw)), name.decode().lower()
-        )
+        limit = 10_000 if name == b"Components" else MAX_DEFLATE_RATIO * len(raw)
+        _require(0 <= int(count) <= limit, name.decode().lower())
 
 
 def _check_stl(raw: bytes) -> None:

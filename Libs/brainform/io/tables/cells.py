@@ -1,4 +1,4 @@
-"""What a cell's text is."""
+"""What the text of a table's cell stands for."""
 
 from __future__ import annotations
 
@@ -10,15 +10,17 @@ _MISSING = frozenset(("", "n/a", "na", "nan", "#n/a", "null"))
 
 
 def column_key(name: str) -> str:
-    """What tells columns apart: `Trial Type`, `trial-type` and `trial_type` are one name."""
+    """Return what tells columns apart, so that `Trial Type`, `trial-type` and `trial_type` are one name."""
     return re.sub(r"[\s_-]+", "_", name.strip().casefold())
 
 
 def is_missing(cell: str) -> bool:
+    """Return whether a cell is empty, or says that it has no value."""
     return cell.casefold() in _MISSING
 
 
 def is_number(cell: str) -> bool:
+    """Return whether a cell is a number, with a decimal point or comma."""
     return bool(NUMBER.fullmatch(cell.replace("\u2212", "-")))
 
 

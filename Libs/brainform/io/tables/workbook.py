@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import csv
 import datetime
+import io
 import re
 import unicodedata
 import warnings
@@ -11,15 +13,25 @@ from pathlib import Path
 from typing import Any
 
 from brainform.io.files import format_of
-from brainform.io.tables.layout import filled
+from brainform.io.tables.layout import used_width
 from brainform.io.text import MAX_TEXT_BYTES, read_text
 from brainform.utils.errors import InputError
 
 
 def table_text(path: Path) -> str:
-    """Delimited text as it is, and a workbook as tab-separated text with a line a row. Call it within `reading`."""
+    """Return delimited text as it is, and a workbook as tab-separated text. Call it within `reading`.
+
+    This is for readers that tell a format from its text, as those of events do.
+    """
     if format_of(path) != ".xlsx":
         return read_text(path)
+    text = io.StringIO()
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(read_sheet(path))
+    return text.getvalue()
+
+
+def read_sheet(path: Path) -> list[list[str]]:
+    """Return the first visible sheet as rows of equal length. Call it within `reading`."""
     import zipfile
 
     with zipfile.ZipFile(path) as archive:
@@ -32,8 +44,8 @@ def table_text(path: Path) -> str:
                 cause = f"the formula in {source.coordinate} has no stored value"
                 raise InputError(cause, "Open the workbook in a spreadsheet, and save it again")
         rows.append([_text(cell) for cell in shown])
-    width = max(map(filled, rows), default=0)
-    return unicodedata.normalize("NFC", "".join("\t".join([*row, *[""] * width][:width]) + "\n" for row in rows))
+    width = max(map(used_width, rows), default=0)
+    return [row[:width] + [""] * (width - len(row)) for row in rows]
 
 
 def _cells(path: Path, *, values: bool) -> list[Sequence[Any]]:
@@ -42,7 +54,7 @@ def _cells(path: Path, *, values: bool) -> list[Sequence[Any]]:
     with path.open("rb") as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # of styles and extensions that it would not write back
         book = load_workbook(stream, read_only=True, data_only=values)
-        sheet = next(each for each in book.worksheets if each.sheet_state == "visible")
+        sheet = next(sheet for sheet in book.worksheets if sheet.sheet_state == "visible")
         sheet.reset_dimensions()  # some programs state them wrongly
         return list(sheet.iter_rows())
 
@@ -55,4 +67,4 @@ def _text(cell: Any) -> str:
         padded = re.fullmatch("0+", cell.number_format) and float(value).is_integer()  # an id such as 007
         value = f"{int(value):0{len(cell.number_format)}d}" if padded else f"{value:.15g}"
     text = "" if value is None else re.sub(r"\r\n?|_x000D_\n?", "\n", str(value)).replace("\t", " ")
-    return '"' + text.replace('"', '""') + '"' if re.search('["\n]', text) else text
+    return unicodedata.normalize("NFC", text)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import csv
 import itertools
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -14,24 +15,25 @@ from brainform.io.tables.cells import escape_formula
 
 
 def write_table(path: Path, columns: Mapping[str, Iterable[object]]) -> None:
-    """Columns of equal length."""
+    """Write named columns of equal length."""
     write_rows(path, list(columns), zip(*columns.values()))
 
 
 def write_rows(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    """In UTF-8. None and NaN are empty in CSV, and n/a in TSV as BIDS asks."""
-    tabs = format_of(path) == ".tsv"
-    # The csv module would leave ; and tabs bare, where a spreadsheet of another locale starts a new cell.
-    special = re.compile(r'["\t\r\n]' if tabs else r'[,;"\t\r\n]')
-
-    def cell(value: object) -> str:
-        if value is None or value != value:
-            return "n/a" if tabs else ""
-        if isinstance(value, (float, np.floating)):
-            return f"{value:.8g}"
-        text = escape_formula(str(value))
-        return '"' + text.replace('"', '""') + '"' if special.search(text) else text
-
+    """Write a header and rows in UTF-8. None and NaN are empty in CSV, and n/a in TSV as BIDS asks."""
+    # A spreadsheet of another locale starts a new cell at a bare semicolon or tab. The csv module quotes any cell that
+    # holds a character of its line terminator, so those are put in the terminator, which is replaced on the way out.
+    delimiter, missing, terminator = ("\t", "n/a", "\r\n") if format_of(path) == ".tsv" else (",", "", ";\t\r\n")
     with path.open("w", encoding="utf-8", errors="replace", newline="") as stream:
+        lines = SimpleNamespace(write=lambda line: stream.write(line.removesuffix(terminator) + "\n"))
+        writer = csv.writer(lines, delimiter=delimiter, lineterminator=terminator)
         for row in itertools.chain([header], rows):
-            stream.write(("\t" if tabs else ",").join(map(cell, row)) + "\n")
+            writer.writerow(_cell(value, missing) for value in row)
+
+
+def _cell(value: object, missing: str) -> str:
+    if value is None or value != value:
+        return missing
+    if isinstance(value, (float, np.floating)):
+        return f"{value:.8g}"
+    return escape_formula(str(value))
