@@ -24,8 +24,9 @@ def read_text(path: Path) -> str:
         text = path.read_text(encoding="utf-8-sig")
     except UnicodeDecodeError as error:
         raise InputError("this is not UTF-8 text", remedy) from error
-    if re.search("[\x00-\x08\x0e-\x1f]", text):
-        raise InputError("this is not UTF-8 text", remedy)
+    if control := re.search("[\x00-\x08\x0e-\x1f]", text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(f"this is not UTF-8 text, or line {line} holds a stray control character", remedy)
     # Text that was pasted or joined from several files may hold invisible characters.
     return unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text))
 

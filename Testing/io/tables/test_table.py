@@ -22,6 +22,7 @@ FORMS = {
     "plain": STUDY.encode(),
     "mark": STUDY.encode("utf-8-sig"),
     "tabs": STUDY.replace(",", "\t").encode(),
+    "padded tabs": STUDY.replace("patient one", '"patient one"').replace(",", " \t ").encode(),
     "decomposed": STUDY.replace("é", "e\u0301").encode(),
     "windows": STUDY.replace("\n", "\r\n").encode(),
     "old mac": STUDY.replace("\n", "\r").encode(),

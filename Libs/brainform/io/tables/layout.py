@@ -83,8 +83,9 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
 
 def _split_line(line: str) -> list[str]:
     """Split a line at its tabs. Quotation marks protect a tab, as in BIDS, and are text if they enclose no cell."""
+    unpadded = re.sub(r'(?<!")" +(?=\t|$)', '"', line)  # a strict reader takes no space after a closing mark
     try:
-        return next(csv.reader([line.strip(" ")], delimiter="\t", skipinitialspace=True, strict=True))
+        return next(csv.reader([unpadded], delimiter="\t", skipinitialspace=True, strict=True))
     except csv.Error:
         return line.split("\t")
 
