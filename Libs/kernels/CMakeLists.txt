@@ -29,7 +29,7 @@ target_compile_definitions(kernel_settings INTERFACE EIGEN_DONT_PARALLELIZE EIGE
 if(MSVC)
   target_compile_options(kernel_settings INTERFACE /W3 /bigobj $<$<BOOL:${BRAINFORM_WERROR}>:/WX>)
 else()
-  # No fused multiply-add: the wide and the plain version of a loop must give the same bytes.
+  # No fused multiply-add: the AVX2 and the plain version of a loop must give the same bytes.
   target_compile_options(kernel_settings INTERFACE
     -Wall -Wextra -ffp-contract=off -fno-math-errno -fno-trapping-math
     $<$<BOOL:${BRAINFORM_WERROR}>:-Werror>)

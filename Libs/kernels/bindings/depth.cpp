@@ -1,6 +1,6 @@
 #include "bindings/call.h"
 #include "depth/field.h"
-#include "depth/soundness.h"
+#include "depth/watertight.h"
 
 namespace brainform {
 

@@ -73,12 +73,12 @@ void bind_mesh(py::module_ module) {
     const py::gil_scoped_release unlocked;
     require(faces.rows() > 0 && faces.minCoeff() >= 0 && faces.maxCoeff() < vertex_count,
             "a vertex index is out of range");
-    Topology found = survey_topology(faces, vertex_count);
+    Topology topology = analyze_topology(faces, vertex_count);
     std::vector<char> used(vertex_count, 0);
     for (int corner = 0; corner < count_of(faces); ++corner) used[faces.data()[corner]] = 1;
-    const auto euler = std::count(used.begin(), used.end(), 1) - found.edge_count + faces.rows();
-    return std::make_tuple(std::move(found.piece), std::move(found.flip), found.border, found.crowded,
-                           found.pinched, euler);
+    const auto euler = std::count(used.begin(), used.end(), 1) - topology.edge_count + faces.rows();
+    return std::make_tuple(std::move(topology.piece), std::move(topology.flip), topology.border,
+                           topology.non_manifold_edges, topology.non_manifold_vertices, euler);
   });
 
   module.def("closest_points", [](const Points& vertices, const Faces& faces, const Points& queries,
@@ -86,14 +86,14 @@ void bind_mesh(py::module_ module) {
     require(queries.allFinite(), "the query points must be finite");
     return call(runtime, [&](Task& task) {
       const TriangleTree tree(checked_mesh(vertices, faces));
-      Indices found(queries.rows());
+      Indices topology(queries.rows());
       Points weights(queries.rows(), 3);
-      task.for_each(count_of(found), 256, [&](int i) {
+      task.for_each(count_of(topology), 256, [&](int i) {
         const SurfacePoint foot = tree.closest(queries.row(i));
-        found[i] = foot.face;
+        topology[i] = foot.face;
         weights.row(i) = foot.weights;
       });
-      return std::make_pair(std::move(found), std::move(weights));
+      return std::make_pair(std::move(topology), std::move(weights));
     });
   });
 

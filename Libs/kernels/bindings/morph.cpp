@@ -51,8 +51,8 @@ void bind_maps(py::module_ module) {
                                const std::vector<Stage>& given, const py::object& runtime) {
     require(rotation.rows() == 3 && rotation.cols() == 3, "a rotation is 3 by 3");
     std::vector<WarpStage> stages;
-    for (const auto& [count, area, angle, settling, iterations, moving, fixed, weights] : given)
-      stages.push_back({count, {area, angle}, settling, iterations, moving, fixed, weights});
+    for (const auto& [count, area, angle, relaxation, iterations, moving, fixed, weights] : given)
+      stages.push_back({count, {area, angle}, relaxation, iterations, moving, fixed, weights});
     return call(runtime, [&](Task& task) {
       return warp_sphere(mesh_from(sphere), rotation, mesh_from(grid), stages, task);
     });

@@ -1,4 +1,4 @@
-// A parallel search whose findings come in the order of a serial one.
+// A parallel filter whose results come in the same order as a serial one's.
 #pragma once
 
 #include "core/task.h"

@@ -8,7 +8,7 @@ namespace {
 constexpr int kGrain = 16384;
 constexpr int kBacktracks = 30;
 
-// A step s, the gradient's change y, and y through the preconditioner.
+// One correction pair: the step s, the change y of the gradient, and the preconditioned y.
 struct Pair {
   Values s, y, solved_y;
   double sy = 0.0, alpha = 0.0;
@@ -84,7 +84,7 @@ double minimise_lbfgs(const LbfgsProblem& problem, const LbfgsSettings& settings
         return 0.0;
       });
       if (problem.retract) problem.retract(trial);
-      if (problem.hold_back) problem.hold_back(x, trial);
+      if (problem.limit_step) problem.limit_step(x, trial);
       reached = problem.energy(trial, trial_gradient);
       accepted = reached <= energy - 1e-4 * step * slope;
       const double vertex = 0.5 * slope * step / (reached - energy + slope * step);  // of the parabola

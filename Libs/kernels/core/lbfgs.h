@@ -13,10 +13,11 @@ struct LbfgsProblem {
   std::function<double(const Values& x, Values& gradient)> energy;
   // Applies a fixed approximate inverse Hessian, once an iteration. Absent: the identity.
   std::function<void(const Values& gradient, Values& solved)> precondition;
-  // Pulls a trial point back onto a constraint. Optional.
+  // Optional retraction: projects a trial point back onto a constraint.
   std::function<void(Values& x)> retract;
-  // Then shortens the step from x for the few variables that would otherwise limit it for all. Optional.
-  std::function<void(const Values& x, Values& trial)> hold_back;
+  // Optional, after that: shortens the step from x for the few variables that would otherwise limit it for
+  // all.
+  std::function<void(const Values& x, Values& trial)> limit_step;
 };
 
 struct LbfgsSettings {

@@ -11,7 +11,7 @@ constexpr auto kReportEvery = std::chrono::milliseconds(50);
 // Solvers post loops in quick succession; waking a sleeping thread for each would cost more than it saves.
 constexpr auto kSpinFor = std::chrono::microseconds(200);
 
-struct Abandoned {};  // unwinds a chunk once another has failed
+struct Cancelled {};  // unwinds a chunk once another has failed
 
 thread_local int running_worker = -1;
 
@@ -56,7 +56,7 @@ void Task::progress(double fraction) {
 }
 
 void Task::poll() {
-  if (failed_) throw Abandoned{};
+  if (failed_) throw Cancelled{};
   if (!observer_ || std::this_thread::get_id() != owner_ || Clock::now() < next_report_) return;
   observer_(stage_, std::clamp(fraction_.load(), 0.0, 1.0));
   next_report_ = Clock::now() + kReportEvery;
@@ -82,7 +82,7 @@ void Task::for_chunks(int count, int grain, const Chunk& body) {
   }
   posted_.notify_all();
   for (int worker = static_cast<int>(workers_.size()) + 1; worker < threads_; ++worker) {
-    workers_.emplace_back(&Task::serve, this, worker);
+    workers_.emplace_back(&Task::run_worker, this, worker);
   }
   work_on(*loop, 0);
   await(*loop);
@@ -124,13 +124,13 @@ void Task::await(Loop& loop) {
   }
 }
 
-void Task::serve(int worker) {
+void Task::run_worker(int worker) {
   unsigned seen = 0;
-  const auto news = [&] { return closing_ || generation_ != seen; };
+  const auto has_work = [&] { return closing_ || generation_ != seen; };
   while (true) {
-    spin_until(news);
+    spin_until(has_work);
     std::unique_lock<std::mutex> lock(mutex_);
-    posted_.wait(lock, news);
+    posted_.wait(lock, has_work);
     if (closing_) return;
     seen = generation_;
     const std::shared_ptr<Loop> loop = loop_;

@@ -49,7 +49,7 @@ class Task {
 
   // Runs calls that do not depend on each other. Give the longest first.
   template <class... Calls>
-  void side_by_side(const Calls&... calls) {
+  void parallel_invoke(const Calls&... calls) {
     const std::function<void()> all[] = {std::cref(calls)...};
     for_each(int(sizeof...(calls)), 1, [&](int call) { all[call](); });
   }
@@ -64,7 +64,7 @@ class Task {
 
  private:
   struct Loop;
-  void serve(int worker);
+  void run_worker(int worker);
   void work_on(Loop& loop, int worker);
   void await(Loop& loop);
 

@@ -10,15 +10,15 @@ struct Ball {
   std::array<int, 3> contacts{-1, -1, -1};  // the nearest vertices that are known
 };
 
-struct Roller {
+struct BallRoller {
   const std::vector<Vec3f>& points;
   const PointTree& tree;
   float radius;
-  float stride;     // the longest move between two looks for new contacts
+  float stride;     // the longest move between two searches for new contacts
   float tolerance;  // how far a vertex may stand inside the ball
 
   // How much nearer to `target` the ball would come in one move, were its known contacts the only ones.
-  float promise(const Ball& ball, const Vec3f& target) const;
+  float expected_gain(const Ball& ball, const Vec3f& target) const;
   // Where the ball comes to rest when drawn toward `target`.
   Ball slide(const Ball& ball, const Vec3f& target) const;
 };

@@ -1,8 +1,8 @@
 // What lies across the sulcus from a vertex.
 #pragma once
 
-#include "depth/sight.h"
-#include "depth/terrain.h"
+#include "depth/prepared_mesh.h"
+#include "depth/ray_caster.h"
 
 namespace brainform::depth {
 
@@ -12,10 +12,10 @@ struct Opposite {
   bool buried = false;  // the surface passes through itself here, and the vertex is not in the open
 };
 
-Opposite look_across(const Terrain& terrain, const Sight& sight, int vertex);
+Opposite find_opposite(const PreparedMesh& prepared, const RayCaster& caster, int vertex);
 
 // The gap along the normal to a bank that faces the vertex: 0 where they overlap, NaN if none is within
 // `widest`.
-float width_at(const Terrain& terrain, const Sight& sight, int vertex, float widest);
+float width_at(const PreparedMesh& prepared, const RayCaster& caster, int vertex, float widest);
 
 }  // namespace brainform::depth

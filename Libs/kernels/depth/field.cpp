@@ -26,20 +26,21 @@ float search_spacing(const Settings& settings) {
   return static_cast<float>(settings.method == "dijkstra" ? settings.radius / 5 : settings.spacing);
 }
 
-// Lowers depths until none exceeds a neighbour's by more than the edge between them. Little is left to do
-// after a march: the differences between neighbouring balls, gains too small to pass on, and rounding.
-void limit_slope(const Terrain& terrain, Values& depth, Task& task) {
+// Makes depth 1-Lipschitz: lowers it until none exceeds a neighbour's by more than the edge between them.
+// After a march, only the differences between neighbouring balls, gains too small to propagate, and rounding
+// are left.
+void limit_slope(const PreparedMesh& prepared, Values& depth, Task& task) {
   const auto squared_length = [&](int a, int b) {
-    return (terrain.exact.row(a) - terrain.exact.row(b)).squaredNorm();
+    return (prepared.exact.row(a) - prepared.exact.row(b)).squaredNorm();
   };
   const auto lowers = [&](int vertex, int other) {
     return depth[other] > depth[vertex] &&
            square(depth[other] - depth[vertex]) > squared_length(vertex, other);
   };
   const std::vector<int> starts =
-      gather(task, terrain.size(), 4096, [&](int vertex, std::vector<int>& found) {
+      gather(task, prepared.size(), 4096, [&](int vertex, std::vector<int>& found) {
         bool steep = false;
-        for (const auto [next, previous] : terrain.fans[vertex])
+        for (const auto [next, previous] : prepared.fans[vertex])
           steep |= lowers(vertex, next) || lowers(vertex, previous);
         if (steep) found.push_back(vertex);
       });
@@ -49,7 +50,7 @@ void limit_slope(const Terrain& terrain, Values& depth, Task& task) {
     if (steps % 4096 == 0) task.poll();
     const int vertex = waiting.top().second;
     waiting.pop();
-    for (const auto [next, previous] : terrain.fans[vertex]) {
+    for (const auto [next, previous] : prepared.fans[vertex]) {
       for (const int other : {next, previous}) {
         if (!lowers(vertex, other)) continue;
         const double most = depth[vertex] + std::sqrt(squared_length(vertex, other));
@@ -62,56 +63,56 @@ void limit_slope(const Terrain& terrain, Values& depth, Task& task) {
 }  // namespace
 
 Field::Field(const Mesh& mesh, const Settings& settings, Task& task)
-    : terrain_(mesh, checked_unit(settings), task),
-      hull_(terrain_, static_cast<float>(settings.radius), search_spacing(settings), task),
+    : prepared_(mesh, checked_unit(settings), task),
+      hull_(prepared_, static_cast<float>(settings.radius), search_spacing(settings), task),
       depth_(mesh.vertex_count()) {
   if (settings.method == "dijkstra") {
-    voxels_.emplace(terrain_, hull_.radius, static_cast<float>(settings.spacing), task);
+    voxels_.emplace(prepared_, hull_.radius, static_cast<float>(settings.spacing), task);
     for (int own = 0; own < mesh.vertex_count(); ++own)
-      depth_[own] = voxels_->depth[terrain_.renumbered[own]];
+      depth_[own] = voxels_->depth[prepared_.renumbered[own]];
     return;
   }
   if (settings.method == "adt") {
-    sight_.emplace(terrain_, task);
-    routes_ = march(terrain_, hull_, *sight_, task);
+    caster_.emplace(prepared_, task);
+    routes_ = march(prepared_, hull_, *caster_, task);
   } else if (settings.method == "geodesic") {
     std::vector<int> seeds;
-    for (int vertex = 0; vertex < terrain_.size(); ++vertex) {
+    for (int vertex = 0; vertex < prepared_.size(); ++vertex) {
       if (hull_.straight[vertex] <= settings.crown) seeds.push_back(vertex);
     }
-    routes_ = geodesics(terrain_, seeds, task);
+    routes_ = geodesics(prepared_, seeds, task);
   }
-  routes_.resize(terrain_.size());
-  for (const int vertex : terrain_.renumbered) sealed_count_ += routes_[vertex].depth == kFar;
+  routes_.resize(prepared_.size());
+  for (const int vertex : prepared_.renumbered) sealed_count_ += routes_[vertex].depth == kFar;
   if (settings.method == "euclidean") sealed_count_ = 0;
-  Values all(terrain_.size());
-  for (int vertex = 0; vertex < terrain_.size(); ++vertex) {
+  Values all(prepared_.size());
+  for (int vertex = 0; vertex < prepared_.size(); ++vertex) {
     if (routes_[vertex].depth == kFar)
       routes_[vertex] = {hull_.straight[vertex], ~hull_.nearest[vertex], true};
     all[vertex] = routes_[vertex].depth;
   }
-  limit_slope(terrain_, all, task);
-  depth_ = all(terrain_.renumbered);
+  limit_slope(prepared_, all, task);
+  depth_ = all(prepared_.renumbered);
 }
 
 Points Field::path(int vertex) const {
   require(vertex >= 0 && vertex < depth_.size(), "the vertex is out of range");
-  const int start = terrain_.renumbered[vertex];
+  const int start = prepared_.renumbered[vertex];
   std::vector<Vec3f> stops =
-      voxels_ ? voxels_->path(start) : trace(terrain_, hull_, routes_, sight_ ? &*sight_ : nullptr, start);
-  if (voxels_) stops.insert(stops.begin(), terrain_.points[start]);
+      voxels_ ? voxels_->path(start) : trace(prepared_, hull_, routes_, caster_ ? &*caster_ : nullptr, start);
+  if (voxels_) stops.insert(stops.begin(), prepared_.points[start]);
   Points path(stops.size(), 3);
-  for (int k = 0; k < count_of(stops); ++k) path.row(k) = terrain_.centre + stops[k].cast<double>();
+  for (int k = 0; k < count_of(stops); ++k) path.row(k) = prepared_.centre + stops[k].cast<double>();
   return path;
 }
 
 Values Field::widths(Task& task) const {
   task.stage("measuring widths");
-  std::optional<Sight> made;
-  const Sight& sight = sight_ ? *sight_ : made.emplace(terrain_, task);
+  std::optional<RayCaster> made;
+  const RayCaster& caster = caster_ ? *caster_ : made.emplace(prepared_, task);
   Values widths(depth_.size());
   task.for_each(count_of(widths), 1024, [&](int own) {
-    widths[own] = width_at(terrain_, sight, terrain_.renumbered[own], 2 * hull_.radius);
+    widths[own] = width_at(prepared_, caster, prepared_.renumbered[own], 2 * hull_.radius);
   });
   return widths;
 }
@@ -119,7 +120,7 @@ Values Field::widths(Task& task) const {
 HullField Field::hull_field(double spacing, Task& task) const {
   require(spacing > 0 && 2 * spacing < hull_.radius,
           "the spacing must be positive and under half the radius");
-  return sample_hull(terrain_, hull_, static_cast<float>(spacing), task);
+  return sample_hull(prepared_, hull_, static_cast<float>(spacing), task);
 }
 
 }  // namespace brainform::depth

@@ -31,9 +31,9 @@ class Field {
   HullField hull_field(double spacing, Task& task) const;
 
  private:
-  Terrain terrain_;
+  PreparedMesh prepared_;
   Hull hull_;
-  std::optional<Sight> sight_;
+  std::optional<RayCaster> caster_;
   std::optional<VoxelDepth> voxels_;
   Routes routes_;
   Values depth_;

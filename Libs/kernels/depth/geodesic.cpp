@@ -13,31 +13,31 @@ using Vec2 = Eigen::Vector2d;
 // origin, the face lies above, and the beam's source, unfolded, lies below.
 struct Window {
   Vec2 source;
-  double from, to;  // the stretch of the half-edge
-  double behind;    // the distance at the source
+  double from, to;         // the stretch of the half-edge
+  double source_distance;  // the distance at the source
   int half, origin;
 };
 
 class Wavefront {
  public:
-  Wavefront(const Terrain& terrain, Task& task)
+  Wavefront(const PreparedMesh& prepared, Task& task)
       : task_(task),
-        at_(terrain.faces.data()),
-        corners_(vertex_corners(terrain.faces, terrain.size())),
-        twins_(twin_half_edges(terrain.faces, terrain.size())),
+        at_(prepared.faces.data()),
+        corners_(vertex_corners(prepared.faces, prepared.size())),
+        twins_(twin_half_edges(prepared.faces, prepared.size())),
         lengths_(twins_.size()),
         splits_(twins_.size()),
-        distance_(terrain.size(), kInfinity),
-        sent_(distance_),
-        origin_(terrain.size()),
-        tiny_(1e-9 * terrain.unit) {
+        distance_(prepared.size(), kInfinity),
+        last_propagated_(distance_),
+        origin_(prepared.size()),
+        tiny_(1e-9 * prepared.unit) {
     for (int half = 0; half < count_of(lengths_); ++half) {
       lengths_[half] =
-          (terrain.points[at_[half]].cast<double>() - terrain.points[at_[next_corner(half)]].cast<double>())
+          (prepared.points[at_[half]].cast<double>() - prepared.points[at_[next_corner(half)]].cast<double>())
               .norm();
     }
     const double mean = std::accumulate(lengths_.begin(), lengths_.end(), 0.0) / count_of(lengths_);
-    band_width_ = std::max(0.1 * mean, 0.005 * terrain.unit);
+    band_width_ = std::max(0.1 * mean, 0.005 * prepared.unit);
   }
 
   Routes run(const std::vector<int>& seeds) {
@@ -47,8 +47,8 @@ class Wavefront {
         task_.progress(static_cast<double>(reached) / count_of(distance_));
         const Band band = std::exchange(bands_[now_], {});
         for (const int vertex : band.vertices) {
-          reached += sent_[vertex] == kInfinity;
-          if (distance_[vertex] < sent_[vertex]) radiate(vertex);
+          reached += last_propagated_[vertex] == kInfinity;
+          if (distance_[vertex] < last_propagated_[vertex]) emit_windows(vertex);
         }
         for (const Window& window : band.windows) cross(window);
       }
@@ -92,8 +92,8 @@ class Wavefront {
   }
 
   // Geodesics start at seeds, and bend only where a vertex has a full turn of angle or more.
-  void radiate(int vertex) {
-    const double distance = sent_[vertex] = distance_[vertex];
+  void emit_windows(int vertex) {
+    const double distance = last_propagated_[vertex] = distance_[vertex];
     double turn = 0;
     for (const int corner : corners_[vertex]) {
       reach(at_[next_corner(corner)], distance + lengths_[corner], vertex);
@@ -111,16 +111,16 @@ class Wavefront {
   }
 
   // Whether a path through either end of the half-edge is shorter all over the window.
-  bool beaten(const Window& w) const {
-    const auto own = [&](double x) { return w.behind + (w.source - Vec2(x, 0)).norm() - tiny_; };
+  bool is_dominated(const Window& w) const {
+    const auto own = [&](double x) { return w.source_distance + (w.source - Vec2(x, 0)).norm() - tiny_; };
     return own(w.to) > distance_[at_[w.half]] + w.to ||
            own(w.from) > distance_[at_[next_corner(w.half)]] + lengths_[w.half] - w.from;
   }
 
   void send(const Window& w) {
-    if (!(w.to - w.from > tiny_ && w.source.y() < 0) || beaten(w)) return;
+    if (!(w.to - w.from > tiny_ && w.source.y() < 0) || is_dominated(w)) return;
     const Vec2 nearest(std::clamp(w.source.x(), w.from, w.to), 0);
-    band_at(w.behind + (w.source - nearest).norm()).windows.push_back(w);
+    band_at(w.source_distance + (w.source - nearest).norm()).windows.push_back(w);
   }
 
   // Passes the part [from, to] of a window over the face's side `half`, whose twin runs from `start` to
@@ -137,21 +137,21 @@ class Wavefront {
       const Vec2 ray = turned(Vec2(x, 0)) - source;
       return std::clamp(source.x() - source.y() * ray.x() / ray.y(), 0.0, length);
     };
-    const Window child{source, landing(from), landing(to), w.behind, twins_[half], w.origin};
+    const Window child{source, landing(from), landing(to), w.source_distance, twins_[half], w.origin};
     // The corner left behind may offer a shorter way too.
     const bool left = half == previous_corner(w.half);
     const Vec2 corner = turned(Vec2(left ? lengths_[w.half] : 0, 0)), far(left ? child.from : child.to, 0);
     const double rival = distance_[at_[previous_corner(half)]] + (far - corner).norm();
-    if (w.behind + (far - source).norm() - tiny_ <= rival) send(child);
+    if (w.source_distance + (far - source).norm() - tiny_ <= rival) send(child);
   }
 
   void cross(const Window& w) {
-    if (beaten(w)) return;
+    if (is_dominated(w)) return;
     const Vec2 top = apex(w.half), ray = top - w.source;
     const double entry = w.source.x() - w.source.y() * ray.x() / ray.y();
     bool left = entry > w.from, right = entry < w.to;
     if (entry >= w.from - 1e3 * tiny_ && entry <= w.to + 1e3 * tiny_) {
-      const double distance = w.behind + ray.norm();
+      const double distance = w.source_distance + ray.norm();
       reach(at_[previous_corner(w.half)], distance, w.origin);
       Split& best = splits_[w.half];
       if (distance < best.distance) {
@@ -171,7 +171,7 @@ class Wavefront {
   const std::vector<int> twins_;
   std::vector<double> lengths_;
   std::vector<Split> splits_;
-  std::vector<double> distance_, sent_;
+  std::vector<double> distance_, last_propagated_;
   std::vector<int> origin_;
   std::vector<Band> bands_;
   const double tiny_;
@@ -181,9 +181,9 @@ class Wavefront {
 
 }  // namespace
 
-Routes geodesics(const Terrain& terrain, const std::vector<int>& seeds, Task& task) {
+Routes geodesics(const PreparedMesh& prepared, const std::vector<int>& seeds, Task& task) {
   task.stage("following geodesics");
-  return Wavefront(terrain, task).run(seeds);
+  return Wavefront(prepared, task).run(seeds);
 }
 
 }  // namespace brainform::depth

@@ -7,6 +7,6 @@
 namespace brainform::depth {
 
 // Each route's anchor is the last vertex that its geodesic passes through.
-Routes geodesics(const Terrain& terrain, const std::vector<int>& seeds, Task& task);
+Routes geodesics(const PreparedMesh& prepared, const std::vector<int>& seeds, Task& task);
 
 }  // namespace brainform::depth

@@ -6,7 +6,7 @@ namespace brainform::depth {
 namespace {
 
 constexpr float kContactTolerance = 0.004f;
-constexpr float kWorthSliding = 0.015f;
+constexpr float kMinSlideGain = 0.015f;
 constexpr float kProbeSpacing = 2.0f;
 constexpr float kNearlyTouching = 0.25f;
 constexpr float kGapSteps = 0.9f;
@@ -14,11 +14,11 @@ constexpr int kRounds = 4;
 constexpr float kHalfDiagonal = 0.867f;
 
 // Marks where the centre can go, and sets a ball down on the surface from each node on that region's border.
-std::vector<Ball> drop_balls(const Roller& roller, Hull& hull, Task& task) {
+std::vector<Ball> seed_balls(const BallRoller& roller, Hull& hull, Task& task) {
   const Grid& grid = hull.grid;
-  std::vector<float> rough(grid.size(), kFar);
-  for (const Vec3f& point : roller.points) rough[grid.nearest(point)] = 0;
-  distance_transform(grid, rough, task);
+  std::vector<float> grid_distance(grid.size(), kFar);
+  for (const Vec3f& point : roller.points) grid_distance[grid.nearest(point)] = 0;
+  distance_transform(grid, grid_distance, task);
 
   const float steps = roller.radius / grid.spacing;
   const float surely_blocked = square(std::max(steps - kHalfDiagonal, 0.0f));
@@ -26,8 +26,8 @@ std::vector<Ball> drop_balls(const Roller& roller, Hull& hull, Task& task) {
   std::vector<int> touched(grid.size(), -1);
   hull.state.resize(grid.size());
   task.for_each(grid.size(), 8192, [&](int node) {
-    bool free = rough[node] >= surely_free;
-    if (!free && rough[node] >= surely_blocked) {
+    bool free = grid_distance[node] >= surely_free;
+    if (!free && grid_distance[node] >= surely_blocked) {
       const Vec3f place = grid.place(node);
       touched[node] = roller.tree.nearest(place);
       free = (place - roller.points[touched[node]]).norm() >= roller.radius;
@@ -62,7 +62,7 @@ std::vector<Ball> drop_balls(const Roller& roller, Hull& hull, Task& task) {
 }
 
 // Settles a ball into each gap, whether or not any vertex is nearest to it: paths round a bend may end there.
-void fill_gaps(const Roller& roller, std::vector<Ball>& balls, Task& task) {
+void fill_gaps(const BallRoller& roller, std::vector<Ball>& balls, Task& task) {
   const int dropped = count_of(balls);
   for (int k = 0; k < dropped; ++k) {
     if (balls[k].contacts[1] >= 0) balls.push_back(Ball(balls[k]));
@@ -73,7 +73,8 @@ void fill_gaps(const Roller& roller, std::vector<Ball>& balls, Task& task) {
   });
 }
 
-// Vertices about `spacing` apart. Their order keeps neighbours close, so a short memory is enough.
+// Picks vertices about `spacing` apart. Their order keeps neighbours close, so each is compared only with the
+// last few.
 std::vector<Vec3f> choose_probes(const std::vector<Vec3f>& points, float spacing) {
   constexpr int kMemory = 12;
   std::vector<Vec3f> probes;
@@ -86,34 +87,34 @@ std::vector<Vec3f> choose_probes(const std::vector<Vec3f>& points, float spacing
   return probes;
 }
 
-// Depth is measured to where the ball sinks furthest into a sulcus, which no grid finds. Each probe asks its
-// nearest ball to come closer, and each ball sends a copy toward the probe that would gain most.
-void sink_balls(const Roller& roller, float unit, std::vector<Ball>& balls, Hull& hull, Task& task) {
+// Depth is measured to where the ball sinks furthest into a sulcus, which no grid finds. So each probe is
+// assigned to its nearest ball, and a copy of each ball slides toward the probe that would gain most.
+void refine_balls(const BallRoller& roller, float unit, std::vector<Ball>& balls, Hull& hull, Task& task) {
   std::vector<Vec3f> probes = choose_probes(roller.points, kProbeSpacing * unit);
   for (int round = 0; round < kRounds && !probes.empty(); ++round) {
     task.progress((round + 1.0) / (kRounds + 2));
-    const std::vector<int> asked = PointTree(hull.centres).nearest_to_each(probes, task);
+    const std::vector<int> nearest_ball = PointTree(hull.centres).nearest_to_each(probes, task);
     std::vector<float> gain(probes.size());
     task.for_each(count_of(probes), 512,
-                  [&](int k) { gain[k] = roller.promise(balls[asked[k]], probes[k]); });
-    std::vector<int> keenest(balls.size(), -1), served;
+                  [&](int k) { gain[k] = roller.expected_gain(balls[nearest_ball[k]], probes[k]); });
+    std::vector<int> best_probe(balls.size(), -1), chosen_probes;
     std::vector<Vec3f> waiting;
     for (int k = 0; k < count_of(probes); ++k) {
-      int& rival = keenest[asked[k]];
-      if (gain[k] > (rival < 0 ? kWorthSliding * unit : gain[rival])) rival = k;
+      int& best_so_far = best_probe[nearest_ball[k]];
+      if (gain[k] > (best_so_far < 0 ? kMinSlideGain * unit : gain[best_so_far])) best_so_far = k;
     }
     for (int k = 0; k < count_of(probes); ++k) {
-      if (keenest[asked[k]] == k) {
-        served.push_back(k);
-      } else if (gain[k] > kWorthSliding * unit) {
+      if (best_probe[nearest_ball[k]] == k) {
+        chosen_probes.push_back(k);
+      } else if (gain[k] > kMinSlideGain * unit) {
         waiting.push_back(probes[k]);
       }
     }
     const int known = count_of(balls);
-    balls.resize(known + served.size());
+    balls.resize(known + chosen_probes.size());
     hull.centres.resize(balls.size());
-    task.for_each(count_of(served), 64, [&](int k) {
-      balls[known + k] = roller.slide(balls[asked[served[k]]], probes[served[k]]);
+    task.for_each(count_of(chosen_probes), 64, [&](int k) {
+      balls[known + k] = roller.slide(balls[nearest_ball[chosen_probes[k]]], probes[chosen_probes[k]]);
       hull.centres[known + k] = balls[known + k].centre;
     });
     probes = std::move(waiting);
@@ -122,41 +123,43 @@ void sink_balls(const Roller& roller, float unit, std::vector<Ball>& balls, Hull
 
 }  // namespace
 
-Hull::Hull(const Terrain& terrain, float radius, float spacing, Task& task)
-    : radius(radius), grid(terrain.points, radius + 2 * spacing, spacing) {
+Hull::Hull(const PreparedMesh& prepared, float radius, float spacing, Task& task)
+    : radius(radius), grid(prepared.points, radius + 2 * spacing, spacing) {
   task.stage("rolling the ball");
-  const PointTree vertices(terrain.points);
-  const Roller roller{terrain.points, vertices, radius, 0.15f * radius, kContactTolerance * terrain.unit};
-  std::vector<Ball> balls = drop_balls(roller, *this, task);
+  const PointTree vertices(prepared.points);
+  const BallRoller roller{prepared.points, vertices, radius, 0.15f * radius,
+                          kContactTolerance * prepared.unit};
+  std::vector<Ball> balls = seed_balls(roller, *this, task);
   fill_gaps(roller, balls, task);
   for (const Ball& ball : balls) centres.push_back(ball.centre);
-  sink_balls(roller, terrain.unit, balls, *this, task);
+  refine_balls(roller, prepared.unit, balls, *this, task);
 
   tree.emplace(centres);
-  nearest = tree->nearest_to_each(terrain.points, task);
-  straight.resize(terrain.size());
-  task.for_each(terrain.size(), 1024, [&](int vertex) {
-    const Vec3f& point = terrain.points[vertex];
+  nearest = tree->nearest_to_each(prepared.points, task);
+  straight.resize(prepared.size());
+  task.for_each(prepared.size(), 1024, [&](int vertex) {
+    const Vec3f& point = prepared.points[vertex];
     const float gap = (point - centres[nearest[vertex]]).norm() - radius;
     // On a crown the gap may only be the distance between two of the balls: try one on the vertex itself.
-    const bool touches = gap < roller.tolerance || (gap < kNearlyTouching * terrain.unit &&
-                                                    vertices.nearest(point + radius * terrain.normals[vertex],
-                                                                     radius - roller.tolerance) < 0);
+    const bool touches =
+        gap < roller.tolerance ||
+        (gap < kNearlyTouching * prepared.unit &&
+         vertices.nearest(point + radius * prepared.normals[vertex], radius - roller.tolerance) < 0);
     straight[vertex] = touches ? 0.0f : gap;
   });
 }
 
-HullField sample_hull(const Terrain& terrain, const Hull& hull, float spacing, Task& task) {
+HullField sample_hull(const PreparedMesh& prepared, const Hull& hull, float spacing, Task& task) {
   task.stage("drawing the hull");
-  const Grid grid(terrain.points, 2 * spacing, spacing);
+  const Grid grid(prepared.points, 2 * spacing, spacing);
   std::vector<Vec3f> centres = hull.centres;
-  for (int vertex = 0; vertex < terrain.size(); ++vertex) {
-    const Vec3f own = terrain.points[vertex] + hull.radius * terrain.normals[vertex];
-    const float gap = (terrain.points[vertex] - centres[hull.nearest[vertex]]).norm() - hull.radius;
-    if (hull.straight[vertex] == 0 && gap > kContactTolerance * terrain.unit) centres.push_back(own);
+  for (int vertex = 0; vertex < prepared.size(); ++vertex) {
+    const Vec3f own = prepared.points[vertex] + hull.radius * prepared.normals[vertex];
+    const float gap = (prepared.points[vertex] - centres[hull.nearest[vertex]]).norm() - hull.radius;
+    if (hull.straight[vertex] == 0 && gap > kContactTolerance * prepared.unit) centres.push_back(own);
   }
   const PointTree tree(centres);
-  HullField field{terrain.centre + grid.origin.cast<double>(), grid.shape, Eigen::VectorXf(grid.size())};
+  HullField field{prepared.centre + grid.origin.cast<double>(), grid.shape, Eigen::VectorXf(grid.size())};
   const int length = grid.shape[0], rows = grid.size() / length;
   task.for_chunks(rows, 32, [&](int begin, int end, int) {
     task.progress(static_cast<double>(begin) / rows);

@@ -3,33 +3,34 @@
 #include <utility>
 
 #include "depth/banks.h"
-#include "depth/short_cut.h"
+#include "depth/line_of_sight.h"
 
 namespace brainform::depth {
 namespace {
 
 constexpr float kLongestLink = 6.0f;
-constexpr float kWorthPassingOn = 0.02f;
-constexpr float kWorthASecondLook = 0.1f;
+constexpr float kMinPropagatedGain = 0.02f;
+constexpr float kMinRetryGain = 0.1f;
 constexpr int kGrain = 32;
 
-// Dijkstra's order, a thin band of depths at a time. A band's vertices work in parallel, each reading only
-// what was written before the loop began, so that the thread count changes nothing.
+// Dijkstra's algorithm with buckets, each a thin band of depths. A band's vertices are processed in parallel,
+// each reading only what was written before the loop began, so that the thread count changes nothing.
 class March {
  public:
-  March(const Terrain& terrain, const Hull& hull, const Sight& sight, Task& task)
-      : scene_{terrain, hull, sight, Routes(terrain.size()), std::vector<Standing>(terrain.size()), {}},
+  March(const PreparedMesh& prepared, const Hull& hull, const RayCaster& caster, Task& task)
+      : march_state_{
+            prepared, hull, caster, Routes(prepared.size()), std::vector<VertexState>(prepared.size()), {}},
         task_(task),
-        marks_(terrain.size()) {}
+        entries_(prepared.size()) {}
 
   Routes run() {
     link_banks(seed());
     task_.stage("following the sulci");
     std::vector<int> seeds;
-    for (int vertex = 0; vertex < terrain_.size(); ++vertex) {
-      if (scene_.standing[vertex] == Standing::exact) seeds.push_back(vertex);
+    for (int vertex = 0; vertex < prepared_.size(); ++vertex) {
+      if (march_state_.states[vertex] == VertexState::exact) seeds.push_back(vertex);
     }
-    spread(seeds, 64 * kGrain);
+    propagate(seeds, 64 * kGrain);
     for (; band_ < count_of(bands_); ++band_) {
       while (!bands_[band_].empty()) settle(std::exchange(bands_[band_], {}));
     }
@@ -37,42 +38,42 @@ class March {
   }
 
  private:
-  static constexpr int kIdle = std::numeric_limits<int>::max();
-  struct Mark {
-    int band = kIdle;   // where it waits
-    float told = kFar;  // its depth when its neighbours last heard
+  static constexpr int kNotQueued = std::numeric_limits<int>::max();
+  struct QueueEntry {
+    int band = kNotQueued;         // the band in which it is queued
+    float last_propagated = kFar;  // its depth when its neighbours were last relaxed
   };
-  struct Offer {
+  struct Relaxation {
     int vertex;
     float depth;
-    int anchor;  // -1: the depth is only a hope, for the vertex to test with a ray
+    int anchor;  // -1: the depth is only a lower bound, which the vertex must test with a ray
   };
 
   float band_width() const {
     double total = 0;
     int count = 0;
-    for (int corner = 0; corner < count_of(terrain_.fans.wedges); corner += 31, ++count) {
-      total += terrain_.distance(terrain_.fans.wedges[corner].next, terrain_.fans.wedges[corner].previous);
+    for (int corner = 0; corner < count_of(prepared_.fans.wedges); corner += 31, ++count) {
+      total += prepared_.distance(prepared_.fans.wedges[corner].next, prepared_.fans.wedges[corner].previous);
     }
-    return std::max(static_cast<float>(0.4 * total / count), 0.01f * terrain_.unit);
+    return std::max(static_cast<float>(0.4 * total / count), 0.01f * prepared_.unit);
   }
 
-  // A vertex that sees its nearest ball needs nothing more. The others look across the sulcus.
+  // A vertex from which its nearest ball is visible has its exact depth. The others find the opposite bank.
   std::vector<Opposite> seed() {
     task_.stage("looking for the hull");
-    std::vector<Opposite> opposites(terrain_.size());
-    task_.for_chunks(terrain_.size(), 1024, [&](int begin, int end, int) {
-      task_.progress(static_cast<double>(begin) / terrain_.size());
+    std::vector<Opposite> opposites(prepared_.size());
+    task_.for_chunks(prepared_.size(), 1024, [&](int begin, int end, int) {
+      task_.progress(static_cast<double>(begin) / prepared_.size());
       for (int vertex = begin; vertex < end; ++vertex) {
-        const int anchor = ~scene_.hull.nearest[vertex];
-        const float straight = scene_.hull.straight[vertex];
-        if (straight == 0 ||
-            (scene_.promise(vertex, anchor, kFar) < kFar && scene_.blocker(vertex, anchor) < 0)) {
+        const int anchor = ~march_state_.hull.nearest[vertex];
+        const float straight = march_state_.hull.straight[vertex];
+        if (straight == 0 || (march_state_.lower_bound(vertex, anchor, kFar) < kFar &&
+                              march_state_.blocker(vertex, anchor) < 0)) {
           routes_[vertex] = {straight, anchor, true};
-          scene_.standing[vertex] = Standing::exact;
+          march_state_.states[vertex] = VertexState::exact;
         } else {
-          opposites[vertex] = look_across(terrain_, scene_.sight, vertex);
-          scene_.standing[vertex] = opposites[vertex].buried ? Standing::buried : Standing::hidden;
+          opposites[vertex] = find_opposite(prepared_, march_state_.caster, vertex);
+          march_state_.states[vertex] = opposites[vertex].buried ? VertexState::buried : VertexState::hidden;
         }
       }
     });
@@ -81,117 +82,120 @@ class March {
 
   void link_banks(const std::vector<Opposite>& opposites) {
     std::vector<int> ends;
-    for (int vertex = 0; vertex < terrain_.size(); ++vertex) {
+    for (int vertex = 0; vertex < prepared_.size(); ++vertex) {
       const auto [other, gap, buried] = opposites[vertex];
-      if (other < 0 || buried || opposites[other].buried || gap > kLongestLink * terrain_.unit) continue;
+      if (other < 0 || buried || opposites[other].buried || gap > kLongestLink * prepared_.unit) continue;
       ends.push_back(vertex);
       ends.push_back(other);
     }
-    scene_.links = group_positions(ends.data(), count_of(ends), terrain_.size());
-    for (int& item : scene_.links.items) item = ends[item ^ 1];
+    march_state_.links = group_positions(ends.data(), count_of(ends), prepared_.size());
+    for (int& item : march_state_.links.items) item = ends[item ^ 1];
   }
 
-  void wake(int vertex, float depth) {
+  void enqueue(int vertex, float depth) {
     const int band = std::max(band_, static_cast<int>(depth / band_width_));
-    if (band >= marks_[vertex].band) return;
-    marks_[vertex].band = band;
+    if (band >= entries_[vertex].band) return;
+    entries_[vertex].band = band;
     if (band >= count_of(bands_)) bands_.resize(band + 1);
     bands_[band].push_back(vertex);
   }
 
-  // What the vertex's depth means for its neighbours, over the surface and across the sulcus.
-  void make_offers(int vertex, std::vector<Offer>& offers) const {
+  // Collects the depths that this vertex implies for its neighbours, over the surface and across the sulcus.
+  void collect_relaxations(int vertex, std::vector<Relaxation>& relaxations) const {
     const Route& own = routes_[vertex];
     const auto gains = [&](int other) {
-      return scene_.standing[other] != Standing::exact && routes_[other].depth > own.depth;
+      return march_state_.states[other] != VertexState::exact && routes_[other].depth > own.depth;
     };
     const auto over_face = [&](int target, int beside) {
       const float other = routes_[beside].depth;
-      const auto [depth, share] = cross_edge(terrain_.points[target], terrain_.points[vertex], own.depth,
-                                             terrain_.points[beside], other);
+      const auto [depth, share] = cross_edge(prepared_.points[target], prepared_.points[vertex], own.depth,
+                                             prepared_.points[beside], other);
       const int anchor = (share > 0.5f && other < depth) || own.depth > depth ? beside : vertex;
-      if (depth < routes_[target].depth) offers.push_back({target, depth, anchor});
+      if (depth < routes_[target].depth) relaxations.push_back({target, depth, anchor});
     };
-    for (const auto [next, previous] : terrain_.fans[vertex]) {
+    for (const auto [next, previous] : prepared_.fans[vertex]) {
       if (gains(next)) over_face(next, previous);
       if (gains(previous)) over_face(previous, next);
-      // A neighbour that has had its turn may have missed this anchor.
-      if (!own.straight || scene_.standing[next] != Standing::hidden || marks_[next].told == kFar) continue;
-      const float hoped =
-          scene_.promise(next, own.anchor, routes_[next].depth - kWorthASecondLook * terrain_.unit);
-      if (hoped < kFar) offers.push_back({next, hoped, -1});
+      // A neighbour that was settled earlier may not have tried this anchor.
+      if (!own.straight || march_state_.states[next] != VertexState::hidden ||
+          entries_[next].last_propagated == kFar)
+        continue;
+      const float candidate =
+          march_state_.lower_bound(next, own.anchor, routes_[next].depth - kMinRetryGain * prepared_.unit);
+      if (candidate < kFar) relaxations.push_back({next, candidate, -1});
     }
-    for (const int other : scene_.links[vertex]) {
+    for (const int other : march_state_.links[vertex]) {
       if (!gains(other)) continue;
-      const float hoped = own.depth + terrain_.distance(vertex, other);
-      if (hoped < routes_[other].depth - kWorthPassingOn * terrain_.unit)
-        offers.push_back({other, hoped, -1});
+      const float candidate = own.depth + prepared_.distance(vertex, other);
+      if (candidate < routes_[other].depth - kMinPropagatedGain * prepared_.unit)
+        relaxations.push_back({other, candidate, -1});
     }
   }
 
-  void take(const Offer& offer) {
-    if (offer.anchor < 0) return wake(offer.vertex, offer.depth);
-    const float depth = std::max(offer.depth, scene_.hull.straight[offer.vertex]);
-    if (!(depth < routes_[offer.vertex].depth)) return;
-    routes_[offer.vertex] = {depth, offer.anchor, false};
-    if (depth < marks_[offer.vertex].told - kWorthPassingOn * terrain_.unit) wake(offer.vertex, depth);
+  void relax(const Relaxation& relaxation) {
+    if (relaxation.anchor < 0) return enqueue(relaxation.vertex, relaxation.depth);
+    const float depth = std::max(relaxation.depth, march_state_.hull.straight[relaxation.vertex]);
+    if (!(depth < routes_[relaxation.vertex].depth)) return;
+    routes_[relaxation.vertex] = {depth, relaxation.anchor, false};
+    if (depth < entries_[relaxation.vertex].last_propagated - kMinPropagatedGain * prepared_.unit)
+      enqueue(relaxation.vertex, depth);
   }
 
-  void spread(const std::vector<int>& vertices, int grain) {
+  void propagate(const std::vector<int>& vertices, int grain) {
     for (const int vertex : vertices) {
-      settled_ += marks_[vertex].told == kFar;
-      marks_[vertex].told = routes_[vertex].depth;
+      settled_ += entries_[vertex].last_propagated == kFar;
+      entries_[vertex].last_propagated = routes_[vertex].depth;
     }
-    offers_.resize(std::max(offers_.size(), vertices.size() / grain + 1));
+    relaxations_.resize(std::max(relaxations_.size(), vertices.size() / grain + 1));
     task_.for_chunks(count_of(vertices), grain, [&](int begin, int end, int) {
-      std::vector<Offer> offers = std::move(offers_[begin / grain]);
-      for (int k = begin; k < end; ++k) make_offers(vertices[k], offers);
-      offers_[begin / grain] = std::move(offers);
+      std::vector<Relaxation> relaxations = std::move(relaxations_[begin / grain]);
+      for (int k = begin; k < end; ++k) collect_relaxations(vertices[k], relaxations);
+      relaxations_[begin / grain] = std::move(relaxations);
     });
-    for (std::vector<Offer>& offers : offers_) {
-      for (const Offer& offer : offers) take(offer);
-      offers.clear();
+    for (std::vector<Relaxation>& relaxations : relaxations_) {
+      for (const Relaxation& relaxation : relaxations) relax(relaxation);
+      relaxations.clear();
     }
-    task_.progress(static_cast<double>(settled_) / terrain_.size());
+    task_.progress(static_cast<double>(settled_) / prepared_.size());
   }
 
-  void settle(const std::vector<int>& called) {
+  void settle(const std::vector<int>& queued) {
     std::vector<int> band, improved;
-    for (const int vertex : called) {
-      if (marks_[vertex].band != band_) continue;
-      marks_[vertex].band = kIdle;
+    for (const int vertex : queued) {
+      if (entries_[vertex].band != band_) continue;
+      entries_[vertex].band = kNotQueued;
       band.push_back(vertex);
     }
     std::sort(band.begin(), band.end());
     std::vector<Route> found(band.size());
-    task_.for_each(count_of(band), kGrain, [&](int k) { found[k] = short_cut(scene_, band[k]); });
+    task_.for_each(count_of(band), kGrain, [&](int k) { found[k] = find_shortcut(march_state_, band[k]); });
     for (int k = 0; k < count_of(band); ++k) {
       routes_[band[k]] = found[k];
-      if (!(found[k].depth < marks_[band[k]].told)) continue;
+      if (!(found[k].depth < entries_[band[k]].last_propagated)) continue;
       if (found[k].depth / band_width_ < band_ + 1) {
         improved.push_back(band[k]);
-      } else {  // called early, on a hope that failed
-        wake(band[k], found[k].depth);
+      } else {  // it was queued early, on a lower bound that no ray confirmed
+        enqueue(band[k], found[k].depth);
       }
     }
-    spread(improved, kGrain);
+    propagate(improved, kGrain);
   }
 
-  Scene scene_;
+  MarchState march_state_;
   Task& task_;
-  const Terrain& terrain_ = scene_.terrain;
-  Routes& routes_ = scene_.routes;
+  const PreparedMesh& prepared_ = march_state_.prepared;
+  Routes& routes_ = march_state_.routes;
   const float band_width_ = band_width();
-  std::vector<Mark> marks_;
+  std::vector<QueueEntry> entries_;
   std::vector<std::vector<int>> bands_;
-  std::vector<std::vector<Offer>> offers_;  // a list for each chunk
+  std::vector<std::vector<Relaxation>> relaxations_;  // a list for each chunk
   int band_ = 0, settled_ = 0;
 };
 
 }  // namespace
 
-Routes march(const Terrain& terrain, const Hull& hull, const Sight& sight, Task& task) {
-  return March(terrain, hull, sight, task).run();
+Routes march(const PreparedMesh& prepared, const Hull& hull, const RayCaster& caster, Task& task) {
+  return March(prepared, hull, caster, task).run();
 }
 
 }  // namespace brainform::depth

@@ -5,6 +5,6 @@
 
 namespace brainform::depth {
 
-Routes march(const Terrain& terrain, const Hull& hull, const Sight& sight, Task& task);
+Routes march(const PreparedMesh& prepared, const Hull& hull, const RayCaster& caster, Task& task);
 
 }  // namespace brainform::depth

@@ -1,16 +1,16 @@
 #include "depth/point_tree.h"
 
-#include "core/wide.h"
+#include "core/simd.h"
 
 namespace brainform::depth {
 namespace {
 
 constexpr int kLeafSize = PointTree::kLeafSize;
 
-BRAINFORM_WIDE int nearest_place(const BoxTree& tree, const PointTree::Leaf* leaves, float x, float y,
+BRAINFORM_SIMD int nearest_place(const BoxTree& tree, const PointTree::Leaf* leaves, float x, float y,
                                  float z, float within) {
   int best = ranked(within * within, 0), found = -1;
-  for (Walk walk;;) {
+  for (Traversal walk;;) {
     if (walk.at >= 0) {
       const BoxTree::Node& node = tree.nodes[walk.at];
       int rank[kLanes];
@@ -32,12 +32,12 @@ BRAINFORM_WIDE int nearest_place(const BoxTree& tree, const PointTree::Leaf* lea
 }
 
 // One walk for a query in each lane. Neighbours need much the same boxes, and share the cost of finding them.
-BRAINFORM_WIDE void nearest_places(const BoxTree& tree, const PointTree::Leaf* leaves,
+BRAINFORM_SIMD void nearest_places(const BoxTree& tree, const PointTree::Leaf* leaves,
                                    const float (&query)[3][kLanes], int (&places)[kLanes]) {
   constexpr int kNone = std::numeric_limits<int>::max();
   int best[kLanes], found[kLanes] = {}, worst = ranked(square(kFar / 2), 0);
   std::fill_n(best, kLanes, worst);
-  for (Walk walk;;) {
+  for (Traversal walk;;) {
     if (walk.at >= 0) {
       const BoxTree::Node& node = tree.nodes[walk.at];
       int rank[kLanes], least = kNone;
@@ -95,7 +95,8 @@ PointTree::PointTree(const std::vector<Vec3f>& points, MortonOrder order)
 }
 
 int PointTree::nearest(const Vec3f& query, float within) const {
-  const int place = widely<nearest_place>(tree_, leaves_.data(), query.x(), query.y(), query.z(), within);
+  const int place =
+      dispatch_avx2<nearest_place>(tree_, leaves_.data(), query.x(), query.y(), query.z(), within);
   return place < 0 ? -1 : items_[place];
 }
 
@@ -108,7 +109,7 @@ std::vector<int> PointTree::nearest_to_each(const std::vector<Vec3f>& queries, T
       for (int q = 0; q < kLanes; ++q) {
         for (int axis = 0; axis < 3; ++axis) query[axis][q] = queries[std::min(begin + q, end - 1)][axis];
       }
-      widely<nearest_places>(tree_, leaves_.data(), query, places);
+      dispatch_avx2<nearest_places>(tree_, leaves_.data(), query, places);
       for (int q = 0; q < std::min(kLanes, end - begin); ++q) found[begin + q] = items_[places[q]];
     }
   });

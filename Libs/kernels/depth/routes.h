@@ -1,8 +1,8 @@
-// Each vertex's depth, and the first step of its way out to the hull.
+// Each vertex's depth, and the first step of its shortest path to the hull.
 #pragma once
 
 #include "depth/hull.h"
-#include "depth/sight.h"
+#include "depth/ray_caster.h"
 
 namespace brainform::depth {
 
@@ -19,7 +19,8 @@ struct Crossing {
   float share;  // where its way crosses the edge: 0 at a, 1 at b
 };
 
-// The best way from `point` over the edge ab, along which depth is taken to vary evenly.
+// The shortest path from `point` across the edge ab, along which depth is interpolated linearly: the update
+// of fast marching.
 inline Crossing cross_edge(const Vec3f& point, const Vec3f& a, float depth_a, const Vec3f& b, float depth_b) {
   const Vec3f edge = b - a, arm = point - a;
   const float squared = edge.squaredNorm(), rise = depth_b - depth_a, room = squared - rise * rise;
@@ -31,9 +32,9 @@ inline Crossing cross_edge(const Vec3f& point, const Vec3f& a, float depth_a, co
   return {(1 - share) * depth_a + share * depth_b + (arm - share * edge).norm(), share};
 }
 
-// The way from a vertex to the hull, in the terrain's coordinates. Without `sight` it stays on the surface
-// until it meets a vertex whose route is straight.
-std::vector<Vec3f> trace(const Terrain& terrain, const Hull& hull, const Routes& routes, const Sight* sight,
-                         int vertex);
+// The path from a vertex to the hull, in the prepared mesh's coordinates. Without `caster` it stays on the
+// surface until it meets a vertex whose route is straight.
+std::vector<Vec3f> trace(const PreparedMesh& prepared, const Hull& hull, const Routes& routes,
+                         const RayCaster* caster, int vertex);
 
 }  // namespace brainform::depth

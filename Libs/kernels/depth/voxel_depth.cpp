@@ -7,14 +7,14 @@ namespace brainform::depth {
 namespace {
 
 constexpr char kOutside = 0, kSolid = 1, kSulcus = 2;
-constexpr std::uint8_t kStill = 13;  // the middle of the 27 shifts
+constexpr std::uint8_t kNoShift = 13;  // the middle of the 27 shifts
 
-std::vector<char> fill(const Terrain& terrain, const Grid& grid, Task& task) {
+std::vector<char> fill(const PreparedMesh& prepared, const Grid& grid, Task& task) {
   // `voxelise` has the last axis running fastest. Reversing the axes is a reflection, so faces reverse too.
-  Mesh reversed{Points(terrain.size(), 3), terrain.faces.rowwise().reverse()};
-  for (int vertex = 0; vertex < terrain.size(); ++vertex) {
+  Mesh reversed{Points(prepared.size(), 3), prepared.faces.rowwise().reverse()};
+  for (int vertex = 0; vertex < prepared.size(); ++vertex) {
     reversed.vertices.row(vertex) =
-        ((terrain.points[vertex] - grid.origin) / grid.spacing).reverse().cast<double>();
+        ((prepared.points[vertex] - grid.origin) / grid.spacing).reverse().cast<double>();
   }
   const Mask inside = voxelise(reversed, {grid.shape[2], grid.shape[1], grid.shape[0]}, task);
   static_assert(kSolid == true && kOutside == false);
@@ -40,19 +40,21 @@ std::vector<float> close(const Grid& grid, float radius, std::vector<char>& stat
 
 }  // namespace
 
-VoxelDepth::VoxelDepth(const Terrain& terrain, float radius, float spacing, Task& task)
-    : depth(terrain.size()), grid_(terrain.points, radius + 2 * spacing, spacing), read_at_(terrain.size()) {
+VoxelDepth::VoxelDepth(const PreparedMesh& prepared, float radius, float spacing, Task& task)
+    : depth(prepared.size()),
+      grid_(prepared.points, radius + 2 * spacing, spacing),
+      read_at_(prepared.size()) {
   for (int k = 0; k < 27; ++k) shifts_[k] = grid_.node({k % 3 - 1, k / 3 % 3 - 1, k / 9 - 1});
   task.stage("closing the sulci");
-  const std::vector<char> solid = fill(terrain, grid_, task);
+  const std::vector<char> solid = fill(prepared, grid_, task);
   std::vector<char> state = solid;
   std::vector<float> steps = close(grid_, radius, state, task);
   spread(steps, state, task);
 
   // Parts too thin to hold a voxel have no solid neighbours, so the voxel at each vertex counts as well.
-  std::vector<int> shore;
-  for (const Vec3f& point : terrain.points) {
-    if (steps[grid_.nearest(point)] < kFar) shore.push_back(grid_.nearest(point));
+  std::vector<int> surface_voxels;
+  for (const Vec3f& point : prepared.points) {
+    if (steps[grid_.nearest(point)] < kFar) surface_voxels.push_back(grid_.nearest(point));
   }
   for (int node = grid_.stride(2); node < grid_.size() - grid_.stride(2); ++node) {
     if (node % (1 << 20) == 0) task.poll();
@@ -60,16 +62,16 @@ VoxelDepth::VoxelDepth(const Terrain& terrain, float radius, float spacing, Task
     for (const int stride : {1, grid_.stride(1), grid_.stride(2)}) {
       borders |= (solid[node - stride] | solid[node + stride]) != 0;
     }
-    if (borders && steps[node] < kFar) shore.push_back(node);
+    if (borders && steps[node] < kFar) surface_voxels.push_back(node);
   }
-  std::vector<Vec3f> places(shore.size());
-  for (int k = 0; k < count_of(shore); ++k) places[k] = grid_.place(shore[k]);
+  std::vector<Vec3f> places(surface_voxels.size());
+  for (int k = 0; k < count_of(surface_voxels); ++k) places[k] = grid_.place(surface_voxels[k]);
   const PointTree tree(places);
-  task.for_each(terrain.size(), 1024, [&](int vertex) {
-    const int k = tree.nearest(terrain.points[vertex]);
-    read_at_[vertex] = shore[k];
-    depth[vertex] =
-        spacing * steps[shore[k]] + std::max((places[k] - terrain.points[vertex]).norm() - spacing, 0.0f);
+  task.for_each(prepared.size(), 1024, [&](int vertex) {
+    const int k = tree.nearest(prepared.points[vertex]);
+    read_at_[vertex] = surface_voxels[k];
+    depth[vertex] = spacing * steps[surface_voxels[k]] +
+                    std::max((places[k] - prepared.points[vertex]).norm() - spacing, 0.0f);
   });
 }
 
@@ -78,9 +80,9 @@ void VoxelDepth::spread(std::vector<float>& steps, const std::vector<char>& stat
   task.stage("following the sulci");
   float costs[27];
   for (int k = 0; k < 27; ++k) costs[k] = Vec3f(k % 3 - 1.0f, k / 3 % 3 - 1.0f, k / 9 - 1.0f).norm();
-  came_by_.assign(grid_.size(), kStill);
+  came_by_.assign(grid_.size(), kNoShift);
   std::vector<std::vector<int>> bands(2);
-  const auto offer = [&](int node, int k, float before) {
+  const auto relax = [&](int node, int k, float before) {
     const float after = before + costs[k];
     if (!(after < steps[node])) return;
     const int band = static_cast<int>(after);
@@ -94,7 +96,7 @@ void VoxelDepth::spread(std::vector<float>& steps, const std::vector<char>& stat
     if (state[node] != kSulcus) continue;
     if (++total % 65536 == 0) task.poll();
     for (int k = 0; k < 27; ++k) {
-      if (state[node - shifts_[k]] == kOutside) offer(node, k, 0);
+      if (state[node - shifts_[k]] == kOutside) relax(node, k, 0);
     }
   }
   for (int band = 1; band < count_of(bands); ++band) {
@@ -102,7 +104,7 @@ void VoxelDepth::spread(std::vector<float>& steps, const std::vector<char>& stat
       if (steps[node] < band) continue;
       if (++done % 16384 == 0) task.progress(static_cast<double>(done) / total);
       for (int k = 0; k < 27; ++k) {
-        if (state[node + shifts_[k]] == kSulcus) offer(node + shifts_[k], k, steps[node]);
+        if (state[node + shifts_[k]] == kSulcus) relax(node + shifts_[k], k, steps[node]);
       }
     }
   }
@@ -112,7 +114,7 @@ std::vector<Vec3f> VoxelDepth::path(int vertex) const {
   std::vector<Vec3f> path;
   for (int node = read_at_[vertex];; node -= shifts_[came_by_[node]]) {
     path.push_back(grid_.place(node));
-    if (came_by_[node] == kStill) return path;
+    if (came_by_[node] == kNoShift) return path;
   }
 }
 

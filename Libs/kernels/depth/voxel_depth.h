@@ -4,13 +4,13 @@
 #pragma once
 
 #include "depth/grid.h"
-#include "depth/terrain.h"
+#include "depth/prepared_mesh.h"
 
 namespace brainform::depth {
 
 class VoxelDepth {
  public:
-  VoxelDepth(const Terrain& terrain, float radius, float spacing, Task& task);
+  VoxelDepth(const PreparedMesh& prepared, float radius, float spacing, Task& task);
 
   // The paper does not say how a vertex gets its value. Here it takes that of the nearest voxel reached,
   // plus however much further than one step away that voxel lies.

@@ -12,12 +12,12 @@ struct Border {
 };
 using Borders = std::vector<Border>;
 
-// A parcel's cheapest merge. It lapses when the parcel makes a newer offer.
-struct Offer {
+// A parcel's cheapest merge. It is out of date once the parcel has a candidate of a later version.
+struct MergeCandidate {
   double cost;
-  int parcel, other, number;
-  bool operator<(const Offer& rival) const {
-    return std::tie(cost, parcel, other) > std::tie(rival.cost, rival.parcel, rival.other);
+  int parcel, other, version;
+  bool operator<(const MergeCandidate& that) const {
+    return std::tie(cost, parcel, other) > std::tie(that.cost, that.parcel, that.other);
   }
 };
 
@@ -49,7 +49,7 @@ Indices agglomerate(const Edges& edges, const Indices& labels, Criterion& criter
   const Lists neighbours = neighbours_of(edges, count_of(labels)), members = members_of(labels);
   const int start = members.size();
   std::vector<Borders> borders(start);
-  std::vector<int> slot(start, -1), offers(start, 0), partner(start, -1), parent(start, -1);
+  std::vector<int> slot(start, -1), versions(start, 0), partner(start, -1), parent(start, -1);
   std::vector<double> cheapest(start, kInfinity);
   task.stage("Merging parcels");
   for (int a = 0; a < start; ++a) {
@@ -60,57 +60,58 @@ Indices agglomerate(const Edges& edges, const Indices& labels, Criterion& criter
     }
     combine(borders[a], slot);
   }
-  const auto price = [&](int a, Border& border) {
+  const auto update_cost = [&](int a, Border& border) {
     border.cost = criterion.cost(std::min(a, border.parcel), std::max(a, border.parcel), border.faces);
     require(std::isfinite(border.cost), "the cost of a merge is not finite");
   };
   task.for_each(start, 512, [&](int a) {
-    for (Border& border : borders[a]) price(a, border);
+    for (Border& border : borders[a]) update_cost(a, border);
   });
 
-  std::priority_queue<Offer> queue;
-  const auto offer = [&](int a) {
-    ++offers[a];
+  std::priority_queue<MergeCandidate> queue;
+  const auto push_candidate = [&](int a) {
+    ++versions[a];
     if (borders[a].empty()) return;
     const Border& best = *std::min_element(borders[a].begin(), borders[a].end(),
                                            [](const Border& x, const Border& y) { return x.cost < y.cost; });
     partner[a] = best.parcel;
     cheapest[a] = best.cost;
-    queue.push({best.cost, a, best.parcel, offers[a]});
+    queue.push({best.cost, a, best.parcel, versions[a]});
   };
-  for (int a = 0; a < start; ++a) offer(a);
+  for (int a = 0; a < start; ++a) push_candidate(a);
 
   for (int left = start; left > count && !queue.empty();) {
-    const Offer best = queue.top();
+    const MergeCandidate best = queue.top();
     queue.pop();
-    if (best.number != offers[best.parcel]) continue;
+    if (best.version != versions[best.parcel]) continue;
     if (best.cost > max_cost) break;
     const int kept = std::min(best.parcel, best.other), gone = std::max(best.parcel, best.other);
     criterion.absorb(kept, gone);
     parent[gone] = kept;
-    ++offers[gone];
+    ++versions[gone];
     Borders& around = borders[kept];
     around.insert(around.end(), borders[gone].begin(), borders[gone].end());
     Borders().swap(borders[gone]);
     remove_pair(around, kept, gone);
     combine(around, slot);
-    task.for_each(count_of(around), 64, [&](int k) { price(kept, around[k]); });
+    task.for_each(count_of(around), 64, [&](int k) { update_cost(kept, around[k]); });
     for (const Border& border : around) {
       const int other = border.parcel;
       remove_pair(borders[other], kept, gone);
       borders[other].push_back({kept, border.faces, border.cost});
-      if (partner[other] == kept || partner[other] == gone || border.cost < cheapest[other]) offer(other);
+      if (partner[other] == kept || partner[other] == gone || border.cost < cheapest[other])
+        push_candidate(other);
     }
-    offer(kept);
+    push_candidate(kept);
     task.progress(static_cast<double>(start - --left) / (start - count));
   }
 
   for (int a = 0; a < start; ++a) parent[a] = parent[a] < 0 ? a : parent[parent[a]];  // parents come first
   Indices merged(labels.size());
   for (int voxel = 0, used = 0; voxel < labels.size(); ++voxel) {
-    int& number = slot[parent[labels[voxel]]];
-    if (number < 0) number = used++;
-    merged[voxel] = number;
+    int& version = slot[parent[labels[voxel]]];
+    if (version < 0) version = used++;
+    merged[voxel] = version;
   }
   return merged;
 }

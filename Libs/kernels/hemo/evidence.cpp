@@ -1,6 +1,6 @@
 #include "hemo/evidence.h"
 
-#include "core/wide.h"
+#include "core/simd.h"
 
 namespace brainform::hemo {
 namespace {
@@ -27,8 +27,8 @@ inline void add_lanes(double (&sum)[kHrfs], const Term& term) {
 }
 
 // Both classes' log evidence for one panel of HRFs. `u` is scratch, conditions x kHrfs.
-BRAINFORM_WIDE void weigh_panel(const double* scores, const double* shapes, const double* terms, int basis,
-                                int conditions, double* __restrict u, double (&classes)[2][kHrfs]) {
+BRAINFORM_SIMD void panel_evidence(const double* scores, const double* shapes, const double* terms, int basis,
+                                   int conditions, double* __restrict u, double (&classes)[2][kHrfs]) {
   for (int m = 0; m < conditions; ++m, scores += basis) {
     double sum[kHrfs] = {};
     for (int b = 0; b < basis; ++b) add_lanes(sum, [&](int h) { return scores[b] * shapes[b * kHrfs + h]; });
@@ -75,9 +75,9 @@ FloatTable log_evidence(const TableView& scores, const Indices& groups, const Ta
     for (int at = begin; at < end; ++at) {
       const int j = order.items[at];
       for (int first = 0; first < hrfs; first += kHrfs) {
-        widely<weigh_panel>(scores.row(j).data(), &shape_panels(first / kHrfs, 0),
-                            &term_panels(first / kHrfs, 2 * groups[j] * per_class * kHrfs), basis, conditions,
-                            u.data(), classes);
+        dispatch_avx2<panel_evidence>(scores.row(j).data(), &shape_panels(first / kHrfs, 0),
+                                      &term_panels(first / kHrfs, 2 * groups[j] * per_class * kHrfs), basis,
+                                      conditions, u.data(), classes);
         using Lanes = Eigen::Array<double, kHrfs, 1>;
         const Eigen::Map<const Lanes> one(classes[0]), other(classes[1]);
         const auto extra =

@@ -36,15 +36,16 @@ class Potts {
 
   const Indices& labels() const { return labels_; }
 
-  // Offers each border voxel its neighbours' labels. The log odds of label k are `coupling` for each
-  // neighbour that has it, plus field(voxel, k, size of k without the voxel). moved(voxel, from, to) hears of
-  // each change, and soon(voxel, k) of a field that will be asked for.
-  template <class Field, class Moved, class Soon>
-  void sweep(double coupling, Random& random, const Field& field, const Moved& moved, const Soon& soon) {
+  // Resamples each border voxel among its neighbours' labels. The log odds of label k are `coupling` for each
+  // neighbour that has it, plus field(voxel, k, size of k without the voxel). moved(voxel, from, to) is
+  // called for each change, and prefetch(voxel, k) before a field is needed.
+  template <class Field, class Moved, class Prefetch>
+  void sweep(double coupling, Random& random, const Field& field, const Moved& moved,
+             const Prefetch& prefetch) {
     constexpr int kAhead = 6;
     for (int j = 0; j < labels_.size(); ++j) {
       if (j + kAhead < labels_.size()) {
-        for (const int other : neighbours_[j + kAhead]) soon(j + kAhead, labels_[other]);
+        for (const int other : neighbours_[j + kAhead]) prefetch(j + kAhead, labels_[other]);
       }
       const int own = labels_[j];
       int foreign = 0;
@@ -58,14 +59,14 @@ class Potts {
         candidates_[count] = labels_[other];
         count += touching_[labels_[other]]++ == 0;
       }
-      const int fellows = --touching_[own];
+      const int same_label = --touching_[own];
       for (int c = 0; c < count; ++c) {
         const int k = candidates_[c];
         logs_[c] = coupling * touching_[k] + field(j, k, sizes_[k] - (c == 0));
         touching_[k] = 0;
       }
       const int chosen = candidates_[draw(logs_.data(), count, random)];
-      if (chosen == own || (fellows > 1 && !can_leave(j))) continue;
+      if (chosen == own || (same_label > 1 && !can_leave(j))) continue;
       labels_[j] = chosen;
       --sizes_[own];
       ++sizes_[chosen];

@@ -1,6 +1,6 @@
 #include "hemo/project.h"
 
-#include "core/wide.h"
+#include "core/simd.h"
 
 namespace brainform::hemo {
 namespace {
@@ -13,7 +13,7 @@ double mean_of(const float* values, int count) {
 }
 
 // `centred` is scans x kVoxels and `panel` is scans x kColumns.
-BRAINFORM_WIDE void multiply_tile(const double* centred, const double* panel, int scans, double* tile) {
+BRAINFORM_SIMD void multiply_tile(const double* centred, const double* panel, int scans, double* tile) {
   double a[kColumns] = {}, b[kColumns] = {}, c[kColumns] = {}, d[kColumns] = {};
   for (const double* end = panel + scans * kColumns; panel < end; panel += kColumns, centred += kVoxels) {
     for (int k = 0; k < kColumns; ++k) a[k] += centred[0] * panel[k];
@@ -66,7 +66,7 @@ Table project(const FloatView& series, const Indices& rows, const TableView& reg
     for (int k = 0; k < width; k += kColumns) {
       for (int i = 0; i < count; ++i) {
         if (i % kVoxels == 0)
-          widely<multiply_tile>(&centred(i / kVoxels, 0), &panels(k / kColumns, 0), scans, tile);
+          dispatch_avx2<multiply_tile>(&centred(i / kVoxels, 0), &panels(k / kColumns, 0), scans, tile);
         std::copy_n(tile + i % kVoxels * kColumns, std::min(kColumns, width - k), &result(begin + i, k));
       }
     }

@@ -1,6 +1,6 @@
 #include "hemo/relabel.h"
 
-#include "core/wide.h"
+#include "core/simd.h"
 #include "hemo/potts.h"
 
 namespace brainform::hemo {
@@ -9,8 +9,9 @@ namespace {
 constexpr int kVoteEvery = 4;       // sweeps; successive ones hardly differ
 constexpr double kLastWeight = 60;  // of a unanimous vote, in nats, when the annealing ends
 
-// Counts of a voxel's commonest labels. A new label takes over the weakest place (the space-saving rule).
-class Ballot {
+// Counts of a voxel's most frequent labels. A new label replaces the least frequent (the Space-Saving
+// algorithm).
+class VoteCounter {
  public:
   void add(int label, int votes) {
     int place = 0;
@@ -25,7 +26,7 @@ class Ballot {
     votes_[place] += votes;
   }
 
-  void add(const Ballot& other) {
+  void add(const VoteCounter& other) {
     for (int k = 0; k < kPlaces; ++k) {
       if (other.votes_[k] > 0) add(other.labels_[k], other.votes_[k]);
     }
@@ -44,7 +45,7 @@ class Ballot {
   int labels_[kPlaces] = {-1, -1, -1, -1}, votes_[kPlaces] = {};
 };
 
-BRAINFORM_WIDE void transfer(const float* row, int count, double* from, double* to) {
+BRAINFORM_SIMD void transfer(const float* row, int count, double* from, double* to) {
   for (int h = 0; h < count; ++h) {
     from[h] -= row[h];
     to[h] += row[h];
@@ -53,15 +54,15 @@ BRAINFORM_WIDE void transfer(const float* row, int count, double* from, double* 
 
 // Alternates draws of the parcels' HRFs and the voxels' labels. Returns the votes of all but the first
 // quarter.
-std::vector<Ballot> sample(const FloatView& evidence, const Sampling& sampling, Potts& potts, Random& random,
-                           const std::function<void()>& swept) {
+std::vector<VoteCounter> sample(const FloatView& evidence, const Sampling& sampling, Potts& potts,
+                                Random& random, const std::function<void()>& swept) {
   const Indices& labels = potts.labels();
   const int hrf_count = static_cast<int>(evidence.cols());
   Table sums = Table::Zero(labels.maxCoeff() + 1, hrf_count);
   for (int j = 0; j < labels.size(); ++j) sums.row(labels[j]) += evidence.row(j).cast<double>();
   std::vector<int> hrfs(sums.rows());
   std::vector<double> logs(hrf_count);
-  std::vector<Ballot> ballots(labels.size());
+  std::vector<VoteCounter> counters(labels.size());
   for (int left = sampling.sweeps - 1; left >= 0; --left) {
     for (int k = 0; k < sums.rows(); ++k) {
       std::copy_n(&sums(k, 0), hrf_count, logs.data());
@@ -71,30 +72,30 @@ std::vector<Ballot> sample(const FloatView& evidence, const Sampling& sampling, 
         sampling.coupling, random,
         [&](int j, int k, int size) { return evidence(j, hrfs[k]) + sampling.evenness / (size + 0.5); },
         [&](int j, int from, int to) {
-          widely<transfer>(evidence.row(j).data(), hrf_count, &sums(from, 0), &sums(to, 0));
+          dispatch_avx2<transfer>(evidence.row(j).data(), hrf_count, &sums(from, 0), &sums(to, 0));
         },
         [&](int j, int k) { BRAINFORM_PREFETCH(evidence.row(j).data() + hrfs[k]); });
     if (left % kVoteEvery == 0 && left <= sampling.sweeps * 0.75) {
-      for (int j = 0; j < labels.size(); ++j) ballots[j].add(labels[j], 1);
+      for (int j = 0; j < labels.size(); ++j) counters[j].add(labels[j], 1);
     }
     swept();
   }
-  return ballots;
+  return counters;
 }
 
 // The commonest labels need not be connected, so a connected sample is annealed towards them instead.
 // Returns the votes that the result wins.
-double follow_votes(const std::vector<Ballot>& ballots, const Sampling& sampling, int sweeps, Potts& potts,
-                    Random& random, const std::function<void()>& swept) {
+double anneal_to_votes(const std::vector<VoteCounter>& counters, const Sampling& sampling, int sweeps,
+                       Potts& potts, Random& random, const std::function<void()>& swept) {
   for (int sweep = 1; sweep <= sweeps; ++sweep) {
-    const double weight = std::pow(kLastWeight, static_cast<double>(sweep) / sweeps) / ballots[0].total();
+    const double weight = std::pow(kLastWeight, static_cast<double>(sweep) / sweeps) / counters[0].total();
     potts.sweep(
-        sampling.coupling, random, [&](int j, int k, int) { return weight * ballots[j].votes_for(k); },
+        sampling.coupling, random, [&](int j, int k, int) { return weight * counters[j].votes_for(k); },
         [](int, int, int) {}, [](int, int) {});
     swept();
   }
   double votes = 0;
-  for (int j = 0; j < count_of(ballots); ++j) votes += ballots[j].votes_for(potts.labels()[j]);
+  for (int j = 0; j < count_of(counters); ++j) votes += counters[j].votes_for(potts.labels()[j]);
   return votes;
 }
 
@@ -107,26 +108,26 @@ Indices relabel(const FloatView& evidence, const Edges& edges, const Indices& la
   require(std::isfinite(sampling.coupling + sampling.evenness), "the prior must be finite");
   members_of(labels);
   const Lists neighbours = neighbours_of(edges, count_of(labels));
-  const int settling = sampling.sweeps / 8 + 3;
+  const int annealing_sweeps = sampling.sweeps / 8 + 3;
 
   std::vector<Potts> chains(sampling.chains, Potts(neighbours, labels));
-  std::vector<std::vector<Ballot>> ballots(sampling.chains);
+  std::vector<std::vector<VoteCounter>> counters(sampling.chains);
   std::atomic<int> done{0};
   const auto swept = [&] {
-    task.progress(static_cast<double>(++done) / sampling.chains / (sampling.sweeps + settling));
+    task.progress(static_cast<double>(++done) / sampling.chains / (sampling.sweeps + annealing_sweeps));
   };
   task.stage("Moving borders");
   task.for_each(sampling.chains, 1, [&](int c) {
     Random random(sampling.seed, 2 * c);
-    ballots[c] = sample(evidence, sampling, chains[c], random, swept);
+    counters[c] = sample(evidence, sampling, chains[c], random, swept);
   });
   for (int c = 1; c < sampling.chains; ++c) {
-    for (int j = 0; j < labels.size(); ++j) ballots[0][j].add(ballots[c][j]);
+    for (int j = 0; j < labels.size(); ++j) counters[0][j].add(counters[c][j]);
   }
   std::vector<double> votes(sampling.chains);
   task.for_each(sampling.chains, 1, [&](int c) {
     Random random(sampling.seed, 2 * c + 1);
-    votes[c] = follow_votes(ballots[0], sampling, settling, chains[c], random, swept);
+    votes[c] = anneal_to_votes(counters[0], sampling, annealing_sweeps, chains[c], random, swept);
   });
   return chains[std::max_element(votes.begin(), votes.end()) - votes.begin()].labels();
 }

@@ -1,6 +1,6 @@
 #include "mesh/adjacency.h"
 
-#include "core/wide.h"
+#include "core/simd.h"
 
 namespace brainform {
 namespace {

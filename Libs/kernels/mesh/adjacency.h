@@ -1,5 +1,5 @@
-// Who touches whom in a triangle mesh. Corner 3f + k is vertex k of face f, and names the half-edge that
-// leaves it for the face's next vertex.
+// Adjacency in a triangle mesh. Corner 3f + k is vertex k of face f, and names the half-edge that leaves it
+// for the face's next vertex.
 #pragma once
 
 #include <algorithm>

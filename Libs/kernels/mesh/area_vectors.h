@@ -1,4 +1,4 @@
-// Measures of a mesh's faces. Called often and soon done, so they read the arrays in place.
+// Measures of a mesh's faces. They are cheap and often called, so they read the arrays without a copy.
 #pragma once
 
 #include "core/types.h"

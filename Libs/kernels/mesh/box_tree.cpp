@@ -12,7 +12,7 @@ std::uint32_t every_third_bit(std::uint32_t x) {
   return (x | x << 2) & 0x09249249;
 }
 
-// Where the highest bit that differs within the range turns on.
+// The split point: where the highest bit that differs within the range changes from 0 to 1.
 int cut_of(const std::vector<std::uint32_t>& codes, int begin, int end) {
   std::uint32_t below = codes[begin] ^ codes[end - 1];
   if (below == 0) return (begin + end) / 2;

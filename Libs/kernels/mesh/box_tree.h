@@ -5,8 +5,8 @@
 #include <cstring>
 #include <limits>
 
+#include "core/simd.h"
 #include "core/types.h"
-#include "core/wide.h"
 
 namespace brainform {
 
@@ -100,7 +100,7 @@ struct BoxRay {
 };
 
 // A walk down a tree that takes the best-ranked child first, and skips whatever ranks at `limit` or worse.
-class Walk {
+class Traversal {
  public:
   int at = 0;  // a node, or ~leaf
 
@@ -140,9 +140,9 @@ class Walk {
     top_ += upcoming < limit;
   }
 
-  static constexpr int kRoom = 64;  // 30 bits of code, then up to 31 halvings of equal codes
+  static constexpr int kMaxDepth = 64;  // 30 bits of code, then up to 31 halvings of equal codes
   std::ptrdiff_t top_ = 0;
-  Level levels_[kRoom];
+  Level levels_[kMaxDepth];
 };
 
 }  // namespace brainform

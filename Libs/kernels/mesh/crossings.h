@@ -1,4 +1,4 @@
-// Triangles that pass through others.
+// Self-intersections of a triangle mesh.
 #pragma once
 
 #include "mesh/voxels.h"

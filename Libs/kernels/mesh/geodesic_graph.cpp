@@ -1,7 +1,7 @@
 #include "mesh/geodesic_graph.h"
 
 #include "core/random.h"
-#include "core/wide.h"
+#include "core/simd.h"
 #include "mesh/adjacency.h"
 
 namespace brainform {
@@ -24,8 +24,8 @@ struct HalfEdge {
 };
 
 // The source, at the origin, looks between the rays `right` and `left` through `half`, which runs p to q.
-void look_through(const std::vector<HalfEdge>& halves, int half, const Vec2& p, const Vec2& q,
-                  const Vec2& right, const Vec2& left, int crossings, std::vector<Link>& links) {
+void unfold_window(const std::vector<HalfEdge>& halves, int half, const Vec2& p, const Vec2& q,
+                   const Vec2& right, const Vec2& left, int crossings, std::vector<Link>& links) {
   const int entered = halves[half].twin;
   if (entered < 0) return;
   const Vec2 apex = halves[entered].place_apex(q, p);
@@ -33,12 +33,12 @@ void look_through(const std::vector<HalfEdge>& halves, int half, const Vec2& p, 
   if (clears_right && clears_left) links.push_back({halves[entered].apex, float(apex.norm())});
   if (crossings == 1) return;
   if (clears_right) {
-    look_through(halves, next_corner(entered), p, apex, right, clears_left ? apex : left, crossings - 1,
-                 links);
+    unfold_window(halves, next_corner(entered), p, apex, right, clears_left ? apex : left, crossings - 1,
+                  links);
   }
   if (clears_left) {
-    look_through(halves, previous_corner(entered), apex, q, clears_right ? apex : right, left, crossings - 1,
-                 links);
+    unfold_window(halves, previous_corner(entered), apex, q, clears_right ? apex : right, left, crossings - 1,
+                  links);
   }
 }
 
@@ -87,7 +87,7 @@ Graph geodesic_graph(const Mesh& mesh, int crossings, Task& task) {
       if (twins[previous_corner(corner)] < 0) {
         links.push_back({behind, float((mesh.point(behind) - mesh.point(vertex)).norm())});
       }
-      if (crossings > 0) look_through(halves, next_corner(corner), p, q, p, q, crossings, links);
+      if (crossings > 0) unfold_window(halves, next_corner(corner), p, q, p, q, crossings, links);
     }
   });
 }
@@ -139,9 +139,9 @@ const std::vector<int>& GraphSearch::around(int source, float radius) {
       const Link* const last = graph_.links.data() + graph_.start[vertex + 1];
       Link* end = gains_.data();
       for (const Link* link = graph_.links.data() + graph_.start[vertex]; link != last; ++link) {
-        const Link offer{link->to, so_far + link->length};
-        *end = offer;
-        end += offer.length < std::min(distance[offer.to], radius);
+        const Link candidate{link->to, so_far + link->length};
+        *end = candidate;
+        end += candidate.length < std::min(distance[candidate.to], radius);
       }
       for (const Link* gain = gains_.data(); gain != end; ++gain) {
         const float before = distance[gain->to];

@@ -8,11 +8,11 @@
 namespace brainform {
 namespace {
 
-using Mark = std::uint64_t;
+using Signature = std::uint64_t;
 
 struct Cycle {
   std::vector<int> vertices;
-  Mark mark = 0;
+  Signature signature = 0;
 };
 
 class CycleFinder {
@@ -20,18 +20,18 @@ class CycleFinder {
   explicit CycleFinder(const Mesh& mesh)
       : faces_(mesh.faces),
         corners_(vertex_corners(mesh.faces, mesh.vertex_count())),
-        marks_(3 * mesh.face_count(), 0),
+        signatures_(3 * mesh.face_count(), 0),
         source_(mesh.vertex_count(), -1),
         parent_(source_),
         depth_(source_),
         sum_(source_.size(), 0) {
-    mark_edges(twin_half_edges(mesh.faces, mesh.vertex_count()));
+    sign_edges(twin_half_edges(mesh.faces, mesh.vertex_count()));
   }
 
   // Every loop round a handle passes through such a vertex.
-  bool is_marked(int vertex) const {
+  bool has_signature(int vertex) const {
     const Lists::Row row = corners_[vertex];
-    return std::any_of(row.begin(), row.end(), [&](int corner) { return marks_[corner] != 0; });
+    return std::any_of(row.begin(), row.end(), [&](int corner) { return signatures_[corner] != 0; });
   }
 
   // Where a front from `start` first meets itself beyond a handle, within `radius` edges.
@@ -43,7 +43,7 @@ class CycleFinder {
       const int from = queue[k];
       for (const int corner : corners_[from]) {
         const int to = head(corner);
-        const Mark sum = sum_[from] ^ marks_[corner];
+        const Signature sum = sum_[from] ^ signatures_[corner];
         if (source_[to] != run) {
           source_[to] = run, parent_[to] = from, depth_[to] = depth_[from] + 1, sum_[to] = sum;
           queue.push_back(to);
@@ -77,9 +77,10 @@ class CycleFinder {
     return vertices;
   }
 
-  // The marks along a loop cancel just if it divides the surface. An edge that is in neither a spanning
-  // tree nor its dual tree takes a random mark, and the dual tree's follow, since each face's must cancel.
-  void mark_edges(const std::vector<int>& twins) {
+  // Homology signatures by tree-cotree decomposition: those along a loop cancel if and only if it separates
+  // the surface. An edge in neither the spanning tree nor the dual tree takes a random signature. Those of
+  // the dual tree follow, since each face's must cancel.
+  void sign_edges(const std::vector<int>& twins) {
     require(std::find(twins.begin(), twins.end(), -1) == twins.end(), "the surface must be closed");
     std::vector<char> in_tree(twins.size(), 0), reached(source_.size(), 0), entered(twins.size() / 3, 0);
     std::vector<int> queue{faces_(0, 0)}, entries{0};
@@ -98,7 +99,7 @@ class CycleFinder {
         if (in_tree[corner]) continue;
         in_tree[corner] = in_tree[twin] = 1;
         if (entered[twin / 3]) {
-          marks_[corner] = marks_[twin] = random();
+          signatures_[corner] = signatures_[twin] = random();
         } else {
           entered[twin / 3] = 1;
           entries.push_back(twin);
@@ -107,15 +108,16 @@ class CycleFinder {
     }
     for (int k = count_of(entries) - 1; k > 0; --k) {
       const int entry = entries[k];
-      marks_[entry] = marks_[twins[entry]] = marks_[next_corner(entry)] ^ marks_[previous_corner(entry)];
+      signatures_[entry] = signatures_[twins[entry]] =
+          signatures_[next_corner(entry)] ^ signatures_[previous_corner(entry)];
     }
   }
 
   const Faces faces_;
   const Lists corners_;
-  std::vector<Mark> marks_;
+  std::vector<Signature> signatures_;
   std::vector<int> source_, parent_, depth_;
-  std::vector<Mark> sum_;
+  std::vector<Signature> sum_;
   int runs_ = 0;
 };
 
@@ -125,24 +127,24 @@ Mask handle_loops(const Mesh& mesh, Task& task) {
   CycleFinder finder(mesh);
   std::vector<int> starts;
   for (int vertex = 0; vertex < mesh.vertex_count(); ++vertex) {
-    if (finder.is_marked(vertex)) starts.push_back(vertex);
+    if (finder.has_signature(vertex)) starts.push_back(vertex);
   }
   std::vector<Cycle> loops;
   for (int radius = 8; loops.empty() && !starts.empty(); radius *= 2) {
     for (int k = 0; k < count_of(starts); ++k) {
       if (k % 256 == 0) task.poll();
-      if (Cycle loop = finder.shortest(starts[k], radius); loop.mark) loops.push_back(std::move(loop));
+      if (Cycle loop = finder.shortest(starts[k], radius); loop.signature) loops.push_back(std::move(loop));
     }
   }
   std::stable_sort(loops.begin(), loops.end(),
                    [](const Cycle& a, const Cycle& b) { return a.vertices.size() < b.vertices.size(); });
   Mask chosen = Mask::Zero(mesh.vertex_count());
   std::vector<char> taken(mesh.vertex_count(), 0);
-  std::vector<Mark> basis;
+  std::vector<Signature> basis;
   for (const Cycle& loop : loops) {
     if (std::any_of(loop.vertices.begin(), loop.vertices.end(), [&](int v) { return taken[v]; })) continue;
-    Mark rest = loop.mark;
-    for (const Mark known : basis) rest = std::min(rest, rest ^ known);
+    Signature rest = loop.signature;
+    for (const Signature known : basis) rest = std::min(rest, rest ^ known);
     if (!rest) continue;
     basis.push_back(rest);
     finder.claim(loop, taken);

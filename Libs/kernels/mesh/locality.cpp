@@ -3,7 +3,7 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "core/wide.h"
+#include "core/simd.h"
 #include "mesh/adjacency.h"
 
 namespace brainform {

@@ -1,4 +1,4 @@
-// Which items are joined, by union and find.
+// Connected components, by union-find.
 #pragma once
 
 #include <algorithm>
@@ -14,7 +14,7 @@ class Pieces {
  public:
   explicit Pieces(int items) : parent_(items), count_(items) { std::iota(parent_.begin(), parent_.end(), 0); }
 
-  // Of the vertices that faces join.
+  // The components of the vertices that faces join.
   Pieces(const Eigen::Ref<const Faces>& faces, int vertex_count) : Pieces(vertex_count) {
     for (int face = 0; face < faces.rows() && count_ > 1; ++face) {
       prefetch_corners(faces, face, parent_.data());

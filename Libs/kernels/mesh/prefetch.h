@@ -1,8 +1,8 @@
 // On a large mesh in no order, a loop over faces spends most of its time waiting for their vertices.
 #pragma once
 
+#include "core/simd.h"
 #include "core/types.h"
-#include "core/wide.h"
 
 namespace brainform {
 

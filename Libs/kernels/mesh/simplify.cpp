@@ -103,8 +103,9 @@ class Collapser {
       around(side, [&](int e) {
         if (from(previous_corner(e)) == to(side)) return;
         const Vec3 b = mesh_.point(to(e)), c = mesh_.point(from(previous_corner(e)));
-        const Vec3 was = mesh_.area_vector(e / 3), will_be = (b - point).cross(c - point);
-        upright = upright && was.dot(will_be) >= 0.3 * was.norm() * will_be.norm();
+        const Vec3 normal_before = mesh_.area_vector(e / 3), normal_after = (b - point).cross(c - point);
+        upright =
+            upright && normal_before.dot(normal_after) >= 0.3 * normal_before.norm() * normal_after.norm();
       });
     }
     return shared == 2 && upright;

@@ -14,7 +14,7 @@ Indices as_indices(const std::vector<int>& items) {
 
 // For each half-edge, the only other one between its two vertices, whichever way it runs; otherwise -1.
 std::vector<int> pair_edges(const Faces& faces, int vertex_count, Topology& found,
-                            std::vector<int>& crowded) {
+                            std::vector<int>& non_manifold_edges) {
   const int* at = faces.data();
   std::vector<int> low(faces.size()), mates(faces.size(), -1), border;
   for (int half = 0; half < count_of(low); ++half) low[half] = std::min(at[half], at[next_corner(half)]);
@@ -30,7 +30,7 @@ std::vector<int> pair_edges(const Faces& faces, int vertex_count, Topology& foun
       found.edge_count += half == lead;
       if (count == 1) border.push_back(half);
       if (count == 2 && half != lead) mates[mates[half] = lead] = half;
-      if (count > 2 && half == lead) crowded.push_back(half);
+      if (count > 2 && half == lead) non_manifold_edges.push_back(half);
     }
     for (const int half : leaving[vertex]) uses[far_end(half)] = 0;
   }
@@ -38,14 +38,15 @@ std::vector<int> pair_edges(const Faces& faces, int vertex_count, Topology& foun
   return mates;
 }
 
-std::vector<int> find_pinches(const Faces& faces, int vertex_count, const std::vector<int>& mates) {
+std::vector<int> find_non_manifold_vertices(const Faces& faces, int vertex_count,
+                                            const std::vector<int>& mates) {
   const int* at = faces.data();
-  std::vector<int> fans(vertex_count, 0), pinched;
+  std::vector<int> fans(vertex_count, 0), non_manifold_vertices;
   std::vector<char> seen(faces.size(), 0);
   for (int start = 0; start < count_of(seen); ++start) {
     if (seen[start]) continue;
     seen[start] = 1;
-    if (++fans[at[start]] == 2) pinched.push_back(at[start]);
+    if (++fans[at[start]] == 2) non_manifold_vertices.push_back(at[start]);
     for (int edge : {start, previous_corner(start)}) {  // both ways round, whichever way the faces are wound
       while ((edge = mates[edge]) >= 0) {
         const bool leaves = at[edge] == at[start];
@@ -56,15 +57,15 @@ std::vector<int> find_pinches(const Faces& faces, int vertex_count, const std::v
       }
     }
   }
-  return pinched;
+  return non_manifold_vertices;
 }
 
-constexpr int kClosed = -1, kUnsound = -2, kMostWedges = 63;  // a bit for each
+constexpr int kClosed = -1, kNotManifold = -2, kMostWedges = 63;  // a bit for each
 
-// The neighbour at which an open fan starts. kUnsound unless the wedges make one fan, wound one way.
+// The neighbour at which an open fan starts. kNotManifold unless the wedges make one fan, wound one way.
 int fan_opening(Fans::Fan fan) {
   const int count = fan.size();
-  if (count > kMostWedges) return kUnsound;
+  if (count > kMostWedges) return kNotManifold;
   int after[kMostWedges], followed = 0;
   std::uint64_t reached = 0;
   for (int i = 0; i < count; ++i) {
@@ -78,21 +79,21 @@ int fan_opening(Fans::Fan fan) {
   std::uint64_t seen = 0;
   int at = first;
   for (int step = 0; step < count && at >= 0; ++step) seen |= 1ull << at, at = after[at];
-  if (seen + 1 != 1ull << count || (count > 0 && at != (followed == count ? first : -1))) return kUnsound;
+  if (seen + 1 != 1ull << count || (count > 0 && at != (followed == count ? first : -1))) return kNotManifold;
   if (followed == count) return kClosed;
   // The walk cannot tell if its first wedge shares a neighbour with a later one.
   const auto repeats = [&](const Fans::Wedge& wedge) { return wedge.next == fan.first[first].next; };
-  return std::count_if(fan.begin(), fan.end(), repeats) == 1 ? fan.first[first].next : kUnsound;
+  return std::count_if(fan.begin(), fan.end(), repeats) == 1 ? fan.first[first].next : kNotManifold;
 }
 
 // The usual case, a manifold wound one way, can be seen vertex by vertex. That is several times as quick as
 // walking from face to face, most of all where neighbours lie far apart in memory.
-std::optional<Topology> survey_sound(const Faces& faces, int vertex_count) {
+std::optional<Topology> analyze_manifold(const Faces& faces, int vertex_count) {
   const Fans fans = vertex_fans(faces, vertex_count);
   std::vector<int> opening(vertex_count), border;
   int open = 0, unused = 0;
   for (int vertex = 0; vertex < vertex_count; ++vertex) {
-    if ((opening[vertex] = fan_opening(fans[vertex])) == kUnsound) return std::nullopt;
+    if ((opening[vertex] = fan_opening(fans[vertex])) == kNotManifold) return std::nullopt;
     open += opening[vertex] >= 0;
     unused += fans[vertex].size() == 0;
   }
@@ -117,15 +118,15 @@ std::optional<Topology> survey_sound(const Faces& faces, int vertex_count) {
 
 }  // namespace
 
-Topology survey_topology(const Faces& faces, int vertex_count) {
+Topology analyze_topology(const Faces& faces, int vertex_count) {
   const int* at = faces.data();
   for (int half = 0; half < count_of(faces); ++half) {
     require(at[half] != at[next_corner(half)], "a triangle repeats a vertex");
   }
-  if (auto sound = survey_sound(faces, vertex_count)) return std::move(*sound);
+  if (auto manifold = analyze_manifold(faces, vertex_count)) return std::move(*manifold);
   Topology found;
-  std::vector<int> crowded, queue;
-  const std::vector<int> mates = pair_edges(faces, vertex_count, found, crowded);
+  std::vector<int> non_manifold_edges, queue;
+  const std::vector<int> mates = pair_edges(faces, vertex_count, found, non_manifold_edges);
   found.piece = Indices::Constant(faces.rows(), -1);
   found.flip = Indices::Zero(faces.rows());
   for (int start = 0, pieces = 0; start < faces.rows(); ++start) {
@@ -142,13 +143,13 @@ Topology survey_topology(const Faces& faces, int vertex_count) {
           found.flip[other] = flip;
           queue.push_back(other);
         } else if (found.flip[other] != flip && half < mates[half]) {
-          crowded.push_back(half);
+          non_manifold_edges.push_back(half);
         }
       }
     }
   }
-  found.crowded = as_indices(crowded);
-  found.pinched = as_indices(find_pinches(faces, vertex_count, mates));
+  found.non_manifold_edges = as_indices(non_manifold_edges);
+  found.non_manifold_vertices = as_indices(find_non_manifold_vertices(faces, vertex_count, mates));
   return found;
 }
 

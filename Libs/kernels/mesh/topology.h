@@ -1,4 +1,4 @@
-// What stands between a mesh and a manifold, and how to wind its faces alike.
+// A mesh's pieces, border and non-manifold places, and how to wind its faces alike.
 #pragma once
 
 #include "core/types.h"
@@ -6,15 +6,16 @@
 namespace brainform {
 
 struct Topology {
-  Indices piece;    // (m): faces joined through two-faced edges share a number, from 0
-  Indices flip;     // (m): 1 where a face must be reversed to agree with its piece's first
-  Indices border;   // corners whose half-edge has no second face
-  Indices crowded;  // a corner for each edge that has more than two faces, or that cannot be wound alike
-  Indices pinched;  // vertices whose faces make more than one fan
+  Indices piece;               // (m): faces joined through two-faced edges share a number, from 0
+  Indices flip;                // (m): 1 where a face must be reversed to agree with its piece's first
+  Indices border;              // corners whose half-edge has no second face
+  Indices non_manifold_edges;  // a corner for each edge that has more than two faces, or that cannot be wound
+                               // alike
+  Indices non_manifold_vertices;  // vertices whose faces make more than one fan
   int edge_count = 0;
 };
 
 // Faces must not repeat a vertex.
-Topology survey_topology(const Faces& faces, int vertex_count);
+Topology analyze_topology(const Faces& faces, int vertex_count);
 
 }  // namespace brainform

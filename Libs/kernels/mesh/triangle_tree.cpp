@@ -37,14 +37,14 @@ struct Nearest {
   Foot foot{};
 };
 
-BRAINFORM_WIDE Nearest find_nearest(const BoxTree& tree, const Leaf* leaves, const Vec3& query,
+BRAINFORM_SIMD Nearest find_nearest(const BoxTree& tree, const Leaf* leaves, const Vec3& query,
                                     const Vec3f& boxed, double scale) {
   const double x = query.x(), y = query.y(), z = query.z();
   const float bx = boxed.x(), by = boxed.y(), bz = boxed.z();
   Nearest found;
   double best = kInfinity;
   int limit = ranked(square(kFar / 2), 0);
-  for (Walk walk;;) {
+  for (Traversal walk;;) {
     if (walk.at >= 0) {
       const BoxTree::Node& node = tree.nodes[walk.at];
       int rank[kLanes];
@@ -127,7 +127,8 @@ int TriangleTree::face_at(int leaf, int lane) const {
 }
 
 SurfacePoint TriangleTree::closest(const Vec3& query) const {
-  const auto [leaf, k, foot] = widely<find_nearest>(tree_, leaves_.data(), query, in_boxes(query), scale_);
+  const auto [leaf, k, foot] =
+      dispatch_avx2<find_nearest>(tree_, leaves_.data(), query, in_boxes(query), scale_);
   if (leaf < 0) return {};
   const Leaf& t = leaves_[leaf];
   const Vec3 point = lane_of(t.a, k) + foot.b * lane_of(t.ab, k) + foot.c * lane_of(t.ac, k);
@@ -139,7 +140,7 @@ SurfacePoint TriangleTree::first_hit(const Vec3& origin, const Vec3& direction) 
   constexpr double kSlack = 1e-10;  // keeps a ray from slipping between two triangles
   const BoxRay ray(in_boxes(origin), direction.cast<float>());
   SurfacePoint found;
-  for (Walk walk;;) {
+  for (Traversal walk;;) {
     const auto length = static_cast<float>(std::min<double>(1.00001 * found.distance * scale_, kFar / 2));
     if (walk.at >= 0) {
       const BoxTree::Node& node = tree_.nodes[walk.at];

@@ -140,7 +140,8 @@ Mesh isosurface(const Values& values, const Shape& shape, Task& task) {
           Eigen::Map<Faces>(faces.data(), count_of(faces) / 3, 3)};
 }
 
-// Grows one side, from the deepest point or from the border, surest points first and simple points only.
+// Grows one side, from the deepest point or from the border, in order of depth. Only simple points, which do
+// not change the topology, are added.
 Mask ball_region(const Values& values, const Shape& shape, bool fill, Task& task) {
   check_field(values, shape);
   static const std::vector<bool> simple = simple_points();

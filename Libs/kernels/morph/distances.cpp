@@ -7,7 +7,7 @@ namespace brainform::morph {
 namespace {
 
 constexpr int kMeasuringCrossings = 5;
-constexpr int kPairsASource = 1000;
+constexpr int kPairsPerSource = 1000;
 
 }  // namespace
 
@@ -30,7 +30,7 @@ PairDistances pair_distances(const Mesh& mesh, const Points& mapped, const Indic
   };
   // Every source keeps the same share, so that each pair is as likely to be drawn.
   const double share =
-      kPairsASource / (std::min(1.0, kPi * square(radius_mm) / total_area(mesh)) * mesh.vertex_count());
+      kPairsPerSource / (std::min(1.0, kPi * square(radius_mm) / total_area(mesh)) * mesh.vertex_count());
   using Reached = const std::vector<int>&;
   const Graph before = search_all(
       mesh, radius_mm, [&](int row, Reached reached, const GraphSearch& search, std::vector<Link>& links) {

@@ -8,7 +8,7 @@ namespace brainform::morph {
 namespace {
 
 constexpr double kNodesPerSquare = 14.0;  // nodes in a square whose side is the near radius
-constexpr Stiffness kRough{0.2, 0.2}, kPlacing{0.2, 0.1};
+constexpr Stiffness kCoarseStiffness{0.2, 0.2}, kPlacing{0.2, 0.1};
 constexpr double kAngleWeight = 0.016;
 // Cuts take up a flat map's curvature, so that its areas can be kept at little cost to its distances.
 constexpr double kFlatAreaFactor = 1.8;
@@ -62,10 +62,10 @@ Points embed(const Mesh& given, const EmbedSettings& settings, Task& task) {
   double log_scale = 0.0, reached = 0.0;
   for (int level = count_of(levels) - 1, solved_count = 0; level >= 0; --level) {
     const int count = levels[level].vertex_count();
-    const bool rough = level > node_level;
+    const bool is_coarse = level > node_level;
     if (level + 1 < count_of(levels)) insert_vertices(levels[level], space, kPlacing, x, task);
     const bool due = count < kFew || (count >= 2 * solved_count &&
-                                      1.5 * count < levels[rough ? node_level : 0].vertex_count());
+                                      1.5 * count < levels[is_coarse ? node_level : 0].vertex_count());
     if (!due && level != node_level && level != 0) continue;
     x.conservativeResize(3 * count + 1);
     x[3 * count] = log_scale;
@@ -74,18 +74,18 @@ Points embed(const Mesh& given, const EmbedSettings& settings, Task& task) {
     solve.progress_from = std::sqrt(double(solved_count) / mesh.vertex_count());
     solve.progress_to = std::sqrt(double(count) / mesh.vertex_count());
     solved_count = count;
-    MapEnergy energy(levels, level, space, rough ? kRough : fine);
-    if (rough) {
+    MapEnergy energy(levels, level, space, is_coarse ? kCoarseStiffness : fine);
+    if (is_coarse) {
       solve.largest_move = spacing(level);
       solve.tolerance = 1e-5;
     } else {
       energy.add_pairs(pairs, node_level, near_mm, x);
     }
-    solve.iterations = rough ? 30 : level == node_level ? 55 : level > 0 ? 4 : 9;
+    solve.iterations = is_coarse ? 30 : level == node_level ? 55 : level > 0 ? 4 : 9;
     solve.memory = level >= node_level ? 6 : 3;
     const double usual = 2 * (fine.area + fine.angle) + 0.3;  // for each unit of area, with room to spare
     reached = settle(energy, solve,
-                     rough                 ? 0.0
+                     is_coarse             ? 0.0
                      : level == node_level ? usual * area
                                            : 1.01 * reached,
                      x, task);

@@ -26,7 +26,7 @@ Vec3 normal_at(const Level& level, const Values& x, int vertex) {
   return sum.normalized();
 }
 
-// The chord to a neighbour should be square to the mean of their normals.
+// The chord to a neighbour should be perpendicular to the mean of their normals.
 Vec3 faired_point(const Level& level, const Values& x, const Values& normals, int vertex) {
   const Vec3 centre = point_of(x, vertex), up = point_of(normals, vertex);
   double height = 0.0, total = 0.0;
@@ -78,7 +78,7 @@ void fair_part(const Level& level, const std::vector<int>& part, int passes, Val
   }
 }
 
-std::vector<int> iron(const Level& level, Values& normals, Values& x, Task& task) {
+std::vector<int> untangle(const Level& level, Values& normals, Values& x, Task& task) {
   const int* at = level.faces.data();
   std::vector<int> loose;
   std::vector<bool> is_loose(level.vertex_count(), false);

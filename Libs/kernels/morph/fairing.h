@@ -20,6 +20,6 @@ void fair_part(const Level& level, const std::vector<int>& part, int passes, Val
 
 // Relaxes the mesh around each face that is turned against `normals`, as a spike's can be, until none is.
 // The normals there follow. Returns the vertices that moved, or none if the whole mesh is rough.
-std::vector<int> iron(const Level& level, Values& normals, Values& x, Task& task);
+std::vector<int> untangle(const Level& level, Values& normals, Values& x, Task& task);
 
 }  // namespace brainform::morph

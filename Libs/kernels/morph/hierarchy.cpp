@@ -1,7 +1,7 @@
 #include "morph/hierarchy.h"
 
+#include "core/portable_math.h"
 #include "core/random.h"
-#include "core/rough.h"
 #include "morph/star.h"
 
 namespace brainform::morph {
@@ -10,7 +10,7 @@ namespace {
 constexpr double kSliverSlack = 0.1;   // of the mean side, nearby or overall
 constexpr double kCoarseSlack = 0.15;  // of the spacing of a level's vertices
 constexpr int kLevelGrain = 2048;
-constexpr int kMostRefusals = 400;
+constexpr int kMostRejections = 400;
 
 std::vector<Shape> input_shapes(const Mesh& mesh, const Lists& corners, Task& task) {
   Points sides(mesh.face_count(), 3);
@@ -35,32 +35,33 @@ std::vector<Shape> input_shapes(const Mesh& mesh, const Lists& corners, Task& ta
   return shapes;
 }
 
-// Vertices that do not touch, those with the least area first, which evens out the mesh. Each refusal
+// An independent set of vertices, those with the least area first, which evens out the mesh. Each rejection
 // sends a vertex further back in the queue.
-std::vector<int> choose_candidates(const Level& level, const std::vector<int>& refusals, Lengths lengths,
+std::vector<int> choose_candidates(const Level& level, const std::vector<int>& rejections, Lengths lengths,
                                    Task& task) {
   constexpr int kRanks = 64;
   const int count = level.vertex_count();
-  std::vector<float> burden(count);
+  std::vector<float> priority(count);
   const double total = task.sum(count, kLevelGrain, [&](int begin, int end) {
     for (int vertex = begin; vertex < end; ++vertex) {
       float area = 0;
       for (const int corner : level.corners[vertex]) {
         area += level.shapes[corner / 3].area;
       }
-      burden[vertex] = float(rough_log2(area)) + 0.4f * float(refusals[vertex]);
+      priority[vertex] = float(portable_log2(area)) + 0.4f * float(rejections[vertex]);
     }
-    return std::accumulate(burden.begin() + begin, burden.begin() + end, 0.0);
+    return std::accumulate(priority.begin() + begin, priority.begin() + end, 0.0);
   });
   std::vector<int> ranks(count);
   const double middle = total / count + 0.5;
   for (int vertex = 0; vertex < count; ++vertex)
-    ranks[vertex] = int(std::clamp(kRanks + 12 * (burden[vertex] - middle), 0.0, double(kRanks)));
-  // Among chords a vertex may be refused for long. Always first, it would keep its neighbours from going, and
-  // their small triangles would stall a solver on the coarse levels. So half of the time it comes last.
+    ranks[vertex] = int(std::clamp(kRanks + 12 * (priority[vertex] - middle), 0.0, double(kRanks)));
+  // With Lengths::kChords a vertex may be rejected many times. If it were always first, it would keep its
+  // neighbours from being removed, and their small triangles would stall a solver on the coarse levels. So
+  // half of the time it comes last.
   Random random(0, count);
   for (int vertex = 0; lengths == Lengths::kChords && vertex < count; ++vertex) {
-    if (refusals[vertex] > 0 && ranks[vertex] < kRanks && random.bits() % 2) ranks[vertex] = kRanks - 1;
+    if (rejections[vertex] > 0 && ranks[vertex] < kRanks && random.bits() % 2) ranks[vertex] = kRanks - 1;
   }
   const Lists queue = group_positions(ranks.data(), count, kRanks + 1);
   enum : char { kFree, kBlocked, kChosen };
@@ -111,18 +112,19 @@ struct Plan {
   bool on_border = false;
 };
 
-// A vertex that is refused again and again must go at last. Among chords, a fan that folds comes very late,
-// but one may be half as thin as the star was: a cluster of small triangles can go in no other way.
-double least_quality(const Level& level, const Star& star, int refusals, Lengths lengths) {
-  const double least = 0.45 - 0.1 * refusals;
-  if (lengths != Lengths::kChords || refusals >= 60) return least;
-  return std::max(least, std::clamp(0.5 * star.worst_quality(level), 0.01, refusals < 20 ? 0.2 : 0.05));
+// The quality that a fan needs falls with each rejection, so that every vertex is removed in the end. With
+// Lengths::kChords a folded fan is accepted only very late, but a fan may have half the star's quality, since
+// a cluster of small triangles can be removed in no other way.
+double least_quality(const Level& level, const Star& star, int rejections, Lengths lengths) {
+  const double least = 0.45 - 0.1 * rejections;
+  if (lengths != Lengths::kChords || rejections >= 60) return least;
+  return std::max(least, std::clamp(0.5 * star.worst_quality(level), 0.01, rejections < 20 ? 0.2 : 0.05));
 }
 
 // Fills level.step, but for `kept`, and rewrites the faces and shapes of the stars that go.
-void remove_vertices(Level& level, int fewest, Lengths lengths, std::vector<int>& refusals, Faces& faces,
+void remove_vertices(Level& level, int fewest, Lengths lengths, std::vector<int>& rejections, Faces& faces,
                      std::vector<Shape>& shapes, Task& task) {
-  const std::vector<int> candidates = choose_candidates(level, refusals, lengths, task);
+  const std::vector<int> candidates = choose_candidates(level, rejections, lengths, task);
   std::vector<Plan> plans(candidates.size());
   int room = 0;
   for (int i = 0; i < count_of(plans); ++i) {
@@ -136,7 +138,7 @@ void remove_vertices(Level& level, int fewest, Lengths lengths, std::vector<int>
     for (int i = begin; i < end; ++i) {
       star.lay_out(level, candidates[i]);
       const auto [hub, quality] = star.best_hub(level);
-      if (hub < 0 || quality < least_quality(level, star, refusals[candidates[i]], lengths)) continue;
+      if (hub < 0 || quality < least_quality(level, star, rejections[candidates[i]], lengths)) continue;
       plans[i] = {hub, plans[i].first, count_of(star.ring), star.on_border()};
       std::copy(star.ring.begin(), star.ring.end(), &rings[plans[i].first]);
       star.write_weights(&weights[plans[i].first]);
@@ -154,7 +156,7 @@ void remove_vertices(Level& level, int fewest, Lengths lengths, std::vector<int>
       const int* ring = &rings[plan.first];
       if (plan.hub < 0 || level.vertex_count() - count_of(step.removed) <= fewest ||
           !added.claim(ring, plan.size, plan.hub, on_border)) {
-        require(++refusals[candidates[i]] < kMostRefusals, "the mesh is not a sphere or a disc");
+        require(++rejections[candidates[i]] < kMostRejections, "the mesh is not a sphere or a disc");
         for (const int corner : level.corners[candidates[i]]) {
           faces.row(corner / 3) = level.faces.row(corner / 3);
           shapes[corner / 3] = level.shapes[corner / 3];
@@ -171,19 +173,19 @@ void remove_vertices(Level& level, int fewest, Lengths lengths, std::vector<int>
   }
 }
 
-Level coarsen(Level& level, int fewest, Lengths lengths, std::vector<int>& refusals, Task& task) {
+Level coarsen(Level& level, int fewest, Lengths lengths, std::vector<int>& rejections, Task& task) {
   Level next;
-  task.side_by_side([&] { next.faces = level.faces; }, [&] { next.shapes = level.shapes; });
+  task.parallel_invoke([&] { next.faces = level.faces; }, [&] { next.shapes = level.shapes; });
   Step& step = level.step;
   while (step.removed.empty())
-    remove_vertices(level, fewest, lengths, refusals, next.faces, next.shapes, task);
+    remove_vertices(level, fewest, lengths, rejections, next.faces, next.shapes, task);
   std::vector<int> renamed(level.vertex_count(), 0);
   for (auto* list : {&step.kept, &next.original}) list->reserve(renamed.size() - step.removed.size());
   for (const int vertex : step.removed) renamed[vertex] = -1;
   for (int vertex = 0; vertex < level.vertex_count(); ++vertex) {
     if (renamed[vertex] < 0) continue;
     renamed[vertex] = count_of(step.kept);
-    refusals[renamed[vertex]] = refusals[vertex];
+    rejections[renamed[vertex]] = rejections[vertex];
     step.kept.push_back(vertex);
     next.original.push_back(level.original[vertex]);
   }
@@ -195,7 +197,7 @@ Level coarsen(Level& level, int fewest, Lengths lengths, std::vector<int>& refus
   }
   next.faces.conservativeResize(count, 3);
   next.shapes.resize(count);
-  const auto mend_slivers =
+  const auto fix_slivers =
       [&] {  // one far smaller than its level's others would limit every step of the solver
         const double slack = kCoarseSlack * std::sqrt(next.area() / next.vertex_count());
         for (Shape& shape : next.shapes) {
@@ -203,8 +205,8 @@ Level coarsen(Level& level, int fewest, Lengths lengths, std::vector<int>& refus
           if (a + b + c - 2 * std::max({a, b, c}) < slack) shape = Shape::with_slack(a, b, c, slack);
         }
       };
-  task.side_by_side([&] { next.fans = vertex_fans(next.faces, next.vertex_count()); },
-                    [&] { next.corners = vertex_corners(next.faces, next.vertex_count()); }, mend_slivers);
+  task.parallel_invoke([&] { next.fans = vertex_fans(next.faces, next.vertex_count()); },
+                       [&] { next.corners = vertex_corners(next.faces, next.vertex_count()); }, fix_slivers);
   return next;
 }
 
@@ -231,18 +233,18 @@ Hierarchy build_hierarchy(const Mesh& mesh, Task& task, Lengths lengths) {
   const int fewest = mesh.face_count() == 2 * count - 4 ? 4 : 3;
   Hierarchy levels(1);
   levels[0].faces = mesh.faces;
-  task.side_by_side([&] { levels[0].corners = vertex_corners(mesh.faces, count); },
-                    [&] { levels[0].fans = vertex_fans(mesh.faces, count); });
+  task.parallel_invoke([&] { levels[0].corners = vertex_corners(mesh.faces, count); },
+                       [&] { levels[0].fans = vertex_fans(mesh.faces, count); });
   for (int vertex = 0; vertex < count; ++vertex) {
     require(levels[0].corners[vertex].size() > 0, "a vertex has no triangle");
     levels[0].original.push_back(vertex);
   }
   levels[0].shapes = input_shapes(mesh, levels[0].corners, task);
-  std::vector<int> refusals(count, 0);
+  std::vector<int> rejections(count, 0);
   while (levels.back().vertex_count() > fewest) {
     if (lengths == Lengths::kChords) measure_chords(mesh, levels.back(), task);
     task.progress(1 - double(levels.back().vertex_count()) / count);
-    levels.push_back(coarsen(levels.back(), fewest, lengths, refusals, task));
+    levels.push_back(coarsen(levels.back(), fewest, lengths, rejections, task));
   }
   require(levels.back().faces.rows() == (fewest == 4 ? 4 : 1), "the mesh is not a sphere or a disc");
   return levels;

@@ -13,7 +13,7 @@ namespace {
 // Vertex counts, not lengths, so that the result does not depend on the brain's size or the mesh's density.
 constexpr double kShapeCount = 2000, kLayoutCount = 11000;
 constexpr Stiffness kStiffness{0.1, 0.2};
-constexpr double kBending = 1.5e-4, kTether = 6.0;  // in units of the surface's area and of its inverse
+constexpr double kBending = 1.5e-4, kAnchorWeight = 6.0;  // in units of the surface's area and of its inverse
 
 // Springs to the neighbours, less their mean pull inward, which would only shrink the surface.
 void diffuse(const Level& level, int steps, Values& x, Values& sulc, Task& task) {
@@ -27,7 +27,7 @@ void diffuse(const Level& level, int steps, Values& x, Values& sulc, Task& task)
 }
 
 // Drops the step's vertices; each one's sulc gains its depth below the surface that remains.
-void thin_out(const Level& level, Values& x, Values& sulc, Task& task) {
+void decimate_level(const Level& level, Values& x, Values& sulc, Task& task) {
   const Step& step = level.step;
   task.for_each(count_of(step.removed), 2048, [&](int item) {
     const Vec3 centre = point_of(x, step.removed[item]);
@@ -91,20 +91,21 @@ void relax(const Hierarchy& levels, int level, int iterations, double extra_stif
   minimise_lbfgs(problem, settings, x, task);
 }
 
-// A weak tether to the smoothed surface keeps the brain's proportions, which stretching alone would give up.
-void settle_shape(const Hierarchy& levels, int level, double smoothing, Values& x, Task& task) {
+// A weak spring to the smoothed surface keeps the brain's proportions, which stretching alone would not.
+void optimise_shape(const Hierarchy& levels, int level, double smoothing, Values& x, Task& task) {
   const Level& mesh = levels[level];
   x *= std::sqrt(mesh.area() / total_area({Points::Map(x.data(), mesh.vertex_count(), 3), mesh.faces}));
   const Values anchor = x;
   const Bending bending(mesh);
-  const double strength = kBending * smoothing * mesh.area(), tether = kTether / mesh.vertex_count();
+  const double strength = kBending * smoothing * mesh.area(),
+               anchor_weight = kAnchorWeight / mesh.vertex_count();
   const auto extra = [&](const Values& at, Values& gradient) {
-    gradient += 2 * tether * (at - anchor);
-    return bending.evaluate(at, strength, gradient) + tether * (at - anchor).squaredNorm();
+    gradient += 2 * anchor_weight * (at - anchor);
+    return bending.evaluate(at, strength, gradient) + anchor_weight * (at - anchor).squaredNorm();
   };
   for (int round = 0; round < 3; ++round) {
     Values normals = level_normals(mesh, x, task);
-    iron(mesh, normals, x, task);
+    untangle(mesh, normals, x, task);
     relax(levels, level, 25, 30 * strength, extra, nullptr, x, task);
   }
 }
@@ -143,9 +144,9 @@ Inflation inflate(const Mesh& given, double smoothing, Task& task) {
       const int steps = level < shape_level ? 3 : int(std::lround(7.0 * count / kShapeCount));
       diffuse(levels[level], steps, x, sulc[level], task);
     }
-    if (level < shape_level) thin_out(levels[level], x, sulc[level], task);
+    if (level < shape_level) decimate_level(levels[level], x, sulc[level], task);
   }
-  settle_shape(levels, shape_level, smoothing, x, task);
+  optimise_shape(levels, shape_level, smoothing, x, task);
 
   Values normals = fair(levels[shape_level], 1, x, task);
   for (int level = shape_level - 1, faired_count = levels[shape_level].vertex_count(); level >= 0; --level) {
@@ -156,7 +157,7 @@ Inflation inflate(const Mesh& given, double smoothing, Task& task) {
     if (level == layout_level) relax(levels, level, 10, 0.0, {}, &normals, x, task);
     if (level != layout_level && level != 0 && count < 2 * faired_count) continue;
     normals = fair(levels[level], 3, x, task);
-    fair_part(levels[level], iron(levels[level], normals, x, task), 3, x, normals);
+    fair_part(levels[level], untangle(levels[level], normals, x, task), 3, x, normals);
     faired_count = count;
   }
   return {local.restore(placed_as(mesh, Points::Map(x.data(), mesh.vertex_count(), 3))),

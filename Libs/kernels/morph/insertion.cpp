@@ -17,19 +17,19 @@ void spread(const Step& step, Values& field) {
 }
 
 // Finds the place of one removed vertex, while its ring stands still.
-struct Placer {
+struct VertexPlacer {
   const Level& level;
   const Space& space;
   const Stiffness& stiffness;
   const Values& x;
   int item;
   Vec3 free_normal = Vec3::Zero();
-  std::function<double(const Vec3&)> crowding = {};  // an energy that only shortens steps
+  std::function<double(const Vec3&)> border_repulsion = {};  // an energy that only shortens steps
 
   struct Model {
     double energy = 0.0;
     Vec3 move = Vec3::Zero();  // Newton's step
-    double gain = 0.0;         // twice the fall in energy that it promises
+    double gain = 0.0;         // twice the predicted fall in energy
   };
 
   Vec3 normal(const Vec3& point) const {
@@ -60,7 +60,7 @@ struct Placer {
       curvature += term.by_area_twice * area_slope * area_slope.transpose();
       curvature.diagonal().array() += 2 * term.by_stretch * (wa + wb);
     }
-    if (crowding) found.energy += crowding(point);
+    if (border_repulsion) found.energy += border_repulsion(point);
     const Eigen::Vector2d move = -curvature.inverse() * slope;
     found.move = move.x() * east + move.y() * north;
     found.gain = -move.dot(slope);
@@ -111,7 +111,7 @@ struct Placer {
   }
 };
 
-void place_or_fail(const Placer& placer, Values& x) {
+void place_or_fail(const VertexPlacer& placer, Values& x) {
   Vec3 point = placer.space.retract(blend(placer.level.step, placer.item, x));
   if (!placer.place(point)) throw std::runtime_error("a triangle of the map is too small to compute with");
   point_of(x, placer.level.step.removed[placer.item]) = point;
@@ -144,7 +144,7 @@ void insert_on_border(const Level& level, const Space& space, const Stiffness& s
       const Vec3 a = point_of(x, from), b = point_of(x, leaving[from].to);
       if (from != before && (a - centre).norm() < 2 * range + (a - b).norm()) nearby.push_back(from);
     }
-    const auto crowding = [&](const Vec3& point) {
+    const auto border_repulsion = [&](const Vec3& point) {
       point_of(x, vertex) = point;
       double energy = (point - centre).norm() < range ? 0.0 : kInfinity;
       for (const int from : nearby) {
@@ -153,7 +153,7 @@ void insert_on_border(const Level& level, const Space& space, const Stiffness& s
       }
       return energy;
     };
-    place_or_fail({level, space, stiffness, x, item, Vec3::Zero(), crowding}, x);
+    place_or_fail({level, space, stiffness, x, item, Vec3::Zero(), border_repulsion}, x);
     for (const int own : {before, vertex}) leaving[own] = finished[own];
     outline.push_back(vertex);
   }
@@ -182,12 +182,12 @@ void insert_vertices_on_curve(const Level& level, const Stiffness& stiffness, Va
                               Task& task) {
   const Step& step = level.step;
   const Space space{Space::kFree};
-  task.side_by_side([&] { spread(step, x); }, [&] { spread(step, normals); });
+  task.parallel_invoke([&] { spread(step, x); }, [&] { spread(step, normals); });
   task.for_each(count_of(step.removed), 256, [&](int item) {
     const Vec3 up = blend(step, item, normals).normalized(), start = blend(step, item, x);
     Vec3 point = start;
-    if (!Placer{level, space, stiffness, x, item, up}.place(point)) point = start;
-    // The chord to a neighbour is square to the mean of their normals, exactly so on a sphere.
+    if (!VertexPlacer{level, space, stiffness, x, item, up}.place(point)) point = start;
+    // The chord to a neighbour is perpendicular to the mean of their normals, exactly so on a sphere.
     double height = 0.0;
     for (int k = step.rings.start[item]; k < step.rings.start[item + 1]; ++k) {
       const Vec3 mean = up + point_of(std::as_const(normals), step.rings.items[k]);

@@ -97,7 +97,7 @@ double MapEnergy::minimise(const LbfgsSettings& settings, Values& x, Task& task)
     preconditioner.apply(gradient, solved, task);
     solved[3 * count] = gradient[3 * count] / (5 * area);
   };
-  problem.hold_back = [&](const Values& at, Values& trial) { triangles_.hold_back(at, trial, task); };
+  problem.limit_step = [&](const Values& at, Values& trial) { triangles_.limit_step(at, trial, task); };
   if (space_.kind == Space::kSphere) {
     problem.retract = [&](Values& at) { space_.retract_all(count, at, task); };
   }

@@ -1,6 +1,6 @@
 #include "morph/pairs.h"
 
-#include "core/wide.h"
+#include "core/simd.h"
 #include "mesh/geodesic_graph.h"
 
 namespace brainform::morph {
@@ -8,8 +8,8 @@ namespace {
 
 constexpr int kLanes = 8;
 constexpr int kCrossings = 3;
-constexpr double kGroundPerNode = 3.3;  // vertices of the mesh on which distances are measured
-constexpr double kLongestHop = 2.6;     // in spacings of the nodes
+constexpr double kVerticesPerNode = 3.3;  // vertices of the mesh on which distances are measured
+constexpr double kLongestHop = 2.6;       // in spacings of the nodes
 constexpr int kNearSamples = 512, kFarSamples = 64, kFarStride = 6;
 constexpr double kNearWeight = 0.74, kFarWeight = 0.13;
 constexpr float kSoftening = 0.02f;
@@ -19,7 +19,7 @@ struct RowSums {
 };
 
 // `bend` is 1 / (24 R^2) on a sphere, where an arc is its chord c times 1 + bend c^2 + 2.7 bend^2 c^4.
-BRAINFORM_WIDE RowSums sum_row(const float* points, int node, const int* other, const float* inverse_length,
+BRAINFORM_SIMD RowSums sum_row(const float* points, int node, const int* other, const float* inverse_length,
                                const float* weight, int count, float inverse_scale, float bend) {
   float sums[5][kLanes] = {};
   for (int first = 0; first < count; first += kLanes) {
@@ -51,14 +51,14 @@ BRAINFORM_WIDE RowSums sum_row(const float* points, int node, const int* other, 
 
 // Between the nodes within `radius`, over a level that is fine enough to follow the folds.
 Graph measure(const Mesh& mesh, const Hierarchy& levels, int node_level, float radius, Task& task) {
-  const int fine = level_near(levels, kGroundPerNode * levels[node_level].vertex_count());
+  const int fine = level_near(levels, kVerticesPerNode * levels[node_level].vertex_count());
   std::vector<int> nodes(levels[node_level].vertex_count());
   std::iota(nodes.begin(), nodes.end(), 0);
   for (int level = node_level - 1; level >= fine; --level) {
     for (int& vertex : nodes) vertex = levels[level].step.kept[vertex];
   }
-  const Mesh ground{mesh.vertices(levels[fine].original, Eigen::all), levels[fine].faces};
-  return nodes_within(geodesic_graph(ground, kCrossings, task), nodes, radius, 1, kNearSamples, task);
+  const Mesh geodesic_mesh{mesh.vertices(levels[fine].original, Eigen::all), levels[fine].faces};
+  return nodes_within(geodesic_graph(geodesic_mesh, kCrossings, task), nodes, radius, 1, kNearSamples, task);
 }
 
 // The paper sums over pairs of vertices, so a node counts for those that it stands for. The limits keep a
@@ -142,8 +142,8 @@ double Pairs::evaluate(const Space& space, const Values& nodes, double log_scale
     for (int node = begin; node < end; ++node) {
       const int first = start_[node];
       const RowSums row =
-          widely<sum_row>(points.data(), node, other_.data() + first, inverse_length_.data() + first,
-                          weight_.data() + first, start_[node + 1] - first, inverse_scale, bend);
+          dispatch_avx2<sum_row>(points.data(), node, other_.data() + first, inverse_length_.data() + first,
+                                 weight_.data() + first, start_[node + 1] - first, inverse_scale, bend);
       sum += row.energy;
       by_scale[node] = row.by_log_scale;
       point_of(gradient, node) << row.x, row.y, row.z;

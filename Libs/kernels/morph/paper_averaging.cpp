@@ -1,13 +1,13 @@
 #include "morph/paper_averaging.h"
 
-#include "core/wide.h"
+#include "core/simd.h"
 
 namespace brainform::morph {
 namespace {
 
 using Laplacian = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 
-constexpr double kTimeOfAPass = 0.25;  // on equilateral triangles
+constexpr double kTimePerPass = 0.25;  // on equilateral triangles
 constexpr double kLeastLink = 0.03, kMostLink = 3.0;
 constexpr double kStrongLink = 0.04;  // of all of a node's
 constexpr double kBlending = 0.8;
@@ -136,7 +136,7 @@ void Averaging::cycle(int level, const Field& load, float time, Field& solution,
 
 void Averaging::apply(const Field& field, double passes, Field& averaged, Task& task) {
   if (passes > 0) {
-    cycle(0, field, float(kTimeOfAPass * passes), averaged, task);
+    cycle(0, field, float(kTimePerPass * passes), averaged, task);
   } else {
     averaged = field;
   }
@@ -144,7 +144,7 @@ void Averaging::apply(const Field& field, double passes, Field& averaged, Task& 
 
 Field Averaging::settle(const Field& field, double passes, Task& task) {
   Grid& grid = grids_[0];
-  const float time = float(kTimeOfAPass * passes);
+  const float time = float(kTimePerPass * passes);
   Field settled(field.size());
   cycle(0, field, time, settled, task);
   for (int round = 1; round < kSettlingCycles; ++round) {

@@ -3,8 +3,8 @@
 namespace brainform::morph {
 namespace {
 
-constexpr double kEquilibrium = 1e-4;  // a scale ends when steps gain less than this share
-constexpr double kLevelEnough = 0.35;  // a line ends where its slope is this share of the first
+constexpr double kEquilibrium = 1e-4;     // a scale ends when steps gain less than this share
+constexpr double kSlopeTolerance = 0.35;  // a line ends where its slope is this share of the first
 constexpr double kFirstStep = 0.1;
 constexpr int kMostTrials = 12;
 
@@ -47,7 +47,7 @@ double Descent::minimise_line(const PaperWeights& weights, double slope, double 
   for (int trial = 0; trial < kMostTrials; ++trial) {
     const double there = try_step(weights, step);
     const bool lower = trial_.energy < now_.energy;
-    if (lower && (std::abs(there) < -kLevelEnough * slope * (1 + trial) || trial + 1 == kMostTrials))
+    if (lower && (std::abs(there) < -kSlopeTolerance * slope * (1 + trial) || trial + 1 == kMostTrials))
       return step;
     if (lower && there < 0) {
       low = step, low_slope = there;

@@ -1,6 +1,6 @@
 #include "morph/paper_energy.h"
 
-#include "core/wide.h"
+#include "core/simd.h"
 
 namespace brainform::morph {
 namespace {
@@ -25,14 +25,14 @@ inline Real spanned(const FieldOf<Real>& x, const int* face, bool round) {
 
 // Turns each squared chord into its pair's energy, and gives half its slope over the chord. On a sphere,
 // `to_sine2` leads to the great circle by the arcsine's series.
-template <bool kLenient, class Real>
-void pair_terms(int count, const float* rests, Real to_sine2, Real leniency, Real* values, Real* pulls) {
+template <bool kRobustness, class Real>
+void pair_terms(int count, const float* rests, Real to_sine2, Real robustness, Real* values, Real* pulls) {
   for (int i = 0; i < count; ++i) {
     const Real chord2 = values[i] + Real(1e-12), chord = std::sqrt(chord2), s2 = chord2 * to_sine2;
     const Real error = chord - rests[i] + chord * s2 * (Real(1.0 / 6) + s2 * Real(0.075));
     const Real slope = error * (1 + s2 * (Real(0.5) + s2 * Real(0.375)));
-    if constexpr (kLenient) {
-      const Real width = rests[i] + Real(1e-6), root = std::sqrt(square(width) + square(leniency * error));
+    if constexpr (kRobustness) {
+      const Real width = rests[i] + Real(1e-6), root = std::sqrt(square(width) + square(robustness * error));
       const Real shared = width / ((root + width) * (root * chord));  // one division serves both
       values[i] = 2 * square(error) * shared * (root * chord);
       pulls[i] = slope * shared * (root + width);
@@ -59,8 +59,8 @@ PaperEnergy::PaperEnergy(const Mesh& mesh, const Space& space, double radius_mm,
 
 // In three sweeps, since one would wait for each square root.
 template <class Real>
-double PaperEnergy::distance_term(const FieldOf<Real>& x, Real weight, Real leniency, FieldOf<Real>& gradient,
-                                  Task& task) const {
+double PaperEnergy::distance_term(const FieldOf<Real>& x, Real weight, Real robustness,
+                                  FieldOf<Real>& gradient, Task& task) const {
   const Real to_sine2 = space_.kind == Space::kSphere ? Real(0.25 / square(space_.radius)) : 0;
   const int* const start = pairs_.others.start.data();
   return weight / 2 * task.sum(mesh_.vertex_count(), kPairGrain, [&](int begin, int end) {
@@ -77,9 +77,9 @@ double PaperEnergy::distance_term(const FieldOf<Real>& x, Real weight, Real leni
         values.template segment<4>(i) = parts.col(0) + parts.col(1) + parts.col(2);
       }
     }
-    (leniency > 0 ? pair_terms<true, Real> : pair_terms<false, Real>)(count, pairs_.lengths.data() + first,
-                                                                      to_sine2, leniency, values.data(),
-                                                                      pulls.data());
+    (robustness > 0 ? pair_terms<true, Real> : pair_terms<false, Real>)(count, pairs_.lengths.data() + first,
+                                                                        to_sine2, robustness, values.data(),
+                                                                        pulls.data());
     Padded<Real> sum = Padded<Real>::Zero();
     for (int vertex = begin, i = 0; vertex < end; ++vertex) {
       const Padded<Real> here = at[vertex];
@@ -154,7 +154,7 @@ double PaperEnergy::evaluate(const FieldOf<Real>& x, const PaperWeights& weights
                              Task& task) const {
   const bool round = space_.kind == Space::kSphere;
   const int count = mesh_.vertex_count();
-  double sum = distance_term(x, Real(weights.distance / count), Real(weights.leniency), gradient, task);
+  double sum = distance_term(x, Real(weights.distance / count), Real(weights.robustness), gradient, task);
   if (weights.area > 0)
     sum += area_term(x, Real(weights.area / mesh_.face_count()), Real(weights.softness), gradient, task);
   if (weights.spring > 0) sum += spring_term(x, Real(weights.spring / count), gradient, task);

@@ -14,8 +14,8 @@ namespace brainform::morph {
 
 struct PaperWeights {
   double distance = 0.0, area = 0.0, spring = 0.0;
-  double softness = 0.0;  // the share of a triangle's area over which J_a's corner at zero is rounded
-  double leniency = 0.0;  // in J_d, relative errors above its inverse count as their size, not their square
+  double softness = 0.0;    // the share of a triangle's area over which J_a's corner at zero is rounded
+  double robustness = 0.0;  // in J_d, relative errors above its inverse count as their size, not their square
 };
 
 class PaperEnergy {
@@ -35,7 +35,7 @@ class PaperEnergy {
 
  private:
   template <class Real>
-  double distance_term(const FieldOf<Real>& x, Real weight, Real leniency, FieldOf<Real>& gradient,
+  double distance_term(const FieldOf<Real>& x, Real weight, Real robustness, FieldOf<Real>& gradient,
                        Task& task) const;
   template <class Real>
   double area_term(const FieldOf<Real>& x, Real weight, Real softness, FieldOf<Real>& gradient,

@@ -8,13 +8,13 @@ namespace {
 
 constexpr int kSamples = 8;  // drawn for each vertex; about as many again draw it
 // Where a search reaches several times as many, only some vertices draw, and each draws more.
-constexpr double kSearchedAVertex = 128;
+constexpr double kSearchedPerVertex = 128;
 
 Graph drawn_pairs(const Mesh& mesh, double radius_mm, Task& task) {
   const Graph graph = geodesic_graph(mesh, 2, task);
   std::vector<GraphSearch> searches(task.threads(), GraphSearch(graph));
   const double in_reach = mesh.vertex_count() * std::min(1.0, kPi * square(radius_mm) / total_area(mesh));
-  const int stride = std::max(1, int(in_reach / kSearchedAVertex));
+  const int stride = std::max(1, int(in_reach / kSearchedPerVertex));
   return build_graph(mesh.vertex_count(), task, [&](int vertex, int worker, std::vector<Link>& links) {
     if (vertex % stride != 0) return;
     task.progress(double(vertex) / mesh.vertex_count());

@@ -3,9 +3,9 @@
 namespace brainform::morph {
 namespace {
 
-// The last are enough to draw in the flaps of a cut hemisphere, which would land mirrored. They would shrink
-// a narrow strip to a line, so smoothing stops once hardly any of the projection is folded.
-constexpr std::array kPassesAVertex{0.0, 0.0006, 0.0025, 0.01, 0.04, 0.04, 0.04};
+// The last amount of smoothing is enough to draw in the flaps of a cut hemisphere, which would land mirrored.
+// It would shrink a narrow strip to a line, so smoothing stops once hardly any of the projection is folded.
+constexpr std::array kPassesPerVertex{0.0, 0.0006, 0.0025, 0.01, 0.04, 0.04, 0.04};
 constexpr double kHardlyFolded = 1e-4, kSeenFromOutside = 0.45;
 
 void move_to_origin(Points& points) {
@@ -76,7 +76,7 @@ Field projection(const Mesh& mesh, const Space& space, Averaging& averaging, Tas
   Mesh smooth = mesh;
   Field best;
   double least = kInfinity;
-  for (const double passes : kPassesAVertex) {
+  for (const double passes : kPassesPerVertex) {
     if (passes > 0) {
       const Field x = averaging.settle(field_of(smooth.vertices), passes * mesh.vertex_count(), task);
       for (int vertex = 0; vertex < count_of(x); ++vertex) smooth.vertices.row(vertex) = unpadded(x[vertex]);

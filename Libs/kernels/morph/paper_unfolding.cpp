@@ -14,17 +14,17 @@ constexpr double kLeastReach = 3.0, kMostReach = 14.0;
 // The paper gives no numbers for the rest.
 struct Epoch {
   double area;  // lambda_a / lambda_d, over the square of the reach in edges, with which J_d grows
-  double softness, leniency;
+  double softness, robustness;
 
-  PaperWeights weights(double reach) const { return {1.0, area * square(reach), 0.0, softness, leniency}; }
+  PaperWeights weights(double reach) const { return {1.0, area * square(reach), 0.0, softness, robustness}; }
 };
 using Epochs = std::array<Epoch, 3>;
 constexpr Epochs kPlaneEpochs{{{96, 0.3, 0}, {48, 0.22, 0}, {24, 0.16, 0}}};
 // No cut relieves a sphere, so its largest errors stay, and their squares would spread them over the rest.
 constexpr Epochs kSphereEpochs{{{32, 0.3, 0}, {4, 0.3, 10}, {2, 0.3, 10}}};
-constexpr double kFirstPassesAVertex = 0.125;  // enough to move the whole map as one
+constexpr double kFirstPassesPerVertex = 0.125;  // enough to move the whole map as one
 constexpr double kScaleRatio = 32;
-constexpr int kStepsAtFirstScale = 24, kLeastStepsAtAScale = 3;
+constexpr int kStepsAtFirstScale = 24, kLeastStepsPerScale = 3;
 constexpr int kClearingRounds = 4, kSharpenings = 2, kClearingSteps = 10, kClearingPasses = 8,
               kSpringPasses = 8;
 
@@ -35,8 +35,8 @@ void run_epochs(const Epochs& epochs, double reach, Descent& descent, Task& task
   const int count = count_of(descent.positions());
   std::vector<std::pair<double, int>> scales;  // passes and steps
   int steps = kStepsAtFirstScale * patience(count), total = 0, done = 0;
-  for (double passes = std::max(kFirstPassesAVertex * count, kScaleRatio);; passes /= kScaleRatio) {
-    scales.emplace_back(passes < 1 ? 0 : passes, std::max(steps, kLeastStepsAtAScale));
+  for (double passes = std::max(kFirstPassesPerVertex * count, kScaleRatio);; passes /= kScaleRatio) {
+    scales.emplace_back(passes < 1 ? 0 : passes, std::max(steps, kLeastStepsPerScale));
     total += count_of(epochs) * scales.back().second;
     steps = steps / 3;
     if (passes < 1) break;
@@ -78,7 +78,7 @@ void pull_in(const Mesh& mesh, const PaperEnergy& energy, const std::vector<int>
 }
 
 // Sharpens J_a and raises its weight, so that a fold costs ever more and the other triangles no more. Returns
-// the map that had the fewest.
+// the map that had the fewest folds.
 Field clear_folds(const Mesh& mesh, PaperWeights weights, const PaperEnergy& energy, Descent& descent,
                   Task& task) {
   Field best = descent.positions();

@@ -1,6 +1,6 @@
 #include "morph/preconditioner.h"
 
-#include "core/wide.h"
+#include "core/simd.h"
 #include "morph/space.h"
 
 namespace brainform::morph {

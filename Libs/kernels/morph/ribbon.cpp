@@ -4,7 +4,7 @@ namespace brainform::morph {
 namespace {
 
 constexpr int kLineGrain = 4096;
-constexpr double kSamplesAVoxel = 3.0, kFewestSamples = 5.0, kMostSamples = 200.0;
+constexpr double kSamplesPerVoxel = 3.0, kFewestSamples = 5.0, kMostSamples = 200.0;
 
 using Entry = std::pair<int, float>;  // a voxel and its weight
 
@@ -22,7 +22,8 @@ void add_entry(std::vector<Entry>& entries, int first, int voxel, double weight)
 void add_line(const Vec3& from, const Vec3& to, const Eigen::Array3d& last, bool nearest,
               std::vector<Entry>& entries) {
   const int first = count_of(entries);
-  const int samples = int(std::clamp(kSamplesAVoxel * (to - from).norm(), kFewestSamples, kMostSamples)) | 1;
+  const int samples =
+      int(std::clamp(kSamplesPerVoxel * (to - from).norm(), kFewestSamples, kMostSamples)) | 1;
   const Eigen::Array3d strides(1, last[0] + 1, (last[0] + 1) * (last[1] + 1));
   for (int sample = 0; sample < samples; ++sample) {
     Eigen::Array3d at = from + (sample + 0.5) / samples * (to - from);

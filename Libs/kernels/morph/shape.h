@@ -1,4 +1,4 @@
-// The shape that a triangle would like to have, kept as lengths so that it needs no place in space.
+// A triangle's rest shape, stored intrinsically as the lengths of its sides.
 #pragma once
 
 #include "core/types.h"

@@ -1,4 +1,4 @@
-// Where a map's vertices live. Positions are 3-vectors end to end, whatever the space.
+// The space that a map's vertices lie in. Positions are 3-vectors end to end, whatever the space.
 #pragma once
 
 #include "core/task.h"

@@ -1,6 +1,6 @@
 #include "morph/star.h"
 
-#include "core/rough.h"
+#include "core/portable_math.h"
 
 namespace brainform::morph {
 namespace {
@@ -50,7 +50,7 @@ void Star::lay_out(const Level& level, int vertex) {
     radii_[i] += first / 2;  // two faces may disagree about a side; take their mean
     radii_[i + 1 == size ? 0 : i + 1] += second / 2;
     const float cosine = (first * first + second * second - rim * rim) / (2 * first * second);
-    angles_[i] = rough_acos(std::clamp(cosine, -1.f, 1.f));
+    angles_[i] = portable_acos(std::clamp(cosine, -1.f, 1.f));
     total_angle_ += angles_[i];
     area_ += shape.area;
   }
@@ -58,7 +58,7 @@ void Star::lay_out(const Level& level, int vertex) {
   const double stretch = on_border() ? std::min(1.0, 1.9 * kPi / total_angle_) : 2 * kPi / total_angle_;
   points_.resize(size);
   half_turns_.resize(count);
-  for (int i = 0; i < count; ++i) half_turns_[i] = rough_turn(std::min(angles_[i] * stretch / 2, kPi));
+  for (int i = 0; i < count; ++i) half_turns_[i] = portable_cos_sin(std::min(angles_[i] * stretch / 2, kPi));
   Vec2 heading(1, 0);
   for (int i = 0; i < size; ++i) {
     points_[i] = radii_[i] * heading;

@@ -1,4 +1,4 @@
-// One vertex's triangles laid flat, and the best way to do without the vertex.
+// One vertex's triangles laid flat, and the best triangulation of the hole that its removal leaves.
 #pragma once
 
 #include "morph/hierarchy.h"

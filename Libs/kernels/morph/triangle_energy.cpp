@@ -1,7 +1,7 @@
 #include "morph/triangle_energy.h"
 
 #include "core/gather.h"
-#include "core/wide.h"
+#include "core/simd.h"
 
 namespace brainform::morph {
 namespace {
@@ -12,7 +12,7 @@ constexpr int kBatch = 32;
 
 // The energy of `count` faces, and the force on each corner. On the sphere, a face's area is taken from the
 // volume under it, whose sign is right for any size.
-BRAINFORM_WIDE double pull_corners(const Space& space, const Stiffness& stiffness, const double* x,
+BRAINFORM_SIMD double pull_corners(const Space& space, const Stiffness& stiffness, const double* x,
                                    const int* corners, const Shape* shapes, int count,
                                    Eigen::Array4f* forces) {
   const double by_place = space.kind == Space::kSphere ? 0.5 / space.radius : 0.0;
@@ -100,8 +100,8 @@ TriangleEnergy::TriangleEnergy(const Level& level, const Space& space, const Sti
 
 double TriangleEnergy::evaluate(const Values& x, Values& gradient, Task& task) {
   const double energy = task.sum(count_of(level_.shapes), kFaceGrain, [&](int begin, int end) {
-    return widely<pull_corners>(space_, stiffness_, x.data(), &level_.faces(begin, 0), &level_.shapes[begin],
-                                end - begin, &forces_[3 * begin]);
+    return dispatch_avx2<pull_corners>(space_, stiffness_, x.data(), &level_.faces(begin, 0),
+                                       &level_.shapes[begin], end - begin, &forces_[3 * begin]);
   });
   if (!std::isfinite(energy)) return kInfinity;
   task.for_each(level_.vertex_count(), kFaceGrain, [&](int vertex) {
@@ -119,21 +119,21 @@ EIGEN_ALWAYS_INLINE double TriangleEnergy::area_of(const Values& x, int face) co
   return (space_.kind == Space::kFree ? normal.norm() : normal.z()) / 2;
 }
 
-void TriangleEnergy::hold_back(const Values& x, Values& trial, Task& task) const {
-  constexpr double kCrushed = 0.5;  // of its area, at rest and before the step
-  const auto crushed = [&](int face) {
-    const double least = area_of(trial, face) / kCrushed;
+void TriangleEnergy::limit_step(const Values& x, Values& trial, Task& task) const {
+  constexpr double kCollapsedShare = 0.5;  // of its area, at rest and before the step
+  const auto collapses = [&](int face) {
+    const double least = area_of(trial, face) / kCollapsedShare;
     return least < level_.shapes[face].area && least < area_of(x, face);
   };
   std::vector<int> queue =
       gather(task, count_of(level_.shapes), kFaceGrain, [&](int face, std::vector<int>& found) {
-        if (crushed(face)) found.push_back(face);
+        if (collapses(face)) found.push_back(face);
       });
-  // Where many are crushed the whole step is too long, which is for the line search to mend.
+  // If many faces collapse, the whole step is too long, and the line search shortens it.
   int allowed = 100 + count_of(level_.shapes) / 200;
   if (count_of(queue) > allowed / 4) return;
   for (int next = 0; next < count_of(queue) && allowed > 0; ++next) {
-    if (!crushed(queue[next])) continue;
+    if (!collapses(queue[next])) continue;
     --allowed;
     for (const int vertex : level_.faces.row(queue[next])) {
       point_of(trial, vertex) = space_.retract((point_of(x, vertex) + point_of(trial, vertex)) / 2);

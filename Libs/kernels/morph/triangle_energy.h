@@ -31,8 +31,8 @@ class TriangleEnergy {
 
   // Overwrites the vertices' part of `gradient`.
   double evaluate(const Values& x, Values& gradient, Task& task);
-  // Halves the moves around each face that the step from x to `trial` would crush, until it does not.
-  void hold_back(const Values& x, Values& trial, Task& task) const;
+  // Halves the moves around each face that the step from x to `trial` would collapse, until it does not.
+  void limit_step(const Values& x, Values& trial, Task& task) const;
   // For each vertex, about the second derivative of the energy when it moves alone.
   std::vector<float> diagonal(const Values& x, Task& task) const;
 

@@ -82,7 +82,7 @@ bool covers_once(const Level& level, const Values& x) {
 }
 
 // The level, with rest shapes that have gone a share of the way to those in `x`.
-Level settled(const Level& given, const Values& x, double share) {
+Level relaxed(const Level& given, const Values& x, double share) {
   Level level{given.faces, given.shapes, given.corners, {}, given.original, {}};
   for (int face = 0; face < level.faces.rows(); ++face) {
     Vec3 sides;
@@ -98,7 +98,7 @@ Level settled(const Level& given, const Values& x, double share) {
 void slide(const Hierarchy& levels, int top, const Lookup& lookup, const WarpStage& stage,
            const Points& given, LbfgsSettings settings, Values& x, Task& task) {
   std::vector<int> faces;
-  const Level level = settled(levels[top], x, stage.settling);
+  const Level level = relaxed(levels[top], x, stage.relaxation);
   const int count = level.vertex_count();
   const Stiffness& elastic = stage.stiffness;
   const Table moving = lookup.sample(stage.moving, places_of(level, given), faces, task);
@@ -132,11 +132,11 @@ void slide(const Hierarchy& levels, int top, const Lookup& lookup, const WarpSta
     });
   };
   problem.retract = [&](Values& at) { kUnitSphere.retract_all(count, at, task); };
-  problem.hold_back = [&](const Values& at, Values& trial) { triangles.hold_back(at, trial, task); };
+  problem.limit_step = [&](const Values& at, Values& trial) { triangles.limit_step(at, trial, task); };
   settings.iterations = stage.iterations / kRestarts;
   settings.first_move = 0.005;
   settings.largest_move = 0.05;
-  // A triangle that has been squeezed holds every step back, until the preconditioner knows of it.
+  // A compressed triangle limits every step until the preconditioner is rebuilt to account for it.
   for (int round = 0; round < kRestarts; ++round) {
     Preconditioner preconditioner(levels, top, [&](int each) {
       std::vector<float> diagonal =
@@ -162,7 +162,7 @@ Points warp_sphere(const Mesh& sphere, const Eigen::Matrix3d& rotation, const Me
   for (const WarpStage& stage : stages) {
     require(stage.stiffness.area > 0 && stage.stiffness.angle > 0 && stage.vertices > 0,
             "a stage needs a positive stiffness and size");
-    require(stage.settling >= 0 && stage.settling <= 1, "the share that settles is out of range");
+    require(stage.relaxation >= 0 && stage.relaxation <= 1, "the share that settles is out of range");
     for (const Table* table : {&stage.moving, &stage.fixed, &stage.weights}) {
       require(
           table->rows() == grid.vertex_count() && table->cols() == stage.fixed.cols() && table->allFinite(),

@@ -12,7 +12,7 @@ namespace brainform::morph {
 struct WarpStage {
   int vertices;         // about how many move
   Stiffness stiffness;  // against the mean squared difference
-  double settling;      // from 0 to 1: how much of the stretching so far is forgiven
+  double relaxation;    // from 0 to 1: how far the rest shapes move to the current ones
   int iterations;
   Table moving, fixed;
   Table weights;  // on the target. A vertex keeps the weight of the place where it starts the stage.

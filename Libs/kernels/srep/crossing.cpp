@@ -44,7 +44,7 @@ Indices crossed_parts(const SRep& srep, int level) {
   return crossed;
 }
 
-double narrowness(const Patch& patch, double handedness) {
+double jacobian_shortfall(const Patch& patch, double handedness) {
   constexpr double kMargin = 0.05;
   const Table found = handedness * jacobians(patch);
   return (kMargin - found.array() / std::max(found.cwiseAbs().mean(), 1e-300)).max(0.0).mean();

@@ -13,6 +13,6 @@ Indices crossed_parts(const SRep& srep, int level);
 double handedness(const SRep& srep);
 
 // How far the Jacobian falls short of a small share of its mean, on average over the patch.
-double narrowness(const Patch& patch, double handedness);
+double jacobian_shortfall(const Patch& patch, double handedness);
 
 }  // namespace brainform

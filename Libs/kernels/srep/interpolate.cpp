@@ -86,8 +86,9 @@ void Patch::subdivide() {
   }
 }
 
-// Section 4.2: from the rim's tip to the crest's runs a Hermite spline, square to the spokes at its ends.
-void Patch::swing_round_the_crest() {
+// Section 4.2: from the rim's tip to the crest's runs a Hermite spline, perpendicular to the spokes at its
+// ends.
+void Patch::interpolate_crest() {
   for (int u = 0; u <= side_; ++u) {
     const int first = at(u, 0), last = at(u, side_);
     const Vec3 chord = tip(last) - tip(first);
@@ -113,7 +114,7 @@ void Patch::fill(const SRep& srep, int cell) {
     directions_[i] = srep.spoke(corners[k]) / lengths_[i];
   }
   subdivide();
-  if (srep.grid.beside_crest(column)) swing_round_the_crest();
+  if (srep.grid.beside_crest(column)) interpolate_crest();
 }
 
 SRep interpolate(const SRep& srep, int level, Task& task) {

@@ -27,7 +27,7 @@ class Patch {
   double length_between(int middle, int a, int b) const;
   void split_edge(int middle, int reach);
   void subdivide();
-  void swing_round_the_crest();
+  void interpolate_crest();
 
   int side_;
   std::vector<std::array<double, 4>> cubic_;  // the four controls' weights at each u or v

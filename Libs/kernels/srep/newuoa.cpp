@@ -96,17 +96,17 @@ class Search {
     }
     if (dropped < 0) return ratio;
     model_.replace(dropped, trial, value, rise - predicted);
-    if (delta_ == rho_) review_model(ratio);
+    if (delta_ == rho_) reset_model_if_poor(ratio);
     return ratio;
   }
 
   // Second derivatives that are much too large fade slowly; start afresh after three signs of them.
-  void review_model(double ratio) {
+  void reset_model_if_poor(double ratio) {
     if (std::abs(ratio) > 0.01) {
       doubts_ = 0;
       return;
     }
-    Quadratic plain = model_.plainest();
+    Quadratic plain = model_.least_norm_model();
     doubts_ = plain.gradient.norm() <= 0.1 * model_.quadratic().gradient.norm() ? doubts_ + 1 : 0;
     if (doubts_ == 3) model_.adopt(std::move(plain)), doubts_ = 0;
   }

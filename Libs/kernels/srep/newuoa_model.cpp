@@ -45,7 +45,7 @@ Quadratic NewuoaModel::lagrange_function(int k) const {
   return {xi_.col(k), omega_times(Values::Unit(size(), k)), {}};
 }
 
-Quadratic NewuoaModel::plainest() const {
+Quadratic NewuoaModel::least_norm_model() const {
   const Values rises = values_.array() - best_value();
   return {times(xi_, rises), omega_times(rises), Table::Zero(base_.size(), base_.size())};
 }

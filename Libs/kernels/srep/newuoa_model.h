@@ -48,7 +48,7 @@ class NewuoaModel {
   // Moves the base to the best point, which limits rounding errors.
   void rebase();
   // The interpolant with the least second derivatives, which forgets all earlier points.
-  Quadratic plainest() const;
+  Quadratic least_norm_model() const;
   void adopt(Quadratic q) { quadratic_ = std::move(q); }
 
  private:

@@ -7,7 +7,7 @@ namespace {
 
 using OnCircle = std::function<double(double cosine, double sine)>;
 
-// Turns `step` towards `side`, square to it and as long, to where `f` is least. Returns f there.
+// Turns `step` towards `side`, which is orthogonal to it and as long, to where `f` is least. Returns f there.
 double turn(Values& step, const Values& side, const OnCircle& f) {
   constexpr int kAngles = 50;
   constexpr double kSpacing = 2 * kPi / kAngles;
@@ -22,7 +22,8 @@ double turn(Values& step, const Values& side, const OnCircle& f) {
   return at(place);
 }
 
-// The part of `towards` that is square to `step`, as long as `step`; empty if the two are nearly parallel.
+// The part of `towards` that is orthogonal to `step`, scaled to its length; empty if the two are nearly
+// parallel.
 Values side_of(const Values& step, const Values& towards, double least_sine) {
   const Values side = towards - towards.dot(step) / step.squaredNorm() * step;
   return side.norm() > least_sine * towards.norm() ? Values(side * (step.norm() / side.norm())) : Values();

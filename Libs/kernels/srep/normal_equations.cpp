@@ -1,6 +1,6 @@
 #include "srep/normal_equations.h"
 
-#include "core/wide.h"
+#include "core/simd.h"
 
 namespace brainform {
 namespace {
@@ -8,7 +8,7 @@ namespace {
 constexpr int kStride = 4;  // columns at a time; rows have this many zeros to spare on their left
 
 // The products of three rows with three others, over the `count` columns that end at each pointer.
-BRAINFORM_WIDE void multiply_rows(const double* first, const double* second, std::ptrdiff_t apart, int count,
+BRAINFORM_SIMD void multiply_rows(const double* first, const double* second, std::ptrdiff_t apart, int count,
                                   double (&products)[3][3]) {
   double sums[9][kStride] = {};
   for (int back = kStride; back < count + kStride; back += kStride) {
@@ -82,8 +82,8 @@ Points NormalEquations::step(double damping, Task& task) const {
     const int begin = first(top);
     for (int left = begin; left <= top; left += 3) {
       double products[3][3];
-      widely<multiply_rows>(row(top) + left, row(left) + left, band_, left - std::max(begin, first(left)),
-                            products);
+      dispatch_avx2<multiply_rows>(row(top) + left, row(left) + left, band_,
+                                   left - std::max(begin, first(left)), products);
       for (int j = 0; j < 3; ++j) {
         const double* above = row(left + j) + left;
         for (int i = left == top ? j : 0; i < 3; ++i) {

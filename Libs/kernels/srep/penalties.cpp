@@ -13,7 +13,7 @@ Vec3 between_tips(const Patch& patch, double u, double v) {
 
 // Eqs. 14 and 15 at the middle of one part of the patch. Their numerator is the length times the
 // direction's derivative, so the eigenvalues include the length already.
-double Penalties::overlap(int u, int v, double skin) const {
+double Penalties::overlap(int u, int v, double offset_share) const {
   const Patch& p = patch_;
   const Vec3 direction =
       (p.direction(u, v) + p.direction(u + 1, v) + p.direction(u, v + 1) + p.direction(u + 1, v + 1))
@@ -22,10 +22,10 @@ double Penalties::overlap(int u, int v, double skin) const {
       (p.length(u, v) + p.length(u + 1, v) + p.length(u, v + 1) + p.length(u + 1, v + 1)) / 4;
   Eigen::Matrix<double, 2, 3> q, turn;  // by the two diagonals: eigenvalues do not depend on the coordinates
   for (int k = 0; k < 2; ++k) {
-    const Vec3 move =
-        p.base(u + 1, v + k) - p.base(u, v + 1 - k) + skin * (p.spoke(u + 1, v + k) - p.spoke(u, v + 1 - k));
+    const Vec3 move = p.base(u + 1, v + k) - p.base(u, v + 1 - k) +
+                      offset_share * (p.spoke(u + 1, v + k) - p.spoke(u, v + 1 - k));
     q.row(k) = move.dot(direction) * direction - move;
-    turn.row(k) = (1 - skin) * length * (p.direction(u + 1, v + k) - p.direction(u, v + 1 - k));
+    turn.row(k) = (1 - offset_share) * length * (p.direction(u + 1, v + k) - p.direction(u, v + 1 - k));
   }
   const Eigen::Matrix2d metric = q * q.transpose();
   if (!(metric.determinant() > 1e-12 * square(metric.trace()))) return 0.0;
@@ -37,8 +37,9 @@ double Penalties::overlap(int u, int v, double skin) const {
 Vec3 Penalties::of_cell(const SRep& srep, int cell) {
   patch_.fill(srep, cell);
   const int side = patch_.side();
-  // Eq. 14 is singular at the fold, so there the sheet's place is taken by the skin a quarter of the way out.
-  const double skin = srep.grid.beside_crest(cell % (srep.grid.width() - 1)) ? 0.25 : 0.0;
+  // Eq. 14 is singular at the fold, so there the sheet is replaced by the level surface a quarter of the way
+  // out.
+  const double offset_share = srep.grid.beside_crest(cell % (srep.grid.width() - 1)) ? 0.25 : 0.0;
   Vec3 sum = Vec3::Zero();
   for (int u = 0; u <= side; ++u) {
     for (int v = 0; v <= side; ++v) {
@@ -47,7 +48,7 @@ Vec3 Penalties::of_cell(const SRep& srep, int cell) {
       const double flat = image_.at(between_tips(patch_, 1.0 * u / side, 1.0 * v / side)).distance;
       sum[0] += share * (square(sample.distance) + square(flat)) / 2;
       sum[1] += share * (1 - sample.normal.dot(patch_.direction(u, v)));
-      if (u < side && v < side) sum[2] += overlap(u, v, skin);
+      if (u < side && v < side) sum[2] += overlap(u, v, offset_share);
     }
   }
   return sum / square(side);

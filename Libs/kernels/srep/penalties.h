@@ -17,7 +17,7 @@ class Penalties {
   Vec3 of_srep(const SRep& srep, Task& task);
 
  private:
-  double overlap(int u, int v, double skin) const;
+  double overlap(int u, int v, double offset_share) const;
 
   DistanceImage image_;
   Patch patch_;

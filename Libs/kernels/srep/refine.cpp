@@ -12,9 +12,9 @@ struct Round {
   double damping;  // the least, over the number of nodes
 };
 
-// A gentle pull first, so that the grid slides into place before the nearest bump can hold it. Firm
-// damping and fixed counts keep the result a smooth function of the object: no step overshoots, and no test
-// of convergence falls one way for one mesh and the other way for the next.
+// The data terms start weak, so that the grid slides into place before the nearest bump can hold it. Strong
+// damping and fixed iteration counts keep the result a smooth function of the object: no step overshoots, and
+// no test of convergence passes for one mesh and fails for the next.
 constexpr Round kRounds[] = {{0.03, 4, 10}, {0.2, 3, 20}, {1.0, 8, 75}, {1.0, 3, 200}};
 
 void descend(const FitEnergy& energy, FitWeights weights, const Round& round, Points& nodes, Task& task) {
@@ -25,7 +25,7 @@ void descend(const FitEnergy& energy, FitWeights weights, const Round& round, Po
   double damping = 2 * least_damping;
   for (int iteration = 0; iteration < round.iterations; ++iteration) {
     Points step = here.step(damping, task);
-    // A hinge that the step switches on is not in the model; a shorter step costs no new factorisation.
+    // The model lacks any hinge loss that the step activates. A shorter step needs no new factorisation.
     int cuts = 0;
     for (; cuts < 3; ++cuts, step *= 0.4) {
       energy.evaluate(nodes + step, weights, there, task);
@@ -49,8 +49,9 @@ SRep refine(const Boundary& boundary, const SRep& start, const FitWeights& weigh
     descend(energy, weights, round, nodes, task);
     task.progress(done += 0.22);
   }
-  // The energy sees straight cells. Open wider those that still cross once they are interpolated.
-  FitWeights firmer = weights;
+  // The energy treats cells as straight. Cells that still cross once they are interpolated get a larger
+  // margin.
+  FitWeights raised = weights;
   for (int attempt = 0; attempt < 5; ++attempt) {
     const SRep srep = energy.srep(nodes);
     const Indices crossed = crossed_parts(srep, 0) + crossed_parts(srep, 2);
@@ -58,8 +59,8 @@ SRep refine(const Boundary& boundary, const SRep& start, const FitWeights& weigh
     for (int cell = 0; cell < count_of(crossed); ++cell) {
       if (crossed[cell] > 0) energy.widen_margin(cell);
     }
-    firmer.crossing *= 2;
-    descend(energy, firmer, {1.0, 3, 100}, nodes, task);
+    raised.crossing *= 2;
+    descend(energy, raised, {1.0, 3, 100}, nodes, task);
   }
   SRep result = energy.srep(nodes);
   if (weights.crossing > 0) uncross(boundary, result, {300, 0.3, 20}, 2, task);

@@ -74,7 +74,7 @@ void uncross(const Boundary& boundary, SRep& srep, const Vec3& weights, int leve
         double sum = weights.dot(penalties->of_cell(srep, cell));
         for (Patch& patch : patches) {
           patch.fill(srep, cell);
-          sum += weights[2] * std::pow(2.0, attempt) * narrowness(patch, sign);
+          sum += weights[2] * std::pow(2.0, attempt) * jacobian_shortfall(patch, sign);
         }
         return sum;
       });

@@ -1,12 +1,12 @@
-// Lines of sight past a mesh's triangles.
+// Ray casting against a mesh's triangles, for visibility tests.
 #pragma once
 
-#include "depth/terrain.h"
+#include "depth/prepared_mesh.h"
 
 namespace brainform::depth {
 
 // Keeps its own copy of the triangles. Queries are thread-safe, and directions are unit vectors.
-class Sight {
+class RayCaster {
  public:
   struct Hit {
     int face = -1;  // -1: the way is clear
@@ -17,7 +17,7 @@ class Sight {
     float corner[3][kLanes], side[3][kLanes], other_side[3][kLanes];
   };
 
-  Sight(const Terrain& terrain, Task& task);
+  RayCaster(const PreparedMesh& prepared, Task& task);
 
   // Some face that the segment meets, or -1.
   int blocker(const Vec3f& origin, const Vec3f& direction, float length) const;

@@ -1,7 +1,7 @@
-// Help for the compiler with inner loops.
+// Run-time dispatch of vectorised loops, and compiler hints for them.
 //
-// widely<function>(arguments) calls a BRAINFORM_WIDE function, which is compiled for AVX2 and for any x86-64.
-// It suits free functions of plain loops. Both versions give the same bytes.
+// dispatch_avx2<function>(arguments) calls a BRAINFORM_SIMD function, which is compiled both for AVX2 and for
+// any x86-64. It suits free functions of plain loops. Both versions give the same bytes.
 #pragma once
 
 #include <utility>
@@ -9,13 +9,13 @@
 namespace brainform {
 
 // Whether the processor and the system have AVX2, and this build can use it.
-extern const bool runs_wide;
+extern const bool has_avx2;
 
 #if defined(__x86_64__) && defined(__GNUC__)
-#define BRAINFORM_WIDE __attribute__((always_inline)) inline
+#define BRAINFORM_SIMD __attribute__((always_inline)) inline
 #define BRAINFORM_AVX2 __attribute__((target("avx2")))
 #else
-#define BRAINFORM_WIDE inline
+#define BRAINFORM_SIMD inline
 #define BRAINFORM_AVX2
 #endif
 
@@ -25,15 +25,16 @@ BRAINFORM_AVX2 auto with_avx2(Arguments&&... arguments) {
 }
 
 template <auto function, class... Arguments>
-auto widely(Arguments&&... arguments) {
-  return runs_wide ? with_avx2<function>(std::forward<Arguments>(arguments)...)
-                   : function(std::forward<Arguments>(arguments)...);
+auto dispatch_avx2(Arguments&&... arguments) {
+  return has_avx2 ? with_avx2<function>(std::forward<Arguments>(arguments)...)
+                  : function(std::forward<Arguments>(arguments)...);
 }
 
-// A multiple of four numbers. With Clang, Eigen's own product takes the factor through memory, and stalls.
-template <class Four>
-typename Four::PlainObject times(typename Four::Scalar factor, const Four& four) {
-  return typename Four::PlainObject(factor, factor, factor, factor).cwiseProduct(four);
+// Scales a vector of four numbers. With Clang, Eigen's own product takes the factor through memory, and
+// stalls.
+template <class Vector4>
+typename Vector4::PlainObject times(typename Vector4::Scalar factor, const Vector4& vector4) {
+  return typename Vector4::PlainObject(factor, factor, factor, factor).cwiseProduct(vector4);
 }
 
 }  // namespace brainform

@@ -1,12 +1,12 @@
-#include "depth/soundness.h"
+#include "depth/watertight.h"
 
 #include "core/random.h"
 #include "mesh/pieces.h"
 
 namespace brainform::depth {
 
-// Each half-edge must have one that runs back. Then, and but for a chance of 2^-64 only then, a sum of
-// hashes that changes sign with the direction comes to zero.
+// Each half-edge must have a twin. Then a sum of edge hashes, signed by direction, is zero. Otherwise it is
+// zero only with probability 2^-64.
 bool is_one_closed_piece(const Eigen::Ref<const Faces>& faces, int vertex_count) {
   require(faces.rows() > 0 && faces.minCoeff() >= 0 && faces.maxCoeff() < vertex_count,
           "a vertex index is out of range");

@@ -1,18 +1,18 @@
-#include "depth/sight.h"
+#include "depth/ray_caster.h"
 
-#include "core/wide.h"
+#include "core/simd.h"
 
 namespace brainform::depth {
 namespace {
 
-BRAINFORM_WIDE Sight::Hit cast(const BoxTree& tree, const Sight::Leaf* leaves, const Vec3f& origin,
-                               const Vec3f& direction, float length, bool first) {
+BRAINFORM_SIMD RayCaster::Hit cast(const BoxTree& tree, const RayCaster::Leaf* leaves, const Vec3f& origin,
+                                   const Vec3f& direction, float length, bool first) {
   constexpr float kSlack = 1e-4f;  // keeps a ray from slipping between two triangles
   const float ox = origin.x(), oy = origin.y(), oz = origin.z();
   const float dx = direction.x(), dy = direction.y(), dz = direction.z();
   const BoxRay ray(origin, direction);
-  Sight::Hit hit;
-  for (Walk walk;;) {
+  RayCaster::Hit hit;
+  for (Traversal walk;;) {
     if (walk.at >= 0) {
       const BoxTree::Node& node = tree.nodes[walk.at];
       int rank[kLanes];
@@ -47,10 +47,10 @@ BRAINFORM_WIDE Sight::Hit cast(const BoxTree& tree, const Sight::Leaf* leaves, c
 
 }  // namespace
 
-Sight::Sight(const Terrain& terrain, Task& task)
-    : tree_(terrain.face_order, kLanes), leaves_(new Leaf[tree_.leaf_count()]) {
-  const std::vector<Vec3f>& points = terrain.points;
-  const Faces& faces = terrain.faces;
+RayCaster::RayCaster(const PreparedMesh& prepared, Task& task)
+    : tree_(prepared.face_order, kLanes), leaves_(new Leaf[tree_.leaf_count()]) {
+  const std::vector<Vec3f>& points = prepared.points;
+  const Faces& faces = prepared.faces;
   std::vector<Eigen::AlignedBox3f> boxes(tree_.leaf_count());
   task.for_each(tree_.leaf_count(), 2048, [&](int leaf) {
     leaves_[leaf] = {};
@@ -68,12 +68,12 @@ Sight::Sight(const Terrain& terrain, Task& task)
   tree_.fit(boxes);
 }
 
-int Sight::blocker(const Vec3f& origin, const Vec3f& direction, float length) const {
-  return widely<cast>(tree_, leaves_.get(), origin, direction, length, false).face;
+int RayCaster::blocker(const Vec3f& origin, const Vec3f& direction, float length) const {
+  return dispatch_avx2<cast>(tree_, leaves_.get(), origin, direction, length, false).face;
 }
 
-Sight::Hit Sight::first_hit(const Vec3f& origin, const Vec3f& direction, float length) const {
-  return widely<cast>(tree_, leaves_.get(), origin, direction, length, true);
+RayCaster::Hit RayCaster::first_hit(const Vec3f& origin, const Vec3f& direction, float length) const {
+  return dispatch_avx2<cast>(tree_, leaves_.get(), origin, direction, length, true);
 }
 
 }  // namespace brainform::depth

@@ -1,5 +1,6 @@
-// Functions good to about single precision, from arithmetic alone. Libraries round their last bit
-// differently, and a choice that hangs on it would change a whole map; these are the same on every system.
+// Elementary functions to about single precision, from arithmetic alone, so that they are the same on every
+// system. Libraries round their last bit differently, and a choice that depends on it would change a whole
+// map.
 #pragma once
 
 #include "core/types.h"
@@ -7,7 +8,7 @@
 namespace brainform {
 
 // For x from -1 to 1, by Abramowitz and Stegun's formula 4.4.46.
-inline double rough_acos(double x) {
+inline double portable_acos(double x) {
   const double a = std::abs(x);
   double sum = -0.0012624911;
   for (const double term :
@@ -17,7 +18,7 @@ inline double rough_acos(double x) {
 }
 
 // The cosine and sine of an angle from 0 to pi, by their series about a right angle.
-inline Eigen::Vector2d rough_turn(double angle) {
+inline Eigen::Vector2d portable_cos_sin(double angle) {
   const double x = kPi / 2 - angle, s = x * x;
   double sine = 1, cosine = 1;
   for (int k = 12; k > 0; k -= 2) {
@@ -28,7 +29,7 @@ inline Eigen::Vector2d rough_turn(double angle) {
 }
 
 // For a positive x, within 0.01.
-inline double rough_log2(double x) {
+inline double portable_log2(double x) {
   int exponent = 0;
   const double rest = 2 * std::frexp(x, &exponent) - 1;
   return exponent - 1 + rest + 0.3466 * rest * (1 - rest);
