@@ -16,10 +16,10 @@ from brainform.io.overlays.cortex import read_cortex
 from brainform.io.overlays.stored import read_overlay
 from brainform.io.surfaces.maps import read_checked_sphere
 from brainform.io.surfaces.surface import read_surface
+from brainform.mesh.smoothing import smooth
 from brainform.mesh.surface import Surface
 from brainform.morph.registration.average import pulled_back
 from brainform.provenance.outputs import Kind
-from brainform.stats.smoothing import smoothed
 from brainform.utils.arrays import Array, Floats, Ints
 from brainform.utils.diagnostics import note
 from brainform.utils.errors import InputError
@@ -80,7 +80,7 @@ class Side(Spheres):
                 x: morph.resample(y, own, target, labels=x == "regions")
                 for x, y in (read(k, own) if registered else subjects[k].values).items()
             }
-            found["maps"] = smoothed(found["maps"], fine, fwhm_mm)
+            found["maps"] = smooth(found["maps"], fine, fwhm_mm)
             return {name: values[: len(grid.vertices)].astype(np.float32) for name, values in found.items()}
 
         found = parallel_map("Resampling", [partial(carried, k) for k in range(len(self.cohort.ids))])
@@ -137,7 +137,7 @@ class Side(Spheres):
         values = np.empty((len(self.cohort.ids), len(mesh.vertices), len(self.names)), np.float32)
 
         def read(some: Ints) -> None:
-            blurred = smoothed(np.hstack([self._values(k, mesh) for k in some]), mesh, fwhm_mm)
+            blurred = smooth(np.hstack([self._values(k, mesh) for k in some]), mesh, fwhm_mm)
             values[some] = blurred.reshape(len(blurred), len(some), -1).swapaxes(0, 1)
 
         parts = np.array_split(np.arange(len(values)), min(1 + values.size // 500_000, len(values)))
