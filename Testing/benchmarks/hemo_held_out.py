@@ -10,9 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform import hemo
-from brainform.commands.support.hemo_inputs import RunFiles, RunOptions, read_inputs
-from brainform.hemo.glm.design import event_regressors, nuisance_regressors, scan_times, without
+from brainform import hemo, io
+from brainform.hemo.glm.design import event_regressors, nuisance_regressors, project_out, scan_times
 from brainform.hemo.hrf import Basis, canonical
 
 
@@ -21,8 +20,7 @@ def load(folder):
     bold, events, confounds = (
         tuple(run / name for run in runs) for name in ("bold.nii.gz", "events.tsv", "confounds.tsv")
     )
-    files = RunFiles(bold, events, mask=runs[0] / "mask.nii.gz", confounds=confounds)
-    return read_inputs(files, RunOptions(), hemo.ModelOptions())
+    return io.read_runs(bold, events, mask=runs[0] / "mask.nii.gz", confounds=confounds)
 
 
 def held_out(runs, mask, left_out, shift):
@@ -34,10 +32,10 @@ def held_out(runs, mask, left_out, shift):
     series, designs = [], []
     for run in [runs[left_out], *training]:
         drift = nuisance_regressors(run, hemo.JdeOptions().high_pass)
-        series.append(without(drift, 100 * run.bold.T / run.bold.mean(axis=1)))
+        series.append(project_out(drift, 100 * run.bold.T / run.bold.mean(axis=1)))
         designs.append(
             [
-                without(drift, x)
+                project_out(drift, x)
                 for x in event_regressors(run.events, fit.conditions, scan_times(run, shift), shapes).transpose(2, 0, 1)
             ]
         )
@@ -59,8 +57,8 @@ def main():
     parser.add_argument("folder", type=Path)
     parser.add_argument("--onset-shift", type=float, default=0)
     given = parser.parse_args()
-    inputs = load(given.folder)
-    shares = [held_out(inputs.runs, inputs.mask, k, given.onset_shift) for k in range(len(inputs.runs))]
+    runs = load(given.folder)
+    shares = [held_out(runs, runs[0].mask, k, given.onset_shift) for k in range(len(runs))]
     print("left out  canonical  parcel HRFs  with jde's levels")
     for name, row in [*enumerate(shares, 1), ("mean", np.mean(shares, axis=0))]:
         print(f"{name:>8}  {row[0]:9.2%}  {row[1]:11.2%}  {row[2]:17.2%}")

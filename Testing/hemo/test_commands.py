@@ -77,7 +77,7 @@ def test_a_series_on_a_surface(cli, tmp_path):
     labels, inside = read_overlay(tmp_path / "parcels.label.gii", sphere), series.any(axis=1)
     assert np.array_equal(labels > 0, inside)
     assert abs(np.corrcoef(labels[inside], brain.territories.ravel()[inside])[0, 1]) > 0.95
-    assert [Space(labels == k, sphere).pieces().max() for k in (1, 2)] == [0, 0]
+    assert [Space(labels == k, sphere).components().max() for k in (1, 2)] == [0, 0]
     levels = read_overlay(tmp_path / "levels_a.func.gii", sphere)
     assert np.corrcoef(levels[inside], brain.levels.ravel()[inside])[0, 1] > 0.97
 
@@ -120,7 +120,7 @@ def test_runs_and_confounds_are_matched_in_order(cli, run, tmp_path):
         ("cut.nii.gz --events events.tsv", "cut.nii.gz: cannot be read"),
         ("truth.nii.gz --events events.tsv", "truth.nii.gz: this image has shape"),
         ("events.tsv --events events.tsv", "events.tsv: this is not an image"),
-        ("bold.nii.gz --events truth.nii.gz", "truth.nii.gz: this is not a text file"),
+        ("bold.nii.gz --events truth.nii.gz", "truth.nii.gz: this is not UTF-8 text"),
         ("bold.nii.gz --events events.tsv --mask bold.nii.gz", "Give a 3D image"),
         ("bold.nii.gz --events events.tsv --confounds events.tsv --confound-names onset", "40 rows"),
         ("bold.nii.gz --events events.tsv --tr 0.1", "events.tsv: the onsets run"),

@@ -144,7 +144,7 @@ def test_the_slice_time_reference_and_the_onset_shift_move_the_peak():
     np.testing.assert_allclose(jde(later, BRAIN.territories, JdeOptions(onset_shift=1)).hrfs, plain.hrfs, atol=1e-4)
 
 
-@pytest.mark.parametrize(("error", "advice"), [(7, "late.*shift -[5-7]"), (-8, "early.*shift ([89]|10)")])
+@pytest.mark.parametrize(("error", "advice"), [(7, "late.*shift=-[5-7]"), (-8, "early.*shift=([89]|10)")])
 def test_mistimed_onsets_are_told(error, advice):
     run = draw_run(BRAIN, 0)
     wrong = Run(run.bold, 1, Events(run.events.onsets_s + error, 0, run.events.conditions))

@@ -8,7 +8,7 @@ from scipy.stats import multivariate_normal
 
 from brainform._kernels import hemo as kernels
 from brainform.hemo.glm.evidence import LevelClass, log_evidence
-from brainform.hemo.glm.model import Sums
+from brainform.hemo.glm.model import SufficientStats
 from brainform.hemo.space import Space
 from brainform.utils.runtime import runtime
 
@@ -51,7 +51,7 @@ def test_evidence_is_the_ratio_of_gaussian_densities(seed, conditions):
         LevelClass(share, rng.standard_normal(conditions), rng.standard_normal((conditions, conditions)))
         for share in (0.7, 0.3)
     )
-    sums = Sums(
+    sums = SufficientStats(
         np.tensordot(series, design, 1), np.ones(5), np.zeros(5, int), np.tensordot(design, design, (0, 0))[None]
     )
     found = log_evidence(sums, noise, shapes, sums.grams_for(shapes), classes)
@@ -116,7 +116,7 @@ def test_moving_borders_keeps_every_parcel_in_one_piece(seed, count, coupling):
     space = Space(rng.random((7, 6, 5)) < 0.7)
     table = rng.normal(0, 3, (space.count, 5)).astype(np.float32)
     start = kernels.merge_ward(table, space.edges, count, runtime())
-    labels = space.spread(kernels.relabel(table, space.edges, start, coupling, 1, 2, 20, seed, runtime()) + 1)
+    labels = space.unmask(kernels.relabel(table, space.edges, start, coupling, 1, 2, 20, seed, runtime()) + 1)
     assert [ndimage.label(labels == k + 1)[1] for k in range(start.max() + 1)] == [1] * (start.max() + 1)
 
 

@@ -7,29 +7,31 @@ from pathlib import Path
 
 from brainform import hemo
 from brainform.commands.declaration import Command, Summary, input_path, output_folder
-from brainform.commands.support.hemo_inputs import RunFiles, RunOptions, blame_inputs, read_inputs, testing_on_left_out
-from brainform.commands.support.hemo_outputs import RESPONSE_OUTPUTS, ResponseOptions, write_responses
-from brainform.utils.diagnostics import collect_diagnostics
+from brainform.commands.support.hemo_inputs import RunFiles, read_inputs
+from brainform.hemo.joint_estimation.estimate import JdeOptions
+from brainform.hemo.thresholding import ThresholdOptions
+from brainform.io.bold.runs import RunOptions
+from brainform.report.hemo_files import RESPONSE_OUTPUTS, save_hemo
 
 
 @dataclass(frozen=True)
 class Files(RunFiles):
+    """The files of `jde`."""
+
     output: Path = output_folder("the folder for the results", RESPONSE_OUTPUTS)
     parcellation: Path = input_path("a map of parcel numbers, such as parcellate writes")
 
 
 @dataclass(frozen=True)
-class Options(RunOptions, ResponseOptions):
-    pass
+class Options(RunOptions, ThresholdOptions, JdeOptions):
+    """The options of `jde`."""
 
 
 def jde(files: Files, options: Options) -> Summary:
-    with collect_diagnostics(forward=True) as diagnostics:
-        inputs = read_inputs(files, options, options, files.parcellation)
-        with testing_on_left_out(inputs, options, inputs.parcellation) as gain:
-            with blame_inputs(files.bold[0], files.events[0]):
-                fit = hemo.jde(inputs.runs, inputs.parcellation, options, mask=inputs.mask, surface=inputs.surface)
-            return write_responses(files.output, files.bold[0].name, fit, inputs, options, gain, diagnostics)
+    """Read the runs and their parcels, fit them, and save the maps, tables and report."""
+    runs = read_inputs(files, options, model=options, parcellation=files.parcellation)
+    assert runs[0].parcellation is not None
+    return save_hemo(hemo.jde(runs, runs[0].parcellation, options), files.output, fdr=options.fdr)
 
 
 COMMAND = Command("jde", Files, Options, jde)

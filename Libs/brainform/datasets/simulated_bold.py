@@ -19,6 +19,8 @@ _PAPER_STEP = 5  # the paper's HRFs have unit norm on a grid of 0.5 s
 
 @dataclass(frozen=True, eq=False)
 class Brain:
+    """The truth of a simulation: its territories, their HRFs, and each voxel's responses."""
+
     territories: Ints  # a map, from 1
     hrfs: Floats  # (territories, TIMES_S), with a peak of 1
     active: Bools  # (..., conditions)
@@ -26,7 +28,7 @@ class Brain:
 
 
 def bezier_hrf(peak_s: float, undershoot: float = 0.2) -> Floats:
-    """Three cubic Bezier curves, level at each joint: to the peak, to the undershoot, and back to zero."""
+    """Return an HRF of three cubic Bezier curves, level at each joint: to the peak, to the undershoot, and to zero."""
     from scipy.interpolate import BPoly
 
     joints, heights = [0, peak_s, min(2 * peak_s + 6, DURATION_S - 4), DURATION_S], np.array([0, 1, -undershoot, 0])
@@ -43,7 +45,7 @@ def draw_brain(
     focus: int = 0,
     negative: float = 0.0,
 ) -> Brain:
-    """Territories are the cells of scattered points under a smooth warp. Activation comes in blobs that ignore them.
+    """Draw territories, as the warped Voronoi cells of random points, and blobs of activation that ignore them.
 
     With a `focus`, only that many voxels respond, about one point. A share of the others can be `negative` blobs.
     """
@@ -90,7 +92,7 @@ def draw_run(
     shared_variance: float = 0.0,
     in_order: bool = False,
 ) -> Run:
-    """The paper's equation 1, with `events` of each condition. The conditions are named a, b, c and so on.
+    """Simulate a run by the paper's equation 1, with `events` of each of the conditions a, b, c and so on.
 
     `smoothing` is the noise's Gaussian, in voxels. `shared_variance` is that of slow fluctuations which whole regions
     share. With `in_order`, blocks of each condition and of rest take turns for the whole run.
@@ -109,8 +111,9 @@ def draw_run(
     drifts *= np.sqrt(_DRIFT_VARIANCE) / np.linalg.norm(drifts, axis=1, keepdims=True)
 
     bold = rng.standard_normal((*brain.territories.shape, scans), np.float32)
-    for scan in range(1, scans if autocorrelation else 0):
-        bold[..., scan] = autocorrelation * bold[..., scan - 1] + np.sqrt(1 - autocorrelation**2) * bold[..., scan]
+    if autocorrelation:
+        for scan in range(1, scans):
+            bold[..., scan] = autocorrelation * bold[..., scan - 1] + np.sqrt(1 - autocorrelation**2) * bold[..., scan]
     if smoothing:
         bold = gaussian_filter(bold, [smoothing] * 3 + [0], mode="wrap")
         bold /= bold.std()

@@ -22,13 +22,14 @@ _UNDERSHOOTS = (0.1, 0.3)
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """Functions of the time since an event: (samples, functions), every STEP_S from `start_s`."""
+    """Functions of the time since an event, of shape (samples, functions), sampled every STEP_S from `start_s`."""
 
     values: Floats
     start_s: float = 0.0
 
     @property
     def size(self) -> int:
+        """The number of functions."""
         return int(self.values.shape[1])
 
 
@@ -38,19 +39,19 @@ def _gamma(times_s: Floats, shape: float, scale_s: float = 1.0) -> Floats:
 
 
 def canonical(times_s: Floats, dispersion: float = 1.0) -> Floats:
-    """SPM's double gamma (Friston et al. 1998), scaled so that the usual one peaks at 1."""
+    """Return SPM's double-gamma HRF (Friston et al. 1998), scaled so that the usual one peaks at 1."""
     return (_gamma(times_s, 6 / dispersion, dispersion) - _gamma(times_s, 16) / 6) / 0.175441
 
 
 def canonical_basis() -> Basis:
-    """The canonical HRF, and its time and dispersion derivatives by the differences that SPM takes."""
+    """Return the canonical HRF with its time and dispersion derivatives, by the differences that SPM takes."""
     times = np.arange(round(32 / STEP_S) + 1) * STEP_S
     hrf = canonical(times)
     return Basis(np.column_stack([hrf, (hrf - canonical(times - 0.1)) / 0.1, (hrf - canonical(times, 1.01)) / 0.01]))
 
 
 def _lobe(peak_s: float, width_s: float) -> Floats:
-    """A gamma curve of height 1, with about this full width at half height."""
+    """Return a gamma curve of height 1, with about this full width at half maximum."""
     power = 8 * math.log(2) * (peak_s / width_s) ** 2
     curve = _gamma(TIMES_S, power + 1, peak_s / power)
     return curve / curve.max()
@@ -58,7 +59,7 @@ def _lobe(peak_s: float, width_s: float) -> Floats:
 
 @cache
 def dictionary() -> Floats:
-    """Double gammas of unit norm, (samples, HRFs), over times to peak, widths and undershoots."""
+    """Return double gammas of norm 1 over times to peak, widths and undershoots, with shape (samples, HRFs)."""
     taper = np.sin(np.pi / 2 * np.minimum((DURATION_S - TIMES_S) / 4, 1)) ** 2
     shapes = np.column_stack(
         [
@@ -71,13 +72,13 @@ def dictionary() -> Floats:
 
 @cache
 def principal_shapes(count: int) -> Basis:
-    """The orthonormal functions that best span the dictionary, in order of importance."""
+    """Return the orthonormal functions that best span the dictionary, in order of importance."""
     return Basis(np.linalg.svd(dictionary(), full_matrices=False)[0][:, :count])
 
 
 @cache
 def smooth_basis(count: int = 20) -> tuple[Basis, Floats]:
-    """Functions with zero ends, and the variance of each one's coefficient over the dictionary.
+    """Return functions that are zero at both ends, and the variance of each one's coefficient over the dictionary.
 
     Sines are the eigenvectors of the second difference, so when sine k is divided by k squared, the
     second-difference prior gives all coefficients one variance. Turning them onto the dictionary's principal axes
@@ -92,7 +93,7 @@ def smooth_basis(count: int = 20) -> tuple[Basis, Floats]:
 
 
 def peak_and_width(curves: Floats) -> tuple[Floats, Floats]:
-    """The time of the maximum and the full width at half of it, in seconds, of curves (n, samples) with zero ends."""
+    """Return the time to peak and the full width at half maximum, in seconds, of rows that are zero at both ends."""
     rows, samples = np.arange(len(curves)), np.arange(curves.shape[1])
     top = curves[:, 1:-1].argmax(axis=1) + 1
     before, height, after = (curves[rows, top + offset] for offset in (-1, 0, 1))
@@ -100,12 +101,9 @@ def peak_and_width(curves: Floats) -> tuple[Floats, Floats]:
     low = curves <= height[:, None] / 2
     left = np.where(low & (samples < top[:, None]), samples, 0).max(axis=1)
     right = np.where(low & (samples > top[:, None]), samples, samples[-1]).min(axis=1)
-    crossings = [
-        outer
-        + inward
-        * (height / 2 - curves[rows, outer])
-        / np.maximum(curves[rows, outer + inward] - curves[rows, outer], 1e-300)
-        for outer, inward in ((left, 1), (right, -1))
-    ]
+    crossings = []
+    for outer, inward in ((left, 1), (right, -1)):
+        rise = np.maximum(curves[rows, outer + inward] - curves[rows, outer], 1e-300)
+        crossings.append(outer + inward * (height / 2 - curves[rows, outer]) / rise)
     positive = height > 0
     return np.where(positive, peak * STEP_S, np.nan), np.where(positive, (crossings[1] - crossings[0]) * STEP_S, np.nan)

@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import Any, Protocol
 
 import numpy as np
 
-from brainform.utils.arrays import Array, Floats
-from brainform.utils.errors import InputError
+from brainform.mesh.surface import Surface
+from brainform.utils.arrays import Array, Bools, Floats, Ints
+from brainform.utils.diagnostics import HasDiagnostics
+from brainform.utils.errors import InputError, error_context
+from brainform.utils.hemisphere import Hemisphere
 
 MIN_TR_S, MAX_TR_S = 0.01, 30.0
 MIN_SCANS, MAX_SCANS = 10, 100_000
@@ -17,13 +23,30 @@ MIN_SCANS, MAX_SCANS = 10, 100_000
 
 @dataclass(frozen=True, eq=False, init=False)
 class Events:
-    """One entry for each event. A single duration, condition or amplitude serves for all.
+    """The events of one run. A single duration, condition or amplitude serves for all of them.
 
-    Onsets count from the start of the first scan. An event of up to a second is one instantaneous event, spread
-    over its duration; a longer one is one such event a second. `amplitudes` scale the responses.
+    Parameters
+    ----------
+    onsets_s : array-like, shape (n_events,)
+        Onsets in seconds from the start of the first scan.
+    durations_s : float or array-like, default=0
+        Durations in seconds. An event of up to a second counts as one instantaneous event, spread over its
+        duration. A longer one counts as one such event a second.
+    conditions : str or sequence of str, default="stimulus"
+        The name of each event's condition.
+    amplitudes : float or array-like, default=1
+        Factors that scale the responses.
 
-    Raises:
-        InputError: the lengths differ, a number is not finite, or a duration is negative.
+    Raises
+    ------
+    InputError
+        If the lengths differ, a number is not finite, or a duration is negative.
+
+    Examples
+    --------
+    >>> from brainform import hemo
+    >>> hemo.Events([4, 20, 36], durations_s=2, conditions=["go", "stop", "go"]).durations_s
+    array([2., 2., 2.])
     """
 
     onsets_s: Floats
@@ -49,19 +72,75 @@ def _for_each_event(given: Any, kind: type, name: str, count: int) -> Array:
     try:
         return np.broadcast_to(np.array(given, kind), count)
     except (TypeError, ValueError) as error:
-        cause = f"{name} does not hold one {'name' if kind is str else 'number'} for each of {count} events"
+        cause = f"`{name}` does not hold one {'name' if kind is str else 'number'} for each of {count} events"
         raise InputError(cause, "Give one value, or one for each event") from error
 
 
+class Layout(Protocol):
+    """Where the elements of a run's maps lie: on a grid, on a mesh, or on CIFTI's grayordinates."""
+
+    def matches(self, other: Layout) -> bool:
+        """Return whether each element of a map lies at the same place in the other layout."""
+
+    def describe_clusters(self, sizes: Ints, peaks: Ints) -> dict[str, list[Any]]:
+        """Return the columns that place clusters, given their peaks as indices into a flattened map."""
+
+    def write(self, stem: Path, values: Array) -> None:
+        """Write a map, adding the format's suffix to `stem`."""
+
+    def write_labels(self, stem: Path, labels: Ints) -> None:
+        """Write a map of parcel numbers, adding the format's suffix to `stem`."""
+
+
 @dataclass(frozen=True, eq=False)
-class Run:
-    """`bold` is (x, y, z, scans), (vertices, scans), or (voxels of the mask, scans) as `volume[mask]` gives it.
+class RunSource:
+    """What a reader knows of a run beyond its numbers. Messages, tables and the report use it."""
 
-    `confounds` maps names to series of one value a scan. `slice_time_ref` is the moment that each scan stands
-    for, as a share of the TR: 0 for its start, 0.5 after slice timing was corrected to the middle slice.
+    path: Path
+    events: Path | None
+    layout: Layout
+    files: Mapping[str, Mapping[Path, int]]  # by argument: each file that was read, and its st_mtime_ns then
+    displacement_mm: Floats | None = None  # framewise
+    bids: Mapping[str, str] = field(default_factory=dict)  # from fMRIPrep: the subject, task, space and run name
+    meshes: Mapping[Hemisphere, Path] = field(default_factory=dict)
 
-    Raises:
-        InputError: a wrong shape, an unlikely TR, or confounds that do not fit the scans.
+
+@dataclass(frozen=True, eq=False)
+class Run(HasDiagnostics):
+    """One BOLD run with its events and confounds. `brainform.io.read_run` makes one from files.
+
+    Parameters
+    ----------
+    bold : ndarray
+        The series, of shape (nx, ny, nz, n_scans), (n_vertices, n_scans), or (n_voxels, n_scans) as
+        ``volume[mask]`` gives it.
+    tr_s : float
+        The repetition time in seconds.
+    events : Events
+        What happened, and when.
+    confounds : dict of str to ndarray of shape (n_scans,), optional
+        Nuisance regressors by name. One that is zero at all scans but one censors that scan.
+    slice_time_ref : float, default=0
+        The moment that each scan stands for, as a fraction of the TR: 0 for its start, and 0.5 after slice timing
+        was corrected to the middle slice.
+    mask : ndarray of bool, shape (nx, ny, nz) or (n_vertices,), optional
+        The voxels or vertices that the rows of `bold` belong to. Analyses stay within it.
+    surface : Surface, optional
+        The mesh that the series lie on.
+    parcellation : ndarray of int, optional
+        The parcel numbers that were read with the run, in the shape of `mask`.
+    source : RunSource, optional
+        The run's files and their geometry, which the readers fill in.
+
+    Attributes
+    ----------
+    diagnostics : tuple of Diagnostic
+        The notes and warnings from reading the run.
+
+    Raises
+    ------
+    InputError
+        If `bold` has a wrong shape, the TR is implausible, or the confounds do not match the scans.
     """
 
     bold: Array
@@ -69,8 +148,13 @@ class Run:
     events: Events
     confounds: dict[str, Floats] = field(default_factory=dict)
     slice_time_ref: float = 0.0
+    mask: Bools | None = field(default=None, repr=False)
+    surface: Surface | None = field(default=None, repr=False)
+    parcellation: Ints | None = field(default=None, repr=False)
+    source: RunSource | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
+        """Check the run, and store its arrays in their usual types."""
         bold = np.asarray(self.bold)
         if bold.ndim not in (2, 4) or bold.dtype.kind not in "iuf":
             cause = f"the BOLD data have shape {bold.shape} and type {bold.dtype}"
@@ -88,9 +172,45 @@ class Run:
                 raise InputError(cause, "Give the confounds of this run")
             if not np.isfinite(values).all():
                 raise InputError(f"the confound {name} has values that are not finite", "Fill them in")
+        if self.mask is not None:
+            object.__setattr__(self, "mask", np.asarray(self.mask, bool))
+            count = np.count_nonzero(self.mask)
+            if bold.shape[:-1] != (count,):
+                cause = f"the BOLD data have shape {bold.shape}, but the run's mask has {count} voxels"
+                raise InputError(cause, "Give `bold` as `volume[mask]`, or give the mask to the analysis instead")
         object.__setattr__(self, "bold", bold)
         object.__setattr__(self, "confounds", confounds)
 
     @property
     def scans(self) -> int:
+        """The number of scans."""
         return int(self.bold.shape[-1])
+
+
+class DesignError(InputError):
+    """A fault in the events or conditions, as opposed to one in the BOLD series."""
+
+
+def as_runs(runs: Run | Sequence[Run]) -> list[Run]:
+    """Return one run or several as a list."""
+    runs = [runs] if isinstance(runs, Run) else list(runs)
+    if not runs:
+        raise InputError("there are no runs", "Give at least one")
+    return runs
+
+
+def regressed_confounds(runs: Sequence[Run]) -> list[str]:
+    """Return the names of the confounds of any run, without the spike regressors that censor one scan."""
+    names = (name for run in runs for name, values in run.confounds.items() if np.count_nonzero(values) != 1)
+    return list(dict.fromkeys(names))
+
+
+@contextmanager
+def naming_files(run: Run) -> Iterator[None]:
+    """Name the run's events file in a refusal of the design, and its BOLD file in any other refusal."""
+    with error_context(run.source.path if run.source else None):
+        try:
+            yield
+        except DesignError as error:
+            error.path = run.source.events if run.source else None
+            raise

@@ -20,16 +20,19 @@ _SPECK = 10  # voxels
 
 @dataclass(frozen=True, eq=False)
 class Space:
+    """The analysed voxels or vertices, as a graph. Arrays have a row for each, in the order of ``volume[mask]``."""
+
     mask: Bools
     surface: Surface | None = None
 
     @cached_property
     def count(self) -> int:
+        """The number of voxels."""
         return int(self.mask.sum())
 
     @cached_property
     def edges(self) -> Ints:
-        """Each pair that shares a voxel's face or a triangle's side, once."""
+        """The pairs of voxels that share a face, or of vertices that share an edge, each listed once."""
         if self.surface is None:
             return grid_edges(self.mask[bounding_box(self.mask)] if self.count else self.mask)
         number = np.full(self.mask.shape, -1, np.int32)
@@ -44,6 +47,7 @@ class Space:
 
     @property
     def dimensions(self) -> float:
+        """The graph's effective dimension, which is 2 for a slice or a mesh and nearly 3 for a volume."""
         return self.degree / (2 if self.surface is None else 3)
 
     @cached_property
@@ -55,33 +59,34 @@ class Space:
 
     @cached_property
     def degrees(self) -> Floats:
+        """The number of neighbours of each voxel."""
         return np.diff(self._adjacency.indptr).astype(np.float32)
 
-    def around(self, values: Floats) -> Floats:
-        """The mean of each voxel's neighbours; 0 if it has none."""
+    def neighbour_mean(self, values: Floats) -> Floats:
+        """Return the mean of each voxel's neighbours, or 0 if it has none."""
         return ((self._adjacency @ values).T / np.maximum(self.degrees, 1)).T
 
     def smooth(self, values: Floats, steps: int) -> Floats:
-        """Each step takes the mean of a voxel and its neighbours."""
+        """Replace each value by the mean of its own and its neighbours', `steps` times."""
         for _ in range(steps):
             values = ((values + self._adjacency @ values).T / (self.degrees + 1)).T
         return values
 
     def shares(self, labels: Ints, steps: int) -> Any:
-        """Sparse, (voxels, labels): each label's map of ones, smoothed as by `smooth`."""
+        """Return each label's indicator map after `smooth`, as a sparse matrix of shape (voxels, labels)."""
         from scipy.sparse import csr_matrix, diags
 
-        found = csr_matrix((np.ones(self.count, np.float32), (np.arange(self.count), labels)))
+        shares = csr_matrix((np.ones(self.count, np.float32), (np.arange(self.count), labels)))
         for _ in range(steps):
-            found = diags(1 / (self.degrees + 1)) @ (found + self._adjacency @ found)
-        return found
+            shares = diags(1 / (self.degrees + 1)) @ (shares + self._adjacency @ shares)
+        return shares
 
-    def pieces(self) -> Ints:
-        """The connected piece of each voxel, from 0."""
+    def components(self) -> Ints:
+        """Return the connected component of each voxel, counting from 0."""
         return components(self.edges, self.count)
 
-    def spread(self, values: Array) -> Array:
-        """One row for each voxel, as a map with zeros outside the mask."""
+    def unmask(self, values: Array) -> Array:
+        """Turn an array with a row for each voxel into a map with zeros outside the mask."""
         kind = np.float32 if values.dtype.kind == "f" else values.dtype
         full = np.zeros(self.mask.shape + values.shape[1:], kind, order="F")  # as image files store them
         full[self.mask] = values
@@ -89,19 +94,19 @@ class Space:
 
 
 def has_baseline(means: Floats, deviations: Floats) -> bool:
-    """Whether series of these means and standard deviations are intensities, and not centred on zero."""
+    """Return whether series of these means and standard deviations are intensities, and not centred on zero."""
     return bool(np.mean(means > 5 * deviations) > 0.02 and np.mean(means < -5 * deviations) < 0.02)
 
 
 def compute_mask(means: Floats, deviations: Floats, surface: Surface | None) -> Bools:
-    """The series that vary; in a volume, without the dark background and stray specks."""
+    """Return the mask of the series that vary. In a volume it omits the dark background and stray specks."""
     mask = np.isfinite(deviations) & (deviations > 0)
     if surface is not None or not mask.any():
         return mask
     if has_baseline(means[mask], deviations[mask]):
         mask &= means > _BACKGROUND * np.percentile(means[mask], 98)
     if mask.any():
-        pieces = Space(mask).pieces()
-        sizes = np.bincount(pieces)
-        mask[mask.copy()] = sizes[pieces] >= min(_SPECK, sizes.max())
+        components = Space(mask).components()
+        sizes = np.bincount(components)
+        mask[mask.copy()] = sizes[components] >= min(_SPECK, sizes.max())
     return mask

@@ -1,4 +1,4 @@
-"""What passes a Bayesian false-discovery rate, and its connected clusters."""
+"""Thresholding maps at a Bayesian false-discovery rate, and finding their connected clusters."""
 
 from __future__ import annotations
 
@@ -9,20 +9,56 @@ import numpy as np
 from brainform.hemo.space import Space
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Bools, Floats, Ints
+from brainform.utils.options import Options, option
+
+
+@dataclass(frozen=True)
+class ThresholdOptions(Options):
+    """The options for thresholding maps of posterior probabilities."""
+
+    fdr: float = option(0.05, "the false-discovery rate of each thresholded map", low=1e-6, high=0.5)
 
 
 @dataclass(frozen=True, eq=False)
 class Clusters:
-    """From the largest to the smallest."""
+    """The connected clusters of a thresholded map, from the largest to the smallest."""
 
-    found: Bools  # a map
-    least: float  # the lowest probability in it; NaN if it is empty
+    mask: Bools  # the voxels that pass
+    min_probability: float  # NaN if none does
     sizes: Ints
     peaks: Ints  # as indices into a flattened map
 
 
+@dataclass(frozen=True, eq=False)
+class Effect:
+    """The maps and clusters of one condition or contrast."""
+
+    name: str
+    kind: str  # condition or contrast
+    means: Floats  # a map, with a last axis for a contrast of several rows
+    errors: Floats
+    probabilities: Floats
+    clusters: Clusters
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether this is a contrast of several rows."""
+        return self.means.ndim > self.probabilities.ndim
+
+    def thresholded(self) -> Floats:
+        """Return the means, with zeros outside the clusters."""
+        return np.where(self.clusters.mask.T, self.means.T, 0).T
+
+    def strongest_row(self) -> tuple[Floats, Floats]:
+        """Return the mean and the error, at each voxel, of the row that is farthest from zero."""
+        if not self.has_rows:
+            return self.means, self.errors
+        row = np.abs(self.means).argmax(axis=-1)[..., None]
+        return np.take_along_axis(self.means, row, -1)[..., 0], np.take_along_axis(self.errors, row, -1)[..., 0]
+
+
 def discoveries(probabilities: Floats, rate: float) -> Bools:
-    """The largest set whose expected share of false ones is at most `rate` (Newton et al. 2004).
+    """Return the largest set of voxels whose expected share of false ones is at most `rate` (Newton et al. 2004).
 
     Many sure voxels would leave room for any others, so each must also be more likely than not.
     """
@@ -32,11 +68,13 @@ def discoveries(probabilities: Floats, rate: float) -> Bools:
 
 
 def find_clusters(probabilities: Floats, strengths: Floats, rate: float, surface: Surface | None) -> Clusters:
-    """A cluster is connected as a parcel is, and its peak has the greatest of `strengths`."""
-    found = discoveries(probabilities, rate)
-    if not found.any():
-        return Clusters(found, np.nan, np.zeros(0, int), np.zeros(0, int))
-    pieces, order = Space(found, surface).pieces(), np.argsort(-strengths[found], kind="stable")
-    _, first, sizes = np.unique(pieces[order], return_index=True, return_counts=True)
+    """Threshold a map and find its connected clusters. A cluster's peak has the greatest of `strengths`."""
+    passed = discoveries(probabilities, rate)
+    if not passed.any():
+        return Clusters(passed, np.nan, np.zeros(0, int), np.zeros(0, int))
+    components, order = Space(passed, surface).components(), np.argsort(-strengths[passed], kind="stable")
+    _, first, sizes = np.unique(components[order], return_index=True, return_counts=True)
     ranks = np.lexsort((first, -sizes))
-    return Clusters(found, float(probabilities[found].min()), sizes[ranks], np.flatnonzero(found)[order[first[ranks]]])
+    return Clusters(
+        passed, float(probabilities[passed].min()), sizes[ranks], np.flatnonzero(passed)[order[first[ranks]]]
+    )

@@ -1,3 +1,8 @@
+from .bold.fmriprep_runs import read_fmriprep as read_fmriprep
+from .bold.runs import RunOptions as RunOptions
+from .bold.runs import read_events as read_events
+from .bold.runs import read_run as read_run
+from .bold.runs import read_runs as read_runs
 from .images.image import read_image as read_image
 from .images.image import write_image as write_image
 from .images.segments import read_segment as read_segment

@@ -13,7 +13,7 @@ from brainform.utils.arrays import Floats, Ints
 
 
 def plot_against_truth(path: Path, brain: Brain, parcels: Ints, hrfs: Floats, levels: Floats) -> None:
-    """A parcel takes the colour of the territory that it overlaps most."""
+    """Draw the truth above the estimate. A parcel takes the colour of the territory that it overlaps most."""
     figure, panels = new_figure(
         2, 3, "HemoParcel on a synthetic BOLD run: the truth above, the estimate below", (4.2, 3.4)
     )

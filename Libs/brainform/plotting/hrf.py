@@ -1,62 +1,74 @@
-"""The picture of the parcels' HRFs."""
+"""The chart of the parcels' HRFs."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from brainform.hemo.hrf import canonical
-from brainform.hemo.joint_estimation.estimate import Jde
-from brainform.plotting.sketch import SERIES, Box, Chart, Sketch, round_numbers
+from brainform.hemo.joint_estimation.result import Jde, ranked_parcels
+from brainform.plotting.figures import new_figure
+from brainform.utils.errors import InputError
+from brainform.utils.text import abbreviate
 
-_PLOT, _KEY_LEFT, _KEY_ROW = Box(80, 42, 772, 470), 786, 19
-
-
-def hrf_chart(fit: Jde) -> Chart:
-    """The most clearly responding parcels in colour, with two standard deviations; the rest in grey."""
-    ranked = [k for k in np.argsort(-fit.log_odds, kind="stable") if fit.responds[k]]
-    best, rest, times = sorted(ranked[: len(SERIES)]), ranked[len(SERIES) :], fit.times_s
-    bands, usual = fit.hrfs[best, None] + np.array([[-2], [2]]) * fit.hrfs_sd[best, None], canonical(times)
-    drawn = np.r_[bands.ravel(), fit.hrfs[rest].ravel(), usual]
-    sketch, least, most = Sketch(990, 528, finer=2), np.nanmin(drawn), np.nanmax(drawn)
-    chart = Chart(sketch, _PLOT, (times[0], times[-1]), (least - 0.05 * (most - least), most + 0.05 * (most - least)))
-    key: list[tuple[str, str, float]] = [(f"{len(rest)} more parcels", "grey", 0.5)] * bool(rest)
-    sketch.line(chart.places(chart.across, 0), "#cccccc")
-    for k in rest:
-        sketch.line(chart.places(times, fit.hrfs[k]), "grey", 0.5, min(0.8, 5 / len(rest) ** 0.5))
-    for (low, high), colour in zip(bands, SERIES):
-        sketch.area(chart.places(np.r_[times, times[::-1]], np.r_[low, high[::-1]]), colour, 0.2)
-    for k, peak, colour in zip(best, fit.time_to_peak_s[best], SERIES):
-        sketch.line(chart.places(times, fit.hrfs[k]), colour, 2)
-        key.append(
-            (f"parcel {fit.parcels[k]}: " + (f"peak {peak:.1f} s" if peak == peak else "peak unknown"), colour, 2)
-        )
-    fine = np.linspace(times[0], times[-1], 1000)
-    _dashed(sketch, chart.places(fine, canonical(fine)))
-    for row, (words, colour, width) in enumerate([*key, ("canonical", "", 0)]):
-        y = _PLOT.top + 10 + _KEY_ROW * row
-        stroke = np.linspace((_KEY_LEFT, y), (_KEY_LEFT + 24, y))
-        if colour:
-            sketch.line(stroke[[0, -1]], colour, width)
-        else:
-            _dashed(sketch, stroke)
-        sketch.text(_KEY_LEFT + 32, y, words, "lm", 11)
-    chart.frame()
-    chart.mark_across(round_numbers(*chart.across, 6), "time after the event (s)")
-    chart.mark_up(round_numbers(*chart.up, 10))
-    sketch.upright_text(24, (_PLOT.top + _PLOT.bottom) / 2, "response (peak 1, with 2 SD)", 13)
-    sketch.text(
-        (_PLOT.left + _PLOT.right) / 2, 24, f"HRFs: {len(ranked)} of {len(fit.parcels)} parcels respond", size=17
-    )
-    return chart
+_COLOURS = 10  # in matplotlib's cycle
 
 
-def draw_hrfs(fit: Jde) -> Any:
-    return hrf_chart(fit).sketch.finished()
+def plot_hrfs(fit: Jde, parcels: Sequence[int] | None = None) -> Any:
+    """Draw the parcels' HRFs, with bands of two standard deviations, beside the canonical HRF.
 
+    Parameters
+    ----------
+    fit : Jde
+        The result of `brainform.hemo.jde`.
+    parcels : sequence of int, optional
+        The numbers of the parcels to draw. By default, the ten that respond most surely are drawn in colour, and the
+        others that respond in grey.
 
-def _dashed(sketch: Sketch, points: Any) -> None:
-    steps = (np.r_[0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()] // 4.5).astype(int)
-    for step in range(0, steps[-1] + 1, 2):
-        sketch.line(points[steps == step], "black", 1.5)
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The chart, with the time after an event in seconds, and each HRF scaled to a peak of 1.
+
+    Raises
+    ------
+    InputError
+        If the fit has no parcel of a given number.
+
+    Examples
+    --------
+    >>> from brainform import hemo, plotting
+    >>> from brainform.datasets.simulated_bold import draw_brain, draw_run
+    >>> brain = draw_brain(0, (10, 10, 1), territories=2, peaks_s=(4, 7))
+    >>> figure = plotting.plot_hrfs(hemo.jde(draw_run(brain, 0), brain.territories))
+    >>> figure.axes[0].get_title()
+    'HRFs: 2 of 2 parcels respond'
+    """
+    from matplotlib.collections import LineCollection
+
+    ranked, times_s = ranked_parcels(fit), fit.times_s
+    coloured, grey = sorted(ranked[:_COLOURS]), ranked[_COLOURS:]
+    if parcels is not None:
+        unknown = [str(number) for number in parcels if number not in fit.parcels]
+        if unknown:
+            raise InputError(f"the fit has no parcel {abbreviate(unknown)}", "Choose `parcels` from `fit.parcels`")
+        coloured, grey = np.searchsorted(fit.parcels, parcels).tolist(), []
+    figure = new_figure(figsize=(9.9, 5.3), dpi=100)
+    axes = figure.add_axes((0.08, 0.11, 0.69, 0.81))
+    axes.axhline(0, color="0.8", lw=0.8)
+    if grey:
+        curves = [np.column_stack([times_s, hrf]) for hrf in fit.hrfs[grey]]
+        opacity, label = min(0.8, 5 / len(grey) ** 0.5), f"{len(grey)} more parcels"
+        axes.add_collection(LineCollection(curves, colors="grey", linewidths=0.4, alpha=opacity, label=label))
+    for row in coloured:
+        hrf, band, peak_s = fit.hrfs[row], 2 * fit.hrfs_sd[row], fit.time_to_peak_s[row]
+        peak = "peak unknown" if np.isnan(peak_s) else f"peak {peak_s:.1f} s"
+        (line,) = axes.plot(times_s, hrf, label=f"parcel {fit.parcels[row]}: {peak}")
+        axes.fill_between(times_s, hrf - band, hrf + band, color=line.get_color(), alpha=0.2, lw=0)
+    axes.plot(times_s, canonical(times_s), "k--", lw=1.1, label="canonical")
+    axes.set(xlim=times_s[[0, -1]], xlabel="time after the event (s)", ylabel="response (peak 1, with 2 SD)")
+    axes.set_title(f"HRFs: {len(ranked)} of {len(fit.parcels)} parcels respond", y=1)
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
+    return figure

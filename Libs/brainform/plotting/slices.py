@@ -1,28 +1,142 @@
-"""Maps of a BOLD analysis, on slices of its mean image and on its meshes."""
+"""Maps on slices of an image, and on the meshes of a BOLD analysis."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from brainform.hemo.glm.series import mean_image
+from brainform.hemo.run import Layout, Run
+from brainform.io.bold.grayordinates import Grayordinates
+from brainform.io.bold.maps import SurfaceMaps, VolumeMaps
+from brainform.io.files import FileName
+from brainform.io.images.image import read_image
+from brainform.io.images.volume import Image
 from brainform.mesh.labels import bounding_box
 from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface
 from brainform.plotting.axes import VIEWS, shaded
-from brainform.plotting.colours import ramp
-from brainform.plotting.sketch import BAR, Box, Sketch
-from brainform.utils.arrays import Bools, Floats, Ints
+from brainform.plotting.figures import new_figure
+from brainform.utils.arrays import Array, Bools, Floats, Ints
+from brainform.utils.errors import InputError
+from brainform.utils.hemisphere import Hemisphere
+from brainform.utils.text import legible
 
-_SLICES, _ACROSS = 12, 6
-_WIDTH = 1100  # pixels
+_SLICES, _COLUMNS = 12, 6
+_DPI = 100
+_WIDTH, _HEIGHT, _BAR_WIDTH = 1000, 480, 100  # pixels: the most that a picture takes, and the room on its right
+
+
+def plot_slices(
+    values: Array | Image | FileName,
+    background: Run | Image | FileName | None = None,
+    *,
+    threshold: float = 0.0,
+    colours: str | None = None,
+    limits: tuple[float, float] | None = None,
+    label: str = "",
+) -> Any:
+    """Draw a map on up to twelve slices, chosen to show the most of it.
+
+    The slices are axial, with the subject's left on the left. A slab of up to three slices is cut along itself.
+
+    Parameters
+    ----------
+    values : ndarray of shape (nx, ny, nz), Image or path-like
+        The map. An array, such as ``fit.levels[..., 0]``, must be on the grid of `background`.
+    background : Run, Image or path-like, optional
+        What to show in grey: a 3D image, or the mean of a run that `brainform.io.read_run` has read. If the map has
+        a grid of its own, the background is resampled to it by the affines.
+    threshold : float, default=0
+        Only values farther from zero than this are coloured. NaN never is.
+    colours : str, optional
+        The name of a matplotlib colour map. By default it is ``"RdBu_r"`` for values of both signs, and otherwise
+        ``"viridis"``.
+    limits : (float, float), optional
+        The values at the ends of the colour bar. By default they span the coloured values, and are symmetric about
+        zero if those have both signs.
+    label : str, optional
+        The text beside the colour bar.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The slices, each labelled with its position in mm, and a colour bar.
+
+    Raises
+    ------
+    InputError
+        If the map or the background is not a 3D volume, or nothing says where an array's voxels lie.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from brainform import io, plotting
+    >>> z = io.Image(np.random.default_rng(0).normal(size=(20, 24, 6)), np.diag([3.0, 3, 3, 1]))
+    >>> figure = plotting.plot_slices(z, threshold=2, label="z")
+    >>> figure.savefig("slices.png")
+    """
+    values = read_image(values) if isinstance(values, (str, os.PathLike)) else values
+    under = _background_image(background)
+    if isinstance(values, Image):
+        image = values
+    elif under is not None and np.shape(values) == under.data.shape:
+        image = Image(np.asarray(values), under.affine)
+    else:
+        cause = f"the map is an array of shape {np.shape(values)}, and no background of that shape places it"
+        raise InputError(cause, "Give one 3D map with its run as `background`, or give an Image")
+    if image.data.ndim != 3:
+        raise InputError(f"the map has shape {image.data.shape}", "Give one 3D volume")
+    data = image.data.astype(float)
+    if under is None:
+        grey = np.where(np.isfinite(data) & (data != 0), 1.0, np.nan)
+    else:
+        grey = VolumeMaps(data.shape, image.affine).resample(under, outside=np.nan).astype(float)
+    data[~np.isfinite(data) | (np.abs(data) <= threshold)] = np.nan
+    inside = np.isfinite(grey) | np.isfinite(data)
+    if not inside.any():
+        inside[:] = True
+    shown = data[np.isfinite(data)]
+    low, high = (shown.min(), shown.max()) if shown.size else (0.0, 1.0)
+    signed = low < 0 < high
+    if signed:
+        low, high = min(low, -high), max(high, -low)
+    canvas = canvas_of(VolumeMaps(data.shape, image.affine), np.nan_to_num(grey), inside)
+    colours = colours or ("RdBu_r" if signed else "viridis")
+    return canvas.draw_values(data.ravel(), colours, limits or (low, high), label)[0]
+
+
+def _background_image(background: Run | Image | FileName | None) -> Image | None:
+    """Return the background as a 3D image, which for a run is NaN outside its mask."""
+    if isinstance(background, Run):
+        layout = background.source.layout if background.source else None
+        if not isinstance(layout, VolumeMaps) or background.mask is None:
+            raise InputError("this run was not read from a volume's file", "Give an Image as `background`")
+        return Image(np.where(background.mask, mean_image(background, background.mask), np.nan), layout.affine)
+    image = read_image(background) if isinstance(background, (str, os.PathLike)) else background
+    if image is not None and image.data.ndim != 3:
+        raise InputError(f"the background has shape {image.data.shape}", "Give a 3D image, or a run")
+    return image
+
+
+def canvas_of(layout: Layout, background: Floats, mask: Bools) -> Canvas:
+    """Return the canvas for maps in this layout, of which `background` and `mask` are two."""
+    if isinstance(layout, VolumeMaps):
+        return Canvas(background.ravel(), np.where(mask, np.arange(mask.size).reshape(mask.shape), -1), layout.affine)
+    if isinstance(layout, SurfaceMaps):
+        return Canvas(background, meshes=[(layout.surface, np.arange(mask.size))])
+    assert isinstance(layout, Grayordinates)
+    meshes = [(layout.meshes[side], layout.rows[side]) for side in sorted(layout.rows)]
+    return Canvas(background, layout.grid, None if layout.grid is None else layout.axis.affine, meshes)
 
 
 @dataclass(frozen=True, eq=False)
 class Canvas:
-    """Maps are flat. `grid` and each mesh's array give the index of each voxel or vertex in them, or -1."""
+    """What flat maps are drawn on. `grid` and each mesh's array give each voxel's or vertex's index in them, or -1."""
 
     background: Floats
     grid: Ints | None = None
@@ -30,19 +144,25 @@ class Canvas:
     meshes: Sequence[tuple[Surface, Ints]] = ()
 
     def draw_values(self, values: Floats, colours: str, limits: tuple[float, float], label: str) -> list[Any]:
-        """NaN shows the background."""
-        shown, (low, high) = np.isfinite(values), limits
-        sketches = self._sketches(ramp(colours, (values[shown] - low) / max(high - low, 1e-300)), shown)
-        for sketch in sketches:
-            sketch.colour_bar(ramp(colours, np.linspace(0, 1, 256)), limits, label)
-        return [sketch.finished() for sketch in sketches]
+        """Draw a map with a colour bar, as `draw` does. The background shows where the map is NaN."""
+        from matplotlib.cm import ScalarMappable
+        from matplotlib.colors import Normalize
+        from matplotlib.ticker import MaxNLocator
+
+        low, high = limits
+        margin = 0 if high > low else 0.1 * abs(low) or 1
+        scale, shown = ScalarMappable(Normalize(low - margin, high + margin), colours), np.isfinite(values)
+        figures = self.draw(scale.to_rgba(values[shown])[:, :3], shown)
+        for figure in figures:
+            width, height = figure.bbox.size
+            axes = figure.add_axes((1 - (_BAR_WIDTH - 14) / width, 0.1, 13 / width, 0.8))
+            bar = figure.colorbar(scale, cax=axes, ticks=MaxNLocator(4, steps=[1, 2, 5, 10]))
+            bar.set_label(legible(label), parse_math=False, size=np.clip(1.2 * height / max(len(label), 1), 6, 9))
+            axes.tick_params(labelsize=8)
+        return figures
 
     def draw(self, colours: Floats, shown: Bools) -> list[Any]:
-        """RGB from 0 to 1, for each index that is `shown`. A picture of the meshes, and one of the grid."""
-        return [sketch.finished() for sketch in self._sketches(colours, shown)]
-
-    def _sketches(self, colours: Floats, shown: Bools) -> list[Sketch]:
-        """Each has room for a colour bar on its right."""
+        """Return a figure of the meshes and one of the grid, given RGB from 0 to 1 for each index that is `shown`."""
         figures, paint = [], np.full((len(shown) + 1, 3), 0.85, np.float32)  # index -1 is the last row
         if self.meshes:
             paint[:-1][shown] = colours
@@ -56,52 +176,66 @@ class Canvas:
             figures.append(self._on_slices(self.grid, paint, np.r_[shown, False]))
         return figures
 
-    def _on_meshes(self, paint: Floats) -> Sketch:
-        views = [(*mesh, side) for mesh in self.meshes for side in ("left", "right")]
-        width, height = (_WIDTH - BAR) // len(views), 220 if len(views) > 2 else 380
-        sketch = Sketch(_WIDTH, height, finer=2)
-        for k, (mesh, rows, side) in enumerate(views):
-            box = Box((k + 0.015) * width, 26, (k + 0.985) * width, height - 2)
-            sketch.fitted(box, shaded(mesh, VIEWS[side], paint[rows], round(1.5 * width)))
-            which = f"{('left', 'right')[k // 2]} hemisphere, " * (len(views) > 2)
-            sketch.text((k + 0.5) * width, 12, f"{which}from the {side}")
-        return sketch
+    def _on_meshes(self, paint: Floats) -> Any:
+        """Draw each mesh from the left and from the right."""
+        count = 2 * len(self.meshes)
+        figure, share = _figure(_WIDTH, 220 if count > 2 else 380)
+        for k, ((mesh, rows), hemisphere) in enumerate(zip(self.meshes, Hemisphere)):
+            for column, side in enumerate(("left", "right"), 2 * k):
+                axes = figure.add_axes((share * (column + 0.015) / count, 0.01, share * 0.97 / count, 0.87))
+                axes.imshow(shaded(mesh, VIEWS[side], paint[rows], _WIDTH // count), origin="lower")
+                axes.set_axis_off()
+                title = f"{hemisphere} hemisphere, from the {side}" if count > 2 else f"from the {side}"
+                figure.text(share * (column + 0.5) / count, 0.94, title, ha="center", va="center", size=9)
+        return figure
 
-    def _on_slices(self, grid: Ints, paint: Floats, shown: Bools) -> Sketch:
-        """Axial, with the subject's left on the left; a thin slab is cut along itself."""
+    def _on_slices(self, grid: Ints, paint: Floats, shown: Bools) -> Any:
+        """Draw axial slices with the subject's left on the left, or cut a thin slab along itself."""
         from nibabel import orientations
 
         turn = orientations.io_orientation(self.affine)
         affine = self.affine @ orientations.inv_ornt_aff(turn, grid.shape)
         grid = orientations.apply_orientation(grid, turn)
         box = bounding_box(grid >= 0)
-        grid, steps = grid[box], np.linalg.norm(affine[:3, :3], axis=0)
+        grid, steps_mm = grid[box], np.linalg.norm(affine[:3, :3], axis=0)
         axis = 2 if min(grid.shape) > 3 or grid.shape[2] <= 3 else int(np.argmin(grid.shape))
-        stack, (across_mm, up_mm) = np.moveaxis(grid, axis, 0), np.delete(steps, axis)
+        stack = np.moveaxis(grid, axis, 0)
         chosen = _best_slices(shown[stack].sum(axis=(1, 2)), (stack >= 0).sum(axis=(1, 2)))
-        columns = min(len(chosen), _ACROSS)
+        columns = min(len(chosen), _COLUMNS)
         rows = -(-len(chosen) // columns)
         tiles = np.full((rows * columns, stack.shape[2] + 2, stack.shape[1] + 2), -1)
         tiles[: len(chosen), 1:-1, 1:-1] = stack[chosen].swapaxes(1, 2)[:, ::-1]
         mosaic = tiles.reshape(rows, columns, *tiles.shape[1:]).swapaxes(1, 2).reshape(rows * tiles.shape[1], -1)
-        size = np.array([mosaic.shape[1] * across_mm, mosaic.shape[0] * up_mm])
-        size *= min((_WIDTH - BAR, 480) / size)
-        sketch = Sketch(round(size[0]) + BAR, height := max(round(size[1]), 160))
-        area = Box(0, (height - size[1]) / 2, size[0], (height + size[1]) / 2)
-        sketch.picture(area, paint[mosaic])
+
+        size_mm = np.delete(steps_mm, axis) * mosaic.shape[::-1]
+        width, height = size_mm * min((_WIDTH, _HEIGHT) / size_mm)
+        figure, share = _figure(width, max(height, 160))
+        tall = height / max(height, 160)
+        axes = figure.add_axes((0, (1 - tall) / 2, share, tall))
+        pixels = (255 * paint[mosaic] + 0.5).astype(np.uint8)
+        axes.imshow(pixels, aspect="auto", interpolation="nearest", extent=(0, columns, rows, 0))
+        axes.set_axis_off()
         centre = np.array([(part.start + part.stop - 1) / 2 for part in box])
         for k, index in enumerate(chosen):
             centre[axis] = box[axis].start + index
             text = f"{'xyz'[axis]} = {round(transform(affine, centre[None])[0, axis])}"
-            x, y = np.add(area[:2], size * (k % columns / columns, k // columns / rows)) + 3
-            sketch.text(x, y, text, "lt", colour="white")
-        for x, letter, anchor in zip((area.left + 5, area.right - 5), "PA" if axis == 0 else "LR", ("lb", "rb")):
-            sketch.text(x, area.bottom - 5, letter, anchor, 13, "white")
-        return sketch
+            axes.text(
+                k % columns + 3 * columns / width, k // columns + 3 * rows / height, text, va="top", c="w", size=8
+            )
+        left, right = "PA" if axis == 0 else "LR"
+        axes.text(5 * columns / width, rows - 5 * rows / height, left, c="w", size=9)
+        axes.text(columns - 5 * columns / width, rows - 5 * rows / height, right, ha="right", c="w", size=9)
+        return figure
+
+
+def _figure(width: float, height: float) -> tuple[Any, float]:
+    """Return a figure for a picture of this size in pixels and a colour bar, and the picture's share of its width."""
+    total = round(width) + _BAR_WIDTH
+    return new_figure(figsize=(total / _DPI, round(height) / _DPI), dpi=_DPI), width / total
 
 
 def _best_slices(coloured: Ints, inside: Ints) -> list[int]:
-    """Of each of some equal slabs, the slice with the most colour, or else the middle one."""
+    """Divide the slices into equal slabs, and choose from each the one with the most colour, or else the middle one."""
     used = np.flatnonzero((inside > 0.05 * inside.max()) | (coloured > 0.05 * coloured.max()))
     slabs = np.array_split(used, min(len(used), _SLICES))
     return [int(slab[np.argmax(coloured[slab] - 0.1 * np.abs(slab - slab.mean()) / len(slab))]) for slab in slabs]

@@ -67,7 +67,7 @@ def test_the_tr(tmp_path, recwarn, header, flag, expected, words):
 
 @pytest.mark.parametrize("header", [{"tr": 0}, {"tr": 2, "unit": "msec"}])
 def test_no_usable_tr_is_refused(tmp_path, header):
-    with pytest.raises(InputError, match=r"bold.nii.gz.*--tr"):
+    with pytest.raises(InputError, match=r"bold.nii.gz.*`tr`"):
         read_timing(write(tmp_path / "bold.nii.gz", **header))
 
 
@@ -87,7 +87,7 @@ def test_the_time_that_a_scan_stands_for(tmp_path, recwarn, sidecar, expected, t
     bold = write(tmp_path / "bold.nii.gz", 2, sidecar=sidecar)
     assert read_timing(bold, slice_time_ref=0.1) == (2, 0.1)
     assert read_timing(bold) == pytest.approx((2, expected))
-    assert ["--slice-time-ref" in str(w.message) for w in recwarn] == [True] * told
+    assert ["`slice_time_ref`" in str(w.message) for w in recwarn] == [True] * told
 
 
 @pytest.mark.parametrize(
@@ -133,7 +133,7 @@ def test_a_series_from_another_mesh_is_refused(tmp_path):
     nib.save(nib.GiftiImage(darrays=[nib.gifti.GiftiDataArray(SERIES.reshape(60, 12))]), tmp_path / "a.func.gii")
     with pytest.raises(InputError, match=r"60 vertices.*42"):
         open_bold(tmp_path / "a.func.gii", icosphere(1))
-    with pytest.raises(InputError, match="--surface"):
+    with pytest.raises(InputError, match="`surface`"):
         open_bold(tmp_path / "a.func.gii")
 
 

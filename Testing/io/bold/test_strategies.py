@@ -92,7 +92,7 @@ def test_censoring_agrees_with_nilearn_and_needs_only_the_motion(tmp_path):
 
 def test_the_whole_table_gives_motion_by_default_and_any_other_gives_all(tmp_path):
     path = write_whole(tmp_path)
-    with noted("default-confounds", "six of motion.*--confound-names"):
+    with noted("default-confounds", "six of motion.*`confound_names`"):
         assert list(*read(path)) == [*MOTION, "non_steady_state_outlier00", "non_steady_state_outlier01"]
     assert len(*read(path, confound_strategy="all")) == 45
     chosen = {name: fmriprep_columns(0)[name] for name in (*MOTION, "csf", "framewise_displacement")}

@@ -5,7 +5,7 @@ import pytest
 from scipy.io import savemat
 
 from brainform import BrainFormWarning, InputError
-from brainform.io.events.events import EventOptions, read_events
+from brainform.io.events.events import EventOptions, read_events_by_run
 from brainform.utils.diagnostics import collect_diagnostics
 
 RUN = (100, 2.0)
@@ -22,7 +22,7 @@ def read(tmp_path):
                 savemat(tmp_path / name, content)
             else:
                 (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        found = read_events([tmp_path / name for name in files], [RUN] * runs, EventOptions(**options))
+        found = read_events_by_run([tmp_path / name for name in files], [RUN] * runs, EventOptions(**options))
         return [list(zip(e.onsets_s, e.durations_s, e.conditions, e.amplitudes)) for e in found]
 
     return events
@@ -41,7 +41,7 @@ SPM_CONDITIONS = {"names": cells("go", "stop"), "onsets": cells([4.5, 150], [20]
     ("files", "options"),
     [
         (BIDS, {}),
-        (BIDS.encode("utf-16"), {}),
+        (BIDS.encode("utf-8-sig"), {}),
         ('onset\tword\tduration\ttrial_type\n4.5\t"we\t0\tgo\n20\tgo\t2.5\tstop\n150\ton"\t0\tgo\n', {}),
         ("onset\tkeys\tduration\ttrial_type\n4.500\t1,2\t0\tgo\n20\t1\t2.500\tstop\n150\t2\t0\tgo\n", {}),
         ({"go.1D": "4.5\n150\n", "stop.1D": "20:2.5\n"}, {}),
@@ -130,13 +130,13 @@ def test_one_table_serves_every_run_with_a_warning(read):
 @pytest.mark.parametrize(
     ("files", "words"),
     [
-        (BIDS.replace("trial_type", "kind"), "--condition-column from kind"),
+        (BIDS.replace("trial_type", "kind"), "`condition_column` from kind"),
         (BIDS.replace("duration", "dur_ms"), "dur_ms"),
         (BIDS.replace("2.5", "-1"), "line 3 has a negative duration"),
         (BIDS.replace("20", "0:20"), "line 3 has '0:20'"),
         ("onset\tduration\n", "no events"),
-        ("onset,duration\n5,0\n30,0\n60,0\n95,0\n", "look like scans.*--time-unit"),
-        ({"go.txt": "4 20 150\n"}, "--events-format"),
+        ("onset,duration\n5,0\n30,0\n60,0\n95,0\n", "look like scans.*`time_unit="),
+        ({"go.txt": "4 20 150\n"}, "`events_format`"),
         ({"go.1D": "4 20\n5 30\n"}, "for 2 runs, but 1"),
         ({"go.1D": "0\n1\n0\n0\n1\n0\n"}, "a value for each scan"),
         ({"go.1D": "4*2 9"}, "more amplitudes than others"),
@@ -144,6 +144,8 @@ def test_one_table_serves_every_run_with_a_warning(read):
         ({"a.mat": {**SPM_CONDITIONS, "onsets": cells([4, 50], [20])}}, "seconds or scans"),
         ({"a.mat": {"x": 1}}, "neither"),
         ({"a.mat": "not a MATLAB file, whatever its name"}, "cannot be read"),
+        (BIDS.encode("utf-16"), "UTF-8"),
+        (BIDS.replace("go", "caf\u00e9").encode("cp1252"), "UTF-8"),
         ("Dear colleague,\nhere are the files.\n", "not events"),
     ],
 )
@@ -169,7 +171,9 @@ def test_broken_or_ambiguous_events_are_refused(read, files, words):
     ],
 )
 def test_real_files(data, name, runs, condition, count, first, duration):
-    events = read_events([data / "formats" / "events" / name], [(250, 2.4)] * runs, EventOptions(time_unit="s"))[0]
+    events = read_events_by_run([data / "formats" / "events" / name], [(250, 2.4)] * runs, EventOptions(time_unit="s"))[
+        0
+    ]
     index = events.conditions.index(condition)
     assert (Counter(events.conditions)[condition], events.onsets_s[index], events.durations_s[index]) == (
         count,
@@ -222,10 +226,12 @@ def test_what_else_an_spm_design_says_is_told(tmp_path):
     design = {"xY": {"RT": 3}, "nscan": 90, "xBF": {"T": 16, "T0": 9, "Volterra": 2}, "xX": {"K": {"HParam": 200}}}
     savemat(tmp_path / "SPM.mat", {"SPM": {**design, "Sess": session}})
     with pytest.warns(BrainFormWarning) as told:
-        (events,) = read_events([tmp_path / "SPM.mat"], [RUN], None, {"slice_time_ref": [0], "high_pass": [1 / 128]})
+        (events,) = read_events_by_run(
+            [tmp_path / "SPM.mat"], [RUN], None, {"slice_time_ref": [0], "high_pass": [1 / 128]}
+        )
     assert list(events.onsets_s) == [4, 18]  # a design without a unit counts scans
     text = " ".join(str(each.message) for each in told)
-    wanted = ("--tr 3", "90 scans", "--slice-time-ref 0.5", "--high-pass 0.005", "Volterra", "--confounds")
+    wanted = ("`tr=3`", "90 scans", "`slice_time_ref=0.5`", "`high_pass=0.005`", "Volterra", "`confounds`")
     assert [words for words in wanted if words not in text] == []
 
 

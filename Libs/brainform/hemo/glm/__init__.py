@@ -1,1 +1,1 @@
-"""The general linear model that every method shares: its design, its noise and its sums."""
+"""The general linear model that every method shares: its design, its noise and its sufficient statistics."""

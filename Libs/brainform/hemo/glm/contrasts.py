@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from brainform.hemo.glm.design import DesignError
+from brainform.hemo.run import DesignError
 from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import warn
 
@@ -18,9 +18,10 @@ _MOST_READINGS = 8
 def parse_contrasts(
     texts: Sequence[str], estimated: Sequence[str], left_out: Mapping[str, Mapping[str, float]] = {}
 ) -> dict[str, Floats]:
-    """(rows, estimated conditions) weights, under each contrast's name or else its own text.
+    """Return each contrast's weights, of shape (rows, estimated conditions), under its name or else its own text.
 
-    `left_out` has each other condition as a sum of those. A contrast may name one if their levels stand for it.
+    `left_out` gives each other condition as a sum of the estimated ones. A contrast may name one if their levels stand
+    for it.
     """
     contrasts, conditions = {}, [*estimated, *left_out]
     for text in texts:
@@ -34,17 +35,19 @@ def parse_contrasts(
         if name in contrasts:
             raise DesignError(f"two contrasts are named {name}", "Give each its own name")
         rows = readings[0]
-        if others := [each for each in readings if each.any(axis=1).all() and not np.array_equal(each, rows)]:
+        others = [other for other in readings if other.any(axis=1).all() and not np.array_equal(other, rows)]
+        if others:
             warn(
                 "ambiguous-contrast",
                 f"The contrast {text} was read as {_written(rows, conditions)}, but could mean "
                 f"{_written(others[0], conditions)}. "
-                "To settle it, put spaces about a sign, or [brackets] about a name.",
+                "To settle it, put spaces around a sign, or [brackets] around a name.",
                 [text],
             )
         given = dict(zip(conditions, rows.T))
         implied = {other: sum(share * given[x] for x, share in parts.items()) for other, parts in left_out.items()}
-        if lacking := [x for x in left_out if np.any((given[x] != 0) & (np.abs(given[x] - implied[x]) > 1e-3))]:
+        lacking = [x for x in left_out if np.any((given[x] != 0) & (np.abs(given[x] - implied[x]) > 1e-3))]
+        if lacking:
             warn(
                 "contrast-not-estimable",
                 f"The contrast {name} was left out, since {lacking[0]} cannot be estimated.",
@@ -56,7 +59,7 @@ def parse_contrasts(
 
 
 def _readings(formula: str, conditions: Sequence[str]) -> list[Floats]:
-    """Some of the ways to read it. A name may itself hold a sign or a comma; the longest names come first."""
+    """Return some of the ways to parse a formula. A name may hold a sign or a comma, and the longest comes first."""
     spellings = [(name, k) for k, name in enumerate(conditions)]
     spellings += [(f"[{name}]", k) for k, name in enumerate(conditions) if f"[{name}]" not in conditions]
     spellings.sort(key=lambda spelling: -len(spelling[0]))
@@ -86,7 +89,8 @@ def _weights(terms: Sequence[tuple[bool, int, float]], count: int) -> Floats:
 
 def _written(rows: Floats, conditions: Sequence[str]) -> str:
     def term(weight: float, name: str) -> str:
-        return f"{'-' if weight < 0 else '+'} {f'{abs(weight):g}*' if abs(weight) != 1 else ''}[{name}]"
+        factor = "" if abs(weight) == 1 else f"{abs(weight):g}*"
+        return f"{'-' if weight < 0 else '+'} {factor}[{name}]"
 
     sums = (" ".join(term(*pair) for pair in zip(row, conditions) if pair[0]).removeprefix("+ ") for row in rows)
     return " | ".join(sums)

@@ -12,8 +12,8 @@ import numpy as np
 
 from brainform import _kernels
 from brainform.hemo.glm.features import flexible_fit
-from brainform.hemo.glm.model import Model, Sums
-from brainform.hemo.glm.noise import evenly
+from brainform.hemo.glm.model import LinearModel, SufficientStats
+from brainform.hemo.glm.noise import evenly_spaced
 from brainform.hemo.hrf import dictionary, principal_shapes
 from brainform.utils.arrays import Floats
 from brainform.utils.runtime import runtime
@@ -32,7 +32,7 @@ class LevelClass:
     root: Floats
 
     def posterior(self, grams: Floats) -> tuple[Floats, Floats, Floats]:
-        """P, b and c, for Gram matrices (..., m, m).
+        """Return the terms P, b and c of the posterior, for Gram matrices of shape (..., m, m).
 
         Given scores u, the levels have covariance P and mean b + P u. The log of the share times the evidence
         against no response is c + b'u + u'Pu / 2.
@@ -52,34 +52,37 @@ class LevelClass:
 
 
 def log_evidence(
-    sums: Sums, noise: Floats, shapes: Floats, grams: Floats, classes: tuple[LevelClass, LevelClass]
+    stats: SufficientStats, noise: Floats, shapes: Floats, grams: Floats, classes: tuple[LevelClass, LevelClass]
 ) -> Floats:
-    """(voxels, HRFs). `grams` is `sums.grams_for(shapes)`, and `noise` holds each voxel's variance."""
-    row, column = np.tril_indices(sums.scores.shape[1])
-    terms = np.empty((len(grams), 2, 1 + sums.scores.shape[1] + len(row), shapes.shape[1]))
+    """Return the log evidence, with shape (voxels, HRFs).
+
+    `grams` is ``stats.grams_for(shapes)``, and `noise` holds each voxel's variance.
+    """
+    row, column = np.tril_indices(stats.xty.shape[1])
+    terms = np.empty((len(grams), 2, 1 + stats.xty.shape[1] + len(row), shapes.shape[1]))
     for index, level_class in enumerate(classes):
         covariance, offset, constant = level_class.posterior(grams)
         products = covariance[..., row, column] * np.where(row == column, 0.5, 1)
         terms[:, index] = np.concatenate([constant[..., None], offset, products], axis=-1).swapaxes(1, 2)
-    scores = sums.scores.reshape(len(noise), -1) / np.sqrt(noise)[:, None]
-    return _kernels.hemo.log_evidence(scores, sums.groups, shapes, terms.reshape(-1, shapes.shape[1]), runtime())
+    scores = stats.xty.reshape(len(noise), -1) / np.sqrt(noise)[:, None]
+    return _kernels.hemo.log_evidence(scores, stats.groups, shapes, terms.reshape(-1, shapes.shape[1]), runtime())
 
 
-def evidence_table(model: Model) -> Floats:
-    """(voxels, HRFs), under a prior fitted to the data. The row of a voxel that does not respond is nearly flat."""
+def evidence_table(model: LinearModel) -> Floats:
+    """Return the log evidence under a prior fitted to the data. It is nearly flat where a voxel does not respond."""
     basis = principal_shapes(_FUNCTIONS)
-    sums, shapes = model.sums(basis), basis.values.T @ dictionary()
-    noise = np.maximum(flexible_fit(sums, model.freedom)[0], _MISFIT * sums.energies / model.freedom)
-    grams = sums.grams_for(shapes)
-    return log_evidence(sums, noise, shapes, grams, _fit_classes(sums, noise, shapes, grams))
+    stats, shapes = model.sufficient_stats(basis), basis.values.T @ dictionary()
+    noise = np.maximum(flexible_fit(stats, model.dof)[0], _MISFIT * stats.yty / model.dof)
+    grams = stats.grams_for(shapes)
+    return log_evidence(stats, noise, shapes, grams, _fit_classes(stats, noise, shapes, grams))
 
 
-def _fit_classes(sums: Sums, noise: Floats, shapes: Floats, grams: Floats) -> tuple[LevelClass, LevelClass]:
-    """An inactive class about zero and an active one, by EM on a sample in which each voxel has its own HRF."""
-    voxels, hrfs = evenly(len(noise), _PRIOR_VOXELS), evenly(shapes.shape[1], _PRIOR_HRFS)
-    present, groups = np.unique(sums.groups[voxels], return_inverse=True)
+def _fit_classes(stats: SufficientStats, noise: Floats, shapes: Floats, grams: Floats) -> tuple[LevelClass, LevelClass]:
+    """Fit an inactive class about zero and an active one, by EM on a sample in which each voxel has its own HRF."""
+    voxels, hrfs = evenly_spaced(len(noise), _PRIOR_VOXELS), evenly_spaced(shapes.shape[1], _PRIOR_HRFS)
+    present, groups = np.unique(stats.groups[voxels], return_inverse=True)
     grams = grams[present][:, hrfs]
-    scores = (sums.scores[voxels] @ shapes[:, hrfs] / np.sqrt(noise[voxels])[:, None, None]).transpose(2, 0, 1)
+    scores = (stats.xty[voxels] @ shapes[:, hrfs] / np.sqrt(noise[voxels])[:, None, None]).transpose(2, 0, 1)
     by_group = [scores[:, groups == group] for group in range(len(present))]  # each (HRFs, voxels, conditions)
     errors = np.einsum("ghmm->ghm", grams).mean(axis=(0, 1)) ** -0.5
     classes = [LevelClass(0.7, 0 * errors, np.diag(errors / 2)), LevelClass(0.3, 2 * errors, np.diag(2 * errors))]

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform.hemo.glm.model import Model, ModelOptions, Sums
+from brainform.hemo.glm.model import LinearModel, ModelOptions, SufficientStats, invert_grams
 from brainform.hemo.hrf import canonical_basis
-from brainform.hemo.run import Run
+from brainform.hemo.run import Run, as_runs, naming_files
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Bools, Floats
 from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics
@@ -17,14 +17,38 @@ from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics
 
 @dataclass(frozen=True, eq=False)
 class Glm(HasDiagnostics):
-    """Maps over the volume or surface, with zeros outside `mask`."""
+    """The GLM with the canonical HRF and its time and dispersion derivatives.
+
+    A map has the shape of `mask`, written as ``...`` below, and is 0 outside it.
+
+    Attributes
+    ----------
+    conditions : tuple of str
+        The conditions that could be estimated, in alphabetical order.
+    mask : ndarray of bool, shape (nx, ny, nz) or (n_vertices,)
+        The voxels that were analysed.
+    betas : ndarray, shape (..., n_conditions, 3)
+        The coefficients of the canonical HRF, its time derivative and its dispersion derivative, in percent of each
+        voxel's mean unless the data are centred on zero.
+    t : ndarray, shape (..., n_conditions)
+        The t statistic of the canonical HRF.
+    features : ndarray, shape (..., 2)
+        The betas of the two derivatives, which are the paper's phi. With several conditions, they are a mean weighted
+        by the square of each positive t.
+    weights : ndarray
+        One minus the one-sided p of the largest t, corrected for the number of conditions. This is the paper's alpha.
+    autocorrelation : ndarray
+        The AR(1) coefficient of the noise.
+    diagnostics : tuple of Diagnostic
+        The notes and warnings of the analysis.
+    """
 
     conditions: tuple[str, ...]
     mask: Bools
-    betas: Floats  # (..., conditions, 3): of the canonical HRF, its time derivative and its dispersion derivative
-    t: Floats  # (..., conditions): of the canonical HRF
-    features: Floats  # (..., 2): the paper's phi, the two derivatives' betas
-    weights: Floats  # the paper's alpha: 1 - p, one-sided
+    betas: Floats
+    t: Floats
+    features: Floats
+    weights: Floats
     autocorrelation: Floats
 
 
@@ -36,46 +60,84 @@ def fit_glm(
     mask: Array | None = None,
     surface: Surface | None = None,
 ) -> Glm:
-    """Fit the GLM to one run, or to several with shared betas. With no `mask`, one is computed.
+    """Fit a GLM with the canonical HRF and its time and dispersion derivatives.
 
-    With several conditions, a voxel's features are their mean weighted by the square of each positive t, and its
-    weight comes from the largest t, corrected for the number of conditions.
+    Parameters
+    ----------
+    runs : Run or sequence of Run
+        One run, or several on one grid, which then share their betas.
+    options : ModelOptions, optional
+        The high-pass filter, the noise model and a shift of the onsets.
+    mask : ndarray, shape (nx, ny, nz) or (n_vertices,), optional
+        Where to analyse, within the runs' own masks. If there is no mask at all, one is computed.
+    surface : Surface, optional
+        The mesh of series that lie on a surface, if the runs do not carry it.
 
-    Raises:
-        InputError: the runs, mask and surface do not fit together, or the design cannot be estimated.
+    Returns
+    -------
+    Glm
+        Maps of the betas, of t, and of the features that the paper parcellates by.
+
+    Raises
+    ------
+    InputError
+        If the runs, mask and surface do not fit together, or the design cannot be estimated.
+
+    Warns
+    -----
+    BrainFormWarning
+        If a condition cannot be estimated, or the series are centred on zero.
+
+    Examples
+    --------
+    >>> from brainform import hemo
+    >>> from brainform.datasets.simulated_bold import draw_brain, draw_run
+    >>> glm = hemo.fit_glm(draw_run(draw_brain(0, (10, 10, 1), conditions=2), 0))
+    >>> glm.conditions, glm.t.shape
+    (('a', 'b'), (10, 10, 1, 2))
     """
-    return glm_of(Model(runs, mask, surface, options or ModelOptions()))
+    runs = as_runs(runs)
+    with naming_files(runs[0]):
+        return glm_of(LinearModel(runs, mask, surface, options or ModelOptions()))
 
 
-def least_squares(sums: Sums, freedom: int, functions: int) -> tuple[Floats, Floats, Floats, int]:
-    """Fit the first `functions` of the basis: the betas, their variances, the noise variances and their freedom."""
-    scores = sums.scores[:, :, :functions]
-    betas, factors = np.empty(scores.shape), np.empty(scores.shape)
-    width, rank = scores[0].size, 0
-    for group, gram in enumerate(sums.grams[:, :, :functions, :, :functions].reshape(-1, width, width)):
-        norms = np.sqrt(np.outer(gram.diagonal(), gram.diagonal())).clip(min=1e-300)
-        inverse = np.linalg.pinv(gram / norms, 1e-11, hermitian=True) / norms
-        members = sums.groups == group
-        betas[members] = (scores[members].reshape(-1, width) @ inverse).reshape(-1, *scores.shape[1:])
-        factors[members] = inverse.diagonal().reshape(scores.shape[1:])
+def least_squares(stats: SufficientStats, dof: int, functions: int) -> tuple[Floats, Floats, Floats, int]:
+    """Fit the first `functions` of the basis. Return the betas, their variances, the noise variances and the dof."""
+    xty = stats.xty[:, :, :functions]
+    betas, factors = np.empty(xty.shape), np.empty(xty.shape)
+    width, rank = xty[0].size, 0
+    for group, gram in enumerate(stats.grams[:, :, :functions, :, :functions].reshape(-1, width, width)):
+        inverse = invert_grams(gram)
+        members = stats.groups == group
+        betas[members] = (xty[members].reshape(-1, width) @ inverse).reshape(-1, *xty.shape[1:])
+        factors[members] = inverse.diagonal().reshape(xty.shape[1:])
         rank = max(rank, round(np.sum(inverse * gram)))
-    residuals = np.maximum(sums.energies - np.einsum("jmb,jmb->j", betas, scores), 1e-12 * sums.energies)
-    noise = residuals / (freedom - rank)
-    return betas, factors * noise[:, None, None], noise, freedom - rank
+    residuals = np.maximum(stats.yty - np.einsum("jmb,jmb->j", betas, xty), 1e-12 * stats.yty)
+    noise = residuals / (dof - rank)
+    return betas, factors * noise[:, None, None], noise, dof - rank
 
 
-def flexible_fit(sums: Sums, freedom: int) -> tuple[Floats, int]:
-    """The noise variances and their freedom, from as much of the basis as a quarter of the freedom allows."""
-    return least_squares(sums, freedom, int(np.clip(freedom // (4 * sums.scores.shape[1]), 3, 10)))[2:]
+def flexible_fit(stats: SufficientStats, dof: int) -> tuple[Floats, int]:
+    """Return the noise variances and their dof, fitting as much of the basis as a quarter of the dof allows."""
+    return least_squares(stats, dof, int(np.clip(dof // (4 * stats.xty.shape[1]), 3, 10)))[2:]
 
 
-def glm_of(model: Model) -> Glm:
+def glm_of(model: LinearModel) -> Glm:
+    """Fit the canonical GLM to a model whose noise has been estimated."""
     from scipy.special import stdtr
 
-    betas, variances, _, freedom = least_squares(model.sums(canonical_basis()), model.freedom, 3)
+    betas, variances, _, dof = least_squares(model.sufficient_stats(canonical_basis()), model.dof, 3)
     t = betas[..., 0] / np.sqrt(variances[..., 0])
     shares = np.maximum(t, 0) ** 2 + 1e-12
     features = np.einsum("jm,jmb->jb", shares / shares.sum(axis=1, keepdims=True), betas[..., 1:])
-    weights = stdtr(freedom, t.max(axis=1)) ** len(model.conditions)
-    maps = (model.space.spread(values) for values in (betas, t, features, weights, model.autocorrelation))
-    return Glm(model.conditions, model.space.mask, *maps)
+    weights = stdtr(dof, t.max(axis=1)) ** len(model.conditions)
+    unmask = model.space.unmask
+    return Glm(
+        conditions=model.conditions,
+        mask=model.space.mask,
+        betas=unmask(betas),
+        t=unmask(t),
+        features=unmask(features),
+        weights=unmask(weights),
+        autocorrelation=unmask(model.autocorrelation),
+    )

@@ -1,4 +1,4 @@
-"""The linear model that every method shares, reduced to sums so that no method goes back to the scans."""
+"""The linear model that every method shares, reduced to sufficient statistics so that none goes back to the scans."""
 
 from __future__ import annotations
 
@@ -8,61 +8,104 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform.hemo.glm.design import (
-    DesignError,
     canonical_design,
     check_onsets,
     event_regressors,
     inestimable,
     nuisance_regressors,
+    project_out,
     scan_times,
-    without,
 )
 from brainform.hemo.glm.noise import estimate_autocorrelation, neighbour_correlation, whiten, whiten_transposed
 from brainform.hemo.glm.non_steady_state import bright_scans, flagged_scans
-from brainform.hemo.glm.series import gather
+from brainform.hemo.glm.series import common_mask, gather
 from brainform.hemo.hrf import Basis, principal_shapes
-from brainform.hemo.run import Run
+from brainform.hemo.run import DesignError, Layout, Run, as_runs
 from brainform.mesh.surface import Surface
-from brainform.utils.arrays import Array, Floats, Ints
+from brainform.utils.arrays import Array, Bools, Floats, Ints
+from brainform.utils.errors import InputError, error_context
 from brainform.utils.options import Options, option
 
 MAX_CONDITIONS = 100
-_LEAST_FREEDOM = 5
+_MIN_DOF = 5
+_RANK_TOLERANCE = 1e-11  # of the largest eigenvalue, once the regressors have norm 1
+_RIDGE = 1e-9  # of the trace
 
 
 @dataclass(frozen=True)
 class ModelOptions(Options):
     """The options of the linear model."""
 
-    high_pass: float = option(1 / 128, "drifts up to this frequency are removed", unit="Hz", low=0, high=0.1)
-    noise: str = option("ar1", "the noise model", choices=("ar1", "white"))
-    onset_shift: float = option(0.0, "added to every onset", unit="s")
+    high_pass: float = option(
+        1 / 128, "the cut-off of the high-pass filter: slower drifts are removed", unit="Hz", low=0, high=0.1
+    )
+    noise: str = option("ar1", "the model of the noise: first-order autoregressive, or white", choices=("ar1", "white"))
+    onset_shift: float = option(0.0, "the time to add to every onset", unit="s")
 
 
 @dataclass(frozen=True, eq=False)
-class Sums:
-    """Products of whitened series and regressors, both cleared of drift and confounds, summed over runs."""
+class SufficientStats:
+    """The products of whitened series and regressors, both cleared of drift and confounds, summed over the runs."""
 
-    scores: Floats  # (voxels, conditions, functions): regressors times series
-    energies: Floats  # (voxels,): series times themselves
+    xty: Floats  # (voxels, conditions, functions): regressors times series
+    yty: Floats  # (voxels,): series times themselves
     groups: Ints  # (voxels,): an index into grams
     grams: Floats  # (groups, conditions, functions, conditions, functions): regressors times regressors
 
     def grams_for(self, shapes: Floats) -> Floats:
-        """(groups, HRFs, conditions, conditions), for HRFs given as (functions, HRFs)."""
+        """Return Gram matrices of shape (groups, HRFs, conditions, conditions), for HRFs given as (functions, HRFs)."""
         return np.array([np.einsum("mbnh,bh->hmn", gram @ shapes, shapes) for gram in self.grams])
 
-    def of(self, voxels: Ints) -> Sums:
-        return Sums(self.scores[voxels], self.energies[voxels], self.groups[voxels], self.grams)
+    def subset(self, voxels: Ints) -> SufficientStats:
+        """Return the statistics of some of the voxels."""
+        return SufficientStats(self.xty[voxels], self.yty[voxels], self.groups[voxels], self.grams)
 
 
-class Model:
-    """Checked runs, with each voxel's autocorrelation estimated."""
+def _check_one_grid(runs: Sequence[Run]) -> None:
+    """Refuse runs that were read one at a time from different grids, whose voxels would be matched by index."""
+    sources = [run.source for run in runs if run.source]
+    for source in sources[1:]:
+        if not source.layout.matches(sources[0].layout):
+            cause = f"this run is on another grid than {sources[0].path}"
+            raise InputError(cause, "Resample the runs to one grid", source.path)
+
+
+def invert_grams(grams: Floats, *, definite: bool = False) -> Floats:
+    """Invert Gram matrices of shape (..., n, n), which solves the normal equations of every voxel that shares one.
+
+    The result is a pseudoinverse, so collinear regressors get the solution of least norm. With `definite` it is a
+    ridge inverse, which serves as a covariance even then, and is faster for thousands of matrices.
+    """
+    if definite:
+        return np.linalg.inv(grams + _RIDGE * np.einsum("...mm->...", grams)[..., None, None] * np.eye(grams.shape[-1]))
+    squares = np.einsum("...mm->...m", grams)
+    norms = np.sqrt(squares[..., :, None] * squares[..., None, :]).clip(min=1e-300)
+    return np.linalg.pinv(grams / norms, _RANK_TOLERANCE, hermitian=True) / norms
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """What an analysis was given. Its result keeps this, for the cross-validation and the report."""
+
+    runs: list[Run]
+    mask: Bools
+    surface: Surface | None
+    options: ModelOptions
+
+    @property
+    def layout(self) -> Layout | None:
+        """Where the maps lie, if the runs were read from files."""
+        source = self.runs[0].source
+        return source.layout if source else None
+
+
+class LinearModel:
+    """The runs after their checks, with their nuisance regressors and each voxel's estimated autocorrelation."""
 
     def __init__(
         self, runs: Run | Sequence[Run], mask: Array | None, surface: Surface | None, options: ModelOptions
     ) -> None:
-        self.runs = [runs] if isinstance(runs, Run) else list(runs)
+        self.runs = as_runs(runs)
         self.conditions = tuple(sorted({name for run in self.runs for name in run.events.conditions}))
         if not 0 < len(self.conditions) <= MAX_CONDITIONS:
             raise DesignError(
@@ -71,14 +114,19 @@ class Model:
             )
         self.options = options
         for run in self.runs:
-            check_onsets(run.events, run.scans * run.tr_s, options.onset_shift)
+            with error_context(run.source.events if run.source else None):
+                check_onsets(run.events, run.scans * run.tr_s, options.onset_shift)
+        _check_one_grid(self.runs)
+        surface = self.runs[0].surface if surface is None else surface
+        mask = common_mask(self.runs, mask)
         self.space, self._series, self.percent = gather(self.runs, mask, surface)
+        self.inputs = Inputs(self.runs, self.space.mask if mask is None else mask, surface, options)
         self.censored, self._nuisance = [], []
         for k, (run, series) in enumerate(zip(self.runs, self._series), 1):
             bright = bright_scans(run, series, self.percent, f"run {k}" if len(self.runs) > 1 else "the run")
             self.censored.append(np.union1d(flagged_scans(run), bright))
             self._nuisance.append(nuisance_regressors(run, options.high_pass, bright))
-        self.freedom = sum(scans - used for scans, used in map(np.shape, self._nuisance))
+        self.dof = sum(scans - used for scans, used in map(np.shape, self._nuisance))
         self.left_out = self._check_design()
         self._flexible = [self._flexible_design(*pair) for pair in zip(self.runs, self._nuisance)]
         self.autocorrelation: Floats = np.zeros(self.space.count)
@@ -87,69 +135,68 @@ class Model:
         self.neighbour_correlation = neighbour_correlation(self._series, self._flexible, self.space)
 
     def regressors(self, run: Run, basis: Basis) -> Floats:
+        """Return a run's regressors, with shape (scans, conditions, functions)."""
         return event_regressors(run.events, self.conditions, scan_times(run, self.options.onset_shift), basis)
 
-    def sums(self, basis: Basis, voxels: Ints | None = None) -> Sums:
+    def sufficient_stats(self, basis: Basis, voxels: Ints | None = None) -> SufficientStats:
+        """Return the statistics for regressors in this basis, of the given voxels or of all."""
         voxels = np.arange(self.space.count) if voxels is None else voxels
         rhos, groups = np.unique(self.autocorrelation[voxels], return_inverse=True)
         shape = (len(self.conditions), basis.size)
         width = shape[0] * shape[1]
-        scores, energies, grams = (
-            np.zeros((len(voxels), width)),
-            np.zeros(len(voxels)),
-            np.zeros((len(rhos), width, width)),
-        )
+        xty, yty = np.zeros((len(voxels), width)), np.zeros(len(voxels))
+        grams = np.zeros((len(rhos), width, width))
         for run, series, nuisance in zip(self.runs, self._series, self._nuisance):
             design = self.regressors(run, basis).reshape(run.scans, width)
             for group, rho in enumerate(rhos):
                 drift = np.linalg.qr(whiten(nuisance, rho))[0]
-                cleared = without(drift, whiten(design, rho))
+                cleared = project_out(drift, whiten(design, rho))
                 grams[group] += cleared.T @ cleared
                 operator = whiten_transposed(np.hstack([cleared, drift]), rho)
                 members = np.flatnonzero(groups == group)
                 products = series.project(voxels[members], operator)
-                scores[members] += products[:, :width]
+                xty[members] += products[:, :width]
                 whole = series.moments[voxels[members]] @ [1 + rho**2, -2 * rho, -(rho**2)]
-                energies[members] += np.maximum(whole - np.sum(products[:, width:] ** 2, axis=1), 1e-12 * whole)
-        return Sums(scores.reshape(-1, *shape), energies, groups, grams.reshape(-1, *shape, *shape))
+                yty[members] += np.maximum(whole - np.sum(products[:, width:] ** 2, axis=1), 1e-12 * whole)
+        return SufficientStats(xty.reshape(-1, *shape), yty, groups, grams.reshape(-1, *shape, *shape))
 
     def canonical_designs(self) -> list[Floats]:
-        """For each run, (scans, conditions), cleared of drift and confounds."""
+        """Return each run's canonical regressors, of shape (scans, conditions), cleared of drift and confounds."""
         raw = (canonical_design(run, self.conditions, self.options.onset_shift) for run in self.runs)
-        return [without(*pair) for pair in zip(self._nuisance, raw)]
+        return [project_out(*pair) for pair in zip(self._nuisance, raw)]
 
     def residual_products(self, designs: Sequence[Floats]) -> Floats:
-        """(voxels, columns): the whitened residuals times each column of each run's design, made of norm 1."""
+        """Return the whitened residuals times each normalised column of the designs, with shape (voxels, columns)."""
         products = np.zeros((self.space.count, designs[0].shape[1]), np.float32)
         for rho in np.unique(self.autocorrelation):
             members, energies = np.flatnonzero(self.autocorrelation == rho), np.zeros(products.shape[1])
             for series, flexible, design in zip(self._series, self._flexible, designs):
-                rest = without(np.linalg.qr(whiten(flexible, rho))[0], whiten(design, rho))
+                rest = project_out(np.linalg.qr(whiten(flexible, rho))[0], whiten(design, rho))
                 products[members] += series.project(members, whiten_transposed(rest, rho))
                 energies += np.sum(rest**2, axis=0)
             products[members] /= np.sqrt(energies)
         return products
 
     def _check_design(self) -> dict[str, dict[str, float]]:
-        """Takes out of `conditions` those that cannot be estimated, and returns each as a sum of the rest."""
+        """Remove from `conditions` those that cannot be estimated, and return each as a sum of the rest."""
         raw = [canonical_design(run, self.conditions, self.options.onset_shift) for run in self.runs]
-        cleared = [without(*pair) for pair in zip(self._nuisance, raw)]
-        self._check_freedom(int(np.vstack(raw).any(axis=0).sum()))
+        cleared = [project_out(*pair) for pair in zip(self._nuisance, raw)]
+        self._check_dof(int(np.vstack(raw).any(axis=0).sum()))
         left_out = inestimable(self.conditions, np.vstack(raw), np.vstack(cleared))
         self.conditions = tuple(name for name in self.conditions if name not in left_out)
         return left_out
 
-    def _check_freedom(self, conditions: int) -> None:
-        if self.freedom < (needed := 3 * conditions + _LEAST_FREEDOM):
-            cause = f"drifts and confounds leave {self.freedom} degrees of freedom, and the conditions need {needed}"
-            raise DesignError(cause, "Use fewer confounds (--confound-names) or conditions, or a lower --high-pass")
+    def _check_dof(self, conditions: int) -> None:
+        needed = 3 * conditions + _MIN_DOF
+        if self.dof < needed:
+            cause = f"drifts and confounds leave {self.dof} degrees of freedom, and the conditions need {needed}"
+            raise DesignError(cause, "Use fewer confounds (`confound_names`) or conditions, or a lower `high_pass`")
 
     def _flexible_design(self, run: Run, nuisance: Floats) -> Floats:
-        """An orthonormal design that fits any plausible HRF, as far as a quarter of the freedom allows."""
+        """Return an orthonormal design that fits any plausible HRF, as far as a quarter of the dof allows."""
         spare = run.scans - nuisance.shape[1]
-        shapes = principal_shapes(
-            int(np.clip(spare // (4 * max(len(set(run.events.conditions) - set(self.left_out)), 1)), 3, 6))
-        )
+        conditions = max(len(set(run.events.conditions) - set(self.left_out)), 1)
+        shapes = principal_shapes(int(np.clip(spare // (4 * conditions), 3, 6)))
         design = np.hstack([nuisance, self.regressors(run, shapes).reshape(run.scans, -1)])
         directions, strengths, _ = np.linalg.svd(design, full_matrices=False)
         return directions[:, strengths > 1e-8 * strengths[0]]

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from brainform.hemo.glm.noise import evenly
+from brainform.hemo.glm.noise import evenly_spaced
 from brainform.hemo.glm.series import Series
 from brainform.hemo.run import Run
 from brainform.utils.arrays import Ints
@@ -18,26 +18,29 @@ _SAMPLE = 2000
 
 
 def flagged_scans(run: Run) -> Ints:
-    """Those that have a confound of their own, which leaves them no say."""
+    """Return the scans that a spike regressor among the confounds censors."""
     return np.unique([np.flatnonzero(v)[0] for v in run.confounds.values() if np.count_nonzero(v) == 1]).astype(int)
 
 
 def bright_scans(run: Run, series: Series, percent: bool, name: str) -> Ints:
-    """The bright first scans that no confound flags. It warns of them."""
-    voxels, settled = evenly(len(series.rows), _SAMPLE), min(max(math.ceil(_SETTLED_S / run.tr_s), 3), run.scans // 3)
+    """Return the first scans that are not at steady state and that no confound censors, and note them."""
+    voxels, settled = (
+        evenly_spaced(len(series.rows), _SAMPLE),
+        min(max(math.ceil(_SETTLED_S / run.tr_s), 3), run.scans // 3),
+    )
     # Most voxels must agree, so that a response to the first event is not taken for this.
     values = series.values[series.rows[voxels], : settled + 50] * series.scales[voxels, None]
     course = np.median(values - np.median(values[:, settled : settled + 20], axis=1, keepdims=True), axis=0)
     spread = 1.4826 * np.median(np.abs(course[settled:] - np.median(course[settled:])))
-    limit = max(_LEAST_DEVIATIONS * spread, 1.5 * course[settled:].max(), _LEAST_PERCENT * percent)
+    limit = max(_LEAST_DEVIATIONS * spread, 1.5 * course[settled:].max(), _LEAST_PERCENT if percent else 0.0)
     count = int(np.argmin(np.r_[course[:settled] > limit, False]))
-    found = np.setdiff1d(np.arange(count), flagged_scans(run))
-    if len(found):
+    unflagged = np.setdiff1d(np.arange(count), flagged_scans(run))
+    if len(unflagged):
         sizes = f" ({', '.join(f'{value:.2g}' for value in course[:count])}%)" if percent else ""
-        scans = "first scan is" if count == 1 else f"first {count} scans are"
+        scans, verb = ("first scan is", "was") if count == 1 else (f"first {count} scans are", "were")
         note(
             "non-steady-state",
-            f"The {scans} too bright in {name}{sizes}, as before a steady state, and had no say in the fit.",
+            f"The {scans} too bright in {name}{sizes}, as before a steady state, and {verb} censored.",
             [name],
         )
-    return found
+    return unflagged

@@ -19,7 +19,7 @@ from brainform.utils.runtime import runtime
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One run. The data are not copied: voxel j is `values[rows[j]]`, times `scales[j]`."""
+    """The series of one run. The data are not copied: voxel j is `values[rows[j]]`, times `scales[j]`."""
 
     values: Floats
     rows: Ints
@@ -27,22 +27,34 @@ class Series:
     moments: Floats  # (voxels, 3): the sums of squares, of successive products, and of the two end squares
 
     def project(self, voxels: Ints, regressors: Floats) -> Floats:
-        """Each centred series times `regressors`, (scans, k)."""
+        """Multiply each centred series by `regressors`, which has shape (scans, k)."""
         products = _kernels.hemo.project(self.values, self.rows[voxels], np.ascontiguousarray(regressors), runtime())
         products *= self.scales[voxels, None]
         return products
 
 
-def gather(runs: Sequence[Run], mask: Array | None, surface: Surface | None) -> tuple[Space, list[Series], bool]:
-    """The space that is analysed, each run's series in it, and whether they are in percent."""
+def common_mask(runs: Sequence[Run], mask: Array | None) -> Bools | None:
+    """Return the intersection of `mask` and the runs' own masks, or None if there is none of either."""
+    masks = [run.mask for run in runs if run.mask is not None]
+    if mask is not None:
+        masks.append(np.nan_to_num(np.asarray(mask)) != 0)
+    shapes = list(dict.fromkeys(each.shape for each in masks))
+    if len(shapes) > 1:
+        cause = f"the runs and the mask or parcellation have the shapes {shapes[0]} and {shapes[1]}"
+        raise InputError(cause, "Give them all on one grid")
+    return np.all(masks, axis=0) if masks else None
+
+
+def gather(runs: Sequence[Run], mask: Bools | None, surface: Surface | None) -> tuple[Space, list[Series], bool]:
+    """Return the usable voxels, each run's series in them, and whether those are in percent."""
     region = _region(runs[0], mask, surface)
-    stores = [_rows_of(run.bold, region) for run in runs]
+    stores = [series_rows(run, region) for run in runs]
     moments = [_kernels.hemo.series_moments(values, rows, runtime()) for values, rows in stores]
     means = np.array([sums[:, 0] for sums in moments])
     deviations = np.sqrt([sums[:, 1] / run.scans for sums, run in zip(moments, runs)])
     if mask is None:
         whole = Space(region)
-        usable = compute_mask(whole.spread(means.min(axis=0)), whole.spread(deviations.min(axis=0)), surface)[region]
+        usable = compute_mask(whole.unmask(means.min(axis=0)), whole.unmask(deviations.min(axis=0)), surface)[region]
     else:
         usable = deviations.min(axis=0) > 0  # false for NaN too
     if not usable.any():
@@ -51,7 +63,8 @@ def gather(runs: Sequence[Run], mask: Array | None, surface: Surface | None) -> 
     baselines = {has_baseline(mean[usable], spread[usable]) for mean, spread in zip(means, deviations)}
     if len(baselines) > 1:
         raise InputError("some runs are centred on zero and others are not", "Give runs that were prepared alike")
-    if percent := baselines.pop():
+    percent = baselines.pop()
+    if percent:
         usable &= (means > 0).all(axis=0)
     else:
         warn(
@@ -69,11 +82,11 @@ def gather(runs: Sequence[Run], mask: Array | None, surface: Surface | None) -> 
     for (values, rows), sums in zip(stores, moments):
         scales = 100 / sums[usable, 0] if percent else np.ones(usable.sum())
         series.append(Series(values, rows[usable], scales, sums[usable, 1:] * scales[:, None] ** 2))
-    return Space(Space(region).spread(usable), surface), series, percent
+    return Space(Space(region).unmask(usable), surface), series, percent
 
 
-def _region(run: Run, mask: Array | None, surface: Surface | None) -> Bools:
-    region = np.ones(run.bold.shape[:-1], bool) if mask is None else np.nan_to_num(np.asarray(mask)) != 0
+def _region(run: Run, mask: Bools | None, surface: Surface | None) -> Bools:
+    region = np.ones(run.bold.shape[:-1], bool) if mask is None else mask
     if surface is not None:
         per_vertex(region, surface, "BOLD series" if mask is None else "mask")
     if region.ndim != (3 if surface is None else 1):
@@ -86,8 +99,26 @@ def _region(run: Run, mask: Array | None, surface: Surface | None) -> Bools:
     return region
 
 
-def _rows_of(bold: Array, region: Bools) -> tuple[Floats, Ints]:
-    count = int(region.sum())
+def mean_image(run: Run, mask: Bools) -> Floats:
+    """Return a map of the run's mean over time. `mask` is the one that the run was analysed in."""
+    means = run.bold.mean(axis=-1)
+    if run.mask is None and means.shape == mask.shape:
+        return means
+    return Space(mask if run.mask is None else run.mask).unmask(means)
+
+
+def series_within(run: Run, mask: Bools, region: Bools) -> Array:
+    """Return a copy of the series in a region, which is a part of the mask that the run was analysed in."""
+    if run.mask is not None:
+        return run.bold[region[run.mask]]
+    return run.bold[region if run.bold.shape[:-1] == region.shape else region[mask]]
+
+
+def series_rows(run: Run, region: Bools) -> tuple[Floats, Ints]:
+    """Return the run's series as a matrix, without a copy if possible, and the rows of the region's voxels in it."""
+    bold, count = run.bold, int(region.sum())
+    if run.mask is not None:
+        return np.ascontiguousarray(bold, np.float32), np.flatnonzero(region[run.mask])
     if bold.shape[:-1] == region.shape:
         if bold.dtype == np.float32 and bold.flags.c_contiguous:
             return bold.reshape(-1, bold.shape[-1]), np.flatnonzero(region)

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from brainform.hemo.glm.noise import evenly
+from brainform.hemo.glm.noise import evenly_spaced
 from brainform.hemo.space import Space
 from brainform.utils.arrays import Floats
 
@@ -26,18 +26,18 @@ _LEAST_FAMILYWISE = 3.7  # a lower z cannot pass, even among the fewest tests th
 _CLEAR = 4.8  # a canonical z that stands, whatever the rest of the map is like
 
 
-def as_z(t: Floats, freedom: float) -> Floats:
-    """Wallace's (1959) approximation, which holds far into the tail."""
-    return np.sign(t) * np.sqrt(freedom * np.log1p(t**2 / freedom)) * (8 * freedom + 1) / (8 * freedom + 3)
+def as_z(t: Floats, dof: float) -> Floats:
+    """Convert t to z by Wallace's (1959) approximation, which holds far into the tail."""
+    return np.sign(t) * np.sqrt(dof * np.log1p(t**2 / dof)) * (8 * dof + 1) / (8 * dof + 3)
 
 
 def squares_as_z(squares: Floats, terms: int) -> Floats:
-    """For a sum of squared Gaussians, after Wilson and Hilferty (1931)."""
+    """Convert a chi-squared statistic to z, after Wilson and Hilferty (1931)."""
     return (np.cbrt(squares / terms) - 1 + 2 / (9 * terms)) / np.sqrt(2 / (9 * terms))
 
 
 def activation(z: Floats, canonical_z: Floats, replicas: Floats, space: Space) -> Floats:
-    """`replicas` is (voxels, n): maps of the noise in `z`."""
+    """Return each voxel's probability of activation. `replicas`, of shape (voxels, n), are maps of the noise in z."""
     spread, correlation = _null(z, replicas, space)
     # Both HRFs must agree, since a wrong one can credit a condition with another's response.
     alone = _familywise(np.minimum(canonical_z, z + 0.5) / max(spread - 0.3, 1))
@@ -56,7 +56,7 @@ def activation(z: Floats, canonical_z: Floats, replicas: Floats, space: Space) -
     bias, pull, shares = most, most_pull / 2, _SHARES
     active = _logistic(bias + np.log(shares @ table + 1e-30))
     for _ in range(_STEPS):
-        near, total = space.around(active), shares @ table + 1e-30
+        near, total = space.neighbour_mean(active), shares @ table + 1e-30
         odds = np.minimum(bias + pull * near, top)
         active, expected = _logistic(odds + np.log(total)), _logistic(odds)
         counts = shares * (table @ (active / total)) + _SHARES_WORTH * _SHARES
@@ -68,7 +68,7 @@ def activation(z: Floats, canonical_z: Floats, replicas: Floats, space: Space) -
 
 
 def _familywise(z: Floats) -> Floats:
-    """One less Bonferroni's p, where that is under 0.05: such a voxel stands, whatever its neighbours do."""
+    """Return one minus Bonferroni's p where that is under 0.05. Such a voxel stands, whatever its neighbours do."""
     tails, high = np.ones(len(z)), z > _LEAST_FAMILYWISE
     tails[high] = [math.erfc(x / math.sqrt(2)) / 2 for x in z[high].tolist()]  # SciPy's is slow to import
     corrected = max(len(z), 1 / _LEAST_ODDS) * tails
@@ -76,18 +76,18 @@ def _familywise(z: Floats) -> Floats:
 
 
 def _null(z: Floats, replicas: Floats, space: Space) -> tuple[float, float]:
-    """The null's spread, above 1 where the map is rougher than its noise, and the noise's correlation next door."""
-    first, second = space.edges[evenly(len(space.edges), 5000)].T
+    """Return the null's spread, above 1 where the map is rougher than its noise, and the neighbours' correlation."""
+    first, second = space.edges[evenly_spaced(len(space.edges), 5000)].T
     if len(first) == 0:
         return 1.0, 0.0
     expected = np.mean((replicas[first] - replicas[second]) ** 2)
-    found = (np.median(np.abs(z[first] - z[second])) / 0.6745) ** 2
+    observed = (np.median(np.abs(z[first] - z[second])) / 0.6745) ** 2
     correlation = np.clip(1 - expected / 2 / max(np.mean(replicas[first] ** 2), 1e-30), 0, 1)
-    return float(np.sqrt(1 + max(found - 1.2 * expected, 0) / 2)), float(correlation)
+    return float(np.sqrt(1 + max(observed - 1.2 * expected, 0) / 2)), float(correlation)
 
 
 def _noise_ceiling(z: Floats, replicas: Floats, spread: float, correlation: float) -> float:
-    """Three deviations above the bulk of the map (Efron 2004), as far as shared noise could have moved the bulk."""
+    """Return the z three deviations above the map's bulk (Efron 2004), as far as shared noise could have moved it."""
     middle, upper = np.quantile(z, [0.5, 0.8413])
     shared = max(replicas.mean(axis=0).var() - 1.5 / len(z), 0)  # beyond what independent voxels give
     centre = np.clip(middle, 0, 4 * np.sqrt(shared))
@@ -95,7 +95,7 @@ def _noise_ceiling(z: Floats, replicas: Floats, spread: float, correlation: floa
 
 
 def _without_shared(z: Floats, canonical_z: Floats, replicas: Floats) -> Floats:
-    """Both maps, lowered by their blend of the noise's leading patterns if they are little else.
+    """Lower both maps by their blend of the noise's leading patterns, if they are little else.
 
     A slow fluctuation can match the design by chance, and the HRFs then bend towards it. So the canonical map decides.
     A true response leaves much that the patterns do not explain, or goes farther along them than noise does.
@@ -112,7 +112,7 @@ def _without_shared(z: Floats, canonical_z: Floats, replicas: Floats) -> Floats:
 
 
 def _ratios(z: Floats, spread: float) -> Floats:
-    """(centres, voxels): each class's likelihood over the null's."""
+    """Return each class's likelihood over the null's, with shape (centres, voxels)."""
     x, variances = z / spread, 1 + (_WIDTH * _CENTRES[:, None]) ** 2
     logs = (x**2 - (x - _CENTRES[:, None]) ** 2 / variances - np.log(variances)) / 2
     return (np.exp(np.clip(logs, -30, 30)) * (x > 0)).astype(np.float32)

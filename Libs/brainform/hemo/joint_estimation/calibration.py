@@ -1,6 +1,6 @@
 """How far the noise alone moves a level, measured on the data.
 
-Real noise is slow and is shared across the brain, and no AR(1) model describes it. So designs are made up that have
+Real noise is slow and is shared across the brain, and no AR(1) model describes it. So surrogate designs are drawn with
 the real one's spectrum, and are fitted to the residuals. Their maps are replicas of the noise in a level's map: they
 have its size at the design's frequencies, and its correlation between any two voxels.
 """
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform.hemo.glm.features import flexible_fit
-from brainform.hemo.glm.model import Model, Sums
+from brainform.hemo.glm.model import LinearModel, SufficientStats
 from brainform.utils.arrays import Floats
 
 _REPLICAS = 40
@@ -21,22 +21,25 @@ _BAND_HZ = 0.005  # a regular design has a line spectrum, at which the residuals
 
 @dataclass(frozen=True, eq=False)
 class Noise:
+    """Each voxel's calibrated noise, and maps of t under the null."""
+
     variances: Floats  # (voxels,): of white noise that would disturb the levels as much as the real noise does
     replicas: Floats  # (voxels, replicas): t for designs that nothing follows
-    freedom: int
+    dof: int
 
 
-def calibrate(model: Model, sums: Sums) -> Noise:
-    variances, freedom = flexible_fit(sums, model.freedom)
-    replicas = model.residual_products(_made_up_designs(model)) / np.sqrt(variances, dtype=np.float32)[:, None]
+def calibrate(model: LinearModel, stats: SufficientStats) -> Noise:
+    """Measure the noise by fitting surrogate designs to the residuals."""
+    variances, dof = flexible_fit(stats, model.dof)
+    replicas = model.residual_products(_surrogate_designs(model)) / np.sqrt(variances, dtype=np.float32)[:, None]
     # One voxel's excess is noisy: half is taken from its neighbourhood, and half from the whole mask.
     excess = model.space.smooth(np.mean(replicas**2, axis=1), 2)
     excess = np.maximum((excess + excess.mean()) / 2, 1)
-    return Noise(variances * excess, replicas / np.sqrt(excess)[:, None], freedom)
+    return Noise(variances * excess, replicas / np.sqrt(excess)[:, None], dof)
 
 
-def _made_up_designs(model: Model) -> list[Floats]:
-    """For each run, (scans, replicas): Gaussian series with the spectrum of the weights that estimate the levels."""
+def _surrogate_designs(model: LinearModel) -> list[Floats]:
+    """Draw, for each run, Gaussian series of shape (scans, replicas) with the spectrum of the levels' estimator."""
     rng, designs, cleared = np.random.default_rng(0), list[Floats](), model.canonical_designs()
     inverse = np.linalg.pinv(sum(design.T @ design for design in cleared), hermitian=True)
     for run, design in zip(model.runs, cleared):

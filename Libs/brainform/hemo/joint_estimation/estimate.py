@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from brainform.hemo.glm.contrasts import parse_contrasts
-from brainform.hemo.glm.model import Model, ModelOptions, Sums
+from brainform.hemo.glm.model import LinearModel, ModelOptions
 from brainform.hemo.glm.onset_check import check_timing
-from brainform.hemo.hrf import TIMES_S, smooth_basis
-from brainform.hemo.joint_estimation.calibration import Noise, calibrate
-from brainform.hemo.joint_estimation.effects import Effects
+from brainform.hemo.hrf import TIMES_S
+from brainform.hemo.joint_estimation.effects import LevelPosterior
 from brainform.hemo.joint_estimation.levels import fit_levels
-from brainform.hemo.joint_estimation.refinement import refine
-from brainform.hemo.joint_estimation.shapes import Shapes, weigh_shapes
+from brainform.hemo.joint_estimation.refinement import fit_shapes
+from brainform.hemo.joint_estimation.result import Jde
 from brainform.hemo.joint_estimation.timing import describe
-from brainform.hemo.run import Run
+from brainform.hemo.parcellation.parcels import ParcellateOptions, find_parcels
+from brainform.hemo.run import Run, as_runs, naming_files
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Bools, Floats, Ints
-from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics
+from brainform.utils.diagnostics import carries_diagnostics, note
 from brainform.utils.errors import InputError
 from brainform.utils.options import option
 
@@ -32,39 +32,14 @@ class JdeOptions(ModelOptions):
     """The options of `jde`."""
 
     contrast: tuple[str, ...] = option(
-        (), "a sum of conditions, such as left-right or NAME=0.5*a+0.5*b; or several rows, as NAME=a-b|b-c", kind=str
+        (), "contrasts of conditions, such as left-right or NAME=0.5*a+0.5*b; NAME=a-b|b-c has several rows", kind=str
     )
-    max_iterations: int = option(300, "of each parcel's HRF", low=1, high=100_000)
+    max_iterations: int = option(300, "the most iterations when refining each parcel's HRF", low=1, high=100_000)
 
 
-@dataclass(frozen=True, eq=False)
-class Jde(HasDiagnostics):
-    """Rows follow `parcels`, and maps have zeros outside `labels`.
-
-    Every voxel has levels. A parcel that does not respond has the HRF that is usual in the others. Its peak and width
-    are NaN, as are those that the data do not determine.
-    """
-
-    conditions: tuple[str, ...]
-    labels: Ints  # the map of parcels that was analysed
-    parcels: Ints  # their numbers, ascending
-    responds: Bools
-    log_odds: Floats  # the log Bayes factor for a response
-    times_s: Floats
-    hrfs: Floats  # (parcels, times), with a peak of 1
-    hrfs_sd: Floats
-    time_to_peak_s: Floats
-    time_to_peak_sd_s: Floats
-    width_s: Floats  # at half height
-    width_sd_s: Floats
-    levels: Floats  # (..., conditions): the signal change at the peak of one instantaneous event
-    percent: bool  # levels are in percent of each voxel's mean; false for data centred on zero
-    activation: Floats  # (..., conditions): posterior probabilities
-    contrasts: dict[str, Floats]  # maps of posterior means; (..., rows) for a contrast of several rows
-    contrasts_sd: dict[str, Floats]
-    levels_sd: Floats = field(default_factory=lambda: np.empty(0))
-    detection: dict[str, Floats] = field(default_factory=dict)  # for each contrast, what `activation` is for a level
-    censored: tuple[Ints, ...] = ()  # for each run, the scans that had no say, from 0
+@dataclass(frozen=True)
+class HemoOptions(JdeOptions, ParcellateOptions):
+    """The options of `parcellate_and_jde`."""
 
 
 @carries_diagnostics
@@ -76,60 +51,149 @@ def jde(
     mask: Array | None = None,
     surface: Surface | None = None,
 ) -> Jde:
-    """Estimate HRFs and responses, given a map of whole parcel numbers with 0 for none.
+    """Estimate each parcel's HRF, and each voxel's response to each condition.
 
-    Warns when series or bright first scans are left out, when the onsets seem mistimed, when a parcel does not
-    converge, and when one responds but gets no time to peak.
+    Parameters
+    ----------
+    runs : Run or sequence of Run
+        One run, or several on one grid, which then share their response levels.
+    parcellation : ndarray, shape (nx, ny, nz) or (n_vertices,)
+        Whole parcel numbers, with 0 for no parcel, such as `Parcellation.labels`.
+    options : JdeOptions, optional
+        The contrasts and the linear model.
+    mask : ndarray, optional
+        Where to analyse, in the shape of `parcellation` and within the runs' own masks.
+    surface : Surface, optional
+        The mesh of series that lie on a surface, if the runs do not carry it.
 
-    Raises:
-        InputError: the runs, parcellation, mask and surface do not fit together, the design cannot be estimated,
-            or a contrast names no conditions.
+    Returns
+    -------
+    Jde
+        The HRFs, the response levels and the probabilities of activation.
+
+    Raises
+    ------
+    InputError
+        If the runs, parcellation, mask and surface do not fit together, the design cannot be estimated, or a
+        contrast is not a sum of conditions.
+
+    Warns
+    -----
+    BrainFormWarning
+        If the onsets seem mistimed, a parcel does not converge, or one responds but gets no time to peak.
+
+    Examples
+    --------
+    >>> from brainform import hemo
+    >>> from brainform.datasets.simulated_bold import draw_brain, draw_run
+    >>> brain = draw_brain(0, (10, 10, 1), territories=2, peaks_s=(4, 7))
+    >>> fit = hemo.jde(draw_run(brain, 0), brain.territories)
+    >>> sorted(fit.hrf_summary["time_to_peak_s"].round())
+    [4.0, 7.0]
+    >>> fit.threshold(fdr=0.05).levels["a"].shape
+    (10, 10, 1)
     """
-    options, given = options or JdeOptions(), parcel_numbers(parcellation)
-    model = Model(runs, analysed(given, mask), surface, options)
-    contrasts = parse_contrasts(options.contrast, model.conditions, model.left_out)
-    check_timing(model)
-    parcels, labels = np.unique(given[model.space.mask], return_inverse=True)
-    sums, noise, shapes = fit_shapes(model, labels, options.max_iterations)
+    options, runs = options or JdeOptions(), as_runs(runs)
+    with naming_files(runs[0]):
+        numbers = parcel_numbers(parcellation)
+        wanted = analysed(numbers, mask)
+        model = LinearModel(runs, wanted, surface, options)
+        unread = np.count_nonzero(wanted & ~model.inputs.mask)
+        if unread:
+            note(
+                "parcels-outside-mask", f"{unread} voxels of the parcels lie outside the runs' mask and were left out."
+            )
+        contrasts = parse_contrasts(options.contrast, model.conditions, model.left_out)
+        check_timing(model)
+        return _estimate(model, numbers, contrasts, options.max_iterations)
+
+
+@carries_diagnostics
+def parcellate_and_jde(
+    runs: Run | Sequence[Run],
+    options: HemoOptions | None = None,
+    *,
+    mask: Array | None = None,
+    surface: Surface | None = None,
+) -> Jde:
+    """Find parcels as `parcellate` does and fit them as `jde` does, estimating the noise only once.
+
+    Parameters
+    ----------
+    runs : Run or sequence of Run
+        One run, or several on one grid.
+    options : HemoOptions, optional
+        The options of both steps.
+    mask : ndarray, shape (nx, ny, nz) or (n_vertices,), optional
+        Where to analyse, within the runs' own masks. If there is no mask at all, one is computed.
+    surface : Surface, optional
+        The mesh of series that lie on a surface, if the runs do not carry it.
+
+    Returns
+    -------
+    Jde
+        The fit, with the first step's result as `parcellation`. Its `held_out` finds the parcels anew in each fold.
+
+    Raises
+    ------
+    InputError
+        If either step refuses the input.
+
+    Warns
+    -----
+    BrainFormWarning
+        As either step does.
+    """
+    options, runs = options or HemoOptions(), as_runs(runs)
+    with naming_files(runs[0]):
+        model = LinearModel(runs, mask, surface, options)
+        contrasts = parse_contrasts(options.contrast, model.conditions, model.left_out)
+        check_timing(model)
+        parcellation = find_parcels(model, options)
+        fit = _estimate(model, parcellation.labels, contrasts, options.max_iterations)
+    return replace(fit, parcellation=parcellation)
+
+
+def _estimate(model: LinearModel, numbers: Ints, contrasts: dict[str, Floats], max_iterations: int) -> Jde:
+    parcels, labels = np.unique(numbers[model.space.mask], return_inverse=True)
+    stats, noise, shapes = fit_shapes(model, labels, max_iterations)
     responds = shapes.log_odds > _LEAST_LOG_ODDS
-    timing, effects = describe(shapes, responds, parcels), Effects(model, fit_levels(sums, labels, shapes.means), noise)
-    spread, heights = model.space.spread, timing.heights[labels, None]
+    timing = describe(shapes, responds, parcels)
+    posterior = LevelPosterior(model, fit_levels(stats, labels, shapes.means), noise)
+    unmask, heights = model.space.unmask, timing.heights[labels, None]
     means, deviations = {}, {}
     for name, rows in contrasts.items():
-        maps = (spread(heights * values) for values in effects.contrast(rows))
-        means[name], deviations[name] = (each[..., 0] if len(rows) == 1 else each for each in maps)
+        maps = (unmask(heights * values) for values in posterior.contrast(rows))
+        means[name], deviations[name] = (values[..., 0] if len(rows) == 1 else values for values in maps)
     peaks, peaks_sd, widths, widths_sd = timing.figures.T
     return Jde(
-        model.conditions,
-        spread(parcels[labels]),
-        parcels,
-        responds,
-        shapes.log_odds,
-        TIMES_S.copy(),
-        timing.hrfs,
-        timing.hrfs_sd,
-        peaks,
-        peaks_sd,
-        widths,
-        widths_sd,
-        levels=spread(heights * effects.levels),
+        conditions=model.conditions,
+        labels=unmask(parcels[labels]),
+        parcels=parcels,
+        responds=responds,
+        log_odds=shapes.log_odds,
+        times_s=TIMES_S.copy(),
+        hrfs=timing.hrfs,
+        hrfs_sd=timing.hrfs_sd,
+        time_to_peak_s=peaks,
+        time_to_peak_sd_s=peaks_sd,
+        width_s=widths,
+        width_sd_s=widths_sd,
+        levels=unmask(heights * posterior.levels),
         percent=model.percent,
-        activation=spread(np.column_stack([effects.presence(row[None]) for row in np.eye(len(model.conditions))])),
+        activation=unmask(np.column_stack([posterior.presence(row[None]) for row in np.eye(len(model.conditions))])),
         contrasts=means,
         contrasts_sd=deviations,
-        levels_sd=spread(heights * effects.levels_sd),
-        detection={name: spread(effects.presence(rows)) for name, rows in contrasts.items()},
+        levels_sd=unmask(heights * posterior.levels_sd),
+        detection={name: unmask(posterior.presence(rows)) for name, rows in contrasts.items()},
         censored=tuple(model.censored),
+        inputs=model.inputs,
+        given_labels=numbers,
     )
 
 
-def fit_shapes(model: Model, labels: Ints, iterations: int) -> tuple[Sums, Noise, Shapes]:
-    sums = model.sums(smooth_basis()[0])
-    noise = calibrate(model, sums)
-    return sums, noise, refine(weigh_shapes(model, sums, noise, labels), sums, noise, labels, iterations)
-
-
 def parcel_numbers(parcellation: Array) -> Ints:
+    """Return a parcellation as integers, and refuse one that holds anything but whole numbers from 0."""
     values = np.asarray(parcellation)
     whole = values.dtype.kind in "iu"
     values = values if whole else np.nan_to_num(values.astype(float))
@@ -141,7 +205,7 @@ def parcel_numbers(parcellation: Array) -> Ints:
 
 
 def analysed(numbers: Ints, mask: Array | None) -> Bools:
-    """Where there is both a parcel and the mask."""
+    """Return the intersection of the parcels and the mask."""
     if mask is not None and np.shape(mask) != numbers.shape:
         cause = f"the parcellation has shape {numbers.shape}, but the mask has shape {np.shape(mask)}"
         raise InputError(cause, "Give both on the grid of the BOLD data")

@@ -1,4 +1,4 @@
-"""Levels that borrow from their neighbours and from the other conditions, by amounts that the data choose.
+"""Shrinkage of levels towards their neighbours and the other conditions, by amounts that the data choose.
 
 A voxel is seen through several views: its own t, and that of a near and a wide neighbourhood, for its condition and
 for the best guess from the others. The replicas say how much of each view is noise. A mixture of Gaussians is fitted
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform.hemo.glm.noise import evenly, redundancy
+from brainform.hemo.glm.noise import evenly_spaced, redundancy
 from brainform.hemo.space import Space
 from brainform.utils.arrays import Floats
 
@@ -22,6 +22,8 @@ _STEPS = 20
 
 
 class Neighbourhoods:
+    """The three spatial scales at which a map is viewed, and the covariance of their noise."""
+
     def __init__(self, space: Space, replicas: Floats, neighbour_correlation: float) -> None:
         self._space = space
         self._steps = int(np.clip(round(-0.9 / np.log(max(neighbour_correlation, 0.01))), 1, 8))
@@ -31,12 +33,12 @@ class Neighbourhoods:
         self._noise = noise + 0.002 * np.diag(noise.diagonal())
 
     def views(self, t: Floats) -> Floats:
-        """(views, voxels, columns)."""
+        """Return the maps as they are and at two degrees of smoothing, with shape (views, voxels, columns)."""
         near = self._space.smooth(t.astype(np.float32), self._steps)
         return np.array([t, near, self._space.smooth(near, 3 * self._steps)], np.float32)
 
     def posterior(self, views: Floats, correlation: Floats, column: int) -> tuple[Floats, Floats]:
-        """The mean and variance of one column's t without its noise. `correlation` is between the columns' errors."""
+        """Return the posterior mean and variance of one column's t. `correlation` is between the columns' errors."""
         mix = np.eye(len(correlation))[[column]]
         if len(correlation) > 1:
             near = views[1].astype(float)
@@ -53,7 +55,7 @@ class Neighbourhoods:
 
 @dataclass(frozen=True, eq=False)
 class _Mixture:
-    """Of points with noise of unit covariance. Each class has its principal `axes`, with variances `spreads`."""
+    """A Gaussian mixture of points with unit noise. Each class has its principal `axes`, with variances `spreads`."""
 
     shares: Floats
     centres: Floats
@@ -61,41 +63,41 @@ class _Mixture:
     spreads: Floats
 
     def classify(self, points: Floats) -> tuple[Floats, Floats]:
-        """(classes, points) probabilities, and the points in each class's axes."""
+        """Return the memberships, with shape (classes, points), and the points in each class's axes."""
         turned = points @ self.axes - self.centres[:, None] @ self.axes
         logs = np.log(self.shares) - np.log(self.spreads).sum(axis=1) / 2
         logs = logs[:, None] - (turned**2 @ (0.5 / self.spreads)[..., None])[..., 0]
-        found = np.exp(logs - logs.max(axis=0))
-        return found / found.sum(axis=0), turned
+        memberships = np.exp(logs - logs.max(axis=0))
+        return memberships / memberships.sum(axis=0), turned
 
     def first_without_noise(self, points: Floats) -> tuple[Floats, Floats]:
-        (found, turned), first = self.classify(points), self.axes[:, 0]
+        (memberships, turned), first = self.classify(points), self.axes[:, 0]
         means = points[:, 0] - np.einsum("kjd,kd->kj", turned, first / self.spreads)
-        within, mean = 1 - np.sum(first**2 / self.spreads, axis=1), np.sum(found * means, axis=0)
-        return mean, np.sum(found * (within[:, None] + (means - mean) ** 2), axis=0)
+        within, mean = 1 - np.sum(first**2 / self.spreads, axis=1), np.sum(memberships * means, axis=0)
+        return mean, np.sum(memberships * (within[:, None] + (means - mean) ** 2), axis=0)
 
 
 def _fit_mixture(points: Floats, order_by: Floats, worth: float) -> _Mixture:
-    """By EM. A voxel tells `worth` of what an independent one would."""
+    """Fit the mixture by EM. Each voxel counts as `worth` of an independent one."""
     count, size = points.shape
     ranks = np.arange(count)
     if count > 2 * _ENDS + _MIDDLE:
-        ranks = np.r_[:_ENDS, evenly(count - 2 * _ENDS, _MIDDLE) + _ENDS, count - _ENDS : count]
+        ranks = np.r_[:_ENDS, evenly_spaced(count - 2 * _ENDS, _MIDDLE) + _ENDS, count - _ENDS : count]
     weights = np.gradient(ranks) if count > 1 else np.ones(1)
     sample = points[np.argsort(order_by, kind="stable")[ranks]]
     cuts = [cut for cut in _CUTS if min(cut, 1 - cut) * count * worth**0.5 >= 4 * size]
-    found = np.eye(len(cuts) + 1)[np.searchsorted(cuts, ranks / count)].T
+    memberships = np.eye(len(cuts) + 1)[np.searchsorted(cuts, ranks / count)].T
     for _ in range(_STEPS):
-        totals = found @ weights + 1e-9
-        centres, known = (found * weights) @ sample / totals[:, None], totals * worth
+        totals = memberships @ weights + 1e-9
+        centres, known = (memberships * weights) @ sample / totals[:, None], totals * worth
         offsets = sample - centres[:, None]
-        scatters = (offsets * (found * weights)[..., None]).swapaxes(1, 2) @ offsets / totals[:, None, None]
+        scatters = (offsets * (memberships * weights)[..., None]).swapaxes(1, 2) @ offsets / totals[:, None, None]
         # A small class leans on the others, and is not trusted to be without signal in any direction.
         own = (known / (known + _POOLED * size))[:, None, None]
         spreads, axes = np.linalg.eigh(own * scatters + (1 - own) * np.tensordot(totals / totals.sum(), scatters, 1))
         spreads = np.maximum(spreads, 1 + 1.5 * np.sqrt(2 / (known + 2))[:, None])
         mixture = _Mixture(totals / totals.sum(), centres * (known / (known + 1))[:, None], axes, spreads)
-        found = mixture.classify(sample)[0]
+        memberships = mixture.classify(sample)[0]
     # To shrink a true response costs a user more than to keep some noise, so the rare strong classes are favoured.
     energies = mixture.centres[:, 0] ** 2 + np.sum(axes[:, 0] ** 2 * (spreads - 1), axis=1)
     shares = mixture.shares * (1 + (energies / (2.5 * energies @ mixture.shares)) ** 4)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform.hemo.hrf import peak_and_width, smooth_basis
-from brainform.hemo.joint_estimation.shapes import EARLIEST_S, LATEST_S, Shapes
+from brainform.hemo.joint_estimation.shapes import EARLIEST_S, LATEST_S, HrfPosterior
 from brainform.utils.arrays import Bools, Floats, Ints
 from brainform.utils.diagnostics import warn
 from brainform.utils.text import format_list
@@ -19,7 +19,7 @@ _AT_LIMIT_S = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """A row for each parcel."""
+    """The HRFs with their peaks and widths. Each array has a row for each parcel."""
 
     heights: Floats  # of the curves as they were fitted
     hrfs: Floats  # with a peak of 1
@@ -27,8 +27,8 @@ class Timing:
     figures: Floats  # (parcels, 4): the time to peak, its standard deviation, the width and its standard deviation
 
 
-def describe(shapes: Shapes, responds: Bools, parcels: Ints) -> Timing:
-    """From draws of each posterior that each peak at 1. Warns of parcels that respond but get no time to peak."""
+def describe(shapes: HrfPosterior, responds: Bools, parcels: Ints) -> Timing:
+    """Summarise draws from each HRF's posterior, and warn of parcels that respond but get no time to peak."""
     basis = smooth_basis()[0].values
     curves, normal = shapes.means @ basis.T, np.random.default_rng(0).standard_normal((_DRAWS, basis.shape[1]))
     heights, spreads, figures = curves.max(axis=1), np.empty(curves.shape), np.empty((len(curves), 4))
@@ -39,7 +39,7 @@ def describe(shapes: Shapes, responds: Bools, parcels: Ints) -> Timing:
         spreads[k] = (draws / draws.max(axis=1, keepdims=True)).std(axis=0)
         figures[k] = peaks[0], peaks.std(), widths[0], widths.std()
     outer = (figures[:, 0] < EARLIEST_S + _AT_LIMIT_S) | (figures[:, 0] > LATEST_S - _AT_LIMIT_S)
-    unknown = responds & ((figures[:, 1] > _VAGUEST_S) | (outer & (shapes.doubts > 0.2 * shapes.log_odds)))
+    unknown = responds & ((figures[:, 1] > _VAGUEST_S) | (outer & (shapes.penalties > 0.2 * shapes.log_odds)))
     if unknown.any():
         warn(
             "peak-undetermined",
@@ -48,14 +48,14 @@ def describe(shapes: Shapes, responds: Bools, parcels: Ints) -> Timing:
             parcels[unknown],
         )
     hrfs = curves / heights[:, None]
-    figures[:, 1::2] = _with_strays(figures[:, ::2], figures[:, 1::2], shapes)
+    figures[:, 1::2] = _with_neighbour_shares(figures[:, ::2], figures[:, 1::2], shapes)
     figures[unknown | ~responds] = np.nan
-    return Timing(heights, hrfs, _with_strays(hrfs, spreads, shapes), figures)
+    return Timing(heights, hrfs, _with_neighbour_shares(hrfs, spreads, shapes), figures)
 
 
-def _with_strays(values: Floats, deviations: Floats, shapes: Shapes) -> Floats:
-    """The error for a responding voxel of the parcel, which may truly have a neighbour's HRF."""
-    pairs, variances = shapes.strays.tocoo(), deviations**2
+def _with_neighbour_shares(values: Floats, deviations: Floats, shapes: HrfPosterior) -> Floats:
+    """Return the error for a responding voxel of each parcel, which may truly have a neighbouring parcel's HRF."""
+    pairs, variances = shapes.neighbour_shares.tocoo(), deviations**2
     extra = (values[pairs.col] - values[pairs.row]) ** 2 + variances[pairs.col] - variances[pairs.row]
     np.add.at(variances, pairs.row, pairs.data[:, None] * extra.clip(0))
     return np.sqrt(variances)

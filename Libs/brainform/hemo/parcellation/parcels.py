@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from brainform import _kernels
 from brainform.hemo.glm.evidence import evidence_table
 from brainform.hemo.glm.features import Glm, glm_of
-from brainform.hemo.glm.model import Model, ModelOptions
+from brainform.hemo.glm.model import Inputs, LinearModel, ModelOptions
 from brainform.hemo.glm.noise import redundancy
 from brainform.hemo.glm.onset_check import check_timing
 from brainform.hemo.parcellation.territories import find_territories
-from brainform.hemo.run import Run
+from brainform.hemo.run import Run, as_runs, naming_files
 from brainform.hemo.space import Space
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Floats, Ints
@@ -32,24 +32,39 @@ class ParcellateOptions(ModelOptions):
     """The options of `parcellate`."""
 
     parcels: int | str = option(
-        "auto", "how many parcels; auto chooses by evidence", kind=int, low=1, choices=("auto",)
+        "auto", "the number of parcels; auto chooses it from the evidence", kind=int, low=1, choices=("auto",)
     )
     method: str = option(
         "evidence",
-        "evidence for a shared HRF, the paper's mixture, or spatial Ward",
+        "the method: the evidence for a shared HRF, the paper's Gaussian mixture (igmm), or spatial Ward clustering",
         choices=("evidence", "igmm", "ward"),
     )
-    size_penalty: bool = option(True, "for igmm: add the merged parcel's size to the cost, as its authors' code does")
-    seed: int = option(0, "for the evidence method's sampler", low=0, high=2**31 - 1)
+    size_penalty: bool = option(True, "whether igmm adds a merged parcel's size to its cost, as its authors' code does")
+    seed: int = option(0, "the random seed of the evidence method's sampler", low=0, high=2**31 - 1)
 
 
 @dataclass(frozen=True, eq=False)
 class Parcellation(HasDiagnostics):
-    """`labels` is a map: 0 outside the mask, then 1 to `count`."""
+    """Connected parcels that each share an HRF. `brainform.report.save_hemo` writes them.
+
+    Attributes
+    ----------
+    labels : ndarray of int, shape (nx, ny, nz) or (n_vertices,)
+        The parcel of each voxel, from 1 to `count`, and 0 outside the mask.
+    count : int
+        The number of parcels.
+    glm : Glm
+        The fit of the canonical HRF and its derivatives.
+    inputs : Inputs
+        The `runs`, `mask`, `surface` and `options` of the analysis.
+    diagnostics : tuple of Diagnostic
+        Its notes and warnings.
+    """
 
     labels: Ints
     count: int
     glm: Glm
+    inputs: Inputs = field(repr=False)
 
 
 @carries_diagnostics
@@ -60,21 +75,58 @@ def parcellate(
     mask: Array | None = None,
     surface: Surface | None = None,
 ) -> Parcellation:
-    """Find hemodynamic territories in a volume or, given its `surface`, on a cortex. With no `mask`, one is computed.
+    """Divide a volume or a cortical surface into connected parcels that each share an HRF.
 
-    Warns when series are left out, when the onsets seem mistimed, and when the mask has more pieces than the
-    parcels asked for; each piece then gets one.
+    Parameters
+    ----------
+    runs : Run or sequence of Run
+        One run, or several on one grid.
+    options : ParcellateOptions, optional
+        The number of parcels, the method and the linear model.
+    mask : ndarray, shape (nx, ny, nz) or (n_vertices,), optional
+        Where to analyse, within the runs' own masks. If there is no mask at all, one is computed.
+    surface : Surface, optional
+        The mesh of series that lie on a surface, if the runs do not carry it.
 
-    Raises:
-        InputError: the runs, mask and surface do not fit together, the design cannot be estimated, or there are
-            more parcels than voxels.
+    Returns
+    -------
+    Parcellation
+        The map of parcels, and the canonical GLM.
+
+    Raises
+    ------
+    InputError
+        If the runs, mask and surface do not fit together, the design cannot be estimated, or there are more parcels
+        than voxels.
+
+    Warns
+    -----
+    BrainFormWarning
+        If the onsets seem mistimed, or a condition cannot be estimated.
+
+    Examples
+    --------
+    >>> from brainform import hemo
+    >>> from brainform.datasets.simulated_bold import draw_brain, draw_run
+    >>> run = draw_run(draw_brain(0, (10, 10, 1), territories=2), 0)
+    >>> parcels = hemo.parcellate(run, hemo.ParcellateOptions(parcels=2))
+    >>> parcels.count, parcels.labels.shape
+    (2, (10, 10, 1))
     """
     options = options or ParcellateOptions()
-    model = Model(runs, mask, surface, options)
+    runs = as_runs(runs)
+    with naming_files(runs[0]):
+        model = LinearModel(runs, mask, surface, options)
+        check_timing(model)
+        return find_parcels(model, options)
+
+
+@carries_diagnostics
+def find_parcels(model: LinearModel, options: ParcellateOptions) -> Parcellation:
+    """Parcellate the voxels of a model whose noise has been estimated."""
     space, asked = model.space, None if options.parcels == "auto" else int(options.parcels)
     if asked and asked > space.count:
-        raise InputError(f"{asked} parcels were asked of {space.count} usable series", "Ask for fewer (--parcels)")
-    check_timing(model)
+        raise InputError(f"{asked} parcels were asked of {space.count} usable series", "Ask for fewer (`parcels`)")
     glm = glm_of(model)
     if options.method == "evidence" or not asked:
         shared = redundancy(model.neighbour_correlation, space)
@@ -92,7 +144,7 @@ def parcellate(
             f"The mask is in {count} pieces and a parcel is always connected, "
             f"so there are {count} parcels, not {asked}.",
         )
-    return Parcellation(space.spread(labels + 1), count, glm)
+    return Parcellation(space.unmask(labels + 1), count, glm, model.inputs)
 
 
 def _merge_igmm(features: Floats, weights: Floats, space: Space, count: int, size_penalty: bool) -> Ints:

@@ -28,7 +28,7 @@ _VISITS, _CHAINS = 1_200_000, 4  # voxel visits for each chain of the last sampl
 
 
 def find_territories(evidence: Floats, space: Space, count: int | None, redundancy: float, seed: int) -> Ints:
-    """Labels from 0. With no `count`, merging stops where every two parcels that touch have distinct HRFs.
+    """Return labels from 0. With no `count`, merging stops where every two parcels that touch have distinct HRFs.
 
     Where noise is smooth, `redundancy` voxels tell as much as one. That holds for the bulk of a parcel, and so for
     counting parcels. A border depends on a thin layer of voxels, which is given the square root.

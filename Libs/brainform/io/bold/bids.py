@@ -14,7 +14,7 @@ _INDICES = ("run", "echo")  # run-01 and run-1 are one run
 
 @dataclass(frozen=True, eq=False)
 class Name:
-    """sub-01_task-go_bold.nii.gz has two entities, the word bold, and the extension nii.gz."""
+    """A parsed file name. sub-01_task-go_bold.nii.gz has two entities, the word bold, and the extension nii.gz."""
 
     path: Path
     entities: dict[str, str]
@@ -22,18 +22,22 @@ class Name:
     extension: str
 
     def among(self, keys: Collection[str]) -> dict[str, str]:
+        """Return the entities that have these keys."""
         return {key: value for key, value in self.entities.items() if key in keys}
 
     def applies_to(self, entities: Mapping[str, str], whatever: Collection[str] = ()) -> bool:
+        """Return whether a run with these entities inherits this file. Keys in `whatever` need not match."""
         return all(entities.get(key) == value or key in whatever for key, value in self.entities.items())
 
 
 def entity(text: str) -> tuple[str, str]:
+    """Split a text such as run-01 into its key and its value."""
     key, _, value = text.partition("-")
     return key, str(int(value)) if key in _INDICES and value.isdecimal() else value
 
 
 def parse_name(path: Path) -> Name:
+    """Parse the name of a file."""
     stem, _, extension = path.name.partition(".")
     parts = stem.split("_")
     entities = dict(entity(part) for part in parts if "-" in part)
@@ -43,7 +47,7 @@ def parse_name(path: Path) -> Name:
 
 
 def names_in(folder: Path) -> list[Name]:
-    """With links that lead nowhere, as a dataset has whose files are not yet fetched."""
+    """Parse the names in a folder, including the dangling links of a dataset that is not yet fetched."""
     paths = sorted(folder.glob("*")) if folder.is_dir() else []
     return [parse_name(path) for path in paths if not path.name.startswith(".") and not path.is_dir()]
 
@@ -51,20 +55,21 @@ def names_in(folder: Path) -> list[Name]:
 def inherited(
     root: Path, within: Path, entities: Mapping[str, str], word: str, extension: str, whatever: Collection[str] = ()
 ) -> list[Name]:
-    """The files that apply to a run in `root / within`, from the most general to the most particular."""
-    found = []
+    """Return the files that apply to a run in `root / within`, from the most general to the most particular."""
+    applying = []
     for folder in (*reversed(within.parents), within):
         names = [
             name for name in names_in(root / folder) if name.words == (word,) and name.extension.endswith(extension)
         ]
         names = [name for name in names if name.applies_to(entities, whatever)]
-        found += sorted(names, key=lambda name: len(name.entities))
-    return found
+        applying += sorted(names, key=lambda name: len(name.entities))
+    return applying
 
 
 def nearest(names: list[Name]) -> Path | None:
-    """Of tables, only the last that is inherited counts."""
-    for other, last in zip(names[-2:-1], names[-1:]):
+    """Return the last of the inherited tables, which is the only one that counts."""
+    if len(names) > 1:
+        other, last = names[-2:]
         if other.path.parent == last.path.parent and not other.entities.keys() < last.entities.keys():
             raise InputError(f"this file and {other.path.name} apply to one run", "Keep one, as BIDS asks", last.path)
     return names[-1].path if names else None

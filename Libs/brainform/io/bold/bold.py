@@ -29,6 +29,8 @@ _BLOCKS_AT_ONCE = 16
 
 @dataclass(frozen=True, eq=False)
 class BoldFile:
+    """An open BOLD series, whose scans may not have been read yet."""
+
     path: Path
     data: Any  # an array, or nibabel's stand-in for one; the last axis is time
     affine: Floats  # of no meaning on a surface
@@ -38,14 +40,16 @@ class BoldFile:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of one scan."""
         return tuple(map(int, self.data.shape[:-1]))
 
     @property
     def scans(self) -> int:
+        """The number of scans."""
         return int(self.data.shape[-1])
 
     def series(self, mask: Bools) -> Floats:
-        """(voxels of the mask, scans)."""
+        """Read the series within a mask, with shape (voxels, scans)."""
         rows = np.ravel_multi_index(np.nonzero(mask), mask.shape, order="F")
         with reading(self.path, "a BOLD series"):
             blocks = [block.take(rows, axis=1).astype(np.float32, copy=False) for block in self._blocks()]
@@ -59,6 +63,7 @@ class BoldFile:
         return values
 
     def in_memory(self) -> BoldFile:
+        """Return the same file with all its scans read."""
         with reading(self.path, "a BOLD series"):
             runtime().report(f"Reading {self.path.name}", 0)
             values = np.asarray(self.data)
@@ -66,7 +71,7 @@ class BoldFile:
         return replace(self, data=values)
 
     def means_and_deviations(self) -> tuple[Floats, Floats]:
-        """Each voxel's mean and standard deviation."""
+        """Return maps of each voxel's mean and standard deviation."""
         with reading(self.path, "a BOLD series"), np.errstate(invalid="ignore", over="ignore"):
             first, sums = None, np.zeros((2, math.prod(self.shape)))
             for block in self._blocks():
@@ -78,7 +83,7 @@ class BoldFile:
         return means.reshape(self.shape, order="F"), deviations.reshape(self.shape, order="F")
 
     def blocks(self) -> Iterator[Array]:
-        """(a few scans, all voxels in the file's order)."""
+        """Yield a few scans at a time, with shape (scans, all voxels in the file's order)."""
         with reading(self.path, "a series"):
             yield from self._blocks()
 
@@ -92,17 +97,13 @@ class BoldFile:
 
 
 def is_series(path: Path) -> bool:
-    """Whether this is a 4D image that can be read a few scans at a time."""
+    """Return whether this is a 4D image that can be read a few scans at a time."""
     with reading(path, "an image") as file, collect_diagnostics():  # they are told when it is read
         return format_of(file) in _STREAMED and math.prod(open_lazily(file, MAX_BYTES).data.shape[3:]) > 1
 
 
 def open_bold(path: FileName, surface: Surface | None = None) -> BoldFile:
-    """Open a 4D image or, given its surface, a series in any per-vertex format.
-
-    Raises:
-        InputError: the file is missing, damaged, not a series, too large, or belongs to another mesh.
-    """
+    """Open a 4D image or, given its surface, a series in any per-vertex format."""
     with reading(path, "a BOLD series") as file:
         on_mesh = format_of(file) in (*CIFTI_SUFFIXES, *TABLE_SUFFIXES, ".gii", ".gz", ".txt", ".1d", ".vtk", ".vtp")
         if not on_mesh:
@@ -110,10 +111,10 @@ def open_bold(path: FileName, surface: Surface | None = None) -> BoldFile:
         elif surface is not None:
             bold = _open_on_mesh(file, surface)
         elif format_of(file) in CIFTI_SUFFIXES:
-            remedy = "Give one hemisphere's mesh with --surface, or the fMRIPrep folder to `brainform hemo`"
+            remedy = "Give one hemisphere's mesh with `surface`, or the fMRIPrep folder to `brainform hemo`"
             raise InputError("this is a CIFTI series", remedy)
         elif ".gii" in file.name.lower():
-            raise InputError("a GIFTI series needs its mesh", "Give it with --surface")
+            raise InputError("a GIFTI series needs its mesh", "Give it with `surface`")
         else:
             bold = _open_volume(file, placed=True)
         if bold.data.dtype.kind not in "iuf":
@@ -125,7 +126,7 @@ def open_bold(path: FileName, surface: Surface | None = None) -> BoldFile:
                 f"this is a volume of {math.prod(bold.shape)} voxels, "
                 f"but the surface has {len(surface.vertices)} vertices"
             )
-            raise InputError(cause, "Leave out --surface, or sample the series onto it")
+            raise InputError(cause, "Leave out `surface`, or sample the series onto it")
         values = np.asarray(bold.data).reshape(-1, bold.scans, order="F")
         check_end(bold.data)
         return BoldFile(
@@ -134,10 +135,10 @@ def open_bold(path: FileName, surface: Surface | None = None) -> BoldFile:
 
 
 def _open_on_mesh(path: Path, surface: Surface) -> BoldFile:
-    found = None if path.name.lower().endswith((".surf.gii", ".label.gii")) else read_maps(path, surface)
-    if found is None or found.values.ndim < 2:
-        raise InputError("this file holds no time series", "Give one such as *.func.gii, and the mesh with --surface")
-    return BoldFile(path, found.values, np.eye(4), found.frames.tr_s, start_s=found.frames.start_s)
+    maps = None if path.name.lower().endswith((".surf.gii", ".label.gii")) else read_maps(path, surface)
+    if maps is None or maps.values.ndim < 2:
+        raise InputError("this file holds no time series", "Give one such as *.func.gii, and the mesh with `surface`")
+    return BoldFile(path, maps.values, np.eye(4), maps.frames.tr_s, start_s=maps.frames.start_s)
 
 
 def _open_volume(path: Path, placed: bool) -> BoldFile:

@@ -17,11 +17,11 @@ from brainform.utils.errors import InputError
 from brainform.utils.text import abbreviate, format_list
 
 _MAX_COLUMNS = 2000
-_OTHERS = "choose other columns with --confound-names"
+_OTHERS = "choose other columns with `confound_names`"
 
 
 def confounds_table(path: FileName, names: Sequence[str] = ()) -> Table:
-    """Bare columns are column_1 and so on. `names` help to find the header."""
+    """Read a table whose header `names` help to find. Columns without a header are column_1 and so on."""
     with reading(path, "a table of confounds") as file:
         text = table_text(file)
         table = parse_table(text, file, names, tuple(f"column_{k + 1}" for k in range(_MAX_COLUMNS)))
@@ -38,20 +38,20 @@ def confounds_table(path: FileName, names: Sequence[str] = ()) -> Table:
 
 
 def matching(table: Table, name: str) -> list[str]:
-    """`name` may hold * and ?."""
+    """Return the columns that match a name, which may hold * and ?."""
     return [column for column in table.columns if fnmatch.fnmatchcase(column_key(column), column_key(name))]
 
 
 def all_columns(table: Table) -> list[str]:
+    """Return the table's columns, without an unnamed first one of row numbers."""
     unnamed = table.columns[0] == "column_1" and table.columns[1:2] not in ((), ("column_2",))
     return list(table.columns[1 if unnamed and _is_index(table.text("column_1")) else 0 :])
 
 
 def confound_values(table: Table, columns: Sequence[str]) -> dict[str, Floats]:
-    """A leading n/a, as a derivative has, becomes the column's mean, so that the first scan is not pulled either way.
+    """Return these columns as numbers, and refuse any other cell.
 
-    Raises:
-        InputError: a cell is no number, or a later value is missing.
+    A leading n/a, as a derivative has, becomes the column's mean, so that the first scan is not pulled either way.
     """
     try:
         confounds = {column: table.numbers(column) for column in columns}
@@ -77,5 +77,5 @@ def confound_values(table: Table, columns: Sequence[str]) -> dict[str, Floats]:
 
 
 def _is_index(cells: list[str]) -> bool:
-    """Row numbers, as pandas and R write them in an unnamed first column."""
+    """Return whether these are row numbers, as pandas and R write them in an unnamed first column."""
     return any(cells == [str(k + first) for k in range(len(cells))] for first in (0, 1))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib.util
-import json
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,57 +11,64 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform.io.bold.bids import Name, entity, inherited, names_in, nearest, parse_name
+from brainform.io.text import read_json
 from brainform.utils.errors import InputError
+from brainform.utils.hemisphere import Hemisphere
 from brainform.utils.options import Options, option
 from brainform.utils.text import abbreviate
 
 # The entities of a scan as it was acquired. Runs that differ in the second kind are one scan, made in several ways.
-_APART, _VARIANTS = ("sub", "ses", "task", "acq", "ce", "dir", "run"), ("rec", "echo", "part")
+_ACQUISITION, _VARIANTS = ("sub", "ses", "task", "acq", "ce", "dir", "run"), ("rec", "echo", "part")
 _KINDS = {"nii.gz": "volume", "nii": "volume", "func.gii": "gifti", "dtseries.nii": "cifti"}
-_SIDES = {"L": "left", "R": "right"}
 _NATIVE = "func"
 
 
 @dataclass(frozen=True)
 class Selection(Options):
-    subject: str | None = option(None, "such as 01 or sub-01; needed if there are several", kind=str)
+    """The options that choose runs in an fMRIPrep folder."""
+
+    subject: str | None = option(None, "the subject, such as 01 or sub-01; needed if there are several", kind=str)
     task: str | None = option(None, "the task's name in the files' names; needed if there are several", kind=str)
     space: str | None = option(
-        None, "such as T1w, MNI152NLin2009cAsym:res-2, fsaverage5 or fsLR; needed if there are several", kind=str
+        None,
+        "the space, such as T1w, MNI152NLin2009cAsym:res-2, fsaverage5 or fsLR; needed if there are several",
+        kind=str,
     )
     session: tuple[str, ...] = option((), "the sessions to analyse together; all if not given", kind=str)
-    only: tuple[str, ...] = option((), "take only runs with these in their names, such as run-1 run-2 acq-mb", kind=str)
+    only: tuple[str, ...] = option((), "entities that a run's name must have, such as run-1 run-2 acq-mb", kind=str)
 
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """One run's files."""
+    """The files of one run."""
 
     name: Name
     space: str
     kind: str  # volume, gifti or cifti
-    series: dict[str, Path]  # by side for GIFTI, else under ""
+    series: dict[Hemisphere | None, Path]  # by hemisphere for GIFTI, and otherwise under None
     events: Path
     sidecars: list[Path]  # from the most general
     mask: Path | None
     confounds: Path | None
 
     @property
+    def hemispheres(self) -> list[Hemisphere]:
+        """The hemispheres whose meshes the run needs."""
+        return [side for side in Hemisphere if self.kind == "cifti" or (self.kind == "gifti" and side in self.series)]
+
+    @property
     def label(self) -> str:
-        return "_".join(part for part in self.name.path.name.split("_") if entity(part)[0] in _APART)
+        """The run's name, made of the entities of its acquisition."""
+        return "_".join(part for part in self.name.path.name.split("_") if entity(part)[0] in _ACQUISITION)
 
 
 def subjects_in(folder: Path) -> list[str]:
-    """As sub-01 and so on. Raises InputError if there is none."""
+    """Return the subjects as sub-01 and so on, and refuse a folder that has none."""
     return [path.name for path in _subject_folders(_root(folder))]
 
 
 def find_scans(folder: Path, bids: Path | None, chosen: Selection) -> list[Scan]:
-    """In the order of their sessions and runs.
-
-    Raises:
-        InputError: there is no such run, a choice is left open, or a run has no events.
-    """
+    """Find the chosen runs, in the order of their sessions and numbers. Refuse a choice that is left open."""
     root = _root(folder)
     subject = _choose([path.name[4:] for path in _subject_folders(root)], chosen.subject, "subject", "sub-", root)
     home = root / f"sub-{subject}"
@@ -76,24 +82,26 @@ def find_scans(folder: Path, bids: Path | None, chosen: Selection) -> list[Scan]
     spaces = _spaces(names)
     space = _choose_space(spaces, chosen.space, home)
     runs = _by_run([name for name, its in zip(names, spaces) if its == space], home)
-    if lacking := [name for name in names if _acquired(name) not in runs]:
+    lacking = [name for name in names if _acquired(name) not in runs]
+    if lacking:
         cause = f"this run is not there in the space {space}"
-        raise InputError(cause, "Choose another --space, or other runs with --only or --session", lacking[0].path)
+        raise InputError(cause, "Choose another `space`, or other runs with `only` or `session`", lacking[0].path)
     raw = bids or _raw_dataset(root, home.name)
     if bids and not (bids / home.name).is_dir() and not any(bids.glob("*events.tsv")):
-        raise InputError(f"there is no folder {home.name}", "Give --bids the dataset that fMRIPrep read", bids)
+        raise InputError(f"there is no folder {home.name}", "Give `bids` the dataset that fMRIPrep read", bids)
     return [_scan(runs[key], space, root, raw) for key in sorted(runs, key=_in_order)]
 
 
-def find_meshes(folder: Path, scan: Scan) -> dict[str, Path]:
-    """By side: the subject's own, or else the template's from FreeSurfer's folder, TemplateFlow or nilearn."""
-    root, found = _root(folder), {}
-    for side in _SIDES if scan.kind == "cifti" else scan.series:
-        if not (path := next((path for path in _meshes(root, scan.name, side) if path.is_file()), None)):
-            cause = f"no mesh of the {_SIDES[side]} hemisphere was found for the space {scan.space}"
-            raise InputError(cause, "Give the left and the right one with --surface", scan.name.path)
-        found[side] = path
-    return found
+def find_meshes(folder: Path, scan: Scan) -> dict[Hemisphere, Path]:
+    """Find the subject's own meshes, or else the template's in FreeSurfer's folder, TemplateFlow or nilearn."""
+    root, meshes = _root(folder), {}
+    for side in scan.hemispheres:
+        path = next(filter(Path.is_file, _meshes(root, scan.name, side)), None)
+        if path is None:
+            cause = f"no mesh of the {side} hemisphere was found for the space {scan.space}"
+            raise InputError(cause, "Give the left and the right one with `surface`", scan.name.path)
+        meshes[side] = path
+    return meshes
 
 
 def _subject_folders(root: Path) -> list[Path]:
@@ -101,7 +109,7 @@ def _subject_folders(root: Path) -> list[Path]:
 
 
 def _root(folder: Path) -> Path:
-    """The folder itself, or fMRIPrep's within it."""
+    """Return the folder itself, or fMRIPrep's folder within it."""
     if not folder.is_dir():
         raise InputError("this is not a folder", "Give fMRIPrep's output folder", folder)
     for root in (folder / "fmriprep", folder / "derivatives" / "fmriprep", folder):
@@ -113,6 +121,8 @@ def _root(folder: Path) -> Path:
 
 def _is_series(name: Name) -> bool:
     entities, kind = name.entities, _KINDS.get(name.extension)
+    if kind == "gifti" and not Hemisphere.parse(entities.get("hemi")):
+        return False
     if not kind or "task" not in entities or entities.get("part", "mag") != "mag":
         return False
     if kind != "volume":
@@ -122,16 +132,15 @@ def _is_series(name: Name) -> bool:
     return name.words == ("bold",) and entities.get("desc") == "preproc"
 
 
-def _choose(found: Iterable[str], asked: str | None, what: str, prefix: str, where: Path) -> str:
-    choices = sorted(set(found))
+def _choose(present: Iterable[str], asked: str | None, what: str, prefix: str, where: Path) -> str:
+    choices = sorted(set(present))
     if asked is None and len(choices) == 1:
         return choices[0]
-    if asked is not None and (label := asked.removeprefix(prefix)) in choices:
-        return label
+    if asked is not None and asked.removeprefix(prefix) in choices:
+        return asked.removeprefix(prefix)
     cause = f"there are {len(choices)} {what}s" if asked is None else f"there is no {what} {asked}"
-    raise InputError(
-        cause, f"Choose --{what} from {abbreviate(choices) if what == 'subject' else ', '.join(choices)}", where
-    )
+    listed = abbreviate(choices) if what == "subject" else ", ".join(choices)
+    raise InputError(cause, f"Choose `{what}` from {listed}", where)
 
 
 def _narrowed(names: list[Name], texts: Sequence[str], home: Path) -> list[Name]:
@@ -139,14 +148,14 @@ def _narrowed(names: list[Name], texts: Sequence[str], home: Path) -> list[Name]
     kept = [x for x in names if all((key, x.entities.get(key)) in wanted for key, _ in wanted)]
     for text, (key, value) in zip(texts, wanted):
         if not any(name.entities.get(key) == value for name in kept or names) or not kept:
-            present = sorted({f"{k}-{v}" for x in names for k, v in x.among((*_APART[1:], *_VARIANTS)).items()})
+            present = sorted({f"{k}-{v}" for x in names for k, v in x.among((*_ACQUISITION[1:], *_VARIANTS)).items()})
             cause = f"no run of this task has {text if kept else ' and '.join(texts)} in its name"
-            raise InputError(cause, f"Choose --session or --only from {', '.join(present)}", home)
+            raise InputError(cause, f"Choose `session` or `only` from {', '.join(present)}", home)
     return kept
 
 
 def _spaces(names: Sequence[Name]) -> list[str]:
-    """Each as fMRIPrep's --output-spaces writes it, with the kind of file where that alone differs."""
+    """Return each run's space as in fMRIPrep's --output-spaces, with the kind of file where that alone differs."""
     pairs = []
     for name in names:
         more = (f"{key}-{value}" for key, value in name.among(("cohort", "res", "den")).items())
@@ -165,7 +174,7 @@ def _choose_space(spaces: Sequence[str], asked: str | None, home: Path) -> str:
 
 
 def _acquired(name: Name) -> tuple[str, ...]:
-    return tuple(name.entities.get(key, "") for key in _APART)
+    return tuple(name.entities.get(key, "") for key in _ACQUISITION)
 
 
 def _in_order(key: tuple[str, ...]) -> list[str]:
@@ -173,7 +182,7 @@ def _in_order(key: tuple[str, ...]) -> list[str]:
 
 
 def _by_run(names: Sequence[Name], home: Path) -> dict[tuple[str, ...], list[Name]]:
-    """The one file of each run, or its two hemispheres."""
+    """Return the one file of each run, or its two hemispheres."""
     runs: dict[tuple[str, ...], list[Name]] = {}
     combined = {_acquired(name) for name in names if "echo" not in name.entities}
     for name in names:
@@ -184,22 +193,22 @@ def _by_run(names: Sequence[Name], home: Path) -> dict[tuple[str, ...], list[Nam
         if len(files) > len({name.entities.get("hemi") for name in files}):
             pairs = [set(name.entities.items()) for name in files]
             apart = sorted(f"{k}-{v}" for k, v in set.union(*pairs) - set.intersection(*pairs) if k != "hemi")
-            remedy = f"Choose --only from {', '.join(apart)}" if apart else "Keep one of them"
+            remedy = f"Choose `only` from {', '.join(apart)}" if apart else "Keep one of them"
             raise InputError(
                 f"one run is there in several versions: {abbreviate([x.path.name for x in files])}", remedy, home
             )
         if len(files) < len(sides):
             raise InputError(
-                "this run's other hemisphere is missing", "Add it, or choose runs with --only", files[0].path
+                "this run's other hemisphere is missing", "Add it, or choose runs with `only`", files[0].path
             )
     return runs
 
 
 def _raw_dataset(root: Path, subject: str) -> Path | None:
-    """Where the dataset's description, or the usual layouts, put it."""
+    """Find the raw dataset where the derivatives' description, or one of the usual layouts, puts it."""
     places = [root / "sourcedata" / "raw", root / "sourcedata"]
     with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
-        link = json.loads((root / "dataset_description.json").read_bytes())["DatasetLinks"]["raw"]
+        link = read_json(root / "dataset_description.json")["DatasetLinks"]["raw"]
         places.insert(0, root / link.removeprefix("file://"))
     for folder in list(Path(os.path.abspath(root)).parents)[:3]:  # noqa: PTH100 (a link keeps its place)
         if folder.name == "derivatives":
@@ -209,13 +218,13 @@ def _raw_dataset(root: Path, subject: str) -> Path | None:
 
 def _scan(files: list[Name], space: str, root: Path, raw: Path | None) -> Scan:
     name = files[0]
-    within, acquired = name.path.parent.relative_to(root), name.among((*_APART, *_VARIANTS))
+    within, acquired = name.path.parent.relative_to(root), name.among((*_ACQUISITION, *_VARIANTS))
     open_ended = [key for key in ("echo", "part") if key not in acquired]  # which fMRIPrep has combined
     roots = [root] if raw is None else [raw, root]
     events = next(filter(None, (nearest(inherited(x, within, acquired, "events", "tsv")) for x in roots)), None)
     if events is None:
         cause = f"this run has no events file in {' or '.join(map(str, roots))}"
-        raise InputError(cause, "Give --bids the dataset that holds the events", name.path)
+        raise InputError(cause, "Give `bids` the dataset that holds the events", name.path)
     beside = [x for x in names_in(name.path.parent) if _acquired(x) == _acquired(name)]
     beside = [x for x in beside if x.among(_VARIANTS).items() <= acquired.items()]
     # A surface's own sidecar may lack the timing that the volume's has.
@@ -229,19 +238,19 @@ def _scan(files: list[Name], space: str, root: Path, raw: Path | None) -> Scan:
     masks = [x for x in masks if "brainmask" in x.words or (x.words == ("mask",) and "brain" in x.entities.values())]
     tables = [x for x in beside if x.extension == "tsv" and "confounds" in (*x.words, x.entities.get("desc"))]
     return Scan(
-        name,
-        space,
-        _KINDS[name.extension],
-        {file.entities.get("hemi", ""): file.path for file in files},
-        events,
-        [x.path for x in sidecars] + [own] * own.is_file(),
-        masks[0].path if masks and _KINDS[name.extension] == "volume" else None,
-        tables[-1].path if tables else None,
+        name=name,
+        space=space,
+        kind=_KINDS[name.extension],
+        series={Hemisphere.parse(file.entities.get("hemi")): file.path for file in files},
+        events=events,
+        sidecars=[x.path for x in sidecars] + ([own] if own.is_file() else []),
+        mask=masks[0].path if masks and _KINDS[name.extension] == "volume" else None,
+        confounds=tables[-1].path if tables else None,
     )
 
 
-def _meshes(root: Path, name: Name, side: str) -> Iterator[Path]:
-    subject, hemi = f"sub-{name.entities['sub']}", f"{side.lower()}h"
+def _meshes(root: Path, name: Name, side: Hemisphere) -> Iterator[Path]:
+    subject, hemi = f"sub-{name.entities['sub']}", side.prefix
     space, density = name.entities.get("space", "fsnative"), name.entities.get("den", "32k")
     if space == "cifti":  # before 1.2
         space = "fsaverage5"
@@ -251,7 +260,7 @@ def _meshes(root: Path, name: Name, side: str) -> Iterator[Path]:
     for kind in ("midthickness", "white", "smoothwm", "pial"):
         for x in surfaces:
             same = x.entities.get("space", "fsnative") == space and x.entities.get("den", density) == density
-            if same and kind in x.words and x.entities.get("hemi") == side:
+            if same and kind in x.words and x.entities.get("hemi") == side.letter:
                 yield x.path
     given = [Path(os.environ[key]) for key in ("SUBJECTS_DIR",) if os.environ.get(key)]
     for folder in (root / "sourcedata" / "freesurfer", root.parent / "freesurfer", *given):
@@ -263,7 +272,10 @@ def _meshes(root: Path, name: Name, side: str) -> Iterator[Path]:
     )
     for x in map(parse_name, sorted((templates / f"tpl-{template}").glob("*.surf.gii"))):
         # TemplateFlow leaves empty files for what it has not fetched.
-        if x.among(("hemi", "den")) == {"hemi": side, "den": density} and x.words in (("midthickness",), ("white",)):
-            yield from [x.path] if x.path.is_file() and x.path.stat().st_size else []
-    if space == "fsaverage5" and (package := importlib.util.find_spec("nilearn")) and package.origin:
-        yield Path(package.origin).parent / "datasets" / "data" / "fsaverage5" / f"white_{_SIDES[side]}.gii.gz"
+        fetched = x.path.is_file() and x.path.stat().st_size > 0
+        same = x.among(("hemi", "den")) == {"hemi": side.letter, "den": density}
+        if fetched and same and x.words in (("midthickness",), ("white",)):
+            yield x.path
+    package = importlib.util.find_spec("nilearn")
+    if space == "fsaverage5" and package and package.origin:
+        yield Path(package.origin).parent / "datasets" / "data" / "fsaverage5" / f"white_{side}.gii.gz"

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from brainform.io.bold.bold import BoldFile, open_bold
-from brainform.io.bold.maps import SurfaceMaps
+from brainform.io.bold.maps import SurfaceMaps, coordinate_columns
 from brainform.io.files import reading
 from brainform.io.overlays.cifti import Dense, write_dense
 from brainform.io.overlays.overlay import completed
@@ -20,26 +20,25 @@ from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Floats, Ints
 from brainform.utils.errors import InputError
-
-_CORTICES = {"CIFTI_STRUCTURE_CORTEX_LEFT": "L", "CIFTI_STRUCTURE_CORTEX_RIGHT": "R"}
-_PREFIXES = {"L": "lh", "R": "rh"}
+from brainform.utils.hemisphere import Hemisphere
 
 
 @dataclass(frozen=True, eq=False)
 class Grayordinates:
-    """A map has a row for each. Sides are L and R."""
+    """The vertices of both hemispheres and any subcortical voxels. A map has a row for each."""
 
-    meshes: Mapping[str, Surface]
-    rows: Mapping[str, Ints]  # by side: each vertex's row, or -1
+    meshes: Mapping[Hemisphere, Surface]
+    rows: Mapping[Hemisphere, Ints]  # by side: each vertex's row, or -1
     axis: Any = None  # nibabel's BrainModelAxis, for CIFTI
 
     @property
     def count(self) -> int:
+        """The number of rows."""
         return len(self.axis) if self.axis is not None else sum(map(len, self.rows.values()))
 
     @cached_property
     def grid(self) -> Ints | None:
-        """Each voxel's row, or -1."""
+        """A volume that holds each voxel's row, or -1. It is None if there are no voxels."""
         if self.axis is None or not self.axis.volume_mask.any():
             return None
         grid = np.full(self.axis.volume_shape, -1, np.int32)
@@ -63,15 +62,20 @@ class Grayordinates:
                 faces.append(np.column_stack([first[touch], second[touch], second[touch]]))
         return Surface(places, np.vstack(faces))
 
-    def places(self, indices: Ints) -> Floats:
-        return self.surface.vertices[indices]
+    def matches(self, other: object) -> bool:
+        """Return whether another layout has the same grayordinates."""
+        return isinstance(other, Grayordinates) and np.array_equal(self.surface.faces, other.surface.faces)
 
-    def structures(self, indices: Ints) -> list[str]:
+    def describe_clusters(self, sizes: Ints, peaks: Ints) -> dict[str, list[Any]]:
+        """Return the structure and the coordinates of each cluster's peak."""
         if self.axis is not None:
-            return [name.removeprefix("CIFTI_STRUCTURE_").lower() for name in self.axis.name[indices]]
-        return ["cortex_left" if row in self.rows.get("L", ()) else "cortex_right" for row in indices]
+            structures = [name.removeprefix("CIFTI_STRUCTURE_").lower() for name in self.axis.name[peaks]]
+        else:
+            structures = [f"cortex_{side}" for peak in peaks for side, rows in self.rows.items() if peak in rows]
+        return {"structure": structures, **coordinate_columns(self.surface.vertices[peaks])}
 
     def write(self, stem: Path, values: Array) -> None:
+        """Write a map as a CIFTI file, or as a GIFTI file for each hemisphere."""
         if self.axis is None:
             for side, rows in self.rows.items():
                 SurfaceMaps(self.meshes[side]).write(_sided(stem, side), values[rows])
@@ -80,6 +84,7 @@ class Grayordinates:
         write_dense(Path(f"{stem}.dscalar.nii"), maps, self.axis, completed(Frames(), stem.name, maps.shape[1]))
 
     def write_labels(self, stem: Path, labels: Ints) -> None:
+        """Write parcel numbers as a CIFTI file, or as a GIFTI file for each hemisphere."""
         if self.axis is None:
             for side, rows in self.rows.items():
                 SurfaceMaps(self.meshes[side]).write_labels(_sided(stem, side), labels[rows])
@@ -89,30 +94,26 @@ class Grayordinates:
         write_dense(Path(f"{stem}.dlabel.nii"), labels[:, None], self.axis, Frames([stem.name]), table)
 
 
-def _sided(stem: Path, side: str) -> Path:
-    return stem.with_name(f"{_PREFIXES[side]}.{stem.name}")
+def _sided(stem: Path, side: Hemisphere) -> Path:
+    return stem.with_name(f"{side.prefix}.{stem.name}")
 
 
 def open_hemispheres(
-    runs: Sequence[Mapping[str, Path]], meshes: Mapping[str, Surface]
+    runs: Sequence[Mapping[Hemisphere, Path]], meshes: Mapping[Hemisphere, Surface]
 ) -> tuple[list[BoldFile], Grayordinates]:
-    """Each run has a GIFTI series for each side of `meshes`."""
+    """Open runs that have a GIFTI series for each hemisphere of `meshes`."""
     bolds, starts = [], np.cumsum([0, *(len(mesh.vertices) for mesh in meshes.values())])
     for run in runs:
         first, *others = (open_bold(run[side], mesh) for side, mesh in meshes.items())
-        for other in (other for other in others if other.scans != first.scans):
-            cause = f"there are {other.scans} scans, but {first.path.name} has {first.scans}"
-            raise InputError(cause, "Give both hemispheres of one run", other.path)
+        if others and others[0].scans != first.scans:
+            cause = f"there are {others[0].scans} scans, but {first.path.name} has {first.scans}"
+            raise InputError(cause, "Give both hemispheres of one run", others[0].path)
         bolds.append(BoldFile(first.path, np.vstack([x.data for x in (first, *others)]), first.affine, first.header_tr))
     return bolds, Grayordinates(meshes, {side: np.arange(*starts[k : k + 2]) for k, side in enumerate(meshes)})
 
 
-def open_cifti(paths: Sequence[Path], meshes: Mapping[str, Surface]) -> tuple[list[BoldFile], Grayordinates]:
-    """Dense time series.
-
-    Raises:
-        InputError: a file is damaged or of another kind, or does not fit the meshes or the other files.
-    """
+def open_cifti(paths: Sequence[Path], meshes: Mapping[Hemisphere, Surface]) -> tuple[list[BoldFile], Grayordinates]:
+    """Open dense time series, and refuse any that do not fit the meshes or one another."""
     bolds, axes = [], []
     for path in paths:
         with reading(path, "a CIFTI series"):
@@ -125,17 +126,17 @@ def open_cifti(paths: Sequence[Path], meshes: Mapping[str, Surface]) -> tuple[li
             bolds.append(BoldFile(path, dense.rows(np.arange(len(dense.axis))), np.eye(4), dense.frames.tr_s))
     axis, rows = axes[0], {}
     for structure, count in axis.nvertices.items():
-        side = _CORTICES.get(structure, "")
-        if side not in meshes or len(meshes[side].vertices) != count:
+        side = Hemisphere.parse(structure.removeprefix("CIFTI_STRUCTURE_CORTEX_"))
+        if side is None or side not in meshes or len(meshes[side].vertices) != count:
             cause = f"{structure} needs a mesh of {count} vertices"
-            raise InputError(cause, "Give the left and the right mesh of this space with --surface", paths[0])
+            raise InputError(cause, "Give the left and the right mesh of this space with `surface`", paths[0])
         members, rows[side] = np.flatnonzero(axis.name == structure), np.full(count, -1)
         rows[side][axis.vertex[members]] = members
     return bolds, Grayordinates(meshes, rows, axis)
 
 
 def read_cifti_cortex(path: Path) -> dict[str, Floats]:
-    """By side, (vertices, maps), with zeros where the file has none."""
+    """Read the maps of each hemisphere, under L and R, with shape (vertices, maps) and zeros where there are none."""
     with reading(path, "CIFTI maps"):
         dense = Dense(path)
-        return {side[0].upper(): np.nan_to_num(dense.cortex(side)) for side in dense.sides}
+        return {Hemisphere(side).letter: np.nan_to_num(dense.cortex(side)) for side in dense.sides}

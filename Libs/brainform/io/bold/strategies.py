@@ -6,7 +6,6 @@ cosines are not among them, since the model has its own.
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,7 +16,7 @@ import numpy as np
 from brainform.io.bold.confounds import all_columns, confound_values, confounds_table, matching
 from brainform.io.files import FileName, reading
 from brainform.io.tables.table import Table
-from brainform.io.text import read_text
+from brainform.io.text import read_json
 from brainform.utils.arrays import Bools, Floats
 from brainform.utils.diagnostics import note, warn
 from brainform.utils.errors import InputError
@@ -42,27 +41,29 @@ _HEAD_RADIUS_MM = 50
 
 @dataclass(frozen=True)
 class ConfoundOptions(Options):
+    """The options that choose confounds and censor scans."""
+
     confound_names: tuple[str, ...] = option(
         (), "the columns of confounds to use, such as 'trans_?', alone or beside a strategy's", kind=str
     )
     confound_strategy: str = option(
         "auto",
-        "the columns to use; without names, auto is motion for fMRIPrep's whole table and all for any other",
+        "the set of confounds to use; without names, auto is motion for fMRIPrep's whole table and all for any other",
         choices=("auto", "all", "none", *_COLUMNS),
     )
     censor_fd: float | None = option(
-        None, "leave out scans whose framewise displacement is larger", kind=float, unit="mm", low=0.01
+        None, "the framewise displacement above which a scan is censored", kind=float, unit="mm", low=0.01
     )
 
     @property
     def chosen(self) -> bool:
-        """Whether these ask for a table."""
+        """Whether these options need a table of confounds."""
         return bool(self.confound_names or self.censor_fd or self.confound_strategy not in ("auto", "none"))
 
 
 @dataclass(frozen=True, eq=False)
 class Confounds:
-    """Of one run. A scan is censored by a column that is 1 there and 0 elsewhere."""
+    """The confounds of one run. A scan is censored by a column that is 1 there and 0 elsewhere."""
 
     columns: dict[str, Floats]
     rows: int | None = None  # of the table
@@ -70,19 +71,15 @@ class Confounds:
 
 
 def read_confounds(paths: Sequence[FileName], options: ConfoundOptions, *, expected: bool = False) -> list[Confounds]:
-    """A table for each run. Unless fMRIPrep's are `expected`, a warning says what `auto` chose from one.
-
-    Raises:
-        InputError: a file is not such a table, a name matches in no run, or a column or value is missing.
-    """
+    """Read a table for each run. Unless fMRIPrep's are `expected`, a note says what `auto` chose from one."""
     tables = [confounds_table(path, options.confound_names) for path in paths]
     for name in options.confound_names:
-        found = [matching(table, name) or matching(_renamed(table), name) for table in tables]
-        if not any(found):
-            remedy = f"Choose --confound-names from {', '.join(tables[0].columns)}"
+        matches = [matching(table, name) or matching(_renamed(table), name) for table in tables]
+        if not any(matches):
+            remedy = f"Choose `confound_names` from {', '.join(tables[0].columns)}"
             raise InputError(f"no column matches {name}", remedy, tables[0].path)
-        if not any("outlier" in column.lower() for columns in found for column in columns):  # which some runs lack
-            for table in (table for table, columns in zip(tables, found) if not columns):
+        if not any("outlier" in column.lower() for columns in matches for column in columns):  # which some runs lack
+            for table in (table for table, columns in zip(tables, matches) if not columns):
                 warn(
                     "confound-not-found",
                     f"No column of {table.path} matches {name}, so that run has fewer confounds than others.",
@@ -99,13 +96,13 @@ def _of_run(table: Table, options: ConfoundOptions, expected: bool) -> Confounds
             note(
                 "default-confounds",
                 "Of fMRIPrep's confounds, the six of motion and the non-steady-state scans were used. "
-                "Choose others with --confound-strategy or --confound-names.",
+                "Choose others with `confound_strategy` or `confound_names`.",
             )
     columns = confound_values(table, all_columns(table)) if strategy == "all" else {}
     if len(columns) > max(len(table.rows) / 3, 24) and options.confound_strategy == "auto":
         warn(
             "all-confounds-used",
-            f"All {len(columns)} columns of {table.path} were regressed out; --confound-names chooses fewer.",
+            f"All {len(columns)} columns of {table.path} were regressed out; `confound_names` chooses fewer.",
             [table.path],
         )
     if strategy in _COLUMNS:
@@ -119,7 +116,7 @@ def _of_run(table: Table, options: ConfoundOptions, expected: bool) -> Confounds
     if limit:
         if displacement is None:
             cause = f"there is no column {_FD} to censor by, nor {format_list(_MOTION)}"
-            raise InputError(cause, "Give fMRIPrep's table, or leave out --censor-fd", table.path)
+            raise InputError(cause, "Give fMRIPrep's table, or leave out `censor_fd`", table.path)
         moved = displacement > limit
         if strategy == "scrubbing":
             moved = _with_short_stretches(moved | (np.nan_to_num(_needed(modern, _DVARS, strategy)) > _SCRUB_DVARS))
@@ -134,7 +131,7 @@ def _of_run(table: Table, options: ConfoundOptions, expected: bool) -> Confounds
 
 
 def _renamed(table: Table) -> Table:
-    """With today's names for those of fMRIPrep before 1.2, such as RotX and aCompCor00, or for those in capitals."""
+    """Return the table with today's names for those in capitals, or of fMRIPrep before 1.2, such as RotX."""
     if not {"RotX", "RotY", "RotZ"} <= set(table.columns):
         plain = tuple(name.lower().replace(" ", "_") for name in table.columns)
         return replace(table, columns=plain) if set(_MOTION) <= set(plain) - set(table.columns) else table
@@ -147,16 +144,16 @@ def _renamed(table: Table) -> Table:
 
 
 def _is_whole(table: Table) -> bool:
-    """Whether this is all that fMRIPrep offers, and not what somebody chose from it."""
+    """Return whether this is all that fMRIPrep offers, and not what somebody chose from it."""
     kinds = (_FD, "*dvars", "global_signal", "t_comp_cor_*", "a_comp_cor_*")
-    found = sum(bool(matching(table, kind)) for kind in kinds)
-    return set(_MOTION) <= set(table.columns) and (found == len(kinds) or (found > 2 and len(table.columns) > 60))
+    present = sum(bool(matching(table, kind)) for kind in kinds)
+    return set(_MOTION) <= set(table.columns) and (present == len(kinds) or (present > 2 and len(table.columns) > 60))
 
 
 def _needed(table: Table, name: str, strategy: str) -> Floats:
     if name not in table.columns:
         cause = f"there is no column {name}, which the strategy {strategy} needs"
-        raise InputError(cause, "Choose another --confound-strategy, or columns with --confound-names", table.path)
+        raise InputError(cause, "Choose another `confound_strategy`, or columns with `confound_names`", table.path)
     with reading(table.path, "a table of confounds"):
         return table.numbers(name)
 
@@ -170,32 +167,31 @@ def _by_strategy(table: Table, strategy: str) -> dict[str, Floats]:
     for name in filter(columns.__contains__, expanded):
         steps = np.r_[np.nan, np.diff(columns[name])]
         for end, values in (("derivative1", steps), ("power2", columns[name] ** 2), ("derivative1_power2", steps**2)):
-            own = (
-                _needed(table, key, strategy) if (key := f"{name}_{end}") in table.columns else values
-            )  # old ones lack it
+            key = f"{name}_{end}"
+            own = _needed(table, key, strategy) if key in table.columns else values  # old tables lack it
             values = np.where(np.isnan(own), values, own)
             columns[key] = np.where(np.isnan(values), np.nan_to_num(values[:2][-1]), values)
     return columns
 
 
 def _components(table: Table) -> list[str]:
-    """Those of white matter and CSF together. From fMRIPrep 1.4 to 20, only the sidecar tells them from the rest."""
+    """Return the CompCor columns of white matter and CSF together. From fMRIPrep 1.4 to 20, only the sidecar says."""
     names, sidecar = matching(table, "a_comp_cor_*"), Path(table.path).with_suffix(".json")
     if sidecar.is_file():
         with reading(sidecar, "a JSON sidecar"):
-            fields = json.loads(read_text(sidecar))
+            fields = read_json(sidecar)
             names = [name for name in names if fields.get(name, {}).get("Mask") == "combined"]
     elif len(names) > 6 and not matching(table, "[cw]_comp_cor_*"):
         cause = f"without {sidecar.name}, the masks of the CompCor components are not known"
-        raise InputError(cause, "Put it beside the table, or choose columns with --confound-names", table.path)
+        raise InputError(cause, "Put it beside the table, or choose columns with `confound_names`", table.path)
     if not names:
         cause = "there are no CompCor components of the combined mask"
-        raise InputError(cause, "Choose another --confound-strategy, or columns with --confound-names", table.path)
+        raise InputError(cause, "Choose another `confound_strategy`, or columns with `confound_names`", table.path)
     return names
 
 
 def _displacement(table: Table) -> Floats | None:
-    """The table's own, or else Power's (2012) from the six columns of motion."""
+    """Return the table's framewise displacement, or else Power's (2012) from the six columns of motion."""
     try:
         if _FD in table.columns:
             return np.nan_to_num(table.numbers(_FD))
@@ -208,6 +204,6 @@ def _displacement(table: Table) -> Floats | None:
 
 
 def _with_short_stretches(moved: Bools) -> Bools:
-    """A few scans between censored ones go too."""
+    """Censor the short stretches of scans between censored ones as well."""
     stretch = np.cumsum(moved)
     return moved | (moved.any() & (np.bincount(stretch, ~moved)[stretch] < _SCRUB_SCANS))

@@ -25,7 +25,7 @@ class _Entry(NamedTuple):
 
 
 def read_afni(texts: Sequence[tuple[Path, str]], condition: str, lengths: Sequence[float]) -> EventsFile:
-    """The file of a condition, or its file for each run. `lengths` are the runs', in the files' unit of time."""
+    """Read a condition's file, or its file for each run. `lengths` are the runs', in the files' unit of time."""
     rows: list[list[_Entry]] = []
     for path, text in texts:
         with error_context(path):
@@ -47,7 +47,7 @@ def read_afni(texts: Sequence[tuple[Path, str]], condition: str, lengths: Sequen
 
 
 def _by_run(text: str, path: Path, lengths: Sequence[float]) -> list[list[_Entry]]:
-    """A row is a run. But a single column counts from the start of the first run, with the runs end to end."""
+    """Split a file into runs. A row is a run, but a single column counts from the start of the first run."""
     lines = [(line, words) for line, row in enumerate(text.split("\n"), 1) if (words := row.split("#")[0].split())]
     rows = [[_entry(word, line) for word in words if word != "*"] for line, words in lines]  # * stands for no event
     if len(rows) < 2 or any(len(words) > 1 or words == ["*"] for _, words in lines):
@@ -71,9 +71,10 @@ def _by_run(text: str, path: Path, lengths: Sequence[float]) -> list[list[_Entry
 
 
 def _entry(word: str, line: int) -> _Entry:
-    if not (found := _ENTRY.fullmatch(word)):
+    match = _ENTRY.fullmatch(word)
+    if not match:
         cause = f"line {line} has {word[:40]!r}, which is not an AFNI onset such as 12.5, 12.5:2 or 12.5*3:2"
-        raise InputError(cause, "Correct it, or name the file's format with --events-format")
-    if float(found[3] or 0) < 0:
+        raise InputError(cause, "Correct it, or name the file's format with `events_format`")
+    if float(match[3] or 0) < 0:
         raise InputError(f"line {line} has a negative duration", "Give 0 or more")
-    return _Entry(float(found[1]), float(found[3] or 0), list(map(float, re.findall(_NUMBER, found[2]))))
+    return _Entry(float(match[1]), float(match[3] or 0), list(map(float, re.findall(_NUMBER, match[2]))))

@@ -29,36 +29,37 @@ _PYHRF_ROW = r'\s*"?[0-9]+(\.0*)?"?[\s,;]+("[^"]*[^-0-9.,"][^"]*"|[^-+0-9.*#",;\
 
 @dataclass(frozen=True)
 class EventOptions(Options):
-    events_format: str = option("auto", "of the events files", choices=("auto", "bids", "fsl", "afni", "spm", "pyhrf"))
+    """The options for reading events."""
+
+    events_format: str = option(
+        "auto", "the format of the events files", choices=("auto", "bids", "fsl", "afni", "spm", "pyhrf")
+    )
     time_unit: str = option(
-        "auto", "of onsets and durations; auto is the format's own", choices=("auto", "s", "ms", "scans")
+        "auto", "the unit of onsets and durations; auto is the format's own", choices=("auto", "s", "ms", "scans")
     )
     condition_column: str | None = option(None, "the column of an events table that names the condition", kind=str)
     modulators: tuple[str, ...] = option(
-        (), "columns of an events table that each add a parametric modulation", kind=str
+        (), "the columns of an events table that each add a parametric modulation", kind=str
     )
 
 
-def read_events(
+def read_events_by_run(
     paths: Sequence[FileName],
-    runs: Sequence[tuple[int, float]],
+    runs: Sequence[tuple[float, float]],
     options: EventOptions | None = None,
     settings: Mapping[str, Sequence[float]] | None = None,
 ) -> list[Events]:
-    """The events of each run; `runs` holds their numbers of scans and their TRs.
+    """Read the events of each run. `runs` holds their numbers of scans and their TRs: infinite and NaN if unknown.
 
     Give a table for each run, or files that each hold every run, or FSL files for each condition in the order
     of the runs. A single run's events serve for all runs, with a warning. `settings` are the analysis's, by option,
     for each run; a design that states others gets a warning.
-
-    Raises:
-        InputError: a file is damaged or ambiguous, or the files do not match the runs.
     """
     options = options or EventOptions()
     series: dict[object, list[tuple[EventsFile, list[Event]]]] = {}
     settings = {"scans": [scans for scans, _ in runs], "tr": [tr_s for _, tr_s in runs], **(settings or {})}
     for file in _read_files(paths, runs, options):
-        _doubt_settings(file, settings)
+        _check_settings(file, settings)
         whole = file.condition is None and len(file.sessions) == len(runs)
         series.setdefault(file.path if whole else file.condition, []).extend((file, events) for events in file.sessions)
     by_run: list[list[Event]] = [[] for _ in runs]
@@ -72,12 +73,10 @@ def read_events(
             )
             sessions = sessions * len(runs)
         if len(sessions) != len(runs):
-            cause = (
-                f"there are events{f' of {first.condition}' if first.condition else ''} for "
-                f"{len(sessions)} runs, but {len(runs)} BOLD runs"
-            )
+            what = f"events of {first.condition}" if first.condition else "events"
+            cause = f"there are {what} for {len(sessions)} runs, but {len(runs)} BOLD runs"
             raise InputError(
-                cause, "Give the events of each run, in the runs' order; or check --events-format", first.path
+                cause, "Give the events of each run, in the runs' order; or check `events_format`", first.path
             )
         if first.condition and not any(session for _, session in sessions):
             warn(
@@ -89,16 +88,19 @@ def read_events(
             events += _in_seconds(file, session, scans, tr_s, options.time_unit)
     if not any(by_run):
         raise InputError("there are no events", "Give a file with at least one", paths[0] if paths else None)
-    _doubt_names({event.condition for events in by_run for event in events})
+    _check_names({event.condition for events in by_run for event in events})
     for events, (scans, tr_s) in zip(by_run, runs):
         if options.time_unit == "auto" and not any(file.stated for sessions in series.values() for file, _ in sessions):
             with error_context(paths[0] if len(paths) == 1 else None):
-                _doubt_seconds(events, scans, tr_s)
+                _check_seconds(events, scans, tr_s)
     return [Events(*zip(*sorted(event[:4] for event in events))) if events else Events([]) for events in by_run]
 
 
+read_events = read_events_by_run  # the former name
+
+
 def _read_files(
-    paths: Sequence[FileName], runs: Sequence[tuple[int, float]], options: EventOptions
+    paths: Sequence[FileName], runs: Sequence[tuple[float, float]], options: EventOptions
 ) -> list[EventsFile]:
     files: list[EventsFile] = []
     timings: dict[str, list[tuple[Path, str]]] = {}  # AFNI's, by condition
@@ -116,7 +118,7 @@ def _read_files(
                 files.append(read_bids(text, file, options.condition_column, options.modulators))
             elif options.condition_column or options.modulators:
                 raise InputError(
-                    "this events file has no named columns", "Leave out --condition-column and --modulators"
+                    "this events file has no named columns", "Leave out `condition_column` and `modulators`"
                 )
             elif kind == "afni":
                 timings.setdefault(condition, []).append((file, text))
@@ -125,6 +127,7 @@ def _read_files(
             else:
                 files.append(read_spm(file) if kind == "spm" else read_pyhrf(text, file))
     lengths = [scans * tr_s / _seconds_in(options.time_unit, tr_s) for scans, tr_s in runs]
+    lengths = [math.inf if math.isnan(length) else length for length in lengths]
     return files + [read_afni(texts, condition, lengths) for condition, texts in timings.items()]
 
 
@@ -141,7 +144,7 @@ def _detect(text: str, path: Path, run_count: int) -> str:
             return "fsl"
         if not is_1d:
             raise InputError(
-                "these could be FSL's three columns, or three AFNI onsets a run", "Say which with --events-format"
+                "these could be FSL's three columns, or three AFNI onsets a run", "Say which with `events_format`"
             )
     if lines and re.match(_PYHRF_ROW, lines[-1]):
         return "pyhrf"
@@ -153,22 +156,24 @@ def _detect(text: str, path: Path, run_count: int) -> str:
     )
 
 
-def _in_seconds(file: EventsFile, events: list[Event], scans: int, tr_s: float, asked: str) -> list[Event]:
+def _in_seconds(file: EventsFile, events: list[Event], scans: float, tr_s: float, asked: str) -> list[Event]:
     if not np.isfinite([(event.onset, event.duration, event.amplitude) for event in events]).all():
         raise InputError("an onset, duration or amplitude is not finite", "Correct or remove that event", file.path)
     unit = file.unit if asked == "auto" else asked
     if file.stated and unit != file.unit:
-        raise InputError(f"the file gives its times in {file.unit}, not {unit}", "Leave out --time-unit", file.path)
+        raise InputError(f"the file gives its times in {file.unit}, not {unit}", "Leave out `time_unit`", file.path)
     if unit is None:
         last = max((event.onset for event in events), default=0)
-        if tr_s != 1 and last < min(scans, scans * tr_s):
+        if math.isnan(tr_s) or (tr_s != 1 and last < min(scans, scans * tr_s)):
             raise InputError(
                 "the file does not say whether its times are seconds or scans",
-                "Give --time-unit s or --time-unit scans",
+                'Give `time_unit="s"` or `time_unit="scans"`',
                 file.path,
             )
         unit = "s" if last < scans * tr_s or last >= scans else "scans"
     factor = _seconds_in(unit, tr_s)
+    if math.isnan(factor):
+        raise InputError("the times count scans, and the TR is not known", "Give `tr`", file.path)
     return [
         Event(onset * factor, duration * factor, condition, amplitude * (factor / 60) ** power)
         for onset, duration, condition, amplitude, power in events
@@ -179,13 +184,12 @@ def _seconds_in(unit: str, tr_s: float) -> float:
     return {"ms": 1e-3, "scans": tr_s}.get(unit, 1.0)
 
 
-def _doubt_settings(file: EventsFile, used: Mapping[str, Sequence[float]]) -> None:
+def _check_settings(file: EventsFile, used: Mapping[str, Sequence[float]]) -> None:
     for name in sorted(file.settings.keys() & used.keys()):
+        tolerance = 0.07 if name == "slice_time_ref" else 0.0  # one of SPM's 16 time bins
         for stated, value in zip(file.settings[name], used[name]):
-            if stated == stated and not math.isclose(
-                stated, value, rel_tol=0.01, abs_tol=0.07 * (name == "slice_time_ref")
-            ):
-                what = f"{stated:g} scans" if name == "scans" else f"--{name.replace('_', '-')} {stated:.4g}"
+            if math.isfinite(stated + value) and not math.isclose(stated, value, rel_tol=0.01, abs_tol=tolerance):
+                what = f"{stated:g} scans" if name == "scans" else f"`{name}={stated:.4g}`"
                 warn(
                     "design-mismatch",
                     f"{file.path} was made for {what}, but this analysis has {value:.4g}.",
@@ -193,7 +197,7 @@ def _doubt_settings(file: EventsFile, used: Mapping[str, Sequence[float]]) -> No
                 )
 
 
-def _doubt_names(names: set[str]) -> None:
+def _check_names(names: set[str]) -> None:
     alike = Counter(map(column_key, names))
     if doubtful := sorted(name for name in names if alike[column_key(name)] > 1):
         warn(
@@ -203,15 +207,17 @@ def _doubt_names(names: set[str]) -> None:
         )
 
 
-def _doubt_seconds(events: list[Event], scans: int, tr_s: float) -> None:
-    """Onsets that fill the run if they count scans, and do not as seconds, were probably meant as scans."""
+def _check_seconds(events: list[Event], scans: float, tr_s: float) -> None:
+    """Refuse or warn of onsets that fill the run if they count scans, and do not if they are seconds."""
     onsets = np.array([event.onset for event in events])
-    if len(onsets) < 4 or not 0.7 * scans < onsets.max() <= scans or 0.6 < onsets.max() / (scans * tr_s) < 1.05:
+    if len(onsets) < 4 or math.isnan(tr_s):
+        return
+    if not 0.7 * scans < onsets.max() <= scans or 0.6 < onsets.max() / (scans * tr_s) < 1.05:
         return
     cause = (
         f"the last onset is {onsets.max():g} in a run of {scans} scans and {scans * tr_s:g} s, "
         "so the onsets look like scans"
     )
     if (onsets == onsets.round()).all():
-        raise InputError(cause, "Give --time-unit scans, or --time-unit s if they are seconds")
-    warn("onsets-look-like-scans", f"{cause.capitalize()}. They were read as seconds; --time-unit settles it.")
+        raise InputError(cause, 'Give `time_unit="scans"`, or `time_unit="s"` if they are seconds')
+    warn("onsets-look-like-scans", f"{cause.capitalize()}. They were read as seconds; `time_unit` settles it.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +12,8 @@ from brainform.utils.diagnostics import warn
 
 
 class Event(NamedTuple):
+    """One event, in its file's unit of time."""
+
     onset: float
     duration: float
     condition: str
@@ -20,6 +23,8 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True)
 class EventsFile:
+    """The events of each session in a file, with what the file says about them."""
+
     path: Path
     sessions: list[list[Event]]
     unit: str | None = "s"  # s, ms or scans; None where the format leaves it open
@@ -29,10 +34,10 @@ class EventsFile:
 
 
 def modulated(events: Iterable[Event], values: Iterable[float], name: str, path: Path) -> list[Event]:
-    """For each condition, a further one whose amplitudes are `values` about their mean. NaN leaves an event out."""
+    """Return a further condition for each one, whose amplitudes are `values` about their mean. NaN omits an event."""
     known: dict[str, list[tuple[Event, float]]] = {}
     for event, value in zip(events, values):
-        if value == value:
+        if not math.isnan(value):
             known.setdefault(event.condition, []).append((event, value))
     extra = []
     for condition, pairs in known.items():

@@ -26,6 +26,7 @@ class _Modulator(NamedTuple):
 
 
 def read_spm(path: Path) -> EventsFile:
+    """Read an SPM.mat, or a file of multiple conditions."""
     from scipy.io import loadmat
 
     try:
@@ -70,7 +71,7 @@ def _read_design(path: Path, spm: Any) -> EventsFile:
         if np.size(_field(session, "C", "C")):
             warn(
                 "spm-regressors-unread",
-                f"{path} has regressors besides its events, which are not read from it; give them with --confounds.",
+                f"{path} has regressors besides its events, which are not read from it; give them with `confounds`.",
                 [path],
             )
     if _number(_field(basis, "Volterra"), 1) > 1:
@@ -82,7 +83,7 @@ def _read_design(path: Path, spm: Any) -> EventsFile:
 
 
 def _field(value: Any, *names: str) -> Any:
-    """Within nested structures; empty if there is none."""
+    """Return a field within nested structures, or an empty tuple if there is none."""
     for name in names:
         value = getattr(next(iter(np.ravel(value)), None), name, ())
     return value
@@ -108,12 +109,14 @@ def _check_names(path: Path, names: Iterable[Any]) -> None:
 def _condition(
     path: Path, name: str, onsets: Any, durations: Any, modulators: list[_Modulator], orth: float
 ) -> list[Event]:
-    """Unless `orth` is 0, each modulation is what the events and the earlier modulations leave of it, as in SPM."""
+    """Return a condition's events and its modulations, which are orthogonalised in order unless `orth` is 0."""
     onsets, durations = np.ravel(onsets).astype(float), np.ravel(durations).astype(float)
     if not len(onsets) or np.isnan(onsets).all():
         note("run-without-condition", f"{path}: {name} has no events in a run.", [path])
         return []
-    if len(durations) not in (1, len(onsets)) or any(np.size(each.values) != len(onsets) for each in modulators):
+    if len(durations) not in (1, len(onsets)) or any(
+        np.size(modulator.values) != len(onsets) for modulator in modulators
+    ):
         raise InputError(
             f"the durations or modulators of {name} do not match its {len(onsets)} onsets", "Give one for each"
         )
@@ -121,9 +124,9 @@ def _condition(
         raise InputError(f"{name} has a negative duration", "Give 0 or more")
     events = [Event(*pair, name) for pair in zip(onsets, np.broadcast_to(durations, len(onsets)))]
     extra, earlier = [], np.zeros((len(onsets), 0))
-    for each, power in [(x, k) for x in modulators for k in range(1, min(x.order, 6) + 1)]:
-        label = f"{name}_x_{each.name}" + (f"^{power}" if power > 1 else "")
-        values = np.ravel(each.values).astype(float) ** power
+    for modulator, power in [(x, k) for x in modulators for k in range(1, min(x.order, 6) + 1)]:
+        label = f"{name}_x_{modulator.name}" + (f"^{power}" if power > 1 else "")
+        values = np.ravel(modulator.values).astype(float) ** power
         if not np.isfinite(values).all():
             warn("incomplete-modulator", f"{path}: {label} lacks some of its values, and was left out.", [label])
             continue
@@ -135,7 +138,8 @@ def _condition(
                 [label],
             )
             continue
+        minutes_power = power if modulator.is_time else 0
         earlier = np.column_stack([earlier, rest / np.linalg.norm(rest)])
         for event, amplitude in zip(events, rest if orth else values):
-            extra.append(event._replace(condition=label, amplitude=amplitude, minutes_power=power * each.is_time))
+            extra.append(event._replace(condition=label, amplitude=amplitude, minutes_power=minutes_power))
     return events + extra

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +14,7 @@ from brainform.io.files import reading
 from brainform.io.sidecars import sidecars
 from brainform.io.tables.cells import column_key, is_missing, is_number
 from brainform.io.tables.table import Table, parse_table
-from brainform.io.text import read_text
+from brainform.io.text import read_json
 from brainform.utils.arrays import Bools, Floats
 from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
@@ -32,10 +31,11 @@ _SECONDS = {"s": 1.0, "ms": 1e-3}
 
 
 def read_bids(text: str, path: Path, condition_column: str | None, modulators: Sequence[str]) -> EventsFile:
+    """Read a table with named columns, as BIDS defines it."""
     table = parse_table(text, path, _ONSETS, cased=(*_ONSETS, *_DURATIONS, *_AMPLITUDES, *_CONDITIONS))
     onset, duration = table.find(*_ONSETS) or "onset", table.find(*_DURATIONS) or "duration"
     table = replace(table, alike=(onset, duration))
-    onsets, units = table.numbers(onset), _units(path)
+    onsets, units = table.numbers(onset), _units(path) if path.stem.endswith("events") else {}
     conditions = _conditions(table, condition_column)
     amplitude = table.find(*_AMPLITUDES)
     amplitudes = table.numbers(amplitude) if amplitude else np.ones(len(onsets))
@@ -60,27 +60,32 @@ def read_bids(text: str, path: Path, condition_column: str | None, modulators: S
     events = [Event(*row) for row, keep in zip(rows, kept) if keep]
     extra = []
     for name in modulators:
-        if np.isnan(values := table.numbers(name)[kept]).all():
+        values = table.numbers(name)[kept]
+        if np.isnan(values).all():
             warn("empty-modulator", f"{path}: the column {name} has no values, so it modulates nothing.", [name])
         extra += modulated(events, values, name, path)
     return EventsFile(path, [events + extra], unit, stated=unit != "s")
 
 
 def _units(path: Path) -> dict[str, str]:
-    """Of the times, by column, where a JSON sidecar gives them."""
+    """Return the unit of the onsets and of the durations, where a JSON sidecar gives them."""
     units = {}
-    for sidecar in sidecars(path, "events") if path.stem.endswith("events") else ():
+    for sidecar in sidecars(path, "events"):
         with reading(sidecar, "a JSON sidecar"):
-            fields = json.loads(read_text(sidecar))
+            fields = read_json(sidecar)
             for column in ("onset", "duration"):
-                if isinstance(fields.get(column), dict) and (unit := str(fields[column].get("Units") or "").lower()):
-                    if not (known := re.fullmatch(r"(m|milli)?s(ec(ond)?s?)?", unit.strip("[]() "))):
-                        raise InputError(f"it gives the {column}s in {unit}", "Give them in seconds, as BIDS asks")
-                    units[column] = "ms" if known[1] else "s"
+                if not isinstance(fields.get(column), dict) or not fields[column].get("Units"):
+                    continue
+                unit = str(fields[column]["Units"]).lower()
+                match = re.fullmatch(r"(m|milli)?s(ec(ond)?s?)?", unit.strip("[]() "))
+                if not match:
+                    raise InputError(f"it gives the {column}s in {unit}", "Give them in seconds, as BIDS asks")
+                units[column] = "ms" if match[1] else "s"
     return units
 
 
 def read_fsl(text: str, path: Path, condition: str) -> EventsFile:
+    """Read FSL's three columns, which hold one condition."""
     if not text.strip():
         return EventsFile(path, [[]], condition=condition)
     table = parse_table(text.replace("\t", " "), path, columns=("onset", "duration", "amplitude"))
@@ -89,6 +94,7 @@ def read_fsl(text: str, path: Path, condition: str) -> EventsFile:
 
 
 def read_pyhrf(text: str, path: Path) -> EventsFile:
+    """Read PyHRF's paradigm file, which holds every session."""
     table = parse_table(text, path, columns=("session", "condition", "onset", "duration", "amplitude"))
     sessions: dict[float, list[Event]] = {}
     for session, event in zip(_complete(table, "session"), _complete_events(table, table.text("condition"))):
@@ -106,12 +112,13 @@ def _complete(table: Table, column: str) -> Floats:
 def _complete_events(table: Table, conditions: list[str]) -> list[Event]:
     onsets = _complete(table, "onset")
     amplitudes = _complete(table, "amplitude") if table.find("amplitude") else np.ones(len(onsets))
-    return [Event(*row) for row in zip(onsets, _durations(table, onsets == onsets), conditions, amplitudes)]
+    return [Event(*row) for row in zip(onsets, _durations(table, ~np.isnan(onsets)), conditions, amplitudes)]
 
 
 def _durations(table: Table, used: Bools) -> Floats:
     column = table.find(*_DURATIONS)
-    if column is None and (near := [name for name in table.columns if column_key(name).startswith("dur")]):
+    near = [name for name in table.columns if column_key(name).startswith("dur")]
+    if column is None and near:
         raise InputError(
             f"there is no column duration, but there is {near[0]}", "Name it duration, in the onsets' unit"
         )
@@ -134,12 +141,12 @@ def _conditions(table: Table, column: str | None) -> list[str]:
     others = [name for name in table.columns if column_key(name) not in known]
     own = [name for name in others if name not in _NOT_CONDITIONS]
     if any(not (is_number(cell) or is_missing(cell)) for name in own for cell in table.text(name)):
-        raise InputError("there is no column trial_type", f"Choose --condition-column from {', '.join(others)}")
+        raise InputError("there is no column trial_type", f"Choose `condition_column` from {', '.join(others)}")
     if others:
         warn(
             "no-condition-column",
             f"{table.path} has no column trial_type, so all events are one condition. "
-            f"--condition-column can name one of {', '.join(others)}.",
+            f"`condition_column` can name one of {', '.join(others)}.",
             others,
         )
     return ["stimulus"] * len(table.rows)

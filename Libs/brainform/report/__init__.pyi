@@ -1,0 +1,1 @@
+from .hemo_files import save_hemo as save_hemo

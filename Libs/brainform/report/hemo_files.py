@@ -1,0 +1,237 @@
+"""Saving the results of a BOLD analysis: their maps, tables, picture and report."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brainform.hemo.glm.model import Inputs
+from brainform.hemo.joint_estimation.result import Jde, Thresholded, cluster_table, hrf_columns, summary_columns
+from brainform.hemo.parcellation.parcels import Parcellation
+from brainform.hemo.run import Layout, regressed_confounds
+from brainform.io.bold.maps import SurfaceMaps, VolumeMaps, file_names
+from brainform.io.bold.runs import SMALL_VALUES
+from brainform.io.files import FileName
+from brainform.io.staging import published
+from brainform.io.tables.writer import write_table
+from brainform.plotting.hrf import plot_hrfs
+from brainform.provenance.outputs import Kind, Output
+from brainform.provenance.saving import save_results
+from brainform.provenance.sources import Source, file_source
+from brainform.report.hemo import write_hemo_report
+from brainform.utils.arrays import Bools, Floats
+from brainform.utils.diagnostics import summarise_diagnostics
+from brainform.utils.errors import InputError
+from brainform.utils.parallel import in_background
+from brainform.utils.runtime import runtime
+
+# Each map is an image, an overlay or a CIFTI file, as the runs are.
+MAP_OUTPUTS = (
+    Output("*.dscalar.nii", Kind.CIFTI),
+    Output("*.dlabel.nii", Kind.CIFTI),
+    Output("parcels.nii.gz", Kind.LABEL_IMAGE),
+    Output("*.nii.gz", Kind.IMAGE),
+    Output("*parcels.label.gii", Kind.LABELS),
+    Output("*.func.gii", Kind.OVERLAY),
+)
+RESPONSE_OUTPUTS = (
+    *MAP_OUTPUTS,
+    Output("*.tsv", Kind.TABLE),
+    Output("*.png", Kind.PICTURE),
+    Output("report.html", Kind.REPORT),
+)
+_ACTIVE = 0.95  # the probability above which the summary counts a voxel
+
+
+def save_hemo(
+    result: Parcellation | Jde, folder: FileName, *, fdr: float = 0.05, affine: Floats | None = None
+) -> dict[str, Any]:
+    """Write a parcellation's maps, or a fit's maps, tables and report, as the commands do.
+
+    The files appear whole or not at all. They replace those of an earlier result of the same kind, but a file that
+    was edited, or that BrainForm did not write, is moved to a subfolder.
+
+    Parameters
+    ----------
+    result : Parcellation or Jde
+        The result of `hemo.parcellate`, `hemo.jde` or `hemo.parcellate_and_jde`.
+    folder : path-like
+        The folder, which is made if need be. A parcellation and its fit can share one.
+    fdr : float, default=0.05
+        The false-discovery rate of a fit's thresholded maps and clusters.
+    affine : ndarray, shape (4, 4), optional
+        Maps voxel indices to RAS coordinates in mm. It is only for volumes that were not read from files.
+
+    Returns
+    -------
+    dict
+        The figures that the command gives as its summary.
+
+    Raises
+    ------
+    InputError
+        If `affine` is missing or not wanted, `fdr` is out of range, or a file would replace an input.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from brainform import hemo, report
+    >>> from brainform.datasets.simulated_bold import draw_brain, draw_run
+    >>> run = draw_run(draw_brain(0, (10, 10, 1), territories=2), 0)
+    >>> parcels = hemo.parcellate(run, hemo.ParcellateOptions(parcels=2))
+    >>> report.save_hemo(parcels, "parcels", affine=np.diag([3.0, 3, 3, 1]))["voxels"]
+    100
+    """
+    inputs, layout = result.inputs, _layout(result.inputs, affine)
+    options = dataclasses.asdict(inputs.options)
+    if isinstance(result, Parcellation):
+        command, estimates = "parcellate", result.glm.betas
+        write = partial(_write_parcellation, result, layout)
+        summarise = partial(_parcellation_summary, result, options["method"])
+    else:
+        command, estimates = "hemo" if result.parcellation else "jde", result.levels
+        thresholded, options["fdr"] = result.threshold(fdr), fdr
+        write = partial(_write_fit, thresholded, layout)
+        summarise = partial(_fit_summary, thresholded)
+    if published(Path(folder)) != Path(folder):  # a command has staged the folder, and hashes the inputs itself
+        write(Path(folder))
+        return summarise()
+    summary = summarise()
+    # Arrays that were given or changed in Python are in no file, so the numbers tell one request from another.
+    options["estimates_sha256"] = hashlib.sha256(result.labels.tobytes() + estimates.tobytes()).hexdigest()
+    diagnostics = [diagnostic for part in (*inputs.runs, result) for diagnostic in part.diagnostics]
+    save_results(
+        folder,
+        write,
+        command=command,
+        outputs=MAP_OUTPUTS if command == "parcellate" else RESPONSE_OUTPUTS,
+        options=options,
+        sources=_sources(inputs),
+        summary=summary | summarise_diagnostics(diagnostics),
+    )
+    return summary
+
+
+def _layout(inputs: Inputs, affine: Floats | None) -> Layout:
+    layout = inputs.layout or (SurfaceMaps(inputs.surface) if inputs.surface is not None else None)
+    if layout and affine is not None:
+        raise InputError("the runs already say where their maps lie", "Leave out `affine`")
+    if layout:
+        return layout
+    if affine is None or np.shape(affine) != (4, 4):
+        raise InputError("the runs are arrays, which do not say where their voxels lie", "Give a 4 by 4 `affine`")
+    return VolumeMaps(inputs.mask.shape, np.asarray(affine, float))
+
+
+def _sources(inputs: Inputs) -> dict[str, list[Source]]:
+    """Return the runs' files. One that has changed since it was read gets no digest, so the result is out of date."""
+    files: dict[str, dict[Path, int]] = {}
+    for source in filter(None, (run.source for run in inputs.runs)):
+        for argument, stamps in source.files.items():
+            files.setdefault(argument, {}).update(stamps)
+
+    def as_read(path: Path, modified_ns: int) -> Source:
+        return file_source(path) if path.is_file() and path.stat().st_mtime_ns == modified_ns else Source(path, "")
+
+    return {argument: [as_read(*file) for file in stamps.items()] for argument, stamps in files.items()}
+
+
+def _runs_summary(inputs: Inputs, analysed: Bools) -> dict[str, Any]:
+    summary: dict[str, Any] = {
+        "runs": len(inputs.runs),
+        "scans": sum(run.scans for run in inputs.runs),
+        "tr_s": inputs.runs[0].tr_s,
+        "slice_time_ref": inputs.runs[0].slice_time_ref,
+        "voxels" if inputs.surface is None else "vertices": int(analysed.sum()),
+    }
+    if confounds := regressed_confounds(inputs.runs):
+        summary["confounds"] = confounds
+    return summary
+
+
+def _parcellation_summary(parcellation: Parcellation, method: str) -> dict[str, Any]:
+    sizes = np.bincount(parcellation.labels[parcellation.glm.mask])[1:]
+    return {
+        "method": method,
+        "parcels": parcellation.count,
+        "smallest_parcel": int(sizes.min()),
+        "median_parcel": float(np.median(sizes)),
+        "largest_parcel": int(sizes.max()),
+        "conditions": list(parcellation.glm.conditions),
+        **_runs_summary(parcellation.inputs, parcellation.glm.mask),
+    }
+
+
+def _fit_summary(thresholded: Thresholded) -> dict[str, Any]:
+    fit = thresholded.fit
+    timed, gain = np.isfinite(fit.time_to_peak_s), fit.held_out
+    summary: dict[str, Any] = {
+        "parcels": len(fit.parcels),
+        "responding_parcels": int(fit.responds.sum()),
+        "median_time_to_peak_s": float(np.median(fit.time_to_peak_s[timed])) if timed.any() else None,
+        "median_width_s": float(np.median(fit.width_s[timed])) if timed.any() else None,
+        "level_unit": "percent" if fit.percent else "data units",
+        "active": {name: int(np.sum(fit.activation[..., m] > _ACTIVE)) for m, name in enumerate(fit.conditions)},
+        "clusters": sum(len(effect.clusters.sizes) for effect in thresholded.effects),
+        "held_out_gain_points": gain.own - gain.canonical if gain else None,
+    }
+    if renamed := {name: safe for name, safe in file_names(fit.conditions).items() if name != safe}:
+        summary["file_names"] = renamed
+    summary |= _runs_summary(fit.inputs, fit.labels > 0)
+    summary["censored_scans"] = sum(map(len, fit.censored))
+    sources = [run.source for run in fit.inputs.runs if run.source and run.source.bids]
+    if sources:
+        summary = {key: sources[0].bids[key] for key in ("subject", "task", "space")} | summary
+        summary["run_names"] = [source.bids["run"] for source in sources]
+        if sources[0].meshes:
+            summary["meshes"] = {side.letter: str(path) for side, path in sources[0].meshes.items()}
+    return summary
+
+
+def _write_parcellation(parcellation: Parcellation, layout: Layout, folder: Path) -> None:
+    glm = parcellation.glm
+    layout.write_labels(folder / "parcels", parcellation.labels)
+    layout.write(folder / "features", glm.features)
+    layout.write(folder / "weights", glm.weights)
+    for m, name in enumerate(file_names(glm.conditions).values()):
+        layout.write(folder / f"t_{name}", glm.t[..., m])
+
+
+def _write_fit(thresholded: Thresholded, layout: Layout, folder: Path) -> None:
+    fit = thresholded.fit
+    runtime().report("Writing the results", 0)
+    if fit.parcellation:
+        _write_parcellation(fit.parcellation, layout, folder)
+    small = sum(run.bold.size for run in fit.inputs.runs) < SMALL_VALUES
+    cross_validation = in_background(lambda: fit.held_out, worthwhile=small)
+    with cross_validation as held_out, in_background(partial(_write_maps, thresholded, layout, folder)) as maps_written:
+        write_table(folder / "hrfs.tsv", hrf_columns(fit, fit.hrfs.round(6) + 0.0))  # adding 0 turns -0 into 0
+        write_table(folder / "hrfs_sd.tsv", hrf_columns(fit, fit.hrfs_sd.round(6)))
+        responds = np.where(fit.responds, "yes", "no")
+        write_table(folder / "hrf_summary.tsv", {**summary_columns(fit), "responds": responds})
+        write_table(folder / "clusters.tsv", cluster_table(thresholded, layout))
+        plot_hrfs(fit).savefig(folder / "hrfs.png", pil_kwargs={"compress_level": 3})
+        runtime().report("Drawing the report", 0.5)
+        write_hemo_report(folder, thresholded, layout, held_out)
+        maps_written()
+
+
+def _write_maps(thresholded: Thresholded, layout: Layout, folder: Path) -> None:
+    fit, effects = thresholded.fit, thresholded.effects
+    names = [*file_names(fit.conditions).values(), *file_names(fit.contrasts).values()]
+    for k, (effect, name) in enumerate(zip(effects, names)):
+        runtime().report("Writing the maps", k / len(effects))
+        stem, presence = ("levels", "activation") if effect.kind == "condition" else ("contrast", "detection")
+        layout.write(folder / f"{presence}_{name}", effect.probabilities)
+        layout.write(folder / f"{stem}_{name}", effect.means)
+        layout.write(folder / f"sd_{stem}_{name}", effect.errors)
+        layout.write(folder / f"thresholded_{stem}_{name}", effect.thresholded())
+        if effect.kind == "contrast":
+            layout.write(folder / f"probability_{name}", fit.probability(effect.name))
+    for name, values in (("time_to_peak", fit.time_to_peak_s), ("width", fit.width_s)):
+        layout.write(folder / name, np.nan_to_num(fit.parcel_map(values)))
