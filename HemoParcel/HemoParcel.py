@@ -17,6 +17,8 @@ from brainform.scene.sniff import is_of_a_run
 
 
 class HemoParcel(application.Module):
+    """The module's title, help and sample."""
+
     TITLE = "Hemo Parcel"
     HELP = (
         "Divides task fMRI into parcels that each share a hemodynamic response function (HRF), then estimates each "
@@ -31,14 +33,16 @@ class HemoParcel(application.Module):
 
 
 class HemoParcelWidget(application.Widget):
-    pass
+    """The module's panel."""
 
 
 class HemoParcelLogic(application.logic_class("HemoParcel"), ScriptedLoadableModuleLogic):  # type: ignore[misc]
-    """See `brainform.scene.HemoParcelLogic`."""
+    """The module's analyses, which `brainform.scene.HemoParcelLogic` documents."""
 
 
 class HemoParcelFileReader(application.FileReader):
+    """The reader of dropped BOLD series, events and confounds."""
+
     KIND = "fMRI run, events or confounds"
     FILE_TYPE = "BrainFormSeries"
     PATTERNS = "*.nii *.nii.gz *.tsv *.csv"
@@ -46,23 +50,28 @@ class HemoParcelFileReader(application.FileReader):
     recognises = is_of_a_run
 
     def read(self, path: Path) -> Any:
+        """Load a table, or load a series as a sequence and show it."""
         from brainform.scene.display import show_run
         from brainform.scene.nodes import load_series, load_table
 
         if path.suffix.lower() in (".tsv", ".csv"):
             return load_table(path)
-        show_run(sequence := load_series(path))
+        sequence = load_series(path)
+        show_run(sequence)
         return sequence
 
 
 class HemoParcelTest(application.SelfTest):
+    """The module's self-test."""
+
     def test_sample(self) -> None:
+        """Check that the sample's times to peak match those that were simulated."""
         import numpy as np
         import slicer
 
         from brainform.scene.nodes import true_time_to_peak_s
 
         self.apply_to_sample("HemoParcel")
-        found = slicer.util.arrayFromVolume(slicer.util.getNode("*time_to_peak")).T
-        self.assertGreater(np.mean(found > 0), 0.5)
-        self.assertLess(np.median(np.abs(found - true_time_to_peak_s())[found > 0]), 0.75)
+        peaks_s = slicer.util.arrayFromVolume(slicer.util.getNode("*time_to_peak")).T
+        self.assertGreater(np.mean(peaks_s > 0), 0.5)
+        self.assertLess(np.median(np.abs(peaks_s - true_time_to_peak_s())[peaks_s > 0]), 0.75)

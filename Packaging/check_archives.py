@@ -15,6 +15,7 @@ _WINDOWS = r"(?i)(python3\d+|kernel32|api-ms-win-crt-[\w-]+)\.dll"
 
 
 def faults_of(library: Path) -> list[str]:
+    """Return what a compiled library needs beyond the system's own libraries."""
     told = subprocess.run(["objdump", "-p", library], capture_output=True, text=True, check=True).stdout
     needed = re.findall(r"(?:NEEDED|DLL Name:)\s+(\S+)", told)
     if not needed:
@@ -26,6 +27,7 @@ def faults_of(library: Path) -> list[str]:
 
 
 def main(archives: list[str]) -> int:
+    """Print the faults of the archives, and return the exit status."""
     faults = []
     for archive in archives:
         with tempfile.TemporaryDirectory() as folder:

@@ -18,6 +18,7 @@ _FORGET = [f"-U{pattern}" for pattern in ("*Python*", "*PYTHON*", "PYBIND11_*")]
 
 
 def output_of(*command: str) -> str:
+    """Return what a command prints, or an empty string if it fails."""
     try:
         done = subprocess.run(command, capture_output=True, text=True, check=False)
     except OSError:
@@ -26,7 +27,7 @@ def output_of(*command: str) -> str:
 
 
 def find_python(version: str) -> str:
-    """An interpreter of that version on the PATH or, failing that, among pyenv's."""
+    """Return an interpreter of that version on the PATH or, failing that, among pyenv's."""
     candidates = [[f"python{version}"], ["python3"], ["python"], ["py", f"-{version}"]]
     # Windows has no versioned names, so several plain ones may be on the PATH.
     candidates += [[str(path)] for folder in os.get_exec_path() if (path := Path(folder) / "python.exe").is_file()]
@@ -43,7 +44,7 @@ def find_python(version: str) -> str:
 
 
 def windows_python(version: str) -> Path:
-    """A folder with conda-forge's Python for Windows, whose headers and import library the kernels are built with."""
+    """Return a folder with conda-forge's Python for Windows, whose headers and library the kernels need."""
     folder = ROOT / "build" / f"windows-python-{version}"
     if not (folder / "libs").is_dir():
         manager = next(filter(None, map(shutil.which, ("micromamba", "mamba", "conda"))), None)
@@ -59,7 +60,7 @@ def windows_python(version: str) -> Path:
 
 
 def toolchain(platform: str) -> dict[str, str]:
-    """CMake's settings for the portable compiler. On macOS the system's own is that."""
+    """Return CMake's settings for the portable compiler. On macOS the system's own compiler is used."""
     if platform == "macos":
         return {}
     zig = importlib.util.find_spec("ziglang")
@@ -105,7 +106,7 @@ def build_kernels(version: str, platform: str, destination: Path) -> None:
 
 
 def build_wheel(destination: Path) -> None:
-    """For this Python and this system. On Linux, auditwheel checks it and tags it as manylinux."""
+    """Build a wheel for this Python and system. On Linux, auditwheel checks it and tags it as manylinux."""
     plain = ROOT / "build" / "plain-wheel"
     shutil.rmtree(plain, ignore_errors=True)
     settings = [f"-Ccmake.define.{name}={value}" for name, value in toolchain(HOST).items()]

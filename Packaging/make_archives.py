@@ -22,7 +22,7 @@ _LEFT_OUT = shutil.ignore_patterns("__pycache__", "*.so", "*.pyd", "_kernels", "
 
 
 def lay_out_modules(folder: Path) -> None:
-    """The four modules and the package, side by side as Slicer installs them."""
+    """Copy the four modules and the package into a folder, side by side as Slicer installs them."""
     for module in MODULES:
         shutil.copytree(ROOT / module, folder, ignore=_LEFT_OUT, dirs_exist_ok=True)
     shutil.copytree(ROOT / "Libs" / "brainform", folder / "brainform", ignore=_LEFT_OUT)
@@ -30,7 +30,7 @@ def lay_out_modules(folder: Path) -> None:
 
 
 def description() -> str:
-    """The .s4ext file, from the top-level CMakeLists.txt."""
+    """Return the text of the .s4ext file, from the top-level CMakeLists.txt."""
     stated = dict(re.findall(r'set\(EXTENSION_(\w+) "([^"$]*)"\)', (ROOT / "CMakeLists.txt").read_text("utf-8")))
     revision = output_of("git", "-C", str(ROOT), "rev-parse", "--short", "HEAD") or "NA"
     stated["SCREENSHOTURLS"] = " ".join(f"./Resources/Screenshots/{module}.jpg" for module in MODULES)
@@ -39,6 +39,7 @@ def description() -> str:
 
 
 def make_archive(application: str, given: argparse.Namespace) -> str:
+    """Build the archive for "slicer" or "salt", and return its path."""
     version = re.findall(r'__version__ = "(.+)"', (ROOT / "Libs/brainform/__init__.py").read_text("utf-8"))[0]
     slicer = f"Slicer-{given.slicer_version}"
     system = "win-amd64" if given.platform == "windows" else sysconfig.get_platform()
@@ -59,6 +60,7 @@ def make_archive(application: str, given: argparse.Namespace) -> str:
 
 
 def main() -> None:
+    """Build what the command line asks for."""
     parser = argparse.ArgumentParser(prog="./run package", description=__doc__)
     parser.add_argument(
         "applications", nargs="*", metavar="slicer|salt|wheel", help="what to make (default: both archives)"

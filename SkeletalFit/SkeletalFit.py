@@ -17,6 +17,8 @@ from brainform.scene.sniff import is_srep_file
 
 
 class SkeletalFit(application.Module):
+    """The module's title, help and sample."""
+
     TITLE = "Skeletal Fit"
     HELP = (
         "Fits a skeletal representation (s-rep) to an object that does not branch, such as a hippocampus. Choose a "
@@ -31,14 +33,16 @@ class SkeletalFit(application.Module):
 
 
 class SkeletalFitWidget(application.Widget):
-    pass
+    """The module's panel."""
 
 
 class SkeletalFitLogic(application.logic_class("SkeletalFit"), ScriptedLoadableModuleLogic):  # type: ignore[misc]
-    """See `brainform.scene.SkeletalFitLogic`."""
+    """The module's analyses, which `brainform.scene.SkeletalFitLogic` documents."""
 
 
 class SkeletalFitFileReader(application.FileReader):
+    """The reader of dropped s-reps."""
+
     KIND = "S-rep for Skeletal Fit"
     FILE_TYPE = "BrainFormSRep"
     PATTERNS = "*.srep.json *.xml *.m3d"
@@ -46,6 +50,7 @@ class SkeletalFitFileReader(application.FileReader):
     recognises = is_srep_file
 
     def read(self, path: Path) -> Any:
+        """Load an s-rep with its models, and bring it into view."""
         from brainform.scene.display import frame
 
         srep = SkeletalFitLogic().load(path)["srep"]
@@ -54,7 +59,10 @@ class SkeletalFitFileReader(application.FileReader):
 
 
 class SkeletalFitTest(application.SelfTest):
+    """The module's self-test."""
+
     def test_sample(self) -> None:
+        """Check that the sample's s-rep's boundary lies close to the object."""
         import slicer
 
         panel = self.apply_to_sample("SkeletalFit")

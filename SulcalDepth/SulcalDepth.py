@@ -15,6 +15,8 @@ from brainform.scene import application
 
 
 class SulcalDepth(application.Module):
+    """The module's title, help and sample."""
+
     TITLE = "Sulcal Depth"
     HELP = (
         "Measures how deep each vertex of a cortex lies, along the shortest way out to its hull, and finds sulcal "
@@ -29,15 +31,18 @@ class SulcalDepth(application.Module):
 
 
 class SulcalDepthWidget(application.Widget):
-    pass
+    """The module's panel."""
 
 
 class SulcalDepthLogic(application.logic_class("SulcalDepth"), ScriptedLoadableModuleLogic):  # type: ignore[misc]
-    """See `brainform.scene.SulcalDepthLogic`."""
+    """The module's analyses, which `brainform.scene.SulcalDepthLogic` documents."""
 
 
 class SulcalDepthTest(application.SelfTest):
+    """The module's self-test."""
+
     def test_sample(self) -> None:
+        """Check that the sample's depths match the grooves."""
         import slicer
 
         from brainform.scene.nodes import GROOVE_MM

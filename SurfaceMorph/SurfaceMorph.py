@@ -16,6 +16,8 @@ from brainform.scene.sniff import is_on_surface
 
 
 class SurfaceMorph(application.Module):
+    """The module's title, help and sample."""
+
     TITLE = "Surface Morph"
     HELP = (
         "Inflates, cuts and flattens a cortex, and maps it to the sphere. Choose the surface of one hemisphere and "
@@ -30,14 +32,16 @@ class SurfaceMorph(application.Module):
 
 
 class SurfaceMorphWidget(application.Widget):
-    pass
+    """The module's panel."""
 
 
 class SurfaceMorphLogic(application.logic_class("SurfaceMorph"), ScriptedLoadableModuleLogic):  # type: ignore[misc]
-    """See `brainform.scene.SurfaceMorphLogic`."""
+    """The module's analyses, which `brainform.scene.SurfaceMorphLogic` documents."""
 
 
 class SurfaceMorphFileReader(application.SurfaceReader):
+    """The reader of dropped surfaces and overlays."""
+
     KIND = "GIFTI or FreeSurfer surface"
     FILE_TYPE = "BrainFormSurface"
     PATTERNS = "*.gii *.gii.gz lh.* rh.* *.white *.pial *.inflated *.sphere *.surf *.annot"
@@ -46,7 +50,10 @@ class SurfaceMorphFileReader(application.SurfaceReader):
 
 
 class SurfaceMorphTest(application.SelfTest):
+    """The module's self-test."""
+
     def test_sample(self) -> None:
+        """Check that the sample's sphere has a radius of 100 mm."""
         import numpy as np
         import slicer
 

@@ -11,6 +11,7 @@ import pytest
 
 import brainform
 from brainform import io
+from brainform.scene.needs import PACKAGES
 from scene import helpers
 
 _LOAD_EVERY_MODULE = """
@@ -20,9 +21,13 @@ for name in sys.argv[1:]:
 from scene.application import Application, QtWidgets, slicer
 slicer.mrmlScene = slicer.vtkMRMLScene()
 application = Application({}, pytest.MonkeyPatch())
+sys.excepthook = sys.__excepthook__  # the simulation would keep a failure to itself
 for name in ("SurfaceMorph", "SkeletalFit", "SulcalDepth", "HemoParcel"):
     application.start_up(name)
     widget = application.widget(name)
+    if widget.panel:
+        widget.panel.click("sampleButton")
+        assert not widget.panel.status, widget.panel.status
     print("a panel" if widget.panel else widget.parent.real.findChild(QtWidgets.QLabel).text())
 try:
     application.source(name).HemoParcelLogic().parcellate("bold.nii", "events.tsv")
@@ -41,10 +46,10 @@ def load_modules(package_folder, *absent):
     return done.stdout.splitlines()
 
 
-def test_the_modules_load_without_the_packages_that_slicer_lacks():
-    *panels, refusal = load_modules(Path(brainform.__file__).parents[1], "nibabel", "matplotlib", "tqdm", "lazy_loader")
+def test_the_modules_load_and_add_their_samples_without_the_packages_that_slicer_lacks():
+    *panels, refusal = load_modules(Path(brainform.__file__).parents[1], *PACKAGES)
     assert panels == ["a panel"] * 4
-    assert refusal.startswith("BrainForm needs nibabel, matplotlib, tqdm, lazy_loader. To install by hand")
+    assert refusal.startswith("BrainForm needs nibabel, matplotlib, ") and "To install by hand" in refusal
 
 
 def test_without_kernels_the_modules_say_how_to_get_them(tmp_path):

@@ -1,5 +1,6 @@
 """The released Logic classes and scenes; see Testing/released/test_promises.py."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -60,6 +61,19 @@ def test_a_stored_scene_morphs_with_its_landmarks_cuts_and_legend(application, s
     hemo.set("parcelsNode", named("Parcels"))
     hemo.set("mapChoice", "width")
     assert legends()[0].GetTitleText() == "Width (s)"
+
+
+def test_an_old_scene_is_upgraded_once(application, stored, scene):
+    from brainform.scene.migrate import migrate_scene
+
+    panel = scene.GetSingletonNode("SurfaceMorph", "vtkMRMLScriptedModuleNode")
+    panel.SetParameter("summary", json.dumps("Vertices: 642\nRadius (mm): 100"))  # as 0.1.0 stored it
+    user = application.user("SurfaceMorph")
+    assert user.summary() == {"Vertices": ("642", ""), "Radius (mm)": ("100", "")}
+    assert named("cortex morph cuts").GetDisplayVisibility() and not named("cortex pits").GetDisplayVisibility()
+    times = {node: node.GetMTime() for node in slicer.util.getNodesByClass("vtkMRMLNode")}
+    migrate_scene()
+    assert {node: node.GetMTime() for node in slicer.util.getNodesByClass("vtkMRMLNode")} == times
 
 
 def test_a_scene_of_the_second_release_opens_with_its_results_and_summaries(application, tmp_path):

@@ -30,7 +30,7 @@ _NOT_USER_INPUT = 1  # QEventLoop::ExcludeUserInputEvents
 
 
 def logic_class(module: str) -> Any:
-    """The Logic of that module or, without the kernels, a class that says so when it is used."""
+    """Return a module's Logic class or, without the kernels, a class that says so when it is used."""
     problem = kernel_problem()
 
     class Unavailable:
@@ -43,6 +43,8 @@ def logic_class(module: str) -> Any:
 
 
 class Module(ScriptedLoadableModule):
+    """A module's entry in Slicer: its title, its help, and its button in Sample Data."""
+
     TITLE: ClassVar[str]
     HELP: ClassVar[str]
     CITATION: ClassVar[str]
@@ -78,9 +80,12 @@ class Module(ScriptedLoadableModule):
 
 
 class Widget(ScriptedLoadableModuleWidget):
+    """The widget that holds a module's panel, or says that the kernels are missing."""
+
     panel: Any = None
 
     def setup(self) -> None:
+        """Build the panel."""
         super().setup()
         if problem := kernel_problem():
             label = qt.QLabel(problem)
@@ -88,32 +93,39 @@ class Widget(ScriptedLoadableModuleWidget):
             self.layout.addWidget(label)
             return
         panels = importlib.import_module("brainform.scene.panels")
-        kind = getattr(panels, f"{self.moduleName}Panel")
-        for command in kind.LOGIC._COMMANDS:
+        panel_class = getattr(panels, f"{self.moduleName}Panel")
+        for command in panel_class.LOGIC._COMMANDS:
             load_command(command)
         slicer.app.processEvents(_NOT_USER_INPUT)  # the imports, and then the widgets, each take a moment
-        self.panel = kind(self.resourcePath(f"UI/{self.moduleName}.ui"))
+        self.panel = panel_class(self.resourcePath(f"UI/{self.moduleName}.ui"))
         self.logic = self.panel.logic
         self.layout.addWidget(self.panel.root)
 
     def enter(self) -> None:
+        """Tell the panel that its module has been opened."""
         if self.panel:
             self.panel.enter()
 
     def exit(self) -> None:
+        """Tell the panel that its module has been left."""
         if self.panel:
             self.panel.exit()
 
     def cleanup(self) -> None:
+        """Stop the panel's work and remove its observers."""
         if self.panel:
             self.panel.close()
 
 
 class SelfTest(ScriptedLoadableModuleTest):
+    """The test that Slicer offers under Testing > Self Tests."""
+
     def runTest(self, **_: Any) -> None:
+        """Run the test, as Slicer asks."""
         self.test_sample()
 
     def test_sample(self) -> None:
+        """Analyse the module's sample, and check the result against its known shape."""
         raise NotImplementedError
 
     def apply_to_sample(self, module: str) -> Any:
@@ -133,7 +145,7 @@ class SelfTest(ScriptedLoadableModuleTest):
 
 
 class FileReader:
-    """The protocol of Slicer's scripted file readers."""
+    """A reader for dropped files, with the methods that Slicer asks of a scripted one."""
 
     KIND: ClassVar[str]
     FILE_TYPE: ClassVar[str]
@@ -145,49 +157,60 @@ class FileReader:
         self.parent = parent
 
     def read(self, path: Path) -> Any:
+        """Load a file into the scene, and return its node."""
         raise NotImplementedError
 
     def description(self) -> str:
+        """Return the name that Add Data shows."""
         return self.KIND
 
     def fileType(self) -> str:
+        """Return the reader's identifier."""
         return self.FILE_TYPE
 
     def extensions(self) -> list[str]:
+        """Return the filters for file dialogs."""
         return [f"{self.KIND} ({self.PATTERNS})"]
 
     def canLoadFileConfidence(self, path: str) -> float:
+        """Return how strongly this reader claims a file, from 0 to 1."""
         return self.CONFIDENCE if type(self).recognises(Path(path)) else 0.0
 
     def load(self, properties: dict[str, Any]) -> bool:
+        """Load a file, pass any errors and warnings to Slicer, and return whether it succeeded."""
         try:
-            require(logic_class(type(self).__name__.removesuffix("FileReader"))._COMMANDS, None)
-            with collect_diagnostics() as found:
+            require(logic_class(type(self).__name__.removesuffix("FileReader"))._COMMANDS, command=None)
+            with collect_diagnostics() as diagnostics:
                 node = self.read(Path(properties["fileName"]))
         except (InputError, ImportError, OSError, MemoryError) as error:
-            self._tell(vtkCommand.ErrorEvent, str(error) or "There is not enough memory for this file.")
+            self._report(vtkCommand.ErrorEvent, str(error) or "There is not enough memory for this file.")
             return False
-        for message in messages(found, "warning"):
-            self._tell(vtkCommand.WarningEvent, message)
+        for message in messages(diagnostics, "warning"):
+            self._report(vtkCommand.WarningEvent, message)
         self.parent.loadedNodes = [node.GetID()] if node else []
         return True
 
-    def _tell(self, event: int, message: str) -> None:
+    def _report(self, event: int, message: str) -> None:
         logging.warning(message)
         self.parent.userMessages().AddMessage(event, message)
 
 
 class SurfaceReader(FileReader):
-    """Slicer hands over dropped files one by one, and does not say which is the last."""
+    """The reader of surfaces and overlays.
+
+    Slicer hands over dropped files one by one, and does not say which is the last, so a timer waits for them to end.
+    """
 
     _drop: Any = None
 
     def read(self, path: Path) -> Any:
+        """Load a surface as a model, or values as an overlay of the models that they fit."""
         from brainform.scene.logics import Drop
         from brainform.scene.panels import timer
 
         if self._drop is None:
-            self._drop, self._after = Drop(), timer(0, self._settle, once=True)
+            self._drop = Drop()
+            self._after = timer(0, self._settle, once=True)
         try:
             return self._drop.load(path)
         finally:

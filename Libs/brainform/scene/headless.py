@@ -1,4 +1,4 @@
-"""Run a brainform command with Slicer's Python and exit with its status:
+"""Run a brainform command with Slicer's Python and exit with its status.
 
 Slicer --no-splash --no-main-window --python-script headless.py -- depth lh.pial -o lh.depth
 """
@@ -13,13 +13,13 @@ from pathlib import Path
 
 def _run(arguments: list[str]) -> int:
     sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
-    from brainform.scene import needs as _needs
+    from brainform.scene import needs
 
-    if problem := _needs.kernel_problem() or _needs.package_problem():
+    if problem := needs.kernel_problem() or needs.package_problem():
         print(f"brainform: error: {problem}", file=sys.stderr)
         return 1
     # In a process of its own, the command has the real terminal, and a crash cannot leave Slicer hanging.
-    status = subprocess.call([sys.executable, "-m", "brainform", *arguments], env=_needs.environment())
+    status = subprocess.call([sys.executable, "-m", "brainform", *arguments], env=needs.environment())
     return status if status in (0, 2) else 1
 
 

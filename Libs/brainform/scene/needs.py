@@ -19,24 +19,24 @@ _ESSENTIAL = {
     "tqdm": "tqdm>=4.60",
     "lazy_loader": "lazy_loader>=0.4",
 }
-# Only studies and workbooks need these, and a command that lacks one says so itself.
+# Only reports, workbooks and studies need these, and a command that lacks one says so itself. No command needs pandas:
+# it is for the tables that the library returns in the Python console.
 _OCCASIONAL = {
     "pandas": "pandas>=2.0",
     "jinja2": "jinja2>=3.1",
     "openpyxl": "openpyxl>=3.1",
     "psutil": "psutil>=5.9",
 }
-PACKAGES = {**_ESSENTIAL, **_OCCASIONAL}
+PACKAGES = {**_ESSENTIAL, **_OCCASIONAL, "sklearn": "scikit-learn>=1.3", "nilearn": "nilearn>=0.11"}
 # A module asks for those of all its commands at once.
-_FOR_COMMAND = {"classify": {"sklearn": "scikit-learn>=1.3"}, "cortex": {"nilearn": "nilearn>=0.11"}}
-_ALL = {**PACKAGES, **{name: pin for each in _FOR_COMMAND.values() for name, pin in each.items()}}
+_FOR_COMMAND = {"classify": ("sklearn",), "cortex": ("nilearn",), "demo": ("nilearn",)}
 PACKAGE_ROOT = Path(__file__).resolve().parents[2]
 _asked: set[str] = set()
 _SLICERS_OWN = ("numpy", "scipy", "vtk")
 
 
 def kernel_problem() -> str | None:
-    """Why the kernels cannot be used and how to get them, or None if they can."""
+    """Return why the kernels cannot be used and how to get them, or None if they can be used."""
     try:
         # Without the library, the folder of type stubs imports as an empty package.
         if hasattr(importlib.import_module("brainform._kernels"), "mesh"):
@@ -52,18 +52,19 @@ def kernel_problem() -> str | None:
 
 
 def missing_packages(commands: Iterable[str] = ()) -> list[str]:
-    wanted = [*PACKAGES, *(name for command in commands for name in _FOR_COMMAND.get(command, ()))]
-    return [name for name in wanted if importlib.util.find_spec(name) is None]
+    """Return the import names of the missing packages, including those that only these commands need."""
+    wanted = [*_ESSENTIAL, *_OCCASIONAL, *(name for command in commands for name in _FOR_COMMAND.get(command, ()))]
+    return [name for name in dict.fromkeys(wanted) if importlib.util.find_spec(name) is None]
 
 
 def package_problem() -> str | None:
-    """What no command can do without, if any is missing, and how to get it."""
+    """Return how to install the missing packages if any of them is essential, or else None."""
     missing = missing_packages()
     return how_to_install(missing) if _ESSENTIAL.keys() & set(missing) else None
 
 
 def pins() -> list[str]:
-    """Requirements that hold the packages which Slicer was built with at their versions."""
+    """Return requirements that hold the packages which Slicer was built with at their versions."""
     held = []
     for name in _SLICERS_OWN:
         with suppress(importlib.metadata.PackageNotFoundError):
@@ -72,28 +73,28 @@ def pins() -> list[str]:
 
 
 def how_to_install(missing: list[str]) -> str:
-    wanted = [_ALL[name] for name in missing] + [pin for pin in pins() if pin.startswith("numpy")]
+    """Return a message that gives the pip command for these packages."""
+    wanted = [PACKAGES[name] for name in missing] + [pin for pin in pins() if pin.startswith("numpy")]
     command = " ".join(f'"{word}"' for word in wanted)
     return f'BrainForm needs {", ".join(missing)}. To install by hand, run: "{sys.executable}" -m pip install {command}'
 
 
-def require(commands: Iterable[str] = (), now: str | None = "") -> None:
-    """Make sure that a command can run. With a main window, offer to install what any of `commands` lacks.
+def require(commands: Iterable[str], command: str | None) -> None:
+    """Raise ImportError unless `command` can run, after offering to install what any of `commands` lacks.
 
-    A package is asked for again only if the command that is to run `now` needs it. None is for opening a file,
-    which never asks again, since files come several at a time.
-
-    Raises:
-        ImportError: the kernels or a package are missing; the message says how to get them.
+    The offer needs a main window. A package that was declined is offered again only if `command` needs it. For
+    opening a file, `command` is None and nothing is offered twice, since files come several at a time.
     """
     if problem := kernel_problem():
         raise ImportError(problem)
     missing = missing_packages(commands)
-    pressing = set() if now is None else {*_ESSENTIAL, *_FOR_COMMAND.get(now, ())}
-    if set(missing) - (_asked - pressing):
+    needed_now = set() if command is None else {*_ESSENTIAL, *_FOR_COMMAND.get(command, ())}
+    if any(name in needed_now or name not in _asked for name in missing):
         _offer(missing)
     if problem := package_problem():
-        raise ImportError(problem + "\nOr press Apply in a BrainForm panel, which offers to do it." * (now is None))
+        if command is None:
+            problem += "\nOr press Apply in a BrainForm panel, which offers to do it."
+        raise ImportError(problem)
 
 
 def _offer(missing: list[str]) -> None:
@@ -101,7 +102,7 @@ def _offer(missing: list[str]) -> None:
 
     if not hasattr(slicer, "app") or slicer.util.mainWindow() is None:
         return
-    names = ", ".join(_ALL[name].partition(">")[0] for name in missing)
+    names = ", ".join(PACKAGES[name].partition(">")[0] for name in missing)
     question = (
         f"BrainForm needs these Python packages: {names}. Download and install them now?\n\n"
         "Slicer's own numpy, scipy and VTK stay as they are."
@@ -113,13 +114,13 @@ def _offer(missing: list[str]) -> None:
         constraints = Path(folder) / "constraints.txt"
         constraints.write_text("\n".join(pins()), encoding="utf-8")
         try:
-            slicer.util.pip_install([*(_ALL[name] for name in missing), "--constraint", str(constraints)])
+            slicer.util.pip_install([*(PACKAGES[name] for name in missing), "--constraint", str(constraints)])
         except Exception as error:  # its type depends on Slicer's version
             raise ImportError(f"The installation failed; check the network. {how_to_install(missing)}") from error
     importlib.invalidate_caches()
 
 
 def environment() -> dict[str, str]:
-    """This process's environment, in which a child Python finds this copy of the package."""
+    """Return this process's environment, changed so that a child Python finds this copy of the package."""
     search = os.pathsep.join(filter(None, [str(PACKAGE_ROOT), os.environ.get("PYTHONPATH")]))
     return {**os.environ, "PYTHONPATH": search}

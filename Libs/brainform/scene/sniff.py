@@ -1,4 +1,4 @@
-"""Which dropped files are ours. Slicer asks about every file, so this is quick and needs no package or kernel."""
+"""Recognition of dropped files. Slicer asks about every file, so this is quick and needs no package or kernel."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ def _head(path: Path) -> bytes:
 
 
 def is_on_surface(path: Path) -> bool:
-    """A GIFTI or FreeSurfer surface, or values or regions on one."""
+    """Return whether a file is a GIFTI or FreeSurfer surface, or holds values or regions on one."""
     name = path.name.lower()
     if name.endswith(".patch.3d"):
         return False
@@ -30,7 +30,10 @@ def is_on_surface(path: Path) -> bool:
 
 
 def is_of_a_run(path: Path) -> bool:
-    """A series, or a table of its events or confounds, which Slicer would offer as a colour table."""
+    """Return whether a file is a BOLD series, or a table of events or confounds.
+
+    Slicer would offer to load such a table as a colour table.
+    """
     if path.suffix.lower() not in (".tsv", ".csv"):
         return _is_series(path)
     columns = set(re.findall(r"\w+", "".join(_head(path).decode(errors="replace").lower().splitlines()[:1])))
@@ -38,15 +41,20 @@ def is_of_a_run(path: Path) -> bool:
 
 
 def _is_series(path: Path) -> bool:
-    """A NIfTI file with several time points, and one value a voxel."""
+    """Return whether a file is a NIfTI image with several time points, and one value per voxel."""
     head = _head(path) if path.name.lower().endswith((".nii", ".nii.gz")) else b""
-    for order in "<>" if len(head) >= 348 else "":
-        if place := _NIFTI_DIMS.get(struct.unpack_from(f"{order}i", head)[0]):
-            rank, *sizes = struct.unpack_from(order + place[0], head, place[1])
+    if len(head) < min(_NIFTI_DIMS):
+        return False
+    for byte_order in "<>":
+        (header_size,) = struct.unpack_from(f"{byte_order}i", head)
+        if header_size in _NIFTI_DIMS:
+            layout, offset = _NIFTI_DIMS[header_size]
+            rank, *sizes = struct.unpack_from(byte_order + layout, head, offset)
             return rank >= 4 and sizes[3] > 1 and all(size == 1 for size in sizes[4:rank])
     return False
 
 
 def is_srep_file(path: Path) -> bool:
+    """Return whether a file is an s-rep, in the present format or a legacy one."""
     name = path.name.lower()
     return name.endswith((".srep.json", ".m3d")) or (name.endswith(".xml") and b"<s-rep" in _head(path))

@@ -7,7 +7,6 @@ from brainform.scene.display.colours import (
     label_table,
     show_overlay,
     threshold_of,
-    title_volume,
 )
 from brainform.scene.display.legend import hide_stale_legends, show_legend
 from brainform.scene.display.morphing import follow, morph, morph_state, vertices_under

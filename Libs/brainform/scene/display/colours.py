@@ -1,4 +1,4 @@
-"""Colouring models and volumes. The tables are saved with the scene, and need no file of Slicer's."""
+"""Colouring of models and volumes. The colour tables are saved with the scene, and need none of Slicer's files."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from brainform.scene import nodes as mrml
-from brainform.scene.display.legend import has_legend, set_legend, show_legend
-from brainform.scene.display.scales import Scale, from_zero, map_title, scale_of
+from brainform.scene.display.legend import set_legend, show_legend
+from brainform.scene.display.scales import ColourScale, from_zero, map_title, scale_of
 from brainform.scene.nodes import THRESHOLDED, Node
 from brainform.utils.arrays import Array, Floats
 
@@ -29,33 +29,28 @@ _COUNT = 256
 
 
 def label_colour(label: int) -> tuple[float, float, float]:
-    """Hues a golden angle apart, so that labels with near numbers differ most."""
+    """Return a label's colour. Hues are a golden angle apart, so that consecutive labels differ most."""
     return colorsys.hsv_to_rgb(label * 0.381966 % 1, 0.5 + 0.2 * (label % 3), 0.95 - 0.15 * (label % 2))
 
 
 def label_table(highest: int, *, clear_zero: bool) -> Node:
+    """Return the scene's colour table for labels up to `highest`, in which 0 may be transparent."""
     count = 256 * (highest // 256 + 1)
     colours = np.array([(0.85, 0.85, 0.85, float(not clear_zero))] + [(*label_colour(k), 1) for k in range(1, count)])
     return _shared_table(f"{'parcels' if clear_zero else 'regions'} {count}", colours)
 
 
 def colour_volume(volume: Node, values: Array, title: str) -> None:
-    """Zero is outside the mask, or stands for none, so it is left clear unless the values are signed."""
+    """Colour a volume by its values. Zero means no data, so it is transparent unless the values are signed."""
     display, scale = volume.GetDisplayNode(), scale_of(values)
     with mrml.changing(display):
         display.SetAutoWindowLevel(False)
         display.SetInterpolate(False)
-        display.SetAndObserveColorNodeID(_ramp_table("signed" if scale.signed else "rising").GetID())
+        display.SetAndObserveColorNodeID(_table_for(scale).GetID())
         display.SetWindowLevelMinMax(scale.low, scale.high)
         display.SetThreshold(1e-6, max(float(np.nanmax(values)), 1.0))
         display.SetApplyThreshold(not scale.signed)
         set_legend(volume, title, scale.ticks)
-
-
-def title_volume(volume: Node, name: str) -> None:
-    """In an older scene, a map that was never shown has no legend."""
-    if not has_legend(volume):
-        colour_volume(volume, mrml.image_of(volume).data, map_title(name))
 
 
 def show_overlay(model: Node, name: str | None, threshold: float = 0.0) -> None:
@@ -75,49 +70,56 @@ def show_overlay(model: Node, name: str | None, threshold: float = 0.0) -> None:
 
 
 def _colour(model: Node, name: str | None, threshold: float) -> None:
-    display, legend, ticks = model.GetDisplayNode(), None, 0
-    if name is not None and (values := mrml.overlay_of(model, name)).dtype.kind in "iu":
-        display.SetAndObserveColorNodeID(label_table(min(int(values.max()), 65535), clear_zero=False).GetID())
-        display.SetScalarRangeFlag(display.UseColorNodeScalarRange)
-    elif name is not None:
-        legend = map_title(name, model.GetAttribute(LEVEL_UNIT))
-        if threshold > 0:
-            (table, scale), name = _thresholded(model, name, values, threshold), name + THRESHOLDED
-        else:
-            scale = scale_of(values)
-            table = _ramp_table("grey" if name in _FOLDS[:2] else "signed" if scale.signed else "rising")
-        display.SetAndObserveColorNodeID(table.GetID())
-        display.SetScalarRangeFlag(display.UseManualScalarRange)
-        display.SetScalarRange(scale.low, scale.high)
-        ticks = scale.ticks
+    display, title, ticks = model.GetDisplayNode(), None, 0
     if name is not None:
+        values = mrml.overlay_of(model, name)
+        if values.dtype.kind in "iu":
+            display.SetAndObserveColorNodeID(label_table(min(int(values.max()), 65535), clear_zero=False).GetID())
+            display.SetScalarRangeFlag(display.UseColorNodeScalarRange)
+        else:
+            title = map_title(name, model.GetAttribute(LEVEL_UNIT))
+            if threshold > 0:
+                table, scale = _thresholded(model, name, values, threshold)
+                name += THRESHOLDED
+            else:
+                scale = scale_of(values)
+                table = _ramp_table("grey") if name in _FOLDS[:2] else _table_for(scale)
+            display.SetAndObserveColorNodeID(table.GetID())
+            display.SetScalarRangeFlag(display.UseManualScalarRange)
+            display.SetScalarRange(scale.low, scale.high)
+            ticks = scale.ticks
         display.SetActiveScalar(name, vtkDataObject.POINT)
     display.SetAttribute(_THRESHOLD, repr(float(threshold)))
     display.SetScalarVisibility(name is not None)
-    set_legend(model, legend, ticks)
+    set_legend(model, title, ticks)
 
 
 def threshold_of(model: Node) -> float:
+    """Return the threshold that a model's overlay is drawn with, or 0 if there is none."""
     display = mrml.drawn(model).GetDisplayNode()
     applied = display is not None and (display.GetActiveScalarName() or "").endswith(THRESHOLDED)
     return float(display.GetAttribute(_THRESHOLD) or 0) if applied and display.GetScalarVisibility() else 0.0
 
 
 def copy_colouring(source: Node, target: Node) -> None:
-    own, display = source.GetDisplayNode(), target.GetDisplayNode()
+    """Colour the model `target` as `source` is coloured."""
+    original, display = source.GetDisplayNode(), target.GetDisplayNode()
     with mrml.changing(display):
-        display.SetColor(own.GetColor())
-        display.SetAndObserveColorNodeID(own.GetColorNodeID())
-        display.SetActiveScalar(own.GetActiveScalarName(), own.GetActiveAttributeLocation())
-        display.SetScalarRangeFlag(own.GetScalarRangeFlag())
-        display.SetScalarRange(own.GetScalarRange())
-        display.SetScalarVisibility(own.GetScalarVisibility())
-        for key in own.GetAttributeNames():
-            display.SetAttribute(key, own.GetAttribute(key))
+        display.SetColor(original.GetColor())
+        display.SetAndObserveColorNodeID(original.GetColorNodeID())
+        display.SetActiveScalar(original.GetActiveScalarName(), original.GetActiveAttributeLocation())
+        display.SetScalarRangeFlag(original.GetScalarRangeFlag())
+        display.SetScalarRange(original.GetScalarRange())
+        display.SetScalarVisibility(original.GetScalarVisibility())
+        for key in original.GetAttributeNames():
+            display.SetAttribute(key, original.GetAttribute(key))
 
 
-def _thresholded(model: Node, name: str, values: Array, threshold: float) -> tuple[Node, Scale]:
-    """A model has one colour table. So a copy of the overlay gets, below the threshold, values that it draws grey."""
+def _thresholded(model: Node, name: str, values: Array, threshold: float) -> tuple[Node, ColourScale]:
+    """Add the display copy of a thresholded overlay, and return its colour table and scale.
+
+    A model has only one colour table, so vertices below the threshold get values that the table draws in grey.
+    """
     finite = values[np.isfinite(values)]
     scale = from_zero(float(np.abs(finite).max(initial=threshold)), signed=bool(finite.min(initial=0) < 0))
     step = (scale.high - scale.low) / _COUNT
@@ -126,7 +128,8 @@ def _thresholded(model: Node, name: str, values: Array, threshold: float) -> tup
     beyond = (np.abs(centres) - edge) / max(scale.high - edge, step)
     colours = np.where((centres > 0)[:, None], _ramp("warm", beyond), _ramp("cool", beyond))
     colours[beyond < 0, :3] = np.where(np.abs(centres[beyond < 0]) < edge / 2, _GYRUS, _SULCUS)[:, None]
-    folds = next((mrml.overlay_of(model, each) for each in _FOLDS if each in mrml.overlay_names(model)), 0 * values)
+    fold_names = [key for key in _FOLDS if key in mrml.overlay_names(model)]
+    folds = mrml.overlay_of(model, fold_names[0]) if fold_names else np.zeros(len(values))
     kept = np.sign(values) * np.maximum(np.abs(values), edge + step)
     shown = np.where(np.abs(values) >= threshold, kept, np.where(folds > 0, 0.75 * edge, 0.25 * edge))
     mrml.set_overlay(model, name + THRESHOLDED, shown)
@@ -137,6 +140,10 @@ def _ramp(kind: str, places: Floats) -> Floats:
     anchors = np.array(_RAMPS[kind])
     channels = [np.interp(places, np.linspace(0, 1, len(anchors)), channel) for channel in anchors.T]
     return np.column_stack([*channels, np.ones(len(places))])
+
+
+def _table_for(scale: ColourScale) -> Node:
+    return _ramp_table("signed" if scale.signed else "rising")
 
 
 def _ramp_table(kind: str) -> Node:

@@ -1,6 +1,7 @@
-"""A model shown between its folded shape, its inflation and its sphere or flat map, with all that lies on it.
+"""Morphing of a model, with all that lies on it, between its folded, inflated and spherical or flat shapes.
 
-Stand-ins are moved, so that the model and its results keep their true places. Only placed points move themselves.
+Copies called stand-ins are moved, so that the model and its results keep their true positions. Only the points that the
+user has placed are themselves moved.
 """
 
 from __future__ import annotations
@@ -17,20 +18,23 @@ from brainform.scene.display.legend import show_legend
 from brainform.scene.nodes import CURVE, MODEL, MORPH, POINTS, Node
 from brainform.utils.arrays import Floats, Ints
 from brainform.utils.errors import InputError
+from brainform.utils.hemisphere import Hemisphere
 
-_STATE = "BrainForm.Morph"
+STATE = "BrainForm.Morph"
 _LIFT_MM = 0.3  # keeps a line clear of the surface
 
 
-def morph_state(model: Node) -> tuple[float, str | None] | None:
-    """The position and the map that it is towards; None for a stand-in that was saved without them."""
-    if (shown := mrml.drawn(model)) is model:
+def morph_state(model: Node) -> tuple[float, str | None]:
+    """Return how far a model is morphed, from 0 to 2, and the map that it is morphed towards."""
+    shown = mrml.drawn(model)
+    if shown is model:
         return 0.0, None
-    return tuple(json.loads(text)) if (text := shown.GetAttribute(_STATE)) else None
+    position, towards = json.loads(shown.GetAttribute(STATE))
+    return position, towards
 
 
 def morph(model: Node, position: float, towards: str) -> Node:
-    """Returns the model that is shown."""
+    """Show a model at a position between folded (0), inflated (1) and a map (2), and return the node that is drawn."""
     before, shown = mrml.drawn(model), model
     results = mrml.results_of(model)
     model.CreateDefaultDisplayNodes()
@@ -39,14 +43,14 @@ def morph(model: Node, position: float, towards: str) -> Node:
     if shape is not None:
         shown = results.get(MORPH) or mrml.set_shown(mrml.result_node(model, MORPH, MODEL), False)
         mrml.set_surface(shown, shape, overlays_of=model)
-        shown.SetAttribute(_STATE, json.dumps([position, towards]))
+        shown.SetAttribute(STATE, json.dumps([position, towards]))
     if before is not shown:
         copy_colouring(mrml.set_shown(before, False), shown)
     mrml.set_shown(shown, True)
     for role, nodes in lying_on(model).items():
         stand_in = results.get(f"{MORPH} {role}")
-        hidden_for_morph = before is not model and stand_in is None and role == "cuts"  # in an older scene
-        _move(model, role, hidden_for_morph or any(map(mrml.is_shown, filter(None, [*nodes, stand_in]))), shown)
+        wanted = any(mrml.is_shown(node) for node in [*nodes, stand_in] if node is not None)
+        _move(model, role, shown, wanted=wanted)
     if "hull" in results and shape is not None:
         mrml.set_shown(results["hull"], False)
     if probes is not None and (shape is not None or before is not model):
@@ -56,12 +60,12 @@ def morph(model: Node, position: float, towards: str) -> Node:
 
 
 def follow(model: Node, role: str) -> None:
-    """Show a result that has just changed, where the model is drawn."""
-    _move(model, role, True, mrml.drawn(model))
+    """Show a result that has just changed, on the shape that its model is drawn in."""
+    _move(model, role, mrml.drawn(model), wanted=True)
 
 
 def vertices_under(model: Node, places: Floats) -> Ints:
-    """The vertex nearest to each place, as the model is drawn."""
+    """Return the vertex nearest to each place, as the model is drawn."""
     shape = mrml.surface_of(mrml.drawn(model))
     nearest, used = mrml.nearest_of(shape.vertices, places), used_vertices(shape)
     exact = np.linalg.norm(shape.vertices[nearest] - places, axis=1) < 1e-3
@@ -71,10 +75,12 @@ def vertices_under(model: Node, places: Floats) -> Ints:
 
 
 def lying_on(model: Node) -> dict[str, list[Node]]:
-    """The results that go with it, by the role of their stand-in."""
+    """Return the results that move with a model, by the role of their stand-in."""
     results = mrml.results_of(model)
-    found: dict[str, list[Node]] = {role: [results[role]] for role in ("pits", "fundi", "paths") if role in results}
-    return {**found, "cuts": cuts} if (cuts := mrml.cuts_of(model)) else found
+    nodes: dict[str, list[Node]] = {role: [results[role]] for role in ("pits", "fundi", "paths") if role in results}
+    if cuts := mrml.cuts_of(model):
+        nodes["cuts"] = cuts
+    return nodes
 
 
 def _map_of(model: Node, role: str) -> Surface:
@@ -91,25 +97,26 @@ def _between(model: Node, position: float, towards: str) -> Surface:
         return Surface((1 - position) * folded.vertices + position * inflated.vertices, folded.faces)
     mapped, end = _map_of(model, towards), inflated.vertices.copy()  # vertices outside a flat map stay put
     used = used_vertices(mapped)
-    own, centre = mapped.vertices[used] - mapped.vertices[used].mean(axis=0), end[used].mean(axis=0)
+    centred = mapped.vertices[used] - mapped.vertices[used].mean(axis=0)
+    centre = end[used].mean(axis=0)
     goal = end[used] - centre
     if towards == "flat":
-        end[used] = centre + _facing_sideways(own, goal, mrml.side_of_model(model))
+        end[used] = centre + _facing_sideways(centred, goal, mrml.side_of_model(model))
     else:
-        end[used] = centre + own @ best_rotation(own.T @ goal)  # so that the morph does not spin
+        end[used] = centre + centred @ best_rotation(centred.T @ goal)  # so that the morph does not spin
     return Surface((2 - position) * inflated.vertices + (position - 1) * end, mapped.faces)
 
 
-def _facing_sideways(flat: Floats, goal: Floats, side: str) -> Floats:
-    """The map in a sagittal plane, turned to match the lateral face of `goal`."""
-    lateral = goal[:, 0] * (-1 if side == "left" else 1) > 0
+def _facing_sideways(flat: Floats, goal: Floats, side: Hemisphere) -> Floats:
+    """Put a flat map in a sagittal plane, turned to match the lateral face of `goal`."""
+    lateral = goal[:, 0] < 0 if side is Hemisphere.LEFT else goal[:, 0] > 0
     plane, seen = flat[:, 0] + 1j * flat[:, 1], goal[lateral, 1] + 1j * goal[lateral, 2]
-    plane = max(plane, plane.conj(), key=lambda each: abs(np.vdot(each[lateral], seen)))
+    plane = max(plane, plane.conj(), key=lambda option: abs(np.vdot(option[lateral], seen)))
     plane = plane * np.exp(1j * np.angle(np.vdot(plane[lateral], seen)))
     return np.column_stack([np.zeros(len(plane)), plane.real, plane.imag])
 
 
-def _move(model: Node, role: str, wanted: bool, shown: Node) -> None:
+def _move(model: Node, role: str, shown: Node, *, wanted: bool) -> None:
     nodes, stand_in = lying_on(model)[role], mrml.results_of(model).get(f"{MORPH} {role}")
     for node in nodes:
         mrml.set_shown(node, wanted and shown is model)
@@ -121,35 +128,41 @@ def _move(model: Node, role: str, wanted: bool, shown: Node) -> None:
 
 
 def _carry(model: Node, shown: Node, nodes: list[Node], stand_in: Node, *, rooted: bool) -> None:
-    """A `rooted` line leaves the surface: it starts at its vertex, and straightens as the folds open."""
-    folded, shape, display = mrml.world_points(model), mrml.world_points(shown), (node := nodes[0]).GetDisplayNode()
+    """Fill `stand_in` with the points or lines of `nodes`, moved from the folded model to the shape that is shown.
+
+    A `rooted` line leaves the surface: it starts at its vertex, and straightens as the folds open.
+    """
+    folded, shape = mrml.world_points(model), mrml.world_points(shown)
     normals, present = mrml.normals_of(shown), mrml.used_points(shown)
-    lines = [line for each in nodes for line in mrml.lines_of(each)]
+    lines = [line for node in nodes for line in mrml.lines_of(node)]
     starts = np.cumsum([len(line) for line in lines], dtype=int)[:-1]
     anchors = np.split(mrml.nearest_of(folded, np.vstack([np.empty((0, 3)), *lines])), starts)
-    opened, moved = min((morph_state(model) or (1.0,))[0], 1.0), []
-    for line, own in zip(lines, anchors):
+    opened = min(morph_state(model)[0], 1.0)
+    moved = []
+    for line, vertices in zip(lines, anchors):
         if rooted:
             along = np.r_[0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum()][:, None]
-            arms = (1 - opened) * (line - line[0]) + opened * along * normals[own[0]]
-            moved += [shape[own[0]] + arms] if present[own[0]] else []
+            arms = (1 - opened) * (line - line[0]) + opened * along * normals[vertices[0]]
+            if present[vertices[0]]:
+                moved.append(shape[vertices[0]] + arms)
             continue
-        places = shape[own] + _LIFT_MM * normals[own]
+        places = shape[vertices] + _LIFT_MM * normals[vertices]
         # A line is broken where a flat map lacks its vertex, or has its neighbours on two sides of a cut.
         gaps = np.linalg.norm(np.diff(places, axis=0), axis=1) > 4 * np.linalg.norm(np.diff(line, axis=0), axis=1) + 5
-        breaks = np.flatnonzero(~present[own[:-1]] | ~present[own[1:]] | gaps) + 1
-        moved += [part for part, at in zip(np.split(places, breaks), np.split(own, breaks)) if present[at].all()]
-    if node.IsA(POINTS):
+        breaks = np.flatnonzero(~present[vertices[:-1]] | ~present[vertices[1:]] | gaps) + 1
+        moved += [part for part, at in zip(np.split(places, breaks), np.split(vertices, breaks)) if present[at].all()]
+    display = nodes[0].GetDisplayNode()
+    if nodes[0].IsA(POINTS):
         mrml.set_points(stand_in, np.vstack([np.empty((0, 3)), *moved]), display.GetSelectedColor()).SetLocked(True)
         stand_in.GetDisplayNode().SetGlyphScale(display.GetGlyphScale())
     else:
-        colour = display.GetSelectedColor() if node.IsA(CURVE) else display.GetColor()
+        colour = display.GetSelectedColor() if nodes[0].IsA(CURVE) else display.GetColor()
         mrml.style(mrml.set_lines(stand_in, moved), colour, width=3).SetSelectable(False)
 
 
 def _move_probes(points: Node, vertices: Ints, shape: Surface) -> None:
     present = np.isin(vertices, shape.faces)
     with mrml.changing(points):
-        for number, vertex, there in zip(mrml.placed_numbers(points), vertices, present):
-            points.SetNthControlPointPositionWorld(number, *shape.vertices[vertex])
-            points.SetNthControlPointVisibility(number, bool(there))
+        for index, vertex, visible in zip(mrml.placed_indices(points), vertices, present):
+            points.SetNthControlPointPositionWorld(index, *shape.vertices[vertex])
+            points.SetNthControlPointVisibility(index, bool(visible))

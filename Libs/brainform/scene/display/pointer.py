@@ -19,9 +19,10 @@ _BEFORE_SLICER = 10.0  # the priority of an observer; Slicer's own keep an event
 
 
 class Clicks:
-    """Calls back with the place of each left click that is no drag, and with whether it was in a slice view.
+    """An observer of left clicks that are not drags.
 
-    In a 3D view the place is on the nearest model; a click on the background is ignored.
+    Its callback gets the position in RAS, and whether the click was in a slice view. In a 3D view the position is on
+    the nearest model, and a click on the background is ignored.
     """
 
     def __init__(self, clicked: Callable[[Floats, bool], object]) -> None:
@@ -30,14 +31,14 @@ class Clicks:
         self._pressed: tuple[int, int] | None = None
 
     def start(self) -> None:
-        """Call it again when there may be new views."""
-        if not (manager := layout_manager()):
+        """Observe every view that is not observed yet."""
+        manager = layout_manager()
+        if not manager:
             return
-        solid = [manager.threeDWidget(k).threeDView() for k in range(manager.property("threeDViewCount"))]
-        flat = [manager.sliceWidget(name) for name in manager.sliceViewNames()]
-        views = [(x.interactor(), None) for x in solid] + [
-            (x.sliceView().interactor(), x.mrmlSliceNode()) for x in flat
-        ]
+        three_d = [manager.threeDWidget(k).threeDView() for k in range(manager.property("threeDViewCount"))]
+        slices = [manager.sliceWidget(name) for name in manager.sliceViewNames()]
+        views = [(view.interactor(), None) for view in three_d]
+        views += [(widget.sliceView().interactor(), widget.mrmlSliceNode()) for widget in slices]
         for interactor, plane in views:
             if all(interactor is not known for known, _ in self._observers):
                 for event, action in (("Press", self._press), ("Release", partial(self._release, plane))):
@@ -45,15 +46,15 @@ class Clicks:
                     self._observers.append((interactor, observer))
 
     def stop(self) -> None:
+        """Stop observing the views."""
         for interactor, observer in self._observers:
             interactor.RemoveObserver(observer)
         self._observers = []
 
     def _press(self, interactor: Any, _event: str) -> None:
         mode = slicer.app.applicationLogic().GetInteractionNode()
-        self._pressed = (
-            interactor.GetEventPosition() if mode.GetCurrentInteractionMode() == mode.ViewTransform else None
-        )
+        navigating = mode.GetCurrentInteractionMode() == mode.ViewTransform
+        self._pressed = interactor.GetEventPosition() if navigating else None
 
     def _release(self, plane: Node | None, interactor: Any, _event: str) -> None:
         pressed, self._pressed = self._pressed, None
@@ -70,7 +71,7 @@ class Clicks:
 
 
 def start_placing(points: Node) -> None:
-    """The next click in a view adds a point to this list."""
+    """Let the next click in a view add a point to this list."""
     logic = slicer.app.applicationLogic()
     logic.GetSelectionNode().SetReferenceActivePlaceNodeClassName(points.GetClassName())
     logic.GetSelectionNode().SetActivePlaceNodeID(points.GetID())

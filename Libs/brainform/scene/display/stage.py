@@ -1,4 +1,4 @@
-"""The one owner of what is on view: layout, camera and legend. Without a main window, only the scene's nodes change."""
+"""What is on view: the layout, the camera and the legend. Without a main window, only the scene's nodes change."""
 
 from __future__ import annotations
 
@@ -8,18 +8,20 @@ import numpy as np
 import slicer
 
 from brainform.scene import nodes as mrml
-from brainform.scene.display.camera import Bearing, broadside, framing, from_the_side
+from brainform.scene.display.camera import ViewDirection, broadside, framing, from_the_side
 from brainform.scene.display.legend import has_legend, legend_share, refit_legend, show_legend
 from brainform.scene.display.window import layout_manager, view_size
 from brainform.scene.nodes import MODEL, SEGMENTATION, Node
 from brainform.utils.arrays import Floats
+from brainform.utils.hemisphere import Hemisphere
 
 _NOT_USER_INPUT = 1  # QEventLoop::ExcludeUserInputEvents
 
 
 def _arrange(name: str) -> None:
     for node in mrml.all_nodes("vtkMRMLLayoutNode"):
-        if node.GetViewArrangement() != (wanted := getattr(node, f"SlicerLayout{name}View")):
+        wanted = getattr(node, f"SlicerLayout{name}View")
+        if node.GetViewArrangement() != wanted:
             node.SetViewArrangement(wanted)
             if layout_manager():
                 slicer.app.processEvents(_NOT_USER_INPUT)  # the views take their new sizes
@@ -39,7 +41,7 @@ def show_models(
     With `slices`, the slice views stay if they show a volume.
     """
     family = [*mrml.family_of(owner), *beside]
-    for node in filter(_takes_room, mrml.all_nodes("vtkMRMLDisplayableNode")):
+    for node in filter(_competes_for_view, mrml.all_nodes("vtkMRMLDisplayableNode")):
         if node.IsA(SEGMENTATION):
             node.GetDisplayNode().SetVisibility3D(False)
         elif node in family:
@@ -52,14 +54,18 @@ def show_models(
     shown = _visible_models(family)
     show_legend(next((node for node in [mrml.drawn(owner), *shown] if node in shown and has_legend(node)), None))
     layers = mrml.all_nodes("vtkMRMLSliceCompositeNode")
-    slices = slices and any(each.GetBackgroundVolumeID() or each.GetLabelVolumeID() for each in layers)
-    _arrange("ConventionalPlot" if chart else "ConventionalWidescreen" if slices else "OneUp3D")
+    if chart:
+        _arrange("ConventionalPlot")
+    elif slices and any(view.GetBackgroundVolumeID() or view.GetLabelVolumeID() for view in layers):
+        _arrange("ConventionalWidescreen")
+    else:
+        _arrange("OneUp3D")
     _plot(chart)
     frame(shown, seen, mrml.side_of_model(owner))
 
 
-def _takes_room(node: Node) -> bool:
-    """The user's own markups stay as they are."""
+def _competes_for_view(node: Node) -> bool:
+    """Return whether a node is hidden to make room for another result. The user's own markups are not."""
     ours = node.IsA("vtkMRMLMarkupsNode") and mrml.is_ours(node)
     return (mrml.is_a(node, MODEL, SEGMENTATION) or ours) and not node.GetHideFromEditors() and node.GetDisplayNode()
 
@@ -70,43 +76,46 @@ def _visible_models(nodes: Iterable[Node]) -> list[Node]:
     ]
 
 
-def frame(models: Sequence[Node] | None = None, seen: str | None = None, side: str = "left") -> None:
+def frame(models: Sequence[Node] | None = None, seen: str | None = None, side: Hemisphere = Hemisphere.LEFT) -> None:
     """Fit these models, or else all that are visible, into the first 3D view.
 
     They are `seen` "lateral" or "medial" for a hemisphere of that `side`, "broadside", or else as they are now.
     """
     if models is None:
-        models = _visible_models(filter(_takes_room, mrml.all_nodes(MODEL)))
+        models = _visible_models(filter(_competes_for_view, mrml.all_nodes(MODEL)))
     points = np.vstack([np.empty((0, 3)), *map(mrml.drawn_points, models)])
     cameras = mrml.all_nodes("vtkMRMLCameraNode")
     if len(points) < 2 or not cameras:
         return
     camera = cameras[0].GetCamera()
     if seen is None:
-        bearing = Bearing(-np.array(camera.GetDirectionOfProjection()), np.array(camera.GetViewUp()))
+        direction = ViewDirection(-np.array(camera.GetDirectionOfProjection()), np.array(camera.GetViewUp()))
     elif seen == "broadside":
-        bearing = broadside(points)
+        direction = broadside(points)
     else:
-        bearing = from_the_side("left" if (side == "left") == (seen == "lateral") else "right")
-    (width, height), spare = view_size(None), legend_share(None) * any(map(has_legend, models))
-    focus, distance = framing(points, bearing, camera.GetViewAngle(), width / height, spare)
+        from_left = (side is Hemisphere.LEFT) == (seen == "lateral")
+        direction = from_the_side(Hemisphere.LEFT if from_left else Hemisphere.RIGHT)
+    width, height = view_size(None)
+    headroom = legend_share(None) if any(map(has_legend, models)) else 0.0
+    focus, distance = framing(points, direction, camera.GetViewAngle(), width / height, headroom)
     with mrml.changing(cameras[0]):
-        camera.SetPosition(*focus + distance * bearing.towards_camera)
+        camera.SetPosition(*focus + distance * direction.towards_camera)
         camera.SetFocalPoint(*focus)
-        camera.SetViewUp(*bearing.up)
+        camera.SetViewUp(*direction.up)
         camera.SetParallelScale(distance * np.tan(np.radians(camera.GetViewAngle()) / 2))
     cameras[0].ResetClippingRange()
 
 
 def set_scan(scan: Node) -> None:
-    """Put a volume beneath the slice views, unless the user has one of their own there."""
-    runs = [mrml.proxy_of(each) for each in mrml.all_nodes(mrml.SEQUENCE)]
+    """Make a volume the background of the slice views, unless the user has put another there."""
+    runs = [mrml.proxy_of(sequence) for sequence in mrml.all_nodes(mrml.SEQUENCE)]
     for layers in mrml.all_nodes("vtkMRMLSliceCompositeNode"):
         if slicer.mrmlScene.GetNodeByID(layers.GetBackgroundVolumeID() or "") in (None, *runs):
             layers.SetBackgroundVolumeID(scan.GetID())
 
 
 def show_run(sequence: Node) -> None:
+    """Show a BOLD sequence in the slice views."""
     if scan := mrml.proxy_of(sequence):
         set_scan(scan)
         show_volumes()
@@ -114,8 +123,9 @@ def show_run(sequence: Node) -> None:
 
 
 def maps_on_view() -> list[Node]:
+    """Return the foreground volumes of the slice views."""
     ids = [layers.GetForegroundVolumeID() for layers in mrml.all_nodes("vtkMRMLSliceCompositeNode")]
-    return [slicer.mrmlScene.GetNodeByID(each) for each in ids if each]
+    return [slicer.mrmlScene.GetNodeByID(node_id) for node_id in ids if node_id]
 
 
 def show_volumes(*, mapped: Node | None = None, labels: Node | None = None, chart: Node | None = None) -> None:
@@ -124,8 +134,10 @@ def show_volumes(*, mapped: Node | None = None, labels: Node | None = None, char
         layers.SetForegroundVolumeID(mapped.GetID() if mapped else None)
         layers.SetForegroundOpacity(1.0)  # a blend would not have the legend's colours
         layers.SetLabelVolumeID(labels.GetID() if labels else None)
-    for display in mrml.all_nodes("vtkMRMLSegmentationDisplayNode") if mapped else ():
-        display.SetVisibility2DFill(False)  # it would tint the map, and Slicer opens a dropped mask as a segmentation
+    if mapped:
+        # A filled segment would tint the map, and Slicer opens a dropped mask as a segmentation.
+        for display in mrml.all_nodes("vtkMRMLSegmentationDisplayNode"):
+            display.SetVisibility2DFill(False)
     if labels is not None and mrml.is_ours(labels):
         labels.GetDisplayNode().SetSliceIntersectionThickness(1)
     for view in mrml.all_nodes("vtkMRMLSliceNode"):
@@ -135,8 +147,8 @@ def show_volumes(*, mapped: Node | None = None, labels: Node | None = None, char
     _plot(chart)
 
 
-def _bright_places(volume: Node) -> Floats:
-    """A sample of the voxels that are labelled, or stand out from the air."""
+def _foreground_points(volume: Node) -> Floats:
+    """Return the positions of a sample of the voxels that are labelled, or are brighter than the air."""
     image = mrml.image_of(volume)
     step = int((image.data.size / 5e5) ** (1 / 3)) + 1
     data = np.nan_to_num(image.data[::step, ::step, ::step])
@@ -145,25 +157,26 @@ def _bright_places(volume: Node) -> Floats:
 
 
 def fit_slices(volume: Node) -> None:
-    """Let the slice views pass through a volume, and be filled by it and by the scan that it lies in."""
-    if not len(places := _bright_places(volume)):
+    """Centre the slice views on a volume, and zoom them to fit it and the background scan."""
+    places = _foreground_points(volume)
+    if not len(places):
         return
-    middle, margin = places[np.linalg.norm(places - places.mean(axis=0), axis=1).argmin()], max(volume.GetSpacing())
+    middle = places[np.linalg.norm(places - places.mean(axis=0), axis=1).argmin()]
+    margin = max(volume.GetSpacing())
     layers = mrml.first_node("vtkMRMLSliceCompositeNode")
     scan = layers and slicer.mrmlScene.GetNodeByID(layers.GetBackgroundVolumeID() or "")
     if scan and scan.GetClassName() == mrml.VOLUME and scan.GetImageData():
-        places = np.vstack([places, _bright_places(scan)])
+        places = np.vstack([places, _foreground_points(scan)])
     for view in mrml.all_nodes("vtkMRMLSliceNode"):
         view.RotateToVolumePlane(volume, False)
         axes = slicer.util.arrayFromVTKMatrix(view.GetSliceToRAS())[:3, :3]
         low, high = (places @ axes).min(axis=0), (places @ axes).max(axis=0)
-        size, spare = np.maximum(view.GetDimensions()[:2], 1), legend_share(view)
-        pixel_mm = ((high - low + margin)[:2] / size / [0.9, 0.88 - spare]).max()
+        size, headroom = np.maximum(view.GetDimensions()[:2], 1), legend_share(view)
+        pixel_mm = ((high - low + margin)[:2] / size / [0.9, 0.88 - headroom]).max()
         view.SetXYZOrigin(0, 0, 0)
         view.SetFieldOfView(*pixel_mm * size, view.GetFieldOfView()[2])
-        view.JumpSliceByCentering(
-            *axes @ [*(low + high)[:2] / 2 + [0, spare * pixel_mm * size[1] / 2], middle @ axes[:, 2]]
-        )
+        centre = (low + high)[:2] / 2 + [0, headroom * pixel_mm * size[1] / 2]
+        view.JumpSliceByCentering(*axes @ [*centre, middle @ axes[:, 2]])
 
 
 def jump_slices(model: Node, place: Floats) -> None:
@@ -173,7 +186,8 @@ def jump_slices(model: Node, place: Floats) -> None:
         view.JumpSliceByOffsetting(*place)
     mark = mrml.set_points(mrml.result_node(model, "clicked", mrml.POINTS), place[None], (0.1, 1.0, 0.1))
     mark.SetLocked(True)
-    with mrml.changing(display := mrml.set_shown(mark, True).GetDisplayNode()):
+    display = mrml.set_shown(mark, True).GetDisplayNode()
+    with mrml.changing(display):
         display.SetVisibility3D(False)
         display.SetGlyphType(display.ThickCross2D)
         display.SetGlyphScale(6)
@@ -187,7 +201,7 @@ def _plot(chart: Node | None) -> None:
 
 
 def show_chart(chart: Node) -> None:
-    """Beside what is on view."""
+    """Show a plot chart beside what is on view."""
     if not _is_arranged("ConventionalPlot", "FourUpPlot"):
         _arrange("FourUpPlot" if _is_arranged("FourUp", "FourUpTable") else "ConventionalPlot")
         frame()
@@ -195,7 +209,7 @@ def show_chart(chart: Node) -> None:
 
 
 def show_table(table: Node) -> None:
-    """Beside what is on view."""
+    """Show a table beside what is on view."""
     _arrange("FourUpTable" if _is_arranged("FourUp", "FourUpPlot", "FourUpTable") else "3DTable")
     frame()
     if hasattr(slicer, "app"):

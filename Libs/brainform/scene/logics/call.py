@@ -16,6 +16,7 @@ from brainform.io.surfaces.frame import frame_of
 from brainform.io.surfaces.markups import write_markups
 from brainform.io.surfaces.surface import read_surface, write_surface
 from brainform.io.tables.writer import write_table
+from brainform.mesh.surface import Surface
 from brainform.provenance.outputs import Kind
 from brainform.scene import nodes as mrml
 from brainform.scene.logics.exchange import Exchange
@@ -32,12 +33,12 @@ class Accepts(NamedTuple):
 
 
 def accepted(accepts: Mapping[str, Accepts], command: str, name: str) -> Accepts:
-    """By the key "command name", or else by the name alone."""
+    """Return what a command's file argument accepts, from the key "command name" or else the name alone."""
     return accepts.get(f"{command} {name}") or accepts.get(name, Accepts(()))
 
 
 class Written(dict[str, Path]):
-    """The files of one run by name, whatever else their folder holds."""
+    """The files that one run wrote, by name. Other files in their folder are left out."""
 
     def __init__(self, kinds: Mapping[Path, Kind]) -> None:
         super().__init__({path.name: path for path in kinds})
@@ -49,13 +50,13 @@ class Written(dict[str, Path]):
 
 
 def node_in(value: Any) -> Node | None:
-    """The node of an argument that is a node, or a node with the name of its segment or overlay."""
+    """Return the node of an argument, which may be paired with the name of its segment or overlay."""
     node = value[0] if isinstance(value, tuple) and value else value
     return node if mrml.is_a(node, "vtkMRMLNode") else None
 
 
 class Call:
-    """`given` has the caller's arguments, and `files` the paths that the command gets for them."""
+    """A command with its arguments. `given` has the caller's values, and `files` the paths that stand for them."""
 
     def __init__(self, name: str, arguments: Mapping[str, Any], accepts: Mapping[str, Accepts]) -> None:
         self.declared = load_command(name)
@@ -75,21 +76,23 @@ class Call:
                 self.files[key] = [self._file(key, item) for item in (value if many else [value])]
 
     def require(self, *, written: bool) -> None:
-        for key, slot in self.slots.items():
-            if slot.required and slot.written == written and not self.files.get(key):
-                raise InputError(f"no {key.replace('_', ' ')} was chosen", f"Give {slot.help}")
+        """Raise InputError if a required input, or with `written` a required output, is missing."""
+        required = [key for key, slot in self.slots.items() if slot.required and slot.written == written]
+        missing = [key for key in required if not self.files.get(key)]
+        if missing:
+            raise InputError(f"no {missing[0].replace('_', ' ')} was chosen", f"Give {self.slots[missing[0]].help}")
 
     def output(self, key: str, name: str = "") -> Path:
-        """Where an output will be: where the caller asked for it, or else in the passing folder."""
+        """Return an output's path, which is in the temporary folder unless the caller named one."""
         return self.files.setdefault(key, [self.exchange.folder / (name or self.slots[key].default_name or key)])[0]
 
     def model(self, key: str) -> Node:
-        """The model that was given; one that was given as a file is loaded now."""
+        """Return the model that was given for an argument, loading it now if it was given as a file."""
         return node_in(self.given[key]) or mrml.add_model(self.files[key][0], read_surface(self.files[key][0]))
 
     def paths(self) -> dict[str, list[str]]:
         """Return the files as they cross to the worker process."""
-        return {key: list(map(str, each)) for key, each in self.files.items()}
+        return {key: list(map(str, paths)) for key, paths in self.files.items()}
 
     def written(self, summary: dict[str, Any]) -> Written:
         """Return what the finished command wrote."""
@@ -108,29 +111,42 @@ class Call:
             part = mrml.shown_overlay(node)
         stem = self.exchange.folder / f"input{len(self.inputs)}"
         if accepts.whole and node.IsA(SEGMENTATION):
-            mrml.write_segmentation(path := stem.with_suffix(".seg.nrrd"), node)
+            path = stem.with_suffix(".seg.nrrd")
+            mrml.write_segmentation(path, node)
         else:
             path = self._write(stem, node, part)
         self.exchange.names[path] = node.GetName()
         return path
 
     def _write(self, stem: Path, node: Node, part: str | None) -> Path:
+        """Write a node, or its overlay or segment `part`, in a format that suits it, and return the path."""
         if node.IsA(MODEL) and part:
-            write_overlay(path := stem.with_suffix(".vtk"), mrml.overlay_of(node, part), mrml.surface_of(node))
+            path = stem.with_suffix(".vtk")
+            write_overlay(path, mrml.overlay_of(node, part), mrml.surface_of(node))
         elif node.IsA(SEQUENCE):
-            mrml.write_series(path := stem.with_suffix(".nii"), node, self.given.get("tr"))
+            path = stem.with_suffix(".nii")
+            mrml.write_series(path, node, self.given.get("tr"))
         elif node.IsA(TABLE):
-            write_table(path := stem.with_suffix(".tsv"), mrml.columns_of(node))
+            path = stem.with_suffix(".tsv")
+            write_table(path, mrml.columns_of(node))
         elif node.IsA(TEXT):
-            (path := stem.with_suffix(".srep.json")).write_text(node.GetText(), encoding="utf-8")
+            path = stem.with_suffix(".srep.json")
+            path.write_text(node.GetText(), encoding="utf-8")
         elif node.IsA("vtkMRMLMarkupsNode"):
-            write_markups(path := stem.with_suffix(".mrk.json"), [mrml.markup_of(node)])
+            path = stem.with_suffix(".mrk.json")
+            write_markups(path, [mrml.markup_of(node)])
         elif node.IsA(VOLUME):
-            write_image(path := stem.with_suffix(".nii"), mrml.image_of(node))
+            path = _write_shape(stem, mrml.image_of(node))
         else:
-            shape = mrml.segment_of(node, part) if node.IsA(SEGMENTATION) else mrml.surface_of(node)
-            if isinstance(shape, Image):
-                write_image(path := stem.with_suffix(".nii"), shape)
-            else:  # FreeSurfer's format carries the volume geometry on to the outputs
-                write_surface(path := stem.with_suffix(".surf" if frame_of(shape).footer else ".gii"), shape)
+            path = _write_shape(stem, mrml.segment_of(node, part) if node.IsA(SEGMENTATION) else mrml.surface_of(node))
         return path
+
+
+def _write_shape(stem: Path, shape: Image | Surface) -> Path:
+    if isinstance(shape, Image):
+        path = stem.with_suffix(".nii")
+        write_image(path, shape)
+    else:  # FreeSurfer's format carries the volume geometry on to the outputs
+        path = stem.with_suffix(".surf" if frame_of(shape).footer else ".gii")
+        write_surface(path, shape)
+    return path

@@ -1,4 +1,4 @@
-"""Surfaces, and values on them, from files that Slicer cannot open by itself."""
+"""Loading of surfaces, and values on them, from files that Slicer cannot open by itself."""
 
 from __future__ import annotations
 
@@ -31,22 +31,23 @@ class Drop:
         self._models, self._values, self._waiting = [], {}, {}
 
     def load(self, path: Path) -> Node | None:
-        """A surface becomes a model that lines up with its scan. Values become an overlay of the models that fit."""
+        """Load a surface as a model that lines up with its scan, or values as an overlay of the models that fit."""
         with reading(path, "a surface or values on one"):
             suffix = format_of(path)
             is_surface = Gifti(path).has_points if suffix == ".gii" else suffix != ".annot" and not is_curv(path)
             model = mrml.add_model(path, read_surface(path)) if is_surface else None
         if model is None:
             self._waiting[path], self._values[path] = "there is no model in the scene", []
-            self._put(path, [x for x in mrml.all_nodes(MODEL) if not x.GetHideFromEditors() and not mrml.owner_of(x)])
+            models = [node for node in mrml.all_nodes(MODEL) if not node.GetHideFromEditors()]
+            self._put(path, [node for node in models if not mrml.owner_of(node)])
             return next(reversed(self._values[path]), None)
         self._models.append(model)
-        for each in {**self._waiting, **self._values}:
-            self._put(each, [model])
+        for values_path in {**self._waiting, **self._values}:
+            self._put(values_path, [model])
         return model
 
     def settle(self) -> list[str]:
-        """Once no more files are coming: show what came, and return what the user should know."""
+        """Show what was loaded, once no more files are coming, and return what the user should be told."""
         notes, names = [], dict[Node, list[str]]()
         for path, models in sorted(self._values.items()):
             if path in self._waiting:
@@ -59,8 +60,8 @@ class Drop:
                 )
             for model in filter(slicer.mrmlScene.IsNodePresent, models):
                 names.setdefault(model, []).append(_first_overlay(model, path))
-        for model, own in names.items():
-            show_overlay(model, min(own, key=lambda name: mrml.overlay_of(model, name).dtype.kind != "f"))
+        for model, overlays in names.items():
+            show_overlay(model, min(overlays, key=lambda name: mrml.overlay_of(model, name).dtype.kind != "f"))
         if models := list(filter(slicer.mrmlScene.IsNodePresent, self._models)):
             frame(None, "lateral", min(map(mrml.side_of_model, models)))
         self._models, self._values = [], {}

@@ -1,4 +1,4 @@
-"""The passing folder through which a scene's nodes reach the worker process, and its results come back."""
+"""The temporary folder through which a scene's nodes reach the worker process, and its results come back."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from brainform.utils.diagnostics import Diagnostic
 
 
 class Exchange:
-    """Owns `folder`, which goes when it is closed or forgotten. `names` has the node that each file stands for."""
+    """A temporary folder that is deleted on `close`. `names` maps each file to the name of the node it holds."""
 
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="brainform-")).resolve()
@@ -21,7 +21,7 @@ class Exchange:
         self.close = weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
 
     def named(self, text: str) -> str:
-        """Return a text that speaks of nodes, and not of the files that stood for them."""
+        """Return a text with the names of nodes in place of their temporary files."""
         for path, name in self.names.items():
             text = text.replace(str(path), name).replace(path.name, name)
         return text

@@ -1,4 +1,4 @@
-"""The folder of `reconstruct` or `cortex` as models, a little at a time."""
+"""Loading of the results of `reconstruct` and `cortex` as models, a file at a time."""
 
 from __future__ import annotations
 
@@ -14,17 +14,21 @@ from brainform.scene.logics.call import Written
 from brainform.scene.logics.logic import load_tables
 from brainform.scene.logics.task import Loading
 from brainform.scene.nodes import MODEL, Node
+from brainform.utils.hemisphere import Hemisphere
 
 PIAL = "BrainFormPial"  # a white model's reference to its pial one
+_SURFACES = {"white": "white", "midthickness": "midthickness", "pial": "pial"}
 _OVERLAYS = {"thickness": "thickness_mm", "sulc": "sulc_mm", "depth": "depth_mm", "curv": "curvature_per_mm"}
 _MAPS = {"inflated": "inflated", "flat": "flat", "sphere": "sphere", "sphere.reg": "registered"}
 
 
 def keep_map(model: Node, role: str, mapped: Surface) -> Node:
+    """Store a map of a model as its hidden result in that role, and return the map's node."""
     return mrml.set_surface(mrml.set_shown(mrml.result_node(model, role, MODEL), False), mapped)
 
 
 def add_overlays(model: Node, paths: dict[str, Path]) -> None:
+    """Read files into a model's overlays of these names."""
     surface = mrml.surface_of(model)
     with mrml.changing(model):
         for name, path in paths.items():
@@ -32,34 +36,40 @@ def add_overlays(model: Node, paths: dict[str, Path]) -> None:
 
 
 def load_hemispheres(summary: dict[str, Any], written: Written) -> Loading:
-    """Each hemisphere's innermost surface owns its maps. The first of those is "surface"."""
-    nodes, inner = dict[str, Node](), list[Node]()
-    for hemi in [hemi for hemi in ("lh", "rh") if hemi in summary]:
-        files = {name[3:]: path for name, path in written.items() if name.startswith(f"{hemi}.")}
-        models: list[Node] = []
-        for kind in [kind for kind in ("white", "midthickness", "pial") if f"{kind}.surf.gii" in files]:
-            surface = read_surface(path := files[f"{kind}.surf.gii"])
-            models.append(nodes.setdefault(f"{hemi}_{kind}", mrml.set_shown(mrml.add_model(path, surface), False)))
+    """Load each hemisphere, whose innermost surface owns its maps. The first such surface is "surface"."""
+    nodes: dict[str, Node] = {}
+    inner: list[Node] = []
+    for hemi in [side.prefix for side in Hemisphere if side.prefix in summary]:
+        models = {}
+        for kind, path in _present(written, hemi, ".surf.gii", _SURFACES).items():
+            surface = read_surface(path)
+            models[kind] = nodes[f"{hemi}_{kind}"] = mrml.set_shown(mrml.add_model(path, surface), False)
             yield
-        overlays = {
-            name: files[f"{stem}.shape.gii"] for stem, name in _OVERLAYS.items() if f"{stem}.shape.gii" in files
-        }
-        labels = {name: path for name, path in files.items() if path.name in written.of_kind(Kind.LABELS)}
-        overlays |= {name.removesuffix(".label.gii"): path for name, path in labels.items()}
+        owner = next(iter(models.values()))
+        overlays = _present(written, hemi, ".shape.gii", _OVERLAYS)
+        for name, path in written.of_kind(Kind.LABELS).items():
+            if name.startswith(f"{hemi}."):
+                overlays[name.removeprefix(f"{hemi}.").removesuffix(".label.gii")] = path
         for name, path in overlays.items():
             values = mrml.read_values(path, surface)
-            for model in models:
+            for model in models.values():
                 mrml.set_overlay(model, name, values)
             yield
-        for stem in [stem for stem in _MAPS if f"{stem}.surf.gii" in files]:
-            nodes[f"{hemi}_{_MAPS[stem]}"] = keep_map(models[0], _MAPS[stem], read_surface(files[f"{stem}.surf.gii"]))
+        for role, path in _present(written, hemi, ".surf.gii", _MAPS).items():
+            nodes[f"{hemi}_{role}"] = keep_map(owner, role, read_surface(path))
             yield
-        if f"{hemi}_white" in nodes and f"{hemi}_pial" in nodes:
-            models[0].SetNodeReferenceID(PIAL, models[-1].GetID())
-        for model in reversed(models):
+        if "white" in models and "pial" in models:
+            models["white"].SetNodeReferenceID(PIAL, models["pial"].GetID())
+        for model in reversed(models.values()):
             show_overlay(model, next(iter(overlays)))
-        inner.append(models[0])
+        inner.append(owner)
     tables = load_tables(inner[0], written)
     for model in inner:
         show_legend(mrml.set_shown(model, True))
     return {"surface": inner[0], **nodes, **tables}
+
+
+def _present(written: Written, hemi: str, suffix: str, names: dict[str, str]) -> dict[str, Path]:
+    """Return those of a hemisphere's files that were written, by the name that `names` gives each file's stem."""
+    paths = {name: written.get(f"{hemi}.{stem}{suffix}") for stem, name in names.items()}
+    return {name: path for name, path in paths.items() if path is not None}

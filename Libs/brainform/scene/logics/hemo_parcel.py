@@ -20,15 +20,19 @@ from brainform.scene.logics.studies import load_report
 from brainform.scene.logics.task import Finish, Loading, Result
 from brainform.scene.nodes import LABEL_MAP, MODEL, SEGMENTATION, SEQUENCE, TABLE, VOLUME, Node
 from brainform.utils.errors import InputError
+from brainform.utils.hemisphere import Hemisphere
 
-_MOST_CURVES = 8
-_PREFIXES = {"L": "lh.", "R": "rh."}
+_MAX_CURVES = 8
 
 
 class HemoParcelLogic(Logic):
-    """Hemodynamic parcels and responses. Maps are volumes named as the command's files are.
+    """Hemodynamic parcellation and joint detection-estimation (JDE) of task fMRI, on MRML nodes.
 
-    For series on a mesh, they are overlays of the model "surface" instead.
+    Each analysis runs in another process, and its method waits for the result. `start` runs one without waiting, and
+    describes how nodes, segments, overlays and files are given.
+
+    Maps are volumes that are named as the command's files are. For a series on a mesh, they are overlays of the model
+    ``"surface"`` instead.
     """
 
     _COMMANDS = ("parcellate", "jde", "hemo", "compare", "classify")
@@ -42,49 +46,149 @@ class HemoParcelLogic(Logic):
     }
 
     def sample(self) -> tuple[Node, Node]:
-        """Add a synthetic BOLD sequence and the table of its events to the scene."""
+        """Add a synthetic BOLD run to the scene.
+
+        Returns
+        -------
+        bold : vtkMRMLSequenceNode
+            The run, on a grid of 24 by 24 by 1 voxels with four territories of different HRFs.
+        events : vtkMRMLTableNode
+            Its events.
+        """
         return mrml.add_run()
 
     def parcellate(self, bold: Any, events: Any, **arguments: Any) -> Result:
-        """A new label map "parcels", and "weights", "t_<condition>" and the features. Give lists for several runs."""
+        """Divide a run into parcels that each share a hemodynamic response function (HRF).
+
+        Parameters
+        ----------
+        bold : vtkMRMLSequenceNode or path-like, or a list of them
+            The BOLD series of each run.
+        events : vtkMRMLTableNode or path-like, or a list of them
+            The events of each run, with onsets and durations in seconds.
+        **arguments
+            The other files and options of ``brainform parcellate``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The new label map ``"parcels"``, and the volumes ``"weights"``, ``"t_<condition>"`` and ``"features_<n>"``.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
+        """
         return self.start("parcellate", bold=bold, events=events, **arguments).wait()
 
     def jde(self, bold: Any, events: Any, parcellation: Any, **arguments: Any) -> Result:
-        """Maps such as "levels_<condition>", "activation_<condition>" and "time_to_peak", the tables "hrfs",
-        "hrfs_sd", "hrf_summary" and "clusters", the plot chart "chart", and "report", a text node of HTML.
+        """Estimate each parcel's HRF, and each voxel's response level and activation.
+
+        Parameters
+        ----------
+        bold : vtkMRMLSequenceNode or path-like, or a list of them
+            The BOLD series of each run.
+        events : vtkMRMLTableNode or path-like, or a list of them
+            The events of each run, with onsets and durations in seconds.
+        parcellation : vtkMRMLLabelMapVolumeNode, tuple or path-like
+            The parcels. On a mesh, give ``(model, "parcels")``.
+        **arguments
+            The other files and options of ``brainform jde``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            Maps such as ``"levels_<condition>"``, ``"activation_<condition>"`` and ``"time_to_peak"``; the tables
+            ``"hrfs"``, ``"hrfs_sd"``, ``"hrf_summary"`` and ``"clusters"``; the plot chart ``"chart"``; and
+            ``"report"``, a text node of HTML.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
         """
         return self.start("jde", bold=bold, events=events, parcellation=parcellation, **arguments).wait()
 
     def hemo(self, derivatives: Any, **arguments: Any) -> Result:
-        """What `parcellate` and `jde` give, for a subject in fMRIPrep's output folder.
+        """Run `parcellate` and `jde` on a subject in fMRIPrep's output folder.
 
-        With both hemispheres, the left one is the model "surface" and the other "right". Of CIFTI, the cortex is shown.
+        Parameters
+        ----------
+        derivatives : path-like
+            fMRIPrep's output folder.
+        **arguments
+            The other files and options of ``brainform hemo``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The nodes of both analyses. With two hemispheres, the left is the model ``"surface"`` and the other is
+            ``"right"``. Of CIFTI data, only the cortex is shown.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
         """
         return self.start("hemo", derivatives=derivatives, **arguments).wait()
 
     def plot(self, parcellation: Node, parcels: Sequence[int] = (), uncertainty: bool = False) -> Node:
-        """The chart of these parcels' HRFs after `jde`; by default the eight that respond most surely.
+        """Plot the HRFs that `jde` estimated.
 
-        With `uncertainty`, each has a dashed band two standard deviations to either side.
+        Parameters
+        ----------
+        parcellation : vtkMRMLNode
+            The label map or model that holds the parcels.
+        parcels : sequence of int, optional
+            The parcels to plot. By default, up to eight with the strongest evidence of a response.
+        uncertainty : bool, default=False
+            Whether to draw a dashed band two standard deviations to either side of each curve.
+
+        Returns
+        -------
+        vtkMRMLPlotChartNode
+            The parcellation's chart, whose earlier curves are replaced.
+
+        Raises
+        ------
+        InputError
+            If no HRFs have been estimated, or a parcel does not exist.
         """
         results = mrml.results_of(parcellation)
         if not {"hrfs table", "hrf_summary table"} <= results.keys():
             raise InputError("these parcels have no HRFs yet", "Estimate their responses", parcellation.GetName())
         summary = mrml.columns_of(results["hrf_summary table"])
-        for number in set(parcels) - set(summary["parcel"]):
-            raise InputError(f"there is no parcel {number}", "Give numbers from the label map")
-        surest = np.argsort(-summary["log_odds"], kind="stable")[:_MOST_CURVES]
-        responding = [k for k in surest if summary["responds"][k] == "yes"] or surest
+        unknown = set(parcels) - set(summary["parcel"])
+        if unknown:
+            raise InputError(f"there is no parcel {min(unknown)}", "Give numbers from the label map")
+        strongest = np.argsort(-summary["log_odds"], kind="stable")[:_MAX_CURVES]
+        responding = [k for k in strongest if summary["responds"][k] == "yes"] or strongest
         chart = mrml.result_node(parcellation, "HRFs", "vtkMRMLPlotChartNode")
         for series in [chart.GetNthPlotSeriesNode(k) for k in range(chart.GetNumberOfPlotSeriesNodes())]:
             mrml.remove_node(series)
         chart.RemoveAllPlotSeriesNodeIDs()
-        numbers = [int(each) for each in (parcels if len(parcels) else sorted(summary["parcel"][responding]))]
+        numbers = list(map(int, parcels if len(parcels) else sorted(summary["parcel"][responding])))
         bands = _bands(parcellation, numbers) if uncertainty and "hrfs_sd table" in results else None
         for number in numbers:
             chart.AddAndObservePlotSeriesNodeID(_add_curve(results["hrfs table"], number).GetID())
             if bands:
-                (band := _add_curve(bands, number)).SetName("± 2 SD")
+                band = _add_curve(bands, number)
+                band.SetName("± 2 SD")
                 band.SetLineStyle(band.LineStyleDash)
                 band.SetLineWidth(1)
                 chart.AddAndObservePlotSeriesNodeID(band.GetID())
@@ -111,7 +215,8 @@ class HemoParcelLogic(Logic):
         def finish(summary: dict[str, Any]) -> Loading:
             files = call.written(summary)
             if "surface" in call.given:
-                nodes = {"surface": (owner := _load_overlays(call.model("surface"), files, summary))}
+                owner = _load_overlays(call.model("surface"), files, summary)
+                nodes = {"surface": owner}
             else:
                 owner = node_in(call.given["parcellation"]) or _add_parcels(call.files["parcellation"][0])
                 nodes = yield from _load_maps(owner, files, summary)
@@ -124,9 +229,11 @@ class HemoParcelLogic(Logic):
             files = call.written(summary)
             if "meshes" not in summary:
                 owner = _add_parcels(files["parcels.nii.gz"], f"{summary['subject']} {summary['task']} parcels")
-                return {**(yield from _load_maps(owner, files, summary)), **self._load_responses(owner, files)}
-            nodes = _load_hemispheres(summary, files)
-            return {**nodes, **self._load_responses(nodes["surface"], files)}
+                nodes = yield from _load_maps(owner, files, summary)
+            else:
+                nodes = _load_hemispheres(summary, files)
+                owner = nodes["surface"]
+            return {**nodes, **self._load_responses(owner, files)}
 
         return finish
 
@@ -147,7 +254,7 @@ def _add_curve(table: Node, parcel: int) -> Node:
 
 
 def _bands(owner: Node, parcels: list[int]) -> Node:
-    """Each column runs along the upper bound and back along the lower."""
+    """Return a table of uncertainty bands. Each column runs along the upper bound and back along the lower."""
     means, errors = (mrml.columns_of(mrml.results_of(owner)[f"{name} table"]) for name in ("hrfs", "hrfs_sd"))
     columns = {"time": np.r_[means["time"], means["time"][::-1]]}
     for name in [f"parcel_{number}" for number in parcels]:
@@ -199,18 +306,19 @@ def _load_overlays(model: Node, files: Written, summary: dict[str, Any], prefix:
 def _load_hemispheres(summary: dict[str, Any], files: Written) -> dict[str, Node]:
     nodes: dict[str, Node] = {}
     dense = {name: read_cifti_cortex(path) for name, path in files.of_kind(Kind.CIFTI).items()}
-    for side, mesh in summary["meshes"].items():
-        prefix, name = _PREFIXES[side], f"{summary['subject']} {summary['task']} {_PREFIXES[side][:2]}"
+    meshes = {side: summary["meshes"][side.letter] for side in Hemisphere if side.letter in summary["meshes"]}
+    for side, mesh in meshes.items():
+        name = f"{summary['subject']} {summary['task']} {side.prefix}"
         if nodes:
             model = nodes["right"] = mrml.result_node(nodes["surface"], "right", MODEL)
             model.SetName(name)
         else:
             model = nodes["surface"] = mrml.add_in_folder(MODEL, name)
         mrml.set_surface(model, read_surface(mesh))
-        _load_overlays(model, files, summary, prefix)
+        _load_overlays(model, files, summary, f"{side.prefix}.")
         for file, sides in dense.items():
-            if side in sides:
-                values = sides[side].astype(int if ".dlabel." in file else float)
+            if side.letter in sides:
+                values = sides[side.letter].astype(int if ".dlabel." in file else float)
                 mrml.set_overlay(model, file.rsplit(".", 2)[0], values[:, 0] if values.shape[1] == 1 else values)
         show_overlay(model, "parcels")
     return nodes

@@ -13,6 +13,7 @@ from brainform.provenance.outputs import Kind
 from brainform.scene.logics.call import Accepts, Call, Written
 from brainform.scene.logics.studies import load_findings
 from brainform.scene.logics.task import Finish, Result, Task
+from brainform.scene.migrate import migrate_scene
 from brainform.scene.needs import require
 from brainform.scene.nodes import TABLE, Node, add_node, read_columns, result_node, set_columns
 from brainform.study.batch_summary import run_batch
@@ -21,20 +22,39 @@ from brainform.utils.errors import InputError
 
 
 class Logic:
-    """Keyword arguments are the command's flags, with underscores: `radius_mm=8` is `--radius-mm 8`.
-
-    An input is a node or a file name. A segment is `(segmentation, name)` and an overlay `(model, name)`.
-    An output's argument, such as `output="lh.sphere"`, keeps that file as well as the nodes.
-    The analyses raise InputError for bad input, ImportError for a missing package and otherwise RuntimeError.
-    """
+    """The base of the four Logic classes, which runs commands on nodes."""
 
     _COMMANDS: ClassVar[tuple[str, ...]]  # each has a method _plan_<command>
     _ACCEPTS: ClassVar[dict[str, Accepts]]
 
     def start(self, command: str, /, **arguments: Any) -> Task:
-        """Start one of this module's commands, named as in the terminal, and return without waiting."""
+        """Start one of this module's commands in another process, and return without waiting.
+
+        Parameters
+        ----------
+        command : str
+            The command's name in the terminal, such as ``"depth"`` or ``"srep-fit"``.
+        **arguments
+            Its files and options, with underscores in their names, so that ``radius_mm=8`` is ``--radius-mm 8``. An
+            input is a node or a file name, a segment is ``(segmentation, name)``, and an overlay is ``(model, name)``.
+            An output, such as ``output="lh.sphere"``, keeps that file as well as the nodes. ``threads`` limits the
+            number of threads.
+
+        Returns
+        -------
+        Task
+            The running analysis.
+
+        Raises
+        ------
+        InputError
+            If the command is not this module's, or an argument is unknown, missing or unusable.
+        ImportError
+            If the compiled kernels or an essential package are missing. The message says how to get them.
+        """
         self._check(command)
         require(self._COMMANDS, command)
+        migrate_scene()
         call = Call(command, arguments, self._ACCEPTS)
         call.require(written=False)
         # A plan asks for the outputs that it needs, and says how they become nodes.
@@ -46,15 +66,37 @@ class Logic:
         return Task(call, run_by_name, request, finish)
 
     def start_batch(self, command: str, study: FileName, output: FileName, /, **options: Any) -> Task:
-        """Start a command on each row of a study table, as `brainform batch` does and with its flags.
+        """Start a command on each subject of a study, as ``brainform batch`` does, and return without waiting.
 
-        The result's node "summary" is a table with each row's status. A row that fails raises nothing.
+        Parameters
+        ----------
+        command : str
+            One of this module's commands that takes a single subject, such as ``"depth"``.
+        study : path-like
+            A study table with a row for each subject, or a folder of inputs.
+        output : path-like
+            The folder for the results.
+        **options
+            The options of ``brainform batch``, such as ``workers``, and the command's arguments that all subjects
+            share.
+
+        Returns
+        -------
+        Task
+            The running batch. Its result is that of `batch`.
+
+        Raises
+        ------
+        InputError
+            If the command is not this module's, or an option is unknown or unusable.
+        ImportError
+            If the compiled kernels or an essential package are missing.
         """
         self._check(command)
         require(self._COMMANDS, command)
         # The batch's own options, and outputs, which are names within each subject's folder, pass as they are.
         given = {name: value for name, value in options.items() if value is not None}
-        own = {each.name: given.pop(each.name) for each in dataclasses.fields(BatchOptions) if each.name in given}
+        own = {field.name: given.pop(field.name) for field in dataclasses.fields(BatchOptions) if field.name in given}
         slots = load_command(command).slots()
         shared = {name: given.pop(name) for name, slot in slots.items() if slot.written and name in given}
         call = Call(command, given, self._ACCEPTS)
@@ -70,17 +112,45 @@ class Logic:
         return Task(call, run_batch, request, finish)
 
     def batch(self, command: str, study: FileName, output: FileName, /, **options: Any) -> Result:
-        """`start_batch`, and wait for it."""
+        """Run a command on each subject of a study, and wait for them all.
+
+        Parameters
+        ----------
+        command : str
+            One of this module's commands that takes a single subject, such as ``"depth"``.
+        study : path-like
+            A study table with a row for each subject, or a folder of inputs.
+        output : path-like
+            The folder for the results.
+        **options
+            The options of ``brainform batch``, such as ``workers``, and the command's arguments that all subjects
+            share.
+
+        Returns
+        -------
+        Result
+            Its node ``"summary"`` is a table with each subject's status and measurements.
+
+        Raises
+        ------
+        InputError
+            If the study or an option cannot be used. A subject that fails raises nothing.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the batch.
+        """
         return self.start_batch(command, study, output, **options).wait()
 
     def _plan_compare(self, call: Call) -> Finish:
-        """The report is the main result, so the caller must name a folder that lasts."""
+        """Load the findings. The report is the main result, so the caller must name a folder that lasts."""
         return lambda summary: load_findings(summary, call.written(summary))
 
     _plan_classify = _plan_compare
 
     def _plan_convert(self, call: Call) -> Finish:
-        """The result is a file."""
+        """Load nothing, since the result is a file."""
         return lambda summary: {}
 
     _plan_figure = _plan_demo = _plan_convert

@@ -20,8 +20,13 @@ OBJECT = "BrainFormObject"  # an s-rep's reference to the model that it was fitt
 
 
 class SkeletalFitLogic(Logic):
-    """Skeletal representations. The nodes of one are "srep", which the methods take, and the models
-    "up", "down", "crest", "sheet", "fold" and "boundary", all in one folder.
+    """Skeletal representations (s-reps), on MRML nodes.
+
+    Each analysis runs in another process, and its method waits for the result. `start` runs one without waiting, and
+    describes how nodes, segments, overlays and files are given.
+
+    An s-rep's nodes share a folder. They are the text node ``"srep"``, which the methods take, and the models ``"up"``,
+    ``"down"``, ``"crest"``, ``"sheet"``, ``"fold"`` and ``"boundary"``.
     """
 
     _COMMANDS = ("srep-fit", "srep-fit-each", "srep-refine", "srep-measure", "compare", "classify", "convert")
@@ -33,44 +38,212 @@ class SkeletalFitLogic(Logic):
     }
 
     def sample(self) -> Node:
-        """Add a synthetic hippocampus-like model to the scene."""
+        """Add a synthetic hippocampus to the scene.
+
+        Returns
+        -------
+        vtkMRMLModelNode
+            The new model.
+        """
         return mrml.add_hippocampus()
 
     def fit(self, object: Any, **arguments: Any) -> Result:
-        """Fit a new s-rep to a model, a segment, a label map or a closed curve."""
+        """Fit a new s-rep to an object that does not branch.
+
+        Parameters
+        ----------
+        object : vtkMRMLNode, tuple or path-like
+            A model, a label map, a closed curve, or a segment as ``(segmentation, name)``.
+        **arguments
+            The other files and options of ``brainform srep-fit``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The s-rep's nodes.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
+        """
         return self.start("srep-fit", object=object, **arguments).wait()
 
     def fit_each(self, image: Any, **arguments: Any) -> Result:
-        """Fit every segment or label, or those chosen. The result's nodes are the s-reps, by name."""
+        """Fit an s-rep to every segment or label of an image, or to those chosen.
+
+        Parameters
+        ----------
+        image : vtkMRMLSegmentationNode, vtkMRMLLabelMapVolumeNode or path-like
+            The objects.
+        **arguments
+            The other files and options of ``brainform srep-fit-each``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The text node of each s-rep, by its object's name.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
+        """
         return self.start("srep-fit-each", image=image, **arguments).wait()
 
     def refine(self, srep: Any, object: Any, **arguments: Any) -> Result:
-        """A new s-rep that fits the object better."""
+        """Make a new s-rep that fits its object better.
+
+        Parameters
+        ----------
+        srep : vtkMRMLTextNode or path-like
+            The s-rep, such as the node ``"srep"`` that `fit` gives.
+        object : vtkMRMLNode, tuple or path-like
+            The object, as for `fit`.
+        **arguments
+            The other files and options of ``brainform srep-refine``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The new s-rep's nodes.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
+        """
         return self.start("srep-refine", srep=srep, object=object, **arguments).wait()
 
     def measure(self, srep: Any, object: Any = None, **arguments: Any) -> Result:
-        """The tables "spokes", "measures" and others. Given a solid object, also the heat maps: the models
-        "object_distance" and "boundary_distance", with the overlay `distance_mm`.
+        """Tabulate an s-rep's spokes and sizes, and map its distance from the object.
+
+        Parameters
+        ----------
+        srep : vtkMRMLTextNode or path-like
+            The s-rep, such as the node ``"srep"`` that `fit` gives.
+        object : vtkMRMLNode, tuple or path-like, optional
+            The object, as for `fit`.
+        **arguments
+            The other files and options of ``brainform srep-measure``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The node ``"srep"`` and tables such as ``"spokes"`` and ``"measures"``. A solid object adds the hidden
+            models ``"object_distance"`` and ``"boundary_distance"``, with the overlay ``distance_mm``.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
         """
         return self.start("srep-measure", srep=srep, object=object, **arguments).wait()
 
     def interpolate(self, srep: Node, level: int) -> Result:
-        """Draw the s-rep's models with each cell halved `level` times. The s-rep itself does not change."""
+        """Draw an s-rep with interpolated spokes. The s-rep itself does not change.
+
+        Parameters
+        ----------
+        srep : vtkMRMLTextNode
+            The s-rep.
+        level : int
+            How many times each cell of the grid of spokes is halved. At 0, only the fitted spokes are drawn.
+
+        Returns
+        -------
+        Result
+            The s-rep's nodes.
+
+        Raises
+        ------
+        InputError
+            If the node is not an s-rep, or a 2D s-rep is given a level above 0.
+        """
         return Result(redraw(srep, level), {"level": level})
 
     def vary(self, mean: Node, mode: str, deviations: float) -> Result:
-        """Draw the mean s-rep of a comparison that many standard deviations along a mode, such as "mode 1"."""
+        """Draw the mean s-rep of a comparison, displaced along a mode of variation.
+
+        Parameters
+        ----------
+        mean : vtkMRMLTextNode
+            The mean s-rep that ``compare`` or ``classify`` left in the scene.
+        mode : str
+            The mode, such as ``"mode 1"``.
+        deviations : float
+            The signed displacement, in standard deviations.
+
+        Returns
+        -------
+        Result
+            The s-rep's nodes.
+
+        Raises
+        ------
+        InputError
+            If the node is not an s-rep, or has no such mode.
+        """
         return Result(redraw(mean, along=(mode, deviations)), {})
 
     def load(self, path: FileName) -> Result:
-        """Import .srep.json, a legacy header.xml or .m3d."""
+        """Import an s-rep, with its models.
+
+        Parameters
+        ----------
+        path : path-like
+            A ``.srep.json`` file, a legacy ``header.xml``, or a ``.m3d`` file.
+
+        Returns
+        -------
+        Result
+            The s-rep's nodes.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be read as an s-rep.
+        """
         name = Path(path).stem.removesuffix(".srep")
-        return Result(
-            add_srep(Path(path).absolute().parent.name if name == "header" else name, read_any_srep(path)), {}
-        )
+        if name == "header":
+            name = Path(path).absolute().parent.name
+        return Result(add_srep(name, read_any_srep(path)), {})
 
     def save(self, srep: Node, path: FileName) -> None:
-        """Export as .srep.json or, for NAME.xml, in the legacy format."""
+        """Export an s-rep.
+
+        Parameters
+        ----------
+        srep : vtkMRMLTextNode
+            The s-rep.
+        path : path-like
+            A name that ends in ``.srep.json`` or, for the legacy format, in ``.xml``.
+
+        Raises
+        ------
+        InputError
+            If the node is not an s-rep, or the suffix is neither of these.
+        """
         write_srep(path, srep_of(srep))
 
     def _plan_srep_fit(self, call: Call) -> Finish:
@@ -103,7 +276,8 @@ class SkeletalFitLogic(Logic):
 
     def _plan_srep_measure(self, call: Call) -> Finish:
         def finish(summary: dict[str, Any]) -> Loading:
-            srep, files = node_in(call.given["srep"]) or self.load(call.files["srep"][0])["srep"], call.written(summary)
+            srep = node_in(call.given["srep"]) or self.load(call.files["srep"][0])["srep"]
+            files = call.written(summary)
             nodes = {"srep": srep, **load_tables(srep, files)}
             for name in ("boundary", "object"):
                 if path := files.get(f"{name}.vtk"):

@@ -8,14 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform import srep as sreps
 from brainform.io.sreps.srep import read_any_srep, write_srep
 from brainform.mesh.surface import Surface
 from brainform.scene import nodes as mrml
 from brainform.scene.display import show_overlay
 from brainform.scene.nodes import MODEL, TEXT, Node
 from brainform.srep.planar import PlanarSRep
-from brainform.srep.representation import SRep, tip_surface
+from brainform.srep.representation import SRep, implied_boundary, interpolate, skeletal_sheet, tip_surface
 from brainform.srep.spoke_table import SIDES, spoke_table
 from brainform.utils.arrays import Array, Floats
 from brainform.utils.errors import InputError
@@ -35,6 +34,7 @@ PARTS = {
 
 
 def srep_of(node: Node) -> SRep | PlanarSRep:
+    """Return the s-rep that a text node holds."""
     if not mrml.is_a(node, TEXT) or mrml.checked(node).GetAttribute(LEVEL) is None:
         raise InputError("no s-rep was chosen", "Fit or import one first")
     return _parsed(node)
@@ -52,13 +52,15 @@ def _parsed(node: Node) -> SRep | PlanarSRep:
 
 def _store(node: Node, srep: SRep | PlanarSRep) -> Node:
     with tempfile.TemporaryDirectory() as folder:
-        write_srep(path := Path(folder) / "node.srep.json", srep)
+        path = Path(folder) / "node.srep.json"
+        write_srep(path, srep)
         node.SetText(path.read_text(encoding="utf-8"))
     node.SetForceCreateStorageNode(True)
     return node
 
 
 def add_srep(name: str, srep: SRep | PlanarSRep) -> dict[str, Node]:
+    """Add an s-rep and its models to the scene, in a folder of their own, and return the nodes by name."""
     nodes = _draw(_store(mrml.add_in_folder(TEXT, name), srep), srep, 0)
     for part, colour in PARTS.items():
         clear = part == "boundary" and isinstance(srep, SRep)
@@ -67,7 +69,7 @@ def add_srep(name: str, srep: SRep | PlanarSRep) -> dict[str, Node]:
 
 
 def redraw(node: Node, level: int | None = None, along: tuple[str, float] | None = None) -> dict[str, Node]:
-    """At another level, or another place along a mode; what is not given stays."""
+    """Draw an s-rep at another interpolation level, or another position along a mode. What is not given stays."""
     srep, results = srep_of(node), mrml.results_of(node)
     mode, deviations = along or mode_of(node)
     if along and mode not in modes_of(node):
@@ -85,28 +87,34 @@ def redraw(node: Node, level: int | None = None, along: tuple[str, float] | None
     return nodes
 
 
-def blend(first: SRep, second: SRep, share: float) -> SRep:
-    return SRep((1 - share) * first.bases + share * second.bases, (1 - share) * first.spokes + share * second.spokes)
+def blend(first: SRep, second: SRep, weight: float) -> SRep:
+    """Interpolate linearly between two s-reps, from `first` at a weight of 0 to `second` at 1."""
+    return SRep(
+        (1 - weight) * first.bases + weight * second.bases, (1 - weight) * first.spokes + weight * second.spokes
+    )
 
 
 def add_mode(node: Node, mode: str, minus: SRep, plus: SRep) -> None:
+    """Store the two ends of a mode of variation as results of a mean s-rep."""
     for end, srep in (("minus", minus), ("plus", plus)):
         _store(mrml.result_node(node, f"{mode} {end}", TEXT), srep)
 
 
 def modes_of(node: Node) -> list[str]:
+    """Return the names of a mean s-rep's modes of variation."""
     results = mrml.results_of(node)
     modes = [role.removesuffix(" plus") for role in results if role.endswith(" plus")]
     return [mode for mode in modes if f"{mode} minus" in results]
 
 
 def mode_of(node: Node) -> tuple[str, float]:
+    """Return the mode that an s-rep is drawn along, and by how many standard deviations."""
     mode, deviations = json.loads(node.GetAttribute(_MODE) or '["", 0.0]')
     return mode, deviations
 
 
 def add_difference(node: Node, mean: SRep, path: Path, name: str) -> None:
-    """The boundary of the mean, coloured by the values at its spokes' tips. A lone unnamed effect gets `name`."""
+    """Add the mean's boundary, coloured by the values at its spokes' tips. A sole unnamed effect is `name`."""
     model = mrml.read_into(mrml.result_node(node, "difference", MODEL), path)
     values = {
         key: mrml.overlay_of(model, key).reshape(mean.bases.shape[:2]).copy() for key in mrml.overlay_names(model)
@@ -120,11 +128,11 @@ def add_difference(node: Node, mean: SRep, path: Path, name: str) -> None:
 
 
 def _smooth(srep: SRep) -> Surface:
-    return tip_surface(sreps.interpolate(srep, _SMOOTH_LEVEL))
+    return tip_surface(interpolate(srep, _SMOOTH_LEVEL))
 
 
 def _between_tips(values: Array) -> Floats:
-    """For the spokes of `_smooth`: each cell is halved alike, and the lines wrap around."""
+    """Interpolate values from the spokes to those of `_smooth`, halving each cell and wrapping around."""
     for _ in range(_SMOOTH_LEVEL):
         values = np.stack([values, (values + np.roll(values, -1, axis=0)) / 2], axis=1).reshape(2 * len(values), -1)
         values = np.insert(values, np.arange(1, values.shape[1]), (values[:, :-1] + values[:, 1:]) / 2, axis=1)
@@ -134,17 +142,18 @@ def _between_tips(values: Array) -> Floats:
 def _draw(node: Node, srep: SRep | PlanarSRep, level: int) -> dict[str, Node]:
     if level and not isinstance(srep, SRep):
         raise InputError("a 2D s-rep cannot be interpolated", "Fit it again with more steps", node.GetName())
-    dense = sreps.interpolate(srep, level, across_crest=False) if isinstance(srep, SRep) else srep
-    models, table = {part: mrml.result_node(node, part, MODEL) for part in PARTS}, spoke_table(dense)
+    dense = interpolate(srep, level, across_crest=False) if isinstance(srep, SRep) else srep
+    models = {part: mrml.result_node(node, part, MODEL) for part in PARTS}
+    table = spoke_table(dense)
     for side in SIDES:
-        own = table.side == side
-        mrml.set_lines(models[side], np.stack([table.bases[own], (table.bases + table.spokes)[own]], axis=1))
-        mrml.set_overlay(models[side], "length_mm", np.repeat(table.lengths_mm[own], 2))
+        rows = table.side == side
+        mrml.set_lines(models[side], np.stack([table.bases[rows], (table.bases + table.spokes)[rows]], axis=1))
+        mrml.set_overlay(models[side], "length_mm", np.repeat(table.lengths_mm[rows], 2))
     if isinstance(srep, SRep) and isinstance(dense, SRep):
         fold = dense.bases[:, dense.steps + 1]
         mrml.set_lines(models["fold"], [np.vstack([fold, fold[:1]])])
-        mrml.set_surface(models["sheet"], sreps.skeletal_sheet(dense))
-        mrml.set_surface(models["boundary"], sreps.implied_boundary(sreps.interpolate(srep, _SMOOTH_LEVEL)))
+        mrml.set_surface(models["sheet"], skeletal_sheet(dense))
+        mrml.set_surface(models["boundary"], implied_boundary(interpolate(srep, _SMOOTH_LEVEL)))
     else:
         curve = srep.bases[: 2 * srep.steps + 3]
         mrml.set_lines(models["fold"], [curve[:2], curve[-2:]])

@@ -18,10 +18,11 @@ from brainform.provenance.outputs import Kind
 from brainform.scene import nodes as mrml
 from brainform.scene.display import follow, show_overlay, vertices_under
 from brainform.scene.logics.call import Accepts, Call, node_in
+from brainform.scene.logics.depth_cache import OPTIONS, DepthCache
 from brainform.scene.logics.hemispheres import keep_map
 from brainform.scene.logics.logic import Logic, load_tables
 from brainform.scene.logics.task import Finish, Loading, Result
-from brainform.scene.logics.tracer import OPTIONS, Tracer
+from brainform.scene.migrate import migrate_scene
 from brainform.scene.nodes import LABEL_MAP, MODEL, POINTS, SEGMENTATION, Node
 from brainform.utils.arrays import Array
 from brainform.utils.diagnostics import summarise_diagnostics
@@ -32,52 +33,131 @@ _MAPS = {"depth": "depth_mm", "width": "width_mm", "sulci": "sulcus", "basins": 
 
 
 class SulcalDepthLogic(Logic):
-    """Sulcal depth and landmarks. Per-vertex results become overlays of the model, the result's "surface"."""
+    """Sulcal depth and landmarks, on MRML nodes.
+
+    Each analysis runs in another process, and its method waits for the result. `start` runs one without waiting, and
+    describes how nodes, segments, overlays and files are given.
+
+    Per-vertex results become overlays of the measured model, which is the result's ``"surface"``.
+    """
 
     _COMMANDS = ("depth", "sulci", "compare", "classify")
-    _tracer = Tracer()  # one for all, since a field is large
+    _depth_cache = DepthCache()  # one for all, since a field is large
     _ACCEPTS: ClassVar = {
         "surface": Accepts((MODEL, LABEL_MAP, SEGMENTATION)),
         "cortex": Accepts((MODEL,), overlay=True),
     }
 
     def sample(self) -> Node:
-        """Add a synthetic hemisphere to the scene."""
+        """Add a synthetic hemisphere with sulci to the scene.
+
+        Returns
+        -------
+        vtkMRMLModelNode
+            The new model.
+        """
         return mrml.add_hemisphere()
 
     def depth(self, surface: Any, **arguments: Any) -> Result:
-        """Add the overlay `depth_mm`. The nodes are "surface", "hull" and "paths" (from the deepest vertex)."""
+        """Measure the sulcal depth of every vertex.
+
+        Parameters
+        ----------
+        surface : vtkMRMLNode, tuple or path-like
+            A model of the cortex, a label map of the brain, or a segment as ``(segmentation, name)``.
+        **arguments
+            The other files and options of ``brainform depth``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The models ``"surface"``, with the overlay ``depth_mm``, ``"hull"``, and ``"paths"``, which by default leads
+            from the deepest vertex to the hull.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
+        """
         return self.start("depth", surface=surface, **arguments).wait()
 
     def sulci(self, surface: Any, **arguments: Any) -> Result:
-        """Add the overlays `depth_mm`, `width_mm`, `sulcus` and `basin`.
+        """Measure sulcal depth and width, and find the sulci, their pits and their fundi.
 
-        The nodes are "surface", "hull", "pits", "fundi", the table "pit_table" and, with `annot`, the table "regions".
+        Parameters
+        ----------
+        surface : vtkMRMLNode, tuple or path-like
+            A model of the cortex, a label map of the brain, or a segment as ``(segmentation, name)``.
+        **arguments
+            The other files and options of ``brainform sulci``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The model ``"surface"``, with the overlays ``depth_mm``, ``width_mm``, ``sulcus`` and ``basin``; the models
+            ``"hull"`` and ``"fundi"``; the point list ``"pits"``; the table ``"pit_table"``; and, if ``annot`` is
+            given, the table ``"regions"``.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
         """
         return self.start("sulci", surface=surface, **arguments).wait()
 
     def paths(self, surface: Node, points: Node) -> Result:
-        """The way to the hull from the vertex nearest to each point of a point list, as lines in the model "paths".
+        """Trace the path to the hull from the vertex nearest to each point.
 
-        It uses the options that the model's depth was last measured with. The summary has `vertex` and `depth_mm`.
+        This runs in the calling process, with the options that the model's depth was last measured with.
+
+        Parameters
+        ----------
+        surface : vtkMRMLModelNode
+            The cortex.
+        points : vtkMRMLMarkupsFiducialNode
+            The points to start from.
+
+        Returns
+        -------
+        Result
+            The model ``"paths"``, with a line for each point. The summary lists each point's ``vertex`` and
+            ``depth_mm``.
+
+        Raises
+        ------
+        InputError
+            If no point has been placed, or one is more than 10 mm from the surface.
         """
         started = time.perf_counter()
         if not mrml.is_a(surface, MODEL) or not mrml.is_a(points, POINTS) or not len(mrml.points_of(points)):
             raise InputError("paths need a model and a placed point", "Measure depth, then place a point on it")
+        migrate_scene()
         places = mrml.points_of(points)
         if points is mrml.results_of(surface).get("points"):  # these move with a morph
             shape, vertices = mrml.world_points(mrml.drawn(surface)), vertices_under(surface, places)
         else:
-            vertices = mrml.nearest_of(shape := mrml.world_points(surface), places)
-        for number, gap in enumerate(np.linalg.norm(shape[vertices] - places, axis=1), 1):
-            if gap > _FARTHEST_MM:
-                cause = f"point {number} is {gap:.0f} mm from {surface.GetName()}"
-                raise InputError(cause, "Move it onto the surface", points.GetName())
-        solver, summary = self._tracer.prepare(surface).result()
-        paths = mrml.set_lines(mrml.result_node(surface, "paths", MODEL), [solver.path(each) for each in vertices])
-        found = {"vertex": vertices.tolist(), "depth_mm": solver.depth_mm[vertices].tolist()}
+            shape = mrml.world_points(surface)
+            vertices = mrml.nearest_of(shape, places)
+        gaps_mm = np.linalg.norm(shape[vertices] - places, axis=1)
+        too_far = np.flatnonzero(gaps_mm > _FARTHEST_MM)
+        if too_far.size:
+            cause = f"point {too_far[0] + 1} is {gaps_mm[too_far[0]]:.0f} mm from {surface.GetName()}"
+            raise InputError(cause, "Move it onto the surface", points.GetName())
+        solver, summary = self._depth_cache.prepare(surface).result()
+        paths = mrml.set_lines(mrml.result_node(surface, "paths", MODEL), list(map(solver.path, vertices)))
+        at_points = {"vertex": vertices.tolist(), "depth_mm": solver.depth_mm[vertices].tolist()}
         usual = {"outputs": [], **summarise_diagnostics([]), "seconds": round(time.perf_counter() - started, 2)}
-        return Result({"paths": _show_paths(surface, paths)}, {**summary, **found, **usual})
+        return Result({"paths": _show_paths(surface, paths)}, {**summary, **at_points, **usual})
 
     def _plan_depth(self, call: Call) -> Finish:
         depths, hull = call.output("output"), call.output("hull")
@@ -131,7 +211,7 @@ def _show_depth(model: Node, maps: dict[str, Array]) -> None:
 
 
 def _measured_model(call: Call, mesh: Path | None) -> Node:
-    """The model that was given, or the one that stands for an image, a segment or a file."""
+    """Return the model that was given, or make the one that stands for an image, a segment or a file."""
     node = node_in(call.given["surface"])
     if mrml.is_a(node, MODEL) or (node is None and mesh is None):
         model = call.model("surface")

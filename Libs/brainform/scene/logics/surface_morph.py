@@ -20,16 +20,22 @@ from brainform.scene.logics.call import Accepts, Call, node_in
 from brainform.scene.logics.hemispheres import add_overlays, keep_map, load_hemispheres
 from brainform.scene.logics.logic import Logic, load_tables
 from brainform.scene.logics.task import Finish, Loading, Result
+from brainform.scene.migrate import migrate_scene
 from brainform.scene.nodes import CURVE, MODEL, SEGMENTATION, SEQUENCE, VOLUME, Node
 from brainform.utils.errors import InputError
+from brainform.utils.hemisphere import Hemisphere
 
 _SURFACE, _OVERLAY = Accepts((MODEL,)), Accepts((MODEL,), overlay=True)
 
 
 class SurfaceMorphLogic(Logic):
-    """Maps of a cortex. Each is a hidden model with the input's vertex numbering; `morph` shows it.
+    """Inflation, flattening, spherical mapping and registration of a cortex, on MRML nodes.
 
-    Per-vertex results become overlays of the folded model, which is the result's "surface".
+    Each analysis runs in another process, and its method waits for the result. `start` runs one without waiting, and
+    describes how nodes, segments, overlays and files are given.
+
+    Each map is a hidden model with the input's vertex numbering, which `morph` shows. Per-vertex results become
+    overlays of the folded model, which is the result's ``"surface"``.
     """
 
     _COMMANDS = (
@@ -62,84 +68,467 @@ class SurfaceMorphLogic(Logic):
     }
 
     def sample(self) -> Node:
-        """Add a synthetic hemisphere to the scene."""
+        """Add a synthetic hemisphere to the scene.
+
+        Returns
+        -------
+        vtkMRMLModelNode
+            The new model.
+        """
         return mrml.add_hemisphere()
 
     def reconstruct(self, segmentation: Any, **arguments: Any) -> Result:
-        """The models "lh_white", "lh_pial" and so on, with the overlays `thickness_mm` and `cortex`.
+        """Make white and pial surfaces from a tissue segmentation.
 
-        "surface" is the first white one, and "defects" a table.
+        Parameters
+        ----------
+        segmentation : vtkMRMLSegmentationNode, vtkMRMLScalarVolumeNode or path-like
+            The tissues, such as FreeSurfer's aseg.
+        **arguments
+            The other files and options of ``brainform reconstruct``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The models ``"lh_white"``, ``"lh_pial"`` and so on, with the overlays ``thickness_mm`` and ``cortex``, and
+            the table ``"defects"``. ``"surface"`` is the first white surface.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
         """
         return self.start("reconstruct", segmentation=segmentation, **arguments).wait()
 
     def cortex(self, subject: Any, **arguments: Any) -> Result:
-        """From a segmentation or a subject's folder: what `reconstruct` gives, with more overlays, the table "regions",
-        and the maps "lh_inflated", "lh_flat", "lh_sphere" and so on, which belong to each hemisphere's inner model.
+        """Inflate, map, register, flatten and measure both hemispheres of a subject.
+
+        Parameters
+        ----------
+        subject : vtkMRMLSegmentationNode, vtkMRMLScalarVolumeNode or path-like
+            A tissue segmentation, or a subject's folder.
+        **arguments
+            The other files and options of ``brainform cortex``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The models that `reconstruct` gives, with more overlays, and the table ``"regions"``. The maps
+            ``"lh_inflated"``, ``"lh_flat"``, ``"lh_sphere"`` and so on belong to each hemisphere's innermost model.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
         """
         return self.start("cortex", subject=subject, **arguments).wait()
 
     def repair(self, surface: Any, **arguments: Any) -> Result:
-        """A new model "surface" of genus 0, and the table "defects"."""
+        """Remove a surface's handles, holes, islands and non-manifold edges.
+
+        Parameters
+        ----------
+        surface : vtkMRMLModelNode or path-like
+            The folded surface of one hemisphere.
+        **arguments
+            The other files and options of ``brainform repair``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The new model ``"surface"``, of genus 0, and the table ``"defects"``.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
+        """
         return self.start("repair", surface=surface, **arguments).wait()
 
     def inflate(self, surface: Any, **arguments: Any) -> Result:
-        """The model "inflated", and the overlay `sulc_mm`."""
+        """Smooth a surface's folds away, and measure its convexity.
+
+        Parameters
+        ----------
+        surface : vtkMRMLModelNode or path-like
+            The folded surface of one hemisphere.
+        **arguments
+            The other files and options of ``brainform inflate``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The model ``"inflated"``, and ``"surface"`` with the overlay ``sulc_mm``.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
+        """
         return self.start("inflate", surface=surface, **arguments).wait()
 
     def sphere(self, surface: Any, **arguments: Any) -> Result:
-        """The model "sphere", and the overlays `latitude_deg` and `longitude_deg`."""
+        """Map a surface to the sphere, without folds.
+
+        Parameters
+        ----------
+        surface : vtkMRMLModelNode or path-like
+            The folded surface of one hemisphere.
+        **arguments
+            The other files and options of ``brainform sphere``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The model ``"sphere"``, and ``"surface"`` with the overlays ``latitude_deg`` and ``longitude_deg``.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
+        """
         return self.start("sphere", surface=surface, **arguments).wait()
 
     def cut(self, surface: Any, **arguments: Any) -> Result:
-        """The model "patch", and the curves that `cuts` returns."""
+        """Cut a hemisphere so that it can lie flat.
+
+        Parameters
+        ----------
+        surface : vtkMRMLModelNode or path-like
+            The folded surface of one hemisphere.
+        **arguments
+            The other files and options of ``brainform cut``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The models ``"patch"`` and ``"surface"``. `cuts` then returns the curves.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
+        """
         return self.start("cut", surface=surface, **arguments).wait()
 
     def flatten(self, surface: Any, **arguments: Any) -> Result:
-        """The model "flat", and the curves that `cuts` returns. Give those back as `curves` after editing them."""
+        """Make a flat map, cutting the surface first if it is closed.
+
+        To change the cuts, edit the curves that `cuts` returns, and give them back as ``curves``.
+
+        Parameters
+        ----------
+        surface : vtkMRMLModelNode or path-like
+            The folded surface of one hemisphere.
+        **arguments
+            The other files and options of ``brainform flatten``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The models ``"flat"`` and ``"surface"``.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
+        """
         return self.start("flatten", surface=surface, **arguments).wait()
 
     def distortion(self, surface: Any, mapped: Any, **arguments: Any) -> Result:
-        """The table "distortion", and overlays such as `sphere_distance_pct` and `flat_area_log2`."""
+        """Measure how a map distorts distances, areas and angles.
+
+        Parameters
+        ----------
+        surface : vtkMRMLModelNode or path-like
+            The folded surface of one hemisphere.
+        mapped : vtkMRMLModelNode or path-like
+            Its map, with the same vertex numbering.
+        **arguments
+            The other files and options of ``brainform distortion``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The table ``"distortion"``, and ``"surface"`` with overlays such as ``sphere_distance_pct`` and
+            ``flat_area_log2``.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
+        """
         return self.start("distortion", surface=surface, mapped=mapped, **arguments).wait()
 
     def register(self, sphere: Any, feature: Any, target: Any, target_feature: Any, **arguments: Any) -> Result:
-        """The model "registered": the sphere, moved so that its feature matches the target's."""
+        """Align a sphere to another, so that a feature such as convexity matches.
+
+        Parameters
+        ----------
+        sphere : vtkMRMLModelNode or path-like
+            The subject's sphere.
+        feature : tuple or path-like
+            A value at each of its vertices, as ``(model, overlay)`` or a file.
+        target : vtkMRMLModelNode or path-like
+            The sphere to align it to.
+        target_feature : tuple or path-like
+            The same feature at the target's vertices.
+        **arguments
+            The other files and options of ``brainform register``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The hidden model ``"registered"``, which is the sphere with its vertices moved.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
+        """
         features = {"feature": feature, "target_feature": target_feature}
         return self.start("register", sphere=sphere, target=target, **features, **arguments).wait()
 
     def register_to_template(self, sphere: Any, surface: Any, template: Any, **arguments: Any) -> Result:
-        """The model "registered": the sphere, moved so that the surface's folds match the template folder's."""
+        """Align a sphere to a template, so that the folds match.
+
+        Parameters
+        ----------
+        sphere : vtkMRMLModelNode or path-like
+            The subject's sphere.
+        surface : vtkMRMLModelNode or path-like
+            The folded surface that the sphere is a map of.
+        template : path-like
+            The template's folder, such as FreeSurfer's fsaverage.
+        **arguments
+            The other files and options of ``brainform register``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The hidden model ``"registered"``, which is the sphere with its vertices moved.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
+        """
         return self.start("register", sphere=sphere, surface=surface, template=template, **arguments).wait()
 
     def project(self, image: Any, **arguments: Any) -> Result:
-        """An overlay named after the image, on the model given as `white` (with `pial`) or `surface`."""
+        """Sample an image at a surface's vertices.
+
+        Give the model as ``surface``, or give ``white`` and ``pial`` to sample between them.
+
+        Parameters
+        ----------
+        image : vtkMRMLScalarVolumeNode, vtkMRMLSequenceNode or path-like
+            A 3D or 4D image, or a label image.
+        **arguments
+            The other files and options of ``brainform project``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The model ``"surface"``, with an overlay that is named after the image.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
+        """
         return self.start("project", image=image, **arguments).wait()
 
     def figure(self, maps: Any, cortex: Any, output: Any, **arguments: Any) -> Result:
-        """Write a figure of volumes or files, on the maps in the folder `cortex`. It adds no node."""
+        """Write a figure of maps on the inflated and flat cortex.
+
+        Parameters
+        ----------
+        maps : vtkMRMLScalarVolumeNode or path-like, or a list of them
+            The images, or files of per-vertex values, to draw.
+        cortex : path-like
+            The folder that ``brainform cortex`` wrote.
+        output : path-like
+            The figure's file, whose suffix chooses the format.
+        **arguments
+            The other files and options of ``brainform figure``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The summary, without any node.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
+        """
         return self.start("figure", maps=maps, cortex=cortex, output=output, **arguments).wait()
 
     def template(self, folder: Any, output: Any, **arguments: Any) -> Result:
-        """Average a batch's folder into the folder `output`. The model "surface" is its first hemisphere, with sulc."""
+        """Average the cortices of a batch into a template.
+
+        Parameters
+        ----------
+        folder : path-like
+            The batch's folder.
+        output : path-like
+            The folder for the template.
+        **arguments
+            The other files and options of ``brainform template``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The model ``"surface"``, which is the template's first hemisphere with the overlay ``sulc_mm``.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
+        """
         return self.start("template", folder=folder, output=output, **arguments).wait()
 
     def resample(self, values: Any, sphere: Any, target: Any = None, **arguments: Any) -> Result:
-        """A new model "resampled" with the target's mesh: an overlay on its sphere, or for `(model, None)` a shape."""
+        """Carry values, labels or a surface from one sphere's mesh to another's.
+
+        Parameters
+        ----------
+        values : vtkMRMLModelNode, tuple or path-like
+            An overlay as ``(model, name)``, a model's shape as ``(model, None)``, or a file. A model alone stands for
+            the overlay that it shows.
+        sphere : vtkMRMLModelNode or path-like
+            The sphere that has the same vertices as `values`.
+        target : vtkMRMLModelNode or path-like, optional
+            The sphere to resample to. Without it, give ``ico``, the order of an icosphere.
+        **arguments
+            The other files and options of ``brainform resample``, with underscores in their names.
+
+        Returns
+        -------
+        Result
+            The new model ``"resampled"``, with the target's mesh. It is the target's sphere with an overlay, or the
+            resampled shape.
+
+        Raises
+        ------
+        InputError
+            If an input or option cannot be used. `start` and `Task.poll` list the other failures.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
+        """
         return self.start("resample", values=values, sphere=sphere, target=target, **arguments).wait()
 
     def cuts(self, surface: Node) -> list[Node]:
-        """The markup curves along which the model was last cut. The closed one encloses the medial wall."""
+        """Find the curves along which a model was last cut.
+
+        Parameters
+        ----------
+        surface : vtkMRMLModelNode
+            The folded model.
+
+        Returns
+        -------
+        list of vtkMRMLMarkupsCurveNode
+            The curves, which can be edited. The closed one encloses the medial wall.
+        """
         return mrml.cuts_of(surface)
 
     def morph(self, surface: Node, position: float, towards: str = "sphere") -> Node:
-        """Show the model folded (0), inflated (1), as its "sphere" or "flat" map (2), or between.
+        """Show a model folded, inflated, as its sphere or flat map, or in between.
 
-        Its overlays, cuts, pits, fundi and paths go with it.
+        Its overlays, cuts, pits, fundi and paths move with it.
 
-        Returns the model that is shown: `surface` at 0, and otherwise a copy that stands in for it.
+        Parameters
+        ----------
+        surface : vtkMRMLModelNode
+            The folded model.
+        position : float
+            From 0 (folded) through 1 (inflated) to 2 (the map).
+        towards : {"sphere", "flat"}, default="sphere"
+            The map at position 2.
+
+        Returns
+        -------
+        vtkMRMLModelNode
+            The model that is shown: `surface` at 0, and otherwise a copy that stands in for it.
+
+        Raises
+        ------
+        InputError
+            If an argument is out of range, or the maps that the position needs have not been made.
         """
         if not 0 <= position <= 2 or towards not in ("sphere", "flat"):
             raise InputError(f"cannot morph to {position} towards {towards!r}", "Give 0 to 2, and sphere or flat")
+        migrate_scene()
         return display.morph(surface, position, towards)
 
     def _plan_reconstruct(self, call: Call) -> Finish:
@@ -237,7 +626,8 @@ class SurfaceMorphLogic(Logic):
 
     def _plan_template(self, call: Call) -> Finish:
         def finish(summary: dict[str, Any]) -> dict[str, Node]:
-            files, hemi = call.written(summary), "lh" if "lh" in summary else "rh"
+            files = call.written(summary)
+            hemi = next(side.prefix for side in Hemisphere if side.prefix in summary)
             path = files.get(f"{hemi}.white.surf.gii") or files[f"{hemi}.sphere.surf.gii"]
             model = mrml.add_model(path, read_surface(path))
             add_overlays(model, {"sulc_mm": files[f"{hemi}.sulc.shape.gii"]})
@@ -251,7 +641,9 @@ class SurfaceMorphLogic(Logic):
         kind = holds(source)
         path = call.output("output", "resampled.label.gii" if kind == "labels" else "")
         node = node_in(given)
-        name = given[-1] if isinstance(given, tuple) else mrml.shown_overlay(node) if node else source.stem
+        name = mrml.shown_overlay(node) if node else source.stem
+        if isinstance(given, tuple):
+            name = given[-1]
 
         def finish(summary: dict[str, Any]) -> dict[str, Node]:
             if kind == "surface":

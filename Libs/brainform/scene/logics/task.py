@@ -27,25 +27,43 @@ _POLL_S = 0.001  # in Slicer, the thread that reads the replies runs only while 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The MRML nodes of an analysis by name, also as `result["hull"]`, and the summary that `--json` prints."""
+    """The nodes that an analysis left in the scene, and its summary.
+
+    ``result["hull"]`` is short for ``result.nodes["hull"]``.
+
+    Attributes
+    ----------
+    nodes : dict of str to vtkMRMLNode
+        The nodes by name. Each method of a Logic lists the names that it gives.
+    summary : dict
+        The measurements that the command prints with ``--json``.
+    """
 
     nodes: dict[str, Node]
     summary: dict[str, Any]
 
     def __getitem__(self, name: str) -> Node:
+        """Return the node of that name."""
         return self.nodes[name]
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        """The notes and warnings of the analysis."""
+        """The notes and warnings of the analysis, as a tuple of `brainform.Diagnostic`."""
         return tuple(diagnostics_of(self.summary)) if "diagnostics" in self.summary else ()
 
 
 class Task:
-    """An analysis in another process, from a Logic's `start`. Closing the scene cancels it.
+    """An analysis that runs in another process, as a Logic's `start` or `start_batch` returns it.
 
-    The scene changes only inside `poll` or `wait`, and only once the process has succeeded.
-    `stage` and `fraction` (0 to 1) are its progress at the last `poll`.
+    The scene changes only inside `poll` or `wait`, and only once the process has succeeded. Closing the scene cancels
+    the task.
+
+    Attributes
+    ----------
+    stage : str
+        What the analysis was doing at the last `poll`.
+    fraction : float
+        Its progress at the last `poll`, from 0 to 1.
     """
 
     def __init__(
@@ -64,10 +82,14 @@ class Task:
 
     @property
     def cancelled(self) -> bool:
+        """Whether `cancel`, or closing the scene, stopped the analysis."""
         return self._cancelled
 
     def cancel(self) -> None:
-        """Stop the analysis, without waiting for it. Does nothing once its results are coming into the scene."""
+        """Stop the analysis, without waiting for its process to end.
+
+        This does nothing once the results have started to load into the scene.
+        """
         if self._loading is None:
             self._stop()
 
@@ -81,11 +103,21 @@ class Task:
                 self._exchange.close()
 
     def poll(self) -> Result | None:
-        """None while the analysis runs, then its result.
+        """Update the progress and, if the process has ended, load results for about a tenth of a second.
 
-        Raises:
-            InputError: the input was refused, or was removed from the scene meanwhile.
-            RuntimeError: the analysis was cancelled, failed or crashed.
+        Call it from a timer to keep the window responsive.
+
+        Returns
+        -------
+        Result or None
+            The result once it is all in the scene, and None until then.
+
+        Raises
+        ------
+        InputError
+            If the input was refused, or was removed from the scene during the analysis.
+        RuntimeError
+            If the analysis was cancelled, failed or crashed.
         """
         if self._outcome is None and self._has_replied(_POLL_S):
             self._load()
@@ -94,10 +126,24 @@ class Task:
         return self._outcome
 
     def wait(self) -> Result:
-        """Block until the result is in the scene. Raises as `poll` does.
+        """Block until the result is in the scene.
 
-        Warns:
-            BrainFormWarning: each of the summary's warnings.
+        Returns
+        -------
+        Result
+            The nodes and the summary.
+
+        Raises
+        ------
+        InputError
+            If the input was refused, or was removed from the scene during the analysis.
+        RuntimeError
+            If the analysis was cancelled, failed or crashed.
+
+        Warns
+        -----
+        BrainFormWarning
+            For each warning of the analysis.
         """
         try:
             while (result := self.poll()) is None:
@@ -117,7 +163,8 @@ class Task:
         return self._reply is not None
 
     def _load(self) -> None:
-        self.stage, self.fraction, until = LOADING, 1.0, time.monotonic() + _LOAD_S
+        self.stage, self.fraction = LOADING, 1.0
+        until = time.monotonic() + _LOAD_S
         self._loading = self._loading or self._collect()
         try:
             while time.monotonic() < until:
@@ -135,9 +182,9 @@ class Task:
             raise self._error(cast(Failure, self._reply))
         diagnostics = map(self._exchange.named_diagnostic, diagnostics_of(self._reply))
         summary = {**self._reply, **summarise_diagnostics(diagnostics)}
-        for node in self._inputs:
-            if not self._scene.IsNodePresent(node):
-                raise InputError(f"{node.GetName()} was removed during the analysis", "Load it and run again")
+        removed = [node for node in self._inputs if not self._scene.IsNodePresent(node)]
+        if removed:
+            raise InputError(f"{removed[0].GetName()} was removed during the analysis", "Load it and run again")
         made = self._finish(summary)
         nodes = made if isinstance(made, dict) else (yield from made)
         kept = [path for path in summary.get("outputs", []) if not path.startswith(str(self._exchange.folder))]

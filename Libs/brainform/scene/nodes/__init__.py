@@ -1,10 +1,11 @@
-"""MRML nodes, to and from arrays and files."""
+"""Conversions between MRML nodes and arrays or files."""
 
 from brainform.scene.nodes.core import (
     CLOSED_CURVE,
     CURVE,
     LABEL_MAP,
     MODEL,
+    PARAMETERS,
     POINTS,
     SEGMENTATION,
     SEQUENCE,
@@ -22,6 +23,7 @@ from brainform.scene.nodes.core import (
     is_a,
     is_ours,
     owner_of,
+    referenced_nodes,
     remove_node,
     result_node,
     results_of,
@@ -29,7 +31,7 @@ from brainform.scene.nodes.core import (
     stamp,
 )
 from brainform.scene.nodes.cuts import cuts_of, load_cuts
-from brainform.scene.nodes.markups import markup_of, placed_numbers, points_of, set_points
+from brainform.scene.nodes.markups import markup_of, placed_indices, points_of, set_points
 from brainform.scene.nodes.models import (
     THRESHOLDED,
     add_model,

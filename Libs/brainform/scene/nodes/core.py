@@ -23,35 +23,41 @@ TEXT = "vtkMRMLTextNode"
 POINTS = "vtkMRMLMarkupsFiducialNode"
 CURVE = "vtkMRMLMarkupsCurveNode"
 CLOSED_CURVE = "vtkMRMLMarkupsClosedCurveNode"
+PARAMETERS = "vtkMRMLScriptedModuleNode"
 
 SCENE_VERSION = 1
 _VERSION, _OWNER, _ROLE = "BrainForm.Version", "BrainFormOwner", "BrainForm.Role"
 
 
 def is_a(value: object, *kinds: str) -> bool:
+    """Return whether a value is an MRML node of any of these classes."""
     return isinstance(value, slicer.vtkMRMLNode) and any(map(value.IsA, kinds))
 
 
 def all_nodes(kind: str) -> list[Node]:
+    """Return the scene's nodes of a class."""
     return slicer.util.getNodesByClass(kind)
 
 
 def first_node(kind: str) -> Node | None:
+    """Return the scene's first node of a class, if it has one."""
     return slicer.mrmlScene.GetFirstNodeByClass(kind)
 
 
 def stamp(node: Node) -> Node:
+    """Mark a node as BrainForm's, with the version of the scene format, and return it."""
     if node.GetAttribute(_VERSION) != str(SCENE_VERSION):
         node.SetAttribute(_VERSION, str(SCENE_VERSION))
     return node
 
 
 def is_ours(node: Node) -> bool:
+    """Return whether BrainForm has marked a node as its own."""
     return node.GetAttribute(_VERSION) is not None
 
 
 def checked(node: Node) -> Node:
-    """`node`, unless a later BrainForm wrote it."""
+    """Return the node, or raise InputError if a later BrainForm wrote it."""
     version = node.GetAttribute(_VERSION) or "0"
     if not version.isdigit() or int(version) > SCENE_VERSION:
         raise InputError(f"{node.GetName()} was saved by a later BrainForm (format {version})", "Update BrainForm")
@@ -60,7 +66,10 @@ def checked(node: Node) -> Node:
 
 @contextmanager
 def changing(*nodes: Node) -> Iterator[None]:
-    """Tell the views once, at the end. Each word of a visible hemisphere makes them slice it again."""
+    """Hold back the nodes' events until the block ends.
+
+    Every event from a visible hemisphere makes the slice views cut it again, which is slow.
+    """
     states = [node.StartModify() for node in nodes]
     try:
         yield
@@ -70,6 +79,7 @@ def changing(*nodes: Node) -> Iterator[None]:
 
 
 def add_node(kind: str, name: str, owner: Node | None = None, role: str = "") -> Node:
+    """Add a node with a unique name to the scene, optionally as a result of `owner` in that role."""
     node = stamp(slicer.mrmlScene.CreateNodeByClass(kind))
     node.UnRegister(None)  # Python holds it now
     node.SetName(slicer.mrmlScene.GenerateUniqueName(legible(name)))
@@ -82,26 +92,33 @@ def add_node(kind: str, name: str, owner: Node | None = None, role: str = "") ->
     return node
 
 
+def referenced_nodes(node: Node, role: str) -> list[Node]:
+    """Return the nodes in the scene that a node refers to in one role."""
+    references = (node.GetNthNodeReference(role, k) for k in range(node.GetNumberOfNodeReferences(role)))
+    return [reference for reference in references if reference is not None]
+
+
 def remove_node(node: Node) -> None:
-    for role in ("display", "storage"):
-        for helper in [node.GetNthNodeReference(role, k) for k in range(node.GetNumberOfNodeReferences(role))]:
-            if helper is not None:
-                slicer.mrmlScene.RemoveNode(helper)
+    """Remove a node from the scene, with its display and storage nodes."""
+    for helper in referenced_nodes(node, "display") + referenced_nodes(node, "storage"):
+        slicer.mrmlScene.RemoveNode(helper)
     slicer.mrmlScene.RemoveNode(node)
 
 
 def owner_of(node: Node) -> Node | None:
+    """Return the node that this one is a result of, if any."""
     return node.GetNodeReference(_OWNER)
 
 
 def role_of(node: Node) -> str | None:
+    """Return which result of its owner a node is, such as "hull"."""
     return node.GetAttribute(_ROLE)
 
 
 def results_of(owner: Node) -> dict[str, Node]:
-    """By role. Of a result and its clones, the first counts."""
-    known = owner.GetID()
-    owned = [node for node in all_nodes("vtkMRMLNode") if node.GetNodeReferenceID(_OWNER) == known]
+    """Return a node's results by role. If a result has been cloned, the first counts."""
+    owner_id = owner.GetID()
+    owned = [node for node in all_nodes("vtkMRMLNode") if node.GetNodeReferenceID(_OWNER) == owner_id]
     results: dict[str, Node] = {}
     for node in owned:
         results.setdefault(node.GetAttribute(_ROLE), checked(node))
@@ -109,14 +126,13 @@ def results_of(owner: Node) -> dict[str, Node]:
 
 
 def result_node(owner: Node, role: str, kind: str) -> Node:
-    """The node that holds this result of `owner`; a new one goes in the folder of the others."""
+    """Return the node that holds a result of `owner`, adding it to the folder of the others if it is new."""
     results = results_of(owner)
     if role in results:
         return results[role]
     tree = slicer.mrmlScene.GetSubjectHierarchyNode()
-    folders = [
-        tree.GetItemParent(item) for node in [*results.values(), owner] if (item := tree.GetItemByDataNode(node))
-    ]
+    items = [tree.GetItemByDataNode(node) for node in [*results.values(), owner]]
+    folders = [tree.GetItemParent(item) for item in items if item]
     ours = [folder for folder in folders if tree.GetItemAttribute(folder, _VERSION)]
     node = add_node(kind, f"{owner.GetName()} {role}", owner, role)
     _move(node, ours[0] if ours else _add_folder(f"{owner.GetName()} results"))
@@ -124,13 +140,13 @@ def result_node(owner: Node, role: str, kind: str) -> Node:
 
 
 def disown(node: Node) -> None:
-    """Keep a result out of the way of later runs."""
+    """Hide a result and detach it from its owner, so that later runs do not replace it."""
     node.RemoveNodeReferenceIDs(_OWNER)
     node.GetDisplayNode().SetVisibility(False)
 
 
 def add_in_folder(kind: str, name: str) -> Node:
-    """A new node in a folder of its own, where its results will join it."""
+    """Add a node in a folder of its own, where its results will join it."""
     node = add_node(kind, name)
     _move(node, _add_folder(node.GetName()))
     return node

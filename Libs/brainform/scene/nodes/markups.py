@@ -13,22 +13,25 @@ from brainform.scene.nodes.core import Node, changing
 from brainform.utils.arrays import Floats
 
 
-def placed_numbers(markup: Node) -> list[int]:
-    numbers = range(markup.GetNumberOfControlPoints())
-    return [k for k in numbers if markup.GetNthControlPointPositionStatus(k) == markup.PositionDefined]
+def placed_indices(markup: Node) -> list[int]:
+    """Return the indices of the control points that have been placed."""
+    indices = range(markup.GetNumberOfControlPoints())
+    return [k for k in indices if markup.GetNthControlPointPositionStatus(k) == markup.PositionDefined]
 
 
 def points_of(markup: Node) -> Floats:
-    """The control points that have been placed."""
-    placed = placed_numbers(markup)
+    """Return the world positions of the control points that have been placed."""
+    placed = placed_indices(markup)
     return np.array([tuple(markup.GetNthControlPointPositionWorld(k)) for k in placed], float).reshape(-1, 3)
 
 
 def markup_of(node: Node) -> Markup:
+    """Return a markups node as the object that is written to a file."""
     return Markup(node.GetMarkupType(), node.GetName(), points_of(node))
 
 
 def set_points(markup: Node, points: Floats, colour: Sequence[float]) -> Node:
+    """Replace a markups node's control points, which are then drawn in one colour and without labels."""
     places = vtkPoints()
     places.SetData(numpy_to_vtk(np.ascontiguousarray(points, float), deep=True))
     display = markup.GetDisplayNode()

@@ -31,6 +31,7 @@ THRESHOLDED = " (as drawn)"  # ends the name of an overlay's copy that is only f
 
 
 def to_world(points: Floats, node: Node) -> Floats:
+    """Apply a node's parent transforms to points."""
     if node.GetParentTransformNode() is None:
         return points
     transform, given, moved = vtkGeneralTransform(), vtkPoints(), vtkPoints()
@@ -42,12 +43,12 @@ def to_world(points: Floats, node: Node) -> Floats:
 
 
 def surface_in(mesh: Any, node: Node) -> Surface:
-    """The triangles of a vtkPolyData that belongs to `node`, with its vertex numbering."""
+    """Return the triangles of a vtkPolyData that belongs to `node`, keeping its vertex numbering."""
     with error_context(node.GetName()):
         if mesh is None or mesh.GetNumberOfPolys() + mesh.GetNumberOfStrips() == 0:
             raise InputError("this has no surface", "Choose a model that is made of polygons")
         cells = mesh.GetPolys()
-        if mesh.GetNumberOfStrips() == 0 and cells.IsHomogeneous() == 3:  # the usual, and much the quicker
+        if mesh.GetNumberOfStrips() == 0 and cells.IsHomogeneous() == 3:  # only triangles, which is much quicker
             vertices, faces = vtk_to_numpy(mesh.GetPoints().GetData()), vtk_to_numpy(cells.GetConnectivityArray())
             faces = faces.reshape(-1, 3)
         else:
@@ -57,10 +58,12 @@ def surface_in(mesh: Any, node: Node) -> Surface:
 
 
 def surface_of(model: Node) -> Surface:
+    """Return a model's surface in world coordinates."""
     return surface_in(model.GetPolyData(), model)
 
 
 def point_mesh(points: Floats) -> Any:
+    """Return a vtkPolyData that has these points and no cells."""
     mesh = vtkPolyData()
     mesh.SetPoints(vtkPoints())
     mesh.GetPoints().SetData(numpy_to_vtk(np.ascontiguousarray(points, float), deep=True))
@@ -68,7 +71,9 @@ def point_mesh(points: Floats) -> Any:
 
 
 def set_surface(model: Node, surface: Surface, overlays_of: Node | None = None) -> Node:
-    mesh, normals = point_mesh(surface.vertices), numpy_to_vtk(vertex_normals(surface).astype(np.float32), deep=True)
+    """Replace a model's mesh by a surface. The new mesh shares the overlays of the model `overlays_of`."""
+    mesh = point_mesh(surface.vertices)
+    normals = numpy_to_vtk(vertex_normals(surface).astype(np.float32), deep=True)
     normals.SetName("Normals")
     mesh.GetPointData().SetNormals(normals)
     mesh.SetPolys(cell_array(surface.faces))
@@ -79,13 +84,14 @@ def set_surface(model: Node, surface: Surface, overlays_of: Node | None = None) 
 
 
 def reshape(model: Node, surface: Surface) -> None:
-    """Give the model other places for the same vertices, keeping its overlays."""
+    """Move a model's vertices to those of `surface`, keeping its overlays."""
     set_surface(model, surface, overlays_of=model)
 
 
 def set_lines(model: Node, lines: Sequence[Floats] | Floats) -> Node:
-    """`lines` are polylines of (k, 3) points each."""
-    mesh, ends = point_mesh(np.vstack([np.empty((0, 3)), *lines])), np.cumsum([len(line) for line in lines], dtype=int)
+    """Replace a model's mesh by polylines, each of shape (n_points, 3)."""
+    mesh = point_mesh(np.vstack([np.empty((0, 3)), *lines]))
+    ends = np.cumsum([len(line) for line in lines], dtype=int)
     cells: list[Ints] = [np.arange(end - len(line), end) for line, end in zip(lines, ends) if len(line) > 1]
     if cells:
         mesh.SetLines(cell_array(cells))
@@ -95,6 +101,7 @@ def set_lines(model: Node, lines: Sequence[Floats] | Floats) -> Node:
 
 
 def style(model: Node, colour: Sequence[float], *, opacity: float = 1.0, width: float = 1.0) -> Node:
+    """Set a model's colour, opacity and line width, and return it."""
     display = model.GetDisplayNode()
     with changing(display):
         display.SetColor(*colour)
@@ -104,11 +111,12 @@ def style(model: Node, colour: Sequence[float], *, opacity: float = 1.0, width: 
 
 
 def add_model(path: Path, surface: Surface) -> Node:
-    """A new model of the surface that was read from `path`."""
+    """Add a model of a surface, named after the file that it was read from."""
     name = path.name[: len(path.name) - len(format_of(path))].removesuffix(".gii").removesuffix(".surf")
     model = style(set_surface(add_node(MODEL, name), surface), (0.85, 0.8, 0.75))
     model.GetDisplayNode().SetVisibility2D(True)
-    if (frame := frame_of(surface)).footer and not frame.is_map:
+    frame = frame_of(surface)
+    if frame.footer and not frame.is_map:
         model.SetAttribute(_FOOTER, frame.footer.hex())
     return model
 
@@ -124,13 +132,14 @@ def read_into(model: Node, path: Path) -> Node:
 
 
 def read_values(path: Path, surface: Surface) -> Array:
-    """Per-vertex values or region numbers, in any format that a command writes."""
+    """Read per-vertex values or region numbers, in any format that a command writes."""
     if path.name.lower().endswith((".annot", ".label.gii")):
         return read_annot(path, surface).labels.clip(0)
     return read_overlay(path, surface)
 
 
 def overlay_names(model: Node) -> list[str]:
+    """Return the names of a model's scalar point arrays, except the copies that are only for display."""
     if model.GetMesh() is None:
         return []
     data = model.GetMesh().GetPointData()
@@ -140,6 +149,7 @@ def overlay_names(model: Node) -> list[str]:
 
 
 def share_overlays(model: Node, copy: Node) -> None:
+    """Give `copy` the overlays of `model`, without copying their values."""
     _share(model.GetMesh(), copy.GetMesh())
     copy.GetMesh().Modified()
 
@@ -152,6 +162,7 @@ def _share(mesh: Any, copy: Any) -> None:
 
 
 def shown_overlay(model: Node) -> str | None:
+    """Return the name of the overlay that colours a model, if one does."""
     display = model.GetDisplayNode()
     name = display.GetActiveScalarName() if display and display.GetScalarVisibility() else None
     name = (name or "").removesuffix(THRESHOLDED)
@@ -159,6 +170,7 @@ def shown_overlay(model: Node) -> str | None:
 
 
 def overlay_of(model: Node, name: str) -> Array:
+    """Return the values of a model's overlay, or raise InputError if it has none of that name."""
     if name not in overlay_names(model):
         remedy = f"Choose from {', '.join(overlay_names(model))}" if overlay_names(model) else "Compute or load one"
         raise InputError(f"there is no overlay {name!r}", remedy, model.GetName())
@@ -166,7 +178,7 @@ def overlay_of(model: Node, name: str) -> Array:
 
 
 def set_overlay(model: Node, name: str, values: Array) -> None:
-    """Whole numbers are kept as labels. The columns of a matrix become name_1, name_2 and so on."""
+    """Add or replace an overlay. Integers stay labels, and a matrix's columns become name_1, name_2 and so on."""
     if values.ndim > 1:
         with changing(model):
             for number, column in enumerate(values.T, 1):

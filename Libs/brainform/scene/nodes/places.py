@@ -12,15 +12,17 @@ from brainform.scene.nodes.core import CLOSED_CURVE, MODEL, Node
 from brainform.scene.nodes.markups import points_of
 from brainform.scene.nodes.models import point_mesh, to_world
 from brainform.utils.arrays import Bools, Floats, Ints
+from brainform.utils.hemisphere import Hemisphere
 
 
 def world_points(model: Node) -> Floats:
+    """Return a model's vertices in world coordinates."""
     points = model.GetMesh().GetPoints() if model.GetMesh() else None
     return to_world(vtk_to_numpy(points.GetData()).astype(float), model) if points else np.empty((0, 3))
 
 
 def used_points(model: Node) -> Bools:
-    """Which are in a polygon; all of them if there is none."""
+    """Return a mask of the vertices that are in a polygon, or of all vertices if there is no polygon."""
     mesh = model.GetPolyData()
     if mesh is None or not mesh.GetNumberOfPolys():
         return np.ones(len(world_points(model)), bool)
@@ -28,26 +30,32 @@ def used_points(model: Node) -> Bools:
 
 
 def drawn_points(model: Node) -> Floats:
+    """Return the world positions of the vertices that are drawn."""
     points = world_points(model)
     return points[used_points(model) & np.isfinite(points).all(axis=1)]
 
 
 def normals_of(model: Node) -> Floats:
+    """Return the vertex normals that `set_surface` stored."""
     return vtk_to_numpy(model.GetMesh().GetPointData().GetNormals())
 
 
 def lines_of(node: Node) -> list[Floats]:
-    """A model's polylines, or a markup's points as one."""
+    """Return a model's polylines, or a markup's points as one polyline."""
     if not node.IsA(MODEL):
         points = points_of(node)
-        return [np.vstack([points, points[:1]]) if node.IsA(CLOSED_CURVE) else points] if len(points) else []
-    if not len(world_points(node)) or not (cells := node.GetPolyData().GetLines()).GetNumberOfCells():
+        if node.IsA(CLOSED_CURVE):
+            points = np.vstack([points, points[:1]])
+        return [points] if len(points) else []
+    if not len(world_points(node)) or not node.GetPolyData().GetNumberOfLines():
         return []  # an empty model is saved without a mesh
+    cells = node.GetPolyData().GetLines()
     points = world_points(node)[vtk_to_numpy(cells.GetConnectivityArray())]
     return np.split(points, vtk_to_numpy(cells.GetOffsetsArray())[1:-1])
 
 
 def nearest_of(points: Floats, places: Floats) -> Ints:
+    """Return the index of the point that is nearest to each place."""
     if len(places) < 4:
         return np.array([np.square(points - place).sum(axis=1).argmin() for place in places], int)
     locator = vtkStaticPointLocator()
@@ -56,12 +64,14 @@ def nearest_of(points: Floats, places: Floats) -> Ints:
     return np.array([locator.FindClosestPoint(place) for place in places.tolist()], int)
 
 
-def side_named(name: str) -> str | None:
-    words = set(re.split(r"[\W_]+", name.lower()))
-    return "left" if words & {"lh", "l", "left"} else "right" if words & {"rh", "r", "right"} else None
+def side_named(name: str) -> Hemisphere | None:
+    """Return the hemisphere that a word of a name stands for, if any does."""
+    named = {Hemisphere.parse(word) for word in re.split(r"[\W_]+", name)}
+    return next((side for side in Hemisphere if side in named), None)
 
 
-def side_of_model(model: Node) -> str:
-    """By its name or else its place. It chooses a point of view, never a result."""
-    across = world_points(model)[:, 0] if model.IsA(MODEL) else np.empty(0)
-    return side_named(model.GetName()) or ("right" if len(across) and across.mean() > np.ptp(across) / 8 else "left")
+def side_of_model(model: Node) -> Hemisphere:
+    """Guess a model's hemisphere from its name or position. The guess chooses a viewpoint, never a result."""
+    x = world_points(model)[:, 0] if model.IsA(MODEL) else np.empty(0)
+    on_right = len(x) > 0 and x.mean() > np.ptp(x) / 8
+    return side_named(model.GetName()) or (Hemisphere.RIGHT if on_right else Hemisphere.LEFT)

@@ -20,7 +20,7 @@ GROOVE_MM = 11.0
 
 
 def synthetic_hemisphere(order: int = 5) -> Surface:
-    """A left half of an egg, grooved along the zeros of a smooth random field."""
+    """Return the left half of an egg, grooved along the zeros of a smooth random field."""
     sphere = icosphere(order)
     x, y, z = sphere.vertices.T
     egg = np.column_stack([30 * x - 9 * x**2, 72 * y, 46 * z * (1 - 0.15 * y) - 8 * y**2])
@@ -34,10 +34,12 @@ def synthetic_hemisphere(order: int = 5) -> Surface:
 
 
 def add_hemisphere() -> Node:
+    """Add the synthetic hemisphere to the scene."""
     return style(set_surface(add_node(MODEL, "Synthetic hemisphere"), synthetic_hemisphere()), (0.85, 0.8, 0.75))
 
 
 def add_hippocampus() -> Node:
+    """Add the synthetic hippocampus to the scene."""
     return style(set_surface(add_node(MODEL, "Synthetic hippocampus"), synthetic_hippocampus()), (0.9, 0.8, 0.45))
 
 
@@ -46,13 +48,13 @@ def _brain() -> Brain:
 
 
 def true_time_to_peak_s() -> Floats:
-    """The map that the sample run was made from."""
+    """Return the map of times to peak that the sample run was simulated from."""
     brain = _brain()
     return TIMES_S[brain.hrfs.argmax(axis=1)][brain.territories - 1]
 
 
 def add_run() -> tuple[Node, Node]:
-    """A BOLD sequence over four territories with different HRFs, and the table of its events."""
+    """Add a BOLD sequence over four territories with different HRFs, and the table of its events."""
     run = draw_run(_brain(), 0)
     affine = np.diag([3.0, 3, 3, 1])
     affine[:2, 3] = -34.5

@@ -18,6 +18,7 @@ from brainform.scene.nodes.core import TABLE, Node, add_node
 
 
 def set_columns(node: Node, columns: Mapping[str, Any]) -> Node:
+    """Replace a table node's contents by columns of numbers or text, and return it."""
     table = vtkTable()
     for name, values in columns.items():
         if np.asarray(values).dtype.kind in "iuf":
@@ -34,17 +35,18 @@ def set_columns(node: Node, columns: Mapping[str, Any]) -> Node:
 
 
 def columns_of(node: Node) -> dict[str, Any]:
-    table = node.GetTable()
-    return {
-        column.GetName(): vtk_to_numpy(column)
-        if column.IsNumeric()
-        else [column.GetVariantValue(row).ToString() for row in range(table.GetNumberOfRows())]
-        for column in map(table.GetColumn, range(table.GetNumberOfColumns()))
-    }
+    """Return a table node's columns by name."""
+    table, columns = node.GetTable(), {}
+    for column in map(table.GetColumn, range(table.GetNumberOfColumns())):
+        if column.IsNumeric():
+            columns[column.GetName()] = vtk_to_numpy(column)
+        else:
+            columns[column.GetName()] = [column.GetVariantValue(k).ToString() for k in range(table.GetNumberOfRows())]
+    return columns
 
 
 def read_columns(path: Path) -> dict[str, Any]:
-    """A column is numbers if all its cells are, and none has the leading zero of an identifier such as 007."""
+    """Read a table's columns. One is numeric if all its cells are, unless one has a leading zero, as 007 has."""
     table, columns = read_table(path), {}
     for index, name in enumerate(table.columns):
         cells = [row[index] for row in table.rows]
@@ -55,7 +57,7 @@ def read_columns(path: Path) -> dict[str, Any]:
 
 
 def load_table(path: Path) -> Node:
-    """Its cells stay text, as they are in the file."""
+    """Add a table node from a file, keeping every cell as text."""
     table = read_table(path)
     columns = {name: np.array([row[k] for row in table.rows], str) for k, name in enumerate(table.columns)}
     return set_columns(add_node(TABLE, path.stem), columns)

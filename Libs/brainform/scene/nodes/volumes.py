@@ -46,17 +46,19 @@ def _world_from(node: Node) -> Floats:
 def _image(voxels: Any, affine: Floats, name: str) -> Image:
     scalars = voxels.GetPointData().GetScalars() if voxels else None
     if scalars is None or scalars.GetNumberOfTuples() == 0 or scalars.GetNumberOfComponents() != 1:
-        raise InputError("this is empty, or has several values a voxel", "Choose one with a number in each", name)
+        raise InputError("this is empty, or has several values per voxel", "Choose a scalar volume", name)
     corner = np.eye(4)
     corner[:3, 3] = voxels.GetExtent()[::2]
     return Image(vtk_to_numpy(scalars).reshape(voxels.GetDimensions(), order="F"), affine @ corner)
 
 
 def image_of(volume: Node) -> Image:
+    """Return a volume node as an image whose affine leads to world coordinates."""
     return _image(volume.GetImageData(), _world_from(volume) @ _matrix(volume.GetIJKToRASMatrix), volume.GetName())
 
 
 def set_image(volume: Node, data: Array, affine: Floats) -> Node:
+    """Replace a volume node's voxels and geometry, and return it."""
     voxels, matrix = vtkImageData(), vtkMatrix4x4()
     voxels.SetDimensions(*data.shape)
     native = data.astype(data.dtype.newbyteorder("="), copy=False)
@@ -68,18 +70,21 @@ def set_image(volume: Node, data: Array, affine: Floats) -> Node:
 
 
 def segment_names(segmentation: Node) -> list[str]:
+    """Return the names of a segmentation's segments, in order."""
     segments = segmentation.GetSegmentation()
     return [segments.GetNthSegment(k).GetName() for k in range(segments.GetNumberOfSegments())]
 
 
 def segment_of(segmentation: Node, name: str | None) -> Image | Surface:
-    """The segment with that name or ID, as it is stored: a mask or a surface. An only segment needs no name."""
+    """Return the segment with that name or ID as it is stored, a mask or a surface. A sole one needs no name."""
     segments, names = segmentation.GetSegmentation(), segment_names(segmentation)
     ids = [segments.GetNthSegmentID(k) for k in range(len(names))]
-    chosen = [own for own, known in zip(ids, names) if name in (None, known)] or [own for own in ids if own == name]
+    chosen = [segment_id for segment_id, segment_name in zip(ids, names) if name in (None, segment_name)]
+    if not chosen and name in ids:
+        chosen = [name]
     if len(chosen) != 1:
         cause = f"the segments are {', '.join(map(repr, names))}" if names else "there are no segments"
-        raise InputError(cause, "Choose one by a name that no other has", segmentation.GetName())
+        raise InputError(cause, "Choose one by a unique name", segmentation.GetName())
     if not segments.IsSourceRepresentationImageData():
         mesh = vtkPolyData()
         segmentation.CreateClosedSurfaceRepresentation()
@@ -96,7 +101,7 @@ def segment_of(segmentation: Node, name: str | None) -> Image | Surface:
 
 
 def write_segmentation(path: Path, segmentation: Node) -> None:
-    """All its segments, with their names, as a .seg.nrrd."""
+    """Write all segments, with their names, to a .seg.nrrd file."""
     if not np.allclose(_world_from(segmentation), np.eye(4)):
         raise InputError("this is under a transform", "Harden the transform", segmentation.GetName())
     storage = slicer.vtkMRMLSegmentationStorageNode()
@@ -107,7 +112,7 @@ def write_segmentation(path: Path, segmentation: Node) -> None:
 
 
 def add_series(name: str, series: Image, start_s: float = 0.0) -> Node:
-    """A sequence of volumes, with a browser that plays it. Without a TR, its index counts scans."""
+    """Add a sequence of volumes, with a browser that plays it. Without a TR, its index counts scans."""
     sequence = add_node(SEQUENCE, name)
     sequence.SetIndexName("time" if series.tr_s else "scan")
     sequence.SetIndexUnit("s" if series.tr_s else "")
@@ -123,6 +128,7 @@ def add_series(name: str, series: Image, start_s: float = 0.0) -> Node:
 
 
 def load_series(path: Path) -> Node:
+    """Add a 4D image as a sequence, timed by its BIDS sidecar or its header."""
     bold = open_bold(path)
     try:
         tr_s, reference = read_timing(bold)
@@ -135,7 +141,7 @@ def load_series(path: Path) -> Node:
 
 
 def proxy_of(sequence: Node) -> Node | None:
-    """The volume that stands for the sequence in the views."""
+    """Return the volume that stands for a sequence in the views."""
     proxies = (browser.GetProxyNode(sequence) for browser in all_nodes("vtkMRMLSequenceBrowserNode"))
     return next((proxy for proxy in proxies if proxy is not None), None)
 
@@ -148,7 +154,7 @@ def write_series(path: Path, sequence: Node, tr_s: float | None) -> None:
         raise InputError("this is not a sequence of volumes", "Choose a BOLD run", name)
     images = [image_of(frame) for frame in frames]
     first = images[0]
-    if any(each.data.shape != first.data.shape or not np.allclose(each.affine, first.affine) for each in images):
+    if any(scan.data.shape != first.data.shape or not np.allclose(scan.affine, first.affine) for scan in images):
         raise InputError("the scans are on different grids", "Resample them to one", name)
     proxy = proxy_of(sequence)
     affine = _world_from(proxy) @ first.affine if proxy else first.affine

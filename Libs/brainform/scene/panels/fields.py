@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Union
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from brainform.commands.declaration import Slot
@@ -19,15 +19,15 @@ from brainform.utils.options import Option, Options
 
 _DEFAULT, _NO_OVERLAY = "(default)", "(the surface itself)"
 _CUSTOM = ("ctkPathLineEdit", "qMRMLNodeComboBox", "qMRMLCheckableNodeComboBox")
-SELECTOR = {"noneEnabled": True, "addEnabled": False, "removeEnabled": False}
+_SELECTOR = {"noneEnabled": True, "addEnabled": False, "removeEnabled": False}
 Control = tuple[str, str, dict[str, Any]]  # its class, the end of its name and its properties
 
 
-class Flags(str):
+class _QtFlags(str):
     """The value of a Qt property that is a set of flags."""
 
 
-def add_widget(parent: Element, kind: str, name: str, properties: Mapping[str, Any]) -> Element:
+def _add_widget(parent: Element, kind: str, name: str, properties: Mapping[str, Any]) -> Element:
     widget = SubElement(parent, "widget", {"class": kind, "name": name})
     for key, value in properties.items():
         if key == "items":
@@ -38,10 +38,9 @@ def add_widget(parent: Element, kind: str, name: str, properties: Mapping[str, A
             for item in value:
                 SubElement(strings, "string").text = item
         else:
-            tag = {bool: "bool", int: "number", float: "double", Flags: "set"}.get(type(value), "string")
-            SubElement(SubElement(widget, "property", name=key), tag).text = (
-                str(value).lower() if tag == "bool" else str(value)
-            )
+            tag = {bool: "bool", int: "number", float: "double", _QtFlags: "set"}.get(type(value), "string")
+            text = str(value).lower() if tag == "bool" else str(value)
+            SubElement(SubElement(widget, "property", name=key), tag).text = text
     return widget
 
 
@@ -51,7 +50,7 @@ def _sentence(text: str) -> str:
 
 @dataclasses.dataclass(frozen=True)
 class OptionField:
-    """An empty box leaves the option at its default, which is shown in grey."""
+    """The control for one option. An empty box leaves the option at its default, which is shown in grey."""
 
     stem: str
     name: str
@@ -60,25 +59,31 @@ class OptionField:
 
     @property
     def label(self) -> str:
+        """The option's name in words, with its unit."""
         title = title_of(self.name)
         unit = self.spec.unit
         return title if not unit or "(" in title else f"{title.removesuffix(f' {unit.lower()}')} ({unit})"
 
     @property
     def tip(self) -> str:
-        several = ", or several with commas between" * self.spec.many
-        return _sentence(self.spec.help) + f" Give {self.spec.describe()}{several}." * (self.spec.kind is not bool)
+        """The tooltip, which gives the option's help and limits."""
+        if self.spec.kind is bool:
+            return _sentence(self.spec.help)
+        several = ", or several with commas between" if self.spec.many else ""
+        return f"{_sentence(self.spec.help)} Give {self.spec.describe()}{several}."
 
     def controls(self) -> list[Control]:
+        """Return the widget that suits the option's type."""
         if self.spec.kind is bool:
             return [("QCheckBox", "Flag", {"checked": self.default})]
         if self.spec.kind is str and self.spec.choices and not self.spec.many:
-            items = [_DEFAULT] * (self.default is None) + list(self.spec.choices)
+            items = [_DEFAULT, *self.spec.choices] if self.default is None else list(self.spec.choices)
             return [("QComboBox", "Choice", {"items": items, "currentIndex": items.index(self.default or _DEFAULT)})]
         usual = ", ".join(map(str, self.default)) if self.spec.many else self.default
         return [("QLineEdit", "Text", {"placeholderText": _DEFAULT if usual in (None, "") else str(usual)})]
 
     def read(self, form: Form) -> Any:
+        """Return the option's value, or None to leave it at its default."""
         value = form.value(self.stem + self.controls()[0][1])
         if isinstance(value, bool):
             return value
@@ -92,7 +97,7 @@ class OptionField:
 
 @dataclasses.dataclass(frozen=True)
 class FileField:
-    """A node, with its segment or overlay, or else a file."""
+    """The controls for one file argument, which take a node with its segment or overlay, or else a path."""
 
     stem: str
     name: str
@@ -101,44 +106,53 @@ class FileField:
 
     @property
     def label(self) -> str:
+        """The argument's name in words."""
         words = self.name.replace("_", " ").removeprefix("save ")
         return f"Save {words} to" if self.slot.written else title_of(self.name)
 
     @property
     def tip(self) -> str:
+        """The tooltip, which gives the argument's help and formats."""
         formats = f" Use {list_formats(self.slot.formats)}." if self.slot.formats else ""
-        return _sentence(self.slot.help) + formats + " Put ; between several files." * self.slot.many
+        several = " Put ; between several files." if self.slot.many else ""
+        return _sentence(self.slot.help) + formats + several
 
     def controls(self) -> list[Control]:
+        """Return the widgets of the argument's row."""
         folder = self.slot.searched or self.slot.contents or (self.slot.written and self.slot.formats is None)
-        kind = "Dirs" if folder else "Files"
-        filters = Flags(f"ctkPathLineEdit::{kind}" + "|ctkPathLineEdit::Writable" * self.slot.written)
-        path: Control = ("ctkPathLineEdit", "Path", {"filters": filters, "showHistoryButton": False})
+        filters = "ctkPathLineEdit::Dirs" if folder else "ctkPathLineEdit::Files"
+        if self.slot.written:
+            filters += "|ctkPathLineEdit::Writable"
+        path: Control = ("ctkPathLineEdit", "Path", {"filters": _QtFlags(filters), "showHistoryButton": False})
         ordered = self.slot.many and MODEL in self.accepts.kinds and CURVE not in self.accepts.kinds
         kinds = () if self.slot.written or ordered else self.accepts.kinds  # a selector cannot put models in order
         if CURVE in kinds and self.slot.many:
             return [
-                ("qMRMLCheckableNodeComboBox", "Nodes", {"nodeTypes": kinds, **SELECTOR, "noneEnabled": False}),
+                ("qMRMLCheckableNodeComboBox", "Nodes", {"nodeTypes": kinds, **_SELECTOR, "noneEnabled": False}),
                 path,
             ]
-        none = "A folder:" if folder else "A file:"
-        node: Control = ("qMRMLNodeComboBox", "Node", {"nodeTypes": kinds, **SELECTOR, "noneDisplay": none})
-        part: Control = ("QComboBox", "PartChoice", {})
-        return [*[node] * bool(kinds), *[part] * (self.accepts.overlay or SEGMENTATION in kinds), path]
+        controls: list[Control] = []
+        if kinds:
+            none = "A folder:" if folder else "A file:"
+            controls.append(("qMRMLNodeComboBox", "Node", {"nodeTypes": kinds, **_SELECTOR, "noneDisplay": none}))
+        if self.accepts.overlay or SEGMENTATION in kinds:
+            controls.append(("QComboBox", "PartChoice", {}))
+        return [*controls, path]
 
     def _node(self, form: Form) -> Any:
         return next((form.value(self.stem + end) for end in ("Node", "Nodes") if self.stem + end in form), None)
 
     def parts(self, form: Form) -> list[str]:
+        """Return the names of the chosen node's segments or overlays, if one of them must be chosen."""
         node = self._node(form)
         if is_a(node, SEGMENTATION) and not self.accepts.whole:
             return segment_names(node)
         if is_a(node, MODEL) and self.accepts.overlay:
-            return overlay_names(node) + [_NO_OVERLAY] * (self.name == "values")
+            return [*overlay_names(node), _NO_OVERLAY] if self.name == "values" else overlay_names(node)
         return []
 
     def refresh(self, form: Form, *, shown: bool = True) -> None:
-        """Show the controls that apply: a file's only while no node is chosen."""
+        """Show the controls that apply. The path is shown only while no node is chosen."""
         parts = self.parts(form)
         visible = {"Label": True, "Node": True, "Nodes": True, "PartChoice": bool(parts), "Path": not self._node(form)}
         for end, wanted in visible.items():
@@ -148,24 +162,33 @@ class FileField:
             form.set_items(self.stem + "PartChoice", parts)
 
     def read(self, form: Form) -> Any:
+        """Return the argument as a Logic takes it, or None if nothing is chosen."""
         if node := self._node(form):
             if not self.parts(form):
                 return node
             part = form.value(self.stem + "PartChoice")
             return node, None if part == _NO_OVERLAY else part
         text = form.value(self.stem + "Path").strip() if self.stem + "Path" in form else ""
-        return ([name.strip() for name in text.split(";") if name.strip()] if self.slot.many else text) or None
+        if self.slot.many:
+            return [name.strip() for name in text.split(";") if name.strip()] or None
+        return text or None
+
+
+Field = Union[OptionField, FileField]
 
 
 def option_fields(prefix: str, options: type[Options]) -> list[OptionField]:
+    """Return a field for each option of a class, with controls whose names start with `prefix`."""
     return [
         OptionField(f"{prefix}_{field.name}", field.name, field.metadata["option"], field.default)
         for field in dataclasses.fields(options)
     ]
 
 
-def read_fields(form: Form, fields: Iterable[OptionField | FileField]) -> dict[str, Any]:
-    return {field.name: value for field in fields if (value := field.read(form)) is not None}
+def read_fields(form: Form, fields: Iterable[Field]) -> dict[str, Any]:
+    """Return the arguments that the controls give, leaving out those that are empty."""
+    values = {field.name: field.read(form) for field in fields}
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def in_panel_words(text: str, labels: Mapping[str, str]) -> str:
@@ -184,13 +207,13 @@ def in_panel_words(text: str, labels: Mapping[str, str]) -> str:
     return respell_arguments(text, spell)
 
 
-def form_text(groups: Mapping[str, Sequence[OptionField | FileField]]) -> str:
-    """A .ui file with a widget of each name, which has a row for each of its fields."""
+def form_text(groups: Mapping[str, Sequence[Field]]) -> str:
+    """Return the text of a .ui file with a widget for each group, which has a row for each of its fields."""
     document = Element("ui", version="4.0")
-    column = SubElement(add_widget(document, "QWidget", "Derived", {}), "layout", {"class": "QVBoxLayout"})
+    column = SubElement(_add_widget(document, "QWidget", "Derived", {}), "layout", {"class": "QVBoxLayout"})
     SubElement(SubElement(column, "property", name="margin"), "number").text = "0"
     for name, fields in groups.items():
-        _add_rows(add_widget(SubElement(column, "item"), "QWidget", name, {}), fields)
+        _add_rows(_add_widget(SubElement(column, "item"), "QWidget", name, {}), fields)
     declared = SubElement(document, "customwidgets")
     for kind in _CUSTOM:
         custom = SubElement(declared, "customwidget")
@@ -199,13 +222,13 @@ def form_text(groups: Mapping[str, Sequence[OptionField | FileField]]) -> str:
     return tostring(document, encoding="unicode")
 
 
-def _add_rows(widget: Element, fields: Sequence[OptionField | FileField]) -> None:
+def _add_rows(widget: Element, fields: Sequence[Field]) -> None:
     rows = SubElement(widget, "layout", {"class": "QFormLayout"})
     SubElement(SubElement(rows, "property", name="margin"), "number").text = "0"
     for number, field in enumerate(fields):
         tip = {"toolTip": field.tip}
         cell = SubElement(rows, "item", row=str(number), column="0")
-        add_widget(cell, "QLabel", f"{field.stem}Label", {"text": f"{field.label}:", **tip})
+        _add_widget(cell, "QLabel", f"{field.stem}Label", {"text": f"{field.label}:", **tip})
         line = SubElement(SubElement(rows, "item", row=str(number), column="1"), "layout", {"class": "QHBoxLayout"})
         for kind, end, properties in field.controls():
-            add_widget(SubElement(line, "item"), kind, field.stem + end, {**properties, **tip})
+            _add_widget(SubElement(line, "item"), kind, field.stem + end, {**properties, **tip})

@@ -27,28 +27,35 @@ _CONTROLS = {
 
 
 def kind_of(name: str) -> str | None:
+    """Return the kind of control that a name ends with, or None for any other widget."""
     return next((kind for kind in _CONTROLS if name.endswith(kind)), None)
 
 
 class Form:
+    """The widgets of a panel. `controls` has the names of those that hold a value."""
+
     def __init__(self, path: str | Path) -> None:
         self._widgets: dict[str, Any] = {}
         self._items: dict[str, list[str]] = {}
-        self._idle: set[str] = set()  # selectors without the scene; each that has it slows every change of it
+        self._idle: set[str] = set()  # selectors that have no scene yet, since each that has one slows the scene
         self.controls: list[str] = []
         self.root = self._load(path)
         for name in list(self._idle):
             self._wake(name)
 
     def __contains__(self, name: str) -> bool:
+        """Return whether there is a widget of that name."""
         return name in self._widgets
 
     def insert(self, holder: str, path: Path) -> None:
+        """Load a .ui file into the layout of the widget `holder`."""
         self._widgets[holder].layout().addWidget(self._load(path))
 
     def insert_text(self, holder: str, xml: str) -> None:
+        """Load the text of a .ui file into the layout of the widget `holder`."""
         with tempfile.TemporaryDirectory() as folder:
-            (path := Path(folder) / "derived.ui").write_text(xml, encoding="utf-8")
+            path = Path(folder) / "derived.ui"
+            path.write_text(xml, encoding="utf-8")
             self.insert(holder, path)
 
     def _load(self, path: str | Path) -> Any:
@@ -68,9 +75,11 @@ class Form:
                 self.set(name, "currentNodeID", "")
 
     def get(self, name: str, key: str) -> Any:
+        """Return a widget's Qt property."""
         return self._widgets[name].property(key)
 
     def set(self, name: str, key: str, value: object) -> None:
+        """Set a widget's Qt property, or raise AttributeError if it has none of that name."""
         if key == "visible" and value:
             self._wake(name)
         if key not in ("visible", "enabled") and self.get(name, key) == value:
@@ -79,6 +88,7 @@ class Form:
             raise AttributeError(f"{name} has no property {key}")
 
     def click(self, name: str) -> None:
+        """Press a button."""
         self._widgets[name].click()
 
     def on(self, name: str, callback: Callable[[], object]) -> None:
@@ -88,7 +98,7 @@ class Form:
         getattr(self._widgets[name], _CONTROLS[kind][1] if kind else "clicked").connect(lambda: callback())
 
     def value(self, name: str) -> Any:
-        """Text, a number, a truth value, a node or None, or a list of nodes."""
+        """Return a control's value: text, a number, a bool, a node or None, or a list of nodes."""
         kind = kind_of(name) or ""
         if name in self._idle:
             return [] if kind == "Nodes" else None
@@ -97,15 +107,18 @@ class Form:
         return self._widgets[name].currentNode() if kind == "Node" else self.get(name, _CONTROLS[kind][0])
 
     def set_value(self, name: str, value: Any) -> None:
+        """Set a control's value, as a user would."""
         kind = kind_of(name) or ""
         if value:
             self._wake(name)
         if kind == "Nodes":
             self._check(name, value)
-        else:
-            if kind == "Node" and value and value.GetID() in self._items.get(name, []):
+        elif kind == "Node":
+            if value and value.GetID() in self._items.get(name, []):
                 self.hide_nodes(name, [])
-            self.set(name, _CONTROLS[kind][0], (value.GetID() if value else "") if kind == "Node" else value)
+            self.set(name, "currentNodeID", value.GetID() if value else "")
+        else:
+            self.set(name, _CONTROLS[kind][0], value)
 
     def _check(self, name: str, nodes: list[Node]) -> None:
         for node in {*self.value(name), *nodes}:
@@ -128,4 +141,5 @@ class Form:
             self._widgets[name].sortFilterProxyModel().setProperty("hiddenNodeIDs", ids)
 
     def filter_nodes(self, name: str, kind: str, attribute: str) -> None:
+        """Let a selector list nodes of this class only if they have the attribute."""
         self._widgets[name].addAttribute(kind, attribute)

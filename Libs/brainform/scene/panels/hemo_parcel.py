@@ -12,8 +12,10 @@ from brainform.scene import nodes as mrml
 from brainform.scene.logics import HemoParcelLogic, Result, node_in
 from brainform.scene.nodes import MODEL, SEQUENCE, TABLE, VOLUME, Node
 from brainform.scene.panels.mirrors import NONE
-from brainform.scene.panels.panel import STUDY_TASKS, Offer, Panel
+from brainform.scene.panels.offers import Offer
+from brainform.scene.panels.panel import Panel
 from brainform.scene.panels.runner import Steps, result_of
+from brainform.scene.panels.study import STUDY_TASKS
 from brainform.utils.arrays import Floats
 from brainform.utils.errors import InputError
 
@@ -22,6 +24,8 @@ _NEAR_MM = 5.0  # of a click to a vertex
 
 
 class HemoParcelPanel(Panel):
+    """The panel that parcellates a run, estimates its responses, and shows maps and HRFs."""
+
     LOGIC = HemoParcelLogic
     TASKS: ClassVar = {
         "Parcels and their responses": ("parcellate", "jde"),
@@ -35,7 +39,10 @@ class HemoParcelPanel(Panel):
     OFFERS: ClassVar = {"boldNode": Offer((SEQUENCE,)), "eventsNode": Offer((TABLE,), "events")}
 
     def _models(self) -> list[Node]:
-        return list(filter(None, [self.result, self.results().get("right")])) if mrml.is_a(self.result, MODEL) else []
+        if not mrml.is_a(self.result, MODEL):
+            return []
+        right = self.results().get("right")
+        return [self.result, right] if right else [self.result]
 
     def _connect(self) -> None:
         self.on("mapChoice", lambda: self._show_map(self.form.value("mapChoice")))
@@ -51,13 +58,16 @@ class HemoParcelPanel(Panel):
 
     def _apply(self) -> Steps:
         steps = [(command, self.tasks.arguments(command)) for command in self.commands]  # as they are now
-        made: dict[str, object] = {}
+        parcels: dict[str, object] = {}
         for command, given in steps:
-            yield (task := self.logic.start(command, **{**given, **made}))
+            task = self.logic.start(command, **{**given, **parcels})
+            yield task
             owner = self._take(result_of(task))
             on_mesh = mrml.is_a(owner, MODEL)
-            made = {"surface": owner, "parcellation": (owner, "parcels")} if on_mesh else {"parcellation": owner}
-        if (run := node_in(given.get("bold"))) and (scan := mrml.proxy_of(run)):
+            parcels = {"surface": owner, "parcellation": (owner, "parcels")} if on_mesh else {"parcellation": owner}
+        run = node_in(given.get("bold"))
+        scan = mrml.proxy_of(run) if run else None
+        if scan:
             display.set_scan(scan)
         self._present()
 
@@ -86,32 +96,32 @@ class HemoParcelPanel(Panel):
             display.show_overlay(model, name if name in mrml.overlay_names(model) else None)
         if self.result and not self._models():
             results = self.results()
-            if name in results:
-                display.title_volume(results[name], name)
             display.show_volumes(mapped=results.get(name), labels=self.result, chart=results.get("HRFs"))
 
     def _plot(self) -> None:
         words = [word for word in re.split(r"[,\s]+", self.form.value("plotText")) if word]
         if not all(word.isdecimal() for word in words):
             raise InputError("the parcels to plot are not whole numbers", "Give numbers such as 3, 7")
-        display.show_chart(self.logic.plot(self.result, list(map(int, words)), len(words) == 1))
+        display.show_chart(self.logic.plot(self.result, list(map(int, words)), uncertainty=len(words) == 1))
 
     def _clicked(self, place: Floats, in_slice: bool) -> None:
-        if "hrf_summary table" in self.results() and (parcel := self._parcel_at(place, in_slice)):
+        parcel = self._parcel_at(place, in_slice) if "hrf_summary table" in self.results() else 0
+        if parcel:
             self.choose("plotText", str(parcel))
             self._plot()
 
     def _parcel_at(self, place: Floats, in_slice: bool) -> int:
+        """Return the number of the parcel that was clicked, or 0 if there is none."""
         if in_slice and not self._models():
             image = mrml.image_of(self.result)
             voxel = np.linalg.solve(image.affine, [*place, 1])[:3].round().astype(int)
             return int(image.data[tuple(voxel)]) if ((voxel >= 0) & (voxel < image.data.shape)).all() else 0
-        found = []
-        for model in [x for x in self._models() if not in_slice and "parcels" in mrml.overlay_names(x)]:
+        hits = []
+        for model in [model for model in self._models() if not in_slice and "parcels" in mrml.overlay_names(model)]:
             (vertex,) = display.vertices_under(model, place[None])
             gap = np.linalg.norm(mrml.world_points(mrml.drawn(model))[vertex] - place)
-            found.append((gap, int(mrml.overlay_of(model, "parcels")[vertex])))
-        return min(found)[1] if found and min(found)[0] < _NEAR_MM else 0
+            hits.append((gap, int(mrml.overlay_of(model, "parcels")[vertex])))
+        return min(hits)[1] if hits and min(hits)[0] < _NEAR_MM else 0
 
     def _refresh_results(self) -> None:
         results = self.results()

@@ -1,4 +1,4 @@
-"""Runs tasks one after another, polled by a timer so that the window stays alive."""
+"""Running of tasks one after another, polled by a timer so that the window stays responsive."""
 
 from __future__ import annotations
 
@@ -20,20 +20,21 @@ _REDRAW_S = 0.25  # of the progress bar, which makes the whole window draw
 
 
 def result_of(task: Task) -> Result:
-    """Of a task that was yielded. Its warnings are for the panel to show, so they are not raised again."""
+    """Return the result of a task that was yielded, without raising the warnings that the panel will show."""
     return task.poll() or task.wait()
 
 
 def timer(interval_ms: int, callback: Callable[[], object], *, once: bool = False) -> qt.QTimer:
-    made = qt.QTimer()
-    made.setProperty("interval", interval_ms)
-    made.setProperty("singleShot", once)
-    made.timeout.connect(lambda: callback())
-    return made
+    """Return a Qt timer that calls back, and has not been started."""
+    new_timer = qt.QTimer()
+    new_timer.setProperty("interval", interval_ms)
+    new_timer.setProperty("singleShot", once)
+    new_timer.timeout.connect(lambda: callback())
+    return new_timer
 
 
 class Runner:
-    """`ended` gets the results so far, and the error that stopped the rest, if any."""
+    """The driver of a panel's steps. `ended` gets the results so far, and any error that stopped the rest."""
 
     def __init__(self, form: Form, ended: Callable[[list[Result], Exception | None], None]) -> None:
         self._form, self._ended = form, ended
@@ -46,18 +47,20 @@ class Runner:
         self._set_busy(False)
 
     def start(self, steps: Steps) -> None:
+        """Start to run the steps, and return without waiting."""
         self._steps, self._tasks, self._results, self._due = steps, [], [], 0.0
         self._set_busy(True)
         self._poll()
 
     def cancel(self) -> None:
+        """Cancel the running tasks, and report that through `ended`."""
         for task in self._tasks:
             task.cancel()
         if any(task.cancelled for task in self._tasks):
             self._poll()
 
     def abandon(self) -> None:
-        """Stop, and tell nobody."""
+        """Cancel the running tasks without reporting it."""
         for task in self._tasks:
             task.cancel()
         self._timer.stop()
@@ -71,7 +74,8 @@ class Runner:
         try:
             self._hold(not self._tasks or self._tasks[0]._has_replied(0))
             if self._tasks:
-                if (result := self._tasks[0].poll()) is not None:
+                result = self._tasks[0].poll()
+                if result is not None:
                     self._results.append(result)
                     del self._tasks[0]
             elif (step := next(self._steps, None)) is None:
@@ -97,7 +101,7 @@ class Runner:
         self._ended(self._results, error)
 
     def _hold(self, held: bool) -> None:
-        """The views wait while results come into the scene."""
+        """Pause or resume rendering, so that the views wait while results come into the scene."""
         if held != self._held:
             self._held = held
             hold_drawing(held)

@@ -11,8 +11,10 @@ from brainform.scene.display import frame, show_legend, show_models, show_overla
 from brainform.scene.logics import LEVEL, OBJECT, PARTS, Result, SkeletalFitLogic, mode_of, modes_of
 from brainform.scene.nodes import LABEL_MAP, MODEL, SEGMENTATION, TEXT, Node
 from brainform.scene.panels.mirrors import NONE, apply_visibility, list_visibility
-from brainform.scene.panels.panel import STUDY_TASKS, Offer, Panel
+from brainform.scene.panels.offers import Offer
+from brainform.scene.panels.panel import Panel
 from brainform.scene.panels.runner import Steps, result_of
+from brainform.scene.panels.study import STUDY_TASKS
 from brainform.utils.errors import InputError
 
 _DISTANCES = {"On the object": "object distance", "On the implied boundary": "boundary distance"}
@@ -20,6 +22,8 @@ _TABLES = {"spokesButton": "spokes table", "measuresButton": "measures table"}
 
 
 class SkeletalFitPanel(Panel):
+    """The panel that fits, refines, measures and shows s-reps."""
+
     LOGIC = SkeletalFitLogic
     TASKS: ClassVar = {
         "Fit": ("srep-fit",),
@@ -55,13 +59,15 @@ class SkeletalFitPanel(Panel):
         show_table(self.results()[role])
 
     def _sample(self) -> None:
-        self.choose("objectNode", model := self.logic.sample())
+        model = self.logic.sample()
+        self.choose("objectNode", model)
         show_models(model, seen="broadside")
 
     def _apply(self) -> Steps:
         (command,) = self.commands
         given = self.tasks.arguments(command)
-        yield (task := self.logic.start(command, **given))
+        task = self.logic.start(command, **given)
+        yield task
         if command == "srep-fit-each":
             self._show(*result_of(task).nodes.values())
             return
@@ -74,7 +80,10 @@ class SkeletalFitPanel(Panel):
 
     def _show_findings(self, result: Result) -> None:
         means = [node for name, node in result.nodes.items() if name.endswith("mean")]
-        self._show(means[0]) if means else super()._show_findings(result)
+        if means:
+            self._show(means[0])
+        else:
+            super()._show_findings(result)
 
     def _show(self, srep: Node, *others: Node) -> None:
         self.choose("shownNode", srep)
@@ -83,7 +92,8 @@ class SkeletalFitPanel(Panel):
 
     def _present(self, *others: Node) -> None:
         beside = [node for other in others for node in mrml.family_of(other)]
-        beside += filter(None, [self._object()] * (self._heat_shown(mrml.is_shown) == NONE))
+        if self._object() and self._heat_shown(mrml.is_shown) == NONE:
+            beside.append(self._object())
         show_models(self.result, seen="broadside", beside=beside)
 
     def _object(self) -> Node | None:
@@ -92,7 +102,8 @@ class SkeletalFitPanel(Panel):
     def _heat_maps(self) -> dict[str, tuple[Node, str]]:
         results = self.results()
         maps = {title: (results[role], "distance_mm") for title, role in _DISTANCES.items() if role in results}
-        for model in filter(None, [results.get("difference")]):
+        if "difference" in results:
+            model = results["difference"]
             maps |= {title_of(name): (model, name) for name in mrml.overlay_names(model)}
         return maps
 
@@ -101,11 +112,11 @@ class SkeletalFitPanel(Panel):
         return next((title for title, (model, name) in maps if test(model) and mrml.shown_overlay(model) == name), NONE)
 
     def _heat_map(self) -> None:
-        """The clear surfaces lie in the same place, and would tint it."""
+        """Show the chosen heat map, and hide the translucent surfaces that would tint it."""
         maps = self._heat_maps()
         model, name = maps.get(self.form.value("heatChoice"), (None, None))
-        for each, _ in maps.values():
-            mrml.set_shown(each, each is model)
+        for heat_map, _ in maps.values():
+            mrml.set_shown(heat_map, heat_map is model)
         for clear in filter(None, [self.results().get("boundary"), self._object()]):
             mrml.set_shown(clear, model is None)
         if model is not None:
@@ -124,7 +135,7 @@ class SkeletalFitPanel(Panel):
 
     def _export(self) -> None:
         self.logic.save(self.result, self._file("exportPath"))
-        self._say(f"Saved {self._file('exportPath')}.")
+        self._status.show(f"Saved {self._file('exportPath')}.")
 
     def _refresh_results(self) -> None:
         form, srep, results = self.form, self.result, self.results()

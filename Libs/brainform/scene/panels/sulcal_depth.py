@@ -12,15 +12,20 @@ from brainform.scene.display import drawn_once, morph, show_models, show_table, 
 from brainform.scene.logics import SulcalDepthLogic
 from brainform.scene.nodes import MODEL, POINTS, Node
 from brainform.scene.panels.mirrors import apply_visibility, list_overlays, list_visibility, show_chosen_overlay
-from brainform.scene.panels.panel import STUDY_TASKS, Offer, Panel
+from brainform.scene.panels.offers import Offer
+from brainform.scene.panels.panel import Panel
 from brainform.scene.panels.runner import Steps, result_of, timer
+from brainform.scene.panels.study import STUDY_TASKS
+from brainform.utils.errors import InputError
 
 _SHOWN = ("hull", "pits", "fundi", "paths")
 _TABLES = {"regionsButton": "regions table", "pitsButton": "pits table"}
-_TURN_S = 0.02  # that the field's thread gets at a time
+_TURN_S = 0.02  # how long the depth field's thread runs at each tick of the timer
 
 
 class SulcalDepthPanel(Panel):
+    """The panel that measures depth, shows landmarks, and traces the paths of placed points."""
+
     LOGIC = SulcalDepthLogic
     TASKS: ClassVar = {"Depth, pits and fundi": ("sulci",), "Depth only": ("depth",), **STUDY_TASKS}
     RESULT = "measuredNode"
@@ -34,6 +39,7 @@ class SulcalDepthPanel(Panel):
     def _connect(self) -> None:
         self._watched: list[tuple[Node, int]] = []
         self._traced: list[int] = []  # the vertices that the paths start from
+        self._refusal: InputError | None = None  # of the last point that was too far from the surface
         self._waiting = timer(0, lambda: self._follow(_TURN_S), once=True)
         self.on("overlayChoice", lambda: show_chosen_overlay(self.form, self.result))
         self.on("placeButton", self._place)
@@ -43,6 +49,7 @@ class SulcalDepthPanel(Panel):
             self.on(button, partial(self._show_table, role))
 
     def close(self) -> None:
+        """Stop following the placed points, and close the panel."""
         self._watch(None)
         self._waiting.stop()
         super().close()
@@ -54,7 +61,8 @@ class SulcalDepthPanel(Panel):
         show_table(self.results()[role])
 
     def _sample(self) -> None:
-        self.choose("surfaceNode", model := self.logic.sample())
+        model = self.logic.sample()
+        self.choose("surfaceNode", model)
         show_models(model)
 
     def _present(self) -> None:
@@ -62,8 +70,10 @@ class SulcalDepthPanel(Panel):
         show_models(self.result)
 
     def _apply(self) -> Steps:
-        yield (task := self.start(self.commands[0]))
-        self.choose("measuredNode", model := result_of(task)["surface"])
+        task = self.start(self.commands[0])
+        yield task
+        model = result_of(task)["surface"]
+        self.choose("measuredNode", model)
         morph(model, 0, "sphere")
         self._present()
         yield []
@@ -72,7 +82,8 @@ class SulcalDepthPanel(Panel):
 
     def _place(self) -> None:
         points = mrml.set_shown(mrml.result_node(self.result, "points", POINTS), True)
-        with mrml.changing(display := points.GetDisplayNode()):
+        display = points.GetDisplayNode()
+        with mrml.changing(display):
             display.SetSelectedColor(0.1, 1.0, 0.1)
             display.SetGlyphScale(2.0)
             display.SetOccludedVisibility(True)  # it lies deep between two banks
@@ -81,11 +92,12 @@ class SulcalDepthPanel(Panel):
         start_placing(points)
 
     def _prepare(self) -> None:
-        self.logic._tracer.prepare(self.result)
+        self.logic._depth_cache.prepare(self.result)
         self._waiting.start()
 
     def _watch(self, points: Node | None) -> None:
-        if [node for node, _ in self._watched[:1]] == ([points] if points else []):
+        watched = self._watched[0][0] if self._watched else None
+        if watched is points:
             return
         for node, observer in self._watched:
             node.RemoveObserver(observer)
@@ -102,27 +114,33 @@ class SulcalDepthPanel(Panel):
         return vertices_under(self.result, places).tolist() if len(places) else []
 
     def _follow(self, wait_s: float) -> None:
-        """At once if the field is ready, so that a dragged point and its path are drawn together."""
-        if self.logic._tracer.working(wait_s):
+        """Trace the paths, at once if the field is ready, so that a dragged point and its path move together."""
+        if self.logic._depth_cache.working(wait_s):
             self._waiting.start()
-        elif self.result and (points := self.results().get("points")) and not slicer.mrmlScene.IsBatchProcessing():
-            with self._guard(), drawn_once():
+            return
+        points = self.results().get("points")
+        if points and not slicer.mrmlScene.IsBatchProcessing():
+            with self._status.catching(), drawn_once():
                 self._trace(points)
 
     def _trace(self, points: Node) -> None:
-        if (starts := self._starts(points)) == self._traced:
+        starts = self._starts(points)
+        if starts == self._traced:
             return
         self._traced = starts
         if not starts:
-            for paths in filter(None, [self._drawn().get("paths")]):
-                mrml.set_shown(paths, False)
+            if "paths" in self._drawn():
+                mrml.set_shown(self._drawn()["paths"], False)
             return
-        depths = self.logic.paths(self.result, points).summary["depth_mm"]
+        try:
+            depths = self.logic.paths(self.result, points).summary["depth_mm"]
+        except InputError as error:
+            self._refusal = error
+            raise
         with mrml.changing(points):
-            for number, depth in zip(mrml.placed_numbers(points), depths):
+            for number, depth in zip(mrml.placed_indices(points), depths):
                 points.SetNthControlPointLabel(number, f"{depth:.1f} mm")
-        if "Move it onto the surface" in self.status:
-            self._say("")
+        self._status.retract(self._refusal)
 
     def _refresh_results(self) -> None:
         results = self.results()
@@ -133,4 +151,4 @@ class SulcalDepthPanel(Panel):
             self.form.set(button, "enabled", role in results)
         self._watch(results.get("points"))
         if self.result is None:
-            self.logic._tracer.forget()
+            self.logic._depth_cache.forget()

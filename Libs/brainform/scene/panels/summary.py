@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import html
+import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from brainform.io.tables.cells import escape_formula
 from brainform.scene.display import name_and_unit
+from brainform.scene.logics import Result
+from brainform.scene.nodes import Node, family_of, results_of
+from brainform.scene.panels.settings import Settings
 from brainform.utils.diagnostics import DIAGNOSTIC_KEYS
 from brainform.utils.privacy import shareable
 
@@ -52,22 +56,61 @@ _UNITS = {"held_out_gain_points": "points", **{f"{x}_parcel": "voxels" for x in 
 
 
 class Row(NamedTuple):
+    """One line of the table, indented by `depth`."""
+
     depth: int
     name: str
     value: str | None  # None heads the deeper rows that follow
     unit: str
 
 
-def figures_of(summary: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the part of a summary that a scene stores. Scenes are shared, so it names no folder."""
-    return shareable({key: value for key, value in summary.items() if key not in _SAID_ELSEWHERE})
+class SummaryStore:
+    """The summaries of a panel's runs, which are saved with the scene.
+
+    A summary is kept on the node that the Results section is about. That of a run which left no such node, such as a
+    batch, is kept in the panel's settings with its report, and is shown until another result is chosen.
+    """
+
+    def __init__(self, module: str, settings: Settings) -> None:
+        self._attribute, self._settings = f"BrainForm.{module}Summary", settings
+
+    def keep(self, results: Sequence[Result], shown: Node | None) -> None:
+        """Store the summaries of a run. Scenes are shared, so they name no folder."""
+        summaries = [shareable(_measures(result.summary)) for result in results]
+        nodes = {node for result in results for node in result.nodes.values()}
+        if shown and nodes.intersection(family_of(shown)):
+            shown.SetAttribute(self._attribute, json.dumps(summaries))
+            self.forget_last_run()
+        else:
+            self._keep_in_settings(summaries, results[-1].nodes.get("report"))
+
+    def forget_last_run(self) -> None:
+        """Drop the summary and report that belong to no node."""
+        self._keep_in_settings(None, None)
+
+    def rows(self, shown: Node | None) -> list[Row]:
+        """Return the summary to show."""
+        own = shown.GetAttribute(self._attribute) if shown else None
+        return _rows_of(self._settings.get("summary", None) or json.loads(own or "[]"))
+
+    def report(self, shown: Node | None) -> Node:
+        """Return the text node of the report to offer, or None."""
+        return self._settings.node().GetNodeReference("report") or (results_of(shown).get("report") if shown else None)
+
+    def _keep_in_settings(self, summaries: list[dict[str, Any]] | None, report: Node | None) -> None:
+        self._settings.put("summary", summaries)
+        self._settings.node().SetNodeReferenceID("report", report and report.GetID())
 
 
-def rows_of(summaries: Sequence[Mapping[str, Any]]) -> list[Row]:
-    """Of a figure that several commands give, the first counts."""
+def _measures(summary: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in summary.items() if key not in _SAID_ELSEWHERE}
+
+
+def _rows_of(summaries: Sequence[Mapping[str, Any]]) -> list[Row]:
+    """Return the rows of several commands' summaries. If more than one gives a measure, the first counts."""
     merged: dict[str, Any] = {}
     for summary in summaries:
-        merged |= {key: value for key, value in summary.items() if key not in (*merged, *_SAID_ELSEWHERE)}
+        merged |= {key: value for key, value in _measures(summary).items() if key not in merged}
     return list(_rows(merged, 0, ""))
 
 
@@ -78,7 +121,7 @@ def _rows(summary: Mapping[str, Any], depth: int, within: str) -> Iterator[Row]:
             name = f"Distance distortion at {name.removeprefix('Distance ').replace('mm', ' mm')}"
         name, unit = (key, "") if within in _USERS_OWN else (_NAMES.get(key, name), _UNITS.get(key, unit))
         if not isinstance(value, dict):
-            yield Row(depth, name, _text(value), unit * (value is not None))
+            yield Row(depth, name, _text(value), "" if value is None else unit)
         elif value:
             yield Row(depth, name, None, "")
             yield from _rows(value, depth + 1, key)
@@ -97,27 +140,27 @@ def _text(value: Any) -> str:
 
 
 def as_html(rows: Sequence[Row]) -> str:
+    """Return the rows as a striped table, in the HTML that a Qt label can draw."""
     lines = []
     for number, row in enumerate(rows):
         name = "&nbsp;" * 4 * row.depth + html.escape(row.name)
         # Qt paints a row's stripe a second time behind any text that has no element of its own.
         name, value, unit = (f"<span>{text}</span>" for text in (name, html.escape(row.value or ""), row.unit))
-        cells = (
-            f'<td colspan="3"><b>{name}</b></td>'
-            if row.value is None
-            else f'<td>{name}</td><td align="right">{value}</td><td>{unit}</td>'
-        )
-        lines.append(f'<tr style="background-color: rgba(128, 128, 128, {0.12 * (number % 2 == 0)})">{cells}</tr>')
+        if row.value is None:
+            cells = f'<td colspan="3"><b>{name}</b></td>'
+        else:
+            cells = f'<td>{name}</td><td align="right">{value}</td><td>{unit}</td>'
+        opacity = 0.0 if number % 2 else 0.12
+        lines.append(f'<tr style="background-color: rgba(128, 128, 128, {opacity})">{cells}</tr>')
     return f'<table width="100%" cellspacing="0" cellpadding="2">{"".join(lines)}</table>' if lines else ""
 
 
 def as_tsv(rows: Sequence[Row]) -> str:
-    """A row for each figure, named with its headings, to paste into a spreadsheet."""
+    """Return a line for each measure, named with its headings, to paste into a spreadsheet."""
     headings, lines = list[str](), ["Measure\tValue\tUnit"]
     for row in rows:
         headings[row.depth :] = [row.name]
         if row.value is not None:
-            lines.append(
-                "\t".join(escape_formula(" ".join(x.split())) for x in (": ".join(headings), row.value, row.unit))
-            )
+            cells = (": ".join(headings), row.value, row.unit)
+            lines.append("\t".join(escape_formula(" ".join(cell.split())) for cell in cells))
     return "\n".join(lines) + "\n"

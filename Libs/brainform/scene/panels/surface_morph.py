@@ -13,8 +13,10 @@ from brainform.scene import nodes as mrml
 from brainform.scene.logics import PIAL, SurfaceMorphLogic, node_in
 from brainform.scene.nodes import LABEL_MAP, MODEL, SEGMENTATION, VOLUME, Node
 from brainform.scene.panels.mirrors import list_overlays, show_chosen_overlay
-from brainform.scene.panels.panel import STUDY_TASKS, Offer, Panel
+from brainform.scene.panels.offers import Offer
+from brainform.scene.panels.panel import Panel
 from brainform.scene.panels.runner import Steps, result_of
+from brainform.scene.panels.study import STUDY_TASKS
 from brainform.utils.arrays import Floats
 
 _MAPS = {"inflate": "inflated", "sphere": "sphere", "flatten": "flat"}
@@ -23,6 +25,8 @@ _NEAR_MM = 5.0  # of a click to a vertex of the surface, and not of another mode
 
 
 class SurfaceMorphPanel(Panel):
+    """The panel that makes a cortex's maps and morphs between them."""
+
     LOGIC = SurfaceMorphLogic
     TASKS: ClassVar = {
         "Map to the sphere": ("sphere",),
@@ -78,11 +82,11 @@ class SurfaceMorphPanel(Panel):
             self._present()
 
     def _fill_in(self) -> None:
-        """The arguments of other tasks that follow from the surface."""
+        """Choose the arguments of other tasks that follow from the surface."""
         results = self.results()
-        found = {"project_pialNode": self.form.value("project_pialNode") or _pial_of(self.result)}
-        found |= {f"{command}_sphereNode": results.get("sphere") for command in ("register", "resample")}
-        for name, node in found.items():
+        nodes = {"project_pialNode": self.form.value("project_pialNode") or _pial_of(self.result)}
+        nodes |= {f"{command}_sphereNode": results.get("sphere") for command in ("register", "resample")}
+        for name, node in nodes.items():
             before = self.form.value(name)
             if node or (before and mrml.owner_of(before)):
                 self.choose(name, node)
@@ -100,7 +104,8 @@ class SurfaceMorphPanel(Panel):
             return
         if command == "project" and given.keys() & {"white", "pial"}:
             given.setdefault("white", given.pop("surface", None))
-        yield (task := self.logic.start(command, **given))
+        task = self.logic.start(command, **given)
+        yield task
         nodes = result_of(task).nodes
         if command == "register":
             model = self._keep_registered(nodes["registered"], node_in(given.get("surface")))
@@ -108,7 +113,8 @@ class SurfaceMorphPanel(Panel):
             model = nodes.get("surface") or nodes["resampled"]
         self.choose("surfaceNode", model)
         self._fill_in()
-        if mrml.is_a(image := node_in(given.get("image")), VOLUME):
+        image = node_in(given.get("image"))
+        if mrml.is_a(image, VOLUME):
             display.set_scan(image)
         if command == "cut":
             self._show(0.0, seen="medial")
@@ -118,9 +124,10 @@ class SurfaceMorphPanel(Panel):
             self._present()
 
     def _keep_registered(self, registered: Node, surface: Node | None) -> Node:
-        """It is shown with the folds that it was matched by."""
+        """Make a registered sphere a model of its own, coloured by the folds that were matched."""
         folds = [name for name in ("sulc_mm", "sulc") if surface and name in mrml.overlay_names(surface)]
-        for name in folds[:1]:
+        if folds:
+            name = folds[0]
             mrml.set_overlay(registered, name, mrml.overlay_of(surface, name))
             display.show_overlay(registered, name)
         self.choose("resample_sphereNode", registered)
@@ -128,7 +135,7 @@ class SurfaceMorphPanel(Panel):
         return registered
 
     def _go_to(self, command: str) -> None:
-        """A map that is not there yet is made."""
+        """Show a command's map, making it first if it is not there yet."""
         if {_MAPS[command], "inflated"} <= self.results().keys():
             self._show_map(_MAPS[command])
         else:
@@ -141,13 +148,17 @@ class SurfaceMorphPanel(Panel):
         )
 
     def _make_map(self, command: str, given: dict[str, Any]) -> Steps:
-        """The slider passes through the inflated shape, so that is made too: meanwhile, if the surface is a node."""
+        """Make and show a map, and also the inflated shape that the slider passes through.
+
+        The two are made at the same time if the surface is already a node.
+        """
         model, options = node_in(given.get("surface")), self.tasks.options("inflate")
         tasks = [self.logic.start(command, **given)]
         if command != "inflate" and model is not None and "inflated" not in mrml.results_of(model):
             tasks.insert(0, self.logic.start("inflate", surface=model, **options))
         yield tasks
-        if "inflated" not in mrml.results_of(model := result_of(tasks[-1])["surface"]):
+        model = result_of(tasks[-1])["surface"]
+        if "inflated" not in mrml.results_of(model):
             yield self.logic.start("inflate", surface=model, **options)
         self.choose("surfaceNode", model)
         self.choose("distortion_mappedNode", self.results()[_MAPS[command]])
@@ -156,27 +167,31 @@ class SurfaceMorphPanel(Panel):
         self._show_map(_MAPS[command])
 
     def _show_map(self, role: str) -> None:
-        if role != "inflated":
+        if role == "inflated":
+            self._show(1.0)
+        else:
             self._settings.put("towardsChoice", role)
-        self._show(1.0 if role == "inflated" else 2.0, None if role == "inflated" else role)
+            self._show(2.0, role)
 
     def _show(self, position: float, towards: str | None = None, seen: str = "lateral") -> None:
         self.logic.morph(self.result, position, towards or self._towards())
         self._present(seen)
 
     def _morph(self, position: float, towards: str) -> None:
-        """The camera keeps its bearing."""
+        """Morph the surface, keeping the direction that it is seen from."""
         hidden = not mrml.is_visible(mrml.drawn(self.result))
         shown = self.logic.morph(self.result, position, towards)
-        self._present() if hidden else display.frame([shown])
+        if hidden:
+            self._present()
+        else:
+            display.frame([shown])
 
     def _position(self) -> float:
-        state = display.morph_state(self.result) if self.result else (0.0, None)
-        return state[0] if state else self._settings.get("morphSlider", 0.0)
+        return display.morph_state(self.result)[0] if self.result else 0.0
 
     def _towards(self) -> str:
-        state = display.morph_state(self.result) if self.result else None
-        wanted = [state and state[1], self._settings.get("towardsChoice", None), "flat", "sphere"]
+        present = display.morph_state(self.result)[1] if self.result else None
+        wanted = [present, self._settings.get("towardsChoice", None), "flat", "sphere"]
         return next((role for role in wanted if role in self.results()), "sphere")
 
     def _cuts(self) -> list[Node]:
@@ -189,15 +204,19 @@ class SurfaceMorphPanel(Panel):
             mrml.set_shown(node, self.form.value("cutsFlag"))
 
     def _clicked(self, place: Floats, in_slice: bool) -> None:
-        if in_slice or self.result is None or not mrml.is_visible(shown := mrml.drawn(self.result)):
+        if in_slice or self.result is None:
+            return
+        shown = mrml.drawn(self.result)
+        if not mrml.is_visible(shown):
             return
         (vertex,) = display.vertices_under(self.result, place[None])
         if np.linalg.norm(mrml.world_points(shown)[vertex] - place) < _NEAR_MM:
-            display.jump_slices(self.result, folded := mrml.world_points(self.result)[vertex])
+            folded = mrml.world_points(self.result)[vertex]
+            display.jump_slices(self.result, folded)
             name = mrml.shown_overlay(shown)
             value = f"; {name} {mrml.overlay_of(self.result, name)[vertex]:.3g}" if name else ""
             if not self.busy:
-                self._say(f"Vertex {vertex} at RAS {', '.join(f'{x:.1f}' for x in folded)} mm{value}.")
+                self._status.show(f"Vertex {vertex} at RAS {', '.join(f'{x:.1f}' for x in folded)} mm{value}.")
 
     def _refresh_results(self) -> None:
         form, model, results = self.form, self.result, self.results()
@@ -222,20 +241,17 @@ class SurfaceMorphPanel(Panel):
     def _list_threshold(self) -> None:
         name = self.result and mrml.shown_overlay(mrml.drawn(self.result))
         values = mrml.overlay_of(mrml.drawn(self.result), name) if name else np.zeros(0)
-        reach = float(np.abs(values[np.isfinite(values)]).max(initial=0)) if values.dtype.kind == "f" else 0.0
-        self.form.set("thresholdSlider", "enabled", reach > 0)
-        decimals = max(2 - math.floor(math.log10(reach or 1)), 0)
-        for key, value in (
-            ("decimals", decimals),
-            ("singleStep", 10.0**-decimals),
-            ("maximum", round(reach or 1.0, decimals)),
-        ):
-            self.form.set("thresholdSlider", key, value)
+        largest = float(np.abs(values[np.isfinite(values)]).max(initial=0)) if values.dtype.kind == "f" else 0.0
+        self.form.set("thresholdSlider", "enabled", largest > 0)
+        decimals = max(2 - math.floor(math.log10(largest or 1)), 0)
+        self.form.set("thresholdSlider", "decimals", decimals)
+        self.form.set("thresholdSlider", "singleStep", 10.0**-decimals)
+        self.form.set("thresholdSlider", "maximum", round(largest or 1.0, decimals))
         self.form.set_value("thresholdSlider", display.threshold_of(self.result) if self.result else 0.0)
 
 
 def _pial_of(white: Node | None) -> Node | None:
-    """The one that was made with it, or that is named like it."""
+    """Return the pial surface that was made with a white one, or that is named like it."""
     if white is None or "white" not in white.GetName():
         return white and white.GetNodeReference(PIAL)
     name = white.GetName().replace("white", "pial")

@@ -1,4 +1,4 @@
-"""Tells a panel, a moment later, that the scene has changed."""
+"""Observation of the scene, which tells a panel of changes a moment after they happen."""
 
 from __future__ import annotations
 
@@ -14,17 +14,20 @@ Action = Callable[[], object]
 _BEFORE_THE_SELECTORS = 10.0  # an observer's priority
 
 
-class Watcher:
-    """While `unsettled`, the selectors change by themselves: a scene or a node that is `in_use` comes or goes.
+class SceneWatcher:
+    """An observer of the scene.
 
-    `closing` is called at once when the scene closes, `settled` once it is settled, and `changed` after other changes.
+    It is `unsettled` while a scene, or a node that is `in_use`, comes or goes, since the selectors then change by
+    themselves. `closing` is called at once when the scene closes, `settled` once it has settled, and `changed` after
+    any other change.
     """
 
     def __init__(self, in_use: Callable[[Node], bool], closing: Action, settled: Action, changed: Action) -> None:
         self._in_use, self._settled, self._changed = in_use, settled, changed
         self.unsettled = False
         self.added: list[Node] = []  # by the user, one at a time; the panel empties it
-        self._later, self._followed = timer(0, self._tell, once=True), dict[Node, list[int]]()
+        self._later = timer(0, self._notify, once=True)
+        self._followed: dict[Node, list[int]] = {}
         scene = slicer.mrmlScene
 
         def observe(event: int, action: Callable[[Node], object]) -> int:
@@ -55,11 +58,12 @@ class Watcher:
             self._followed[node] = [node.AddObserver(event, lambda *_: self._later.start()) for event in events]
 
     def settle(self) -> bool:
-        """Returns whether it was unsettled."""
+        """Mark the scene as settled, and return whether it was unsettled."""
         was, self.unsettled = self.unsettled, False
         return was
 
     def close(self) -> None:
+        """Remove every observer."""
         self.follow([])
         self._later.stop()
         for observer in self._observers:
@@ -76,9 +80,9 @@ class Watcher:
 
     def _removing(self, node: Node) -> None:
         self.unsettled = self.unsettled or self._in_use(node)
-        self.added = [each for each in self.added if each is not node]
+        self.added = [other for other in self.added if other is not node]
 
-    def _tell(self) -> None:
+    def _notify(self) -> None:
         if slicer.mrmlScene.IsBatchProcessing():
             self._later.start()
         elif self.unsettled:
