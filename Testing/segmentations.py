@@ -40,7 +40,7 @@ def whole_brain():
     x, y, z = np.meshgrid(*(np.arange(-n, n, 1.5) + 0.7 for n in (75, 90, 81)), indexing="ij", sparse=True)
 
     def ellipsoid(centre, radii):
-        return sum(((each - c) / r) ** 2 for each, c, r in zip((np.abs(x), y, z), centre, radii)) < 1
+        return sum(((axis - c) / r) ** 2 for axis, c, r in zip((np.abs(x), y, z), centre, radii)) < 1
 
     white = ellipsoid((30, 0, 10), (26, 75, 42))
     cortex = ndimage.distance_transform_edt(~white, 1.5) < 3.1

@@ -38,12 +38,12 @@ def trench():
 
 
 def test_a_trench_is_one_region_with_one_basin(trench):
-    shape, found = trench
+    shape, sulci = trench
     clear = np.abs(shape.depth_mm - 2) > 0.1
-    np.testing.assert_array_equal(found.regions[clear], shape.depth_mm[clear] > 2)
-    np.testing.assert_array_equal(found.basins, found.regions)
-    assert len(found.pits) == 1
-    assert found.pits[0] in shape.end
+    np.testing.assert_array_equal(sulci.regions[clear], shape.depth_mm[clear] > 2)
+    np.testing.assert_array_equal(sulci.basins, sulci.regions)
+    assert len(sulci.pits) == 1
+    assert sulci.pits[0] in shape.end
 
 
 def test_its_fundus_is_the_circle_along_its_floor(trench):
@@ -54,10 +54,10 @@ def test_its_fundus_is_the_circle_along_its_floor(trench):
 
 
 def test_its_width_is_the_gap_between_its_banks(trench):
-    shape, found = trench
-    np.testing.assert_allclose(found.width_mm[(shape.depth_mm > 2.2) & (shape.depth_mm < 10)], 3, atol=0.02)
-    assert np.isnan(found.width_mm[shape.end]).all()
-    assert summarise_region(found).sulcal_mean_width_mm == pytest.approx(3, abs=0.1)
+    shape, sulci = trench
+    np.testing.assert_allclose(sulci.width_mm[(shape.depth_mm > 2.2) & (shape.depth_mm < 10)], 3, atol=0.02)
+    assert np.isnan(sulci.width_mm[shape.end]).all()
+    assert summarise_region(sulci).sulcal_mean_width_mm == pytest.approx(3, abs=0.1)
 
 
 def test_its_gyrification_index_has_a_closed_form(trench):
@@ -68,38 +68,38 @@ def test_its_gyrification_index_has_a_closed_form(trench):
 
 
 def test_gyri_dilute_the_mean_depth(trench):
-    shape, found = trench
-    summary, deep = summarise_region(found), shape.depth_mm > 2
-    assert summary.mean_depth_mm == pytest.approx(np.average(shape.depth_mm, weights=found.area_mm2), abs=0.02)
+    shape, sulci = trench
+    summary, deep = summarise_region(sulci), shape.depth_mm > 2
+    assert summary.mean_depth_mm == pytest.approx(np.average(shape.depth_mm, weights=sulci.area_mm2), abs=0.02)
     assert summary.sulcal_mean_depth_mm == pytest.approx(
-        np.average(shape.depth_mm[deep], weights=found.area_mm2[deep]), abs=0.05
+        np.average(shape.depth_mm[deep], weights=sulci.area_mm2[deep]), abs=0.05
     )
-    crown = summarise_region(found, shape.depth_mm == 0)
+    crown = summarise_region(sulci, shape.depth_mm == 0)
     assert (crown.sulcal_vertices, crown.pits, np.isnan(crown.sulcal_max_depth_mm)) == (0, 0, True)
 
 
 def test_a_sphere_has_no_sulci_and_an_index_of_one():
-    found = find_sulci(icosphere(4, 20))
-    assert (found.regions.max(), len(found.pits), found.fundi) == (0, 0, ())
-    assert found.gyrification_index == pytest.approx(1, abs=0.005)
+    sulci = find_sulci(icosphere(4, 20))
+    assert (sulci.regions.max(), len(sulci.pits), sulci.fundi) == (0, 0, ())
+    assert sulci.gyrification_index == pytest.approx(1, abs=0.005)
 
 
 def test_each_dent_has_its_pit_and_they_are_numbered_by_depth():
     places = direction([0, 100, 200], [10, -30, 40])
     surface = grooved(places, np.array([10, 14, 12]), 3.5)
-    found = find_sulci(surface, SulciOptions(basin_mm2=20))
-    assert found.regions.max() == 3
-    np.testing.assert_allclose(surface.vertices[found.pits], (places * [[20], [16], [18]])[[1, 2, 0]], atol=0.7)
+    sulci = find_sulci(surface, SulciOptions(basin_mm2=20))
+    assert sulci.regions.max() == 3
+    np.testing.assert_allclose(surface.vertices[sulci.pits], (places * [[20], [16], [18]])[[1, 2, 0]], atol=0.7)
 
 
 @pytest.mark.parametrize(("ridge_mm", "count"), [(2.0, 2), (4.0, 1)])
 def test_basins_merge_over_a_low_ridge(ridge_mm, count):
     along = np.linspace(-45, 45, 91)
     surface = grooved(direction(along), 8 - 1.5 * np.cos(np.radians(6 * along)) + along / 100)  # a ridge of 2.7 mm
-    found = find_sulci(surface, SulciOptions(ridge_mm=ridge_mm))
-    x, y, _ = surface.vertices[found.pits].T
+    sulci = find_sulci(surface, SulciOptions(ridge_mm=ridge_mm))
+    x, y, _ = surface.vertices[sulci.pits].T
     np.testing.assert_allclose(np.degrees(np.arctan2(y, x)), [30, -30][:count], atol=6)
-    assert found.regions.max() == 1
+    assert sulci.regions.max() == 1
 
 
 def test_a_forked_groove_has_a_forked_fundus():
@@ -114,11 +114,11 @@ def test_a_forked_groove_has_a_forked_fundus():
 def test_the_medial_wall_holds_no_landmark_and_enters_no_summary():
     surface = grooved(direction([0, 180]), np.array([10, 14]), 3.5)
     cortex = surface.vertices[:, 0] > 0
-    found, whole = find_sulci(surface, cortex=cortex), find_sulci(surface)
-    assert found.pits.tolist() == [whole.pits[1]]
-    assert not found.regions[~cortex].any()
-    assert summarise_region(found).max_depth_mm == whole.depth_mm[cortex].max()
-    assert 1 < found.gyrification_index < whole.gyrification_index
+    sulci, whole = find_sulci(surface, cortex=cortex), find_sulci(surface)
+    assert sulci.pits.tolist() == [whole.pits[1]]
+    assert not sulci.regions[~cortex].any()
+    assert summarise_region(sulci).max_depth_mm == whole.depth_mm[cortex].max()
+    assert 1 < sulci.gyrification_index < whole.gyrification_index
 
 
 @pytest.mark.parametrize("cortex", [np.ones(5, bool), np.zeros(642, bool), np.arange(642)])
@@ -149,7 +149,7 @@ def test_on_a_real_cortex_the_landmarks_lie_where_freesurfer_finds_sulci(data):
     from scipy.spatial import KDTree
 
     surface = read_surface(data / "cortex/subject1/lh.white")
-    convexity, found = read_overlay(data / "cortex/subject1/lh.sulc", surface), find_sulci(surface)
-    assert np.mean(convexity[found.pits] > 0) > 0.75
-    assert np.mean(convexity[KDTree(surface.vertices).query(np.vstack(found.fundi))[1]] > 0) > 0.75
-    assert 2 < found.gyrification_index < 3.2
+    convexity, sulci = read_overlay(data / "cortex/subject1/lh.sulc", surface), find_sulci(surface)
+    assert np.mean(convexity[sulci.pits] > 0) > 0.75
+    assert np.mean(convexity[KDTree(surface.vertices).query(np.vstack(sulci.fundi))[1]] > 0) > 0.75
+    assert 2 < sulci.gyrification_index < 3.2

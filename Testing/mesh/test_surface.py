@@ -25,15 +25,15 @@ def test_a_surface_does_not_change_with_the_arrays_that_it_was_given():
 
 def test_a_survey_serves_the_maps_of_a_surface_and_ends_with_them():
     ball = morph.icosphere(2)
-    surveys = []
+    topologies = []
     for holes in range(20):  # each array may take the last one's address
         surface = Surface(ball.vertices, np.delete(ball.faces, range(holes), axis=0))
         assert analyze_topology(Surface(2 * surface.vertices, surface.faces)) is analyze_topology(surface)
         assert len(analyze_topology(surface).piece) == len(ball.faces) - holes
-        surveys.append(weakref.ref(analyze_topology(surface)))
+        topologies.append(weakref.ref(analyze_topology(surface)))
         del surface
     gc.collect()
-    assert [each() for each in surveys] == [None] * 20
+    assert [reference() for reference in topologies] == [None] * 20
 
 
 def test_the_volume_of_an_icosahedron_anywhere_and_either_way_round():

@@ -13,7 +13,9 @@ def test_a_scaled_rigid_motion_is_no_distortion(kind, mesh):
     measured = morph.distortion(mesh, Surface(3 * mesh.vertices @ rotation(1) + 5, mesh.faces))
     assert measured.kind == kind
     assert measured.summary["distance_30mm_pct"] < 0.3
-    assert max(np.abs(each).max() for each in (measured.distance_pct, measured.area_log2, measured.angle_deg)) < 1e-6
+    assert (
+        max(np.abs(errors).max() for errors in (measured.distance_pct, measured.area_log2, measured.angle_deg)) < 1e-6
+    )
 
 
 def test_a_uniform_stretch_has_its_closed_form():

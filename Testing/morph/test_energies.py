@@ -60,9 +60,9 @@ def test_the_area_term_counts_only_folded_triangles():
 def test_geodesics_on_a_ball_are_great_circles():
     ball, nothing = morph.icosphere(5), np.zeros((0, 3))
     sources = np.arange(0, 10000, 200, dtype=np.int32)
-    a, b, found, _ = _kernels.morph.pair_distances(ball.vertices, ball.faces, nothing, sources, 60.0, runtime())
+    a, b, distances, _ = _kernels.morph.pair_distances(ball.vertices, ball.faces, nothing, sources, 60.0, runtime())
     exact = 200 * np.arcsin(np.linalg.norm(ball.vertices[a] - ball.vertices[b], axis=1) / 200)
-    assert np.abs(found / exact - 1).mean() < 0.003
+    assert np.abs(distances / exact - 1).mean() < 0.003
 
 
 def test_kernels_refuse_what_is_not_a_sphere_or_a_disc():

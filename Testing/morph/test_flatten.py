@@ -69,7 +69,7 @@ def test_strays_are_dropped_and_holes_held_open():
     stray = centres[:, 0].argmax()
     patch[stray] = True
     flat = morph.flatten(mesh, patch)
-    assert [each.message[:25] for each in flat.diagnostics] == [
+    assert [diagnostic.message[:25] for diagnostic in flat.diagnostics] == [
         "dropped 1 of the patch's ",
         "the patch has 1 small hol",
     ]
@@ -116,6 +116,16 @@ def test_the_wall_is_found_in_any_pose():
         turned = morph.cut(Surface(white.vertices @ rotation(5), white.faces[:, ::-1]))
     assert turned.hemi == "right"
     assert (turned.wall & usual.wall).sum() > 0.9 * usual.wall.sum()
+
+
+@pytest.mark.slow
+def test_an_inflation_that_is_given_changes_no_cut():
+    white = cortex("white_left")
+    odd = Surface(np.vstack([[0, 0, 0], white.vertices]), white.faces[:, ::-1] + 1)
+    alone, given = morph.cut(odd), morph.cut(odd, inflated=morph.inflate(odd))
+    assert np.array_equal(alone.patch, given.patch) and np.array_equal(alone.wall, given.wall)
+    with pytest.raises(InputError, match="inflated surface is for"):
+        morph.cut(white, inflated=morph.inflate(odd))
 
 
 def test_a_region_becomes_a_disc():

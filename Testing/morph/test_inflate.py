@@ -27,7 +27,7 @@ def test_ripples_go_and_sulc_is_their_depth(method):
 def test_area_centre_and_triangles_are_kept(count, seed):
     mesh = lumpy(count, seed)
     inflated = morph.inflate(mesh).surface
-    before, after = (np.linalg.norm(normals(each.vertices, each.faces), axis=1).sum() for each in (mesh, inflated))
+    before, after = (np.linalg.norm(normals(shape.vertices, shape.faces), axis=1).sum() for shape in (mesh, inflated))
     assert after == pytest.approx(before)
     assert np.allclose(inflated.vertices.mean(axis=0), mesh.vertices.mean(axis=0))
     assert np.array_equal(inflated.faces, mesh.faces)

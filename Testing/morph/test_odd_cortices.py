@@ -27,21 +27,22 @@ def test_one_of_two_hemispheres_is_chosen_by_its_place(cli, refused):
     for command, check in (("flatten", assert_one_to_one), ("sphere", assert_covers_once)):
         assert "--hemi left" in refused(command, "both.gii", "-o", "out.gii")
         assert cli(command, "both.gii", "--hemi", "left", "-o", "out.gii").summary["warnings"] == []
-        check(found := io.read_surface("out.gii"))
-        assert found.faces.min() >= 2562 and len(found.vertices) == 2 * 2562
+        written = io.read_surface("out.gii")
+        check(written)
+        assert written.faces.min() >= 2562 and len(written.vertices) == 2 * 2562
 
 
 @pytest.mark.parametrize("command", ["inflate", "sphere", "flatten"])
 def test_a_mesh_that_repeats_its_vertices_is_closed(cli, command):
     soup = Surface(LEFT.vertices[LEFT.faces].reshape(-1, 3), np.arange(LEFT.faces.size).reshape(-1, 3))
-    found = []
+    written = []
     for name, surface in (("soup", soup), ("whole", LEFT)):
         io.write_surface(f"{name}.ply", surface)
         assert cli(command, f"{name}.ply", "-o", f"{name}.gii").summary["warnings"] == []
-        found.append(io.read_surface(f"{name}.gii"))
-    assert np.array_equal(found[0].faces % 3, np.tile([0, 1, 2], (len(found[0].faces), 1)))
-    assert face_areas(found[0]).min() > 0 and face_areas(found[0]).sum() == pytest.approx(
-        face_areas(found[1]).sum(), rel=0.03
+        written.append(io.read_surface(f"{name}.gii"))
+    assert np.array_equal(written[0].faces % 3, np.tile([0, 1, 2], (len(written[0].faces), 1)))
+    assert face_areas(written[0]).min() > 0 and face_areas(written[0]).sum() == pytest.approx(
+        face_areas(written[1]).sum(), rel=0.03
     )
     assert cli("distortion", "soup.ply", "soup.gii").summary["folded_triangles"] == 0
 

@@ -27,8 +27,8 @@ def grid(seed=None, steps=(1.0, 1.0, 1.0)):
 @given(st.integers(0, 10**6), st.tuples(*[st.sampled_from([-2.0, 1.5, 3.0])] * 3))
 def test_a_linear_image_gives_its_value_midway_on_any_grid(seed, steps):
     (affine, places), slope = grid(seed, steps), rotation(seed + 1)[0]
-    found = morph.project(places @ slope + 5, affine, WHITE, PIAL)
-    np.testing.assert_allclose(found, 0.22 * BALL.vertices @ slope + 5, atol=1e-4)
+    projected = morph.project(places @ slope + 5, affine, WHITE, PIAL)
+    np.testing.assert_allclose(projected, 0.22 * BALL.vertices @ slope + 5, atol=1e-4)
 
 
 def test_the_mean_is_over_the_whole_thickness():
@@ -36,17 +36,17 @@ def test_the_mean_is_over_the_whole_thickness():
     squares = (np.linalg.norm(places, axis=-1) - 22) ** 2
     assert morph.project(squares, affine, WHITE, PIAL) == pytest.approx(4**2 / 12, abs=0.06)
     middle = Surface(0.22 * BALL.vertices, BALL.faces)
-    found = morph.project(squares, affine, middle, options=morph.ProjectOptions(reach_mm=3))
-    assert found == pytest.approx(6**2 / 12, abs=0.08)
+    projected = morph.project(squares, affine, middle, options=morph.ProjectOptions(reach_mm=3))
+    assert projected == pytest.approx(6**2 / 12, abs=0.08)
 
 
 def test_labels_go_by_majority():
     affine, places = grid(steps=(0.5, 0.5, 0.5))
     radii = np.linalg.norm(places, axis=-1)
     labels = np.where(np.abs(radii - 22) < 0.5, 7, np.where(places[..., 0] > 0, 1002, 2002))
-    found = morph.project(labels, affine, WHITE, PIAL, morph.ProjectOptions(labels=True))
+    projected = morph.project(labels, affine, WHITE, PIAL, morph.ProjectOptions(labels=True))
     clear = np.abs(BALL.vertices[:, 0]) > 5
-    assert np.array_equal(found[clear], np.where(BALL.vertices[clear, 0] > 0, 1002, 2002))
+    assert np.array_equal(projected[clear], np.where(BALL.vertices[clear, 0] > 0, 1002, 2002))
 
 
 def test_what_lies_outside_has_no_value_and_dims_nothing():
@@ -56,9 +56,9 @@ def test_what_lies_outside_has_no_value_and_dims_nothing():
         cropped = morph.project(ones[:28], affine, WHITE, PIAL)
     masked = morph.project(ones, affine, WHITE, PIAL, mask=places[..., 0] < 0)
     series = morph.project(np.stack([ones, np.where(places[..., 0] < 0, 1, np.nan)], axis=-1), affine, WHITE, PIAL)
-    for found in (cropped, masked, series[:, 1]):
-        assert np.isnan(found[x > 3]).all() and np.isfinite(found[x < -3]).all()
-        assert found[np.isfinite(found)] == pytest.approx(1)
+    for projected in (cropped, masked, series[:, 1]):
+        assert np.isnan(projected[x > 3]).all() and np.isfinite(projected[x < -3]).all()
+        assert projected[np.isfinite(projected)] == pytest.approx(1)
     assert series[:, 0] == pytest.approx(1)
     affine[0, 3] += 200
     with pytest.raises(InputError, match=r"about \(200, 0, 0\), misses the surface"):
@@ -110,8 +110,8 @@ def test_the_command_tells_labels_and_doubts(cli, refused, tmp_path, monkeypatch
     io.write_surface("lh.white", WHITE)
     io.write_surface("rh.pial", PIAL)
     given = ["project", "atlas.nii", "--white", "lh.white", "--pial", "rh.pial", "-o"]
-    told = " ".join(cli(*given, "a.func.gii").summary["warnings"])
-    assert all(words in told for words in ("looks like labels", "hemispheres differ", "MNI space"))
+    warned = " ".join(cli(*given, "a.func.gii").summary["warnings"])
+    assert all(words in warned for words in ("looks like labels", "hemispheres differ", "MNI space"))
     assert set(io.read_overlay("a.func.gii", WHITE)) == {10, 30}
     assert cli(*given, "b.func.gii", "--average").status == 0 and len(set(io.read_overlay("b.func.gii", WHITE))) > 2
     assert cli(*given, "c.annot").status == 0 and io.read_annot("c.annot", WHITE).names[1:] == ("label_10", "label_30")

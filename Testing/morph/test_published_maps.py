@@ -28,8 +28,8 @@ def test_a_scroll_unrolls(turns):
 def test_a_cut_cortex_lies_flat_without_folds():
     white = coarse_cortex("white_left")
     flat = morph.flatten(white, morph.cut(white).patch, PAPER).surface
-    found = morph.distortion(white, flat).summary
-    assert found["folded_triangles"] == 0 and found["distance_10mm_pct"] < 13 and found["area_log2"] < 0.25
+    figures = morph.distortion(white, flat).summary
+    assert figures["folded_triangles"] == 0 and figures["distance_10mm_pct"] < 13 and figures["area_log2"] < 0.25
 
 
 def test_a_bent_tube_covers_the_sphere_once():

@@ -33,8 +33,8 @@ def saved(labels, affine, name="seg.nii.gz"):
     return name
 
 
-def assert_sound(found, between=1e-4):
-    white, pial = found.white, found.pial
+def assert_sound(result, between=1e-4):
+    white, pial = result.white, result.pial
     assert np.array_equal(white.faces, pial.faces)
     assert len(white.vertices) - len(white.faces) // 2 == 2
     assert (
@@ -47,13 +47,13 @@ def assert_sound(found, between=1e-4):
 
 @pytest.mark.parametrize("sizes", [(1, 1, 1), (0.5, 0.5, 0.5), (0.7, 1, 1.3), (1.5, 1.5, 1.5)])
 def test_the_surfaces_are_the_true_ones_and_the_pial_enters_a_closed_sulcus(sizes):
-    found = rebuilt(*hemisphere(sizes))
-    assert_sound(found)
-    assert found.defects == []
-    assert np.abs(depth_in_white(found.white.vertices.T)).mean() < 0.25 * max(sizes)
-    assert np.abs(found.thickness_mm - THICKNESS).mean() < 0.35 * max(*sizes, 1)
-    assert distances_to(found.pial, np.array([[0, 0.3, z] for z in range(4, 12)], float)).max() < 0.7
-    angles = np.degrees(igl.internal_angles(found.white.vertices, found.white.faces.astype(np.int64)))
+    result = rebuilt(*hemisphere(sizes))
+    assert_sound(result)
+    assert result.defects == []
+    assert np.abs(depth_in_white(result.white.vertices.T)).mean() < 0.25 * max(sizes)
+    assert np.abs(result.thickness_mm - THICKNESS).mean() < 0.35 * max(*sizes, 1)
+    assert distances_to(result.pial, np.array([[0, 0.3, z] for z in range(4, 12)], float)).max() < 0.7
+    angles = np.degrees(igl.internal_angles(result.white.vertices, result.white.faces.astype(np.int64)))
     assert np.percentile(angles.min(axis=1), 1) > 25
 
 
@@ -72,23 +72,23 @@ def test_a_bridge_is_cut_and_a_tunnel_is_filled():
     whole = rebuilt(labels, affine)
     labels[20, 24:33, 31] = 2
     labels[:, 14, 20] = np.where(labels[:, 14, 20], 3, 0)
-    found = rebuilt(labels, affine)
-    places = {each.action: each.centre for each in found.defects}
-    assert len(found.defects) == 2
+    result = rebuilt(labels, affine)
+    places = {defect.action: defect.centre for defect in result.defects}
+    assert len(result.defects) == 2
     np.testing.assert_allclose(places["cut a handle"], [0, 0, 11], atol=2.6)
     np.testing.assert_allclose(places["filled a tunnel"][1:], [-14, 0], atol=1)
-    assert_sound(found)
-    assert np.percentile(distances_to(whole.white, found.white.vertices), 95) < 0.1
+    assert_sound(result)
+    assert np.percentile(distances_to(whole.white, result.white.vertices), 95) < 0.1
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_any_noise_leaves_sound_surfaces(seed):
     labels, affine = hemisphere()
     noise = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=labels.shape), 1)
-    found = rebuilt(np.where((labels > 0) & (noise > 0.17), 5 - labels, labels), affine)
-    assert len(found.defects) > 10
-    assert_sound(found, between=3e-3)
-    assert not crossing_faces(found.white.vertices, found.white.faces).any()
+    result = rebuilt(np.where((labels > 0) & (noise > 0.17), 5 - labels, labels), affine)
+    assert len(result.defects) > 10
+    assert_sound(result, between=3e-3)
+    assert not crossing_faces(result.white.vertices, result.white.faces).any()
 
 
 def test_coarse_voxels_and_large_defects_get_warnings():
@@ -159,13 +159,13 @@ def test_three_classes_are_parted_as_sided_labels_would_be(tmp_path, classes, tu
         ndimage.binary_dilation(labels, iterations=3),
     ]
     with pytest.warns(BrainFormWarning, match="found by shape"):
-        found = split_hemispheres(read_tissues(tmp_path / saved(np.select(masks, classes).astype("u1"), affine)))
+        result = split_hemispheres(read_tissues(tmp_path / saved(np.select(masks, classes).astype("u1"), affine)))
     for side, (white, cortex, ventricle) in enumerate(((2, 3, 4), (41, 42, 43)), 1):
-        assert (found.side[labels == white] == side).mean() > 0.99
-        assert (found.tissue[labels == ventricle] > 1).mean() > 0.9
-        assert ((found.tissue == 1) & (found.side == side))[labels == cortex].mean() > 0.93
-    assert not found.tissue[labels == 8].any()
-    assert (found.tissue[labels == 16] == 0).mean() > 0.8
+        assert (result.side[labels == white] == side).mean() > 0.99
+        assert (result.tissue[labels == ventricle] > 1).mean() > 0.9
+        assert ((result.tissue == 1) & (result.side == side))[labels == cortex].mean() > 0.93
+    assert not result.tissue[labels == 8].any()
+    assert (result.tissue[labels == 16] == 0).mean() > 0.8
 
 
 def test_a_whole_brain_with_the_left_side_s_numbers_is_parted(cli):
@@ -237,8 +237,8 @@ def test_a_real_cortex_is_recovered_from_its_voxels(data):
     affine = np.eye(4)
     affine[:3, 3] = pial.vertices.min(axis=0) - 2
     shape = tuple(np.ptp(pial.vertices, axis=0).astype(int) + 5)
-    found = morph.reconstruct(*(voxelise(each, affine[:3, 3], 1, shape) for each in (white, pial)), affine)
-    assert_sound(found)
+    result = morph.reconstruct(*(voxelise(boundary, affine[:3, 3], 1, shape) for boundary in (white, pial)), affine)
+    assert_sound(result)
     cortex = thickness(white, pial) > 0.5
-    assert distances_to(found.white, white.vertices[cortex]).mean() < 0.25
-    assert distances_to(found.pial, pial.vertices[cortex]).mean() < 0.35
+    assert distances_to(result.white, white.vertices[cortex]).mean() < 0.25
+    assert distances_to(result.pial, pial.vertices[cortex]).mean() < 0.35

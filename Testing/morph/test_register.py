@@ -23,7 +23,7 @@ def test_a_known_rotation_and_warp_are_undone():
     arguments = moving, 3 * feature(true.vertices) + 1, target, feature(target.vertices / 100)
     rigid, full = morph.register(*arguments, morph.RegisterOptions(rigid=True)), morph.register(*arguments)
     before, after = (
-        np.linalg.norm(each.sphere.vertices - 100 * true.vertices, axis=1).mean() for each in (rigid, full)
+        np.linalg.norm(stage.sphere.vertices - 100 * true.vertices, axis=1).mean() for stage in (rigid, full)
     )
     assert np.abs(rigid.rotation - turn).max() < 0.08
     assert after < 0.4 * before < 3
@@ -49,7 +49,7 @@ def test_a_fine_mesh_full_of_slivers_aligns_as_well_as_a_regular_one(seed):
 def test_the_last_bits_in_which_processors_differ_change_nothing(seed):
     rng, ball, target = np.random.default_rng(seed), random_ball(3000, seed), morph.icosphere(4)
     features = feature(ball.vertices @ rotation(seed)) + waves(ball.vertices, 9, 4), feature(target.vertices / 100)
-    blurred = [each * rng.normal(1, 3e-16, each.shape) for each in features]
+    blurred = [values * rng.normal(1, 3e-16, values.shape) for values in features]
     first, second = (morph.register(ball, own, target, theirs).sphere for own, theirs in (features, blurred))
     assert (features[0] != blurred[0]).any()
     assert np.array_equal(first.vertices, second.vertices)
@@ -79,8 +79,8 @@ def test_no_features_and_no_stiffness_make_a_fold(seed, tmp_path):
         ]
 
     options = morph.RegisterOptions(stiffness=[0.01, 0.01, 0.05, 1, 1000][seed % 5])
-    found = morph.register(ball, drawn(ball.vertices), target, drawn(target.vertices), options)
-    io.write_surface(tmp_path / "lh.sphere.reg", found.sphere, anatomical=False)
+    registered = morph.register(ball, drawn(ball.vertices), target, drawn(target.vertices), options)
+    io.write_surface(tmp_path / "lh.sphere.reg", registered.sphere, anatomical=False)
     assert_covers_once(io.read_sphere(tmp_path / "lh.sphere.reg"))
 
 
@@ -106,10 +106,11 @@ def test_a_subject_finds_its_side_and_its_place_in_a_template(cli, tmp_path, wri
     io.write_surface(tmp_path / "surface.gii", white)
     io.write_surface(tmp_path / "ball.gii", Surface(morph.sphere(white).vertices @ rotation(0), white.faces))
     given = ["register", tmp_path / "ball.gii", "--surface", tmp_path / "surface.gii", "-o", tmp_path / "out.gii"]
-    summary = cli(*given, "--template", folder := write(tmp_path / "template")).summary
+    folder = write(tmp_path / "template")
+    summary = cli(*given, "--template", folder).summary
     assert (summary["hemi"], summary["warnings"], summary["folded_triangles"]) == (side, [], 0)
-    found = io.read_sphere(tmp_path / "out.gii")
-    assert np.median(np.linalg.norm(found.vertices - true.vertices, axis=1)) < 2.5
+    registered = io.read_sphere(tmp_path / "out.gii")
+    assert np.median(np.linalg.norm(registered.vertices - true.vertices, axis=1)) < 2.5
     other = "left" if side == "right" else "right"
     assert "hemispheres differ" in cli(*given, "--template", folder, "--hemi", other).summary["warnings"][0]
     assert io.read_template(folder, side).cortex.mean() == pytest.approx(np.mean(ATLAS[side].labels > 0), abs=0.01)
@@ -118,15 +119,16 @@ def test_a_subject_finds_its_side_and_its_place_in_a_template(cli, tmp_path, wri
 def test_a_templates_sulc_may_have_the_hcps_sign():
     (white, true), mean = subject_of(1, "left"), cortex("white_left")
     template = morph.Template(cortex("sphere_left"), mean, -morph.inflate(mean).sulc)
-    found = morph.register_to_template(morph.sphere(white), white, template)
-    assert np.median(np.linalg.norm(found.sphere.vertices - true.vertices, axis=1)) < 2.5
+    registered = morph.register_to_template(morph.sphere(white), white, template)
+    assert np.median(np.linalg.norm(registered.sphere.vertices - true.vertices, axis=1)) < 2.5
 
 
 def test_what_is_no_template_is_refused(refused, tmp_path):
     io.write_surface(tmp_path / "lh.sphere", morph.icosphere(2))
     given = ["register", tmp_path / "lh.sphere", "-o", tmp_path / "out.gii"]
     assert "--surface and --template" in refused(*given)
-    (empty := tmp_path / "tpl-fsLR").mkdir()
+    empty = tmp_path / "tpl-fsLR"
+    empty.mkdir()
     (empty / "tpl-fsLR_hemi-L_den-32k_sphere.surf.gii").touch()
     given += ["--surface", tmp_path / "lh.sphere", "--template", empty]
     assert "templateflow get" in refused(*given)
@@ -148,7 +150,7 @@ def test_real_subjects_get_their_own_labels_from_fsaverage5(data):
             io.read_annot(cortex / annot, white),
             io.read_annot(cortex / f"fsaverage5/label/{hemi}.aparc.annot", template.sphere),
         )
-        found = morph.register_to_template(morph.sphere(white), white, template).sphere
-        carried = morph.resample(atlas.labels, template.sphere, found, labels=True)
+        registered = morph.register_to_template(morph.sphere(white), white, template).sphere
+        carried = morph.resample(atlas.labels, template.sphere, registered, labels=True)
         scores.append(np.mean((np.array(atlas.names)[carried] == np.array(own.names)[own.labels])[own.cortex()]))
     assert min(scores) > 0.905

@@ -28,7 +28,7 @@ def test_resampling_is_exact_on_the_same_mesh_and_close_on_another(seed):
 
 def test_labels_are_never_mixed():
     source, target = random_ball(5000, 1), morph.icosphere(4)
-    octants = [10 * ((each.vertices > 0) @ [1, 2, 4]) for each in (source, target)]
+    octants = [10 * ((sphere.vertices > 0) @ [1, 2, 4]) for sphere in (source, target)]
     carried = morph.resample(octants[0], source, target, labels=True)
     assert set(carried) == set(octants[0])
     assert (carried == octants[1])[np.abs(target.vertices).min(axis=1) > 8].all()
@@ -133,7 +133,7 @@ def test_a_whole_cifti_file_is_carried_with_its_voxels(cli, refused):
     assert "--hemi" in refused(*given)
     assert "--right-sphere" in " ".join(cli(*given, "--hemi", "right").summary["warnings"])
     assert cli(*given, "--right-sphere", "sphere.gii").status == 0
-    found = nib.load("y.dscalar.nii")
-    np.testing.assert_allclose(found.get_fdata()[0], np.r_[10:162, -np.arange(162), 7, 8], atol=1e-2)
-    assert list(found.header.get_axis(0).name) == ["myelin"]
-    assert found.header.get_axis(1).name[-1] == "CIFTI_STRUCTURE_THALAMUS_LEFT"
+    written = nib.load("y.dscalar.nii")
+    np.testing.assert_allclose(written.get_fdata()[0], np.r_[10:162, -np.arange(162), 7, 8], atol=1e-2)
+    assert list(written.header.get_axis(0).name) == ["myelin"]
+    assert written.header.get_axis(1).name[-1] == "CIFTI_STRUCTURE_THALAMUS_LEFT"

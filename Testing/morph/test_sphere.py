@@ -85,6 +85,15 @@ def test_a_small_handle_is_located():
     assert np.linalg.norm(ball.vertices[int(re.search(r"vertex (\d+)", str(refusal.value))[1])] - place) < 25
 
 
+def test_a_handle_is_located_on_an_open_second_piece():
+    ball, ring = morph.icosphere(2), torus()
+    count = len(ball.vertices)
+    both = Surface(np.vstack([ball.vertices, ring.vertices + 300]), np.vstack([ball.faces, ring.faces[1:] + count]))
+    with pytest.raises(InputError, match=r"2 separate pieces.*1 hole.*1 handle") as refusal:
+        morph.sphere(both)
+    assert count <= int(re.search(r"handle \(see vertex (\d+)", str(refusal.value))[1]) < len(both.vertices)
+
+
 def test_latitude_and_longitude():
     ball = morph.icosphere(2)
     latitude, longitude = np.radians(morph.latitude_longitude(Surface(ball.vertices / 2 + 9, ball.faces)))

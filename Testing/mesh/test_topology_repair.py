@@ -15,21 +15,22 @@ def boundary(region):
     return Surface(*_kernels.mesh.isosurface(region.ravel() - 0.5, region.shape, runtime()))
 
 
-def assert_repaired(found, given):
-    topology, kept = analyze_topology(found.surface), found.origins >= 0
+def assert_repaired(repaired, given):
+    topology, kept = analyze_topology(repaired.surface), repaired.origins >= 0
     assert (topology.euler, topology.pieces, topology.flip.any()) == (2, 1, False)
     assert len(topology.border) + len(topology.non_manifold_edges) + len(topology.non_manifold_vertices) == 0
-    assert signed_volume(found.surface) > 0
-    assert np.array_equal(found.surface.vertices[kept], given.vertices[found.origins[kept]])
+    assert signed_volume(repaired.surface) > 0
+    assert np.array_equal(repaired.surface.vertices[kept], given.vertices[repaired.origins[kept]])
 
 
 def test_a_bridge_is_cut_and_a_tunnel_is_plugged_and_nothing_else_changes():
     region = hemisphere()[0] == 2
     region[20, 24:33, 31], region[:, 14, 20] = True, False
-    found = mesh.repair(given := boundary(region))
-    assert_repaired(found, given)
-    assert [each.action for each in found.defects] == ["removed a handle"] * 2
-    lost = np.delete(given.vertices, found.origins[found.origins >= 0], axis=0)
+    given = boundary(region)
+    repaired = mesh.repair(given)
+    assert_repaired(repaired, given)
+    assert [defect.action for defect in repaired.defects] == ["removed a handle"] * 2
+    lost = np.delete(given.vertices, repaired.origins[repaired.origins >= 0], axis=0)
     from_bridge, from_tunnel = (np.linalg.norm(x, axis=1) for x in (lost - [20, 28, 31], lost[:, 1:] - [14, 20]))
     assert np.minimum(from_bridge / 4, from_tunnel / 2).max() < 1
 
@@ -45,18 +46,19 @@ def test_any_mixture_of_defects_is_repaired(seed):
     faces[:50] = faces[:50, ::-1]
     fins = np.column_stack([faces[100:110, :2], faces[110:120, 0]])
     given = Surface(noisy.vertices, np.vstack([faces, fins, faces[200:205]]))
-    found = mesh.repair(given)
-    assert_repaired(found, given)
-    assert signed_volume(found.surface) == pytest.approx(signed_volume(noisy), rel=0.06)
+    repaired = mesh.repair(given)
+    assert_repaired(repaired, given)
+    assert signed_volume(repaired.surface) == pytest.approx(signed_volume(noisy), rel=0.06)
 
 
 def test_a_sphere_is_left_alone_and_a_ring_is_cut_once():
     ball = morph.icosphere(3)
-    found = mesh.repair(ball)
-    assert found.defects == []
-    assert np.array_equal(found.surface.faces, ball.faces)
-    assert_repaired(found := mesh.repair(torus()), torus())
-    assert len(found.defects) == 1
+    repaired = mesh.repair(ball)
+    assert repaired.defects == []
+    assert np.array_equal(repaired.surface.faces, ball.faces)
+    repaired = mesh.repair(torus())
+    assert_repaired(repaired, torus())
+    assert len(repaired.defects) == 1
 
 
 def test_a_sheet_and_two_hemispheres_are_refused():
