@@ -192,7 +192,7 @@ def test_what_is_no_segmentation_of_a_cortex_is_refused(refused):
         (scan, [], "grey values"),
         (labels * 0.3, [], "fractions"),
         (labels.clip(max=1), [], "only the label 1"),
-        (labels * 100, [], "no label is known as white matter"),
+        (labels * 100, [], "no label was recognised as white matter"),
         (np.stack([labels] * 2, -1), [], "several volumes"),
         (labels, ["--white-matter", 3, "--grey-matter", 2], "does not surround"),
         (labels, ["--white-matter", 2], "only some"),
