@@ -188,6 +188,20 @@ def test_sulcal_depth(application, logics, pictures):
     assert "Gyrification index" in summary and not any("_" in name for name in summary)
 
 
+def test_the_refusal_of_a_stray_point_goes_once_it_is_on_the_surface(application):
+    user = application.user("SulcalDepth")
+    user.set("surfaceNode", model := model_of(icosphere(3, 30)))
+    user.set("taskChoice", "Depth only")
+    user.run()
+    user.press("place")
+    placed = named("shape points")
+    placed.AddControlPoint(2 * points(model)[0])
+    slicer.app.applicationLogic().GetInteractionNode().SwitchToViewTransformMode()
+    user.wait(lambda: "point 1 is 30 mm from shape" in user.panel.status)
+    placed.SetNthControlPointPositionWorld(0, points(model)[1])
+    assert user.wait() == "" and placed.GetNthControlPointLabel(0).endswith(" mm")
+
+
 def test_a_summarys_stripes_are_even_behind_its_text(application):
     if not application.simulated:
         pytest.skip("the label is drawn with PySide6")
@@ -359,6 +373,7 @@ def test_a_bad_value_is_explained_by_its_label(application):
         ("Raise `radius_mm`.", 'Raise "Radius (mm)".'),
         ('Try `method="euclidean"`.', 'Try "Method" = euclidean.'),
         ('Give `covariates=["age", "sex"]`.', 'Give "Covariates" = age, sex.'),
+        ("A batch says to raise --radius-mm.", 'A batch says to raise "Radius (mm)".'),
         ("Run `brainform depth` on `other`.", "Run `brainform depth` on `other`."),
     ],
 )

@@ -97,7 +97,9 @@ def frame(models: Sequence[Node] | None = None, seen: str | None = None, side: H
         direction = from_the_side(Hemisphere.LEFT if from_left else Hemisphere.RIGHT)
     width, height = view_size(None)
     headroom = legend_share(None) if any(map(has_legend, models)) else 0.0
-    focus, distance = framing(points, direction, camera.GetViewAngle(), width / height, headroom)
+    focus, distance = framing(
+        points, direction, angle_deg=camera.GetViewAngle(), aspect=width / height, headroom=headroom
+    )
     with mrml.changing(cameras[0]):
         camera.SetPosition(*focus + distance * direction.towards_camera)
         camera.SetFocalPoint(*focus)

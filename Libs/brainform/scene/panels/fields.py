@@ -202,6 +202,7 @@ def in_panel_words(text: str, labels: Mapping[str, str]) -> str:
         typed = "off" if value == "False" else re.sub(r"[\"']", "", value.strip("[](),"))
         return f'"{labels[name]}" = {typed}'
 
+    # A batch reports its subjects' messages with flags, as its tables and logs have them.
     for name in labels:
         text = re.sub(rf"{flag(name)}(?![\w-])|(?<=the option ){name}\b", f"`{name}`", text)
     return respell_arguments(text, spell)

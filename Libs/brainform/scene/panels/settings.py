@@ -46,7 +46,8 @@ class Settings:
             return
         node = self.node()
         node.RemoveNodeReferenceIDs(name)
-        for chosen in value if isinstance(value, list) else filter(None, [value]):
+        nodes = value if isinstance(value, list) else [value]
+        for chosen in filter(None, nodes):
             node.AddNodeReferenceID(name, chosen.GetID())
 
     def restore_nodes(self) -> None:
