@@ -135,12 +135,12 @@ def test_the_hcps_folders(tmp_path):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).touch()
     for folder in (".", "T1w", "T1w/Native"):
-        found = find_hemispheres(tmp_path / folder)["lh"]
+        found = find_hemispheres(tmp_path / folder)["left"]
         assert [path.resolve() for path in found.all()] == [tmp_path / names[k] for k in (0, 1, 3, 4, 5)]
         assert list(found.annots) == ["aparc.a2009s"] and not found.stereotaxic
-    assert find_hemispheres(tmp_path / "MNINonLinear")["lh"].stereotaxic
+    assert find_hemispheres(tmp_path / "MNINonLinear")["left"].stereotaxic
     shutil.rmtree(tmp_path / "T1w/Native")
-    assert find_hemispheres(tmp_path)["lh"].surfaces["white"].name == names[-1].rpartition("/")[2]
+    assert find_hemispheres(tmp_path)["left"].surfaces["white"].name == names[-1].rpartition("/")[2]
 
 
 def test_civets_surfaces_go_back_to_the_subjects_size(cli, tmp_path):

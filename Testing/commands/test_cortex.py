@@ -64,12 +64,12 @@ def test_fmripreps_files_and_its_freesurfer_atlas_are_found(tmp_path):
     touch(tmp_path, *(f"sub-1/ses-a/anat/sub-1_ses-a_hemi-{side}_{kind}.surf.gii" for side in "LR" for kind in kinds))
     touch(tmp_path, "sourcedata/freesurfer/sub-1/label/rh.aparc.annot", "sub-2/anat/sub-2_T1w_pial.L.surf.gii")
     for folder in ("sub-1", "sub-1/ses-a", "sub-1/ses-a/anat"):
-        right = find_hemispheres(tmp_path / folder)["rh"]
+        right = find_hemispheres(tmp_path / folder)["right"]
         assert [path.name for path in right.surfaces.values()] == [
             f"sub-1_ses-a_hemi-R_{k}.surf.gii" for k in ("white", "pial")
         ]
         assert (list(right.annots), "R_space-fsaverage" in right.registered.name) == (["aparc"], True)
-    assert list(find_hemispheres(tmp_path / "sub-2")) == ["lh"]
+    assert list(find_hemispheres(tmp_path / "sub-2")) == ["left"]
     touch(tmp_path, "sub-1/ses-b/anat/sub-1_ses-b_hemi-L_pial.surf.gii")
     with pytest.raises(InputError, match="one subject and session"):
         find_hemispheres(tmp_path / "sub-1")

@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from brainform import io, morph
+from brainform import InputError, io, morph
 from brainform.io.subjects.template import default_template
+from brainform.plotting.cortex import plot_cortex
 from brainform.plotting.outlines import outline
 from brainform.plotting.painting import ColourScale, Painting
+from brainform.plotting.surface_view import VIEWS, SurfaceView
 from cortex_folders import ATLAS
 from morph_shapes import cortex
 
@@ -100,3 +102,38 @@ def test_an_outline_follows_its_border():
     assert np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1).sum() == pytest.approx(
         2 * np.pi * np.sqrt(100**2 - 30**2), rel=0.03
     )
+
+
+def test_a_view_puts_each_pixel_where_its_extent_says():
+    ball = morph.icosphere(3)
+    view = SurfaceView.fitted(ball, VIEWS["left"], 60)
+    left, _, bottom, _ = view.camera.extent
+    rows, columns = np.divmod(view.covered, view.camera.width)
+    places = view.at_pixels(ball.vertices)
+    assert -places[:, 1] == pytest.approx(left + (columns + 0.5) * view.camera.pixel_mm, abs=1e-3)
+    assert places[:, 2] == pytest.approx(bottom + (rows + 0.5) * view.camera.pixel_mm, abs=1e-3)
+    assert (places[:, 0] < 0).all()  # the near side
+    picture = view.render(np.full(3, 0.5))
+    assert picture[view.camera.height // 2, view.camera.width // 2] == pytest.approx([128, 128, 128, 255], abs=2)
+    assert not picture[[0, -1], :, 3].any() and not picture[:, [0, -1], 3].any()
+
+
+@pytest.mark.parametrize(
+    ("given", "keywords", "words"),
+    [
+        (np.ones(162), {}, "fits both hemispheres"),
+        (np.ones(7), {}, "for 7 vertices"),
+        ({"top": np.ones(162)}, {}, "keys"),
+        ({"rh": np.ones(162)}, {"hemi": "left"}, "not drawn"),
+        ({"left": np.ones((162, 2))}, {}, "`volume`"),
+        (["lh.a", "rh.a"], {}, "a list cannot be drawn"),
+        (None, {}, "cannot be drawn"),
+        ({"left": np.ones(162)}, {"threshold": 3, "limit": 2}, "`limit`"),
+        ({"left": np.ones(162)}, {"colours": "plaid"}, "no colour map"),
+    ],
+)
+def test_a_map_that_cannot_be_placed_is_refused(tmp_path, given, keywords, words):
+    for prefix in ("lh", "rh"):
+        io.write_surface(tmp_path / f"{prefix}.inflated", morph.icosphere(2))
+    with pytest.raises(InputError, match=words):
+        plot_cortex(tmp_path, given, **keywords)

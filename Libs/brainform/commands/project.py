@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from brainform.commands.declaration import Command, Summary, input_path, kind_by_summary, output_file
-from brainform.commands.support.images import check_space
 from brainform.commands.support.options import SideOptions
 from brainform.cortex.volume_sampling import project_image
+from brainform.io.images.space import check_space
 from brainform.io.overlays.annot import ANNOT_FORMATS
 from brainform.io.overlays.overlay import OVERLAY_FORMATS
 from brainform.io.surfaces.frame import common_side, on_side

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from brainform import mesh
 from brainform.commands.declaration import Command, Summary, input_path, output_file
-from brainform.commands.support.segmentations import write_defects
 from brainform.io.surfaces.frame import side_of
 from brainform.io.surfaces.surface import NUMBERED_FORMATS, read_surface, write_surface
+from brainform.io.tables.defects import write_defects
 from brainform.provenance.outputs import Kind
 from brainform.utils.diagnostics import note, warn
 from brainform.utils.errors import error_context

@@ -176,12 +176,13 @@ def _paint(view: SurfaceView, layer: _Layer, side: str) -> tuple[Floats, Floats]
         labels = view.nearest(painting.values[side])
         return (painting.palettes or {})[side][labels], (labels >= 0).astype(np.float32)
     known = np.isfinite(painting.values[side])
-    values, opacity = view.at_pixels(np.where(known, painting.values[side], 0)), np.ones(count, np.float32)
+    values = view.at_pixels(np.where(known, painting.values[side], 0))
+    opacity: Array = np.ones(count, np.float32)
     if not known.all():
         weight = view.at_pixels(known)
         values, opacity = values / weight.clip(1e-6), view.share_above(weight, 0.5)
     if scale.threshold:
-        opacity = opacity * view.share_above(np.abs(values), scale.threshold)
+        opacity *= view.share_above(np.abs(values), scale.threshold)
     return scale.to_rgb(values), opacity
 
 

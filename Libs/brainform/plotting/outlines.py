@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from brainform.mesh.smoothing import smooth_polyline
 from brainform.mesh.surface import Surface, used_vertices
 from brainform.utils.arrays import Floats, Ints
 
@@ -30,12 +31,7 @@ class Outline:
         is_used[used_vertices(surface)] = True
         links = self.links[is_used[self.faces].all(axis=1)]
         points = np.einsum("pk,pki->pi", self.weights, surface.vertices[self.corners])
-        ends, others = links.ravel(), links[:, ::-1].ravel()
-        free = np.bincount(ends, minlength=len(points)) == 2
-        for _ in range(_SMOOTHING_PASSES):
-            sums = np.column_stack([np.bincount(ends, axis[others], len(points)) for axis in points.T])
-            points[free] = (2 * points[free] + sums[free]) / 4
-        return points[links]
+        return smooth_polyline(points, _SMOOTHING_PASSES, links)[links]
 
 
 def outline(faces: Ints, labels: Ints) -> Outline:

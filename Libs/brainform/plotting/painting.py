@@ -49,7 +49,9 @@ class ColourScale:
         if len(values) and values.min() > 0 and not (self.threshold or painting.limit):  # such as thickness
             step = 10.0 ** np.floor(np.log10(limit / 5))
             self.low = min(step * np.floor(np.percentile(values, 1) / step), limit - step)
-        self._extend = _EXTEND[(values < self.low - tolerance).any(), (values > self.high + tolerance).any()]
+        self._extend = _EXTEND[
+            bool(np.any(values < self.low - tolerance)), bool(np.any(values > self.high + tolerance))
+        ]
 
         self._steps = np.linspace(self.low, self.high, _STEPS)
         if self.threshold and not painting.colours:

@@ -21,20 +21,20 @@ _PAIRS = {".hdr": ".img", ".img": ".hdr", ".hdr.gz": ".img.gz", ".img.gz": ".hdr
 
 
 def companions(path: Path) -> list[Path]:
-    """Those that exist."""
+    """Return the files that are read with this one."""
     return list(filter(os.path.isfile, possible_companions(path)))
 
 
 def possible_companions(path: Path) -> list[Path]:
-    """Also the places where a reader looks in vain."""
+    """Return every place where a reader of this file looks, whether or not a file is there."""
     suffix = format_of(path)
-    found = sidecars(path) if suffix in (*IMAGE_SUFFIXES, ".gii") else []
+    places = sidecars(path) if suffix in (*IMAGE_SUFFIXES, ".gii") else []
     if suffix == ".tsv" and path.stem.endswith("events"):
-        found += sidecars(path, "events")
+        places += sidecars(path, "events")
     if suffix in _PAIRS:
         stem = path.name[: -len(suffix)]
-        found += [path.with_name(stem + case(_PAIRS[suffix])) for case in (str.lower, str.upper)]
-        found.append(path.with_name(f"{stem}.mat"))  # SPM's affine
+        places += [path.with_name(stem + case(_PAIRS[suffix])) for case in (str.lower, str.upper)]
+        places.append(path.with_name(f"{stem}.mat"))  # SPM's affine
     names = []
     with suppress(InputError, OSError):  # the reader will say what is wrong
         if suffix == ".xml":
@@ -44,8 +44,8 @@ def possible_companions(path: Path) -> list[Path]:
         elif suffix in _REFERENCES:
             with path.open("rb") as stream:
                 header = stream.read(_HEADER_BYTES).decode(errors="replace")
-            names = [each[each.lastindex or 0] for each in re.finditer(_REFERENCES[suffix], header)]
+            names = [match[match.lastindex or 0] for match in re.finditer(_REFERENCES[suffix], header)]
     names += [name.replace("&amp;", "&") for name in names]  # XML
     for name in map(PureWindowsPath, names):
-        found += [path.parent / name.as_posix(), path.parent / name.name]
-    return [place for place in dict.fromkeys(found) if "\0" not in str(place)]
+        places += [path.parent / name.as_posix(), path.parent / name.name]
+    return [place for place in dict.fromkeys(places) if "\0" not in str(place)]

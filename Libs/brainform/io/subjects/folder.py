@@ -7,48 +7,48 @@ from pathlib import Path
 from brainform.io.files import is_image
 from brainform.io.subjects import layouts
 from brainform.io.subjects.companions import companions
-from brainform.io.subjects.hemisphere_files import HEMISPHERES, HemisphereFiles
+from brainform.io.subjects.hemisphere_files import HemisphereFiles
 from brainform.utils.errors import InputError
+from brainform.utils.hemisphere import Hemisphere
 
-_LAYOUTS = (
-    layouts.freesurfer,
-    layouts.templateflow,
-    layouts.fmriprep,
-    layouts.hcp,
-    layouts.civet,
-    layouts.nilearn,
-)
+_LAYOUTS = (layouts.freesurfer, layouts.templateflow, layouts.fmriprep, layouts.hcp, layouts.civet, layouts.nilearn)
 _REMEDY = "Give one subject's folder: FreeSurfer's, with surf/lh.white, or fMRIPrep's, the HCP's or CIVET's"
 
 
-def find_any(folder: Path, remedy: str) -> dict[str, HemisphereFiles]:
-    """By lh and rh, where there is a surface or a map."""
+def find_any(folder: Path, remedy: str) -> dict[Hemisphere, HemisphereFiles]:
+    """Return the files of each hemisphere that has a surface or a map, by the first layout that fits."""
     if not folder.is_dir():
         raise InputError("this is not a folder", remedy, folder)
-    found = {hemi: next(filter(None, (layout(folder, hemi) for layout in _LAYOUTS)), None) for hemi in HEMISPHERES}
-    return {hemi: files for hemi, files in found.items() if files}
+    hemispheres = {}
+    for side in Hemisphere:
+        for layout in _LAYOUTS:
+            if files := layout(folder, side):
+                hemispheres[side] = files
+                break
+    return hemispheres
 
 
-def find_hemispheres(folder: Path) -> dict[str, HemisphereFiles]:
-    """Those of lh and rh that have a folded surface.
-
-    Raises:
-        InputError: there is none, or the folder holds several subjects or sessions.
-    """
-    found = {hemi: files for hemi, files in find_any(folder, _REMEDY).items() if files.surfaces}
-    if not found:
+def find_hemispheres(folder: Path) -> dict[Hemisphere, HemisphereFiles]:
+    """Return the files of each hemisphere that has a folded surface, and refuse a folder with none."""
+    hemispheres = {side: files for side, files in find_any(folder, _REMEDY).items() if files.surfaces}
+    if not hemispheres:
         raise InputError("there is no white or pial surface here", _REMEDY, folder)
-    return found
+    return hemispheres
 
 
-def subject_files(folder: Path) -> list[Path]:
-    """Of a subject's folder, or of the segmentation that stands for one."""
-    if is_image(folder) and not folder.is_dir():
-        return [folder, *companions(folder)]
-    return [path for files in find_hemispheres(folder).values() for path in files.all()]
+def is_segmentation(subject: Path) -> bool:
+    """Return whether a subject is given as an image, and not as a folder."""
+    return is_image(subject) and not subject.is_dir()
+
+
+def subject_files(subject: Path) -> list[Path]:
+    """Return the files that `cortex` reads of a subject's folder, or of the segmentation that stands for one."""
+    if is_segmentation(subject):
+        return [subject, *companions(subject)]
+    return [path for files in find_hemispheres(subject).values() for path in files.all()]
 
 
 def all_files(folder: Path) -> list[Path]:
-    """With the maps, which a template or a figure needs."""
-    found = find_any(folder, "Give the folder of a subject or a template").values()
-    return list(dict.fromkeys(path for files in found for path in (*files.all(), *files.maps.values())))
+    """Return a folder's surfaces and labels together with its maps, which a template or a figure needs."""
+    hemispheres = find_any(folder, "Give the folder of a subject or a template").values()
+    return list(dict.fromkeys(path for files in hemispheres for path in (*files.all(), *files.maps.values())))

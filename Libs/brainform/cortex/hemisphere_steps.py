@@ -1,0 +1,187 @@
+"""The steps of mapping one hemisphere. `map_cortex` schedules those of both over the cores."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brainform import morph
+from brainform.cortex.regions import region_rows
+from brainform.cortex.results import HemisphereMaps
+from brainform.depth.options import SulciOptions
+from brainform.depth.sulci import measure_sulci
+from brainform.io.overlays.annot import read_annot
+from brainform.io.overlays.regions import CALCARINE, Annot, named, on_surface
+from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS
+from brainform.io.subjects.subject import SubjectHemisphere, skip_if_unusable
+from brainform.io.subjects.template import find_template, read_template
+from brainform.mesh.measures import mean_curvature, thickness
+from brainform.mesh.surface import Surface, checked_cortex, face_areas, vertex_areas
+from brainform.morph.cutting.cuts import is_of_human_size
+from brainform.morph.cutting.template_cuts import cut_like
+from brainform.morph.folds import folded
+from brainform.morph.options import CutOptions
+from brainform.morph.registration.alignment import align
+from brainform.morph.registration.folding import Template, folding_of, template_folding
+from brainform.utils.arrays import Bools, Floats
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError, error_context
+from brainform.utils.hemisphere import Hemisphere
+
+_CURVATURE_PASSES = 2
+_NO_THICKNESS_MM = 0.05
+_SUMMARY_COLUMNS = (
+    "area_mm2",
+    "mean_depth_mm",
+    "max_depth_mm",
+    "sulcal_mean_depth_mm",
+    "sulcal_mean_width_mm",
+    "pits",
+    "mean_thickness_mm",
+)
+
+
+class HemisphereSteps:
+    """One hemisphere while it is mapped. The methods are in the order of their use, and each adds its results."""
+
+    def __init__(self, side: Hemisphere, subject: SubjectHemisphere, known_thickness: Floats | None) -> None:
+        self.side, self.subject, self.thickness = side, subject, known_thickness
+        self.annot, self.registered = subject.annot, subject.registered
+        self.template: Template | None = None
+        self.template_annot: Annot | None = None
+        kinds = list(subject.surfaces)
+        self.inner_path, self.outer_path = subject.paths.get(kinds[0]), subject.paths.get(kinds[-1])
+        # The smoothed white surface is the one to map, but stands for the white one only if there is no other.
+        self.surfaces = {"white" if kind == "smoothwm" else kind: mesh for kind, mesh in subject.surfaces.items()}
+
+    def read_template(self, folder: Path | None, atlas: str | None, *, is_default: bool) -> None:
+        """Read the template and its atlas. The default is fsaverage, in whose coordinates a subject's sphere lies."""
+        if not is_default:
+            self.registered = None
+        elif folder and not is_of_human_size(self.subject.inner):
+            advice = "give a `template` of their own kind"
+            warn("not-human-size", f"the surfaces are not of a human's size, so fsaverage was not used; {advice}")
+            folder = None
+        annots: dict[str, Path] = {}
+        if folder:
+            with skip_if_unusable("template", required=not is_default):
+                self.template, annots = read_template(folder, self.side), find_template(folder)[self.side].annots
+
+        name, atlases = atlas or DEFAULT_ATLAS, dict.fromkeys([*self.subject.atlases, *annots])
+        absence = f"there is no {self.side.prefix}.{name}.annot"
+        if atlas and atlas not in atlases:
+            remedy = f"Choose from {', '.join(atlases)}" if atlases else "Leave out `atlas`"
+            raise InputError(absence, remedy, self.inner_path.parent if self.inner_path else None)
+        if name not in atlases:
+            advice = "A `template` that has an atlas, such as FreeSurfer's fsaverage, gives regions"
+            message = f"{absence}, so the region table has that hemisphere only as a whole. {advice}"
+            warn("no-atlas", message, [self.side.prefix])
+        if self.template and name in annots:
+            with skip_if_unusable("regions", required=bool(atlas)):
+                self.template_annot = read_annot(annots[name], self.template.sphere)
+
+    def map_to_sphere(self) -> None:
+        """Make the spherical map."""
+        with error_context(self.inner_path):
+            self.sphere = morph.sphere(self.subject.inner)
+
+    def inflate(self) -> None:
+        """Make the inflated surface, and sulc."""
+        with error_context(self.inner_path):
+            self.inflated = morph.inflate(self.subject.inner)
+
+    def register_and_cut(self) -> None:
+        """Register the sphere, and take from the template the cuts and whatever labels the subject lacks."""
+        inner, template = self.subject.inner, self.template
+        self.origins: dict[str, Any] = {"registration": "the subject's own" if self.registered else "none"}
+        with error_context(self.inner_path):
+            if template and not self.registered:
+                folding = folding_of(self.sphere, inner, self.inflated.sulc)
+                registration = align(self.sphere, folding, template_folding(template))
+                self.registered = registration.sphere
+                self.origins = {"registration": "BrainForm's", "correlation": registration.correlation}
+            if template and self.registered:
+                self.cut = cut_like(inner, self.registered, template, _calcarine(self.template_annot), self.side)
+            else:
+                wall = None if self.subject.cortex is None else ~self.subject.cortex
+                self.cut = morph.cut(inner, CutOptions(hemi=self.side), wall=wall, calcarine=_calcarine(self.annot))
+        self.cortex = ~self.cut.wall if self.subject.cortex is None else self.subject.cortex
+        self.origins["atlas"] = "the subject's own" if self.annot else "none"
+        if not self.annot and self.template_annot and template and self.registered:
+            labels = morph.resample(self.template_annot.labels, template.sphere, self.registered, labels=True)
+            self.annot = replace(self.template_annot, labels=labels)
+            self.origins["atlas"] = "the template's"
+
+    def measure_sulci(self, options: SulciOptions) -> None:
+        """Measure depth and width, and find the basins and pits."""
+        outer = self.subject.outer
+        with error_context(self.outer_path):
+            self.sulci = measure_sulci(outer, options, checked_cortex(self.cortex, outer), with_fundi=False)
+
+    def flatten(self) -> None:
+        """Make the flat map."""
+        with error_context(self.inner_path):
+            self.flat = morph.flatten(self.subject.inner, self.cut.patch).surface
+
+    def finish(self) -> tuple[HemisphereMaps, list[dict[str, Any]]]:
+        """Measure curvature and thickness. Return the hemisphere's maps, and its rows of the region table."""
+        inner = self.subject.inner
+        curvature = mean_curvature(next(iter(self.surfaces.values())), _CURVATURE_PASSES)
+        if self.thickness is None and {"white", "pial"} <= self.surfaces.keys():
+            self.thickness = thickness(self.surfaces["white"], self.surfaces["pial"])
+        if self.thickness is not None and self.subject.cortex is None:
+            _check_wall(self.side, self.cortex, self.thickness)
+        rows = region_rows(self.sulci, self.annot, self.thickness, curvature, vertex_areas(inner))
+        summary = {
+            "vertices": len(inner.vertices),
+            "sphere": _map_quality(inner, self.sphere, "sphere"),
+            "flat": _map_quality(inner, self.flat, "flat"),
+            **self.origins,
+            **{column: rows[0][column] for column in _SUMMARY_COLUMNS},
+            "gyrification_index": self.sulci.gyrification_index,
+        }
+        maps = HemisphereMaps(
+            surfaces=self.surfaces,
+            inflated=self.inflated.surface,
+            sphere=self.sphere,
+            flat=self.flat,
+            registered=self.registered,
+            sulc=self.inflated.sulc,
+            thickness=self.thickness,
+            curvature=curvature,
+            sulci=self.sulci,
+            annot=on_surface(self.annot, inner) if self.annot else None,
+            summary=summary,
+            source=self.inner_path,
+        )
+        return maps, [{"hemi": self.side.prefix, **row} for row in rows]
+
+
+def _calcarine(annot: Annot | None) -> Bools | None:
+    if annot is None:
+        return None
+    calcarine = named(annot, CALCARINE)
+    return calcarine if calcarine.any() else None
+
+
+def _check_wall(side: Hemisphere, cortex: Bools, thickness_mm: Floats) -> None:
+    """Warn if the medial wall misses the vertices without thickness, by which many programs mark it."""
+    bare = thickness_mm < _NO_THICKNESS_MM
+    if 0.01 < bare.mean() < 0.25 and cortex[bare].mean() > 0.25:
+        warn(
+            "doubtful-medial-wall",
+            f"the {side} medial wall is doubtful: {cortex[bare].mean():.0%} of the vertices without thickness "
+            f"lie outside it. Look at cortex.png, or add label/{side.prefix}.cortex.label",
+            [side.prefix],
+        )
+
+
+def _map_quality(surface: Surface, mapped: Surface, kind: str) -> dict[str, Any]:
+    """Return the number of folded triangles, and the mean change in a triangle's share of the area."""
+    before = face_areas(Surface(surface.vertices, mapped.faces)).clip(1e-12)
+    after = face_areas(mapped).clip(1e-12)
+    change = np.abs(np.log2(after / before * before.sum() / after.sum()))
+    return {"folded_triangles": int(folded(mapped, kind).sum()), "area_log2": float(change.mean())}

@@ -1,0 +1,46 @@
+"""The options of reconstructing and of mapping a cortex."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+from brainform.depth.options import DepthOptions, SulciOptions
+from brainform.utils.options import Options, option
+
+
+@dataclass(frozen=True)
+class ReconstructOptions(Options):
+    """How to read a segmentation, whose usual schemes of labels are recognised without being named."""
+
+    white_matter: tuple[str, ...] = option((), "label values or segment names of white matter", kind=str)
+    grey_matter: tuple[str, ...] = option((), "label values or segment names of cortical grey matter", kind=str)
+    deep: tuple[str, ...] = option(
+        (), "label values or segment names of the ventricles and deep grey matter, which are filled in", kind=str
+    )
+    hemi: str = option("both", "the hemispheres to process", choices=("both", "left", "right"))
+
+
+def _as_for_sulci(name: str) -> Any:
+    """Declare an option as `SulciOptions` does."""
+    (declared,) = (field for field in dataclasses.fields(SulciOptions) if field.name == name)
+    return dataclasses.field(default=declared.default, metadata=declared.metadata)
+
+
+@dataclass(frozen=True)
+class CortexOptions(ReconstructOptions, DepthOptions):
+    """Which hemispheres and regions to map, how to measure their sulci, and how to read a segmentation."""
+
+    sulcal_mm: float | None = _as_for_sulci("sulcal_mm")
+    ridge_mm: float | None = _as_for_sulci("ridge_mm")
+    basin_mm2: float | None = _as_for_sulci("basin_mm2")
+    atlas: str | None = option(
+        None, "the atlas of regions, as in the subject's or the template's lh.NAME.annot; by default aparc", kind=str
+    )
+
+
+def sulci_options(options: CortexOptions) -> SulciOptions:
+    """Return the options that concern depth and sulci."""
+    names = {field.name for field in dataclasses.fields(SulciOptions)}
+    return SulciOptions(**{name: value for name, value in dataclasses.asdict(options).items() if name in names})

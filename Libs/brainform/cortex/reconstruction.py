@@ -1,0 +1,186 @@
+"""White and pial surfaces of both hemispheres, from a segmentation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brainform.cortex.options import ReconstructOptions
+from brainform.cortex.saving import RECONSTRUCTION_OUTPUTS, gifti_path, recorded_options
+from brainform.io.files import FileName
+from brainform.io.images.image import read_image
+from brainform.io.images.volume import Image
+from brainform.io.overlays.annot import write_annot
+from brainform.io.overlays.aparc import APARC_NAMES, aparc_at
+from brainform.io.overlays.cortex import cortex_annot
+from brainform.io.overlays.overlay import write_overlay
+from brainform.io.overlays.regions import Annot, on_surface
+from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS
+from brainform.io.subjects.segmentation import tissues_of
+from brainform.io.subjects.subject import ByHemisphere
+from brainform.io.surfaces.frame import described
+from brainform.io.surfaces.surface import write_surface
+from brainform.io.tables.defects import defect_table
+from brainform.io.tables.writer import write_rows
+from brainform.mesh.surface import vertex_areas
+from brainform.morph.reconstruction.hemispheres import reconstruct_sides
+from brainform.morph.reconstruction.surfaces import Reconstruction
+from brainform.plotting.colours import distinct_colours
+from brainform.provenance.saving import save_results, sources_of
+from brainform.provenance.sources import Source
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, summarise_diagnostics
+from brainform.utils.errors import error_context
+from brainform.utils.hemisphere import Hemisphere
+
+
+@dataclass(frozen=True, eq=False)
+class CortexSurfaces(ByHemisphere[Reconstruction], HasDiagnostics):
+    """The result of `reconstruct_surfaces`.
+
+    Attributes
+    ----------
+    hemispheres : dict of Hemisphere to brainform.morph.Reconstruction
+        Each hemisphere's white and pial surfaces, thickness, cortex mask and defects. They are also `lh` and `rh`.
+    annots : dict of Hemisphere to Annot
+        The regions of aparc on each hemisphere, if the segmentation is an aparc+aseg.
+    options : ReconstructOptions
+        The options that were used.
+    path : Path or None
+        The segmentation's file.
+    """
+
+    hemispheres: Mapping[Hemisphere, Reconstruction] = field(repr=False)
+    annots: Mapping[Hemisphere, Annot] = field(repr=False)
+    options: ReconstructOptions
+    path: Path | None
+    _sources: dict[str, list[Source]] = field(repr=False)
+
+    @cached_property
+    def defects(self) -> Any:
+        """A DataFrame of the topological defects that were corrected, with their places and volumes."""
+        import pandas as pd
+
+        header, rows = _defect_table(self)
+        return pd.DataFrame(rows, columns=header)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The main figures of each hemisphere, under "lh" and "rh"."""
+        summary = {}
+        for side, surfaces in self.hemispheres.items():
+            areas = vertex_areas(surfaces.white) * surfaces.cortex
+            summary[side.prefix] = {
+                "vertices": len(areas),
+                "white_area_mm2": float(areas.sum()),
+                "mean_thickness_mm": float(np.average(surfaces.thickness_mm, weights=areas)),
+                "defects": len(surfaces.defects),
+            }
+        return summary
+
+    def save(self, folder: FileName) -> None:
+        """Write the files of ``brainform reconstruct``, whole or not at all.
+
+        Parameters
+        ----------
+        folder : path-like
+            The folder, which is made if need be. Another hemisphere's results in it stay, and files of your own that
+            are in the way move to ``kept-N``.
+        """
+        save_results(
+            folder,
+            self._write,
+            command="reconstruct",
+            outputs=RECONSTRUCTION_OUTPUTS,
+            options=recorded_options(self.options, self.hemispheres),
+            sources=self._sources,
+            summary=self.summary | summarise_diagnostics(self.diagnostics),
+            in_parts=True,
+        )
+
+    def _write(self, folder: Path) -> None:
+        for side, surfaces in self.hemispheres.items():
+            white = surfaces.white
+            write_surface(gifti_path(folder, side, "white.surf"), white)
+            write_surface(gifti_path(folder, side, "pial.surf"), surfaces.pial)
+            write_overlay(gifti_path(folder, side, "thickness.shape"), surfaces.thickness_mm, white, "thickness_mm")
+            write_annot(gifti_path(folder, side, "cortex.label"), cortex_annot(surfaces.cortex, white))
+        write_regions_and_defects(folder, self)
+
+
+@carries_diagnostics
+def reconstruct_surfaces(segmentation: FileName | Image, options: ReconstructOptions | None = None) -> CortexSurfaces:
+    """Make each hemisphere's white and pial surfaces, and its thickness, from a segmentation of the brain.
+
+    Parameters
+    ----------
+    segmentation : path-like or Image
+        A 3D label image with white matter and cortex. The names of a Slicer segmentation's segments are known only
+        if its path is given.
+    options : ReconstructOptions, optional
+        The hemispheres to make, and the labels of each tissue. By default every hemisphere that the image has is
+        made, and FreeSurfer's numbers, two or three tissue classes, and English segment names are recognised.
+
+    Returns
+    -------
+    CortexSurfaces
+        The surfaces are closed, of genus 0, and in the image's RAS millimetres.
+
+    Raises
+    ------
+    InputError
+        If the image is no segmentation, its tissues cannot be told apart, or it lacks the hemisphere.
+
+    Warns
+    -----
+    BrainFormWarning
+        If the voxels are coarse, the image cuts the brain off or seems mirrored, or a large defect was corrected.
+
+    Examples
+    --------
+    A ball of white matter within 3 mm of cortex, in FreeSurfer's numbers:
+
+    >>> import numpy as np
+    >>> from brainform import cortex, io
+    >>> radius = np.linalg.norm(np.indices((32, 32, 32)) - 15.5, axis=0)
+    >>> labels = io.Image(np.select([radius < 10, radius < 13], [2, 3]), np.eye(4))
+    >>> surfaces = cortex.reconstruct_surfaces(labels)
+    >>> round(float(surfaces.lh.thickness_mm.mean()))
+    3
+    >>> surfaces.save("surfaces")
+    """
+    options, sources = options or ReconstructOptions(), sources_of(segmentation=segmentation)
+    if isinstance(segmentation, Image):
+        image, path = segmentation, None
+    else:
+        image, path = read_image(segmentation), Path(segmentation)
+    tissues = tissues_of(image, path, options.white_matter, options.grey_matter, options.deep)
+    with error_context(path):
+        sides = reconstruct_sides(tissues, options.hemi)
+    hemispheres, annots = {}, {}
+    for side in (side for side in Hemisphere if side in sides):
+        white = described(sides[side].white, structure=side.structure, layer="GrayWhite")
+        pial = described(sides[side].pial, structure=side.structure, layer="Pial")
+        hemispheres[side] = replace(sides[side], white=white, pial=pial)
+        labels = aparc_at(image, side.prefix, (white.vertices + pial.vertices) / 2)
+        if labels is not None:
+            annot = Annot(labels * sides[side].cortex, APARC_NAMES, distinct_colours(len(APARC_NAMES)))
+            annots[side] = on_surface(annot, white)
+    return CortexSurfaces(hemispheres, annots, options=options, path=path, _sources=sources)
+
+
+def write_regions_and_defects(folder: Path, surfaces: CortexSurfaces, *, regions: bool = True) -> None:
+    """Write defects.csv and, unless they are written otherwise, the segmentation's own regions."""
+    write_rows(folder / "defects.csv", *_defect_table(surfaces))
+    if regions:
+        for side, annot in surfaces.annots.items():
+            write_annot(gifti_path(folder, side, f"{DEFAULT_ATLAS}.label"), annot)
+
+
+def _defect_table(surfaces: CortexSurfaces) -> tuple[list[str], list[tuple[object, ...]]]:
+    defects = [(side.prefix, defect) for side, part in surfaces.hemispheres.items() for defect in part.defects]
+    return defect_table(defects, "volume_mm3")
