@@ -19,8 +19,8 @@ from brainform.io.images.volume import Image
 from brainform.mesh.labels import bounding_box
 from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface
-from brainform.plotting.axes import VIEWS, shaded
 from brainform.plotting.figures import new_figure
+from brainform.plotting.surface_view import VIEWS, SurfaceView
 from brainform.utils.arrays import Array, Bools, Floats, Ints
 from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import Hemisphere
@@ -29,6 +29,7 @@ from brainform.utils.text import legible
 _SLICES, _COLUMNS = 12, 6
 _DPI = 100
 _WIDTH, _HEIGHT, _BAR_WIDTH = 1000, 480, 100  # pixels: the most that a picture takes, and the room on its right
+_TILE = 320  # pixels: the most that one slice takes
 
 
 def plot_slices(
@@ -182,8 +183,9 @@ class Canvas:
         figure, share = _figure(_WIDTH, 220 if count > 2 else 380)
         for k, ((mesh, rows), hemisphere) in enumerate(zip(self.meshes, Hemisphere)):
             for column, side in enumerate(("left", "right"), 2 * k):
+                view = SurfaceView.fitted(mesh, VIEWS[side], _WIDTH // count)
                 axes = figure.add_axes((share * (column + 0.015) / count, 0.01, share * 0.97 / count, 0.87))
-                axes.imshow(shaded(mesh, VIEWS[side], paint[rows], _WIDTH // count), origin="lower")
+                axes.imshow(view.render(view.at_pixels(paint[rows])), origin="lower")
                 axes.set_axis_off()
                 title = f"{hemisphere} hemisphere, from the {side}" if count > 2 else f"from the {side}"
                 figure.text(share * (column + 0.5) / count, 0.94, title, ha="center", va="center", size=9)
@@ -208,11 +210,12 @@ class Canvas:
         mosaic = tiles.reshape(rows, columns, *tiles.shape[1:]).swapaxes(1, 2).reshape(rows * tiles.shape[1], -1)
 
         size_mm = np.delete(steps_mm, axis) * mosaic.shape[::-1]
-        width, height = size_mm * min((_WIDTH, _HEIGHT) / size_mm)
+        width, height = size_mm * min(np.minimum((_WIDTH, _HEIGHT), (_TILE * columns, _TILE * rows)) / size_mm)
         figure, share = _figure(width, max(height, 160))
         tall = height / max(height, 160)
         axes = figure.add_axes((0, (1 - tall) / 2, share, tall))
-        pixels = (255 * paint[mosaic] + 0.5).astype(np.uint8)
+        pixels = np.full((*mosaic.shape, 4), 255, np.uint8)
+        pixels[..., :3] = 255 * paint[mosaic] + 0.5
         axes.imshow(pixels, aspect="auto", interpolation="nearest", extent=(0, columns, rows, 0))
         axes.set_axis_off()
         centre = np.array([(part.start + part.stop - 1) / 2 for part in box])

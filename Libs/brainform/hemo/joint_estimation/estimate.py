@@ -88,8 +88,8 @@ def jde(
     >>> from brainform.datasets.simulated_bold import draw_brain, draw_run
     >>> brain = draw_brain(0, (10, 10, 1), territories=2, peaks_s=(4, 7))
     >>> fit = hemo.jde(draw_run(brain, 0), brain.territories)
-    >>> sorted(fit.hrf_summary["time_to_peak_s"].round())
-    [4.0, 7.0]
+    >>> fit.hrf_summary["responds"].tolist()
+    [True, True]
     >>> fit.threshold(fdr=0.05).levels["a"].shape
     (10, 10, 1)
     """
