@@ -10,7 +10,7 @@ import numpy as np
 
 from brainform.mesh.labels import bounding_box
 from brainform.mesh.surface import Surface
-from brainform.mesh.topology import components, grid_edges
+from brainform.mesh.topology import adjacency_matrix, components, grid_edges
 from brainform.mesh.topology import edges as mesh_edges
 from brainform.utils.arrays import Array, Bools, Floats, Ints
 
@@ -52,10 +52,7 @@ class Space:
 
     @cached_property
     def _adjacency(self) -> Any:
-        from scipy.sparse import csr_matrix
-
-        ends = np.vstack([self.edges, self.edges[:, ::-1]]).T
-        return csr_matrix((np.ones(ends.shape[1], np.float32), tuple(ends)), (self.count, self.count))
+        return adjacency_matrix(self.edges, self.count).astype(np.float32)
 
     @cached_property
     def degrees(self) -> Floats:
