@@ -16,8 +16,8 @@ from measuring import measure, run
 
 from brainform import io, morph, stats
 from brainform.mesh import Surface
+from brainform.mesh.smoothing import smooth
 from brainform.mesh.topology import averaging_matrix
-from brainform.stats.smoothing import smoothed
 
 
 def problem(subjects):
@@ -25,7 +25,7 @@ def problem(subjects):
     both = Surface(np.vstack([ball.vertices, ball.vertices + 300]), np.vstack([ball.faces, ball.faces + 10242]))
     values = np.empty((subjects, 20484))
     for part in np.array_split(np.arange(subjects), 10):
-        values[part] = smoothed(rng.normal(size=(20484, len(part))), both, 8).T
+        values[part] = smooth(rng.normal(size=(20484, len(part))), both, fwhm_mm=8).T
     return both, values, rng.random(subjects) < 0.4, rng.normal(size=(subjects, 2))
 
 

@@ -98,8 +98,10 @@ def test_a_template_may_have_another_grid(hippocampus, fitted):
 def test_the_other_side_is_noticed_and_can_be_mirrored(hippocampus, fitted):
     left = Surface(hippocampus.vertices * [-1, 1, 1], hippocampus.faces)
     with pytest.warns(BrainFormWarning, match="mirror"):
-        srep.fit(left, template=fitted.srep)
-    assert node_rms(srep.fit(left, srep.FitOptions(mirror=True), template=fitted.srep).srep, fitted.srep) < 0.01
+        assert srep.fit(left, template=fitted.srep).other_side is True
+    mirrored = srep.fit(left, srep.FitOptions(mirror=True), template=fitted.srep)
+    assert node_rms(mirrored.srep, fitted.srep) < 0.01
+    assert (mirrored.other_side, fitted.other_side) == (False, None)
 
 
 def test_a_template_settles_an_unclear_long_axis():

@@ -9,10 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.metrics import roc_auc_score, roc_curve
 
-from brainform import InputError, morph, stats
+from brainform import InputError, stats
 from brainform.stats import permutation
 from brainform.stats.model import design_for
-from brainform.stats.smoothing import smoothed
 from brainform.stats.statistic import Block
 
 FEW = stats.PermutationOptions(permutations=199)
@@ -150,13 +149,3 @@ def test_the_interval_covers_the_true_auc(auc):
 def test_groups_that_do_not_overlap_still_leave_doubt():
     few, many = (stats.roc(np.arange(2 * n), np.arange(2 * n) >= n).interval for n in (4, 40))
     assert 0.5 < few[0] < many[0] < few[1] == many[1] == 1
-
-
-@pytest.mark.parametrize("fwhm", [5, 20])
-def test_smoothing_has_the_width_asked_for_and_keeps_gaps(fwhm):
-    sphere = morph.icosphere(5)
-    values = np.column_stack([np.arange(10242) == 5000, np.where(sphere.vertices[:, 0] > 50, np.nan, 3)])
-    spot, level = smoothed(values, sphere, fwhm).T
-    variance = np.average(((sphere.vertices - sphere.vertices[5000]) ** 2).sum(axis=1), weights=spot) / 2
-    assert np.sqrt(8 * np.log(2) * variance) == pytest.approx(fwhm, rel=0.1)
-    assert np.allclose(level, values[:, 1], equal_nan=True)

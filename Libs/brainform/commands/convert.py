@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform.commands.declaration import Command, Summary, input_path, output_file
-from brainform.io.sreps.models import PARTS, write_part
+from brainform.io.sreps.models import PARTS, write_srep_model
 from brainform.io.sreps.srep import SREP_FORMATS, is_srep, read_any_srep, write_srep
 from brainform.io.surfaces.surface import SURFACE_FORMATS, read_surface, write_surface
 from brainform.provenance.outputs import Kind
@@ -24,32 +24,39 @@ def _kind(output: Path, summary: Summary) -> Kind:
 
 @dataclass(frozen=True)
 class Files:
+    """The files of convert."""
+
     input: Path = input_path("the file to convert", positional=True)
     output: Path = output_file("the converted file", (*SREP_FORMATS, *SURFACE_FORMATS), _kind, "converted.surf.gii")
 
 
 @dataclass(frozen=True)
 class ConvertOptions(Options):
-    part: str | None = option(None, "what a model of an s-rep shows; its spokes unless given", kind=str, choices=PARTS)
-    level: int = option(0, "how many times to halve an s-rep's cells by interpolation", low=0, high=5)
+    """The options of convert, which apply only to s-reps."""
+
+    part: str | None = option(
+        None, "the part of an s-rep to write as a model; by default its spokes", kind=str, choices=PARTS
+    )
+    level: int = option(0, "the interpolation level of an s-rep: how many times each cell is halved", low=0, high=5)
 
 
 def _convert_srep(files: Files, options: ConvertOptions) -> Summary:
     srep = read_any_srep(files.input)
     if options.level:
         if not isinstance(srep, SRep):
-            raise InputError("a 2D s-rep cannot be interpolated", "Fit it again with more --steps")
+            raise InputError("a 2D s-rep cannot be interpolated", "Fit it again with more steps")
         srep = interpolate(srep, options.level, across_crest=not is_srep(files.output))
     if not is_srep(files.output):
-        write_part(files.output, srep, options.part or "spokes")
+        write_srep_model(files.output, srep, options.part or "spokes")
     elif options.part:
-        raise InputError("an s-rep file holds every part", "Leave out --part, or write a model such as .vtk")
+        raise InputError("an s-rep file holds every part", "Leave out `part`, or write a model such as .vtk")
     else:
         write_srep(files.output, srep)
     return {"spokes": srep.spokes.size // 3, "steps": srep.steps}
 
 
 def convert(files: Files, options: ConvertOptions) -> Summary:
+    """Read a surface or an s-rep, and write it in the output's format."""
     with error_context(files.input):
         if is_srep(files.input):
             return _convert_srep(files, options)

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform.commands.declaration import Command, Summary, input_path, output_file
-from brainform.commands.srep_fit import summary_of
 from brainform.io.sreps.object import ObjectOptions, read_solid
 from brainform.io.sreps.srep import SREP_FORMATS, read_srep, write_srep
 from brainform.provenance.outputs import Kind
 from brainform.srep.fitting import refine
 from brainform.srep.options import RefineOptions
-from brainform.srep.quality import quality_of
 from brainform.utils.errors import error_context
 
 
 @dataclass(frozen=True)
 class Files:
+    """The files of srep-refine."""
+
     srep: Path = input_path("the s-rep (.srep.json, legacy .xml or .m3d)", positional=True)
     object: Path = input_path("its object: a closed surface or a label image", positional=True)
     output: Path = output_file("the refined s-rep", SREP_FORMATS, Kind.SREP, "refined.srep.json")
@@ -25,16 +25,16 @@ class Files:
 
 @dataclass(frozen=True)
 class Options(RefineOptions, ObjectOptions):
-    pass
+    """The options of srep-refine."""
 
 
 def run(files: Files, options: Options) -> Summary:
-    start, solid = read_srep(files.srep), read_solid(files.object, options)
+    """Read the s-rep and its object, refine the s-rep, and write it."""
+    srep, solid = read_srep(files.srep), read_solid(files.object, options)
     with error_context(files.srep):
-        result = refine(start, solid, options)
+        result = refine(srep, solid, options)
     write_srep(files.output, result.srep)
-    before = quality_of(start, solid.surface)
-    return {**summary_of(result), "dice_before": before.dice, "tip_distance_before_mm": before.tip_distance_mm}
+    return result.summary
 
 
 COMMAND = Command("srep-refine", Files, Options, run)

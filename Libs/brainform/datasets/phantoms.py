@@ -9,7 +9,18 @@ from brainform.mesh.surface import Surface
 
 
 def synthetic_hippocampus(seed: int = 0) -> Surface:
-    """A bent and twisted slab about 40 mm long, with a broad, bumpy head in front and a tail that curls up."""
+    """Generate a hippocampus-like object: a bent and twisted slab with a broad, bumpy head and a tail that curls up.
+
+    Parameters
+    ----------
+    seed : int, default=0
+        The seed of the bend, curl, twist, head size and length, which each vary by up to 15%.
+
+    Returns
+    -------
+    Surface
+        A closed surface about 40 mm long, where a right hippocampus lies in RAS.
+    """
     sphere = icosphere(4)
     bend, curl, twist, head, length = np.random.default_rng(seed).uniform(0.85, 1.15, 5)
     across, along, up = sphere.vertices.T

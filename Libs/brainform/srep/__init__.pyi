@@ -5,10 +5,14 @@ from .fitting import refine as refine
 from .flow import Flow as Flow
 from .measures import Comparison as Comparison
 from .measures import Measures as Measures
+from .measures import PlanarMeasures as PlanarMeasures
 from .measures import compare_with as compare_with
 from .measures import measure as measure
+from .objects import Fits as Fits
+from .objects import fit_each as fit_each
 from .options import FitOptions as FitOptions
 from .options import RefineOptions as RefineOptions
+from .planar import Outline as Outline
 from .planar import PlanarFit as PlanarFit
 from .planar import PlanarSRep as PlanarSRep
 from .planar import fit_outline as fit_outline

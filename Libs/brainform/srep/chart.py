@@ -25,12 +25,14 @@ _RIM, _FOLD = 0.85, 0.2
 
 @dataclass(frozen=True, eq=False)
 class Chart:
+    """An object's surface as a stack of cross-sections."""
+
     sections: Floats  # (sections, around, 3): closed curves at equal arc lengths, each starting on the crest
     branching: float  # the share of the area that lies on side branches, which no section passes through
 
 
 def slowest_modes(surface: Surface) -> tuple[Floats, float]:
-    """The first two non-constant Laplace-Beltrami eigenfunctions, and the ratio of their eigenvalues."""
+    """Return the first two non-constant Laplace-Beltrami eigenfunctions, and the ratio of their eigenvalues."""
     basis, laplacian = _kernels.srep.slow_modes((surface.vertices, surface.faces), runtime())
     values, vectors = np.linalg.eigh(laplacian)
     return (basis @ vectors[:, :2]).T, float(values[1] / values[0])
@@ -38,16 +40,18 @@ def slowest_modes(surface: Surface) -> tuple[Floats, float]:
 
 @lru_cache(maxsize=1)
 def _area_shares() -> Floats:
-    """The share of the ellipsoid's area that lies before each section."""
-    (a, b, c), edges = RADII, np.linspace(0, np.pi, 2 * _SECTIONS + 1)
-    t, turn = (edges[1:, None] + edges[:-1, None]) / 2, np.linspace(0, np.pi, 32, endpoint=False)
+    """Return the share of the ellipsoid's area that lies before each section."""
+    a, b, c = RADII
+    edges = np.linspace(0, np.pi, 2 * _SECTIONS + 1)
+    t = (edges[1:, None] + edges[:-1, None]) / 2
+    turn = np.linspace(0, np.pi, 32, endpoint=False)
     normal = np.hypot(b * c * np.cos(t), a * np.sin(t) * np.hypot(c * np.cos(turn), b * np.sin(turn)))
     area = np.cumsum((np.sin(t) * normal).sum(axis=1))
     return area[::2] / area[-1]
 
 
 def _slenderness(lines: int) -> float:
-    """Many lines are for long, bent objects. From 0 to 1, they share the area more evenly and the rim moves out."""
+    """Return how far a grid is meant for a long, bent object, from 0 at 24 lines to 1 at 64."""
     return float(np.interp(lines, (24, 64), (0, 1)))
 
 
@@ -75,7 +79,7 @@ def chart_along(surface: Surface, height: Floats, lines: int) -> Chart:
 
 
 def _sample(grid: Floats, rows: Floats, places: Floats) -> Floats:
-    """Bilinear samples of a stack of closed curves."""
+    """Sample a stack of closed curves bilinearly."""
     row, place = np.clip(rows.astype(int), 0, len(grid) - 2), np.floor(places).astype(int)
     down, along = (rows - row)[..., None], (places - place)[..., None]
     near, far = (
@@ -85,8 +89,9 @@ def _sample(grid: Floats, rows: Floats, places: Floats) -> Floats:
 
 
 def first_fit(chart: Chart, lines: int, steps: int) -> SRep:
-    """The ellipsoid's tips at their coordinates on the object, with each base midway between two of them."""
-    (_, b, c), turn = RADII, np.linspace(-np.pi, np.pi, 257)
+    """Put the ellipsoid's tips at their coordinates on the object, with each base midway between two of them."""
+    _, b, c = RADII
+    turn = np.linspace(-np.pi, np.pi, 257)
     x, y, z = np.moveaxis(ellipsoid_srep(RADII, lines, steps, rim=_RIM + 0.1 * _slenderness(lines)).tips / RADII, -1, 0)
     arc = np.r_[0, np.cumsum(np.hypot(b * np.diff(np.cos(turn)), c * np.diff(np.sin(turn))))]
     places = _AROUND * (np.interp(np.arctan2(z, y), turn, arc / arc[-1]) - 0.5)

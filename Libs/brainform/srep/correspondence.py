@@ -66,7 +66,7 @@ def likeliest(distances: Floats, turns_deg: Floats) -> int:
 
 
 def renumbered(srep: SRep, template: SRep) -> SRep:
-    """Number an s-rep like a template on the same grid: by shape, failing that by pose, and failing that as it is."""
+    """Renumber an s-rep like a template on the same grid: by shape, failing that by pose, or else not at all."""
     choices = relabellings(srep, is_right_handed(template))
     distances = np.array([shape_distance(choice.tips, template.tips) for choice in choices])
     distances[0] /= _OWN_RATIO

@@ -11,12 +11,36 @@ from brainform.utils.errors import InputError
 def ellipsoid_srep(
     radii: tuple[float, float, float], lines: int = 24, steps: int = 2, *, rim: float = 0.9, fold: float = 0.1
 ) -> SRep:
-    """The medial s-rep of the ellipsoid with these radii along x, y and z (section 3.2 of Liu et al., 2021).
+    """Make the medial s-rep of an ellipsoid at the origin, as in section 3.2 of Liu et al. (2021).
 
-    The sheet is the medial ellipse scaled by `rim`. Crest spokes start `fold` of the way from there to the crest.
+    Parameters
+    ----------
+    radii : tuple of 3 floats
+        The radii along x, y and z in mm, in decreasing order.
+    lines : int, default=24
+        The number of lines round the spine, which is even and at least 4.
+    steps : int, default=2
+        The number of steps from the spine to the rim.
+    rim : float, default=0.9
+        The size of the skeletal sheet, as a share of the medial ellipse.
+    fold : float, default=0.1
+        Where crest spokes start, as a share of the way from the rim to the crest.
 
-    Raises:
-        InputError: the radii do not decrease, a share is not between 0 and 1, or the grid is not allowed.
+    Returns
+    -------
+    SRep
+        An s-rep whose tips lie exactly on the ellipsoid.
+
+    Raises
+    ------
+    InputError
+        If the radii do not decrease, a share is not between 0 and 1, or the grid is not allowed.
+
+    Examples
+    --------
+    >>> from brainform import srep
+    >>> srep.ellipsoid_srep((20, 10, 5)).spokes.shape
+    (24, 7, 3)
     """
     a, b, c = radii
     if not (a > b > c > 0 and 0 < rim < 1 and 0 <= fold < 1):

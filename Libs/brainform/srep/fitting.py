@@ -1,9 +1,10 @@
-"""From an object to its s-rep."""
+"""Fitting an s-rep to a solid object, and refining one."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from brainform.mesh.pose import Pose, mirrored, principal_pose
 from brainform.mesh.solid import Solid, solid_from_surface
@@ -13,7 +14,7 @@ from brainform.srep.correspondence import numbered
 from brainform.srep.flow import Flow, flow_in_world
 from brainform.srep.options import FitOptions, RefineOptions, check_grid, chosen_stages, chosen_start
 from brainform.srep.placement import Placement, place, warped_template
-from brainform.srep.quality import Quality, against_given, flagged, quality_of
+from brainform.srep.quality import Quality, quality_of, warn_if_poor, with_given_dice
 from brainform.srep.refinement import refined
 from brainform.srep.representation import SRep, moved
 from brainform.srep.start import Start, start_for
@@ -28,17 +29,52 @@ _MOST_LOSS = 0.015  # of Dice, for the sake of correspondence
 
 @dataclass(frozen=True, eq=False)
 class Fit(HasDiagnostics):
-    """An s-rep, how well it fits, and the solid that it was fitted to, after any repair or mirroring."""
+    """An s-rep that was fitted to a solid object, and how well it fits.
+
+    Attributes
+    ----------
+    srep : SRep
+        The fitted s-rep, which `brainform.io.write_srep` saves.
+    quality : Quality
+        Its overlap with the object, its distances from it, and any faults.
+    solid : Solid
+        The object, after any repair or mirroring.
+    flow : Flow or None
+        The curvature flow, if the first fit came from one.
+    turn_deg : float or None
+        The angle between how the template lies and how the object does. None without a template.
+    other_side : bool or None
+        Whether the object's mirror image matches the template clearly better. None without a template.
+    initial_quality : Quality or None
+        From `refine`, the quality of the s-rep that it was given.
+    """
 
     srep: SRep
     quality: Quality
     solid: Solid
-    flow: Flow | None = None  # if the first fit came from one
-    turn_deg: float | None = None  # from how the template lies, if there was one
+    flow: Flow | None = None
+    turn_deg: float | None = None
+    other_side: bool | None = None
+    initial_quality: Quality | None = None
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The figures that ``brainform srep-fit`` or ``srep-refine`` prints, by name."""
+        summary = self.quality.summary
+        if self.turn_deg is not None:
+            summary["turn_deg"] = self.turn_deg
+        summary.update(lines=self.srep.lines, steps=self.srep.steps)
+        if self.flow:
+            summary["flow"] = "conformal" if self.flow.conformal else "plain"
+            summary["flow_steps"] = len(self.flow.frames) - 1
+        if self.initial_quality:
+            summary["dice_before"] = self.initial_quality.dice
+            summary["tip_distance_before_mm"] = self.initial_quality.tip_distance_mm
+        return summary
 
 
 def as_solid(target: Surface | Solid) -> Solid:
-    """Repaired if need be, with a note of what changed."""
+    """Return the object as a solid, repaired if need be, with a note of what changed."""
     solid = solid_from_surface(target.surface if isinstance(target, Solid) else target)
     if isinstance(target, Solid):
         solid = Solid(
@@ -50,17 +86,20 @@ def as_solid(target: Surface | Solid) -> Solid:
 
 
 def working_copy(solid: Solid) -> tuple[Surface, Pose]:
-    """In the principal pose, so that no result depends on the object's place or size, or on its file's order."""
+    """Return a simplified copy in the principal pose, so that place, size and vertex order change no result."""
     pose = principal_pose(solid.surface)
     return simplified(in_order(pose.local_surface(solid.surface)), _WORKING_VERTICES), pose
 
 
-def judged(quality: Quality, srep: SRep, solid: Solid, faults: Sequence[str] = ()) -> Quality:
-    return flagged(against_given(quality, srep, solid), [*solid.faults, *faults])
+def final_quality(quality: Quality, srep: SRep, solid: Solid, faults: Sequence[str] = ()) -> Quality:
+    """Add the overlap with the unrepaired object and the object's own faults, and warn if the fit is poor."""
+    return warn_if_poor(with_given_dice(quality, srep, solid), [*solid.faults, *faults])
 
 
 @dataclass(frozen=True, eq=False)
 class _Trial:
+    """A fit on one grid. Its diagnostics are held back until it is chosen."""
+
     srep: SRep  # where the object lies
     quality: Quality
     start: Start
@@ -70,6 +109,8 @@ class _Trial:
 def _trial(
     solid: Solid, surface: Surface, pose: Pose, options: FitOptions, grid: tuple[int, int], placement: Placement | None
 ) -> _Trial:
+    """Fit on one grid. `surface` and `pose` are the solid's working copy."""
+
     def finished(local: SRep) -> _Trial:
         srep = moved(local, pose.to_world)
         return _Trial(srep, quality_of(srep, solid.surface), start, diagnostics)
@@ -77,9 +118,9 @@ def _trial(
     with collect_diagnostics() as diagnostics:
         start = start_for(surface, options, grid, placement.srep if placement else None)
     own = refined(start.srep, surface, options)
-    usual = chosen_start(options) == "sections" and chosen_stages(options) == ("least-squares",)
-    can_follow = usual and placement is not None and own.bases.shape == placement.srep.bases.shape
-    if options.follow and usual and not can_follow:
+    default_method = chosen_start(options) == "sections" and chosen_stages(options) == ("least-squares",)
+    can_follow = default_method and placement is not None and own.bases.shape == placement.srep.bases.shape
+    if options.follow and default_method and not can_follow:
         diagnostics.append(
             Diagnostic("template-not-followed", "warning", "there is no template on this grid to follow")
         )
@@ -87,57 +128,92 @@ def _trial(
     if placement is None or not can_follow or (placement.elongated and not options.follow):
         return finished(own)
     guide = warped_template(placement, numbered(lambda *_: own, *grid, placement.closest))
-    near = refined(guide, surface, options, firm=options.follow)
-    free, led = finished(own), finished(numbered(lambda *_: near, *grid, placement.srep))
-    if led.quality.dice >= free.quality.dice - _MOST_LOSS and len(led.quality.faults) <= len(free.quality.faults):
-        return led
+    from_template = refined(guide, surface, options, firm=options.follow)
+    free = finished(own)
+    guided = finished(numbered(lambda *_: from_template, *grid, placement.srep))
+    overlaps_enough = guided.quality.dice >= free.quality.dice - _MOST_LOSS
+    if overlaps_enough and len(guided.quality.faults) <= len(free.quality.faults):
+        return guided
     message = "the object is too unlike the template to follow it, so its spokes may correspond less well"
     diagnostics.append(Diagnostic("template-not-followed", "warning", message))
     return free
 
 
 def _grids(options: FitOptions, template: SRep | None) -> list[tuple[int, int]]:
+    """Return the lines and steps of the grids to try, the coarsest first."""
     if not isinstance(options.lines, str):
         return [(options.lines, options.steps or 2)]
-    grids = [
-        (lines, options.steps or steps) for lines, steps in ([(template.lines, template.steps)] if template else _GRIDS)
-    ]
+    candidates = [(template.lines, template.steps)] if template else _GRIDS
+    grids = [(lines, options.steps or steps) for lines, steps in candidates]
     check_grid(*grids[-1])
     return grids
 
 
 @carries_diagnostics
 def fit(target: Surface | Solid, options: FitOptions | None = None, *, template: SRep | None = None) -> Fit:
-    """Fit an s-rep to a surface, or to a solid from `brainform.mesh.solid_from_labels`.
+    """Fit an s-rep to a solid object.
 
-    With a `template`, the s-rep of any similar object, the result has its head, tail, up and down and,
-    if `options.lines` is "auto", its grid.
+    Parameters
+    ----------
+    target : Surface or Solid
+        The object's boundary in RAS mm, or a solid from `brainform.mesh.solid_from_labels`. It is repaired if need be.
+    options : FitOptions, optional
+        The grid and the method.
+    template : SRep, optional
+        The s-rep of a similar object. The result takes its head, tail, up and down and, with ``lines="auto"``,
+        its grid.
 
-    Raises:
-        InputError: the surface is an open sheet or encloses no volume.
+    Returns
+    -------
+    Fit
+        The s-rep, its quality, and the solid that it was fitted to.
 
-    Warns:
-        BrainFormWarning: the object has no clear long axis, is from the template's other
-            side or may be turned; or the fit is poor.
+    Raises
+    ------
+    InputError
+        If the surface is an open sheet or encloses no volume.
+
+    Warns
+    -----
+    BrainFormWarning
+        If the fit is poor, or the object has no clear long axis, is from the template's other side or may be turned.
+
+    Examples
+    --------
+    >>> from brainform import mesh, morph, srep
+    >>> ball = morph.icosphere(3)
+    >>> result = srep.fit(mesh.Surface(ball.vertices * [0.2, 0.1, 0.05], ball.faces))
+    >>> result.srep.spokes.shape, result.quality.dice > 0.95
+    ((24, 7, 3), True)
     """
-    options, solid = options or FitOptions(), as_solid(target)
+    options = options or FitOptions()
+    solid = as_solid(target)
     if options.mirror:
         solid = replace(solid, surface=mirrored(solid.surface), given=solid.given and solid.given.mirrored())
     surface, pose = working_copy(solid)
-    placement, trials = place(template, surface, pose) if template else None, []
+    placement = place(template, surface, pose) if template else None
+    trials = []
     for grid in _grids(options, template):
-        trials.append(last := _trial(solid, surface, pose, options, grid, placement))
-        if last.quality.dice >= _ENOUGH_DICE and not last.quality.faults:
+        trial = _trial(solid, surface, pose, options, grid, placement)
+        trials.append(trial)
+        if trial.quality.dice >= _ENOUGH_DICE and not trial.quality.faults:
             break
-    sound = [each for each in trials if not each.quality.faults] or trials
-    best = next(x for x in sound if x.quality.dice >= max(each.quality.dice for each in sound) - _SAME_DICE)
+    candidates = [trial for trial in trials if not trial.quality.faults] or trials
+    best_dice = max(trial.quality.dice for trial in candidates)
+    best = next(trial for trial in candidates if trial.quality.dice >= best_dice - _SAME_DICE)
     emit(*best.diagnostics)
-    flow = flow_in_world(best.start.flow, pose) if best.start.flow else None
-    quality = judged(best.quality, best.srep, solid, best.start.faults)
-    return Fit(best.srep, quality, solid, flow, placement.turn_deg if placement else None)
+    return Fit(
+        srep=best.srep,
+        quality=final_quality(best.quality, best.srep, solid, best.start.faults),
+        solid=solid,
+        flow=flow_in_world(best.start.flow, pose) if best.start.flow else None,
+        turn_deg=placement.turn_deg if placement else None,
+        other_side=placement.other_side if placement else None,
+    )
 
 
 def overlapping_quality(srep: SRep, solid: Solid) -> Quality:
+    """Return the quality of an s-rep from elsewhere, after refusing one that does not lie on the object."""
     quality = quality_of(srep, solid.surface)
     if quality.dice < 0.1:
         remedy = "Check that they belong together, that neither is mirrored, and that LPS and RAS are not mixed up"
@@ -149,15 +225,42 @@ def overlapping_quality(srep: SRep, solid: Solid) -> Quality:
 def refine(srep: SRep, target: Surface | Solid, options: RefineOptions | None = None) -> Fit:
     """Improve the fit of an s-rep from any source, keeping its grid and its numbering.
 
-    Raises:
-        InputError: the s-rep is elsewhere than the object or has too fine a grid, or the surface is not a solid's.
+    Parameters
+    ----------
+    srep : SRep
+        The s-rep to start from.
+    target : Surface or Solid
+        Its object, in RAS mm.
+    options : RefineOptions, optional
+        The method.
 
-    Warns:
-        BrainFormWarning: the fit is still poor.
+    Returns
+    -------
+    Fit
+        The refined s-rep, with its quality before and after.
+
+    Raises
+    ------
+    InputError
+        If the s-rep does not lie on the object or has too fine a grid, or the surface encloses no solid.
+
+    Warns
+    -----
+    BrainFormWarning
+        If the fit is still poor.
+
+    Examples
+    --------
+    >>> from brainform import srep
+    >>> larger = srep.implied_boundary(srep.ellipsoid_srep((22, 11, 6), lines=48, steps=4))
+    >>> result = srep.refine(srep.ellipsoid_srep((20, 10, 5)), larger)
+    >>> result.initial_quality.dice < 0.85 < 0.95 < result.quality.dice
+    True
     """
     check_grid(srep.lines, srep.steps)
     solid = as_solid(target)
-    overlapping_quality(srep, solid)
+    initial_quality = overlapping_quality(srep, solid)
     surface, pose = working_copy(solid)
     srep = moved(refined(moved(srep, pose.to_local), surface, options or RefineOptions()), pose.to_world)
-    return Fit(srep, judged(quality_of(srep, solid.surface), srep, solid), solid)
+    quality = final_quality(quality_of(srep, solid.surface), srep, solid)
+    return Fit(srep, quality, solid, initial_quality=initial_quality)

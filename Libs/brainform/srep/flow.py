@@ -23,31 +23,50 @@ _VERTICES, _LANDMARKS = 1500, 200
 
 @dataclass(frozen=True, eq=False)
 class Flow:
-    """A surface's way to a near-ellipsoid, at constant volume, and the ellipsoid that fits the last frame."""
+    """A surface's mean-curvature flow towards an ellipsoid, at constant volume.
+
+    Attributes
+    ----------
+    frames : tuple of Surface
+        The surface at each step, starting with the object's.
+    residuals_mm : ndarray, shape (n_frames,)
+        Each frame's RMS distance from its own best-fitting ellipsoid.
+    conformal : bool
+        Whether the flow was conformalised.
+    centre : ndarray, shape (3,)
+        The centre of the ellipsoid that fits the last frame, in RAS mm.
+    axes : ndarray, shape (3, 3)
+        That ellipsoid's axes as rows, the longest first.
+    radii_mm : ndarray, shape (3,)
+        Its radii along those axes.
+    """
 
     frames: tuple[Surface, ...]
-    residuals_mm: Floats  # each frame's RMS distance from its own best-fitting ellipsoid
+    residuals_mm: Floats
     conformal: bool
     centre: Floats
-    axes: Floats  # rows
+    axes: Floats
     radii_mm: Floats
 
     @property
     def ellipsoid(self) -> Surface:
+        """The surface of the ellipsoid that fits the last frame."""
         sphere = icosphere(4)
         return Surface(sphere.vertices * self.radii_mm @ self.axes + self.centre, sphere.faces)
 
 
 def flow_to_ellipsoid(surface: Surface, options: FitOptions) -> Flow:
-    """For a surface in its principal pose."""
-    surface, flows = simplified(surface, _VERTICES), []
-    for conformal in (False, True) if options.flow == "auto" else (options.flow == "conformal",):
+    """Run the flow on a surface in its principal pose, trying the plain flow first unless one is chosen."""
+    surface = simplified(surface, _VERTICES)
+    variants = {"auto": (False, True), "plain": (False,), "conformal": (True,)}[options.flow]
+    flows = []
+    for conformal in variants:
         settings = conformal, options.flow_step, options.flow_steps, options.flow_tolerance
         frames, residuals, centre, axes, radii = _kernels.srep.curvature_flow(
             (surface.vertices, surface.faces), *settings, runtime()
         )
         surfaces = tuple(Surface(frame, surface.faces) for frame in frames)
-        flows.append(Flow(surfaces, np.array(residuals), conformal, centre, axes, radii))
+        flows.append(Flow(surfaces, np.array(residuals), conformal=conformal, centre=centre, axes=axes, radii_mm=radii))
         if residuals[-1] <= options.flow_tolerance:
             return flows[-1]
     best = min(flows, key=lambda flow: float(flow.residuals_mm[-1]))
@@ -59,6 +78,7 @@ def flow_to_ellipsoid(surface: Surface, options: FitOptions) -> Flow:
 
 
 def flow_in_world(flow: Flow, pose: Pose) -> Flow:
+    """Move a flow from the principal pose to where the object lies."""
     return replace(
         flow,
         frames=tuple(Surface(pose.to_world(frame.vertices), frame.faces) for frame in flow.frames),
@@ -70,6 +90,7 @@ def flow_in_world(flow: Flow, pose: Pose) -> Flow:
 
 
 def srep_at_the_end(flow: Flow, lines: int, steps: int) -> SRep:
+    """Return the s-rep of the ellipsoid at which the flow ends."""
     a, b, c = flow.radii_mm
     b = min(b, 0.97 * a)  # equal radii would leave the sheet no area, or the spine no length
     srep = ellipsoid_srep((a, b, min(c, 0.97 * b)), lines, steps)
@@ -77,7 +98,8 @@ def srep_at_the_end(flow: Flow, lines: int, steps: int) -> SRep:
 
 
 def carried_back(flow: Flow, lines: int, steps: int) -> SRep:
-    """The first spline takes the ellipsoid to the last frame, along rays from its centre."""
+    """Carry the ellipsoid's s-rep back through the frames to the object, by thin-plate splines."""
+    # The first spline takes the ellipsoid to the last frame, along rays from its centre.
     arms = flow.frames[-1].vertices - flow.centre
     on_ellipsoid = flow.centre + arms / np.linalg.norm(arms @ flow.axes.T / flow.radii_mm, axis=1, keepdims=True)
     frames = [on_ellipsoid, *(frame.vertices for frame in flow.frames[::-1])]

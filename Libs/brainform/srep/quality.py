@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -24,33 +25,64 @@ _MOST_GAP = 0.5  # of the radius of the ball with the object's volume
 
 @dataclass(frozen=True)
 class Quality:
-    """Measured on the stored spokes, with a boundary that is flat between their tips."""
+    """How well an s-rep fits, measured on the stored spokes with a boundary that is flat between their tips.
 
-    dice: float  # overlap of the object and the implied solid
-    tip_distance_mm: float  # mean, from the tips to the object's boundary
-    coverage_mm: float  # mean over the object's boundary, to the implied one
+    Attributes
+    ----------
+    dice : float
+        The overlap of the object and the implied solid, from 0 to 1.
+    tip_distance_mm : float
+        The mean distance from the tips to the object's boundary.
+    coverage_mm : float
+        The mean distance from the object's boundary to the implied one.
+    worst_coverage_mm : float
+        The greatest such distance.
+    normal_angle_deg : float
+        The mean angle between the spokes and the boundary's normals.
+    points_outside : int
+        The number of skeletal points outside the object.
+    crossed_cells : int
+        The number of cells whose spokes cross.
+    crossed_fine_cells : int
+        The same, after interpolating to four times the density.
+    faults : tuple of str
+        Why the fit is poor. It is empty for a good one.
+    given_dice : float or None
+        The overlap with the object as it was given, before any smoothing or repair. None for an outline.
+    """
+
+    dice: float
+    tip_distance_mm: float
+    coverage_mm: float
     worst_coverage_mm: float
-    normal_angle_deg: float  # mean, between spokes and the boundary's normals
-    points_outside: int  # skeletal points outside the object
-    crossed_cells: int  # cells whose spokes cross
-    crossed_fine_cells: int  # the same after interpolating to four times the density
-    faults: tuple[str, ...]  # why the fit is poor; empty for a good one
-    given_dice: float | None = None  # with the object as given, before any smoothing or repair
+    normal_angle_deg: float
+    points_outside: int
+    crossed_cells: int
+    crossed_fine_cells: int
+    faults: tuple[str, ...]
+    given_dice: float | None = None
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The figures by name, after ``quality``, which is "poor" if there are faults and otherwise "good"."""
+        figures = {name: value for name, value in asdict(self).items() if name != "faults" and value is not None}
+        return {"quality": "poor" if self.faults else "good", **figures}
 
 
 def signed_distances(surface: Surface, points: Floats) -> tuple[Floats, Floats]:
-    """For each point, its distance from the surface (negative inside) and the normal at its foot."""
+    """Return each point's distance from the surface, negative inside, and the normal at its nearest point."""
     return _kernels.srep.signed_distances((surface.vertices, surface.faces), points.reshape(-1, 3), runtime())
 
 
 def dice_overlap(first: Surface, second: Surface, shape: tuple[int, int, int] = (128, 96, 96)) -> float:
+    """Return the Dice coefficient of two closed surfaces, on a grid of this shape that spans both."""
     points = np.vstack([first.vertices, second.vertices])
     spacing = np.ptp(points, axis=0) / shape
     a, b = (voxelise(solid, points.min(axis=0) + spacing / 2, spacing, shape) for solid in (first, second))
     return float(2 * np.count_nonzero(a & b) / max(int(np.count_nonzero(a) + np.count_nonzero(b)), 1))
 
 
-def compare(
+def assess_fit(
     bases: Floats,
     spokes: Floats,
     surface: Surface,
@@ -60,7 +92,7 @@ def compare(
     crossed: Sequence[int],
     radius: float,
 ) -> Quality:
-    """`crossed` counts cells as stored and when interpolated; `radius` is the object's size."""
+    """Measure spokes against a surface and list the faults. `crossed` counts stored, then interpolated, cells."""
     bases, spokes = bases.reshape(-1, 3), spokes.reshape(-1, 3)
     skeleton = np.unique(bases, axis=0)
     distances, normals = signed_distances(surface, np.vstack([bases + spokes, skeleton]))
@@ -90,21 +122,24 @@ def compare(
 
 
 def quality_of(srep: SRep, surface: Surface) -> Quality:
-    """`surface` must be closed and wound outward."""
+    """Return the quality of an s-rep against a closed surface that is wound outward."""
     pose, implied = principal_pose(surface), implied_boundary(srep)
     dice = dice_overlap(pose.local_surface(surface), pose.local_surface(implied))
     crossed = [int(_kernels.srep.crossed_parts(pack(srep), level, runtime()).sum()) for level in (0, 2)]
-    return compare(srep.bases, srep.spokes, surface, implied, dice=dice, crossed=crossed, radius=pose.scale)
+    return assess_fit(srep.bases, srep.spokes, surface, implied, dice=dice, crossed=crossed, radius=pose.scale)
 
 
-def against_given(quality: Quality, srep: SRep, solid: Solid) -> Quality:
+def with_given_dice(quality: Quality, srep: SRep, solid: Solid) -> Quality:
+    """Add the overlap with the object as it was before repair, and a fault if only that overlap is low."""
     dice = solid.given.dice(implied_boundary(srep)) if solid.given else quality.dice
-    fault = f"Dice with the object as given is {dice:.3f}, under {_LEAST_DICE}"
-    return replace(quality, given_dice=dice, faults=quality.faults + (fault,) * (dice < _LEAST_DICE <= quality.dice))
+    faults = quality.faults
+    if dice < _LEAST_DICE <= quality.dice:
+        faults += (f"Dice with the object as given is {dice:.3f}, under {_LEAST_DICE}",)
+    return replace(quality, given_dice=dice, faults=faults)
 
 
-def flagged(quality: Quality, faults: Sequence[str] = ()) -> Quality:
-    """With these further faults, after a warning if it has any."""
+def warn_if_poor(quality: Quality, faults: Sequence[str] = ()) -> Quality:
+    """Add further faults to a quality, and warn if it then has any."""
     quality = replace(quality, faults=(*faults, *quality.faults))
     if quality.faults:
         warn("poor-fit", f"poor fit: {'; '.join(quality.faults)}", quality.faults)

@@ -1,4 +1,4 @@
-"""Older s-reps, whose nodes form rows and columns, on the grid of lines and steps."""
+"""Resampling older s-reps, whose nodes form rows and columns, on the grid of lines and steps."""
 
 from __future__ import annotations
 
@@ -11,13 +11,13 @@ from brainform.utils.errors import InputError
 
 
 def border_nodes(rows: int, columns: int) -> Ints:
-    """The (row, column) of each crest spoke: along the first row from (0, 0), and on round the border."""
+    """Return the (row, column) of each crest spoke: along the first row from (0, 0), and on round the border."""
     moves = np.repeat([[0, 1], [1, 0], [0, -1], [-1, 0]], [columns - 1, rows - 1] * 2, axis=0)
     return np.cumsum(moves, axis=0) - moves
 
 
 def _blend(corners: list[tuple[Floats, Floats]]) -> Floats:
-    """A weighted mean of (2, ..., 3) bases and spokes that does not shorten the spokes."""
+    """Return a weighted mean of (2, ..., 3) bases and spokes that does not shorten the spokes."""
     bases, spokes = np.sum([weight[..., None] * values for weight, values in corners], axis=0)
     length = np.sum([weight * np.linalg.norm(values[1], axis=-1) for weight, values in corners], axis=0)
     return np.array([bases, spokes * (length / np.linalg.norm(spokes, axis=-1).clip(1e-300))[..., None]])
@@ -33,9 +33,9 @@ def _sample(grid: Floats, places: Floats) -> Floats:
 
 
 def from_rectangular(up: Floats, down: Floats, crest: Floats) -> SRep:
-    """`up` and `down` are (2, rows, columns, 3) and `crest` is (2, border, 3): bases, then spokes.
+    """Resample a rectangular s-rep, with a line from the middle row (or the longer column) to each border node.
 
-    A line runs from the middle row (or column, if that is longer) to each node of the border.
+    `up` and `down` are (2, rows, columns, 3), and `crest` is (2, border, 3). Each holds the bases, then the spokes.
     """
     size = np.array(up.shape[1:3])
     if size.min() < 2:

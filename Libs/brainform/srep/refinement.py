@@ -15,7 +15,7 @@ _FIRM_ANCHOR = 10.0
 
 
 class Weights(NamedTuple):
-    """Of the terms in kernels/srep/fit_energy.h, in its order."""
+    """The weights of the terms in kernels/srep/fit_energy.h, in its order."""
 
     tips: float = 450.0
     between: float = 45.0
@@ -31,14 +31,16 @@ class Weights(NamedTuple):
 
 
 def _weights_for(lines: int, firm: bool) -> Weights:
-    """A finer grid can follow the boundary more closely."""
-    usual, pull = Weights(anchor=_FIRM_ANCHOR) if firm else Weights(), min(max(lines / 24, 1), 3)
-    return usual._replace(tips=pull * usual.tips, between=pull * usual.between, coverage=pull * usual.coverage)
+    """Return weights that pull a finer grid harder towards the boundary, since it can follow more closely."""
+    weights = Weights(anchor=_FIRM_ANCHOR) if firm else Weights()
+    pull = min(max(lines / 24, 1), 3)
+    return weights._replace(tips=pull * weights.tips, between=pull * weights.between, coverage=pull * weights.coverage)
 
 
 def refined(srep: SRep, surface: Surface, options: RefineOptions, *, firm: bool = False) -> SRep:
-    """With `firm`, the tips slide less from where they start."""
-    boundary, packed = ((surface.vertices, surface.faces), _NORMAL_BLUR), pack(joined_at_spine(srep))
+    """Run the chosen stages of refinement. With `firm`, the tips slide less from where they start."""
+    boundary = (surface.vertices, surface.faces), _NORMAL_BLUR
+    packed = pack(joined_at_spine(srep))
     for stage in chosen_stages(options):
         if stage == "least-squares":
             packed = _kernels.srep.refine(*boundary, packed, _weights_for(srep.lines, firm), runtime())

@@ -21,20 +21,29 @@ _MOST_SPOKES = 5_000_000
 
 @dataclass(frozen=True, eq=False)
 class SRep:
-    """Spokes from a skeletal sheet to an object's boundary, in RAS millimetres.
+    """A skeletal representation: spokes from a sheet through an object's middle to its boundary.
 
-    `bases` and `spokes` are (lines, 2 * steps + 3, 3); a spoke's tip is its base plus the spoke. Each line
-    runs from the spine to the rim on the up side, over the crest spoke, and back to the spine on the down side.
-    The lines go round the spine. Lines l and -l start at the same spine node.
+    Each line runs from the spine to the rim on the up side, over the crest spoke, and back to the spine on the down
+    side. The lines go round the spine, and lines l and -l start at the same node of it.
 
-    Raises:
-        InputError: a wrong shape, an odd number of lines, a value that is not finite or a spoke of no length.
+    Parameters
+    ----------
+    bases : ndarray, shape (lines, 2 * steps + 3, 3)
+        Where each spoke starts, in RAS mm.
+    spokes : ndarray, shape (lines, 2 * steps + 3, 3)
+        The vector from each base to its tip, in mm.
+
+    Raises
+    ------
+    InputError
+        If a shape is wrong, the number of lines is odd, a value is not finite, or a spoke has no length.
     """
 
     bases: Floats
     spokes: Floats
 
     def __post_init__(self) -> None:
+        """Check the arrays, and make them read-only."""
         freeze_spokes(self)
         shape = self.bases.shape
         if len(shape) != 3 or shape[1] < 5 or shape[1] % 2 == 0:
@@ -44,18 +53,27 @@ class SRep:
 
     @property
     def lines(self) -> int:
+        """The number of lines round the spine, which is also the number of crest spokes."""
         return len(self.bases)
 
     @property
     def steps(self) -> int:
+        """The number of steps from the spine to the rim."""
         return (self.bases.shape[1] - 3) // 2
 
     @property
     def tips(self) -> Floats:
+        """Where each spoke ends, in RAS mm, with the shape of `bases`."""
         return self.bases + self.spokes
 
     def mirrored(self) -> SRep:
-        """The reflection in the plane x = 0, with every spoke keeping its number."""
+        """Reflect the s-rep in the plane x = 0.
+
+        Returns
+        -------
+        SRep
+            The mirror image, in which every spoke keeps its number.
+        """
         return SRep(self.bases * MIRROR, self.spokes * MIRROR)
 
 
@@ -76,27 +94,29 @@ def freeze_spokes(model: object) -> None:
 
 
 def pack(srep: SRep) -> tuple[int, Floats, Floats]:
-    """The form that kernels take."""
+    """Return an s-rep in the form that the kernels take."""
     return srep.lines, srep.bases.reshape(-1, 3), srep.spokes.reshape(-1, 3)
 
 
 def unpack(packed: tuple[int, Floats, Floats]) -> SRep:
+    """Return the s-rep that a kernel gave."""
     lines, bases, spokes = packed
     return SRep(bases.reshape(lines, -1, 3), spokes.reshape(lines, -1, 3))
 
 
 def moved(srep: SRep, move: Callable[[Floats], Floats]) -> SRep:
+    """Return the s-rep whose bases and tips are mapped by `move`."""
     bases = move(srep.bases)
     return SRep(bases, move(srep.tips) - bases)
 
 
 def twin_lines(lines: int) -> Ints:
-    """For each line, the one that leaves the same spine node on the other side."""
+    """Return, for each line, the one that leaves the same node of the spine on the other side."""
     return -np.arange(lines) % lines
 
 
 def joined_at_spine(srep: SRep) -> SRep:
-    """With both copies of each spine spoke set to their mean."""
+    """Return the s-rep with both copies of each spine spoke set to their mean."""
     arrays = srep.bases.copy(), srep.spokes.copy()
     for array in arrays:
         spine = array[:, [0, -1]]
@@ -105,16 +125,39 @@ def joined_at_spine(srep: SRep) -> SRep:
 
 
 def interpolate(srep: SRep, level: int, *, across_crest: bool = True) -> SRep:
-    """Halve every cell `level` times (0 to 5), as in section 4 of Liu et al. (2021).
+    """Make an s-rep denser by halving its cells, as in section 4 of Liu et al. (2021).
 
-    The result has `lines * 2**level` lines. Across the crest, the spokes between rim and fold count as further
-    steps, `(steps + 1) * 2**level - 1` in all; without them there are `steps * 2**level`, as in SlicerSALT.
+    Parameters
+    ----------
+    srep : SRep
+        The s-rep.
+    level : int
+        How many times each cell is halved, from 0 to 5.
+    across_crest : bool, default=True
+        Whether to keep the new spokes between the rim and the fold, as further steps.
 
-    Raises:
-        InputError: the level is out of range, or would make over five million spokes.
+    Returns
+    -------
+    SRep
+        It has ``lines * 2**level`` lines. With `across_crest` it has ``(steps + 1) * 2**level - 1`` steps, and
+        otherwise ``steps * 2**level``, as in SlicerSALT.
+
+    Raises
+    ------
+    InputError
+        If the level is out of range, or would make over five million spokes.
+
+    Examples
+    --------
+    >>> from brainform import srep
+    >>> dense = srep.interpolate(srep.ellipsoid_srep((20, 10, 5)), 2)
+    >>> dense.lines, dense.steps
+    (96, 11)
     """
     if level not in range(MAX_LEVEL + 1) or srep.bases[..., 0].size * 4**level > _MOST_SPOKES:
-        raise InputError(f"cannot interpolate this s-rep to level {level}", f"Give a lower one, from 0 to {MAX_LEVEL}")
+        raise InputError(
+            f"cannot interpolate this s-rep to level {level}", f"Give a lower `level`, from 0 to {MAX_LEVEL}"
+        )
     dense = unpack(_kernels.srep.interpolate(pack(srep), level, runtime()))
     if across_crest:
         return dense
@@ -124,20 +167,20 @@ def interpolate(srep: SRep, level: int, *, across_crest: bool = True) -> SRep:
 
 
 def quads(numbers: Ints) -> Ints:
-    """The cells of a (lines, columns) grid of point numbers whose lines wrap around."""
+    """Return the cells of a (lines, columns) grid of point numbers whose lines wrap around."""
     ahead = np.roll(numbers, -1, axis=0)
     return np.stack([numbers[:, :-1], ahead[:, :-1], ahead[:, 1:], numbers[:, 1:]], axis=-1).reshape(-1, 4)
 
 
 def point_numbers(points: Floats, seams: list[int]) -> Ints:
-    """For a (lines, columns, 3) grid, in which twin lines share their points in the columns `seams`."""
+    """Return the point numbers of a (lines, columns, 3) grid. Twin lines share those in the columns `seams`."""
     numbers = np.arange(points[..., 0].size).reshape(points.shape[:2])
     numbers[:, seams] = np.minimum(numbers, numbers[twin_lines(len(points))])[:, seams]
     return numbers
 
 
 def _tiled(points: Floats, seams: list[int]) -> Surface:
-    """Four triangles a cell, about its centre."""
+    """Triangulate a grid of points, with four triangles about the centre of each cell."""
     cells, flat = quads(point_numbers(points, seams)), points.reshape(-1, 3)
     centres = np.broadcast_to(len(flat) + np.arange(len(cells))[:, None], cells.shape)
     faces = np.stack([cells, np.roll(cells, -1, axis=1), centres], axis=-1).reshape(-1, 3)
@@ -145,23 +188,45 @@ def _tiled(points: Floats, seams: list[int]) -> Surface:
 
 
 def is_right_handed(srep: SRep) -> bool:
-    """Whether the lines go clockwise, seen from the up side."""
+    """Return whether the lines go clockwise, seen from the up side."""
     return signed_volume(_tiled(srep.tips, [0, -1])) > 0
 
 
 def implied_boundary(srep: SRep) -> Surface:
-    """The closed, outward-wound surface through the tips, flat between them. Interpolate first for a smooth one."""
+    """Make the surface through an s-rep's tips.
+
+    Parameters
+    ----------
+    srep : SRep
+        The s-rep. Call `interpolate` first for a smooth surface.
+
+    Returns
+    -------
+    Surface
+        A closed surface that is wound outward, and is flat between the tips.
+    """
     surface = _tiled(joined_at_spine(srep).tips, [0, -1])
     return surface if signed_volume(surface) > 0 else Surface(surface.vertices, surface.faces[:, ::-1])
 
 
 def skeletal_sheet(srep: SRep) -> Surface:
-    """The surface through the bases, from the spine to the fold."""
+    """Make the surface through an s-rep's bases.
+
+    Parameters
+    ----------
+    srep : SRep
+        The s-rep.
+
+    Returns
+    -------
+    Surface
+        An open surface from the spine to the fold, through the bases of the up and crest spokes.
+    """
     return _tiled(srep.bases[:, : srep.steps + 2], [0])
 
 
 def tip_surface(srep: SRep) -> Surface:
-    """Wound outward, with a vertex for each spoke. The spine's copies are in no face."""
+    """Return the outward-wound surface with a vertex for each spoke. The spine's copies are in no face."""
     # Three corners of a cell at the spine's ends lie in a line, so each quarter is split along its own diagonal.
     other = np.repeat(np.arange(srep.lines) * 4 // srep.lines % 2 == 1, 2 * srep.steps + 2)
     other ^= np.tile(np.arange(2 * srep.steps + 2) > srep.steps, srep.lines)

@@ -43,7 +43,7 @@ def test_the_json_is_what_slicersalt_asks_for(tmp_path):
 def test_a_ras_tag_is_obeyed(tmp_path):
     path = tmp_path / "a.srep.json"
     write_srep(path, EXACT)
-    path.write_text(path.read_text().replace("LPS", "RAS"), encoding="utf-16")
+    path.write_text(path.read_text().replace("LPS", "RAS"), encoding="utf-8-sig")
     np.testing.assert_allclose(read_srep(path).tips, EXACT.tips * [-1, -1, 1])
 
 

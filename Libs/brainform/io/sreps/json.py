@@ -33,7 +33,7 @@ def _read_vector(entry: dict[str, Any]) -> Floats:
 
 
 def _read_spokes(entries: list[dict[str, Any]]) -> Floats:
-    """(2, n, 3): the bases, and the spokes."""
+    """Return the bases and the spokes, as one array of shape (2, n, 3)."""
     return np.array([[_read_vector(entry[key]) for entry in entries] for key in ("SkeletalPoint", "Direction")])
 
 
@@ -73,17 +73,17 @@ def _planar_entry(srep: PlanarSRep) -> dict[str, Any]:
 
 
 def read_json(path: Path) -> SRep | PlanarSRep:
+    """Read the s-rep of a solid or of an outline from a .srep.json file."""
     document = json.loads(read_text(path))
     try:
-        return (
-            _read_planar(document["PlanarSRep"])
-            if "PlanarSRep" in document
-            else _read_solid(document["EllipticalSRep"])
-        )
+        if "PlanarSRep" in document:
+            return _read_planar(document["PlanarSRep"])
+        return _read_solid(document["EllipticalSRep"])
     except KeyError as error:
         raise InputError(f"this is not a whole s-rep: it lacks {error}", "Check that it is the right file") from error
 
 
 def write_json(path: Path, srep: SRep | PlanarSRep) -> None:
+    """Write an s-rep as a .srep.json file, in LPS."""
     document = _solid_entry(srep) if isinstance(srep, SRep) else _planar_entry(srep)
     path.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")

@@ -20,17 +20,19 @@ _PARTS = ("up", "down", "crest")
 
 
 def _locate(header: Path, stated: str) -> Path:
-    """A set that was moved keeps its old paths, so a file beside the header comes before one elsewhere."""
+    """Find a file that the header names. One beside the header comes first, since a moved set keeps its paths."""
     name = PureWindowsPath(stated)  # which splits at either slash
     places = [header.parent / name.name, header.parent / name.as_posix()]
-    for place in places if name.root else places[::-1]:
+    if not name.root:
+        places.reverse()
+    for place in places:
         if place.is_file():
             return place
     raise InputError(f"it names {stated}, which is missing", "Put that file beside the header")
 
 
 def _read_part(path: Path) -> Floats:
-    """(2, n, 3): the bases, and the spokes."""
+    """Return the bases and the spokes of one .vtp file, as one array of shape (2, n, 3)."""
     from vtkmodules.util.numpy_support import vtk_to_numpy
 
     with reading(path, "the spokes of an s-rep"):
@@ -51,12 +53,13 @@ def _entries(path: Path) -> dict[str, str]:
 
 
 def spoke_files(header: Path) -> list[str]:
-    """As the header names them."""
+    """Return the paths of the .vtp files, as the header states them."""
     with reading(header, "an s-rep"):
         return [name for tag, name in _entries(header).items() if tag.endswith("Spoke")]
 
 
 def read_legacy(path: Path) -> SRep:
+    """Read a header and its three .vtp files, in the radial or the rectangular ordering."""
     entries = _entries(path)
     if not all(map(entries.get, ("nRows", "nCols", *(f"{part}Spoke" for part in _PARTS)))):
         raise InputError("this XML file is not a whole s-rep header", "Check that it is the right file")
@@ -75,7 +78,7 @@ def read_legacy(path: Path) -> SRep:
 
 
 def write_legacy(path: Path, srep: SRep, folder: Path) -> None:
-    """The radial ordering. `folder` is where the files will be found: some readers need absolute paths."""
+    """Write in the radial ordering. `folder` is where the files will end up, since readers need absolute paths."""
     rows = 2 * srep.steps + 1
     columns = srep.lines // 2 + 2 - rows
     if columns < 2:
@@ -101,7 +104,8 @@ def write_legacy(path: Path, srep: SRep, folder: Path) -> None:
     for tag, value in entries.items():
         element = ElementTree.SubElement(root, tag)
         element.text = str(value)
-        for channel, share in {"red": "0", "green": "0.5", "blue": "0"}.items() if tag == "color" else ():
-            ElementTree.SubElement(element, channel).text = share
+        if tag == "color":
+            for channel, share in (("red", "0"), ("green", "0.5"), ("blue", "0")):
+                ElementTree.SubElement(element, channel).text = share
     ElementTree.indent(root)
     ElementTree.ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)

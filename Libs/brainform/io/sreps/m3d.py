@@ -39,6 +39,7 @@ def _spoke(primitive: dict[str, str], k: int) -> Floats:
 
 
 def read_m3d(path: Path) -> SRep:
+    """Read a model with one quad figure, and resample it on lines and steps."""
     try:
         model = _parse(read_text(path))["model"]
         if "figure[1]" in model:

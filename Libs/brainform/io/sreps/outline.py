@@ -16,16 +16,28 @@ _AXES = ("x", "y", "z")
 
 
 def is_outline(path: FileName) -> bool:
+    """Return whether a file's name is that of a table of points or of markups."""
     return format_of(path) in (".csv", ".tsv", ".txt") or str(path).lower().endswith(".mrk.json")
 
 
 def read_outline(path: FileName) -> Floats:
-    """Read (n, 3) points from a .mrk.json with one curve, or from a table with columns x, y and perhaps z.
+    """Read a closed curve from Slicer's markups or from a table of points.
 
-    A table is in LPS millimetres, like a model. It needs no header if it has only those columns.
+    Parameters
+    ----------
+    path : path-like
+        A .mrk.json with one curve, or a table with the columns x, y and perhaps z. A table is in LPS mm, like a
+        model, and needs no header if it has only those columns.
 
-    Raises:
-        InputError: the file is missing, damaged or not one curve.
+    Returns
+    -------
+    ndarray, shape (n, 3)
+        The points in RAS mm.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged or not one curve.
     """
     with reading(path, "an outline") as file:
         if format_of(file) == ".json":
@@ -38,6 +50,7 @@ def read_outline(path: FileName) -> Floats:
         table = parse_table(text, file, columns=_AXES) if bare else parse_table(text, file, _AXES)
         depth = table.numbers("z") if table.find("z") else np.zeros(len(table.rows))
         points = np.column_stack([table.numbers("x"), table.numbers("y"), depth])
-        for line in np.array(table.lines)[np.isnan(points).any(axis=1)][:1]:
-            raise InputError(f"line {line} lacks a coordinate", "Fill it in, or remove the line")
+        incomplete = np.flatnonzero(np.isnan(points).any(axis=1))
+        if len(incomplete):
+            raise InputError(f"line {table.lines[incomplete[0]]} lacks a coordinate", "Fill it in, or remove the line")
         return points * LPS_FLIP

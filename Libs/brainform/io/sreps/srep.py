@@ -1,4 +1,4 @@
-"""S-reps in any format."""
+"""Reading and writing s-reps in any format."""
 
 from __future__ import annotations
 
@@ -19,10 +19,12 @@ _READERS = {".json": read_json, ".xml": read_legacy, ".m3d": read_m3d}
 
 
 def is_srep(path: FileName) -> bool:
+    """Return whether a file's suffix is that of an s-rep."""
     return Path(path).suffix.lower() in _READERS
 
 
 def read_any_srep(path: FileName) -> SRep | PlanarSRep:
+    """Read the s-rep of a solid or of an outline."""
     with reading(path, "an s-rep") as file:
         if not is_srep(file):
             raise InputError("this is not an s-rep", "Give a .srep.json, a legacy header.xml or a .m3d file")
@@ -30,13 +32,27 @@ def read_any_srep(path: FileName) -> SRep | PlanarSRep:
 
 
 def read_srep(path: FileName) -> SRep:
-    """Read .srep.json, a legacy header.xml with its .vtp files, or .m3d.
+    """Read the s-rep of a solid.
 
-    Raises:
-        InputError: the file is missing, damaged or not an s-rep.
+    Parameters
+    ----------
+    path : path-like
+        A .srep.json, a legacy header.xml with its .vtp files, or a .m3d. A rectangular grid is resampled.
 
-    Warns:
-        BrainFormWarning: a rectangular grid was resampled, or the coordinates are those of a unit cube.
+    Returns
+    -------
+    SRep
+        The s-rep in RAS mm.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged or not the s-rep of a solid.
+
+    Warns
+    -----
+    BrainFormWarning
+        If the coordinates are those of a unit cube.
     """
     srep = read_any_srep(path)
     if not isinstance(srep, SRep):
@@ -45,10 +61,22 @@ def read_srep(path: FileName) -> SRep:
 
 
 def read_planar_srep(path: FileName) -> PlanarSRep:
-    """Read the .srep.json of an outline.
+    """Read the 2D s-rep of an outline.
 
-    Raises:
-        InputError: the file is missing, damaged or not a 2D s-rep.
+    Parameters
+    ----------
+    path : path-like
+        A .srep.json that BrainForm wrote.
+
+    Returns
+    -------
+    PlanarSRep
+        The s-rep in RAS mm.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged or not a 2D s-rep.
     """
     srep = read_any_srep(path)
     if not isinstance(srep, PlanarSRep):
@@ -57,12 +85,27 @@ def read_planar_srep(path: FileName) -> PlanarSRep:
 
 
 def write_srep(path: FileName, srep: SRep | PlanarSRep) -> None:
-    """Write .srep.json or, for NAME.xml, the legacy header with NAME.up.vtp, NAME.down.vtp and NAME.crest.vtp.
+    """Write an s-rep in one of SlicerSALT's formats.
 
-    The header names those by absolute path.
+    Parameters
+    ----------
+    path : path-like
+        NAME.srep.json, or NAME.xml for the legacy header. That names NAME.up.vtp, NAME.down.vtp and NAME.crest.vtp,
+        which are written beside it, by absolute path.
+    srep : SRep or PlanarSRep
+        The s-rep.
 
-    Raises:
-        InputError: the name has another suffix, or the legacy format cannot hold this grid.
+    Raises
+    ------
+    InputError
+        If the name has another suffix, or the legacy format cannot hold this grid.
+
+    Examples
+    --------
+    >>> from brainform import io, srep
+    >>> io.write_srep("ellipsoid.srep.json", srep.ellipsoid_srep((20, 10, 5)))
+    >>> io.read_srep("ellipsoid.srep.json").lines
+    24
     """
     suffix = output_format(path, SREP_FORMATS)
     with written_whole(path) as file:
@@ -75,5 +118,5 @@ def write_srep(path: FileName, srep: SRep | PlanarSRep) -> None:
 
 
 def sreps_in(folder: Path) -> dict[str, Path]:
-    """By their names, less the suffix."""
+    """Return the .srep.json files in a folder, by their names without the suffix."""
     return {path.name.removesuffix(SREP_SUFFIX): path for path in sorted(folder.glob(f"[!.]*{SREP_SUFFIX}"))}
