@@ -162,7 +162,7 @@ def reconstruct_surfaces(segmentation: FileName | Image, options: ReconstructOpt
     with error_context(path):
         sides = reconstruct_sides(tissues, options.hemi)
     hemispheres, annots = {}, {}
-    for side in (side for side in Hemisphere if side in sides):
+    for side in map(Hemisphere, sides):
         white = described(sides[side].white, structure=side.structure, layer="GrayWhite")
         pial = described(sides[side].pial, structure=side.structure, layer="Pial")
         hemispheres[side] = replace(sides[side], white=white, pial=pial)

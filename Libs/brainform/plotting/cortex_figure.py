@@ -58,7 +58,10 @@ def cortex_figure(sides: Mapping[Any, FigureSide], paintings: Sequence[Painting]
     """Return a figure that has, for each painting, lateral and medial views, the flat maps, and a colour bar."""
     width = round(_WIDTH_IN * dpi * (1 if len(sides) > 1 else 0.55))
     gap, head, foot = (round(share * _WIDTH_IN * dpi) for share in (_GAP, _HEAD, _FOOT))
-    layers = [_Layer(x, ColourScale(x) if x.values and not x.palettes else None) for x in paintings]
+    layers = []
+    for painting in paintings:
+        has_scale = painting.values and not painting.palettes
+        layers.append(_Layer(painting, ColourScale(painting) if has_scale else None))
     flats = {side: _upright(anatomy.flat, anatomy.inflated) for side, anatomy in sides.items() if anatomy.flat}
     inflated_mm = _pixel_mm(2 * [anatomy.inflated for anatomy in sides.values()], 1, width, gap)
     flat_mm = _pixel_mm(list(flats.values()), 0, width, gap)
