@@ -55,9 +55,3 @@ def draw_surface(
     axes.imshow(surface_view.render(paint, opacity=opacity), origin="lower", extent=surface_view.camera.extent)
     axes.set_axis_off()
     return scale
-
-
-def shaded(surface: Surface, view: Floats, colours: Floats, pixels: int) -> Floats:
-    """Return RGBA from 0 to 1, with the lowest row first, of a surface that has an RGB colour at each vertex."""
-    surface_view = SurfaceView.fitted(surface, view, pixels)
-    return surface_view.render(surface_view.at_pixels(colours)) / np.float32(255)
