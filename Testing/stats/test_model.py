@@ -118,7 +118,7 @@ def test_gaps_in_a_map_give_the_effects_of_those_who_have_values():
 @pytest.mark.parametrize(
     ("terms", "message"),
     [
-        ({"slope": AGE, "covariates": 2 * AGE + 1}, "covariates determine the number"),
+        ({"slope": AGE, "covariates": 2 * AGE + 1}, "covariates determine the tested variable"),
         ({"slope": np.full(36, 0.1)}, "do not differ"),
         ({"groups": THREE, "covariates": THREE == 1}, "covariates determine the groups"),
         ({"groups": THREE, "interaction": AGE * (THREE > 0)}, "determine the interaction"),

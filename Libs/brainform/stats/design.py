@@ -1,4 +1,4 @@
-"""A model's matrices for the subjects at hand, and the ways in which they may be rearranged."""
+"""A model's design matrices for the subjects at hand, and how their rows may be permuted."""
 
 from __future__ import annotations
 
@@ -12,19 +12,20 @@ LEAST_GROUP = 2
 
 
 def person_means(values: Array, persons: Ints) -> Floats:
-    """`persons` counts from 0, without gaps."""
+    """Return the mean of each person's rows. `persons` counts from 0, without gaps."""
     counts = np.bincount(persons)
     sums = np.add.reduceat(values[np.argsort(persons, kind="stable")], np.cumsum(counts) - counts, dtype=float)
     return (sums.T / counts).T
 
 
 def span(columns: Floats, tolerance: float = 1e-8) -> Floats:
-    """An orthonormal basis of columns whose lengths are about 1, or 0."""
+    """Return an orthonormal basis for columns whose lengths are about 1, or 0."""
     basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
     return basis[:, sizes > tolerance]
 
 
 def _reduced(values: Floats, persons: Ints | None, within: bool) -> Floats:
+    """Subtract each person's mean if `within`, and otherwise average each person's rows."""
     if persons is None:
         return values
     return values - person_means(values, persons)[persons] if within else person_means(values, persons)
@@ -32,48 +33,52 @@ def _reduced(values: Floats, persons: Ints | None, within: bool) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Its rows are the subjects or, where each person's visits are averaged, the people."""
+    """The matrices of a linear model. Its rows are the subjects or, where visits are averaged, the people."""
 
-    subjects: Ints
-    persons: Ints | None  # of the subjects, from 0
-    within: bool  # each person's mean is taken off
+    subjects: Ints  # those of the whole model that it covers
+    persons: Ints | None  # each subject's person, from 0
+    within: bool  # whether each person's mean is subtracted
     scheme: str  # shuffle, shuffle within or flip
     units: Ints  # for each row, its number in the whole model: its person's, or else its own
     columns: Floats  # (rows, k): what is tested
     nuisance: Floats  # (rows, q): orthonormal, with any constant first
-    spread: Ints  # rows of one number are taken to have one variance
+    spread: Ints  # each row's variance group
 
     @property
     def contrast(self) -> Floats:
-        """What the nuisance leaves of the tested columns."""
+        """The tested columns, with the nuisance regressed out."""
         return self.residuals(self.columns)
 
     @property
     def has_constant(self) -> bool:
+        """Whether the first nuisance column is an intercept."""
         return self.scheme == "shuffle"
 
     @property
-    def shares(self) -> Floats:
+    def row_dof(self) -> Floats:
         """Each row's degrees of freedom before the model is fitted."""
         if self.within and self.persons is not None:
             return 1 - 1 / np.bincount(self.persons)[self.persons]
         return np.ones(len(self.columns))
 
     @property
-    def freedom(self) -> int:
-        """Of the residuals."""
-        return round(self.shares.sum()) - self.nuisance.shape[1] - self.columns.shape[1]
+    def dof(self) -> int:
+        """The residual degrees of freedom."""
+        return round(self.row_dof.sum()) - self.nuisance.shape[1] - self.columns.shape[1]
 
     def reduced(self, values: Floats) -> Floats:
-        """From the values of its subjects to those of its rows."""
+        """Turn the values of the subjects into those of the rows."""
         return _reduced(values, self.persons, self.within)
 
     def residuals(self, values: Floats) -> Floats:
-        """Without the nuisance, but still with what is tested."""
+        """Regress the nuisance out of values, leaving the tested effect in them."""
         return values - np.tensordot(self.nuisance, np.tensordot(self.nuisance.T, values, 1), 1)
 
-    def arranged(self, matrix: Floats, keys: Floats) -> Floats:
-        """(shuffles, rows, columns), for keys from 0 to 1. Those that rise from a half change nothing."""
+    def permuted(self, matrix: Floats, keys: Floats) -> Floats:
+        """Permute or sign-flip a matrix by each row of random keys, giving (permutations, rows, columns).
+
+        Keys run from 0 to 1. Keys that start at a half and rise leave the matrix as it is.
+        """
         if self.scheme == "flip":
             return np.where(keys[:, self.units, None] < 0.5, -matrix, matrix)
         if self.scheme == "shuffle":
@@ -84,6 +89,7 @@ class Design:
 
 def design_of(
     subjects: Ints,
+    *,
     tested: Floats,
     covariates: Floats,
     groups: Ints | None,
@@ -91,27 +97,39 @@ def design_of(
     within: bool,
     scheme: str,
 ) -> Design | None:
-    """None where it cannot be tested."""
+    """Build the design for some subjects, or return None if the effect cannot be tested on them."""
     if len(subjects) < 2:
         return None
-    units, own = subjects, None
+    units, renumbered = subjects, None
     if persons is not None:
-        names, first, own = np.unique(persons, return_index=True, return_inverse=True)
-        units, groups = (persons, groups) if within else (names, None if groups is None else groups[first])
+        distinct, first_rows, renumbered = np.unique(persons, return_index=True, return_inverse=True)
+        units = persons if within else distinct
+        if groups is not None and not within:
+            groups = groups[first_rows]
+    count = len(units)
     varying = covariates[:, np.ptp(covariates, axis=0) > 0]
-    varying = _reduced((varying - varying.mean(axis=0)) / varying.std(axis=0), own, within)
-    columns, count = _reduced(tested, own, within), len(units)
+    varying = _reduced((varying - varying.mean(axis=0)) / varying.std(axis=0), renumbered, within)
     nuisance = span(varying - varying.mean(axis=0))
     if scheme == "shuffle":
         nuisance = np.column_stack([np.full(count, count**-0.5), nuisance])
-    spread = np.zeros(count, int)
     if groups is not None:
         sizes = np.bincount(groups)
         if len(sizes) < 2 or sizes.min() < LEAST_GROUP:
             return None
-        spread = spread if within else groups
-    design = Design(subjects, own, within, scheme, units, columns, nuisance, spread)
-    scale = np.linalg.norm(tested - tested.mean(axis=0) * (scheme == "shuffle" or within), axis=0)
-    if design.freedom < 1 or not (np.ptp(tested, axis=0).all() or scheme == "flip") or not scale.all():
+    design = Design(
+        subjects=subjects,
+        persons=renumbered,
+        within=within,
+        scheme=scheme,
+        units=units,
+        columns=_reduced(tested, renumbered, within),
+        nuisance=nuisance,
+        spread=np.zeros(count, int) if groups is None or within else groups,
+    )
+    centred = tested - tested.mean(axis=0) if scheme == "shuffle" or within else tested
+    scale = np.linalg.norm(centred, axis=0)
+    is_testable = scheme == "flip" or np.ptp(tested, axis=0).all()
+    if design.dof < 1 or not is_testable or not scale.all():
         return None
-    return design if span(design.contrast / scale, 1e-6).shape[1] == tested.shape[1] else None
+    rank = span(design.contrast / scale, 1e-6).shape[1]
+    return design if rank == tested.shape[1] else None

@@ -14,50 +14,98 @@ from brainform.utils.arrays import Array, Floats
 
 @dataclass(frozen=True, eq=False)
 class Difference(Significance):
-    """For each measure: the second group minus the first, at equal covariates."""
+    """The second group minus the first in each measure, at equal covariates.
 
-    difference: Floats  # in the measure's unit
-    cohens_d: Floats  # over the residuals' standard deviation
-    hedges_g: Floats  # the same, without its small-sample bias
+    Attributes
+    ----------
+    p, p_fwe : ndarray, shape (n_measures,)
+        Two-sided p-values, uncorrected and corrected for the family-wise error.
+    difference : ndarray, shape (n_measures,)
+        The difference, in the measure's unit.
+    cohens_d : ndarray, shape (n_measures,)
+        The difference over the residuals' standard deviation.
+    hedges_g : ndarray, shape (n_measures,)
+        The same, without its small-sample bias.
+    t : ndarray, shape (n_measures,)
+        The t statistic of ordinary least squares.
+    adjusted : ndarray, shape (n_subjects, n_measures)
+        The values, with the covariates' effects removed.
+    """
+
+    difference: Floats
+    cohens_d: Floats
+    hedges_g: Floats
     t: Floats
-    adjusted: Floats  # (subjects, measures): the values, with the covariates' effects taken out
+    adjusted: Floats
 
 
 def compare_groups(
     values: Array, groups: Array, covariates: Array | None = None, options: PermutationOptions | None = None
 ) -> Difference:
-    """Test `values`, (subjects,) or (subjects, measures), as one family. NaN leaves a subject out of a measure.
+    """Compare two groups in each of many measures. This is `permutation_test` for a model of two groups.
 
-    `groups` is true for the second group. `covariates` is (subjects, k), with categories as columns of 0 and 1.
+    Parameters
+    ----------
+    values : ndarray, shape (n_subjects,) or (n_subjects, n_measures)
+        The measures, which are corrected as one family. NaN leaves a subject out of a measure.
+    groups : ndarray of bool, shape (n_subjects,)
+        True for the second group.
+    covariates : ndarray, shape (n_subjects, k), optional
+        Variables to adjust for, with categories as columns of 0 and 1.
+    options : PermutationOptions, optional
+        The number of permutations, and their seed.
 
-    Raises:
-        InputError: the shapes disagree, a group has fewer than 2 subjects, or the covariates determine the groups.
+    Returns
+    -------
+    Difference
+        Each measure's difference, effect sizes and p-values.
+
+    Raises
+    ------
+    InputError
+        If the shapes disagree, a group has fewer than 2 subjects, or the covariates determine the groups.
+
+    Examples
+    --------
+    >>> from brainform import stats
+    >>> result = stats.compare_groups([1, 2, 3, 4, 6, 7, 8, 9], [0, 0, 0, 0, 1, 1, 1, 1])
+    >>> result.difference.round(1).tolist(), bool(result.p[0] < 0.05)
+    ([5.0], True)
     """
     values = as_rows(values)
     model = two_groups(groups, covariates, len(values))
     return as_difference(permutation_test(values, model, options), values, model)
 
 
-def cohens_d(found: Effects) -> Floats:
+def cohens_d(effects: Effects) -> Floats:
+    """Return each effect over its residuals' standard deviation, or NaN where it was not tested."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(np.isnan(found.p), np.nan, found.effect / found.noise)
+        return np.where(np.isnan(effects.p), np.nan, effects.effect / effects.noise)
 
 
-def unbiased(d: Floats, freedom: Floats) -> Floats:
-    """Hedges's g."""
+def unbiased(d: Floats, dof: Floats) -> Floats:
+    """Return Hedges's g, which is Cohen's d without its small-sample bias."""
     from scipy.special import gammaln
 
-    return d * np.exp(gammaln(freedom / 2) - gammaln(freedom / 2 - 0.5)) / np.sqrt(freedom / 2)
+    return d * np.exp(gammaln(dof / 2) - gammaln(dof / 2 - 0.5)) / np.sqrt(dof / 2)
 
 
-def as_difference(found: Effects, values: Floats, model: Model) -> Difference:
-    d = cohens_d(found)
-    t = np.where(np.isnan(d), np.nan, found.t)
-    return Difference(found.p, found.p_fwe, found.effect, d, unbiased(d, found.freedom), t, adjusted(values, model))
+def as_difference(effects: Effects, values: Floats, model: Model) -> Difference:
+    """Express the effects of a two-group model as a Difference."""
+    d = cohens_d(effects)
+    return Difference(
+        p=effects.p,
+        p_fwe=effects.p_fwe,
+        difference=effects.effect,
+        cohens_d=d,
+        hedges_g=unbiased(d, effects.freedom),
+        t=np.where(np.isnan(d), np.nan, effects.t),
+        adjusted=adjusted(values, model),
+    )
 
 
 def adjusted(values: Floats, model: Model) -> Floats:
-    """As if every subject had the mean covariates, and every person the same level. Visits are kept apart."""
+    """Return the values as if every subject had the mean covariates and, within people, each the same level."""
     result = np.full(values.shape, np.nan)
     for columns, design in Member(values[..., None], model).patterns():
         if design.persons is not None and not design.within:
@@ -68,6 +116,6 @@ def adjusted(values: Floats, model: Model) -> Floats:
             given = values[np.ix_(design.subjects, part)]
             rows = design.reduced(given)
             rest = rows - design.columns @ (unmix @ rows) if covariates.size else rows
-            level = given.mean(axis=0) * design.within
+            level = given.mean(axis=0) if design.within else 0.0
             result[np.ix_(design.subjects, part)] = rows - covariates @ (covariates.T @ rest) + level
     return result

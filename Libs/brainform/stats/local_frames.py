@@ -19,7 +19,7 @@ from brainform.utils.arrays import Floats
 
 
 def _frames(bases: Floats, tips: Floats) -> Floats:
-    """(subjects, lines, steps + 2, 3, 3), with the axes as rows. The fold has the frame of the rim."""
+    """Return each node's axes as rows, (subjects, lines, steps + 2, 3, 3). The fold has the frame of the rim."""
     lines, rim = bases.shape[1], bases.shape[2] // 2
     up = unit((tips - tips[:, :, ::-1])[:, :, :rim])
     along = np.gradient(np.concatenate([bases[:, :, :rim], tips[:, :, rim : rim + 1]], axis=2), axis=2)[:, :, :rim]
@@ -32,17 +32,21 @@ def _frames(bases: Floats, tips: Floats) -> Floats:
 
 
 def local_features(sreps: Sequence[SRep]) -> dict[str, Floats]:
-    """Each is (subjects, spokes, dimensions), with a node's features at its up spoke and NaN where there is none."""
-    bases, spokes = (np.array([getattr(each, name) for each in sreps]) for name in ("bases", "spokes"))
+    """Return each kind of feature by name, as (subjects, spokes, dimensions).
+
+    A node's features are at its up spoke, and a spoke without the feature has NaN.
+    """
+    bases = np.array([srep.bases for srep in sreps])
+    spokes = np.array([srep.spokes for srep in sreps])
     count, lines, width, _ = bases.shape
     line, column = np.indices((lines, width))
     step, middle = np.minimum(column, width - 1 - column), lines // 4
     frames = _frames(bases, bases + spokes)[:, line, step]
     parent = np.where(step > 0, line, line - np.sign(line - middle)), np.maximum(step - 1, 0)
-    links, before = bases - bases[:, parent[0], parent[1]], frames[:, parent[0], parent[1]]
+    links, parent_frames = bases - bases[:, parent[0], parent[1]], frames[:, parent[0], parent[1]]
     distinct = (step > 0) | (2 * line <= lines)
     linked = distinct & (column == step) & ((step > 0) | (line != middle))
-    turns = frames @ before.swapaxes(-1, -2)
+    turns = frames @ parent_frames.swapaxes(-1, -2)
     turns = turns @ best_rotation(turns.mean(axis=0)).swapaxes(-1, -2)  # from the mean turn, so small
     axes = (turns - turns.swapaxes(-1, -2))[..., [2, 0, 1], [1, 2, 0]]
 
@@ -54,7 +58,7 @@ def local_features(sreps: Sequence[SRep]) -> dict[str, Floats]:
         "spoke_length": (np.linalg.norm(spokes, axis=-1, keepdims=True), distinct),
         "spoke_direction": (directions(spokes, frames), distinct),
         "link_length": (np.linalg.norm(links, axis=-1, keepdims=True), linked),
-        "link_direction": (directions(links, before), linked),
+        "link_direction": (directions(links, parent_frames), linked),
         # Twice the vector part of a quaternion, with the offset that directions have.
         "frame_turn": (
             1 + axes / np.sqrt((1 + np.trace(turns, axis1=-2, axis2=-1)).clip(1e-6))[..., None],

@@ -18,7 +18,7 @@ _RING = 1.6  # a small sphere needs this many times the radius-to-spread ratio t
 
 @dataclass(frozen=True, eq=False)
 class NestedSpheres:
-    """Spheres of falling dimension, each the best fit to the points' feet on the last, down to a mean point."""
+    """Spheres of falling dimension, each the best fit to the points' projections on the last, down to a point."""
 
     scores: Floats  # (n, k) in radians: along the last circle, then off it, off the sphere that holds it, and so on
     radii: Floats  # (k - 1,): each subsphere's angle from its axis, the largest first; pi / 2 for a great one
@@ -28,34 +28,31 @@ class NestedSpheres:
 
     @property
     def mean(self) -> Floats:
+        """The unit vector whose scores are all zero."""
         return self.points(np.zeros(self.scores.shape[1]))
 
     def scores_of(self, points: Floats) -> Floats:
-        """Those of other unit vectors, (m, d), by their feet in the space that the fitted points span."""
+        """Return the scores of other unit vectors, (m, d), projected on to the span of the fitted points."""
         points, scale, scores = points @ self._basis.T, 1.0, []
         for axis, radius in zip(self._axes, self.radii):
-            points, off = _descended(points, axis, radius)
+            points, off = _project(points, axis, radius)
             scores.append(scale * off)
             scale *= math.sin(radius)
         scores.append(scale * _wrapped(np.arctan2(points[:, 1], points[:, 0]) - self._mean_angle))
         return np.column_stack(scores[::-1])
 
     def points(self, scores: Array) -> Floats:
-        """The unit vectors that have these scores, (k,) or (m, k)."""
+        """Return the unit vectors that have these scores, (k,) or (m, k)."""
         angles = np.asarray(scores, float) / np.cumprod(np.r_[1, np.sin(self.radii)])[::-1]
         points = np.stack([f(angles[..., 0] + self._mean_angle) for f in (np.cos, np.sin)], axis=-1)
         for k, (axis, radius) in enumerate(zip(self._axes[::-1], self.radii[::-1]), 1):
             polar = radius + angles[..., k, None]
-            points = _swapped(np.concatenate([np.sin(polar) * points, np.cos(polar)], axis=-1), axis)
+            points = _householder(np.concatenate([np.sin(polar) * points, np.cos(polar)], axis=-1), axis)
         return points @ self._basis
 
 
 def nested_spheres(points: Array, *, small: bool = True) -> NestedSpheres:
-    """Fit to (n, d) directions. With `small`, a subsphere is a small one where the points clearly curve round it.
-
-    Raises:
-        InputError: there are fewer than 2 points or dimensions, or a point is zero or not finite.
-    """
+    """Fit nested spheres to (n, d) directions. With `small`, one is a small sphere if the points clearly ring it."""
     points = np.asarray(points, float)
     if points.ndim != 2 or min(points.shape) < 2 or not np.isfinite(points).all() or not points.any(axis=1).all():
         raise InputError(
@@ -66,9 +63,12 @@ def nested_spheres(points: Array, *, small: bool = True) -> NestedSpheres:
     basis = basis[: max(int((sizes > 1e-10 * sizes[0]).sum()), 2)]
     points, scale = points @ basis.T, 1.0
     axes, radii, scores = [], [], []
-    while (size := points.shape[1]) > 2:
-        axis, radius = (np.eye(1, size, size - 1)[0], math.pi / 2) if size > _MOST_FITTED else _subsphere(points, small)
-        points, off = _descended(points, axis, radius)
+    for size in range(points.shape[1], 2, -1):
+        if size > _MOST_FITTED:
+            axis, radius = np.eye(1, size, size - 1)[0], math.pi / 2
+        else:
+            axis, radius = _subsphere(points, small)
+        points, off = _project(points, axis, radius)
         scores.append(scale * off)
         scale *= math.sin(radius)
         axes.append(axis)
@@ -79,15 +79,15 @@ def nested_spheres(points: Array, *, small: bool = True) -> NestedSpheres:
     return NestedSpheres(np.column_stack(scores[::-1]), np.array(radii), basis, tuple(axes), mean)
 
 
-def _descended(points: Floats, axis: Floats, radius: float) -> tuple[Floats, Floats]:
-    """The points' feet on the subsphere, in its own coordinates, and their angles from it."""
-    turned = _swapped(points, axis)
+def _project(points: Floats, axis: Floats, radius: float) -> tuple[Floats, Floats]:
+    """Return the points' projections on a subsphere, in its own coordinates, and their angles from it."""
+    turned = _householder(points, axis)
     across = np.linalg.norm(turned[:, :-1], axis=1)
     return turned[:, :-1] / np.maximum(across, 1e-300)[:, None], np.arctan2(across, turned[:, -1]) - radius
 
 
-def _swapped(points: Floats, axis: Floats) -> Floats:
-    """Reflected so that `axis` and the last coordinate's change places."""
+def _householder(points: Floats, axis: Floats) -> Floats:
+    """Reflect points so that `axis` and the last coordinate axis change places."""
     normal = axis - np.eye(1, len(axis), len(axis) - 1)[0]
     if normal @ normal < 1e-24:
         return points
@@ -95,11 +95,12 @@ def _swapped(points: Floats, axis: Floats) -> Floats:
 
 
 def _subsphere(points: Floats, small: bool) -> tuple[Floats, float]:
+    """Return the axis and the angular radius of the subsphere that fits best."""
     count, size = points.shape
-    great_axis, great = _fitted(points, np.linalg.eigh(points.T @ points)[1][:, 0], free_radius=False)
+    great_axis, great = _fit_axis(points, np.linalg.eigh(points.T @ points)[1][:, 0], free_radius=False)
     if not small or count < _LEAST_FOR_SMALL + size - 3:
         return great_axis, math.pi / 2
-    axis, angles = _fitted(points, np.linalg.eigh(np.cov(points.T))[1][:, 0], free_radius=True)
+    axis, angles = _fit_axis(points, np.linalg.eigh(np.cov(points.T))[1][:, 0], free_radius=True)
     if angles.mean() > math.pi / 2:
         axis, angles = -axis, math.pi - angles
     better = np.mean((great - math.pi / 2) ** 2) > angles.var() * math.exp(_CHI2_95 / (count - size))
@@ -108,8 +109,8 @@ def _subsphere(points: Floats, small: bool) -> tuple[Floats, float]:
     return (axis, float(angles.mean())) if better and ring else (great_axis, math.pi / 2)
 
 
-def _fitted(points: Floats, axis: Floats, *, free_radius: bool) -> tuple[Floats, Floats]:
-    """Gauss-Newton on the squared distances to the subsphere. Returns its axis, and the points' angles from that."""
+def _fit_axis(points: Floats, axis: Floats, *, free_radius: bool) -> tuple[Floats, Floats]:
+    """Minimise the squared distances to a subsphere by Gauss-Newton. Return its axis, and the angles from that."""
 
     def misfit(axis: Floats) -> tuple[Floats, Floats]:
         angles = np.arccos((points @ axis).clip(-1, 1))
@@ -135,7 +136,7 @@ def _wrapped(angles: Floats) -> Floats:
 
 
 def _circular_mean(angles: Floats) -> float:
-    """Frechet's: the plain mean after cutting the circle at whichever gap leaves the least variance."""
+    """Return the Frechet mean: the plain mean after cutting the circle where that leaves the least variance."""
     ordered, count = np.sort(angles), len(angles)
     means = ordered.mean() + 2 * math.pi * np.arange(count) / count
     gains = np.r_[0, np.cumsum(4 * math.pi * (ordered[:-1] + math.pi))] / count

@@ -26,22 +26,34 @@ _BATCH = 1 << 23  # numbers in memory at a time
 
 @dataclass(frozen=True)
 class PermutationOptions(Options):
-    """The same seed gives the same p-values."""
+    """The options of a permutation test."""
 
-    permutations: int = option(4999, "how many shuffles; the least p is 1 over one more", low=19, high=1_000_000)
-    seed: int = option(0, "of the shuffles", low=0)
+    permutations: int = option(
+        4999, "the number of permutations; the smallest possible p is 1 / (permutations + 1)", low=19, high=1_000_000
+    )
+    seed: int = option(0, "the seed of the permutations; the same seed gives the same p-values", low=0)
 
 
 @dataclass(frozen=True, eq=False)
 class Significance:
-    """Two-sided, for each feature. NaN where it does not vary, or too few subjects have it."""
+    """Two-sided p-values, which are NaN where a feature does not vary or too few subjects have it.
+
+    Attributes
+    ----------
+    p : ndarray, shape (n_features,)
+        The p-value, uncorrected.
+    p_fwe : ndarray, shape (n_features,)
+        The p-value corrected for the family-wise error.
+    """
 
     p: Floats
-    p_fwe: Floats  # corrected for the whole family
+    p_fwe: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Tested(Significance):
+    """All that permuting gives for each feature."""
+
     p_fdr: Floats  # Benjamini and Hochberg's, over the whole family
     p_tfce: Floats  # family-wise, after cluster enhancement; NaN without it
     statistic: Floats  # the t or F that was ranked
@@ -49,7 +61,7 @@ class Tested(Significance):
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    """One array of a family."""
+    """One array of features in a family that is corrected together."""
 
     values: Floats  # (subjects, features, dimensions)
     model: Model
@@ -57,7 +69,7 @@ class Member:
     gaps: bool = False  # a feature is tested on all subjects if half have it, with no residual for the rest
 
     def patterns(self) -> Iterator[tuple[Ints, Design]]:
-        """The features that the same subjects have, with those subjects' design."""
+        """Yield each set of features that the same subjects have, with the design for those subjects."""
         known: Bools = np.asarray(np.isfinite(self.values).all(axis=2))
         if self.gaps:
             known = np.broadcast_to(known.sum(axis=0) >= max(len(known) / 2, 3), known.shape)
@@ -66,71 +78,81 @@ class Member:
             sets.setdefault(packed.tobytes(), []).append(column)
         for columns in sets.values():
             design = design_for(self.model, known[:, columns[0]])
-            if design is not None and design.freedom >= self.values.shape[2]:
+            if design is not None and design.dof >= self.values.shape[2]:
                 yield np.array(columns), design
 
 
 def permute(family: Sequence[Member], options: PermutationOptions) -> tuple[list[Tested], float]:
-    """For each member; and p for any difference at all."""
-    made = [[Block(each.values, *pattern) for pattern in each.patterns()] for each in family]
-    blocks = [[block for block in own if len(block.columns)] for own in made]
-    results = [Tested(*np.full((5, each.values.shape[1]), np.nan)) for each in family]
-    if not any(blocks):
+    """Return each member's p-values, and the p-value of any effect at all in the family."""
+    family_blocks = [_varying_blocks(member) for member in family]
+    all_blocks = [block for blocks in family_blocks for block in blocks]
+    results = [Tested(*np.full((5, member.values.shape[1]), np.nan)) for member in family]
+    if not all_blocks:
         return results, np.nan
     count, subjects = options.permutations + 1, subject_count(family[0].model)
-    least, total, highest = np.outer([1.0, 0, 0], np.ones(count))
-    sizes = [block.size for own in blocks for block in own] + [4 * x.values.shape[1] for x in family if x.graph]
+    sizes = [block.size for block in all_blocks] + [4 * member.values.shape[1] for member in family if member.graph]
     step = max(_BATCH // max(subjects, *sizes), 8)
-    reached, lock = {id(block): np.zeros(len(block.columns), int) for own in blocks for block in own}, threading.Lock()
+    # The null distributions, with an entry for each permutation:
+    min_p, total_explained, max_tfce = np.ones(count), np.zeros(count), np.zeros(count)
+    exceedances = {block: np.zeros(len(block.columns), int) for block in all_blocks}
+    lock = threading.Lock()
 
-    def shuffle(start: int) -> None:
-        part, bits = slice(start, start + step), np.random.PCG64(options.seed).advance(start * subjects)
+    def run_batch(start: int) -> None:
+        batch = slice(start, start + step)
+        bits = np.random.PCG64(options.seed).advance(start * subjects)
         keys = np.random.Generator(bits).random((min(step, count - start), subjects))
-        for member, own, result in zip(family, blocks, results):
+        for member, blocks, result in zip(family, family_blocks, results):
             heights = np.zeros((len(keys), member.values.shape[1] if member.graph else 0))
-            for block in own:
-                found = block.statistics(keys)
-                for shuffled, given in zip(found, block.observed) if start == 0 else ():
-                    shuffled[0] = given[0]  # the subjects as they are count as one shuffle
-                as_high = np.count_nonzero(block.ranked(found) >= block.tied(block.ranked(block.observed)), axis=0)
+            for block in blocks:
+                statistics = block.statistics(keys)
+                if start == 0:  # the data as they are count as the first permutation
+                    for permuted, observed in zip(statistics, block.observed):
+                        permuted[0] = observed[0]
+                threshold = block.tie_threshold(block.ranked(block.observed))
+                as_high = np.count_nonzero(block.ranked(statistics) >= threshold, axis=0)
                 with lock:
-                    reached[id(block)] += as_high
-                least[part] = np.minimum(least[part], block.parametric_p(found.scores.max(axis=1)))
-                total[part] += block.explained(found.scores).sum(axis=1) / block.dimensions
+                    exceedances[block] += as_high
+                min_p[batch] = np.minimum(min_p[batch], block.parametric_p(statistics.scores.max(axis=1)))
+                total_explained[batch] += block.explained(statistics.scores).sum(axis=1) / block.dimensions
                 if member.graph:
-                    heights[:, block.columns] = block.heights(found)
+                    heights[:, block.columns] = block.heights(statistics)
             if member.graph:
                 enhanced = member.graph.enhanced(heights)
-                highest[part] = np.maximum(highest[part], enhanced.max(axis=1))
-                if start == 0:
+                max_tfce[batch] = np.maximum(max_tfce[batch], enhanced.max(axis=1))
+                if start == 0:  # these become p-values below
                     result.p_tfce[:] = enhanced[0]
 
-    parallel_map("Permuting", [partial(shuffle, start) for start in range(0, count, step)])
-    ordered, enhanced = np.sort(least), np.sort(highest)
-    for own, result in zip(blocks, results):
-        for block in own:
-            scores, signs, ratios = (each[0] for each in block.observed)
-            result.p[block.columns] = p = reached[id(block)] / count
-            extremes = ordered.searchsorted(block.parametric_p(block.tied(scores).clip(0)), "right")
+    parallel_map("Permuting", [partial(run_batch, start) for start in range(0, count, step)])
+    sorted_p, sorted_tfce = np.sort(min_p), np.sort(max_tfce)
+    for blocks, result in zip(family_blocks, results):
+        for block in blocks:
+            scores, signs, ratios = (values[0] for values in block.observed)
+            result.p[block.columns] = p = exceedances[block] / count
+            extremes = sorted_p.searchsorted(block.parametric_p(block.tie_threshold(scores).clip(0)), "right")
             result.p_fwe[block.columns] = np.maximum(extremes / count, p)
-            result.statistic[block.columns] = np.copysign(np.sqrt(ratios), signs) if block.degrees == 1 else ratios
+            result.statistic[block.columns] = np.copysign(np.sqrt(ratios), signs) if block.effect_dof == 1 else ratios
         result.p_tfce[np.isnan(result.p)] = np.nan
         known = np.isfinite(result.p_tfce)
-        result.p_tfce[known] = (count - enhanced.searchsorted(result.p_tfce[known] * (1 - 1e-6))) / count
-    adjusted = _false_discovery(np.concatenate([each.p for each in results]))
-    for result, own_part in zip(results, np.split(adjusted, np.cumsum([len(each.p) for each in results]))):
-        result.p_fdr[:] = own_part
-    return results, _combined(least, total)
+        result.p_tfce[known] = (count - sorted_tfce.searchsorted(result.p_tfce[known] * (1 - 1e-6))) / count
+    p_fdr = _benjamini_hochberg(np.concatenate([result.p for result in results]))
+    for result, part in zip(results, np.split(p_fdr, np.cumsum([len(result.p) for result in results]))):
+        result.p_fdr[:] = part
+    return results, _global_p(min_p, total_explained)
 
 
-def _false_discovery(p: Floats) -> Floats:
+def _varying_blocks(member: Member) -> list[Block]:
+    blocks = [Block(member.values, columns, design) for columns, design in member.patterns()]
+    return [block for block in blocks if len(block.columns)]
+
+
+def _benjamini_hochberg(p: Floats) -> Floats:
     order, adjusted = np.argsort(p)[: np.isfinite(p).sum()], np.full(len(p), np.nan)
     adjusted[order] = np.minimum.accumulate((p[order] * len(order) / np.arange(1, len(order) + 1))[::-1])[::-1]
     return adjusted
 
 
-def _combined(least: Floats, total: Floats) -> float:
-    """The least p finds a focal difference and the total a diffuse one. Their better rank is itself tested."""
-    ranks = [np.sort(x).searchsorted(x + 1e-7 * np.abs(x), "right") for x in (least, -total)]
+def _global_p(min_p: Floats, total_explained: Floats) -> float:
+    """Test the better of two ranks: of the smallest p, which finds a focal effect, and of the total, a diffuse one."""
+    ranks = [np.sort(x).searchsorted(x + 1e-7 * np.abs(x), "right") for x in (min_p, -total_explained)]
     better = np.minimum(*ranks)
     return float((better <= better[0]).mean())

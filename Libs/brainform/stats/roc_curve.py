@@ -17,59 +17,94 @@ _Z = 1.959963984540054  # for a 95% interval
 
 @dataclass(frozen=True, eq=False)
 class Roc:
-    """The receiver operating characteristic of taking high values for the second group."""
+    """The receiver operating characteristic (ROC) of taking high values for the second group.
 
-    false_positive_rate: Floats  # from 0 to 1, as the threshold falls
+    Attributes
+    ----------
+    false_positive_rate : ndarray, shape (n_thresholds + 1,)
+        The share of the first group above each threshold, from 0 to 1 as the threshold falls.
+    true_positive_rate : ndarray, shape (n_thresholds + 1,)
+        The same for the second group.
+    auc : float
+        The area under the curve: the chance that one of the second group is above one of the first. Ties count half.
+    interval : tuple of 2 floats
+        The 95% confidence interval of the AUC.
+    """
+
+    false_positive_rate: Floats
     true_positive_rate: Floats
-    auc: float  # the chance that one of the second group is above one of the first; ties count half
-    interval: tuple[float, float]  # 95%
+    auc: float
+    interval: tuple[float, float]
 
 
 def roc(values: Array, groups: Array, covariates: Array | None = None) -> Roc:
-    """`groups` is true for the second group. Subjects with NaN are left out.
+    """Compute the ROC curve of one measure, with a confidence interval for the area under it.
 
-    The interval is DeLong's, on the logit scale. Where that has no width, as when the groups do not overlap,
-    it is the score interval of Hanley and McNeil's variance. With `covariates`, the curve is of the adjusted values,
-    and the interval allows for the error in adjusting them.
+    The interval is DeLong's, on the logit scale. Where that has no width, as when the groups do not overlap, it is
+    the score interval of Hanley and McNeil's variance.
 
-    Raises:
-        InputError: the shapes disagree, or a group has fewer than 2 values.
+    Parameters
+    ----------
+    values : ndarray, shape (n_subjects,)
+        The measure. Subjects with NaN are left out.
+    groups : ndarray of bool, shape (n_subjects,)
+        True for the second group.
+    covariates : ndarray, shape (n_subjects, k), optional
+        Variables to adjust the values for. The interval allows for the error in adjusting them.
+
+    Returns
+    -------
+    Roc
+        The curve, its area and the interval.
+
+    Raises
+    ------
+    InputError
+        If the shapes disagree, or a group has fewer than 2 values.
+
+    Examples
+    --------
+    >>> from brainform import stats
+    >>> stats.roc([1, 3, 2, 4], [False, False, True, True]).auc
+    0.75
     """
     values = np.asarray(values, float)
     if values.ndim != 1:
         raise InputError(f"the values have shape {values.shape}", "Give one for each subject")
     known = ~np.isnan(values)
-    values, groups = values[known], checked_groups(checked_groups(groups, len(known))[known], known.sum())
-    doubt = 0.0
+    groups = checked_groups(groups, len(values))
+    values = values[known]
+    groups = checked_groups(groups[known], len(values))
+    added_variance = 0.0
     if covariates is not None and np.size(covariates):
         model = two_groups(groups, np.asarray(covariates)[known], len(values))
         values, design = adjusted(values[:, None], model)[:, 0], design_for(model)
         # What adjusting adds to the variance of the groups' difference, in units of the variance of a pair's.
-        doubt = (1 / (design.contrast**2).sum() - 1 / (len(groups) * groups.var())) / 2 if design else 0.0
-    return roc_with_doubt(values, groups, max(doubt, 0.0))
+        added_variance = (1 / (design.contrast**2).sum() - 1 / (len(groups) * groups.var())) / 2 if design else 0.0
+    return widened_roc(values, groups, max(added_variance, 0.0))
 
 
-def roc_with_doubt(values: Floats, groups: Bools, doubt: float = 0.0, factor: float = 1.0) -> Roc:
-    """The interval is widened by a `factor`, and by a variance of `doubt` on the probit scale."""
+def widened_roc(values: Floats, groups: Bools, added_variance: float = 0.0, factor: float = 1.0) -> Roc:
+    """Return the ROC curve, with its interval widened by `factor` and by `added_variance` on the probit scale."""
     first, second = np.sort(values[~groups]), np.sort(values[groups])
     falling = np.unique(values)[::-1]
     x, y = (np.r_[0, 1 - group.searchsorted(falling) / len(group)] for group in (first, second))
     placements = _share_below(first, second), _share_below(second, first)
-    auc, variance = float(placements[0].mean()), sum(each.var(ddof=1) / len(each) for each in placements)
+    auc, variance = float(placements[0].mean()), sum(shares.var(ddof=1) / len(shares) for shares in placements)
     if variance < 1e-15:
-        return Roc(x, y, auc, _widened(auc, _score_interval(auc, len(first), len(second)), doubt, factor))
+        return Roc(x, y, auc, _widened(auc, _score_interval(auc, len(first), len(second)), added_variance, factor))
     logit, reach = math.log(auc / (1 - auc)), _Z * math.sqrt(variance) / (auc * (1 - auc))
     interval = 1 / (1 + math.exp(reach - logit)), 1 / (1 + math.exp(-reach - logit))
-    return Roc(x, y, auc, _widened(auc, interval, doubt, factor))
+    return Roc(x, y, auc, _widened(auc, interval, added_variance, factor))
 
 
-def _widened(auc: float, interval: tuple[float, float], doubt: float, factor: float) -> tuple[float, float]:
-    if not doubt and factor == 1:
+def _widened(auc: float, interval: tuple[float, float], added_variance: float, factor: float) -> tuple[float, float]:
+    if not added_variance and factor == 1:
         return interval
     from scipy.special import ndtr, ndtri
 
     middle, *ends = ndtri(np.clip([auc, *interval], 1e-4, 1 - 1e-4))
-    low, high = ndtr(middle + np.array([-1, 1]) * np.hypot(factor * (ends - middle), _Z * math.sqrt(doubt)))
+    low, high = ndtr(middle + np.array([-1, 1]) * np.hypot(factor * (ends - middle), _Z * math.sqrt(added_variance)))
     return min(float(low), interval[0]), max(float(high), interval[1])
 
 

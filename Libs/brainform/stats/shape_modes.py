@@ -18,7 +18,7 @@ from brainform.utils.runtime import runtime
 
 
 def align_sreps(sreps: Sequence[SRep], *, scale: bool = False) -> tuple[SRep, ...]:
-    """Number the spokes of s-reps alike, and align them by generalised Procrustes analysis of bases and tips.
+    """Align s-reps by generalised Procrustes analysis of bases and tips, after numbering their spokes alike.
 
     Where shape cannot decide a numbering, the s-reps are taken to lie alike. They end up about where the first lies.
 
@@ -71,10 +71,10 @@ def superposed_sreps(sreps: Sequence[SRep], scale: bool) -> tuple[tuple[SRep, ..
     mean = sreps[0]
     origin = _points(mean).mean(axis=0)
     for _ in range(2):  # against the first, then against the mean, which no one subject sways
-        points = np.array([_points(renumbered(each, mean)) for each in sreps])
-        points = _superposed(points - points.mean(axis=1, keepdims=True), scale) + origin
+        points = np.array([_points(renumbered(subject, mean)) for subject in sreps])
+        points = _generalised_procrustes(points - points.mean(axis=1, keepdims=True), scale) + origin
         mean = _srep_of(points.mean(axis=0), mean)
-    return tuple(_srep_of(each, mean) for each in points), mean
+    return tuple(_srep_of(subject, mean) for subject in points), mean
 
 
 def _points(srep: SRep) -> Floats:
@@ -86,7 +86,7 @@ def _srep_of(points: Floats, like: SRep) -> SRep:
     return SRep(bases, tips - bases)
 
 
-def _superposed(points: Floats, scale: bool) -> Floats:
+def _generalised_procrustes(points: Floats, scale: bool) -> Floats:
     if scale:
         sizes = np.linalg.norm(points, axis=(1, 2), keepdims=True)
         points = points / sizes * np.exp(np.log(sizes).mean())
@@ -100,34 +100,32 @@ def _superposed(points: Floats, scale: bool) -> Floats:
 
 
 def _parts(aligned: Sequence[SRep]) -> tuple[Floats, Floats, Floats]:
-    """The centred skeletons, the spokes, and the logarithms of the sizes of both."""
-    bases, spokes = (np.array([getattr(x, name).reshape(-1, 3) for x in aligned]) for name in ("bases", "spokes"))
+    """Return the centred skeletons, the spokes, and the logarithms of the sizes of both."""
+    bases = np.array([srep.bases.reshape(-1, 3) for srep in aligned])
+    spokes = np.array([srep.spokes.reshape(-1, 3) for srep in aligned])
     skeletons = (bases - bases.mean(axis=1, keepdims=True)).reshape(len(bases), -1)
-    return (
-        skeletons,
-        spokes,
-        np.log(np.column_stack([np.linalg.norm(skeletons, axis=1), np.linalg.norm(spokes, axis=2)])),
-    )
+    sizes = np.column_stack([np.linalg.norm(skeletons, axis=1), np.linalg.norm(spokes, axis=2)])
+    return skeletons, spokes, np.log(sizes)
 
 
-def learnt_rows(sreps: Sequence[SRep], known: Ints, scale: bool) -> Floats:
-    """Everyone's nested-spheres features, with the alignment and the spheres taken from the `known` alone."""
-    aligned, mean = superposed_sreps([sreps[k] for k in known], scale)
-    coordinates, rest = _Coordinates(aligned), np.setdiff1d(np.arange(len(sreps)), known)
+def learnt_rows(sreps: Sequence[SRep], training: Ints, scale: bool) -> Floats:
+    """Return every s-rep's nested-spheres features, with alignment and spheres fitted to `training` alone."""
+    aligned, mean = superposed_sreps([sreps[k] for k in training], scale)
+    coordinates, held_out = _Coordinates(aligned), np.setdiff1d(np.arange(len(sreps)), training)
     rows = np.empty((len(sreps), coordinates.rows.shape[1]))
-    rows[known] = coordinates.rows
-    if len(rest):
-        points, centre = np.array([_points(renumbered(sreps[k], mean)) for k in rest]), _points(mean).mean(axis=0)
+    rows[training] = coordinates.rows
+    if len(held_out):
+        points, centre = np.array([_points(renumbered(sreps[k], mean)) for k in held_out]), _points(mean).mean(axis=0)
         points -= points.mean(axis=1, keepdims=True)
         if scale:
             points *= np.linalg.norm(_points(aligned[0]) - centre) / np.linalg.norm(points, axis=(1, 2), keepdims=True)
         points = points @ best_rotation(points.swapaxes(1, 2) @ (_points(mean) - centre)) + centre
-        rows[rest] = coordinates.rows_of([_srep_of(each, mean) for each in points])
+        rows[held_out] = coordinates.rows_of([_srep_of(subject, mean) for subject in points])
     return rows
 
 
 class _Coordinates:
-    """Between s-reps and rows of commensurate millimetres.
+    """The map between s-reps and rows of Euclidean coordinates, all in millimetres.
 
     An s-rep is a point on a product of spheres and positive numbers: its skeleton's shape on one large sphere, each
     spoke's direction on a small one, and the skeleton's size and the spokes' lengths, which enter as logarithms.
@@ -142,16 +140,17 @@ class _Coordinates:
         for k, directions in enumerate(spokes.swapaxes(0, 1)):
             runtime().report("Fitting nested spheres", k / spokes.shape[1])
             self._spheres.append(nested_spheres(directions))
-        angles = [each.scores * size for each, size in zip(self._spheres, self._sizes)]
+        angles = [sphere.scores * size for sphere, size in zip(self._spheres, self._sizes)]
         self.rows = np.hstack([(logs - logs.mean(axis=0)) * self._sizes, *angles])
 
     def rows_of(self, aligned: Sequence[SRep]) -> Floats:
-        """For other s-reps."""
+        """Return the coordinates of other s-reps."""
         skeletons, spokes, logs = _parts(aligned)
         parts = zip(self._spheres, (skeletons, *spokes.swapaxes(0, 1)), self._sizes)
         return np.hstack([(logs - np.log(self._sizes)) * self._sizes, *(x.scores_of(y) * size for x, y, size in parts)])
 
     def srep(self, row: Floats) -> SRep:
+        """Return the s-rep that has these coordinates."""
         logs, *angles = np.split(row, np.cumsum([len(self._sizes), *(s.scores.shape[1] for s in self._spheres[:-1])]))
         skeleton, *spokes = (
             sphere.points(scores / size) * size * np.exp(log / size)
@@ -162,19 +161,41 @@ class _Coordinates:
 
 @dataclass(frozen=True, eq=False)
 class ShapeSpace(HasDiagnostics):
-    """The modes of variation, the largest first."""
+    """The mean of a population of s-reps and its modes of variation, the largest first.
+
+    Attributes
+    ----------
+    mean : SRep
+        The mean s-rep.
+    scores : ndarray, shape (n_subjects, n_modes)
+        Each subject's place along each mode, in mm summed in quadrature over the spokes.
+    explained : ndarray, shape (n_modes,)
+        Each mode's share of the variance.
+    """
 
     mean: SRep
-    scores: Floats  # (subjects, modes), in millimetres summed in quadrature over the spokes
-    explained: Floats  # (modes,): each one's share of the variance
+    scores: Floats
+    explained: Floats
     _modes: Floats
     _coordinates: _Coordinates
 
     def srep(self, scores: Array) -> SRep:
-        """The s-rep with these scores on the first modes, and zero on the rest.
+        """Make the s-rep at a place in the shape space.
 
-        Raises:
-            InputError: there are more scores than modes.
+        Parameters
+        ----------
+        scores : array-like, shape (k,)
+            The scores on the first k modes. The rest are zero.
+
+        Returns
+        -------
+        SRep
+            The s-rep with those scores.
+
+        Raises
+        ------
+        InputError
+            If there are more scores than modes.
         """
         scores = np.atleast_1d(np.asarray(scores, float))
         if scores.ndim != 1 or len(scores) > len(self._modes):
@@ -184,10 +205,30 @@ class ShapeSpace(HasDiagnostics):
 
 @carries_diagnostics
 def shape_space(aligned: Sequence[SRep]) -> ShapeSpace:
-    """The mean and modes of s-reps from `align_sreps`.
+    """Find the mean and the modes of variation of s-reps, by composite principal nested spheres.
 
-    Raises:
-        InputError: there are fewer than 2, or their grids differ.
+    Parameters
+    ----------
+    aligned : sequence of SRep
+        Two or more s-reps from `align_sreps`.
+
+    Returns
+    -------
+    ShapeSpace
+        The mean, the subjects' scores, and each mode's share of the variance.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than 2 s-reps, or their grids differ.
+
+    Examples
+    --------
+    >>> from brainform import srep, stats
+    >>> sreps = [srep.ellipsoid_srep((length, 10, 5), lines=8, steps=1) for length in (18, 20, 22)]
+    >>> space = stats.shape_space(stats.align_sreps(sreps))
+    >>> space.scores.shape, bool(space.explained[0] > 0.99)
+    ((3, 2), True)
     """
     check_aligned(aligned)
     coordinates = _Coordinates(aligned)
@@ -200,5 +241,6 @@ def shape_space(aligned: Sequence[SRep]) -> ShapeSpace:
 
 
 def check_aligned(aligned: Sequence[SRep]) -> None:
-    if len(aligned) < 2 or len({each.bases.shape for each in aligned}) > 1:
+    """Refuse fewer than two s-reps, or s-reps on different grids."""
+    if len(aligned) < 2 or len({srep.bases.shape for srep in aligned}) > 1:
         raise InputError("these are not two or more s-reps on one grid", "Give those from align_sreps")

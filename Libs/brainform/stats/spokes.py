@@ -21,48 +21,85 @@ from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics
 
 @dataclass(frozen=True, eq=False)
 class SpokeDifferences(HasDiagnostics):
-    """Each has an entry for each spoke, in the order of `srep.spokes.reshape(-1, 3)`. They are all one family."""
+    """Two groups' differences at each spoke, all corrected as one family.
 
-    length: Difference  # mm
-    thickness: Difference  # mm: the node's up and down spokes together; NaN for a crest spoke
+    Every array has an entry for each spoke, in the order of ``srep.spokes.reshape(-1, 3)``.
+
+    Attributes
+    ----------
+    length : Difference
+        The difference in the spoke's length, in mm.
+    thickness : Difference
+        The difference in the node's up and down spokes together, in mm. It is NaN for a crest spoke.
+    direction : Significance
+        The test of the spoke's direction.
+    position : Significance
+        The test of the position of its base.
+    global_p : float
+        The p-value of no difference anywhere.
+    """
+
+    length: Difference
+    thickness: Difference
     direction: Significance
-    position: Significance  # of the base
-    global_p: float  # of no difference anywhere
+    position: Significance
+    global_p: float
 
 
 @carries_diagnostics
 def compare_sreps(
     aligned: Sequence[SRep], groups: Array, covariates: Array | None = None, options: PermutationOptions | None = None
 ) -> SpokeDifferences:
-    """Test every spoke of s-reps from `align_sreps`, and the whole. The other arguments are as in `compare_groups`.
+    """Compare two groups of s-reps at every spoke, and as a whole.
 
-    Raises:
-        InputError: the grids differ, a group has fewer than 2 subjects, or the covariates determine the groups.
+    Parameters
+    ----------
+    aligned : sequence of SRep
+        The subjects' s-reps, from `align_sreps`.
+    groups : ndarray of bool, shape (n_subjects,)
+        True for the second group.
+    covariates : ndarray, shape (n_subjects, k), optional
+        Variables to adjust for, with categories as columns of 0 and 1.
+    options : PermutationOptions, optional
+        The number of permutations, and their seed.
+
+    Returns
+    -------
+    SpokeDifferences
+        The tests of length, thickness, direction and position, and one p-value for them all.
+
+    Raises
+    ------
+    InputError
+        If the grids differ, a group has fewer than 2 subjects, or the covariates determine the groups.
     """
     check_aligned(aligned)
     model, features = two_groups(groups, covariates, len(aligned)), spoke_features(aligned)
-    found, global_p = family_effects([Member(x, model) for x in features.values()], options or PermutationOptions())
-    length, thickness = (as_difference(x, y[..., 0], model) for x, y in zip(found[:2], features.values()))
-    return SpokeDifferences(length, thickness, found[2], found[3], global_p)
+    family = [Member(values, model) for values in features.values()]
+    (length, thickness, direction, position), global_p = family_effects(family, options or PermutationOptions())
+    return SpokeDifferences(
+        length=as_difference(length, features["length"][..., 0], model),
+        thickness=as_difference(thickness, features["thickness"][..., 0], model),
+        direction=direction,
+        position=position,
+        global_p=global_p,
+    )
 
 
 def spoke_features(aligned: Sequence[SRep]) -> dict[str, Floats]:
-    """Each is (subjects, spokes, dimensions)."""
-    tables = [spoke_table(each) for each in aligned]
-    lengths, thickness, spokes, bases = (
-        np.array([getattr(table, name) for table in tables]).reshape(len(tables), len(tables[0].line), -1)
-        for name in ("lengths_mm", "thickness_mm", "spokes", "bases")
-    )
+    """Return each kind of feature by name, as (subjects, spokes, dimensions)."""
+    tables = [spoke_table(srep) for srep in aligned]
+    lengths = np.array([table.lengths_mm for table in tables])[..., None]
     return {
         "length": lengths,
-        "thickness": thickness,
-        "direction": in_tangent_planes(spokes / lengths),
-        "position": bases,
+        "thickness": np.array([table.thickness_mm for table in tables])[..., None],
+        "direction": in_tangent_planes(np.array([table.spokes for table in tables]) / lengths),
+        "position": np.array([table.bases for table in tables]),
     }
 
 
 def spoke_graph(srep: SRep, tested: Bools) -> Graph:
-    """Spokes touch their neighbours on the grid, and a spine spoke its copy or, if that is not tested, its place."""
+    """Return the graph in which spokes touch their neighbours. An untested copy of a spine spoke is its twin."""
     numbers = np.arange(srep.bases[..., 0].size).reshape(srep.bases.shape[:2])
     twins, width = numbers[twin_lines(srep.lines)], 2 * srep.steps + 3
     kept = np.where(tested[numbers] | (np.arange(width) % (width - 1) > 0), numbers, twins)
@@ -71,7 +108,7 @@ def spoke_graph(srep: SRep, tested: Bools) -> Graph:
 
 
 def in_tangent_planes(directions: Floats) -> Floats:
-    """(subjects, spokes, 2): the logarithmic map about each spoke's mean direction, in radians."""
+    """Return the logarithmic map about each spoke's mean direction, as (subjects, spokes, 2) radians plus 1."""
     frames = np.linalg.svd(directions.mean(axis=0)[:, None])[2]
     frames[:, 0] *= np.sign(np.einsum("si,si->s", frames[:, 0], directions.mean(axis=0)))[:, None]
     local = np.einsum("sij,nsj->nsi", frames, directions)
