@@ -8,11 +8,11 @@ import pytest
 import scipy.stats
 from sklearn.metrics import roc_auc_score
 
-from brainform import io, mesh, morph, stats, study
+from brainform import Hemisphere, group, io, mesh, morph, stats, study
 from brainform.datasets.phantoms import synthetic_hippocampus
-from brainform.group.cohort import read_cohort
-from brainform.group.common_mesh import Side
-from brainform.group.question import Asked, QuestionOptions
+from brainform.group.common_mesh import on_common_mesh
+from brainform.group.sample import read_everyone
+from brainform.group.spheres import Spheres
 from brainform.io.overlays.annot import write_annot
 from brainform.io.overlays.regions import Annot
 from brainform.mesh import Surface
@@ -159,10 +159,11 @@ def test_maps_on_different_meshes_meet_on_their_registered_spheres(cli, folder, 
 def test_spheres_in_any_pose_are_registered_first(folder):
     write_maps(folder, 0, "sphere", np.eye(3))
     write_maps(folder, 1, "sphere", rotation(1))
-    cohort = read_cohort(folder, None, Asked(QuestionOptions(by="group")))[0]
-    pair = dataclasses.replace(cohort, ids=cohort.ids[:2], subjects=cohort.subjects[:2])
-    maps = Side(pair, "lh.", ["lh.depth.shape.gii"]).on_common_mesh(None, None, 3, 10)
-    assert_lower_about_x(np.diff(maps.values[..., 0], axis=0)[0], maps.mesh)
+    sample = read_everyone(group.load_cohort(folder))
+    pair = dataclasses.replace(sample, ids=sample.ids[:2], subjects=sample.subjects[:2])
+    spheres = Spheres(pair, Hemisphere.LEFT, ["lh.depth.shape.gii"])
+    common, values = on_common_mesh(spheres, None, None, group.CompareOptions(ico=3), rounds=2)
+    assert_lower_about_x(np.diff(values[..., 0], axis=0)[0], common.mesh)
 
 
 def test_a_thinning_of_generated_objects_is_found_where_it_was_put(cli, tmp_path):
@@ -193,17 +194,16 @@ def test_mirrored_subjects_and_an_object_in_pieces_are_named(cli, tmp_path):
             shape = Surface(np.vstack([shape.vertices, 0.6 * shape.vertices + 50]), faces)
         io.write_surface(tmp_path / f"{k}.gii", shape)
 
-    def warnings():
+    def subjects_by_warning():
         table = write_rows(tmp_path / "study.csv", rows)
         assert cli("batch", "srep-fit", table, "-o", tmp_path / "fits", "--workers", 1).status == 0
         cli("compare", tmp_path / "fits", "-o", tmp_path / "out", *QUICK)
-        return " ".join(json.loads((tmp_path / "out/comparison.json").read_text())["warnings"])
+        diagnostics = json.loads((tmp_path / "out/comparison.json").read_text())["diagnostics"]
+        return [(each["code"], each["items"]) for each in diagnostics if each["severity"] == "warning"]
 
-    told = warnings()
-    assert "mixed: s2, s5 are" in told
-    assert "the fit is poor: s7." in told
+    assert subjects_by_warning() == [("poor-fit-kept", ["s7"]), ("mixed-sides", ["s2", "s5"])]
     rows[2]["mirror"] = rows[5]["mirror"] = "yes"
-    assert "mixed" not in warnings()
+    assert subjects_by_warning() == [("poor-fit-kept", ["s7"])]
 
 
 def test_a_thinning_of_real_hippocampi_is_found_and_shuffled_labels_find_little(data):

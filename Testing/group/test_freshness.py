@@ -5,8 +5,9 @@ import shutil
 import numpy as np
 import pytest
 
-from brainform import io, morph, study
+from brainform import group, io, morph, study
 from brainform.mesh import Surface
+from brainform.provenance.status import Status
 from brainform.srep import ellipsoid_srep
 from brainform.utils.diagnostics import collect_diagnostics
 from study.cohorts import column, read_rows, write_rows
@@ -77,6 +78,18 @@ def test_subjects_whose_inputs_changed_since_the_batch_are_left_out(cli, refused
     assert (summary["left_out"], "out of date (its input s3.gii has changed): s3" in told) == (1, True)
     write_objects(copy, 2)
     assert "out of date" in refused("compare", "fits", "--by", "group", "-o", "out")
+
+
+@pytest.mark.filterwarnings("ignore::brainform.BrainFormWarning")
+def test_python_judges_what_is_stale_when_it_runs_and_records_what_it_read(copy):
+    cohort = group.load_cohort("fits")
+    write_objects(copy, 2, [3])
+    result = group.compare(cohort, by="group", permutations=19, tfce=False)
+    assert list(result.left_out) == ["s3"] and "s3" not in result.subjects
+    result.save("out")
+    assert not Status().stale_reason_of(copy / "out/mean.srep.json")
+    write_objects(copy, 2, [4])
+    assert "out of date" in Status().stale_reason_of(copy / "out/mean.srep.json")
 
 
 def test_inputs_that_are_out_of_reach_are_not_taken_to_have_changed(cli, copy, tmp_path, monkeypatch):

@@ -6,29 +6,28 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform.commands.declaration import Command, GroupSummary, input_path, output_folder
-from brainform.group.template import TemplateOptions, write_template
-from brainform.provenance.outputs import Kind, Output
-
-_OUTPUTS = (
-    Output("[lr]h.*.surf.gii", Kind.SURFACE),
-    Output("[lr]h.*.shape.gii", Kind.OVERLAY),
-    Output("[lr]h.*.label.gii", Kind.LABELS),
-    Output("template.png", Kind.PICTURE),
-    Output("template.json", Kind.SUMMARY),
-)
+from brainform.group.analysis import check_output
+from brainform.group.cohort import load_cohort
+from brainform.group.options import TemplateOptions
+from brainform.group.template import TEMPLATE_OUTPUTS, make_template
 
 
 @dataclass(frozen=True)
 class Files:
+    """The files of template."""
+
     folder: Path = input_path(
         "the output folder of a batch of cortex, or of single surfaces", positional=True, searched=True
     )
-    output: Path = output_folder("a folder for the template", _OUTPUTS)
+    output: Path = output_folder("a folder for the template", TEMPLATE_OUTPUTS)
 
 
-def template(files: Files, options: TemplateOptions) -> GroupSummary:
-    summary, sources = write_template(files.output, files.folder, options)
-    return GroupSummary(summary, {"folder": sources})
+def run(files: Files, options: TemplateOptions) -> GroupSummary:
+    """Load the cohort, average it, and save the template."""
+    check_output(files.output)  # before the analysis, which can take minutes
+    result = make_template(load_cohort(files.folder), options)
+    result.save(files.output)
+    return GroupSummary(result.summary, result.sources)
 
 
-COMMAND = Command("template", Files, TemplateOptions, template, needs_named_output=True)
+COMMAND = Command("template", Files, TemplateOptions, run, needs_named_output=True)

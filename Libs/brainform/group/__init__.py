@@ -1,4 +1,4 @@
-"""A batch's subjects as a cohort, to test, classify or average."""
+"""Group analysis of a batch's subjects: tests, classifiers and templates."""
 
 from brainform.utils.lazy import lazy_exports
 

@@ -1,0 +1,12 @@
+from .classification import GroupClassification as GroupClassification
+from .classification import classify as classify
+from .cohort import Cohort as Cohort
+from .cohort import load_cohort as load_cohort
+from .comparison import GroupComparison as GroupComparison
+from .comparison import compare as compare
+from .options import ClassifyOptions as ClassifyOptions
+from .options import CompareOptions as CompareOptions
+from .options import TemplateOptions as TemplateOptions
+from .template import GroupTemplate as GroupTemplate
+from .template import TemplateHemisphere as TemplateHemisphere
+from .template import make_template as make_template

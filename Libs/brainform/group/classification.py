@@ -1,173 +1,339 @@
-"""Telling a batch's two groups apart by one family of features, and the record and report of it."""
+"""Telling a cohort's two groups apart by one family of features."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from brainform import __version__
-from brainform.group.cohort import Cohort, check_output, with_cohort
-from brainform.group.comparison import FamilyOptions, Sources, counted, entries, scalars_of, write_findings
-from brainform.group.images import common_images, single_maps
-from brainform.group.maps import carry_maps, find_maps, gathered, write_sides
-from brainform.group.measures import region_measures
-from brainform.group.methods import who
-from brainform.group.objects import read_objects
-from brainform.group.question import Asked, Question
-from brainform.group.shapes import object_path, tip_normals
+from brainform.group.analysis import ExtraInputs, GroupAnalysis, analyse, extra_inputs, report_entries
+from brainform.group.cohort import Cohort
+from brainform.group.descriptions import classification_methods, describe_subjects
+from brainform.group.design import Design, DesignSpec
+from brainform.group.maps import MapFiles, Space, common_maps, find_maps
+from brainform.group.measures import region_measures, subject_measures
+from brainform.group.objects import align_object, object_path, object_sizes, read_objects, tip_normals
+from brainform.group.options import ClassifyOptions
+from brainform.group.sample import Sample
+from brainform.io.files import FileName
 from brainform.io.sreps.srep import write_srep
 from brainform.io.surfaces.polydata import write_polydata
 from brainform.io.tables.writer import write_table
 from brainform.mesh.surface import Surface
-from brainform.plotting.findings import Separation
+from brainform.plotting.findings import ClassificationFindings
 from brainform.provenance.layout import REPORT
-from brainform.provenance.sources import Source
-from brainform.report.comparison import write_classify_report
+from brainform.report.comparison import write_group_report
 from brainform.srep.representation import SRep, tip_surface
-from brainform.stats.classification import (
-    ClassifierOptions,
-    classified,
-    separating_scores,
-    shape_features,
-    standardised,
-)
-from brainform.stats.shape_modes import align_sreps, shape_space
+from brainform.stats.classification import classified, separating_scores, shape_features, standardised
+from brainform.stats.shape_modes import shape_space
 from brainform.utils.arrays import Floats
-from brainform.utils.diagnostics import warn
+from brainform.utils.diagnostics import carries_diagnostics, warn
 from brainform.utils.errors import InputError
-from brainform.utils.options import option
+from brainform.utils.text import format_list
 
-_METHODS = {
-    "dwd": "distance-weighted discrimination (Marron and others, 2007)",
-    "ridge": "ridge regression on the labels",
-}
+if TYPE_CHECKING:
+    import pandas as pd
 
 
-@dataclass(frozen=True)
-class ClassifyOptions(FamilyOptions, ClassifierOptions):
-    family: str = option(
-        "auto",
-        "what to tell the groups apart by; auto takes the first of these that there is",
-        choices=("auto", "shape", "maps", "regions", "measures"),
-    )
+@dataclass(frozen=True, eq=False)
+class ShapeDirection:
+    """How one object changes along the direction that separates the groups."""
+
+    minus: SRep  # the expected shape two standard deviations towards the first group
+    plus: SRep
+    surface: Surface  # through the mean's tips
+    displacement_mm: Floats  # of each tip from minus to plus, along the outward normal
+
+    def write(self, folder: Path, name: str) -> None:
+        """Write the two shapes, and the displacement on the mean."""
+        path = partial(object_path, folder, name)
+        write_srep(path("direction_minus.srep.json"), self.minus)
+        write_srep(path("direction_plus.srep.json"), self.plus)
+        data = {"displacement_mm": self.displacement_mm}
+        write_polydata(path("direction.vtp"), self.surface.vertices, polygons=self.surface.faces, point_data=data)
 
 
-def write_classification(
-    output: Path, sources: Sources, options: ClassifyOptions
-) -> tuple[dict[str, Any], dict[str, list[Source]]]:
-    """Classify the subjects of a batch. Return the summary, and what it was made from."""
+@dataclass(frozen=True, eq=False, repr=False)
+class GroupClassification(GroupAnalysis, ClassificationFindings):
+    """The result of `classify`, which `brainform.plotting.plot_classification` draws.
+
+    Attributes
+    ----------
+    family : {"shape", "maps", "regions", "measures"}
+        The features that the classifier was given.
+    performance : brainform.stats.Classification
+        The ROC curve, its AUC and p, from the scores of subjects that were left out.
+    baseline : brainform.stats.Classification or None
+        The same for volume alone, if the subjects have one.
+    options : ClassifyOptions
+        The options that were used.
+    subjects : list of str
+        The ids of the subjects that were analysed.
+    left_out : dict of str to str
+        The reason why each other subject could not be, by id.
+    diagnostics : tuple of Diagnostic
+        The notes and warnings of the analysis.
+    """
+
+    options: ClassifyOptions
+    measure_directions: dict[str, float]
+    map_directions: list[tuple[str, Space, Floats]]
+    shape_directions: dict[str, ShapeDirection]
+
+    def __repr__(self) -> str:
+        """Return the numbers of subjects and the AUC."""
+        auc = self.performance.roc.auc
+        return f"<GroupClassification: {describe_subjects(self.design)}, AUC {auc:.2f} by {self.family}>"
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """A DataFrame of each subject's group, fold, and score when left out, which is higher for the second group."""
+        import pandas as pd
+
+        return pd.DataFrame(self._score_columns())
+
+    @cached_property
+    def roc(self) -> pd.DataFrame:
+        """A DataFrame of the false and true positive rates along the ROC curve."""
+        import pandas as pd
+
+        return pd.DataFrame(self._roc_columns())
+
+    @cached_property
+    def direction(self) -> pd.DataFrame:
+        """A DataFrame of how the features go with the score that is learnt from everyone.
+
+        For each measure, vertex or voxel, ``direction`` is its correlation with the score. For each spoke of an
+        s-rep, ``displacement_mm`` is how far its tip moves outwards as the score goes from -2 to 2 SD.
+        """
+        import pandas as pd
+
+        tables = [self._measure_columns()] if self.measure_directions else []
+        for name, space, values in self.map_directions:
+            tables.append({"map": name, **space.indices(), "direction": values})
+        for name, shape in self.shape_directions.items():
+            spokes = np.arange(len(shape.displacement_mm))
+            tables.append({"object": name, "spoke": spokes, "displacement_mm": shape.displacement_mm})
+        return pd.concat(map(pd.DataFrame, tables), ignore_index=True)
+
+    @property
+    def methods(self) -> str:
+        """A paragraph that describes the analysis, for a paper."""
+        return classification_methods(self)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The numbers of subjects, and the AUC with its 95% interval and p, as the command gives them."""
+        summary = {**self._counts(), "family": self.family, "method": self.options.method}
+        for prefix, result in (("", self.performance), ("volume_", self.baseline)):
+            if result:
+                low, high = result.roc.interval
+                figures = {"auc": result.roc.auc, "auc_low": low, "auc_high": high, "p": result.p}
+                summary |= {prefix + name: value for name, value in figures.items()}
+        return summary
+
+    def save(self, folder: FileName) -> None:
+        """Write the scores, the ROC curve, the direction and the report that ``brainform classify`` writes.
+
+        The folder also gets a record of what the result was made from, so that BrainForm can tell when it is out of
+        date. A file that is in the way, and is not an unchanged earlier result, moves to a new folder ``kept-N``.
+
+        Parameters
+        ----------
+        folder : path-like
+            The folder, which is made if need be.
+
+        Raises
+        ------
+        InputError
+            If the folder holds a batch's results, or cannot be written in.
+        """
+        self._save(folder, "classify", self._write, self.summary)
+
+    def _write(self, folder: Path) -> None:
+        if self.measure_directions:
+            write_table(folder / "direction.csv", self._measure_columns())
+        for name, space, values in self.map_directions:
+            space.write(folder, name, {"direction": values})
+        for name, shape in self.shape_directions.items():
+            shape.write(folder, name)
+        self._write_json(folder / "classification.json", self.summary)
+        write_table(folder / "scores.csv", self._score_columns())
+        write_table(folder / "roc.csv", self._roc_columns())
+        first, second = self.design.group_names
+        lead = f"{describe_subjects(self.design)}."
+        write_group_report(folder / REPORT, "classify.html", self, title=f"Telling {second} from {first}", lead=lead)
+
+    def _score_columns(self) -> dict[str, Any]:
+        folds, scores = self.performance.folds + 1, self.performance.scores
+        return {"id": self.subjects, "group": self.design.group_labels, "fold": folds, "score": scores}
+
+    def _roc_columns(self) -> dict[str, Any]:
+        curve = self.performance.roc
+        return {"false_positive_rate": curve.false_positive_rate, "true_positive_rate": curve.true_positive_rate}
+
+    def _measure_columns(self) -> dict[str, Any]:
+        return {"measure": list(self.measure_directions), "direction": list(self.measure_directions.values())}
+
+
+@carries_diagnostics
+def classify(
+    cohort: Cohort,
+    options: ClassifyOptions | None = None,
+    *,
+    sphere: FileName | None = None,
+    template: FileName | None = None,
+    also: Sequence[Cohort] = (),
+    **settings: Any,
+) -> GroupClassification:
+    """Measure how well shape, maps or measures tell two groups apart, by cross-validation.
+
+    Scaling, alignment, the covariates' effects and the classifier are all learnt anew in each fold. Subjects are left
+    out of the analysis as in `compare`. No file is written.
+
+    Parameters
+    ----------
+    cohort : Cohort
+        The subjects, from `load_cohort`.
+    options : ClassifyOptions, optional
+        The groups, the features and the classifier.
+    sphere : path-like, optional
+        The sphere on whose mesh every subject's maps already lie.
+    template : path-like, optional
+        The folder of a template to register the subjects' spheres to.
+    also : sequence of Cohort, optional
+        Batches of further objects of the same subjects, whose s-reps are used together with the cohort's.
+    **settings
+        Any field of `ClassifyOptions`, such as ``by``, ``family`` or ``method``. These override `options`.
+
+    Returns
+    -------
+    GroupClassification
+        The scores, the ROC curve and the separating direction, which can be plotted and saved.
+
+    Raises
+    ------
+    InputError
+        If ``by`` does not name a column of two groups, a group has fewer than 4 people, or the subjects lack the
+        features.
+
+    Warns
+    -----
+    BrainFormWarning
+        If subjects are left out or are doubtful, or there are too few permutations.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from brainform import group
+    >>> lengths_mm = np.random.default_rng(0).normal([45, 38] * 10, 1)
+    >>> table = pd.DataFrame({"diagnosis": ["control", "AD"] * 10, "length_mm": lengths_mm})
+    >>> Path("fits").mkdir(exist_ok=True)
+    >>> table.to_csv("fits/summary.csv", index_label="id")
+    >>> group.classify(group.load_cohort("fits"), by="diagnosis", method="ridge", permutations=99)
+    <GroupClassification: 20 subjects (control 10, AD 10), AUC 1.00 by measures>
+    """
+    options = replace(options or ClassifyOptions(), **settings)
     if not options.by:
-        raise InputError("the groups' column was not named", "Give --by COLUMN")
-    check_output(output)
-    asked = Asked(options, two_groups=True)
-    work = partial(_separate, output, sources, options)
-    found, cohort, question, diagnostics = with_cohort(sources.folder, sources.table, asked, work)
-    summary = {**counted(cohort, question), "family": found.family, "method": options.method, **found.summary()}
-    write_findings(output / "classification.json", options, cohort, summary, diagnostics)
-    groups = [question.names[k] for k in question.groups]
-    scores: dict[str, Any] = {
-        "id": cohort.ids,
-        "group": groups,
-        "fold": found.result.folds + 1,
-        "score": found.result.scores,
+        raise InputError("the groups' column was not named", "Give `by` with a column's name")
+    inputs = extra_inputs(cohort, also, sphere=sphere, template=template)
+    return analyse(cohort, DesignSpec(options, needs_two_groups=True), partial(_classify_sample, inputs, options))
+
+
+def _classify_sample(
+    inputs: ExtraInputs, options: ClassifyOptions, sample: Sample, design: Design, _may_retry: bool
+) -> GroupClassification:
+    objects, family = read_objects(sample, inputs.also), _requested_family(options)
+    needs_maps = family == "maps" or (family == "auto" and not objects)
+    files = find_maps(sample, options.maps) if needs_maps else MapFiles({}, {})
+    sizes = object_sizes(objects)
+    scalars = {
+        "regions": {" ".join(key): values for key, values in region_measures(sample, options.region_measures).items()},
+        "measures": subject_measures(sample, design, sizes, options.measures),
     }
-    write_table(output / "scores.csv", scores)
-    rates = {name: getattr(found.result.roc, name) for name in ("false_positive_rate", "true_positive_rate")}
-    write_table(output / "roc.csv", rates)
-    text = _methods(question, found, options)
-    write_classify_report(output / REPORT, found, f"{who(question)}.", text, diagnostics, entries(cohort, question))
-    return summary, {"folder": cohort.sources([*asked.columns, *options.measures])}
+    family = _available_family(family, {"shape": objects, "maps": files, **scalars}, sample.folder)
 
+    # A mean of everyone would be learnt from those left out too, so spheres are registered to the first subject's.
+    maps = common_maps(sample, files, inputs, options, rounds=0) if family == "maps" else []
+    blocks = [common.read() for common in maps]
+    if family in scalars:
+        blocks = [np.column_stack(list(scalars[family].values()))]
+    if family == "shape":
+        features = partial(shape_features, list(objects.values()), options.scale)
+    elif blocks:
+        features = partial(standardised, np.hstack(blocks))
+    else:
+        raise InputError("the subjects have no map that is a single volume", "Choose another `family`", sample.folder)
 
-def _methods(question: Question, found: Separation, options: ClassifyOptions) -> str:
-    what = "nested-spheres features of the s-reps" if found.family == "shape" else f"standardised {found.family}"
-    learnt = "The alignment, the nested spheres" if found.family == "shape" else "The scaling"
-    learnt += f", the effects of {', '.join(options.covariates)}" * bool(options.covariates)
-    return (
-        f"We classified {who(question)} with BrainForm {__version__}, by {_METHODS[options.method]} on {what}. "
-        f"Each of {found.result.folds.max() + 1} stratified folds was left out in turn"
-        f"{', with all of a person in one fold' * (question.persons is not None)}. "
-        f"{learnt} and the classifier were learnt from the other folds. "
-        f"The one-sided p came from repeating this with {options.permutations} permutations of the "
-        f"labels (seed {options.seed}). The AUC's 95% interval is DeLong's, widened by the spread under permutation."
+    cross_validate = partial(
+        classified, groups=design.groups > 0, covariates=design.covariates, persons=design.persons, options=options
     )
+    performance = cross_validate(features)
+    scores = separating_scores(features, design.groups > 0, design.covariates, options.method)
+    patterns = [_pattern(standardised(values, np.arange(len(values))), scores) for values in blocks]
+    shapes = {}
+    if family == "shape":
+        shapes = {name: _shape_direction(sreps, scores, options.scale) for name, sreps in objects.items()}
+
+    measures = subject_measures(sample, design, sizes, ())
+    volumes = [values for name, values in measures.items() if "volume" in name.casefold()]
+    baseline = cross_validate(partial(standardised, np.column_stack(volumes))) if volumes else None
+    if options.permutations < 99:
+        warn("few-permutations", f"{options.permutations} permutations are few for the p and the interval")
+    columns = [*DesignSpec(options).columns, *options.measures]  # as the study's table has them
+    return GroupClassification(
+        design=design,
+        options=options,
+        subjects=sample.ids,
+        left_out=sample.left_out,
+        entries=report_entries(sample, design),
+        sources={"folder": sample.sources(columns), **inputs.sources},
+        grouping=design.grouping,
+        family=family,
+        performance=performance,
+        baseline=baseline,
+        measure_directions=dict(zip(scalars[family], patterns[0])) if family in scalars else {},
+        map_directions=[(common.name, common.space, pattern) for common, pattern in zip(maps, patterns)],
+        shape_directions=shapes,
+    )
+
+
+def _requested_family(options: ClassifyOptions) -> str:
+    """Return the option `family` or, if that is auto, the first family whose features are named."""
+    if options.family != "auto":
+        return options.family
+    named = {"maps": options.maps, "regions": options.region_measures, "measures": options.measures}
+    return next((family for family, names in named.items() if names and tuple(names) != ("none",)), "auto")
+
+
+def _available_family(family: str, features: Mapping[str, object], folder: Path) -> str:
+    """Return the family if the subjects have its features or, for auto, the first family whose features they have."""
+    available = [name for name in features if features[name]]
+    if family in available:
+        return family
+    if family == "auto" and available:
+        return available[0]
+    remedy = f"Choose from {format_list(available)}" if available else "Name columns with `measures`"
+    raise InputError(f"the subjects have no {'features' if family == 'auto' else family}", remedy, folder)
 
 
 def _pattern(values: Floats, scores: Floats) -> Floats:
-    """The change in each column for one standard deviation of the scores. Unlike weights, it can be interpreted."""
+    """Return the change in each column for one standard deviation of the scores.
+
+    Unlike a classifier's weights, this can be interpreted.
+    """
     return np.tensordot((scores - scores.mean()) / len(scores), values, 1)
 
 
-def _separate(
-    output: Path, sources: Sources, options: ClassifyOptions, cohort: Cohort, question: Question, _lenient: bool
-) -> Separation:
-    objects, family = read_objects(cohort, sources.also), options.family
-    named = {"maps": options.maps, "regions": options.region_measures, "measures": options.measures}
-    if family == "auto":
-        family = next((name for name, chosen in named.items() if chosen and tuple(chosen) != ("none",)), family)
-    files = find_maps(cohort, options.maps) if family == "maps" or (family == "auto" and not objects) else {}
-    columns = {
-        "regions": {" ".join(key): x for key, x in region_measures(cohort, options.region_measures).items()},
-        "measures": scalars_of(cohort, question, objects, options.measures),
-    }
-    there = [name for name, each in {"shape": objects, "maps": files, **columns}.items() if each]
-    if not there or family not in (*there, "auto"):
-        remedy = f"Choose from {', '.join(there)}" if there else "Name columns with --measures"
-        raise InputError(f"the subjects have no {'features' if family == 'auto' else family}", remedy, cohort.folder)
-    family, groups = there[0] if family == "auto" else family, question.groups > 0
-    blocks: list[tuple[Floats, Any]] = []  # values, and what writes their pattern
-    if family == "maps":
-        # A mean of everyone would be learnt from those left out, so unregistered spheres meet on the first.
-        for name, parts, values in gathered(carry_maps(cohort, files, sources.sphere, sources.template, options, 0)):
-            blocks.append(
-                (values, lambda x, name=name, parts=parts: write_sides(output, name, parts, {"direction": x}))
-            )
-        if volumes := single_maps(cohort, files.get(None, {})):
-            images = common_images(cohort, next(iter(volumes.values())))
-            for name, file in volumes.items():
-                blocks.append(
-                    (images.values(name, file, options.fwhm_mm), partial(images.write, output / f"{name}.direction"))
-                )
-    elif family != "shape":
-        names, values = list(columns[family]), np.column_stack(list(columns[family].values()))
-        blocks.append((values, lambda x: write_table(output / "direction.csv", {"measure": names, "direction": x})))
-    features = (
-        partial(standardised, np.hstack([values for values, _ in blocks]))
-        if blocks
-        else partial(shape_features, list(objects.values()), options.scale)
-    )
-    result = classified(features, groups, question.covariates, question.persons, options)
-    scores = separating_scores(features, groups, question.covariates, options.method)
-    for values, write in blocks:
-        write(_pattern(standardised(values, np.arange(len(values))), scores))
-    shapes = {x: _write_direction(output, x, each, scores, options.scale) for x, each in objects.items() if not blocks}
-    sizes = [x for name, x in scalars_of(cohort, question, objects, ()).items() if "volume" in name.casefold()]
-    baseline = None
-    if sizes:
-        baseline = classified(
-            partial(standardised, np.column_stack(sizes)), groups, question.covariates, question.persons, options
-        )
-    if options.permutations < 99:
-        warn("few-permutations", f"{options.permutations} permutations are few for the p and the interval")
-    return Separation(family, question.names, question.groups, result, baseline, shapes)
-
-
-def _write_direction(output: Path, name: str, sreps: list[SRep], scores: Floats, scale: bool) -> tuple[Surface, Floats]:
-    """The shapes two standard deviations to either side, and the tips' displacement from the one to the other."""
-    space = shape_space(align_sreps(sreps, scale=scale))
-    minus, plus = (space.srep(reach * _pattern(space.scores, scores)) for reach in (-2, 2))
-    for end, srep in (("minus", minus), ("plus", plus)):
-        write_srep(object_path(output, name, f"direction_{end}.srep.json"), srep)
-    surface, moves = (
-        tip_surface(space.mean),
-        ((plus.tips - minus.tips).reshape(-1, 3) * tip_normals(space.mean)).sum(axis=1),
-    )
-    data = {"displacement_mm": moves}
-    write_polydata(
-        object_path(output, name, "direction.vtp"), surface.vertices, polygons=surface.faces, point_data=data
-    )
-    return surface, moves
+def _shape_direction(sreps: list[SRep], scores: Floats, scale: bool) -> ShapeDirection:
+    space = shape_space(align_object(sreps, scale))
+    pattern = _pattern(space.scores, scores)
+    minus, plus = space.srep(-2 * pattern), space.srep(2 * pattern)
+    displacement_mm = ((plus.tips - minus.tips).reshape(-1, 3) * tip_normals(space.mean)).sum(axis=1)
+    return ShapeDirection(minus, plus, tip_surface(space.mean), displacement_mm)

@@ -3,57 +3,42 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
-from brainform.group.question import Question
-from brainform.io.bold.maps import file_names
-from brainform.plotting.findings import marked_p
+from brainform.group.design import Design
+from brainform.plotting.findings import corrected_p
 from brainform.stats.clusters import Graph
 from brainform.stats.effects import Effects
 from brainform.utils.arrays import Array, Floats
 
 CLUSTER_COLUMNS = (
-    "map",
-    "test",
-    "cluster",
-    "size",
-    "peak",
-    "x_mm",
-    "y_mm",
-    "z_mm",
-    "statistic",
-    "p",
-    "region",
+    *("map", "test", "cluster", "size"),
+    *("peak", "x_mm", "y_mm", "z_mm", "statistic", "p", "region"),  # these describe the peak
     "regions",
 )
 
 
-def with_pairs(found: Effects, question: Question) -> Iterator[tuple[str, str, Effects]]:
-    """The model's own test and each pair's, with a title and what they add to a name."""
-    yield question.kind, "", found
-    safe = list(map(file_names(question.names).get, question.names))
-    for (a, b), each in found.pairs.items():
-        yield question.pair_name((a, b)), f".{safe[b]}_minus_{safe[a]}", each
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """The vertices, voxels or spokes at which a feature is tested."""
+
+    graph: Graph
+    places: Floats  # (nodes, 3), in mm
+    regions: Array  # the name of each one's region, or an empty string
+    name: Callable[[int], str]  # of a node, from its number
 
 
-def cluster_rows(
-    name: str,
-    found: Effects,
-    question: Question,
-    alpha: float,
-    graph: Graph,
-    places: Floats,
-    peaks: Array,
-    regions: Array,
-) -> list[dict[str, Any]]:
-    """`peaks` and `regions` name each node."""
+def cluster_rows(name: str, effects: Effects, nodes: Nodes, design: Design, alpha: float) -> list[dict[str, Any]]:
+    """Return a row for each significant cluster of a feature, in the model's own test and in each pair's."""
     rows = []
-    for title, _, each in with_pairs(found, question):
-        p = marked_p(each)
-        for number, nodes in enumerate(graph.clusters(p <= alpha, each.statistic), 1):
-            peak, shares = nodes[0], Counter(filter(None, regions[nodes].tolist())).most_common(3)
-            held = "; ".join(f"{region} {count / len(nodes):.0%}" for region, count in shares)
-            cells = name, title, number, len(nodes), peaks[peak], *places[peak].round(1), each.statistic[peak], p[peak]
-            rows.append(dict(zip(CLUSTER_COLUMNS, (*cells, regions[peak], held))))
+    for title, _, test in design.contrasts(effects):
+        p = corrected_p(test)
+        for number, members in enumerate(nodes.graph.clusters(p <= alpha, test.statistic), 1):
+            peak = members[0]
+            commonest = Counter(filter(None, nodes.regions[members].tolist())).most_common(3)
+            shares = "; ".join(f"{region} {count / len(members):.0%}" for region, count in commonest)
+            at_peak = nodes.name(peak), *nodes.places[peak].round(1), test.statistic[peak], p[peak], nodes.regions[peak]
+            rows.append(dict(zip(CLUSTER_COLUMNS, (name, title, number, len(members), *at_peak, shares))))
     return rows

@@ -1,186 +1,362 @@
-"""A whole comparison: every family's tests, and the record and report of them."""
+"""Comparing a cohort's subjects in every family of results that they have."""
 
 from __future__ import annotations
 
-import json
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from brainform import __version__
+from brainform.group.analysis import ExtraInputs, GroupAnalysis, analyse, extra_inputs, report_entries
 from brainform.group.clusters import CLUSTER_COLUMNS
-from brainform.group.cohort import REGIONS, Cohort, check_output, with_cohort
-from brainform.group.images import common_images, compare_images, single_maps, voxel_regions
-from brainform.group.maps import MapOptions, carry_maps, compare_maps, find_maps
-from brainform.group.measures import compare_measures, region_measures, subject_measures
-from brainform.group.methods import headline, methods
-from brainform.group.objects import read_objects, sizes_of
-from brainform.group.question import Asked, Question, QuestionOptions
-from brainform.group.shapes import compare_shapes
+from brainform.group.cohort import Cohort
+from brainform.group.common_grid import VoxelSpace
+from brainform.group.descriptions import comparison_methods, describe_subjects, headline
+from brainform.group.design import Design, DesignSpec
+from brainform.group.maps import CommonMap, MapTests, common_maps, compare_map, find_maps
+from brainform.group.measures import MeasureTests, compare_measures, region_measures, subject_measures
+from brainform.group.objects import object_sizes, read_objects
+from brainform.group.options import CompareOptions
+from brainform.group.sample import Sample
+from brainform.group.shapes import ShapeFamily, ShapeTests, compare_shapes
+from brainform.io.files import FileName
 from brainform.io.tables.writer import write_rows
-from brainform.plotting.findings import Findings
+from brainform.plotting.findings import ComparisonFindings
 from brainform.provenance.layout import REPORT
-from brainform.provenance.sources import Source
-from brainform.report.batch import Entry, flatten_summary
-from brainform.report.comparison import write_compare_report
-from brainform.srep.representation import SRep
+from brainform.report.comparison import write_group_report
+from brainform.stats.effects import Effects
 from brainform.stats.model import least_p
-from brainform.stats.permutation import PermutationOptions
-from brainform.utils.arrays import Floats
-from brainform.utils.diagnostics import Diagnostic, messages, note, summarise_diagnostics, warn
+from brainform.stats.shape_modes import ShapeSpace
+from brainform.utils.diagnostics import carries_diagnostics, note, warn
 from brainform.utils.errors import InputError
-from brainform.utils.options import option
-from brainform.utils.privacy import shareable, without_folders
-from brainform.utils.text import to_jsonable
 
-_FINDINGS_FORMAT = 1  # of comparison.json and classification.json
+if TYPE_CHECKING:
+    import pandas as pd
 
 
-@dataclass(frozen=True)
-class FamilyOptions(MapOptions, QuestionOptions):
-    measures: tuple[str, ...] = option((), "the columns to take; by default the command's own measures", kind=str)
-    region_measures: tuple[str, ...] = option((), "the columns of regions.csv to take; by default all", kind=str)
+@dataclass(frozen=True, eq=False, repr=False)
+class GroupComparison(GroupAnalysis, ComparisonFindings):
+    """The result of `compare`, which `brainform.plotting.plot_comparison` draws.
+
+    Each table has the columns of the CSV file that `save` writes for it, and is empty if the subjects have no such
+    results. If there are several objects, the tables of s-reps start with a column ``object``.
+
+    Attributes
+    ----------
+    options : CompareOptions
+        The options that were used.
+    subjects : list of str
+        The ids of the subjects that were analysed.
+    left_out : dict of str to str
+        The reason why each other subject could not be, by id.
+    diagnostics : tuple of Diagnostic
+        The notes and warnings of the analysis.
+    """
+
+    options: CompareOptions
+    measure_tests: Mapping[str, MeasureTests]
+    map_tests: Sequence[MapTests]
+    shape_tests: Sequence[ShapeTests]
+    shape_families: dict[str, ShapeFamily]
+
+    def __repr__(self) -> str:
+        """Return the title and the numbers of subjects."""
+        return f"<GroupComparison: {headline(self.design)[0]}, {describe_subjects(self.design)}>"
+
+    @cached_property
+    def measures(self) -> pd.DataFrame:
+        """A DataFrame with a row for each measure: the groups' means, the effect, its size and its p-values."""
+        return self._measure_table("measures", pairs=False)
+
+    @cached_property
+    def measure_pairs(self) -> pd.DataFrame:
+        """A DataFrame with a row for each measure and pair of groups, if there are three groups or more."""
+        return self._measure_table("measures", pairs=True)
+
+    @cached_property
+    def regions(self) -> pd.DataFrame:
+        """A DataFrame like `measures`, with a row for each measure of each region."""
+        return self._measure_table("regions", pairs=False)
+
+    @cached_property
+    def region_pairs(self) -> pd.DataFrame:
+        """A DataFrame like `measure_pairs`, for each measure of each region."""
+        return self._measure_table("regions", pairs=True)
+
+    @cached_property
+    def maps(self) -> dict[str, pd.DataFrame]:
+        """A DataFrame for each map, by name, with a row for each vertex or voxel and NaN where none was tested.
+
+        A row has ``hemi`` and ``vertex``, or ``i``, ``j`` and ``k``; its place in mm; its region; and its results.
+        """
+        import pandas as pd
+
+        return {tests.name: pd.DataFrame(tests.columns()) for tests in self.map_tests}
+
+    @cached_property
+    def clusters(self) -> pd.DataFrame:
+        """A DataFrame with a row for each significant cluster of the s-reps, maps and images."""
+        import pandas as pd
+
+        return pd.DataFrame(self._cluster_rows(), columns=CLUSTER_COLUMNS)
+
+    @cached_property
+    def spokes(self) -> pd.DataFrame:
+        """A DataFrame with a row for each spoke: the tests of its length, thickness, direction and position."""
+        return self._shape_table(lambda tests: tests.spoke_columns(tests.aligned))
+
+    @cached_property
+    def local(self) -> pd.DataFrame:
+        """A DataFrame with a row for each spoke: the tests of its features in local frames, which need no alignment."""
+        return self._shape_table(lambda tests: tests.spoke_columns(tests.local))
+
+    @cached_property
+    def modes(self) -> pd.DataFrame:
+        """A DataFrame with a row for each mode of the s-reps' variation, and the share of variance that it explains."""
+        return self._shape_table(ShapeTests.mode_columns)
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """A DataFrame of each subject's scores on those modes, in mm."""
+        return self._shape_table(ShapeTests.score_columns)
+
+    @property
+    def shape_spaces(self) -> dict[str, ShapeSpace]:
+        """The mean s-rep and the modes of each object, by its name, which is empty if there is only one."""
+        return {tests.name: tests.space for tests in self.shape_tests}
+
+    @property
+    def used_tfce(self) -> bool:
+        """Whether any family was tested with threshold-free cluster enhancement."""
+        tested = [tests.effects for tests in self.map_tests] + [tests.aligned["length"] for tests in self.shape_tests]
+        return any(np.isfinite(effects.p_tfce).any() for effects in tested)
+
+    @property
+    def methods(self) -> str:
+        """A paragraph that describes the analysis, for a paper."""
+        return comparison_methods(self)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The numbers of subjects, and of tested and significant features in each family, as the command gives them."""
+        count = partial(_count_significant, alpha=self.alpha)
+        summary = {**self._counts(), "design": self.design.kind}
+        for name, measures in self.measure_tests.items():
+            best = measures.ranked_rows[0]
+            sizes = {key: best[key] for key in ("cohens_d", "r", "eta_squared", "auc") if key in best}
+            summary[name] = {**count(measures.effects), "strongest": {"name": measures.names[0], **sizes}}
+        if self.map_tests:
+            summary["maps"] = {tests.name: count(tests.effects) for tests in self.map_tests}
+        for name, family in self.shape_families.items():
+            summary[name] = {"global_p": family.global_p}
+            for object_name, features in family.effects.items():
+                counts = {feature: count(effects) for feature, effects in features.items()}
+                summary[name] |= {object_name: counts} if object_name else counts
+        return summary
+
+    def save(self, folder: FileName) -> None:
+        """Write the tables, maps, models and report that ``brainform compare`` writes.
+
+        The folder also gets a record of what the result was made from, so that BrainForm can tell when it is out of
+        date. A file that is in the way, and is not an unchanged earlier result, moves to a new folder ``kept-N``.
+
+        Parameters
+        ----------
+        folder : path-like
+            The folder, which is made if need be.
+
+        Raises
+        ------
+        InputError
+            If the folder holds a batch's results, or cannot be written in.
+        """
+        self._save(folder, "compare", self._write, self.summary)
+
+    def _write(self, folder: Path) -> None:
+        for measures in self.measure_tests.values():
+            measures.write(folder)
+        for maps in self.map_tests:
+            maps.write(folder)
+        for shapes in self.shape_tests:
+            shapes.write(folder)
+        if self.map_tests or self.shape_tests:
+            write_rows(folder / "clusters.csv", CLUSTER_COLUMNS, (row.values() for row in self._cluster_rows()))
+        self._write_json(folder / "comparison.json", self.summary)
+        title, lead = headline(self.design)
+        count = partial(_count_significant, alpha=self.alpha)
+        write_group_report(folder / REPORT, "compare.html", self, title=title, lead=lead, count_significant=count)
+
+    def _cluster_rows(self) -> list[dict[str, Any]]:
+        rows = [row for family in reversed(self.shape_families.values()) for row in family.clusters]  # local first
+        return rows + [row for tests in self.map_tests for row in tests.clusters]
+
+    def _measure_table(self, family: str, pairs: bool) -> pd.DataFrame:
+        import pandas as pd
+
+        if family not in self.measure_tests:
+            return pd.DataFrame()
+        tests = self.measure_tests[family]
+        return pd.DataFrame(tests.pairs if pairs else tests.rows)
+
+    def _shape_table(self, columns_of: Callable[[ShapeTests], dict[str, Any]]) -> pd.DataFrame:
+        import pandas as pd
+
+        tables = []
+        for tests in self.shape_tests:
+            tables.append(pd.DataFrame(columns_of(tests)))
+            if tests.name:
+                tables[-1].insert(0, "object", tests.name)
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
 
-@dataclass(frozen=True)
-class CompareOptions(FamilyOptions, PermutationOptions):
-    one_sample: bool = option(False, "test whether the mean is 0, in place of --by")
-    interaction: str | None = option(None, "test whether the effect of --by depends on this covariate", kind=str)
-    scale: bool = option(False, "bring the s-reps to one size, to compare shape alone")
-    tfce: bool = option(True, "also test maps, images and s-reps with threshold-free cluster enhancement")
-    alpha: float = option(0.05, "the family-wise level at which the report marks a difference", low=1e-6, high=0.5)
+@carries_diagnostics
+def compare(
+    cohort: Cohort,
+    options: CompareOptions | None = None,
+    *,
+    sphere: FileName | None = None,
+    template: FileName | None = None,
+    also: Sequence[Cohort] = (),
+    atlas: FileName | None = None,
+    atlas_names: FileName | None = None,
+    **settings: Any,
+) -> GroupComparison:
+    """Test groups, a slope or a mean in a cohort's measures, regions, maps, images and s-reps.
 
+    All tests are two-sided permutation tests of a general linear model, corrected within each family. Subjects that
+    failed, are out of date now, or lack a value in one of the model's columns are left out. No file is written.
 
-class Sources(NamedTuple):
-    folder: Path
-    table: Path | None = None
-    sphere: Path | None = None
-    template: Path | None = None
-    also: Sequence[Path] = ()
-    atlas: Path | None = None
-    atlas_names: Path | None = None
+    Parameters
+    ----------
+    cohort : Cohort
+        The subjects, from `load_cohort`.
+    options : CompareOptions, optional
+        The model and the tests.
+    sphere : path-like, optional
+        The sphere on whose mesh every subject's maps already lie.
+    template : path-like, optional
+        The folder of a template to register the subjects' spheres to.
+    also : sequence of Cohort, optional
+        Batches of further objects of the same subjects, whose s-reps are tested together with the cohort's.
+    atlas : path-like, optional
+        A label image in the space of the subjects' images, which names their clusters.
+    atlas_names : path-like, optional
+        A lookup table of the names of that atlas's labels.
+    **settings
+        Any field of `CompareOptions`, such as ``by``, ``covariates`` or ``one_sample``. These override `options`.
 
+    Returns
+    -------
+    GroupComparison
+        The tests as tables, which can be plotted and saved.
 
-def write_comparison(
-    output: Path, sources: Sources, options: CompareOptions
-) -> tuple[dict[str, Any], dict[str, list[Source]]]:
-    """Test the subjects of a batch. Return the summary, and what it was made from."""
+    Raises
+    ------
+    InputError
+        If a column is missing, the model cannot be estimated, too few subjects are left, or nothing varies.
+
+    Warns
+    -----
+    BrainFormWarning
+        If subjects are left out, are kept in spite of their own warnings, or look like mirror images of the others,
+        or if a column's numbers may be codes.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from brainform import group
+    >>> rng = np.random.default_rng(0)
+    >>> table = pd.DataFrame({"diagnosis": ["control", "AD"] * 10, "age": rng.normal(70, 5, 20)})
+    >>> table["volume_mm3"] = rng.normal([3200, 2700] * 10, 100)
+    >>> Path("fits").mkdir(exist_ok=True)
+    >>> table.to_csv("fits/summary.csv", index_label="id")
+    >>> result = group.compare(group.load_cohort("fits"), by="diagnosis", covariates=["age"], permutations=999)
+    >>> result.measures[["measure", "p_fwe", "higher_in"]]
+          measure  p_fwe higher_in
+    0  volume_mm3  0.001   control
+    """
+    options = replace(options or CompareOptions(), **settings)
     if options.one_sample and (options.by or options.groups or options.interaction):
-        raise InputError("--one-sample tests everyone's mean", "Leave out --by, --groups and --interaction")
+        raise InputError("`one_sample` tests everyone's mean", "Leave out `by`, `groups` and `interaction`")
     if not options.by and not options.one_sample:
-        raise InputError("the column to test was not named", "Give --by COLUMN, or --one-sample")
-    check_output(output)
-    asked, work = Asked(options, options.interaction), partial(_find, output, sources, options)
-    findings, cohort, question, diagnostics = with_cohort(sources.folder, sources.table, asked, work)
-    summary = {**counted(cohort, question), "design": question.kind, **findings.summary()}
-    write_findings(output / "comparison.json", options, cohort, summary, diagnostics)
-    told = (
-        headline(question),
-        methods(question, findings, options.permutations, options.seed, options.fwhm_mm, options.scale),
-    )
-    write_compare_report(output / REPORT, findings, *told, diagnostics, entries(cohort, question))
-    return summary, {"folder": cohort.sources([*asked.columns, *options.measures])}
+        raise InputError("the column to test was not named", "Give `by` with a column's name, or `one_sample=True`")
+    inputs = extra_inputs(cohort, also, sphere=sphere, template=template, atlas=atlas, atlas_names=atlas_names)
+    return analyse(cohort, DesignSpec(options, options.interaction), partial(_compare_sample, inputs, options))
 
 
-def counted(cohort: Cohort, question: Question) -> dict[str, Any]:
-    sizes = {"groups": dict(zip(question.names, np.bincount(question.groups).tolist()))} if question.names else {}
-    people = {} if question.persons is None else {"people": int(question.persons.max()) + 1}
-    return {**sizes, "subjects": len(cohort.ids), **people, "left_out": len(cohort.left_out)}
-
-
-def write_findings(
-    path: Path, options: FamilyOptions, cohort: Cohort, summary: dict[str, Any], diagnostics: list[Diagnostic]
-) -> None:
-    """Write what was asked and found, for other programs to read."""
-    record = {"version": __version__, "options": vars(options), "subjects": cohort.ids}
-    content = {
-        "format": _FINDINGS_FORMAT,
-        **record,
-        "summary": summary,
-        **shareable(summarise_diagnostics(diagnostics)),
+def _compare_sample(
+    inputs: ExtraInputs, options: CompareOptions, sample: Sample, design: Design, may_retry: bool
+) -> GroupComparison:
+    # As much as possible is read before the first test, since a file that is refused makes the analysis start again.
+    objects = read_objects(sample, inputs.also)
+    scalars = subject_measures(sample, design, object_sizes(objects), options.measures)
+    measures: dict[str, dict[tuple[str, ...], Any]] = {
+        "measures": {(name,): values for name, values in scalars.items()},
+        "regions": region_measures(sample, options.region_measures),
     }
-    path.write_text(json.dumps(to_jsonable(content), indent=1) + "\n", encoding="utf-8")
-
-
-def scalars_of(
-    cohort: Cohort, question: Question, objects: dict[str, list[SRep]], wanted: Sequence[str]
-) -> dict[str, Floats]:
-    available = {**sizes_of(objects), **subject_measures(cohort, question.asked.columns)}
-    return {name: available[name] if name in available else cohort.numbers(name) for name in wanted} or available
-
-
-def _find(
-    output: Path, sources: Sources, options: CompareOptions, cohort: Cohort, question: Question, lenient: bool
-) -> Findings:
-    """Whatever can be is read before the first test."""
-    objects = read_objects(cohort, sources.also)
-    scalars: dict[tuple[str, ...], Floats] = {
-        (name,): x for name, x in scalars_of(cohort, question, objects, options.measures).items()
-    }
-    regions = region_measures(cohort, options.region_measures)
-    if objects and question.kind == "mean":
-        note("spokes-not-tested", "s-reps have no natural zero, so --one-sample does not test their spokes")
+    if objects and design.kind == "mean":
+        note("spokes-not-tested", "s-reps have no natural zero, so `one_sample` does not test their spokes")
         objects = {}
-    alpha, named = options.alpha, options.maps or sources.sphere or sources.template or sources.atlas
-    try:
-        files = find_maps(cohort, options.maps)
-        sides = carry_maps(cohort, files, sources.sphere, sources.template, options)
-        volumes = single_maps(cohort, files.get(None, {}))
-        images = common_images(cohort, next(iter(volumes.values()))) if volumes else None
-    except InputError as error:
-        if named or (lenient and cohort.owner(error)):
-            raise
-        warn("maps-not-compared", f"the maps were not compared. {error}")  # nobody asked for them by name
-        sides, images = {}, None
-    maps = list(compare_maps(output, sides, question, options, alpha, options.tfce))
-    if images:
-        names = voxel_regions(images, sources.atlas, sources.atlas_names)
-        maps += compare_images(output, images, volumes, names, question, options, options.fwhm_mm, alpha, options.tfce)
-    elif sources.atlas:
-        warn("atlas-unused", "the atlas was not used, since no images were compared")
-    findings = Findings(
-        question.names,
-        question.groups,
-        question.along,
-        question.asked.interaction or options.by or "",
-        alpha,
-        compare_measures(output / "measures.csv", ["measure"], scalars, question, options),
-        compare_measures(output / REGIONS, ["region", "measure"], regions, question, options),
-        maps,
-        compare_shapes(output, objects, cohort, question, options, options.scale, alpha, options.tfce)
-        if objects
-        else None,
+    maps = _comparable_maps(sample, inputs, options, may_retry)
+
+    map_tests = [compare_map(common, design, options) for common in maps]
+    measure_tests = {name: compare_measures(name, values, design, options) for name, values in measures.items()}
+    shape_tests, shape_families = compare_shapes(objects, sample, design, options) if objects else ([], {})
+    if not any([*map_tests, *measure_tests.values(), *shape_tests]):
+        remedy = "Name columns with `measures`, or compare a batch of cortex, depth, sulci, srep-fit or hemo"
+        raise InputError("the subjects have no measure, map or s-rep that varies", remedy, sample.folder)
+    _warn_of_unreachable_alpha(design, options)
+    columns = [*DesignSpec(options, options.interaction).columns, *options.measures]  # as the study's table has them
+    return GroupComparison(
+        design=design,
+        options=options,
+        subjects=sample.ids,
+        left_out=sample.left_out,
+        entries=report_entries(sample, design),
+        sources={"folder": sample.sources(columns), **inputs.sources},
+        grouping=design.grouping,
+        alpha=options.alpha,
+        measure_tests={name: tests for name, tests in measure_tests.items() if tests},
+        map_tests=[tests for tests in map_tests if tests],
+        shape_tests=shape_tests,
+        shape_families=shape_families,
     )
-    if not findings.summary():
-        remedy = "Name columns with --measures, or compare a batch of cortex, depth, sulci, srep-fit or hemo"
-        raise InputError("the subjects have no measure, map or s-rep that varies", remedy, cohort.folder)
-    if maps or objects:
-        write_rows(output / "clusters.csv", CLUSTER_COLUMNS, (row.values() for row in findings.clusters))
-    if alpha < 1 / (options.permutations + 1):
-        warn("alpha-unreachable", f"no p can reach {alpha:g} with {options.permutations} permutations")
-    elif alpha < (least := least_p(question.model)) * (1 - 1e-9):
-        warn(
-            "alpha-unreachable",
-            f"no p can reach {alpha:g}: so few subjects have too few permutations, and the least p is {least:.2g}",
-        )
-    return findings
 
 
-def entries(cohort: Cohort, question: Question) -> list[Entry]:
-    """Return what the report shows of each subject."""
-    found = [Entry(name, f"Left out: {without_folders(why)}.", {}) for name, why in cohort.left_out.items()]
-    by = question.asked.options.by or ""
-    for name, group, subject in zip(cohort.ids, question.groups, cohort.subjects):
-        shown: dict[str, Any] = {by: question.names[group]} if question.names else {}
-        leading = tuple(shown)
-        for record in reversed(subject.records[1:] if subject.is_corrected else subject.records):
-            shown |= flatten_summary(record.figures)
-        diagnostics = list(dict.fromkeys(each for record in subject.records for each in record.diagnostics))
-        picture = next((record.thumbnail for record in subject.records if record.thumbnail), None)
-        warnings, notes = messages(diagnostics, "warning"), messages(diagnostics, "note")
-        found.append(Entry(name, "", shown, warnings=warnings, notes=notes, picture=picture, leading=leading))
-    return found
+def _comparable_maps(sample: Sample, inputs: ExtraInputs, options: CompareOptions, may_retry: bool) -> list[CommonMap]:
+    """Return the maps in their common spaces. If they have none and nobody asked for maps, warn and return no maps."""
+    try:
+        maps = common_maps(sample, find_maps(sample, options.maps), inputs, options)
+    except InputError as error:
+        were_requested = options.maps or inputs.sphere or inputs.template or inputs.atlas
+        if were_requested or (may_retry and sample.subject_at_fault(error)):
+            raise
+        warn("maps-not-compared", f"the maps were not compared. {error}")
+        return []
+    if inputs.atlas and not any(isinstance(common.space, VoxelSpace) for common in maps):
+        warn("atlas-unused", "the atlas was not used, since no images were compared")
+    return maps
+
+
+def _warn_of_unreachable_alpha(design: Design, options: CompareOptions) -> None:
+    doubt, least = f"no p can reach {options.alpha:g}", least_p(design.model)
+    if options.alpha < 1 / (options.permutations + 1):
+        warn("alpha-unreachable", f"{doubt} with {options.permutations} permutations")
+    elif options.alpha < least * (1 - 1e-9):
+        warn("alpha-unreachable", f"{doubt}: so few subjects have too few permutations, and the least p is {least:.2g}")
+
+
+def _count_significant(effects: Effects, alpha: float) -> dict[str, Any]:
+    """Return how many features were tested, how many are significant by each correction, and the least p."""
+    tested = effects.p_fwe[np.isfinite(effects.p_fwe)]
+    counts: dict[str, Any] = {"tested": len(tested), "significant": int((tested <= alpha).sum())}
+    counts["least_p_fwe"] = float(tested.min()) if len(tested) else None
+    for name, p in (("significant_fdr", effects.p_fdr), ("significant_tfce", effects.p_tfce)):
+        if np.isfinite(p).any():
+            counts[name] = int((p <= alpha).sum())
+    return counts

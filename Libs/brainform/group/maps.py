@@ -1,142 +1,157 @@
-"""Comparing per-vertex maps. A map's two hemispheres are one family."""
+"""Finding and testing the subjects' maps, on surfaces or in images. A map's two hemispheres are one family."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any, Union
 
 import numpy as np
 
-from brainform.group.clusters import cluster_rows, with_pairs
-from brainform.group.cohort import Cohort
-from brainform.group.common_mesh import CommonMaps, Side
-from brainform.group.question import Question
-from brainform.group.responses import mean_times, member_of, usual_maps
-from brainform.io.overlays.overlay import write_overlay
-from brainform.io.surfaces.frame import INFLATED, SPHERICAL, described, is_shaped_as
-from brainform.io.surfaces.surface import write_surface
-from brainform.plotting.findings import MapFinding
+from brainform.group.analysis import ExtraInputs
+from brainform.group.clusters import cluster_rows
+from brainform.group.common_grid import VoxelSpace, common_grid, read_images, single_volumes
+from brainform.group.common_mesh import CommonMesh, SurfaceSpace, on_common_mesh
+from brainform.group.design import Design
+from brainform.group.options import CompareOptions, FeatureOptions
+from brainform.group.responses import default_maps, features_to_test, mean_times
+from brainform.group.sample import Sample
+from brainform.group.spheres import Spheres
+from brainform.plotting.findings import MapFindings
 from brainform.provenance.outputs import Kind
-from brainform.stats.clusters import mesh_graph
 from brainform.stats.effects import family_effects
-from brainform.stats.permutation import PermutationOptions
 from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
-from brainform.utils.options import Options, option
+from brainform.utils.hemisphere import Hemisphere
+from brainform.utils.text import format_list
 
-_MAP = re.compile(r"([lr]h\.|)(.+?)(\.shape|\.func|)\.gii")
-_IMAGE = re.compile(r"(.+?)\.nii(\.gz)?")
+Space = Union[SurfaceSpace, VoxelSpace]
+_OVERLAY = re.compile(r"(?:(?P<hemi>[lr]h)\.)?(?P<name>.+?)(\.shape|\.func|)\.gii")
+_IMAGE = re.compile(r"(?P<name>.+?)\.nii(\.gz)?")
 
 
 @dataclass(frozen=True)
-class MapOptions(Options):
-    maps: tuple[str, ...] = option(
-        (), "the maps or images to take, or none; by default depth, or HemoParcel's responses", kind=str
-    )
-    ico: int = option(5, "the order of the common sphere; 5 has 10,242 vertices", low=2, high=7)
-    fwhm_mm: float = option(10.0, "how much to smooth the maps and images", unit="mm", low=0, high=100)
+class MapFiles:
+    """The files that every subject has, by the names of their maps."""
+
+    overlays: dict[Hemisphere | None, dict[str, str]]
+    images: dict[str, str]
+
+    def __bool__(self) -> bool:
+        """Return whether there is any file."""
+        return bool(self.overlays or self.images)
 
 
-def find_maps(cohort: Cohort, wanted: Sequence[str]) -> dict[str | None, dict[str, str]]:
-    """The files' names, by hemisphere prefix and by map. Images have the prefix None."""
+@dataclass(frozen=True, eq=False)
+class CommonMap:
+    """One map of every subject, in a common space. It is read on demand, so that one image is in memory at a time."""
+
+    name: str
+    space: Space
+    read: Callable[[], Floats]  # gives (subjects, nodes)
+
+
+@dataclass(frozen=True, eq=False)
+class MapTests(MapFindings):
+    """The tests of one map at each vertex or voxel."""
+
+    space: Space
+    design: Design
+    times: dict[str, Floats]  # from `mean_times`
+    clusters: list[dict[str, Any]]
+
+    def columns(self) -> dict[str, Any]:
+        """Return a table with a row for each vertex or voxel."""
+        nodes = self.space.nodes()
+        columns = {**self.space.indices(), **dict(zip(("x_mm", "y_mm", "z_mm"), nodes.places.T))}
+        columns["region"] = nodes.regions
+        for _, suffix, test in self.design.contrasts(self.effects):
+            for name, values in self.design.result_columns(test).items():
+                columns[f"{suffix[1:]}.{name}" if suffix else name] = values
+        return columns | self.times
+
+    def write(self, folder: Path) -> None:
+        """Write a file for each column of results, of the model's own test and of each pair's."""
+        for _, suffix, test in self.design.contrasts(self.effects):
+            times = {} if suffix else self.times
+            self.space.write(folder, self.name + suffix, self.design.result_columns(test) | times)
+
+
+def find_maps(sample: Sample, wanted: Sequence[str]) -> MapFiles:
+    """Return the files of the wanted maps, or of the default ones if none is named."""
+    files = MapFiles({}, {})
     if list(wanted) == ["none"]:
-        return {}
-    names = cohort.shared_names(Kind.OVERLAY, ending=".gii")
-    found: list[tuple[str | None, str, str]] = [(x[1], x[2], x[0]) for x in map(_MAP.fullmatch, names) if x]
-    found += [(None, x[1], x[0]) for x in map(_IMAGE.fullmatch, cohort.shared_names(Kind.IMAGE)) if x]
-    present = sorted({name for _, name, _ in found})
+        return files
+    overlays = list(filter(None, map(_OVERLAY.fullmatch, sample.shared_names(Kind.OVERLAY, ending=".gii"))))
+    images = list(filter(None, map(_IMAGE.fullmatch, sample.shared_names(Kind.IMAGE))))
+    present = sorted({match["name"] for match in overlays + images})
     if missing := [name for name in wanted if name not in present]:
-        remedy = f"Choose from {', '.join([*present, 'none'])}"
-        raise InputError(f"the subjects have no map {missing[0]} in GIFTI or NIfTI", remedy, cohort.folder)
-    if not present and cohort.shared_names(Kind.CIFTI):
+        remedy = f"Choose from {format_list([*present, 'none'])}"
+        raise InputError(f"the subjects have no map {missing[0]} in GIFTI or NIfTI", remedy, sample.folder)
+    if not present and sample.shared_names(Kind.CIFTI):
         warn("cifti-not-compared", "CIFTI maps are not compared; analyse the runs as GIFTI or NIfTI")
-    sides: dict[str | None, dict[str, str]] = {}
-    for prefix, name, file in found:
-        if name in (wanted or usual_maps(present)):
-            sides.setdefault(prefix, {})[name] = file
-    return sides
+    chosen = wanted or default_maps(present)
+    for match in overlays:
+        if match["name"] in chosen:
+            files.overlays.setdefault(Hemisphere.parse(match["hemi"]), {})[match["name"]] = match.string
+    files.images.update({match["name"]: match.string for match in images if match["name"] in chosen})
+    return files
 
 
-def carry_maps(
-    cohort: Cohort,
-    found: Mapping[str | None, dict[str, str]],
-    sphere: Path | None,
-    template: Path | None,
-    options: MapOptions,
-    rounds: int = 2,
-) -> dict[str, tuple[list[str], CommonMaps]]:
-    sides = {prefix: files for prefix, files in found.items() if prefix is not None}
-    if sphere and template:
-        raise InputError("--sphere and --template were given together", "Maps on one sphere need no template")
-    if (sphere or template) and not sides:
-        raise InputError(
-            "the subjects have no per-vertex maps in GIFTI", "Leave out --sphere and --template", cohort.folder
-        )
-    return {
-        prefix: (
-            list(files),
-            Side(cohort, prefix, list(files.values())).on_common_mesh(
-                sphere, template, options.ico, options.fwhm_mm, rounds
-            ),
-        )
-        for prefix, files in sides.items()
-    }
+def common_maps(
+    sample: Sample, files: MapFiles, inputs: ExtraInputs, options: FeatureOptions, rounds: int = 2
+) -> list[CommonMap]:
+    """Bring the maps into common spaces. Spheres that need it get `rounds` of registration to their own mean."""
+    if inputs.sphere and inputs.template:
+        raise InputError("`sphere` and `template` were given together", "Maps on one sphere need no template")
+    if (inputs.sphere or inputs.template) and not files.overlays:
+        remedy = "Leave out `sphere` and `template`"
+        raise InputError("the subjects have no per-vertex maps in GIFTI", remedy, sample.folder)
+
+    meshes: dict[str, dict[Hemisphere | None, CommonMesh]] = {}
+    values: dict[str, list[Floats]] = {}
+    for side, overlays in files.overlays.items():
+        spheres = Spheres(sample, side, list(overlays.values()))
+        mesh, stacked = on_common_mesh(spheres, inputs.sphere, inputs.template, options, rounds)
+        for k, name in enumerate(overlays):
+            meshes.setdefault(name, {})[side] = mesh
+            values.setdefault(name, []).append(stacked[..., k])
+    maps = [CommonMap(name, SurfaceSpace(parts), partial(np.hstack, values[name])) for name, parts in meshes.items()]
+
+    if images := single_volumes(sample, files.images):
+        space = common_grid(sample, next(iter(images.values())))
+        if inputs.atlas:
+            space = space.with_atlas(inputs.atlas, inputs.atlas_names)
+        for name, file in images.items():
+            maps.append(CommonMap(name, space, partial(read_images, sample, space, name, file, options.fwhm_mm)))
+    return maps
 
 
-def write_sides(folder: Path, name: str, parts: Mapping[str, CommonMaps], fields: Mapping[str, Floats]) -> None:
-    """Each field runs over the parts' vertices, one after another."""
-    start = 0
-    for prefix, maps in parts.items():
-        own, spherical = (
-            slice(start, start := start + len(maps.mesh.vertices)),
-            is_shaped_as(SPHERICAL, maps.mesh.vertices),
-        )
-        write_surface(folder / f"{prefix}common.surf.gii", maps.mesh, anatomical=not spherical)
-        if maps.display is not maps.mesh:
-            write_surface(folder / f"{prefix}inflated.surf.gii", described(maps.display, kind=INFLATED))
-        for field, values in fields.items():
-            write_overlay(folder / f"{prefix}{name}.{field}.shape.gii", values[own], maps.mesh, field)
-
-
-def gathered(sides: dict[str, tuple[list[str], CommonMaps]]) -> Iterator[tuple[str, dict[str, CommonMaps], Floats]]:
-    """Each map's name, its parts by prefix, and their values side by side."""
-    for name in dict.fromkeys(name for names, _ in sides.values() for name in names):
-        parts = {prefix: maps for prefix, (names, maps) in sides.items() if name in names}
-        yield name, parts, np.hstack([maps.values[..., sides[x][0].index(name)] for x, maps in parts.items()])
-
-
-def compare_maps(
-    folder: Path,
-    sides: dict[str, tuple[list[str], CommonMaps]],
-    question: Question,
-    options: PermutationOptions,
-    alpha: float,
-    tfce: bool,
-) -> Iterator[MapFinding]:
-    for name, parts, values in gathered(sides):
-        graph, times = mesh_graph([each.mesh for each in parts.values()]), mean_times(name, values)
-        (found,), _ = family_effects([member_of(name, values, question, graph if tfce else None)], options)
-        if np.isnan(found.p).all():
-            warn(
-                "nothing-to-test",
-                f"the map {name} has no vertex at which enough subjects have a value and they differ",
-                [name],
-            )
-            continue
-        for _, suffix, each in with_pairs(found, question):
-            write_sides(folder, name + suffix, parts, question.told(each) | ({} if suffix else times))
-        places = np.vstack([each.places for each in parts.values()])
-        peaks = np.array([f"{x}{k}" for x, each in parts.items() for k in range(len(each.mesh.vertices))], object)
-        regions = np.concatenate([each.regions for each in parts.values()])
-        yield MapFinding(
-            name,
-            found,
-            *question.size(found),
-            cluster_rows(name, found, question, alpha, graph, places, peaks, regions),
-            next(iter(parts.values())).how,
-            times.get("group_mean"),
-            surfaces={prefix.rstrip("."): each.display for prefix, each in parts.items()},
-        )
+def compare_map(common: CommonMap, design: Design, options: CompareOptions) -> MapTests | None:
+    """Test a map at each vertex or voxel, as one family. Return None, with a warning, if nothing can be tested."""
+    name, space = common.name, common.space
+    values, nodes = common.read(), space.nodes()
+    times = mean_times(name, values)
+    features = features_to_test(name, values, design, nodes.graph if options.tfce else None)
+    (effects,), _ = family_effects([features], options)
+    if np.isnan(effects.p).all():
+        lack = f"the {space.map_noun} {name} has no {space.node_noun}"
+        warn("nothing-to-test", f"{lack} at which enough subjects have a value and they differ", [name])
+        return None
+    size_name, sizes = design.effect_size(effects)
+    return MapTests(
+        name=name,
+        effects=effects,
+        size_name=size_name,
+        sizes=sizes,
+        means_s=times.get("group_mean"),
+        display=space.display,
+        space=space,
+        design=design,
+        times=times,
+        clusters=cluster_rows(name, effects, nodes, design, options.alpha),
+    )

@@ -1,21 +1,24 @@
-"""Comparing one number a subject: the batch's figures, and each region's."""
+"""Testing scalar measures: the batch's own figures, and those of each region."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from brainform.group.cohort import REGIONS, Cohort
-from brainform.group.question import Question
-from brainform.io.tables.cells import column_key, is_missing, is_number
+from brainform.group.design import Design
+from brainform.group.sample import REGIONS, Sample
+from brainform.group.study_table import holds_numbers
+from brainform.io.tables.cells import column_key
 from brainform.io.tables.table import read_table
 from brainform.io.tables.writer import write_rows
-from brainform.plotting.findings import Measures
+from brainform.plotting.findings import MeasureFindings
 from brainform.provenance.layout import ID_COLUMNS
 from brainform.provenance.outputs import Kind
-from brainform.report.batch import worse_way
+from brainform.report.batch import quality_sign
 from brainform.stats.difference import adjusted
 from brainform.stats.effects import Effects, permutation_test
 from brainform.stats.permutation import PermutationOptions
@@ -24,113 +27,141 @@ from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
 
-# Counts of a mesh, a grid or a run, which say nothing of the subject.
-_BOOKKEEPING: tuple[str, ...] = (
-    "vertices",
-    "vertex",
-    "faces",
-    "triangles",
-    "lines",
-    "steps",
-    "dimensions",
-    "runs",
-    "scans",
-    "tr_s",
+Row = dict[str, Any]
+_KEY_COLUMNS = {"measures": ("measure",), "regions": ("region", "measure")}
+# These describe a mesh, a grid or a run, and say nothing of the subject.
+_BOOKKEEPING = (
+    *("vertices", "vertex", "faces", "triangles", "lines", "steps", "dimensions", "runs", "scans", "tr_s"),
+    *("correlation", "maps", "without_value", "objects", "voxels", "slice_time_ref"),
 )
-_BOOKKEEPING += ("correlation", "maps", "without_value", "objects", "voxels", "slice_time_ref")
 
 
-def _tells(name: str) -> bool:
-    return not worse_way(name) and not any(name == word or name.endswith(f"_{word}") for word in _BOOKKEEPING)
+@dataclass(frozen=True, eq=False)
+class MeasureTests(MeasureFindings):
+    """The tests of one family of scalar measures."""
+
+    family: str  # measures or regions
+    effects: Effects
+    rows: list[Row]  # one for each measure that could be tested, in the order in which they were given
+    ranked_rows: list[Row]  # the same, the strongest first
+    pairs: list[Row]  # of three groups or more
+
+    @property
+    def key_columns(self) -> tuple[str, ...]:
+        """The columns that name a row."""
+        return _KEY_COLUMNS[self.family]
+
+    def write(self, folder: Path) -> None:
+        """Write the table of tests, and that of the pairs if there are any."""
+        for name, rows in ((f"{self.family}.csv", self.rows), (f"{self.family}_pairs.csv", self.pairs)):
+            if rows:
+                write_rows(folder / name, list(rows[0]), (row.values() for row in rows))
 
 
-def _numeric(cells: Sequence[str]) -> bool:
-    return any(map(is_number, cells)) and all(is_number(cell) or is_missing(cell) for cell in cells)
+def subject_measures(
+    sample: Sample, design: Design, sizes: Mapping[str, Floats], wanted: Sequence[str]
+) -> dict[str, Floats]:
+    """Return the wanted columns, by name.
+
+    By default they are the s-reps' `sizes` and the batch's own figures or, in a folder that was made by hand, every
+    column of numbers that the design does not use.
+    """
+    summary, record = sample.tables[-1], sample.rows.record
+    excluded = {*map(column_key, design.spec.columns), *ID_COLUMNS, "seconds"}
+    available = dict(sizes)
+    for name in record.summary["measures"] if record else summary.columns:
+        is_candidate = summary.find(name) and _describes_subject(name) and column_key(name) not in excluded
+        if is_candidate and holds_numbers(summary.text(name)):
+            available[name] = sample.summary_column(name)
+    if not wanted:
+        return available
+    return {name: available[name] if name in available else sample.numbers(name) for name in wanted}
 
 
-def subject_measures(cohort: Cohort, not_these: Sequence[str]) -> dict[str, Floats]:
-    """The command's own figures or, in a folder that was made by hand, every column of numbers."""
-    summary, record = cohort.tables[-1], cohort.rows.record
-    names = record.summary["measures"] if record else summary.columns
-    barred = {*map(column_key, not_these), *ID_COLUMNS, "seconds"}
-    names = [name for name in names if summary.find(name) and _tells(name) and column_key(name) not in barred]
-    return {name: cohort.figure(name) for name in names if _numeric(summary.text(name))}
-
-
-def region_measures(cohort: Cohort, wanted: Sequence[str]) -> dict[tuple[str, ...], Floats]:
-    """By (region, measure), with NaN for a subject that lacks the region."""
-    found: dict[tuple[str, ...], Floats] = {}
-    for k, name in enumerate(cohort.ids if REGIONS in cohort.shared_names(Kind.TABLE, REGIONS) else ()):
-        table = read_table(cohort.folder / name / REGIONS, ("region",))
+def region_measures(sample: Sample, wanted: Sequence[str]) -> dict[tuple[str, ...], Floats]:
+    """Return the subjects' values by region and measure, with NaN for a subject that lacks the region."""
+    measures: dict[tuple[str, ...], Floats] = {}
+    has_tables = REGIONS in sample.shared_names(Kind.TABLE, REGIONS)
+    paths = [subject.folder / REGIONS for subject in sample.subjects if has_tables]
+    for k, path in enumerate(paths):
+        table = read_table(path, ("region",))
         regions = table.text("region")
         if table.find("hemi"):
             regions = [f"{hemi}.{region}" for hemi, region in zip(table.text("hemi"), regions)]
         if len(set(regions)) < len(regions):
             raise InputError("two regions have the same name", "Give each its own in the annotation", table.path)
-        for column in wanted or filter(_tells, table.columns):
-            if column != "region" and (wanted or _numeric(table.text(column))):
+        for column in wanted or filter(_describes_subject, table.columns):
+            if column != "region" and (wanted or holds_numbers(table.text(column))):
                 for region, value in zip(regions, table.numbers(column)):
-                    found.setdefault((region, column), np.full(len(cohort.ids), np.nan))[k] = value
-    if wanted and not found:
-        raise InputError(f"the subjects have no {REGIONS}", "Leave out --region-measures", cohort.folder)
-    return found
-
-
-def _described(values: Floats, question: Question) -> dict[str, object]:
-    """The count, mean and deviation of each group's rows, or of all."""
-    row: dict[str, object] = {}
-    for number in range(max(len(question.names), 1)):
-        own = values[(question.groups == number) & np.isfinite(values)]
-        end = f"_{number + 1}" if question.names else ""
-        row |= {f"n{end}": len(own), f"mean{end}": own.mean(), f"sd{end}": own.std(ddof=1)}
-    return row
-
-
-def _rows(keys: Sequence[dict[str, object]], found: Effects, question: Question) -> list[dict[str, object]]:
-    told = question.told(found)
-    return [
-        {**key, **{name: x[k] for name, x in told.items()}} for k, key in enumerate(keys) if np.isfinite(found.p[k])
-    ]
+                    measures.setdefault((region, column), np.full(len(sample.ids), np.nan))[k] = value
+    if wanted and not measures:
+        raise InputError(f"the subjects have no {REGIONS}", "Leave out `region_measures`", sample.folder)
+    return measures
 
 
 def compare_measures(
-    path: Path,
-    keys: Sequence[str],
-    values: dict[tuple[str, ...], Floats],
-    question: Question,
-    options: PermutationOptions,
-) -> Measures | None:
-    """Test them as one family, and write the table, whose first columns are `keys`, and that of any pairs."""
-    if not values:
+    family: str, measures: Mapping[tuple[str, ...], Floats], design: Design, options: PermutationOptions
+) -> MeasureTests | None:
+    """Test the measures, or the regions' measures, as one family. Return None if none can be tested."""
+    if not measures:
         return None
-    raw, named = np.column_stack(list(values.values())), [dict[str, object](zip(keys, key)) for key in values]
-    found = permutation_test(raw, question.model, options)
-    tested = np.flatnonzero(np.isfinite(found.p))
-    if untested := [" ".join(key) for key, p in zip(values, found.p) if np.isnan(p)]:
-        warn(
-            "measures-not-tested",
-            f"{len(untested)} of {len(values)} {path.stem}, such as {untested[0]}, do not vary or have too few values",
-            untested,
-        )
-    if not len(tested):
+    values, names = np.column_stack(list(measures.values())), [" ".join(key) for key in measures]
+    effects = permutation_test(values, design.model, options)
+    if untested := [name for name, p in zip(names, effects.p) if np.isnan(p)]:
+        which = f"{len(untested)} of {len(names)} {family}, such as {untested[0]}"
+        warn("measures-not-tested", f"{which}, do not vary or have too few values", untested)
+    tested = np.flatnonzero(np.isfinite(effects.p)).tolist()
+    if not tested:
         return None
-    described = [key | _described(raw[:, k], question) if k in tested else key for k, key in enumerate(named)]
-    rows, curves = _rows(described, found, question), []
-    shown = raw if question.kind == "interaction" else adjusted(raw, question.model)
-    for row, k in zip(rows, tested) if question.independent else ():
-        higher = bool(roc(shown[:, k], question.groups).auc >= 0.5)
-        curves.append(curve := roc(raw[:, k] * (1 if higher else -1), question.groups, question.covariates))
-        last = {name: row.pop(name) for name in ("p_fdr", "robust_t")}
-        row |= {"auc": curve.auc, "auc_low": curve.interval[0], "auc_high": curve.interval[1]}
-        row |= {"higher_in": question.names[higher], **last}
-    pairs = [
-        row
-        for (a, b), each in found.pairs.items()
-        for row in _rows(
-            [{**x, "first": question.names[a], "second": question.names[b]} for x in named], each, question
-        )
-    ]
-    for name, table in ((path.name, rows), (f"{path.stem}_pairs.csv", pairs)):
-        if table:
-            write_rows(path.with_name(name), list(table[0]), (row.values() for row in table))
-    return Measures(tuple(keys), rows, curves, list(shown.T[tested]), pairs)
+
+    keys = [dict(zip(_KEY_COLUMNS[family], key)) for key in measures]
+    columns = design.result_columns(effects)
+    shown = values if design.kind == "interaction" else adjusted(values, design.model)
+    rows, curves = {}, {}
+    for k in tested:
+        row = {**keys[k], **_descriptive_statistics(values[:, k], design), **_row_of(columns, k)}
+        if design.is_two_sample:
+            is_second_higher = bool(roc(shown[:, k], design.groups).auc >= 0.5)
+            curve = roc(values[:, k] if is_second_higher else -values[:, k], design.groups, design.covariates)
+            last = {name: row.pop(name) for name in ("p_fdr", "robust_t")}
+            row |= {"auc": curve.auc, "auc_low": curve.interval[0], "auc_high": curve.interval[1]}
+            row |= {"higher_in": design.group_names[is_second_higher], **last}
+            curves[k] = curve
+        rows[k] = row
+
+    pairs = []
+    for (first, second), pair in effects.pairs.items():
+        groups = {"first": design.group_names[first], "second": design.group_names[second]}
+        columns = design.result_columns(pair)
+        pairs += [{**keys[k], **groups, **_row_of(columns, k)} for k in np.flatnonzero(np.isfinite(pair.p)).tolist()]
+
+    ranked = sorted(tested, key=lambda k: (rows[k]["p_fwe"], -abs(rows[k].get("t") or rows[k].get("F", 0))))
+    return MeasureTests(
+        names=[names[k] for k in ranked],
+        values=[shown[:, k] for k in ranked],
+        curves=[curves[k] for k in ranked if k in curves],
+        family=family,
+        effects=effects,
+        rows=list(rows.values()),
+        ranked_rows=[rows[k] for k in ranked],
+        pairs=pairs,
+    )
+
+
+def _describes_subject(name: str) -> bool:
+    """Return whether a column is neither a figure of quality nor bookkeeping."""
+    return not quality_sign(name) and not any(name == word or name.endswith(f"_{word}") for word in _BOOKKEEPING)
+
+
+def _row_of(columns: Mapping[str, Floats], k: int) -> Row:
+    return {name: values[k] for name, values in columns.items()}
+
+
+def _descriptive_statistics(values: Floats, design: Design) -> Row:
+    """Return the count, mean and standard deviation of each group, or of everyone if there are no groups."""
+    row: Row = {}
+    for group in range(max(len(design.group_names), 1)):
+        own = values[(design.groups == group) & np.isfinite(values)]
+        suffix = f"_{group + 1}" if design.group_names else ""
+        row |= {f"n{suffix}": len(own), f"mean{suffix}": own.mean(), f"sd{suffix}": own.std(ddof=1)}
+    return row

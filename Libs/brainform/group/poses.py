@@ -1,4 +1,4 @@
-"""Naming the subjects that lie otherwise than their template."""
+"""Warnings of subjects whose objects are turned or mirrored, compared with the template of their batch."""
 
 from __future__ import annotations
 
@@ -15,21 +15,29 @@ def tell_of_poses(
     figures: Mapping[str, Sequence[Mapping[str, Any]]], diagnostics: Mapping[str, Sequence[Diagnostic]]
 ) -> None:
     """Warn of subjects that are turned or mirrored, from each one's summaries and diagnostics, by id."""
-    turns = {
-        name: [fit["turn_deg"] for x in each for fit in (x, *x.get("fits", {}).values()) if "turn_deg" in fit]
-        for name, each in figures.items()
-    }
+    turns = {name: _turns_deg(summaries) for name, summaries in figures.items()}
     turned = [name for name, angles in turns.items() if max(angles, default=0) > _TURNED_DEG]
     if 0 < len(turned) <= _MOST_TURNED * sum(map(bool, turns.values())):
         message = f"these are turned by over {_TURNED_DEG:g} degrees from how the others lie: {format_list(turned)}"
         warn("turned-subjects", message, turned)
-
-    def having(code: str) -> list[str]:
-        return [name for name, own in diagnostics.items() if any(each.code == code for each in own)]
-
-    if names := having("mirrored"):
-        doubt = "these look like mirror images of the template, and may be from the other side"
-        warn("mirrored", f"{doubt}: {format_list(names)}", names)
-    if names := having("may-be-turned"):
+    warn_of_mirrored(subjects_with("mirrored", diagnostics))
+    if names := subjects_with("may-be-turned", diagnostics):
         doubt = "these may be turned, since their shapes do not show which way round they are"
         warn("may-be-turned", f"{doubt}: {format_list(names)}", names)
+
+
+def warn_of_mirrored(ids: Sequence[str]) -> None:
+    """Warn of the subjects, if there are any, whose fits found them to be mirror images of the template."""
+    if ids:
+        doubt = "these look like mirror images of the template, and may be from the other side"
+        warn("mirrored", f"{doubt}: {format_list(ids)}", ids)
+
+
+def subjects_with(code: str, diagnostics: Mapping[str, Sequence[Diagnostic]]) -> list[str]:
+    """Return the ids of the subjects that have a diagnostic with this code."""
+    return [name for name, own in diagnostics.items() if any(diagnostic.code == code for diagnostic in own)]
+
+
+def _turns_deg(summaries: Sequence[Mapping[str, Any]]) -> list[float]:
+    fits = [fit for summary in summaries for fit in (summary, *summary.get("fits", {}).values())]
+    return [fit["turn_deg"] for fit in fits if "turn_deg" in fit]

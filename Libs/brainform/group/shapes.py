@@ -1,124 +1,165 @@
-"""Comparing the subjects' s-reps."""
+"""Testing the subjects' s-reps, in local frames and after alignment."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from brainform.group.clusters import cluster_rows, with_pairs
-from brainform.group.cohort import Cohort
-from brainform.group.question import Question
+from brainform.group.clusters import Nodes, cluster_rows
+from brainform.group.design import Design
+from brainform.group.objects import align_object, object_path, tip_normals
+from brainform.group.options import CompareOptions
+from brainform.group.sample import Sample
 from brainform.io.sreps.srep import write_srep
 from brainform.io.surfaces.polydata import write_polydata
-from brainform.io.tables.writer import write_rows, write_table
-from brainform.plotting.findings import MODES, ShapeFindings, Shapes
-from brainform.srep.quality import signed_distances
-from brainform.srep.representation import SRep, implied_boundary, tip_surface
+from brainform.io.tables.writer import write_table
+from brainform.plotting.findings import MODES, ShapeFindings
+from brainform.srep.representation import SRep, tip_surface
 from brainform.srep.spoke_table import spoke_table
+from brainform.stats.clusters import Graph
 from brainform.stats.effects import Effects, estimates, family_effects
 from brainform.stats.local_frames import local_features
 from brainform.stats.model import pairs_of
-from brainform.stats.permutation import Member, PermutationOptions
-from brainform.stats.shape_modes import align_sreps, shape_space
+from brainform.stats.permutation import Member
+from brainform.stats.shape_modes import ShapeSpace, shape_space
 from brainform.stats.spokes import spoke_features, spoke_graph
 from brainform.utils.arrays import Floats
 from brainform.utils.errors import error_context
 
 
-def tip_normals(srep: SRep) -> Floats:
-    return signed_distances(implied_boundary(srep), srep.tips)[1]
+@dataclass(frozen=True, eq=False)
+class ShapeFamily:
+    """The tests of one kind of feature of all objects, which are corrected together."""
+
+    effects: dict[str, dict[str, Effects]]  # by object and by feature
+    global_p: float
+    clusters: list[dict[str, Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class ShapeTests(ShapeFindings):
+    """The tests and the shape space of one object."""
+
+    aligned: dict[str, Effects]  # by feature
+    design: Design
+    ids: list[str]
+
+    def spoke_columns(self, tests: Mapping[str, Effects]) -> dict[str, Any]:
+        """Return a table of the local or the aligned tests, with a row for each spoke of the mean s-rep."""
+        table = spoke_table(self.space.mean)
+        tips = dict(zip(("tip_r", "tip_a", "tip_s"), (table.bases + table.spokes).T))
+        return {"line": table.line, "step": table.step, "side": table.side, **tips, **self._result_columns(tests)}
+
+    def mode_columns(self) -> dict[str, Any]:
+        """Return a table with a row for each mode of variation."""
+        explained, scores = self.space.explained, self.space.scores
+        return {"mode": range(1, len(explained) + 1), "explained": explained, "sd": scores.std(axis=0, ddof=1)}
+
+    def score_columns(self) -> dict[str, Any]:
+        """Return a table of each subject's scores on the modes."""
+        scores = {f"mode_{number}": values for number, values in enumerate(self.space.scores.T, 1)}
+        return {"id": self.ids, "group": self.design.group_labels, **scores}
+
+    def write(self, folder: Path) -> None:
+        """Write the object's tables, its mean and extreme shapes, and models of its spokes and displacements."""
+        path, space = partial(object_path, folder, self.name), self.space
+        vertices, faces = self.surface.vertices, self.surface.faces
+        write_polydata(path("displacement.vtp"), vertices, polygons=faces, point_data=self.displacements_mm)
+        write_srep(path("mean.srep.json"), space.mean)
+        for group in range(len(self.design.group_names)):
+            mean_scores = space.scores[self.design.groups == group].mean(axis=0)
+            write_srep(path(f"mean_{group + 1}.srep.json"), space.srep(mean_scores))
+        for mode in range(min(MODES, len(space.explained))):
+            for end, srep in zip(("minus", "plus"), self.extremes(mode)):
+                write_srep(path(f"mode_{mode + 1}_{end}.srep.json"), srep)
+        write_table(path("modes.csv"), self.mode_columns())
+        write_table(path("scores.csv"), self.score_columns())
+
+        table = spoke_table(space.mean)
+        ends = np.stack([table.bases, table.bases + table.spokes], axis=1).reshape(-1, 3)
+        for stem, tests in (("local", self.local), ("spokes", self.aligned)):
+            write_table(path(f"{stem}.csv"), self.spoke_columns(tests))
+            at_ends = {name: np.repeat(values, 2) for name, values in self._result_columns(tests).items()}
+            write_polydata(path(f"{stem}.vtp"), ends, lines=np.arange(len(ends)).reshape(-1, 2), point_data=at_ends)
+
+    def _result_columns(self, tests: Mapping[str, Effects]) -> dict[str, Floats]:
+        columns = {}
+        for feature, effects in tests.items():
+            for _, suffix, test in self.design.contrasts(effects):
+                for name, values in self.design.result_columns(test).items():
+                    if np.isfinite(values).any() and name not in ("hedges_g", "t", "F"):
+                        unit = "_mm" if name in ("difference", "slope", "interaction") else ""
+                        columns[f"{feature}{suffix}_{name}{unit}"] = values
+        return columns
 
 
 def compare_shapes(
-    folder: Path,
-    objects: Mapping[str, list[SRep]],
-    cohort: Cohort,
-    question: Question,
-    options: PermutationOptions,
-    scale: bool,
-    alpha: float,
-    tfce: bool,
-) -> ShapeFindings:
-    """The local features of all objects are one family, and those that need alignment another."""
-    with error_context(cohort.folder):
-        aligned = {name: align_sreps(sreps, scale=scale) for name, sreps in objects.items()}
-    spaces = {name: shape_space(each) for name, each in aligned.items()}
-    tests: dict[str, list[dict[str, Effects]]] = {name: [{}, {}] for name in objects}
-    global_ps, clusters = [], list[list[dict[str, Any]]]([[], []])
-    for k, describe in enumerate((local_features, spoke_features)):
-        features = {(name, key): x for name, each in aligned.items() for key, x in describe(each).items()}
-        graphs = [spoke_graph(aligned[name][0], np.isfinite(x[0, :, 0])) for (name, _), x in features.items()]
-        family = [Member(x, question.model, graph if tfce else None) for x, graph in zip(features.values(), graphs)]
-        found, global_p = family_effects(family, options)
-        global_ps.append(global_p)
-        for (name, key), each, graph in zip(features, found, graphs):
-            tests[name][k][key], table = each, spoke_table(mean := spaces[name].mean)
-            peaks = np.array([f"line {line}, step {step}" for line, step in zip(table.line, table.step)], object)
-            title, tips = f"{name} {key}".strip(), mean.tips.reshape(-1, 3)
-            clusters[k] += cluster_rows(title, each, question, alpha, graph, tips, peaks, table.side)
-    shapes = []
-    for name, space in spaces.items():
-        (local, spokes), path = tests[name], partial(object_path, folder, name)
-        moves, surface = _displacements(aligned[name], space.mean, question), tip_surface(space.mean)
-        write_polydata(path("displacement.vtp"), surface.vertices, polygons=surface.faces, point_data=moves)
-        sizes = {key: question.size(each)[1] for key, each in (local | spokes).items()}
-        shapes.append(Shapes(name, space, local, spokes, question.size(spokes["length"])[0], sizes, surface, moves))
-        _write_space(path, shapes[-1], cohort, question)
-        for stem, found_here in (("local", local), ("spokes", spokes)):
-            _write_spokes(path(stem), space.mean, found_here, question)
-    return ShapeFindings(shapes, global_ps[0], global_ps[1], *clusters)
+    objects: Mapping[str, list[SRep]], sample: Sample, design: Design, options: CompareOptions
+) -> tuple[list[ShapeTests], dict[str, ShapeFamily]]:
+    """Test the objects. Return each one's results, and the two families by their keys in the summary.
+
+    The local features of all objects are one family, and those that need alignment are another.
+    """
+    with error_context(sample.folder):
+        aligned = {name: align_object(sreps, options.scale) for name, sreps in objects.items()}
+    spaces = {name: shape_space(sreps) for name, sreps in aligned.items()}
+    local = _test_family(local_features, aligned, spaces, design, options)
+    spokes = _test_family(spoke_features, aligned, spaces, design, options)
+    results = [
+        ShapeTests(
+            name=name,
+            space=space,
+            local=local.effects[name],
+            size_name=design.effect_size(spokes.effects[name]["length"])[0],
+            sizes={feature: design.effect_size(effects)[1] for feature, effects in local.effects[name].items()},
+            surface=tip_surface(space.mean),
+            displacements_mm=_displacements(aligned[name], space.mean, design),
+            aligned=spokes.effects[name],
+            design=design,
+            ids=sample.ids,
+        )
+        for name, space in spaces.items()
+    ]
+    return results, {"sreps": spokes, "local_frames": local}
 
 
-def object_path(folder: Path, name: str, file: str) -> Path:
-    return folder / (f"{name}.{file}" if name else file)
+def _test_family(
+    features_of: Callable[[Sequence[SRep]], dict[str, Floats]],
+    aligned: Mapping[str, Sequence[SRep]],
+    spaces: Mapping[str, ShapeSpace],
+    design: Design,
+    options: CompareOptions,
+) -> ShapeFamily:
+    members, graphs = [], {}
+    for name, sreps in aligned.items():
+        for feature, values in features_of(sreps).items():
+            graphs[name, feature] = spoke_graph(sreps[0], np.isfinite(values[0, :, 0]))
+            members.append(Member(values, design.model, graphs[name, feature] if options.tfce else None))
+    results, global_p = family_effects(members, options)
+
+    by_object: dict[str, dict[str, Effects]] = {name: {} for name in aligned}
+    clusters = []
+    for ((name, feature), graph), effects in zip(graphs.items(), results):
+        by_object[name][feature] = effects
+        nodes = _spoke_nodes(spaces[name].mean, graph)
+        clusters += cluster_rows(f"{name} {feature}".strip(), effects, nodes, design, options.alpha)
+    return ShapeFamily(by_object, global_p, clusters)
 
 
-def _displacements(aligned: Sequence[SRep], mean: SRep, question: Question) -> dict[str, Floats]:
-    """The model's effect on each tip's place along the normal, or each pair's; positive outwards."""
-    heights = np.einsum("nsi,si->ns", [each.tips.reshape(-1, 3) for each in aligned], tip_normals(mean))[..., None]
-    models = {f"{question.pair_name(pair)} mm": model for pair, model in pairs_of(question.model).items()}
-    found = {
-        name: estimates(Member(heights, x))[0] for name, x in (models or {"displacement_mm": question.model}).items()
-    }
-    return {name: values for name, values in found.items() if np.isfinite(values).all()}
-
-
-def _write_space(path: Callable[[str], Path], shapes: Shapes, cohort: Cohort, question: Question) -> None:
-    space = shapes.space
-    write_srep(path("mean.srep.json"), space.mean)
-    for k in range(len(question.names)):
-        write_srep(path(f"mean_{k + 1}.srep.json"), space.srep(space.scores[question.groups == k].mean(axis=0)))
-    for k in range(min(MODES, len(space.explained))):
-        for end, srep in zip(("minus", "plus"), shapes.extremes(k)):
-            write_srep(path(f"mode_{k + 1}_{end}.srep.json"), srep)
-    numbers = range(1, len(space.explained) + 1)
-    write_table(
-        path("modes.csv"), {"mode": numbers, "explained": space.explained, "sd": space.scores.std(axis=0, ddof=1)}
-    )
-    groups = [question.names[k] if question.names else "" for k in question.groups]
-    rows = ([name, group, *row] for name, group, row in zip(cohort.ids, groups, space.scores))
-    write_rows(path("scores.csv"), ["id", "group", *(f"mode_{k}" for k in numbers)], rows)
-
-
-def _write_spokes(stem: Path, mean: SRep, tests: Mapping[str, Effects], question: Question) -> None:
+def _spoke_nodes(mean: SRep, graph: Graph) -> Nodes:
     table = spoke_table(mean)
-    columns: dict[str, Floats] = {}
-    for name, found in tests.items():
-        for _, suffix, each in with_pairs(found, question):
-            for key, values in question.told(each).items():
-                if np.isfinite(values).any() and key not in ("hedges_g", "t", "F"):
-                    unit = "_mm" * (key in ("difference", "slope", "interaction"))
-                    columns[f"{name}{suffix}_{key}{unit}"] = values
-    # The columns of the first release keep their places.
-    columns = dict(
-        sorted(columns.items(), key=lambda item: item[0].endswith(("_fdr", "_tfce", "robust_t", "robust_F")))
-    )
-    ends = np.stack([table.bases, table.bases + table.spokes], axis=1)
-    tips = {f"tip_{axis}": x for axis, x in zip("ras", ends[:, 1].T)}
-    write_table(Path(f"{stem}.csv"), {"line": table.line, "step": table.step, "side": table.side, **tips, **columns})
-    data, lines = {name: np.repeat(x, 2) for name, x in columns.items()}, np.arange(2 * len(ends)).reshape(-1, 2)
-    write_polydata(Path(f"{stem}.vtp"), ends.reshape(-1, 3), lines=lines, point_data=data)
+    return Nodes(graph, mean.tips.reshape(-1, 3), table.side, lambda k: f"line {table.line[k]}, step {table.step[k]}")
+
+
+def _displacements(aligned: Sequence[SRep], mean: SRep, design: Design) -> dict[str, Floats]:
+    """Return the model's effect, or each pair's, on each tip's place along the mean's outward normal."""
+    heights = np.einsum("nsi,si->ns", [srep.tips.reshape(-1, 3) for srep in aligned], tip_normals(mean))[..., None]
+    models = {f"{design.pair_name(pair)} mm": model for pair, model in pairs_of(design.model).items()}
+    models = models or {"displacement_mm": design.model}
+    displacements = {name: estimates(Member(heights, model))[0] for name, model in models.items()}
+    return {name: values for name, values in displacements.items() if np.isfinite(values).all()}

@@ -8,9 +8,8 @@ from functools import partial
 from pathlib import Path
 
 from brainform import morph
-from brainform.group.cohort import Cohort
+from brainform.group.sample import Sample
 from brainform.io.overlays.stored import read_overlay
-from brainform.io.subjects.hemisphere_files import HEMISPHERES
 from brainform.io.subjects.template import find_template, read_template
 from brainform.io.surfaces.maps import read_checked_sphere
 from brainform.io.surfaces.surface import read_surface
@@ -18,108 +17,125 @@ from brainform.mesh.surface import Surface
 from brainform.morph.registration.alignment import Registration, align
 from brainform.morph.registration.average import align_to_their_mean, warp_of
 from brainform.morph.registration.folding import Folding, folding_of, grid, template_folding
-from brainform.morph.registration.rotation import Matcher
+from brainform.morph.registration.template_side import best_matching_side
 from brainform.utils.arrays import Array
 from brainform.utils.diagnostics import collect_diagnostics, warn
 from brainform.utils.errors import InputError, error_context
+from brainform.utils.hemisphere import Hemisphere
 from brainform.utils.parallel import parallel_map
 from brainform.utils.text import format_list
 
-_POOR = 0.28  # a correlation after the rotation
+FOLDED_SURFACES = ("white.surf.gii", "midthickness.surf.gii", "pial.surf.gii")
+_POOR_CORRELATION = 0.28  # of the folds, after the rotation
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
-    """Reduced to regular meshes on its own sphere, so that a large batch fits in memory."""
+class ResampledSubject:
+    """A subject's data on regular meshes of its own sphere, so that a large batch fits in memory."""
 
     folding: Folding
     values: dict[str, Array]
-    start: Registration | None  # one that the batch made
+    registration: Registration | None  # one that the batch made
 
 
 @dataclass(frozen=True, eq=False)
 class Spheres:
-    """Of one hemisphere, whose files start with `prefix`, or of a whole surface."""
+    """The subjects' spheres of one hemisphere, or of a single surface if `hemisphere` is None."""
 
-    cohort: Cohort
-    prefix: str
-    names: Sequence[str] = ()  # of the maps' files, which tell whose input is the surface if a folder has several runs
+    sample: Sample
+    hemisphere: Hemisphere | None
+    map_files: Sequence[str] = ()  # if a folder has several runs, the surface is the input of the one that made these
 
-    def files(self, *names: str) -> list[Path] | None:
-        """Of the first name that every subject has."""
-        return next(filter(None, (self.cohort.files(self.prefix + name) for name in names)), None)
+    @property
+    def prefix(self) -> str:
+        """The start of the names of this hemisphere's files."""
+        return file_prefix(self.hemisphere)
 
     @property
     def registered(self) -> list[Path] | None:
+        """Each subject's registered sphere, if they all have one."""
         return self.files("sphere.reg.surf.gii", "registered.surf.gii")
 
-    def surface_path(self, k: int) -> Path:
-        made = self.files(*(f"{kind}.surf.gii" for kind in ("white", "midthickness", "pial", "depth", "surface")))
-        if not made and not self.cohort.has_input("surface"):
-            raise InputError("the maps' mesh is not known", "Give their sphere with --sphere", self.cohort.folder)
-        return made[k] if made else self.cohort.recorded_input(k, "surface", self.names)
+    @property
+    def has_folded_surfaces(self) -> bool:
+        """Whether every subject has a folded surface, among its results or as their input."""
+        return bool(self.files(*FOLDED_SURFACES)) or self.sample.has_input("surface")
 
-    def reduced(
-        self, mesh: Surface, read: Callable[[int, Surface], dict[str, Array]], feature: str = ""
-    ) -> list[Subject]:
-        """`read` gives a subject's values, where whole numbers are labels. The map `feature` may stand in for sulc."""
+    def files(self, *names: str) -> list[Path] | None:
+        """Return each subject's file of this hemisphere, of the first of these names that they all have."""
+        return self.sample.files(*(self.prefix + name for name in names))
 
-        def reduce(k: int) -> Subject:
+    def surface_path(self, subject: int) -> Path:
+        """Return the surface on which a subject's maps lie."""
+        if paths := self.files(*FOLDED_SURFACES, "depth.surf.gii", "surface.surf.gii"):
+            return paths[subject]
+        if not self.sample.has_input("surface"):
+            raise InputError("the maps' mesh is not known", "Give their sphere as `sphere`", self.sample.folder)
+        return self.sample.recorded_input(subject, "surface", self.map_files)
+
+    def resampled(self, mesh: Surface, read: Callable[[int, Surface], dict[str, Array]]) -> list[ResampledSubject]:
+        """Resample each subject to a mesh. `read` gives a subject's values on its sphere, where integers are labels."""
+
+        def resample(k: int) -> ResampledSubject:
             sphere, registered = self._sphere(k), self.registered
-            with error_context(self.cohort.folder / self.cohort.ids[k]):
+            with error_context(self.sample.subjects[k].folder):
                 values = {
-                    x: morph.resample(y, sphere, mesh, labels=y.dtype.kind == "i") for x, y in read(k, sphere).items()
+                    name: morph.resample(own, sphere, mesh, labels=own.dtype.kind == "i")
+                    for name, own in read(k, sphere).items()
                 }
-                start = warp_of(sphere, read_checked_sphere(registered[k])) if registered else None
-                return Subject(self._folding(k, sphere, feature), values, start)
+                registration = warp_of(sphere, read_checked_sphere(registered[k])) if registered else None
+                return ResampledSubject(self._folding(k, sphere), values, registration)
 
-        return parallel_map("Reading the subjects", [partial(reduce, k) for k in range(len(self.cohort.ids))])
+        return parallel_map("Reading the subjects", [partial(resample, k) for k in range(len(self.sample.ids))])
 
-    def warps(self, subjects: list[Subject], template: Path | None, rounds: int = 2) -> list[Surface]:
-        """Where the grid on each subject's sphere goes."""
-        foldings = [each.folding for each in subjects]
-        with collect_diagnostics():  # they name no subject, so the check below does
+    def warps(self, subjects: list[ResampledSubject], template: Path | None, rounds: int = 2) -> list[Surface]:
+        """Register the subjects to a template or to their own mean. Return where the grid on each sphere goes."""
+        foldings = [subject.folding for subject in subjects]
+
+        def register_to(fixed: Folding) -> list[Registration]:
+            return parallel_map("Registering", [partial(align, grid(), moving, fixed) for moving in foldings])
+
+        with collect_diagnostics():  # these name no subject, so the check below takes their place
             if template:
-                fixed = self._template(template, foldings[0])
-                found = parallel_map("Registering", [partial(align, grid(), own, fixed) for own in foldings])
+                results = register_to(self._template_folding(template, foldings[0]))
             else:
-                calls = [partial(align, grid(), own, foldings[0]) for own in foldings]
-                first = [each.start for each in subjects if each.start] or parallel_map("Registering", calls)
-                found = align_to_their_mean(foldings, first, rounds)
-        usual = max(each.rigid_correlation for each in found)
-        if odd := [name for name, x in zip(self.cohort.ids, found) if x.rigid_correlation < max(_POOR, 0.6 * usual)]:
-            warn(
-                "folds-match-poorly",
-                f"the folds of {format_list(odd)} match the {self.prefix}template poorly; "
-                "are they of the other hemisphere?",
-                odd,
-            )
-        return [each.sphere for each in found]
+                earlier = [subject.registration for subject in subjects if subject.registration]
+                results = align_to_their_mean(foldings, earlier or register_to(foldings[0]), rounds)
+        least = max(_POOR_CORRELATION, 0.6 * max(result.rigid_correlation for result in results))
+        if poor := [name for name, result in zip(self.sample.ids, results) if result.rigid_correlation < least]:
+            doubt = f"the folds of {format_list(poor)} match the {self.prefix}template poorly"
+            warn("folds-match-poorly", f"{doubt}; are they of the other hemisphere?", poor)
+        return [result.sphere for result in results]
 
-    def _template(self, folder: Path, first: Folding) -> Folding:
-        sides = [HEMISPHERES[self.prefix[:2]]] if self.prefix else find_template(folder)
+    def _template_folding(self, folder: Path, first: Folding) -> Folding:
+        sides = [self.hemisphere] if self.hemisphere else find_template(folder)
         with error_context(folder):
-            foldings = [template_folding(read_template(folder, side)) for side in sides]
-        return max(foldings, key=lambda each: Matcher(each.feature).best(first.feature)[0])
+            foldings = {side: template_folding(read_template(folder, side)) for side in sides}
+        return foldings[best_matching_side(first, foldings)]
 
     def _sphere(self, k: int) -> Surface:
-        subject, stored = self.cohort.subjects[k], f"{self.prefix}sphere.surf.gii"
-        if stored in subject.files:
-            return read_checked_sphere(subject.folder / stored)
+        subject, name = self.sample.subjects[k], f"{self.prefix}sphere.surf.gii"
+        if name in subject.files:
+            return read_checked_sphere(subject.folder / name)
         if self.registered:
             return read_checked_sphere(self.registered[k])
-        with error_context(path := self.surface_path(k)):
+        path = self.surface_path(k)
+        with error_context(path):
             return morph.sphere(read_surface(path))
 
-    def _folding(self, k: int, sphere: Surface, feature: str) -> Folding:
+    def _folding(self, k: int, sphere: Surface) -> Folding:
+        """Return a subject's folds from its surface. Without one, sulc, depth or the first map stands for them."""
         sulc = self.files("sulc.shape.gii")
-        if self.files("white.surf.gii", "midthickness.surf.gii", "pial.surf.gii") or self.cohort.has_input("surface"):
-            return folding_of(
-                sphere, read_surface(self.surface_path(k)), read_overlay(sulc[k], sphere) if sulc else None
-            )
-        paths = sulc or self.files("depth.shape.gii") or (self.cohort.files(feature) if feature else None)
+        if self.has_folded_surfaces:
+            surface = read_surface(self.surface_path(k))
+            return folding_of(sphere, surface, read_overlay(sulc[k], sphere) if sulc else None)
+        paths = sulc or self.files("depth.shape.gii") or self.sample.files(*self.map_files[:1])
         if not paths:
-            raise InputError(
-                "the subjects have neither a folded surface nor sulc", "Give a batch of cortex", self.cohort.folder
-            )
+            cause = "the subjects have neither a folded surface nor sulc"
+            raise InputError(cause, "Give a batch of cortex", self.sample.folder)
         return folding_of(sphere, None, read_overlay(paths[k], sphere))
+
+
+def file_prefix(hemisphere: Hemisphere | None) -> str:
+    """Return the start of the names of a hemisphere's files, such as ``lh.``. A single surface's have none."""
+    return f"{hemisphere.prefix}." if hemisphere else ""

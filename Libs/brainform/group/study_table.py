@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from brainform.io.tables.cells import is_missing, is_number
 from brainform.io.tables.table import Table, read_table
 from brainform.provenance.layout import ID_COLUMNS, STUDY_RECORD, SUMMARY, check_id
 from brainform.provenance.record import RunRecord, read_records
@@ -63,7 +64,7 @@ def read_study_rows(folder: Path, status: Status) -> StudyRows:
     is_edited = record is None or SUMMARY in status.edited(record)
     if record is None or source is None or status.digest(source.path) is None:
         return StudyRows(record, ids, failed, (summary,), (summary,), is_edited)
-    with collect_diagnostics():  # the batch told of the table's form
+    with collect_diagnostics():  # the batch has already warned of the table's form
         table = read_table(source.path, ID_COLUMNS)
     if not status.changed_sources(record):
         return StudyRows(record, ids, failed, (summary,), (table, summary), is_edited)
@@ -82,18 +83,24 @@ def read_study_rows(folder: Path, status: Status) -> StudyRows:
     return StudyRows(record, present, failed, (table, joined(figures, present)), (table, summary), is_edited)
 
 
+def with_extra_table(rows: StudyRows, path: Path | None) -> tuple[Table, ...]:
+    """Return the study's tables, preceded by the user's table of further columns if there is one."""
+    if path is None:
+        return rows.tables
+    return (joined(read_table(path, ID_COLUMNS), rows.ids), *rows.tables)
+
+
 def _check_requests(
     folder: Path, table: Table, ids: list[str], known: set[str], study: RunRecord, status: Status
 ) -> None:
+    """Refuse an edited table that asks for results which the batch did not make."""
     if added := [name for name in ids if name not in known]:
         raise InputError(
             f"the table has changed since the batch, which did not have {abbreviate(added)}", _RERUN, table.path
         )
     changed = []
     for name in ids:
-        runs = [
-            each for each in status.records(folder / name) if each.fingerprint == study.summary["results"].get(name)
-        ]
+        runs = [run for run in status.records(folder / name) if run.fingerprint == study.summary["results"].get(name)]
         if any(not source.is_file for run in runs for source in status.changed_sources(run)):
             changed.append(name)
     if changed:
@@ -119,6 +126,11 @@ def joined(table: Table, ids: list[str]) -> Table:
         )
     padded = replace(table, rows=(*table.rows, ("",) * len(table.columns)), lines=(*table.lines, 0))
     return select_rows(padded, [place.get(name, -1) for name in ids])
+
+
+def holds_numbers(cells: Sequence[str]) -> bool:
+    """Return whether a column has numbers, and nothing else but missing values."""
+    return any(map(is_number, cells)) and all(is_number(cell) or is_missing(cell) for cell in cells)
 
 
 def select_rows(table: Table, kept: list[int]) -> Table:

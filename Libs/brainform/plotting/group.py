@@ -1,33 +1,153 @@
-"""The group plots of a comparison."""
+"""Plots of a group comparison and of a classification."""
 
 from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from brainform.mesh.surface import Surface
-from brainform.plotting.axes import VIEWS, draw_surface, new_figure
-from brainform.plotting.findings import MODES, Findings, MapFinding, Measures, Separation, Shapes, marked_p
+from brainform.plotting.axes import draw_surface, new_figure
+from brainform.plotting.findings import (
+    MODES,
+    ClassificationFindings,
+    ComparisonFindings,
+    Grouping,
+    MapFindings,
+    MeasureFindings,
+    ShapeFindings,
+    Surfaces,
+    corrected_p,
+)
+from brainform.plotting.slices import Canvas
 from brainform.plotting.srep import views_of
+from brainform.plotting.surface_view import VIEWS
 from brainform.srep.representation import implied_boundary, interpolate
 from brainform.srep.spoke_table import spoke_table
 from brainform.stats.roc_curve import Roc
-from brainform.utils.arrays import Floats, Ints
+from brainform.utils.arrays import Floats
+from brainform.utils.errors import InputError
+from brainform.utils.text import format_list
 
+Limits = tuple[float, float]
 _GROUP_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
-_SHOWN = 4
+_MOST_MEASURES, _MOST_DISPLACEMENTS = 4, 6
 _UNITS = {"mm3": "mm\u00b3", "mm2": "mm\u00b2", "mm": "mm", "s": "s", "deg": "degrees", "pct": "%"}
-_WORDS = {"cohens_d": "Cohen's d", "eta_squared": "partial \u03b7\u00b2", "r": "partial r"}
+_EFFECT_SIZES = {"cohens_d": "Cohen's d", "eta_squared": "partial \u03b7\u00b2", "r": "partial r"}
 
 
-def in_words(name: str) -> str:
-    """A column's name, with its unit in brackets."""
-    found = re.fullmatch(rf"(.+?)_(per_)?({'|'.join(_UNITS)})", name)
-    return _WORDS.get(name) or (f"{found[1]} ({found[2] or ''}{_UNITS[found[3]]})" if found else name).replace("_", " ")
+def plot_comparison(result: ComparisonFindings, kind: str | None = None, name: str | None = None) -> Any:
+    """Draw one of the figures of a comparison's report.
+
+    Parameters
+    ----------
+    result : brainform.group.GroupComparison
+        The result of `brainform.group.compare`.
+    kind : {"spokes", "displacement", "modes", "map", "group_mean", "measures", "regions"}, optional
+        What to draw. By default, the first of these that the result has.
+
+        - ``"spokes"``: the tests in local frames, on the mean s-rep.
+        - ``"displacement"``: how far the effect moves the mean shape's boundary, in mm.
+        - ``"modes"``: the first modes of the s-reps' variation, with the subjects' scores.
+        - ``"map"``: a map's effect size, and where it is significant.
+        - ``"group_mean"``: the mean of an HRF's time to peak or width, in seconds.
+        - ``"measures"``, ``"regions"``: each subject's values of the strongest four, and any ROC curves.
+    name : str, optional
+        The map or the object to draw, if there are several. By default, the first.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A figure that shows in a notebook, and can be saved with its ``savefig``.
+
+    Raises
+    ------
+    InputError
+        If the result has no such figure.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import pandas as pd
+    >>> from brainform import group, plotting
+    >>> table = pd.DataFrame({"diagnosis": ["control"] * 6 + ["AD"] * 6, "length_mm": range(48, 36, -1)})
+    >>> Path("fits").mkdir(exist_ok=True)
+    >>> table.to_csv("fits/summary.csv", index_label="id")
+    >>> result = group.compare(group.load_cohort("fits"), by="diagnosis", permutations=99)
+    >>> figure = plotting.plot_comparison(result)
+    >>> figure.axes[0].get_ylabel()
+    'length (mm)'
+    """
+    plots: dict[tuple[str, str], Callable[[], Any]] = {}
+    for shapes in result.shape_tests:
+        plots["spokes", shapes.name] = partial(_plot_spokes, shapes, result.alpha)
+        if shapes.displacements_mm:
+            plots["displacement", shapes.name] = partial(plot_displacements, shapes.surface, shapes.displacements_mm)
+        plots["modes", shapes.name] = partial(_plot_modes, shapes, result.grouping)
+    for tests in result.map_tests:
+        plots["map", tests.name] = partial(_plot_map, tests, result.alpha)
+        if tests.means_s is not None:
+            plots["group_mean", tests.name] = partial(_plot_mean_time, tests.name, tests.means_s, tests.display)
+    for family, measures in result.measure_tests.items():
+        plots[family, ""] = partial(_plot_measures, measures, result.grouping)
+
+    for (own_kind, own_name), plot in plots.items():
+        if kind in (None, own_kind) and name in (None, own_name):
+            return plot()
+    choices = format_list(" of ".join(filter(None, key)) for key in plots)
+    raise InputError(f"the comparison has no {kind or 'figure'} of {name or 'anything'}", f"Choose from {choices}")
+
+
+def plot_classification(result: ClassificationFindings) -> Any:
+    """Draw a classification's ROC curve, beside each subject's score when it was left out.
+
+    Parameters
+    ----------
+    result : brainform.group.GroupClassification
+        The result of `brainform.group.classify`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A figure that shows in a notebook, and can be saved with its ``savefig``.
+    """
+    figure, (left, right) = new_figure(1, 2, "", (4.4, 3.8))
+    curves = {result.family: result.performance.roc}
+    if result.baseline:
+        curves["volume"] = result.baseline.roc
+    _draw_curves(left, curves)
+    _draw_subjects(right, result.performance.scores, replace(result.grouping, label="group"))
+    right.set_ylabel("score when left out (SD)")
+    return figure
+
+
+def plot_displacements(surface: Surface, displacements_mm: Mapping[str, Floats]) -> Any:
+    """Draw the mean shape from both sides and edge on, coloured by how far it moves outwards, with a row for each."""
+    face, edge = views_of(surface).values()
+    shown = dict(list(displacements_mm.items())[:_MOST_DISPLACEMENTS])
+    reach = max(1e-6, *(float(np.abs(values).max()) for values in shown.values()))
+    figure, panels = new_figure(len(shown), 3, "", (3.4, 1.9))
+    views = {"one side": face, "the other side": face * [[1], [-1], [-1]], "edge on": edge}
+    for row, (name, values) in zip(panels.reshape(-1, 3), shown.items()):
+        for axes, (title, view) in zip(row, views.items()):
+            scale = draw_surface(axes, surface, view, values, colours="RdBu_r", limits=(-reach, reach), pixels=420)
+            axes.set_title(f"{_literal(name.removesuffix(' mm'))}, {title}" if len(shown) > 1 else title, fontsize=9)
+    figure.colorbar(scale, ax=panels, label="outwards (mm)", shrink=0.9)
+    return figure
+
+
+def column_label(name: str) -> str:
+    """Return a column's name in words, with its unit in brackets."""
+    if name in _EFFECT_SIZES:
+        return _EFFECT_SIZES[name]
+    if match := re.fullmatch(rf"(.+?)_(per_)?({'|'.join(_UNITS)})", name):
+        name = f"{match[1]} ({match[2] or ''}{_UNITS[match[3]]})"
+    return name.replace("_", " ")
 
 
 def _colour(group: int) -> str:
@@ -35,133 +155,109 @@ def _colour(group: int) -> str:
 
 
 def _literal(text: str, width: int = 40) -> str:
-    """People's text, short enough to fit, and not to be read as mathematics or as a hidden legend entry."""
+    """Shorten the user's text, and keep matplotlib from reading it as mathematics or as a hidden legend entry."""
     short = text if len(text) <= width else text[: width - 3] + "..."
     return short.replace("$", r"\$").replace("\n", " ").lstrip("_") or "?"
 
 
-def _draw_subjects(
-    axes: Any, values: Floats, names: Sequence[str], groups: Ints, along: Floats | None, name: str
-) -> None:
-    """By group, with the means; or against a number, with each group's line."""
-    jitter = np.random.default_rng(0).uniform(-0.2, 0.2, len(groups))
+def _draw_subjects(axes: Any, values: Floats, grouping: Grouping) -> None:
+    """Draw a dot for each subject: by group with the means, or against a number with each group's fitted line."""
+    names, predictor = grouping.names, grouping.predictor
+    jitter = np.random.default_rng(0).uniform(-0.2, 0.2, len(values))
     for k in range(max(len(names), 1)):
-        own = (groups == k) & np.isfinite(values)
-        x = k + jitter[own] if along is None else along[own]
+        own = (grouping.groups == k) & np.isfinite(values)
+        x = k + jitter[own] if predictor is None else predictor[own]
         axes.plot(x, values[own], ".", color=_colour(k), alpha=0.7, label=_literal(names[k], 14) if names else None)
-        if along is None:
+        if predictor is None:
             axes.hlines(values[own].mean(), k - 0.35, k + 0.35, "black")
         elif np.ptp(x):
             axes.plot(np.sort(x), np.polyval(np.polyfit(x, values[own], 1), np.sort(x)), color=_colour(k))
-    axes.set_xlabel(_literal(in_words(name), 24) if name else "all subjects")
+    axes.set_xlabel(_literal(column_label(grouping.label), 24) if grouping.label else "all subjects")
     axes.spines[["top", "right"]].set_visible(False)
-    if along is None:
+    if predictor is None:
         slant = {"rotation": 35, "ha": "right"} if sum(map(len, names)) > 16 else {}
-        axes.set_xticks(range(len(names)), [_literal(each, 12) for each in names], fontsize=9, **slant)
+        axes.set_xticks(range(len(names)), [_literal(name, 12) for name in names], fontsize=9, **slant)
     elif names:
         axes.legend(fontsize=8, frameon=False)
 
 
 def _draw_curves(axes: Any, curves: Mapping[str, Roc]) -> None:
     for k, (name, curve) in enumerate(curves.items()):
-        label = "{}: {:.2f} ({:.2f} to {:.2f})".format(_literal(name, 22), curve.auc, *curve.interval)
+        low, high = curve.interval
+        label = f"{_literal(name, 22)}: {curve.auc:.2f} ({low:.2f} to {high:.2f})"
         axes.plot(curve.false_positive_rate, curve.true_positive_rate, color=_colour(k + 2), label=label)
     axes.plot([0, 1], [0, 1], ":", color="0.6")
     axes.set(xlabel="1 - specificity", ylabel="sensitivity", aspect="equal")
     axes.legend(loc="lower right", fontsize=7, frameon=False, title="AUC (95%)", title_fontsize=8)
 
 
-def plot_measures(family: Measures, findings: Findings) -> Any:
-    """The strongest measures: each subject's value, and any ROC curves."""
-    best = family.ranked()[:_SHOWN]
-    figure, (unused,) = new_figure(1, 1, "", (10.6 if family.curves else 2.65 * len(best), 3.2))
+def _plot_measures(measures: MeasureFindings, grouping: Grouping) -> Any:
+    """Draw each subject's values of the strongest measures, and any ROC curves."""
+    labels = [column_label(name) for name in measures.names[:_MOST_MEASURES]]
+    widths = [1.0] * len(labels)
+    if measures.curves:
+        widths.append(2.6)
+    figure, (unused,) = new_figure(1, 1, "", (10.6 if measures.curves else 2.65 * len(labels), 3.2))
     unused.remove()
-    widths = [1.0] * len(best) + [2.6] * bool(family.curves)
     panels = figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0]
-    for axes, k in zip(panels, best):
-        _draw_subjects(axes, family.values[k], findings.names, findings.groups, findings.along, findings.along_name)
-        axes.set_ylabel("\n".join(textwrap.wrap(_literal(in_words(family.name(k)), 66), 36)), fontsize=9)
-    if family.curves:
-        _draw_curves(panels[-1], {in_words(family.name(k)): family.curves[k] for k in best})
+    for axes, label, values in zip(panels, labels, measures.values):
+        _draw_subjects(axes, values, grouping)
+        axes.set_ylabel("\n".join(textwrap.wrap(_literal(label, 66), 36)), fontsize=9)
+    if measures.curves:
+        _draw_curves(panels[-1], dict(zip(labels, measures.curves)))
     return figure
 
 
-def plot_separation(found: Separation) -> Any:
-    figure, (curves, scores) = new_figure(1, 2, "", (4.4, 3.8))
-    _draw_curves(curves, {found.family: found.result.roc, **({"volume": found.baseline.roc} if found.baseline else {})})
-    _draw_subjects(scores, found.result.scores, found.names, found.groups, None, "group")
-    scores.set_ylabel("score when left out (SD)")
-    return figure
+def _colour_scale(size_name: str, sizes: Floats) -> tuple[str, Limits]:
+    """Return a colour map and limits for effect sizes, which a few extreme places do not wash out."""
+    usual = float(np.quantile(np.r_[0, np.abs(sizes[np.isfinite(sizes)])], 0.995))
+    reach = max(usual, 1.0 if size_name == "cohens_d" else 0.3)
+    return ("Reds", (0, reach)) if size_name == "eta_squared" else ("RdBu_r", (-reach, reach))
 
 
-def _scale(name: str, effects: Floats) -> tuple[str, tuple[float, float]]:
-    """Colours and limits. A few extreme places must not wash out the rest."""
-    reach = max(
-        float(np.quantile(np.r_[0, np.abs(effects[np.isfinite(effects)])], 0.995)), 1.0 if name == "cohens_d" else 0.3
-    )
-    return ("Reds", (0, reach)) if name == "eta_squared" else ("RdBu_r", (-reach, reach))
-
-
-def _on_surfaces(
-    found: MapFinding, rows: Mapping[str, Floats], colours: str, limits: tuple[float, float], label: str
-) -> Any:
-    one = len(found.surfaces) == 1 and not next(iter(found.surfaces))
-    starts = np.cumsum([0, *(len(each.vertices) for each in found.surfaces.values())])
-    views = [(k, hemi, view) for k, hemi in enumerate(found.surfaces) for view in (VIEWS if one else ["left", "right"])]
+def _plot_on_surfaces(surfaces: Surfaces, rows: Mapping[str, Floats], colours: str, limits: Limits, label: str) -> Any:
+    """Draw a row of views for each map. Where a row's title is empty, each panel has the name of its view."""
+    directions = list(VIEWS) if list(surfaces) == [None] else ["left", "right"]
+    views = [(side, direction) for side in surfaces for direction in directions]
+    starts = np.cumsum([len(surface.vertices) for surface in surfaces.values()])[:-1]
     figure, panels = new_figure(len(rows), len(views), "", (10.4 / len(views), 2.0 if len(views) > 2 else 2.8))
-    for line, (title, values) in zip(panels.reshape(len(rows), -1), rows.items()):
-        for axes, (k, hemi, view) in zip(line, views):
-            own, side = values[starts[k] : starts[k + 1]], {"lh": "left", "rh": "right"}.get(hemi)
-            scale = draw_surface(
-                axes, found.surfaces[hemi], VIEWS[view], own, colours=colours, limits=limits, pixels=360
-            )
-            seen = f"{side}, {'lateral' if view == side else 'medial'}" if side else f"from {view}"
-            axes.set_title(title or seen, fontsize=9)
+    for row, (title, values) in zip(panels.reshape(len(rows), -1), rows.items()):
+        by_side = dict(zip(surfaces, np.split(values, starts)))
+        for axes, (side, direction) in zip(row, views):
+            surface, view = surfaces[side], VIEWS[direction]
+            scale = draw_surface(axes, surface, view, by_side[side], colours=colours, limits=limits, pixels=360)
+            aspect = "lateral" if direction == side else "medial"
+            axes.set_title(title or (f"{side}, {aspect}" if side else f"from {direction}"), fontsize=9)
     figure.colorbar(scale, ax=panels, label=label, shrink=0.8)
     return figure
 
 
-def plot_map(found: MapFinding, alpha: float) -> list[Any]:
-    """The effect size where it is significant and, on a surface, everywhere. Then an HRF's mean time."""
-    marked, label = np.where(marked_p(found.found) <= alpha, found.sizes, np.nan), in_words(found.size_name)
-    title, scale = f"corrected p \u2264 {alpha:g}", _scale(found.size_name, found.sizes)
-    if found.canvas:
-        figures = found.canvas.draw_values(marked, *scale, f"{label}, where {title}")
-    else:
-        figures = [_on_surfaces(found, {"": found.sizes, title: marked}, *scale, label)]
-    if found.means_s is not None:
-        low, high = np.nanpercentile(found.means_s, [2, 98]) + np.array([-0.1, 0.1])
-        shown = "viridis", (low, high), f"mean {in_words(found.name)} (s)"
-        figures += (
-            found.canvas.draw_values(found.means_s, *shown)
-            if found.canvas
-            else [_on_surfaces(found, {"": found.means_s}, *shown)]
-        )
-    return figures
+def _plot_map(tests: MapFindings, alpha: float) -> Any:
+    """Draw the effect size where it is significant and, on a surface, everywhere as well."""
+    significant = np.where(corrected_p(tests.effects) <= alpha, tests.sizes, np.nan)
+    label, threshold = column_label(tests.size_name), f"corrected p \u2264 {alpha:g}"
+    colours, limits = _colour_scale(tests.size_name, tests.sizes)
+    if isinstance(tests.display, Canvas):
+        return tests.display.draw_values(significant, colours, limits, f"{label}, where {threshold}")[0]
+    return _plot_on_surfaces(tests.display, {"": tests.sizes, threshold: significant}, colours, limits, label)
 
 
-def plot_displacements(surface: Surface, moves: Mapping[str, Floats], label: str) -> Any:
-    """The mean shape from both sides and edge on, coloured by how far it moves outwards."""
-    face, edge = views_of(surface).values()
-    shown = dict(list(moves.items())[:6])
-    reach = max(max(float(np.abs(each).max()) for each in shown.values()), 1e-6)
-    figure, panels = new_figure(len(shown), 3, "", (3.4, 1.9))
-    views = {"one side": face, "the other side": face * [[1], [-1], [-1]], "edge on": edge}
-    for line, (name, values) in zip(panels.reshape(-1, 3), shown.items()):
-        for axes, (title, view) in zip(line, views.items()):
-            scale = draw_surface(axes, surface, view, values, colours="RdBu_r", limits=(-reach, reach), pixels=420)
-            axes.set_title(f"{_literal(name.removesuffix(' mm'))}, {title}" if len(moves) > 1 else title, fontsize=9)
-    figure.colorbar(scale, ax=panels, label=label, shrink=0.9)
-    return figure
+def _plot_mean_time(name: str, means_s: Floats, display: Surfaces | Canvas) -> Any:
+    low, high = np.nanpercentile(means_s, [2, 98])
+    limits, label = (low - 0.1, high + 0.1), f"mean {column_label(name)} (s)"
+    if isinstance(display, Canvas):
+        return display.draw_values(means_s, "viridis", limits, label)[0]
+    return _plot_on_surfaces(display, {"": means_s}, "viridis", limits, label)
 
 
-def plot_spokes(shapes: Shapes, alpha: float) -> Any:
-    """On the mean s-rep, a dot for each local feature: at a spoke's tip, or at the far node of a link."""
+def _plot_spokes(shapes: ShapeFindings, alpha: float) -> Any:
+    """Draw a dot for each local feature on the mean s-rep: at a spoke's tip, or at the far node of a link."""
     boundary, table = implied_boundary(interpolate(shapes.space.mean, 2)), spoke_table(shapes.space.mean)
     face, tips = next(iter(views_of(boundary).values())), table.bases + table.spokes
-    colours, (low, high) = _scale(shapes.size_name, np.r_[shapes.sizes["spoke_length"], shapes.sizes["link_length"]])
+    lengths = np.r_[shapes.sizes["spoke_length"], shapes.sizes["link_length"]]
+    colours, (low, high) = _colour_scale(shapes.size_name, lengths)
     figure, panels = new_figure(2, 3, "", (3.5, 1.9))
-    shown = (
+    contents = (
         ("length of up and crest spokes", "spoke_length", tips, table.side != "down"),
         ("length of down and crest spokes", "spoke_length", tips, table.side != "up"),
         ("length of links", "link_length", table.bases, True),
@@ -169,26 +265,24 @@ def plot_spokes(shapes: Shapes, alpha: float) -> Any:
         ("direction of links", "link_direction", table.bases, True),
         ("turn of frames", "frame_turn", table.bases, True),
     )
-    for axes, (title, name, points, chosen) in zip(panels, shown):
+    for axes, (title, feature, points, chosen) in zip(panels, contents):
         draw_surface(axes, boundary, face, opacity=0.3, pixels=400)
-        p = shapes.local[name].p_fwe
-        for marked in (False, True):
-            own = chosen & np.isfinite(p) & ((p <= alpha) == marked)
-            style: dict[str, Any] = {"s": 55, "edgecolors": "black"} if marked else {"s": 16, "edgecolors": "0.7"}
+        p = shapes.local[feature].p_fwe
+        for is_significant, size, edge, fill in ((False, 16, "0.7", "white"), (True, 55, "black", "#e69f00")):
+            own = chosen & np.isfinite(p) & ((p <= alpha) == is_significant)
             x, y = face[:2] @ points[own].T
-            if name.endswith("length"):
-                dots = axes.scatter(
-                    x, y, c=shapes.sizes[name][own], cmap=colours, vmin=low, vmax=high, clip_on=False, **style
-                )
+            scatter = partial(axes.scatter, x, y, s=size, edgecolors=edge, clip_on=False)
+            if feature.endswith("length"):
+                dots = scatter(c=shapes.sizes[feature][own], cmap=colours, vmin=low, vmax=high)
             else:
-                axes.scatter(x, y, c="#e69f00" if marked else "white", clip_on=False, **style)
+                scatter(c=fill)
         axes.set_title(title, fontsize=10)
-    figure.colorbar(dots, ax=panels, label=f"{in_words(shapes.size_name)} of lengths", shrink=0.8)
+    figure.colorbar(dots, ax=panels, label=f"{column_label(shapes.size_name)} of lengths", shrink=0.8)
     return figure
 
 
-def plot_modes(shapes: Shapes, findings: Findings) -> Any:
-    """A row for each mode: the shapes at -2, 0 and +2 standard deviations, and the subjects' scores."""
+def _plot_modes(shapes: ShapeFindings, grouping: Grouping) -> Any:
+    """Draw a row for each mode: the shapes at -2, 0 and +2 standard deviations, and the subjects' scores."""
     space = shapes.space
     count, mean = min(MODES, len(space.explained)), implied_boundary(interpolate(space.mean, 2))
     face, edge = views_of(mean).values()
@@ -196,11 +290,12 @@ def plot_modes(shapes: Shapes, findings: Findings) -> Any:
     figure, panels = new_figure(count, 4, "", (2.6, 1.8))
     for k, row in enumerate(panels.reshape(count, 4)):
         minus, plus = (implied_boundary(interpolate(srep, 2)) for srep in shapes.extremes(k))
-        placed = np.vstack([minus.vertices, mean.vertices, plus.vertices]) @ view[:2].T
-        for axes, surface, title in zip(row, (minus, mean, plus), ("-2 SD", "mean", "+2 SD")):
+        x, y = (np.vstack([minus.vertices, mean.vertices, plus.vertices]) @ view[:2].T).T
+        titles = "-2 SD", f"mode {k + 1}: {space.explained[k]:.0%}", "+2 SD"
+        for axes, surface, title in zip(row, (minus, mean, plus), titles):
             draw_surface(axes, surface, view, pixels=260)
-            axes.set(**dict(zip(("xlim", "ylim"), zip(placed.min(axis=0), placed.max(axis=0)))))
-            axes.set_title(title if surface is not mean else f"mode {k + 1}: {space.explained[k]:.0%}", fontsize=10)
-        _draw_subjects(row[3], space.scores[:, k], findings.names, findings.groups, findings.along, findings.along_name)
+            axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
+            axes.set_title(title, fontsize=10)
+        _draw_subjects(row[3], space.scores[:, k], grouping)
         row[3].set_ylabel("score (mm)")
     return figure

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from brainform.report.page import shown, write_page
+from brainform.report.page import format_cell, write_page
 from brainform.utils.arrays import Floats
 
 # Figures that say how good a result is, not what the subject is like: +1 where more is worse.
@@ -30,6 +30,8 @@ _MOST_PLOTS, _BINS = 30, 16
 
 @dataclass(frozen=True)
 class Entry:
+    """What a page shows of one subject."""
+
     id: str
     reason: str  # why it failed, or was left out
     figures: dict[str, Any]
@@ -43,7 +45,7 @@ Card = tuple[Entry, list[str], list[tuple[str, Any]]]  # with its notes, and its
 
 
 def flatten_summary(summary: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """One cell for each: {"lh": {"pits": 3}} gives lh_pits."""
+    """Return a nested summary as the cells of one row, so that {"lh": {"pits": 3}} gives the column lh_pits."""
     flat = {}
     for key, value in summary.items():
         if isinstance(value, dict):
@@ -53,22 +55,30 @@ def flatten_summary(summary: dict[str, Any], prefix: str = "") -> dict[str, Any]
     return flat
 
 
-def worse_way(name: str) -> int:
-    """+1 or -1 for a figure of quality, whatever its prefix (lh_sphere_); 0 for any other."""
-    return next((way for pattern, way in _QUALITY.items() if re.fullmatch(rf"(.*_)?({pattern})", name)), 0)
+def quality_sign(name: str) -> int:
+    """Return +1 for a figure of quality in which more is worse, -1 if less is worse, and 0 for any other figure."""
+    return next((sign for pattern, sign in _QUALITY.items() if re.fullmatch(rf"(.*_)?({pattern})", name)), 0)
 
 
 def write_batch_report(path: Path, title: str, entries: Sequence[Entry]) -> None:
-    failed, doubtful = sum(bool(each.reason) for each in entries), sum(bool(each.warnings) for each in entries)
-    histograms = [_histogram(*each) for each in list(_varying(entries).items())[:_MOST_PLOTS]]
-    counts = {"count": len(entries), "failed": failed, "doubtful": doubtful}
-    write_page(path, "batch.html", title=title, histograms=histograms, cards=subject_cards(entries), **counts)
+    """Write a batch's page."""
+    write_page(
+        path,
+        "batch.html",
+        title=title,
+        count=len(entries),
+        failed=sum(bool(entry.reason) for entry in entries),
+        doubtful=sum(bool(entry.warnings) for entry in entries),
+        histograms=[_histogram(name, values) for name, values in _varying(entries).items()][:_MOST_PLOTS],
+        cards=subject_cards(entries),
+    )
 
 
 def subject_cards(entries: Sequence[Entry]) -> Iterator[Card]:
+    """Yield a card for each subject: failures, poor fits, outliers and warnings first, and then by quality."""
     columns = _varying(entries)
     scores = np.array([_badness(name, values) for name, values in columns.items()]).reshape(len(columns), len(entries))
-    judged = [k for k, name in enumerate(columns) if worse_way(name)]
+    judged = [k for k, name in enumerate(columns) if quality_sign(name)]
     unusual = scores.max(axis=0, initial=0) > _UNUSUAL
     overall = scores[judged or slice(None)].mean(axis=0) if columns else np.zeros(len(entries))
     order = sorted(
@@ -86,34 +96,34 @@ def subject_cards(entries: Sequence[Entry]) -> Iterator[Card]:
 
 
 def _varying(entries: Sequence[Entry]) -> dict[str, Floats]:
-    """The numeric figures that differ between subjects, those of quality first. NaN where one has none."""
-    names = dict.fromkeys(name for each in entries for name, x in each.figures.items() if isinstance(x, (int, float)))
+    """Return the numeric figures that differ between subjects, those of quality first, with NaN where one has none."""
+    numbers = [{name: x for name, x in entry.figures.items() if isinstance(x, (int, float))} for entry in entries]
+    names = dict.fromkeys(name for own in numbers for name in own)
     columns = {}
-    for name in sorted(names, key=lambda name: not worse_way(name)):
-        cells = (each.figures.get(name) for each in entries)
-        values = np.array([x if isinstance(x, (int, float)) else math.nan for x in cells], float)
+    for name in sorted(names, key=lambda name: not quality_sign(name)):
+        values = np.array([own.get(name, math.nan) for own in numbers], float)
         if not name.endswith("_vertex") and len(np.unique(values[np.isfinite(values)])) > 1:
             columns[name] = values
     return columns
 
 
 def _badness(name: str, values: Floats) -> Floats:
-    """Robust z-scores: signed for a figure of quality, and absolute for any other."""
+    """Return robust z-scores, which are signed for a figure of quality and absolute for any other."""
     away = values - np.nanmedian(values)
     # In a small study the median deviation can be near zero by chance, so the mean deviation bounds it.
     spread = max(1.4826 * np.nanmedian(np.abs(away)), 1.2533 * np.nanmean(np.abs(away)))
-    return np.nan_to_num(worse_way(name) * away if worse_way(name) else np.abs(away)) / spread
+    return np.nan_to_num(quality_sign(name) * away if quality_sign(name) else np.abs(away)) / spread
 
 
 def _card(entry: Entry, unusual: list[str]) -> Card:
-    names = [name for name, value in entry.figures.items() if shown(value) != ""]
-    names.sort(key=lambda name: (name not in entry.leading, name not in unusual, not worse_way(name)))
+    names = [name for name, value in entry.figures.items() if format_cell(value) != ""]
+    names.sort(key=lambda name: (name not in entry.leading, name not in unusual, not quality_sign(name)))
     notes = [entry.reason, *entry.warnings, f"Far from the others in {', '.join(unusual)}." if unusual else ""]
     return entry, list(filter(None, notes)), [(name, entry.figures[name]) for name in names]
 
 
 def _histogram(name: str, values: Floats) -> tuple[str, list[int], list[float]]:
-    """The counts, and the least, median and greatest value."""
+    """Return the name, the count in each bin, and the least, median and greatest value."""
     known = values[np.isfinite(values)]
     bins = ((known - known.min()) / np.ptp(known) * _BINS).astype(int).clip(0, _BINS - 1)
     return name, np.bincount(bins, minlength=_BINS).tolist(), np.quantile(known, [0, 0.5, 1]).tolist()

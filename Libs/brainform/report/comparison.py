@@ -2,55 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from brainform.plotting.findings import Findings, Separation
-from brainform.plotting.group import (
-    in_words,
-    plot_displacements,
-    plot_map,
-    plot_measures,
-    plot_modes,
-    plot_separation,
-    plot_spokes,
-)
-from brainform.report.batch import Entry, subject_cards
+from brainform.plotting.group import column_label, plot_classification, plot_comparison, plot_displacements
+from brainform.report.batch import subject_cards
 from brainform.report.page import shown_diagnostics, write_page
-from brainform.utils.diagnostics import Diagnostic
-
-_HELPERS = {
-    each.__name__: each
-    for each in (in_words, plot_displacements, plot_map, plot_measures, plot_modes, plot_separation, plot_spokes)
-}
 
 
-def write_compare_report(
-    path: Path,
-    found: Findings,
-    headline: tuple[str, str],
-    method: str,
-    diagnostics: Sequence[Diagnostic],
-    entries: Sequence[Entry],
-) -> None:
-    told = {
-        "found": found,
-        "lead": headline[1],
-        "method": method,
-        **shown_diagnostics(diagnostics),
-        "cards": subject_cards(entries),
-    }
-    write_page(path, "compare.html", title=headline[0], **told, **_HELPERS)
-
-
-def write_classify_report(
-    path: Path, found: Separation, lead: str, method: str, diagnostics: Sequence[Diagnostic], entries: Sequence[Entry]
-) -> None:
-    told = {
-        "found": found,
-        "lead": lead,
-        "method": method,
-        **shown_diagnostics(diagnostics),
-        "cards": subject_cards(entries),
-    }
-    write_page(path, "classify.html", title=f"Telling {found.names[1]} from {found.names[0]}", **told, **_HELPERS)
+def write_group_report(path: Path, template: str, result: Any, **values: Any) -> None:
+    """Write the page of a result from `brainform.group`, whose attributes the template reads."""
+    write_page(
+        path,
+        template,
+        result=result,
+        cards=subject_cards(result.entries),
+        column_label=column_label,
+        plot_classification=plot_classification,
+        plot_comparison=plot_comparison,
+        plot_displacements=plot_displacements,
+        **shown_diagnostics(result.diagnostics),
+        **values,
+    )

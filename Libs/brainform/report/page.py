@@ -14,10 +14,13 @@ from brainform.utils.diagnostics import Diagnostic, messages
 from brainform.utils.privacy import shareable
 
 
-def shown(value: object) -> object:
+def format_cell(value: object) -> object:
+    """Return a value as a page shows it: a number is rounded, and a missing value is empty."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
     if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
-    return "" if value is None else value
+        return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+    return value
 
 
 def shown_diagnostics(diagnostics: Sequence[Diagnostic]) -> dict[str, list[str]]:
@@ -27,23 +30,26 @@ def shown_diagnostics(diagnostics: Sequence[Diagnostic]) -> dict[str, list[str]]
 
 
 def _embedded(picture: Any) -> str:
-    """A JPEG or PNG file, matplotlib's figure or Pillow's image, as the source of an image."""
+    """Return a JPEG or PNG file, matplotlib's figure or Pillow's image as the data URL of an image."""
     if isinstance(picture, Path):
         kind = "png" if picture.suffix == ".png" else "jpeg"
         return f"data:image/{kind};base64,{base64.b64encode(picture.read_bytes()).decode()}"
+    stream = io.BytesIO()
     if hasattr(picture, "savefig"):
-        picture.savefig(stream := io.BytesIO(), format="png", pil_kwargs={"compress_level": 3})
+        picture.savefig(stream, format="png", pil_kwargs={"compress_level": 3})
     else:
-        picture.save(stream := io.BytesIO(), "png", compress_level=2)
+        picture.save(stream, "png", compress_level=2)
     return f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
 
 
 def write_page(path: Path, template: str, **values: Any) -> None:
-    """A part at a time, so that a page of thousands of pictures is never in memory."""
+    """Write a page a part at a time, so that one with thousands of pictures is never all in memory."""
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
     loader = FileSystemLoader(Path(__file__).with_name("templates"))
-    pages = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, finalize=shown, trim_blocks=True)
+    pages = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, finalize=format_cell, trim_blocks=True
+    )
     pages.filters["embedded"] = _embedded
     with path.open("w", encoding="utf-8", errors="replace") as stream:
         stream.writelines(pages.get_template(template).generate(version=__version__, **values))

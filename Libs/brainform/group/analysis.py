@@ -1,0 +1,167 @@
+"""What `compare` and `classify` have in common: choosing their sample, and recording and saving their results."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from brainform import __version__
+from brainform.group.cohort import Cohort, check_cohorts
+from brainform.group.design import Design, DesignSpec
+from brainform.group.options import FeatureOptions
+from brainform.group.sample import Sample, read_sample
+from brainform.io.files import FileName
+from brainform.io.staging import published
+from brainform.io.subjects.folder import all_files
+from brainform.provenance.layout import SUMMARY, subject_record_path
+from brainform.provenance.outputs import Kind, Output
+from brainform.provenance.saving import save_results, sources_of
+from brainform.provenance.sources import Source, file_source
+from brainform.report.batch import Entry, flatten_summary
+from brainform.utils.diagnostics import HasDiagnostics, collect_diagnostics, emit, messages, summarise_diagnostics
+from brainform.utils.errors import InputError
+from brainform.utils.privacy import shareable, without_folders
+from brainform.utils.text import to_jsonable
+
+GROUP_OUTPUTS = (
+    Output("*.surf.gii", Kind.SURFACE),
+    Output("*.vtp", Kind.SURFACE),
+    Output("*.shape.gii", Kind.OVERLAY),
+    Output("*.nii.gz", Kind.IMAGE),
+    Output("*.srep.json", Kind.SREP),
+    Output("*.json", Kind.SUMMARY),
+    Output("*.csv", Kind.TABLE),
+    Output("report.html", Kind.REPORT),
+)
+_JSON_FORMAT = 1  # of comparison.json and classification.json
+_MOST_REFUSED = 0.25  # the share of subjects that may be left out for faults in their own files
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class ExtraInputs:
+    """What an analysis reads besides its cohort."""
+
+    sphere: Path | None
+    template: Path | None
+    also: Sequence[Cohort]
+    atlas: Path | None
+    atlas_names: Path | None
+    sources: dict[str, list[Source]]  # of these files and of the cohort's further table, by argument
+
+
+def extra_inputs(cohort: Cohort, also: Sequence[Cohort], **files: FileName | None) -> ExtraInputs:
+    """Check an analysis's further files, which are given by argument, and take their digests before they are read."""
+    check_cohorts(cohort, *also)
+    paths = {name: Path(path) for name, path in {"table": cohort.table_path, **files}.items() if path is not None}
+    if missing := [path for path in paths.values() if not path.exists()]:
+        raise InputError("there is no such file", "Check the path", missing[0])
+    sources = sources_of(**paths)
+    if "template" in paths:
+        sources["template"] = [file_source(file) for file in all_files(paths["template"]) if file.is_file()]
+    return ExtraInputs(
+        sphere=paths.get("sphere"),
+        template=paths.get("template"),
+        also=also,
+        atlas=paths.get("atlas"),
+        atlas_names=paths.get("atlas_names"),
+        sources=sources,
+    )
+
+
+def analyse(cohort: Cohort, spec: DesignSpec, analysis: Callable[[Sample, Design, bool], Result]) -> Result:
+    """Run an analysis on the cohort's present sample, and retry it without any subject whose file it refuses.
+
+    If that would leave out too many, the fault is not a few subjects', and a last attempt has everyone. The
+    analysis's third argument says whether a refusal may still lead to a retry. It must not write anything.
+    """
+    refused: dict[str, str] = {}
+    may_retry = True
+    while True:
+        with collect_diagnostics() as diagnostics:
+            sample, design = read_sample(cohort, spec, refused)
+            try:
+                result = analysis(sample, design, may_retry)
+                break
+            except InputError as error:
+                name = sample.subject_at_fault(error)
+                if not may_retry or name is None:
+                    raise
+                refused[name] = f"{Path(error.path or '').name} cannot be used ({error.cause})"
+                if len(refused) > _MOST_REFUSED * (len(sample.ids) + len(refused) - 1):
+                    refused, may_retry = {}, False
+    emit(*diagnostics)
+    return result
+
+
+def check_output(output: Path) -> None:
+    """Refuse to save in a batch's folder or a subject's, whose files have the names of a group result's."""
+    place = published(output)
+    if (place / SUMMARY).exists() or any(place.glob(subject_record_path(Path(), "*").name)):
+        raise InputError("this folder holds a batch's results, which would be overwritten", "Write elsewhere", place)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GroupAnalysis(HasDiagnostics):
+    """The base of a comparison and a classification: who was analysed, how, and from which files."""
+
+    design: Design
+    options: FeatureOptions
+    subjects: list[str]
+    left_out: dict[str, str]
+    entries: list[Entry]  # for the report's cards
+    sources: dict[str, list[Source]]
+
+    def _counts(self) -> dict[str, Any]:
+        """Return the part of the summary that counts the subjects."""
+        design, counts = self.design, dict[str, Any]()
+        if design.group_names:
+            counts["groups"] = dict(zip(design.group_names, np.bincount(design.groups).tolist()))
+        counts["subjects"] = len(self.subjects)
+        if design.persons is not None:
+            counts["people"] = int(design.persons.max()) + 1
+        return {**counts, "left_out": len(self.left_out)}
+
+    def _save(self, folder: FileName, command: str, write: Callable[[Path], None], summary: Mapping[str, Any]) -> None:
+        check_output(Path(folder))
+        save_results(
+            folder,
+            write,
+            command=command,
+            outputs=GROUP_OUTPUTS,
+            options=asdict(self.options),
+            sources=self.sources,
+            summary={**summary, **summarise_diagnostics(self.diagnostics)},
+        )
+
+    def _write_json(self, path: Path, summary: Mapping[str, Any]) -> None:
+        """Write the options, subjects and summary for other programs to read."""
+        content = {
+            "format": _JSON_FORMAT,
+            "version": __version__,
+            "options": asdict(self.options),
+            "subjects": self.subjects,
+            "summary": summary,
+            **shareable(summarise_diagnostics(self.diagnostics)),
+        }
+        path.write_text(json.dumps(to_jsonable(content), indent=1) + "\n", encoding="utf-8")
+
+
+def report_entries(sample: Sample, design: Design) -> list[Entry]:
+    """Return what the report shows of each subject."""
+    entries = [Entry(name, f"Left out: {without_folders(reason)}.", {}) for name, reason in sample.left_out.items()]
+    for name, group, subject in zip(sample.ids, design.group_labels, sample.subjects):
+        figures: dict[str, Any] = {design.spec.options.by or "": group} if group else {}
+        leading = tuple(figures)
+        for record in reversed(subject.records[1:] if subject.is_corrected else subject.records):
+            figures |= flatten_summary(record.figures)
+        picture = next((record.thumbnail for record in subject.records if record.thumbnail), None)
+        warnings, notes = messages(subject.diagnostics, "warning"), messages(subject.diagnostics, "note")
+        entries.append(Entry(name, "", figures, warnings=warnings, notes=notes, picture=picture, leading=leading))
+    return entries

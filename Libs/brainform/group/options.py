@@ -1,0 +1,70 @@
+"""The options of the group analyses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from brainform.stats.classification import ClassifierOptions
+from brainform.stats.permutation import PermutationOptions
+from brainform.utils.options import Options, option
+
+
+@dataclass(frozen=True)
+class DesignOptions(Options):
+    """The columns of the study's table that make up the model."""
+
+    by: str | None = option(None, "the column to test, which holds groups or a number", kind=str)
+    groups: tuple[str, ...] = option((), "the groups to include, with the reference first; by default all", kind=str)
+    covariates: tuple[str, ...] = option((), "columns to adjust for, which hold numbers or categories", kind=str)
+    within: str | None = option(None, "the column that names each row's person, for repeated visits", kind=str)
+    categories: tuple[str, ...] = option((), "columns whose numbers are codes of categories", kind=str)
+    numbers: tuple[str, ...] = option((), "columns whose numbers are quantities, though they look like codes", kind=str)
+
+
+@dataclass(frozen=True)
+class FeatureOptions(DesignOptions):
+    """The model, and which of the subjects' results are analysed."""
+
+    maps: tuple[str, ...] = option(
+        (), "the maps or images to analyse, or none; by default depth, or HemoParcel's responses", kind=str
+    )
+    ico: int = option(5, "the order of the common icosahedral sphere; 5 has 10,242 vertices", low=2, high=7)
+    fwhm_mm: float = option(
+        10.0, "the smoothing of maps and images, as a full width at half maximum", unit="mm", low=0, high=100
+    )
+    measures: tuple[str, ...] = option(
+        (), "the columns to analyse as measures; by default those that the batch measured", kind=str
+    )
+    region_measures: tuple[str, ...] = option((), "the columns of regions.csv to analyse; by default all", kind=str)
+
+
+@dataclass(frozen=True)
+class CompareOptions(FeatureOptions, PermutationOptions):
+    """The options of `compare`."""
+
+    one_sample: bool = option(False, "test whether the mean is 0, instead of testing a column")
+    interaction: str | None = option(None, "a covariate on which the tested effect may depend, to test that", kind=str)
+    scale: bool = option(False, "bring the s-reps to one size, to compare shape alone")
+    tfce: bool = option(True, "also test maps, images and s-reps with threshold-free cluster enhancement")
+    alpha: float = option(0.05, "the family-wise error rate at which a result is significant", low=1e-6, high=0.5)
+
+
+@dataclass(frozen=True)
+class ClassifyOptions(FeatureOptions, ClassifierOptions):
+    """The options of `classify`."""
+
+    family: str = option(
+        "auto",
+        "the features that the classifier is given; auto takes the first kind that the subjects have",
+        choices=("auto", "shape", "maps", "regions", "measures"),
+    )
+
+
+@dataclass(frozen=True)
+class TemplateOptions(Options):
+    """The options of `make_template`."""
+
+    ico: int = option(6, "the order of the template's icosahedral mesh; 6 has 40,962 vertices", low=3, high=7)
+    hemi: str = option(
+        "auto", "the hemisphere of a batch of single surfaces whose files name none", choices=("auto", "left", "right")
+    )
