@@ -83,11 +83,12 @@ def warp_figures(surface, folder, count=20):
 
 def main(paths, warps):
     surfaces = [mesh.solid_from_surface(io.read_surface(path)).surface for path in paths]
-    for path, surface in zip(paths, surfaces) if warps else ():
-        print(path.name)
-        with tempfile.TemporaryDirectory() as folder:
-            warp_figures(surface, Path(folder))
-    if not warps:
+    if warps:
+        for path, surface in zip(paths, surfaces):
+            print(path.name)
+            with tempfile.TemporaryDirectory() as folder:
+                warp_figures(surface, Path(folder))
+    else:
         print("| Fitted | Compactness | Generalisation | with the redrawn boundary | Specificity | Dice |")
         with tempfile.TemporaryDirectory() as folder:
             for name, fits, dice in fitted(surfaces, Path(folder)):

@@ -112,10 +112,10 @@ def main(objects, keep):
     fine = simplified(subdivide(subdivide(subdivide(read_surface(salt[0])))), 50_000)
     fit_all("hippocampus_salt, 50,000 vertices", {"fine": lambda: fine}, keep)
     for name in ("spl_mandible", "spl_left_lateral_ventricle"):
-        found = fit_all(
+        result = fit_all(
             f"{name}, auto", models([objects / f"spl/{name}.vtk"], "_auto"), keep, srep.FitOptions(lines="auto")
         )
-        (bent,) = found.values()
+        (bent,) = result.values()
         print(f"on {bent.srep.lines} x {bent.srep.steps}; Dice as given {bent.quality.given_dice:.3f}")
     liu = srep.FitOptions(method="liu2021")
     fit_all("SlicerSALT's objects, liu2021", models(sorted((objects / "salt").glob("*.vtk")), "_liu"), keep, liu)

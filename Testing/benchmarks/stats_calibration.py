@@ -28,14 +28,14 @@ def main(cohorts, names):
 
 def classified(cohorts, method):
     """Of 15 and 25 subjects with 50 features that mean nothing."""
-    found = []
+    result = []
     for seed in range(cohorts):
         options = stats.ClassifierOptions(permutations=99, seed=seed, method=method, folds=5)
         each = stats.classify(np.random.default_rng(seed).normal(size=(40, 50)), np.arange(40) < 15, None, options)
-        found.append(
+        result.append(
             [each.roc.auc, 100 * (each.p <= 0.05), 100 * (not each.roc.interval[0] <= 0.5 <= each.roc.interval[1])]
         )
-    print("classify, {}: mean AUC {:.3f}, p {:.1f}, misses {:.1f}".format(method, *np.mean(found, axis=0)), flush=True)
+    print("classify, {}: mean AUC {:.3f}, p {:.1f}, misses {:.1f}".format(method, *np.mean(result, axis=0)), flush=True)
 
 
 if __name__ == "__main__":

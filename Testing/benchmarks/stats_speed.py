@@ -67,7 +67,8 @@ def peer(call, subjects, permutations):
 
 def write_study(folder, subjects):
     _, values, groups, terms = problem(subjects)
-    io.write_surface(folder / "sphere.surf.gii", ball := morph.icosphere(5), anatomical=False)
+    ball = morph.icosphere(5)
+    io.write_surface(folder / "sphere.surf.gii", ball, anatomical=False)
     rows = [f"s{k},{groups[k]},{terms[k, 0]},{terms[k, 1]}\n" for k in range(subjects)]
     for k, row in enumerate(values):
         for hemi, half in zip(("lh", "rh"), np.split(row, 2)):

@@ -71,6 +71,7 @@ def test_a_poor_fit_says_so(cli, tmp_path, model):
     assert "poor fit: Dice" in stderr
 
 
+@pytest.mark.slow
 def test_the_demo_says_that_its_object_is_synthetic(tmp_path):
     assert demo(tmp_path)["dice"] > 0.96
     names = {path.name for path in tmp_path.iterdir()}
@@ -156,9 +157,10 @@ def test_each_label_is_fitted_alone_and_named_from_a_table(cli, refused, tmp_pat
     first, second = (np.linalg.norm((points - [0, y, 0]) / (a, 8, 4), axis=-1) < 1 for y, a in ((-10, 20), (10, 14)))
     data = (17 * first + 53 * second).astype(np.uint8)
     data[1:3, 1:3, 1:3] = 9
-    write_image(image := tmp_path / "labels.nii", Image(data, np.eye(4)))
-    (names := tmp_path / "lut.txt").write_text("# colours\n17 Left-Body 1 2 3 0\n53 Right/Body 4 5 6 0\n")
-    summary = cli("srep-fit-each", image, "--names", names, "-o", out := tmp_path / "out").summary
+    image, names, out = tmp_path / "labels.nii", tmp_path / "lut.txt", tmp_path / "out"
+    write_image(image, Image(data, np.eye(4)))
+    names.write_text("# colours\n17 Left-Body 1 2 3 0\n53 Right/Body 4 5 6 0\n")
+    summary = cli("srep-fit-each", image, "--names", names, "-o", out).summary
     assert list(summary["fits"]) == ["Left-Body", "Right_Body"] and "label_9: not fitted" in summary["warnings"][-1]
     assert cli("srep-fit", image, "--label", 53, "-o", tmp_path / "one.srep.json").status == 0
     # Not byte for byte: with AVX-512, the last bit of numpy 1.26's functions depends on where an array lies in memory.

@@ -29,17 +29,18 @@ def test_tips_keep_their_places_on_warps_of_a_round_and_a_long_object(hippocampu
 
 def test_a_clear_shape_is_numbered_by_that_however_it_lies(hippocampus):
     template = srep.fit(hippocampus).srep
-    expected = srep.fit(surface := warped(hippocampus, 1), FOLLOW, template=template).srep
+    surface = warped(hippocampus, 1)
+    expected = srep.fit(surface, FOLLOW, template=template).srep
     for turn in (np.diag([-1.0, -1, 1]), np.diag([1.0, -1, -1]), rotation(1)):
-        found = srep.fit(Surface(surface.vertices @ turn, surface.faces), FOLLOW, template=template).srep
-        assert node_rms(srep.SRep(found.bases @ turn.T, found.spokes @ turn.T), expected) < 0.05
+        result = srep.fit(Surface(surface.vertices @ turn, surface.faces), FOLLOW, template=template).srep
+        assert node_rms(srep.SRep(result.bases @ turn.T, result.spokes @ turn.T), expected) < 0.05
 
 
 def test_a_symmetric_shape_is_numbered_by_its_pose_with_a_warning():
     for template in relabellings(srep.ellipsoid_srep((20, 10, 5)), True):
         with pytest.warns(BrainFormWarning, match="may be turned.*lie as the template does"):
-            found = srep.fit(ellipsoid((19, 11, 5)), template=template).srep
-        assert turns_between([found], template)[0] < 5
+            result = srep.fit(ellipsoid((19, 11, 5)), template=template).srep
+        assert turns_between([result], template)[0] < 5
 
 
 def test_alignment_does_not_turn_what_shape_cannot_tell_apart():
@@ -48,14 +49,14 @@ def test_alignment_does_not_turn_what_shape_cannot_tell_apart():
     cohort = [srep.SRep(exact.bases + rng.normal(0, 0.3, exact.bases.shape), exact.spokes) for _ in range(12)]
     jumbled = [relabellings(each, True)[k % 4] for k, each in enumerate(cohort)]
     aligned = stats.align_sreps(jumbled)
-    assert max(node_rms(found, relabellings(given, True)[0]) for found, given in zip(aligned, cohort)) < 0.2
+    assert max(node_rms(result, relabellings(given, True)[0]) for result, given in zip(aligned, cohort)) < 0.2
 
 
 @pytest.mark.filterwarnings("ignore:poor fit", "ignore:the object's mirror")
 def test_an_unlike_object_keeps_its_own_fit():
     with pytest.warns(BrainFormWarning, match="too unlike the template"):
-        found = srep.fit(horseshoe(), FOLLOW, template=srep.fit(pebble()).srep)
-    assert found.quality.dice == pytest.approx(srep.fit(horseshoe()).quality.dice, abs=0.01)
+        result = srep.fit(horseshoe(), FOLLOW, template=srep.fit(pebble()).srep)
+    assert result.quality.dice == pytest.approx(srep.fit(horseshoe()).quality.dice, abs=0.01)
 
 
 def test_there_must_be_something_to_follow(hippocampus):

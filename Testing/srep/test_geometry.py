@@ -91,10 +91,10 @@ def test_an_ellipsoids_curvedness():
 
 def test_the_comparison_measures_both_ways():
     with pytest.warns(BrainFormWarning, match="Dice"):
-        found = srep.compare_with(EXACT, ellipsoid((21, 11, 6)))
-    assert np.median(found.boundary_distance_mm) == pytest.approx(-1, abs=0.15)
-    assert np.median(found.surface_distance_mm) == pytest.approx(1, abs=0.15)
-    for _, boundary, own in histograms(found).values():
+        result = srep.compare_with(EXACT, ellipsoid((21, 11, 6)))
+    assert np.median(result.boundary_distance_mm) == pytest.approx(-1, abs=0.15)
+    assert np.median(result.surface_distance_mm) == pytest.approx(1, abs=0.15)
+    for _, boundary, own in histograms(result).values():
         assert (boundary.sum(), own.sum()) == pytest.approx((1, 1))
 
 

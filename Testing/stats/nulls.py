@@ -79,16 +79,16 @@ DESIGNS = {
 
 def error_rates(design, cohorts, permutations):
     """The share of features with p at most 0.05; and of cohorts with any such p_fwe, p_fdr, p_tfce or pair."""
-    found = []
+    result = []
     for seed in range(cohorts):
         values, terms = DESIGNS[design](np.random.default_rng([seed, *design.encode()]))
         options = stats.PermutationOptions(permutations=permutations, seed=seed)
         test = stats.permutation_test(values, stats.linear_model(len(values), **terms), options, on=MASK)
         pairs = min(each.p_fwe.min() for each in test.pairs.values()) <= 0.05 if test.pairs else np.nan
-        found.append(
+        result.append(
             [(test.p <= 0.05).mean(), *(x.min() <= 0.05 + 1e-12 for x in (test.p_fwe, test.p_fdr, test.p_tfce)), pairs]
         )
-    return np.mean(found, axis=0)
+    return np.mean(result, axis=0)
 
 
 def auc_misses(cohorts, effect, shift):

@@ -33,8 +33,8 @@ def test_a_bend_is_found_in_local_frames_and_the_untouched_half_is_not():
     groups, untouched = np.arange(40) % 2, EXACT.bases[..., 0].ravel() < -1e-9
     sreps = [noisy(seed, 0.01 * side) for seed, side in enumerate(groups)]
     model, options = stats.linear_model(40, groups=groups), stats.PermutationOptions(permutations=499)
-    found, global_p = family_effects([Member(x, model) for x in local_features(sreps).values()], options)
-    p = np.array([each.p_fwe for each in found])
+    result, global_p = family_effects([Member(x, model) for x in local_features(sreps).values()], options)
+    p = np.array([each.p_fwe for each in result])
     assert global_p < 0.01 and (p[:, ~untouched] <= 0.05).sum() > 30
     assert (p[:, untouched] <= 0.05).sum() < 0.02 * np.isfinite(p[:, untouched]).sum()
     aligned = stats.compare_sreps(stats.align_sreps(sreps), groups, None, options)
@@ -68,15 +68,15 @@ def test_dwd_solves_its_problem():
 @pytest.mark.slow
 @pytest.mark.parametrize("method", ["dwd", "ridge"])
 def test_a_known_separation_is_found_and_meaningless_labels_give_a_half(method):
-    options, groups, found = stats.ClassifierOptions(permutations=19, method=method), np.arange(400) % 4 == 0, []
+    options, groups, actual = stats.ClassifierOptions(permutations=19, method=method), np.arange(400) % 4 == 0, []
     result = stats.classify(np.random.default_rng(0).normal(np.outer(groups, [1.5, 0, 0])), groups, None, options)
     assert result.roc.interval[0] < ndtr(1.5 / 2**0.5) < result.roc.interval[1] and result.p == 0.05
     assert result.roc.auc == pytest.approx(roc_auc_score(groups, result.scores))
     for seed in range(30):
         each = stats.classify(np.random.default_rng(seed).normal(size=(40, 200)), groups[:40], None, options)
-        found.append([each.roc.auc, each.p])
+        actual.append([each.roc.auc, each.p])
     assert (
-        np.mean(found, axis=0) == pytest.approx([0.5, 0.525], abs=0.1) and abs(np.mean(found, axis=0)[0] - 0.5) < 0.06
+        np.mean(actual, axis=0) == pytest.approx([0.5, 0.525], abs=0.1) and abs(np.mean(actual, axis=0)[0] - 0.5) < 0.06
     )
 
 
@@ -103,5 +103,6 @@ def test_nothing_is_learnt_from_a_subject_that_is_left_out():
     rows, other = (learnt_rows([*sreps, sreps[3], last], np.arange(8), False) for last in (noisy(9), noisy(10, 0.05)))
     np.testing.assert_array_equal(rows[:9], other[:9])
     np.testing.assert_allclose(rows[8], rows[3], atol=1e-5)
-    spheres = nested_spheres(points := np.random.default_rng(0).normal(1, 0.3, (20, 4)))
+    points = np.random.default_rng(0).normal(1, 0.3, (20, 4))
+    spheres = nested_spheres(points)
     np.testing.assert_allclose(spheres.scores_of(points), spheres.scores, atol=1e-9)

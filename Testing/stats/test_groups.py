@@ -30,16 +30,16 @@ def test_effects_are_those_of_least_squares():
 
     values, groups, covariates = sample(0)
     values[[1, 20], 2] = np.nan
-    found = stats.compare_groups(values, groups, covariates, stats.PermutationOptions(permutations=9999))
+    result = stats.compare_groups(values, groups, covariates, stats.PermutationOptions(permutations=9999))
     for k, column in enumerate(values.T):
         fit = OLS(column, np.column_stack([groups, np.ones(24), covariates]), missing="drop").fit()
         expected = fit.params[0], fit.tvalues[0], fit.params[0] / np.sqrt(fit.scale)
-        assert (found.difference[k], found.t[k], found.cohens_d[k]) == pytest.approx(expected)
-        assert found.hedges_g[k] == pytest.approx(found.cohens_d[k] * (1 - 3 / (4 * fit.df_resid - 1)), rel=1e-3)
-        assert found.p[k] == pytest.approx(fit.pvalues[0], abs=0.04)
+        assert (result.difference[k], result.t[k], result.cohens_d[k]) == pytest.approx(expected)
+        assert result.hedges_g[k] == pytest.approx(result.cohens_d[k] * (1 - 3 / (4 * fit.df_resid - 1)), rel=1e-3)
+        assert result.p[k] == pytest.approx(fit.pvalues[0], abs=0.04)
         known = np.isfinite(column)
         adjusted = column[known] - (covariates[known] - covariates[known].mean(axis=0)) @ fit.params[2:]
-        assert found.adjusted[known, k] == pytest.approx(adjusted)
+        assert result.adjusted[known, k] == pytest.approx(adjusted)
 
 
 @pytest.mark.slow
@@ -51,9 +51,9 @@ def test_p_values_are_those_of_trying_every_labelling(count):
     tests = [scipy.stats.ttest_ind(values[each], values[~each], equal_var=False) for each in labellings]
     scores = np.array([(x.df - 0.5) * np.log1p(x.statistic**2 / x.df) for x in tests])
     t = np.abs([x.statistic for x in tests]) if count == 8 else scores
-    found = stats.compare_groups(values, groups, None, stats.PermutationOptions(permutations=49999))
-    assert found.p == pytest.approx((t >= t[0] - 1e-9).mean(axis=0), abs=0.006)
-    assert found.p_fwe == pytest.approx((scores.max(axis=1)[:, None] >= scores[0] - 1e-9).mean(axis=0), abs=0.006)
+    result = stats.compare_groups(values, groups, None, stats.PermutationOptions(permutations=49999))
+    assert result.p == pytest.approx((t >= t[0] - 1e-9).mean(axis=0), abs=0.006)
+    assert result.p_fwe == pytest.approx((scores.max(axis=1)[:, None] >= scores[0] - 1e-9).mean(axis=0), abs=0.006)
 
 
 def test_a_shuffle_in_three_dimensions_is_a_manova_of_shuffled_residuals():
@@ -106,9 +106,9 @@ def test_the_batch_size_does_not_matter(monkeypatch):
 def test_what_cannot_be_tested_is_nan_and_a_perfect_split_is_found():
     groups = np.arange(20) < 10
     values = np.column_stack([np.full(20, 0.1), np.where(groups, np.nan, np.arange(20)), groups * 2.0])
-    found = stats.compare_groups(values, groups, None, FEW)
-    assert np.isnan([found.p[:2], found.cohens_d[:2]]).all()
-    assert (found.p_fwe[2], found.difference[2]) == pytest.approx((1 / 200, 2))
+    result = stats.compare_groups(values, groups, None, FEW)
+    assert np.isnan([result.p[:2], result.cohens_d[:2]]).all()
+    assert (result.p_fwe[2], result.difference[2]) == pytest.approx((1 / 200, 2))
 
 
 @pytest.mark.parametrize(
@@ -129,12 +129,12 @@ def test_models_that_cannot_be_fitted_are_refused(groups, covariates, message):
 def test_roc_is_scikit_learns_with_ties(seed):
     groups = np.arange(17) < 7
     values = np.random.default_rng(seed).integers(0, 6, 17) + groups
-    found = stats.roc(values, groups)
+    result = stats.roc(values, groups)
     x, y, _ = roc_curve(groups, values, drop_intermediate=False)
-    assert np.allclose([found.false_positive_rate, found.true_positive_rate], [x, y])
-    assert found.auc == pytest.approx(roc_auc_score(groups, values))
-    assert 0 <= found.interval[0] <= found.auc <= found.interval[1] <= 1
-    assert stats.roc(-values, groups).interval == pytest.approx([1 - end for end in found.interval[::-1]])
+    assert np.allclose([result.false_positive_rate, result.true_positive_rate], [x, y])
+    assert result.auc == pytest.approx(roc_auc_score(groups, values))
+    assert 0 <= result.interval[0] <= result.auc <= result.interval[1] <= 1
+    assert stats.roc(-values, groups).interval == pytest.approx([1 - end for end in result.interval[::-1]])
 
 
 @pytest.mark.slow

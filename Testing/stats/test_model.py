@@ -56,31 +56,31 @@ def dummies(labels):
 def test_effects_are_those_of_least_squares(terms, columns, nuisance):
     values, k = VALUES.copy(), np.column_stack(columns).shape[1]
     values[[4, 20], 2] = np.nan if "groups" in terms or "slope" in terms else values[[4, 20], 2]
-    found = tested(values, **terms)
+    result = tested(values, **terms)
     for number, column in enumerate(values.T):
         fit = OLS(column, np.column_stack(columns + nuisance), missing="drop").fit()
-        assert found.f[number] == pytest.approx(float(fit.f_test(np.eye(k, len(fit.params))).fvalue))
-        assert (found.noise[number] ** 2, found.freedom[number]) == pytest.approx((fit.scale, fit.df_resid))
-        assert k > 1 or (found.effect[number], found.t[number]) == pytest.approx((fit.params[0], fit.tvalues[0]))
+        assert result.f[number] == pytest.approx(float(fit.f_test(np.eye(k, len(fit.params))).fvalue))
+        assert (result.noise[number] ** 2, result.freedom[number]) == pytest.approx((fit.scale, fit.df_resid))
+        assert k > 1 or (result.effect[number], result.t[number]) == pytest.approx((fit.params[0], fit.tvalues[0]))
     if "groups" not in terms or "within" in terms:
-        assert found.statistic == pytest.approx(found.t if k == 1 else found.f)
+        assert result.statistic == pytest.approx(result.t if k == 1 else result.f)
 
 
 def test_groups_have_welch_s_statistics_and_their_pairs_are_corrected_together():
     from statsmodels.stats.oneway import anova_oneway
 
     values = VALUES * (3 - THREE[:, None]) + (THREE == 2)[:, None] * [0, 0, 3]
-    found = tested(values, stats.PermutationOptions(permutations=4999), groups=THREE)
+    result = tested(values, stats.PermutationOptions(permutations=4999), groups=THREE)
     expected = [anova_oneway(column, THREE) for column in values.T]
-    assert found.statistic == pytest.approx([each.statistic for each in expected])
-    assert found.p == pytest.approx([each.pvalue for each in expected], abs=0.03)
-    for (a, b), pair in found.pairs.items():
+    assert result.statistic == pytest.approx([each.statistic for each in expected])
+    assert result.p == pytest.approx([each.pvalue for each in expected], abs=0.03)
+    for (a, b), pair in result.pairs.items():
         assert pair.statistic == pytest.approx(
             scipy.stats.ttest_ind(values[b == THREE], values[a == THREE], equal_var=False)[0]
         )
-    assert found.pairs[1, 2].p_fwe[2] < 0.01 < found.pairs[0, 1].p_fwe.min()
-    every = np.concatenate([each.p for each in found.pairs.values()])
-    assert np.concatenate([each.p_fdr for each in found.pairs.values()]) == pytest.approx(
+    assert result.pairs[1, 2].p_fwe[2] < 0.01 < result.pairs[0, 1].p_fwe.min()
+    every = np.concatenate([each.p for each in result.pairs.values()])
+    assert np.concatenate([each.p_fdr for each in result.pairs.values()]) == pytest.approx(
         multipletests(every, method="fdr_bh")[1]
     )
 
@@ -95,14 +95,14 @@ def test_paired_and_one_sample_tests_are_the_exact_tests_of_the_changes(people):
     paired = tested(
         np.r_[before, after], many, groups=np.arange(2 * people) >= people, within=np.arange(2 * people) % people
     )
-    for found in (paired, tested(after - before, many)):
-        assert found.t[0] == pytest.approx(scipy.stats.ttest_rel(after, before).statistic)
-        assert found.p[0] == pytest.approx(exact.pvalue, abs=0.012)
+    for result in (paired, tested(after - before, many)):
+        assert result.t[0] == pytest.approx(scipy.stats.ttest_rel(after, before).statistic)
+        assert result.p[0] == pytest.approx(exact.pvalue, abs=0.012)
 
 
 def test_people_and_not_their_visits_are_counted_between_groups():
-    found, means = tested(groups=PERSON < 5, within=PERSON), VALUES.reshape(12, 3, -1).mean(axis=1)
-    assert found.t == pytest.approx(scipy.stats.ttest_ind(means[:5], means[5:]).statistic)
+    result, means = tested(groups=PERSON < 5, within=PERSON), VALUES.reshape(12, 3, -1).mean(axis=1)
+    assert result.t == pytest.approx(scipy.stats.ttest_ind(means[:5], means[5:]).statistic)
 
 
 def test_gaps_in_a_map_give_the_effects_of_those_who_have_values():
@@ -110,9 +110,9 @@ def test_gaps_in_a_map_give_the_effects_of_those_who_have_values():
         np.where(RNG.random(VALUES.shape) < 0.25, np.nan, VALUES),
         stats.linear_model(36, slope=SCORE, covariates=AGE),
     )
-    (found,), _ = family_effects([Member(values[..., None], model, gaps=True)], FEW)
+    (result,), _ = family_effects([Member(values[..., None], model, gaps=True)], FEW)
     expected = stats.permutation_test(values, model, FEW)
-    assert np.r_[found.effect, found.t] == pytest.approx(np.r_[expected.effect, expected.t])
+    assert np.r_[result.effect, result.t] == pytest.approx(np.r_[expected.effect, expected.t])
 
 
 @pytest.mark.parametrize(
@@ -145,8 +145,8 @@ def test_a_design_that_cannot_be_estimated_says_why(terms, message):
 )
 def test_the_least_p_is_known_beforehand(terms, count):
     values = 0.01 * AGE[:count] + terms.get("groups", 1)
-    found = tested(values, stats.PermutationOptions(permutations=19999), **terms)
-    assert found.p[0] == pytest.approx(least_p(stats.linear_model(count, **terms)), abs=0.01)
+    result = tested(values, stats.PermutationOptions(permutations=19999), **terms)
+    assert result.p[0] == pytest.approx(least_p(stats.linear_model(count, **terms)), abs=0.01)
 
 
 def test_enhancement_is_nilearn_s_integral():
@@ -155,8 +155,8 @@ def test_enhancement_is_nilearn_s_integral():
     image = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(9, 8, 7)), 1) * 10
     step = np.abs(image).max() / 1000
     expected = calculate_tfce(image[..., None], ndimage.generate_binary_structure(3, 1), dh=step)[..., 0] * step
-    found = voxel_graph(np.ones(image.shape, bool)).enhanced(image.reshape(1, -1))[0]
-    assert found == pytest.approx(np.abs(expected).ravel(), abs=0.005 * found.max())
+    result = voxel_graph(np.ones(image.shape, bool)).enhanced(image.reshape(1, -1))[0]
+    assert result == pytest.approx(np.abs(expected).ravel(), abs=0.005 * result.max())
 
 
 @given(st.lists(st.integers(-3, 3), min_size=1, max_size=30))
@@ -172,15 +172,15 @@ def test_enhancement_on_a_line_in_closed_form(heights):
 def test_enhancement_finds_a_weak_wide_effect_whatever_the_threads_and_precision(monkeypatch):
     mask, values = np.ones((20, 20), bool), np.random.default_rng(0).normal(size=(36, 20, 20))
     values[:, :8, :8] += 0.5
-    model, found = stats.linear_model(36), []
+    model, result = stats.linear_model(36), []
     for threads, single in ((1, 10**6), (3, 10**6), (1, 0)):
         monkeypatch.setattr(statistic, "_SINGLE_FROM", single)
         with running(threads=threads):
-            found.append(stats.permutation_test(values.reshape(36, -1), model, FEW, on=mask))
-    assert (found[0].p_tfce <= 0.05).sum() > 2 * (found[0].p_fwe <= 0.05).sum()
-    assert (found[0].p_tfce.reshape(20, 20)[10:] > 0.05).all()
-    assert np.array_equal(found[0].p_tfce, found[1].p_tfce)
-    assert found[2].p_fwe == pytest.approx(found[0].p_fwe, abs=0.006)
+            result.append(stats.permutation_test(values.reshape(36, -1), model, FEW, on=mask))
+    assert (result[0].p_tfce <= 0.05).sum() > 2 * (result[0].p_fwe <= 0.05).sum()
+    assert (result[0].p_tfce.reshape(20, 20)[10:] > 0.05).all()
+    assert np.array_equal(result[0].p_tfce, result[1].p_tfce)
+    assert result[2].p_fwe == pytest.approx(result[0].p_fwe, abs=0.006)
 
 
 @pytest.mark.slow

@@ -20,8 +20,8 @@ seeds = st.integers(0, 2**32)
 @given(seeds, st.sampled_from([2, 5, 14, 45]), st.sampled_from([2, 3, 4, 8, 43]), st.sampled_from([1e-4, 0.1, 3]))
 def test_scores_lead_back_to_the_points(seed, count, dimensions, spread):
     points = np.random.default_rng(seed).normal(np.eye(dimensions)[0], spread, (count, dimensions))
-    found = nested_spheres(points, small=dimensions < 10)
-    assert np.allclose(found.points(found.scores), points / np.linalg.norm(points, axis=1, keepdims=True), atol=1e-7)
+    result = nested_spheres(points, small=dimensions < 10)
+    assert np.allclose(result.points(result.scores), points / np.linalg.norm(points, axis=1, keepdims=True), atol=1e-7)
 
 
 @given(seeds)
@@ -29,18 +29,18 @@ def test_an_arc_of_a_small_circle_is_one_component(seed):
     rng, turn = np.random.default_rng(seed), rotation(seed)
     along, polar = np.linspace(-1.5, 1.5, 60), 0.6 + rng.normal(0, 0.005, 60)
     points = np.column_stack([np.sin(polar) * np.cos(along), np.sin(polar) * np.sin(along), np.cos(polar)]) @ turn
-    found = nested_spheres(points)
-    assert found.radii == pytest.approx([0.6], abs=0.01)
-    assert np.abs(found.scores[:, 0]) == pytest.approx(np.sin(0.6) * np.abs(along), abs=0.02)
-    assert found.mean == pytest.approx([np.sin(0.6), 0, np.cos(0.6)] @ turn, abs=0.01)
-    assert nested_spheres(points, small=False).scores[:, 1].std() > 10 * found.scores[:, 1].std()
+    result = nested_spheres(points)
+    assert result.radii == pytest.approx([0.6], abs=0.01)
+    assert np.abs(result.scores[:, 0]) == pytest.approx(np.sin(0.6) * np.abs(along), abs=0.02)
+    assert result.mean == pytest.approx([np.sin(0.6), 0, np.cos(0.6)] @ turn, abs=0.01)
+    assert nested_spheres(points, small=False).scores[:, 1].std() > 10 * result.scores[:, 1].std()
 
 
 def test_a_tight_cloud_gives_its_principal_components_and_no_tiny_circle():
     rng = np.random.default_rng(0)
     flat = rng.normal(size=(80, 4)) * [0.02, 0.01, 0.005, 0.002]
-    found = nested_spheres(np.column_stack([flat, np.ones(80)]), small=False)
-    assert found.scores.std(axis=0) == pytest.approx(
+    result = nested_spheres(np.column_stack([flat, np.ones(80)]), small=False)
+    assert result.scores.std(axis=0) == pytest.approx(
         np.sqrt(np.linalg.eigvalsh(np.cov(flat.T, ddof=0)))[::-1], rel=0.01
     )
     radii = [nested_spheres(rng.normal([0, 0, 1], 0.05, (40, 3))).radii[0] for _ in range(100)]
@@ -118,11 +118,11 @@ def test_each_kind_of_change_is_found_at_its_own_spoke_on_any_grid(grid):
             spokes[2, 0] = spokes[2, 0] @ [[0.96, 0, 0.28], [0, 1, 0], [-0.28, 0, 0.96]]
             bases[3, -2, 1] += 0.8
         sreps.append(scattered(SRep(bases, spokes), k) if k else each)
-    found = stats.compare_sreps(stats.align_sreps(sreps), groups, None, stats.PermutationOptions(permutations=499))
+    result = stats.compare_sreps(stats.align_sreps(sreps), groups, None, stats.PermutationOptions(permutations=499))
     columns = 2 * grid[1] + 3
     where = {
-        name: np.argwhere(getattr(found, name).p_fwe.reshape(-1, columns) <= 0.01).tolist()
-        for name in (each.name for each in dataclasses.fields(found))
+        name: np.argwhere(getattr(result, name).p_fwe.reshape(-1, columns) <= 0.01).tolist()
+        for name in (each.name for each in dataclasses.fields(result))
         if name != "global_p"
     }
     assert where == {
@@ -131,8 +131,8 @@ def test_each_kind_of_change_is_found_at_its_own_spoke_on_any_grid(grid):
         "direction": [[2, 0]],
         "position": [[3, columns - 2]],
     }
-    assert found.length.difference[columns + 1] == pytest.approx(-0.8, abs=0.2)
-    assert found.global_p <= 0.01
+    assert result.length.difference[columns + 1] == pytest.approx(-0.8, abs=0.2)
+    assert result.global_p <= 0.01
 
 
 @pytest.mark.slow

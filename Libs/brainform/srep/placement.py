@@ -110,7 +110,7 @@ def _match(template: SRep, surface: Surface, pose: Pose) -> _Match:
     _, turn, shift = min(map(polished, starts), key=lambda result: result[0])
     placed = moved(local, lambda points: points @ _stretched(turn, own, wanted) + shift)
     rival = distances[turn_deg(turns @ turns[k].T) > SAME_WAY_DEG].min(initial=np.inf)
-    return _Match(placed, float(distances[k]), float(rival), float(from_template[k]))
+    return _Match(placed, distance=float(distances[k]), rival=float(rival), turn_deg=float(from_template[k]))
 
 
 def place(template: SRep, surface: Surface, pose: Pose) -> Placement:
