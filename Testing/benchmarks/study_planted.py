@@ -10,11 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform import io, mesh, stats, study
-from brainform.cli import main
+from brainform import group, io, mesh, stats, study
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from study.cohorts import SULCI, column, read_rows, site_of, thinned, write_furrowed_study, write_rows
+from study.cohorts import SULCI, read_rows, site_of, thinned, write_furrowed_study, write_rows
 
 SHUFFLES = 2000
 
@@ -38,21 +37,15 @@ def hippocampi(images, work, rng):
         rows.append({"id": name, "object": f"{name}.vtk", "group": ("control", "thinned")[patient]})
         sites.append(site_of(surface))
     study.batch("srep-fit", write_rows(work / "study.csv", rows), work / "fits")
-    main(["compare", str(work / "fits"), "--by", "group", "-o", str(work / "result")])
-    sreps, spokes = (
-        [io.read_srep(work / "fits" / row["id"] / "fit.srep.json") for row in rows],
-        read_rows(work / "result/spokes.csv"),
-    )
+    result = group.compare(group.load_cohort(work / "fits"), by="group")
+    result.save(work / "result")
+    sreps = [io.read_srep(work / "fits" / row["id"] / "fit.srep.json") for row in rows]
     aligned = stats.align_sreps(sreps)  # which lie about where the first does, and so along y
     away = np.mean([each.bases[..., 1].ravel() for each in aligned], axis=0) - sites[0]
     for name in ("thickness", "length"):
-        found = column(spokes, f"{name}_p_fwe") <= 0.05
-        print(
-            f"{name}: mm from the site",
-            away[found].round(1),
-            "change",
-            column(spokes, f"{name}_difference_mm")[found].round(2),
-        )
+        significant = result.spokes[f"{name}_p_fwe"].to_numpy() <= 0.05
+        changes = result.spokes[f"{name}_difference_mm"].to_numpy()[significant]
+        print(f"{name}: mm from the site", away[significant].round(1), "change", changes.round(2))
 
     def test(groups, options):
         found = stats.compare_sreps(aligned, groups, None, options)
@@ -65,7 +58,7 @@ def hippocampi(images, work, rng):
 def sulci(work, rng):
     table = write_furrowed_study(work, 30, 2.0, seed=rng.integers(1 << 30))
     study.batch("depth", table, work / "depths")
-    main(["compare", str(work / "depths"), "--by", "group", "-o", str(work / "result"), "--fwhm-mm", "4"])
+    group.compare(group.load_cohort(work / "depths"), by="group", fwhm_mm=4).save(work / "result")
     surface = io.read_surface(work / "result/common.surf.gii")
     found = io.read_overlay(work / "result/depth.p_fwe.shape.gii", surface) <= 0.05
     print(

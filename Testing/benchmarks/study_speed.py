@@ -36,22 +36,9 @@ def timed(label, *arguments):
 def hippocampi(work, images):
     ids = [path.name.partition(".")[0] for path in sorted(Path(images).glob("*.nii.gz"))]
     (work / "groups.csv").write_text("id,group\n" + "".join(f"{name},{k % 2}\n" for k, name in enumerate(ids)))
-    two, one = (
-        timed(
-            f"{count} worker(s)",
-            "batch",
-            "srep-fit",
-            images,
-            "-o",
-            work / f"{count}",
-            "--label",
-            1,
-            2,
-            "--workers",
-            count,
-        )
-        for count in (2, 1)
-    )
+    batch = "batch", "srep-fit", images, "--label", 1, 2
+    two = timed("2 workers", *batch, "-o", work / "2", "--workers", 2)
+    one = timed("1 worker", *batch, "-o", work / "1", "--workers", 1)
     test = timed("compare", "compare", work / "2", "--by", "group", "--table", work / "groups.csv", "-o", work / "out")
     print(f"{len(ids)} images to a comparison: {two + test:.1f} s. Two workers against one: {one / two:.2f}x")
 

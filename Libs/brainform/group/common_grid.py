@@ -147,20 +147,16 @@ def _space_code(image: Image) -> int:
 
 def _read_on_grid(path: Path, grid: VolumeMaps) -> Array:
     """Read an image, and resample it to the grid by the nearest voxel, with NaN beyond its edges."""
-    from scipy.ndimage import affine_transform
-
     image = read_image(path)
     if image.data.ndim != 3:
         raise InputError("the file holds several maps", "Choose others with `maps`", path)
-    if grid.holds(image.data.shape, image.affine):
-        return image.data
     to_own = np.linalg.solve(image.affine, grid.affine)
-    has_same_voxels = np.allclose(to_own, np.round(to_own), atol=1e-3)
+    has_same_voxels = grid.holds(image.data.shape, image.affine) or np.allclose(to_own, np.round(to_own), atol=1e-3)
     has_same_template = grid.forms and grid.forms.code in _TEMPLATE_CODES and _space_code(image) == grid.forms.code
     if not has_same_voxels and not has_same_template:
         cause = "its grid is not the first subject's, and neither says that it is in a template's space"
         raise InputError(cause, _REMEDY, path)
-    return affine_transform(image.data.astype(float), to_own, 0, grid.shape, order=0, mode="grid-constant", cval=np.nan)
+    return grid.resample(image, outside=np.nan)
 
 
 def _read_mask(path: Path, grid: VolumeMaps) -> Bools:

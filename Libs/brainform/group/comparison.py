@@ -306,7 +306,7 @@ def _compare_sample(
 
     map_tests = [compare_map(common, design, options) for common in maps]
     measure_tests = {name: compare_measures(name, values, design, options) for name, values in measures.items()}
-    shape_tests, shape_families = compare_shapes(objects, sample, design, options) if objects else ([], {})
+    shape_tests, shape_families = compare_shapes(objects, sample.ids, design, options) if objects else ([], {})
     if not any([*map_tests, *measure_tests.values(), *shape_tests]):
         remedy = "Name columns with `measures`, or compare a batch of cortex, depth, sulci, srep-fit or hemo"
         raise InputError("the subjects have no measure, map or s-rep that varies", remedy, sample.folder)

@@ -18,9 +18,9 @@ from brainform.srep.measures import measure
 from brainform.srep.quality import signed_distances
 from brainform.srep.representation import SRep, implied_boundary
 from brainform.srep.spoke_table import spoke_table
-from brainform.stats.shape_modes import align_sreps
+from brainform.stats.shape_modes import superposed_sreps
 from brainform.utils.arrays import Floats
-from brainform.utils.diagnostics import collect_diagnostics, emit, note, warn
+from brainform.utils.diagnostics import note, warn
 from brainform.utils.errors import InputError
 from brainform.utils.text import format_list
 
@@ -69,11 +69,8 @@ def object_sizes(objects: Mapping[str, list[SRep]]) -> dict[str, Floats]:
 
 
 def align_object(sreps: Sequence[SRep], scale: bool) -> Sequence[SRep]:
-    """Align one object's s-reps, without warning again of the mirrored ones, which `read_objects` has named."""
-    with collect_diagnostics() as diagnostics:
-        aligned = align_sreps(sreps, scale=scale)
-    emit(*(diagnostic for diagnostic in diagnostics if diagnostic.code != "mirrored-sreps"))
-    return aligned
+    """Align one object's s-reps as `align_sreps` does, without the checks that `read_objects` has made."""
+    return superposed_sreps(sreps, scale)[0]
 
 
 def tip_normals(srep: SRep) -> Floats:

@@ -14,7 +14,6 @@ from brainform.group.clusters import Nodes, cluster_rows
 from brainform.group.design import Design
 from brainform.group.objects import align_object, object_path, tip_normals
 from brainform.group.options import CompareOptions
-from brainform.group.sample import Sample
 from brainform.io.sreps.srep import write_srep
 from brainform.io.surfaces.polydata import write_polydata
 from brainform.io.tables.writer import write_table
@@ -29,7 +28,6 @@ from brainform.stats.permutation import Member
 from brainform.stats.shape_modes import ShapeSpace, shape_space
 from brainform.stats.spokes import spoke_features, spoke_graph
 from brainform.utils.arrays import Floats
-from brainform.utils.errors import error_context
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,14 +97,13 @@ class ShapeTests(ShapeFindings):
 
 
 def compare_shapes(
-    objects: Mapping[str, list[SRep]], sample: Sample, design: Design, options: CompareOptions
+    objects: Mapping[str, list[SRep]], ids: list[str], design: Design, options: CompareOptions
 ) -> tuple[list[ShapeTests], dict[str, ShapeFamily]]:
     """Test the objects. Return each one's results, and the two families by their keys in the summary.
 
     The local features of all objects are one family, and those that need alignment are another.
     """
-    with error_context(sample.folder):
-        aligned = {name: align_object(sreps, options.scale) for name, sreps in objects.items()}
+    aligned = {name: align_object(sreps, options.scale) for name, sreps in objects.items()}
     spaces = {name: shape_space(sreps) for name, sreps in aligned.items()}
     local = _test_family(local_features, aligned, spaces, design, options)
     spokes = _test_family(spoke_features, aligned, spaces, design, options)
@@ -121,7 +118,7 @@ def compare_shapes(
             displacements_mm=_displacements(aligned[name], space.mean, design),
             aligned=spokes.effects[name],
             design=design,
-            ids=sample.ids,
+            ids=ids,
         )
         for name, space in spaces.items()
     ]

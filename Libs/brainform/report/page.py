@@ -30,15 +30,12 @@ def shown_diagnostics(diagnostics: Sequence[Diagnostic]) -> dict[str, list[str]]
 
 
 def _embedded(picture: Any) -> str:
-    """Return a JPEG or PNG file, matplotlib's figure or Pillow's image as the data URL of an image."""
+    """Return a JPEG or PNG file, or a matplotlib figure, as the data URL of an image."""
     if isinstance(picture, Path):
         kind = "png" if picture.suffix == ".png" else "jpeg"
         return f"data:image/{kind};base64,{base64.b64encode(picture.read_bytes()).decode()}"
     stream = io.BytesIO()
-    if hasattr(picture, "savefig"):
-        picture.savefig(stream, format="png", pil_kwargs={"compress_level": 3})
-    else:
-        picture.save(stream, "png", compress_level=2)
+    picture.savefig(stream, format="png", pil_kwargs={"compress_level": 3})
     return f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
 
 
