@@ -20,6 +20,7 @@ for name in sys.argv[1:]:
     sys.modules[name] = None  # as if it were not installed
 from scene.application import Application, QtWidgets, slicer
 slicer.mrmlScene = slicer.vtkMRMLScene()
+slicer.mrmlScene.RegisterNodeClass(slicer.vtkMRMLSequenceBrowserNode())  # as the Sequences module does
 application = Application({}, pytest.MonkeyPatch())
 sys.excepthook = sys.__excepthook__  # the simulation would keep a failure to itself
 for name in ("SurfaceMorph", "SkeletalFit", "SulcalDepth", "HemoParcel"):

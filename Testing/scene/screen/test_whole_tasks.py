@@ -37,7 +37,8 @@ def test_a_segmentation_becomes_an_inflated_and_flat_cortex_with_its_thickness(a
     assert not user.panel.busy and is_flat(shown) and sight.filled() > 0.7
     assert legends()[0].GetTitleText() == "Thickness (mm)" and sight.agreement(shown, thickness) > 0.8
     assert user.summary()["Right hemisphere: Mean thickness"][1] == "mm"
-    assert "rh.cortex.label.gii" in user.panel.status and "partial" not in user.panel.status  # no scratch folder
+    assert "the right hemisphere of brain" in user.panel.status
+    assert not any(word in user.panel.status for word in ("partial", "brainform-", "input1"))  # no temporary file
     user.photograph(pictures / "cortex.png")
 
 
