@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import ConvexHull, Delaunay
 from scipy.spatial.transform import Rotation
 
-from brainform.commands.demo import fsaverage5
+from brainform.datasets.fsaverage import fsaverage5
 from brainform.mesh import Surface
 
 cortex = cache(fsaverage5)

@@ -59,7 +59,7 @@ CHAINED = "task"  # the demo's, in which each command enlarges the last one's ro
 
 
 def write_inputs(folder):
-    from brainform.commands.demo import fsaverage5
+    from brainform.datasets.fsaverage import fsaverage5
     from brainform.datasets.phantoms import synthetic_hippocampus
     from brainform.datasets.simulated_bold import draw_brain, draw_run
     from brainform.mesh import Surface

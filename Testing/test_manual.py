@@ -13,11 +13,12 @@ import pytest
 
 from brainform import io, mesh, morph, srep
 from brainform.cli import main
-from brainform.commands.support.demos import hemo_demo
 from brainform.datasets.phantoms import synthetic_hippocampus
+from brainform.demo.analyses import hemo_demo
 from cortex_folders import write_fsaverage, write_subject
 from fmriprep_folder import add_run
 from morph_shapes import coarse_cortex, cortex, torus, waves
+from released.interface import PACKAGES
 from segmentations import pair
 from study.cohorts import write_rows
 
@@ -89,13 +90,25 @@ def bold_files():
         np.savetxt(f"{run}_confounds.tsv", rng.normal(size=(90, 2)), "%.4f", "\t", header="trans_x\trot_x", comments="")
 
 
-def study_files():
+PEOPLE = [{"diagnosis": ("control", "AD")[k % 2], "age": 70 + k * k % 7, "sex": "FM"[k // 4]} for k in range(8)]
+
+
+def label_files():
     Path("labels").mkdir()
-    people = [{"diagnosis": ("control", "AD")[k % 2], "age": 70 + k * k % 7, "sex": "FM"[k // 4]} for k in range(8)]
     for k in range(8):
         write_egg(f"labels/s{k}.nii.gz", 1, 2, thickness=4 + k / 3)
-    write_rows(Path("study.csv"), [{"id": f"s{k}", "object": f"labels/s{k}.nii.gz", **people[k]} for k in range(8)])
+    write_rows(Path("study.csv"), [{"id": f"s{k}", "object": f"labels/s{k}.nii.gz", **PEOPLE[k]} for k in range(8)])
 
+
+def task_files():
+    label_files()
+    assert main(["batch", "srep-fit", "study.csv", "-o", "fits", "--quiet"]) == 0
+    hemo_demo(Path("demo"))
+    shutil.copytree("demo/hemo", ".", dirs_exist_ok=True)
+
+
+def study_files():
+    label_files()
     names = ("bert", "cleo", "dana", "emil")
     for seed, name in enumerate(names):
         subject = Path("subjects", name)
@@ -107,7 +120,7 @@ def study_files():
             io.write_surface(subject / f"surf/lh.{kind}", mesh.Surface(own, usual.faces))
         io.write_surface(subject / "surf/lh.sphere.reg", coarse_cortex("sphere_left"))
         io.write_annot(subject / "label/lh.aparc.a2009s.annot", halves(usual, ("back", "front")))
-    rows = [f"{name}\t{person['diagnosis']}" for name, person in zip(names, people)]
+    rows = [f"{name}\t{person['diagnosis']}" for name, person in zip(names, PEOPLE)]
     Path("participants.tsv").write_text("\n".join(["participant_id\tgroup", *rows]))
 
 
@@ -124,7 +137,7 @@ INPUTS = {
     "images": [cortex_files, subject_files],
     "segmentations": [segmentation_files],
     "sulcal-depth": [cortex_files],
-    "python-api": [cortex_files],
+    "python-api": [cortex_files, subject_files, task_files],
     "skeletal-fit": [object_files],
     "hemo-parcel": [bold_files],
     "studies": [study_files, chained_files],
@@ -171,6 +184,6 @@ def test_the_api_page_lists_exactly_the_public_names():
     rows = re.findall(
         r"^\| \[?`(brainform[\w.]*)`[^|]*\|(.*)", (ROOT / "docs/python-api.md").read_text("utf-8"), re.MULTILINE
     )
-    assert len(rows) == 11
+    assert {package for package, _ in rows} == {f"brainform{name}" for name in (*PACKAGES, ".scene")}
     for package, cells in rows:
         assert set(re.findall(r"`(\w+)`", cells)) == set(importlib.import_module(package).__all__) - {"__version__"}

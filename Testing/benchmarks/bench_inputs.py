@@ -10,9 +10,8 @@ from measuring import run
 from scipy import ndimage
 from stats_speed import write_study
 
-from brainform import depth, hemo, io, morph, srep
-from brainform.commands.demo import fsaverage5
-from brainform.commands.support.hemo_inputs import RunFiles, RunOptions, read_inputs
+from brainform import depth, io, morph, srep
+from brainform.datasets.fsaverage import fsaverage5
 from brainform.datasets.phantoms import synthetic_hippocampus
 from brainform.datasets.simulated_bold import draw_brain, draw_run
 from brainform.io.subjects.template import default_template
@@ -89,8 +88,10 @@ class Inputs:
             copies = np.concatenate([np.where(labels[box] > 0, labels[box] + k * labels.max(), 0) for k in range(10)])
             return dataclasses.replace(one, bold=np.tile(one.bold[box], (10, 1, 1, 1))), copies
         bold, events, parcels = (self.path(f"localizer/{x}") for x in ("bold.nii.gz", "events.tsv", "parcels.nii.gz"))
-        (one,) = read_inputs(RunFiles((bold,), (events,), mask=parcels), RunOptions(), hemo.ModelOptions()).runs
-        return dataclasses.replace(one, bold=io.read_image(bold).data), io.read_image(parcels).data.astype(np.int32)
+        one = io.read_run(bold, events, mask=parcels)
+        return dataclasses.replace(one, bold=io.read_image(bold).data, mask=None), io.read_image(parcels).data.astype(
+            np.int32
+        )
 
 
 def finer(surface):

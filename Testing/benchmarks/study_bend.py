@@ -15,7 +15,7 @@ from brainform.datasets.phantoms import synthetic_hippocampus
 from brainform.mesh.pose import principal_pose
 from brainform.stats.effects import family_effects
 from brainform.stats.local_frames import local_features
-from brainform.stats.permutation import Member
+from brainform.stats.permutation import FeatureSet
 from brainform.stats.spokes import spoke_features
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -39,7 +39,7 @@ def main(surfaces, folder):
     beyond = np.mean([each.bases[..., 1].ravel() - start for each, start in zip(fits, starts)][::2], axis=0)
     model, aligned = stats.linear_model(len(fits), groups=groups), stats.align_sreps(fits)
     for describe in (local_features, spoke_features):
-        family = [Member(each, model) for each in describe(aligned).values()]
+        family = [FeatureSet(each, model) for each in describe(aligned).values()]
         found, global_p = family_effects(family, stats.PermutationOptions())
         p = np.array([each.p_fwe for each in found])
         zones = {"tail": beyond < 0, "rest": beyond > 0, "over 10 mm from the bend": beyond > 10}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.depth_shapes import sulcus
-from brainform.commands.support.demos import depth_demo as demo
+from brainform.demo.analyses import depth_demo as demo
 from brainform.io import Image, read_overlay, read_surface, write_image, write_overlay, write_surface
 from brainform.io.overlays.annot import read_annot, write_annot
 from brainform.io.overlays.regions import Annot

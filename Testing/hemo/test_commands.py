@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from brainform.commands.support.demos import hemo_demo as demo
 from brainform.datasets.simulated_bold import draw_brain, draw_run
+from brainform.demo.analyses import hemo_demo as demo
 from brainform.hemo import Run, jde
 from brainform.hemo.space import Space
 from brainform.io import Image, read_image, read_overlay, write_image, write_surface

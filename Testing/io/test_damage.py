@@ -16,7 +16,7 @@ import pytest
 from brainform import InputError, io, morph, srep
 from brainform.io.bold.bold import open_bold
 from brainform.io.bold.strategies import ConfoundOptions, read_confounds
-from brainform.io.events.events import read_events
+from brainform.io.events.events import read_events_by_run
 from brainform.io.surfaces.markups import Markup, read_markups, write_markups
 from brainform.io.tables.table import read_table
 
@@ -60,7 +60,7 @@ def text(content):
 
 
 def events(path):
-    return read_events([path], [(50, 2.0)])
+    return read_events_by_run([path], [(50, 2.0)])
 
 
 def workbook(path):

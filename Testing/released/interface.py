@@ -1,4 +1,4 @@
-"""The public interface as lines of text. `python Testing/released/interface.py` prints those of interface.txt."""
+"""The public interface as lines of text. At a release, this script prints the new interface.txt."""
 
 import dataclasses
 import importlib
@@ -8,7 +8,26 @@ from pathlib import Path
 from brainform.commands.registry import COMMANDS, load_command
 from brainform.study import BatchOptions
 
-PACKAGES = ("", ".mesh", ".io", ".morph", ".srep", ".depth", ".hemo", ".stats", ".study", ".cli")
+PACKAGES = (
+    "",
+    ".mesh",
+    ".io",
+    ".morph",
+    ".srep",
+    ".depth",
+    ".hemo",
+    ".stats",
+    ".cortex",
+    ".group",
+    ".plotting",
+    ".report",
+    ".study",
+    ".cli",
+)
+
+
+# Users make these themselves. Every other dataclass is a result, which is only read.
+CONSTRUCTED = ("Annot", "Events", "Image", "PlanarSRep", "Run", "Solid", "SRep", "Surface", "Template")
 
 
 def recorded(name):
@@ -19,8 +38,9 @@ def lost(before, now):
     """The lines that are gone. A flag may become optional, a number take words too, and a signature gain defaults."""
 
     def extends(new, old):
-        added = new[len(old) + 1 : -1].split(", ")
-        return old.endswith(")") and new.startswith(f"{old[:-1]}, ") and all("=" in each for each in added)
+        added = new[len(old) - 1 : -1].strip(", ").split(", ")
+        longer = new.startswith(f"{old[:-1]}, ") and all("=" in each or each == "*" for each in added)
+        return old.endswith(")") and longer
 
     now = {*now, *(line.replace("[", "").replace("]", "") for line in now if line.startswith("brainform "))}
     now |= {f"{line.rpartition(' ')[0]}]" for line in now if line.endswith(" auto]")}
@@ -71,8 +91,11 @@ def _lines(name, thing):
     if name.endswith("Options"):
         yield from (f"{name}({field.name}={field.default!r})" for field in fields)
     else:
-        yield name + (_signature(thing.__init__) if inspect.isfunction(thing.__init__) else "")
-    for member in sorted(set(dir(thing)) - set(dir(Exception)) - {field.name for field in fields}):
+        is_made = not fields or thing.__name__ in CONSTRUCTED
+        yield name + (_signature(thing.__init__) if is_made and inspect.isfunction(thing.__init__) else "")
+        yield from (f"{name}.{field.name}" for field in fields if field.name[0] != "_")
+    inherited = {*dir(Exception), *(dir(str) if issubclass(thing, str) else ())}
+    for member in sorted(set(dir(thing)) - inherited - {field.name for field in fields}):
         if member[0] != "_":
             yield from _lines(f"{name}.{member}", getattr(thing, member))
 

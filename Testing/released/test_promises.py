@@ -1,7 +1,8 @@
 """Programs written for a release keep running, and what it stored keeps opening.
 
 The files beside this one are of synthetic shapes, as a release wrote them. They are never written again: a new format
-gets a new file. A line of interface.txt may gain a choice or an optional last argument, and is never removed.
+gets a new file. interface.txt has the names and flags of the released manuals, but for those that the changelog gives
+an upgrade step.
 """
 
 import dataclasses
@@ -23,15 +24,15 @@ from remarks import by_code
 from study.cohorts import column, read_rows
 
 
-def test_the_interface_is_as_recorded():
-    now, recorded = set(interface.current()), set(interface.recorded("interface.txt"))
-    assert not interface.lost(recorded, now), "these were released, and must keep working"
-    assert not now - recorded, "if these are meant to be public for good, add them to interface.txt"
+def test_the_released_names_and_flags_still_work():
+    assert not interface.lost(interface.recorded("interface.txt"), interface.current())
 
 
 def test_a_signature_may_only_gain_optional_parameters_at_its_end():
     for new, kept in {
         "f(a, b=1)": True,
+        "f(a, *, b=1)": True,
+        "f(a, *, b)": False,
         "f(a, b)": False,
         "f(b=1, a)": False,
         "f()": False,

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image as Picture
 
 from brainform import srep
-from brainform.commands.support.demos import srep_demo as demo
+from brainform.demo.analyses import srep_demo as demo
 from brainform.io import (
     Image,
     read_overlay,

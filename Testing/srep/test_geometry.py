@@ -46,7 +46,12 @@ def test_the_implied_boundary_is_an_outward_sphere(grid, mirror):
     model = srep.ellipsoid_srep(RADII, *grid)
     boundary = srep.implied_boundary(model.mirrored() if mirror else model)
     topology = analyze_topology(boundary)
-    assert (topology.euler, len(topology.border), len(topology.crowded), topology.flip.any()) == (2, 0, 0, False)
+    assert (topology.euler, len(topology.border), len(topology.non_manifold_edges), topology.flip.any()) == (
+        2,
+        0,
+        0,
+        False,
+    )
     assert 0 < signed_volume(boundary) <= ConvexHull(boundary.vertices).volume * (1 + 1e-9)
 
 

@@ -21,7 +21,7 @@ MASK = np.linalg.norm(POINTS / RADII, axis=-1) < 1
 
 def is_outward_sphere(surface):
     t = analyze_topology(surface)
-    flaws = len(t.border) + len(t.crowded) + len(t.pinched) + t.flip.sum()
+    flaws = len(t.border) + len(t.non_manifold_edges) + len(t.non_manifold_vertices) + t.flip.sum()
     return (t.euler, t.pieces, flaws) == (2, 1, 0) and signed_volume(surface) > 0
 
 

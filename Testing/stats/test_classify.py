@@ -12,7 +12,7 @@ from brainform.stats.discriminants import distance_weighted
 from brainform.stats.effects import family_effects
 from brainform.stats.local_frames import local_features
 from brainform.stats.nested_spheres import nested_spheres
-from brainform.stats.permutation import Member
+from brainform.stats.permutation import FeatureSet
 from brainform.stats.shape_modes import learnt_rows
 from srep.shapes import rotation
 
@@ -33,7 +33,7 @@ def test_a_bend_is_found_in_local_frames_and_the_untouched_half_is_not():
     groups, untouched = np.arange(40) % 2, EXACT.bases[..., 0].ravel() < -1e-9
     sreps = [noisy(seed, 0.01 * side) for seed, side in enumerate(groups)]
     model, options = stats.linear_model(40, groups=groups), stats.PermutationOptions(permutations=499)
-    result, global_p = family_effects([Member(x, model) for x in local_features(sreps).values()], options)
+    result, global_p = family_effects([FeatureSet(x, model) for x in local_features(sreps).values()], options)
     p = np.array([each.p_fwe for each in result])
     assert global_p < 0.01 and (p[:, ~untouched] <= 0.05).sum() > 30
     assert (p[:, untouched] <= 0.05).sum() < 0.02 * np.isfinite(p[:, untouched]).sum()

@@ -13,8 +13,8 @@ from brainform import InputError, running, stats
 from brainform.stats import statistic
 from brainform.stats.clusters import voxel_graph
 from brainform.stats.effects import family_effects
-from brainform.stats.model import least_p
-from brainform.stats.permutation import Member
+from brainform.stats.model import smallest_p
+from brainform.stats.permutation import FeatureSet
 from stats.nulls import DESIGNS, auc_misses, error_rates
 
 FEW = stats.PermutationOptions(permutations=199)
@@ -110,7 +110,7 @@ def test_gaps_in_a_map_give_the_effects_of_those_who_have_values():
         np.where(RNG.random(VALUES.shape) < 0.25, np.nan, VALUES),
         stats.linear_model(36, slope=SCORE, covariates=AGE),
     )
-    (result,), _ = family_effects([Member(values[..., None], model, gaps=True)], FEW)
+    (result,), _ = family_effects([FeatureSet(values[..., None], model, gaps=True)], FEW)
     expected = stats.permutation_test(values, model, FEW)
     assert np.r_[result.effect, result.t] == pytest.approx(np.r_[expected.effect, expected.t])
 
@@ -146,7 +146,7 @@ def test_a_design_that_cannot_be_estimated_says_why(terms, message):
 def test_the_least_p_is_known_beforehand(terms, count):
     values = 0.01 * AGE[:count] + terms.get("groups", 1)
     result = tested(values, stats.PermutationOptions(permutations=19999), **terms)
-    assert result.p[0] == pytest.approx(least_p(stats.linear_model(count, **terms)), abs=0.01)
+    assert result.p[0] == pytest.approx(smallest_p(stats.linear_model(count, **terms)), abs=0.01)
 
 
 def test_enhancement_is_nilearn_s_integral():

@@ -12,7 +12,7 @@ from typing import Any
 from brainform.cli.arguments import BATCH, choose_command, parse_command
 from brainform.cli.display import ProgressBar, print_summary
 from brainform.commands.failure import describe_failure
-from brainform.commands.flags import argument_names, summary_with_flags, with_flags
+from brainform.commands.flags import argument_names, naming_flags, with_flags
 from brainform.commands.registry import load_command
 from brainform.utils.runtime import running, tune_interpreter
 
@@ -71,8 +71,12 @@ def _run(argv: list[str], arguments: set[str]) -> int:
         files, options, common = parse_command(declared, argv[1:])
         work = partial(run_command, declared, files, options)
     shown = sys.stderr.isatty() and not common.quiet
-    with ProgressBar(shown=shown) as bar, running(threads=common.threads, progress=bar if shown else None):
-        summary = summary_with_flags(work(), arguments)
+    with (
+        ProgressBar(shown=shown) as bar,
+        running(threads=common.threads, progress=bar if shown else None),
+        naming_flags(arguments),
+    ):
+        summary = work()
     print_summary(summary, as_json=common.json, quiet=common.quiet)
     if command == BATCH and summary["failed"]:
         table = summary["outputs"][0]

@@ -11,7 +11,7 @@ from brainform.io.overlays.overlay import write_overlay
 from brainform.io.surfaces.maps import read_map
 from brainform.io.surfaces.surface import read_surface
 from brainform.io.tables.writer import write_table
-from brainform.plotting.maps import draw_distortion
+from brainform.plotting.maps import plot_distortion
 from brainform.provenance.outputs import Kind, Output
 from brainform.utils.errors import error_context
 from brainform.utils.options import Options
@@ -45,7 +45,7 @@ def distortion(files: Files, options: Options) -> Summary:
         for name in ("folds", "distance_pct", "area_log2", "angle_deg"):
             write_overlay(files.output / f"{name}.shape.gii", getattr(measured, name), surface, name)
         write_table(files.output / "distortion.csv", {name: [value] for name, value in summary.items()})
-        draw_distortion(files.output / "distortion.png", mapped, measured)
+        plot_distortion(mapped, measured).savefig(files.output / "distortion.png")
     return summary
 
 

@@ -8,9 +8,10 @@ from __future__ import annotations
 import dataclasses
 import re
 from collections.abc import Callable, Collection
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
-from brainform.utils.diagnostics import diagnostics_of, summarise_diagnostics
+from brainform.utils.diagnostics import respelled
 
 if TYPE_CHECKING:
     from brainform.commands.declaration import Command
@@ -47,7 +48,6 @@ def with_flags(text: str, names: Collection[str]) -> str:
     return respell_arguments(text, spell)
 
 
-def summary_with_flags(summary: dict[str, Any], names: Collection[str]) -> dict[str, Any]:
-    """Return a summary whose diagnostics name flags."""
-    respelt = (dataclasses.replace(each, message=with_flags(each.message, names)) for each in diagnostics_of(summary))
-    return {**summary, **summarise_diagnostics(respelt)}
+def naming_flags(names: Collection[str]) -> AbstractContextManager[None]:
+    """Return a context in which diagnostics, and so summaries and reports, name these arguments as flags."""
+    return respelled(lambda message: with_flags(message, names))

@@ -8,7 +8,6 @@ from pathlib import Path
 from brainform.commands.declaration import Command, Summary, input_path, kind_by_summary, output_file
 from brainform.commands.support.options import SideOptions
 from brainform.cortex.volume_sampling import project_image
-from brainform.io.images.space import check_space
 from brainform.io.overlays.annot import ANNOT_FORMATS
 from brainform.io.overlays.overlay import OVERLAY_FORMATS
 from brainform.io.surfaces.frame import common_side, on_side
@@ -52,8 +51,9 @@ def project(files: Files, options: Options) -> Summary:
     outer = surfaces[paths[1]] if len(paths) > 1 else None
     if files.output.name.lower().endswith(ANNOT_FORMATS):
         options = replace(options, labels=True)
-    projection = project_image(files.image, inner, outer, options, mask=files.mask, average=options.average)
-    check_space(projection._image.forms, files.image, paths[0])
+    projection = project_image(
+        files.image, inner, outer, options, mask=files.mask, average=options.average, surface_file=paths[0]
+    )
     return projection.save(files.output)
 
 

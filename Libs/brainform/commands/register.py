@@ -21,6 +21,7 @@ from brainform.morph.registration.folding import Folding, folding_of, template_f
 from brainform.morph.registration.template_side import best_matching_side
 from brainform.provenance.outputs import Kind
 from brainform.utils.errors import InputError, error_context
+from brainform.utils.hemisphere import Hemisphere
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def _with_feature(sphere: Surface, path: Path, hemi: str) -> tuple[Surface, Fold
     return sphere if side_of(sphere) else described(sphere, structure=maps.structure), folding
 
 
-def _template_for(moving: Folding, folder: Path, side: str | None) -> tuple[str, Folding]:
+def _template_for(moving: Folding, folder: Path, side: Hemisphere | None) -> tuple[Hemisphere, Folding]:
     """Return the template's hemisphere of that side or, if it is not known, the one whose folds match better."""
     sides = [side] if side else list(find_template(folder))
     with error_context(folder):

@@ -36,11 +36,6 @@ class Options(FitOptions, ObjectOptions):
     """The options of srep-fit."""
 
 
-def summary_of(result: Fit) -> Summary:
-    """Return a fit's summary, for the demo."""
-    return result.summary
-
-
 def run(files: Files, options: Options) -> Summary:
     """Read the object, fit it, and write its s-rep."""
     target = read_object(files.object, options)

@@ -20,7 +20,7 @@ class Files:
     output: Path = output_folder("a folder for the maps, landmarks and tables", SULCI_OUTPUTS)
     cortex: Path | None = input_path(CORTEX_HELP, required=False)
     annot: Path | None = input_path(
-        "regions to sum up in regions.csv; without --cortex, it marks the medial wall too", required=False
+        "regions to summarise in regions.csv; if no cortex is given, it marks the medial wall too", required=False
     )
 
 

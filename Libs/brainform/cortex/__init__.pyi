@@ -1,3 +1,4 @@
+from .file_resampling import resample_file as resample_file
 from .mapping import map_cortex as map_cortex
 from .options import CortexOptions as CortexOptions
 from .options import ReconstructOptions as ReconstructOptions
@@ -5,3 +6,7 @@ from .reconstruction import CortexSurfaces as CortexSurfaces
 from .reconstruction import reconstruct_surfaces as reconstruct_surfaces
 from .results import CortexMaps as CortexMaps
 from .results import HemisphereMaps as HemisphereMaps
+from .sulcal_landmarks import SulcalLandmarks as SulcalLandmarks
+from .sulcal_landmarks import map_sulci as map_sulci
+from .volume_sampling import Projection as Projection
+from .volume_sampling import project_image as project_image

@@ -104,10 +104,18 @@ class HemisphereSteps:
                 self.registered = registration.sphere
                 self.origins = {"registration": "BrainForm's", "correlation": registration.correlation}
             if template and self.registered:
-                self.cut = cut_like(inner, self.registered, template, _calcarine(self.template_annot), self.side)
+                self.cut = cut_like(
+                    inner, self.registered, template, _calcarine(self.template_annot), self.side, inflated=self.inflated
+                )
             else:
                 wall = None if self.subject.cortex is None else ~self.subject.cortex
-                self.cut = morph.cut(inner, CutOptions(hemi=self.side), wall=wall, calcarine=_calcarine(self.annot))
+                self.cut = morph.cut(
+                    inner,
+                    CutOptions(hemi=self.side),
+                    wall=wall,
+                    calcarine=_calcarine(self.annot),
+                    inflated=self.inflated,
+                )
         self.cortex = ~self.cut.wall if self.subject.cortex is None else self.subject.cortex
         self.origins["atlas"] = "the subject's own" if self.annot else "none"
         if not self.annot and self.template_annot and template and self.registered:

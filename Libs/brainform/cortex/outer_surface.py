@@ -11,13 +11,14 @@ import numpy as np
 from brainform.depth.mask import surface_from_mask
 from brainform.io.files import FileName, is_image
 from brainform.io.images.image import read_image
-from brainform.io.images.tissues import read_tissues
+from brainform.io.images.tissues import tissues_of
+from brainform.io.images.volume import Image
 from brainform.io.overlays.cortex import cortex_of
 from brainform.io.surfaces.surface import read_surface
 from brainform.mesh.labels import select_labels
 from brainform.mesh.surface import Surface
 from brainform.mesh.tissues import CORTEX, LEFT, RIGHT
-from brainform.utils.arrays import Array, Bools
+from brainform.utils.arrays import Bools
 from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError, error_context
 
@@ -42,25 +43,25 @@ def read_outer_surface(path: FileName, label: Sequence[int] = (), cortex: Path |
         return OuterSurface(surface, cortex_of(cortex, surface) if cortex else np.ones(len(surface.vertices), bool))
     image = read_image(path)
     with error_context(path):
-        pial = _pial_surface(path, image.data, label)
+        pial = _pial_surface(path, image, label)
         if pial is not None:
             return pial._replace(cortex=cortex_of(cortex, pial.surface)) if cortex else pial
         surface = surface_from_mask(image.data, image.affine, label)
     return OuterSurface(surface, cortex_of(cortex, surface), is_mask=True)
 
 
-def _pial_surface(path: Path, data: Array, labels: Sequence[int]) -> OuterSurface | None:
+def _pial_surface(path: Path, image: Image, labels: Sequence[int]) -> OuterSurface | None:
     """Reconstruct it if the image tells white matter from cortex, and the labels hold a hemisphere's cortex."""
     from brainform.morph.reconstruction.hemispheres import reconstruct_sides
 
     try:
-        tissues = read_tissues(path)
+        tissues = tissues_of(image, path)
     except InputError:
         return None
     hemi = "both"
     if labels:
         grey = tissues.tissue == CORTEX
-        chosen = select_labels(data, labels)[grey] if data.ndim == 3 else np.zeros(grey.sum(), bool)
+        chosen = select_labels(image.data, labels)[grey] if image.data.ndim == 3 else np.zeros(grey.sum(), bool)
         sides = tissues.side[grey]
         held = {int(side) for side in np.unique(sides) if chosen[sides == side].mean() > _MOSTLY}
         if not held:

@@ -14,6 +14,7 @@ from brainform.cortex.options import ReconstructOptions
 from brainform.cortex.saving import RECONSTRUCTION_OUTPUTS, gifti_path, recorded_options
 from brainform.io.files import FileName
 from brainform.io.images.image import read_image
+from brainform.io.images.tissues import tissues_of
 from brainform.io.images.volume import Image
 from brainform.io.overlays.annot import write_annot
 from brainform.io.overlays.aparc import APARC_NAMES, aparc_at
@@ -21,7 +22,6 @@ from brainform.io.overlays.cortex import cortex_annot
 from brainform.io.overlays.overlay import write_overlay
 from brainform.io.overlays.regions import Annot, on_surface
 from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS
-from brainform.io.subjects.segmentation import tissues_of
 from brainform.io.subjects.subject import ByHemisphere
 from brainform.io.surfaces.frame import described
 from brainform.io.surfaces.surface import write_surface

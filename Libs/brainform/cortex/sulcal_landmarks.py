@@ -27,7 +27,7 @@ from brainform.io.surfaces.surface import write_surface
 from brainform.io.tables.writer import write_table
 from brainform.mesh.surface import Surface, checked_cortex
 from brainform.plotting.colours import distinct_colours
-from brainform.plotting.depth import draw_sulci
+from brainform.plotting.depth import plot_sulci
 from brainform.provenance.outputs import Kind, Output
 from brainform.provenance.saving import save_results, sources_of
 from brainform.provenance.sources import Source
@@ -163,7 +163,7 @@ class SulcalLandmarks(HasDiagnostics):
             write_curves(folder / f"fundi{suffix}", fundi, like=surface)
         if self.annot:
             write_table(folder / "regions.csv", region_columns(sulci, self._regions))
-        draw_sulci(folder / "sulci.png", surface, sulci, self._path.name if self._path else "Sulcal landmarks")
+        plot_sulci(surface, sulci, self._path.name if self._path else "").savefig(folder / "sulci.png")
 
 
 @carries_diagnostics

@@ -16,6 +16,7 @@ from brainform.io.bold.maps import VolumeMaps
 from brainform.io.bold.timing import read_timing
 from brainform.io.files import FileName
 from brainform.io.images.image import read_image
+from brainform.io.images.space import check_space
 from brainform.io.images.volume import forms_of
 from brainform.io.overlays.annot import ANNOT_FORMATS, write_annot
 from brainform.io.overlays.overlay import write_each
@@ -108,6 +109,7 @@ def project_image(
     *,
     mask: FileName | None = None,
     average: bool = False,
+    surface_file: FileName | None = None,
 ) -> Projection:
     """Sample a 3D or 4D image file on a surface. For an array in memory, use `brainform.morph.project`.
 
@@ -125,6 +127,8 @@ def project_image(
         An image of the voxels that count, on any grid.
     average : bool, default=False
         Whether to average the voxels even if they look like labels.
+    surface_file : path-like, optional
+        The file that `white` was read from, whose path tells whether it is a template's.
 
     Returns
     -------
@@ -139,7 +143,8 @@ def project_image(
     Warns
     -----
     BrainFormWarning
-        If the image is taken as labels, or many vertices lie outside it.
+        If the image is taken as labels, is in a standard space that the surface may not be in, or misses many
+        vertices.
     """
     options, path = options or ProjectOptions(), Path(image)
     if average and options.labels:
@@ -154,6 +159,7 @@ def project_image(
             options = replace(options, labels=True)
             message = f"{path.name} looks like labels, so each vertex got the commonest; `average=True` gives the mean"
             warn("taken-as-labels", message, [path.name])
+    check_space(opened.forms, path, Path(surface_file) if surface_file else None)
     inside = VolumeMaps(opened.shape, opened.affine, opened.forms).read(mask, "mask") if mask else None
     with error_context(path):
         ribbon = Ribbon(opened.shape, opened.affine, white, pial, options, inside)

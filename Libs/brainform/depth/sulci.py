@@ -11,7 +11,7 @@ from brainform.depth.fundi import trace_fundi
 from brainform.depth.options import SulciOptions, given_or, unit_mm
 from brainform.depth.solver import DepthSolver
 from brainform.mesh.surface import Surface, checked_cortex, vertex_areas
-from brainform.mesh.topology import edges, first_copies, proper_faces
+from brainform.mesh.topology import edges, first_copies, nondegenerate_faces
 from brainform.utils.arrays import Bools, Floats, Ints
 from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics
 from brainform.utils.runtime import runtime
@@ -110,7 +110,7 @@ def measure_sulci(surface: Surface, options: SulciOptions, cortex: Bools, *, wit
     runtime().report("finding pits and fundi", 0.0)
     # Where a file repeats a vertex along a seam, one copy stands for all.
     copy = first_copies(surface)
-    joined = Surface(surface.vertices, proper_faces(copy[surface.faces]))
+    joined = Surface(surface.vertices, nondegenerate_faces(copy[surface.faces]))
     links, areas = edges(joined), vertex_areas(joined)
     min_area = given_or(options.basin_mm2, radius**2 / 2)
     deep = cortex & (depth > given_or(options.sulcal_mm, radius / 5))

@@ -28,7 +28,7 @@ from brainform.plotting.findings import ClassificationFindings
 from brainform.provenance.layout import REPORT
 from brainform.report.comparison import write_group_report
 from brainform.srep.representation import SRep, tip_surface
-from brainform.stats.classification import classified, separating_scores, shape_features, standardised
+from brainform.stats.classification import cross_validate, separating_scores, shape_features, standardised
 from brainform.stats.shape_modes import shape_space
 from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import carries_diagnostics, warn
@@ -77,6 +77,8 @@ class GroupClassification(GroupAnalysis, ClassificationFindings):
         The reason why each other subject could not be, by id.
     diagnostics : tuple of Diagnostic
         The notes and warnings of the analysis.
+    design, grouping, entries, sources, measure_directions, map_directions, shape_directions
+        What `save` and the plots work from, which may change between releases.
     """
 
     options: ClassifyOptions
@@ -271,10 +273,10 @@ def _classify_sample(
     else:
         raise InputError("the subjects have no map that is a single volume", "Choose another `family`", sample.folder)
 
-    cross_validate = partial(
-        classified, groups=design.groups > 0, covariates=design.covariates, persons=design.persons, options=options
+    performance_of = partial(
+        cross_validate, groups=design.groups > 0, covariates=design.covariates, persons=design.persons, options=options
     )
-    performance = cross_validate(features)
+    performance = performance_of(features)
     scores = separating_scores(features, design.groups > 0, design.covariates, options.method)
     patterns = [_pattern(standardised(values, np.arange(len(values))), scores) for values in blocks]
     shapes = {}
@@ -283,7 +285,7 @@ def _classify_sample(
 
     measures = subject_measures(sample, design, sizes, ())
     volumes = [values for name, values in measures.items() if "volume" in name.casefold()]
-    baseline = cross_validate(partial(standardised, np.column_stack(volumes))) if volumes else None
+    baseline = performance_of(partial(standardised, np.column_stack(volumes))) if volumes else None
     if options.permutations < 99:
         warn("few-permutations", f"{options.permutations} permutations are few for the p and the interval")
     columns = [*DesignSpec(options).columns, *options.measures]  # as the study's table has them

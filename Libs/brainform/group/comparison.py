@@ -28,7 +28,7 @@ from brainform.plotting.findings import ComparisonFindings
 from brainform.provenance.layout import REPORT
 from brainform.report.comparison import write_group_report
 from brainform.stats.effects import Effects
-from brainform.stats.model import least_p
+from brainform.stats.model import smallest_p
 from brainform.stats.shape_modes import ShapeSpace
 from brainform.utils.diagnostics import carries_diagnostics, note, warn
 from brainform.utils.errors import InputError
@@ -54,6 +54,8 @@ class GroupComparison(GroupAnalysis, ComparisonFindings):
         The reason why each other subject could not be, by id.
     diagnostics : tuple of Diagnostic
         The notes and warnings of the analysis.
+    design, grouping, alpha, entries, sources, measure_tests, map_tests, shape_tests, shape_families
+        What `save` and the plots work from, which may change between releases.
     """
 
     options: CompareOptions
@@ -344,7 +346,7 @@ def _comparable_maps(sample: Sample, inputs: ExtraInputs, options: CompareOption
 
 
 def _warn_of_unreachable_alpha(design: Design, options: CompareOptions) -> None:
-    doubt, least = f"no p can reach {options.alpha:g}", least_p(design.model)
+    doubt, least = f"no p can reach {options.alpha:g}", smallest_p(design.model)
     if options.alpha < 1 / (options.permutations + 1):
         warn("alpha-unreachable", f"{doubt} with {options.permutations} permutations")
     elif options.alpha < least * (1 - 1e-9):

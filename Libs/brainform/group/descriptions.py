@@ -66,7 +66,7 @@ def comparison_methods(result: GroupComparison) -> str:
 
     matrices = design_for(design.model)
     assert matrices is not None  # linear_model has refused any model that cannot be estimated
-    if matrices.spread.any():
+    if matrices.variance_groups.any():
         sentences.append(
             "The statistic was Welch's, which allows each group its own variance (Winkler and others, 2014)."
         )

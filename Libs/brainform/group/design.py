@@ -13,9 +13,9 @@ from brainform.io.bold.maps import file_names
 from brainform.io.tables.cells import column_key, is_missing, is_number
 from brainform.io.tables.table import Table
 from brainform.plotting.findings import Grouping
-from brainform.stats.difference import cohens_d, unbiased
+from brainform.stats.difference import cohens_d, hedges_g
 from brainform.stats.effects import Effects
-from brainform.stats.model import Model, informing_persons, is_within, linear_model
+from brainform.stats.model import Model, is_within, linear_model, within_person_counts
 from brainform.utils.arrays import Floats, Ints
 from brainform.utils.diagnostics import note, warn
 from brainform.utils.errors import InputError, error_context
@@ -116,7 +116,7 @@ class Design:
             sizes = {self.kind: effects.effect, size_name: size}
         else:
             effect_name = "mean" if self.kind == "mean" else "difference"
-            sizes = {effect_name: effects.effect, size_name: size, "hedges_g": unbiased(size, effects.freedom)}
+            sizes = {effect_name: effects.effect, size_name: size, "hedges_g": hedges_g(size, effects.freedom)}
         return {**sizes, "t": _where_tested(effects, effects.t), **tests, "robust_t": effects.statistic}
 
     def effect_size(self, effects: Effects) -> tuple[str, Floats]:
@@ -191,7 +191,7 @@ def build_design(
             within=persons,
             interaction=moderator,
         )
-    informing, people = informing_persons(model)
+    informing, people = within_person_counts(model)
     if 0 < informing < people:
         message = f"only the {informing} of {people} people whose {by} changes between visits inform its test"
         note("few-informative-people", message, [by])

@@ -11,7 +11,7 @@ from brainform.utils.text import format_list
 _TURNED_DEG, _MOST_TURNED = 60.0, 0.3  # with more than this share turned, the cohort has no common pose
 
 
-def tell_of_poses(
+def warn_of_poses(
     figures: Mapping[str, Sequence[Mapping[str, Any]]], diagnostics: Mapping[str, Sequence[Diagnostic]]
 ) -> None:
     """Warn of subjects that are turned or mirrored, from each one's summaries and diagnostics, by id."""

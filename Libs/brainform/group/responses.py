@@ -11,7 +11,7 @@ from brainform.group.design import Design
 from brainform.group.subjects import SubjectResults
 from brainform.provenance.outputs import Kind
 from brainform.stats.clusters import Graph
-from brainform.stats.permutation import Member
+from brainform.stats.permutation import FeatureSet
 from brainform.utils.arrays import Bools, Floats
 
 # The maps of an HRF's timing, which are 0 where a parcel does not respond. Their means are tested against these.
@@ -37,7 +37,7 @@ def default_maps(present: Sequence[str]) -> list[str]:
     return responses or list(present)
 
 
-def features_to_test(name: str, values: Floats, design: Design, graph: Graph | None) -> Member:
+def features_to_test(name: str, values: Floats, design: Design, graph: Graph | None) -> FeatureSet:
     """Prepare a map's values for testing, in place.
 
     A map is tested where every subject has a value, but an HRF's time where half of them have.
@@ -47,7 +47,7 @@ def features_to_test(name: str, values: Floats, design: Design, graph: Graph | N
         values[:, ~np.isfinite(values).all(axis=0)] = np.nan
     elif design.kind == "mean":
         values -= CANONICAL_TIMES_S[name]
-    return Member(values[..., None], design.model, graph, is_time)
+    return FeatureSet(values[..., None], design.model, graph, is_time)
 
 
 def mean_times(name: str, values: Floats) -> dict[str, Floats]:

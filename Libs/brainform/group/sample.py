@@ -10,7 +10,7 @@ import numpy as np
 
 from brainform.group.cohort import Cohort
 from brainform.group.design import Design, DesignSpec, build_design, choose_groups
-from brainform.group.poses import tell_of_poses
+from brainform.group.poses import warn_of_poses
 from brainform.group.study_table import StudyRows, read_study_rows, select_rows, with_extra_table
 from brainform.group.subjects import SubjectResults, current_results
 from brainform.io.tables.cells import is_missing
@@ -179,7 +179,7 @@ def warn_of_doubtful_subjects(sample: Sample) -> None:
         name: [diagnostic for diagnostic in own if diagnostic.code != "mirrored"]
         for name, own in sample.diagnostics.items()
     }
-    tell_of_poses(figures, diagnostics)
+    warn_of_poses(figures, diagnostics)
     # A refined or measured s-rep is judged anew, but any poor verdict is worth a look.
     poor = [name for name, summaries in figures.items() if any(run.get("quality") == "poor" for run in summaries)]
     if poor:

@@ -23,8 +23,8 @@ from brainform.srep.spoke_table import spoke_table
 from brainform.stats.clusters import Graph
 from brainform.stats.effects import Effects, estimates, family_effects
 from brainform.stats.local_frames import local_features
-from brainform.stats.model import pairs_of
-from brainform.stats.permutation import Member
+from brainform.stats.model import pairwise_models
+from brainform.stats.permutation import FeatureSet
 from brainform.stats.shape_modes import ShapeSpace, shape_space
 from brainform.stats.spokes import spoke_features, spoke_graph
 from brainform.utils.arrays import Floats
@@ -136,7 +136,7 @@ def _test_family(
     for name, sreps in aligned.items():
         for feature, values in features_of(sreps).items():
             graphs[name, feature] = spoke_graph(sreps[0], np.isfinite(values[0, :, 0]))
-            members.append(Member(values, design.model, graphs[name, feature] if options.tfce else None))
+            members.append(FeatureSet(values, design.model, graphs[name, feature] if options.tfce else None))
     results, global_p = family_effects(members, options)
 
     by_object: dict[str, dict[str, Effects]] = {name: {} for name in aligned}
@@ -156,7 +156,7 @@ def _spoke_nodes(mean: SRep, graph: Graph) -> Nodes:
 def _displacements(aligned: Sequence[SRep], mean: SRep, design: Design) -> dict[str, Floats]:
     """Return the model's effect, or each pair's, on each tip's place along the mean's outward normal."""
     heights = np.einsum("nsi,si->ns", [srep.tips.reshape(-1, 3) for srep in aligned], tip_normals(mean))[..., None]
-    models = {f"{design.pair_name(pair)} mm": model for pair, model in pairs_of(design.model).items()}
+    models = {f"{design.pair_name(pair)} mm": model for pair, model in pairwise_models(design.model).items()}
     models = models or {"displacement_mm": design.model}
-    displacements = {name: estimates(Member(heights, model))[0] for name, model in models.items()}
+    displacements = {name: estimates(FeatureSet(heights, model))[0] for name, model in models.items()}
     return {name: values for name, values in displacements.items() if np.isfinite(values).all()}

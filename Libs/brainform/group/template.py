@@ -97,6 +97,8 @@ class GroupTemplate(HasDiagnostics):
         The options that were used.
     diagnostics : tuple of Diagnostic
         The notes and warnings of the analysis.
+    sources : dict of str to list
+        The files that were read, with their digests, for the record that `save` writes.
     """
 
     hemispheres: dict[Hemisphere, TemplateHemisphere] = field(repr=False)

@@ -12,10 +12,15 @@ from .overlays.annot import write_annot as write_annot
 from .overlays.overlay import write_overlay as write_overlay
 from .overlays.regions import Annot as Annot
 from .overlays.stored import read_overlay as read_overlay
+from .sreps.models import write_srep_model as write_srep_model
+from .sreps.object import read_objects as read_objects
 from .sreps.outline import read_outline as read_outline
 from .sreps.srep import read_planar_srep as read_planar_srep
 from .sreps.srep import read_srep as read_srep
 from .sreps.srep import write_srep as write_srep
+from .subjects.subject import Subject as Subject
+from .subjects.subject import SubjectHemisphere as SubjectHemisphere
+from .subjects.subject import read_subject as read_subject
 from .subjects.template import read_template as read_template
 from .surfaces.maps import read_patch as read_patch
 from .surfaces.maps import read_sphere as read_sphere

@@ -33,9 +33,6 @@ class Topology:
         """Whether the surface is an orientable manifold, with or without a border."""
         return not len(self.non_manifold_edges) and not len(self.non_manifold_vertices)
 
-    crowded = property(lambda self: self.non_manifold_edges)
-    pinched = property(lambda self: self.non_manifold_vertices)
-
 
 def is_nondegenerate(faces: Ints) -> Bools:
     """Return which faces have three different vertices."""
@@ -43,7 +40,7 @@ def is_nondegenerate(faces: Ints) -> Bools:
     return np.asarray((a != b) & (b != c) & (c != a))
 
 
-def proper_faces(faces: Ints) -> Ints:
+def nondegenerate_faces(faces: Ints) -> Ints:
     """Return the faces that have three different vertices."""
     kept = is_nondegenerate(faces)
     return faces if kept.all() else faces[kept]
@@ -115,7 +112,7 @@ def joined_pieces(surface: Surface) -> tuple[Ints, Ints]:
 
 def border_edges(surface: Surface) -> Ints:
     """Return the (k, 2) edges that have one face. The surface may have degenerate faces."""
-    return analyze_topology(Surface(surface.vertices, proper_faces(surface.faces))).border
+    return analyze_topology(Surface(surface.vertices, nondegenerate_faces(surface.faces))).border
 
 
 def enclosed_faces(mesh: Surface, region: Bools) -> Bools:

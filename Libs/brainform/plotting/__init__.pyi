@@ -1,0 +1,9 @@
+from .cortex import plot_cortex as plot_cortex
+from .depth import plot_sulci as plot_sulci
+from .group import plot_classification as plot_classification
+from .group import plot_comparison as plot_comparison
+from .hrf import plot_hrfs as plot_hrfs
+from .maps import plot_distortion as plot_distortion
+from .slices import plot_slices as plot_slices
+from .srep import plot_srep as plot_srep
+from .srep_comparison import plot_srep_comparison as plot_srep_comparison

@@ -8,7 +8,6 @@ import numpy as np
 
 from brainform.mesh.surface import Surface
 from brainform.plotting import figures
-from brainform.plotting.surface_view import VIEWS as VIEWS
 from brainform.plotting.surface_view import SurfaceView
 from brainform.utils.arrays import Array, Floats
 from brainform.utils.text import legible

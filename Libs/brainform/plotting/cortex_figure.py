@@ -112,11 +112,6 @@ def save_figure(figure: Any, path: Path) -> None:
         figure.savefig(path, **settings)
 
 
-def draw_figure(path: Path, sides: Mapping[Any, FigureSide], paintings: Sequence[Painting], dpi: int = 300) -> None:
-    """Save `cortex_figure`."""
-    save_figure(cortex_figure(sides, paintings, dpi), path)
-
-
 def _pixel_mm(row: Sequence[Surface], axis: int, width: int, gap: int) -> float:
     """Return the size of a pixel at which surfaces, side by side along an axis, fill the width."""
     total_mm = sum(bounds(surface.vertices[used_vertices(surface)])[1][axis] for surface in row)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -71,16 +70,6 @@ def plot_sulci(surface: Surface, sulci: Sulci, title: str = "") -> Any:
         below.set_title("basins, fundi (black) and pits (red), smoothed")
     figure.colorbar(scale, ax=panels[:2], label="depth (mm)", shrink=0.8)
     return figure
-
-
-def draw_depth(path: Path, folded: Surface, inflated: Surface, depth_mm: Floats, title: str) -> None:
-    """Save `depth_figure`."""
-    depth_figure(folded, inflated, depth_mm, title).savefig(path)
-
-
-def draw_sulci(path: Path, surface: Surface, sulci: Sulci, title: str) -> None:
-    """Save `plot_sulci`."""
-    plot_sulci(surface, sulci, title).savefig(path)
 
 
 def _opened(surface: Surface) -> Surface:

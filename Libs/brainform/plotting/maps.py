@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -68,15 +67,3 @@ def plot_distortion(mapped: Surface, measured: Distortion) -> Any:
             panel.plot(marks[:, 0], marks[:, 1], "x", color="magenta", markersize=4)
         figure.colorbar(scale, ax=axes[column::3], label=label, location="bottom", shrink=0.7)
     return figure
-
-
-def draw_maps(
-    path: Path, title: str, folded: Surface, sulc: Floats, maps: dict[str, Surface], measured: dict[str, Distortion]
-) -> None:
-    """Save `maps_figure`."""
-    maps_figure(title, folded, sulc, maps, measured).savefig(path)
-
-
-def draw_distortion(path: Path, mapped: Surface, measured: Distortion) -> None:
-    """Save `plot_distortion`."""
-    plot_distortion(mapped, measured).savefig(path)

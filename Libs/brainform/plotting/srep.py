@@ -66,9 +66,9 @@ def plot_srep(
         return _draw_planar(srep, None if target is None else outline_target(target).points, title)
     boundary = implied_boundary(interpolate(srep, level))
     if target is None:
-        return draw_fit(srep, None, boundary, title)
+        return _draw_solid(srep, None, boundary, title)
     solid = solid_target(target)
-    return draw_fit(srep, solid.surface if isinstance(solid, Solid) else solid, boundary, title)
+    return _draw_solid(srep, solid.surface if isinstance(solid, Solid) else solid, boundary, title)
 
 
 def views_of(surface: Surface) -> dict[str, Floats]:
@@ -92,7 +92,7 @@ def _draw_srep(axes: Any, srep: SRep, view: Floats) -> None:
     _draw_curves(axes, [*sheet, *np.vstack([sheet, sheet[:1]]).swapaxes(0, 1)], view, "skeleton", "skeletal sheet")
 
 
-def draw_fit(srep: SRep, surface: Surface | None, boundary: Surface, title: str) -> Any:
+def _draw_solid(srep: SRep, surface: Surface | None, boundary: Surface, title: str) -> Any:
     """Draw an s-rep inside its object, above its implied boundary; or, without an object, inside that boundary."""
     figure, panels = new_figure(2 if surface else 1, 2, title, (5.2, 2.5 if surface else 3.0))
     outer, outer_name = (surface, "Object") if surface else (boundary, "Implied boundary")

@@ -11,7 +11,7 @@ from brainform.mesh.outline import cross_2d, enclosed_area, flat_outline, resamp
 from brainform.mesh.pose import MIRROR
 from brainform.mesh.solid import Solid
 from brainform.mesh.surface import Surface
-from brainform.mesh.topology import proper_faces
+from brainform.mesh.topology import nondegenerate_faces
 from brainform.srep.correspondence import shape_distance
 from brainform.srep.fitting import working_copy
 from brainform.srep.options import FitOptions
@@ -118,7 +118,7 @@ def _stack(curve: Floats, scales: Floats, heights: Floats) -> Surface:
     points = curve[:, None] * scales[:, None] + heights[:, None] * [0, 0, 1]
     numbers = np.arange(points[..., 0].size).reshape(points.shape[:2])
     cells = quads(np.where(scales > 0, numbers, numbers[0]))
-    used, faces = np.unique(proper_faces(cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)), return_inverse=True)
+    used, faces = np.unique(nondegenerate_faces(cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)), return_inverse=True)
     return Surface(points.reshape(-1, 3)[used], faces.reshape(-1, 3))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from brainform import _kernels
 from brainform.mesh.pose import MIRROR
 from brainform.mesh.surface import Surface, compact, signed_volume
-from brainform.mesh.topology import proper_faces
+from brainform.mesh.topology import nondegenerate_faces
 from brainform.utils.arrays import Floats, Ints
 from brainform.utils.errors import InputError
 from brainform.utils.runtime import runtime
@@ -184,7 +184,7 @@ def _tiled(points: Floats, seams: list[int]) -> Surface:
     cells, flat = quads(point_numbers(points, seams)), points.reshape(-1, 3)
     centres = np.broadcast_to(len(flat) + np.arange(len(cells))[:, None], cells.shape)
     faces = np.stack([cells, np.roll(cells, -1, axis=1), centres], axis=-1).reshape(-1, 3)
-    return compact(np.vstack([flat, flat[cells].mean(axis=1)]), proper_faces(faces))[0]
+    return compact(np.vstack([flat, flat[cells].mean(axis=1)]), nondegenerate_faces(faces))[0]
 
 
 def is_right_handed(srep: SRep) -> bool:

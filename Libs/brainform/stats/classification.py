@@ -136,7 +136,7 @@ def _labellings(groups: Bools, persons: Ints, folds: Ints, options: ClassifierOp
     return np.vstack([groups, labels[order[:, np.argsort(blocks, kind="stable").argsort()]][:, unit_of_row]]).T
 
 
-def classified(
+def cross_validate(
     features: Features, groups: Bools, covariates: Floats, persons: Ints | None, options: ClassifierOptions
 ) -> Classification:
     """Cross-validate a classifier, and test its AUC by permuting the labels."""
@@ -227,4 +227,4 @@ def classify(
     else:
         features = partial(standardised, as_rows(np.asarray(values)))
     terms, persons = checked_columns("covariates", covariates, count), numbered("persons", within, count)
-    return classified(features, checked_groups(groups, count), terms, persons, options)
+    return cross_validate(features, checked_groups(groups, count), terms, persons, options)

@@ -32,7 +32,7 @@ def _reduced(values: Floats, persons: Ints | None, within: bool) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class DesignMatrices:
     """The matrices of a linear model. Its rows are the subjects or, where visits are averaged, the people."""
 
     subjects: Ints  # those of the whole model that it covers
@@ -42,7 +42,7 @@ class Design:
     units: Ints  # for each row, its number in the whole model: its person's, or else its own
     columns: Floats  # (rows, k): what is tested
     nuisance: Floats  # (rows, q): orthonormal, with any constant first
-    spread: Ints  # each row's variance group
+    variance_groups: Ints  # each row's variance group
 
     @property
     def contrast(self) -> Floats:
@@ -96,7 +96,7 @@ def design_of(
     persons: Ints | None,
     within: bool,
     scheme: str,
-) -> Design | None:
+) -> DesignMatrices | None:
     """Build the design for some subjects, or return None if the effect cannot be tested on them."""
     if len(subjects) < 2:
         return None
@@ -116,7 +116,7 @@ def design_of(
         sizes = np.bincount(groups)
         if len(sizes) < 2 or sizes.min() < LEAST_GROUP:
             return None
-    design = Design(
+    design = DesignMatrices(
         subjects=subjects,
         persons=renumbered,
         within=within,
@@ -124,7 +124,7 @@ def design_of(
         units=units,
         columns=_reduced(tested, renumbered, within),
         nuisance=nuisance,
-        spread=np.zeros(count, int) if groups is None or within else groups,
+        variance_groups=np.zeros(count, int) if groups is None or within else groups,
     )
     centred = tested - tested.mean(axis=0) if scheme == "shuffle" or within else tested
     scale = np.linalg.norm(centred, axis=0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from brainform.stats.effects import Effects, as_rows, permutation_test
 from brainform.stats.model import Model, two_groups
-from brainform.stats.permutation import Member, PermutationOptions, Significance
+from brainform.stats.permutation import FeatureSet, PermutationOptions, Significance
 from brainform.utils.arrays import Array, Floats
 
 
@@ -83,7 +83,7 @@ def cohens_d(effects: Effects) -> Floats:
         return np.where(np.isnan(effects.p), np.nan, effects.effect / effects.noise)
 
 
-def unbiased(d: Floats, dof: Floats) -> Floats:
+def hedges_g(d: Floats, dof: Floats) -> Floats:
     """Return Hedges's g, which is Cohen's d without its small-sample bias."""
     from scipy.special import gammaln
 
@@ -98,7 +98,7 @@ def as_difference(effects: Effects, values: Floats, model: Model) -> Difference:
         p_fwe=effects.p_fwe,
         difference=effects.effect,
         cohens_d=d,
-        hedges_g=unbiased(d, effects.freedom),
+        hedges_g=hedges_g(d, effects.freedom),
         t=np.where(np.isnan(d), np.nan, effects.t),
         adjusted=adjusted(values, model),
     )
@@ -107,7 +107,7 @@ def as_difference(effects: Effects, values: Floats, model: Model) -> Difference:
 def adjusted(values: Floats, model: Model) -> Floats:
     """Return the values as if every subject had the mean covariates and, within people, each the same level."""
     result = np.full(values.shape, np.nan)
-    for columns, design in Member(values[..., None], model).patterns():
+    for columns, design in FeatureSet(values[..., None], model).patterns():
         if design.persons is not None and not design.within:
             result[np.ix_(design.subjects, columns)] = values[np.ix_(design.subjects, columns)]
             continue

@@ -10,9 +10,9 @@ import numpy as np
 
 from brainform.mesh.surface import Surface
 from brainform.stats.clusters import Graph, mesh_graph, voxel_graph
-from brainform.stats.design import Design
-from brainform.stats.model import Model, pairs_of, subject_count
-from brainform.stats.permutation import Member, PermutationOptions, Tested, permute
+from brainform.stats.design import DesignMatrices
+from brainform.stats.model import Model, pairwise_models, subject_count
+from brainform.stats.permutation import FeatureSet, PermutationOptions, PermutationResult, permute
 from brainform.utils.arrays import Array, Floats
 from brainform.utils.errors import InputError
 
@@ -21,7 +21,7 @@ _ESTIMATES = ("effect", "noise", "t", "f", "explained", "freedom")
 
 
 @dataclass(frozen=True, eq=False)
-class Effects(Tested):
+class Effects(PermutationResult):
     """A model's effect in each feature, with its permutation tests.
 
     Every array has the shape (n_features,), and is NaN where a feature could not be tested.
@@ -63,7 +63,7 @@ class Effects(Tested):
     pairs: dict[tuple[int, int], Effects] = field(default_factory=dict)
 
 
-def _least_squares(rows: Floats, design: Design) -> Floats:
+def _least_squares(rows: Floats, design: DesignMatrices) -> Floats:
     """Fit each feature on the rows that are not NaN. Return the fields in `_ESTIMATES`, as (6, features)."""
     k = design.columns.shape[1]
     model = np.hstack([design.contrast, design.nuisance])
@@ -90,7 +90,7 @@ def _least_squares(rows: Floats, design: Design) -> Floats:
     return np.where(full_rank & (dof > 0.5), fields, np.nan)
 
 
-def estimates(member: Member) -> Floats:
+def estimates(member: FeatureSet) -> Floats:
     """Return the fields in `_ESTIMATES`, the effect first. They are NaN for features of several dimensions."""
     fields = np.full((len(_ESTIMATES), member.values.shape[1]), np.nan)
     if member.values.shape[2] > 1:
@@ -103,15 +103,15 @@ def estimates(member: Member) -> Floats:
     return fields
 
 
-def _with_effects(tested: Tested, member: Member) -> Effects:
+def _with_effects(tested: PermutationResult, member: FeatureSet) -> Effects:
     return Effects(**vars(tested), **dict(zip(_ESTIMATES, estimates(member))), pairs={})
 
 
-def family_effects(family: Sequence[Member], options: PermutationOptions) -> tuple[list[Effects], float]:
+def family_effects(family: Sequence[FeatureSet], options: PermutationOptions) -> tuple[list[Effects], float]:
     """Test arrays that share a model as one family. Return each one's effects, and p for any effect at all."""
     tests, global_p = permute(family, options)
     results = list(map(_with_effects, tests, family))
-    pairs = pairs_of(family[0].model)
+    pairs = pairwise_models(family[0].model)
     pair_family = [replace(member, model=model) for member in family for model in pairs.values()]
     pair_tests, _ = permute(pair_family, options)
     for (result, pair), tested, member in zip(itertools.product(results, pairs), pair_tests, pair_family):
@@ -177,5 +177,5 @@ def permutation_test(
                 f"there are {values.shape[1]} features, but `on` has {len(graph.sizes)} vertices or voxels",
                 "Give one for each",
             )
-    (effects,), _ = family_effects([Member(values[..., None], model, graph)], options or PermutationOptions())
+    (effects,), _ = family_effects([FeatureSet(values[..., None], model, graph)], options or PermutationOptions())
     return effects

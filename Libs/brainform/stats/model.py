@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from brainform.stats.design import LEAST_GROUP, Design, design_of, person_means
+from brainform.stats.design import LEAST_GROUP, DesignMatrices, design_of, person_means
 from brainform.utils.arrays import Array, Bools, Floats, Ints
 from brainform.utils.errors import InputError
 
@@ -39,7 +39,7 @@ def is_within(model: Model) -> bool:
     return bool(model._varies_within().any())
 
 
-def informing_persons(model: Model) -> tuple[int, int]:
+def within_person_counts(model: Model) -> tuple[int, int]:
     """Return how many people are compared with themselves, and how many there are."""
     varies = model._varies_within()
     return len(varies) if model._crossed else int(varies.sum()), len(varies)
@@ -56,7 +56,7 @@ def _permutation_scheme(model: Model) -> str:
     return "flip" if model._crossed or model._varies_within().sum() >= _LEAST_FLIPPED else "shuffle within"
 
 
-def design_for(model: Model, rows: Bools | None = None) -> Design | None:
+def design_for(model: Model, rows: Bools | None = None) -> DesignMatrices | None:
     """Return the design for the subjects in `rows`, or None if the model cannot be tested on them."""
     chosen = np.arange(len(model._tested)) if rows is None else np.flatnonzero(rows)
     return design_of(
@@ -187,7 +187,7 @@ def _inestimable(model: Model) -> InputError:
     )
 
 
-def pairs_of(model: Model) -> dict[tuple[int, int], Model]:
+def pairwise_models(model: Model) -> dict[tuple[int, int], Model]:
     """Return, for three groups or more, a model of each pair's second minus its first, with the others free."""
     if model._groups is None or model._crossed or model._groups.max() < 2:
         return {}
@@ -199,7 +199,7 @@ def pairs_of(model: Model) -> dict[tuple[int, int], Model]:
     }
 
 
-def least_p(model: Model) -> float:
+def smallest_p(model: Model) -> float:
     """Return about the smallest p that any number of permutations could give."""
     design = design_for(model)
     if design is None:

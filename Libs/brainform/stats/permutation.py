@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 from brainform.stats.clusters import Graph
-from brainform.stats.design import Design
+from brainform.stats.design import DesignMatrices
 from brainform.stats.model import Model, design_for, subject_count
 from brainform.stats.statistic import Block
 from brainform.utils.arrays import Bools, Floats, Ints
@@ -51,7 +51,7 @@ class Significance:
 
 
 @dataclass(frozen=True, eq=False)
-class Tested(Significance):
+class PermutationResult(Significance):
     """All that permuting gives for each feature."""
 
     p_fdr: Floats  # Benjamini and Hochberg's, over the whole family
@@ -60,7 +60,7 @@ class Tested(Significance):
 
 
 @dataclass(frozen=True, eq=False)
-class Member:
+class FeatureSet:
     """One array of features in a family that is corrected together."""
 
     values: Floats  # (subjects, features, dimensions)
@@ -68,7 +68,7 @@ class Member:
     graph: Graph | None = None  # for cluster enhancement
     gaps: bool = False  # a feature is tested on all subjects if half have it, with no residual for the rest
 
-    def patterns(self) -> Iterator[tuple[Ints, Design]]:
+    def patterns(self) -> Iterator[tuple[Ints, DesignMatrices]]:
         """Yield each set of features that the same subjects have, with the design for those subjects."""
         known: Bools = np.asarray(np.isfinite(self.values).all(axis=2))
         if self.gaps:
@@ -82,11 +82,11 @@ class Member:
                 yield np.array(columns), design
 
 
-def permute(family: Sequence[Member], options: PermutationOptions) -> tuple[list[Tested], float]:
+def permute(family: Sequence[FeatureSet], options: PermutationOptions) -> tuple[list[PermutationResult], float]:
     """Return each member's p-values, and the p-value of any effect at all in the family."""
     family_blocks = [_varying_blocks(member) for member in family]
     all_blocks = [block for blocks in family_blocks for block in blocks]
-    results = [Tested(*np.full((5, member.values.shape[1]), np.nan)) for member in family]
+    results = [PermutationResult(*np.full((5, member.values.shape[1]), np.nan)) for member in family]
     if not all_blocks:
         return results, np.nan
     count, subjects = options.permutations + 1, subject_count(family[0].model)
@@ -140,7 +140,7 @@ def permute(family: Sequence[Member], options: PermutationOptions) -> tuple[list
     return results, _global_p(min_p, total_explained)
 
 
-def _varying_blocks(member: Member) -> list[Block]:
+def _varying_blocks(member: FeatureSet) -> list[Block]:
     blocks = [Block(member.values, columns, design) for columns, design in member.patterns()]
     return [block for block in blocks if len(block.columns)]
 

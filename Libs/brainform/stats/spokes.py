@@ -13,7 +13,7 @@ from brainform.stats.clusters import Graph
 from brainform.stats.difference import Difference, as_difference
 from brainform.stats.effects import family_effects
 from brainform.stats.model import two_groups
-from brainform.stats.permutation import Member, PermutationOptions, Significance
+from brainform.stats.permutation import FeatureSet, PermutationOptions, Significance
 from brainform.stats.shape_modes import check_aligned
 from brainform.utils.arrays import Array, Bools, Floats
 from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics
@@ -75,7 +75,7 @@ def compare_sreps(
     """
     check_aligned(aligned)
     model, features = two_groups(groups, covariates, len(aligned)), spoke_features(aligned)
-    family = [Member(values, model) for values in features.values()]
+    family = [FeatureSet(values, model) for values in features.values()]
     (length, thickness, direction, position), global_p = family_effects(family, options or PermutationOptions())
     return SpokeDifferences(
         length=as_difference(length, features["length"][..., 0], model),

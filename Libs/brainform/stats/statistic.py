@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brainform.stats.design import Design, span
+from brainform.stats.design import DesignMatrices, span
 from brainform.utils.arrays import Bools, Floats, Ints
 
 _SINGLE_FROM = 1_000_000  # values, above which single precision is used
@@ -53,7 +53,7 @@ def _whiten(residuals: Floats, least: Floats) -> tuple[Floats, Bools]:
 class Block:
     """Features of one array that the same subjects have. What is permuted is their residuals after the nuisance."""
 
-    def __init__(self, values: Floats, columns: Ints, design: Design) -> None:
+    def __init__(self, values: Floats, columns: Ints, design: DesignMatrices) -> None:
         """Take `columns` of `values`, (subjects, features, dimensions). A NaN among them has a residual of 0."""
         self.design = design
         self.dimensions = d = values.shape[2]
@@ -70,7 +70,7 @@ class Block:
         self._white, self.columns = self._white[:, :kept], self.columns[:kept]
         self._prepare(design)
         self.effect_dof = design.columns.shape[1] * d
-        sizes = np.bincount(design.spread)
+        sizes = np.bincount(design.variance_groups)
         self._balanced = len(sizes) == 2 and sizes[0] == sizes[1] and self.effect_dof == 1
         self._pooled_dof = design.dof - d + 1
         self._update_squares()
@@ -85,7 +85,7 @@ class Block:
         """Rescale a group that varies more throughout, or permuting would thin the tail of the maxima."""
         if not self._indicators.size or len(self.columns) < _LEAST_POOLED:
             return
-        flat, variance_groups = self._white.reshape(len(self._white), -1), self.design.spread
+        flat, variance_groups = self._white.reshape(len(self._white), -1), self.design.variance_groups
         tested = span(self.design.contrast / np.linalg.norm(self.design.contrast, axis=0)).astype(self.dtype)
         residuals = flat - tested @ (tested.T @ flat)
         variances = np.bincount(variance_groups, np.einsum("nf,nf->n", residuals, residuals)) / self._group_dof + 1e-12
@@ -111,11 +111,14 @@ class Block:
         white, varies = _whiten(self.design.residuals(rows), least)
         return white, varies & (np.ptp(rows, axis=0).max(axis=1) > least)
 
-    def _prepare(self, design: Design) -> None:
+    def _prepare(self, design: DesignMatrices) -> None:
         """Precompute the quadratic forms that take a group's sum of squared values to that of its residuals."""
         tested, triangle = np.linalg.qr(design.contrast)
         tested *= np.sign(np.diag(triangle))
-        model, indicators = np.hstack([tested, design.nuisance]), np.eye(design.spread.max() + 1)[design.spread].T
+        model, indicators = (
+            np.hstack([tested, design.nuisance]),
+            np.eye(design.variance_groups.max() + 1)[design.variance_groups].T,
+        )
         parts = np.hstack([indicator[:, None] * model for indicator in indicators])
         self._basis = basis = span(parts - parts.mean(axis=0) if design.has_constant else parts)
         fitted = model @ (model.T @ basis)

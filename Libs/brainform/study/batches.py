@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from brainform import __version__
-from brainform.group.poses import tell_of_poses
+from brainform.group.poses import warn_of_poses
 from brainform.io.files import FileName
 from brainform.provenance.layout import REPORT, SUMMARY
 from brainform.provenance.lock import locked
@@ -190,6 +190,6 @@ def _tell_of_subjects(folder: Path, outcomes: Sequence[Outcome]) -> None:
     ]
     if edited:
         warn("edited-output", f"these were edited, and are kept in place: {format_list(edited)}", edited)
-    tell_of_poses({each.id: [each.summary] for each in outcomes}, {each.id: each.diagnostics for each in outcomes})
+    warn_of_poses({each.id: [each.summary] for each in outcomes}, {each.id: each.diagnostics for each in outcomes})
     if others := sorted({each.version for each in outcomes if each.ok} - {__version__}):
         warn("other-version", f"results from BrainForm {format_list(others)} were kept; `redo` makes them anew", others)

@@ -110,7 +110,7 @@ class _SubjectFolder:
         with collect_diagnostics() as diagnostics:
             if edited:
                 message = f"these were edited, and are kept in place and used as they are: {format_list(edited)}"
-                warn("edited-output", f"{message}. A batch with --redo makes them anew", edited)
+                warn("edited-output", f"{message}. A batch with `redo=True` makes them anew", edited)
         is_corrected = any(record.kinds[name].is_result for name in edited)
         return with_diagnostics(replace(outcome, summary={}) if is_corrected else outcome, diagnostics)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from brainform.commands.declaration import Summary
-from brainform.commands.flags import argument_names, summary_with_flags
+from brainform.commands.flags import argument_names, naming_flags
 from brainform.commands.registry import load_command
 from brainform.commands.run import run_command
 from brainform.provenance.outputs import Kind
@@ -21,7 +21,8 @@ def run_subject(name: str, task: dict[str, Any], folder: str) -> Summary:
     command, given, staged = load_command(name), Task(**task), Path(folder).resolve()
     files = command.files_from({**given.inputs, **{key: [str(staged / file)] for key, file in given.outputs.items()}})
     options = command.options(**given.options)
-    summary = summary_with_flags(run_command(command, files, options, in_batch=True), argument_names(command))
+    with naming_flags(argument_names(command)):
+        summary = run_command(command, files, options, in_batch=True)
     kinds, thumbnail = command.kinds(files, summary), staged / f"{name}.picture.jpg"
     with collect_diagnostics() as failed:
         try:

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, TypeVar, cast
 
 from brainform.utils.text import abbreviate, format_list
@@ -76,12 +76,23 @@ def _tell_python(diagnostic: Diagnostic) -> None:
 
 
 _listener: ContextVar[Callable[[Diagnostic], None]] = ContextVar("listener", default=_tell_python)
+_spelling: ContextVar[Callable[[str], str]] = ContextVar("spelling", default=str)
+
+
+@contextmanager
+def respelled(spell: Callable[[str], str]) -> Iterator[None]:
+    """Pass the message of each of the block's diagnostics through `spell`, as the terminal does to name its flags."""
+    token = _spelling.set(spell)
+    try:
+        yield
+    finally:
+        _spelling.reset(token)
 
 
 def emit(*diagnostics: Diagnostic) -> None:
     """Pass diagnostics to the block that collects them or, without one, to Python's warnings and logging."""
     for diagnostic in diagnostics:
-        _listener.get()(diagnostic)
+        _listener.get()(replace(diagnostic, message=_spelling.get()(diagnostic.message)))
 
 
 def warn(code: str, message: str, items: Iterable[object] = ()) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform.io.bold.bids import Name, entity, inherited, names_in, nearest, parse_name
+from brainform.io.subjects.template import nilearn_fsaverage5
 from brainform.io.text import read_json
 from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import Hemisphere
@@ -276,6 +276,5 @@ def _meshes(root: Path, name: Name, side: Hemisphere) -> Iterator[Path]:
         same = x.among(("hemi", "den")) == {"hemi": side.letter, "den": density}
         if fetched and same and x.words in (("midthickness",), ("white",)):
             yield x.path
-    package = importlib.util.find_spec("nilearn")
-    if space == "fsaverage5" and package and package.origin:
-        yield Path(package.origin).parent / "datasets" / "data" / "fsaverage5" / f"white_{side}.gii.gz"
+    if space == "fsaverage5" and (installed := nilearn_fsaverage5()):
+        yield installed / f"white_{side}.gii.gz"

@@ -96,9 +96,6 @@ def read_events_by_run(
     return [Events(*zip(*sorted(event[:4] for event in events))) if events else Events([]) for events in by_run]
 
 
-read_events = read_events_by_run  # the former name
-
-
 def _read_files(
     paths: Sequence[FileName], runs: Sequence[tuple[float, float]], options: EventOptions
 ) -> list[EventsFile]:

@@ -12,6 +12,7 @@ import numpy as np
 from brainform.io.images.image import read_image
 from brainform.io.images.nrrd import Segment, read_segments
 from brainform.io.images.segments import segment_names
+from brainform.io.images.volume import Image
 from brainform.mesh.labels import present_labels
 from brainform.mesh.tissues import CORTEX, DEEP, LEFT, RIGHT, WHITE, Tissues
 from brainform.utils.arrays import Array
@@ -48,11 +49,21 @@ def read_tissues(path: Path, white: Sequence[str] = (), grey: Sequence[str] = ()
 
     The three lists hold labels or the names of segments. Without them, the image's scheme is recognised.
     """
-    image = read_image(path)
-    segments = read_segments(path) if segment_names(path) else []
+    return tissues_of(read_image(path), path, white, grey, deep)
+
+
+def tissues_of(
+    image: Image, path: Path | None, white: Sequence[str] = (), grey: Sequence[str] = (), deep: Sequence[str] = ()
+) -> Tissues:
+    """Return a segmentation as tissues and sides. Its file, if it has one, gives the names of its segments.
+
+    The three lists hold labels or the names of segments. Without them, the image's scheme is recognised.
+    """
+    segments = read_segments(path) if path and segment_names(path) else []
     with error_context(path):
-        if image.data.ndim > 3 and not segments:
-            raise InputError("this image has several volumes", "Give one 3D label image, not probabilities")
+        if image.data.ndim != 3 and not segments:
+            cause = "this image has several volumes" if image.data.ndim > 3 else "this image is not 3D"
+            raise InputError(cause, "Give one 3D label image, not probabilities")
         volumes = np.moveaxis(image.data.reshape(*image.data.shape[:3], -1), 3, 0)
         layers = [_labels(volume) for volume in volumes]
         if white or grey or deep:

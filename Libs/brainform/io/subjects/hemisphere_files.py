@@ -14,9 +14,7 @@ from brainform.io.surfaces.surface import read_surface
 from brainform.io.text import read_text
 from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface
-from brainform.utils.hemisphere import Hemisphere
 
-HEMISPHERES = {side.prefix: side.value for side in Hemisphere}
 SURFACES = ("smoothwm", "white", "midthickness", "pial")  # the kinds of folded surface, from the inside out
 DEFAULT_ATLAS = "aparc"
 

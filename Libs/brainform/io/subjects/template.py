@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib.util
-import json
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -19,23 +18,24 @@ from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS, HemisphereFile
 from brainform.io.subjects.subject import shows_wall
 from brainform.io.surfaces.frame import on_side
 from brainform.io.surfaces.maps import read_checked_sphere, read_map
-from brainform.io.text import read_text
+from brainform.io.text import read_json
 from brainform.mesh.surface import Surface, per_vertex, used_vertices
 from brainform.mesh.topology import averaging_matrix
 from brainform.morph.registration.folding import Template
 from brainform.utils.arrays import Bools
 from brainform.utils.errors import InputError, error_context
+from brainform.utils.hemisphere import Hemisphere
 
 TEMPLATE_RECORD, TEMPLATE_FORMAT = "template.json", 1
 TEMPLATE_HELP = "a FreeSurfer subject such as fsaverage, a TemplateFlow folder, or the output of `brainform template`"
 _REMEDY = f"Give {TEMPLATE_HELP}"
 
 
-def find_template(folder: Path) -> dict[str, HemisphereFiles]:
+def find_template(folder: Path) -> dict[Hemisphere, HemisphereFiles]:
     """Return the files of each hemisphere that has a sphere, and a folded surface or sulc."""
     if (folder / TEMPLATE_RECORD).is_file():
         with reading(folder / TEMPLATE_RECORD, "a template's record") as file:
-            if json.loads(read_text(file)).get("format", 0) > TEMPLATE_FORMAT:
+            if read_json(file).get("format", 0) > TEMPLATE_FORMAT:
                 raise InputError("this template was made by a later BrainForm", "Update BrainForm")
     hemispheres: dict[str, HemisphereFiles] = {
         side: files
@@ -49,6 +49,12 @@ def find_template(folder: Path) -> dict[str, HemisphereFiles]:
     return hemispheres
 
 
+def nilearn_fsaverage5() -> Path | None:
+    """Return the folder of nilearn's fsaverage5, or None in a Slicer that does not have nilearn yet."""
+    package = importlib.util.find_spec("nilearn")  # to import it would take a second
+    return Path(package.origin).parent / "datasets" / "data" / "fsaverage5" if package and package.origin else None
+
+
 def default_template(subject: Path | None) -> Path | None:
     """Return the fsaverage that lies beside a subject, else the fsaverage5 that nilearn installs."""
     # Unlike `resolve`, `abspath` leaves a link in its place.
@@ -59,9 +65,8 @@ def default_template(subject: Path | None) -> Path | None:
         for within in (".", "freesurfer", "sourcedata/freesurfer")
         for name in ("fsaverage", "fsaverage6", "fsaverage5")
     ]
-    nilearn = importlib.util.find_spec("nilearn")  # Slicer may not have it yet
-    if nilearn and nilearn.origin:
-        places.append(Path(nilearn.origin).parent / "datasets" / "data" / "fsaverage5")
+    if installed := nilearn_fsaverage5():
+        places.append(installed)
     for place in places:
         with suppress(InputError, OSError):
             find_template(place)

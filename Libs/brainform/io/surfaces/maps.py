@@ -16,7 +16,7 @@ from brainform.io.surfaces.surface import NUMBERED_FORMATS, read_surface, write_
 from brainform.mesh.pose import transform
 from brainform.mesh.spheres import directions
 from brainform.mesh.surface import Surface, per_vertex, used_vertices
-from brainform.mesh.topology import are_among, border_edges, enclosed_faces, proper_faces
+from brainform.mesh.topology import are_among, border_edges, enclosed_faces, nondegenerate_faces
 from brainform.utils.arrays import Bools, Ints
 from brainform.utils.errors import InputError, error_context
 
@@ -189,7 +189,7 @@ def write_patch(path: FileName, surface: Surface, patch: Bools, flat: Surface | 
         return
     check_name(path, frame_of(surface).structure)
     numbers = used_vertices(piece)
-    if len(proper_faces(surface.faces[_enclosed(surface, numbers) & ~patch])):
+    if len(nondegenerate_faces(surface.faces[_enclosed(surface, numbers) & ~patch])):
         raise InputError("a .3d file lists only vertices, and would close this patch's cuts", "Write GIFTI instead")
     points = np.zeros(len(numbers), _POINT)
     points["number"] = np.where(np.isin(numbers, border_edges(piece)), -1, 1) * (numbers + 1)

@@ -1,21 +1,28 @@
-"""The demo's whole task: from a segmentation and a BOLD run to activation on a flat cortex, by the commands."""
+"""The demo's whole task: from a segmentation and a BOLD run to activation on a flat cortex."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from brainform.commands import cortex, figure, jde, parcellate
-from brainform.commands.declaration import Summary
+from brainform.cortex.mapping import map_cortex
+from brainform.cortex.options import CortexOptions
 from brainform.datasets.simulated_bold import Brain, bezier_hrf, draw_run
+from brainform.hemo.joint_estimation.estimate import JdeOptions, jde
+from brainform.hemo.parcellation.parcels import parcellate
+from brainform.io.bold.runs import read_run
 from brainform.io.images.image import write_image
 from brainform.io.images.volume import Image
 from brainform.io.tables.writer import write_table
 from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface, bounds
 from brainform.mesh.voxels import voxelise
+from brainform.plotting.cortex import plot_cortex
+from brainform.plotting.cortex_figure import save_figure
+from brainform.report.hemo_files import save_hemo
 from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import collect_diagnostics, emit
 
@@ -30,32 +37,38 @@ _CONDITIONS = {"a": "hand", "b": "tones"}  # by the simulation's names
 _LEVEL = 1.5  # percent
 
 
-def whole_task(folder: Path, white: Surface, pial: Surface, template: Path) -> Summary:
-    """The inputs are simulated from a left hemisphere. They and the results go to `folder`/task."""
+def whole_task(folder: Path, white: Surface, pial: Surface, template: Path) -> dict[str, Any]:
+    """Simulate the inputs from a left hemisphere, and analyse them. Both go to `folder`/task."""
     task = folder / "task"
-    for each in (maps := task / "cortex", results := task / "hemo"):
+    maps, results = task / "cortex", task / "hemo"
+    for each in (maps, results):
         each.mkdir(parents=True, exist_ok=True)
     labels, bold, events, mask = (task / name for name in ("aseg.nii.gz", "bold.nii.gz", "events.tsv", "mask.nii.gz"))
     write_image(labels, _segmentation(white, pial, _LABEL_MM))
     _write_run(bold, events, mask, _segmentation(white, pial, _BOLD_MM))
 
-    with collect_diagnostics() as found:
-        made = cortex.cortex(cortex.Files(labels, maps, template), cortex.Options(hemi="left"))["lh"]
-    emit(*(each for each in found if each.code != "no-atlas"))  # the demo needs none
-    parcellate.parcellate(parcellate.Files((bold,), (events,), results, mask), parcellate.Options())
-    fit = jde.jde(
-        jde.Files((bold,), (events,), results, parcellation=results / "parcels.nii.gz"),
-        jde.Options(contrast=("hand-tones",)),
-    )
-    figure.figure(
-        figure.Files((results / "contrast_hand-tones.nii.gz",), maps, folder / "activation.png"),
-        figure.FigureOptions(threshold=0.4, unit="simulated: hand - tones (%)", dpi=260),
-    )
-    return {"data": "synthetic", "vertices": made["vertices"], "flat": made["flat"], "active_voxels": fit["active"]}
+    with collect_diagnostics() as diagnostics:
+        cortex = map_cortex(labels, CortexOptions(hemi="left"), template=template)
+        cortex.save(maps)
+    emit(*(each for each in diagnostics if each.code != "no-atlas"))  # the demo needs none
+    parcellation = parcellate(read_run(bold, events, mask=mask))
+    save_hemo(parcellation, results)
+    run = read_run(bold, events, parcellation=results / "parcels.nii.gz")
+    responses = save_hemo(jde(run, parcellation.labels, JdeOptions(contrast=("hand-tones",))), results)
+    contrast = results / "contrast_hand-tones.nii.gz"
+    figure = plot_cortex(cortex, contrast, threshold=0.4, unit="simulated: hand - tones (%)", dpi=260)
+    save_figure(figure, folder / "activation.png")
+    left = cortex.summary["lh"]
+    return {
+        "data": "synthetic",
+        "vertices": left["vertices"],
+        "flat": left["flat"],
+        "active_voxels": responses["active"],
+    }
 
 
 def _segmentation(white: Surface, pial: Surface, step_mm: float) -> Image:
-    """With FreeSurfer's numbers for the left white matter and cortex."""
+    """Return a label image with FreeSurfer's numbers for the left white matter and cortex."""
     low, size = bounds(pial.vertices)
     affine, (i, j, k) = np.diag([step_mm, step_mm, step_mm, 1]), (size / step_mm).astype(int) + 6
     affine[:3, 3] = low - 2 * step_mm
@@ -77,7 +90,7 @@ def _write_run(bold: Path, events: Path, mask: Path, tissues: Image) -> None:
 
 
 def _brain(places: Floats) -> Brain:
-    """With the voxels in one row. Each has the HRF of its nearest focus."""
+    """Return a brain with these voxels in one row. Each has the HRF of its nearest focus."""
     reaches = np.array([np.linalg.norm(places - centre, axis=1) / radius for _, centre, radius, _ in _FOCI])
     levels = np.zeros((len(places), 1, 1, len(_CONDITIONS)))
     for (condition, *_), reach in zip(_FOCI, reaches):

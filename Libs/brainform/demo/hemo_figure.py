@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from brainform.plotting.axes import new_figure
 from brainform.utils.arrays import Floats, Ints
 
 
-def plot_against_truth(path: Path, brain: Brain, parcels: Ints, hrfs: Floats, levels: Floats) -> None:
+def against_truth_figure(brain: Brain, parcels: Ints, hrfs: Floats, levels: Floats) -> Any:
     """Draw the truth above the estimate. A parcel takes the colour of the territory that it overlaps most."""
     figure, panels = new_figure(
         2, 3, "HemoParcel on a synthetic BOLD run: the truth above, the estimate below", (4.2, 3.4)
@@ -40,4 +40,4 @@ def plot_against_truth(path: Path, brain: Brain, parcels: Ints, hrfs: Floats, le
         shown = right.imshow(values[..., 0].T, cmap="RdBu_r", vmin=-limit, vmax=limit, origin="lower")
         right.set(title=f"{kind} response levels", xticks=[], yticks=[])
         figure.colorbar(shown, ax=right, label="% signal change")
-    figure.savefig(path)
+    return figure

@@ -3,33 +3,34 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from brainform import morph
-from brainform.commands import jde, parcellate
-from brainform.commands.declaration import Summary
-from brainform.commands.srep_fit import summary_of
 from brainform.datasets.phantoms import synthetic_hippocampus
 from brainform.datasets.simulated_bold import draw_brain, draw_run
+from brainform.demo.hemo_figure import against_truth_figure
 from brainform.depth.solver import sulcal_depth
-from brainform.io.images.image import read_image, write_image
+from brainform.hemo.joint_estimation.estimate import jde
+from brainform.hemo.parcellation.parcels import parcellate
+from brainform.io.bold.runs import read_run
+from brainform.io.images.image import write_image
 from brainform.io.images.volume import Image
 from brainform.io.overlays.overlay import write_overlay
 from brainform.io.sreps.srep import write_srep
 from brainform.io.surfaces.surface import write_surface
-from brainform.io.tables.table import read_table
 from brainform.io.tables.writer import write_table
 from brainform.mesh.surface import Surface
-from brainform.plotting.depth import draw_depth
-from brainform.plotting.hemo_demo import plot_against_truth
-from brainform.plotting.maps import draw_maps
-from brainform.plotting.srep import draw_fit
+from brainform.plotting.depth import depth_figure
+from brainform.plotting.maps import maps_figure
+from brainform.plotting.srep import plot_srep
+from brainform.report.hemo_files import save_hemo
 from brainform.srep.fitting import fit
-from brainform.srep.representation import implied_boundary, interpolate
 
 
-def morph_demo(folder: Path, white: Surface) -> Summary:
+def morph_demo(folder: Path, white: Surface) -> dict[str, Any]:
+    """Inflate, map and flatten a left white surface. Write the maps and morph.png."""
     inflated = morph.inflate(white)
     maps = {
         "inflated": inflated.surface,
@@ -40,14 +41,14 @@ def morph_demo(folder: Path, white: Surface) -> Summary:
         write_surface(folder / f"fsaverage5.lh.{name}.surf.gii", surface)
     write_overlay(folder / "fsaverage5.lh.sulc.shape.gii", inflated.sulc, white, "sulc")
     measured = {name: morph.distortion(white, surface) for name, surface in maps.items()}
-    draw_maps(folder / "morph.png", "SurfaceMorph: fsaverage5, left", white, inflated.sulc, maps, measured)
+    maps_figure("SurfaceMorph: fsaverage5, left", white, inflated.sulc, maps, measured).savefig(folder / "morph.png")
     return {
         name: {key: each.summary[key] for key in ("folded_triangles", "distance_10mm_pct")}
         for name, each in measured.items()
     }
 
 
-def srep_demo(folder: Path) -> Summary:
+def srep_demo(folder: Path) -> dict[str, Any]:
     """Fit a generated hippocampus-like object; write it, its s-rep and srep.png."""
     folder.mkdir(parents=True, exist_ok=True)
     surface = synthetic_hippocampus()
@@ -55,20 +56,20 @@ def srep_demo(folder: Path) -> Summary:
     write_surface(folder / "synthetic_hippocampus.vtk", surface)
     write_srep(folder / "synthetic_hippocampus.srep.json", result.srep)
     title = f"S-rep of a synthetic hippocampus-like object (Dice {result.quality.dice:.3f})"
-    draw_fit(result.srep, surface, implied_boundary(interpolate(result.srep, 3)), title).savefig(folder / "srep.png")
-    return {"input": "synthetic", **summary_of(result)}
+    plot_srep(result, title=title).savefig(folder / "srep.png")
+    return {"input": "synthetic", **result.summary}
 
 
-def depth_demo(folder: Path, pial: Surface) -> Summary:
-    """`pial` is fsaverage5's left pial surface."""
+def depth_demo(folder: Path, pial: Surface) -> dict[str, Any]:
+    """Measure the depth of fsaverage5's left pial surface. Write the map and depth.png."""
     depth_mm = sulcal_depth(pial).depth_mm
     write_overlay(folder / "lh.depth.shape.gii", depth_mm, pial, "depth_mm")
     title = "Sulcal depth of fsaverage5's left pial surface"
-    draw_depth(folder / "depth.png", pial, morph.inflate(pial).surface, depth_mm, title)
+    depth_figure(pial, morph.inflate(pial).surface, depth_mm, title).savefig(folder / "depth.png")
     return {"vertices": len(depth_mm), "max_depth_mm": round(float(depth_mm.max()), 2)}
 
 
-def hemo_demo(folder: Path) -> Summary:
+def hemo_demo(folder: Path) -> dict[str, Any]:
     """Write the run and the results to `folder`/hemo, and a picture to `folder`/hemo.png."""
     results = folder / "hemo"
     results.mkdir(parents=True, exist_ok=True)
@@ -86,19 +87,17 @@ def hemo_demo(folder: Path) -> Summary:
         },
     )
 
-    parcels = results / "parcels.nii.gz"
-    first = parcellate.parcellate(parcellate.Files((bold,), (events,), results), parcellate.Options())
-    second = jde.jde(jde.Files((bold,), (events,), results, parcellation=parcels), jde.Options())
-
-    table = read_table(results / "hrfs.tsv")
-    hrfs = np.array([table.numbers(name) for name in table.columns[1:]])
-    plot_against_truth(
-        folder / "hemo.png", brain, read_image(parcels).data, hrfs, read_image(results / "levels_stimulus.nii.gz").data
+    parcellation = parcellate(read_run(bold, events))
+    save_hemo(parcellation, results)
+    estimate = jde(read_run(bold, events, parcellation=results / "parcels.nii.gz"), parcellation.labels)
+    figures = save_hemo(estimate, results)
+    against_truth_figure(brain, parcellation.labels, estimate.hrfs, estimate.levels[..., 0]).savefig(
+        folder / "hemo.png"
     )
     return {
         "data": "synthetic",
         "territories": len(brain.hrfs),
-        "parcels": first["parcels"],
-        "responding_parcels": second["responding_parcels"],
-        "active_voxels": second["active"]["stimulus"],
+        "parcels": parcellation.count,
+        "responding_parcels": figures["responding_parcels"],
+        "active_voxels": figures["active"]["stimulus"],
     }

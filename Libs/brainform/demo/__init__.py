@@ -1,0 +1,1 @@
+"""The demonstration, which runs every analysis on sample data through the public functions."""
