@@ -102,7 +102,7 @@ def label_files():
 
 def task_files():
     label_files()
-    assert main(["batch", "srep-fit", "study.csv", "-o", "fits", "--quiet"]) == 0
+    assert main(["batch", "srep-fit", "study.csv", "-o", "fits", "--label", "1", "2", "--quiet"]) == 0
     hemo_demo(Path("demo"))
     shutil.copytree("demo/hemo", ".", dirs_exist_ok=True)
 

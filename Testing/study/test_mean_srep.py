@@ -67,15 +67,13 @@ def test_reruns_moves_and_new_subjects_leave_the_others_alone(tmp_path):
     assert stored(out)["s0"] != before["s0"]
 
 
-def test_a_study_that_was_fitted_alone_stays_so_until_it_is_redone(tmp_path):
-    study.batch(
-        "srep-fit", write_cohort(tmp_path, hippocampi(2)), out := tmp_path / "out", study.BatchOptions(alone=True)
-    )
-    with pytest.warns(BrainFormWarning, match="fitted alone, so the new ones are too"):
-        done = study.batch("srep-fit", table := write_cohort(tmp_path, hippocampi(3)), out)
-    assert [each.reused for each in done.subjects] == [True, True, False] and not (out / "cohort.srep.json").exists()
-    study.batch("srep-fit", table, out, study.BatchOptions(redo=True))
-    assert (out / "cohort.srep.json").exists()
+def test_a_study_that_was_fitted_alone_follows_its_mean_once_a_subject_is_new(tmp_path):
+    table, out = write_cohort(tmp_path, hippocampi(2)), tmp_path / "out"
+    study.batch("srep-fit", table, out, study.BatchOptions(alone=True))
+    done = study.batch("srep-fit", table, out)
+    assert all(each.reused for each in done.subjects) and not (out / "cohort.srep.json").exists()
+    done = study.batch("srep-fit", write_cohort(tmp_path, hippocampi(3)), out)
+    assert [each.reused for each in done.subjects] == [False] * 3 and (out / "cohort.srep.json").exists()
 
 
 def test_mirrored_and_turned_subjects_are_named_by_batch_and_compare(tmp_path):

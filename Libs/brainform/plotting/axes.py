@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from brainform.mesh.surface import Surface
-from brainform.plotting import figures
+from brainform.plotting.figures import new_figure as empty_figure
 from brainform.plotting.surface_view import SurfaceView
 from brainform.utils.arrays import Array, Floats
 from brainform.utils.text import legible
@@ -18,7 +18,7 @@ _GREY = 0.8  # where there is no value
 def new_figure(rows: int, columns: int, title: str, panel_inches: tuple[float, float] = (4.6, 3.4)) -> tuple[Any, Any]:
     """Return a figure with a grid of panels, and their axes as a flat array."""
     size = columns * panel_inches[0], rows * panel_inches[1] + 0.4
-    figure = figures.new_figure(figsize=size, dpi=110, layout="constrained")
+    figure = empty_figure(figsize=size, dpi=110, layout="constrained")
     figure.suptitle(legible(title), parse_math=False)
     return figure, figure.subplots(rows, columns, squeeze=False).ravel()
 
