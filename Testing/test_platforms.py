@@ -213,13 +213,15 @@ def test_a_worker_does_not_wait_on_its_standard_input():
         ("sklearn", "scikit-learn", ["classify", "fits", "--by", "group", "--measures", "age", "-o", "out"]),
     ],
 )
-def test_a_command_that_needs_an_extra_says_how_to_get_it(cli, table, monkeypatch, module, package, words):
+def test_a_command_that_lacks_a_package_says_how_to_get_it(cli, table, monkeypatch, module, package, words):
     monkeypatch.chdir(table.parent)
     for k in range(8):
         io.write_surface(f"{k}.gii", Surface(morph.icosphere(1).vertices * (1 + k / 9), morph.icosphere(1).faces))
     table.write_text("id,surface,group,age\n" + "".join(f"s{k},{k}.gii,{'ab'[k % 2]},{k}\n" for k in range(8)))
     if module == "sklearn":
         study.batch("inflate", table, "fits")
-    monkeypatch.setitem(sys.modules, module, None)
+    for name in [module, *(name for name in sys.modules if name.startswith(f"{module}."))]:
+        monkeypatch.setitem(sys.modules, name, None)
     status, _, message = cli(*words)
-    assert status == 2 and f'"{sys.executable}" -m pip install {package}' in message
+    assert status == (1 if module == "sklearn" else 2)
+    assert f'"{sys.executable}" -m pip install {package}' in message

@@ -40,6 +40,7 @@ def describe_failure(error: BaseException) -> Failure:
         return Failure("memory", "out of memory. Close other programs, use fewer workers, or use a smaller input.")
     if isinstance(error, ModuleNotFoundError):
         name = (error.name or "").partition(".")[0]
+        name = {"sklearn": "scikit-learn", "PIL": "pillow"}.get(name, name)  # as pip knows them
         return Failure("package", f"this needs the package {name}. {how_to_install(name)}")
     if isinstance(error, OSError):
         return Failure("system", str(error))
