@@ -82,7 +82,7 @@ def _with_feature(sphere: Surface, path: Path, hemi: str) -> tuple[Surface, Fold
 
 def _template_for(moving: Folding, folder: Path, side: Hemisphere | None) -> tuple[Hemisphere, Folding]:
     """Return the template's hemisphere of that side or, if it is not known, the one whose folds match better."""
-    sides = [side] if side else list(find_template(folder))
+    sides = [side] if side else [Hemisphere(each) for each in find_template(folder)]
     with error_context(folder):
         foldings = {each: template_folding(read_template(folder, each)) for each in sides}
     best = best_matching_side(moving, foldings)

@@ -24,14 +24,13 @@ from brainform.mesh.topology import averaging_matrix
 from brainform.morph.registration.folding import Template
 from brainform.utils.arrays import Bools
 from brainform.utils.errors import InputError, error_context
-from brainform.utils.hemisphere import Hemisphere
 
 TEMPLATE_RECORD, TEMPLATE_FORMAT = "template.json", 1
 TEMPLATE_HELP = "a FreeSurfer subject such as fsaverage, a TemplateFlow folder, or the output of `brainform template`"
 _REMEDY = f"Give {TEMPLATE_HELP}"
 
 
-def find_template(folder: Path) -> dict[Hemisphere, HemisphereFiles]:
+def find_template(folder: Path) -> dict[str, HemisphereFiles]:
     """Return the files of each hemisphere that has a sphere, and a folded surface or sulc."""
     if (folder / TEMPLATE_RECORD).is_file():
         with reading(folder / TEMPLATE_RECORD, "a template's record") as file:
