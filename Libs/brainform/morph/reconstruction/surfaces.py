@@ -149,7 +149,7 @@ def _fields(white: Bools, both: Bools, affine: Floats) -> tuple[list[Floats], Bo
     if (steps != 1).any():
         shape = tuple(((np.array(region.shape) - 1) / steps).astype(int) + 1)
         sharp, *fields = (
-            ndimage.affine_transform(x, steps, output_shape=shape, order=1, mode="nearest")
+            ndimage.affine_transform(x, np.diag(steps), output_shape=shape, order=1, mode="nearest")
             for x in (region.astype(np.float32), *fields)
         )
         region = sharp > 0.5
