@@ -116,7 +116,7 @@ class _Planner:
 
         kept = places_to_keep(self._folder, [*users, *foreign])
         warn_of_kept([kept[self._folder / name] for name in users])
-        self._tell([kept[self._folder / name] for name in foreign], remaining)
+        self._report_earlier_outputs([kept[self._folder / name] for name in foreign], remaining)
         write_records(self._staged / record.file.name, [record, *remaining])
         return Replacement(record, kept, [self._folder / name for name in removed], sorted(obsolete))
 
@@ -193,7 +193,7 @@ class _Planner:
             users.append(record.file.name)
         return users, foreign
 
-    def _tell(self, moved: list[Path], remaining: list[RunRecord]) -> None:
+    def _report_earlier_outputs(self, moved: list[Path], remaining: list[RunRecord]) -> None:
         if moved:
             message = f"results of another request were in the way, and are kept as {format_list(moved)}"
             note("earlier-outputs-moved", message, moved)
