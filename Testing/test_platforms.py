@@ -42,7 +42,7 @@ def test_the_kernels_use_avx2_where_numpy_finds_it():
     if b"VCRUNTIME" in Path(_kernels.__file__).read_bytes():
         pytest.skip("Microsoft's compiler makes only the plain loops")
     core = import_module("numpy.core._multiarray_umath" if np.__version__ < "2" else "numpy._core._multiarray_umath")
-    assert _kernels.runs_wide == core.__cpu_features__.get("AVX2", False)
+    assert _kernels.has_avx2 == core.__cpu_features__.get("AVX2", False)
 
 
 @pytest.mark.parametrize("suffix", [".gii", ".vtk", ".vtp", ".stl", ".ply", ".obj", ".surf"])

@@ -4,10 +4,11 @@ The analyses are in `brainform.morph`, `brainform.srep`, `brainform.depth` and `
 surfaces are in `brainform.mesh` and file formats in `brainform.io`.
 """
 
-from brainform.utils.diagnostics import BrainFormWarning, Diagnostic, collect_diagnostics
+from brainform.utils.diagnostics import BrainFormWarning, Diagnostic, allow, collect_diagnostics
 from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import Hemisphere
 from brainform.utils.runtime import running
+from brainform.utils.space import Space
 
 __version__ = "0.3.0"
 __all__ = [
@@ -15,7 +16,9 @@ __all__ = [
     "Diagnostic",
     "Hemisphere",
     "InputError",
+    "Space",
     "__version__",
+    "allow",
     "collect_diagnostics",
     "running",
 ]

@@ -26,8 +26,8 @@ def declared():
     for path in Path(brainform.__file__).parent.rglob("*.py"):
         for call in (node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.Call)):
             name = getattr(call.func, "id", "")
-            if name in ("warn", "note"):
-                found.setdefault(call.args[0].value, set()).add("warning" if name == "warn" else "note")
+            if name in ("warn", "refuse", "note"):
+                found.setdefault(call.args[0].value, set()).add("note" if name == "note" else "warning")
             elif name == "Diagnostic" and call.args and isinstance(call.args[0], ast.Constant):
                 found.setdefault(call.args[0].value, set()).add(call.args[1].value)
     return found

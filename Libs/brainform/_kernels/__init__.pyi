@@ -5,4 +5,4 @@ from . import morph as morph
 from . import srep as srep
 from . import stats as stats
 
-runs_wide: bool
+has_avx2: bool

@@ -11,7 +11,7 @@ from brainform.commands.support.spheres import SphereOutputs
 from brainform.io.overlays.stored import read_maps
 from brainform.io.subjects.folder import all_files
 from brainform.io.subjects.template import TEMPLATE_HELP, find_template, read_template
-from brainform.io.surfaces.frame import common_side, described, on_side, side_of
+from brainform.io.surfaces.frame import common_side, described, on_side
 from brainform.io.surfaces.maps import read_checked_sphere
 from brainform.io.surfaces.surface import NUMBERED_FORMATS, read_surface
 from brainform.mesh.surface import Surface
@@ -74,10 +74,10 @@ def register(files: Files, options: Options) -> Summary:
 
 def _with_feature(sphere: Surface, path: Path, hemi: str) -> tuple[Surface, Folding]:
     """Read a feature. If the sphere's file does not state its side, the sphere takes the feature's."""
-    maps = read_maps(path, sphere if side_of(sphere) else on_side(sphere, hemi))
+    maps = read_maps(path, sphere if sphere.hemisphere else on_side(sphere, hemi))
     with error_context(path):
         folding = folding_of(sphere, None, maps.values)
-    return sphere if side_of(sphere) else described(sphere, structure=maps.structure), folding
+    return sphere if sphere.hemisphere else described(sphere, structure=maps.structure), folding
 
 
 def _template_for(moving: Folding, folder: Path, side: Hemisphere | None) -> tuple[Hemisphere, Folding]:

@@ -8,13 +8,11 @@ from pathlib import Path
 
 from brainform import mesh
 from brainform.commands.declaration import Command, Summary, input_path, output_file
-from brainform.io.surfaces.frame import side_of
 from brainform.io.surfaces.surface import NUMBERED_FORMATS, read_surface, write_surface
 from brainform.io.tables.defects import write_defects
 from brainform.provenance.outputs import Kind
 from brainform.utils.diagnostics import note, warn
 from brainform.utils.errors import error_context
-from brainform.utils.hemisphere import Hemisphere
 from brainform.utils.options import Options
 
 _LARGE_MM2 = 200.0
@@ -38,7 +36,7 @@ def repair(files: Files, options: Options) -> Summary:
         repaired = mesh.repair(surface)
     write_surface(files.output, repaired.surface, like=surface)
     if files.defects:
-        side = Hemisphere.parse(side_of(surface))
+        side = surface.hemisphere
         hemi = side.prefix if side else None
         write_defects(files.defects, [(hemi, each) for each in repaired.defects], "area_mm2")
     for each in repaired.defects:

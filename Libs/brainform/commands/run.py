@@ -23,7 +23,7 @@ from brainform.provenance.replacement import places_to_keep, plan_replacement, p
 from brainform.provenance.saving import recorded_by_command
 from brainform.provenance.sources import Source, file_source, sha256
 from brainform.provenance.status import Status
-from brainform.utils.diagnostics import collect_diagnostics, note, summarise_diagnostics, warn
+from brainform.utils.diagnostics import allow, collect_diagnostics, note, summarise_diagnostics, warn
 from brainform.utils.errors import InputError
 from brainform.utils.options import Options
 from brainform.utils.parallel import in_background
@@ -54,7 +54,7 @@ def run_command(command: Command[Any, Any], files: Any, options: Options, *, in_
         if not in_batch:
             Status().warn_of_stale_inputs(named)
         with in_background(partial(_sources, read if recorded else {}), worthwhile=bool(recorded)) as hashed:
-            with recorded_by_command():
+            with recorded_by_command(), allow(*getattr(options, "allow", ())):
                 found = command.call(dataclasses.replace(files, **staged), options)
             summary, sources = found if isinstance(found, GroupSummary) else (found, {})
             sources = hashed() | sources

@@ -15,7 +15,7 @@ from brainform.io.overlays.contents import holds
 from brainform.io.overlays.overlay import write_maps, write_overlay
 from brainform.io.overlays.regions import numbered, stored
 from brainform.io.overlays.stored import read_maps
-from brainform.io.surfaces.frame import check_side, described, frame_of, on_side, side_of
+from brainform.io.surfaces.frame import check_side, described, frame_of, on_side
 from brainform.io.surfaces.maps import PATCH, is_patch, read_map, write_patch
 from brainform.io.surfaces.surface import read_surface, write_surface
 from brainform.mesh.surface import Surface
@@ -129,5 +129,5 @@ def _resample_surface(path: Path, output: Path, sphere: Surface, target: Surface
         kept = np.asarray(np.isin(target.faces, carried.faces).all(axis=1))
         write_patch(output, target, kept, carried)
     else:
-        like = on_side(surface, side_of(surface) or side_of(sphere))
+        like = on_side(surface, surface.hemisphere or sphere.hemisphere)
         write_surface(output, carried, like=like, anatomical=bool(np.ptp(carried.vertices[:, 2])))

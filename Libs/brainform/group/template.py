@@ -23,7 +23,7 @@ from brainform.io.overlays.overlay import write_overlay
 from brainform.io.overlays.regions import CALCARINE, Annot, named, stored
 from brainform.io.overlays.stored import read_overlay
 from brainform.io.subjects.template import TEMPLATE_FORMAT, TEMPLATE_RECORD
-from brainform.io.surfaces.frame import INFLATED, described, on_side, side_of
+from brainform.io.surfaces.frame import INFLATED, described, on_side
 from brainform.io.surfaces.surface import read_surface, write_surface
 from brainform.mesh.pose import best_rotation
 from brainform.mesh.surface import Surface, per_vertex
@@ -196,7 +196,7 @@ def _side_of_single_surfaces(sample: Sample, stated: str) -> Hemisphere:
     if not sample.has_input("surface"):
         remedy = "Give a batch of cortex, sphere or depth"
         raise InputError("the subjects have no cortical surfaces", remedy, sample.folder)
-    side = Hemisphere.parse(stated) or Hemisphere.parse(side_of(read_surface(Spheres(sample, None).surface_path(0))))
+    side = Hemisphere.parse(stated) or read_surface(Spheres(sample, None).surface_path(0)).hemisphere
     if side is None:
         remedy = 'Give `hemi="left"` or `hemi="right"`'
         raise InputError("the surfaces do not say which hemisphere they are", remedy, sample.folder)

@@ -13,6 +13,8 @@ import numpy as np
 from brainform import _kernels
 from brainform.utils.arrays import Array, Bools, Floats, Ints
 from brainform.utils.errors import InputError
+from brainform.utils.hemisphere import Hemisphere
+from brainform.utils.space import UNKNOWN, Space
 
 T = TypeVar("T")
 
@@ -65,6 +67,16 @@ class Surface:
             raise InputError(cause, "Number the vertices from 0, or make the surface again")
         object.__setattr__(self, "vertices", _read_only(vertices, np.float64))
         object.__setattr__(self, "faces", _read_only(faces, np.int32))
+
+    @property
+    def hemisphere(self) -> Hemisphere | None:
+        """The side that the surface's file states, or None."""
+        return None
+
+    @property
+    def space(self) -> Space:
+        """The space that the vertices lie in, as far as the surface's file and its folder tell."""
+        return UNKNOWN
 
 
 def _read_only(given: Array, kind: type) -> Array:

@@ -50,7 +50,7 @@ def nondegenerate_faces(faces: Ints) -> Ints:
 def analyze_topology(surface: Surface) -> Topology:
     """Find the topology of a surface that has no degenerate faces."""
     faces = surface.faces
-    piece, flip, border, branching, vertices, euler = _kernels.mesh.survey_topology(faces, len(surface.vertices))
+    piece, flip, border, branching, vertices, euler = _kernels.mesh.analyze_topology(faces, len(surface.vertices))
 
     def edges_from(corners: Ints) -> Ints:
         return np.column_stack([faces[corners // 3, corners % 3], faces[corners // 3, (corners + 1) % 3]])

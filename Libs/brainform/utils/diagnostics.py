@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 import logging
+import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from contextvars import ContextVar
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, TypeVar, cast
 
+from brainform.utils.errors import InputError
 from brainform.utils.text import abbreviate, format_list
 
 Severity = Literal["note", "warning"]
@@ -76,6 +78,7 @@ def _tell_python(diagnostic: Diagnostic) -> None:
 
 
 _listener: ContextVar[Callable[[Diagnostic], None]] = ContextVar("listener", default=_tell_python)
+_allowed: ContextVar[frozenset[str]] = ContextVar("allowed", default=frozenset())
 _spelling: ContextVar[Callable[[str], str]] = ContextVar("spelling", default=str)
 
 
@@ -103,6 +106,44 @@ def warn(code: str, message: str, items: Iterable[object] = ()) -> None:
 def note(code: str, message: str, items: Iterable[object] = ()) -> None:
     """Tell of something that was done as a matter of routine."""
     emit(Diagnostic(code, "note", message, tuple(map(str, items))))
+
+
+def refuse(
+    code: str, cause: str, remedy: str, items: Iterable[object] = (), path: str | os.PathLike[str] | None = None
+) -> None:
+    """Raise `InputError`, unless the user has allowed this code, in which case a warning says what was allowed.
+
+    This is only for input that no argument can settle. Where one can, raise `InputError` and name that argument.
+    """
+    if not is_allowed(code):
+        raise InputError(cause, f'{remedy}. If it is meant to be so, give `allow="{code}"`', path)
+    warn(code, f'`allow="{code}"` was given, so the analysis went on although {cause}', items)
+
+
+def is_allowed(code: str) -> bool:
+    """Return whether the user has allowed a code."""
+    return code in _allowed.get()
+
+
+@contextmanager
+def allow(*codes: str) -> Iterator[None]:
+    """Go on, with a warning, where the block would be refused for one of these reasons.
+
+    Parameters
+    ----------
+    *codes : str
+        The codes to allow, as the refusals name them, such as ``"hemisphere-mismatch"`` for a study of symmetry.
+
+    Yields
+    ------
+    None
+        The block runs with the codes allowed.
+    """
+    token = _allowed.set(_allowed.get() | set(codes))
+    try:
+        yield
+    finally:
+        _allowed.reset(token)
 
 
 @contextmanager

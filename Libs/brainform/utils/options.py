@@ -109,3 +109,10 @@ class Options:
             for item in value if spec.many else (value,):
                 if not spec.allows(item):
                     raise InputError(f"the option {field.name} is {item!r}", f"Give {spec.describe()}")
+
+
+def allow_option(*codes: str) -> tuple[str, ...]:
+    """Declare the field `allow` of a command's options, with the refusals that its user may lift."""
+    return option(
+        (), "go on, with a warning, where the input would be refused for this reason", kind=str, choices=codes
+    )

@@ -6,6 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import copy_context
 from typing import TypeVar
 
 from brainform.utils.diagnostics import Diagnostic, collect_diagnostics, emit
@@ -36,7 +37,9 @@ def parallel_map(stage: str, calls: Sequence[Callable[[], T]]) -> list[T]:
     width = max(min(outer.threads, len(calls)), 1)
     with ThreadPoolExecutor(width) as pool:
         try:
-            futures = [pool.submit(_call_in_thread, call, outer.threads // width, stop) for call in calls]
+            futures = [
+                pool.submit(copy_context().run, _call_in_thread, call, outer.threads // width, stop) for call in calls
+            ]
             pending = set(futures)
             while pending:
                 outer.report(stage, 1 - len(pending) / len(futures))
@@ -71,7 +74,7 @@ def in_background(call: Callable[[], T], *, worthwhile: bool = True) -> Iterator
 
     with ThreadPoolExecutor(1) as pool:
         try:
-            future = pool.submit(_call_in_thread, call, threads // 2, stop)
+            future = pool.submit(copy_context().run, _call_in_thread, call, threads // 2, stop)
         except RuntimeError:  # the system has no thread to spare
             result = call
         try:

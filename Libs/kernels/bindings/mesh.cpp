@@ -69,7 +69,7 @@ void bind_mesh(py::module_ module) {
     return pieces.numbers();
   });
 
-  module.def("survey_topology", [](const Faces& faces, int vertex_count) {
+  module.def("analyze_topology", [](const Faces& faces, int vertex_count) {
     const py::gil_scoped_release unlocked;
     require(faces.rows() > 0 && faces.minCoeff() >= 0 && faces.maxCoeff() < vertex_count,
             "a vertex index is out of range");

@@ -3,7 +3,7 @@
 
 PYBIND11_MODULE(_kernels, module) {
   module.doc() = "BrainForm's C++ kernels. Private: use the functions of the brainform package.";
-  module.attr("runs_wide") = brainform::has_avx2;
+  module.attr("has_avx2") = brainform::has_avx2;
   brainform::bind_mesh(module.def_submodule("mesh"));
   brainform::bind_morph(module.def_submodule("morph"));
   brainform::bind_srep(module.def_submodule("srep"));

@@ -8,7 +8,6 @@ from pathlib import Path
 from brainform import morph
 from brainform.commands.declaration import Summary, input_path, output_file
 from brainform.cortex.cut_guides import read_cut_curves, read_region, read_wall_and_calcarine, write_cut_curves
-from brainform.io.surfaces.frame import side_of
 from brainform.mesh.surface import Surface
 from brainform.morph.cutting.cuts import Cut
 from brainform.morph.options import CutOptions
@@ -58,7 +57,7 @@ class CuttingFiles:
                 return morph.cut_region(surface, region), {}
         wall, calcarine = read_wall_and_calcarine(self.annot, surface) if self.annot else (None, None)
         curves = [curve for path in self.curves for curve in read_cut_curves(path)]
-        options = replace(options, hemi=side_of(surface) or options.hemi)
+        options = replace(options, hemi=surface.hemisphere or options.hemi)
         with error_context(self.surface):
             cut = morph.cut(surface, options, wall=wall, calcarine=calcarine, curves=curves)
         if self.save_curves:

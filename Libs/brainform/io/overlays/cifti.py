@@ -11,7 +11,6 @@ import numpy as np
 
 from brainform.io.files import format_of
 from brainform.io.staging import published
-from brainform.io.surfaces.frame import side_of
 from brainform.io.surfaces.gifti_writer import Frames, LabelTable
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array
@@ -73,7 +72,7 @@ class Dense:
 
     def side_for(self, surface: Surface) -> Hemisphere:
         """Return the hemisphere of this file that belongs to a surface."""
-        side = side_of(surface)
+        side = surface.hemisphere
         if side is not None and side in self.sides:
             return side
         if len(self.sides) == 1:

@@ -11,7 +11,7 @@ from brainform.io.files import FREESURFER, TABLE_SUFFIXES, FileName, output_form
 from brainform.io.images.nifti import write_mgh_column
 from brainform.io.overlays.cifti import write_cortices
 from brainform.io.staging import published, written_whole
-from brainform.io.surfaces.frame import check_name, frame_of, side_by_name, side_of
+from brainform.io.surfaces.frame import check_name, frame_of, side_by_name
 from brainform.io.surfaces.freesurfer import write_curv
 from brainform.io.surfaces.gifti_writer import Frames, write_gifti_values
 from brainform.io.surfaces.polydata import write_polydata
@@ -114,7 +114,7 @@ def write_maps(path: FileName, values: Array, surface: Surface, name: str, frame
         elif suffix in (".txt", ".1d"):
             np.savetxt(file, maps.T, "%.8g")
         elif suffix.endswith(".nii"):
-            side = side_of(surface) or side_by_name(file)
+            side = surface.hemisphere or side_by_name(file)
             write_cortices(file, {side: maps.T.astype(np.float32)}, frames, None)
         else:
             data = {key: column.astype(np.float32) for key, column in columns.items()}

@@ -16,6 +16,7 @@ from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import warn
 from brainform.utils.hemisphere import Hemisphere
+from brainform.utils.space import UNKNOWN, Space
 
 ANATOMICAL, INFLATED, SPHERICAL, FLAT, HULL = "Anatomical", "Inflated", "Spherical", "Flat", "Hull"
 _SIDE_IN_LETTERS = r"(?<![^._-])([lr])h(?=[._-]|$)|hemi-([LR])(?![a-zA-Z])|\.([LR])(?=\.)"  # lh., hemi-L or .L.
@@ -41,6 +42,7 @@ class Frame:
     to_scanner: Floats = field(default_factory=lambda: np.eye(4))  # what was applied to the file's coordinates
     stored_as_ras: bool = False  # a VTK-family file tagged RAS
     transforms: tuple[Transform, ...] = ()  # of a GIFTI file, whose outputs are stored as it was
+    space: Space = UNKNOWN  # of the vertices in memory
     # In GIFTI's words, and empty if unknown:
     structure: str = ""  # AnatomicalStructurePrimary
     layer: str = ""  # AnatomicalStructureSecondary
@@ -57,6 +59,16 @@ class StoredSurface(Surface):
     """A surface that carries the frame of the file that it came from."""
 
     frame: Frame = field(default_factory=Frame, repr=False)
+
+    @property
+    def hemisphere(self) -> Hemisphere | None:
+        """The side that the surface's file states, or None."""
+        return Hemisphere.parse(self.frame.structure)
+
+    @property
+    def space(self) -> Space:
+        """The space that the vertices lie in, as far as the surface's file and its folder tell."""
+        return self.frame.space
 
 
 def frame_of(surface: Surface | None) -> Frame:
@@ -108,7 +120,7 @@ def completed_by_name(frame: Frame, path: FileName, points: Floats) -> Frame:
 
 def check_side(path: Path, stated: str, surface: Surface) -> None:
     """Warn if a file and its surface are of different hemispheres, which may have as many vertices."""
-    surface_side = side_of(surface)
+    surface_side = surface.hemisphere
     file_side = Hemisphere.parse(stated or structure_by_name(path))
     if {surface_side, file_side} == set(Hemisphere):
         warn(
@@ -129,11 +141,6 @@ def check_name(path: FileName, structure: str) -> None:
         )
 
 
-def side_of(surface: Surface) -> Hemisphere | None:
-    """Return the hemisphere of a surface, if its file told it."""
-    return Hemisphere.parse(frame_of(surface).structure)
-
-
 def on_side(surface: Surface, side: str | None) -> Surface:
     """Return the surface marked as of a hemisphere, given as a `Hemisphere` or a word. Other words change nothing."""
     hemisphere = Hemisphere.parse(side)
@@ -143,7 +150,7 @@ def on_side(surface: Surface, side: str | None) -> Surface:
 def common_side(surfaces: Mapping[Path, Surface], asked: str = "auto") -> Hemisphere | None:
     """Return the hemisphere that was asked for or that any of these files states, with a warning if they differ."""
     claims = [("`hemi`", Hemisphere.parse(asked))]
-    claims += [(path.name, side_of(surface)) for path, surface in surfaces.items()]
+    claims += [(path.name, surface.hemisphere) for path, surface in surfaces.items()]
     stated = [(name, side) for name, side in claims if side]
     if len({side for _, side in stated}) > 1:
         listing = ", ".join(f"{name} is {side}" for name, side in stated)

@@ -1,0 +1,7 @@
+"""A cohort's subjects and features."""
+
+from __future__ import annotations
+
+from brainform.utils.codes.declaration import Code
+
+CODES: dict[str, Code] = {}

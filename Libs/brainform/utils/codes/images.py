@@ -1,0 +1,7 @@
+"""Images, spaces and figures."""
+
+from __future__ import annotations
+
+from brainform.utils.codes.declaration import Code
+
+CODES: dict[str, Code] = {}

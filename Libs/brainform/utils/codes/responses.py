@@ -1,0 +1,7 @@
+"""Hemodynamic responses."""
+
+from __future__ import annotations
+
+from brainform.utils.codes.declaration import Code
+
+CODES: dict[str, Code] = {}

@@ -1,0 +1,7 @@
+"""S-reps."""
+
+from __future__ import annotations
+
+from brainform.utils.codes.declaration import Code
+
+CODES: dict[str, Code] = {}

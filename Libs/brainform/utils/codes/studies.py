@@ -1,0 +1,7 @@
+"""Batches, outputs and Slicer."""
+
+from __future__ import annotations
+
+from brainform.utils.codes.declaration import Code
+
+CODES: dict[str, Code] = {}

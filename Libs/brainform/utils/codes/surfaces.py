@@ -1,0 +1,7 @@
+"""Surfaces, maps and registration."""
+
+from __future__ import annotations
+
+from brainform.utils.codes.declaration import Code
+
+CODES: dict[str, Code] = {}
