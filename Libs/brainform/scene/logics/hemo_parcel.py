@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from brainform.commands.declaration import Summary
 from brainform.io.bold.grayordinates import read_cifti_cortex
 from brainform.io.images.image import read_image
 from brainform.io.surfaces.surface import read_surface
@@ -17,7 +18,7 @@ from brainform.scene.display import LEVEL_UNIT, colour_volume, label_colour, lab
 from brainform.scene.logics.call import Accepts, Call, Written, node_in
 from brainform.scene.logics.logic import Logic, load_tables
 from brainform.scene.logics.studies import load_report
-from brainform.scene.logics.task import Finish, Loading, Result
+from brainform.scene.logics.task import Loading, Result
 from brainform.scene.nodes import LABEL_MAP, MODEL, SEGMENTATION, SEQUENCE, TABLE, VOLUME, Node
 from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import Hemisphere
@@ -200,42 +201,33 @@ class HemoParcelLogic(Logic):
         chart.SetYAxisTitle("Response (peak 1)")
         return chart
 
-    def _plan_parcellate(self, call: Call) -> Finish:
-        def finish(summary: dict[str, Any]) -> Loading:
-            files = call.written(summary)
-            if "surface" in call.given:
-                model = _load_overlays(call.model("surface"), files, summary)
-                show_overlay(model, "parcels")
-                return {"surface": model}
-            return (yield from _load_maps(_add_parcels(files["parcels.nii.gz"]), files, summary))
+    def _load_parcellate(self, call: Call, summary: Summary) -> Loading:
+        files = call.written(summary)
+        if "surface" in call.given:
+            model = _load_overlays(call.model("surface"), files, summary)
+            show_overlay(model, "parcels")
+            return {"surface": model}
+        return (yield from _load_maps(_add_parcels(files["parcels.nii.gz"]), files, summary))
 
-        return finish
+    def _load_jde(self, call: Call, summary: Summary) -> Loading:
+        files = call.written(summary)
+        if "surface" in call.given:
+            owner = _load_overlays(call.model("surface"), files, summary)
+            nodes = {"surface": owner}
+        else:
+            owner = node_in(call.given["parcellation"]) or _add_parcels(call.files["parcellation"][0])
+            nodes = yield from _load_maps(owner, files, summary)
+        return {**nodes, **self._load_responses(owner, files)}
 
-    def _plan_jde(self, call: Call) -> Finish:
-        def finish(summary: dict[str, Any]) -> Loading:
-            files = call.written(summary)
-            if "surface" in call.given:
-                owner = _load_overlays(call.model("surface"), files, summary)
-                nodes = {"surface": owner}
-            else:
-                owner = node_in(call.given["parcellation"]) or _add_parcels(call.files["parcellation"][0])
-                nodes = yield from _load_maps(owner, files, summary)
-            return {**nodes, **self._load_responses(owner, files)}
-
-        return finish
-
-    def _plan_hemo(self, call: Call) -> Finish:
-        def finish(summary: dict[str, Any]) -> Loading:
-            files = call.written(summary)
-            if "meshes" not in summary:
-                owner = _add_parcels(files["parcels.nii.gz"], f"{summary['subject']} {summary['task']} parcels")
-                nodes = yield from _load_maps(owner, files, summary)
-            else:
-                nodes = _load_hemispheres(summary, files)
-                owner = nodes["surface"]
-            return {**nodes, **self._load_responses(owner, files)}
-
-        return finish
+    def _load_hemo(self, call: Call, summary: Summary) -> Loading:
+        files = call.written(summary)
+        if "meshes" not in summary:
+            owner = _add_parcels(files["parcels.nii.gz"], f"{summary['subject']} {summary['task']} parcels")
+            nodes = yield from _load_maps(owner, files, summary)
+        else:
+            nodes = _load_hemispheres(summary, files)
+            owner = nodes["surface"]
+        return {**nodes, **self._load_responses(owner, files)}
 
     def _load_responses(self, owner: Node, files: Written) -> dict[str, Node]:
         return {**load_tables(owner, files), "report": load_report(owner, files), "chart": self.plot(owner)}

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
+from brainform.commands.declaration import Summary
 from brainform.commands.registry import load_command
 from brainform.commands.run import run_by_name
 from brainform.io.files import FileName
 from brainform.provenance.outputs import Kind
 from brainform.scene.logics.call import Accepts, Call, Written
 from brainform.scene.logics.studies import load_findings
-from brainform.scene.logics.task import Finish, Result, Task
+from brainform.scene.logics.task import Nodes, Result, Task
 from brainform.scene.migrate import migrate_scene
 from brainform.scene.needs import require
 from brainform.scene.nodes import TABLE, Node, add_node, read_columns, result_node, set_columns
@@ -24,8 +26,9 @@ from brainform.utils.errors import InputError
 class Logic:
     """The base of the four Logic classes, which runs commands on nodes."""
 
-    _COMMANDS: ClassVar[tuple[str, ...]]  # each has a method _plan_<command>
+    _COMMANDS: ClassVar[tuple[str, ...]]  # each has a method _load_<command>, which turns its outputs into nodes
     _ACCEPTS: ClassVar[dict[str, Accepts]]
+    _OUTPUTS: ClassVar[dict[str, tuple[str, ...]]] = {}  # the optional ones that become nodes, by command
 
     def start(self, command: str, /, **arguments: Any) -> Task:
         """Start one of this module's commands in another process, and return without waiting.
@@ -57,13 +60,13 @@ class Logic:
         migrate_scene()
         call = Call(command, arguments, self._ACCEPTS)
         call.require(written=False)
-        # A plan asks for the outputs that it needs, and says how they become nodes.
-        finish = getattr(self, f"_plan_{command.replace('-', '_')}")(call)
+        for name in self._optional_outputs(call):
+            call.output(name)
         if not call.declared.needs_named_output:
             call.output("output")
         call.require(written=True)
         request = {"name": command, "paths": call.paths(), "options": dataclasses.asdict(call.options)}
-        return Task(call, run_by_name, request, finish)
+        return Task(call, run_by_name, request, partial(getattr(self, f"_load_{command.replace('-', '_')}"), call))
 
     def start_batch(self, command: str, study: FileName, output: FileName, /, **options: Any) -> Task:
         """Start a command on each subject of a study, as ``brainform batch`` does, and return without waiting.
@@ -143,17 +146,21 @@ class Logic:
         """
         return self.start_batch(command, study, output, **options).wait()
 
-    def _plan_compare(self, call: Call) -> Finish:
+    def _optional_outputs(self, call: Call) -> list[str]:
+        """Return the outputs that become nodes, and so are asked for even if the caller named no file for them."""
+        return list(self._OUTPUTS.get(call.name, ()))
+
+    def _load_compare(self, call: Call, summary: Summary) -> Nodes:
         """Load the findings. The report is the main result, so the caller must name a folder that lasts."""
-        return lambda summary: load_findings(summary, call.written(summary))
+        return load_findings(summary, call.written(summary))
 
-    _plan_classify = _plan_compare
+    _load_classify = _load_compare
 
-    def _plan_convert(self, call: Call) -> Finish:
+    def _load_convert(self, call: Call, summary: Summary) -> Nodes:
         """Load nothing, since the result is a file."""
-        return lambda summary: {}
+        return {}
 
-    _plan_figure = _plan_demo = _plan_convert
+    _load_figure = _load_demo = _load_convert
 
     def _check(self, command: str) -> None:
         if command not in self._COMMANDS:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any, ClassVar
 
+from brainform.commands.declaration import Summary
 from brainform.io.files import FileName
 from brainform.io.sreps.srep import SREP_SUFFIX, read_any_srep, write_srep
 from brainform.io.surfaces.surface import read_surface
@@ -13,7 +14,7 @@ from brainform.scene.display import show_overlay
 from brainform.scene.logics.call import Accepts, Call, node_in
 from brainform.scene.logics.logic import Logic, load_tables
 from brainform.scene.logics.sreps import add_srep, redraw, srep_of
-from brainform.scene.logics.task import Finish, Loading, Result
+from brainform.scene.logics.task import Loading, Nodes, Result
 from brainform.scene.nodes import CLOSED_CURVE, LABEL_MAP, MODEL, SEGMENTATION, TEXT, Node
 
 OBJECT = "BrainFormObject"  # an s-rep's reference to the model that it was fitted to
@@ -246,46 +247,36 @@ class SkeletalFitLogic(Logic):
         """
         write_srep(path, srep_of(srep))
 
-    def _plan_srep_fit(self, call: Call) -> Finish:
+    def _load_srep_fit(self, call: Call, summary: Summary) -> Nodes:
         path = call.output("output")
+        shape = node_in(call.given["object"])
+        name = shape.GetName() if shape else call.files["object"][0].name.partition(".")[0]
+        if isinstance(call.given["object"], tuple):
+            name = call.given["object"][-1] or name
+        nodes = add_srep(f"{name} s-rep", read_any_srep(path))
+        if shape is not None and shape.IsA(MODEL) and shape.GetDisplayNode():
+            shape.GetDisplayNode().SetOpacity(min(shape.GetDisplayNode().GetOpacity(), 0.2))
+            nodes["srep"].SetNodeReferenceID(OBJECT, shape.GetID())
+        return nodes
 
-        def finish(summary: dict[str, Any]) -> dict[str, Node]:
-            shape = node_in(call.given["object"])
-            name = shape.GetName() if shape else call.files["object"][0].name.partition(".")[0]
-            if isinstance(call.given["object"], tuple):
-                name = call.given["object"][-1] or name
-            nodes = add_srep(f"{name} s-rep", read_any_srep(path))
-            if shape is not None and shape.IsA(MODEL) and shape.GetDisplayNode():
-                shape.GetDisplayNode().SetOpacity(min(shape.GetDisplayNode().GetOpacity(), 0.2))
-                nodes["srep"].SetNodeReferenceID(OBJECT, shape.GetID())
-            return nodes
+    _load_srep_refine = _load_srep_fit
 
-        return finish
+    def _load_srep_fit_each(self, call: Call, summary: Summary) -> Loading:
+        files, nodes = call.written(summary), {}
+        for name in summary["fits"]:
+            nodes[name] = add_srep(f"{name} s-rep", read_any_srep(files[f"{name}{SREP_SUFFIX}"]))["srep"]
+            yield
+        return nodes
 
-    _plan_srep_refine = _plan_srep_fit
-
-    def _plan_srep_fit_each(self, call: Call) -> Finish:
-        def finish(summary: dict[str, Any]) -> Loading:
-            files, nodes = call.written(summary), {}
-            for name in summary["fits"]:
-                nodes[name] = add_srep(f"{name} s-rep", read_any_srep(files[f"{name}{SREP_SUFFIX}"]))["srep"]
+    def _load_srep_measure(self, call: Call, summary: Summary) -> Loading:
+        srep = node_in(call.given["srep"]) or self.load(call.files["srep"][0])["srep"]
+        files = call.written(summary)
+        nodes = {"srep": srep, **load_tables(srep, files)}
+        for name in ("boundary", "object"):
+            if path := files.get(f"{name}.vtk"):
                 yield
-            return nodes
-
-        return finish
-
-    def _plan_srep_measure(self, call: Call) -> Finish:
-        def finish(summary: dict[str, Any]) -> Loading:
-            srep = node_in(call.given["srep"]) or self.load(call.files["srep"][0])["srep"]
-            files = call.written(summary)
-            nodes = {"srep": srep, **load_tables(srep, files)}
-            for name in ("boundary", "object"):
-                if path := files.get(f"{name}.vtk"):
-                    yield
-                    nodes[f"{name}_distance"] = _heat_map(mrml.result_node(srep, f"{name} distance", MODEL), path)
-            return nodes
-
-        return finish
+                nodes[f"{name}_distance"] = _heat_map(mrml.result_node(srep, f"{name} distance", MODEL), path)
+        return nodes
 
 
 def _heat_map(model: Node, path: Path) -> Node:

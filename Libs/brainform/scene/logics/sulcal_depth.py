@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from brainform.commands.declaration import Summary
 from brainform.depth.options import DepthOptions
 from brainform.io.files import format_of, is_image
 from brainform.io.surfaces.markups import read_markups
@@ -21,7 +22,7 @@ from brainform.scene.logics.call import Accepts, Call, node_in
 from brainform.scene.logics.depth_cache import OPTIONS, DepthCache
 from brainform.scene.logics.hemispheres import keep_map
 from brainform.scene.logics.logic import Logic, load_tables
-from brainform.scene.logics.task import Finish, Loading, Result
+from brainform.scene.logics.task import Loading, Result
 from brainform.scene.migrate import migrate_scene
 from brainform.scene.nodes import LABEL_MAP, MODEL, POINTS, SEGMENTATION, Node
 from brainform.utils.arrays import Array
@@ -43,6 +44,7 @@ class SulcalDepthLogic(Logic):
 
     _COMMANDS = ("depth", "sulci", "compare", "classify")
     _depth_cache = DepthCache()  # one for all, since a field is large
+    _OUTPUTS: ClassVar = {"depth": ("hull", "paths")}
     _ACCEPTS: ClassVar = {
         "surface": Accepts((MODEL, LABEL_MAP, SEGMENTATION)),
         "cortex": Accepts((MODEL,), overlay=True),
@@ -159,48 +161,45 @@ class SulcalDepthLogic(Logic):
         usual = {"outputs": [], **summarise_diagnostics([]), "seconds": round(time.perf_counter() - started, 2)}
         return Result({"paths": _show_paths(surface, paths)}, {**summary, **at_points, **usual})
 
-    def _plan_depth(self, call: Call) -> Finish:
+    def _optional_outputs(self, call: Call) -> list[str]:
+        needs_mesh = call.name == "depth" and is_image(call.files["surface"][0])
+        return super()._optional_outputs(call) + (["mesh"] if needs_mesh else [])
+
+    def _load_depth(self, call: Call, summary: Summary) -> Loading:
         depths, hull = call.output("output"), call.output("hull")
         curves = call.output("paths")
-        mesh = call.output("mesh") if is_image(call.files["surface"][0]) else None
+        mesh = call.output("mesh") if "mesh" in call.files else None
+        model = _measured_model(call, mesh)
+        values = mrml.read_values(depths, mrml.surface_of(model))
+        nodes = {"surface": model, "hull": _load_hull(model, hull), "paths": _load_paths(model, curves)}
+        yield
+        _show_depth(model, {"depth_mm": values})
+        return nodes
 
-        def finish(summary: dict[str, Any]) -> Loading:
-            model = _measured_model(call, mesh)
-            values = mrml.read_values(depths, mrml.surface_of(model))
-            nodes = {"surface": model, "hull": _load_hull(model, hull), "paths": _load_paths(model, curves)}
-            yield
-            _show_depth(model, {"depth_mm": values})
-            return nodes
-
-        return finish
-
-    def _plan_sulci(self, call: Call) -> Finish:
-        def finish(summary: dict[str, Any]) -> Loading:
-            files = call.written(summary)
-            stems = {
-                name.partition(".")[0]: path
-                for name, path in files.of_kind(Kind.SURFACE, Kind.OVERLAY, Kind.LABELS).items()
-            }
-            model = _measured_model(call, stems.get("surface"))
-            surface = mrml.surface_of(model)
-            maps = {name: mrml.read_values(stems[stem], surface) for stem, name in _MAPS.items()}
-            hull = _load_hull(model, stems["hull"])
-            yield
-            pits = mrml.result_node(model, "pits", POINTS)
-            mrml.set_points(pits, read_markups(files["pits.mrk.json"])[0].points, (0.1, 0.9, 0.3)).SetLocked(True)
-            pits.GetDisplayNode().SetGlyphScale(1.5)
-            yield
-            lines = [markup.points for markup in read_markups(files["fundi.mrk.json"])]
-            fundi = mrml.style(mrml.set_lines(mrml.result_node(model, "fundi", MODEL), lines), (0, 0.85, 1), width=4)
-            tables = load_tables(model, files)
-            tables["pit_table"] = tables.pop("pits")
-            for role in ("pits", "fundi"):
-                follow(model, role)
-            yield
-            _show_depth(model, maps)
-            return {"surface": model, "hull": hull, "pits": pits, "fundi": fundi, **tables}
-
-        return finish
+    def _load_sulci(self, call: Call, summary: Summary) -> Loading:
+        files = call.written(summary)
+        stems = {
+            name.partition(".")[0]: path
+            for name, path in files.of_kind(Kind.SURFACE, Kind.OVERLAY, Kind.LABELS).items()
+        }
+        model = _measured_model(call, stems.get("surface"))
+        surface = mrml.surface_of(model)
+        maps = {name: mrml.read_values(stems[stem], surface) for stem, name in _MAPS.items()}
+        hull = _load_hull(model, stems["hull"])
+        yield
+        pits = mrml.result_node(model, "pits", POINTS)
+        mrml.set_points(pits, read_markups(files["pits.mrk.json"])[0].points, (0.1, 0.9, 0.3)).SetLocked(True)
+        pits.GetDisplayNode().SetGlyphScale(1.5)
+        yield
+        lines = [markup.points for markup in read_markups(files["fundi.mrk.json"])]
+        fundi = mrml.style(mrml.set_lines(mrml.result_node(model, "fundi", MODEL), lines), (0, 0.85, 1), width=4)
+        tables = load_tables(model, files)
+        tables["pit_table"] = tables.pop("pits")
+        for role in ("pits", "fundi"):
+            follow(model, role)
+        yield
+        _show_depth(model, maps)
+        return {"surface": model, "hull": hull, "pits": pits, "fundi": fundi, **tables}
 
 
 def _show_depth(model: Node, maps: dict[str, Array]) -> None:

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from brainform.commands.declaration import Summary
 from brainform.io.overlays.contents import holds
 from brainform.io.surfaces.maps import read_map, read_patch, read_sphere
 from brainform.io.surfaces.surface import read_surface
@@ -19,7 +20,7 @@ from brainform.scene.display import show_overlay
 from brainform.scene.logics.call import Accepts, Call, node_in
 from brainform.scene.logics.hemispheres import add_overlays, keep_map, load_hemispheres
 from brainform.scene.logics.logic import Logic, load_tables
-from brainform.scene.logics.task import Finish, Loading, Result
+from brainform.scene.logics.task import Loading, Nodes, Result
 from brainform.scene.migrate import migrate_scene
 from brainform.scene.nodes import CURVE, MODEL, SEGMENTATION, SEQUENCE, VOLUME, Node
 from brainform.utils.errors import InputError
@@ -57,6 +58,7 @@ class SurfaceMorphLogic(Logic):
         "convert",
         "demo",
     )
+    _OUTPUTS: ClassVar = {"repair": ("defects",), "inflate": ("sulc",), "sphere": ("latitude", "longitude")}
     _ACCEPTS: ClassVar = {
         **dict.fromkeys(("surface", "mapped", "patch", "sphere", "target", "white", "pial", "anatomy"), _SURFACE),
         **dict.fromkeys(("image", "maps"), Accepts((VOLUME, SEQUENCE))),
@@ -531,130 +533,103 @@ class SurfaceMorphLogic(Logic):
         migrate_scene()
         return display.morph(surface, position, towards)
 
-    def _plan_reconstruct(self, call: Call) -> Finish:
-        return lambda summary: load_hemispheres(summary, call.written(summary))
-
-    _plan_cortex = _plan_reconstruct
-
-    def _plan_repair(self, call: Call) -> Finish:
-        path = call.output("output")
-        call.output("defects")
-
-        def finish(summary: dict[str, Any]) -> dict[str, Node]:
-            given, model = call.model("surface"), mrml.add_model(path, read_surface(path))
-            mrml.set_shown(given, False)
-            model.SetName(f"{given.GetName()} repaired")
-            return {"surface": model, **load_tables(model, call.written(summary))}
-
-        return finish
-
-    def _plan_inflate(self, call: Call) -> Finish:
-        path, sulc = call.output("output"), call.output("sulc")
-
-        def finish(summary: dict[str, Any]) -> Loading:
-            model = call.model("surface")
-            inflated = keep_map(model, "inflated", read_surface(path))
-            yield
-            with mrml.changing(model):
-                add_overlays(model, {"sulc_mm": sulc})
-                if mrml.shown_overlay(model) is None:
-                    show_overlay(model, "sulc_mm")
-            return {"surface": model, "inflated": inflated}
-
-        return finish
-
-    def _plan_sphere(self, call: Call) -> Finish:
-        path = call.output("output")
-        angles = {f"{name}_deg": call.output(name) for name in ("latitude", "longitude")}
-
-        def finish(summary: dict[str, Any]) -> dict[str, Node]:
-            model = call.model("surface")
-            add_overlays(model, angles)
-            return {"surface": model, "sphere": keep_map(model, "sphere", read_sphere(path))}
-
-        return finish
-
-    def _plan_cut(self, call: Call) -> Finish:
-        role = "flat" if call.name == "flatten" else "patch"
-        path, curves = call.output("output"), None
+    def _optional_outputs(self, call: Call) -> list[str]:
+        if call.name == "resample" and holds(call.files["values"][0]) == "labels":
+            call.output("output", "resampled.label.gii")
+        if call.name not in ("cut", "flatten"):
+            return super()._optional_outputs(call)
         # Asking for the curves makes the command cut, which a surface that is already open does not want.
         guided = any(call.files.get(key) for key in ("patch", "region", "curves"))
-        if not guided and is_closed(read_surface(call.files["surface"][0])):
-            curves = call.output("save_curves")
+        return ["save_curves"] if not guided and is_closed(read_surface(call.files["surface"][0])) else []
 
-        def finish(summary: dict[str, Any]) -> Loading:
-            model = call.model("surface")
-            folded = mrml.surface_of(model)
-            if curves:
-                yield from mrml.load_cuts(model, curves)
-            if role == "flat":
-                made = read_map(path, folded)
-            else:
-                made = Surface(folded.vertices, folded.faces[read_patch(path, folded)])
-            return {"surface": model, role: keep_map(model, role, made)}
+    def _load_reconstruct(self, call: Call, summary: Summary) -> Loading:
+        return load_hemispheres(summary, call.written(summary))
 
-        return finish
+    _load_cortex = _load_reconstruct
 
-    _plan_flatten = _plan_cut
-
-    def _plan_distortion(self, call: Call) -> Finish:
-        def finish(summary: dict[str, Any]) -> dict[str, Node]:
-            model, files, kind = call.model("surface"), call.written(summary), summary["kind"]
-            maps = {name.partition(".")[0]: path for name, path in files.of_kind(Kind.OVERLAY).items()}
-            add_overlays(model, {f"{kind}_{name}": path for name, path in maps.items()})
-            show_overlay(model, f"{kind}_distance_pct")
-            return {"surface": model, **load_tables(model, files)}
-
-        return finish
-
-    def _plan_register(self, call: Call) -> Finish:
+    def _load_repair(self, call: Call, summary: Summary) -> Nodes:
         path = call.output("output")
-        return lambda summary: {"registered": keep_map(call.model("sphere"), "registered", read_sphere(path))}
+        given, model = call.model("surface"), mrml.add_model(path, read_surface(path))
+        mrml.set_shown(given, False)
+        model.SetName(f"{given.GetName()} repaired")
+        return {"surface": model, **load_tables(model, call.written(summary))}
 
-    def _plan_project(self, call: Call) -> Finish:
+    def _load_inflate(self, call: Call, summary: Summary) -> Loading:
+        path, sulc = call.output("output"), call.output("sulc")
+        model = call.model("surface")
+        inflated = keep_map(model, "inflated", read_surface(path))
+        yield
+        with mrml.changing(model):
+            add_overlays(model, {"sulc_mm": sulc})
+            if mrml.shown_overlay(model) is None:
+                show_overlay(model, "sulc_mm")
+        return {"surface": model, "inflated": inflated}
+
+    def _load_sphere(self, call: Call, summary: Summary) -> Nodes:
+        path = call.output("output")
+        angles = {f"{name}_deg": call.output(name) for name in ("latitude", "longitude")}
+        model = call.model("surface")
+        add_overlays(model, angles)
+        return {"surface": model, "sphere": keep_map(model, "sphere", read_sphere(path))}
+
+    def _load_cut(self, call: Call, summary: Summary) -> Loading:
+        role = "flat" if call.name == "flatten" else "patch"
+        path = call.output("output")
+        model = call.model("surface")
+        folded = mrml.surface_of(model)
+        if "save_curves" in call.files:
+            yield from mrml.load_cuts(model, call.output("save_curves"))
+        if role == "flat":
+            made = read_map(path, folded)
+        else:
+            made = Surface(folded.vertices, folded.faces[read_patch(path, folded)])
+        return {"surface": model, role: keep_map(model, role, made)}
+
+    _load_flatten = _load_cut
+
+    def _load_distortion(self, call: Call, summary: Summary) -> Nodes:
+        model, files, kind = call.model("surface"), call.written(summary), summary["kind"]
+        maps = {name.partition(".")[0]: path for name, path in files.of_kind(Kind.OVERLAY).items()}
+        add_overlays(model, {f"{kind}_{name}": path for name, path in maps.items()})
+        show_overlay(model, f"{kind}_distance_pct")
+        return {"surface": model, **load_tables(model, files)}
+
+    def _load_register(self, call: Call, summary: Summary) -> Nodes:
+        path = call.output("output")
+        return {"registered": keep_map(call.model("sphere"), "registered", read_sphere(path))}
+
+    def _load_project(self, call: Call, summary: Summary) -> Nodes:
         path, node = call.output("output"), node_in(call.given["image"])
         name = node.GetName() if node else call.files["image"][0].name.partition(".")[0]
+        model = call.model(next(key for key in ("white", "pial", "surface") if key in call.given))
+        values = mrml.read_values(path, mrml.surface_of(model))
+        mrml.set_overlay(model, name, np.nan_to_num(values).astype(int) if summary["kind"] == "labels" else values)
+        show_overlay(model, name if values.ndim == 1 else f"{name}_1")
+        return {"surface": model}
 
-        def finish(summary: dict[str, Any]) -> dict[str, Node]:
-            model = call.model(next(key for key in ("white", "pial", "surface") if key in call.given))
-            values = mrml.read_values(path, mrml.surface_of(model))
-            mrml.set_overlay(model, name, np.nan_to_num(values).astype(int) if summary["kind"] == "labels" else values)
-            show_overlay(model, name if values.ndim == 1 else f"{name}_1")
-            return {"surface": model}
+    def _load_template(self, call: Call, summary: Summary) -> Nodes:
+        files = call.written(summary)
+        hemi = next(side.prefix for side in Hemisphere if side.prefix in summary)
+        path = files.get(f"{hemi}.white.surf.gii") or files[f"{hemi}.sphere.surf.gii"]
+        model = mrml.add_model(path, read_surface(path))
+        add_overlays(model, {"sulc_mm": files[f"{hemi}.sulc.shape.gii"]})
+        show_overlay(model, "sulc_mm")
+        return {"surface": model}
 
-        return finish
-
-    def _plan_template(self, call: Call) -> Finish:
-        def finish(summary: dict[str, Any]) -> dict[str, Node]:
-            files = call.written(summary)
-            hemi = next(side.prefix for side in Hemisphere if side.prefix in summary)
-            path = files.get(f"{hemi}.white.surf.gii") or files[f"{hemi}.sphere.surf.gii"]
-            model = mrml.add_model(path, read_surface(path))
-            add_overlays(model, {"sulc_mm": files[f"{hemi}.sulc.shape.gii"]})
-            show_overlay(model, "sulc_mm")
-            return {"surface": model}
-
-        return finish
-
-    def _plan_resample(self, call: Call) -> Finish:
+    def _load_resample(self, call: Call, summary: Summary) -> Nodes:
         source, given = call.files["values"][0], call.given["values"]
-        kind = holds(source)
-        path = call.output("output", "resampled.label.gii" if kind == "labels" else "")
+        path = call.output("output")
         node = node_in(given)
         name = mrml.shown_overlay(node) if node else source.stem
         if isinstance(given, tuple):
             name = given[-1]
-
-        def finish(summary: dict[str, Any]) -> dict[str, Node]:
-            if kind == "surface":
-                mesh, values = read_surface(path), None
-            else:
-                mesh = read_sphere(call.files["target"][0]) if "target" in call.files else icosphere(call.options.ico)
-                values = mrml.read_values(path, mesh)
-            model = mrml.set_surface(mrml.add_node(MODEL, f"{node.GetName() if node else name} resampled"), mesh)
-            if values is not None:
-                mrml.set_overlay(model, name or "value", values.astype(int) if call.options.labels else values)
-                show_overlay(model, mrml.overlay_names(model)[0])
-            return {"resampled": model}
-
-        return finish
+        if summary["kind"] == "surface":
+            mesh, values = read_surface(path), None
+        else:
+            mesh = read_sphere(call.files["target"][0]) if "target" in call.files else icosphere(call.options.ico)
+            values = mrml.read_values(path, mesh)
+        model = mrml.set_surface(mrml.add_node(MODEL, f"{node.GetName() if node else name} resampled"), mesh)
+        if values is not None:
+            mrml.set_overlay(model, name or "value", values.astype(int) if call.options.labels else values)
+            show_overlay(model, mrml.overlay_names(model)[0])
+        return {"resampled": model}

@@ -18,8 +18,9 @@ from brainform.scene.nodes import Node
 from brainform.utils.diagnostics import Diagnostic, diagnostics_of, emit, summarise_diagnostics
 from brainform.utils.errors import InputError
 
-Loading = Generator[None, None, dict[str, Node]]  # pauses between large files, so that the window stays alive
-Finish = Callable[[dict[str, Any]], Union[dict[str, Node], Loading]]  # from a summary and its files to nodes
+Nodes = dict[str, Node]
+Loading = Generator[None, None, Nodes]  # pauses between large files, so that the window stays alive
+Finish = Callable[[dict[str, Any]], Union[Nodes, Loading]]  # from a summary and its files to nodes
 LOADING = "Loading"  # the stage after the process
 _LOAD_S = _WAIT_S = 0.1
 _POLL_S = 0.001  # in Slicer, the thread that reads the replies runs only while this one waits
