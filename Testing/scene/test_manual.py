@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from docstrings import faults_of, public_objects
 from scene.helpers import named, overlay, slicer
 
 MANUAL = "".join(page.read_text(encoding="utf-8") for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
@@ -64,3 +65,9 @@ def test_hemo_parcel(example):
     peaks_s = slicer.util.arrayFromVolume(names["responses"]["time_to_peak"])
     assert 3 < np.median(peaks_s[peaks_s > 0]) < 10
     assert named("Parcels HRFs").GetNumberOfPlotSeriesNodes() == 2
+
+
+def test_every_public_name_is_documented():
+    public = public_objects([".scene"])
+    assert len(public) > 40
+    assert {name: faults for name, thing in public.items() if (faults := list(faults_of(thing)))} == {}
