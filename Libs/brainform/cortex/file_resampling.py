@@ -114,7 +114,8 @@ def resample_cifti(
             side: resample(dense.cortex(side), *spheres[Hemisphere(side)], labels=labels, method=method)
             for side in dense.sides
         }
-    write_cortices(output, cortices, dense.frames, dense.table, dense)
+    meshes: dict[str | None, str] = {side: spheres[side][1].fingerprint for side in dense.sides}
+    write_cortices(output, cortices, dense.frames, dense.table, meshes, dense)
     return "labels" if labels else "values", sum(map(len, cortices.values()))
 
 

@@ -11,6 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from brainform import _kernels
+from brainform.mesh.fingerprint import fingerprint_of
 from brainform.utils.arrays import Array, Bools, Floats, Ints
 from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import Hemisphere
@@ -77,6 +78,11 @@ class Surface:
     def space(self) -> Space:
         """The space that the vertices lie in, as far as the surface's file and its folder tell."""
         return UNKNOWN
+
+    @property
+    def fingerprint(self) -> str:
+        """A short text that tells this mesh from another numbering of as many vertices. Maps of a surface share it."""
+        return fingerprint_of(self.faces, len(self.vertices))
 
 
 def _read_only(given: Array, kind: type) -> Array:

@@ -11,7 +11,8 @@ from brainform.io.overlays.regions import Annot, StoredAnnot, numbered, stored
 from brainform.io.overlays.stored import UNASSIGNED, read_stored
 from brainform.io.staging import written_whole
 from brainform.io.surfaces.frame import check_name, structure_by_name
-from brainform.io.surfaces.gifti_writer import Frames, LabelTable, write_gifti_labels
+from brainform.io.surfaces.gifti_writer import LabelTable, write_gifti_labels
+from brainform.io.surfaces.metadata import Frames
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Ints
 from brainform.utils.hemisphere import Hemisphere
@@ -92,13 +93,13 @@ def write_annot(path: FileName, annot: Annot) -> None:
             write_freesurfer_annot(file, annot)
         elif suffix == ".label.gii":
             keys, table = _keys_and_table(annot)
-            write_gifti_labels(file, keys, table, annot.structure)
+            write_gifti_labels(file, keys, table, annot.structure, annot.mesh)
         else:
             keys, table = _keys_and_table(annot)
             side = Hemisphere.parse(annot.structure or structure_by_name(file))
             codes = np.where(annot.labels < 0, np.nan, keys)[:, None]
             frames = Frames([file.name[: -len(suffix)]])
-            write_cortices(file, {side: codes}, frames, table)
+            write_cortices(file, {side: codes}, frames, table, {side: annot.mesh})
 
 
 def _keys_and_table(annot: StoredAnnot) -> tuple[Ints, LabelTable]:

@@ -11,12 +11,14 @@ import numpy as np
 
 from brainform.io.files import format_of
 from brainform.io.staging import published
-from brainform.io.surfaces.gifti_writer import Frames, LabelTable
+from brainform.io.surfaces.gifti_writer import LabelTable
+from brainform.io.surfaces.metadata import MESH, Frames, quantity_entries, stated_quantity
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array
 from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import Hemisphere
+from brainform.utils.quantity import LABELS
 
 _EXTENSION = 32  # the code of the NIfTI extension that holds its XML
 _INTENTS = {".dscalar.nii": "ConnDenseScalar", ".dlabel.nii": "ConnDenseLabel", ".dtseries.nii": "ConnDenseSeries"}
@@ -46,17 +48,25 @@ class Dense:
         if nifti.get_data_offset() + math.prod(shape) * nifti.get_data_dtype().itemsize > path.stat().st_size:
             raise InputError("the file is cut short", "Copy or export it again")
         self._data = ArrayProxy(str(path), nifti, mmap=False).reshape(shape)
+        self._meta = dict(header.matrix.metadata or {})
         self.sides = [side for side in Hemisphere if _structure(side) in self.axis.nvertices]
         self.table: LabelTable | None = self._maps.label[0] if isinstance(self._maps, cifti2.LabelAxis) else None
 
     @property
     def frames(self) -> Frames:
-        """The names of the maps or, of a series, its times."""
+        """The names and quantities of the maps or, of a series, its times and its one quantity."""
         if hasattr(self._maps, "name"):
-            return Frames(list(map(str, self._maps.name)))
-        timed = self._maps.unit == "SECOND"
-        start_s = float(self._maps.start) if timed and 0 < self._maps.start <= self._maps.step else None
-        return Frames((), float(self._maps.step) if timed else None, start_s)
+            quantities = [LABELS] if self.table else [stated_quantity(meta) for meta in self._maps.meta]
+            return Frames(list(map(str, self._maps.name)), quantities=quantities)
+        frames = Frames(quantities=[stated_quantity(self._meta)])
+        if self._maps.unit != "SECOND":
+            return frames
+        # Programs that know nothing of the start write 0.
+        return frames._replace(tr_s=float(self._maps.step), first_scan_s=float(self._maps.start) or None)
+
+    def fingerprint(self, side: Hemisphere) -> str:
+        """Return the fingerprint that the file states for a hemisphere's mesh, or an empty string."""
+        return self._meta.get(MESH + side.structure) or ""
 
     def rows(self, chosen: Array) -> Array:
         """Return the chosen grayordinates' values, with shape (rows, maps)."""
@@ -88,11 +98,12 @@ def write_cortices(
     cortices: Mapping[str | None, Array],
     frames: Frames,
     table: LabelTable | None,
+    meshes: Mapping[str | None, str],
     rest: Dense | None = None,
 ) -> None:
     """Write each hemisphere's (vertices, maps) values, and the voxels of `rest`.
 
-    Vertices that are NaN throughout are left out.
+    `meshes` has each hemisphere's fingerprint. Vertices that are NaN throughout are left out.
     """
     from nibabel.cifti2 import BrainModelAxis
 
@@ -109,20 +120,34 @@ def write_cortices(
         if others.any():
             axes.append(rest.axis[others])
             rows.append(rest.rows(others))
-    write_dense(path, np.vstack(rows), sum(axes[1:], axes[0]), frames, table)
+    write_dense(path, np.vstack(rows), sum(axes[1:], axes[0]), frames, table, meshes)
 
 
-def write_dense(path: Path, values: Array, axis: Any, frames: Frames, table: LabelTable | None = None) -> None:
-    """Write values of shape (grayordinates, maps) on a nibabel BrainModelAxis."""
+def write_dense(
+    path: Path,
+    values: Array,
+    axis: Any,
+    frames: Frames,
+    table: LabelTable | None = None,
+    meshes: Mapping[str | None, str] | None = None,
+) -> None:
+    """Write values of shape (grayordinates, maps) on a nibabel BrainModelAxis, with each cortex's fingerprint."""
     from nibabel import cifti2
 
     suffix = format_of(path)
+    meta = {MESH + Hemisphere(side).structure: mesh for side, mesh in (meshes or {}).items() if mesh}
     if suffix == ".dtseries.nii":
         if not frames.tr_s:
             warn("unknown-tr", f"the time between scans is not known, so {path.name} says 1 s", [path.name])
-        maps = cifti2.SeriesAxis(frames.start_s or 0, frames.tr_s or 1, values.shape[1])
+        maps = cifti2.SeriesAxis(frames.first_scan_s or 0, frames.tr_s or 1, values.shape[1])
+        meta |= quantity_entries(frames.quantity)
+    elif table is None:
+        entries = [quantity_entries(frames.quantity_of(k)) for k in range(len(frames.names))]
+        maps = cifti2.ScalarAxis(frames.names, entries)
     else:
-        maps = cifti2.ScalarAxis(frames.names) if table is None else cifti2.LabelAxis(frames.names, dict(table))
+        maps = cifti2.LabelAxis(frames.names, dict(table))
     image = cifti2.Cifti2Image(values.T.astype(np.float32, copy=False), (maps, axis))
+    if meta:
+        image.header.matrix.metadata = cifti2.Cifti2MetaData(meta)
     image.nifti_header.set_intent(_INTENTS[suffix])
     image.to_filename(path)

@@ -4,12 +4,30 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-from brainform.io.files import FileName, format_of, reading, unwrapped
+from brainform.io.files import CIFTI_SUFFIXES, FileName, format_of, reading, unwrapped
+from brainform.io.overlays.cifti import Dense
 from brainform.io.overlays.stored import read_overlay
+from brainform.io.surfaces.frame import side_by_name
 from brainform.io.surfaces.gifti import Gifti
 from brainform.io.surfaces.maps import is_patch
+from brainform.io.surfaces.polydata import read_point_data
 from brainform.io.surfaces.surface import read_surface
 from brainform.utils.errors import InputError
+from brainform.utils.hemisphere import Hemisphere
+
+
+def sides_of(path: FileName) -> list[Hemisphere]:
+    """Return the hemispheres that a file of values or labels states or, failing that, is named for."""
+    with reading(path, "per-vertex values") as given, unwrapped(given) as file:
+        suffix, structure = format_of(file), ""
+        if suffix in CIFTI_SUFFIXES:
+            return Dense(file).sides
+        if suffix == ".gii":
+            structure = Gifti(file).structure
+        elif suffix in (".vtk", ".vtp"):
+            structure = read_point_data(file)[1]
+    side = Hemisphere.parse(structure) or side_by_name(path)
+    return [side] if side else []
 
 
 def holds(path: FileName) -> str:

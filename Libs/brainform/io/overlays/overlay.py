@@ -13,13 +13,15 @@ from brainform.io.overlays.cifti import write_cortices
 from brainform.io.staging import published, written_whole
 from brainform.io.surfaces.frame import check_name, frame_of, side_by_name
 from brainform.io.surfaces.freesurfer import write_curv
-from brainform.io.surfaces.gifti_writer import Frames, write_gifti_values
-from brainform.io.surfaces.polydata import write_polydata
+from brainform.io.surfaces.gifti_writer import write_gifti_values
+from brainform.io.surfaces.metadata import Frames
+from brainform.io.surfaces.polydata import write_point_data
 from brainform.io.tables.writer import write_table
 from brainform.mesh.surface import Surface, per_vertex
 from brainform.utils.arrays import Array
 from brainform.utils.errors import InputError
 from brainform.utils.privacy import last_name, without_folders
+from brainform.utils.quantity import Quantity, quantity_by_name
 
 OVERLAY_FORMATS = (
     ".gii",
@@ -37,7 +39,9 @@ OVERLAY_FORMATS = (
 )
 
 
-def write_overlay(path: FileName, values: Array, surface: Surface, name: str = "value") -> None:
+def write_overlay(
+    path: FileName, values: Array, surface: Surface, name: str = "value", *, quantity: Quantity | None = None
+) -> None:
     """Write per-vertex values, whole or not at all.
 
     Parameters
@@ -51,6 +55,9 @@ def write_overlay(path: FileName, values: Array, surface: Surface, name: str = "
         The surface that they lie on.
     name : str, default="value"
         The name of the map, in formats that store one. Several maps are numbered after it.
+    quantity : Quantity, optional
+        The values' unit or kind, which GIFTI, CIFTI and VTK files state along with the surface's side and mesh.
+        By default it is what `name` tells, as ``depth_mm`` and ``p_fwe`` do.
 
     Raises
     ------
@@ -70,7 +77,7 @@ def write_overlay(path: FileName, values: Array, surface: Surface, name: str = "
     >>> io.read_overlay("position.func.gii", ball).shape
     (162, 3)
     """
-    write_maps(path, values, surface, name, Frames())
+    write_maps(path, values, surface, name, Frames(quantities=[quantity or quantity_by_name(name)]))
 
 
 def completed(frames: Frames, name: str, count: int) -> Frames:
@@ -88,7 +95,7 @@ def write_each(path: Path, maps: Iterable[Array], count: int, surface: Surface, 
         return
     check_name(path, frame_of(surface).structure)
     with written_whole(path) as file:
-        write_gifti_values(file, maps, completed(frames, name, count), frame_of(surface).structure)
+        write_gifti_values(file, maps, completed(frames, name, count), frame_of(surface).structure, surface.fingerprint)
 
 
 def write_maps(path: FileName, values: Array, surface: Surface, name: str, frames: Frames) -> None:
@@ -106,7 +113,7 @@ def write_maps(path: FileName, values: Array, surface: Surface, name: str, frame
         if suffix == FREESURFER:
             write_curv(file, maps[0], len(surface.faces))
         elif suffix == ".gii":
-            write_gifti_values(file, maps, frames, frame.structure)
+            write_gifti_values(file, maps, frames, frame.structure, surface.fingerprint)
         elif suffix in (".mgh", ".mgz"):
             write_mgh_column(file, maps.T)
         elif suffix in TABLE_SUFFIXES:
@@ -115,7 +122,6 @@ def write_maps(path: FileName, values: Array, surface: Surface, name: str, frame
             np.savetxt(file, maps.T, "%.8g")
         elif suffix.endswith(".nii"):
             side = surface.hemisphere or side_by_name(file)
-            write_cortices(file, {side: maps.T.astype(np.float32)}, frames, None)
+            write_cortices(file, {side: maps.T.astype(np.float32)}, frames, None, {side: surface.fingerprint})
         else:
-            data = {key: column.astype(np.float32) for key, column in columns.items()}
-            write_polydata(file, surface.vertices, polygons=surface.faces, point_data=data, as_ras=frame.stored_as_ras)
+            write_point_data(file, surface, maps, frames, frame)

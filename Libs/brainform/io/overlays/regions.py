@@ -50,11 +50,12 @@ class Annot:
 
 @dataclass(frozen=True, eq=False)
 class StoredAnnot(Annot):
-    """Regions with what else their file said: each one's key and opacity, and the hemisphere."""
+    """Regions with what else their file said: each one's key and opacity, the hemisphere and the mesh."""
 
     keys: tuple[int, ...] = field(default=(), repr=False)  # the numbers that an atlas is known by
     opacities: tuple[float, ...] = field(default=(), repr=False)
     structure: str = field(default="", repr=False)
+    mesh: str = field(default="", repr=False)  # its fingerprint
 
 
 def stored(annot: Annot) -> StoredAnnot:
@@ -82,8 +83,8 @@ def numbered(values: Array, structure: str = "") -> StoredAnnot:
 
 
 def on_surface(annot: Annot, surface: Surface) -> StoredAnnot:
-    """Return the regions marked as of a surface's hemisphere."""
-    return replace(stored(annot), structure=frame_of(surface).structure)
+    """Return the regions marked as of a surface's hemisphere and mesh."""
+    return replace(stored(annot), structure=frame_of(surface).structure, mesh=surface.fingerprint)
 
 
 def is_wall(name: str) -> bool:

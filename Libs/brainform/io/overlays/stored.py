@@ -17,12 +17,16 @@ from brainform.io.overlays.text_values import TEXT_SUFFIXES, read_text_values
 from brainform.io.surfaces.frame import check_side, frame_of, structure_by_name
 from brainform.io.surfaces.freesurfer import read_curv
 from brainform.io.surfaces.gifti import Gifti
-from brainform.io.surfaces.gifti_writer import Frames, LabelTable
+from brainform.io.surfaces.gifti_writer import LabelTable
+from brainform.io.surfaces.metadata import Frames
 from brainform.io.surfaces.polydata import read_point_data
+from brainform.mesh.fingerprint import is_other_mesh
 from brainform.mesh.surface import Surface, per_vertex
 from brainform.utils.arrays import Array
 from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
+from brainform.utils.privacy import last_name
+from brainform.utils.quantity import LABELS, Quantity, guess_quantity
 
 UNASSIGNED = "???"  # Workbench's name for no label
 
@@ -33,7 +37,13 @@ class Stored(NamedTuple):
     values: Array  # (vertices,) or (vertices, maps); of labels, their keys
     structure: str
     frames: Frames = Frames()
+    mesh: str = ""  # the fingerprint that the file states
     annot: StoredAnnot | None = None  # if the file names its values, and that was asked for
+
+    @property
+    def quantity(self) -> Quantity:
+        """The quantity of all the maps, which is unknown if they differ."""
+        return self.frames.quantity
 
 
 def read_overlay(path: FileName, surface: Surface) -> Array:
@@ -74,7 +84,7 @@ def read_overlay(path: FileName, surface: Surface) -> Array:
 
 
 def read_maps(path: FileName, surface: Surface) -> Stored:
-    """Read values as `read_overlay` does, with their hemisphere and their names or times."""
+    """Read values as `read_overlay` does, with their hemisphere, their quantity and their names or times."""
     with reading(path, "per-vertex values") as file:
         return read_stored(file, surface, "overlay")
 
@@ -89,16 +99,32 @@ def read_stored(path: Path, surface: Surface, name: str, *, labels: bool = False
     values = contents.values[:, 0] if contents.values.shape[1:] == (1,) else contents.values
     per_vertex(values, surface, name)
     check_side(path, contents.structure, surface)
+    if is_other_mesh(contents.mesh, surface.faces, len(surface.vertices)):
+        cause = f"the {name} is for another mesh, which also has {len(values)} vertices but numbers them differently"
+        raise InputError(cause, "Give the surface that it was made on, or carry it over with `brainform resample`")
     structure = contents.structure or structure_by_name(path) or frame_of(surface).structure
     annot = replace(contents.annot, structure=structure) if contents.annot else None
-    return Stored(values, structure, contents.frames, annot)
+    return Stored(values, structure, _with_quantities(contents.frames, values, path), contents.mesh, annot)
+
+
+def _with_quantities(frames: Frames, values: Array, path: Path) -> Frames:
+    """Give each map a quantity: the one that its file states, or else the one that its name or its file's tells."""
+    if frames.tr_s:  # a series is named for its task
+        return frames
+    maps = values.reshape(len(values), -1).T
+    names = frames.names if len(frames.names) == len(maps) else [""] * len(maps)
+    quantities = [frames.quantity_of(k) for k in range(len(maps))]
+    for k, (name, column) in enumerate(zip(names, maps)):
+        if not quantities[k].is_known:
+            quantities[k] = guess_quantity(column, last_name(name), path.name)
+    return frames._replace(quantities=quantities)
 
 
 def _read(path: Path, surface: Surface, labels: bool) -> Stored:
     count, suffix = len(surface.vertices), format_of(path)
     if suffix in (".annot", ".label"):
         annot = read_freesurfer_annot(path) if suffix == ".annot" else read_label(path, count)
-        return Stored(np.r_[annot.keys, 0][annot.labels], "", annot=annot)
+        return Stored(np.r_[annot.keys, 0][annot.labels], "", Frames(quantities=[LABELS]), annot=annot)
     if suffix == ".gii":
         return _read_gifti(path, count, labels)
     if suffix in CIFTI_SUFFIXES:
@@ -106,11 +132,11 @@ def _read(path: Path, surface: Surface, labels: bool) -> Stored:
         side = dense.side_for(surface)
         values = dense.cortex(side)
         named = _named(path, np.nan_to_num(values, nan=-1), dense.table) if labels and dense.table else None
-        return Stored(values, side.structure, dense.frames, named)
+        return Stored(values, side.structure, dense.frames, dense.fingerprint(side), named)
     if suffix in TEXT_SUFFIXES or path.name.lower().endswith((".1d.dset", ".dpv")):
         return Stored(read_text_values(path), "")
     if suffix in (".vtk", ".vtp"):
-        return Stored(read_point_data(path), "")
+        return Stored(*read_point_data(path))
     if suffix in (".mgh", ".mgz", ".nii", ".nii.gz"):
         return Stored(read_voxels_in_order(path), "")
     return Stored(read_curv(path), "")
@@ -118,13 +144,15 @@ def _read(path: Path, surface: Surface, labels: bool) -> Stored:
 
 def _read_gifti(path: Path, count: int, labels: bool) -> Stored:
     gifti = Gifti(path)
-    if not (labels and gifti.table and (gifti.holds == "labels" or path.name.lower().endswith(".label.gii"))):
-        return Stored(gifti.values(count), gifti.structure, gifti.frames)
+    is_labelled = gifti.holds == "labels"
+    frames = gifti.frames._replace(quantities=[LABELS]) if is_labelled else gifti.frames
+    if not (labels and is_labelled):
+        return Stored(gifti.values(count), gifti.structure, frames, gifti.fingerprint)
     table = {label.key: (label.name, label.rgba) for label in gifti.table}
     if any(label.name != table[label.key][0] for label in gifti.table):
         raise InputError("its table gives two labels one key", "Give each its own")
     codes = gifti.values(count, absent=-1)
-    return Stored(codes, gifti.structure, annot=_named(path, codes, table))
+    return Stored(codes, gifti.structure, frames, gifti.fingerprint, _named(path, codes, table))
 
 
 def _named(path: Path, codes: Array, table: LabelTable) -> StoredAnnot:

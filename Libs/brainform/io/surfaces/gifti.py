@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,13 +9,12 @@ import numpy as np
 
 from brainform.io.surfaces.frame import SPHERICAL, Frame, StoredSurface, completed_by_name, in_scanner
 from brainform.io.surfaces.gifti_space import placed
-from brainform.io.surfaces.gifti_writer import Frames
+from brainform.io.surfaces.metadata import MESH, STRUCTURE, Frames, stated_quantity, stated_timing
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array
 from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
-
-_DECIMAL = re.compile(r"\d*\.?\d+([eE][+-]?\d+)?|\d+\.")
+from brainform.utils.quantity import quantity_by_intent
 
 
 class Label(NamedTuple):
@@ -64,8 +62,10 @@ class Gifti:
         if not self._maps:
             return "surface" if self._points else "values"
         first = self._maps[0]
-        # Workbench gives even a plain mask a table, with one entry for 0.
-        named = len(self.table) > 1 or (first in self._label_arrays and any(label.key for label in self.table))
+        is_meant = first in self._label_arrays or self._path.name.lower().endswith(".label.gii")
+        # Workbench gives even a plain mask a table, with one entry for 0, and some pipelines name that .label.gii.
+        is_mask = [label.key for label in self.table] == [0] and first.data.any()
+        named = len(self.table) > 1 or (is_meant and self.table and not is_mask)
         return "labels" if named and np.array_equal(first.data, np.round(first.data)) else "values"
 
     def meta(self, key: str) -> str:
@@ -75,18 +75,26 @@ class Gifti:
 
     @property
     def frames(self) -> Frames:
-        """The names of the maps and, of a series, its times."""
+        """The names and quantities of the maps and, of a series, its times."""
+        entries = [{**self._meta, **array.meta} for array in self._maps]
+        quantities = [
+            stated if stated.is_known else quantity_by_intent(array.intent)
+            for array, stated in zip(self._maps, map(stated_quantity, entries))
+        ]
         names = [array.meta.get("Name", "") for array in self._maps]
-        return Frames(names, tr_s=self._seconds("TimeStep") or None, start_s=self._seconds("StartTime"))
+        return Frames(names, *stated_timing(entries[0] if entries else {}), quantities)
 
-    def _seconds(self, key: str) -> float | None:
-        text = self.meta(key).replace(",", ".")
-        return float(text) if _DECIMAL.fullmatch(text) else None
+    @property
+    def fingerprint(self) -> str:
+        """The fingerprint of the mesh that the file holds or states, or an empty string."""
+        if self._points and self._triangles:
+            return Surface(self._points[0].data, self._triangles[0].data).fingerprint
+        return self.meta(MESH)
 
     @property
     def structure(self) -> str:
         """The anatomical structure that the file states, such as CortexLeft, or an empty string."""
-        stated = self.meta("AnatomicalStructurePrimary")
+        stated = self.meta(STRUCTURE)
         return "" if stated.lower() in ("invalid", "unknown") else stated
 
     def mesh(self) -> StoredSurface:

@@ -6,26 +6,19 @@ import base64
 import itertools
 import re
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from brainform.io.surfaces.frame import ANATOMICAL, Frame, structure_by_name
 from brainform.io.surfaces.gifti_space import stored_as
+from brainform.io.surfaces.metadata import MESH, STRUCTURE, Frames, quantity_entries, timing_entries
 from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface, once_per_mesh
 from brainform.utils.arrays import Array, Ints
 
 LabelTable = Mapping[int, tuple[str, tuple[float, ...]]]  # by key: the name, and RGBA from 0 to 1
 _MAX_COMPRESSED_VALUES = 2_000_000  # compression saves a seventh of a long series' size, and takes most of the time
-
-
-class Frames(NamedTuple):
-    """What a file says about its several maps, or its series."""
-
-    names: Sequence[str] = ()
-    tr_s: float | None = None
-    start_s: float | None = None  # the time within a TR for which each scan stands
 
 
 def write_gifti_mesh(path: Path, surface: Surface, frame: Frame) -> None:
@@ -48,20 +41,22 @@ def _triangles_element(surface: Surface) -> bytes:
     return _data_element(surface.faces.astype("i4", copy=False))
 
 
-def write_gifti_values(path: Path, maps: Iterable[Array], frames: Frames, structure: str) -> None:
-    """Write one map for each name in `frames`. The maps may be made as they are asked for."""
-    times = {"TimeStep": frames.tr_s, "StartTime": frames.start_s}
-    meta = {key: f"{value:.7g}" for key, value in times.items() if value is not None}
+def write_gifti_values(path: Path, maps: Iterable[Array], frames: Frames, structure: str, mesh: str) -> None:
+    """Write one map for each name in `frames`, on the mesh of that fingerprint. The maps may be made on demand."""
+    # A statistic's own intent is not used, since FreeSurfer opens no such array as an overlay.
     intent = "time series" if frames.tr_s else "shape"
     remaining = (values.astype("f4", copy=False) for values in maps)
     first = next(remaining)
     compress = len(first) * len(frames.names) < _MAX_COMPRESSED_VALUES
-    arrays = [_describe(intent, first, {"Name": name, **meta}, compress=compress) for name in frames.names]
+    arrays = []
+    for k, name in enumerate(frames.names):
+        meta = {"Name": name, **timing_entries(frames), **quantity_entries(frames.quantity_of(k))}
+        arrays.append(_describe(intent, first, meta, compress=compress))
     data = (_data_element(values, compress=compress) for values in itertools.chain([first], remaining))
-    _write(path, _structure(path, structure), arrays, data)
+    _write(path, {**_structure(path, structure), MESH: mesh}, arrays, data)
 
 
-def write_gifti_labels(path: Path, keys: Ints, table: LabelTable, structure: str) -> None:
+def write_gifti_labels(path: Path, keys: Ints, table: LabelTable, structure: str, mesh: str) -> None:
     """Write each vertex's key, and the table that names and colours the keys."""
     from nibabel.gifti import GiftiLabel, GiftiLabelTable
 
@@ -72,12 +67,13 @@ def write_gifti_labels(path: Path, keys: Ints, table: LabelTable, structure: str
         labels.labels.append(label)
     values = keys.astype("i4")
     array = _describe("label", values, {"Name": path.name[: -len(".label.gii")]})
-    _write(path, _structure(path, structure), [array], [_data_element(values)], labels)
+    meta = _structure(path, structure) | ({MESH: mesh} if mesh else {})
+    _write(path, meta, [array], [_data_element(values)], labels)
 
 
 def _structure(path: Path, known: str) -> dict[str, str]:
     structure = known or structure_by_name(path)
-    return {"AnatomicalStructurePrimary": structure} if structure else {}
+    return {STRUCTURE: structure} if structure else {}
 
 
 def _valid_in_xml(text: str) -> str:

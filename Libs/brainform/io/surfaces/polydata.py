@@ -11,13 +11,23 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote, unquote
 
 import numpy as np
 
 from brainform.io.files import LPS_FLIP, format_of
 from brainform.io.surfaces.frame import Frame, StoredSurface
+from brainform.io.surfaces.metadata import (
+    STRUCTURE,
+    Frames,
+    quantity_entries,
+    stated_quantity,
+    stated_timing,
+    timing_entries,
+)
 from brainform.io.surfaces.ply import read_ply
 from brainform.io.surfaces.vtk_claims import CHECKS
+from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Floats, Ints
 from brainform.utils.errors import InputError
 
@@ -72,16 +82,25 @@ def load_polydata(path: Path) -> Any:
 
 def read_vtk_mesh(path: Path) -> StoredSurface:
     """Read a VTK, STL or PLY surface into RAS coordinates."""
-    with path.open("rb") as stream:
-        ras = b"SPACE=RAS" in stream.read(1024)
     if format_of(path) == ".ply":
-        vertices, faces = read_ply(path)
+        (vertices, faces), tags = read_ply(path), _tags(path)
     else:
         data = load_polydata(path)
-        vertices, faces = triangles_of(data)
-        tag = data.GetFieldData().GetAbstractArray("SPACE")
-        ras = ras or (tag is not None and tag.GetValue(0) == "RAS")
-    return StoredSurface(vertices if ras else vertices * LPS_FLIP, faces, Frame(stored_as_ras=ras))
+        (vertices, faces), tags = triangles_of(data), _tags(path, data)
+    frame = Frame(stored_as_ras=tags.get("SPACE") == "RAS", structure=tags.get(STRUCTURE, ""))
+    return StoredSurface(vertices if frame.stored_as_ras else vertices * LPS_FLIP, faces, frame)
+
+
+def _tags(path: Path, data: Any = None) -> dict[str, str]:
+    """Return a model's metadata: the KEY=value words in its header, and the texts in its field data."""
+    with path.open("rb") as stream:
+        words = re.findall(rb"([A-Za-z]+)=([\w%.+-]+)", stream.read(1024))
+    tags = {key.decode(): unquote(value.decode()) for key, value in reversed(words)}
+    for k in range(data.GetFieldData().GetNumberOfArrays() if data else 0):
+        array = data.GetFieldData().GetAbstractArray(k)
+        if array.IsA("vtkStringArray") and array.GetNumberOfValues():
+            tags[array.GetName()] = str(array.GetValue(0))
+    return tags
 
 
 def triangles_of(data: Any) -> tuple[Floats, Ints]:
@@ -106,15 +125,36 @@ def triangles_of(data: Any) -> tuple[Floats, Ints]:
     return vtk_to_numpy(data.GetPoints().GetData()), faces
 
 
-def read_point_data(path: Path) -> Array:
-    """Read a model's active scalars, or else its first point array."""
+def read_point_data(path: Path) -> tuple[Array, str, Frames, str]:
+    """Return a model's values, its structure, what it says of the values, and its mesh's fingerprint.
+
+    The values are the maps of `write_point_data`, or else the active scalars, or else the first point array.
+    """
     from vtkmodules.util.numpy_support import vtk_to_numpy
 
-    point_data = load_polydata(path).GetPointData()
-    values = point_data.GetScalars() or point_data.GetArray(0)
-    if values is None:
+    data = load_polydata(path)
+    point_data, tags = data.GetPointData(), _tags(path, data)
+    arrays = [point_data.GetArray(k) for k in range(point_data.GetNumberOfArrays())]
+    if tags.get("Maps") == str(len(arrays)):  # a program that added arrays may have kept the tags
+        frames = Frames((), *stated_timing(tags), [stated_quantity(tags)])
+    else:
+        arrays, frames = [point_data.GetScalars() or point_data.GetArray(0)], Frames()
+    if not arrays or arrays[0] is None:
         raise InputError("the file holds no point data", "Give a model with an overlay")
-    return vtk_to_numpy(values).copy()
+    values = np.column_stack([vtk_to_numpy(array) for array in arrays])
+    frames = frames._replace(names=[str(array.GetName() or "") for array in arrays])
+    mesh = Surface(*triangles_of(data)).fingerprint if data.GetNumberOfPolys() + data.GetNumberOfStrips() else ""
+    return values, tags.get(STRUCTURE, ""), frames, mesh
+
+
+def write_point_data(path: Path, surface: Surface, maps: Array, frames: Frames, frame: Frame) -> None:
+    """Write a surface with values of shape (maps, vertices), named and described by `frames`."""
+    data = dict(zip(frames.names, maps.astype(np.float32)))
+    tags = {STRUCTURE: frame.structure, "Maps": str(len(maps)), **timing_entries(frames)}
+    tags |= quantity_entries(frames.quantity)
+    write_polydata(
+        path, surface.vertices, polygons=surface.faces, point_data=data, as_ras=frame.stored_as_ras, tags=tags
+    )
 
 
 def cell_array(cells: Ints | list[Ints]) -> Any:
@@ -139,8 +179,12 @@ def write_polydata(
     lines: Ints | list[Ints] | None = None,
     point_data: Mapping[str, Array] | None = None,
     as_ras: bool = False,
+    tags: Mapping[str, str] | None = None,
 ) -> None:
-    """Write RAS `points` with cells of any size. Point data is written as it is, vectors too."""
+    """Write RAS `points` with cells of any size. Point data is written as it is, vectors too.
+
+    `tags` are metadata. A .vtk file has room for 255 characters of them, and STL and Wavefront files for none.
+    """
     from vtkmodules.util.numpy_support import numpy_to_vtk
     from vtkmodules.vtkCommonCore import vtkPoints, vtkStringArray
     from vtkmodules.vtkCommonDataModel import vtkPolyData
@@ -160,19 +204,23 @@ def write_polydata(
         else:
             data.GetPointData().AddArray(array)
 
+    tags = {"SPACE": space, **{key: value for key, value in (tags or {}).items() if value}}
+    words = " ".join(f"{key}={quote(value, safe='')}" for key, value in tags.items())
     writer = _make(path, "Writer")
     if suffix in (".vtk", ".stl"):
-        writer.SetHeader(f"BrainForm output. SPACE={space}")
+        # Several programs fail on a .vtk file's field data, so the tags go in its title.
+        writer.SetHeader(f"BrainForm output. {words if suffix == '.vtk' else f'SPACE={space}'}"[:255])
         writer.SetFileTypeToBinary()
     if suffix == ".vtk":
         writer.SetFileVersion(42)  # the version that older tools read too
     elif suffix == ".ply":
-        writer.AddComment(f"SPACE={space}")
+        writer.AddComment(words)
     elif suffix == ".vtp":
-        tag = vtkStringArray()
-        tag.SetName("SPACE")
-        tag.InsertNextValue(space)
-        data.GetFieldData().AddArray(tag)
+        for key, value in tags.items():
+            tag = vtkStringArray()
+            tag.SetName(key)
+            tag.InsertNextValue(value)
+            data.GetFieldData().AddArray(tag)
     writer.SetInputData(data)
     with _raising_vtk_errors():
         writer.Write()

@@ -35,6 +35,7 @@ from brainform.io.surfaces.frame import (
 from brainform.io.surfaces.freesurfer import QUAD_MAGICS, TRIANGLE_MAGIC, read_quads, read_triangles, write_triangles
 from brainform.io.surfaces.gifti import Gifti
 from brainform.io.surfaces.gifti_writer import write_gifti_mesh
+from brainform.io.surfaces.metadata import STRUCTURE
 from brainform.io.surfaces.polydata import read_vtk_mesh, write_polydata
 from brainform.io.text import read_text
 from brainform.mesh.surface import Surface, bounds
@@ -171,4 +172,5 @@ def write_surface(path: FileName, surface: Surface, *, like: Surface | None = No
         elif suffix == ".gii":
             write_gifti_mesh(file, surface, frame)
         else:
-            write_polydata(file, surface.vertices, polygons=surface.faces, as_ras=frame.stored_as_ras)
+            tags = {STRUCTURE: frame.structure}
+            write_polydata(file, surface.vertices, polygons=surface.faces, as_ras=frame.stored_as_ras, tags=tags)

@@ -1,0 +1,143 @@
+"""What the numbers of a map are: a measure in some unit, a statistic, or labels."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from brainform.utils.arrays import Array
+from brainform.utils.errors import InputError
+
+# Each kind as a reader sees it, with its least and greatest value.
+_KINDS = {
+    "labels": ("labels", -np.inf, np.inf),
+    "p": ("p", 0, 1),
+    "1-p": ("1 - p", 0, 1),
+    "log_p": ("-log10 p", -np.inf, np.inf),  # FreeSurfer gives it the effect's sign
+    "probability": ("probability", 0, 1),
+    "t": ("t", -np.inf, np.inf),
+    "z": ("z", -np.inf, np.inf),
+    "F": ("F", 0, np.inf),
+    "r": ("r", -1, 1),
+    "g": ("Hedges' g", -np.inf, np.inf),
+    "eta_squared": ("eta squared", 0, 1),
+    "effect": ("effect", -np.inf, np.inf),
+    "number": ("", -np.inf, np.inf),
+}
+KINDS = tuple(_KINDS)
+_ROUNDING = 1e-4
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What a map's values are. With neither argument, it is unknown.
+
+    Parameters
+    ----------
+    kind : str, default=""
+        One of ``"labels"``, ``"p"``, ``"1-p"``, ``"log_p"`` (-log10 p), ``"probability"``, ``"t"``, ``"z"``, ``"F"``,
+        ``"r"``, ``"g"``, ``"eta_squared"``, ``"effect"`` (a slope or a contrast) and ``"number"`` (any other that has
+        no unit). A plain measure has none.
+    unit : str, default=""
+        The unit, such as ``"mm"``, ``"mm2"``, ``"1/mm"``, ``"s"``, ``"%"`` or ``"degrees"``.
+
+    Raises
+    ------
+    InputError
+        If the kind is none of these.
+
+    Examples
+    --------
+    >>> from brainform.utils.quantity import Quantity
+    >>> str(Quantity(unit="mm")), str(Quantity("p"))
+    ('mm', 'p')
+    """
+
+    kind: str = ""
+    unit: str = ""
+
+    def __post_init__(self) -> None:
+        """Check the kind."""
+        if self.kind and self.kind not in KINDS:
+            raise InputError(f"{self.kind!r} is no kind of quantity", f"Give a `unit`, or one of {', '.join(KINDS)}")
+
+    def __str__(self) -> str:
+        """Return the unit or else the kind, as a colour bar would show it."""
+        return self.unit or (_KINDS[self.kind][0] if self.kind else "")
+
+    @property
+    def is_known(self) -> bool:
+        """Whether there is a kind or a unit."""
+        return bool(self.kind or self.unit)
+
+
+UNSTATED, LABELS, NUMBER, MM = Quantity(), Quantity("labels"), Quantity("number"), Quantity(unit="mm")
+
+_BY_INTENT = {2: "r", 3: "t", 4: "F", 5: "z", 22: "p", 24: "log_p", 1001: "effect", 1002: "labels"}
+# Patterns of whole words, the most telling first: a p map is often named for its statistic and its measure too.
+_KIND_BY_WORDS = {
+    r"corrp|(tfce|vox) p [tf]stat\d+": "1-p",  # FSL's randomise
+    r"sig|(neg|minus|m)? ?log(10)? ?p(val(ue)?s?)?": "log_p",
+    r"p ?val(ue)?s?|p ?(fwe|fdr|tfce|unc|uncorrected|corr|corrected|perm|map)|(fwe|fdr|unc) ?p|stat p": "p",
+    r"z ?(stat|score|map|val|value)s?\d*|stat z|fisher ?z": "z",
+    r"t ?(stat|score|map|val|value)s?\d*|stat t|spmt": "t",
+    r"f ?(stat|score|map|val|value)s?\d*|stat f|spmf": "F",
+    r"hedges ?g": "g",
+    r"eta ?(squared|2)": "eta_squared",
+    r"correlation|pearson|pcc|stat r": "r",
+    r"ppm|probability|probseg": "probability",
+    r"slope|beta\d*|cope\d*|gamma|stat effect": "effect",
+    r"cohens? ?d|log2|ratio|lgi|gyrification|var|variance|varcope\d*": "number",
+}
+_KIND_BY_LAST_WORD = {"p": "p", "t": "t", "z": "z", "F": "F", "r": "r", "g": "g"}
+_LABEL_WORDS = r"labels?|dlabel|annot|aparc|aseg|dseg|dparc|parcels|parcellation"
+_UNIT_BY_WORDS = {
+    r"per mm$": "1/mm",
+    r"mm2$": "mm2",
+    r"mm3$": "mm3",
+    r"(?<!\d )mm$": "mm",  # after a number, it is a width of smoothing
+    r"pct$|percent$": "%",
+    r"deg$|degrees$": "degrees",
+    r"curv|curvature": "1/mm",
+    r"thickness|depth|sulc": "mm",
+}
+_SUFFIXES = re.compile(r"(\.(shape|func|dscalar|dtseries|gii|nii|gz|mg[hz]|vt[kp]|[ct]sv|txt|1d|nrrd))+$", re.I)
+# BIDS entities whose values are the user's own words, and the hemisphere, whose R is no correlation.
+_OTHER_WORDS = re.compile(r"(?<![^._])(sub|ses|task|acq|run|contrast|hemi|space)-[a-zA-Z0-9]+|\b[lr]h\b")
+
+
+def quantity_by_intent(code: int) -> Quantity:
+    """Return the quantity that the intent code of a NIfTI image or a GIFTI array states."""
+    return Quantity(_BY_INTENT.get(code, ""))
+
+
+def quantity_by_name(*names: str) -> Quantity:
+    """Return the quantity that the usual names of a map or its file tell. Any name's kind counts before a unit."""
+    texts = [" ".join(re.findall(r"[^\W_]+", _OTHER_WORDS.sub("", _SUFFIXES.sub("", name)))) for name in names]
+    for text in texts:
+        kind = _first_match(_KIND_BY_WORDS, text) or _KIND_BY_LAST_WORD.get(text.rpartition(" ")[2])
+        if kind:
+            return Quantity(kind)
+    for text in texts:
+        unit = _first_match(_UNIT_BY_WORDS, text)
+        if unit:
+            return Quantity(unit=unit)
+    return LABELS if any(_first_match({_LABEL_WORDS: "labels"}, text) for text in texts) else UNSTATED
+
+
+def guess_quantity(values: Array, *names: str) -> Quantity:
+    """Return the quantity that names tell, unless the values rule it out, as a p of 3 or a label of 0.5 does."""
+    quantity = quantity_by_name(*names)
+    if not quantity.kind:
+        return quantity
+    _, least, greatest = _KINDS[quantity.kind]
+    known = values[np.isfinite(values)]
+    if quantity == LABELS:
+        return quantity if np.array_equal(known, np.round(known)) else UNSTATED
+    return UNSTATED if (known < least - _ROUNDING).any() or (known > greatest + _ROUNDING).any() else quantity
+
+
+def _first_match(meanings: dict[str, str], text: str) -> str:
+    return next((meaning for words, meaning in meanings.items() if re.search(rf"\b({words})\b", text, re.I)), "")
