@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +11,10 @@ from brainform.io.files import IMAGE_SUFFIXES, LPS_FLIP, FileName, format_of, ou
 from brainform.io.images.metaimage import read_metaimage
 from brainform.io.images.nifti import check_end, open_lazily, write_nifti
 from brainform.io.images.nrrd import read_nrrd
-from brainform.io.images.volume import Image, StoredImage, check_affine, forms_of
+from brainform.io.images.space import space_of_file
+from brainform.io.images.volume import Image, check_affine
 from brainform.io.staging import written_whole
 from brainform.utils.errors import InputError
-
-_OWN_READERS = {".nrrd": read_nrrd, ".nhdr": read_nrrd, ".mha": read_metaimage, ".mhd": read_metaimage}
 
 
 def _read_png(path: Path) -> Image:
@@ -28,6 +28,15 @@ def _read_png(path: Path) -> Image:
         raise InputError("the picture is in colour", "Save the labels as grey levels")
     levels = np.round(pixels[..., :1].swapaxes(0, 1) * (2**depth - 1 if kind == 0 else 255)).astype(np.uint16)
     return Image(levels, np.diag([*LPS_FLIP, 1.0]))
+
+
+_OWN_READERS = {
+    ".nrrd": read_nrrd,
+    ".nhdr": read_nrrd,
+    ".mha": read_metaimage,
+    ".mhd": read_metaimage,
+    ".png": _read_png,
+}
 
 
 def refuse_gipl(path: Path) -> None:
@@ -48,7 +57,7 @@ def read_image(path: FileName) -> Image:
     -------
     Image
         The voxels, with the file's scaling applied, and their affine to RAS millimetres. Trailing axes of length 1
-        are dropped, down to three axes.
+        are dropped, down to three axes. Its `space` comes from a BIDS name, a sidecar, the grid or the header.
 
     Raises
     ------
@@ -77,8 +86,7 @@ def read_image(path: FileName) -> Image:
             raise InputError(cause, f"Give one of {', '.join(IMAGE_SUFFIXES)}")
         if suffix in _OWN_READERS:
             image = _OWN_READERS[suffix](file)
-        elif suffix == ".png":
-            image = _read_png(file)
+            image = replace(image, space=space_of_file(file, image.data.shape, image.affine))
         else:
             image = open_lazily(file)
         if image.data.dtype.kind not in "iuf":
@@ -90,7 +98,7 @@ def read_image(path: FileName) -> Image:
         timed = len(shape) > 3 and image.tr_s is not None and image.tr_s > 0
         data = np.asarray(image.data).reshape(shape)
         check_end(image.data)
-        return StoredImage(data, image.affine, image.tr_s if timed else None, forms_of(image))
+        return replace(image, data=data, tr_s=image.tr_s if timed else None)
 
 
 def write_image(path: FileName, image: Image) -> None:
@@ -101,7 +109,8 @@ def write_image(path: FileName, image: Image) -> None:
     path : str or path-like
         The file to write, which ends in .nii or .nii.gz.
     image : Image
-        The image. One from `read_image` keeps its qform, its sform and their codes.
+        The image. One from `read_image` keeps its qform, its sform and their codes. The header states its space
+        and its quantity.
 
     Raises
     ------

@@ -62,7 +62,8 @@ def read_metaimage(path: Path) -> Image:
         data = data * slope + intercept
     count, matrix_keys = len(shape), ("TransformMatrix", "Orientation", "Rotation")
     stated = first("?", "AnatomicalOrientation")
-    if not first("", *matrix_keys) and not re.match(r"RA(I|$)|\?", stated):
+    oriented = bool(first("", *matrix_keys) or re.match(r"RA(I|$)", stated))
+    if not oriented and not stated.startswith("?"):
         warn(
             "orientation-assumed",
             f"{path.name} has the orientation {stated} but no matrix; its axes were taken as LPS, as Slicer does",
@@ -73,4 +74,4 @@ def read_metaimage(path: Path) -> Image:
     origin = numbers(np.zeros(count), "Offset", "Origin", "Position")
     affine = affine_from(steps[:3, :3], origin[:3], LPS_FLIP * millimetres_in(first("", "DistanceUnits"), path))
     tr_s = float(spacings[3]) if count > 3 and spacings[3] != 1 else None  # 1 is what a writer puts when it knows none
-    return Image(np.moveaxis(data if count > 2 else data[..., None], 0, -1), affine, tr_s)
+    return Image(np.moveaxis(data if count > 2 else data[..., None], 0, -1), affine, tr_s, oriented=oriented)

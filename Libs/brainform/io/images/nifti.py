@@ -14,18 +14,21 @@ from typing import Any
 import numpy as np
 
 from brainform.io.files import format_of
+from brainform.io.images.quantity import read_quantity, write_quantity
+from brainform.io.images.space import ALIGNED, nifti_code, nifti_description, space_of_file
 from brainform.io.images.volume import Forms, Image, StoredImage, forms_of
 from brainform.io.images.voxel_data import MAX_IMAGE_BYTES, check_size
 from brainform.mesh.pose import is_invertible, transform
 from brainform.utils.arrays import Array, Floats
 from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
+from brainform.utils.quantity import UNSTATED
 
 _MILLIMETRES = {1: 1e3, 3: 1e-3}  # by the low bits of xyzt_units
 _SECONDS = {0: 1.0, 8: 1.0, 16: 1e-3, 24: 1e-6}  # by its high bits; the other codes are not times
 _SEVERAL_A_VOXEL = {1004, 1005, 1006, 1007, 1010, 2003, 2004}  # intents: matrices, vectors and colours
-_ALIGNED = 2  # NIFTI_XFORM_ALIGNED_ANAT
 _UNORIENTED = "states no orientation; its first axis was taken to run from right to left"
+_TAKEN_AS_CORONAL = "states no orientation; it was taken as coronal, with voxels of 1 mm, as FreeSurfer does"
 _CORONAL = np.array([[-1.0, 0, 0], [0, 0, 1], [0, -1, 0]])  # FreeSurfer's axes for a file that states none
 
 
@@ -74,7 +77,7 @@ def open_lazily(path: Path, max_bytes: float = MAX_IMAGE_BYTES, *, placed: bool 
         with gzip.open(path) if format_of(path) == ".mgz" else path.open("rb") as stream:
             if int.from_bytes(stream.read(30)[28:], "big", signed=True) <= 0:  # goodRASFlag
                 affine[:3] = np.column_stack([_CORONAL, -_CORONAL @ image.shape[:3] / 2])
-                doubt = "states no orientation; it was taken as coronal, with voxels of 1 mm, as FreeSurfer does"
+                doubt = _TAKEN_AS_CORONAL
     elif isinstance(image, nibabel.Nifti1Pair):
         tr_s = _time_step(path, header, tr_s) if steps else 0.0
         forms, doubt = _forms(header, affine, image.shape)
@@ -83,7 +86,11 @@ def open_lazily(path: Path, max_bytes: float = MAX_IMAGE_BYTES, *, placed: bool 
         doubt = _UNORIENTED
     if doubt and placed:
         warn("orientation-assumed", f"{path.name} {doubt}", [path.name])
-    return StoredImage(image.dataobj, affine, tr_s, forms)
+    description = header["descrip"].item().decode("latin-1") if forms else ""
+    space = space_of_file(path, image.shape, affine, forms.code if forms else 0, description)
+    quantity = read_quantity(header) if forms else UNSTATED
+    oriented = doubt not in (_UNORIENTED, _TAKEN_AS_CORONAL)
+    return StoredImage(image.dataobj, affine, tr_s, space, quantity, oriented, forms)
 
 
 def _time_step(path: Path, header: Any, step: float) -> float:
@@ -111,7 +118,7 @@ def _forms(header: Any, affine: Floats, shape: Sequence[int]) -> tuple[Forms, st
 
     scale = np.diag([*[_MILLIMETRES.get(int(header["xyzt_units"]) & 7, 1.0)] * 3, 1.0])
     sform_code, qform_code = int(header["sform_code"]), int(header["qform_code"])
-    alone = Forms(scale @ affine, sform_code or qform_code or _ALIGNED)
+    alone = Forms(scale @ affine, sform_code or qform_code or ALIGNED)
     if not (sform_code and qform_code):
         return alone, "" if sform_code or qform_code else _UNORIENTED
     try:
@@ -148,7 +155,10 @@ def write_nifti(path: Path, image: Image) -> None:
         data = data.astype(np.int32)  # many programs cannot read 64-bit integers
     data = data.astype({"bool": "uint8", "float16": "float32"}.get(data.dtype.name, data.dtype), copy=False)
     kind = nibabel.Nifti1Image if max(data.shape) < 2**15 else nibabel.Nifti2Image
-    nifti, forms = kind(data, image.affine, dtype=data.dtype), forms_of(image) or Forms(image.affine, _ALIGNED)
+    nifti = kind(data, image.affine, dtype=data.dtype)
+    forms = forms_of(image) or Forms(image.affine, nifti_code(image.space))
+    nifti.header["descrip"] = nifti_description(image.space, data.shape, image.affine, forms.code)
+    write_quantity(nifti.header, image.quantity)
     nifti.header.set_sform(forms.affine, forms.code)
     if forms.qform is not None:
         nifti.header.set_qform(forms.qform, forms.qform_code)

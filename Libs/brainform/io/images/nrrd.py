@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from brainform.io.images.nrrd_geometry import nrrd_geometry
+from brainform.io.images.nrrd_geometry import names_space, nrrd_geometry
 from brainform.io.images.volume import Image
 from brainform.io.images.voxel_data import check_size, detached_data, header_lines, read_voxels
 from brainform.utils.diagnostics import warn
@@ -95,7 +95,7 @@ def read_nrrd(path: Path) -> Image:
             "nrrd-fields-ignored", f"{path.name} has NRRD fields that were not applied: {format_list(unknown)}", unknown
         )
     data = np.moveaxis(data, spatial, range(len(spatial)))
-    return Image(data if len(spatial) == 3 else np.expand_dims(data, 2), affine, tr_s)
+    return Image(data if len(spatial) == 3 else np.expand_dims(data, 2), affine, tr_s, oriented=names_space(fields))
 
 
 def read_segments(path: Path) -> list[Segment]:

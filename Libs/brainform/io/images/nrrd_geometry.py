@@ -72,10 +72,14 @@ def _along_axes(fields: Mapping[str, str], by_axis: Callable[[str, str], list[st
     return np.array([steps, np.nan_to_num(lows + cells * steps / 2)])
 
 
+def names_space(fields: Mapping[str, str]) -> bool:
+    """Return whether a header says which way its axes run in the body."""
+    return fields.get("space", "").lower().removesuffix("-time") not in _UNNAMED
+
+
 def _signs(path: Path, fields: Mapping[str, str], axes: int) -> Floats:
-    space = fields.get("space", "").lower().removesuffix("-time")
-    if space not in _UNNAMED:
-        return np.array(_SPACES[space])
+    if names_space(fields):
+        return np.array(_SPACES[fields["space"].lower().removesuffix("-time")])
     if axes > 2:
         warn(
             "orientation-assumed",

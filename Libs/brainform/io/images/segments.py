@@ -68,4 +68,4 @@ def segment_of(image: Image, path: FileName, *names: str) -> Image:
             if not own.any():
                 raise InputError(f"the segment {name!r} is empty", "Choose another with `segment`")
             mask |= own
-        return Image(mask, image.affine)
+        return Image(mask, image.affine, space=image.space, oriented=image.oriented)

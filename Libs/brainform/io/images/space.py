@@ -1,25 +1,81 @@
-"""Checking that an image and a surface lie in one space."""
+"""Telling an image file's space, and stating it in a NIfTI header."""
 
 from __future__ import annotations
 
-import re
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from brainform.io.images.volume import Forms
-from brainform.utils.diagnostics import warn
+import numpy as np
 
-_STANDARD_CODES = {3: "Talairach", 4: "MNI", 5: "a template's"}  # of NIfTI's spaces
-_STANDARD_NAME = re.compile(r"mni|fsaverage|fs_?lr|tpl-|talairach|template", re.IGNORECASE)
+from brainform.io.images.volume import Forms
+from brainform.io.sidecars import sidecars
+from brainform.io.stated_space import first_known, make_stamp, read_stamp, space_by_entities, space_by_hcp_layout
+from brainform.io.text import read_json
+from brainform.utils.arrays import Floats
+from brainform.utils.diagnostics import warn
+from brainform.utils.errors import InputError
+from brainform.utils.space import MNI152, NATIVE, SOME_TEMPLATE, TALAIRACH, UNKNOWN, Space
+from brainform.utils.standard_grids import space_of_grid
+
+ALIGNED = 2  # NIfTI's code for an image that is aligned to some other, which says nothing of its space
+_SPACES = {1: NATIVE, 3: TALAIRACH, 4: MNI152, 5: SOME_TEMPLATE}
+
+
+def space_of_file(path: Path, shape: Sequence[int], affine: Floats, code: int = 0, description: str = "") -> Space:
+    """Return an image file's space. `code` and `description` are those of a NIfTI header.
+
+    The grid counts for more than the code, since ITK marks every image as the scanner's, and SPM as aligned.
+    """
+    by_name, by_grid = space_by_entities(path.name), space_of_grid(shape, affine)
+    if by_name == NATIVE and by_grid == _SPACES.get(code):  # FSL has normalised it, and the user has kept the name
+        by_name = UNKNOWN
+    return first_known(
+        by_name,
+        _space_by_sidecar(path),
+        read_stamp(description, _far_corner(shape, affine)),
+        NATIVE if space_by_hcp_layout(path) == NATIVE else UNKNOWN,  # whose images lie on FSL's grid all the same
+        by_grid,
+        _SPACES.get(code, UNKNOWN),
+    )
+
+
+def nifti_code(space: Space) -> int:
+    """Return the sform code for an image that has none yet."""
+    return {MNI152: 4, TALAIRACH: 3}.get(space.family, 5) if space.is_template else ALIGNED
+
+
+def nifti_description(space: Space, shape: Sequence[int], affine: Floats, code: int) -> str:
+    """Return the stamp that states an image's space, or nothing if its grid or its code says the same."""
+    implied = first_known(space_of_grid(shape, affine), _SPACES.get(code, UNKNOWN))
+    return "" if space == implied else make_stamp(space, _far_corner(shape, affine))
+
+
+def _far_corner(shape: Sequence[int], affine: Floats) -> Floats:
+    return (affine @ np.array([*(*shape, 1, 1)[:3], 1.0]))[:3]
+
+
+def _space_by_sidecar(path: Path) -> Space:
+    """Return the space in a sidecar's Space, or of the image that its SpatialReference names."""
+    for sidecar in reversed(sidecars(path)):
+        with suppress(InputError, OSError, ValueError):  # whoever needs more of a damaged sidecar refuses it
+            fields = read_json(sidecar)
+            stated = fields.get("Space") or fields.get("SpatialReference") if isinstance(fields, dict) else None
+            if isinstance(stated, str):
+                space = Space(stated) if stated.isalnum() else space_by_entities(stated.rpartition("/")[2])
+                if space.is_known:
+                    return space
+    return UNKNOWN
 
 
 def check_space(forms: Forms | None, path: Path | None, surface: Path | None) -> None:
-    """Warn if an image says that it is in a standard space, and the surface's path names no template.
+    """Warn if an image says that it is in a standard space, and the surface's path names no template."""
+    import re
 
-    A normalised image overlaps a subject's own surface well enough to give a plausible but wrong map.
-    """
     name = path.name if path else "the image"
-    space = _STANDARD_CODES.get(forms.code if forms else 0) or ("MNI" if "space-MNI" in name else None)
-    is_template = surface and _STANDARD_NAME.search("/".join(surface.absolute().parts[-4:]))
-    if space and not is_template:
+    codes = {3: "Talairach", 4: "MNI", 5: "a template's"}
+    space = codes.get(forms.code if forms else 0) or ("MNI" if "space-MNI" in name else None)
+    pattern = r"(?i)mni|fsaverage|fs_?lr|tpl-|talairach|template"
+    if space and not (surface and re.search(pattern, "/".join(surface.absolute().parts[-4:]))):
         advice = "Unless the surface is too, give the image in the subject's own space"
         warn("space-mismatch", f"{name} says that it is in {space} space. {advice}", [name])

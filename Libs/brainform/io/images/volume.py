@@ -9,7 +9,11 @@ import numpy as np
 
 from brainform.mesh.pose import is_invertible
 from brainform.utils.arrays import Array, Floats
+from brainform.utils.diagnostics import refuse
 from brainform.utils.errors import InputError
+from brainform.utils.quantity import UNSTATED, Quantity
+from brainform.utils.space import UNKNOWN, Space
+from brainform.utils.standard_grids import space_of_grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +28,26 @@ class Image:
         The matrix from voxel indices to RAS millimetres.
     tr_s : float or None
         The time between a series' scans in seconds, if it is known.
+    space : Space
+        The space that the image lies in, which may be given by name. An image that is given none, and lies on one of
+        the standard MNI grids, is in MNI152.
+    quantity : Quantity
+        What the voxels are, such as p, t or a length in mm, as far as the image's file states it.
+    oriented : bool
+        False if the image's file states no orientation, so that left and right were assumed.
     """
 
     data: Array
     affine: Floats
     tr_s: float | None = None
+    space: Space = UNKNOWN
+    quantity: Quantity = UNSTATED
+    oriented: bool = True
+
+    def __post_init__(self) -> None:
+        """Take the space from the grid, unless it is given."""
+        space = Space(str(self.space))
+        object.__setattr__(self, "space", space if space.is_known else space_of_grid(np.shape(self.data), self.affine))
 
 
 class Forms(NamedTuple):
@@ -51,6 +70,13 @@ def forms_of(image: Image) -> Forms | None:
     """Return the forms of an image's file, or None if it has none or has moved since."""
     forms = image.forms if isinstance(image, StoredImage) else None
     return forms if forms and np.array_equal(forms.affine, image.affine) else None
+
+
+def require_orientation(oriented: bool, name: str) -> None:
+    """Refuse an image without an orientation, where a side is reported or the image is matched in space."""
+    if not oriented:
+        cause = f"{name} states no orientation, so its left and right are not known"
+        refuse("no-orientation", cause, "Convert it again from the scanner's files, or set its orientation", [name])
 
 
 def check_affine(image: Image) -> None:

@@ -1,0 +1,43 @@
+"""Recognising the grids on which programs write images that they have normalised to MNI152."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from brainform.utils.arrays import Floats
+from brainform.utils.space import MNI152, UNKNOWN, Space
+
+# The centres of the first and last voxels, in RAS mm. No box is centred on the origin, as a scanner's tends to be.
+_BOXES = np.array(
+    [
+        [(-90, -126, -72), (90, 90, 108)],  # FSL at 2 mm, SPM's tissue maps, CONN and DPABI
+        [(-91, -126, -72), (90, 91, 109)],  # FSL at 1 mm
+        [(-90, -125, -71), (90, 91, 109)],  # MRIcron and AAL
+        [(-96, -132, -78), (96, 96, 114)],  # ICBM 2009c, as in fMRIPrep and AFNI
+        [(-98, -134, -72), (98, 98, 116)],  # ICBM 2009a and 2009b, as in nilearn
+        [(-78, -112, -70), (78, 76, 85)],  # SPM12's bounding box
+        [(-78, -112, -50), (78, 76, 85)],  # that of SPM8 and earlier
+        [(-84, -120, -72), (84, 84, 96)],  # CAT12
+    ],
+    float,
+)
+_COARSEST_MM = 6.0
+
+
+def space_of_grid(shape: Sequence[int], affine: Floats) -> Space:
+    """Return MNI152 if a grid fills a standard box, with any size of voxel and order of axes, and else UNKNOWN."""
+    if len(shape) < 3 or np.shape(affine) != (4, 4):
+        return UNKNOWN
+    axes, origin = np.asarray(affine, float)[:3, :3], np.asarray(affine, float)[:3, 3]
+    steps = np.abs(axes).max(axis=1)
+    if np.count_nonzero(np.abs(axes) > 1e-4) != 3 or not steps.max() <= _COARSEST_MM:
+        return UNKNOWN
+    ends = np.sort([origin, origin + axes @ (np.array(shape[:3]) - 1)], axis=0)
+    errors = ends - _BOXES
+    is_near = (np.abs(errors) <= np.maximum(steps, 1.5)).all(axis=(1, 2))
+    # To change the voxels' size, a program keeps either a corner of the box or its centre.
+    keeps_corner = (np.abs(errors).min(axis=1) < np.maximum(0.49 * steps, 0.51)).all(axis=1)
+    keeps_centre = (np.abs(errors.mean(axis=1)) < 0.26).all(axis=1)
+    return MNI152 if (is_near & (keeps_corner | keeps_centre)).any() else UNKNOWN
