@@ -6,7 +6,7 @@ from scipy import ndimage
 from brainform.datasets.simulated_bold import draw_brain, draw_run
 from brainform.demo.analyses import hemo_demo as demo
 from brainform.hemo import Run, jde
-from brainform.hemo.space import Space
+from brainform.hemo.graph import VoxelGraph
 from brainform.io import Image, read_image, read_overlay, write_image, write_surface
 from brainform.io.tables.table import read_table
 from brainform.io.tables.writer import write_table
@@ -77,7 +77,7 @@ def test_a_series_on_a_surface(cli, tmp_path):
     labels, inside = read_overlay(tmp_path / "parcels.label.gii", sphere), series.any(axis=1)
     assert np.array_equal(labels > 0, inside)
     assert abs(np.corrcoef(labels[inside], brain.territories.ravel()[inside])[0, 1]) > 0.95
-    assert [Space(labels == k, sphere).components().max() for k in (1, 2)] == [0, 0]
+    assert [VoxelGraph(labels == k, sphere).components().max() for k in (1, 2)] == [0, 0]
     levels = read_overlay(tmp_path / "levels_a.func.gii", sphere)
     assert np.corrcoef(levels[inside], brain.levels.ravel()[inside])[0, 1] > 0.97
 

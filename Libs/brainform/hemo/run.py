@@ -30,8 +30,8 @@ class Events:
     onsets_s : array-like, shape (n_events,)
         Onsets in seconds from the start of the first scan.
     durations_s : float or array-like, default=0
-        Durations in seconds. An event of up to a second counts as one instantaneous event, spread over its
-        duration. A longer one counts as one such event a second.
+        Durations in seconds, which scale the response. An event without a duration is instantaneous, and counts as
+        much as one that lasts a second.
     conditions : str or sequence of str, default="stimulus"
         The name of each event's condition.
     amplitudes : float or array-like, default=1
@@ -197,6 +197,15 @@ def as_runs(runs: Run | Sequence[Run]) -> list[Run]:
     if not runs:
         raise InputError("there are no runs", "Give at least one")
     return runs
+
+
+def check_poolable(runs: Sequence[Run]) -> None:
+    """Refuse runs that were read from different grids, whose voxels would be matched by index."""
+    sources = [run.source for run in runs if run.source]
+    for source in sources[1:]:
+        if not source.layout.matches(sources[0].layout):
+            cause = f"this run is on another grid than {sources[0].path}"
+            raise InputError(cause, "Resample the runs to one grid", source.path)
 
 
 def regressed_confounds(runs: Sequence[Run]) -> list[str]:

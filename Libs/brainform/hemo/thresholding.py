@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform.hemo.space import Space
+from brainform.hemo.graph import VoxelGraph
 from brainform.mesh.surface import Surface
+from brainform.mesh.topology import components
 from brainform.utils.arrays import Bools, Floats, Ints
 from brainform.utils.options import Options, option
 
@@ -37,7 +38,7 @@ class Effect:
     kind: str  # condition or contrast
     means: Floats  # a map, with a last axis for a contrast of several rows
     errors: Floats
-    probabilities: Floats
+    probabilities: Floats  # of an effect of the likelier sign
     clusters: Clusters
 
     @property
@@ -46,8 +47,8 @@ class Effect:
         return self.means.ndim > self.probabilities.ndim
 
     def thresholded(self) -> Floats:
-        """Return the means, with zeros outside the clusters."""
-        return np.where(self.clusters.mask.T, self.means.T, 0).T
+        """Return the means, with NaN outside the clusters."""
+        return np.where(self.clusters.mask.T, self.means.T, np.nan).T
 
     def strongest_row(self) -> tuple[Floats, Floats]:
         """Return the mean and the error, at each voxel, of the row that is farthest from zero."""
@@ -67,14 +68,23 @@ def discoveries(probabilities: Floats, rate: float) -> Bools:
     return probabilities >= values[::-1][rates <= rate].min(initial=np.inf)
 
 
-def find_clusters(probabilities: Floats, strengths: Floats, rate: float, surface: Surface | None) -> Clusters:
-    """Threshold a map and find its connected clusters. A cluster's peak has the greatest of `strengths`."""
+def find_clusters(
+    probabilities: Floats, strengths: Floats, rate: float, surface: Surface | None, negative: Bools | None = None
+) -> Clusters:
+    """Threshold a map and find its connected clusters. A cluster's peak has the greatest of `strengths`.
+
+    Voxels that are `negative` never share a cluster with the others.
+    """
     passed = discoveries(probabilities, rate)
     if not passed.any():
         return Clusters(passed, np.nan, np.zeros(0, int), np.zeros(0, int))
-    components, order = Space(passed, surface).components(), np.argsort(-strengths[passed], kind="stable")
-    _, first, sizes = np.unique(components[order], return_index=True, return_counts=True)
+    graph = VoxelGraph(passed, surface)
+    edges = graph.edges
+    if negative is not None:
+        signs = negative[passed][edges]
+        edges = edges[signs[:, 0] == signs[:, 1]]
+    order = np.argsort(-strengths[passed], kind="stable")
+    _, first, sizes = np.unique(components(edges, graph.count)[order], return_index=True, return_counts=True)
     ranks = np.lexsort((first, -sizes))
-    return Clusters(
-        passed, float(probabilities[passed].min()), sizes[ranks], np.flatnonzero(passed)[order[first[ranks]]]
-    )
+    peaks = np.flatnonzero(passed)[order[first[ranks]]]
+    return Clusters(passed, float(probabilities[passed].min()), sizes[ranks], peaks)

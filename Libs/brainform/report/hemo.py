@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from brainform.hemo.clusters import Thresholded, cluster_columns
 from brainform.hemo.cross_validation import HeldOut
 from brainform.hemo.glm.series import mean_image
-from brainform.hemo.joint_estimation.result import Jde, Thresholded, cluster_columns, ranked_parcels
+from brainform.hemo.joint_estimation.result import Jde, ranked_parcels
 from brainform.hemo.run import Layout, regressed_confounds
 from brainform.hemo.thresholding import Effect
 from brainform.plotting.colours import distinct_colours

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from brainform.hemo.clusters import Thresholded, cluster_table
 from brainform.hemo.glm.model import Inputs
-from brainform.hemo.joint_estimation.result import Jde, Thresholded, cluster_table, hrf_columns, summary_columns
+from brainform.hemo.joint_estimation.result import Jde, hrf_columns, summary_columns
 from brainform.hemo.parcellation.parcels import Parcellation
 from brainform.hemo.run import Layout, regressed_confounds
 from brainform.io.bold.maps import SurfaceMaps, VolumeMaps, file_names

@@ -9,10 +9,11 @@ import numpy as np
 
 from brainform.hemo.run import DesignError
 from brainform.utils.arrays import Floats
-from brainform.utils.diagnostics import warn
+from brainform.utils.text import abbreviate, format_list
 
 _TERM = re.compile(r"(?P<lead>\s*(?P<row>[|,;]?)\s*(?P<sign>[+-]?)\s*)(?:(?P<factor>\d+\.?\d*|\.\d+)\s*\*\s*)?")
 _MOST_READINGS = 8
+_MOST_LISTED = 100
 
 
 def parse_contrasts(
@@ -30,31 +31,23 @@ def parse_contrasts(
             name, formula = (part.strip() for part in text.split("=", 1))
             readings = _readings(formula, conditions)
         if not readings or not readings[0].any(axis=1).all() or not name:
-            remedy = f"Write it as NAME=a-b or NAME=0.5*a+0.5*b, with these conditions: {', '.join(conditions)}"
+            listed = format_list(conditions) if len(conditions) <= _MOST_LISTED else abbreviate(conditions)
+            remedy = f"Write it as NAME=a-b or NAME=0.5*a+0.5*b, with these conditions: {listed}"
             raise DesignError(f"the contrast {text!r} is not a sum of conditions, or adds up to nothing", remedy)
         if name in contrasts:
             raise DesignError(f"two contrasts are named {name}", "Give each its own name")
         rows = readings[0]
         others = [other for other in readings if other.any(axis=1).all() and not np.array_equal(other, rows)]
         if others:
-            warn(
-                "ambiguous-contrast",
-                f"The contrast {text} was read as {_written(rows, conditions)}, but could mean "
-                f"{_written(others[0], conditions)}. "
-                "To settle it, put spaces around a sign, or [brackets] around a name.",
-                [text],
-            )
+            cause = f"the contrast {text} could mean {_written(rows, conditions)} or {_written(others[0], conditions)}"
+            raise DesignError(cause, "Put spaces around a sign, or [brackets] around a name")
         given = dict(zip(conditions, rows.T))
         implied = {other: sum(share * given[x] for x, share in parts.items()) for other, parts in left_out.items()}
         lacking = [x for x in left_out if np.any((given[x] != 0) & (np.abs(given[x] - implied[x]) > 1e-3))]
         if lacking:
-            warn(
-                "contrast-not-estimable",
-                f"The contrast {name} was left out, since {lacking[0]} cannot be estimated.",
-                [name],
-            )
-        else:
-            contrasts[name] = rows[:, : len(estimated)]
+            cause = f"the contrast {name} needs the condition {lacking[0]}, which cannot be estimated"
+            raise DesignError(cause, "Leave it out of `contrast`, or drop the condition or confound that repeats it")
+        contrasts[name] = rows[:, : len(estimated)]
     return contrasts
 
 

@@ -14,8 +14,8 @@ import numpy as np
 from brainform.hemo.glm.design import check_onsets
 from brainform.hemo.glm.model import ModelOptions
 from brainform.hemo.joint_estimation.estimate import analysed, parcel_numbers
+from brainform.hemo.masking import compute_mask
 from brainform.hemo.run import MAX_TR_S, MIN_TR_S, Events, Run, RunSource
-from brainform.hemo.space import compute_mask
 from brainform.io.bold.bold import BoldFile, open_bold
 from brainform.io.bold.grayordinates import Grayordinates
 from brainform.io.bold.maps import SurfaceMaps, VolumeMaps
@@ -271,7 +271,7 @@ class RunReader:
         else:
             paths = as_paths(given)
             settings = {"slice_time_ref": [timing.slice_time_ref for timing in self.timings]}
-            if model:
+            if model and not isinstance(model.high_pass, str):
                 settings["high_pass"] = [model.high_pass]
             lengths = [(bold.scans, timing.tr_s) for bold, timing in zip(self.bolds, self.timings)]
             self.events = read_events_by_run(paths, lengths, options, settings)
@@ -279,7 +279,7 @@ class RunReader:
         if model:
             for bold, timing, events, path in zip(self.bolds, self.timings, self.events, self.event_files):
                 with error_context(path):
-                    check_onsets(events, bold.scans * timing.tr_s, model.onset_shift)
+                    check_onsets(events, bold.scans * timing.tr_s, model.onset_shift or 0.0)
 
     def read_confounds(self, paths: Sequence[Path], options: RunOptions, *, fmriprep: bool = False) -> None:
         """Read a table of confounds for each run, or none at all."""
