@@ -60,7 +60,7 @@ def test_codes_are_groups_with_a_warning_unless_they_are_said_to_be_numbers(comp
         float(rows[0]["slope"]) == pytest.approx(scipy.stats.linregress(site, size).slope) and not summary["warnings"]
     )
     assert not (tmp_path / "out/measures_pairs.csv").exists()
-    assert "looks like codes" in compare("--by", "age", "--covariates", "site")[0]["warnings"][0]
+    assert "codes of categories" in compare("--by", "age", "--covariates", "site")[0]["notes"][0]
     summary, rows, page = compare("--by", "age", "--covariates", "site", "visit", "--categories", "site")
     assert float(rows[0]["slope"]) == pytest.approx(1 / 3, abs=0.05) and not summary["warnings"]
     assert "adjusting for site, visit" in page
@@ -86,13 +86,14 @@ def test_doubtful_designs_are_flagged_or_refused(compare, refused, folder, tmp_p
         folder / "summary.csv",
         [{**x, "subject": x["who"], "age": 999 if k == 0 else x["age"]} for k, x in enumerate(rows)],
     )
-    notes = " ".join(compare("--by", "age")[0]["warnings"])
-    assert "999 in age" in notes and "--within subject" in notes
+    command = "compare", folder, "-o", tmp_path / "out"
+    assert "--missing 999" in refused(*command, "--by", "age")
+    assert "--within subject" in refused(*command, "--by", "age", "--missing", 999)
+    assert compare("--by", "age", "--missing", -999, 999, "--allow", "repeated-rows")[0]["left_out"] == 1
     write_rows(folder / "summary.csv", rows[:12])
     assert (
         "the least p is 0.1" in compare("--by", "visit", "--groups", "pre", "post", "--within", "who")[0]["warnings"][0]
     )
-    command = "compare", folder, "-o", tmp_path / "out"
     assert "Leave out --by" in refused(*command, "--one-sample", "--by", "sex")
     assert "only one subject has" in refused(*command, "--by", "id")
     assert "quantity" in refused("classify", *command[1:], "--by", "age")

@@ -33,6 +33,7 @@ GROUP_OUTPUTS = (
     Output("*.vtp", Kind.SURFACE),
     Output("*.shape.gii", Kind.OVERLAY),
     Output("*.nii.gz", Kind.IMAGE),
+    Output("*.dscalar.nii", Kind.CIFTI),
     Output("*.srep.json", Kind.SREP),
     Output("*.json", Kind.SUMMARY),
     Output("*.csv", Kind.TABLE),

@@ -15,7 +15,7 @@ from brainform.utils.arrays import Array, Floats
 
 CLUSTER_COLUMNS = (
     *("map", "test", "cluster", "size"),
-    *("peak", "x_mm", "y_mm", "z_mm", "statistic", "p", "region"),  # these describe the peak
+    *("peak", "x_mm", "y_mm", "z_mm", "space", "statistic", "p", "region"),  # these describe the peak
     "regions",
 )
 
@@ -28,6 +28,7 @@ class Nodes:
     places: Floats  # (nodes, 3), in mm
     regions: Array  # the name of each one's region, or an empty string
     name: Callable[[int], str]  # of a node, from its number
+    space: str = "unknown"  # of the places
 
 
 def cluster_rows(name: str, effects: Effects, nodes: Nodes, design: Design, alpha: float) -> list[dict[str, Any]]:
@@ -39,6 +40,7 @@ def cluster_rows(name: str, effects: Effects, nodes: Nodes, design: Design, alph
             peak = members[0]
             commonest = Counter(filter(None, nodes.regions[members].tolist())).most_common(3)
             shares = "; ".join(f"{region} {count / len(members):.0%}" for region, count in commonest)
-            at_peak = nodes.name(peak), *nodes.places[peak].round(1), test.statistic[peak], p[peak], nodes.regions[peak]
+            place = nodes.name(peak), *nodes.places[peak].round(1), nodes.space
+            at_peak = *place, test.statistic[peak], p[peak], nodes.regions[peak]
             rows.append(dict(zip(CLUSTER_COLUMNS, (name, title, number, len(members), *at_peak, shares))))
     return rows

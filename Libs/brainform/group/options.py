@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from brainform.stats.classification import ClassifierOptions
 from brainform.stats.permutation import PermutationOptions
-from brainform.utils.options import Options, option
+from brainform.utils.options import Options, allow_option, option
 
 
 @dataclass(frozen=True)
@@ -17,8 +17,17 @@ class DesignOptions(Options):
     groups: tuple[str, ...] = option((), "the groups to include, with the reference first; by default all", kind=str)
     covariates: tuple[str, ...] = option((), "columns to adjust for, which hold numbers or categories", kind=str)
     within: str | None = option(None, "the column that names each row's person, for repeated visits", kind=str)
+    blocks: str | None = option(None, "the column that names families, sites or other dependent rows", kind=str)
     categories: tuple[str, ...] = option((), "columns whose numbers are codes of categories", kind=str)
     numbers: tuple[str, ...] = option((), "columns whose numbers are quantities, though they look like codes", kind=str)
+    missing: tuple[str, ...] = option(
+        (), "cells that stand for a missing value, such as -999, or sex=9 for one column alone", kind=str
+    )
+
+    def __post_init__(self) -> None:
+        codes = [self.missing] if isinstance(self.missing, (str, int, float)) else self.missing
+        object.__setattr__(self, "missing", tuple(map(str, codes)))  # in Python, a code is naturally a number
+        super().__post_init__()
 
 
 @dataclass(frozen=True)
@@ -26,9 +35,17 @@ class FeatureOptions(DesignOptions):
     """The model, and which of the subjects' results are analysed."""
 
     maps: tuple[str, ...] = option(
-        (), "the maps or images to analyse, or none; by default depth, or HemoParcel's responses", kind=str
+        (),
+        "the maps or images to analyse, or none; by default depth and thickness, or HemoParcel's responses",
+        kind=str,
     )
-    ico: int = option(5, "the order of the common icosahedral sphere; 5 has 10,242 vertices", low=2, high=7)
+    ico: int = option(
+        5,
+        "the order of the common icosahedral sphere, which is the template's own mesh where it has one; "
+        "5 has 10,242 vertices",
+        low=2,
+        high=7,
+    )
     fwhm_mm: float = option(
         10.0, "the smoothing of maps and images, as a full width at half maximum", unit="mm", low=0, high=100
     )
@@ -36,6 +53,7 @@ class FeatureOptions(DesignOptions):
         (), "the columns to analyse as measures; by default those that the batch measured", kind=str
     )
     region_measures: tuple[str, ...] = option((), "the columns of regions.csv to analyse; by default all", kind=str)
+    allow: tuple[str, ...] = allow_option("repeated-rows")
 
 
 @dataclass(frozen=True)
@@ -43,6 +61,10 @@ class CompareOptions(FeatureOptions, PermutationOptions):
     """The options of `compare`."""
 
     one_sample: bool = option(False, "test whether the mean is 0, instead of testing a column")
+    case: str | None = option(None, "the id of one subject to test against the rest, instead of a column", kind=str)
+    least_share: float = option(
+        0.5, "the least share of the subjects that must have a feature for it to be tested", low=0, high=1
+    )
     interaction: str | None = option(None, "a covariate on which the tested effect may depend, to test that", kind=str)
     scale: bool = option(False, "bring the s-reps to one size, to compare shape alone")
     tfce: bool = option(True, "also test maps, images and s-reps with threshold-free cluster enhancement")

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from brainform.group.cohort import Cohort
-from brainform.group.design import Design, DesignSpec, build_design, choose_groups
+from brainform.group.design import Design, DesignSpec
+from brainform.group.design_rows import design_rows
 from brainform.group.poses import warn_of_poses
-from brainform.group.study_table import StudyRows, read_study_rows, select_rows, with_extra_table
+from brainform.group.study_table import StudyRows, read_study_rows, select_rows, table_with, with_extra_table
 from brainform.group.subjects import SubjectResults, current_results
-from brainform.io.tables.cells import is_missing
 from brainform.io.tables.table import Table
 from brainform.provenance.outputs import Kind
 from brainform.provenance.sources import Source
@@ -24,7 +24,6 @@ from brainform.utils.errors import InputError
 from brainform.utils.text import format_list
 
 REGIONS = "regions.csv"
-_PERSON_COLUMNS = ("person", "subject", "participant", "patient", "participant_id", "subject_id")
 _OPTIONS_THAT_MAY_DIFFER = ("label", "segment", "mirror", "hemi", "tr", "subject")
 
 
@@ -48,7 +47,7 @@ class Sample:
 
     def numbers(self, column: str) -> Floats:
         """Return a column of the first table that has it."""
-        table = _table_with(self.tables, column)
+        table = table_with(self.tables, column)
         return self.summary_column(column) if table is self.tables[-1] else table.numbers(column)
 
     def summary_column(self, column: str) -> Floats:
@@ -113,45 +112,28 @@ class Sample:
 def read_sample(cohort: Cohort, spec: DesignSpec, refused: Mapping[str, str]) -> tuple[Sample, Design]:
     """Return the subjects that a design can use, and that design. `refused` says why further ones are left out."""
     rows, results, unfit, status = _current_state(cohort)
-    tables, summary = with_extra_table(rows, cohort.table_path), rows.tables[-1]
-
-    def name_in_tables(column: str) -> str:
-        # A batch renames a study's own column, such as status, where it would clash with one of the summary's.
-        renamed = summary.find(f"table_{column}") if _table_with(tables, column) is summary else None
-        return renamed or column
-
-    spec = spec.renamed(name_in_tables)
-    cells = {column: _table_with(tables, column).text(column) for column in spec.columns}
-    by = spec.options.by or ""
-    group_names = choose_groups(_table_with(tables, by), spec) if by else ()
+    candidates = design_rows(spec, with_extra_table(rows, cohort.table_path), rows.ids)
     left_out: dict[str, str] = {}
-    for k, name in enumerate(rows.ids):
+    for name in rows.ids:
         if name in rows.failed:
             left_out[name] = "it failed"
-        elif reason := unfit.get(name) or refused.get(name):
+        elif reason := unfit.get(name) or refused.get(name) or candidates.lacking.get(name):
             left_out[name] = reason
-        elif lacking := [column for column in cells if is_missing(cells[column][k])]:
-            left_out[name] = f"it has no {lacking[0]}"
     _warn_of_left_out(left_out)
 
-    kept = [k for k, name in enumerate(rows.ids) if name not in left_out]
-    fewest = len(kept)
-    if group_names:
-        kept = [k for k in kept if cells[by][k] in group_names]
-        fewest = min(sum(cells[by][k] == group for k in kept) for group in group_names)
-    if unfit and fewest < 2:
+    kept = [k for k, name in enumerate(rows.ids) if name not in left_out and name in candidates.groups]
+    labels = [candidates.groups[rows.ids[k]] for k in kept]
+    if unfit and min(map(labels.count, candidates.group_names or [""])) < 2:
         name, reason = next(iter(unfit.items()))
         cause = f"too few subjects are left: {len(unfit)} cannot be used, {name} since {reason}"
         raise InputError(cause, "Run the batch again", cohort.folder)
 
-    tables, ids = tuple(select_rows(table, kept) for table in tables), [rows.ids[k] for k in kept]
-    design = build_design(spec, group_names, lambda name: _table_with(tables, name) if name else summary, len(ids))
+    tables, ids = tuple(select_rows(table, kept) for table in candidates.tables), [rows.ids[k] for k in kept]
+    design = candidates.build(ids)
     subjects = [results[name] for name in ids]
     sample = Sample(cohort.folder, tables, ids, subjects, left_out=left_out, rows=rows, status=status)
     _warn_of_mixed_options(sample)
     warn_of_doubtful_subjects(sample)
-    if design.persons is None:
-        _warn_of_repeated_rows(tables)
     return sample, design
 
 
@@ -199,27 +181,10 @@ def _current_state(cohort: Cohort) -> tuple[StudyRows, dict[str, SubjectResults]
     return rows, results, unfit, status
 
 
-def _table_with(tables: Sequence[Table], column: str) -> Table:
-    for table in tables:
-        if table.find(column):
-            return table
-    known = format_list(dict.fromkeys(name for table in tables for name in table.columns))
-    raise InputError(f"there is no column {column}", f"Add it with `table`, or choose from {known}", tables[0].path)
-
-
 def _warn_of_left_out(left_out: Mapping[str, str]) -> None:
     for reason in dict.fromkeys(left_out.values()):
         names = [name for name in left_out if left_out[name] == reason]
         warn("left-out", f"left out, since {reason}: {format_list(names)}", names)
-
-
-def _warn_of_repeated_rows(tables: Sequence[Table]) -> None:
-    for table in tables:
-        column = table.find(*_PERSON_COLUMNS)
-        cells = [cell for cell in table.text(column) if not is_missing(cell)] if column else []
-        if max(len(cells) / 10, 2) < len(set(cells)) < len(cells):
-            doubt = f"{column} repeats, but the rows were taken as independent"
-            warn("repeated-rows", f'{doubt}; for repeated visits, give `within="{column}"`', [column])
 
 
 def _warn_of_mixed_options(sample: Sample) -> None:

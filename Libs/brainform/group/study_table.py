@@ -14,7 +14,7 @@ from brainform.provenance.sources import Source, TableCells
 from brainform.provenance.status import Status
 from brainform.utils.diagnostics import collect_diagnostics, note
 from brainform.utils.errors import InputError, error_context
-from brainform.utils.text import abbreviate
+from brainform.utils.text import abbreviate, format_list
 
 _RERUN = "Run the batch again, which redoes only the subjects that need it"
 
@@ -136,3 +136,12 @@ def holds_numbers(cells: Sequence[str]) -> bool:
 def select_rows(table: Table, kept: list[int]) -> Table:
     """Return a table with these of its rows."""
     return replace(table, rows=tuple(table.rows[k] for k in kept), lines=tuple(table.lines[k] for k in kept))
+
+
+def table_with(tables: Sequence[Table], column: str) -> Table:
+    """Return the first of the tables that has a column."""
+    for table in tables:
+        if table.find(column):
+            return table
+    known = format_list(dict.fromkeys(name for table in tables for name in table.columns))
+    raise InputError(f"there is no column {column}", f"Add it with `table`, or choose from {known}", tables[0].path)
