@@ -1,14 +1,12 @@
 """`cortex` with a template, `template` and `compare`, on simulated subjects."""
 
 import json
-import shutil
 
 import numpy as np
 import pytest
 
 from brainform import io, morph
 from brainform.cli import main
-from brainform.io.subjects.folder import find_hemispheres
 from brainform.io.subjects.template import default_template
 from brainform.mesh import Surface
 from brainform.mesh.measures import mean_curvature, thickness
@@ -122,25 +120,6 @@ def test_thickness_and_curvature_of_spheres():
     assert thickness(white, pial) == pytest.approx(3, abs=0.02)
     for faces in (white.faces, white.faces[:, ::-1]):
         assert mean_curvature(Surface(white.vertices, faces), 2) == pytest.approx(-1 / 20, rel=0.02)
-
-
-def test_the_hcps_folders(tmp_path):
-    names = ["T1w/Native/100307.L.white.native.surf.gii", "T1w/Native/100307.L.pial.native.surf.gii"]
-    names += [
-        f"MNINonLinear/Native/100307.L.{x}.gii"
-        for x in ("white.native.surf", "aparc.a2009s.native.label", "roi.native.shape", "sphere.reg.native.surf")
-    ]
-    names += ["T1w/fsaverage_LR32k/100307.L.white_MSMAll.32k_fs_LR.surf.gii"]
-    for name in names:
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).touch()
-    for folder in (".", "T1w", "T1w/Native"):
-        found = find_hemispheres(tmp_path / folder)["left"]
-        assert [path.resolve() for path in found.all()] == [tmp_path / names[k] for k in (0, 1, 3, 4, 5)]
-        assert list(found.annots) == ["aparc.a2009s"] and not found.stereotaxic
-    assert find_hemispheres(tmp_path / "MNINonLinear")["left"].stereotaxic
-    shutil.rmtree(tmp_path / "T1w/Native")
-    assert find_hemispheres(tmp_path)["left"].surfaces["white"].name == names[-1].rpartition("/")[2]
 
 
 def test_civets_surfaces_go_back_to_the_subjects_size(cli, tmp_path):

@@ -5,10 +5,9 @@ import threading
 import numpy as np
 import pytest
 
-from brainform import InputError, depth, io, running
+from brainform import depth, io, running
 from brainform.io.overlays.annot import read_annot, write_annot
 from brainform.io.overlays.regions import Annot
-from brainform.io.subjects.folder import find_hemispheres
 from brainform.utils.parallel import parallel_map
 from brainform.utils.runtime import runtime
 from morph_shapes import assert_covers_once, assert_one_to_one, coarse_cortex
@@ -57,22 +56,6 @@ def test_a_freesurfer_subject_in_one_call(cli, refused, tmp_path):
     masks = labels > 0, labels == 1, labels == 2
     assert column(rows, "max_depth_mm")[:3] == pytest.approx([depths[mask].max() for mask in masks], abs=1e-4)
     assert 0.8 < column(rows, "vertices")[3] / 2562 < 0.97
-
-
-def test_fmripreps_files_and_its_freesurfer_atlas_are_found(tmp_path):
-    kinds = ("pial", "white", "inflated", "space-fsLR_den-32k_midthickness", "space-fsaverage_desc-reg_sphere")
-    touch(tmp_path, *(f"sub-1/ses-a/anat/sub-1_ses-a_hemi-{side}_{kind}.surf.gii" for side in "LR" for kind in kinds))
-    touch(tmp_path, "sourcedata/freesurfer/sub-1/label/rh.aparc.annot", "sub-2/anat/sub-2_T1w_pial.L.surf.gii")
-    for folder in ("sub-1", "sub-1/ses-a", "sub-1/ses-a/anat"):
-        right = find_hemispheres(tmp_path / folder)["right"]
-        assert [path.name for path in right.surfaces.values()] == [
-            f"sub-1_ses-a_hemi-R_{k}.surf.gii" for k in ("white", "pial")
-        ]
-        assert (list(right.annots), "R_space-fsaverage" in right.registered.name) == (["aparc"], True)
-    assert list(find_hemispheres(tmp_path / "sub-2")) == ["left"]
-    touch(tmp_path, "sub-1/ses-b/anat/sub-1_ses-b_hemi-L_pial.surf.gii")
-    with pytest.raises(InputError, match="one subject and session"):
-        find_hemispheres(tmp_path / "sub-1")
 
 
 def test_incomplete_subjects_are_refused(refused, tmp_path):

@@ -15,9 +15,9 @@ from brainform.depth.options import SulciOptions
 from brainform.depth.sulci import measure_sulci
 from brainform.io.overlays.annot import read_annot
 from brainform.io.overlays.regions import CALCARINE, Annot, named, on_surface
-from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS
+from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS, FSAVERAGE
 from brainform.io.subjects.subject import SubjectHemisphere, skip_if_unusable
-from brainform.io.subjects.template import find_template, read_template
+from brainform.io.subjects.template import find_template, read_template, template_name
 from brainform.mesh.measures import mean_curvature, thickness
 from brainform.mesh.surface import Surface, checked_cortex, face_areas, vertex_areas
 from brainform.morph.cutting.cuts import is_of_human_size
@@ -50,6 +50,7 @@ class HemisphereSteps:
     def __init__(self, side: Hemisphere, subject: SubjectHemisphere, known_thickness: Floats | None) -> None:
         self.side, self.subject, self.thickness = side, subject, known_thickness
         self.annot, self.registered = subject.annot, subject.registered
+        self.registered_to = FSAVERAGE if self.registered else None
         self.template: Template | None = None
         self.template_annot: Annot | None = None
         kinds = list(subject.surfaces)
@@ -69,6 +70,7 @@ class HemisphereSteps:
         if folder:
             with skip_if_unusable("template", required=not is_default):
                 self.template, annots = read_template(folder, self.side), find_template(folder)[self.side].annots
+                self.registered_to = template_name(folder, self.template)
 
         name, atlases = atlas or DEFAULT_ATLAS, dict.fromkeys([*self.subject.atlases, *annots])
         absence = f"there is no {self.side.prefix}.{name}.annot"
@@ -148,6 +150,7 @@ class HemisphereSteps:
             "sphere": _map_quality(inner, self.sphere, "sphere"),
             "flat": _map_quality(inner, self.flat, "flat"),
             **self.origins,
+            "registered_to": self.registered_to,
             **{column: rows[0][column] for column in _SUMMARY_COLUMNS},
             "gyrification_index": self.sulci.gyrification_index,
         }

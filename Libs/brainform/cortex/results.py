@@ -19,7 +19,7 @@ from brainform.io.overlays.annot import write_annot
 from brainform.io.overlays.cortex import cortex_annot
 from brainform.io.overlays.overlay import write_overlay
 from brainform.io.overlays.regions import Annot
-from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS
+from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS, FSAVERAGE
 from brainform.io.subjects.subject import ByHemisphere
 from brainform.io.surfaces.frame import INFLATED, described
 from brainform.io.surfaces.surface import write_surface
@@ -96,6 +96,11 @@ class HemisphereMaps:
     def cortex(self) -> Bools:
         """A mask of shape (n,) that is false in the medial wall."""
         return self.sulci.cortex
+
+    @property
+    def on_fsaverage(self) -> Surface | None:
+        """The `registered` sphere, if its template is fsaverage."""
+        return self.registered if self.summary["registered_to"] == FSAVERAGE else None
 
 
 @dataclass(frozen=True, eq=False)

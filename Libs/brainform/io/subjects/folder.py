@@ -5,13 +5,17 @@ from __future__ import annotations
 from pathlib import Path
 
 from brainform.io.files import is_image
-from brainform.io.subjects import layouts
 from brainform.io.subjects.companions import companions
 from brainform.io.subjects.hemisphere_files import HemisphereFiles
+from brainform.io.subjects.layouts.civet import civet
+from brainform.io.subjects.layouts.fmriprep import fmriprep
+from brainform.io.subjects.layouts.freesurfer import freesurfer
+from brainform.io.subjects.layouts.hcp import hcp
+from brainform.io.subjects.layouts.templates import nilearn, templateflow
 from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import Hemisphere
 
-_LAYOUTS = (layouts.freesurfer, layouts.templateflow, layouts.fmriprep, layouts.hcp, layouts.civet, layouts.nilearn)
+_LAYOUTS = (freesurfer, templateflow, fmriprep, hcp, civet, nilearn)
 _REMEDY = "Give one subject's folder: FreeSurfer's, with surf/lh.white, or fMRIPrep's, the HCP's or CIVET's"
 
 
@@ -51,4 +55,6 @@ def subject_files(subject: Path) -> list[Path]:
 def all_files(folder: Path) -> list[Path]:
     """Return a folder's surfaces and labels together with its maps, which a template or a figure needs."""
     hemispheres = find_any(folder, "Give the folder of a subject or a template").values()
-    return list(dict.fromkeys(path for files in hemispheres for path in (*files.all(), *files.maps.values())))
+    meshes = [mesh for files in hemispheres for mesh in (files, *files.other_meshes)]
+    meshes += [mesh.normalised for mesh in meshes if mesh.normalised]
+    return list(dict.fromkeys(path for mesh in meshes for path in (*mesh.all(), *mesh.maps.values())))

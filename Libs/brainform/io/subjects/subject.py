@@ -85,6 +85,11 @@ class SubjectHemisphere:
         """The outermost surface, on which depth is measured."""
         return list(self.surfaces.values())[-1]
 
+    @property
+    def on_fsaverage(self) -> Surface | None:
+        """The sphere in fsaverage's coordinates, as `HemisphereMaps` also gives it."""
+        return self.registered
+
 
 @dataclass(frozen=True, eq=False)
 class Subject(ByHemisphere[SubjectHemisphere], HasDiagnostics):

@@ -14,10 +14,11 @@ from brainform.io.overlays.annot import read_annot
 from brainform.io.overlays.cortex import cortex_of
 from brainform.io.overlays.stored import read_overlay
 from brainform.io.subjects.folder import find_any
-from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS, HemisphereFiles, white_or_innermost
+from brainform.io.subjects.hemisphere_files import FSAVERAGE, FSAVERAGE_NAMES, HemisphereFiles, white_or_innermost
 from brainform.io.subjects.subject import shows_wall
 from brainform.io.surfaces.frame import on_side
 from brainform.io.surfaces.maps import read_checked_sphere, read_map
+from brainform.io.surfaces.space import is_fsaverage
 from brainform.io.text import read_json
 from brainform.mesh.surface import Surface, per_vertex, used_vertices
 from brainform.mesh.topology import averaging_matrix
@@ -46,6 +47,14 @@ def find_template(folder: Path) -> dict[str, HemisphereFiles]:
         remedy = "Fetch its sphere and midthickness with `templateflow get`" if is_templateflow else _REMEDY
         raise InputError("there is no sphere here with its folded surface or sulc", remedy, folder)
     return hemispheres
+
+
+def template_name(folder: Path, template: Template) -> str:
+    """Return "fsaverage" for any of its meshes, in a folder of any name, and otherwise the folder's name."""
+    name = folder.resolve().name
+    has_its_shape = template.surface is not None and is_fsaverage(template.surface.vertices)
+    is_study = (folder / TEMPLATE_RECORD).is_file()
+    return FSAVERAGE if name in FSAVERAGE_NAMES or (has_its_shape and not is_study) else name
 
 
 def nilearn_fsaverage5() -> Path | None:
@@ -112,8 +121,8 @@ def cortex_in(files: HemisphereFiles, mesh: Surface) -> Bools | None:
     """Return the cortex by its label, else by the usual atlas, else as what the flat map keeps, with its cuts."""
     if files.cortex:
         cortex = cortex_of(files.cortex, mesh)
-    elif DEFAULT_ATLAS in files.annots:
-        cortex = read_annot(files.annots[DEFAULT_ATLAS], mesh).cortex()
+    elif files.default_atlas in files.annots:
+        cortex = read_annot(files.annots[files.default_atlas], mesh).cortex()
     elif "flat" in files.maps:
         kept = np.isin(np.arange(len(mesh.vertices)), used_vertices(read_map(files.maps["flat"], mesh)))
         average = averaging_matrix(mesh)

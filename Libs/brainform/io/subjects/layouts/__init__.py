@@ -1,0 +1,1 @@
+"""How each program names a hemisphere's files. Each layout gives None for a folder that is not of its kind."""
