@@ -38,5 +38,5 @@ def test_folds_are_counted_where_they_are():
 def test_a_map_of_another_mesh_is_refused():
     with pytest.raises(InputError, match=r"for 200 vertices, but the surface has 100"):
         morph.distortion(lumpy(100, 0), lumpy(200, 0))
-    with pytest.raises(InputError, match="triangles that the surface does not"):
+    with pytest.raises(InputError, match="of another mesh"):
         morph.distortion(lumpy(100, 0), lumpy(100, 1))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from brainform import BrainFormWarning, InputError, io, morph
+from brainform import BrainFormWarning, InputError, allow, io, morph
 from brainform.mesh import Surface
 from brainform.mesh.icosphere import subdivide
 from brainform.mesh.pose import mirrored
@@ -94,14 +94,20 @@ def test_a_sphere_that_has_a_few_folds_comes_out_without():
 
 def test_the_other_hemisphere_and_the_other_sign_are_told_by_the_features_alone():
     ball, sulc = cortex("sphere_left"), morph.inflate(cortex("white_left")).sulc
-    with pytest.warns(BrainFormWarning, match="hemispheres differ"):
-        morph.register(ball, sulc, mirrored(ball), sulc, morph.RegisterOptions(rigid=True))
-    with pytest.warns(BrainFormWarning, match="opposite sign"):
-        assert_covers_once(morph.register(ball, sulc, ball, -sulc).sphere)
+    turned = Surface(ball.vertices @ rotation(1), ball.faces)
+    with pytest.raises(InputError, match="hemispheres differ"):
+        morph.register(turned, sulc, mirrored(ball), sulc, morph.RegisterOptions(rigid=True))
+    with allow("hemisphere-mismatch"), pytest.warns(BrainFormWarning, match="hemispheres differ"):
+        across = morph.register(turned, sulc, mirrored(ball), sulc)
+    assert np.linalg.norm(across.sphere.vertices - mirrored(ball).vertices, axis=1).mean() < 1
+    assert np.linalg.norm(turned.vertices @ across.rotation.T - mirrored(ball).vertices, axis=1).max() < 2
+    opposite = morph.register(turned, sulc, ball, -sulc)
+    assert [each.code for each in opposite.diagnostics] == ["feature-sign-reversed"]
+    assert np.linalg.norm(opposite.sphere.vertices - ball.vertices, axis=1).mean() < 1
 
 
 @pytest.mark.parametrize(("write", "side"), [(write_fsaverage, "left"), (write_templateflow, "right")])
-def test_a_subject_finds_its_side_and_its_place_in_a_template(cli, tmp_path, write, side):
+def test_a_subject_finds_its_side_and_its_place_in_a_template(cli, refused, tmp_path, write, side):
     white, true = subject_of(0, side)
     io.write_surface(tmp_path / "surface.gii", white)
     io.write_surface(tmp_path / "ball.gii", Surface(morph.sphere(white).vertices @ rotation(0), white.faces))
@@ -112,7 +118,7 @@ def test_a_subject_finds_its_side_and_its_place_in_a_template(cli, tmp_path, wri
     registered = io.read_sphere(tmp_path / "out.gii")
     assert np.median(np.linalg.norm(registered.vertices - true.vertices, axis=1)) < 2.5
     other = "left" if side == "right" else "right"
-    assert "hemispheres differ" in cli(*given, "--template", folder, "--hemi", other).summary["warnings"][0]
+    assert "hemispheres differ" in refused(*given, "--template", folder, "--hemi", other)
     assert io.read_template(folder, side).cortex.mean() == pytest.approx(np.mean(ATLAS[side].labels > 0), abs=0.01)
 
 

@@ -9,13 +9,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform.commands.declaration import Command, Summary, input_path, output_file
+from brainform.commands.support.options import UnitOptions
 from brainform.io.sreps.models import PARTS, write_srep_model
 from brainform.io.sreps.srep import SREP_FORMATS, is_srep, read_any_srep, write_srep
 from brainform.io.surfaces.surface import SURFACE_FORMATS, read_surface, write_surface
 from brainform.provenance.outputs import Kind
 from brainform.srep.representation import SRep, interpolate
 from brainform.utils.errors import InputError, error_context
-from brainform.utils.options import Options, option
+from brainform.utils.options import allow_option, option
 
 
 def _kind(output: Path, summary: Summary) -> Kind:
@@ -31,13 +32,14 @@ class Files:
 
 
 @dataclass(frozen=True)
-class ConvertOptions(Options):
-    """The options of convert, which apply only to s-reps."""
+class ConvertOptions(UnitOptions):
+    """The options of convert."""
 
     part: str | None = option(
         None, "the part of an s-rep to write as a model; by default its spokes", kind=str, choices=PARTS
     )
     level: int = option(0, "the interpolation level of an s-rep: how many times each cell is halved", low=0, high=5)
+    allow: tuple[str, ...] = allow_option("hemisphere-mismatch", "mesh-mismatch")
 
 
 def _convert_srep(files: Files, options: ConvertOptions) -> Summary:
@@ -60,7 +62,7 @@ def convert(files: Files, options: ConvertOptions) -> Summary:
     with error_context(files.input):
         if is_srep(files.input):
             return _convert_srep(files, options)
-        surface = read_surface(files.input)
+        surface = read_surface(files.input, options.unit)
         if is_srep(files.output) or options.part or options.level:
             raise InputError("this is a surface, not an s-rep", "Fit an s-rep to it with srep-fit")
     write_surface(files.output, surface)

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from brainform.commands.declaration import Command, Summary, output_file
 from brainform.commands.support.cutting import CuttingFiles, CuttingOptions
-from brainform.io.surfaces.frame import on_side
-from brainform.io.surfaces.hemisphere import read_hemisphere
+from brainform.io.surfaces.hemisphere import on_guessed_side, read_hemisphere
 from brainform.io.surfaces.maps import FLAT_FORMATS, write_patch
 from brainform.provenance.outputs import Kind
 
@@ -24,9 +23,9 @@ class Files(CuttingFiles):
 
 def cut(files: Files, options: CuttingOptions) -> Summary:
     """Run `brainform cut`, and return its summary."""
-    surface = read_hemisphere(files.surface, options.hemi)
+    surface = read_hemisphere(files.surface, options.hemi, options.unit)
     made, summary = files.cut(surface, options)
-    write_patch(files.output, on_side(surface, made.hemi), made.patch)
+    write_patch(files.output, on_guessed_side(surface, made.hemi, files.output), made.patch)
     return {**summary, "triangles": made.patch.sum()}
 
 

@@ -8,8 +8,7 @@ from pathlib import Path
 from brainform import morph
 from brainform.commands.declaration import Command, Summary, input_path, output_file
 from brainform.commands.support.cutting import CuttingFiles, CuttingOptions
-from brainform.io.surfaces.frame import on_side
-from brainform.io.surfaces.hemisphere import read_hemisphere
+from brainform.io.surfaces.hemisphere import on_guessed_side, read_hemisphere
 from brainform.io.surfaces.maps import FLAT_FORMATS, read_patch, write_patch
 from brainform.mesh.topology import is_closed
 from brainform.morph.folds import folded
@@ -35,7 +34,8 @@ class FlattenOptions(CuttingOptions, MapOptions):
 
 def flatten(files: Files, options: FlattenOptions) -> Summary:
     """Run `brainform flatten`, and return its summary."""
-    surface, patch = read_hemisphere(files.surface, options.hemi, both_allowed=bool(files.patch)), None
+    surface = read_hemisphere(files.surface, options.hemi, options.unit, both_allowed=bool(files.patch))
+    patch = None
     summary: Summary = {}
     if files.patch and files.guides():
         raise InputError(f"`patch` and {files.guides()[0]} were given together", "A patch is already cut: give one")
@@ -43,7 +43,7 @@ def flatten(files: Files, options: FlattenOptions) -> Summary:
         patch = read_patch(files.patch, surface)
     elif files.guides() or is_closed(surface):
         made, summary = files.cut(surface, options)
-        surface, patch = on_side(surface, made.hemi), made.patch
+        surface, patch = on_guessed_side(surface, made.hemi, files.output), made.patch
     with error_context(files.patch or files.surface):
         flat = morph.flatten(surface, patch, options)
     write_patch(files.output, surface, flat.patch, flat.surface)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from brainform import morph
 from brainform.commands.declaration import Command, Summary, input_path, output_file
-from brainform.commands.support.options import SideOptions
+from brainform.commands.support.options import SideOptions, UnitOptions
 from brainform.io.overlays.overlay import OVERLAY_FORMATS, write_overlay
 from brainform.io.surfaces.frame import INFLATED, described
 from brainform.io.surfaces.hemisphere import read_hemisphere
@@ -33,13 +33,13 @@ class Files:
 
 
 @dataclass(frozen=True)
-class Options(SideOptions, InflateOptions):
+class Options(UnitOptions, SideOptions, InflateOptions):
     """The options of `brainform inflate`."""
 
 
 def inflate(files: Files, options: Options) -> Summary:
     """Run `brainform inflate`, and return its summary."""
-    surface = read_hemisphere(files.surface, options.hemi, both_allowed=True)
+    surface = read_hemisphere(files.surface, options.hemi, options.unit, both_allowed=True)
     with error_context(files.surface):
         inflated = morph.inflate(surface, options)
     write_surface(files.output, inflated.surface, like=described(surface, kind=INFLATED))

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform.commands.declaration import Command, Summary, input_path, output_file
-from brainform.commands.support.options import SideOptions
+from brainform.commands.support.options import SideOptions, UnitOptions
 from brainform.commands.support.spheres import SphereOutputs
 from brainform.io.overlays.stored import read_maps
 from brainform.io.subjects.folder import all_files
 from brainform.io.subjects.template import TEMPLATE_HELP, find_template, read_template
 from brainform.io.surfaces.frame import common_side, described, on_side
+from brainform.io.surfaces.hemisphere import on_guessed_side
 from brainform.io.surfaces.maps import read_checked_sphere
 from brainform.io.surfaces.surface import NUMBERED_FORMATS, read_surface
 from brainform.mesh.surface import Surface
@@ -44,7 +45,7 @@ class Files(SphereOutputs):
 
 
 @dataclass(frozen=True)
-class Options(SideOptions, RegisterOptions):
+class Options(UnitOptions, SideOptions, RegisterOptions):
     """The options of `brainform register`."""
 
 
@@ -53,23 +54,25 @@ def register(files: Files, options: Options) -> Summary:
     sphere, by_feature = read_checked_sphere(files.sphere), (files.feature, files.target, files.target_feature)
     summary: Summary = {}
     if files.template and files.surface and not any(by_feature):
-        surface = read_surface(files.surface)
+        surface = read_surface(files.surface, options.unit)
         side = common_side({files.sphere: sphere, files.surface: surface}, options.hemi)
         with error_context(files.surface):
             moving = folding_of(sphere, surface)
+        sphere = on_side(sphere, side)
         side, fixed = _template_for(moving, files.template, side)
+        sphere = on_guessed_side(sphere, side, files.output)
         summary = {"hemi": side, "template_sphere": str(find_template(files.template)[side].maps["sphere"])}
     elif files.feature and files.target and files.target_feature and not files.template:
         sphere, moving = _with_feature(sphere, files.feature, options.hemi)
         target, fixed = _with_feature(read_checked_sphere(files.target), files.target_feature, options.hemi)
-        side = common_side({files.sphere: sphere, files.target: target}, options.hemi)
+        sphere = on_side(sphere, common_side({files.sphere: sphere, files.target: target}, options.hemi))
     else:
         remedy = "Give `surface` and `template`, or else `feature`, `target` and `target_feature`"
         raise InputError("there must be one thing to align the sphere to", remedy)
     with error_context(files.sphere):
         result = align(sphere, moving, fixed, options)
     correlations = {"rigid_correlation": result.rigid_correlation, "correlation": result.correlation}
-    return {**files.write(result.sphere, on_side(sphere, side)), **correlations, **summary}
+    return {**files.write(result.sphere, sphere), **correlations, **summary}
 
 
 def _with_feature(sphere: Surface, path: Path, hemi: str) -> tuple[Surface, Folding]:

@@ -8,12 +8,13 @@ from pathlib import Path
 
 from brainform import mesh
 from brainform.commands.declaration import Command, Summary, input_path, output_file
+from brainform.commands.support.options import UnitOptions
 from brainform.io.surfaces.surface import NUMBERED_FORMATS, read_surface, write_surface
 from brainform.io.tables.defects import write_defects
 from brainform.provenance.outputs import Kind
 from brainform.utils.diagnostics import note, warn
 from brainform.utils.errors import error_context
-from brainform.utils.options import Options
+from brainform.utils.options import allow_option
 
 _LARGE_MM2 = 200.0
 
@@ -29,12 +30,19 @@ class Files:
     )
 
 
+@dataclass(frozen=True)
+class Options(UnitOptions):
+    """The options of `brainform repair`."""
+
+    allow: tuple[str, ...] = allow_option("hemisphere-mismatch")
+
+
 def repair(files: Files, options: Options) -> Summary:
     """Run `brainform repair`, and return its summary."""
-    surface = read_surface(files.surface)
+    surface = read_surface(files.surface, options.unit)
     with error_context(files.surface):
         repaired = mesh.repair(surface)
-    write_surface(files.output, repaired.surface, like=surface)
+    write_surface(files.output, repaired.surface)
     if files.defects:
         side = surface.hemisphere
         hemi = side.prefix if side else None

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from brainform import morph
 from brainform.commands.declaration import Command, Summary, input_path
-from brainform.commands.support.options import SideOptions
+from brainform.commands.support.options import SideOptions, UnitOptions
 from brainform.commands.support.spheres import SphereOutputs
 from brainform.io.surfaces.hemisphere import read_hemisphere
 from brainform.morph.options import MapOptions
@@ -22,13 +22,13 @@ class Files(SphereOutputs):
 
 
 @dataclass(frozen=True)
-class Options(SideOptions, MapOptions):
+class Options(UnitOptions, SideOptions, MapOptions):
     """The options of `brainform sphere`."""
 
 
 def sphere(files: Files, options: Options) -> Summary:
     """Run `brainform sphere`, and return its summary."""
-    surface = read_hemisphere(files.surface, options.hemi)
+    surface = read_hemisphere(files.surface, options.hemi, options.unit)
     with error_context(files.surface):
         mapped = morph.sphere(surface, options)
     return files.write(mapped, surface)

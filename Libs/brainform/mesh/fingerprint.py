@@ -38,9 +38,14 @@ def is_other_mesh(fingerprint: str, faces: Ints, vertex_count: int) -> bool:
     count, *ends = map(int, re.findall(r"\d+", fingerprint))
     if count != vertex_count or max(ends) >= count:
         return False
-    rings = _rings(faces, vertex_count, np.array(ends))
-    broken = [rings[a].isdisjoint(rings[b]) for a, b in zip(ends[::2], ends[1::2]) if rings[a] and rings[b]]
+    broken = are_apart(np.reshape(ends, (-1, 2)), faces, vertex_count)
     return sum(broken) >= max(_FEWEST_BROKEN, _MOST_BROKEN * len(broken))
+
+
+def are_apart(pairs: Ints, faces: Ints, vertex_count: int) -> list[bool]:
+    """Return whether over two edges lie between the vertices of each pair. Pairs with an unused one are left out."""
+    rings = _rings(faces, vertex_count, pairs.ravel())
+    return [rings[a].isdisjoint(rings[b]) for a, b in pairs.tolist() if rings[a] and rings[b]]
 
 
 def _rings(faces: Ints, vertex_count: int, vertices: Ints) -> dict[int, set[int]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from brainform import _kernels
-from brainform.mesh.surface import Surface, per_vertex, signed_volume, vertex_normals
+from brainform.mesh.surface import Surface, check_same_mesh, signed_volume, vertex_normals
 from brainform.utils.arrays import Floats
 from brainform.utils.runtime import runtime
 
@@ -63,7 +63,7 @@ def thickness(white: Surface, pial: Surface) -> Floats:
     Raises
     ------
     InputError
-        If the surfaces have different numbers of vertices.
+        If the surfaces are of different meshes or hemispheres.
 
     Examples
     --------
@@ -73,7 +73,7 @@ def thickness(white: Surface, pial: Surface) -> Floats:
     >>> round(float(mesh.thickness(white, pial).mean()), 1)
     2.5
     """
-    per_vertex(pial.vertices, white, "pial surface")
+    check_same_mesh(pial, white, "pial surface")
     return (distances_to(pial, white.vertices) + distances_to(white, pial.vertices)) / 2
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from brainform.mesh.surface import Surface, used_vertices
+from brainform.mesh.surface import Surface, derived, used_vertices
 from brainform.utils.arrays import Floats
 from brainform.utils.errors import InputError
 
@@ -39,4 +39,4 @@ def directions(surface: Surface) -> Surface:
     if spread > 0.02:
         cause = f"this surface is not a sphere: its radius varies by {100 * spread:.0f}%"
         raise InputError(cause, "Give a spherical map, such as `brainform sphere` makes")
-    return Surface(unit(surface.vertices - centre), surface.faces)
+    return derived(surface, unit(surface.vertices - centre), surface.faces)

@@ -11,10 +11,11 @@ from typing import TypeVar
 import numpy as np
 
 from brainform import _kernels
-from brainform.mesh.fingerprint import fingerprint_of
+from brainform.mesh.fingerprint import fingerprint_of, is_other_mesh
 from brainform.utils.arrays import Array, Bools, Floats, Ints
+from brainform.utils.diagnostics import refuse
 from brainform.utils.errors import InputError
-from brainform.utils.hemisphere import Hemisphere
+from brainform.utils.hemisphere import Hemisphere, agreed_side
 from brainform.utils.space import UNKNOWN, Space
 
 T = TypeVar("T")
@@ -83,6 +84,14 @@ class Surface:
     def fingerprint(self) -> str:
         """A short text that tells this mesh from another numbering of as many vertices. Maps of a surface share it."""
         return fingerprint_of(self.faces, len(self.vertices))
+
+    def _derive(self, vertices: Floats, faces: Ints, *, in_place: bool) -> Surface:
+        return Surface(vertices, faces)
+
+
+def derived(source: Surface, vertices: Floats, faces: Ints, *, in_place: bool = False) -> Surface:
+    """Return a new surface that is of the hemisphere of `source` and, if it is `in_place`, in its space too."""
+    return source._derive(vertices, faces, in_place=in_place)
 
 
 def _read_only(given: Array, kind: type) -> Array:
@@ -208,6 +217,21 @@ def per_vertex(values: Array, surface: Surface, name: str) -> Array:
         cause = f"the {name} is for {len(array)} vertices, but the surface has {len(surface.vertices)}"
         raise InputError(cause, "Give the one that belongs to this surface")
     return array
+
+
+def check_same_mesh(other: Surface, surface: Surface, name: str) -> None:
+    """Refuse `other`, by `name`, unless it is of the hemisphere and mesh of `surface`. Either may be a patch."""
+    per_vertex(other.vertices, surface, name)
+    agreed_side({f"the {name}": other.hemisphere, "the surface that it goes with": surface.hemisphere})
+    if other.faces is not surface.faces and is_other_mesh(other.fingerprint, surface.faces, len(surface.vertices)):
+        cause = f"the {name} is of another mesh, which has as many vertices but numbers them differently"
+        raise InputError(cause, "Give the one that belongs to this surface")
+
+
+def refuse_other_mesh(name: str, evidence: str) -> None:
+    """Refuse values, by `name`, that belong to another mesh although their number fits."""
+    remedy = "Give the surface that it was made on, or carry it over with `brainform resample`"
+    refuse("mesh-mismatch", f"the {name} is for another mesh: {evidence}", remedy)
 
 
 def checked_cortex(cortex: Array | None, surface: Surface) -> Bools:

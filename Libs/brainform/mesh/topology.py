@@ -130,10 +130,14 @@ def adjacency_matrix(links: Ints, count: int) -> Any:
 
 def averaging_matrix(surface: Surface) -> Any:
     """Return the sparse matrix that replaces each vertex's value by the mean of its own and its neighbours'."""
+    return graph_averaging_matrix(edges(surface), len(surface.vertices))
+
+
+def graph_averaging_matrix(links: Ints, count: int) -> Any:
+    """Return the `averaging_matrix` of a graph with `count` nodes, given each edge once as a row of `links`."""
     from scipy import sparse
 
-    count = len(surface.vertices)
-    joined = (adjacency_matrix(edges(surface), count) + sparse.identity(count)).tocsr()
+    joined = (adjacency_matrix(links, count) + sparse.identity(count)).tocsr()
     return sparse.diags(1 / np.diff(joined.indptr)) @ joined
 
 

@@ -10,7 +10,7 @@ from brainform import _kernels
 from brainform.mesh.cleaning import clean, close_holes
 from brainform.mesh.defects import REMOVED_HANDLE, Defect
 from brainform.mesh.repair_log import RepairLog
-from brainform.mesh.surface import Surface, compact, face_areas, signed_volume
+from brainform.mesh.surface import Surface, compact, derived, face_areas, signed_volume
 from brainform.mesh.topology import analyze_topology, components, enclosed_faces, wound_consistently
 from brainform.utils.arrays import Bools, Ints
 from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics
@@ -101,6 +101,7 @@ def repair(surface: Surface) -> Repaired:
             mesh = compact(mesh.vertices, mesh.faces if signed_volume(mesh) > 0 else mesh.faces[:, ::-1])[0]
             gaps, origins = cKDTree(surface.vertices).query(mesh.vertices)
             same = np.array_equal(mesh.vertices, surface.vertices)
+            mesh = derived(surface, mesh.vertices, mesh.faces, in_place=True)
             return Repaired(mesh, np.arange(len(gaps)) if same else np.where(gaps > 0, -1, origins), defects)
     raise InputError("the defects are too tangled to repair", "Make the surface anew, with `brainform reconstruct`")
 

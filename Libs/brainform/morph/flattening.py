@@ -8,7 +8,7 @@ import numpy as np
 
 from brainform import _kernels
 from brainform.mesh.spheres import unit
-from brainform.mesh.surface import Surface, face_areas
+from brainform.mesh.surface import Surface, derived, face_areas
 from brainform.morph.cutting.disc import Disc, as_disc, trim
 from brainform.morph.folds import as_stored, folded, warn_of_folds
 from brainform.morph.options import PAPER, MapOptions
@@ -106,7 +106,7 @@ def flatten(surface: Surface, patch: Bools | None = None, options: MapOptions | 
             raise RuntimeError("the flat map has a triangle too small to store in single precision")
     vertices = np.zeros_like(prepared.mesh.vertices)
     vertices[disc.kept_vertices] = points[: len(disc.kept_vertices)]
-    flat = Surface(prepared.to_given(vertices, zero_unused=True), prepared.given_faces(kept))
+    flat = derived(surface, prepared.to_given(vertices, zero_unused=True), prepared.given_faces(kept))
     return FlatMap(flat, prepared.given_face_mask(kept))
 
 

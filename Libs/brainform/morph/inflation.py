@@ -82,7 +82,7 @@ def inflate(surface: Surface, options: InflateOptions | None = None) -> Inflated
         as_published = True
     goal = _flatness_threshold(mesh, options.flatness) if as_published else options.smoothing
     points, sulc = _kernels.morph.inflate(mesh.vertices, mesh.faces, as_published, goal, runtime())
-    return Inflated(Surface(prepared.to_given(points), prepared.given_faces()), prepared.to_given(sulc - sulc.mean()))
+    return Inflated(prepared.given_map(points), prepared.to_given(sulc - sulc.mean()))
 
 
 def _flatness_threshold(mesh: Surface, flatness: float) -> float:

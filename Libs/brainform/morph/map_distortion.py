@@ -8,7 +8,7 @@ import numpy as np
 
 from brainform import _kernels
 from brainform.mesh.spheres import fit_sphere, unit
-from brainform.mesh.surface import Surface, face_areas, per_vertex, signed_volume, vertex_normals
+from brainform.mesh.surface import Surface, check_same_mesh, face_areas, signed_volume, vertex_normals
 from brainform.mesh.topology import analyze_topology, are_among, edges
 from brainform.morph.folds import folded
 from brainform.morph.prepared_mesh import prepare
@@ -73,7 +73,7 @@ def distortion(surface: Surface, mapped: Surface) -> Distortion:
     Raises
     ------
     InputError
-        If the two are not the same mesh, or the map has no area.
+        If the two are not the same mesh and hemisphere, or the map has no area.
 
     Examples
     --------
@@ -83,7 +83,7 @@ def distortion(surface: Surface, mapped: Surface) -> Distortion:
     >>> result.kind, round(result.summary["edge_pct"], 6)
     ('sphere', 0.0)
     """
-    per_vertex(mapped.vertices, surface, "map")
+    check_same_mesh(mapped, surface, "map")
     if len(mapped.faces) > len(surface.faces) or not are_among(_edge_keys(mapped), _edge_keys(surface)).all():
         raise InputError("the map has triangles that the surface does not", "Give the surface that it was made from")
     prepared = prepare(Surface(surface.vertices, mapped.faces))

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform.mesh.cleaning import clean, nearest_where_unused
-from brainform.mesh.surface import Surface, bounds, signed_volume
+from brainform.mesh.surface import Surface, bounds, derived, signed_volume
 from brainform.mesh.topology import analyze_topology, is_nondegenerate, outward_faces
 from brainform.morph.topology_defects import describe_defects
-from brainform.utils.arrays import Array, Bools, Ints
+from brainform.utils.arrays import Array, Bools, Floats, Ints
 from brainform.utils.diagnostics import note
 from brainform.utils.errors import InputError
 
@@ -42,6 +42,10 @@ class PreparedMesh:
         """Return the mesh's faces in the given numbering, all wound as most of the given ones are."""
         faces = self.corners if chosen is None else self.corners[chosen]
         return faces[:, ::-1] if self.inward else faces
+
+    def given_map(self, points: Floats) -> Surface:
+        """Return the map that puts the mesh's vertices at `points`, with the given numbering and hemisphere."""
+        return derived(self.given, self.to_given(points), self.given_faces())
 
     def given_face_mask(self, chosen: Bools) -> Bools:
         """Turn a mask of the mesh's faces into one of the given faces."""

@@ -13,6 +13,7 @@ from brainform.morph.folds import RADIUS
 from brainform.morph.overlap import interpolation, overlap
 from brainform.utils.arrays import Array, Floats
 from brainform.utils.errors import InputError
+from brainform.utils.hemisphere import agreed_side
 
 MAX_ORDER = 9
 METHODS = ("interpolate", "area", "sum")
@@ -93,6 +94,7 @@ def resample(
     642
     """
     values = per_vertex(values, sphere, "input")
+    agreed_side({"the sphere": sphere.hemisphere, "the target": target.hemisphere})
     sphere, target = directions(sphere), directions(target)
     allowed = [name for name in METHODS if not (labels and name == "sum")]
     if method not in allowed:

@@ -60,7 +60,7 @@ def sphere(surface: Surface, options: MapOptions | None = None) -> Surface:
         settings = options.near_mm, options.far_mm, options.area_weight
         points = _kernels.morph.embed(mesh.vertices, mesh.faces, *settings, runtime())
         points = unfolded_sphere(points @ _rotation_onto(points, mesh), mesh)
-    return Surface(prepared.to_given(points), prepared.given_faces())
+    return prepared.given_map(points)
 
 
 def _rotation_onto(points: Floats, mesh: Surface) -> Floats:

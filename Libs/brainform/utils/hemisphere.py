@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from enum import Enum
+
+from brainform.utils.diagnostics import refuse
 
 
 class Hemisphere(str, Enum):
@@ -55,3 +58,15 @@ class Hemisphere(str, Enum):
             if text and text.casefold() in (side.value, side.prefix, side.value[0], side.structure.casefold()):
                 return side
         return None
+
+
+def agreed_side(claims: Mapping[str, str | None]) -> Hemisphere | None:
+    """Return the first side that any of several things states, and refuse them if they state both.
+
+    The keys name the things for a message. A value that spells no side, such as None or "auto", states nothing.
+    """
+    stated = {name: side for name, text in claims.items() if (side := Hemisphere.parse(text))}
+    if len(set(stated.values())) > 1:
+        listing = ", ".join(f"{name} is {side}" for name, side in stated.items())
+        refuse("hemisphere-mismatch", f"the hemispheres differ: {listing}", "Give files of one hemisphere")
+    return next(iter(stated.values()), None)

@@ -88,8 +88,8 @@ _KIND_BY_WORDS = {
     r"eta ?(squared|2)": "eta_squared",
     r"correlation|pearson|pcc|stat r": "r",
     r"ppm|probability|probseg": "probability",
-    r"slope|beta\d*|cope\d*|gamma|stat effect": "effect",
-    r"cohens? ?d|log2|ratio|lgi|gyrification|var|variance|varcope\d*": "number",
+    r"slope|beta\d*|cope\d*|pe\d+|con \d{4}|gamma|stat effect": "effect",
+    r"cohens? ?d|ess \d{4}|log2|ratio|lgi|gyrification|var|variance|varcope\d*": "number",
 }
 _KIND_BY_LAST_WORD = {"p": "p", "t": "t", "z": "z", "F": "F", "r": "r", "g": "g"}
 _LABEL_WORDS = r"labels?|dlabel|annot|aparc|aseg|dseg|dparc|parcels|parcellation"

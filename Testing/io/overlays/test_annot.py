@@ -119,13 +119,13 @@ def test_broken_annots_are_refused(tmp_path):
             io.read_annot(tmp_path / "a.annot", BALL)
 
 
-def test_the_other_hemispheres_file_is_doubted(tmp_path):
+def test_the_other_hemispheres_file_is_refused(tmp_path):
     io.write_surface(tmp_path / "lh.white", BALL)
     io.write_annot(tmp_path / "rh.a.annot", io.Annot(np.zeros(COUNT, int), ("a",), np.array([[9, 0, 0]])))
     io.write_overlay(tmp_path / "sub-1_hemi-R_sulc.shape.gii", np.zeros(COUNT), BALL)
     (tmp_path / "sub-1_hemi-R_sulc.shape.gii").rename(tmp_path / "sulc.gii")
     for read, name in ((io.read_annot, "rh.a.annot"), (io.read_overlay, "sulc.gii")):
-        with pytest.warns(BrainFormWarning, match="of the right hemisphere, but its surface is of the left"):
+        with pytest.raises(InputError, match="is right, its surface is left"):
             read(tmp_path / name, io.read_surface(tmp_path / "lh.white"))
 
 

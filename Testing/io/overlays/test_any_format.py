@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from brainform import BrainFormWarning, InputError, io, morph
+from brainform import BrainFormWarning, InputError, allow, io, morph
 from brainform.io.overlays.cortex import read_cortex
 
 BALL = morph.icosphere(2)
@@ -84,13 +84,15 @@ def test_cifti_leaves_out_what_has_no_value_and_survives_odd_voxel_sizes():
 @pytest.mark.parametrize(
     "name", ["rh.x.gii", "x_hemi-R_x.annot", "x.R.x.dscalar.nii", "id_native_rms_tlink_30mm_right.txt"]
 )
-def test_the_other_side_is_told_on_writing_and_on_reading(name):
+def test_the_other_side_is_refused_on_writing_and_on_reading(name):
     io.write_surface("lh.white", BALL)
     left = io.read_surface("lh.white")
     io.write_annot(name, ANNOT) if name.endswith("annot") else io.write_overlay(name, LABELS, BALL)
-    with pytest.warns(BrainFormWarning, match="is of the right hemisphere, but its surface is of the left"):
+    with pytest.raises(InputError, match="is right, its surface is left"):
         io.read_annot(name, left)
-    with pytest.warns(BrainFormWarning, match="holds the left hemisphere, but is named for the other"):
+    with allow("hemisphere-mismatch"), pytest.warns(BrainFormWarning, match="is right, its surface is left"):
+        io.read_annot(name, left)
+    with pytest.raises(InputError, match="holds the left hemisphere, but is named for the other"):
         io.write_overlay("rh.y", LABELS, left)
 
 

@@ -69,7 +69,7 @@ def test_freesurfer_gets_its_own_coordinates_and_geometry_back(tmp_path):
 def test_a_sphere_stays_about_the_origin(cli, tmp_path):
     white, ball = io.read_surface(save(tmp_path / "a.gii", TKR, VOLGEOM)), morph.icosphere(2)
     io.write_surface(tmp_path / "lh.sphere", ball, like=white, anatomical=False)
-    for source, output in (("lh.sphere", "b.gii"), ("b.gii", "rh.sphere.reg"), ("rh.sphere.reg", "c.vtk")):
+    for source, output in (("lh.sphere", "b.gii"), ("b.gii", "lh.sphere.reg"), ("lh.sphere.reg", "c.vtk")):
         cli("convert", tmp_path / source, "-o", tmp_path / output)
         np.testing.assert_allclose(io.read_surface(tmp_path / output).vertices, ball.vertices, atol=1e-3)
 
@@ -129,10 +129,10 @@ def test_every_coordinate_system_is_read_and_written_again(tmp_path):
     assert targets == ["SCANNER_ANAT", "TALAIRACH"]
 
 
-def test_a_lost_array_is_told(tmp_path):
+def test_a_lost_array_is_refused(tmp_path):
     text = save(tmp_path / "a.gii", TKR).read_text()
     (tmp_path / "a.gii").write_text(text.replace('NumberOfDataArrays="2"', 'NumberOfDataArrays="3"'))
-    with pytest.warns(BrainFormWarning, match="states 3 arrays, but holds 2"):
+    with pytest.raises(InputError, match="states 3 arrays, but holds 2"):
         io.read_surface(tmp_path / "a.gii")
 
 

@@ -5,7 +5,7 @@ import nibabel
 import numpy as np
 import pytest
 
-from brainform import BrainFormWarning, InputError
+from brainform import InputError
 from brainform.io import read_overlay, read_surface, write_overlay, write_surface
 from brainform.io.surfaces.freesurfer import make_footer
 from brainform.mesh import Surface
@@ -141,11 +141,19 @@ def test_a_cut_or_smudged_file_is_refused_or_read_as_it_was(tmp_path, name):
             assert np.array_equal(surface.vertices, whole.vertices) and np.array_equal(surface.faces, whole.faces), each
 
 
-@pytest.mark.parametrize(("scale", "unit"), [(1e-3, "metres"), (1e3, "microns")])
-def test_other_units_are_flagged(tmp_path, scale, unit):
+@pytest.mark.parametrize(("scale", "unit"), [(1e-3, "m"), (1e3, "um")])
+def test_other_units_are_refused_until_they_are_stated(cli, refused, tmp_path, scale, unit):
     write_surface(tmp_path / "a.gii", Surface(scale * POINTS, TRIANGLES))
-    with pytest.warns(BrainFormWarning, match=f"a.gii .* looks like {unit}"):
-        read_surface(tmp_path / "a.gii")
+    assert f"--unit {unit}" in refused("convert", tmp_path / "a.gii", "-o", tmp_path / "b.vtk")
+    assert cli("convert", tmp_path / "a.gii", "--unit", unit, "-o", tmp_path / "b.vtk").status == 0
+    np.testing.assert_allclose(read_surface(tmp_path / "b.vtk").vertices, POINTS, rtol=1e-6)
+    np.testing.assert_allclose(read_surface(tmp_path / "a.gii", "mm").vertices, scale * POINTS, rtol=1e-6)
+
+
+@pytest.mark.parametrize("across_mm", [0.0, 0.6, 12, 75, 1800])
+def test_any_size_that_can_be_in_millimetres_is_read(tmp_path, across_mm):
+    write_surface(tmp_path / "a.gii", Surface(across_mm * POINTS / np.ptp(POINTS, axis=0).max(), TRIANGLES))
+    assert np.ptp(read_surface(tmp_path / "a.gii").vertices, axis=0).max() == pytest.approx(across_mm, rel=1e-5)
 
 
 @pytest.mark.parametrize("encoding", ["ASCII", "B64BIN", "B64GZ"])

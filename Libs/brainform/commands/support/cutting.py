@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from brainform import morph
 from brainform.commands.declaration import Summary, input_path, output_file
+from brainform.commands.support.options import UnitOptions
 from brainform.cortex.cut_guides import read_cut_curves, read_region, read_wall_and_calcarine, write_cut_curves
 from brainform.mesh.surface import Surface
 from brainform.morph.cutting.cuts import Cut
 from brainform.morph.options import CutOptions
 from brainform.provenance.outputs import Kind
 from brainform.utils.errors import InputError, error_context
-from brainform.utils.options import option
+from brainform.utils.options import allow_option, option
 
 
 @dataclass(frozen=True)
-class CuttingOptions(CutOptions):
+class CuttingOptions(UnitOptions, CutOptions):
     """How to cut, and which regions of a file to keep."""
 
     region_names: tuple[str, ...] = option((), "which of the region file's labels to keep", kind=str)
+    allow: tuple[str, ...] = allow_option("hemisphere-mismatch", "mesh-mismatch")
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,6 @@ class CuttingFiles:
                 return morph.cut_region(surface, region), {}
         wall, calcarine = read_wall_and_calcarine(self.annot, surface) if self.annot else (None, None)
         curves = [curve for path in self.curves for curve in read_cut_curves(path)]
-        options = replace(options, hemi=surface.hemisphere or options.hemi)
         with error_context(self.surface):
             cut = morph.cut(surface, options, wall=wall, calcarine=calcarine, curves=curves)
         if self.save_curves:

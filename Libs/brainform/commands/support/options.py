@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from brainform.utils.options import Options, option
+from brainform.io.surfaces.units import UNITS
+from brainform.utils.options import Options, allow_option, option
 
 BRAIN_HELP = "a cortical surface, or a mask or label image of the brain"
 CORTEX_HELP = "a label, annot or mask of the cortex, to leave the medial wall out of every summary"
@@ -16,6 +17,18 @@ class SideOptions(Options):
 
     hemi: str = option(
         "auto", "the hemisphere, where a file does not say or holds both", choices=("auto", "left", "right")
+    )
+    allow: tuple[str, ...] = allow_option("hemisphere-mismatch", "mesh-mismatch")
+
+
+@dataclass(frozen=True)
+class UnitOptions(Options):
+    """The unit of a surface's file."""
+
+    unit: str = option(
+        "auto",
+        "the unit of the surface's coordinates; auto is mm, but refuses a size under 0.5 or over 3,000",
+        choices=("auto", *UNITS),
     )
 
 

@@ -12,6 +12,7 @@ from brainform.io.surfaces.surface import NUMBERED_FORMATS, write_surface
 from brainform.mesh.surface import Surface
 from brainform.morph.folds import folded
 from brainform.provenance.outputs import Kind
+from brainform.utils.quantity import Quantity
 
 
 @dataclass(frozen=True)
@@ -33,5 +34,5 @@ class SphereOutputs:
         write_surface(self.output, sphere, like=like, anatomical=False)
         for k, (name, path) in enumerate([("latitude", self.latitude), ("longitude", self.longitude)]):
             if path:
-                write_overlay(path, morph.latitude_longitude(sphere)[k], like, name)
+                write_overlay(path, morph.latitude_longitude(sphere)[k], like, name, quantity=Quantity(unit="degrees"))
         return {"vertices": len(sphere.vertices), "folded_triangles": folded(sphere, "sphere").sum()}

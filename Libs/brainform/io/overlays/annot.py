@@ -39,12 +39,12 @@ def read_annot(path: FileName, surface: Surface) -> Annot:
     Raises
     ------
     InputError
-        If the file is missing, damaged, of another kind, or belongs to another mesh.
+        If the file is missing, damaged, of another kind, or belongs to another mesh or hemisphere.
 
     Warns
     -----
     BrainFormWarning
-        If regions cannot be told apart, labels lack names, or the file is of the other hemisphere.
+        If regions cannot be told apart, or labels lack names.
 
     Examples
     --------
@@ -78,12 +78,7 @@ def write_annot(path: FileName, annot: Annot) -> None:
     Raises
     ------
     InputError
-        If the name has another suffix, or the labels, names and colours do not fit together.
-
-    Warns
-    -----
-    BrainFormWarning
-        If the file is named for the other hemisphere.
+        If the name has another suffix or is the other hemisphere's, or the labels, names and colours do not fit.
     """
     suffix = output_format(path, ANNOT_FORMATS)
     annot = stored(annot)

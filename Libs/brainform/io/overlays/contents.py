@@ -7,7 +7,7 @@ from contextlib import suppress
 from brainform.io.files import CIFTI_SUFFIXES, FileName, format_of, reading, unwrapped
 from brainform.io.overlays.cifti import Dense
 from brainform.io.overlays.stored import read_overlay
-from brainform.io.surfaces.frame import side_by_name
+from brainform.io.surfaces.frame import structure_of_file
 from brainform.io.surfaces.gifti import Gifti
 from brainform.io.surfaces.maps import is_patch
 from brainform.io.surfaces.polydata import read_point_data
@@ -26,7 +26,7 @@ def sides_of(path: FileName) -> list[Hemisphere]:
             structure = Gifti(file).structure
         elif suffix in (".vtk", ".vtp"):
             structure = read_point_data(file)[1]
-    side = Hemisphere.parse(structure) or side_by_name(path)
+        side = Hemisphere.parse(structure_of_file(given, structure))
     return [side] if side else []
 
 
@@ -41,7 +41,7 @@ def holds(path: FileName) -> str:
         if is_patch(file):
             return "surface"
         with suppress(InputError):
-            surface = read_surface(file)
+            surface = read_surface(file, "mm")
             with suppress(InputError):
                 read_overlay(file, surface)
                 return "values"

@@ -10,6 +10,8 @@ import numpy as np
 
 from brainform.io.binary import decode_embedded, take
 from brainform.io.overlays.regions import StoredAnnot, find_codes, is_wall
+from brainform.mesh.coherence import lies_on_another_mesh
+from brainform.mesh.surface import Surface, refuse_other_mesh
 from brainform.utils.arrays import Ints
 from brainform.utils.diagnostics import note, warn
 from brainform.utils.errors import InputError
@@ -119,7 +121,7 @@ def _distinct_codes(annot: StoredAnnot, path: Path) -> Ints:
     return codes
 
 
-def read_label(path: Path, vertex_count: int) -> StoredAnnot:
+def read_label(path: Path, surface: Surface) -> StoredAnnot:
     """Read a .label as one region. It has a comment, a count, and then a line for each vertex."""
     # The comment names the subject, in any encoding, and is never decoded.
     lines = [line.decode().split() for line in path.read_bytes().splitlines()[1:]]
@@ -127,10 +129,12 @@ def read_label(path: Path, vertex_count: int) -> StoredAnnot:
     if len(rows) != int(count) or len(set(map(len, rows))) > 1:
         whole = sum(len(row) == len(rows[0]) for row in rows)
         raise InputError(f"the label lists {whole} of its {int(count)} vertices", "Copy or export it again")
-    vertices = np.array([row[0] for row in rows], int)
+    vertices, vertex_count = np.array([row[0] for row in rows], int), len(surface.vertices)
     if len(vertices) == 0 or vertices.min() < 0 or vertices.max() >= vertex_count:
         cause = f"the label does not name vertices of this surface, which has {vertex_count}"
         raise InputError(cause, "Give the one that belongs to this surface")
+    if len(rows[0]) > 3 and lies_on_another_mesh(vertices, np.array([row[1:4] for row in rows], float), surface):
+        refuse_other_mesh("label", "vertices that lie side by side in it are far apart on this surface")
     labels = np.full(vertex_count, -1)
     labels[vertices] = 0
     return StoredAnnot(labels, (path.stem,), np.array([[220, 180, 60]]), (1,), (1.0,))

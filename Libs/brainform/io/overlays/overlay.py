@@ -15,7 +15,7 @@ from brainform.io.surfaces.frame import check_name, frame_of, side_by_name
 from brainform.io.surfaces.freesurfer import write_curv
 from brainform.io.surfaces.gifti_writer import write_gifti_values
 from brainform.io.surfaces.metadata import Frames
-from brainform.io.surfaces.polydata import write_point_data
+from brainform.io.surfaces.polydata import write_vtk_mesh
 from brainform.io.tables.writer import write_table
 from brainform.mesh.surface import Surface, per_vertex
 from brainform.utils.arrays import Array
@@ -62,12 +62,8 @@ def write_overlay(
     Raises
     ------
     InputError
-        If the suffix names no such format, or the values do not fit the surface or the format.
-
-    Warns
-    -----
-    BrainFormWarning
-        If the file is named for the other hemisphere.
+        If the suffix names no such format, the values do not fit the surface or the format, or the file is named for
+        the other hemisphere.
 
     Examples
     --------
@@ -124,4 +120,4 @@ def write_maps(path: FileName, values: Array, surface: Surface, name: str, frame
             side = surface.hemisphere or side_by_name(file)
             write_cortices(file, {side: maps.T.astype(np.float32)}, frames, None, {side: surface.fingerprint})
         else:
-            write_point_data(file, surface, maps, frames, frame)
+            write_vtk_mesh(file, surface, frame, maps, frames)

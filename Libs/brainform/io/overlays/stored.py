@@ -20,8 +20,9 @@ from brainform.io.surfaces.gifti import Gifti
 from brainform.io.surfaces.gifti_writer import LabelTable
 from brainform.io.surfaces.metadata import Frames
 from brainform.io.surfaces.polydata import read_point_data
+from brainform.mesh.coherence import follows_another_mesh
 from brainform.mesh.fingerprint import is_other_mesh
-from brainform.mesh.surface import Surface, per_vertex
+from brainform.mesh.surface import Surface, per_vertex, refuse_other_mesh
 from brainform.utils.arrays import Array
 from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
@@ -65,12 +66,7 @@ def read_overlay(path: FileName, surface: Surface) -> Array:
     Raises
     ------
     InputError
-        If the file is missing, damaged, of another kind, or belongs to another mesh.
-
-    Warns
-    -----
-    BrainFormWarning
-        If the file is of the other hemisphere.
+        If the file is missing, damaged, of another kind, or belongs to another mesh or hemisphere.
 
     Examples
     --------
@@ -99,9 +95,10 @@ def read_stored(path: Path, surface: Surface, name: str, *, labels: bool = False
     values = contents.values[:, 0] if contents.values.shape[1:] == (1,) else contents.values
     per_vertex(values, surface, name)
     check_side(path, contents.structure, surface)
-    if is_other_mesh(contents.mesh, surface.faces, len(surface.vertices)):
-        cause = f"the {name} is for another mesh, which also has {len(values)} vertices but numbers them differently"
-        raise InputError(cause, "Give the surface that it was made on, or carry it over with `brainform resample`")
+    if is_other_mesh(contents.mesh, surface.faces, len(values)):
+        refuse_other_mesh(name, "its file names one that has as many vertices, but numbers them differently")
+    elif not contents.mesh and follows_another_mesh(values, surface):
+        refuse_other_mesh(name, "its values follow a pattern, but are speckle on this surface")
     structure = contents.structure or structure_by_name(path) or frame_of(surface).structure
     annot = replace(contents.annot, structure=structure) if contents.annot else None
     return Stored(values, structure, _with_quantities(contents.frames, values, path), contents.mesh, annot)
@@ -123,7 +120,7 @@ def _with_quantities(frames: Frames, values: Array, path: Path) -> Frames:
 def _read(path: Path, surface: Surface, labels: bool) -> Stored:
     count, suffix = len(surface.vertices), format_of(path)
     if suffix in (".annot", ".label"):
-        annot = read_freesurfer_annot(path) if suffix == ".annot" else read_label(path, count)
+        annot = read_freesurfer_annot(path) if suffix == ".annot" else read_label(path, surface)
         return Stored(np.r_[annot.keys, 0][annot.labels], "", Frames(quantities=[LABELS]), annot=annot)
     if suffix == ".gii":
         return _read_gifti(path, count, labels)

@@ -13,9 +13,9 @@ import numpy as np
 from brainform.io.files import FileName
 from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface
-from brainform.utils.arrays import Floats
-from brainform.utils.diagnostics import warn
-from brainform.utils.hemisphere import Hemisphere
+from brainform.utils.arrays import Floats, Ints
+from brainform.utils.diagnostics import refuse
+from brainform.utils.hemisphere import Hemisphere, agreed_side
 from brainform.utils.space import UNKNOWN, Space
 
 ANATOMICAL, INFLATED, SPHERICAL, FLAT, HULL = "Anatomical", "Inflated", "Spherical", "Flat", "Hull"
@@ -70,6 +70,9 @@ class StoredSurface(Surface):
         """The space that the vertices lie in, as far as the surface's file and its folder tell."""
         return self.frame.space
 
+    def _derive(self, vertices: Floats, faces: Ints, *, in_place: bool) -> Surface:
+        return StoredSurface(vertices, faces, self.frame if in_place else Frame(structure=self.frame.structure))
+
 
 def frame_of(surface: Surface | None) -> Frame:
     """Return a surface's frame, which is empty if it came from no file."""
@@ -114,31 +117,27 @@ def completed_by_name(frame: Frame, path: FileName, points: Floats) -> Frame:
     words = re.split(r"[._-]", Path(path).name.lower())
     kind = next((kind for word, kind in _KINDS.items() if word in words and is_shaped_as(kind, points)), "")
     layer = next((_LAYERS[word] for word in words if word in _LAYERS), "")
-    structure = frame.structure or structure_by_name(path)
+    structure = structure_of_file(path, frame.structure)
     return replace(frame, structure=structure, layer=frame.layer or layer, kind=frame.kind or kind)
 
 
+def structure_of_file(path: FileName, stated: str) -> str:
+    """Return the structure that a file states or is named for. A file whose name says the opposite is refused."""
+    check_name(path, stated)
+    return stated or structure_by_name(path)
+
+
 def check_side(path: Path, stated: str, surface: Surface) -> None:
-    """Warn if a file and its surface are of different hemispheres, which may have as many vertices."""
-    surface_side = surface.hemisphere
-    file_side = Hemisphere.parse(stated or structure_by_name(path))
-    if {surface_side, file_side} == set(Hemisphere):
-        warn(
-            "hemisphere-mismatch",
-            f"{path.name} is of the {file_side} hemisphere, but its surface is of the {surface_side}",
-            [path.name],
-        )
+    """Refuse a file that is of the other hemisphere than its surface, which may have as many vertices."""
+    agreed_side({path.name: structure_of_file(path, stated), "its surface": surface.hemisphere})
 
 
 def check_name(path: FileName, structure: str) -> None:
-    """Warn if an output is named for the other hemisphere. In many formats, only the name tells the side."""
-    side = Hemisphere.parse(structure)
+    """Refuse a file that is named for the other hemisphere. In many formats, only the name tells the side."""
+    side, name = Hemisphere.parse(structure), Path(path).name
     if {side, side_by_name(path)} == set(Hemisphere):
-        warn(
-            "named-for-other-hemisphere",
-            f"{Path(path).name} holds the {side} hemisphere, but is named for the other",
-            [Path(path).name],
-        )
+        cause = f"{name} holds the {side} hemisphere, but is named for the other"
+        refuse("hemisphere-mismatch", cause, "Name it for its own side", [name])
 
 
 def on_side(surface: Surface, side: str | None) -> Surface:
@@ -148,14 +147,12 @@ def on_side(surface: Surface, side: str | None) -> Surface:
 
 
 def common_side(surfaces: Mapping[Path, Surface], asked: str = "auto") -> Hemisphere | None:
-    """Return the hemisphere that was asked for or that any of these files states, with a warning if they differ."""
-    claims = [("`hemi`", Hemisphere.parse(asked))]
-    claims += [(path.name, surface.hemisphere) for path, surface in surfaces.items()]
-    stated = [(name, side) for name, side in claims if side]
-    if len({side for _, side in stated}) > 1:
-        listing = ", ".join(f"{name} is {side}" for name, side in stated)
-        warn("hemisphere-mismatch", f"the hemispheres differ: {listing}")
-    return stated[0][1] if stated else None
+    """Return the hemisphere that was asked for or that any of these files states. They must agree."""
+    has_twins = len({path.name for path in surfaces}) < len(surfaces)
+    sides = {
+        f"{path.parent.name}/{path.name}" if has_twins else path.name: x.hemisphere for path, x in surfaces.items()
+    }
+    return agreed_side({"`hemi`": asked, **sides})
 
 
 def is_shaped_as(kind: str, points: Floats) -> bool:

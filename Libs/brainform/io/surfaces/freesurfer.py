@@ -104,15 +104,15 @@ def as_freesurfer_stores(points: Floats, frame: Frame) -> Floats:
     return points if frame.is_map else transform(np.linalg.inv(read_footer(frame.footer).to_scanner), points)
 
 
-def write_triangles(path: Path, surface: Surface, frame: Frame) -> None:
-    """Write a triangle surface, with the footer of `frame`."""
+def write_triangles(path: Path, surface: Surface, frame: Frame, remark: str) -> None:
+    """Write a triangle surface, with the footer of `frame`, and with `remark` in its first line."""
     from nibabel.freesurfer import write_geometry
 
-    vertices = as_freesurfer_stores(surface.vertices, frame)
+    vertices, stamp = as_freesurfer_stores(surface.vertices, frame), f"{_STAMP} {remark}".strip()
     with suppress(OSError):  # numpy's `tofile` tells of a full disk without the cause, or not at all
-        write_geometry(path, vertices, surface.faces, create_stamp=_STAMP)
+        write_geometry(path, vertices, surface.faces, create_stamp=stamp)
     with path.open("ab") as stream:
-        if stream.tell() != len(TRIANGLE_MAGIC) + len(_STAMP) + 10 + 12 * (len(vertices) + len(surface.faces)):
+        if stream.tell() != len(TRIANGLE_MAGIC) + len(stamp.encode()) + 10 + 12 * (len(vertices) + len(surface.faces)):
             raise OSError(errno.EIO, "only a part of the surface was written")
         stream.write(frame.footer)
 

@@ -10,6 +10,7 @@ import numpy as np
 from brainform.io.surfaces.frame import SPHERICAL, Frame, StoredSurface, completed_by_name, in_scanner
 from brainform.io.surfaces.gifti_space import placed
 from brainform.io.surfaces.metadata import MESH, STRUCTURE, Frames, stated_quantity, stated_timing
+from brainform.io.surfaces.space import STAMP_KEY, with_stamped_space
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array
 from brainform.utils.diagnostics import warn
@@ -116,7 +117,7 @@ class Gifti:
         )
         frame = completed_by_name(frame, self._path, stored.vertices)
         frame = placed(frame, self._path.name, self.meta, tuple(self._transforms[self._points[0]]))
-        return in_scanner(stored, frame)
+        return with_stamped_space(in_scanner(stored, frame), self.meta(STAMP_KEY))
 
     def values(self, count: int, absent: float = np.nan) -> Array:
         """Return (vertices,) or (vertices, maps) values. Of `count` vertices, a sparse file's rest get `absent`."""

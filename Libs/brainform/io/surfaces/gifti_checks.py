@@ -13,7 +13,6 @@ from nibabel.nifti1 import data_type_codes, xform_codes
 
 from brainform.io.binary import require_bytes
 from brainform.io.surfaces.frame import Transform
-from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
 
 _AGAIN = "Copy or export the file again"
@@ -32,9 +31,8 @@ def load_gifti(path: Path) -> tuple[Any, dict[Any, list[Transform]]]:
         raise InputError("this XML file is not GIFTI", "Check that it is the right file")
     if any(array.data is None for array in parser.img.darrays):
         raise InputError("an array lacks its data", _AGAIN)
-    if parser.stated_count not in (None, parser.img.numDA):
-        message = f"{path.name} states {parser.stated_count} arrays, but holds {parser.img.numDA}; some may be lost"
-        warn("gifti-arrays-missing", message, [path.name])
+    if (parser.stated_count or 0) > parser.img.numDA:
+        raise InputError(f"it states {parser.stated_count} arrays, but holds {parser.img.numDA}", _AGAIN)
     return parser.img, parser.transforms
 
 

@@ -13,6 +13,7 @@ from typing import Any
 from brainform.io.surfaces.frame import ANATOMICAL, Frame, structure_by_name
 from brainform.io.surfaces.gifti_space import stored_as
 from brainform.io.surfaces.metadata import MESH, STRUCTURE, Frames, quantity_entries, timing_entries
+from brainform.io.surfaces.space import STAMP_KEY, space_stamp
 from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface, once_per_mesh
 from brainform.utils.arrays import Array, Ints
@@ -30,6 +31,8 @@ def write_gifti_mesh(path: Path, surface: Surface, frame: Frame) -> None:
     meta = {**_structure(path, frame.structure), "GeometricType": kind, **geometry}
     if frame.layer and kind == ANATOMICAL:
         meta["AnatomicalStructureSecondary"] = frame.layer
+    if stamp := space_stamp(surface, frame):
+        meta[STAMP_KEY] = stamp
     points = transform(matrix, surface.vertices).astype("f4")
     arrays = [_describe("pointset", points, meta), _describe("triangle", surface.faces.astype("i4", copy=False), {})]
     systems = b"".join(GiftiCoordSystem(*system).to_xml() for system in transforms)  # an array of nibabel's holds one

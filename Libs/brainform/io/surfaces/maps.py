@@ -15,10 +15,11 @@ from brainform.io.surfaces.freesurfer import as_freesurfer_stores
 from brainform.io.surfaces.surface import NUMBERED_FORMATS, read_surface, write_surface
 from brainform.mesh.pose import transform
 from brainform.mesh.spheres import directions
-from brainform.mesh.surface import Surface, per_vertex, used_vertices
+from brainform.mesh.surface import Surface, check_same_mesh, derived, used_vertices
 from brainform.mesh.topology import are_among, border_edges, enclosed_faces, nondegenerate_faces
 from brainform.utils.arrays import Bools, Ints
 from brainform.utils.errors import InputError, error_context
+from brainform.utils.space import UNKNOWN
 
 PATCH = ".3d"
 FLAT_FORMATS = (PATCH, *NUMBERED_FORMATS)
@@ -44,11 +45,13 @@ def read_sphere(path: FileName) -> Surface:
     InputError
         If the file is missing, damaged or not a surface.
     """
-    stored = read_surface(path)
+    stored = read_surface(path, "mm")  # a map may have any size
     frame = frame_of(stored)
     points = transform(np.linalg.inv(frame.to_scanner), stored.vertices)
     kind = SPHERICAL if np.ptp(points[:, 2]) else FLAT
-    return StoredSurface(points, stored.faces, replace(frame, to_scanner=np.eye(4), transforms=(), kind=kind))
+    return StoredSurface(
+        points, stored.faces, replace(frame, to_scanner=np.eye(4), transforms=(), kind=kind, space=UNKNOWN)
+    )
 
 
 def read_map(path: FileName, surface: Surface) -> Surface:
@@ -67,8 +70,7 @@ def _read_map(path: FileName, surface: Surface) -> tuple[Surface, Bools | None]:
         if format_of(file) == PATCH:
             raise InputError("this is not a FreeSurfer binary patch", "Give one from `brainform cut` or Freeview")
         mapped = read_sphere(file)
-        per_vertex(mapped.vertices, surface, "map")
-        check_side(file, frame_of(mapped).structure, surface)
+        check_same_mesh(mapped, surface, "map")
         return mapped, None
 
 
@@ -95,7 +97,7 @@ def _parse_patch(raw: bytes, surface: Surface) -> tuple[Surface, Bools]:
     if not len(faces) or ((points["number"] < 0).any() and inner[border].sum() > 0.5 * len(border)):
         cause = f"the patch's {len(numbers)} vertices do not have their border on this surface, which has {count}"
         raise InputError(cause, remedy)
-    return Surface(vertices, faces), chosen
+    return derived(surface, vertices, faces), chosen
 
 
 def _border_vertices(faces: Ints, count: int) -> Ints:
@@ -124,12 +126,7 @@ def read_patch(path: FileName, surface: Surface) -> Bools:
     Raises
     ------
     InputError
-        If the file is missing, damaged or belongs to another mesh.
-
-    Warns
-    -----
-    BrainFormWarning
-        If the file is of the other hemisphere.
+        If the file is missing, damaged, or belongs to another mesh or hemisphere.
 
     Examples
     --------
@@ -176,12 +173,8 @@ def write_patch(path: FileName, surface: Surface, patch: Bools, flat: Surface | 
     Raises
     ------
     InputError
-        If the suffix names no such format, or a .3d file cannot hold this patch's cuts.
-
-    Warns
-    -----
-    BrainFormWarning
-        If the file is named for the other hemisphere.
+        If the suffix names no such format, the file is named for the other hemisphere, or a .3d file cannot hold
+        this patch's cuts.
     """
     piece = flat or Surface(surface.vertices, surface.faces[patch])
     if output_format(path, FLAT_FORMATS) != PATCH:

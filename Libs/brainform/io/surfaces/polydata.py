@@ -7,7 +7,7 @@ import importlib
 import io
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,7 @@ from brainform.io.surfaces.metadata import (
     timing_entries,
 )
 from brainform.io.surfaces.ply import read_ply
+from brainform.io.surfaces.space import STAMP_KEY, space_stamp, with_stamped_space
 from brainform.io.surfaces.vtk_claims import CHECKS
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Floats, Ints
@@ -88,7 +89,8 @@ def read_vtk_mesh(path: Path) -> StoredSurface:
         data = load_polydata(path)
         (vertices, faces), tags = triangles_of(data), _tags(path, data)
     frame = Frame(stored_as_ras=tags.get("SPACE") == "RAS", structure=tags.get(STRUCTURE, ""))
-    return StoredSurface(vertices if frame.stored_as_ras else vertices * LPS_FLIP, faces, frame)
+    surface = StoredSurface(vertices if frame.stored_as_ras else vertices * LPS_FLIP, faces, frame)
+    return with_stamped_space(surface, tags.get(STAMP_KEY, ""))
 
 
 def _tags(path: Path, data: Any = None) -> dict[str, str]:
@@ -128,7 +130,7 @@ def triangles_of(data: Any) -> tuple[Floats, Ints]:
 def read_point_data(path: Path) -> tuple[Array, str, Frames, str]:
     """Return a model's values, its structure, what it says of the values, and its mesh's fingerprint.
 
-    The values are the maps of `write_point_data`, or else the active scalars, or else the first point array.
+    The values are the maps of `write_vtk_mesh`, or else the active scalars, or else the first point array.
     """
     from vtkmodules.util.numpy_support import vtk_to_numpy
 
@@ -147,14 +149,17 @@ def read_point_data(path: Path) -> tuple[Array, str, Frames, str]:
     return values, tags.get(STRUCTURE, ""), frames, mesh
 
 
-def write_point_data(path: Path, surface: Surface, maps: Array, frames: Frames, frame: Frame) -> None:
-    """Write a surface with values of shape (maps, vertices), named and described by `frames`."""
-    data = dict(zip(frames.names, maps.astype(np.float32)))
-    tags = {STRUCTURE: frame.structure, "Maps": str(len(maps)), **timing_entries(frames)}
-    tags |= quantity_entries(frames.quantity)
-    write_polydata(
-        path, surface.vertices, polygons=surface.faces, point_data=data, as_ras=frame.stored_as_ras, tags=tags
-    )
+def write_vtk_mesh(
+    path: Path, surface: Surface, frame: Frame, maps: Iterable[Array] = (), frames: Frames | None = None
+) -> None:
+    """Write a surface with the side and space of `frame`, and with any maps, which `frames` names and describes."""
+    tags, data = {STRUCTURE: frame.structure}, {}
+    if frames:
+        data = {name: values.astype(np.float32) for name, values in zip(frames.names, maps)}
+        tags |= {"Maps": str(len(data)), **timing_entries(frames), **quantity_entries(frames.quantity)}
+    tags[STAMP_KEY] = space_stamp(surface, frame)
+    as_ras = frame.stored_as_ras
+    write_polydata(path, surface.vertices, polygons=surface.faces, point_data=data, as_ras=as_ras, tags=tags)
 
 
 def cell_array(cells: Ints | list[Ints]) -> Any:

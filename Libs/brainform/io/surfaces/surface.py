@@ -35,12 +35,12 @@ from brainform.io.surfaces.frame import (
 from brainform.io.surfaces.freesurfer import QUAD_MAGICS, TRIANGLE_MAGIC, read_quads, read_triangles, write_triangles
 from brainform.io.surfaces.gifti import Gifti
 from brainform.io.surfaces.gifti_writer import write_gifti_mesh
-from brainform.io.surfaces.metadata import STRUCTURE
-from brainform.io.surfaces.polydata import read_vtk_mesh, write_polydata
+from brainform.io.surfaces.polydata import read_vtk_mesh, write_vtk_mesh
+from brainform.io.surfaces.space import space_stamp, with_space_of_file, with_stamped_space
+from brainform.io.surfaces.units import in_millimetres
 from brainform.io.text import read_text
-from brainform.mesh.surface import Surface, bounds
-from brainform.utils.diagnostics import warn
-from brainform.utils.errors import InputError
+from brainform.mesh.surface import Surface
+from brainform.utils.errors import InputError, error_context
 
 SURFACE_FORMATS = (".gii", *VTK_SUFFIXES, FREESURFER)
 NUMBERED_FORMATS = tuple(suffix for suffix in SURFACE_FORMATS if suffix != ".stl")  # STL has no vertex numbers
@@ -62,9 +62,9 @@ def _read_plain(path: Path) -> Surface:
     if path.stat().st_size > MAX_MESH_BYTES:
         raise InputError("a surface file may hold up to 2 GiB", "Decimate the surface")
     with path.open("rb") as stream:
-        head, suffix = stream.read(16), format_of(path)
+        head, suffix = stream.read(256), format_of(path)
     if head.startswith(TRIANGLE_MAGIC):
-        return read_triangles(path)
+        return with_stamped_space(read_triangles(path), head.decode("latin-1"))
     if suffix == FREESURFER and head[:3] in QUAD_MAGICS:
         return read_quads(path, head)
     if suffix == ".gii":
@@ -77,7 +77,7 @@ def _read_plain(path: Path) -> Surface:
     raise InputError("this is not a surface in a format that BrainForm reads", remedy)
 
 
-def read_surface(path: FileName) -> Surface:
+def read_surface(path: FileName, unit: str = "auto") -> Surface:
     """Read a triangle surface.
 
     Vertices keep their numbers, except in STL, which has none. Polygons and strips become triangles.
@@ -86,6 +86,9 @@ def read_surface(path: FileName) -> Surface:
     ----------
     path : str or path-like
         A FreeSurfer, GIFTI, VTK, STL, PLY, OFF, BYU, Wavefront or MNI file of up to 2 GiB, gzipped or not.
+    unit : {"auto", "mm", "m", "um"}, default="auto"
+        The unit of the file's coordinates. ``"auto"`` is the millimetre, but refuses a surface that is under 0.5 or
+        over 3,000 across, unless it is a sphere or a flat map.
 
     Returns
     -------
@@ -96,13 +99,12 @@ def read_surface(path: FileName) -> Surface:
     Raises
     ------
     InputError
-        If the file is missing, damaged, too large or not a surface.
+        If the file is missing, damaged, too large or not a surface, or its unit is in doubt.
 
     Warns
     -----
     BrainFormWarning
-        If the surface is under 0.5 or over 3000 across, so that its unit may not be the millimetre, or if a
-        GIFTI file's transform was not applied.
+        If a GIFTI file's transform was not applied.
 
     Examples
     --------
@@ -115,15 +117,8 @@ def read_surface(path: FileName) -> Surface:
         surface = _read_plain(plain)
     if frame_of(surface).footer == b"":  # the readers of the other files have done this before placing them
         surface = described(surface, **vars(completed_by_name(frame_of(surface), file, surface.vertices)))
-    extent = bounds(surface.vertices)[1].max()
-    if not 0.5 <= extent <= 3000:
-        unit = "metres" if extent < 1 else "microns"
-        warn(
-            "implausible-size",
-            f"{file.name} is {extent:.3g} across, which looks like {unit}; it was read as millimetres",
-            [file.name],
-        )
-    return surface
+    with error_context(file):
+        return with_space_of_file(in_millimetres(surface, unit), file)
 
 
 def write_surface(path: FileName, surface: Surface, *, like: Surface | None = None, anatomical: bool = True) -> None:
@@ -146,12 +141,7 @@ def write_surface(path: FileName, surface: Surface, *, like: Surface | None = No
     Raises
     ------
     InputError
-        If the suffix names no surface format, or the file cannot be written there.
-
-    Warns
-    -----
-    BrainFormWarning
-        If the file is named for the other hemisphere.
+        If the suffix names no surface format, or the file is named for the other hemisphere or cannot be written.
 
     Examples
     --------
@@ -168,9 +158,8 @@ def write_surface(path: FileName, surface: Surface, *, like: Surface | None = No
         frame = replace(frame, kind="")
     with written_whole(path) as file:
         if suffix == FREESURFER:
-            write_triangles(file, surface, frame)
+            write_triangles(file, surface, frame, space_stamp(surface, frame))
         elif suffix == ".gii":
             write_gifti_mesh(file, surface, frame)
         else:
-            tags = {STRUCTURE: frame.structure}
-            write_polydata(file, surface.vertices, polygons=surface.faces, as_ras=frame.stored_as_ras, tags=tags)
+            write_vtk_mesh(file, surface, frame)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform.mesh.surface import Surface, face_areas, per_vertex
+from brainform.mesh.surface import Surface, check_same_mesh, face_areas, per_vertex
 from brainform.mesh.topology import analyze_topology, components, enclosed_faces
 from brainform.morph.cutting.disc import trim
 from brainform.morph.cutting.landmarks import WALL_CENTRE, Landmarks, find_landmarks
@@ -19,7 +19,7 @@ from brainform.morph.prepared_mesh import PreparedMesh, prepare
 from brainform.utils.arrays import Array, Bools, Floats, Ints
 from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, note, warn
 from brainform.utils.errors import InputError
-from brainform.utils.hemisphere import Hemisphere
+from brainform.utils.hemisphere import Hemisphere, agreed_side
 from brainform.utils.runtime import runtime
 
 _FARTHEST_POINT_MM = 5.0
@@ -104,7 +104,7 @@ def cut(
     """
     options, prepared = options or CutOptions(), prepare(surface)
     prepared.require_sphere()
-    paths = Paths(prepared.mesh)
+    paths, side = Paths(prepared.mesh), agreed_side({"`hemi`": options.hemi, "the surface": surface.hemisphere})
     lines = {f"cut {k}": paths.through(_snapped(curve, prepared.mesh, k)) for k, curve in enumerate(curves, 1)}
     if wall is not None:
         wall = paths.largest(_marked(wall, prepared, "medial wall"))
@@ -115,7 +115,7 @@ def cut(
     if wall is not None and lines:
         return cut_along(prepared, paths, wall, lines, None)
 
-    landmarks = find_landmarks(_inflated_mesh(prepared, inflated), options.hemi, wall)
+    landmarks = find_landmarks(_inflated_mesh(prepared, inflated), side, wall)
     if wall is None:
         if not landmarks.wall().any():
             raise InputError("no medial wall was found on this surface", "Give a hemisphere, or an annot or curves")
@@ -130,7 +130,8 @@ def _inflated_mesh(prepared: PreparedMesh, inflated: Inflated | None) -> Inflate
     """Return the inflation of the prepared mesh, taken from that of the given surface if there is one."""
     if inflated is None:
         return inflate(prepared.mesh)
-    points = per_vertex(inflated.surface.vertices, prepared.given, "inflated surface")[prepared.kept_vertices]
+    check_same_mesh(inflated.surface, prepared.given, "inflated surface")
+    points = inflated.surface.vertices[prepared.kept_vertices]
     return Inflated(Surface(points, prepared.mesh.faces), inflated.sulc[prepared.kept_vertices])
 
 

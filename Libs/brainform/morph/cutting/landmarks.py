@@ -38,8 +38,8 @@ class Landmarks:
         return int(np.where(self.medial, np.hypot(*(self.points[:, 1:] - _OCCIPITAL_POLE).T), np.inf).argmin())
 
 
-def find_landmarks(inflated: Inflated, hemi: str, wall: Bools | None) -> Landmarks:
-    """Find the pose and side of an inflated, outward-wound hemisphere. A `wall` overrules `hemi`."""
+def find_landmarks(inflated: Inflated, stated: Hemisphere | None, wall: Bools | None) -> Landmarks:
+    """Find the pose and side of an inflated, outward-wound hemisphere. A `wall` overrules `stated`."""
     areas, sulc = vertex_areas(inflated.surface), inflated.sulc / max(inflated.sulc.std(), 1e-300)
     points = inflated.surface.vertices - np.average(inflated.surface.vertices, axis=0, weights=areas)
     points /= np.sqrt(areas.sum())
@@ -62,7 +62,6 @@ def find_landmarks(inflated: Inflated, hemi: str, wall: Bools | None) -> Landmar
     else:
         is_left = rightward[wall].sum() > 0
     by_shape = Hemisphere.LEFT if is_left else Hemisphere.RIGHT
-    stated = Hemisphere.parse(hemi)
     if stated not in (None, by_shape):
         warn(
             "looks-like-other-hemisphere",

@@ -2,31 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from brainform import _kernels
 from brainform.mesh.pose import best_rotation
 from brainform.mesh.spheres import directions, quantize
-from brainform.mesh.surface import Surface, vertex_areas
+from brainform.mesh.surface import Surface, derived, vertex_areas
 from brainform.morph.folds import RADIUS, unfolded_sphere
 from brainform.morph.options import RegisterOptions
 from brainform.morph.overlap import interpolation
 from brainform.morph.prepared_mesh import prepare
 from brainform.morph.registration.folding import (
+    MIRROR,
     Folding,
     Template,
     blurred,
     folding_of,
     grid,
+    mirror_image,
     standardised,
     template_folding,
 )
 from brainform.morph.registration.rotation import Matcher
 from brainform.utils.arrays import Array, Floats
-from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, warn
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, note, refuse, warn
 from brainform.utils.errors import InputError
+from brainform.utils.hemisphere import agreed_side
 from brainform.utils.runtime import runtime
 
 # Each stage's vertices, passes of averaging and stiffness.
@@ -47,7 +50,8 @@ class Registration(HasDiagnostics):
     sphere : Surface
         The input's mesh in the target's coordinates, at radius 100 and without folds.
     rotation : ndarray, shape (3, 3)
-        The rigid part, which takes a point ``x`` to ``rotation @ x``.
+        The rigid part, which takes a point ``x`` to ``rotation @ x``. It includes a reflection if the sphere was
+        allowed to be of the other hemisphere.
     rigid_correlation : float
         The correlation of the features after the rotation.
     correlation : float
@@ -89,12 +93,14 @@ def register(
     Raises
     ------
     InputError
-        If a surface is not a sphere, or a feature is constant, mostly missing or of another mesh.
+        If a surface is not a sphere, or a feature is constant, mostly missing or of another mesh. Also if the
+        spheres are of opposite hemispheres, by their files or by their features. Within
+        ``brainform.allow("hemisphere-mismatch")``, the sphere's mirror image is then registered.
 
     Warns
     -----
     BrainFormWarning
-        If the features match poorly, are of opposite sign, or are of opposite hemispheres.
+        If the features match poorly. One of the opposite sign is reversed, with a note.
 
     Examples
     --------
@@ -107,6 +113,7 @@ def register(
     >>> result.correlation > 0.99
     True
     """
+    agreed_side({"the sphere": sphere.hemisphere, "the target": target.hemisphere})
     return align(sphere, folding_of(sphere, None, feature), folding_of(target, None, target_feature), options)
 
 
@@ -135,13 +142,15 @@ def register_to_template(
     Raises
     ------
     InputError
-        If either sphere is not spherical, or the meshes do not belong together.
+        If either sphere is not spherical, the meshes do not belong together, or the template is of the other
+        hemisphere, as in `register`.
 
     Warns
     -----
     BrainFormWarning
-        If the folds match poorly, or the template is of the other hemisphere.
+        If the folds match poorly.
     """
+    agreed_side({"the cortex": surface.hemisphere or sphere.hemisphere, "the template": template.sphere.hemisphere})
     return align(sphere, folding_of(sphere, surface), template_folding(template), options)
 
 
@@ -153,10 +162,16 @@ def align(
     rotation: Floats | None = None,
 ) -> Registration:
     """Register a sphere whose folding is `moving` to `fixed`. The rotation is searched for unless it is given."""
+    if rotation is None:
+        rotation, moving = _checked_rotation(moving, fixed.feature)
+    if np.linalg.det(rotation) < 0:
+        reflected = Surface(sphere.vertices * MIRROR, sphere.faces)
+        result = align(reflected, mirror_image(moving), fixed, options, rotation * MIRROR)
+        moved = derived(sphere, result.sphere.vertices, result.sphere.faces)
+        return replace(result, sphere=moved, rotation=result.rotation * MIRROR)
     options, prepared = options or RegisterOptions(), prepare(directions(sphere))
     prepared.require_sphere()
     mesh = prepared.mesh
-    rotation = _checked_rotation(moving.feature, fixed.feature) if rotation is None else rotation
     rotation = quantize(rotation, bits=36)
     turned = interpolation(grid(), quantize(grid().vertices @ rotation.T))
     before = after = float(np.corrcoef(moving.feature, turned @ fixed.feature)[0, 1])
@@ -172,29 +187,32 @@ def align(
         fixed_values = interpolation(grid(), points[sample] / RADIUS) @ fixed.feature
         moments = np.cov(moving_values, fixed_values, aweights=vertex_areas(mesh)[sample])
         after = float(moments[0, 1] / max(np.sqrt(moments[0, 0] * moments[1, 1]), 1e-300))
-    return Registration(Surface(prepared.to_given(points), prepared.given_faces()), rotation, before, after)
+    return Registration(prepared.given_map(points), rotation, before, after)
 
 
-def _checked_rotation(moving: Floats, fixed: Floats) -> Floats:
+def _checked_rotation(moving: Folding, fixed: Floats) -> tuple[Floats, Folding]:
+    """Return the best rotation, which may be a reflection if that is allowed, and the folding with the right sign."""
     matcher = Matcher(fixed)
-    score, rotation = matcher.best(moving)
-    if score < _DOUBTFUL:
-        rivals = {
-            "the hemispheres differ: one is left and the other right": matcher.best(moving, mirror=True)[0],
-            "the features are of opposite sign, as FreeSurfer's sulc and the HCP's are": matcher.best(-moving)[0],
-        }
-        cause = max(rivals, key=rivals.__getitem__)
-        if rivals[cause] > max(score, _POOR) + _CLEARLY:
-            warn(
-                "features-mismatch",
-                f"the features do not match (r = {score:.2f}), but would (r = {rivals[cause]:.2f}) since {cause}",
-            )
-        elif score < _POOR:
-            warn(
-                "features-match-poorly",
-                f"the features match poorly (r = {score:.2f}); check that they are one measure, and of one hemisphere",
-            )
-    return rotation
+    score, rotation = matcher.best(moving.feature)
+    if score >= _DOUBTFUL:
+        return rotation, moving
+    mirrored_score, reflection = matcher.best(moving.feature, mirror=True)
+    reversed_score, reversed_rotation = matcher.best(-moving.feature)
+    if max(mirrored_score, reversed_score) <= max(score, _POOR) + _CLEARLY:
+        if score < _POOR:
+            advice = "check that they are one measure, and of one hemisphere"
+            warn("features-match-poorly", f"the features match poorly (r = {score:.2f}); {advice}")
+        return rotation, moving
+    if mirrored_score > reversed_score:
+        cause = f"the hemispheres differ: the features match at r = {score:.2f}, but mirrored at {mirrored_score:.2f}"
+        refuse("hemisphere-mismatch", cause, "Give a target of the same side")
+        return reflection, moving
+    note(
+        "feature-sign-reversed",
+        f"the features are of opposite sign, as FreeSurfer's sulc and the HCP's are, so one was reversed, which "
+        f"raised r from {score:.2f} to {reversed_score:.2f}",
+    )
+    return reversed_rotation, replace(moving, feature=-moving.feature)
 
 
 def _warped(

@@ -12,14 +12,15 @@ import numpy as np
 from brainform.mesh.icosphere import icosphere
 from brainform.mesh.measures import mean_curvature
 from brainform.mesh.spheres import directions
-from brainform.mesh.surface import Surface, per_vertex, vertex_normals
+from brainform.mesh.surface import Surface, check_same_mesh, per_vertex, vertex_normals
 from brainform.mesh.topology import averaging_matrix
 from brainform.morph.inflation import inflate
-from brainform.morph.overlap import overlap
+from brainform.morph.overlap import interpolation, overlap
 from brainform.morph.prepared_mesh import prepare
 from brainform.utils.arrays import Array, Bools, Floats
 from brainform.utils.errors import InputError
 
+MIRROR = np.array([-1.0, 1.0, 1.0])
 _ORDER = 5  # 3.8 mm edges at radius 100
 _WALL_WEIGHT = 4.0  # the wall is alike in everyone
 
@@ -101,7 +102,7 @@ def folding_of(sphere: Surface, surface: Surface | None, sulc: Array | None = No
     """Sample a subject's convexity and normals on the grid. Without `sulc`, the surface is inflated for it."""
     carry, normals = on_grid(sphere), None
     if surface is not None:
-        per_vertex(surface.vertices, sphere, "folded surface")
+        check_same_mesh(surface, sphere, "folded surface")
         prepared = prepare(surface)
         normals = carry(prepared.to_given(vertex_normals(prepared.mesh)))
         sulc = inflate(surface).sulc if sulc is None else sulc
@@ -128,6 +129,12 @@ def template_folding(template: Template) -> Folding:
         cortex = carry(per_vertex(template.cortex, template.sphere, "cortex mask"))
         weights *= _WALL_WEIGHT + (1 - _WALL_WEIGHT) * cortex
     return Folding(sulc, folding.normals, weights)
+
+
+def mirror_image(folding: Folding) -> Folding:
+    """Return the folding of the same cortex with x reversed."""
+    across = interpolation(grid(), grid().vertices * MIRROR)
+    return Folding(across @ folding.feature, None if folding.normals is None else across @ folding.normals * MIRROR)
 
 
 def weights_by_variance(variances: Floats) -> Floats:
