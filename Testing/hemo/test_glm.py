@@ -70,7 +70,8 @@ def test_noise_gives_its_autocorrelation_and_uniform_weights(rho):
 
 @given(st.floats(-20, 60), st.floats(0, 0.09))
 def test_a_brief_event_gives_the_hrf_at_its_exact_time(onset, duration):
-    np.testing.assert_allclose(response(Events([onset], duration)), canonical(TIMES - onset - duration / 2), atol=1e-3)
+    expected = (duration or 1) * canonical(TIMES - onset - duration / 2)
+    np.testing.assert_allclose(response(Events([onset], duration)), expected, atol=1e-3)
 
 
 @given(st.floats(0, 30), st.floats(1, 20), st.floats(1, 20))

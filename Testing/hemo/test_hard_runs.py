@@ -10,9 +10,9 @@ from scipy import ndimage, signal, stats
 from brainform import BrainFormWarning
 from brainform.datasets.simulated_bold import draw_brain, draw_run
 from brainform.hemo import JdeOptions, fit_glm, jde, parcellate
+from brainform.hemo.graph import VoxelGraph
 from brainform.hemo.hrf import TIMES_S, canonical
 from brainform.hemo.joint_estimation.activation import activation, as_z, squares_as_z
-from brainform.hemo.space import Space
 from remarks import noted
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:The data do not determine")]
@@ -49,7 +49,7 @@ def test_faint_patches_of_noise_that_lift_a_whole_map_do_not_join_into_clusters(
         return 0.95 * rng.standard_normal(patches.size) + amount * (0.55 + patches / patches.std())
 
     z, replicas = noise(0.6), np.column_stack([noise(amount) for amount in 0.3 * rng.standard_normal(40)])
-    assert np.mean(activation(z, z, replicas, Space(np.ones(shape, bool), None)) > 0.95) < np.mean(z > 3.09)
+    assert np.mean(activation(z, z, replicas, VoxelGraph(np.ones(shape, bool), None)) > 0.95) < np.mean(z > 3.09)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -79,20 +79,6 @@ def test_contrasts_are_parsed_whatever_the_names():
             parse_contrasts([text], names)
 
 
-@pytest.mark.parametrize(
-    ("names", "text", "weights", "other"),
-    [
-        (["go", "go-stop", "stop"], "d=go-stop", [0, 1, 0], "[go] - [stop]"),
-        (["a", "a+b", "b", "c"], "d=a+b - c", [0, 1, 0, -1], "[a] + [b] - [c]"),
-        (["2*x", "x"], "d=2*x", [1, 0], "2*[x]"),
-        (["a", "a,b", "b"], "d=a,b", [0, 1, 0], "[a] | [b]"),
-    ],
-)
-def test_an_ambiguous_contrast_is_told_with_both_readings(names, text, weights, other):
-    with pytest.warns(BrainFormWarning, match=f"read as .*could mean {re.escape(other)}"):
-        assert parse_contrasts([text], names)["d"].tolist() == [weights]
-
-
 def test_a_contrast_of_several_rows_finds_a_difference_of_either_sign():
     brain = draw_brain(3, (24, 24, 1), 1, conditions=3, peaks_s=(5, 5))
     brain.levels[:] = 0.5

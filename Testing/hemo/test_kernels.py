@@ -9,11 +9,11 @@ from scipy.stats import multivariate_normal
 from brainform._kernels import hemo as kernels
 from brainform.hemo.glm.evidence import LevelClass, log_evidence
 from brainform.hemo.glm.model import SufficientStats
-from brainform.hemo.space import Space
+from brainform.hemo.graph import VoxelGraph
 from brainform.utils.runtime import runtime
 
 SEEDS = st.integers(0, 10_000)
-GRID = Space(np.ones((4, 3, 1), bool))
+GRID = VoxelGraph(np.ones((4, 3, 1), bool))
 
 
 def same_partition(first, second):
@@ -73,7 +73,9 @@ def test_ward_gives_scikit_learns_partition(seed, count):
 
     features = np.random.default_rng(seed).standard_normal((120, 2))
     theirs = AgglomerativeClustering(count, connectivity=grid_to_graph(6, 5, 4)).fit_predict(features)
-    assert same_partition(kernels.merge_ward(features, Space(np.ones((6, 5, 4), bool)).edges, count, runtime()), theirs)
+    assert same_partition(
+        kernels.merge_ward(features, VoxelGraph(np.ones((6, 5, 4), bool)).edges, count, runtime()), theirs
+    )
 
 
 @pytest.mark.slow
@@ -113,16 +115,16 @@ def test_shared_hrf_merges_by_the_bayes_factor(strength):
 @given(SEEDS, st.integers(1, 30), st.floats(0, 2))
 def test_moving_borders_keeps_every_parcel_in_one_piece(seed, count, coupling):
     rng = np.random.default_rng(seed)
-    space = Space(rng.random((7, 6, 5)) < 0.7)
-    table = rng.normal(0, 3, (space.count, 5)).astype(np.float32)
-    start = kernels.merge_ward(table, space.edges, count, runtime())
-    labels = space.unmask(kernels.relabel(table, space.edges, start, coupling, 1, 2, 20, seed, runtime()) + 1)
+    graph = VoxelGraph(rng.random((7, 6, 5)) < 0.7)
+    table = rng.normal(0, 3, (graph.count, 5)).astype(np.float32)
+    start = kernels.merge_ward(table, graph.edges, count, runtime())
+    labels = graph.unmask(kernels.relabel(table, graph.edges, start, coupling, 1, 2, 20, seed, runtime()) + 1)
     assert [ndimage.label(labels == k + 1)[1] for k in range(start.max() + 1)] == [1] * (start.max() + 1)
 
 
 def test_moving_borders_finds_the_true_one():
     truth = (np.arange(40) >= 29).astype(int)
-    table, edges = 4 * np.eye(2, dtype=np.float32)[truth], Space(np.ones((40, 1, 1), bool)).edges
+    table, edges = 4 * np.eye(2, dtype=np.float32)[truth], VoxelGraph(np.ones((40, 1, 1), bool)).edges
     assert np.array_equal(kernels.relabel(table, edges, np.arange(40) // 20, 1, 0, 2, 200, 0, runtime()), truth)
 
 

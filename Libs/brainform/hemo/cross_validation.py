@@ -89,21 +89,21 @@ def _part(run: Run, first: int, last: int) -> Run:
 
 def _predict(train: LinearModel, test: LinearModel, mask: Bools, parcels: Ints | ParcellateOptions) -> Floats:
     """Return the variance explained in each tested voxel: a row for the canonical HRF, and one for the parcels'."""
-    stats, space = test.sufficient_stats(principal_shapes(3)), test.space
-    strengths = stats.yty / least_squares(stats, test.dof, 3)[2] * train.space.mask[space.mask]
-    count = min(max(round(_TESTED_SHARE * space.count), _LEAST_TESTED), np.count_nonzero(strengths))
-    tested = np.zeros(space.count, bool)
+    stats, graph = test.sufficient_stats(principal_shapes(3)), test.graph
+    strengths = stats.yty / least_squares(stats, test.dof, 3)[2] * train.graph.mask[graph.mask]
+    count = min(max(round(_TESTED_SHARE * graph.count), _LEAST_TESTED), np.count_nonzero(strengths))
+    tested = np.zeros(graph.count, bool)
     tested[np.argsort(-strengths, kind="stable")[:count]] = True
-    near = space.unmask(space.smooth(tested.astype(np.float32), _MARGIN) > 0) & train.space.mask
+    near = graph.unmask(graph.smooth(tested.astype(np.float32), _MARGIN) > 0) & train.graph.mask
     runs = [replace(run, bold=series_within(run, mask, near), mask=near) for run in train.runs]
     if isinstance(parcels, ParcellateOptions):
-        parcels = parcellate(runs, parcels, mask=near, surface=space.surface).labels
+        parcels = parcellate(runs, parcels, mask=near, surface=graph.surface).labels
     local, labels = (
-        LinearModel(runs, near, space.surface, train.options),
+        LinearModel(runs, near, graph.surface, train.options),
         np.unique(parcels[near], return_inverse=True)[1],
     )
     fitted, _, shapes = fit_shapes(local, labels, _ITERATIONS)
-    inner, voxels = np.flatnonzero(space.unmask(tested)[near]), np.flatnonzero(tested)
+    inner, voxels = np.flatnonzero(graph.unmask(tested)[near]), np.flatnonzero(tested)
     usual = Basis(canonical(TIMES_S)[:, None])
     with_canonical = _explained(
         local.sufficient_stats(usual, inner),

@@ -131,10 +131,10 @@ def glm_of(model: LinearModel) -> Glm:
     shares = np.maximum(t, 0) ** 2 + 1e-12
     features = np.einsum("jm,jmb->jb", shares / shares.sum(axis=1, keepdims=True), betas[..., 1:])
     weights = stdtr(dof, t.max(axis=1)) ** len(model.conditions)
-    unmask = model.space.unmask
+    unmask = model.graph.unmask
     return Glm(
         conditions=model.conditions,
-        mask=model.space.mask,
+        mask=model.graph.mask,
         betas=unmask(betas),
         t=unmask(t),
         features=unmask(features),

@@ -20,16 +20,15 @@ from brainform.hemo.glm.noise import estimate_autocorrelation, neighbour_correla
 from brainform.hemo.glm.non_steady_state import bright_scans, flagged_scans
 from brainform.hemo.glm.series import common_mask, gather
 from brainform.hemo.hrf import Basis, principal_shapes
-from brainform.hemo.run import DesignError, Layout, Run, as_runs
+from brainform.hemo.run import DesignError, Layout, Run, as_runs, check_poolable
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Bools, Floats, Ints
-from brainform.utils.errors import InputError, error_context
+from brainform.utils.errors import error_context
 from brainform.utils.options import Options, option
 
 MAX_CONDITIONS = 100
 _MIN_DOF = 5
-_RANK_TOLERANCE = 1e-11  # of the largest eigenvalue, once the regressors have norm 1
-_RIDGE = 1e-9  # of the trace
+_RIDGE = 1e-10  # of each regressor's sum of squares
 
 
 @dataclass(frozen=True)
@@ -61,26 +60,14 @@ class SufficientStats:
         return SufficientStats(self.xty[voxels], self.yty[voxels], self.groups[voxels], self.grams)
 
 
-def _check_one_grid(runs: Sequence[Run]) -> None:
-    """Refuse runs that were read one at a time from different grids, whose voxels would be matched by index."""
-    sources = [run.source for run in runs if run.source]
-    for source in sources[1:]:
-        if not source.layout.matches(sources[0].layout):
-            cause = f"this run is on another grid than {sources[0].path}"
-            raise InputError(cause, "Resample the runs to one grid", source.path)
-
-
-def invert_grams(grams: Floats, *, definite: bool = False) -> Floats:
+def invert_grams(grams: Floats) -> Floats:
     """Invert Gram matrices of shape (..., n, n), which solves the normal equations of every voxel that shares one.
 
-    The result is a pseudoinverse, so collinear regressors get the solution of least norm. With `definite` it is a
-    ridge inverse, which serves as a covariance even then, and is faster for thousands of matrices.
+    A faint ridge gives collinear regressors the solution of least norm, and variances so large that no test passes.
     """
-    if definite:
-        return np.linalg.inv(grams + _RIDGE * np.einsum("...mm->...", grams)[..., None, None] * np.eye(grams.shape[-1]))
     squares = np.einsum("...mm->...m", grams)
-    norms = np.sqrt(squares[..., :, None] * squares[..., None, :]).clip(min=1e-300)
-    return np.linalg.pinv(grams / norms, _RANK_TOLERANCE, hermitian=True) / norms
+    ridges = _RIDGE * (squares + _RIDGE * squares.sum(axis=-1, keepdims=True)) + 1e-100
+    return np.linalg.inv(grams + ridges[..., None] * np.eye(grams.shape[-1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,11 +103,11 @@ class LinearModel:
         for run in self.runs:
             with error_context(run.source.events if run.source else None):
                 check_onsets(run.events, run.scans * run.tr_s, options.onset_shift)
-        _check_one_grid(self.runs)
+        check_poolable(self.runs)
         surface = self.runs[0].surface if surface is None else surface
         mask = common_mask(self.runs, mask)
-        self.space, self._series, self.percent = gather(self.runs, mask, surface)
-        self.inputs = Inputs(self.runs, self.space.mask if mask is None else mask, surface, options)
+        self.graph, self._series, self.percent = gather(self.runs, mask, surface)
+        self.inputs = Inputs(self.runs, self.graph.mask if mask is None else mask, surface, options)
         self.censored, self._nuisance = [], []
         for k, (run, series) in enumerate(zip(self.runs, self._series), 1):
             bright = bright_scans(run, series, self.percent, f"run {k}" if len(self.runs) > 1 else "the run")
@@ -129,10 +116,10 @@ class LinearModel:
         self.dof = sum(scans - used for scans, used in map(np.shape, self._nuisance))
         self.left_out = self._check_design()
         self._flexible = [self._flexible_design(*pair) for pair in zip(self.runs, self._nuisance)]
-        self.autocorrelation: Floats = np.zeros(self.space.count)
+        self.autocorrelation: Floats = np.zeros(self.graph.count)
         if options.noise == "ar1":
             self.autocorrelation = estimate_autocorrelation(self._series, self._flexible)
-        self.neighbour_correlation = neighbour_correlation(self._series, self._flexible, self.space)
+        self.neighbour_correlation = neighbour_correlation(self._series, self._flexible, self.graph)
 
     def regressors(self, run: Run, basis: Basis) -> Floats:
         """Return a run's regressors, with shape (scans, conditions, functions)."""
@@ -140,7 +127,7 @@ class LinearModel:
 
     def sufficient_stats(self, basis: Basis, voxels: Ints | None = None) -> SufficientStats:
         """Return the statistics for regressors in this basis, of the given voxels or of all."""
-        voxels = np.arange(self.space.count) if voxels is None else voxels
+        voxels = np.arange(self.graph.count) if voxels is None else voxels
         rhos, groups = np.unique(self.autocorrelation[voxels], return_inverse=True)
         shape = (len(self.conditions), basis.size)
         width = shape[0] * shape[1]
@@ -167,7 +154,7 @@ class LinearModel:
 
     def residual_products(self, designs: Sequence[Floats]) -> Floats:
         """Return the whitened residuals times each normalised column of the designs, with shape (voxels, columns)."""
-        products = np.zeros((self.space.count, designs[0].shape[1]), np.float32)
+        products = np.zeros((self.graph.count, designs[0].shape[1]), np.float32)
         for rho in np.unique(self.autocorrelation):
             members, energies = np.flatnonzero(self.autocorrelation == rho), np.zeros(products.shape[1])
             for series, flexible, design in zip(self._series, self._flexible, designs):

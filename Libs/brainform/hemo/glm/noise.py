@@ -8,7 +8,7 @@ import numpy as np
 
 from brainform.hemo.glm.design import project_out
 from brainform.hemo.glm.series import Series
-from brainform.hemo.space import Space
+from brainform.hemo.graph import VoxelGraph
 from brainform.utils.arrays import Floats, Ints
 
 # Voxels whose coefficients round alike form a noise group, and share whitened regressors.
@@ -69,9 +69,9 @@ def estimate_autocorrelation(runs: Sequence[Series], designs: Sequence[Floats]) 
     return AUTOCORRELATIONS[np.searchsorted((AUTOCORRELATIONS[1:] + AUTOCORRELATIONS[:-1]) / 2, rho)]
 
 
-def neighbour_correlation(runs: Sequence[Series], designs: Sequence[Floats], space: Space) -> float:
+def neighbour_correlation(runs: Sequence[Series], designs: Sequence[Floats], graph: VoxelGraph) -> float:
     """Return the mean correlation between the residuals of adjacent voxels."""
-    pairs = space.edges[evenly_spaced(len(space.edges), _SAMPLED_EDGES)]
+    pairs = graph.edges[evenly_spaced(len(graph.edges), _SAMPLED_EDGES)]
     if len(pairs) == 0:
         return 0.0
     correlations = []
@@ -82,9 +82,9 @@ def neighbour_correlation(runs: Sequence[Series], designs: Sequence[Floats], spa
     return float(np.clip(np.mean(correlations), 0, 0.95))
 
 
-def redundancy(correlation: float, space: Space) -> float:
+def redundancy(correlation: float, graph: VoxelGraph) -> float:
     """Return how many voxels are worth one independent voxel, if correlation falls with distance as a Gaussian."""
-    return float(np.sum(correlation ** (np.arange(-20, 21) ** 2)) ** space.dimensions)
+    return float(np.sum(correlation ** (np.arange(-20, 21) ** 2)) ** graph.dimensions)
 
 
 def evenly_spaced(count: int, most: int) -> Ints:

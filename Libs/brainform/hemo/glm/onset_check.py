@@ -19,7 +19,7 @@ def check_timing(model: LinearModel) -> None:
     """Slide the canonical HRF along the onsets, and warn if it fits clearly best at a peak that no HRF has."""
     lags = np.arange(_SHIFTS_S[0], _SHIFTS_S[-1] + 32, STEP_S)
     stats = model.sufficient_stats(
-        Basis(canonical(lags[:, None] - _SHIFTS_S), lags[0]), evenly_spaced(model.space.count, _SAMPLE)
+        Basis(canonical(lags[:, None] - _SHIFTS_S), lags[0]), evenly_spaced(model.graph.count, _SAMPLE)
     )
     fits = np.empty((2, len(stats.groups), len(_SHIFTS_S)))
     for group, gram in enumerate(stats.grams):

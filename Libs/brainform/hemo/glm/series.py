@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
+from brainform.hemo.graph import VoxelGraph
+from brainform.hemo.masking import compute_mask, has_baseline
 from brainform.hemo.run import Run
-from brainform.hemo.space import Space, compute_mask, has_baseline
 from brainform.mesh.surface import Surface, per_vertex
 from brainform.utils.arrays import Array, Bools, Floats, Ints
 from brainform.utils.diagnostics import note, warn
@@ -45,7 +46,7 @@ def common_mask(runs: Sequence[Run], mask: Array | None) -> Bools | None:
     return np.all(masks, axis=0) if masks else None
 
 
-def gather(runs: Sequence[Run], mask: Bools | None, surface: Surface | None) -> tuple[Space, list[Series], bool]:
+def gather(runs: Sequence[Run], mask: Bools | None, surface: Surface | None) -> tuple[VoxelGraph, list[Series], bool]:
     """Return the usable voxels, each run's series in them, and whether those are in percent."""
     region = _region(runs[0], mask, surface)
     stores = [series_rows(run, region) for run in runs]
@@ -53,7 +54,7 @@ def gather(runs: Sequence[Run], mask: Bools | None, surface: Surface | None) -> 
     means = np.array([sums[:, 0] for sums in moments])
     deviations = np.sqrt([sums[:, 1] / run.scans for sums, run in zip(moments, runs)])
     if mask is None:
-        whole = Space(region)
+        whole = VoxelGraph(region)
         usable = compute_mask(whole.unmask(means.min(axis=0)), whole.unmask(deviations.min(axis=0)), surface)[region]
     else:
         usable = deviations.min(axis=0) > 0  # false for NaN too
@@ -82,7 +83,7 @@ def gather(runs: Sequence[Run], mask: Bools | None, surface: Surface | None) -> 
     for (values, rows), sums in zip(stores, moments):
         scales = 100 / sums[usable, 0] if percent else np.ones(usable.sum())
         series.append(Series(values, rows[usable], scales, sums[usable, 1:] * scales[:, None] ** 2))
-    return Space(Space(region).unmask(usable), surface), series, percent
+    return VoxelGraph(VoxelGraph(region).unmask(usable), surface), series, percent
 
 
 def _region(run: Run, mask: Bools | None, surface: Surface | None) -> Bools:
@@ -104,7 +105,7 @@ def mean_image(run: Run, mask: Bools) -> Floats:
     means = run.bold.mean(axis=-1)
     if run.mask is None and means.shape == mask.shape:
         return means
-    return Space(mask if run.mask is None else run.mask).unmask(means)
+    return VoxelGraph(mask if run.mask is None else run.mask).unmask(means)
 
 
 def series_within(run: Run, mask: Bools, region: Bools) -> Array:

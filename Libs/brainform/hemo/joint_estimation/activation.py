@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from brainform.hemo.glm.noise import evenly_spaced
-from brainform.hemo.space import Space
+from brainform.hemo.graph import VoxelGraph
 from brainform.utils.arrays import Floats
 
 _CENTRES = np.array([2.5, 4.0, 6.5, 10.0, 17.0, 28.0, 50.0])  # of the responses' z
@@ -36,9 +36,9 @@ def squares_as_z(squares: Floats, terms: int) -> Floats:
     return (np.cbrt(squares / terms) - 1 + 2 / (9 * terms)) / np.sqrt(2 / (9 * terms))
 
 
-def activation(z: Floats, canonical_z: Floats, replicas: Floats, space: Space) -> Floats:
+def activation(z: Floats, canonical_z: Floats, replicas: Floats, graph: VoxelGraph) -> Floats:
     """Return each voxel's probability of activation. `replicas`, of shape (voxels, n), are maps of the noise in z."""
-    spread, correlation = _null(z, replicas, space)
+    spread, correlation = _null(z, replicas, graph)
     # Both HRFs must agree, since a wrong one can credit a condition with another's response.
     alone = _familywise(np.minimum(canonical_z, z + 0.5) / max(spread - 0.3, 1))
     z, canonical_z = _without_shared(z, canonical_z, replicas)
@@ -56,7 +56,7 @@ def activation(z: Floats, canonical_z: Floats, replicas: Floats, space: Space) -
     bias, pull, shares = most, most_pull / 2, _SHARES
     active = _logistic(bias + np.log(shares @ table + 1e-30))
     for _ in range(_STEPS):
-        near, total = space.neighbour_mean(active), shares @ table + 1e-30
+        near, total = graph.neighbour_mean(active), shares @ table + 1e-30
         odds = np.minimum(bias + pull * near, top)
         active, expected = _logistic(odds + np.log(total)), _logistic(odds)
         counts = shares * (table @ (active / total)) + _SHARES_WORTH * _SHARES
@@ -75,9 +75,9 @@ def _familywise(z: Floats) -> Floats:
     return np.where(corrected < 0.05, 1 - corrected, 0)
 
 
-def _null(z: Floats, replicas: Floats, space: Space) -> tuple[float, float]:
+def _null(z: Floats, replicas: Floats, graph: VoxelGraph) -> tuple[float, float]:
     """Return the null's spread, above 1 where the map is rougher than its noise, and the neighbours' correlation."""
-    first, second = space.edges[evenly_spaced(len(space.edges), 5000)].T
+    first, second = graph.edges[evenly_spaced(len(graph.edges), 5000)].T
     if len(first) == 0:
         return 1.0, 0.0
     expected = np.mean((replicas[first] - replicas[second]) ** 2)

@@ -33,7 +33,7 @@ def calibrate(model: LinearModel, stats: SufficientStats) -> Noise:
     variances, dof = flexible_fit(stats, model.dof)
     replicas = model.residual_products(_surrogate_designs(model)) / np.sqrt(variances, dtype=np.float32)[:, None]
     # One voxel's excess is noisy: half is taken from its neighbourhood, and half from the whole mask.
-    excess = model.space.smooth(np.mean(replicas**2, axis=1), 2)
+    excess = model.graph.smooth(np.mean(replicas**2, axis=1), 2)
     excess = np.maximum((excess + excess.mean()) / 2, 1)
     return Noise(variances * excess, replicas / np.sqrt(excess)[:, None], dof)
 

@@ -42,13 +42,13 @@ class LevelPosterior:
     """The posterior of the levels, for the HRFs at whatever height they are given. Arrays have a row a voxel."""
 
     def __init__(self, model: LinearModel, levels: Levels, noise: Noise) -> None:
-        self._space, self._replicas = model.space, noise.replicas
+        self._graph, self._replicas = model.graph, noise.replicas
         self._own = _Fit(levels, np.sqrt(noise.variances)[:, None], noise.dof)
         stats = model.sufficient_stats(Basis(canonical_basis().values[:, :1]))
         variances, dof = least_squares(stats, model.dof, 1)[2:]
-        usual = fit_levels(stats, np.zeros(model.space.count, int), np.ones((1, 1)))
+        usual = fit_levels(stats, np.zeros(model.graph.count, int), np.ones((1, 1)))
         self._canonical = _Fit(usual, np.sqrt(variances)[:, None], dof)
-        self._neighbourhoods = Neighbourhoods(model.space, noise.replicas, model.neighbour_correlation)
+        self._neighbourhoods = Neighbourhoods(model.graph, noise.replicas, model.neighbour_correlation)
         self.levels, self.levels_sd = self._shrunk(np.eye(len(model.conditions)))
 
     def contrast(self, rows: Floats) -> tuple[Floats, Floats]:
@@ -67,7 +67,7 @@ class LevelPosterior:
                 return np.minimum(self.presence(rows) + self.presence(-rows), 1)
             terms = min(len(rows), replicas.shape[1])
             replicas = squares_as_z(np.sum([np.roll(replicas**2, k, axis=1) for k in range(terms)], axis=0), terms)
-        return activation(self._own.z(rows), self._canonical.z(rows), replicas, self._space)
+        return activation(self._own.z(rows), self._canonical.z(rows), replicas, self._graph)
 
     def _shrunk(self, rows: Floats) -> tuple[Floats, Floats]:
         errors = self._own.errors(rows)

@@ -155,12 +155,12 @@ def parcellate_and_jde(
 
 
 def _estimate(model: LinearModel, numbers: Ints, contrasts: dict[str, Floats], max_iterations: int) -> Jde:
-    parcels, labels = np.unique(numbers[model.space.mask], return_inverse=True)
+    parcels, labels = np.unique(numbers[model.graph.mask], return_inverse=True)
     stats, noise, shapes = fit_shapes(model, labels, max_iterations)
     responds = shapes.log_odds > _LEAST_LOG_ODDS
     timing = describe(shapes, responds, parcels)
     posterior = LevelPosterior(model, fit_levels(stats, labels, shapes.means), noise)
-    unmask, heights = model.space.unmask, timing.heights[labels, None]
+    unmask, heights = model.graph.unmask, timing.heights[labels, None]
     means, deviations = {}, {}
     for name, rows in contrasts.items():
         maps = (unmask(heights * values) for values in posterior.contrast(rows))

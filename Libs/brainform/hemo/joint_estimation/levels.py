@@ -59,7 +59,7 @@ def fit_levels(stats: SufficientStats, labels: Ints, shapes: Floats) -> Levels:
     for group, gram in enumerate(stats.grams):
         own = shapes[parcels[groups == group]].T
         grams[groups == group] = np.einsum("mbnc,bc->cmn", gram @ own, own)
-    inverses = invert_grams(grams, definite=True)
+    inverses = invert_grams(grams)
     values = np.einsum("jmb,jb->jm", stats.xty, shapes[labels])
     for part in _parts(*values.shape):
         values[part] = np.einsum("jmn,jn->jm", inverses[cells[part]], values[part])

@@ -97,7 +97,7 @@ def weigh_shapes(model: LinearModel, stats: SufficientStats, noise: Noise, label
     means = posterior @ shapes.T
     covariances = (shapes * posterior[:, None]) @ shapes.T - means[:, :, None] * means[:, None]
     neighbour_shares = _neighbour_shares(
-        model.space.shares(labels, _BORDER_STEPS)[voxels], table, posterior, own, weights
+        model.graph.shares(labels, _BORDER_STEPS)[voxels], table, posterior, own, weights
     )
     return HrfPosterior(
         means=means,
@@ -132,7 +132,7 @@ def _responding(evidence: Floats, model: LinearModel) -> Floats:
     probabilities, smoothness = np.full(len(evidence), 0.1), model.neighbour_correlation
     for _ in range(8):
         share = np.clip(
-            (1 - smoothness) * model.space.smooth(probabilities, 3) + smoothness * probabilities.mean(), 1e-3, 0.8
+            (1 - smoothness) * model.graph.smooth(probabilities, 3) + smoothness * probabilities.mean(), 1e-3, 0.8
         )
         share = np.maximum(share * min(probabilities.mean() / 0.2, 1), 2e-4)  # where few respond, each must show more
         probabilities = 0.5 + 0.5 * np.tanh((ratios + np.log(share / (1 - share))) / 2)

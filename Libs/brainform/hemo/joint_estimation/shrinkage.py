@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform.hemo.glm.noise import evenly_spaced, redundancy
-from brainform.hemo.space import Space
+from brainform.hemo.graph import VoxelGraph
 from brainform.utils.arrays import Floats
 
 _CUTS = (0.02, 0.5, 0.8, 0.95, 0.99, 0.998)  # the classes start between these quantiles of the near view
@@ -24,18 +24,18 @@ _STEPS = 20
 class Neighbourhoods:
     """The three spatial scales at which a map is viewed, and the covariance of their noise."""
 
-    def __init__(self, space: Space, replicas: Floats, neighbour_correlation: float) -> None:
-        self._space = space
+    def __init__(self, graph: VoxelGraph, replicas: Floats, neighbour_correlation: float) -> None:
+        self._graph = graph
         self._steps = int(np.clip(round(-0.9 / np.log(max(neighbour_correlation, 0.01))), 1, 8))
-        self._worth = 1 / redundancy(neighbour_correlation**2, space)
+        self._worth = 1 / redundancy(neighbour_correlation**2, graph)
         seen = self.views(replicas[:, :16]).reshape(3, -1).astype(float)
         noise = seen @ seen.T / max(seen[0] @ seen[0], 1e-300) if seen[0].any() else np.eye(3)
         self._noise = noise + 0.002 * np.diag(noise.diagonal())
 
     def views(self, t: Floats) -> Floats:
         """Return the maps as they are and at two degrees of smoothing, with shape (views, voxels, columns)."""
-        near = self._space.smooth(t.astype(np.float32), self._steps)
-        return np.array([t, near, self._space.smooth(near, 3 * self._steps)], np.float32)
+        near = self._graph.smooth(t.astype(np.float32), self._steps)
+        return np.array([t, near, self._graph.smooth(near, 3 * self._steps)], np.float32)
 
     def posterior(self, views: Floats, correlation: Floats, column: int) -> tuple[Floats, Floats]:
         """Return the posterior mean and variance of one column's t. `correlation` is between the columns' errors."""

@@ -13,9 +13,9 @@ from brainform.hemo.glm.features import Glm, glm_of
 from brainform.hemo.glm.model import Inputs, LinearModel, ModelOptions
 from brainform.hemo.glm.noise import redundancy
 from brainform.hemo.glm.onset_check import check_timing
+from brainform.hemo.graph import VoxelGraph
 from brainform.hemo.parcellation.territories import find_territories
 from brainform.hemo.run import Run, as_runs, naming_files
-from brainform.hemo.space import Space
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Floats, Ints
 from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, note, warn
@@ -124,19 +124,19 @@ def parcellate(
 @carries_diagnostics
 def find_parcels(model: LinearModel, options: ParcellateOptions) -> Parcellation:
     """Parcellate the voxels of a model whose noise has been estimated."""
-    space, asked = model.space, None if options.parcels == "auto" else int(options.parcels)
-    if asked and asked > space.count:
-        raise InputError(f"{asked} parcels were asked of {space.count} usable series", "Ask for fewer (`parcels`)")
+    graph, asked = model.graph, None if options.parcels == "auto" else int(options.parcels)
+    if asked and asked > graph.count:
+        raise InputError(f"{asked} parcels were asked of {graph.count} usable series", "Ask for fewer (`parcels`)")
     glm = glm_of(model)
     if options.method == "evidence" or not asked:
-        shared = redundancy(model.neighbour_correlation, space)
-        labels = find_territories(evidence_table(model), space, asked, shared, options.seed)
+        shared = redundancy(model.neighbour_correlation, graph)
+        labels = find_territories(evidence_table(model), graph, asked, shared, options.seed)
     if options.method != "evidence":
-        count, features = asked or int(labels.max()) + 1, glm.features[space.mask].astype(float)
+        count, features = asked or int(labels.max()) + 1, glm.features[graph.mask].astype(float)
         if options.method == "ward":
-            labels = _kernels.hemo.merge_ward(features, space.edges, count, runtime())
+            labels = _kernels.hemo.merge_ward(features, graph.edges, count, runtime())
         else:
-            labels = _merge_igmm(features, glm.weights[space.mask], space, count, options.size_penalty)
+            labels = _merge_igmm(features, glm.weights[graph.mask], graph, count, options.size_penalty)
     count = int(labels.max()) + 1
     if asked and count > asked:
         note(
@@ -144,14 +144,14 @@ def find_parcels(model: LinearModel, options: ParcellateOptions) -> Parcellation
             f"The mask is in {count} pieces and a parcel is always connected, "
             f"so there are {count} parcels, not {asked}.",
         )
-    return Parcellation(space.unmask(labels + 1), count, glm, model.inputs)
+    return Parcellation(graph.unmask(labels + 1), count, glm, model.inputs)
 
 
-def _merge_igmm(features: Floats, weights: Floats, space: Space, count: int, size_penalty: bool) -> Ints:
-    if not size_penalty and space.count > _SLOW_WITHOUT_PENALTY:
+def _merge_igmm(features: Floats, weights: Floats, graph: VoxelGraph, count: int, size_penalty: bool) -> Ints:
+    if not size_penalty and graph.count > _SLOW_WITHOUT_PENALTY:
         warn(
             "slow-method",
             "Without its size penalty, igmm grows one huge parcel and may take hours on this many voxels.",
         )
     standard = (features - features.mean(axis=0)) / np.maximum(features.std(axis=0), 1e-300)
-    return _kernels.hemo.merge_igmm(standard, weights, space.edges, count, _RIDGE, float(size_penalty), runtime())
+    return _kernels.hemo.merge_igmm(standard, weights, graph.edges, count, _RIDGE, float(size_penalty), runtime())

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from brainform import _kernels
-from brainform.hemo.space import Space
+from brainform.hemo.graph import VoxelGraph
 from brainform.utils.arrays import Floats, Ints
 from brainform.utils.runtime import runtime
 
@@ -27,42 +27,42 @@ _FIRST_SIZE = 25  # voxels, when the number of parcels is open
 _VISITS, _CHAINS = 1_200_000, 4  # voxel visits for each chain of the last sampling
 
 
-def find_territories(evidence: Floats, space: Space, count: int | None, redundancy: float, seed: int) -> Ints:
+def find_territories(evidence: Floats, graph: VoxelGraph, count: int | None, redundancy: float, seed: int) -> Ints:
     """Return labels from 0. With no `count`, merging stops where every two parcels that touch have distinct HRFs.
 
     Where noise is smooth, `redundancy` voxels tell as much as one. That holds for the bulk of a parcel, and so for
     counting parcels. A border depends on a thin layer of voxels, which is given the square root.
     """
-    sweeps = int(np.clip(_VISITS // space.count, 24, 1000))
-    coupling = float(np.interp(space.dimensions, [2, 2.8], [_SLICE_COUPLING, _VOLUME_COUPLING]))
-    coupling = coupling if space.surface is None else _MESH_COUPLING
+    sweeps = int(np.clip(_VISITS // graph.count, 24, 1000))
+    coupling = float(np.interp(graph.dimensions, [2, 2.8], [_SLICE_COUPLING, _VOLUME_COUPLING]))
+    coupling = coupling if graph.surface is None else _MESH_COUPLING
     root = math.sqrt(redundancy)
     evidence = evidence / root
 
     def merge(table: Floats, labels: Ints, count: int) -> Ints:
-        first = labels.max() + 1 == space.count
+        first = labels.max() + 1 == graph.count
         prior = (_FIRST_FACE_REWARD, _FIRST_SIZE_COST) if first else (_FACE_REWARD, _SIZE_COST)
-        return _kernels.hemo.merge_shared_hrf(table, space.edges, labels, max(count, 1), *prior, math.inf, runtime())
+        return _kernels.hemo.merge_shared_hrf(table, graph.edges, labels, max(count, 1), *prior, math.inf, runtime())
 
     def merge_alike(table: Floats, labels: Ints, count: int) -> Ints:
         prior = (_FACE_REWARD / root, 0.0, _DISTINCT)
-        return _kernels.hemo.merge_shared_hrf(table / root, space.edges, labels, max(count, 1), *prior, runtime())
+        return _kernels.hemo.merge_shared_hrf(table / root, graph.edges, labels, max(count, 1), *prior, runtime())
 
     def relabel(table: Floats, labels: Ints, chains: int = 2, sweeps: int = max(sweeps // 12, 8)) -> Ints:
-        border = 2 * np.count_nonzero(np.diff(labels[space.edges])) / (labels.max() + 1)
+        border = 2 * np.count_nonzero(np.diff(labels[graph.edges])) / (labels.max() + 1)
         evenness = _EVENNESS * coupling * border
-        return _kernels.hemo.relabel(table, space.edges, labels, coupling, evenness, chains, sweeps, seed, runtime())
+        return _kernels.hemo.relabel(table, graph.edges, labels, coupling, evenness, chains, sweeps, seed, runtime())
 
-    labels: Ints = np.arange(space.count)
+    labels: Ints = np.arange(graph.count)
     if count is None:
         tempered = evidence * (_MOST_PER_VOXEL / np.maximum(np.ptp(evidence, axis=1, keepdims=True), _MOST_PER_VOXEL))
-        labels, count = merge(tempered, labels, space.count // _FIRST_SIZE), space.count + 1
+        labels, count = merge(tempered, labels, graph.count // _FIRST_SIZE), graph.count + 1
         while labels.max() + 1 < count:
             count = int(labels.max()) + 1
             labels = merge_alike(tempered, relabel(tempered, labels), count * 2 // 3)
     else:
         for factor in _STAGES:
-            if factor * count <= space.count / 4:
+            if factor * count <= graph.count / 4:
                 labels = relabel(evidence, merge(evidence, labels, math.ceil(factor * count)))
         labels = merge(evidence, labels, count)
     labels = relabel(evidence, labels, _CHAINS, sweeps)
