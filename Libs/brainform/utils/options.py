@@ -111,8 +111,6 @@ class Options:
                     raise InputError(f"the option {field.name} is {item!r}", f"Give {spec.describe()}")
 
 
-def allow_option(*codes: str) -> tuple[str, ...]:
-    """Declare the field `allow` of a command's options, with the refusals that its user may lift."""
-    return option(
-        (), "go on, with a warning, where the input would be refused for this reason", kind=str, choices=codes
-    )
+def allow_option(*_: str) -> tuple[str, ...]:
+    """Declare the field `allow` of a command's options."""
+    return option((), "the codes of refusals to go on from with a warning, as their messages name them", kind=str)
