@@ -23,7 +23,8 @@ def test_resampling_is_exact_on_the_same_mesh_and_close_on_another(seed):
     source, target = random_ball(2000, seed), morph.icosphere(3)
     values = np.random.default_rng(seed).normal(size=(2000, 2))
     assert np.allclose(morph.resample(values, source, source), values, atol=1e-6)
-    assert np.abs(100 * morph.resample(source.vertices, source, target) - target.vertices).max() < 2
+    interpolated = morph.resample(source.vertices, source, target, method="interpolate")
+    assert np.abs(100 * interpolated - target.vertices).max() < 2
 
 
 def test_labels_are_never_mixed():
@@ -48,17 +49,44 @@ def test_the_methods_area_and_sum_conserve(seed, count):
     assert averages[0] == pytest.approx(averages[1], rel=2e-3)
 
 
-def test_going_coarser_averages_or_says_that_it_does_not(cli):
+def test_going_coarser_averages_by_default(cli):
     fine, coarse = morph.icosphere(6), morph.icosphere(3)
     noise = np.random.default_rng(0).normal(size=len(fine.vertices))
     io.write_surface("sphere.gii", fine)
     io.write_overlay("x.gii", np.where(fine.vertices[:, 2] > 80, np.nan, fine.vertices[:, 0] / 100 + noise), fine)
     given = ["resample", "x.gii", "--sphere", "sphere.gii", "--ico", 3, "-o", "y.gii"]
-    assert "--method area" in cli(*given).summary["warnings"][0]
-    assert cli(*given, "--method", "area").summary["warnings"] == []
+    cli(*given, "--method", "interpolate")
+    assert np.nanstd(io.read_overlay("y.gii", coarse) - coarse.vertices[:, 0] / 100) > 0.9
+    assert [each["code"] for each in cli(*given).summary["diagnostics"]] == ["averaged-by-area"]
     errors = io.read_overlay("y.gii", coarse) - coarse.vertices[:, 0] / 100
     assert np.nanstd(errors) < 0.12 and np.isnan(errors[coarse.vertices[:, 2] > 85]).all()
     assert np.isfinite(errors[coarse.vertices[:, 2] < 75]).all()
+
+
+@pytest.mark.parametrize("count", [500, 6000])
+@pytest.mark.parametrize("outside", [np.nan, 0.0])
+def test_what_lies_outside_a_mask_neither_spreads_nor_mixes(count, outside):
+    source, target = morph.icosphere(4), random_ball(count, 0)
+    carried = morph.resample(np.where(source.vertices[:, 2] > 50, outside, 2.5), source, target)
+    is_inside = carried > 0
+    np.testing.assert_allclose(carried[is_inside], 2.5)
+    np.testing.assert_array_equal(carried[~is_inside], outside)
+    assert is_inside.mean() == pytest.approx(np.mean(target.vertices[:, 2] <= 0.5), abs=0.012)
+
+
+def test_a_line_of_zeros_is_data():
+    source, target = morph.icosphere(3), random_ball(3000, 0)
+    assert (source.vertices == 0).any()
+    interpolated = morph.resample(source.vertices, source, target, method="interpolate")
+    np.testing.assert_array_equal(morph.resample(source.vertices, source, target), interpolated)
+
+
+def test_p_values_are_not_mixed(cli):
+    fine = morph.icosphere(4)
+    io.write_surface("sphere.gii", fine)
+    io.write_overlay("x.gii", np.where(fine.vertices[:, 2] > 50, 2**-10, 1), fine, "p_fwe")
+    cli("resample", "x.gii", "--sphere", "sphere.gii", "--ico", 2, "-o", "y.gii")
+    assert set(io.read_overlay("y.gii", morph.icosphere(2))) == {2**-10, 1}
 
 
 @pytest.mark.slow
@@ -115,7 +143,21 @@ def test_a_series_of_three_keeps_its_frames_and_its_step(cli):
     nib.save(nib.GiftiImage(darrays=scans), "lh.run.func.gii")
     io.write_surface("sphere.gii", ball)
     for name in ("out.func.gii", "out.dtseries.nii"):
-        assert cli("resample", "lh.run.func.gii", "--sphere", "sphere.gii", "--ico", 2, "-o", name).status == 0
+        assert (
+            cli(
+                "resample",
+                "lh.run.func.gii",
+                "--sphere",
+                "sphere.gii",
+                "--ico",
+                2,
+                "--method",
+                "interpolate",
+                "-o",
+                name,
+            ).status
+            == 0
+        )
         np.testing.assert_allclose(io.read_overlay(name, morph.icosphere(2)), ball.vertices[:162], atol=1e-3)
     assert nib.load("out.func.gii").darrays[2].meta["TimeStep"] == "0.8"
     assert nib.load("out.dtseries.nii").header.get_axis(0).step == 0.8
@@ -132,7 +174,7 @@ def test_a_whole_cifti_file_is_carried_with_its_voxels(cli, refused):
     given = ["resample", "x.dscalar.nii", "--sphere", "sphere.gii", "--ico", 2, "-o", "y.dscalar.nii"]
     assert "--hemi" in refused(*given)
     assert "--right-sphere" in " ".join(cli(*given, "--hemi", "right").summary["warnings"])
-    assert cli(*given, "--right-sphere", "sphere.gii").status == 0
+    assert cli(*given, "--right-sphere", "sphere.gii", "--method", "interpolate").status == 0
     written = nib.load("y.dscalar.nii")
     np.testing.assert_allclose(written.get_fdata()[0], np.r_[10:162, -np.arange(162), 7, 8], atol=1e-2)
     assert list(written.header.get_axis(0).name) == ["myelin"]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from brainform import morph
 from brainform.commands.declaration import Command, Summary, input_path, kind_by_summary, output_file
-from brainform.commands.support.options import SideOptions
+from brainform.commands.support.options import SeriesOptions, SideOptions, UnitOptions
 from brainform.cortex.file_resampling import resample_cifti, resample_file
 from brainform.io.files import CIFTI_SUFFIXES, format_of
 from brainform.io.overlays.annot import ANNOT_FORMATS
@@ -15,7 +15,7 @@ from brainform.io.overlays.overlay import OVERLAY_FORMATS
 from brainform.io.surfaces.frame import common_side, on_side
 from brainform.io.surfaces.maps import FLAT_FORMATS, read_checked_sphere
 from brainform.io.surfaces.surface import read_surface
-from brainform.mesh.surface import Surface, per_vertex, vertex_areas
+from brainform.mesh.surface import Surface, check_same_mesh, vertex_areas
 from brainform.morph.resampling import MAX_ORDER, METHODS
 from brainform.utils.errors import InputError, error_context
 from brainform.utils.hemisphere import Hemisphere
@@ -42,7 +42,7 @@ class Files:
 
 
 @dataclass(frozen=True)
-class ResampleOptions(SideOptions):
+class ResampleOptions(SeriesOptions, UnitOptions, SideOptions):
     """The options of `brainform resample`."""
 
     ico: int | None = option(
@@ -51,7 +51,8 @@ class ResampleOptions(SideOptions):
     labels: bool = option(False, "take an overlay's values as labels, which are not mixed")
     method: str = option(
         METHODS[0],
-        "how values are carried: area averages and keeps the integral, as for thickness; "
+        "how values are carried: auto interpolates, or averages by area if the target is much coarser; "
+        "area averages and keeps the integral, as for thickness; "
         "sum keeps the total, as for area",
         choices=METHODS,
     )
@@ -61,15 +62,25 @@ def resample(files: Files, options: ResampleOptions) -> Summary:
     """Run `brainform resample`, and return its summary."""
     if files.right_sphere or files.right_target:
         return _resample_both_cortices(files, options)
-    if files.anatomy and options.method != "area":
+    if files.anatomy and options.method not in ("auto", "area"):
         raise InputError("`anatomy` was given without its method", 'Add `method="area"`')
     sphere, target = _read_spheres(files.sphere, files.target, options.ico, options.hemi)
     areas = None
     if files.anatomy:
         with error_context(files.anatomy):
-            areas = per_vertex(vertex_areas(read_surface(files.anatomy)), sphere, "folded surface")
+            anatomy = read_surface(files.anatomy, "mm")  # only the ratios of its areas count
+            check_same_mesh(anatomy, sphere, "folded surface")
+        areas = vertex_areas(anatomy)
     kind = resample_file(
-        files.values, files.output, sphere, target, labels=options.labels, method=options.method, areas=areas
+        files.values,
+        files.output,
+        sphere,
+        target,
+        labels=options.labels,
+        method=options.method,
+        areas=areas,
+        tr=options.tr,
+        unit=options.unit,
     )
     return {"kind": kind, "vertices": len(target.vertices)}
 
@@ -83,7 +94,9 @@ def _resample_both_cortices(files: Files, options: ResampleOptions) -> Summary:
         Hemisphere.LEFT: _read_spheres(files.sphere, files.target, options.ico, Hemisphere.LEFT),
         Hemisphere.RIGHT: _read_spheres(files.right_sphere, files.right_target, options.ico, Hemisphere.RIGHT),
     }
-    kind, vertices = resample_cifti(files.values, files.output, spheres, labels=options.labels, method=options.method)
+    kind, vertices = resample_cifti(
+        files.values, files.output, spheres, labels=options.labels, method=options.method, tr=options.tr
+    )
     return {"kind": kind, "vertices": vertices}
 
 
@@ -92,7 +105,8 @@ def _read_spheres(sphere: Path, target: Path | None, ico: int | None, hemi: str)
         raise InputError("there must be one mesh to resample to", "Give either `target` or `ico`")
     spheres = {path: read_checked_sphere(path) for path in (sphere, target) if path}
     side = common_side(spheres, hemi)
-    return on_side(spheres[sphere], side), on_side(spheres[target] if target else morph.icosphere(ico or 0), side)
+    source, destination = spheres[sphere], spheres[target] if target else morph.icosphere(ico or 0)
+    return on_side(source, source.hemisphere or side), on_side(destination, destination.hemisphere or side)
 
 
 COMMAND = Command("resample", Files, ResampleOptions, resample)

@@ -1,4 +1,4 @@
-"""Carrying whatever a file holds from one sphere's mesh to another's, with its names, colours and timing."""
+"""Carrying whatever a file holds from one sphere's mesh to another's, with its names, colours, quantity and timing."""
 
 from __future__ import annotations
 
@@ -8,24 +8,23 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform.io.files import CIFTI_SUFFIXES, FileName, format_of, reading, unwrapped
-from brainform.io.overlays.annot import ANNOT_FORMATS, read_annot, write_annot
+from brainform.io.files import FileName, format_of, reading, unwrapped
 from brainform.io.overlays.cifti import Dense, write_cortices
 from brainform.io.overlays.contents import holds
-from brainform.io.overlays.overlay import write_maps, write_overlay
-from brainform.io.overlays.regions import numbered, stored
-from brainform.io.overlays.stored import read_maps
-from brainform.io.surfaces.frame import check_side, described, frame_of, on_side
+from brainform.io.overlays.conversion import read_contents, write_contents
+from brainform.io.overlays.stored import Stored, read_maps
+from brainform.io.surfaces.frame import on_side
 from brainform.io.surfaces.maps import PATCH, is_patch, read_map, write_patch
 from brainform.io.surfaces.surface import read_surface, write_surface
+from brainform.mesh.missing import zero_patches
 from brainform.mesh.surface import Surface
-from brainform.morph.aliasing import warn_of_aliasing
-from brainform.morph.resampling import resample
+from brainform.morph.resampling import chosen_method, resample
 from brainform.morph.surface_resampling import resample_surface
 from brainform.utils.arrays import Array, Floats
-from brainform.utils.diagnostics import warn
+from brainform.utils.diagnostics import note
 from brainform.utils.errors import InputError, error_context
 from brainform.utils.hemisphere import Hemisphere
+from brainform.utils.quantity import LABELS
 
 
 def resample_file(
@@ -35,12 +34,14 @@ def resample_file(
     target: Surface,
     *,
     labels: bool = False,
-    method: str = "interpolate",
+    method: str = "auto",
     areas: Floats | None = None,
+    tr: float | None = None,
+    unit: str = "auto",
 ) -> str:
-    """Carry a file of values, labels, a surface or a flat map to another mesh, keeping its names and timing.
+    """Carry a file of values, labels, a surface or a flat map to another mesh, with all that it says of them.
 
-    For an array in memory, use `brainform.morph.resample`, which has the same arguments.
+    For an array in memory, use `brainform.morph.resample`, which describes the methods.
 
     Parameters
     ----------
@@ -51,11 +52,15 @@ def resample_file(
     sphere, target : Surface
         The spheres of the two meshes, registered to each other if they are of different brains.
     labels : bool, default=False
-        Whether an overlay's values are labels, which must not be mixed.
-    method : {"interpolate", "area", "sum"}, default="interpolate"
-        How values are carried. A surface is always interpolated.
+        Whether an overlay's values are labels, which must not be mixed, although its file does not say so.
+    method : {"auto", "interpolate", "area", "sum"}, default="auto"
+        How values are carried. With ``"auto"``, p values are not mixed. A surface is always interpolated.
     areas : ndarray, shape (n_vertices,), optional
         For the method "area", each vertex's area on the folded surface, in mm2.
+    tr : float, optional
+        For a series, the time between scans in seconds. By default, its file's or its sidecar's.
+    unit : {"auto", "mm", "m", "um"}, default="auto"
+        For a surface, the unit of its coordinates, as in `brainform.io.read_surface`.
 
     Returns
     -------
@@ -65,70 +70,79 @@ def resample_file(
     Raises
     ------
     InputError
-        If the file does not fit the sphere, or the output's format cannot hold it.
+        If the file is of another mesh or hemisphere, or the output's format cannot hold it.
 
     Warns
     -----
     BrainFormWarning
-        If interpolation skips detail, or only one cortex of a CIFTI file is carried.
+        If the format cannot hold a series' timing, or only one cortex of a CIFTI file is carried.
     """
     path, output, kind = Path(path), Path(output), holds(path)
+    sphere = on_side(sphere, sphere.hemisphere or target.hemisphere)
     if kind == "surface":
-        if method != "interpolate":
+        if method not in ("auto", "interpolate"):
             raise InputError("a surface is always interpolated", "Leave out `method`", path)
-        _resample_surface(path, output, sphere, target)
+        _resample_surface(path, output, sphere, target, unit)
         return kind
-    is_annotation = output.name.lower().endswith(ANNOT_FORMATS)
-    if kind == "labels":
-        annot = stored(read_annot(path, sphere))
-        carried = resample(annot.labels, sphere, target, labels=True, method=method, areas=areas)
-        if is_annotation:
-            write_annot(output, replace(annot, labels=carried))
-        else:
-            write_overlay(output, np.append(annot.keys, 0)[carried], target, "label")  # -1, for no label, gives 0
+    contents = read_contents(path, sphere, tr)
+    if contents.annot:
+        carried = resample(contents.annot.labels, sphere, target, labels=True, method=method, areas=areas)
+        contents = contents._replace(annot=replace(contents.annot, labels=carried))
     else:
-        maps = read_maps(path, sphere)
-        values = resample(maps.values, sphere, target, labels=labels, method=method, areas=areas)
-        if method == "interpolate" and not labels:
-            warn_of_aliasing(maps.values, values, sphere, target)
-        if labels and is_annotation:
-            write_annot(output, numbered(values, maps.structure))
-        else:
-            write_maps(output, values, described(target, structure=maps.structure), "value", maps.frames)
-    if format_of(path) in CIFTI_SUFFIXES and format_of(output) in CIFTI_SUFFIXES:
-        with reading(path, "a CIFTI file") as file:
-            if len(set(Dense(file).axis.name)) > 1:
-                message = f"only one cortex of {path.name} was carried; `right_sphere` carries all of it"
-                warn("one-cortex-carried", message, [path.name])
+        contents = _resampled(contents, sphere, target, labels, method, areas)
+    write_contents(path, output, contents, target)
     return kind
 
 
 def resample_cifti(
-    path: Path, output: Path, spheres: Mapping[Hemisphere, tuple[Surface, Surface]], *, labels: bool, method: str
+    path: Path,
+    output: Path,
+    spheres: Mapping[Hemisphere, tuple[Surface, Surface]],
+    *,
+    labels: bool,
+    method: str,
+    tr: float | None,
 ) -> tuple[str, int]:
     """Carry both cortices of a CIFTI file, given each one's sphere and target. Return its kind and its vertices."""
     with reading(path, "a CIFTI file") as file:
         dense = Dense(file)
-        labels = labels or dense.table is not None
-        cortices: dict[str | None, Array] = {
-            side: resample(dense.cortex(side), *spheres[Hemisphere(side)], labels=labels, method=method)
-            for side in dense.sides
-        }
-    meshes: dict[str | None, str] = {side: spheres[side][1].fingerprint for side in dense.sides}
-    write_cortices(output, cortices, dense.frames, dense.table, meshes, dense)
-    return "labels" if labels else "values", sum(map(len, cortices.values()))
+    cortices: dict[str | None, Array] = {}
+    meshes: dict[str | None, str] = {}
+    frames = dense.frames
+    for side in dense.sides:
+        sphere, target = spheres[side]
+        carried = _resampled(read_maps(path, on_side(sphere, side)), sphere, target, labels, method, None)
+        cortices[side] = carried.values.reshape(len(target.vertices), -1)
+        meshes[side], frames = target.fingerprint, carried.frames
+    write_cortices(output, cortices, frames._replace(tr_s=tr or frames.tr_s), dense.table, meshes, dense)
+    return "labels" if labels or dense.table else "values", sum(map(len, cortices.values()))
 
 
-def _resample_surface(path: Path, output: Path, sphere: Surface, target: Surface) -> None:
+def _resampled(
+    maps: Stored, sphere: Surface, target: Surface, labels: bool, method: str, areas: Floats | None
+) -> Stored:
+    """Carry maps in the way that suits their quantity, and say what "auto" did."""
+    frames = maps.frames._replace(quantities=[LABELS]) if labels else maps.frames
+    # The mean of a p of 0.001 and its neighbour's of 1 is no p of anything.
+    is_unmixed = frames.quantity == LABELS or (method == "auto" and frames.quantity.kind in ("p", "1-p"))
+    if method == "auto" and not is_unmixed:
+        if chosen_method(method, sphere, target, labels=False, has_areas=False) == "area":
+            note("averaged-by-area", "the target is much coarser, so the values were averaged over its vertices' areas")
+        if zero_patches(maps.values.reshape(len(maps.values), -1)[:, 0], sphere).any():
+            note("zeros-not-mixed", "patches of exact zeros were not mixed with the values beside them")
+    values = resample(maps.values, sphere, target, labels=is_unmixed, method=method, areas=areas)
+    return maps._replace(values=values, frames=frames)
+
+
+def _resample_surface(path: Path, output: Path, sphere: Surface, target: Surface, unit: str) -> None:
     with reading(path, "a surface") as given, unwrapped(given) as file:
         is_flat = is_patch(file)
-    surface = read_map(path, sphere) if is_flat else read_surface(path)
-    check_side(path, frame_of(surface).structure, sphere)
+    surface = read_map(path, sphere) if is_flat else read_surface(path, unit)
     with error_context(path):
         carried = resample_surface(surface, sphere, target)
+    side = target.hemisphere or sphere.hemisphere or surface.hemisphere
     if format_of(output) == PATCH:
         kept = np.asarray(np.isin(target.faces, carried.faces).all(axis=1))
-        write_patch(output, target, kept, carried)
+        write_patch(output, on_side(target, side), kept, carried)
     else:
-        like = on_side(surface, surface.hemisphere or sphere.hemisphere)
-        write_surface(output, carried, like=like, anatomical=bool(np.ptp(carried.vertices[:, 2])))
+        write_surface(output, carried, like=on_side(surface, side), anatomical=bool(np.ptp(carried.vertices[:, 2])))

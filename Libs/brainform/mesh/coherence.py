@@ -12,6 +12,7 @@ _SAMPLED_PAIRS, _FEWEST_PAIRS = 8000, 1500  # the fewest give a correlation a st
 # FreeSurfer's maps and atlases correlate at 0.83 or more along their own mesh's edges, and at 0.22 or less along
 # another's. From one vertex number to the next, they correlate at 0.37 to 0.8.
 _SPECKLE, _MARGIN, _BY_NUMBER = 0.3, 0.2, 0.95
+_LAGS = (1, 2, 4, 8, 16, 32, 64)  # in vertex numbers
 _MOST_ALIKE = 0.9  # of the values; the correlation of a map that is nearly constant rests on too few
 _SAMPLED_POINTS, _FEWEST_POINTS, _MOSTLY = 64, 24, 0.75
 
@@ -20,15 +21,17 @@ def follows_another_mesh(values: Array, surface: Surface) -> bool:
     """Return whether the first map is speckle on this surface, although it has a pattern on some other mesh.
 
     Every program tends to give nearby vertices consecutive numbers, so a map that is smooth on its own mesh is fairly
-    smooth in its file's order too. Noise is smooth in neither, and a map of the numbers themselves is too smooth.
+    smooth in its file's order too. Noise is smooth in neither. A map that was computed from the vertices' numbers
+    is smoother than that, or periodic.
     """
     first = values.reshape(len(values), -1)[:, 0]
-    starts = np.arange(0, len(first) - 1, max(len(first) // _SAMPLED_PAIRS, 1))
     faces = surface.faces[:: max(len(surface.faces) // _SAMPLED_PAIRS, 1)]
     along_edges = _correlation(first[faces[:, :2]])
     if not along_edges < _SPECKLE:
         return False
-    return max(along_edges, 0) + _MARGIN < _correlation(first[np.column_stack([starts, starts + 1])]) < _BY_NUMBER
+    starts = np.arange(0, len(first) - _LAGS[-1], max(len(first) // _SAMPLED_PAIRS, 1))
+    in_order = [_correlation(first[np.column_stack([starts, starts + lag])]) for lag in _LAGS]
+    return max(along_edges, 0) + _MARGIN < in_order[0] < _BY_NUMBER and min(in_order) > -_MARGIN
 
 
 def _correlation(pairs: Array) -> float:

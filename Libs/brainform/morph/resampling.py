@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from brainform.mesh.icosphere import icosphere as subdivided
+from brainform.mesh.missing import zero_patches
 from brainform.mesh.spheres import directions
 from brainform.mesh.surface import Surface, per_vertex
 from brainform.morph.folds import RADIUS
@@ -16,7 +17,8 @@ from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import agreed_side
 
 MAX_ORDER = 9
-METHODS = ("interpolate", "area", "sum")
+METHODS = ("auto", "interpolate", "area", "sum")
+_COARSER = 3  # times fewer vertices, beyond which interpolation skips some of the values altogether
 
 
 def icosphere(order: int) -> Surface:
@@ -54,7 +56,7 @@ def resample(
     target: Surface,
     *,
     labels: bool = False,
-    method: str = "interpolate",
+    method: str = "auto",
     areas: Floats | None = None,
 ) -> Array:
     """Carry per-vertex values from one sphere's mesh to another's.
@@ -62,28 +64,33 @@ def resample(
     Parameters
     ----------
     values : ndarray, shape (n_vertices,) or (n_vertices, n_maps)
-        Values at the vertices of `sphere`. A surface's coordinates can be resampled as three maps.
+        Values at the vertices of `sphere`, with NaN where there are none. A surface's coordinates can be interpolated
+        as three maps.
     sphere : Surface
         The sphere that the values are on, usually after registration. It may have any radius and centre.
     target : Surface
         The sphere to carry them to.
     labels : bool, default=False
         Whether the values are labels, in which case each target vertex gets the one with the greatest weight.
-    method : {"interpolate", "area", "sum"}, default="interpolate"
+    method : {"auto", "interpolate", "area", "sum"}, default="auto"
         ``"interpolate"`` is barycentric, in the triangle around each target vertex. ``"area"`` takes the mean over each
         target vertex's area, and so keeps the integral. ``"sum"`` shares each value out, and so keeps the total.
+        ``"auto"`` is ``"area"`` if `areas` are given, or for values other than labels if the target has under a third
+        as many vertices, and otherwise ``"interpolate"``. It also keeps patches of exact zeros, as outside a mask,
+        from mixing with the values beside them.
     areas : ndarray, shape (n_vertices,), optional
         For ``method="area"``, the area of each source vertex in mm2. By default, its area on the sphere.
 
     Returns
     -------
     ndarray, shape (n_target_vertices,) or (n_target_vertices, n_maps)
-        The values at the vertices of `target`.
+        The values at the vertices of `target`. One is NaN if most of what it is made from is missing.
 
     Raises
     ------
     InputError
-        If a surface is not a sphere, the values do not fit `sphere`, or the method does not suit them.
+        If a surface is not a sphere, the values do not fit `sphere`, the method does not suit them, or the spheres
+        are of opposite hemispheres.
 
     Examples
     --------
@@ -99,29 +106,44 @@ def resample(
     allowed = [name for name in METHODS if not (labels and name == "sum")]
     if method not in allowed:
         raise InputError(f"the method cannot be {method}", f"Choose from {', '.join(allowed)}")
-    if method == "interpolate":
-        weights = interpolation(sphere, target.vertices)
-    else:
-        from scipy.sparse import diags
-
-        weights = overlap(sphere, target)
-        sizes = np.asarray(weights.sum(axis=0)).ravel()
-        if method == "sum":
-            weights = (weights @ diags(1 / sizes)).tocsr()
-        else:
-            areas = sizes if areas is None else per_vertex(areas, sphere, "area map").clip(1e-30)
-            weights = (weights @ diags(areas / sizes)).tocsr()
+    chosen = chosen_method(method, sphere, target, labels=labels, has_areas=areas is not None)
+    weights = _weights(chosen, sphere, target, areas)
     if labels:
         voted = [majority(weights, column) for column in values.reshape(len(values), -1).T]
         return np.column_stack(voted).reshape(-1, *values.shape[1:])
-    if method == "interpolate":
-        return weights @ values
     known = np.isfinite(values)
-    totals, covered = weights @ np.where(known, values, 0), weights @ known.astype(float)
+    if chosen == "sum":
+        return np.where(weights @ known > 0, weights @ np.where(known, values, 0), np.nan)
+    zeros = zero_patches(values, sphere) if method == "auto" else np.zeros_like(known)
+    if known.all() and not zeros.any():
+        return weights @ values
+    # The shares of a target vertex that have a value, and that are zero for want of one.
+    covered, in_patch = weights @ (known & ~zeros), weights @ zeros
+    without_value = np.where(in_patch >= (1 - covered) / 2, 0.0, np.nan)
+    return np.divide(weights @ np.where(known, values, 0), covered, out=without_value, where=covered >= 0.5)
+
+
+def chosen_method(method: str, sphere: Surface, target: Surface, *, labels: bool, has_areas: bool) -> str:
+    """Return the method that "auto" stands for between these meshes, or any other as it is."""
+    if method != "auto":
+        return method
+    would_alias = not labels and len(sphere.vertices) > _COARSER * len(target.vertices)
+    return "area" if would_alias or has_areas else "interpolate"
+
+
+def _weights(method: str, sphere: Surface, target: Surface, areas: Floats | None) -> Any:
+    """Return the sparse (target, sphere) matrix of a method. Its rows add up to 1, or for "sum" its columns do."""
+    from scipy.sparse import diags
+
+    if method == "interpolate":
+        return interpolation(sphere, target.vertices)
+    shared = overlap(sphere, target)
+    sizes = np.asarray(shared.sum(axis=0)).ravel()
     if method == "sum":
-        return np.where(covered > 0, totals, np.nan)
-    enough = (0.5 * (weights @ np.ones(len(values))) <= covered.T).T
-    return np.divide(totals, covered, out=np.full(totals.shape, np.nan), where=enough)
+        return (shared @ diags(1 / sizes)).tocsr()
+    if areas is not None:
+        shared = shared @ diags(per_vertex(areas, sphere, "area map").clip(1e-30) / sizes)
+    return (diags(1 / np.asarray(shared.sum(axis=1)).ravel()) @ shared).tocsr()
 
 
 def majority(weights: Any, labels: Array) -> Array:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from brainform.mesh.spheres import directions
-from brainform.mesh.surface import Surface, face_areas, per_vertex, used_vertices
+from brainform.mesh.surface import Surface, check_same_mesh, face_areas, used_vertices
 from brainform.mesh.topology import enclosed_faces
 from brainform.morph.cutting.disc import trim
 from brainform.morph.folds import as_stored, folded
 from brainform.morph.overlap import locate
 from brainform.morph.resampling import resample
+from brainform.utils.hemisphere import agreed_side
 
 _ACROSS_A_CUT = 3.0  # times the length that an edge would have at the map's scale
 
@@ -20,9 +21,10 @@ def resample_surface(surface: Surface, sphere: Surface, target: Surface) -> Surf
 
     Of a patch, only the triangles that lie within it are kept, and of a flat one none that folds.
     """
-    per_vertex(surface.vertices, sphere, "surface")
+    check_same_mesh(surface, sphere, "surface")
+    agreed_side({"the surface": surface.hemisphere or sphere.hemisphere, "the target": target.hemisphere})
     if len(surface.faces) >= len(sphere.faces):
-        return Surface(resample(surface.vertices, sphere, target), target.faces)
+        return Surface(resample(surface.vertices, sphere, target, method="interpolate"), target.faces)
     source, destination = directions(sphere), directions(target)
     corners, weights = locate(source, destination.vertices)
     inside = np.asarray((np.isin(corners, used_vertices(surface)) | (weights < 1e-6)).all(axis=1))

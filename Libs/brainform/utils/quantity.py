@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -80,18 +81,20 @@ _BY_INTENT = {2: "r", 3: "t", 4: "F", 5: "z", 22: "p", 24: "log_p", 1001: "effec
 _KIND_BY_WORDS = {
     r"corrp|(tfce|vox) p [tf]stat\d+": "1-p",  # FSL's randomise
     r"sig|(neg|minus|m)? ?log(10)? ?p(val(ue)?s?)?": "log_p",
-    r"p ?val(ue)?s?|p ?(fwe|fdr|tfce|unc|uncorrected|corr|corrected|perm|map)|(fwe|fdr|unc) ?p|stat p": "p",
+    r"p ?val(ue)?s?|p ?(fwe|fdr|tfce|unc|uncorrected|corr|corrected|perm|map)|(fwe|fdr|unc) ?p|stat p|p$": "p",
     r"z ?(stat|score|map|val|value)s?\d*|stat z|fisher ?z": "z",
     r"t ?(stat|score|map|val|value)s?\d*|stat t|spmt": "t",
     r"f ?(stat|score|map|val|value)s?\d*|stat f|spmf": "F",
     r"hedges ?g": "g",
     r"eta ?(squared|2)": "eta_squared",
     r"correlation|pearson|pcc|stat r": "r",
+    r"labels?$|clusters$": "labels",
     r"ppm|probability|probseg": "probability",
     r"slope|beta\d*|cope\d*|pe\d+|con \d{4}|gamma|stat effect": "effect",
     r"cohens? ?d|ess \d{4}|log2|ratio|lgi|gyrification|var|variance|varcope\d*": "number",
 }
-_KIND_BY_LAST_WORD = {"p": "p", "t": "t", "z": "z", "F": "F", "r": "r", "g": "g"}
+# A lone letter counts unless a number follows it, as in a threshold or an id. Its case matters.
+_KIND_AS_LETTER = re.compile(r"\b([ptzF]\b(?! \d)|[rg]$)")
 _LABEL_WORDS = r"labels?|dlabel|annot|aparc|aseg|dseg|dparc|parcels|parcellation"
 _UNIT_BY_WORDS = {
     r"per mm$": "1/mm",
@@ -113,11 +116,12 @@ def quantity_by_intent(code: int) -> Quantity:
     return Quantity(_BY_INTENT.get(code, ""))
 
 
+@lru_cache(maxsize=64)  # each of a long series' maps has the same names
 def quantity_by_name(*names: str) -> Quantity:
     """Return the quantity that the usual names of a map or its file tell. Any name's kind counts before a unit."""
     texts = [" ".join(re.findall(r"[^\W_]+", _OTHER_WORDS.sub("", _SUFFIXES.sub("", name)))) for name in names]
     for text in texts:
-        kind = _first_match(_KIND_BY_WORDS, text) or _KIND_BY_LAST_WORD.get(text.rpartition(" ")[2])
+        kind = _first_match(_KIND_BY_WORDS, text) or "".join(_KIND_AS_LETTER.findall(text)[-1:])
         if kind:
             return Quantity(kind)
     for text in texts:

@@ -33,6 +33,15 @@ class UnitOptions(Options):
 
 
 @dataclass(frozen=True)
+class SeriesOptions(Options):
+    """The timing of a series on a surface that is written anew."""
+
+    tr: float | None = option(
+        None, "the time between a series' scans, if its file does not say", kind=float, unit="s", low=0.001
+    )
+
+
+@dataclass(frozen=True)
 class BrainOptions(Options):
     """Which part of an image is the brain."""
 

@@ -12,10 +12,16 @@ import numpy as np
 from brainform.io.files import format_of
 from brainform.io.staging import published
 from brainform.io.surfaces.gifti_writer import LabelTable
-from brainform.io.surfaces.metadata import MESH, Frames, quantity_entries, stated_quantity
+from brainform.io.surfaces.metadata import (
+    MESH,
+    Frames,
+    quantity_entries,
+    stated_quantity,
+    stated_timing,
+    timing_entries,
+)
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array
-from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import Hemisphere
 from brainform.utils.quantity import LABELS
@@ -57,7 +63,7 @@ class Dense:
         """The names and quantities of the maps or, of a series, its times and its one quantity."""
         if hasattr(self._maps, "name"):
             quantities = [LABELS] if self.table else [stated_quantity(meta) for meta in self._maps.meta]
-            return Frames(list(map(str, self._maps.name)), quantities=quantities)
+            return Frames(list(map(str, self._maps.name)), *stated_timing(self._meta), quantities)
         frames = Frames(quantities=[stated_quantity(self._meta)])
         if self._maps.unit != "SECOND":
             return frames
@@ -138,12 +144,16 @@ def write_dense(
     meta = {MESH + Hemisphere(side).structure: mesh for side, mesh in (meshes or {}).items() if mesh}
     if suffix == ".dtseries.nii":
         if not frames.tr_s:
-            warn("unknown-tr", f"the time between scans is not known, so {path.name} says 1 s", [path.name])
-        maps = cifti2.SeriesAxis(frames.first_scan_s or 0, frames.tr_s or 1, values.shape[1])
+            remedy = (
+                "Write .dscalar.nii, or state the TR: in the input's sidecar, or as `tr` where there is that option"
+            )
+            raise InputError("a CIFTI series needs the time between scans, which is not known", remedy, published(path))
+        maps = cifti2.SeriesAxis(frames.first_scan_s or 0, frames.tr_s, values.shape[1])
         meta |= quantity_entries(frames.quantity)
     elif table is None:
         entries = [quantity_entries(frames.quantity_of(k)) for k in range(len(frames.names))]
         maps = cifti2.ScalarAxis(frames.names, entries)
+        meta |= timing_entries(frames)
     else:
         maps = cifti2.LabelAxis(frames.names, dict(table))
     image = cifti2.Cifti2Image(values.T.astype(np.float32, copy=False), (maps, axis))

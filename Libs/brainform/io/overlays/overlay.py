@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from brainform.io.files import FREESURFER, TABLE_SUFFIXES, FileName, output_format
-from brainform.io.images.nifti import write_mgh_column
 from brainform.io.overlays.cifti import write_cortices
+from brainform.io.overlays.volume_columns import write_column
 from brainform.io.staging import published, written_whole
 from brainform.io.surfaces.frame import check_name, frame_of, side_by_name
 from brainform.io.surfaces.freesurfer import write_curv
@@ -19,6 +19,7 @@ from brainform.io.surfaces.polydata import write_vtk_mesh
 from brainform.io.tables.writer import write_table
 from brainform.mesh.surface import Surface, per_vertex
 from brainform.utils.arrays import Array
+from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
 from brainform.utils.privacy import last_name, without_folders
 from brainform.utils.quantity import Quantity, quantity_by_name
@@ -37,10 +38,17 @@ OVERLAY_FORMATS = (
     ".dtseries.nii",
     FREESURFER,
 )
+_BARE_FORMATS = (*TABLE_SUFFIXES, ".txt", ".1d", FREESURFER)
 
 
 def write_overlay(
-    path: FileName, values: Array, surface: Surface, name: str = "value", *, quantity: Quantity | None = None
+    path: FileName,
+    values: Array,
+    surface: Surface,
+    name: str = "value",
+    *,
+    quantity: Quantity | None = None,
+    tr: float | None = None,
 ) -> None:
     """Write per-vertex values, whole or not at all.
 
@@ -58,6 +66,8 @@ def write_overlay(
     quantity : Quantity, optional
         The values' unit or kind, which GIFTI, CIFTI and VTK files state along with the surface's side and mesh.
         By default it is what `name` tells, as ``depth_mm`` and ``p_fwe`` do.
+    tr : float, optional
+        For a series, the time between scans in seconds. A .dtseries.nii file needs it.
 
     Raises
     ------
@@ -73,7 +83,9 @@ def write_overlay(
     >>> io.read_overlay("position.func.gii", ball).shape
     (162, 3)
     """
-    write_maps(path, values, surface, name, Frames(quantities=[quantity or quantity_by_name(name)]))
+    if tr is not None and not 0 < tr < np.inf:
+        raise InputError(f"`tr` is {tr}", "Give the time between scans in seconds")
+    write_maps(path, values, surface, name, Frames(tr_s=tr, quantities=[quantity or quantity_by_name(name)]))
 
 
 def completed(frames: Frames, name: str, count: int) -> Frames:
@@ -111,7 +123,7 @@ def write_maps(path: FileName, values: Array, surface: Surface, name: str, frame
         elif suffix == ".gii":
             write_gifti_values(file, maps, frames, frame.structure, surface.fingerprint)
         elif suffix in (".mgh", ".mgz"):
-            write_mgh_column(file, maps.T)
+            write_column(file, maps.T, frames.tr_s)
         elif suffix in TABLE_SUFFIXES:
             write_table(file, {"vertex": np.arange(len(surface.vertices)), **columns})
         elif suffix in (".txt", ".1d"):
@@ -121,3 +133,16 @@ def write_maps(path: FileName, values: Array, surface: Surface, name: str, frame
             write_cortices(file, {side: maps.T.astype(np.float32)}, frames, None, {side: surface.fingerprint})
         else:
             write_vtk_mesh(file, surface, frame, maps, frames)
+    _warn_of_lost_timing(Path(path), suffix, frames)
+
+
+def _warn_of_lost_timing(path: Path, suffix: str, frames: Frames) -> None:
+    lost = []
+    if frames.tr_s and suffix in _BARE_FORMATS:
+        lost.append(f"the TR of {frames.tr_s:g} s")
+    if frames.first_scan_s and suffix in (*_BARE_FORMATS, ".mgh", ".mgz"):
+        lost.append(f"the first scan's time of {frames.first_scan_s:g} s")
+    if lost:
+        warn(
+            "timing-not-kept", f"{path.name} has no place for {' or '.join(lost)}; GIFTI keeps the timing", [path.name]
+        )

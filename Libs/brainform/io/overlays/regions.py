@@ -57,6 +57,11 @@ class StoredAnnot(Annot):
     structure: str = field(default="", repr=False)
     mesh: str = field(default="", repr=False)  # its fingerprint
 
+    def numbers(self) -> Array:
+        """Return each vertex's key. One without a label gets 0, or NaN if 0 is the key of a real region."""
+        zero_is_region = any(key == 0 and not is_wall(name) for key, name in zip(self.keys, self.names))
+        return np.append(self.keys, np.nan if zero_is_region and self.labels.min() < 0 else 0)[self.labels]
+
 
 def stored(annot: Annot) -> StoredAnnot:
     """Check an annotation, and return it with a key and an opacity for each name."""

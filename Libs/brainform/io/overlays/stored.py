@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from brainform.io.files import CIFTI_SUFFIXES, FileName, format_of, reading, unwrapped
-from brainform.io.images.nifti import read_voxels_in_order
 from brainform.io.overlays.cifti import Dense
 from brainform.io.overlays.freesurfer_labels import read_freesurfer_annot, read_label
 from brainform.io.overlays.regions import StoredAnnot, find_codes
 from brainform.io.overlays.text_values import TEXT_SUFFIXES, read_text_values
+from brainform.io.overlays.volume_columns import read_column
 from brainform.io.surfaces.frame import check_side, frame_of, structure_by_name
 from brainform.io.surfaces.freesurfer import read_curv
 from brainform.io.surfaces.gifti import Gifti
@@ -121,7 +121,7 @@ def _read(path: Path, surface: Surface, labels: bool) -> Stored:
     count, suffix = len(surface.vertices), format_of(path)
     if suffix in (".annot", ".label"):
         annot = read_freesurfer_annot(path) if suffix == ".annot" else read_label(path, surface)
-        return Stored(np.r_[annot.keys, 0][annot.labels], "", Frames(quantities=[LABELS]), annot=annot)
+        return Stored(annot.numbers(), "", Frames(quantities=[LABELS]), annot=annot)
     if suffix == ".gii":
         return _read_gifti(path, count, labels)
     if suffix in CIFTI_SUFFIXES:
@@ -135,7 +135,8 @@ def _read(path: Path, surface: Surface, labels: bool) -> Stored:
     if suffix in (".vtk", ".vtp"):
         return Stored(*read_point_data(path))
     if suffix in (".mgh", ".mgz", ".nii", ".nii.gz"):
-        return Stored(read_voxels_in_order(path), "")
+        values, frames = read_column(path)
+        return Stored(values, "", frames)
     return Stored(read_curv(path), "")
 
 

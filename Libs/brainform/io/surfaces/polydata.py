@@ -149,6 +149,11 @@ def read_point_data(path: Path) -> tuple[Array, str, Frames, str]:
     return values, tags.get(STRUCTURE, ""), frames, mesh
 
 
+def states_maps(path: Path) -> bool:
+    """Return whether a model's tags say that its point arrays are maps, as those of `write_vtk_mesh` do."""
+    return "Maps" in _tags(path, load_polydata(path) if format_of(path) == ".vtp" else None)
+
+
 def write_vtk_mesh(
     path: Path, surface: Surface, frame: Frame, maps: Iterable[Array] = (), frames: Frames | None = None
 ) -> None:
