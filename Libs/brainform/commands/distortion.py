@@ -46,7 +46,7 @@ class Files:
 class Options(UnitOptions):
     """The options of `brainform distortion`."""
 
-    allow: tuple[str, ...] = allow_option("hemisphere-mismatch")
+    allow: tuple[str, ...] = allow_option()
 
 
 def distortion(files: Files, options: Options) -> Summary:

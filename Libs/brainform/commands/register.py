@@ -77,7 +77,7 @@ def register(files: Files, options: Options) -> Summary:
 
 def _with_feature(sphere: Surface, path: Path, hemi: str) -> tuple[Surface, Folding]:
     """Read a feature. If the sphere's file does not state its side, the sphere takes the feature's."""
-    maps = read_maps(path, sphere if sphere.hemisphere else on_side(sphere, hemi))
+    maps = read_maps(path, on_side(sphere, sphere.hemisphere or hemi))
     with error_context(path):
         folding = folding_of(sphere, None, maps.values)
     return sphere if sphere.hemisphere else described(sphere, structure=maps.structure), folding

@@ -34,7 +34,7 @@ class Files:
 class Options(UnitOptions):
     """The options of `brainform repair`."""
 
-    allow: tuple[str, ...] = allow_option("hemisphere-mismatch")
+    allow: tuple[str, ...] = allow_option()
 
 
 def repair(files: Files, options: Options) -> Summary:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform.io.files import FileName, format_of, reading, unwrapped
+from brainform.io.files import FileName, format_of, reading
 from brainform.io.overlays.cifti import Dense, write_cortices
 from brainform.io.overlays.contents import holds
 from brainform.io.overlays.conversion import read_contents, write_contents
@@ -135,9 +135,7 @@ def _resampled(
 
 
 def _resample_surface(path: Path, output: Path, sphere: Surface, target: Surface, unit: str) -> None:
-    with reading(path, "a surface") as given, unwrapped(given) as file:
-        is_flat = is_patch(file)
-    surface = read_map(path, sphere) if is_flat else read_surface(path, unit)
+    surface = read_map(path, sphere) if is_patch(path) else read_surface(path, unit)
     with error_context(path):
         carried = resample_surface(surface, sphere, target)
     side = target.hemisphere or sphere.hemisphere or surface.hemisphere

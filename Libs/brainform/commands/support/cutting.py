@@ -22,7 +22,7 @@ class CuttingOptions(UnitOptions, CutOptions):
     """How to cut, and which regions of a file to keep."""
 
     region_names: tuple[str, ...] = option((), "which of the region file's labels to keep", kind=str)
-    allow: tuple[str, ...] = allow_option("hemisphere-mismatch", "mesh-mismatch")
+    allow: tuple[str, ...] = allow_option()
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ class SideOptions(Options):
     hemi: str = option(
         "auto", "the hemisphere, where a file does not say or holds both", choices=("auto", "left", "right")
     )
-    allow: tuple[str, ...] = allow_option("hemisphere-mismatch", "mesh-mismatch")
+    allow: tuple[str, ...] = allow_option()
 
 
 @dataclass(frozen=True)

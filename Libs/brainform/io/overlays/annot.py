@@ -83,18 +83,16 @@ def write_annot(path: FileName, annot: Annot) -> None:
     suffix = output_format(path, ANNOT_FORMATS)
     annot = stored(annot)
     check_name(path, annot.structure)
+    keys, table = _keys_and_table(annot)
     with written_whole(path) as file:
         if suffix == ".annot":
             write_freesurfer_annot(file, annot)
         elif suffix == ".label.gii":
-            keys, table = _keys_and_table(annot)
             write_gifti_labels(file, keys, table, annot.structure, annot.mesh)
         else:
-            keys, table = _keys_and_table(annot)
             side = Hemisphere.parse(annot.structure or structure_by_name(file))
             codes = np.where(annot.labels < 0, np.nan, keys)[:, None]
-            frames = Frames([file.name[: -len(suffix)]])
-            write_cortices(file, {side: codes}, frames, table, {side: annot.mesh})
+            write_cortices(file, {side: codes}, Frames([file.name[: -len(suffix)]]), table, {side: annot.mesh})
 
 
 def _keys_and_table(annot: StoredAnnot) -> tuple[Ints, LabelTable]:

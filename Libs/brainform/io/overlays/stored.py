@@ -25,7 +25,6 @@ from brainform.mesh.fingerprint import is_other_mesh
 from brainform.mesh.surface import Surface, per_vertex, refuse_other_mesh
 from brainform.utils.arrays import Array
 from brainform.utils.diagnostics import warn
-from brainform.utils.errors import InputError
 from brainform.utils.privacy import last_name
 from brainform.utils.quantity import LABELS, Quantity, guess_quantity
 
@@ -146,25 +145,17 @@ def _read_gifti(path: Path, count: int, labels: bool) -> Stored:
     frames = gifti.frames._replace(quantities=[LABELS]) if is_labelled else gifti.frames
     if not (labels and is_labelled):
         return Stored(gifti.values(count), gifti.structure, frames, gifti.fingerprint)
-    table = {label.key: (label.name, label.rgba) for label in gifti.table}
-    if any(label.name != table[label.key][0] for label in gifti.table):
-        raise InputError("its table gives two labels one key", "Give each its own")
     codes = gifti.values(count, absent=-1)
-    return Stored(codes, gifti.structure, frames, gifti.fingerprint, _named(path, codes, table))
+    return Stored(codes, gifti.structure, frames, gifti.fingerprint, _named(path, codes, gifti.label_table()))
 
 
 def _named(path: Path, codes: Array, table: LabelTable) -> StoredAnnot:
     """Return the regions that a label table makes of each vertex's key."""
-    if codes.ndim > 1:
-        if codes.shape[1] > 1:
-            warn(
-                "first-labels-read",
-                f"{path.name} holds {codes.shape[1]} sets of labels; the first was read",
-                [path.name],
-            )
-        codes = codes[:, 0]
+    sets = codes.reshape(len(codes), -1).T
+    if len(sets) > 1:
+        warn("first-labels-read", f"{path.name} holds {len(sets)} sets of labels; the first was read", [path.name])
     keys, entries = list(table), list(table.values())
-    labels = find_codes(path, codes, np.array(keys))
+    labels = find_codes(path, sets[0], np.array(keys))
     if len(keys) > 1 and (entries[-1][0], entries[-1][1][3]) == (UNASSIGNED, 0) and keys[-1] > max(keys[:-1]):
         labels[labels == len(keys) - 1] = -1
         keys, entries = keys[:-1], entries[:-1]

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from brainform.io.surfaces.frame import SPHERICAL, Frame, StoredSurface, completed_by_name, in_scanner
 from brainform.io.surfaces.gifti_space import placed
+from brainform.io.surfaces.gifti_writer import LabelTable
 from brainform.io.surfaces.metadata import MESH, STRUCTURE, Frames, stated_quantity, stated_timing
 from brainform.io.surfaces.space import STAMP_KEY, with_stamped_space
 from brainform.mesh.surface import Surface
@@ -16,14 +16,6 @@ from brainform.utils.arrays import Array
 from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
 from brainform.utils.quantity import quantity_by_intent
-
-
-class Label(NamedTuple):
-    """An entry of a label table, whose colour runs from 0 to 1."""
-
-    key: int
-    name: str
-    rgba: tuple[float, ...]
 
 
 class Gifti:
@@ -42,20 +34,22 @@ class Gifti:
             geometry += image.get_arrays_from_intent("vector")  # the surface's normals
         self._maps = [array for array in image.darrays if array not in geometry]
         self._label_arrays = image.get_arrays_from_intent("label")
-        self.table: list[Label] = []
-        for label in image.labeltable.labels:
-            rgba = (
-                label.red or 0.0,
-                label.green or 0.0,
-                label.blue or 0.0,
-                1.0 if label.alpha is None else label.alpha,
-            )
-            self.table.append(Label(label.key, getattr(label, "label", ""), rgba))
+        self._labels = image.labeltable.labels
 
     @property
     def has_points(self) -> bool:
         """Whether the file has vertices."""
         return bool(self._points)
+
+    def label_table(self) -> LabelTable:
+        """Return the name and the colour of each key."""
+        table: dict[int, tuple[str, tuple[float, ...]]] = {}
+        for label in self._labels:
+            name, rgb = getattr(label, "label", ""), (channel or 0.0 for channel in label.rgba[:3])
+            if label.key in table and table[label.key][0] != name:
+                raise InputError("its table gives two labels one key", "Give each its own")
+            table[label.key] = name, (*rgb, 1.0 if label.alpha is None else label.alpha)
+        return table
 
     @property
     def holds(self) -> str:
@@ -65,8 +59,8 @@ class Gifti:
         first = self._maps[0]
         is_meant = first in self._label_arrays or self._path.name.lower().endswith(".label.gii")
         # Workbench gives even a plain mask a table, with one entry for 0, and some pipelines name that .label.gii.
-        is_mask = [label.key for label in self.table] == [0] and first.data.any()
-        named = len(self.table) > 1 or (is_meant and self.table and not is_mask)
+        is_mask = [label.key for label in self._labels] == [0] and first.data.any()
+        named = len(self._labels) > 1 or (is_meant and self._labels and not is_mask)
         return "labels" if named and np.array_equal(first.data, np.round(first.data)) else "values"
 
     def meta(self, key: str) -> str:

@@ -31,7 +31,7 @@ def load_gifti(path: Path) -> tuple[Any, dict[Any, list[Transform]]]:
         raise InputError("this XML file is not GIFTI", "Check that it is the right file")
     if any(array.data is None for array in parser.img.darrays):
         raise InputError("an array lacks its data", _AGAIN)
-    if (parser.stated_count or 0) > parser.img.numDA:
+    if parser.stated_count > parser.img.numDA:
         raise InputError(f"it states {parser.stated_count} arrays, but holds {parser.img.numDA}", _AGAIN)
     return parser.img, parser.transforms
 
@@ -41,12 +41,12 @@ class _CheckedParser(GiftiImageParser):  # type: ignore[misc]
 
     def __init__(self) -> None:
         super().__init__(mmap=False)
-        self.stated_count: int | None = None
+        self.stated_count = 0
         self.transforms: dict[Any, list[Transform]] = {}
 
     def StartElementHandler(self, name: str, attrs: dict[str, str]) -> None:
-        if name == "GIFTI" and "NumberOfDataArrays" in attrs:
-            self.stated_count = int(attrs.pop("NumberOfDataArrays"))  # or nibabel would warn in its own way
+        if name == "GIFTI":
+            self.stated_count = int(attrs.pop("NumberOfDataArrays", 0))  # or nibabel would warn in its own way
         if name == "DataArray":
             _check_dimensions(attrs)
         super().StartElementHandler(name, attrs)

@@ -75,8 +75,8 @@ def _read_map(path: FileName, surface: Surface) -> tuple[Surface, Bools | None]:
 
 
 def is_patch(path: Path) -> bool:
-    """Return whether a file is a FreeSurfer binary patch."""
-    with path.open("rb") as stream:
+    """Return whether a file is a FreeSurfer binary patch, gzipped or not."""
+    with reading(path, "a patch or map") as given, unwrapped(given) as file, file.open("rb") as stream:
         return stream.read(4) == _PATCH_MAGIC
 
 

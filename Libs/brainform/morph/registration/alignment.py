@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from brainform import _kernels
-from brainform.mesh.pose import best_rotation
+from brainform.mesh.pose import MIRROR, best_rotation
 from brainform.mesh.spheres import directions, quantize
 from brainform.mesh.surface import Surface, derived, vertex_areas
 from brainform.morph.folds import RADIUS, unfolded_sphere
@@ -15,7 +15,6 @@ from brainform.morph.options import RegisterOptions
 from brainform.morph.overlap import interpolation
 from brainform.morph.prepared_mesh import prepare
 from brainform.morph.registration.folding import (
-    MIRROR,
     Folding,
     Template,
     blurred,

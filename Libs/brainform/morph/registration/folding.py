@@ -11,6 +11,7 @@ import numpy as np
 
 from brainform.mesh.icosphere import icosphere
 from brainform.mesh.measures import mean_curvature
+from brainform.mesh.pose import MIRROR
 from brainform.mesh.spheres import directions
 from brainform.mesh.surface import Surface, check_same_mesh, per_vertex, vertex_normals
 from brainform.mesh.topology import averaging_matrix
@@ -20,7 +21,6 @@ from brainform.morph.prepared_mesh import prepare
 from brainform.utils.arrays import Array, Bools, Floats
 from brainform.utils.errors import InputError
 
-MIRROR = np.array([-1.0, 1.0, 1.0])
 _ORDER = 5  # 3.8 mm edges at radius 100
 _WALL_WEIGHT = 4.0  # the wall is alike in everyone
 
