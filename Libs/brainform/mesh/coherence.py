@@ -14,7 +14,8 @@ _SAMPLED_PAIRS, _FEWEST_PAIRS = 8000, 1500  # the fewest give a correlation a st
 _SPECKLE, _MARGIN, _BY_NUMBER = 0.3, 0.2, 0.95
 _LAGS = (1, 2, 4, 8, 16, 32, 64)  # in vertex numbers
 _MOST_ALIKE = 0.9  # of the values; the correlation of a map that is nearly constant rests on too few
-_SAMPLED_POINTS, _FEWEST_POINTS, _MOSTLY = 64, 24, 0.75
+_SAMPLED_POINTS, _FEWEST_POINTS, _MOSTLY = 96, 24, 0.75
+_IN_A_ROW = 4  # vertices whose numbers are this near are often neighbours on any mesh
 
 
 def follows_another_mesh(values: Array, surface: Surface) -> bool:
@@ -56,7 +57,8 @@ def lies_on_another_mesh(vertices: Ints, points: Floats, surface: Surface) -> bo
         squares = np.einsum("ij,ij->i", arms, arms)
         squares[k] = np.inf
         nearest = squares.argmin()
-        if 0 < squares[nearest] < (1.5 * edge) ** 2:  # some programs write zeros, and a label may be of lone vertices
+        # Some programs write zeros for the coordinates, and a label may be of lone vertices.
+        if 0 < squares[nearest] < (1.5 * edge) ** 2 and abs(vertices[k] - vertices[nearest]) > _IN_A_ROW:
             pairs.append(vertices[[k, nearest]])
     apart = are_apart(np.array(pairs, int).reshape(-1, 2), surface.faces, len(surface.vertices))
     return len(apart) >= _FEWEST_POINTS and sum(apart) > _MOSTLY * len(apart)

@@ -78,6 +78,39 @@ def read_overlay(path: FileName, surface: Surface) -> Array:
     return read_maps(path, surface).values
 
 
+def read_quantity(path: FileName, surface: Surface) -> Quantity:
+    """Find what a file's per-vertex values are.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A file in any format of `read_overlay`.
+    surface : Surface
+        The surface that the values lie on.
+
+    Returns
+    -------
+    Quantity
+        The unit or kind that the file states, or else that its intent or a usual name such as ``zstat1`` tells. It is
+        unknown if nothing tells, or if the file's maps differ.
+
+    Raises
+    ------
+    InputError
+        If `read_overlay` would refuse the file.
+
+    Examples
+    --------
+    >>> from brainform import io, morph
+    >>> ball = morph.icosphere(2)
+    >>> io.write_overlay("height.shape.gii", ball.vertices[:, 2], ball, name="height_mm")
+    >>> from brainform.io.overlays.stored import read_quantity
+    >>> read_quantity("height.shape.gii", ball).unit
+    'mm'
+    """
+    return read_maps(path, surface).quantity
+
+
 def read_maps(path: FileName, surface: Surface) -> Stored:
     """Read values as `read_overlay` does, with their hemisphere, their quantity and their names or times."""
     with reading(path, "per-vertex values") as file:

@@ -19,7 +19,8 @@ def in_millimetres(surface: Surface, unit: str) -> Surface:
     frame = frame_of(surface)
     if unit == "auto":
         extent = bounds(surface.vertices)[1].max()
-        if extent > 0 and not frame.is_map and not _SMALLEST <= extent <= _LARGEST:
+        is_object = extent > 0 and len(surface.faces) >= 4 and not frame.is_map  # fewer triangles enclose nothing
+        if is_object and not _SMALLEST <= extent <= _LARGEST:
             word, likely = ("metres", "m") if extent < _SMALLEST else ("microns", "um")
             cause = f"the surface is {extent:.3g} across, which looks like {word} rather than millimetres"
             raise InputError(cause, f'Give `unit="{likely}"`, or `unit="mm"` if that is its size')
