@@ -28,7 +28,6 @@ def one_hrf(seed, shape, conditions=1, **more):
     return dataclasses.replace(brain, hrfs=canonical(TIMES_S)[None])
 
 
-@pytest.mark.filterwarnings("ignore:The responses peak")
 @pytest.mark.parametrize("smoothing", [0, 1])
 def test_shared_slow_noise_is_not_activation(smoothing):
     brain, ours, theirs = one_hrf(0, (16, 16, 8)), [], []
@@ -75,8 +74,6 @@ def test_blocks_in_a_fixed_order_keep_their_own_responses(seed):
     assert {len(signal.find_peaks(hrf, 0.15)[0]) for hrf in fit.hrfs[fit.responds]} == {1}
 
 
-@pytest.mark.filterwarnings("error:The responses peak(?!.*negative responses at the given onsets)")
-@pytest.mark.filterwarnings("ignore:.*negative responses at the given onsets")
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("design", [BLOCKS, {**BLOCKS, "duration_s": 8}, {}])
 def test_a_negative_response_is_not_taken_for_a_late_one(seed, design):

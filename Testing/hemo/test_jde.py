@@ -1,7 +1,6 @@
 """Joint detection-estimation on simulated runs."""
 
 import dataclasses
-import re
 import warnings
 
 import numpy as np
@@ -29,7 +28,7 @@ def test_hrfs_levels_and_labels_are_recovered(design):
     peaks, widths = peak_and_width(BRAIN.hrfs)
     assert np.abs(fit.hrfs - BRAIN.hrfs).max() < 0.15
     np.testing.assert_allclose(fit.hrfs.max(axis=1), 1)
-    np.testing.assert_allclose(fit.time_to_peak_s, peaks, atol=0.7)
+    np.testing.assert_allclose(fit.time_to_peak_s, peaks, atol=0.6)
     np.testing.assert_allclose(fit.width_s, widths, atol=0.6)
     assert level_error(fit) < 0.06
     assert np.mean((fit.activation > 0.5) == BRAIN.active) > 0.93
@@ -131,15 +130,16 @@ def test_the_slice_time_reference_and_the_onset_shift_move_the_peak():
 
 
 @pytest.mark.parametrize(("error", "advice"), [(7, "late.*shift=-[5-7]"), (-8, "early.*shift=([89]|10)")])
-def test_mistimed_onsets_are_told(error, advice):
+def test_mistimed_onsets_are_refused_with_the_shift_that_mends_them(error, advice):
     run = draw_run(BRAIN, 0)
     wrong = Run(run.bold, 1, Events(run.events.onsets_s + error, 0, run.events.conditions))
-    with pytest.warns(BrainFormWarning) as caught:
-        jde(wrong, BRAIN.territories)
-    assert any(re.search(advice, str(w.message)) for w in caught)
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        jde(wrong, BRAIN.territories, JdeOptions(onset_shift=-error))
+    for analyse in (parcellate, lambda run: jde(run, BRAIN.territories)):
+        with pytest.raises(InputError, match=advice):
+            analyse(wrong)
+    with pytest.warns(BrainFormWarning, match=advice):
+        parcellate(wrong, ParcellateOptions(onset_shift=0))
+    mended = jde(wrong, BRAIN.territories, JdeOptions(onset_shift=-error))
+    np.testing.assert_allclose(mended.hrfs, jde(run, BRAIN.territories).hrfs, atol=1e-4)
 
 
 def test_any_thread_count_gives_the_same_bytes():

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform.hemo.glm.design import event_regressors
-from brainform.hemo.hrf import DURATION_S, TIMES_S, Basis
+from brainform.hemo.hrf import TIMES_S, Basis
 from brainform.hemo.run import Events, Run
 from brainform.utils.arrays import Bools, Floats, Ints
 
 _BASELINE, _DRIFT_VARIANCE, _DRIFTS = 100.0, 11.0, 4
 _ACTIVE_LEVEL, _LEVEL_SD = 1.8, 0.5
 _SHARED, _SHARED_S = 3, 3.0  # fluctuations, and the Gaussian in time that makes them slow
+_SETTLED_S = 25.0  # when the paper's HRFs end
 _PAPER_STEP = 5  # the paper's HRFs have unit norm on a grid of 0.5 s
 
 
@@ -31,8 +32,9 @@ def bezier_hrf(peak_s: float, undershoot: float = 0.2) -> Floats:
     """Return an HRF of three cubic Bezier curves, level at each joint: to the peak, to the undershoot, and to zero."""
     from scipy.interpolate import BPoly
 
-    joints, heights = [0, peak_s, min(2 * peak_s + 6, DURATION_S - 4), DURATION_S], np.array([0, 1, -undershoot, 0])
-    return BPoly([heights[:-1], heights[:-1], heights[1:], heights[1:]], joints)(TIMES_S)
+    end_s = max(_SETTLED_S, peak_s + 15)
+    joints, heights = [0, peak_s, min(2 * peak_s + 6, end_s - 4), end_s], np.array([0, 1, -undershoot, 0])
+    return BPoly([heights[:-1], heights[:-1], heights[1:], heights[1:]], joints)(np.minimum(TIMES_S, end_s))
 
 
 def draw_brain(

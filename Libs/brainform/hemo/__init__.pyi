@@ -1,3 +1,4 @@
+from .clusters import Thresholded as Thresholded
 from .cross_validation import HeldOut as HeldOut
 from .glm.features import Glm as Glm
 from .glm.features import fit_glm as fit_glm
@@ -7,7 +8,6 @@ from .joint_estimation.estimate import JdeOptions as JdeOptions
 from .joint_estimation.estimate import jde as jde
 from .joint_estimation.estimate import parcellate_and_jde as parcellate_and_jde
 from .joint_estimation.result import Jde as Jde
-from .joint_estimation.result import Thresholded as Thresholded
 from .parcellation.parcels import ParcellateOptions as ParcellateOptions
 from .parcellation.parcels import Parcellation as Parcellation
 from .parcellation.parcels import parcellate as parcellate

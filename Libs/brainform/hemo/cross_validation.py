@@ -7,13 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from brainform.hemo.dictionary import canonical_shape, hrf_basis
+from brainform.hemo.glm.calibration import calibrate
 from brainform.hemo.glm.features import least_squares
 from brainform.hemo.glm.model import LinearModel, ModelOptions, SufficientStats
 from brainform.hemo.glm.series import series_within
-from brainform.hemo.hrf import DURATION_S, TIMES_S, Basis, canonical, principal_shapes, smooth_basis
+from brainform.hemo.hrf import PHYSIOLOGICAL_PEAKS_S
 from brainform.hemo.joint_estimation.levels import Levels, fit_levels
 from brainform.hemo.joint_estimation.refinement import fit_shapes
-from brainform.hemo.parcellation.parcels import ParcellateOptions, parcellate
+from brainform.hemo.parcellation.parcels import ParcellateOptions, find_parcels
 from brainform.hemo.run import Events, Run
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Bools, Floats, Ints
@@ -64,7 +66,7 @@ def held_out(
                 middle = runs[0].scans // 2
                 halves = [[_part(runs[0], 0, middle)], [_part(runs[0], middle, runs[0].scans)]]
             models = [LinearModel(half, mask, surface, options) for half in halves]
-            if models[0].conditions != models[1].conditions:
+            if not _comparable(*models):
                 return None
             scores = [_predict(models[k], models[1 - k], mask, parcels) for k in range(2)]
     except InputError:
@@ -79,9 +81,14 @@ def held_out(
     )
 
 
+def _comparable(first: LinearModel, second: LinearModel) -> bool:
+    """Return whether one model's levels can predict the other's series. Pooled ones need not share conditions."""
+    return first.pooled == second.pooled and (first.pooled or first.conditions == second.conditions)
+
+
 def _part(run: Run, first: int, last: int) -> Run:
     events, onsets = run.events, run.events.onsets_s - first * run.tr_s
-    kept = (onsets + events.durations_s > -DURATION_S / 2) & (onsets < (last - first - 1) * run.tr_s)
+    kept = (onsets + events.durations_s > -PHYSIOLOGICAL_PEAKS_S[1]) & (onsets < (last - first - 1) * run.tr_s)
     events = Events(onsets[kept], events.durations_s[kept], np.array(events.conditions)[kept], events.amplitudes[kept])
     confounds = {name: values[first:last] for name, values in run.confounds.items()}
     return replace(run, bold=run.bold[..., first:last], events=events, confounds=confounds)
@@ -89,37 +96,23 @@ def _part(run: Run, first: int, last: int) -> Run:
 
 def _predict(train: LinearModel, test: LinearModel, mask: Bools, parcels: Ints | ParcellateOptions) -> Floats:
     """Return the variance explained in each tested voxel: a row for the canonical HRF, and one for the parcels'."""
-    stats, graph = test.sufficient_stats(principal_shapes(3)), test.graph
-    strengths = stats.yty / least_squares(stats, test.dof, 3)[2] * train.graph.mask[graph.mask]
+    functions = 3 if len(test.conditions) > 2 and not test.pooled else min(6, test.dof // 5)
+    stats, graph = test.hrf_stats(hrf_basis(functions)), test.graph
+    strengths = stats.yty / least_squares(stats, test.dof)[2] * train.graph.mask[graph.mask]
     count = min(max(round(_TESTED_SHARE * graph.count), _LEAST_TESTED), np.count_nonzero(strengths))
     tested = np.zeros(graph.count, bool)
     tested[np.argsort(-strengths, kind="stable")[:count]] = True
     near = graph.unmask(graph.smooth(tested.astype(np.float32), _MARGIN) > 0) & train.graph.mask
     runs = [replace(run, bold=series_within(run, mask, near), mask=near) for run in train.runs]
+    local = LinearModel(runs, near, graph.surface, train.options)
     if isinstance(parcels, ParcellateOptions):
-        parcels = parcellate(runs, parcels, mask=near, surface=graph.surface).labels
-    local, labels = (
-        LinearModel(runs, near, graph.surface, train.options),
-        np.unique(parcels[near], return_inverse=True)[1],
-    )
-    fitted, _, shapes = fit_shapes(local, labels, _ITERATIONS)
-    inner, voxels = np.flatnonzero(graph.unmask(tested)[near]), np.flatnonzero(tested)
-    usual = Basis(canonical(TIMES_S)[:, None])
-    with_canonical = _explained(
-        local.sufficient_stats(usual, inner),
-        test.sufficient_stats(usual, voxels),
-        labels=np.zeros_like(inner),
-        shapes=np.ones((1, 1)),
-        dof=local.dof,
-    )
-    with_own = _explained(
-        fitted.subset(inner),
-        test.sufficient_stats(smooth_basis()[0], voxels),
-        labels=labels[inner],
-        shapes=shapes.means,
-        dof=local.dof,
-    )
-    return np.array([with_canonical, with_own])
+        parcels = find_parcels(local, parcels).labels
+    labels, fitted = np.unique(parcels[near], return_inverse=True)[1], local.hrf_stats(hrf_basis())
+    shapes = fit_shapes(local, fitted, calibrate(local), labels, _ITERATIONS).means
+    inner = np.flatnonzero(graph.unmask(tested)[near])
+    fitted, predicted = fitted.subset(inner), test.hrf_stats(hrf_basis(), np.flatnonzero(tested))
+    usual = np.tile(canonical_shape(), (len(shapes), 1))
+    return np.array([_explained(fitted, predicted, labels[inner], each, local.dof) for each in (usual, shapes)])
 
 
 def _explained(train: SufficientStats, test: SufficientStats, labels: Ints, shapes: Floats, dof: float) -> Floats:

@@ -1,11 +1,9 @@
-"""HRF shapes: the canonical one, a dictionary of plausible ones, and the bases that they are written in."""
+"""The canonical HRF, the times at which HRFs are sampled, and their peaks and widths."""
 
 from __future__ import annotations
 
-import itertools
 import math
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -13,11 +11,10 @@ from brainform.utils.arrays import Floats
 
 STEP_S = 0.1
 CANONICAL_PEAK_S = 5.0
-DURATION_S = 25.0
+USUAL_PEAKS_S = (3.0, 9.0)  # in healthy adults
+PHYSIOLOGICAL_PEAKS_S = (1.5, 20.0)
+DURATION_S = 50.0
 TIMES_S = np.arange(round(DURATION_S / STEP_S) + 1) * STEP_S
-PEAKS_S = np.arange(2.5, 11.6, 0.5)
-_WIDTHS_S = (4.0, 5.5, 7.0, 8.5)
-_UNDERSHOOTS = (0.1, 0.3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,48 +45,6 @@ def canonical_basis() -> Basis:
     times = np.arange(round(32 / STEP_S) + 1) * STEP_S
     hrf = canonical(times)
     return Basis(np.column_stack([hrf, (hrf - canonical(times - 0.1)) / 0.1, (hrf - canonical(times, 1.01)) / 0.01]))
-
-
-def _lobe(peak_s: float, width_s: float) -> Floats:
-    """Return a gamma curve of height 1, with about this full width at half maximum."""
-    power = 8 * math.log(2) * (peak_s / width_s) ** 2
-    curve = _gamma(TIMES_S, power + 1, peak_s / power)
-    return curve / curve.max()
-
-
-@cache
-def dictionary() -> Floats:
-    """Return double gammas of norm 1 over times to peak, widths and undershoots, with shape (samples, HRFs)."""
-    taper = np.sin(np.pi / 2 * np.minimum((DURATION_S - TIMES_S) / 4, 1)) ** 2
-    shapes = np.column_stack(
-        [
-            taper * (_lobe(peak, width) - depth * _lobe(peak + 10, 9))
-            for peak, width, depth in itertools.product(PEAKS_S, _WIDTHS_S, _UNDERSHOOTS)
-        ]
-    )
-    return shapes / np.linalg.norm(shapes, axis=0)
-
-
-@cache
-def principal_shapes(count: int) -> Basis:
-    """Return the orthonormal functions that best span the dictionary, in order of importance."""
-    return Basis(np.linalg.svd(dictionary(), full_matrices=False)[0][:, :count])
-
-
-@cache
-def smooth_basis(count: int = 20) -> tuple[Basis, Floats]:
-    """Return functions that are zero at both ends, and the variance of each one's coefficient over the dictionary.
-
-    Sines are the eigenvectors of the second difference, so when sine k is divided by k squared, the
-    second-difference prior gives all coefficients one variance. Turning them onto the dictionary's principal axes
-    keeps that, and makes the dictionary's second moments diagonal too.
-    """
-    orders = np.arange(1, count + 1)
-    sines = np.sin(np.pi * np.outer(TIMES_S / DURATION_S, orders)) / orders**2
-    sines[-1] = 0
-    coefficients = np.linalg.lstsq(sines, dictionary(), rcond=None)[0]
-    variances, axes = np.linalg.eigh(coefficients @ coefficients.T / coefficients.shape[1])
-    return Basis(sines @ axes[:, ::-1]), np.maximum(variances[::-1], 0)
 
 
 def peak_and_width(curves: Floats) -> tuple[Floats, Floats]:

@@ -11,14 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform import _kernels
-from brainform.hemo.glm.features import flexible_fit
+from brainform.hemo.dictionary import coarse_dictionary, hrf_basis
 from brainform.hemo.glm.model import LinearModel, SufficientStats
 from brainform.hemo.glm.noise import evenly_spaced
-from brainform.hemo.hrf import dictionary, principal_shapes
 from brainform.utils.arrays import Floats
 from brainform.utils.runtime import runtime
 
-_FUNCTIONS = 10
+_FUNCTIONS = 14
 _MISFIT = 0.01  # the share of a series' variance that no HRF of the dictionary is trusted to explain
 _PRIOR_VOXELS, _PRIOR_HRFS, _PRIOR_STEPS = 3000, 22, 15
 
@@ -70,9 +69,10 @@ def log_evidence(
 
 def evidence_table(model: LinearModel) -> Floats:
     """Return the log evidence under a prior fitted to the data. It is nearly flat where a voxel does not respond."""
-    basis = principal_shapes(_FUNCTIONS)
-    stats, shapes = model.sufficient_stats(basis), basis.values.T @ dictionary()
-    noise = np.maximum(flexible_fit(stats, model.dof)[0], _MISFIT * stats.yty / model.dof)
+    stats, shapes = model.hrf_stats(hrf_basis(_FUNCTIONS)), coarse_dictionary().shapes[:_FUNCTIONS]
+    # One prior of the levels then suits narrow and wide HRFs alike, whatever the design.
+    shapes = shapes / np.sqrt(np.einsum("ghmm->h", stats.grams_for(shapes)) / len(stats.grams) + 1e-100)
+    noise = np.maximum(model.residual_stats().yty / model.residual_dof, _MISFIT * stats.yty / model.dof)
     grams = stats.grams_for(shapes)
     return log_evidence(stats, noise, shapes, grams, _fit_classes(stats, noise, shapes, grams))
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform.hemo.glm.model import LinearModel, ModelOptions, SufficientStats, invert_grams
-from brainform.hemo.hrf import canonical_basis
+from brainform.hemo.hrf import Basis, canonical_basis
 from brainform.hemo.run import Run, as_runs, naming_files
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Bools, Floats
@@ -29,7 +29,7 @@ class Glm(HasDiagnostics):
         The voxels that were analysed.
     betas : ndarray, shape (..., n_conditions, 3)
         The coefficients of the canonical HRF, its time derivative and its dispersion derivative, in percent of each
-        voxel's mean unless the data are centred on zero.
+        voxel's mean unless the data are centred on zero. More than 20 conditions share the last two.
     t : ndarray, shape (..., n_conditions)
         The t statistic of the canonical HRF.
     features : ndarray, shape (..., 2)
@@ -38,7 +38,7 @@ class Glm(HasDiagnostics):
     weights : ndarray
         One minus the one-sided p of the largest t, corrected for the number of conditions. This is the paper's alpha.
     autocorrelation : ndarray
-        The AR(1) coefficient of the noise.
+        The AR(1) coefficient of the noise, as a mean over the runs.
     diagnostics : tuple of Diagnostic
         The notes and warnings of the analysis.
     """
@@ -101,32 +101,30 @@ def fit_glm(
         return glm_of(LinearModel(runs, mask, surface, options or ModelOptions()))
 
 
-def least_squares(stats: SufficientStats, dof: int, functions: int) -> tuple[Floats, Floats, Floats, int]:
-    """Fit the first `functions` of the basis. Return the betas, their variances, the noise variances and the dof."""
-    xty = stats.xty[:, :, :functions]
-    betas, factors = np.empty(xty.shape), np.empty(xty.shape)
-    width, rank = xty[0].size, 0
-    for group, gram in enumerate(stats.grams[:, :, :functions, :, :functions].reshape(-1, width, width)):
-        inverse = invert_grams(gram)
-        members = stats.groups == group
-        betas[members] = (xty[members].reshape(-1, width) @ inverse).reshape(-1, *xty.shape[1:])
-        factors[members] = inverse.diagonal().reshape(xty.shape[1:])
+def least_squares(stats: SufficientStats, dof: int) -> tuple[Floats, Floats, Floats, int]:
+    """Fit every function for every condition. Return the betas, their variances, the noise variances and the dof."""
+    betas, factors = np.empty((2, *stats.xty.shape))
+    width, rank = stats.xty[0].size, 0
+    for group, gram in enumerate(stats.grams.reshape(-1, width, width)):
+        inverse, members = invert_grams(gram), stats.groups == group
+        betas[members] = (stats.xty[members].reshape(-1, width) @ inverse).reshape(-1, *betas.shape[1:])
+        factors[members] = inverse.diagonal().reshape(betas.shape[1:])
         rank = max(rank, round(np.sum(inverse * gram)))
-    residuals = np.maximum(stats.yty - np.einsum("jmb,jmb->j", betas, xty), 1e-12 * stats.yty)
+    residuals = np.maximum(stats.yty - np.einsum("jmb,jmb->j", betas, stats.xty), 1e-12 * stats.yty)
     noise = residuals / (dof - rank)
     return betas, factors * noise[:, None, None], noise, dof - rank
-
-
-def flexible_fit(stats: SufficientStats, dof: int) -> tuple[Floats, int]:
-    """Return the noise variances and their dof, fitting as much of the basis as a quarter of the dof allows."""
-    return least_squares(stats, dof, int(np.clip(dof // (4 * stats.xty.shape[1]), 3, 10)))[2:]
 
 
 def glm_of(model: LinearModel) -> Glm:
     """Fit the canonical GLM to a model whose noise has been estimated."""
     from scipy.special import stdtr
 
-    betas, variances, _, dof = least_squares(model.sufficient_stats(canonical_basis()), model.dof, 3)
+    betas, variances, _, dof = least_squares(model.hrf_stats(canonical_basis()), model.dof)
+    if model.pooled:
+        own, variances, _, dof = least_squares(
+            model.sufficient_stats(Basis(canonical_basis().values[:, :1])), model.dof
+        )
+        betas = np.concatenate([own, betas[..., 1:].repeat(len(model.conditions), axis=1)], axis=-1)
     t = betas[..., 0] / np.sqrt(variances[..., 0])
     shares = np.maximum(t, 0) ** 2 + 1e-12
     features = np.einsum("jm,jmb->jb", shares / shares.sum(axis=1, keepdims=True), betas[..., 1:])
@@ -139,5 +137,5 @@ def glm_of(model: LinearModel) -> Glm:
         t=unmask(t),
         features=unmask(features),
         weights=unmask(weights),
-        autocorrelation=unmask(model.autocorrelation),
+        autocorrelation=unmask(model.noise.autocorrelations.mean(axis=1)[model.noise.groups]),
     )

@@ -3,30 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from brainform.hemo.dictionary import hrf_basis
 from brainform.hemo.glm.design import (
     canonical_design,
     check_onsets,
+    choose_high_pass,
     event_regressors,
     inestimable,
     nuisance_regressors,
     project_out,
     scan_times,
 )
-from brainform.hemo.glm.noise import estimate_autocorrelation, neighbour_correlation, whiten, whiten_transposed
+from brainform.hemo.glm.noise import estimate_noise, neighbour_correlation, whiten, whiten_transposed
 from brainform.hemo.glm.non_steady_state import bright_scans, flagged_scans
 from brainform.hemo.glm.series import common_mask, gather
-from brainform.hemo.hrf import Basis, principal_shapes
-from brainform.hemo.run import DesignError, Layout, Run, as_runs, check_poolable
+from brainform.hemo.hrf import Basis
+from brainform.hemo.run import DesignError, Events, Layout, Run, as_runs, check_poolable
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Bools, Floats, Ints
 from brainform.utils.errors import error_context
 from brainform.utils.options import Options, option
 
-MAX_CONDITIONS = 100
+MAX_CONDITIONS = 2000
+_MOST_APART = 20  # more conditions are pooled to find the HRFs
+_FLEXIBLE = 10  # functions of the basis, which fit any HRF well enough to leave only noise
 _MIN_DOF = 5
 _RIDGE = 1e-10  # of each regressor's sum of squares
 
@@ -35,11 +39,24 @@ _RIDGE = 1e-10  # of each regressor's sum of squares
 class ModelOptions(Options):
     """The options of the linear model."""
 
-    high_pass: float = option(
-        1 / 128, "the cut-off of the high-pass filter: slower drifts are removed", unit="Hz", low=0, high=0.1
+    high_pass: float | str = option(
+        "auto",
+        "the cut-off of the high-pass filter: slower drifts are removed; auto is 1/128 Hz, or lower for a slow design",
+        kind=float,
+        unit="Hz",
+        low=0,
+        high=0.1,
+        choices=("auto",),
     )
     noise: str = option("ar1", "the model of the noise: first-order autoregressive, or white", choices=("ar1", "white"))
-    onset_shift: float = option(0.0, "the time to add to every onset", unit="s")
+    onset_shift: float | None = option(
+        None, "the time to add to every onset; without it, clearly mistimed onsets are refused", kind=float, unit="s"
+    )
+
+    @property
+    def shift_s(self) -> float:
+        """The time that is added to every onset, which is 0 unless `onset_shift` is given."""
+        return self.onset_shift or 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +71,19 @@ class SufficientStats:
     def grams_for(self, shapes: Floats) -> Floats:
         """Return Gram matrices of shape (groups, HRFs, conditions, conditions), for HRFs given as (functions, HRFs)."""
         return np.array([np.einsum("mbnh,bh->hmn", gram @ shapes, shapes) for gram in self.grams])
+
+    def explained(self, shapes: Floats) -> Floats:
+        """Return the sums of squares that each HRF explains, with shape (2, voxels, HRFs).
+
+        Positive levels count towards the first, and negative ones towards the second.
+        """
+        sums = np.empty((2, len(self.groups), shapes.shape[1]))
+        for group, inverses in enumerate(invert_grams(self.grams_for(shapes))):
+            members = self.groups == group
+            scores = np.tensordot(shapes, self.xty[members], (0, 2))
+            levels = scores @ inverses
+            sums[:, members] = [np.einsum("hjm,hjm->jh", part, scores) for part in (levels.clip(0), levels.clip(max=0))]
+        return sums
 
     def subset(self, voxels: Ints) -> SufficientStats:
         """Return the statistics of some of the voxels."""
@@ -87,7 +117,11 @@ class Inputs:
 
 
 class LinearModel:
-    """The runs after their checks, with their nuisance regressors and each voxel's estimated autocorrelation."""
+    """The runs after their checks, with their nuisance regressors and their estimated noise.
+
+    Many conditions have few events each, and say little of an HRF one by one. They are then `pooled` into one to find
+    the HRFs, and are fitted apart only for their levels.
+    """
 
     def __init__(
         self, runs: Run | Sequence[Run], mask: Array | None, surface: Surface | None, options: ModelOptions
@@ -99,10 +133,12 @@ class LinearModel:
                 f"there are {len(self.conditions)} conditions",
                 f"Give a run with events of 1 to {MAX_CONDITIONS} conditions",
             )
-        self.options = options
         for run in self.runs:
             with error_context(run.source.events if run.source else None):
-                check_onsets(run.events, run.scans * run.tr_s, options.onset_shift)
+                check_onsets(run.events, run.scans * run.tr_s, options.shift_s)
+        if options.high_pass == "auto":
+            options = replace(options, high_pass=choose_high_pass(self.runs, options.shift_s))
+        self.options = options
         check_poolable(self.runs)
         surface = self.runs[0].surface if surface is None else surface
         mask = common_mask(self.runs, mask)
@@ -112,61 +148,64 @@ class LinearModel:
         for k, (run, series) in enumerate(zip(self.runs, self._series), 1):
             bright = bright_scans(run, series, self.percent, f"run {k}" if len(self.runs) > 1 else "the run")
             self.censored.append(np.union1d(flagged_scans(run), bright))
-            self._nuisance.append(nuisance_regressors(run, options.high_pass, bright))
+            self._nuisance.append(nuisance_regressors(run, float(options.high_pass), bright))
         self.dof = sum(scans - used for scans, used in map(np.shape, self._nuisance))
         self.left_out = self._check_design()
+        self.pooled = len(self.conditions) > _MOST_APART or self.dof < 3 * len(self.conditions) + _MIN_DOF
         self._flexible = [self._flexible_design(*pair) for pair in zip(self.runs, self._nuisance)]
-        self.autocorrelation: Floats = np.zeros(self.graph.count)
-        if options.noise == "ar1":
-            self.autocorrelation = estimate_autocorrelation(self._series, self._flexible)
+        self.residual_dof = sum(scans - used for scans, used in map(np.shape, self._flexible))
+        self.noise = estimate_noise(self._series, self._flexible, self.graph, options.noise == "white")
         self.neighbour_correlation = neighbour_correlation(self._series, self._flexible, self.graph)
 
-    def regressors(self, run: Run, basis: Basis) -> Floats:
-        """Return a run's regressors, with shape (scans, conditions, functions)."""
-        return event_regressors(run.events, self.conditions, scan_times(run, self.options.onset_shift), basis)
+    def regressors(self, run: Run, basis: Basis, pooled: bool = False) -> Floats:
+        """Return a run's regressors, with shape (scans, conditions, functions), or one condition if `pooled`."""
+        events, conditions = run.events, self.conditions
+        if pooled:
+            amplitudes = events.amplitudes * np.isin(events.conditions, conditions)
+            events, conditions = Events(events.onsets_s, events.durations_s, "all", amplitudes), ("all",)
+        return event_regressors(events, conditions, scan_times(run, self.options.shift_s), basis)
 
     def sufficient_stats(self, basis: Basis, voxels: Ints | None = None) -> SufficientStats:
-        """Return the statistics for regressors in this basis, of the given voxels or of all."""
+        """Return the statistics of every condition in this basis, for the given voxels or for all."""
+        return self._products([self.regressors(run, basis) for run in self.runs], self._nuisance, voxels)
+
+    def hrf_stats(self, basis: Basis, voxels: Ints | None = None) -> SufficientStats:
+        """Return the statistics that HRFs are found from, which have one condition if the model is pooled."""
+        return self._products([self.regressors(run, basis, self.pooled) for run in self.runs], self._nuisance, voxels)
+
+    def residual_stats(self, designs: Sequence[Floats] | None = None) -> SufficientStats:
+        """Return the statistics of what no response explains, with each run's design of shape (scans, columns)."""
+        designs = designs or [np.empty((run.scans, 0)) for run in self.runs]
+        return self._products([design[..., None] for design in designs], self._flexible, None)
+
+    def _products(self, designs: Sequence[Floats], nuisances: Sequence[Floats], voxels: Ints | None) -> SufficientStats:
         voxels = np.arange(self.graph.count) if voxels is None else voxels
-        rhos, groups = np.unique(self.autocorrelation[voxels], return_inverse=True)
-        shape = (len(self.conditions), basis.size)
+        present, groups = np.unique(self.noise.groups[voxels], return_inverse=True)
+        shape = designs[0].shape[1:]
         width = shape[0] * shape[1]
         xty, yty = np.zeros((len(voxels), width)), np.zeros(len(voxels))
-        grams = np.zeros((len(rhos), width, width))
-        for run, series, nuisance in zip(self.runs, self._series, self._nuisance):
-            design = self.regressors(run, basis).reshape(run.scans, width)
-            for group, rho in enumerate(rhos):
+        grams = np.zeros((len(present), width, width))
+        for group, (rhos, weights) in enumerate(zip(self.noise.autocorrelations[present], self.noise.weights[present])):
+            members = np.flatnonzero(groups == group)
+            for series, design, nuisance, rho, weight in zip(self._series, designs, nuisances, rhos, weights):
                 drift = np.linalg.qr(whiten(nuisance, rho))[0]
-                cleared = project_out(drift, whiten(design, rho))
+                cleared = weight * project_out(drift, whiten(design.reshape(len(design), width), rho))
                 grams[group] += cleared.T @ cleared
-                operator = whiten_transposed(np.hstack([cleared, drift]), rho)
-                members = np.flatnonzero(groups == group)
+                operator = weight * whiten_transposed(np.hstack([cleared, drift]), rho)
                 products = series.project(voxels[members], operator)
                 xty[members] += products[:, :width]
-                whole = series.moments[voxels[members]] @ [1 + rho**2, -2 * rho, -(rho**2)]
+                whole = weight**2 * series.moments[voxels[members]] @ [1 + rho**2, -2 * rho, -(rho**2)]
                 yty[members] += np.maximum(whole - np.sum(products[:, width:] ** 2, axis=1), 1e-12 * whole)
-        return SufficientStats(xty.reshape(-1, *shape), yty, groups, grams.reshape(-1, *shape, *shape))
+        return SufficientStats(xty.reshape(len(yty), *shape), yty, groups, grams.reshape(len(grams), *shape, *shape))
 
     def canonical_designs(self) -> list[Floats]:
         """Return each run's canonical regressors, of shape (scans, conditions), cleared of drift and confounds."""
-        raw = (canonical_design(run, self.conditions, self.options.onset_shift) for run in self.runs)
+        raw = (canonical_design(run, self.conditions, self.options.shift_s) for run in self.runs)
         return [project_out(*pair) for pair in zip(self._nuisance, raw)]
-
-    def residual_products(self, designs: Sequence[Floats]) -> Floats:
-        """Return the whitened residuals times each normalised column of the designs, with shape (voxels, columns)."""
-        products = np.zeros((self.graph.count, designs[0].shape[1]), np.float32)
-        for rho in np.unique(self.autocorrelation):
-            members, energies = np.flatnonzero(self.autocorrelation == rho), np.zeros(products.shape[1])
-            for series, flexible, design in zip(self._series, self._flexible, designs):
-                rest = project_out(np.linalg.qr(whiten(flexible, rho))[0], whiten(design, rho))
-                products[members] += series.project(members, whiten_transposed(rest, rho))
-                energies += np.sum(rest**2, axis=0)
-            products[members] /= np.sqrt(energies)
-        return products
 
     def _check_design(self) -> dict[str, dict[str, float]]:
         """Remove from `conditions` those that cannot be estimated, and return each as a sum of the rest."""
-        raw = [canonical_design(run, self.conditions, self.options.onset_shift) for run in self.runs]
+        raw = [canonical_design(run, self.conditions, self.options.shift_s) for run in self.runs]
         cleared = [project_out(*pair) for pair in zip(self._nuisance, raw)]
         self._check_dof(int(np.vstack(raw).any(axis=0).sum()))
         left_out = inestimable(self.conditions, np.vstack(raw), np.vstack(cleared))
@@ -174,16 +213,29 @@ class LinearModel:
         return left_out
 
     def _check_dof(self, conditions: int) -> None:
-        needed = 3 * conditions + _MIN_DOF
+        needed = min(3 * conditions, conditions + _FLEXIBLE) + _MIN_DOF
         if self.dof < needed:
             cause = f"drifts and confounds leave {self.dof} degrees of freedom, and the conditions need {needed}"
             raise DesignError(cause, "Use fewer confounds (`confound_names`) or conditions, or a lower `high_pass`")
 
     def _flexible_design(self, run: Run, nuisance: Floats) -> Floats:
-        """Return an orthonormal design that fits any plausible HRF, as far as a quarter of the dof allows."""
+        """Return an orthonormal design that fits any HRF, as far as about a quarter of the dof allows.
+
+        Each condition has the first functions of the basis to itself, and all share some more.
+        """
         spare = run.scans - nuisance.shape[1]
-        conditions = max(len(set(run.events.conditions) - set(self.left_out)), 1)
-        shapes = principal_shapes(int(np.clip(spare // (4 * conditions), 3, 6)))
-        design = np.hstack([nuisance, self.regressors(run, shapes).reshape(run.scans, -1)])
+        present = np.isin(self.conditions, run.events.conditions)
+        count = max(int(present.sum()), 1)
+        if self.pooled:
+            own = int(spare >= count + _MIN_DOF)
+        else:
+            own = min(max(spare // (4 * count), 3), _FLEXIBLE, max(spare - _MIN_DOF, 0) // count)
+        shared = min(own + (spare - own * count) // 8, _FLEXIBLE)
+        columns = [nuisance]
+        if own:
+            columns.append(self.regressors(run, hrf_basis(own))[:, present].reshape(run.scans, -1))
+        if shared > own:
+            columns.append(self.regressors(run, hrf_basis(shared), pooled=True)[:, 0, own:])
+        design = np.hstack(columns)
         directions, strengths, _ = np.linalg.svd(design, full_matrices=False)
         return directions[:, strengths > 1e-8 * strengths[0]]

@@ -1,8 +1,9 @@
-"""Each voxel's AR(1) noise, and how far the noise is shared between neighbours."""
+"""The AR(1) noise of each voxel in each run, and how far the noise is shared between neighbours."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +15,18 @@ from brainform.utils.arrays import Floats, Ints
 # Voxels whose coefficients round alike form a noise group, and share whitened regressors.
 AUTOCORRELATIONS = np.arange(-10, 19) / 20
 _SAMPLED_EDGES = 1000
+_LEAST_DOF = 5  # a run with fewer is taken to have the others' noise
+_VARIANCE_STEP = 3.0  # runs are weighted afresh where their variances differ from the usual ratio by about this factor
+_MOST_PROFILES, _LEAST_IN_PROFILE = 6, 10
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseGroups:
+    """Voxels whose noise is alike in every run, up to one variance for each voxel."""
+
+    groups: Ints  # (voxels,)
+    autocorrelations: Floats  # (groups, runs)
+    weights: Floats  # (groups, runs): the factors that give a voxel's whitened runs one variance
 
 
 def whiten(columns: Floats, rho: float) -> Floats:
@@ -48,25 +61,60 @@ def _expected_sums(design: Floats) -> Floats:
     return np.array([np.full(len(AUTOCORRELATIONS), scans), (scans - 1) * AUTOCORRELATIONS]) - removed
 
 
-def estimate_autocorrelation(runs: Sequence[Series], designs: Sequence[Floats]) -> Floats:
-    """Choose one of AUTOCORRELATIONS for each voxel, from its residuals under each run's orthonormal design.
+def estimate_noise(runs: Sequence[Series], designs: Sequence[Floats], graph: VoxelGraph, white: bool) -> NoiseGroups:
+    """Group the voxels by their residuals under each run's orthonormal design.
+
+    In each run, a voxel has its own autocorrelation plus that run's offset.
+    """
+    dofs = np.array([scans - used for scans, used in map(np.shape, designs)])
+    known = dofs >= min(_LEAST_DOF, dofs.max())
+    rhos, variances = np.array([_run_noise(runs[k], designs[k], white) for k in np.flatnonzero(known)]).swapaxes(0, 1)
+    rho = np.average(rhos, axis=0, weights=dofs[known])
+    offsets = np.zeros(len(runs))
+    offsets[known] = rhos.mean(axis=1) - rho.mean()
+    # Towards the mean, as far as sampling error explains the spread (Efron and Morris's limited translation).
+    error = np.sqrt((1 - rho.mean() ** 2) / dofs.sum())
+    rho -= np.clip((rho - rho.mean()) * error**2 / max(rho.var(), error**2), -1.5 * error, 1.5 * error)
+    rounded = np.searchsorted((AUTOCORRELATIONS[1:] + AUTOCORRELATIONS[:-1]) / 2, rho)
+
+    profiles, log_variances = _variance_profiles(np.log(variances.T), graph)
+    keys, groups = np.unique(profiles * len(AUTOCORRELATIONS) + rounded, return_inverse=True)
+    profiles, rounded = np.divmod(keys, len(AUTOCORRELATIONS))
+    weights = np.ones((len(keys), len(runs)))
+    weights[:, known] = np.exp(-log_variances[profiles] / 2)
+    return NoiseGroups(groups, np.clip(AUTOCORRELATIONS[rounded, None] + offsets, *AUTOCORRELATIONS[[0, -1]]), weights)
+
+
+def _run_noise(series: Series, design: Floats, white: bool) -> tuple[Floats, Floats]:
+    """Return each voxel's autocorrelation in one run, and the variance that is left after whitening.
 
     Fitting a design lowers the residuals' autocorrelation. Its expected value for each true one undoes that.
     """
-    voxels = np.arange(len(runs[0].rows))
-    observed, expected = np.zeros((2, len(voxels))), np.zeros((2, len(AUTOCORRELATIONS)))
-    for series, design in zip(runs, designs):
-        shifted = _adjacent(design)
-        operator = np.hstack([design, 2 * shifted - design @ (design.T @ shifted)])
-        fitted, cross = np.hsplit(series.project(voxels, operator), 2)
-        observed += series.moments[:, :2].T - [np.einsum("jk,jk->j", fitted, other) for other in (fitted, cross)]
-        expected += _expected_sums(design)
-    ratios = np.maximum.accumulate(expected[1] / expected[0])
-    rho = np.interp(observed[1] / np.maximum(observed[0], 1e-300), ratios, AUTOCORRELATIONS)
-    # Towards the mean, as far as sampling error explains the spread (Efron and Morris's limited translation).
-    error = np.sqrt((1 - rho.mean() ** 2) / max(sum(scans - used for scans, used in map(np.shape, designs)), 1))
-    rho -= np.clip((rho - rho.mean()) * error**2 / max(rho.var(), error**2), -1.5 * error, 1.5 * error)
-    return AUTOCORRELATIONS[np.searchsorted((AUTOCORRELATIONS[1:] + AUTOCORRELATIONS[:-1]) / 2, rho)]
+    shifted = _adjacent(design)
+    operator = np.hstack([design, 2 * shifted - design @ (design.T @ shifted)])
+    fitted, cross = np.hsplit(series.project(np.arange(len(series.rows)), operator), 2)
+    squares, products = series.moments[:, :2].T - [np.einsum("jk,jk->j", fitted, other) for other in (fitted, cross)]
+    squares = np.maximum(squares, 1e-12 * series.moments[:, 0])
+    expected = _expected_sums(design)
+    rho = np.interp(products / squares, np.maximum.accumulate(expected[1] / expected[0]), AUTOCORRELATIONS)
+    if white:
+        rho[:] = 0
+    return rho, squares / np.interp(rho, AUTOCORRELATIONS, expected[0]) * (1 - rho**2)
+
+
+def _variance_profiles(log_variances: Floats, graph: VoxelGraph) -> tuple[Ints, Floats]:
+    """Group voxels by how the runs' variances compare, since movement can spoil a run in only a part of the brain.
+
+    `log_variances` has shape (voxels, runs). Return each voxel's profile, and the profiles' centred log variances.
+    """
+    centred = log_variances - log_variances.mean(axis=1, keepdims=True)
+    unusual = graph.smooth(centred - np.median(centred, axis=0), 2)
+    steps = (unusual - np.median(unusual, axis=1, keepdims=True)) / np.log(_VARIANCE_STEP)
+    patterns, counts = np.unique(steps.round().astype(int), axis=0, return_counts=True)
+    commonest = np.argsort(-counts, kind="stable")[:_MOST_PROFILES]
+    patterns = patterns[commonest[counts[commonest] >= min(_LEAST_IN_PROFILE, counts.max())]]
+    profiles = np.argmin([np.sum((steps - pattern) ** 2, axis=1) for pattern in patterns], axis=0)
+    return profiles, np.array([centred[profiles == k].mean(axis=0) for k in range(len(patterns))])
 
 
 def neighbour_correlation(runs: Sequence[Series], designs: Sequence[Floats], graph: VoxelGraph) -> float:

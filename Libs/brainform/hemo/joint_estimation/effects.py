@@ -1,80 +1,73 @@
-"""Levels and contrasts given the HRFs: their means, their standard deviations, and where they are present."""
+"""Levels and contrasts given the HRFs: their posterior means and standard deviations, and where they are present."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from brainform.hemo.glm.features import least_squares
+from brainform.hemo.glm.calibration import Noise
 from brainform.hemo.glm.model import LinearModel
-from brainform.hemo.hrf import Basis, canonical_basis
-from brainform.hemo.joint_estimation.activation import activation, as_z, squares_as_z
-from brainform.hemo.joint_estimation.calibration import Noise
-from brainform.hemo.joint_estimation.levels import Levels, fit_levels
-from brainform.hemo.joint_estimation.shrinkage import Neighbourhoods
-from brainform.utils.arrays import Floats
+from brainform.hemo.joint_estimation.activation import activation, squares_as_z
+from brainform.hemo.joint_estimation.least_squares import LeastSquares, independent_rows
+from brainform.hemo.joint_estimation.shrinkage import Neighbourhoods, towards_own_mean
+from brainform.utils.arrays import Bools, Floats
 from brainform.utils.runtime import runtime
 
 
-@dataclass(frozen=True, eq=False)
-class _Fit:
-    """The least-squares fit under one choice of HRFs."""
-
-    levels: Levels
-    deviations: Floats  # (voxels, 1): of the noise
-    dof: int
-
-    def errors(self, rows: Floats) -> Floats:
-        return self.levels.errors(rows) * self.deviations
-
-    def z(self, rows: Floats) -> Floats:
-        """Return z for a positive effect if there is one row, and for any effect if there are more."""
-        if len(rows) == 1:
-            return as_z((self.levels.values @ rows.T / self.errors(rows))[:, 0], self.dof)
-        t = self.levels.whitened(rows) / self.deviations
-        # The rows share one estimate of the noise: this is the likelihood ratio, with Bartlett's correction.
-        squares = (self.dof + len(rows) / 2 - 1) * np.log1p(np.sum(t**2, axis=1) / self.dof)
-        return squares_as_z(squares, len(rows))
-
-
 class LevelPosterior:
-    """The posterior of the levels, for the HRFs at whatever height they are given. Arrays have a row a voxel."""
+    """The posterior of the levels, from the fits under the parcels' own HRFs and under the canonical one.
 
-    def __init__(self, model: LinearModel, levels: Levels, noise: Noise) -> None:
-        self._graph, self._replicas = model.graph, noise.replicas
-        self._own = _Fit(levels, np.sqrt(noise.variances)[:, None], noise.dof)
-        stats = model.sufficient_stats(Basis(canonical_basis().values[:, :1]))
-        variances, dof = least_squares(stats, model.dof, 1)[2:]
-        usual = fit_levels(stats, np.zeros(model.graph.count, int), np.ones((1, 1)))
-        self._canonical = _Fit(usual, np.sqrt(variances)[:, None], dof)
+    Arrays have a row for each voxel. `unusual` marks those whose parcel responds at an unusual time.
+    """
+
+    def __init__(
+        self, model: LinearModel, noise: Noise, own: LeastSquares, canonical: LeastSquares, unusual: Bools
+    ) -> None:
+        self._graph, self._replicas, self._pooled = model.graph, noise.replicas, model.pooled
+        self._own, self._canonical = own, canonical
+        # The canonical HRF is a second opinion, except where the response has clearly left it.
+        self._unlike_canonical = unusual & (own.residuals < canonical.residuals)
         self._neighbourhoods = Neighbourhoods(model.graph, noise.replicas, model.neighbour_correlation)
-        self.levels, self.levels_sd = self._shrunk(np.eye(len(model.conditions)))
+        if own.correlation is None:
+            self.levels, self.levels_sd = towards_own_mean(own.levels.values, own.levels.errors, model.graph)
+        else:
+            self.levels, self.levels_sd = self._shrunk(own.levels.values, own.levels.errors, own.correlation)
 
-    def contrast(self, rows: Floats) -> tuple[Floats, Floats]:
-        """Return the weighted sums of the levels, and their root mean square errors under each sum's own posterior."""
-        sums = self.levels @ rows.T
-        means, deviations = np.concatenate([self._shrunk(row[None]) for row in rows], axis=-1)
+    def contrast(self, index: int, rows: Floats) -> tuple[Floats, Floats]:
+        """Return the weighted sums of the levels, and their root mean square errors under each sum's own posterior.
+
+        A sum over many conditions is far better known than each of them, and so is shrunk by itself.
+        """
+        fit = self._own.contrasts[index]
+        each = [self._shrunk(fit.values[:, [k]], fit.errors[:, [k]], np.eye(1)) for k in range(len(rows))]
+        means, deviations = np.concatenate(each, axis=-1)
+        sums = means if self._pooled else self.levels @ rows.T
         return sums, np.hypot(deviations, means - sums)
 
-    def presence(self, rows: Floats) -> Floats:
-        """Return the probability of a positive effect or, for several rows, of any effect."""
+    def activation(self, sign: int) -> Floats:
+        """Return the probability of a response of this sign, with shape (voxels, conditions)."""
+        own, canonical = self._own.levels.z, self._canonical.levels.z
+        probabilities = np.empty(own.shape, np.float32)
+        for m in range(own.shape[1]):
+            runtime().report("Detecting the responses", m / own.shape[1])
+            probabilities[:, m] = self._presence(sign * own[:, m], sign * canonical[:, m], self._replicas)
+        return probabilities
+
+    def detection(self, index: int, rows: Floats, sign: int = 1) -> Floats:
+        """Return the probability that a contrast has this sign or, if it has several rows, any effect."""
         replicas = self._replicas
         if len(rows) > 1:
-            _, strengths, axes = np.linalg.svd(rows, full_matrices=False)
-            rows = axes[strengths > 1e-9 * strengths[0]]
-            if len(rows) == 1:  # a sum and its opposite
-                return np.minimum(self.presence(rows) + self.presence(-rows), 1)
-            terms = min(len(rows), replicas.shape[1])
+            terms = min(len(independent_rows(rows)), replicas.shape[1])
             replicas = squares_as_z(np.sum([np.roll(replicas**2, k, axis=1) for k in range(terms)], axis=0), terms)
-        return activation(self._own.z(rows), self._canonical.z(rows), replicas, self._graph)
+        own, canonical = (sign * fit.contrasts[index].z[:, 0] for fit in (self._own, self._canonical))
+        return self._presence(own, canonical, replicas)
 
-    def _shrunk(self, rows: Floats) -> tuple[Floats, Floats]:
-        errors = self._own.errors(rows)
-        views = self._neighbourhoods.views(self._own.levels.values @ rows.T / errors)
-        correlation = self._own.levels.correlation(rows)
+    def _presence(self, z: Floats, canonical_z: Floats, replicas: Floats) -> Floats:
+        return activation(z, np.where(self._unlike_canonical, z, canonical_z), replicas, self._graph)
+
+    def _shrunk(self, values: Floats, errors: Floats, correlation: Floats) -> tuple[Floats, Floats]:
+        views = self._neighbourhoods.views(values / errors)
         means, variances = np.empty((2, *errors.shape))
-        for column in range(len(rows)):
-            runtime().report("Estimating the levels", column / len(rows))
+        for column in range(len(correlation)):
+            runtime().report("Estimating the levels", column / len(correlation))
             means[:, column], variances[:, column] = self._neighbourhoods.posterior(views, correlation, column)
         return means * errors, np.sqrt(variances) * errors

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from brainform.hemo.dictionary import canonical_shape, hrf_basis
+from brainform.hemo.glm.calibration import calibrate
 from brainform.hemo.glm.contrasts import parse_contrasts
 from brainform.hemo.glm.model import LinearModel, ModelOptions
 from brainform.hemo.glm.onset_check import check_timing
-from brainform.hemo.hrf import TIMES_S
+from brainform.hemo.hrf import TIMES_S, USUAL_PEAKS_S
 from brainform.hemo.joint_estimation.effects import LevelPosterior
-from brainform.hemo.joint_estimation.levels import fit_levels
+from brainform.hemo.joint_estimation.least_squares import fit_voxels
 from brainform.hemo.joint_estimation.refinement import fit_shapes
 from brainform.hemo.joint_estimation.result import Jde
 from brainform.hemo.joint_estimation.timing import describe
+from brainform.hemo.joint_estimation.unshrunk import best_sliding_shapes, local_peaks
 from brainform.hemo.parcellation.parcels import ParcellateOptions, find_parcels
 from brainform.hemo.run import Run, as_runs, naming_files
 from brainform.mesh.surface import Surface
@@ -74,13 +77,13 @@ def jde(
     Raises
     ------
     InputError
-        If the runs, parcellation, mask and surface do not fit together, the design cannot be estimated, or a
-        contrast is not a sum of conditions.
+        If the runs, parcellation, mask and surface do not fit together, the design cannot be estimated, the onsets
+        are clearly mistimed, or a contrast is not a sum of conditions.
 
     Warns
     -----
     BrainFormWarning
-        If the onsets seem mistimed, a parcel does not converge, or one responds but gets no time to peak.
+        If a parcel does not converge, or one responds but gets no time to peak.
 
     Examples
     --------
@@ -156,22 +159,40 @@ def parcellate_and_jde(
 
 def _estimate(model: LinearModel, numbers: Ints, contrasts: dict[str, Floats], max_iterations: int) -> Jde:
     parcels, labels = np.unique(numbers[model.graph.mask], return_inverse=True)
-    stats, noise, shapes = fit_shapes(model, labels, max_iterations)
-    responds = shapes.log_odds > _LEAST_LOG_ODDS
-    timing = describe(shapes, responds, parcels)
-    posterior = LevelPosterior(model, fit_levels(stats, labels, shapes.means), noise)
-    unmask, heights = model.graph.unmask, timing.heights[labels, None]
-    means, deviations = {}, {}
-    for name, rows in contrasts.items():
-        maps = (unmask(heights * values) for values in posterior.contrast(rows))
-        means[name], deviations[name] = (values[..., 0] if len(rows) == 1 else values for values in maps)
+    stats, noise, unmask = model.hrf_stats(hrf_basis()), calibrate(model), model.graph.unmask
+    shapes = fit_shapes(model, stats, noise, labels, max_iterations)
+    responds = shapes.witnesses.log_odds > _LEAST_LOG_ODDS
+    timing = describe(shapes, model.graph, labels, responds, parcels)
     peaks, peaks_sd, widths, widths_sd = timing.figures.T
+
+    # Many conditions may each be too weak to detect, so their mean is tested too.
+    tested = [*contrasts.values()] + [np.ones((1, len(model.conditions)))] * model.pooled
+    own = fit_voxels(model, stats, labels, shapes.means / timing.heights[:, None], tested, noise.excess)
+    canonical = fit_voxels(model, stats, 0 * labels, canonical_shape()[None], tested, np.ones(len(labels)))
+    unshrunk = fit_voxels(model, stats, labels, best_sliding_shapes(shapes, responds), tested, noise.excess)
+    tops_s = TIMES_S[timing.hrfs.argmax(axis=1)]
+    unusual = responds & ((tops_s < USUAL_PEAKS_S[0]) | (tops_s > USUAL_PEAKS_S[1]))
+    posterior = LevelPosterior(model, noise, own, canonical, unusual[labels])
+    activation, deactivation = posterior.activation(1), posterior.activation(-1)
+    has_response = (activation + deactivation).max(axis=1) > 1 - 0.5 / len(model.conditions)
+    if model.pooled:
+        has_response |= posterior.detection(-1, tested[-1]) + posterior.detection(-1, tested[-1], -1) > 0.5
+    has_response &= responds[labels]
+    timed = has_response & ~timing.ambiguous[labels]
+    local = np.full((2, *numbers.shape), np.nan, np.float32)
+    local[:, model.graph.mask] = local_peaks(stats, noise, model.graph, np.where(timed, tops_s[labels], np.nan))
+
+    def by_contrast(maps: Iterable[Floats]) -> dict[str, Floats]:
+        return {name: unmask(each[:, 0] if each.shape[1] == 1 else each) for name, each in zip(contrasts, maps)}
+
+    numbered = list(enumerate(contrasts.items()))
+    shrunk = [posterior.contrast(k, rows) for k, (_, rows) in numbered]
     return Jde(
         conditions=model.conditions,
         labels=unmask(parcels[labels]),
         parcels=parcels,
         responds=responds,
-        log_odds=shapes.log_odds,
+        log_odds=shapes.witnesses.log_odds,
         times_s=TIMES_S.copy(),
         hrfs=timing.hrfs,
         hrfs_sd=timing.hrfs_sd,
@@ -179,13 +200,26 @@ def _estimate(model: LinearModel, numbers: Ints, contrasts: dict[str, Floats], m
         time_to_peak_sd_s=peaks_sd,
         width_s=widths,
         width_sd_s=widths_sd,
-        levels=unmask(heights * posterior.levels),
+        levels=unmask(posterior.levels),
+        levels_sd=unmask(posterior.levels_sd),
         percent=model.percent,
-        activation=unmask(np.column_stack([posterior.presence(row[None]) for row in np.eye(len(model.conditions))])),
-        contrasts=means,
-        contrasts_sd=deviations,
-        levels_sd=unmask(heights * posterior.levels_sd),
-        detection={name: unmask(posterior.presence(rows)) for name, rows in contrasts.items()},
+        activation=unmask(activation),
+        deactivation=unmask(deactivation),
+        has_response=unmask(has_response),
+        contrasts=by_contrast(means for means, _ in shrunk),
+        contrasts_sd=by_contrast(deviations for _, deviations in shrunk),
+        detection={name: unmask(posterior.detection(k, rows)) for k, (name, rows) in numbered},
+        negative_detection={
+            name: unmask(posterior.detection(k, rows, -1)) for k, (name, rows) in numbered if len(rows) == 1
+        },
+        unshrunk_levels=unmask(unshrunk.levels.values),
+        unshrunk_levels_variance=unmask(unshrunk.levels.errors**2),
+        levels_z=unmask(unshrunk.levels.z),
+        unshrunk_contrasts=by_contrast(each.values for each in unshrunk.contrasts),
+        unshrunk_contrasts_variance=by_contrast(each.errors**2 for each in unshrunk.contrasts),
+        contrasts_z=by_contrast(each.z for each in unshrunk.contrasts),
+        unshrunk_time_to_peak_s=local[0],
+        unshrunk_time_to_peak_variance=local[1],
         censored=tuple(model.censored),
         inputs=model.inputs,
         given_labels=numbers,

@@ -17,35 +17,36 @@ class Levels:
     """Least-squares levels. The voxels of one parcel and one noise group form a cell, and share their matrices."""
 
     values: Floats  # (voxels, conditions)
+    residuals: Floats  # (voxels,): the sum of squares that is left
     cells: Ints  # (voxels,)
     groups: Ints  # (cells,)
     parcels: Ints  # (cells,)
     inverses: Floats  # (cells, conditions, conditions): the levels' covariance, for noise of variance 1
 
-    def errors(self, rows: Floats) -> Floats:
-        """Return the standard errors of these contrasts, with shape (voxels, rows), for noise of variance 1."""
-        return np.sqrt(np.sum(rows @ self.inverses * rows, axis=-1))[self.cells]
+    def errors(self, rows: Floats | None = None) -> Floats:
+        """Return the standard errors of these contrasts, or else of the levels, for noise of variance 1."""
+        variances = (
+            np.einsum("cmm->cm", self.inverses) if rows is None else np.sum(rows @ self.inverses * rows, axis=-1)
+        )
+        return np.sqrt(variances)[self.cells]
 
-    def whitened(self, rows: Floats) -> Floats:
-        """Return these contrasts, of shape (voxels, rows), mixed so that their errors are white."""
-        mixes = np.linalg.inv(np.linalg.cholesky(rows @ self.inverses @ rows.T))
+    def chi_squared(self, rows: Floats) -> Floats:
+        """Return the joint statistic of these independent contrasts, for noise of variance 1."""
         values = self.values @ rows.T
-        for part in _parts(*values.shape):
-            values[part] = np.einsum("jmn,jn->jm", mixes[self.cells[part]], values[part])
-        return values
+        return np.sum(values * _times(invert_grams(rows @ self.inverses @ rows.T), self.cells, values), axis=1)
 
-    def correlation(self, rows: Floats) -> Floats:
-        """Return the correlation between the errors of these contrasts, as a mean over the voxels."""
-        covariances = rows @ self.inverses @ rows.T
-        deviations = np.sqrt(np.einsum("cmm->cm", covariances))
+    def correlation(self) -> Floats:
+        """Return the correlation between the levels' errors, as a mean over the voxels."""
+        deviations = np.sqrt(np.einsum("cmm->cm", self.inverses))
         shares = np.bincount(self.cells) / len(self.cells)
-        return np.tensordot(shares, covariances / deviations[:, :, None] / deviations[:, None], 1)
+        return np.tensordot(shares, self.inverses / deviations[:, :, None] / deviations[:, None], 1)
 
     def moments(self, weights: Floats) -> Floats:
         """Return, for each cell, the weighted sum of the levels times their transpose."""
         count = self.values.shape[1]
         summed = np.zeros((len(self.groups), count**2))
-        for part in _parts(*self.values.shape):
+        step = _AT_ONCE // count**2
+        for part in (slice(start, start + step) for start in range(0, len(weights), step)):
             products = (self.values[part, :, None] * self.values[part, None]).reshape(-1, count**2)
             summed += sum_by(self.cells[part], weights[part], products, len(summed))
         return summed.reshape(-1, count, count)
@@ -60,10 +61,18 @@ def fit_levels(stats: SufficientStats, labels: Ints, shapes: Floats) -> Levels:
         own = shapes[parcels[groups == group]].T
         grams[groups == group] = np.einsum("mbnc,bc->cmn", gram @ own, own)
     inverses = invert_grams(grams)
-    values = np.einsum("jmb,jb->jm", stats.xty, shapes[labels])
-    for part in _parts(*values.shape):
-        values[part] = np.einsum("jmn,jn->jm", inverses[cells[part]], values[part])
-    return Levels(values, cells, groups, parcels, inverses)
+    scores = np.einsum("jmb,jb->jm", stats.xty, shapes[labels])
+    values = _times(inverses, cells, scores)
+    residuals = np.maximum(stats.yty - np.sum(values * scores, axis=1), 1e-12 * stats.yty)
+    return Levels(values, residuals, cells, groups, parcels, inverses)
+
+
+def _times(matrices: Floats, cells: Ints, vectors: Floats) -> Floats:
+    """Multiply each voxel's vector by its cell's symmetric matrix."""
+    products, order = np.empty(vectors.shape), np.argsort(cells, kind="stable")
+    for matrix, members in zip(matrices, np.split(order, np.cumsum(np.bincount(cells))[:-1])):
+        products[members] = vectors[members] @ matrix
+    return products
 
 
 def sum_by(labels: Ints, weights: Floats, values: Floats, count: int) -> Floats:
@@ -71,8 +80,3 @@ def sum_by(labels: Ints, weights: Floats, values: Floats, count: int) -> Floats:
     from scipy.sparse import csr_matrix
 
     return csr_matrix((weights, (labels, np.arange(len(labels)))), (count, len(labels))) @ values
-
-
-def _parts(voxels: int, conditions: int) -> list[slice]:
-    step = _AT_ONCE // conditions**2
-    return [slice(start, start + step) for start in range(0, voxels, step)]

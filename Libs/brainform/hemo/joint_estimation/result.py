@@ -1,4 +1,4 @@
-"""The result of joint detection-estimation, with its thresholded maps and its tables."""
+"""The result of joint detection-estimation, with its tables."""
 
 from __future__ import annotations
 
@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from brainform.hemo.clusters import Thresholded, threshold_fit
 from brainform.hemo.cross_validation import HeldOut, held_out
 from brainform.hemo.glm.model import Inputs
 from brainform.hemo.parcellation.parcels import ParcellateOptions, Parcellation
-from brainform.hemo.run import Layout
-from brainform.hemo.thresholding import Effect, ThresholdOptions, find_clusters
 from brainform.utils.arrays import Array, Bools, Floats, Ints
 from brainform.utils.diagnostics import HasDiagnostics
 
@@ -24,6 +23,9 @@ class Jde(HasDiagnostics):
     A map has the shape of `labels`, written as ``...`` below, and is 0 outside the parcels. Every voxel of a parcel
     has levels. A parcel that does not respond has the HRF that is usual in the others. Its peak and width are NaN,
     as are those that the data do not determine.
+
+    Posterior estimates are the best for one subject, but are drawn towards a prior by that subject's noise. Test
+    groups on the unshrunk ones, which use no prior, and the canonical HRF slid to the delay that fits best.
 
     Attributes
     ----------
@@ -49,12 +51,23 @@ class Jde(HasDiagnostics):
         The signal change at the peak of one instantaneous event, and its standard deviation.
     percent : bool
         Whether levels are in percent of each voxel's mean. Data centred on zero keep their own units.
-    activation : ndarray, shape (..., n_conditions)
-        The posterior probability of a positive response.
+    activation, deactivation : ndarray, shape (..., n_conditions)
+        The posterior probability of a positive response, and of a negative one.
+    has_response : ndarray of bool
+        The map of voxels that respond to anything, with either sign. Their parcel's peak and width hold for them.
     contrasts, contrasts_sd : dict of str to ndarray
         Maps of each contrast's posterior mean and standard deviation, of shape (..., n_rows) if it has several rows.
     detection : dict of str to ndarray
         For each contrast, the probability of a positive effect or, if it has several rows, of any effect.
+    negative_detection : dict of str to ndarray
+        For each contrast of one row, the probability of a negative effect.
+    unshrunk_levels, unshrunk_levels_variance, levels_z : ndarray, shape (..., n_conditions)
+        The least-squares levels, their variances, and their z statistics.
+    unshrunk_contrasts, unshrunk_contrasts_variance, contrasts_z : dict of str to ndarray
+        The same for each contrast. One of several rows has a single map of z, which is for any effect.
+    unshrunk_time_to_peak_s, unshrunk_time_to_peak_variance : ndarray
+        Maps of the likeliest time to peak in each voxel's neighbourhood, in seconds, and of its variance. They are NaN
+        where there is no response to time.
     censored : tuple of ndarray
         For each run, the indices of the censored scans.
     inputs : Inputs
@@ -82,10 +95,21 @@ class Jde(HasDiagnostics):
     levels: Floats
     percent: bool
     activation: Floats
+    deactivation: Floats
+    has_response: Bools
     contrasts: dict[str, Floats]
     contrasts_sd: dict[str, Floats]
     levels_sd: Floats
     detection: dict[str, Floats]
+    negative_detection: dict[str, Floats]
+    unshrunk_levels: Floats
+    unshrunk_levels_variance: Floats
+    levels_z: Floats
+    unshrunk_contrasts: dict[str, Floats]
+    unshrunk_contrasts_variance: dict[str, Floats]
+    contrasts_z: dict[str, Floats]
+    unshrunk_time_to_peak_s: Floats
+    unshrunk_time_to_peak_variance: Floats
     censored: tuple[Ints, ...]
     inputs: Inputs = field(repr=False)
     given_labels: Ints = field(repr=False)
@@ -168,60 +192,7 @@ class Jde(HasDiagnostics):
         InputError
             If `fdr` is out of range.
         """
-        ThresholdOptions(fdr=fdr)
-
-        def effect(name: str, kind: str, means: Floats, errors: Floats, probabilities: Floats) -> Effect:
-            ratios = np.divide(means, errors, out=np.zeros_like(means), where=errors > 0)
-            strengths = ratios if means.ndim == probabilities.ndim else np.linalg.norm(ratios, axis=-1)
-            clusters = find_clusters(probabilities, strengths, fdr, self.inputs.surface)
-            return Effect(name, kind, means=means, errors=errors, probabilities=probabilities, clusters=clusters)
-
-        effects = [
-            effect(name, "condition", self.levels[..., m], self.levels_sd[..., m], self.activation[..., m])
-            for m, name in enumerate(self.conditions)
-        ]
-        for name, means in self.contrasts.items():
-            effects.append(effect(name, "contrast", means, self.contrasts_sd[name], self.detection[name]))
-        return Thresholded(self, fdr, effects)
-
-
-@dataclass(frozen=True, eq=False)
-class Thresholded:
-    """The maps and clusters of a fit that pass a false-discovery rate.
-
-    Attributes
-    ----------
-    fit : Jde
-        The fit that was thresholded.
-    fdr : float
-        The false-discovery rate.
-    effects : list of Effect
-        The maps and clusters of each condition, and then of each contrast.
-    """
-
-    fit: Jde = field(repr=False)
-    fdr: float
-    effects: list[Effect] = field(repr=False)
-
-    @cached_property
-    def levels(self) -> dict[str, Floats]:
-        """Each condition's map of levels, with zeros where it does not pass."""
-        return {effect.name: effect.thresholded() for effect in self.effects if effect.kind == "condition"}
-
-    @cached_property
-    def contrasts(self) -> dict[str, Floats]:
-        """Each contrast's map, with zeros where it does not pass."""
-        return {effect.name: effect.thresholded() for effect in self.effects if effect.kind == "contrast"}
-
-    @cached_property
-    def clusters(self) -> Any:
-        """A DataFrame with a row for each cluster: its size, and its peak's place, level, parcel and time to peak.
-
-        Places are in mm if the runs were read from files. Otherwise they are indices: ``i, j, k`` or ``vertex``.
-        """
-        import pandas as pd
-
-        return pd.DataFrame(cluster_table(self, self.fit.inputs.layout))
+        return threshold_fit(self, fdr)
 
 
 def hrf_columns(fit: Jde, curves: Floats) -> dict[str, Array]:
@@ -246,35 +217,3 @@ def summary_columns(fit: Jde) -> dict[str, Array]:
 def ranked_parcels(fit: Jde) -> list[int]:
     """Return the rows of the parcels that respond, with the surest first."""
     return [int(row) for row in np.argsort(-fit.log_odds, kind="stable") if fit.responds[row]]
-
-
-def cluster_columns(fit: Jde, effect: Effect, layout: Layout | None) -> dict[str, list[Any]]:
-    """Return the columns that describe one effect's clusters."""
-    sizes, peaks = effect.clusters.sizes, effect.clusters.peaks
-    at = np.unravel_index(peaks, fit.labels.shape)
-    if layout:
-        places = layout.describe_clusters(sizes, peaks)
-    else:
-        places = {name: index.tolist() for name, index in zip(["vertex"] if len(at) == 1 else "ijk", at)}
-    means, errors = effect.strongest_row()
-    return {
-        "cluster": list(range(1, len(sizes) + 1)),
-        "size": sizes.tolist(),
-        **places,
-        "level": means[at].tolist(),
-        "level_sd": errors[at].tolist(),
-        "probability": effect.probabilities[at].astype(float).round(4).tolist(),
-        "parcel": fit.labels[at].tolist(),
-        "time_to_peak_s": fit.time_to_peak_s[np.searchsorted(fit.parcels, fit.labels[at])].round(2).tolist(),
-    }
-
-
-def cluster_table(thresholded: Thresholded, layout: Layout | None) -> dict[str, list[Any]]:
-    """Return the columns that describe the clusters of all effects."""
-    table: dict[str, list[Any]] = {"effect": [], "kind": []}
-    for effect in thresholded.effects:
-        table["effect"] += [effect.name] * len(effect.clusters.sizes)
-        table["kind"] += [effect.kind] * len(effect.clusters.sizes)
-        for name, cells in cluster_columns(thresholded.fit, effect, layout).items():
-            table.setdefault(name, []).extend(cells)
-    return table

@@ -21,6 +21,22 @@ _POOLED = 5  # voxels for each feature
 _STEPS = 20
 
 
+def towards_own_mean(values: Floats, errors: Floats, graph: VoxelGraph) -> tuple[Floats, Floats]:
+    """Shrink the levels of many conditions towards each voxel's mean of them (James and Stein 1961).
+
+    Neighbours lend no levels, since a pattern over the voxels is what tells such conditions apart. Return the
+    posterior means and standard deviations, with shape (voxels, conditions).
+    """
+    count, precisions = values.shape[1], errors**-2
+    total = precisions.sum(axis=1, keepdims=True)
+    means = np.sum(precisions * values, axis=1, keepdims=True) / total
+    surplus = np.sum(precisions * (values - means) ** 2, axis=1, keepdims=True) - (count - 3)
+    # A spread that is low by chance would flatten a voxel's pattern.
+    spreads = np.maximum(surplus, graph.smooth(surplus, 1)).clip(min=np.sqrt(2 * count)) / total
+    kept = spreads / (spreads + errors**2)
+    return means + kept * (values - means), np.sqrt(kept * errors**2 + (1 - kept) ** 2 / total)
+
+
 class Neighbourhoods:
     """The three spatial scales at which a map is viewed, and the covariance of their noise."""
 

@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from brainform.hemo.hrf import peak_and_width, smooth_basis
-from brainform.hemo.joint_estimation.shapes import EARLIEST_S, LATEST_S, HrfPosterior
+from brainform.hemo.dictionary import fine_dictionary, hrf_basis
+from brainform.hemo.graph import VoxelGraph
+from brainform.hemo.hrf import peak_and_width
+from brainform.hemo.joint_estimation.levels import sum_by
+from brainform.hemo.joint_estimation.refinement import HrfPosterior
 from brainform.utils.arrays import Bools, Floats, Ints
 from brainform.utils.diagnostics import warn
 from brainform.utils.text import format_list
 
-_DRAWS = 200
-_VAGUEST_S = 1.0  # the standard deviation of a time to peak that is still given; the prior's own is about 1.4 s
-_AT_LIMIT_S = 0.15
+_DRAWS = 100
+# The standard deviation of a time to peak that is still given. It is less for an early peak, where the prior alone
+# gives about 1.4 s.
+_VAGUEST_S, _VAGUEST_SHARE = (1.0, 1.5), 0.2
+_MOST_RIVALS = 0.05  # the probability that a response peaks at quite another time, or has the other sign
+_BORDER_STEPS = 8  # of smoothing: a border is known to about two voxels
+_PAIRS_IN_CACHE = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,21 +33,25 @@ class Timing:
     hrfs: Floats  # with a peak of 1
     hrfs_sd: Floats
     figures: Floats  # (parcels, 4): the time to peak, its standard deviation, the width and its standard deviation
+    ambiguous: Bools  # whether the response may as well peak at quite another time
 
 
-def describe(shapes: HrfPosterior, responds: Bools, parcels: Ints) -> Timing:
-    """Summarise draws from each HRF's posterior, and warn of parcels that respond but get no time to peak."""
-    basis = smooth_basis()[0].values
-    curves, normal = shapes.means @ basis.T, np.random.default_rng(0).standard_normal((_DRAWS, basis.shape[1]))
-    heights, spreads, figures = curves.max(axis=1), np.empty(curves.shape), np.empty((len(curves), 4))
-    for k, curve in enumerate(curves):
-        draws = curve + normal @ (basis @ np.linalg.cholesky(shapes.covariances[k])).T
-        draws = np.vstack([curve, draws[draws.max(axis=1) > 0]])
-        peaks, widths = peak_and_width(draws)
-        spreads[k] = (draws / draws.max(axis=1, keepdims=True)).std(axis=0)
-        figures[k] = peaks[0], peaks.std(), widths[0], widths.std()
-    outer = (figures[:, 0] < EARLIEST_S + _AT_LIMIT_S) | (figures[:, 0] > LATEST_S - _AT_LIMIT_S)
-    unknown = responds & ((figures[:, 1] > _VAGUEST_S) | (outer & (shapes.penalties > 0.2 * shapes.log_odds)))
+def describe(shapes: HrfPosterior, graph: VoxelGraph, labels: Ints, responds: Bools, parcels: Ints) -> Timing:
+    """Summarise each HRF's posterior, and warn of parcels that respond but get no time to peak."""
+    basis, hrfs, chances = hrf_basis().values, fine_dictionary(), shapes.dictionary.fine
+    curves = shapes.means @ basis.T
+    means = _summaries(curves, *peak_and_width(curves))
+    # The choice among the dictionary's HRFs is uncertain, and so is the departure from them.
+    known = _summaries(hrfs.curves.T, hrfs.peaks_s, hrfs.widths_s)
+    variances = (chances @ known**2 - (chances @ known) ** 2).clip(0)
+    normal = np.random.default_rng(0).standard_normal((_DRAWS, basis.shape[1]))
+    for k, (mean, covariance) in enumerate(zip(shapes.means, shapes.covariances)):
+        draws = (mean + normal @ np.linalg.cholesky(covariance).T) @ basis.T
+        variances[k] += _summaries(draws, *peak_and_width(draws)).var(axis=0)
+    deviations = np.sqrt(_with_neighbours(means, variances, _neighbour_shares(shapes, graph, labels)))
+
+    ambiguous = shapes.dictionary.rivals > _MOST_RIVALS
+    unknown = responds & (ambiguous | (deviations[:, 0] > np.clip(_VAGUEST_SHARE * means[:, 0], *_VAGUEST_S)))
     if unknown.any():
         warn(
             "peak-undetermined",
@@ -47,15 +59,42 @@ def describe(shapes: HrfPosterior, responds: Bools, parcels: Ints) -> Timing:
             f"parcels, which get no time to peak or width: {format_list(parcels[unknown])}.",
             parcels[unknown],
         )
-    hrfs = curves / heights[:, None]
-    figures[:, 1::2] = _with_neighbour_shares(figures[:, ::2], figures[:, 1::2], shapes)
+    figures = np.column_stack([means[:, 0], deviations[:, 0], means[:, 1], deviations[:, 1]])
     figures[unknown | ~responds] = np.nan
-    return Timing(heights, hrfs, _with_neighbour_shares(hrfs, spreads, shapes), figures)
+    return Timing(curves.max(axis=1), means[:, 2:], deviations[:, 2:], figures, ambiguous)
 
 
-def _with_neighbour_shares(values: Floats, deviations: Floats, shapes: HrfPosterior) -> Floats:
-    """Return the error for a responding voxel of each parcel, which may truly have a neighbouring parcel's HRF."""
-    pairs, variances = shapes.neighbour_shares.tocoo(), deviations**2
-    extra = (values[pairs.col] - values[pairs.row]) ** 2 + variances[pairs.col] - variances[pairs.row]
-    np.add.at(variances, pairs.row, pairs.data[:, None] * extra.clip(0))
-    return np.sqrt(variances)
+def _summaries(curves: Floats, peaks_s: Floats, widths_s: Floats) -> Floats:
+    """Return a row for each curve: its time to peak, its width, and then the curve with a peak of 1."""
+    return np.column_stack([peaks_s, widths_s, curves / curves.max(axis=1, keepdims=True)])
+
+
+def _neighbour_shares(shapes: HrfPosterior, graph: VoxelGraph, labels: Ints) -> Any:
+    """Return the share of each parcel's responding voxels that may belong to each parcel near it, as a sparse matrix.
+
+    Borders are uncertain, the more so when they came from these runs.
+    """
+    from scipy.sparse import csr_matrix
+
+    witnesses, count = shapes.witnesses, len(shapes.means)
+    own, weights, pairs = (
+        witnesses.parcels,
+        witnesses.weights * witnesses.strengths,
+        graph.shares(labels, _BORDER_STEPS)[witnesses.voxels].tocoo(),
+    )
+    likelihoods, chances, odds = (
+        np.exp(witnesses.table),
+        shapes.dictionary.coarse.astype(np.float32),
+        pairs.data.astype(float),
+    )
+    for start in range(0, len(odds), _PAIRS_IN_CACHE):
+        part = slice(start, start + _PAIRS_IN_CACHE)
+        odds[part] *= np.einsum("jh,jh->j", likelihoods[pairs.row[part]], chances[pairs.col[part]]) + 1e-30
+    parts = weights / np.bincount(own, weights, count).clip(1e-300)[own] / np.bincount(pairs.row, odds, len(own))
+    return csr_matrix((odds * parts[pairs.row], (own[pairs.row], pairs.col)), (count, count)).tocoo()
+
+
+def _with_neighbours(values: Floats, variances: Floats, shares: Any) -> Floats:
+    """Return the variance for a responding voxel of each parcel, which may truly have a neighbouring parcel's HRF."""
+    extra = (values[shares.col] - values[shares.row]) ** 2 + variances[shares.col] - variances[shares.row]
+    return variances + sum_by(shares.row, shares.data, extra.clip(0), len(values))

@@ -96,13 +96,13 @@ def parcellate(
     Raises
     ------
     InputError
-        If the runs, mask and surface do not fit together, the design cannot be estimated, or there are more parcels
-        than voxels.
+        If the runs, mask and surface do not fit together, the design cannot be estimated, the onsets are clearly
+        mistimed, or there are more parcels than voxels.
 
     Warns
     -----
     BrainFormWarning
-        If the onsets seem mistimed, or a condition cannot be estimated.
+        If a condition cannot be estimated.
 
     Examples
     --------

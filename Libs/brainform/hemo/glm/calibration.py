@@ -11,8 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform.hemo.glm.features import flexible_fit
-from brainform.hemo.glm.model import LinearModel, SufficientStats
+from brainform.hemo.glm.model import LinearModel, invert_grams
 from brainform.utils.arrays import Floats
 
 _REPLICAS = 40
@@ -24,24 +23,25 @@ class Noise:
     """Each voxel's calibrated noise, and maps of t under the null."""
 
     variances: Floats  # (voxels,): of white noise that would disturb the levels as much as the real noise does
+    excess: Floats  # (voxels,): those over the variances of the AR(1) model
     replicas: Floats  # (voxels, replicas): t for designs that nothing follows
-    dof: int
 
 
-def calibrate(model: LinearModel, stats: SufficientStats) -> Noise:
+def calibrate(model: LinearModel) -> Noise:
     """Measure the noise by fitting surrogate designs to the residuals."""
-    variances, dof = flexible_fit(stats, model.dof)
-    replicas = model.residual_products(_surrogate_designs(model)) / np.sqrt(variances, dtype=np.float32)[:, None]
+    stats = model.residual_stats(_surrogate_designs(model))
+    variances, energies = stats.yty / model.residual_dof, np.einsum("gmbmb->gm", stats.grams)[stats.groups]
+    replicas = (stats.xty[..., 0] / np.sqrt(energies * variances[:, None])).astype(np.float32)
     # One voxel's excess is noisy: half is taken from its neighbourhood, and half from the whole mask.
     excess = model.graph.smooth(np.mean(replicas**2, axis=1), 2)
     excess = np.maximum((excess + excess.mean()) / 2, 1)
-    return Noise(variances * excess, replicas / np.sqrt(excess)[:, None], dof)
+    return Noise(variances * excess, excess, replicas / np.sqrt(excess)[:, None])
 
 
 def _surrogate_designs(model: LinearModel) -> list[Floats]:
     """Draw, for each run, Gaussian series of shape (scans, replicas) with the spectrum of the levels' estimator."""
     rng, designs, cleared = np.random.default_rng(0), list[Floats](), model.canonical_designs()
-    inverse = np.linalg.pinv(sum(design.T @ design for design in cleared), hermitian=True)
+    inverse = invert_grams(np.vstack(cleared).T @ np.vstack(cleared))
     for run, design in zip(model.runs, cleared):
         weights, hz = design @ inverse / np.sqrt(inverse.diagonal()), np.fft.rfftfreq(2 * run.scans, run.tr_s)
         power = np.sum(np.abs(np.fft.rfft(weights, 2 * run.scans, axis=0)) ** 2, axis=1)
