@@ -257,3 +257,11 @@ def test_workbench_opens_what_states_its_meaning(system_program, name):
     io.write_overlay(name, BALL.vertices, LEFT, quantity=Quantity("t"), tr=2)
     printed = subprocess.run([system_program("wb_command"), "-file-information", name], capture_output=True, check=True)
     assert b"CortexLeft" in printed.stdout and not printed.stderr
+
+
+@pytest.mark.slow
+def test_what_workbench_computes_from_a_p_map_is_no_longer_one(system_program):
+    io.write_overlay("x.dscalar.nii", VALUES, LEFT, quantity=Quantity("p"))
+    command = [system_program("wb_command"), "-cifti-math", "1 - x", "y.dscalar.nii", "-var", "x", "x.dscalar.nii"]
+    subprocess.run(command, capture_output=True, check=True)
+    assert not read_maps("y.dscalar.nii", BALL).quantity.is_known

@@ -63,4 +63,8 @@ class CuttingFiles:
             cut = morph.cut(surface, options, wall=wall, calcarine=calcarine, curves=curves)
         if self.save_curves:
             write_cut_curves(self.save_curves, surface, cut)
-        return cut, {"hemi": cut.hemi, "wall_vertices": cut.wall.sum(), "cuts": len(cut.curves) - 1}
+        return cut, {
+            "hemi": surface.hemisphere or cut.hemi,
+            "wall_vertices": cut.wall.sum(),
+            "cuts": len(cut.curves) - 1,
+        }

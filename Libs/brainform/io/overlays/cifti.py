@@ -54,7 +54,10 @@ class Dense:
         if nifti.get_data_offset() + math.prod(shape) * nifti.get_data_dtype().itemsize > path.stat().st_size:
             raise InputError("the file is cut short", "Copy or export it again")
         self._data = ArrayProxy(str(path), nifti, mmap=False).reshape(shape)
-        self._meta = dict(header.matrix.metadata or {})
+        meta = dict(header.matrix.metadata or {})
+        # Workbench copies its input's metadata to whatever it computes, and marks that with its provenance.
+        self._is_derived = "Provenance" in meta
+        self._meta = {} if self._is_derived else meta
         self.sides = [side for side in Hemisphere if _structure(side) in self.axis.nvertices]
         self.table: LabelTable | None = self._maps.label[0] if isinstance(self._maps, cifti2.LabelAxis) else None
 
@@ -62,7 +65,8 @@ class Dense:
     def frames(self) -> Frames:
         """The names and quantities of the maps or, of a series, its times and its one quantity."""
         if hasattr(self._maps, "name"):
-            quantities = [LABELS] if self.table else [stated_quantity(meta) for meta in self._maps.meta]
+            stated = [] if self._is_derived else [stated_quantity(meta) for meta in self._maps.meta]
+            quantities = [LABELS] if self.table else stated
             return Frames(list(map(str, self._maps.name)), *stated_timing(self._meta), quantities)
         frames = Frames(quantities=[stated_quantity(self._meta)])
         if self._maps.unit != "SECOND":

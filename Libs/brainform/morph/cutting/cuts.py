@@ -104,7 +104,8 @@ def cut(
     """
     options, prepared = options or CutOptions(), prepare(surface)
     prepared.require_sphere()
-    paths, side = Paths(prepared.mesh), agreed_side({"`hemi`": options.hemi, "the surface": surface.hemisphere})
+    agreed_side({"`hemi`": options.hemi, "the surface": surface.hemisphere})
+    paths = Paths(prepared.mesh)
     lines = {f"cut {k}": paths.through(_snapped(curve, prepared.mesh, k)) for k, curve in enumerate(curves, 1)}
     if wall is not None:
         wall = paths.largest(_marked(wall, prepared, "medial wall"))
@@ -115,7 +116,7 @@ def cut(
     if wall is not None and lines:
         return cut_along(prepared, paths, wall, lines, None)
 
-    landmarks = find_landmarks(_inflated_mesh(prepared, inflated), side, wall)
+    landmarks = find_landmarks(_inflated_mesh(prepared, inflated), options.hemi, surface.hemisphere, wall)
     if wall is None:
         if not landmarks.wall().any():
             raise InputError("no medial wall was found on this surface", "Give a hemisphere, or an annot or curves")

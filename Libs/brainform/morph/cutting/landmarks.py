@@ -38,13 +38,18 @@ class Landmarks:
         return int(np.where(self.medial, np.hypot(*(self.points[:, 1:] - _OCCIPITAL_POLE).T), np.inf).argmin())
 
 
-def find_landmarks(inflated: Inflated, stated: Hemisphere | None, wall: Bools | None) -> Landmarks:
-    """Find the pose and side of an inflated, outward-wound hemisphere. A `wall` overrules `stated`."""
+def find_landmarks(inflated: Inflated, asked: str, own_side: Hemisphere | None, wall: Bools | None) -> Landmarks:
+    """Find the pose and side of an inflated, outward-wound hemisphere. A `wall` overrules the side that is `asked`.
+
+    The side that its file states counts only in RAS, since other axes may be their mirror image.
+    """
     areas, sulc = vertex_areas(inflated.surface), inflated.sulc / max(inflated.sulc.std(), 1e-300)
     points = inflated.surface.vertices - np.average(inflated.surface.vertices, axis=0, weights=areas)
     points /= np.sqrt(areas.sum())
     axes = np.linalg.eigh(np.cov(points.T, aweights=areas))[1][:, [0, 2, 1]]  # a hemisphere is thinnest across
+    stated = Hemisphere.parse(asked)
     if np.abs(np.diag(axes)).min() > 0.7:
+        stated = stated or own_side
         axes *= np.sign(np.diag(axes))
     else:
         warn(
