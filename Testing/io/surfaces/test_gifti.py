@@ -14,7 +14,7 @@ from nibabel.gifti import GiftiCoordSystem, GiftiDataArray, GiftiImage
 from brainform import BrainFormWarning, InputError, io, morph
 from brainform.io.overlays.contents import holds
 from brainform.io.overlays.overlay import write_each
-from brainform.io.surfaces.gifti_writer import Frames
+from brainform.io.surfaces.metadata import Frames
 from morph_shapes import lumpy
 
 SHAPE, CRAS = lumpy(150, 0), np.array([7.5, -21, 12])
