@@ -104,14 +104,13 @@ def test_a_run_goes_on_to_parcellate_with_its_timing(cli, tmp_path, monkeypatch,
 def test_the_command_tells_labels_and_doubts(cli, refused, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     affine, places = grid()
-    image = nib.Nifti1Image(np.where(places[..., 0] > 0, 10, 30).astype("i2"), affine)
-    image.set_sform(affine, "mni")
-    nib.save(image, "atlas.nii")
+    nib.save(nib.Nifti1Image(np.where(places[..., 0] > 0, 10, 30).astype("i2"), affine), "atlas.nii")
     io.write_surface("lh.white", WHITE)
+    io.write_surface("lh.pial", PIAL)
     io.write_surface("rh.pial", PIAL)
-    given = ["project", "atlas.nii", "--white", "lh.white", "--pial", "rh.pial", "-o"]
-    warned = " ".join(cli(*given, "a.func.gii").summary["warnings"])
-    assert all(words in warned for words in ("looks like labels", "hemispheres differ", "MNI space"))
+    given = ["project", "atlas.nii", "--white", "lh.white", "--pial", "lh.pial", "-o"]
+    assert "hemispheres differ" in refused(*given[:5], "rh.pial", "-o", "a.func.gii")
+    assert "looks like labels" in cli(*given, "a.func.gii").summary["warnings"][0]
     assert set(io.read_overlay("a.func.gii", WHITE)) == {10, 30}
     assert cli(*given, "b.func.gii", "--average").status == 0 and len(set(io.read_overlay("b.func.gii", WHITE))) > 2
     assert cli(*given, "c.annot").status == 0 and io.read_annot("c.annot", WHITE).names[1:] == ("label_10", "label_30")

@@ -7,6 +7,7 @@ from PIL import Image
 
 from brainform import InputError, io, morph
 from brainform.io.subjects.template import default_template
+from brainform.mesh import Surface
 from brainform.plotting.cortex import plot_cortex
 from brainform.plotting.outlines import outline
 from brainform.plotting.painting import ColourScale, Painting
@@ -81,7 +82,7 @@ def test_vector_files_keep_their_text(cli, refused, draw, tmp_path):
         re.findall(r">([^<>]+)</text>", Path("a.svg").read_text("utf-8"))
     )
     assert Path("a.pdf").read_bytes().startswith(b"%PDF")
-    io.write_overlay("x.gii", np.ones((10242, 2)), morph.icosphere(5))
+    io.write_overlay("x.gii", np.ones((10242, 2)), Surface(cortex("white_left").vertices, cortex("white_left").faces))
     assert "--hemi" in refused("figure", "x.gii", *given[2:], "-o", "b.png")
     assert "--volume" in refused("figure", "x.gii", *given[2:], "--hemi", "left", "-o", "b.png")
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 from brainform.commands.declaration import Command, Summary, input_path, output_file
 from brainform.io.subjects.folder import all_files
-from brainform.plotting.anatomy import CORTEX_HELP, figure_sides
-from brainform.plotting.cortex import FigureOptions, plot_cortex
+from brainform.plotting.anatomy import CORTEX_HELP
+from brainform.plotting.cortex import draw_cortex
 from brainform.plotting.cortex_figure import save_figure
-from brainform.plotting.surface_maps import surface_maps
+from brainform.plotting.figure_options import FigureOptions
 from brainform.provenance.outputs import Kind
 
 
@@ -27,14 +27,9 @@ class Files:
 
 def figure(files: Files, options: FigureOptions) -> Summary:
     """Draw the maps on the cortex, and save the figure."""
-    sides = figure_sides(files.cortex, options.hemi, options.atlas)
-    maps = surface_maps(files.maps, sides, options.volume)
-    save_figure(plot_cortex(sides, *maps, **asdict(options)), files.output)
-    return {
-        "maps": len(maps),
-        "hemispheres": sorted({str(side) for drawn in maps for side in drawn.values}),
-        "vertices_above_threshold": sum(drawn.count_above(options.threshold) for drawn in maps),
-    }
+    drawing = draw_cortex(files.cortex, files.maps, options)
+    save_figure(drawing.figure, files.output)
+    return drawing.summary
 
 
 COMMAND = Command("figure", Files, FigureOptions, figure, needs_named_output=True)

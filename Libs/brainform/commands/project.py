@@ -6,13 +6,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from brainform.commands.declaration import Command, Summary, input_path, kind_by_summary, output_file
-from brainform.commands.support.options import SideOptions
+from brainform.commands.support.options import SideOptions, UnitOptions
 from brainform.cortex.volume_sampling import project_image
 from brainform.io.overlays.annot import ANNOT_FORMATS
 from brainform.io.overlays.overlay import OVERLAY_FORMATS
 from brainform.io.surfaces.frame import common_side, on_side
+from brainform.io.surfaces.maps import read_checked_sphere
 from brainform.io.surfaces.surface import read_surface
+from brainform.morph.background import KEEP_ZEROS_HELP
 from brainform.morph.options import ProjectOptions
+from brainform.morph.placement import IMAGE_SPACE_HELP
 from brainform.utils.errors import InputError
 from brainform.utils.options import option
 
@@ -21,10 +24,14 @@ from brainform.utils.options import option
 class Files:
     """The files of `brainform project`."""
 
-    image: Path = input_path("a 3D or 4D image in the surface's space", positional=True)
+    image: Path = input_path("a 3D or 4D image", positional=True)
     white: Path | None = input_path("the white surface", required=False)
     pial: Path | None = input_path("the pial surface, with the same vertices", required=False)
     surface: Path | None = input_path("in place of those two, a single surface", required=False)
+    sphere: Path | None = input_path(
+        "the subject's sphere.reg, registered to fsaverage, through which an image in MNI space is carried",
+        required=False,
+    )
     mask: Path | None = input_path("the voxels that count", required=False)
     output: Path = output_file(
         "the values or labels at the vertices",
@@ -35,10 +42,12 @@ class Files:
 
 
 @dataclass(frozen=True)
-class Options(SideOptions, ProjectOptions):
+class Options(SideOptions, UnitOptions, ProjectOptions):
     """The options of `brainform project`."""
 
     average: bool = option(False, "average the voxels even if they look like labels")
+    image_space: str | None = option(None, IMAGE_SPACE_HELP, kind=str)
+    keep_zeros: bool = option(False, KEEP_ZEROS_HELP)
 
 
 def project(files: Files, options: Options) -> Summary:
@@ -46,13 +55,21 @@ def project(files: Files, options: Options) -> Summary:
     paths = [path for path in (files.white, files.pial, files.surface) if path]
     if not paths or (files.surface and len(paths) > 1):
         raise InputError("there must be one place to sample", "Give `white` and `pial`, or `surface` alone")
-    surfaces = {path: read_surface(path) for path in paths}
+    surfaces = {path: read_surface(path, unit=options.unit) for path in paths}
     inner = on_side(surfaces[paths[0]], common_side(surfaces, options.hemi))
     outer = surfaces[paths[1]] if len(paths) > 1 else None
     if files.output.name.lower().endswith(ANNOT_FORMATS):
         options = replace(options, labels=True)
     projection = project_image(
-        files.image, inner, outer, options, mask=files.mask, average=options.average, surface_file=paths[0]
+        files.image,
+        inner,
+        outer,
+        options,
+        mask=files.mask,
+        sphere=read_checked_sphere(files.sphere) if files.sphere else None,
+        average=options.average,
+        image_space=options.image_space,
+        keep_zeros=options.keep_zeros,
     )
     return projection.save(files.output)
 

@@ -11,27 +11,32 @@ from typing import Any
 
 import numpy as np
 
-from brainform.io.bold.bold import BoldFile, is_series, open_bold
+from brainform.io.bold.bold import MAX_BYTES, BoldFile, is_series, open_bold
 from brainform.io.bold.maps import VolumeMaps
 from brainform.io.bold.timing import read_timing
 from brainform.io.files import FileName
 from brainform.io.images.image import read_image
-from brainform.io.images.space import check_space
-from brainform.io.images.volume import forms_of
+from brainform.io.images.nifti import open_lazily
+from brainform.io.images.quantity import likely_quantity
+from brainform.io.images.volume import Image, forms_of, require_orientation
 from brainform.io.overlays.annot import ANNOT_FORMATS, write_annot
 from brainform.io.overlays.overlay import write_each
-from brainform.io.overlays.regions import numbered
+from brainform.io.overlays.regions import numbered, on_surface
 from brainform.io.sidecars import sidecars
-from brainform.io.surfaces.frame import frame_of
-from brainform.io.surfaces.gifti_writer import Frames
+from brainform.io.surfaces.metadata import Frames
+from brainform.io.surfaces.space_through_template import ribbon_in_fsaverage
 from brainform.mesh.surface import Surface
+from brainform.morph.background import guess_labels
 from brainform.morph.options import ProjectOptions
-from brainform.morph.projection import Ribbon, looks_like_labels
+from brainform.morph.placement import Placement
+from brainform.morph.projection import Ribbon
 from brainform.utils.arrays import Array, Floats
-from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, warn
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, collect_diagnostics, warn
 from brainform.utils.errors import InputError, error_context
 from brainform.utils.parallel import prefetch
+from brainform.utils.quantity import LABELS, UNSTATED, Quantity
 from brainform.utils.runtime import runtime
+from brainform.utils.space import Space
 
 _BLOCKS_AHEAD = 8  # of about a million voxels each, which are unpacked while earlier ones are sampled
 
@@ -46,10 +51,16 @@ class Projection(HasDiagnostics):
         The surface whose vertices the values belong to.
     labels : bool
         Whether each vertex has the commonest label, and not the mean.
+    image_space : Space
+        The space that the image was taken to be in.
+    quantity : Quantity
+        What the values are, as far as the image states it or is named for it.
     """
 
     surface: Surface
     labels: bool
+    image_space: Space
+    quantity: Quantity
     _image: BoldFile = field(repr=False)
     _ribbon: Ribbon = field(repr=False)
 
@@ -70,7 +81,8 @@ class Projection(HasDiagnostics):
         Returns
         -------
         dict
-            The numbers of `vertices`, of `maps` and of `vertices_without_value`, and their `kind`.
+            The numbers of `vertices`, of `maps` and of `vertices_without_value`, their `kind`, and the
+            `image_space`.
 
         Raises
         ------
@@ -84,14 +96,20 @@ class Projection(HasDiagnostics):
         maps = self._maps()
         with error_context(self._image.path):
             first = next(maps)
-            annot = numbered(first, frame_of(self.surface).structure) if is_annotation else None
+            annot = on_surface(numbered(first), self.surface) if is_annotation else None
         if annot:
             write_annot(path, annot)
         else:
             name = self._image.path.name.partition(".")[0]
-            write_each(Path(path), chain([first], maps), count, self.surface, name, _timing(self._image))
-        kind, missing = "labels" if self.labels else "values", int(np.isnan(first).sum())
-        return {"kind": kind, "vertices": len(first), "maps": count, "vertices_without_value": missing}
+            frames = _timing(self._image)._replace(quantities=[self.quantity])
+            write_each(Path(path), chain([first], maps), count, self.surface, name, frames)
+        return {
+            "kind": "labels" if self.labels else "values",
+            "vertices": len(first),
+            "maps": count,
+            "vertices_without_value": int(np.isnan(first).sum()),
+            "image_space": str(self.image_space),
+        }
 
     def _maps(self) -> Iterator[Floats]:
         with prefetch(_blocks(self._image), _BLOCKS_AHEAD) as blocks:
@@ -108,15 +126,17 @@ def project_image(
     options: ProjectOptions | None = None,
     *,
     mask: FileName | None = None,
+    sphere: Surface | None = None,
     average: bool = False,
-    surface_file: FileName | None = None,
+    image_space: str | Space | None = None,
+    keep_zeros: bool = False,
 ) -> Projection:
     """Sample a 3D or 4D image file on a surface. For an array in memory, use `brainform.morph.project`.
 
     Parameters
     ----------
     image : path-like
-        An image in the surface's space.
+        An image in the surface's space or, for fsaverage or a subject with a `sphere`, in MNI space.
     white : Surface
         The white surface or, without `pial`, any one surface.
     pial : Surface, optional
@@ -125,10 +145,16 @@ def project_image(
         Whether the voxels are labels, and how far to reach from a single surface.
     mask : path-like, optional
         An image of the voxels that count, on any grid.
+    sphere : Surface, optional
+        The subject's sphere, registered to fsaverage. An image in MNI space is then sampled on fsaverage, at the places
+        that correspond to the subject's vertices.
     average : bool, default=False
         Whether to average the voxels even if they look like labels.
-    surface_file : path-like, optional
-        The file that `white` was read from, whose path tells whether it is a template's.
+    image_space : str or Space, optional
+        The image's space, if its file does not tell it or tells it wrongly: "MNI152", "MNI305", "native", or "surface"
+        for whichever space the surface is in.
+    keep_zeros : bool, default=False
+        Whether every zero is a value. By default, those around a masked or thresholded image are not.
 
     Returns
     -------
@@ -138,32 +164,54 @@ def project_image(
     Raises
     ------
     InputError
-        If the surfaces do not belong together, or the image or the mask misses them.
+        If the surfaces do not belong together, the image is in another space or states no orientation, or it or the
+        mask misses them.
 
     Warns
     -----
     BrainFormWarning
-        If the image is taken as labels, is in a standard space that the surface may not be in, or misses many
-        vertices.
+        If the image is taken as labels, or misses many vertices.
     """
     options, path = options or ProjectOptions(), Path(image)
     if average and options.labels:
         raise InputError("labels cannot be averaged", "Leave out `average`")
-    if is_series(path):
-        opened = open_bold(path)
-    else:
-        whole = read_image(path)
-        volumes = whole.data.reshape(*whole.data.shape[:3], -1)
-        opened = BoldFile(path, volumes, whole.affine, whole.tr_s, forms_of(whole))
-        if not options.labels and not average and looks_like_labels(whole.data):
-            options = replace(options, labels=True)
-            message = f"{path.name} looks like labels, so each vertex got the commonest; `average=True` gives the mean"
-            warn("taken-as-labels", message, [path.name])
-    check_space(opened.forms, path, Path(surface_file) if surface_file else None)
+    opened, header = _open(path)
+    require_orientation(header.oriented, path.name)
+    first = next(_blocks(opened))[0].reshape(opened.shape, order="F")
+    is_run = opened.scans > 1 and bool(opened.header_tr) and not header.quantity.kind  # which is named for its task
+    quantity = likely_quantity(header.quantity, first, "" if is_run else path.name)
+    if not (options.labels or average or opened.scans > 1):
+        options = replace(options, labels=guess_labels(first, quantity, path.name, "`average=True`"))
+    keep_zeros = keep_zeros or quantity == LABELS
+    if options.labels or quantity == LABELS:
+        quantity = LABELS if options.labels else UNSTATED
+    placement = Placement.of(path.name, opened.affine, header.space, image_space)
     inside = VolumeMaps(opened.shape, opened.affine, opened.forms).read(mask, "mask") if mask else None
     with error_context(path):
-        ribbon = Ribbon(opened.shape, opened.affine, white, pial, options, inside)
-    return Projection(white, options.labels, _image=opened, _ribbon=ribbon)
+        ends = _in_template(placement, white, sphere) if placement.needs_registration(white) else (white, pial)
+        ribbon = Ribbon(first, placement, *ends, options, mask=inside, quantity=quantity, keep_zeros=keep_zeros)
+    return Projection(white, options.labels, placement.space_on(white), quantity, _image=opened, _ribbon=ribbon)
+
+
+def _open(path: Path) -> tuple[BoldFile, Image]:
+    """Return an image's volumes, which stay in the file if they are a series, and what the file says of them."""
+    if is_series(path):
+        opened = open_bold(path)
+        with collect_diagnostics():  # they have just been told
+            return opened, open_lazily(path, MAX_BYTES)
+    whole = read_image(path)
+    volumes = whole.data.reshape(*whole.data.shape[:3], -1)
+    return BoldFile(path, volumes, whole.affine, whole.tr_s, forms_of(whole)), whole
+
+
+def _in_template(image: Placement, white: Surface, sphere: Surface | None) -> tuple[Surface, Surface]:
+    if sphere is None:
+        remedy = "Give the subject's sphere.reg as `sphere`, or the surfaces of fsaverage, or an image in their space"
+        raise image.mismatch(white, remedy)
+    side = white.hemisphere or sphere.hemisphere
+    if side is None:
+        raise InputError("the surface's hemisphere is not known", "Start its name with lh. or rh., or give `hemi`")
+    return ribbon_in_fsaverage(sphere, white, side, image.name, None)
 
 
 def _blocks(image: BoldFile) -> Iterator[Array]:

@@ -20,7 +20,7 @@ def make_stamp(space: Space, landmark: Floats) -> str:
 
     Other programs copy a header when they move an image or a surface. So the stamp holds a point that moves with it.
     """
-    name = re.sub(r"[^!-~]", "_", space.name)[:40]
+    name = re.sub(r"[^!-~]", "_", space.name)[:32]
     return "space={} at={:.2f},{:.2f},{:.2f}".format(name, *landmark) if space.is_known else ""
 
 
@@ -45,7 +45,8 @@ def space_by_entities(name: str) -> Space:
 
 def space_by_hcp_layout(path: Path) -> Space:
     """Return the space of a file in the T1w or the MNINonLinear folder of a Human Connectome Project subject."""
-    for folder in list(path.resolve().parents)[:_HCP_DEPTH]:
+    home = path.parent.resolve()  # the file itself may be a link into a DataLad store
+    for folder in [home, *home.parents][:_HCP_DEPTH]:
         if folder.name == "MNINonLinear":
             return Space("MNI152NLin6Asym")
         if folder.name == "T1w" and any((folder / name).is_dir() for name in ("../MNINonLinear", *_HCP_MESHES)):

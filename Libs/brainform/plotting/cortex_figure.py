@@ -12,9 +12,10 @@ import numpy as np
 
 from brainform.mesh.spheres import unit
 from brainform.mesh.surface import Surface, area_vectors, bounds, signed_volume, used_vertices
+from brainform.morph.placement import Placement
 from brainform.plotting.figures import new_figure
 from brainform.plotting.outlines import outline
-from brainform.plotting.painting import ColourScale, Painting
+from brainform.plotting.painting import ColourScale, Painting, PScale
 from brainform.plotting.surface_view import VIEWS, Camera, SurfaceView
 from brainform.utils.arrays import Array, Bools, Floats, Ints
 from brainform.utils.hemisphere import Hemisphere
@@ -37,9 +38,8 @@ class FigureSide:
     sulc: Floats
     cortex: Bools | None
     regions: Ints | None  # to outline
-    # Only for projecting images: what gives the white surface with any pial one, and the file that they come from.
-    ribbon: Callable[[], tuple[Surface, Surface | None]] | None = None
-    source: Path | None = None
+    # Only for images: what gives the white surface, with any pial one, on which an image in some place is sampled.
+    ribbon: Callable[[Placement], tuple[Surface, Surface | None]] | None = None
 
 
 class _Layer(NamedTuple):
@@ -60,8 +60,8 @@ def cortex_figure(sides: Mapping[Any, FigureSide], paintings: Sequence[Painting]
     gap, head, foot = (round(share * _WIDTH_IN * dpi) for share in (_GAP, _HEAD, _FOOT))
     layers = []
     for painting in paintings:
-        has_scale = painting.values and not painting.palettes
-        layers.append(_Layer(painting, ColourScale(painting) if has_scale else None))
+        kind = PScale if painting.is_p else ColourScale
+        layers.append(_Layer(painting, kind(painting) if painting.values and not painting.palettes else None))
     flats = {side: _upright(anatomy.flat, anatomy.inflated) for side, anatomy in sides.items() if anatomy.flat}
     inflated_mm = _pixel_mm(2 * [anatomy.inflated for anatomy in sides.values()], 1, width, gap)
     flat_mm = _pixel_mm(list(flats.values()), 0, width, gap)
@@ -174,7 +174,7 @@ def _paint(view: SurfaceView, layer: _Layer, side: str) -> tuple[Floats, Floats]
         labels = view.nearest(painting.values[side])
         return (painting.palettes or {})[side][labels], (labels >= 0).astype(np.float32)
     known = np.isfinite(painting.values[side])
-    values = view.at_pixels(np.where(known, painting.values[side], 0))
+    values = view.at_pixels(np.where(known, scale.along(painting.values[side]), 0))
     opacity: Array = np.ones(count, np.float32)
     if not known.all():
         weight = view.at_pixels(known)

@@ -30,6 +30,13 @@ class Painting:
     colours: str | None = None  # the name of one of matplotlib's maps
     palettes: Mapping[Any, Floats] | None = None  # for labels, by hemisphere: RGB from 0 to 1 for each value
     title: str = ""
+    is_p: bool = False  # the values are those of p that are at most the threshold
+
+    def count_passing(self) -> int:
+        """Return at how many vertices a value passes the threshold, or there is a label."""
+        if self.palettes or self.is_p:
+            return sum(int(np.sum(side >= 0)) for side in self.values.values())
+        return sum(int(np.sum(np.abs(side) > self.threshold)) for side in self.values.values())
 
 
 class ColourScale:
@@ -63,8 +70,12 @@ class ColourScale:
             table = colormaps[painting.colours or usual](np.linspace(0, 1, _STEPS))
         self._table = table[:, :3].astype(np.float32)
 
+    def along(self, values: Floats) -> Floats:
+        """Return the places of values along the scale, which `to_rgb` takes."""
+        return values
+
     def to_rgb(self, values: Floats) -> Floats:
-        """Return each value's colour, from 0 to 1."""
+        """Return the colour, from 0 to 1, of each place along the scale."""
         index = (np.nan_to_num(values) - self.low) * ((_STEPS - 1) / (self.high - self.low))
         return self._table.take(np.rint(index.clip(0, _STEPS - 1)).astype(int), axis=0)
 
@@ -77,10 +88,13 @@ class ColourScale:
         scale = ScalarMappable(Normalize(self.low, self.high), ListedColormap(table))
         bar = axes.figure.colorbar(scale, cax=axes, orientation="horizontal", extend=self._extend, extendfrac=0.025)
         ticks = self._ticks()
-        bar.set_ticks(ticks, labels=[f"{tick:.3g}".replace("-", "\u2212") for tick in ticks], fontsize=7)
+        bar.set_ticks(ticks, labels=[self._tick_label(tick).replace("-", "\u2212") for tick in ticks], fontsize=7)
         bar.ax.tick_params(length=2, width=0.5, pad=1.5)
         bar.outline.set_linewidth(0.5)
         axes.set_title(legible(self._label), fontsize=8, pad=3, parse_math=False)
+
+    def _tick_label(self, tick: float) -> str:
+        return f"{tick:.3g}"
 
     def _ticks(self) -> list[float]:
         """Return the ends, and those of the thresholds, zero and halves for whose labels there is room."""
@@ -94,6 +108,37 @@ class ColourScale:
         else:
             inner = [(self.low + self.high) / 2]
         return [self.low, *(tick for tick in inner if self.low + room < tick < self.high - room), self.high]
+
+
+class PScale(ColourScale):
+    """A logarithmic scale for p, from the threshold to the smallest values, which are the brightest."""
+
+    def __init__(self, painting: Painting) -> None:
+        from matplotlib import colormaps
+        from matplotlib.colors import LinearSegmentedColormap
+
+        p = np.concatenate([side[np.isfinite(side)] for side in painting.values.values()]).astype(float)
+        self._label, self.threshold, self.low = painting.label, 0.0, -np.log10(painting.threshold)
+        small = np.percentile(p[p > 0], 1) if (p > 0).any() else painting.threshold
+        self.high = (
+            -np.log10(painting.limit) if painting.limit else np.ceil(max(self.low + 0.5, -np.log10(small) - 1e-6))
+        )
+        self._extend = _EXTEND[False, bool(np.any(p < 0.999 * 10**-self.high))]
+        self._steps = np.linspace(self.low, self.high, _STEPS)
+        ramp = colormaps[painting.colours] if painting.colours else LinearSegmentedColormap.from_list("", _WARM)
+        self._table = ramp(np.linspace(0, 1, _STEPS))[:, :3].astype(np.float32)
+
+    def along(self, values: Floats) -> Floats:
+        """Return -log10 p."""
+        return -np.log10(np.maximum(values.astype(float), 10**-self.high))
+
+    def _tick_label(self, tick: float) -> str:
+        return f"{10**-tick:.3g}"
+
+    def _ticks(self) -> list[float]:
+        room = 0.15 * (self.high - self.low)
+        decades = np.arange(np.ceil(self.low + room), self.high - room, np.ceil(1.5 * room))
+        return [self.low, *decades, self.high]
 
 
 def _default_limit(values: Floats, threshold: float) -> float:

@@ -13,7 +13,7 @@ from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkCommonDataModel import vtkImageData
 from vtkmodules.vtkIOImage import vtkMetaImageWriter
 
-from brainform import BrainFormWarning, InputError
+from brainform import BrainFormWarning, InputError, allow
 from brainform.io import read_image, read_segment
 
 DATA = np.arange(60, dtype=np.int16).reshape(3, 4, 5) * 7
@@ -269,13 +269,27 @@ def test_a_nrrd_placed_by_its_axes_ends(tmp_path):
     ("name", "raw", "words"),
     [
         ("a.nrrd", nrrd(old_min=0, old_max=1), "not applied: oldmax, oldmin"),
-        ("a.nrrd", nrrd(space_units='"ft" "ft" "ft"'), "lengths in 'ft'"),
         ("a.mha", metaimage(TransformMatrix="", AnatomicalOrientation="LPI"), "orientation LPI but no matrix"),
     ],
 )
 def test_fields_that_are_not_applied_are_told(tmp_path, name, raw, words):
     with pytest.warns(BrainFormWarning, match=words):
         read_bytes(tmp_path, name, raw)
+
+
+def test_an_unknown_unit_of_length_is_refused(tmp_path):
+    inches = read_bytes(tmp_path, "a.nrrd", nrrd(space_units='"inches" "in" "inch"'))
+    np.testing.assert_allclose(inches.affine[:3], 25.4 * AFFINE[:3])
+    with pytest.raises(InputError, match="lengths in 'ft'"):
+        read_bytes(tmp_path, "a.nrrd", nrrd(space_units='"ft" "ft" "ft"'))
+    with allow("unknown-length-unit"), pytest.warns(BrainFormWarning, match="lengths in 'ft'"):
+        np.testing.assert_allclose(read_image(tmp_path / "a.nrrd").affine, AFFINE)
+
+
+def test_a_header_may_point_at_the_end_of_a_gzipped_nifti_file(tmp_path):
+    nibabel.save(nibabel.Nifti1Image(DATA, AFFINE), tmp_path / "b.nii.gz")
+    header = nrrd(b"", encoding="gzip", byteskip=-1, data_file="b.nii.gz")
+    assert np.array_equal(read_bytes(tmp_path, "a.nhdr", header).data, DATA)
 
 
 @pytest.mark.parametrize(

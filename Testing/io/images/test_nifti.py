@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from brainform import BrainFormWarning, InputError
+from brainform import BrainFormWarning, InputError, allow
 from brainform.io import Image, read_image, write_image
 from morph_shapes import rotation
 
@@ -52,9 +52,13 @@ def test_two_places_are_kept_if_they_are_of_two_spaces_and_else_doubted(
     tmp_path_factory, seed, first, second, mirrored
 ):
     sform, qform = pose(seed), pose(seed + 1, -1 if mirrored else 1)
-    found, told, header = read(tmp_path_factory.getbasetemp(), sform, first, qform, second)
+    if mirrored:
+        with pytest.raises(InputError, match="mirror images"):
+            read(tmp_path_factory.getbasetemp(), sform, first, qform, second)
+    with allow("mirrored-forms"):
+        found, told, header = read(tmp_path_factory.getbasetemp(), sform, first, qform, second)
     doubtful = mirrored or first == second
-    assert ("qform and an sform" in told and "The sform was used" in told, "mirror" in told) == (doubtful, mirrored)
+    assert ("qform and an sform" in told, "mirror" in told) == (doubtful, mirrored)
     assert (header["sform_code"], header["qform_code"]) == (first, first if doubtful else second)
     np.testing.assert_allclose([found.affine, header.get_qform()], [sform, sform if doubtful else qform], atol=2e-3)
 

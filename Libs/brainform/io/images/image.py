@@ -62,12 +62,13 @@ def read_image(path: FileName) -> Image:
     Raises
     ------
     InputError
-        If the file is missing, damaged, too large or not an image.
+        If the file is missing, damaged, too large or not an image, if its qform and sform are mirror images, or if
+        its unit of length is not known.
 
     Warns
     -----
     BrainFormWarning
-        If the file does not say how the image is oriented, or says two things.
+        If the file does not say how the image is oriented, or gives it two places.
 
     Examples
     --------

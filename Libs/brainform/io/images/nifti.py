@@ -20,7 +20,7 @@ from brainform.io.images.volume import Forms, Image, StoredImage, forms_of
 from brainform.io.images.voxel_data import MAX_IMAGE_BYTES, check_size
 from brainform.mesh.pose import is_invertible, transform
 from brainform.utils.arrays import Array, Floats
-from brainform.utils.diagnostics import warn
+from brainform.utils.diagnostics import refuse, warn
 from brainform.utils.errors import InputError
 from brainform.utils.quantity import UNSTATED
 
@@ -29,6 +29,8 @@ _SECONDS = {0: 1.0, 8: 1.0, 16: 1e-3, 24: 1e-6}  # by its high bits; the other c
 _SEVERAL_A_VOXEL = {1004, 1005, 1006, 1007, 1010, 2003, 2004}  # intents: matrices, vectors and colours
 _UNORIENTED = "states no orientation; its first axis was taken to run from right to left"
 _TAKEN_AS_CORONAL = "states no orientation; it was taken as coronal, with voxels of 1 mm, as FreeSurfer does"
+_MIRRORED = "has a qform and an sform that are mirror images, so its left and right are not known"
+_SIDES_ASSUMED = " unoriented"  # ends the description of what is made from an image without an orientation
 _CORONAL = np.array([[-1.0, 0, 0], [0, 0, 1], [0, -1, 0]])  # FreeSurfer's axes for a file that states none
 
 
@@ -84,12 +86,15 @@ def open_lazily(path: Path, max_bytes: float = MAX_IMAGE_BYTES, *, placed: bool 
         affine = forms.affine
     elif not Path(image.file_map["mat"].filename).exists():  # SPM keeps an Analyze image's affine there
         doubt = _UNORIENTED
-    if doubt and placed:
+    if doubt == _MIRRORED and placed:
+        remedy = "Convert it again from the scanner's files, or copy the right one over the other with fslorient"
+        refuse("mirrored-forms", f"{path.name} {doubt}", remedy, [path.name])
+    elif doubt and placed:
         warn("orientation-assumed", f"{path.name} {doubt}", [path.name])
     description = header["descrip"].item().decode("latin-1") if forms else ""
     space = space_of_file(path, image.shape, affine, forms.code if forms else 0, description)
-    quantity = read_quantity(header) if forms else UNSTATED
-    oriented = doubt not in (_UNORIENTED, _TAKEN_AS_CORONAL)
+    quantity = read_quantity(path, header) if forms else UNSTATED
+    oriented = doubt not in (_UNORIENTED, _TAKEN_AS_CORONAL) and not description.endswith(_SIDES_ASSUMED)
     return StoredImage(image.dataobj, affine, tr_s, space, quantity, oriented, forms)
 
 
@@ -131,10 +136,11 @@ def _forms(header: Any, affine: Floats, shape: Sequence[int]) -> tuple[Forms, st
     # A qform cannot shear, so it may be as near to the sform as it can be.
     moved = [transform(np.linalg.solve(sform, qform), corners) for sform in (affine, _as_qform(affine))]
     apart = min(np.abs(points - corners).max() for points in moved)
-    mirrored = np.linalg.det(affine) * np.linalg.det(qform) < 0
-    if mirrored or (sform_code == qform_code and apart > 0.5):
-        how = "are mirror images, so left and right are in doubt" if mirrored else f"are up to {apart:.1f} voxels apart"
-        return alone, f"has a qform and an sform that {how}. The sform was used; other programs may use the qform."
+    if np.linalg.det(affine) * np.linalg.det(qform) < 0:
+        return alone, _MIRRORED
+    if sform_code == qform_code and apart > 0.5:
+        doubt = f"has a qform and an sform that are up to {apart:.1f} voxels apart"
+        return alone, f"{doubt}. The sform was used; other programs may use the qform."
     return Forms(alone.affine, sform_code, scale @ qform, qform_code), ""
 
 
@@ -157,7 +163,8 @@ def write_nifti(path: Path, image: Image) -> None:
     kind = nibabel.Nifti1Image if max(data.shape) < 2**15 else nibabel.Nifti2Image
     nifti = kind(data, image.affine, dtype=data.dtype)
     forms = forms_of(image) or Forms(image.affine, nifti_code(image.space))
-    nifti.header["descrip"] = nifti_description(image.space, data.shape, image.affine, forms.code)
+    stamp = nifti_description(image.space, data.shape, image.affine, forms.code)
+    nifti.header["descrip"] = stamp if image.oriented else stamp + _SIDES_ASSUMED
     write_quantity(nifti.header, image.quantity)
     nifti.header.set_sform(forms.affine, forms.code)
     if forms.qform is not None:
@@ -171,8 +178,8 @@ def write_nifti(path: Path, image: Image) -> None:
         if format_of(path) == ".nii":
             nifti.to_stream(stream)
             return
-        # Maps are noise amid long runs of zeros. Looking only for runs is several times as fast as gzip's search.
-        strategy = zlib.Z_RLE if data.dtype.kind == "f" else zlib.Z_DEFAULT_STRATEGY
+        # For noise amid zeros, looking only for runs of one byte is twice as fast as gzip's search. NaN is no such run.
+        strategy = zlib.Z_RLE if data.dtype.kind == "f" and not np.isnan(data).any() else zlib.Z_DEFAULT_STRATEGY
         compressor = zlib.compressobj(1, wbits=zlib.MAX_WBITS | 16, strategy=strategy)  # gzip, with no time stamp
         stream.write(compressor.compress(nifti.to_bytes()) + compressor.flush())
 

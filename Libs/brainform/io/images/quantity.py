@@ -1,24 +1,54 @@
-"""What a NIfTI header says that its voxels are, and saying so in one."""
+"""What an image's voxels are, by its NIfTI header, its sidecar and its name."""
 
 from __future__ import annotations
 
 import re
+from pathlib import Path
 from typing import Any
 
-from brainform.utils.quantity import KINDS, Quantity, quantity_by_intent
+import numpy as np
+
+from brainform.io.images.sidecar import sidecar_fields
+from brainform.utils.arrays import Array
+from brainform.utils.quantity import KINDS, LABELS, UNSTATED, Quantity, guess_quantity, quantity_by_intent
 
 _LAST_INTENT = 1002  # of those that name a quantity
-_OWN_NAME = re.compile(r"(\S*) ?(?:\[(.+)\])?")  # such as "p", "[mm]" or "effect [%]"
+_OWN_NAME = re.compile(r"([\w-]*) ?(?:\[(.+)\])?")  # such as "p", "[mm]" or "effect [%]"
+_STATISTICS = {"z", "t", "F"}
 _SPM_STATISTICS = {"T": "t", "F": "F", "Z": "z"}
 
 
-def read_quantity(header: Any) -> Quantity:
-    """Return the quantity that the intent states, or else SPM's description."""
+def read_quantity(path: Path, header: Any) -> Quantity:
+    """Return the quantity that a header's intent or SPM's description states, with the unit in a sidecar."""
     own = _OWN_NAME.fullmatch(header["intent_name"].item().decode(errors="replace"))
     if own and (own[1] in KINDS or (own[2] and not own[1])):
         return Quantity(own[1], own[2] or "")
     spm = re.match(r"SPM\{([TFZ])", header["descrip"].item().decode(errors="replace"))
-    return Quantity(_SPM_STATISTICS[spm[1]]) if spm else quantity_by_intent(int(header["intent_code"]))
+    kind = _SPM_STATISTICS[spm[1]] if spm else quantity_by_intent(int(header["intent_code"])).kind
+    unit = sidecar_fields(path).get("Units")
+    return Quantity(kind, unit if isinstance(unit, str) and unit not in ("arbitrary", "n/a") else "")
+
+
+def likely_quantity(stated: Quantity, volume: Array, name: str) -> Quantity:
+    """Return the quantity that an image states or else is named for, unless its voxels rule that out.
+
+    FSL and nilearn keep a header when they turn z into p, or an atlas into a map, so a header may be out of date.
+    """
+    named = guess_quantity(volume, name)
+    if {stated.kind, named.kind} & _STATISTICS and _counts_from_one(volume):  # a statistic's mask, or its clusters
+        return UNSTATED
+    if stated.kind in _STATISTICS and named.kind in ("p", "1-p", "log_p"):
+        return named
+    if stated == LABELS and not np.array_equal(volume, np.round(volume), equal_nan=True):
+        stated = UNSTATED
+    if stated.kind == "p" and ((volume < 0) | (volume > 1.0001)).any():
+        stated = UNSTATED
+    return stated if stated.kind else Quantity(named.kind, stated.unit or named.unit)
+
+
+def _counts_from_one(volume: Array) -> bool:
+    values = volume[np.isfinite(volume) & (volume != 0)]
+    return bool(len(values) and values.min() == 1 and np.array_equal(values, np.round(values)))
 
 
 def write_quantity(header: Any, quantity: Quantity) -> None:

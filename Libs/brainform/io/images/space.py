@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from brainform.io.images.volume import Forms
-from brainform.io.sidecars import sidecars
+from brainform.io.images.sidecar import sidecar_fields
 from brainform.io.stated_space import first_known, make_stamp, read_stamp, space_by_entities, space_by_hcp_layout
-from brainform.io.text import read_json
 from brainform.utils.arrays import Floats
-from brainform.utils.diagnostics import warn
-from brainform.utils.errors import InputError
 from brainform.utils.space import MNI152, NATIVE, SOME_TEMPLATE, TALAIRACH, UNKNOWN, Space
 from brainform.utils.standard_grids import space_of_grid
 
@@ -32,7 +28,7 @@ def space_of_file(path: Path, shape: Sequence[int], affine: Floats, code: int = 
         by_name = UNKNOWN
     return first_known(
         by_name,
-        _space_by_sidecar(path),
+        _space_by_sidecar(sidecar_fields(path)),
         read_stamp(description, _far_corner(shape, affine)),
         NATIVE if space_by_hcp_layout(path) == NATIVE else UNKNOWN,  # whose images lie on FSL's grid all the same
         by_grid,
@@ -55,27 +51,9 @@ def _far_corner(shape: Sequence[int], affine: Floats) -> Floats:
     return (affine @ np.array([*(*shape, 1, 1)[:3], 1.0]))[:3]
 
 
-def _space_by_sidecar(path: Path) -> Space:
+def _space_by_sidecar(fields: Mapping[str, Any]) -> Space:
     """Return the space in a sidecar's Space, or of the image that its SpatialReference names."""
-    for sidecar in reversed(sidecars(path)):
-        with suppress(InputError, OSError, ValueError):  # whoever needs more of a damaged sidecar refuses it
-            fields = read_json(sidecar)
-            stated = fields.get("Space") or fields.get("SpatialReference") if isinstance(fields, dict) else None
-            if isinstance(stated, str):
-                space = Space(stated) if stated.isalnum() else space_by_entities(stated.rpartition("/")[2])
-                if space.is_known:
-                    return space
-    return UNKNOWN
-
-
-def check_space(forms: Forms | None, path: Path | None, surface: Path | None) -> None:
-    """Warn if an image says that it is in a standard space, and the surface's path names no template."""
-    import re
-
-    name = path.name if path else "the image"
-    codes = {3: "Talairach", 4: "MNI", 5: "a template's"}
-    space = codes.get(forms.code if forms else 0) or ("MNI" if "space-MNI" in name else None)
-    pattern = r"(?i)mni|fsaverage|fs_?lr|tpl-|talairach|template"
-    if space and not (surface and re.search(pattern, "/".join(surface.absolute().parts[-4:]))):
-        advice = "Unless the surface is too, give the image in the subject's own space"
-        warn("space-mismatch", f"{name} says that it is in {space} space. {advice}", [name])
+    stated = fields.get("Space") or fields.get("SpatialReference")
+    if not isinstance(stated, str):
+        return UNKNOWN
+    return Space(stated) if stated.isalnum() else space_by_entities(stated.rpartition("/")[2])

@@ -15,7 +15,7 @@ import numpy as np
 from brainform.io.binary import decode_embedded
 from brainform.io.files import MAX_DEFLATE_RATIO
 from brainform.utils.arrays import Array, Floats
-from brainform.utils.diagnostics import warn
+from brainform.utils.diagnostics import refuse
 from brainform.utils.errors import InputError
 
 MAX_IMAGE_BYTES = 16 * 2**30
@@ -23,9 +23,10 @@ _LONGEST_HEADER = 2**24
 _MILLIMETRES = {
     **dict.fromkeys(("", "?", "mm", "millimeter", "millimetre"), 1.0),
     **dict.fromkeys(("m", "meter", "metre"), 1e3),
-    **dict.fromkeys(("um", "\u00b5m", "\u03bcm", "micron", "micrometer"), 1e-3),
-    "cm": 10.0,
-    "nm": 1e-6,
+    **dict.fromkeys(("um", "\u00b5m", "\u03bcm", "micron", "micrometer", "micrometre"), 1e-3),
+    **dict.fromkeys(("cm", "centimeter", "centimetre"), 10.0),
+    **dict.fromkeys(("nm", "nanometer", "nanometre"), 1e-6),
+    **dict.fromkeys(("in", "inch", "inche"), 25.4),
 }
 
 
@@ -85,7 +86,7 @@ def read_voxels(
     elif encoding == "text":
         raw, skip = _parse_text(raw, dtype).tobytes(), 0
     elif encoding != "raw":
-        raw = _decompress(raw, encoding, size + max(skip, 0) + 1)
+        raw = _decompress(raw, encoding, size + (_LONGEST_HEADER if skip == -1 else skip) + 1)
     if encoding != "raw" and skip != -1 and len(raw) != size + skip:
         raise InputError(
             f"the header calls for {size} bytes of voxels, but there are {len(raw)}", "Copy or export it again"
@@ -127,14 +128,11 @@ def _decompress(raw: bytes, encoding: str, max_bytes: int) -> bytes:
 
 
 def millimetres_in(unit: str, path: Path) -> float:
-    """Return the length of a unit in millimetres. An unknown unit gets a warning."""
+    """Return the length of a unit in millimetres. An unknown unit is refused."""
     scale = _MILLIMETRES.get(unit.lower().removesuffix("s"))
     if scale is None or unit.lower() in ("s", "ms"):
-        warn(
-            "unknown-length-unit",
-            f"{path.name} gives its lengths in {unit!r}, which was taken to be the millimetre",
-            [path.name],
-        )
+        cause = f"{path.name} gives its lengths in {unit!r}, which is no known unit of length"
+        refuse("unknown-length-unit", cause, "Correct the unit in its header to mm, cm, m or um", [path.name])
         return 1.0
     return scale
 

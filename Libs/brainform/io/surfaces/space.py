@@ -17,19 +17,11 @@ from brainform.io.stated_space import (
 )
 from brainform.io.surfaces.frame import Frame, StoredSurface, described, frame_of
 from brainform.io.surfaces.gifti_space import SCANNER
+from brainform.mesh.fsaverage_shape import is_fsaverage
 from brainform.mesh.surface import Surface
-from brainform.utils.arrays import Floats
 from brainform.utils.space import MNI152, MNI305, NATIVE, UNKNOWN, Space
 
 STAMP_KEY = "BrainFormSpace"  # in the metadata of a GIFTI point set
-# The mean and standard deviation of x, y and z over the 642 vertices that every fsaverage begins with.
-_FSAVERAGE_MOMENTS = np.array(
-    [
-        [(-29.43, -21.91, 17.18, 17.40, 37.81, 27.19), (-29.56, -21.90, 17.27, 18.49, 38.30, 28.03)],  # lh: white, pial
-        [(29.88, -20.53, 17.83, 17.49, 37.52, 27.25), (30.02, -20.49, 17.93, 18.60, 38.03, 28.12)],  # rh
-    ]
-)
-_ICOSAHEDRAL_COUNTS = [10 * 4**order + 2 for order in range(3, 8)]
 # The names under which the Human Connectome Project publishes its averages, and CIVET writes its surfaces.
 _MNI152_NAMES = re.compile(
     r"(S1200|S900|Q1-Q6_\w+|Conte69)\.[LR]\..*_fs_LR\.surf\.gii|fs_LR\.\d+k\.[LR]\..*"
@@ -61,21 +53,11 @@ def with_space_of_file(surface: Surface, path: Path) -> StoredSurface:
         frame.space,
         _space_by_name(path),
         space_by_hcp_layout(path),
-        MNI305 if is_fsaverage(surface.vertices) else UNKNOWN,
         _space_by_freesurfer_layout(path),
+        MNI305 if is_fsaverage(surface) else UNKNOWN,
         _space_by_header(frame),
     )
     return in_space(surface, space)
-
-
-def is_fsaverage(vertices: Floats) -> bool:
-    """Return whether these are the vertices of fsaverage's white or pial surface, or of one between them."""
-    if len(vertices) not in _ICOSAHEDRAL_COUNTS:
-        return False
-    first = vertices[: _ICOSAHEDRAL_COUNTS[0]]
-    moments = np.concatenate([first.mean(axis=0), first.std(axis=0)])
-    layers = np.linspace(_FSAVERAGE_MOMENTS[:, 0], _FSAVERAGE_MOMENTS[:, 1], 11)
-    return bool(np.abs(layers - moments).max(axis=-1).min() < 0.15)
 
 
 def _space_by_name(path: Path) -> Space:
@@ -89,7 +71,7 @@ def _space_by_name(path: Path) -> Space:
 
 
 def _space_by_freesurfer_layout(path: Path) -> Space:
-    folder = path.resolve().parent
+    folder = path.parent.resolve()
     if folder.name != "surf" or not path.name.startswith(("lh.", "rh.")):
         return UNKNOWN
     return MNI305 if re.fullmatch(r"fsaverage([3-7]|_sym)?", folder.parent.name) else NATIVE

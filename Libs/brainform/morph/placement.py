@@ -1,0 +1,114 @@
+"""Where an image lies relative to a surface: whether their spaces agree, and whether the image covers it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brainform.mesh.fsaverage_shape import is_fsaverage
+from brainform.mesh.pose import checked_affine, transform
+from brainform.mesh.surface import Surface
+from brainform.morph.displacement import displacement
+from brainform.utils.arrays import Array, Floats
+from brainform.utils.diagnostics import note, warn
+from brainform.utils.errors import InputError
+from brainform.utils.space import MNI152, MNI305, SOME_TEMPLATE, UNKNOWN, Space
+
+IMAGE_SPACE_HELP = (
+    "the image's space, if its file does not tell it or tells it wrongly: MNI152, MNI305, native, "
+    "or surface for whichever space the surface is in"
+)
+# FreeSurfer's matrix, from the page CoordinateSystems of its wiki.
+MNI305_TO_MNI152 = np.array(
+    [
+        [0.9975, -0.0073, 0.0176, -0.0429],
+        [0.0146, 1.0009, -0.0024, 1.5496],
+        [-0.0130, -0.0093, 0.9971, 1.1840],
+        [0.0, 0.0, 0.0, 1.0],
+    ]
+)
+_MATRICES = {(MNI305, MNI152): MNI305_TO_MNI152, (MNI152, MNI305): np.linalg.inv(MNI305_TO_MNI152)}
+_LEAST_COVERED, _MOSTLY_COVERED = 0.002, 0.9  # shares of the vertices
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """An image's place in space, and the name by which messages call the image."""
+
+    name: str
+    affine: Floats
+    space: Space
+    is_given: bool = False  # the user has said what the space is
+
+    @classmethod
+    def of(cls, name: str, affine: Floats, found: Space, image_space: str | Space | None) -> Placement:
+        """Return the placement in the space that `image_space` gives or, without that, in the one that was found."""
+        word = str(image_space or "")
+        if word.casefold() == "surface":
+            return cls(name, checked_affine(affine), UNKNOWN, is_given=True)
+        given = Space(word)
+        return cls(name, checked_affine(affine), given if given.is_known else found, is_given=given.is_known)
+
+    def space_on(self, surface: Surface) -> Space:
+        """Return the space that the image is taken to be in. A template's is not claimed without evidence."""
+        is_surfaces = not self.space.is_known and (self.is_given or not surface.space.is_template)
+        return surface.space if is_surfaces else self.space
+
+    def needs_registration(self, surface: Surface) -> bool:
+        """Return whether the image is in MNI space, and reaches this surface only through a template."""
+        return self.space.family in (MNI152, MNI305) and self._space_of(surface).family not in (MNI152, MNI305)
+
+    def affine_on(self, surface: Surface) -> Floats:
+        """Return the matrix from voxel indices to the surface's coordinates, or refuse an image in another space."""
+        own, theirs = self.space, self._space_of(surface)
+        matrix = _MATRICES.get((own.family, theirs.family))
+        if matrix is not None:
+            message = f"{self.name} was brought from {own} to the surface's {theirs} space by FreeSurfer's matrix"
+            note("mni305-matrix-applied", message, [self.name])
+            return matrix @ self.affine
+        # Most surfaces that state no space are a subject's, and a normalised image overlaps those plausibly.
+        if not own.family.agrees_with(theirs.family) or (own.is_template and not theirs.is_known):
+            raise self.mismatch(surface, "Give an image in the surface's space")
+        if not own.agrees_with(theirs):
+            message = f"{self.name} is in {own} and the surface in {theirs}, which were taken as one space"
+            note("mni152-versions-mixed", message, [self.name])
+        elif own in (UNKNOWN, SOME_TEMPLATE) and theirs.is_known and not self.is_given:
+            self._tell_assumption(theirs)
+        return self.affine
+
+    def mismatch(self, surface: Surface, remedy: str) -> InputError:
+        """Return the refusal of a surface in another space."""
+        cause = f"{self.name} is in {self.space.in_words}, but the surface is in {surface.space.in_words}"
+        return InputError(cause, f'{remedy}. If the two do lie in one space, give `image_space="surface"`')
+
+    def check_coverage(self, volume: Array, surface: Surface, affine: Floats, share_inside: float) -> None:
+        """Refuse an image that misses a surface or lies beside it. `affine` is that of `affine_on`."""
+        if share_inside < _LEAST_COVERED:
+            centres = transform(affine, (np.array([volume.shape]) - 1) / 2)[0], surface.vertices.mean(axis=0)
+            places = ["({:.0f}, {:.0f}, {:.0f})".format(*centre) for centre in centres]
+            cause = f"the image, about {places[0]}, misses the surface, about {places[1]}"
+            raise InputError(cause, "Give an image in the surface's space")
+        if not self.space.is_template and (finding := displacement(volume, affine, surface)):
+            cause = f"{self.name} seems to be in another space than the surface: {finding}"
+            if not self.is_given:
+                remedy = 'Give its space, as in `image_space="MNI152"`, or register it to the surface\'s scan'
+                raise InputError(cause, f'{remedy}. If the two do lie in one space, give `image_space="surface"`')
+            warn("image-seems-displaced", cause, [self.name])
+        elif share_inside < _MOSTLY_COVERED:
+            message = f"{1 - share_inside:.0%} of the vertices lie outside the image, and have no value"
+            warn("vertices-outside-image", f"{message}; check that the spaces agree")
+
+    def _space_of(self, surface: Surface) -> Space:
+        """Return a surface's space. A copy of fsaverage lies in MNI305, even if it is kept as a subject."""
+        is_in_doubt = self.space.is_template and not surface.space.is_template
+        return MNI305 if is_in_doubt and is_fsaverage(surface) else surface.space
+
+    def _tell_assumption(self, space: Space) -> None:
+        message = f"{self.name} does not tell its space, and was taken to be in the surface's ({space})"
+        is_oblique = np.count_nonzero(np.abs(self.affine[:3, :3]) > 1e-3) > 3
+        if is_oblique and space.is_template:
+            doubt = "Its grid is oblique, as a normalised image's seldom is; `image_space` states the space"
+            warn("oblique-on-template", f"{message}. {doubt}", [self.name])
+        else:
+            note("image-space-assumed", f"{message}; `image_space` states another", [self.name])

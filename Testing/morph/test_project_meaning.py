@@ -1,0 +1,179 @@
+"""Sampling by what an image is: its space, its quantity, and the zeros that are no values."""
+
+from functools import cache
+
+import nibabel as nib
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from brainform import BrainFormWarning, InputError, collect_diagnostics, io, morph
+from brainform.cortex import project_image
+from brainform.io.overlays.stored import read_maps
+from brainform.mesh import Surface
+from brainform.morph.background import background_of_volume
+from brainform.utils.quantity import Quantity
+from morph_shapes import cortex, rotation, waves
+
+# From FreeSurfer's wiki, which gives (10.695, -18.409, 36.137) for the point (10, -20, 35).
+TO_MNI152 = np.array(
+    [[0.9975, -0.0073, 0.0176, -0.0429], [0.0146, 1.0009, -0.0024, 1.5496], [-0.013, -0.0093, 0.9971, 1.184]]
+)
+BALL = morph.icosphere(3)
+WHITE, PIAL = (Surface(BALL.vertices * radius / 100, BALL.faces) for radius in (20, 24))
+
+
+def grid(shape, step, origin):
+    affine = nib.affines.from_matvec(step * np.eye(3), origin)
+    return affine, np.moveaxis(np.indices(shape), 0, -1) * float(step) + origin
+
+
+MNI, MNI_PLACES = grid((37, 44, 37), 5, (-90, -126, -72))
+SMALL, PLACES = grid((29, 29, 29), 2, (-28, -28, -28))
+RADII = np.linalg.norm(PLACES, axis=-1)
+
+
+def bare(kind, scale=1.0, shift=(0, 0, 0)):
+    surface = cortex(f"{kind}_left")
+    return Surface(scale * surface.vertices + shift, surface.faces)
+
+
+def mni152_y():
+    return (bare("white").vertices + bare("pial").vertices) / 2 @ TO_MNI152[1, :3] + TO_MNI152[1, 3]
+
+
+@pytest.mark.parametrize(
+    ("image_space", "is_carried"), [(None, True), ("mni", True), ("MNI305", False), ("surface", False)]
+)
+def test_fsaverage_is_in_mni305(image_space, is_carried):
+    white, pial = bare("white"), bare("pial")
+    found = morph.project(MNI_PLACES[..., 1], MNI, white, pial, image_space=image_space)
+    np.testing.assert_allclose(
+        found, mni152_y() if is_carried else (white.vertices + pial.vertices)[:, 1] / 2, atol=1e-3
+    )
+
+
+def test_an_image_in_another_space_is_refused():
+    own = bare("white", 0.9)
+    with pytest.raises(InputError, match="MNI152 space, but the surface is in an unknown space"):
+        morph.project(MNI_PLACES[..., 1], MNI, own)
+    for space in ("native", "Talairach", "MNIPediatricAsym"):
+        with pytest.raises(InputError, match="but the surface is in MNI305 space"):
+            morph.project(MNI_PLACES[..., 1], MNI, cortex("white_left"), image_space=space)
+    np.testing.assert_allclose(
+        morph.project(MNI_PLACES[..., 1], MNI, own, image_space="native"), own.vertices[:, 1], atol=1e-3
+    )
+
+
+@pytest.mark.slow
+def test_a_normalised_image_reaches_a_subject_only_through_its_sphere(cli, refused, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    order = np.random.default_rng(0).permutation(10242)  # the subject has a mesh of its own
+    faces = np.argsort(order)[cortex("white_left").faces]
+    for kind, name in (("white", "white"), ("pial", "pial"), ("sphere", "sphere.reg")):
+        points = bare(kind).vertices if kind == "sphere" else bare(kind, 0.9, (0, 20, 0)).vertices
+        io.write_surface(f"insomnia/surf/lh.{name}", Surface(points[order], faces))
+    nib.save(nib.Nifti1Image(MNI_PLACES[..., 1].astype("f4"), MNI), "spmT_0001.nii")
+    given = ["project", "spmT_0001.nii", "--white", "insomnia/surf/lh.white", "--pial", "insomnia/surf/lh.pial"]
+    message = refused(*given, "-o", "lh.t.func.gii")
+    assert all(words in message for words in ("MNI152", "own space", "--sphere", "--image-space"))
+    summary = cli(*given, "--sphere", "insomnia/surf/lh.sphere.reg", "-o", "lh.t.func.gii").summary
+    stored = read_maps("lh.t.func.gii", io.read_surface("insomnia/surf/lh.white"))
+    assert (summary["image_space"], summary["warnings"], stored.quantity.kind) == ("MNI152", [], "t")
+    np.testing.assert_allclose(stored.values, mni152_y()[order], atol=0.02)
+
+
+@cache
+def brain():
+    """A whole-brain map on a grid that is no standard one."""
+    from scipy.ndimage import binary_fill_holes
+    from scipy.spatial import cKDTree
+
+    affine, places = grid((45, 64, 48), 4, (-88, -140, -85))
+    points = np.vstack([cortex(f"pial_{side}").vertices for side in ("left", "right")])
+    inside = binary_fill_holes(cKDTree(points).query(places, distance_upper_bound=8)[0] < 7)
+    return inside * np.random.default_rng(0).normal(size=inside.shape), affine, places
+
+
+@pytest.mark.parametrize("shift", [(0, 30, 0), (0, -25, 10), (0, 0, -25), (3, 20, 20)])
+def test_a_whole_brain_that_lies_beside_the_surface_is_refused(shift):
+    values, affine, _ = brain()
+    with pytest.raises(InputError, match="seems to be in another space"):
+        morph.project(values, affine, bare("white", 0.93, shift))
+    with pytest.warns(BrainFormWarning, match="seems to be in another space"):
+        morph.project(values, affine, bare("white", 0.93, shift), image_space="surface")
+
+
+@pytest.mark.slow
+@settings(max_examples=20)
+@given(st.integers(0, 2), st.sampled_from([1, -1]), st.floats(10, 60))
+def test_a_slab_of_a_brain_is_ordinary(axis, sign, level):
+    values, affine, places = brain()
+    found = morph.project(values * (sign * places[..., axis] < level), affine, bare("white"))
+    assert np.isfinite(found[sign * bare("white").vertices[:, axis] < level - 6]).mean() > 0.97
+
+
+def test_an_oblique_image_on_a_template_is_doubted():
+    affine = nib.affines.from_matvec(rotation(3)) @ grid((1, 1, 1), 10, (-150, -150, -150))[0]
+    with pytest.warns(BrainFormWarning, match="oblique"):
+        morph.project(np.ones((31, 31, 31)), affine, cortex("white_left"))
+
+
+def test_an_image_without_an_orientation_is_refused(tmp_path):
+    nib.save(nib.AnalyzeImage(np.random.default_rng(0).random((60, 60, 60), "f4"), None), tmp_path / "a.img")
+    with collect_diagnostics(), pytest.raises(InputError, match="left and right are not known"):
+        project_image(tmp_path / "a.img", WHITE)
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 10**6), st.booleans(), st.sampled_from([0.2, 4.0]))
+def test_zeros_around_a_masked_or_thresholded_map_act_as_nan(seed, is_thresholded, scale):
+    values = waves(PLACES.reshape(-1, 3), seed, 0.2).reshape(RADII.shape)
+    values *= scale / values.std()
+    keep = values > np.median(values) + 0.3 * scale if is_thresholded else PLACES @ rotation(seed)[0] > 3
+    stack = np.stack([values * keep, values * ~keep], axis=-1)
+    with_nan = morph.project(np.where(stack == 0, np.nan, stack), SMALL, WHITE, PIAL)
+    assert np.isnan(with_nan).any() and np.array_equal(
+        morph.project(stack, SMALL, WHITE, PIAL), with_nan, equal_nan=True
+    )
+    assert np.isfinite(morph.project(stack, SMALL, WHITE, PIAL, keep_zeros=True)).all()
+
+
+FADING = (1 - np.abs(PLACES[..., 0] - 15) / 12).clip(0) ** 3 * (1 - RADII / 500)
+
+
+@pytest.mark.parametrize(
+    "volume",
+    [
+        PLACES[..., 0] > 0,
+        255.0 * (RADII < 22),
+        np.where(PLACES[..., 0] > 0, 17, 53) * (RADII < 22),
+        FADING,
+        np.round(100 * FADING).astype("u1"),
+        ((PLACES[..., 0] + 0.1 * PLACES[..., 1]) / 3).clip(0, 1),
+        PLACES[..., 0],
+    ],
+    ids=["mask", "mask of 255", "labels", "probability", "percent", "partial volumes", "a ramp through zero"],
+)
+def test_true_zeros_are_values(volume):
+    found = morph.project(volume, SMALL, WHITE, PIAL)
+    assert np.array_equal(found, morph.project(volume, SMALL, WHITE, PIAL, keep_zeros=True))
+
+
+def test_a_lone_zero_among_whole_numbers_is_a_value():
+    counts = np.random.default_rng(0).integers(-9, 10, RADII.shape) * (PLACES[..., 0] > 0)
+    background = background_of_volume(counts, Quantity())
+    assert background[PLACES[..., 0] <= 0].all() and not background[PLACES[..., 0] > 4].any()
+
+
+def test_a_p_too_small_to_store_is_told_from_the_zeros_outside_the_brain():
+    distances = np.linalg.norm(PLACES - (10, 0, 0), axis=-1)
+    p = np.where(distances < 5, 0, 10.0 ** -(12 - distances).clip(0)) * (RADII < 25)
+    assert np.array_equal(background_of_volume(p, Quantity("p")), RADII >= 25)
+
+
+def test_p_is_not_averaged(tmp_path):
+    io.write_image(tmp_path / "a.nii", io.Image(np.where(PLACES[..., 2] > 0, 0.04, 1), SMALL, quantity=Quantity("p")))
+    p, heights = project_image(tmp_path / "a.nii", WHITE, PIAL).values, 0.22 * BALL.vertices[:, 2]
+    assert p[heights > 1.1] == pytest.approx(0.04) and p[heights < 0.9] == pytest.approx(1)
