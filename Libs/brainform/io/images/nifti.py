@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gzip
 import itertools
-import math
 import weakref
 import zlib
 from collections.abc import Sequence
@@ -19,7 +18,7 @@ from brainform.io.images.space import ALIGNED, nifti_code, nifti_description, sp
 from brainform.io.images.volume import Forms, Image, StoredImage, forms_of
 from brainform.io.images.voxel_data import MAX_IMAGE_BYTES, check_size
 from brainform.mesh.pose import is_invertible, transform
-from brainform.utils.arrays import Array, Floats
+from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import refuse, warn
 from brainform.utils.errors import InputError
 from brainform.utils.quantity import UNSTATED
@@ -182,20 +181,3 @@ def write_nifti(path: Path, image: Image) -> None:
         strategy = zlib.Z_RLE if data.dtype.kind == "f" and not np.isnan(data).any() else zlib.Z_DEFAULT_STRATEGY
         compressor = zlib.compressobj(1, wbits=zlib.MAX_WBITS | 16, strategy=strategy)  # gzip, with no time stamp
         stream.write(compressor.compress(nifti.to_bytes()) + compressor.flush())
-
-
-def read_voxels_in_order(path: Path) -> Array:
-    """Return (n,) or (n, frames) values that FreeSurfer stored as a volume, folded if they had to be."""
-    data = open_lazily(path, placed=False).data
-    values = np.asarray(data).reshape(math.prod(map(int, data.shape[:3])), -1, order="F")
-    check_end(data)
-    return (values[:, 0] if values.shape[1] == 1 else values).astype(values.dtype.newbyteorder("="))
-
-
-def write_mgh_column(path: Path, values: Array) -> None:
-    """Write (n, frames) values on a surface as an MGH volume of one column."""
-    from nibabel import MGHImage
-
-    frames = values.astype(np.float32)[:, None, None]
-    raw = MGHImage(frames[..., 0] if values.shape[1] == 1 else frames, np.eye(4)).to_bytes()
-    path.write_bytes(gzip.compress(raw, 1, mtime=0) if format_of(path) == ".mgz" else raw)
