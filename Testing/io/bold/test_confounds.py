@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from brainform import BrainFormWarning, InputError
+from brainform import InputError
 from brainform.io.bold import strategies
 from brainform.io.bold.strategies import ConfoundOptions
 from remarks import noted
@@ -62,12 +62,14 @@ def test_real_fmriprep_confounds(data):
     assert np.isfinite(list(confounds.values())).sum() == 7 * 30
 
 
-def test_bare_spikes_are_columns_and_other_commas_are_told(tmp_path):
+def test_bare_spikes_are_columns_and_other_commas_must_be_beyond_doubt(tmp_path):
     (tmp_path / "a.csv").write_text("0,0\n0,1\n1,0\n")
     assert np.array_equal(list(read_confounds(tmp_path / "a.csv").values()), [[0, 0, 1], [0, 1, 0]])
     (tmp_path / "a.csv").write_text("0,25\n0,1\n1,5\n")
-    with pytest.warns(BrainFormWarning, match="decimal comma"):
-        assert np.array_equal(list(read_confounds(tmp_path / "a.csv").values()), [[0.25, 0.1, 1.5]])
+    with pytest.raises(InputError, match="decimal comma, or two columns"):
+        read_confounds(tmp_path / "a.csv")
+    (tmp_path / "a.csv").write_text("0,25\n0,01\n1,5\n")
+    assert np.array_equal(list(read_confounds(tmp_path / "a.csv").values()), [[0.25, 0.01, 1.5]])
 
 
 def test_a_column_without_values_is_left_out(tmp_path):

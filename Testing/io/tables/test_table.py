@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from brainform import BrainFormWarning, InputError
+from brainform import InputError
 from brainform.io.surfaces.surface import write_surface
 from brainform.io.tables.cells import unescape_formula
 from brainform.io.tables.table import read_table
@@ -34,6 +34,8 @@ FORMS = {
     "empty columns": "".join(f",{line},,\n" for line in STUDY.splitlines()).encode(),
     "title": ("Our study, spring\n\n" + STUDY).encode(),
     "padded title": ("Our study;;\nid;;\n" + SEMICOLONS).encode(),
+    "fenced": ("```csv\n" + STUDY + "```\n").encode(),
+    "totals": (STUDY + "Total,,27.25\n").encode(),
     "comments": ("# one, two, three\n" + STUDY + "# end\n").encode(),
     "aligned": 'id   group          age\n 007 témoin         31.5\n 010 "patient one"  -4.25 \n'.encode(),
 }
@@ -72,6 +74,11 @@ def test_another_encoding_is_refused_with_what_to_do(file, encoding):
         ('a,x\n1,"1,234.5"\n2,1e-3\n', [1234.5, 0.001]),
         ("a;x\n1;1.234,5\n2;12 000\n", [1234.5, 12000]),
         ("x\n1,5\n2,25\n", [1.5, 2.25]),
+        ("a\tx\n70,4\t1.007\n8,5\t985\n", [1007, 985]),
+        ('a,x\n70.4,"1,007"\n8.5,985\n', [1007, 985]),
+        ("a\tx\n70.4\t1.007\n8.5\t985\n", [1.007, 985]),
+        ("a\tx\n1\t12.345\n2\t100\n3\t112.345\n", [12.345, 100, 112.345]),
+        ("a,x\n1,\uff13\uff0e\uff15\n", [3.5]),
     ],
 )
 def test_numbers(file, text, values):
@@ -85,6 +92,10 @@ def test_another_delimiter_in_every_row_does_not_split_it(file, cell, rows):
     assert table.columns == ("id", "notes", "age") and table.text("notes") == [cell.strip('"')] * rows
 
 
+def test_a_row_that_is_only_named_total_is_kept(file):
+    assert read_table(file("id,group,age\na,x,1\ntotal,y,2\n")).text("id") == ["a", "total"]
+
+
 def test_one_column_keeps_its_spaces(file):
     assert read_table(file("id\nsub 1\nsub 2\n"), ["id"]).text("id") == ["sub 1", "sub 2"]
 
@@ -94,6 +105,10 @@ def test_one_column_keeps_its_spaces(file):
     [
         ('a,x\n1.5,"1,234"\n', "line 2.*decimals or thousands"),
         ("a;x\n1,5;1.234\n", "decimals or thousands"),
+        ("a\tx\n1,5\t1.234\n", "decimals or thousands"),
+        ("a\tx\nb\t1.007\nc\t985\n", "decimals or thousands"),
+        ("a;x\n1;0,5\n2;0.25\n", "both points and commas"),
+        ("a,x\n1,2\n1,1-2\n", "line 3 has '1-2'"),
         ("a,x\n1,2\n\n1,2 s\n", "line 4 has '2 s'"),
         ("a,x\n1,1e999\n", "finite"),
         ("a,x\n1,2\n1,2\n1,2,5\n", "line 4 has 3 cells"),
@@ -175,8 +190,8 @@ def test_quotation_marks_in_tab_separated_text_swallow_no_row(file, words, form)
     assert read_table(file(text), ["id"]).text("word") == words
 
 
-def test_rows_that_quotation_marks_join_in_a_csv_are_told(file):
-    with pytest.warns(BrainFormWarning, match="quotation marks join lines 2 to 4"):
+def test_rows_that_quotation_marks_join_in_a_csv_are_refused(file):
+    with pytest.raises(InputError, match="quotation marks join lines 2 to 4"):
         read_table(file('id,word\n1,"so\n2,it\n3,goes"\n4,on\n'), ["id"])
 
 

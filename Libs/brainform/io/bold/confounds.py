@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import fnmatch
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,7 +13,7 @@ from brainform.io.tables.cells import column_key, is_number
 from brainform.io.tables.table import Table, parse_table
 from brainform.io.tables.workbook import table_text
 from brainform.utils.arrays import Floats
-from brainform.utils.diagnostics import note, warn
+from brainform.utils.diagnostics import note
 from brainform.utils.errors import InputError
 from brainform.utils.text import abbreviate, format_list
 
@@ -28,12 +29,11 @@ def confounds_table(path: FileName, names: Sequence[str] = ()) -> Table:
         if not all(map(is_number, table.rows[0])) or len(table.columns) == 1:
             named = parse_table(text, file, names)
             table = table if all(map(is_number, named.columns)) else named
-    if table.columns == ("column_1",) and any("," in cell for cell in table.text("column_1")):
-        warn(
-            "decimal-comma-guessed",
-            f"{path} was read as one column with a decimal comma. If it is two columns, give them names.",
-            [path],
-        )
+    if table.columns == ("column_1",):
+        cells = "\n".join(table.text("column_1"))
+        if "," in cells and not re.search(r"^-0,|,0[0-9]|,[0-9]+[eE]", cells, re.MULTILINE):  # no two whole numbers
+            cause = "this could be one column with a decimal comma, or two columns of whole numbers"
+            raise InputError(cause, "Add a first row that names the columns", path)
     return table
 
 

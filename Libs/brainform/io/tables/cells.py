@@ -6,6 +6,7 @@ import re
 
 NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _FORMULA = re.compile(r"'*\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+_ASCII = {0x2212: "-", **{ord(sign) + 0xFEE0: sign for sign in "0123456789+-.,"}}
 _MISSING = frozenset(("", "n/a", "na", "nan", "#n/a", "null"))
 
 
@@ -19,9 +20,14 @@ def is_missing(cell: str) -> bool:
     return cell.casefold() in _MISSING
 
 
+def plain_digits(cell: str) -> str:
+    """Return a cell with ASCII for a typographic minus, and for the full-width digits of East Asian keyboards."""
+    return cell if cell.isascii() else cell.translate(_ASCII)
+
+
 def is_number(cell: str) -> bool:
     """Return whether a cell is a number, with a decimal point or comma."""
-    return bool(NUMBER.fullmatch(cell.replace("\u2212", "-")))
+    return bool(NUMBER.fullmatch(plain_digits(cell)))
 
 
 def escape_formula(text: str) -> str:

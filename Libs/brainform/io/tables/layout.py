@@ -18,7 +18,6 @@ from typing import NamedTuple
 
 from brainform.io.files import format_of
 from brainform.io.tables.cells import column_key, is_number
-from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -38,6 +37,8 @@ class Header(NamedTuple):
 def rows_from_header(text: str, path: Path, keys: set[str], headerless: bool) -> tuple[list[Row], str]:
     """Return the rows that are not empty, from the header on, and the delimiter. `keys` are expected column names."""
     delimiters: tuple[str, ...] = ("\t",) if format_of(path) == ".xlsx" else DELIMITERS
+    if "```" in text:  # the fence of a table that was pasted from Markdown
+        text = re.sub(r"(?m)^```\w*$", "", text)
     if hint := re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE):  # as Excel reads it
         delimiters, text = (hint[1],), text[hint.end() :]
     sample = text[:_SAMPLE_CHARACTERS]
@@ -51,20 +52,19 @@ def rows_from_header(text: str, path: Path, keys: set[str], headerless: bool) ->
     if headerless:  # a row of numbers is never a title
         start = next((k for k, (_, cells) in enumerate(rows[:start]) if is_number(cells[0])), start)
     if '"' in text:
-        _warn_of_joined_rows(rows[start:], delimiter, path)
+        _refuse_joined_rows(rows[start:], delimiter, path)
     return rows[start:], delimiter
 
 
-def _warn_of_joined_rows(rows: list[Row], delimiter: str, path: Path) -> None:
+def _refuse_joined_rows(rows: list[Row], delimiter: str, path: Path) -> None:
+    """Refuse a quoted cell whose last line would complete a row, as when a stray quotation mark swallows rows."""
     for line, cells in rows:
-        joined = [cell for cell in cells if "\n" in cell and cell.count(delimiter) >= max(len(cells) - 1, 1)]
-        if joined:
-            first = line - joined[0].count("\n")
-            warn(
-                "quotes-join-rows",
-                f"{path}: quotation marks join lines {first} to {line} into one row. Remove them if those are rows.",
-                [path],
-            )
+        for k, cell in enumerate(cells):
+            splits = cell.rpartition("\n")[2].count(delimiter) if "\n" in cell else 0
+            if splits and splits + len(cells) - k == len(rows[0][1]):
+                first = line - cell.count("\n")
+                remedy = "Remove them if those are rows, or else the line break"
+                raise InputError(f"quotation marks join lines {first} to {line} into one row", remedy, path)
 
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:
