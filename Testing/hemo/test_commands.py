@@ -44,8 +44,8 @@ def test_both_commands_share_a_folder_and_match_python(cli, run):
         "levels_b": fit.levels[..., 1],
         "activation_a": fit.activation[..., 0],
         "contrast_a-b": fit.levels @ [1, -1],
-        "time_to_peak": fit.time_to_peak_s[parcels.data - 1],
-        "width": fit.width_s[parcels.data - 1],
+        "time_to_peak": np.where(fit.has_response, fit.time_to_peak_s[parcels.data - 1], np.nan),
+        "width": np.where(fit.has_response, fit.width_s[parcels.data - 1], np.nan),
     }
     for name, values in expected.items():
         np.testing.assert_allclose(read_image(f"out/{name}.nii.gz").data, values, atol=1e-4)
@@ -165,11 +165,10 @@ def test_a_real_localizer_agrees_with_pyhrf(cli, data, tmp_path):
         assert np.corrcoef(ours, theirs[:, column])[0, 1] > 0.75
 
 
-def test_real_late_onsets_are_told_until_they_are_shifted(cli, data, tmp_path):
+def test_real_late_onsets_are_refused_until_they_are_shifted(cli, refused, data, tmp_path):
     runs = sorted((data / "fmri" / "haxby_slice").iterdir())
     common = [*(run / "bold.nii.gz" for run in runs), "--events", *(run / "events.tsv" for run in runs), "-o", tmp_path]
-    (warning,) = cli("parcellate", *common).summary["warnings"]
-    assert "too late" in warning
+    assert "--onset-shift" in refused("parcellate", *common)
     assert cli("parcellate", *common, "--onset-shift", -6).summary["warnings"] == []
 
 
@@ -191,12 +190,11 @@ def test_conditions_that_cannot_be_estimated_leave_the_rest_as_it_was(cli, run, 
     cli(*JDE, "events.tsv")
     expected = read_image("out/levels_a.nii.gz").data
     with (tmp_path / "events.tsv").open("a") as table:
-        table.write("5000\t0\tlate\n-100\t900\trest\n")
-    summary = cli(*JDE, "events.tsv", "--contrast", "a-late", "a-b").summary
+        table.write("310\t0\tlate\n-100\t900\trest\n")
+    assert "needs the condition late" in cli(*JDE, "events.tsv", "--contrast", "a-late").stderr
+    summary = cli(*JDE, "events.tsv", "--contrast", "a-b").summary
     told = " ".join(summary["warnings"])
-    assert all(
-        words in told for words in ("condition late cannot", "condition rest cannot", "contrast a-late was left")
-    )
+    assert all(words in told for words in ("condition late cannot", "condition rest cannot"))
     assert list(summary["active"]) == ["a", "b"] and (tmp_path / "out/contrast_a-b.nii.gz").exists()
     assert np.array_equal(read_image("out/levels_a.nii.gz").data, expected)
 
@@ -210,15 +208,16 @@ def test_a_rerun_takes_away_its_own_old_outputs_and_nothing_else(cli, run, tmp_p
     before = {path.name for path in out.iterdir()}
     (tmp_path / "one.tsv").write_text((tmp_path / "events.tsv").read_text().replace("\tb", "\ta"))
     summary = cli(*JDE, "one.tsv", "--mask", "out/probability_a-b.nii.gz").summary
+    kinds = ("sd", "thresholded", "unshrunk", "variance", "z")
     assert before - {path.name for path in out.iterdir()} == {
-        *(f"{kind}{stem}.nii.gz" for kind in ("sd_", "thresholded_") for stem in ("levels_b", "contrast_a-b")),
-        *(f"{stem}.nii.gz" for stem in ("levels_b", "activation_b", "detection_a-b")),
+        *(f"{kind}_{stem}.nii.gz" for kind in kinds for stem in ("levels_b", "contrast_a-b")),
+        *(f"{stem}.nii.gz" for stem in ("levels_b", "activation_b", "deactivation_b", "detection_a-b")),
     }
-    assert len(summary["kept"]) == len(list(out.glob("kept-1/*"))) == 7 and "removed" not in summary
+    assert len(summary["kept"]) == len(list(out.glob("kept-1/*"))) == 14 and "removed" not in summary
     assert by_code(summary)["earlier-outputs-outdated"] == ["contrast_a-b.nii.gz", "probability_a-b.nii.gz"]
     (tmp_path / "one.tsv").write_text((tmp_path / "one.tsv").read_text().replace("\ta", "\tc"))
     summary = cli(*JDE, "one.tsv", "--mask", "out/probability_a-b.nii.gz").summary  # the very same request
-    assert len(summary["removed"]) == 4 and not list(out.glob("*levels_a.nii.gz")) and "kept" not in summary
+    assert len(summary["removed"]) == 8 and not list(out.glob("*levels_a.nii.gz")) and "kept" not in summary
     assert (out / "contrast_a-b.nii.gz").read_text() == "edited"
 
 

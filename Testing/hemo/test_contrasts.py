@@ -38,3 +38,24 @@ def test_weights_are_those_that_python_computes(rows, space, separator, name):
     else:
         with pytest.raises(InputError, match="adds up to nothing"):
             parse_contrasts([text], CONDITIONS)
+
+
+@pytest.mark.parametrize(
+    ("names", "text", "readings"),
+    [
+        (["go", "stop", "go-stop"], "d=go-stop", "[go-stop] or [go] - [stop]"),
+        (["x", "2*x"], "d=2*x", "[2*x] or 2*[x]"),
+        (["a", "b", "a,b"], "d=a,b", "[a,b] or [a] | [b]"),
+    ],
+)
+def test_an_ambiguous_contrast_is_refused_with_both_readings(names, text, readings):
+    with pytest.raises(InputError) as refusal:
+        parse_contrasts([text], names)
+    assert readings in str(refusal.value)
+
+
+def test_a_contrast_may_name_a_condition_that_was_left_out_only_if_the_others_stand_for_it():
+    left_out = {"rest": {"a": -1.0, "b": -1.0}, "late": {}}
+    assert parse_contrasts(["a-rest"], ["a", "b"], left_out)["a-rest"].tolist() == [[1, 0]]
+    with pytest.raises(InputError, match="needs the condition late"):
+        parse_contrasts(["a-late"], ["a", "b"], left_out)

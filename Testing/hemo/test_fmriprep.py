@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from brainform.io import read_image, read_overlay
-from brainform.io.bold.fmriprep import Selection, find_scans
+from brainform.io.bold.fmriprep import Selection, find_scans, sessions_in
 from brainform.io.tables.table import read_table
 from fmriprep_folder import ACTIVE, AFFINE, MOTION, ON_MESHES, SPHERE, add_run
 
@@ -61,20 +61,23 @@ def test_it_gives_what_the_two_commands_give(cli, root):
 def test_clusters_contrasts_and_the_report(cli, root):
     folder = add_run(root)
     with (root / "sub-01/func/sub-01_task-go_run-1_events.tsv").open("a") as events:
-        events.write("900\t0\t<late>\n")
+        events.write("250\t0\t<late>\n")
     summary = cli("hemo", folder, "--contrast", "d=a-b", "any=a|b", "--fdr", 0.01, "-o", "out").summary
     whole = read_table("out/clusters.tsv")
     table = dataclasses.replace(whole, rows=tuple(row for row in whole.rows if row[3] != "1"))
     assert len(whole.rows) <= len(table.rows) + 1  # a lone voxel may pass by chance
-    assert table.text("effect") == ["a", "b", "d", "any", "any"]
-    np.testing.assert_allclose(table.numbers("size"), [18, 24, 18, 24, 18], atol=1)
+    assert table.text("effect") == ["a", "b", "d", "d", "any", "any"]
+    np.testing.assert_allclose(table.numbers("size"), [18, 24, 24, 18, 24, 18], atol=1)
     np.testing.assert_allclose(table.numbers("volume_mm3"), 36 * table.numbers("size"))
     places = np.column_stack([table.numbers(f"{axis}_mm") for axis in "xyz"])
     peaks = nib.affines.apply_affine(np.linalg.inv(AFFINE), places).round().astype(int)
-    assert ACTIVE[(*peaks.T, [0, 1, 0, 1, 0])].all()
+    assert ACTIVE[(*peaks.T, [0, 1, 1, 0, 1, 0])].all()
+    assert np.sign(table.numbers("level")).tolist() == [1, 1, -1, 1, 1, 1] and set(table.text("space")) == {"native"}
     sizes = whole.numbers("size")
     levels, errors, kept = (read_image(f"out/{x}contrast_d.nii.gz").data for x in ("", "sd_", "thresholded_"))
-    assert np.array_equal(kept[kept != 0], levels[kept != 0]) and np.count_nonzero(kept) == sizes[2:-2].sum()
+    passed = np.isfinite(kept)
+    assert np.array_equal(kept[passed], levels[passed])
+    assert passed.sum() == sizes[np.array(whole.text("effect")) == "d"].sum()
     assert np.mean((np.abs(levels - 1.5 * (ACTIVE @ [1, -1])) < 2 * errors)[1:]) > 0.9
     assert read_image("out/contrast_any.nii.gz").data.shape == (9, 9, 4, 2)
     page = Path("out/report.html").read_text(encoding="utf-8")
@@ -104,14 +107,24 @@ def test_cifti_with_a_medial_wall_and_voxels(cli, refused, root):
     assert image.header.get_axis(1) == nib.load(path).header.get_axis(1)
     check_found(image.get_fdata()[0], np.r_[ON_MESHES[5:, 0], [True] * 8])
     assert read_table("out/clusters.tsv").text("structure") == ["cortex_left", "thalamus_left", "cortex_right"]
+    assert read_table("out/clusters.tsv").text("space") == ["native", "unknown", "native"]
     assert nib.load("out/parcels.dlabel.nii").get_fdata().min() == 1
     assert "brainform hemo" in refused("parcellate", path, "--events", *root.rglob("*events.tsv"), "-o", "two")
     shutil.move(folder / "sub-01/anat", "meshes")
     assert "--surface" in refused("hemo", folder, "-o", "two")
-    assert "left one first" in refused(
-        "hemo", folder, "--surface", *sorted(Path("meshes").iterdir())[::-1], "-o", "two"
-    )
-    assert cli("hemo", folder, "--surface", *sorted(Path("meshes").iterdir()), "-o", "two").status == 0
+    meshes = sorted(Path("meshes").iterdir())
+    assert "hemi-L" in cli("hemo", folder, "--surface", *meshes[::-1], "-o", "two").summary["meshes"]["L"]
+
+
+def test_each_session_can_have_its_own_results(cli, root):
+    for seed, name in enumerate(["ses-pre_task-go_run-1", "ses-pre_task-go_run-2", "ses-post_task-go"]):
+        folder = add_run(root, f"sub-01_{name}", seed)
+    sessions = cli("hemo", folder, "--by-session", "-o", "out").summary["sessions"]
+    assert {name: each["runs"] for name, each in sessions.items()} == {"ses-post": 1, "ses-pre": 2}
+    cli("hemo", folder, "--session", "post", "-o", "one")
+    assert Path("one/levels_a.nii.gz").read_bytes() == Path("out/ses-post/levels_a.nii.gz").read_bytes()
+    add_run(root, "sub-02_ses-pre_task-stop")
+    assert sessions_in(folder, "go") == ["sub-01_ses-post", "sub-01_ses-pre"]
 
 
 def test_each_open_choice_names_its_flag(cli, refused, root):

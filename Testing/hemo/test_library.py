@@ -45,8 +45,10 @@ def test_python_saves_the_files_of_parcellate_and_jde(cli):
     passed = fit.threshold(0.01)
     for name, table in (("clusters", passed.clusters), ("hrfs", fit.hrf_table)):
         pd.testing.assert_frame_equal(table, pd.read_csv(f"command/{name}.tsv", sep="\t"), atol=1e-6, check_dtype=False)
-    assert np.array_equal(passed.contrasts["a-b"], io.read_image("command/thresholded_contrast_a-b.nii.gz").data)
-    assert np.array_equal(passed.levels["b"], io.read_image("command/thresholded_levels_b.nii.gz").data)
+    np.testing.assert_array_equal(
+        passed.contrasts["a-b"], io.read_image("command/thresholded_contrast_a-b.nii.gz").data
+    )
+    np.testing.assert_array_equal(passed.levels["b"], io.read_image("command/thresholded_levels_b.nii.gz").data)
 
 
 def test_python_saves_the_files_of_hemo(cli, tmp_path):

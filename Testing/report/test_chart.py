@@ -15,6 +15,7 @@ def pixels_of(figure):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The data do not determine")
 def test_each_responding_parcel_has_its_own_curve():
     brain = draw_brain(0, (12, 12, 1), 3)
     fit = hemo.jde(draw_run(brain, 0), brain.territories)

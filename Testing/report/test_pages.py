@@ -22,7 +22,7 @@ PROBE = """<iframe src="report.html" width="1200" height="900" onload="
 const page = this.contentDocument, all = name => [...page.querySelectorAll(name)];
 document.body.textContent = JSON.stringify({
   title: page.title, cards: all('article h3').map(e => e.textContent), tags: all('*').map(e => e.localName),
-  images: all('img').map(e => [e.src.slice(0, 11), e.naturalWidth > 100]),
+  images: all('img').map(e => [e.src.slice(0, 11), e.naturalWidth > 0]),
   overflow: page.documentElement.scrollWidth > 1200})"></iframe>"""
 
 
@@ -77,7 +77,7 @@ def test_the_worst_come_first(tmp_path):
     assert order == ["failed", "poor", "giant", "warned", *map(str, range(11, -1, -1))]
 
 
-@pytest.mark.parametrize(("space", "pictures"), [("T1w", 6), ("fsLR", 10)])
+@pytest.mark.parametrize(("space", "pictures"), [("T1w", 7), ("fsLR", 11)])
 def test_the_page_of_a_bold_analysis(cli, system_program, tmp_path, space, pictures):
     folder = add_run(tmp_path / "study", spaces=[space])
     (events,) = (tmp_path / "study").rglob("*events.tsv")

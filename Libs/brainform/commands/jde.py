@@ -7,10 +7,9 @@ from pathlib import Path
 
 from brainform import hemo
 from brainform.commands.declaration import Command, Summary, input_path, output_folder
-from brainform.commands.support.hemo_inputs import RunFiles, read_inputs
+from brainform.commands.support.hemo_inputs import InputOptions, RunFiles, read_inputs
 from brainform.hemo.joint_estimation.estimate import JdeOptions
 from brainform.hemo.thresholding import ThresholdOptions
-from brainform.io.bold.runs import RunOptions
 from brainform.report.hemo_files import RESPONSE_OUTPUTS, save_hemo
 
 
@@ -23,7 +22,7 @@ class Files(RunFiles):
 
 
 @dataclass(frozen=True)
-class Options(RunOptions, ThresholdOptions, JdeOptions):
+class Options(InputOptions, ThresholdOptions, JdeOptions):
     """The options of `jde`."""
 
 

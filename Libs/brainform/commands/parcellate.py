@@ -7,9 +7,8 @@ from pathlib import Path
 
 from brainform import hemo
 from brainform.commands.declaration import Command, Summary, output_folder
-from brainform.commands.support.hemo_inputs import RunFiles, read_inputs
+from brainform.commands.support.hemo_inputs import InputOptions, RunFiles, read_inputs
 from brainform.hemo.parcellation.parcels import ParcellateOptions
-from brainform.io.bold.runs import RunOptions
 from brainform.report.hemo_files import MAP_OUTPUTS, save_hemo
 
 
@@ -21,7 +20,7 @@ class Files(RunFiles):
 
 
 @dataclass(frozen=True)
-class Options(RunOptions, ParcellateOptions):
+class Options(InputOptions, ParcellateOptions):
     """The options of `parcellate`."""
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from brainform.mesh.labels import bounding_box
 from brainform.mesh.surface import Surface
-from brainform.mesh.topology import adjacency_matrix, components, grid_edges
+from brainform.mesh.topology import adjacency_matrix, components, graph_averaging_matrix, grid_edges
 from brainform.mesh.topology import edges as mesh_edges
 from brainform.utils.arrays import Array, Bools, Floats, Ints
 
@@ -52,6 +52,10 @@ class VoxelGraph:
         return adjacency_matrix(self.edges, self.count).astype(np.float32)
 
     @cached_property
+    def _averaging(self) -> Any:
+        return graph_averaging_matrix(self.edges, self.count).astype(np.float32)
+
+    @cached_property
     def degrees(self) -> Floats:
         """The number of neighbours of each voxel."""
         return np.diff(self._adjacency.indptr).astype(np.float32)
@@ -63,16 +67,16 @@ class VoxelGraph:
     def smooth(self, values: Floats, steps: int) -> Floats:
         """Replace each value by the mean of its own and its neighbours', `steps` times."""
         for _ in range(steps):
-            values = ((values + self._adjacency @ values).T / (self.degrees + 1)).T
+            values = self._averaging @ values
         return values
 
     def shares(self, labels: Ints, steps: int) -> Any:
         """Return each label's indicator map after `smooth`, as a sparse matrix of shape (voxels, labels)."""
-        from scipy.sparse import csr_matrix, diags
+        from scipy.sparse import csr_matrix
 
         shares = csr_matrix((np.ones(self.count, np.float32), (np.arange(self.count), labels)))
         for _ in range(steps):
-            shares = diags(1 / (self.degrees + 1)) @ (shares + self._adjacency @ shares)
+            shares = self._averaging @ shares
         return shares
 
     def components(self) -> Ints:

@@ -7,15 +7,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Bools, Floats, Ints
-from brainform.utils.diagnostics import HasDiagnostics
+from brainform.utils.diagnostics import HasDiagnostics, refuse
 from brainform.utils.errors import InputError, error_context
 from brainform.utils.hemisphere import Hemisphere
+from brainform.utils.quantity import Quantity
+from brainform.utils.space import UNKNOWN, Space, check_same_space
 
 MIN_TR_S, MAX_TR_S = 0.01, 30.0
 MIN_SCANS, MAX_SCANS = 10, 100_000
@@ -79,17 +81,31 @@ def _for_each_event(given: Any, kind: type, name: str, count: int) -> Array:
 class Layout(Protocol):
     """Where the elements of a run's maps lie: on a grid, on a mesh, or on CIFTI's grayordinates."""
 
+    @property
+    def space(self) -> Space:
+        """The space that the maps lie in."""
+
     def matches(self, other: Layout) -> bool:
         """Return whether each element of a map lies at the same place in the other layout."""
 
     def describe_clusters(self, sizes: Ints, peaks: Ints) -> dict[str, list[Any]]:
         """Return the columns that place clusters, given their peaks as indices into a flattened map."""
 
-    def write(self, stem: Path, values: Array) -> None:
+    def write(self, stem: Path, values: Array, quantity: Quantity) -> None:
         """Write a map, adding the format's suffix to `stem`."""
 
     def write_labels(self, stem: Path, labels: Ints) -> None:
         """Write a map of parcel numbers, adding the format's suffix to `stem`."""
+
+
+class Placement(NamedTuple):
+    """Where a run lies. The fields after `space` tell one subject's own space from another, as far as files say."""
+
+    space: Space = UNKNOWN
+    subject: str = ""
+    session: str = ""  # whose anatomical scan it is aligned to, if each session has its own
+    landmarks_mm: Floats | None = None  # where some of its voxels lie in that scan, if it is not resampled to it
+    voxel_mm: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +119,8 @@ class RunSource:
     displacement_mm: Floats | None = None  # framewise
     bids: Mapping[str, str] = field(default_factory=dict)  # from fMRIPrep: the subject, task, space and run name
     meshes: Mapping[Hemisphere, Path] = field(default_factory=dict)
+    placement: Placement = field(default_factory=Placement)
+    mask_computed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,12 +218,47 @@ def as_runs(runs: Run | Sequence[Run]) -> list[Run]:
 
 
 def check_poolable(runs: Sequence[Run]) -> None:
-    """Refuse runs that were read from different grids, whose voxels would be matched by index."""
-    sources = [run.source for run in runs if run.source]
-    for source in sources[1:]:
+    """Refuse runs that were read from different grids or spaces, whose voxels would be matched by index."""
+    check_one_space([run.source for run in runs if run.source])
+
+
+def check_one_space(sources: Sequence[RunSource]) -> None:
+    """Refuse runs unless each element of their maps is the same place in the brain, as far as is known."""
+    for k, source in enumerate(sources[1:], 1):
+        for other in sources[:k]:
+            remedy = "Give runs that were resampled to one space"
+            check_same_space(source.path.name, source.placement.space, other.path.name, other.placement.space, remedy)
         if not source.layout.matches(sources[0].layout):
             cause = f"this run is on another grid than {sources[0].path}"
             raise InputError(cause, "Resample the runs to one grid", source.path)
+        _check_one_anatomy(source, sources[0])
+
+
+def _check_one_anatomy(source: RunSource, other: RunSource) -> None:
+    one, two = source.placement, other.placement
+    if one.subject and two.subject and one.subject != two.subject:
+        cause = f"lie in the own spaces of two subjects, {one.subject} and {two.subject}"
+        remedy = "Analyse each subject alone"
+    elif one.session and two.session and one.session != two.session:
+        cause = f"lie in different spaces, since {one.session} and {two.session} each have their own anatomical scan"
+        remedy = "Analyse each session alone, or take the runs in a template's space"
+    elif one.landmarks_mm is not None and two.landmarks_mm is not None:
+        apart_mm = np.linalg.norm(one.landmarks_mm - two.landmarks_mm, axis=1).max()
+        if apart_mm <= one.voxel_mm / 2:
+            return
+        evidence = f": their transforms to T1w put them {apart_mm:.1f} mm apart" if np.isfinite(apart_mm) else ""
+        cause = f"each lie in their own space, and are not aligned{evidence}"
+        remedy = "Take the runs in T1w or a template's space, or analyse each run alone"
+    else:
+        return
+    names = [source.path.name, other.path.name]
+    refuse("space-mismatch", f"{' and '.join(names)} {cause}", remedy, names)
+
+
+def space_of_runs(runs: Sequence[Run], layout: Layout) -> Space:
+    """Return the space that the runs' files state, or else that of the grid or mesh that they lie on."""
+    stated = runs[0].source.placement.space if runs[0].source else UNKNOWN
+    return stated if stated.is_known else layout.space
 
 
 def regressed_confounds(runs: Sequence[Run]) -> list[str]:

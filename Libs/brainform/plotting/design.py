@@ -36,8 +36,13 @@ def draw_design(fit: Jde) -> Any:
         panels[name] = figure.add_axes((0.2, (top_in - height_in) / total_in, 0.78, height_in / total_in))
         top_in -= height_in + _GAP_IN
 
-    design = np.vstack([canonical_design(run, fit.conditions, fit.inputs.options.onset_shift) for run in runs])
-    panels["conditions"].plot(scans, np.arange(design.shape[1]) - 0.7 * design / np.abs(design).max(axis=0), lw=1.1)
+    design = np.vstack([canonical_design(run, fit.conditions, fit.inputs.options.shift_s) for run in runs])
+    design /= np.abs(design).max(axis=0)
+    if len(fit.conditions) <= _MOST_NAMES:
+        panels["conditions"].plot(scans, np.arange(design.shape[1]) - 0.7 * design, lw=1.1)
+    else:
+        extent = (*ends, len(fit.conditions) - 0.5, -0.5)
+        panels["conditions"].imshow(design.T.astype(np.float32), "gray_r", vmin=0, aspect="auto", extent=extent)
     panels["conditions"].set_ylim(len(fit.conditions) - 0.6, -0.9)
     _name_rows(panels["conditions"], fit.conditions)
     if confounds:

@@ -14,6 +14,7 @@ from brainform.utils.errors import InputError
 from brainform.utils.text import abbreviate
 
 _COLOURS = 10  # in matplotlib's cycle
+_FLAT, _LEAST_SHOWN_S = 0.05, 25.0  # the axis ends where all the curves are this near zero
 
 
 def plot_hrfs(fit: Jde, parcels: Sequence[int] | None = None) -> Any:
@@ -68,7 +69,12 @@ def plot_hrfs(fit: Jde, parcels: Sequence[int] | None = None) -> Any:
         (line,) = axes.plot(times_s, hrf, label=f"parcel {fit.parcels[row]}: {peak}")
         axes.fill_between(times_s, hrf - band, hrf + band, color=line.get_color(), alpha=0.2, lw=0)
     axes.plot(times_s, canonical(times_s), "k--", lw=1.1, label="canonical")
-    axes.set(xlim=times_s[[0, -1]], xlabel="time after the event (s)", ylabel="response (peak 1, with 2 SD)")
+    moving = (np.abs(fit.hrfs[[*coloured, *grey]]) > _FLAT).any(axis=0)
+    axes.set(
+        xlim=(0, times_s[moving].max(initial=_LEAST_SHOWN_S)),
+        xlabel="time after the event (s)",
+        ylabel="response (peak 1, with 2 SD)",
+    )
     axes.set_title(f"HRFs: {len(ranked)} of {len(fit.parcels)} parcels respond", y=1)
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9)
     return figure

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,20 +17,18 @@ from brainform.io.bold.maps import SurfaceMaps, VolumeMaps
 from brainform.io.files import FileName
 from brainform.io.images.image import read_image
 from brainform.io.images.volume import Image
-from brainform.mesh.labels import bounding_box
-from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface
 from brainform.plotting.figures import new_figure
+from brainform.plotting.mosaic import WIDTH, Mosaic, make_mosaic
 from brainform.plotting.surface_view import VIEWS, SurfaceView
 from brainform.utils.arrays import Array, Bools, Floats, Ints
 from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import Hemisphere
+from brainform.utils.space import check_same_space
 from brainform.utils.text import legible
 
-_SLICES, _COLUMNS = 12, 6
 _DPI = 100
-_WIDTH, _HEIGHT, _BAR_WIDTH = 1000, 480, 100  # pixels: the most that a picture takes, and the room on its right
-_TILE = 320  # pixels: the most that one slice takes
+_BAR_WIDTH = 100  # pixels: the room on the right of a picture
 
 
 def plot_slices(
@@ -61,7 +60,7 @@ def plot_slices(
         The values at the ends of the colour bar. By default they span the coloured values, and are symmetric about
         zero if those have both signs.
     label : str, optional
-        The text beside the colour bar.
+        The text beside the colour bar. By default it is the quantity that an image states.
 
     Returns
     -------
@@ -71,7 +70,8 @@ def plot_slices(
     Raises
     ------
     InputError
-        If the map or the background is not a 3D volume, or nothing says where an array's voxels lie.
+        If the map or the background is not a 3D volume, they lie in different spaces, or nothing says where an array's
+        voxels lie.
 
     Examples
     --------
@@ -86,7 +86,7 @@ def plot_slices(
     if isinstance(values, Image):
         image = values
     elif under is not None and np.shape(values) == under.data.shape:
-        image = Image(np.asarray(values), under.affine)
+        image = Image(np.asarray(values), under.affine, space=under.space)
     else:
         cause = f"the map is an array of shape {np.shape(values)}, and no background of that shape places it"
         raise InputError(cause, "Give one 3D map with its run as `background`, or give an Image")
@@ -96,6 +96,8 @@ def plot_slices(
     if under is None:
         grey = np.where(np.isfinite(data) & (data != 0), 1.0, np.nan)
     else:
+        remedy = "Give a background in the map's space"
+        check_same_space("the map", image.space.family, "the background", under.space.family, remedy)
         grey = VolumeMaps(data.shape, image.affine).resample(under, outside=np.nan).astype(float)
     data[~np.isfinite(data) | (np.abs(data) <= threshold)] = np.nan
     inside = np.isfinite(grey) | np.isfinite(data)
@@ -108,7 +110,7 @@ def plot_slices(
         low, high = min(low, -high), max(high, -low)
     canvas = canvas_of(VolumeMaps(data.shape, image.affine), np.nan_to_num(grey), inside)
     colours = colours or ("RdBu_r" if signed else "viridis")
-    return canvas.draw_values(data.ravel(), colours, limits or (low, high), label)[0]
+    return canvas.draw_values(data.ravel(), colours, limits or (low, high), label or str(image.quantity))[0]
 
 
 def _background_image(background: Run | Image | FileName | None) -> Image | None:
@@ -117,7 +119,8 @@ def _background_image(background: Run | Image | FileName | None) -> Image | None
         layout = background.source.layout if background.source else None
         if not isinstance(layout, VolumeMaps) or background.mask is None:
             raise InputError("this run was not read from a volume's file", "Give an Image as `background`")
-        return Image(np.where(background.mask, mean_image(background, background.mask), np.nan), layout.affine)
+        means = np.where(background.mask, mean_image(background, background.mask), np.nan)
+        return Image(means, layout.affine, space=layout.space)
     image = read_image(background) if isinstance(background, (str, os.PathLike)) else background
     if image is not None and image.data.ndim != 3:
         raise InputError(f"the background has shape {image.data.shape}", "Give a 3D image, or a run")
@@ -145,7 +148,7 @@ class Canvas:
     meshes: Sequence[tuple[Surface, Ints]] = ()
 
     def draw_values(self, values: Floats, colours: str, limits: tuple[float, float], label: str) -> list[Any]:
-        """Draw a map with a colour bar, as `draw` does. The background shows where the map is NaN."""
+        """Return a figure of the meshes and one of the grid, with colour bars. The background shows through NaN."""
         from matplotlib.cm import ScalarMappable
         from matplotlib.colors import Normalize
         from matplotlib.ticker import MaxNLocator
@@ -153,7 +156,10 @@ class Canvas:
         low, high = limits
         margin = 0 if high > low else 0.1 * abs(low) or 1
         scale, shown = ScalarMappable(Normalize(low - margin, high + margin), colours), np.isfinite(values)
-        figures = self.draw(scale.to_rgba(values[shown])[:, :3], shown)
+        paint = scale.to_rgba(values[shown])[:, :3]
+        figures = [self.on_meshes(paint, shown)] if self.meshes else []
+        if self.grid is not None:
+            figures.append(_on_slices(self.mosaic(paint, shown)))
         for figure in figures:
             width, height = figure.bbox.size
             axes = figure.add_axes((1 - (_BAR_WIDTH - 14) / width, 0.1, 13 / width, 0.8))
@@ -162,28 +168,32 @@ class Canvas:
             axes.tick_params(labelsize=8)
         return figures
 
-    def draw(self, colours: Floats, shown: Bools) -> list[Any]:
-        """Return a figure of the meshes and one of the grid, given RGB from 0 to 1 for each index that is `shown`."""
-        figures, paint = [], np.full((len(shown) + 1, 3), 0.85, np.float32)  # index -1 is the last row
-        if self.meshes:
-            paint[:-1][shown] = colours
-            figures.append(self._on_meshes(paint))
-        if self.grid is not None:
-            inside = self.grid[self.grid >= 0]
-            low, high = np.nanpercentile(self.background[inside], [1, 99])
-            grey = np.nan_to_num(self.background[inside] - low) / max(high - low, 0.2 * abs(high), 1e-30)
-            paint[inside], paint[-1] = 0.25 + 0.6 * grey.clip(0, 1)[:, None], 0
-            paint[:-1][shown] = colours
-            figures.append(self._on_slices(self.grid, paint, np.r_[shown, False]))
-        return figures
+    def mosaic(self, colours: Floats, shown: Bools) -> Mosaic:
+        """Return slices of the grid, given RGB from 0 to 1 for each index that is `shown`."""
+        assert self.grid is not None and self.affine is not None
+        paint = self._grey.copy()
+        paint[:-1][shown] = colours
+        return make_mosaic(self.grid, self.affine, paint, np.r_[shown, False])
 
-    def _on_meshes(self, paint: Floats) -> Any:
-        """Draw each mesh from the left and from the right."""
+    @cached_property
+    def _grey(self) -> Floats:
+        """The background's RGB for each index of the grid. Index -1 is the last row, and is black."""
+        assert self.grid is not None
+        inside, paint = self.grid[self.grid >= 0], np.zeros((len(self.background) + 1, 3), np.float32)
+        low, high = np.nanpercentile(self.background[inside], [1, 99])
+        grey = np.nan_to_num(self.background[inside] - low) / max(high - low, 0.2 * abs(high), 1e-30)
+        paint[inside] = 0.25 + 0.6 * grey.clip(0, 1)[:, None]
+        return paint
+
+    def on_meshes(self, colours: Floats, shown: Bools) -> Any:
+        """Return a figure of each mesh from the left and from the right, with colours as for `mosaic`."""
+        paint = np.full((len(shown) + 1, 3), 0.85, np.float32)  # index -1 is the last row
+        paint[:-1][shown] = colours
         count = 2 * len(self.meshes)
-        figure, share = _figure(_WIDTH, 220 if count > 2 else 380)
+        figure, share = _figure(WIDTH, 220 if count > 2 else 380)
         for k, ((mesh, rows), hemisphere) in enumerate(zip(self.meshes, Hemisphere)):
             for column, side in enumerate(("left", "right"), 2 * k):
-                view = SurfaceView.fitted(mesh, VIEWS[side], _WIDTH // count)
+                view = SurfaceView.fitted(mesh, VIEWS[side], WIDTH // count)
                 axes = figure.add_axes((share * (column + 0.015) / count, 0.01, share * 0.97 / count, 0.87))
                 axes.imshow(view.render(view.at_pixels(paint[rows])), origin="lower")
                 axes.set_axis_off()
@@ -191,54 +201,22 @@ class Canvas:
                 figure.text(share * (column + 0.5) / count, 0.94, title, ha="center", va="center", size=9)
         return figure
 
-    def _on_slices(self, grid: Ints, paint: Floats, shown: Bools) -> Any:
-        """Draw axial slices with the subject's left on the left, or cut a thin slab along itself."""
-        from nibabel import orientations
 
-        turn = orientations.io_orientation(self.affine)
-        affine = self.affine @ orientations.inv_ornt_aff(turn, grid.shape)
-        grid = orientations.apply_orientation(grid, turn)
-        box = bounding_box(grid >= 0)
-        grid, steps_mm = grid[box], np.linalg.norm(affine[:3, :3], axis=0)
-        axis = 2 if min(grid.shape) > 3 or grid.shape[2] <= 3 else int(np.argmin(grid.shape))
-        stack = np.moveaxis(grid, axis, 0)
-        chosen = _best_slices(shown[stack].sum(axis=(1, 2)), (stack >= 0).sum(axis=(1, 2)))
-        columns = min(len(chosen), _COLUMNS)
-        rows = -(-len(chosen) // columns)
-        tiles = np.full((rows * columns, stack.shape[2] + 2, stack.shape[1] + 2), -1)
-        tiles[: len(chosen), 1:-1, 1:-1] = stack[chosen].swapaxes(1, 2)[:, ::-1]
-        mosaic = tiles.reshape(rows, columns, *tiles.shape[1:]).swapaxes(1, 2).reshape(rows * tiles.shape[1], -1)
-
-        size_mm = np.delete(steps_mm, axis) * mosaic.shape[::-1]
-        width, height = size_mm * min(np.minimum((_WIDTH, _HEIGHT), (_TILE * columns, _TILE * rows)) / size_mm)
-        figure, share = _figure(width, max(height, 160))
-        tall = height / max(height, 160)
-        axes = figure.add_axes((0, (1 - tall) / 2, share, tall))
-        pixels = np.full((*mosaic.shape, 4), 255, np.uint8)
-        pixels[..., :3] = 255 * paint[mosaic] + 0.5
-        axes.imshow(pixels, aspect="auto", interpolation="nearest", extent=(0, columns, rows, 0))
-        axes.set_axis_off()
-        centre = np.array([(part.start + part.stop - 1) / 2 for part in box])
-        for k, index in enumerate(chosen):
-            centre[axis] = box[axis].start + index
-            text = f"{'xyz'[axis]} = {round(transform(affine, centre[None])[0, axis])}"
-            axes.text(
-                k % columns + 3 * columns / width, k // columns + 3 * rows / height, text, va="top", c="w", size=8
-            )
-        left, right = "PA" if axis == 0 else "LR"
-        axes.text(5 * columns / width, rows - 5 * rows / height, left, c="w", size=9)
-        axes.text(columns - 5 * columns / width, rows - 5 * rows / height, right, ha="right", c="w", size=9)
-        return figure
+def _on_slices(mosaic: Mosaic) -> Any:
+    pixels, columns, rows, labels, (left, right), width, height = mosaic
+    figure, share = _figure(width, max(height, 160))
+    tall = height / max(height, 160)
+    axes = figure.add_axes((0, (1 - tall) / 2, share, tall))
+    axes.imshow(pixels, aspect="auto", interpolation="nearest", extent=(0, columns, rows, 0))
+    axes.set_axis_off()
+    for k, text in enumerate(labels):
+        axes.text(k % columns + 3 * columns / width, k // columns + 3 * rows / height, text, va="top", c="w", size=8)
+    axes.text(5 * columns / width, rows - 5 * rows / height, left, c="w", size=9)
+    axes.text(columns - 5 * columns / width, rows - 5 * rows / height, right, ha="right", c="w", size=9)
+    return figure
 
 
 def _figure(width: float, height: float) -> tuple[Any, float]:
     """Return a figure for a picture of this size in pixels and a colour bar, and the picture's share of its width."""
     total = round(width) + _BAR_WIDTH
     return new_figure(figsize=(total / _DPI, round(height) / _DPI), dpi=_DPI), width / total
-
-
-def _best_slices(coloured: Ints, inside: Ints) -> list[int]:
-    """Divide the slices into equal slabs, and choose from each the one with the most colour, or else the middle one."""
-    used = np.flatnonzero((inside > 0.05 * inside.max()) | (coloured > 0.05 * coloured.max()))
-    slabs = np.array_split(used, min(len(used), _SLICES))
-    return [int(slab[np.argmax(coloured[slab] - 0.1 * np.abs(slab - slab.mean()) / len(slab))]) for slab in slabs]

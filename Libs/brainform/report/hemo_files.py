@@ -14,9 +14,9 @@ from brainform.hemo.clusters import Thresholded, cluster_table
 from brainform.hemo.glm.model import Inputs
 from brainform.hemo.joint_estimation.result import Jde, hrf_columns, summary_columns
 from brainform.hemo.parcellation.parcels import Parcellation
-from brainform.hemo.run import Layout, regressed_confounds
+from brainform.hemo.run import Layout, regressed_confounds, space_of_runs
 from brainform.io.bold.maps import SurfaceMaps, VolumeMaps, file_names
-from brainform.io.bold.runs import SMALL_VALUES
+from brainform.io.bold.reader import SMALL_VALUES
 from brainform.io.files import FileName
 from brainform.io.staging import published
 from brainform.io.tables.writer import write_table
@@ -25,17 +25,19 @@ from brainform.provenance.outputs import Kind, Output
 from brainform.provenance.saving import save_results
 from brainform.provenance.sources import Source, file_source
 from brainform.report.hemo import write_hemo_report
+from brainform.report.hemo_maps import write_parcellation, write_responses
 from brainform.utils.arrays import Bools, Floats
 from brainform.utils.diagnostics import summarise_diagnostics
 from brainform.utils.errors import InputError
 from brainform.utils.parallel import in_background
 from brainform.utils.runtime import runtime
+from brainform.utils.standard_grids import space_of_grid
 
 # Each map is an image, an overlay or a CIFTI file, as the runs are.
 MAP_OUTPUTS = (
     Output("*.dscalar.nii", Kind.CIFTI),
     Output("*.dlabel.nii", Kind.CIFTI),
-    Output("parcels.nii.gz", Kind.LABEL_IMAGE),
+    *(Output(f"{within}{name}.nii.gz", Kind.LABEL_IMAGE) for within in ("", "ses-*/") for name in ("parcels", "mask")),
     Output("*.nii.gz", Kind.IMAGE),
     Output("*parcels.label.gii", Kind.LABELS),
     Output("*.func.gii", Kind.OVERLAY),
@@ -44,7 +46,7 @@ RESPONSE_OUTPUTS = (
     *MAP_OUTPUTS,
     Output("*.tsv", Kind.TABLE),
     Output("*.png", Kind.PICTURE),
-    Output("report.html", Kind.REPORT),
+    Output("*report.html", Kind.REPORT),
 )
 _ACTIVE = 0.95  # the probability above which the summary counts a voxel
 
@@ -92,14 +94,15 @@ def save_hemo(
     options = dataclasses.asdict(inputs.options)
     if isinstance(result, Parcellation):
         command, estimates = "parcellate", result.glm.betas
-        write = partial(_write_parcellation, result, layout)
-        summarise = partial(_parcellation_summary, result, options["method"])
+        write = partial(write_parcellation, result, layout)
+        summarise = partial(_parcellation_summary, result, layout, options["method"])
     else:
         command, estimates = "hemo" if result.parcellation else "jde", result.levels
         thresholded, options["fdr"] = result.threshold(fdr), fdr
         write = partial(_write_fit, thresholded, layout)
-        summarise = partial(_fit_summary, thresholded)
+        summarise = partial(_fit_summary, thresholded, layout)
     if published(Path(folder)) != Path(folder):  # a command has staged the folder, and hashes the inputs itself
+        Path(folder).mkdir(exist_ok=True)
         write(Path(folder))
         return summarise()
     summary = summarise()
@@ -126,7 +129,8 @@ def _layout(inputs: Inputs, affine: Floats | None) -> Layout:
         return layout
     if affine is None or np.shape(affine) != (4, 4):
         raise InputError("the runs are arrays, which do not say where their voxels lie", "Give a 4 by 4 `affine`")
-    return VolumeMaps(inputs.mask.shape, np.asarray(affine, float))
+    affine = np.asarray(affine, float)
+    return VolumeMaps(inputs.mask.shape, affine, space=space_of_grid(inputs.mask.shape, affine))
 
 
 def _sources(inputs: Inputs) -> dict[str, list[Source]]:
@@ -142,12 +146,14 @@ def _sources(inputs: Inputs) -> dict[str, list[Source]]:
     return {argument: [as_read(*file) for file in stamps.items()] for argument, stamps in files.items()}
 
 
-def _runs_summary(inputs: Inputs, analysed: Bools) -> dict[str, Any]:
+def _runs_summary(inputs: Inputs, layout: Layout, analysed: Bools) -> dict[str, Any]:
     summary: dict[str, Any] = {
         "runs": len(inputs.runs),
         "scans": sum(run.scans for run in inputs.runs),
         "tr_s": inputs.runs[0].tr_s,
         "slice_time_ref": inputs.runs[0].slice_time_ref,
+        "high_pass_hz": inputs.options.high_pass,
+        "image_space": str(space_of_runs(inputs.runs, layout)),
         "voxels" if inputs.surface is None else "vertices": int(analysed.sum()),
     }
     if confounds := regressed_confounds(inputs.runs):
@@ -155,7 +161,7 @@ def _runs_summary(inputs: Inputs, analysed: Bools) -> dict[str, Any]:
     return summary
 
 
-def _parcellation_summary(parcellation: Parcellation, method: str) -> dict[str, Any]:
+def _parcellation_summary(parcellation: Parcellation, layout: Layout, method: str) -> dict[str, Any]:
     sizes = np.bincount(parcellation.labels[parcellation.glm.mask])[1:]
     return {
         "method": method,
@@ -164,18 +170,19 @@ def _parcellation_summary(parcellation: Parcellation, method: str) -> dict[str, 
         "median_parcel": float(np.median(sizes)),
         "largest_parcel": int(sizes.max()),
         "conditions": list(parcellation.glm.conditions),
-        **_runs_summary(parcellation.inputs, parcellation.glm.mask),
+        **_runs_summary(parcellation.inputs, layout, parcellation.glm.mask),
     }
 
 
-def _fit_summary(thresholded: Thresholded) -> dict[str, Any]:
+def _fit_summary(thresholded: Thresholded, layout: Layout) -> dict[str, Any]:
     fit = thresholded.fit
-    timed, gain = np.isfinite(fit.time_to_peak_s), fit.held_out
+    gain = fit.held_out
     summary: dict[str, Any] = {
         "parcels": len(fit.parcels),
         "responding_parcels": int(fit.responds.sum()),
-        "median_time_to_peak_s": float(np.median(fit.time_to_peak_s[timed])) if timed.any() else None,
-        "median_width_s": float(np.median(fit.width_s[timed])) if timed.any() else None,
+        "median_time_to_peak_s": _median(fit.time_to_peak_s),
+        "median_unshrunk_time_to_peak_s": _median(fit.unshrunk_time_to_peak_s[fit.labels > 0]),
+        "median_width_s": _median(fit.width_s),
         "level_unit": "percent" if fit.percent else "data units",
         "active": {name: int(np.sum(fit.activation[..., m] > _ACTIVE)) for m, name in enumerate(fit.conditions)},
         "clusters": sum(len(effect.clusters.sizes) for effect in thresholded.effects),
@@ -183,7 +190,7 @@ def _fit_summary(thresholded: Thresholded) -> dict[str, Any]:
     }
     if renamed := {name: safe for name, safe in file_names(fit.conditions).items() if name != safe}:
         summary["file_names"] = renamed
-    summary |= _runs_summary(fit.inputs, fit.labels > 0)
+    summary |= _runs_summary(fit.inputs, layout, fit.labels > 0)
     summary["censored_scans"] = sum(map(len, fit.censored))
     sources = [run.source for run in fit.inputs.runs if run.source and run.source.bids]
     if sources:
@@ -194,23 +201,22 @@ def _fit_summary(thresholded: Thresholded) -> dict[str, Any]:
     return summary
 
 
-def _write_parcellation(parcellation: Parcellation, layout: Layout, folder: Path) -> None:
-    glm = parcellation.glm
-    layout.write_labels(folder / "parcels", parcellation.labels)
-    layout.write(folder / "features", glm.features)
-    layout.write(folder / "weights", glm.weights)
-    for m, name in enumerate(file_names(glm.conditions).values()):
-        layout.write(folder / f"t_{name}", glm.t[..., m])
+def _median(values: Floats) -> float | None:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else None
 
 
 def _write_fit(thresholded: Thresholded, layout: Layout, folder: Path) -> None:
     fit = thresholded.fit
     runtime().report("Writing the results", 0)
     if fit.parcellation:
-        _write_parcellation(fit.parcellation, layout, folder)
+        write_parcellation(fit.parcellation, layout, folder)
     small = sum(run.bold.size for run in fit.inputs.runs) < SMALL_VALUES
     cross_validation = in_background(lambda: fit.held_out, worthwhile=small)
-    with cross_validation as held_out, in_background(partial(_write_maps, thresholded, layout, folder)) as maps_written:
+    with (
+        cross_validation as held_out,
+        in_background(partial(write_responses, thresholded, layout, folder)) as maps_written,
+    ):
         write_table(folder / "hrfs.tsv", hrf_columns(fit, fit.hrfs.round(6) + 0.0))  # adding 0 turns -0 into 0
         write_table(folder / "hrfs_sd.tsv", hrf_columns(fit, fit.hrfs_sd.round(6)))
         responds = np.where(fit.responds, "yes", "no")
@@ -220,19 +226,3 @@ def _write_fit(thresholded: Thresholded, layout: Layout, folder: Path) -> None:
         runtime().report("Drawing the report", 0.5)
         write_hemo_report(folder, thresholded, layout, held_out)
         maps_written()
-
-
-def _write_maps(thresholded: Thresholded, layout: Layout, folder: Path) -> None:
-    fit, effects = thresholded.fit, thresholded.effects
-    names = [*file_names(fit.conditions).values(), *file_names(fit.contrasts).values()]
-    for k, (effect, name) in enumerate(zip(effects, names)):
-        runtime().report("Writing the maps", k / len(effects))
-        stem, presence = ("levels", "activation") if effect.kind == "condition" else ("contrast", "detection")
-        layout.write(folder / f"{presence}_{name}", effect.probabilities)
-        layout.write(folder / f"{stem}_{name}", effect.means)
-        layout.write(folder / f"sd_{stem}_{name}", effect.errors)
-        layout.write(folder / f"thresholded_{stem}_{name}", effect.thresholded())
-        if effect.kind == "contrast":
-            layout.write(folder / f"probability_{name}", fit.probability(effect.name))
-    for name, values in (("time_to_peak", fit.time_to_peak_s), ("width", fit.width_s)):
-        layout.write(folder / name, np.nan_to_num(fit.parcel_map(values)))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from brainform import BrainFormWarning, InputError
+from brainform import BrainFormWarning, InputError, allow, io
 from brainform.io.events.events import EventOptions, read_events_by_run
 from brainform.utils.diagnostics import collect_diagnostics
 
@@ -23,7 +23,7 @@ def read(tmp_path):
             else:
                 (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
         found = read_events_by_run([tmp_path / name for name in files], [RUN] * runs, EventOptions(**options))
-        return [list(zip(e.onsets_s, e.durations_s, e.conditions, e.amplitudes)) for e in found]
+        return [list(zip(e.onsets_s, e.durations_s, e.conditions, e.amplitudes)) for e, _ in found]
 
     return events
 
@@ -122,9 +122,20 @@ def test_names_that_look_alike_are_told(read):
     assert [event[2] for event in events[0]] == ["go left", "go left", "Go left"]
 
 
-def test_one_table_serves_every_run_with_a_warning(read):
-    with pytest.warns(BrainFormWarning, match="all 2 runs"):
-        assert read(BIDS, runs=2) == [EXPECTED, EXPECTED]
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [(BIDS, "once for each run"), ({"go.txt": "5 0 1\n"}, "once for each run"), ({"go.1D": "5\n9\n"}, "with a \\*")],
+)
+def test_events_are_not_shared_out_among_runs_by_a_guess(read, files, words):
+    with pytest.raises(InputError, match=words):
+        read(files, runs=2)
+
+
+def test_only_a_column_named_modulation_scales_events(read):
+    with pytest.warns(BrainFormWarning, match="amplitude was not used"):
+        assert amplitudes(read("onset,duration,trial_type,amplitude\n1,0,go,7\n9,0,go,3\n")[0], "go") == [1, 1]
+    with pytest.raises(InputError, match="rt has no values"):
+        read("onset,duration,trial_type,rt\n1,0,go,n/a\n9,0,go,\n", modulators=("rt",))
 
 
 @pytest.mark.parametrize(
@@ -136,6 +147,8 @@ def test_one_table_serves_every_run_with_a_warning(read):
         (BIDS.replace("20", "0:20"), "line 3 has '0:20'"),
         ("onset\tduration\n", "no events"),
         ("onset,duration\n5,0\n30,0\n60,0\n95,0\n", "look like scans.*`time_unit="),
+        ("onset,duration\n5.5,0\n30,0\n60.2,0\n95,0\n", "look like scans.*`time_unit="),
+        ("onset;duration\n4,5;0\n20.25;1\n", "both points and commas"),
         ({"go.txt": "4 20 150\n"}, "`events_format`"),
         ({"go.1D": "4 20\n5 30\n"}, "for 2 runs, but 1"),
         ({"go.1D": "0\n1\n0\n0\n1\n0\n"}, "a value for each scan"),
@@ -171,9 +184,8 @@ def test_broken_or_ambiguous_events_are_refused(read, files, words):
     ],
 )
 def test_real_files(data, name, runs, condition, count, first, duration):
-    events = read_events_by_run([data / "formats" / "events" / name], [(250, 2.4)] * runs, EventOptions(time_unit="s"))[
-        0
-    ]
+    lengths = [(np.inf if name == "spm12_SPM.mat" else 250, 2.4)] * runs
+    events = read_events_by_run([data / "formats/events" / name], lengths, EventOptions(time_unit="s"))[0].events
     index = events.conditions.index(condition)
     assert (Counter(events.conditions)[condition], events.onsets_s[index], events.durations_s[index]) == (
         count,
@@ -196,7 +208,6 @@ def test_afni_takes_one_mean_over_all_runs(read):
 @pytest.mark.parametrize(
     ("files", "words"),
     [
-        ({"go.1D": "5\n9\n"}, "one event a run"),
         ({"go.1D": "5 -1\n-1 9\n"}, "2 negative times"),
         ({"go.1D": "5*2 *\n9*2\n"}, "amplitude1 does not vary"),
         ({"go.1D": "5 *\n9\n", "stop.1D": "*\n*\n"}, "stop was left out"),
@@ -221,18 +232,34 @@ def test_spm_orthogonalises_its_modulators_in_order_unless_told_not_to(read):
         np.testing.assert_allclose(found, expected.T, atol=1e-9)
 
 
-def test_what_else_an_spm_design_says_is_told(tmp_path):
-    session = {"U": {"name": cells("go"), "ons": [2.0, 9], "dur": 0}, "C": {"C": np.ones((90, 1))}}
-    design = {"xY": {"RT": 3}, "nscan": 90, "xBF": {"T": 16, "T0": 9, "Volterra": 2}, "xX": {"K": {"HParam": 200}}}
-    savemat(tmp_path / "SPM.mat", {"SPM": {**design, "Sess": session}})
-    with pytest.warns(BrainFormWarning) as told:
-        (events,) = read_events_by_run(
-            [tmp_path / "SPM.mat"], [RUN], None, {"slice_time_ref": [0], "high_pass": [1 / 128]}
+def test_an_spm_design_is_checked_against_its_run(tmp_path):
+    session = {"U": {"name": cells("go"), "ons": [2.0, 9], "dur": 0}}
+    design = {"xY": {"RT": 3}, "nscan": 90, "xBF": {"T": 16, "T0": 9}, "xX": {"K": {"HParam": 200}}}
+    savemat(path := tmp_path / "SPM.mat", {"SPM": {**design, "Sess": session}})
+    with pytest.raises(InputError, match=r"a TR of 3 s.*`tr`"):
+        read_events_by_run([path], [(90, 2.0)])
+    with pytest.raises(InputError, match="made for 90 scans, but the run has 100"):
+        read_events_by_run([path], [(100, 3.0)])
+    with allow("design-of-another-run"), pytest.warns(BrainFormWarning) as told:
+        ((events, _),) = read_events_by_run(
+            [path], [RUN], None, {"tr": [2], "slice_time_ref": [0], "high_pass": [0.01]}
         )
     assert list(events.onsets_s) == [4, 18]  # a design without a unit counts scans
     text = " ".join(str(each.message) for each in told)
-    wanted = ("`tr=3`", "90 scans", "`slice_time_ref=0.5`", "`high_pass=0.005`", "Volterra", "`confounds`")
+    wanted = ("`tr=3`", "90 scans", "`slice_time_ref=0.5`", "`high_pass=0.005`")
     assert [words for words in wanted if words not in text] == []
+
+
+def test_the_regressors_of_an_spm_design_are_each_runs_confounds(tmp_path):
+    rng, sessions = np.random.default_rng(0), np.empty(2, [("U", object), ("C", object)])
+    columns = rng.normal(size=(2, 30, 2))
+    for k in range(2):
+        sessions[k] = {"name": cells("go"), "ons": 4.0, "dur": 0}, {"C": columns[k], "name": cells("x", "pitch")}
+    savemat(path := tmp_path / "SPM.mat", {"SPM": {"xBF": {"UNITS": "secs"}, "nscan": [30, 30], "Sess": sessions}})
+    io.write_image(bold := tmp_path / "bold.nii", io.Image(rng.normal(100, 1, (3, 3, 3, 30)), np.eye(4), 2.0))
+    runs = io.read_runs([bold, bold], path)
+    assert np.array_equal([[run.confounds[name] for name in ("x", "pitch")] for run in runs], columns.swapaxes(1, 2))
+    assert io.read_runs([bold, bold], path, io.RunOptions(confound_strategy="none"))[0].confounds == {}
 
 
 def test_a_sidecar_gives_the_unit_and_null_is_a_name(read, tmp_path):

@@ -66,7 +66,8 @@ def test_events_come_back(kind, runs):
     with tempfile.TemporaryDirectory() as folder:
         globals()[f"write_{kind}"](Path(folder), runs)
         options = io.RunOptions(events_format=kind, time_unit="s")
-        read = read_events_by_run(sorted(Path(folder).iterdir()), [(300, 2.0)] * len(runs), options)
+        designs = read_events_by_run(sorted(Path(folder).iterdir()), [(300, 2.0)] * len(runs), options)
+        read = [design.events for design in designs]
     assert [list(zip(x.onsets_s, x.durations_s, x.conditions, x.amplitudes)) for x in read] == list(map(sorted, runs))
 
 

@@ -8,7 +8,9 @@ from pathlib import Path
 from brainform.commands.declaration import input_path, output_folder
 from brainform.hemo.glm.model import ModelOptions
 from brainform.hemo.run import Run
-from brainform.io.bold.runs import RunOptions, read_runs
+from brainform.io.bold.reader import RunOptions
+from brainform.io.bold.runs import read_runs
+from brainform.utils.options import allow_option
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,13 @@ class RunFiles:
     mask: Path | None = input_path("the mask of what to analyse; by default one is computed", required=False)
     confounds: tuple[Path, ...] = input_path("a table of confounds for each run", required=False, many=True)
     surface: Path | None = input_path("the mesh of BOLD series that lie on a surface", required=False)
+
+
+@dataclass(frozen=True)
+class InputOptions(RunOptions):
+    """The options for reading runs, with the refusals that a user may lift."""
+
+    allow: tuple[str, ...] = allow_option()
 
 
 def read_inputs(

@@ -15,11 +15,14 @@ from brainform.io.images.image import read_image
 from brainform.io.images.nifti import check_end, open_lazily
 from brainform.io.images.volume import Forms, check_affine, forms_of
 from brainform.io.overlays.stored import read_maps
+from brainform.io.stated_space import space_by_entities
+from brainform.io.surfaces.metadata import Frames
 from brainform.mesh.surface import Surface, per_vertex
 from brainform.utils.arrays import Array, Bools, Floats
-from brainform.utils.diagnostics import collect_diagnostics
+from brainform.utils.diagnostics import collect_diagnostics, warn
 from brainform.utils.errors import InputError
 from brainform.utils.runtime import runtime
+from brainform.utils.space import UNKNOWN, Space
 
 MAX_GRID_VOXELS, MAX_BYTES = 50_000_000, 80 * 2**30
 _STREAMED = (".nii", ".nii.gz", ".mgz", ".mgh", ".img", ".hdr", ".img.gz", ".hdr.gz")
@@ -37,6 +40,8 @@ class BoldFile:
     header_tr: float | None  # in seconds, if the header's unit is to be believed
     forms: Forms | None = None
     start_s: float | None = None  # what a sidecar's StartTime would say
+    space: Space = UNKNOWN
+    oriented: bool = True
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -129,8 +134,9 @@ def open_bold(path: FileName, surface: Surface | None = None) -> BoldFile:
             raise InputError(cause, "Leave out `surface`, or sample the series onto it")
         values = np.asarray(bold.data).reshape(-1, bold.scans, order="F")
         check_end(bold.data)
+        values = per_vertex(values, surface, "BOLD series")
         return BoldFile(
-            file, per_vertex(values, surface, "BOLD series"), bold.affine, bold.header_tr, start_s=bold.start_s
+            file, values, bold.affine, bold.header_tr, start_s=bold.start_s, space=space_by_entities(file.name)
         )
 
 
@@ -138,7 +144,17 @@ def _open_on_mesh(path: Path, surface: Surface) -> BoldFile:
     maps = None if path.name.lower().endswith((".surf.gii", ".label.gii")) else read_maps(path, surface)
     if maps is None or maps.values.ndim < 2:
         raise InputError("this file holds no time series", "Give one such as *.func.gii, and the mesh with `surface`")
-    return BoldFile(path, maps.values, np.eye(4), maps.frames.tr_s, start_s=maps.frames.start_s)
+    return series_on_mesh(path, maps.values, maps.frames)
+
+
+def series_on_mesh(path: Path, values: Array, frames: Frames) -> BoldFile:
+    """Return series of shape (vertices, scans) with the timing that their file states."""
+    if frames.first_scan_s and frames.start_s is None:
+        message = f"{path.name} starts at {frames.first_scan_s:g} s, but onsets count from its first scan"
+        warn("time-offset", f"{message}; see `onset_shift`", [path.name])
+    # CIFTI must state a start, and pipelines write 0 whatever their slice timing.
+    start_s = frames.start_s or None if format_of(path) in CIFTI_SUFFIXES else frames.start_s
+    return BoldFile(path, values, np.eye(4), frames.tr_s, start_s=start_s, space=space_by_entities(path.name))
 
 
 def _open_volume(path: Path, placed: bool) -> BoldFile:
@@ -152,4 +168,4 @@ def _open_volume(path: Path, placed: bool) -> BoldFile:
         raise InputError(cause, "If the header is right, crop the run")
     check_affine(image)
     data = image.data if len(shape) == 4 else image.data.reshape((*shape[:3], *times))
-    return BoldFile(path, data, image.affine, image.tr_s, forms_of(image))
+    return BoldFile(path, data, image.affine, image.tr_s, forms_of(image), space=image.space, oriented=image.oriented)

@@ -27,7 +27,9 @@ _NATIVE = "func"
 class Selection(Options):
     """The options that choose runs in an fMRIPrep folder."""
 
-    subject: str | None = option(None, "the subject, such as 01 or sub-01; needed if there are several", kind=str)
+    subject: str | None = option(
+        None, "the subject, such as 01, sub-01 or sub-01_ses-pre; needed if there are several", kind=str
+    )
     task: str | None = option(None, "the task's name in the files' names; needed if there are several", kind=str)
     space: str | None = option(
         None,
@@ -67,18 +69,39 @@ def subjects_in(folder: Path) -> list[str]:
     return [path.name for path in _subject_folders(_root(folder))]
 
 
+def sessions_in(folder: Path, task: str | None = None, sessions: Sequence[str] = ()) -> list[str]:
+    """Return the subjects' sessions as sub-01_ses-pre and so on, and a subject without sessions as sub-01.
+
+    Those without a run of the task are left out, as are any but the `sessions` that are given.
+    """
+    wanted, found = {f"ses-{label.removeprefix('ses-')}" for label in sessions}, []
+    for home in _subject_folders(_root(folder)):
+        places = sorted(home.glob("ses-*/func"))
+        for place in places:
+            tasks = {name.entities["task"] for name in names_in(place) if _is_series(name)}
+            has_task = task.removeprefix("task-") in tasks if task else bool(tasks)
+            if has_task and (not wanted or place.parent.name in wanted):
+                found.append(f"{home.name}_{place.parent.name}")
+        if not places:
+            found.append(home.name)
+    return found
+
+
 def find_scans(folder: Path, bids: Path | None, chosen: Selection) -> list[Scan]:
     """Find the chosen runs, in the order of their sessions and numbers. Refuse a choice that is left open."""
     root = _root(folder)
-    subject = _choose([path.name[4:] for path in _subject_folders(root)], chosen.subject, "subject", "sub-", root)
+    asked, _, session = (chosen.subject or "").partition("_ses-")
+    subject = _choose([path.name[4:] for path in _subject_folders(root)], asked or None, "subject", "sub-", root)
     home = root / f"sub-{subject}"
     folders = [home / "func", *sorted(home.glob("ses-*/func"))]
     names = [name for place in folders for name in names_in(place) if _is_series(name)]
     if not names:
-        raise InputError("there is no preprocessed BOLD run", "Check that fMRIPrep finished for this subject", home)
+        remedy = "Check that fMRIPrep finished for this subject, at its level full"
+        raise InputError("there is no preprocessed BOLD run", remedy, home)
     task = _choose([name.entities["task"] for name in names], chosen.task, "task", "task-", home)
     names = [name for name in names if name.entities["task"] == task]
-    names = _narrowed(names, [*(f"ses-{x.removeprefix('ses-')}" for x in chosen.session), *chosen.only], home)
+    sessions = [session] if session else chosen.session
+    names = _narrowed(names, [*(f"ses-{x.removeprefix('ses-')}" for x in sessions), *chosen.only], home)
     spaces = _spaces(names)
     space = _choose_space(spaces, chosen.space, home)
     runs = _by_run([name for name, its in zip(names, spaces) if its == space], home)
@@ -249,6 +272,14 @@ def _scan(files: list[Name], space: str, root: Path, raw: Path | None) -> Scan:
     )
 
 
+def _freesurfer_names(folder: Path, name: Name) -> list[str]:
+    """Return the names that FreeSurfer may know a run's subject by. From fMRIPrep 25.2 on, they can hold sessions."""
+    subject = f"sub-{name.entities['sub']}"
+    own = [f"{subject}_ses-{name.entities['ses']}"] if "ses" in name.entities else []
+    others = [path.name for path in folder.glob(f"{subject}_ses-*")]
+    return [*own, subject, *(others if len(others) == 1 else [])]
+
+
 def _meshes(root: Path, name: Name, side: Hemisphere) -> Iterator[Path]:
     subject, hemi = f"sub-{name.entities['sub']}", side.prefix
     space, density = name.entities.get("space", "fsnative"), name.entities.get("den", "32k")
@@ -264,7 +295,8 @@ def _meshes(root: Path, name: Name, side: Hemisphere) -> Iterator[Path]:
                 yield x.path
     given = [Path(os.environ[key]) for key in ("SUBJECTS_DIR",) if os.environ.get(key)]
     for folder in (root / "sourcedata" / "freesurfer", root.parent / "freesurfer", *given):
-        yield folder / (subject if space == "fsnative" else space) / "surf" / f"{hemi}.white"
+        for name_there in _freesurfer_names(folder, name) if space == "fsnative" else [space]:
+            yield folder / name_there / "surf" / f"{hemi}.white"
     templates = Path(os.environ.get("TEMPLATEFLOW_HOME") or os.path.expanduser("~/.cache/templateflow"))  # noqa: PTH111
     template = re.sub(r"(?<=fsaverage)[56]$", "", space)
     density = {"fsaverage5": "10k", "fsaverage6": "41k"}.get(

@@ -10,14 +10,14 @@ from brainform.hemo.glm.model import ModelOptions
 from brainform.hemo.run import Run
 from brainform.io.bold.bold import BoldFile, open_bold
 from brainform.io.bold.fmriprep import Scan, Selection, find_meshes, find_scans
-from brainform.io.bold.grayordinates import open_cifti, open_hemispheres
-from brainform.io.bold.runs import Maps, RunOptions, RunReader, as_paths, common_grid, read_mask, with_diagnostics
-from brainform.io.bold.timing import read_timing
+from brainform.io.bold.grayordinates import Grayordinates, open_cifti, open_hemispheres
+from brainform.io.bold.reader import RunOptions, RunReader
+from brainform.io.bold.runs import as_paths, with_diagnostics
 from brainform.io.files import FileName
+from brainform.io.overlays.contents import sides_of
 from brainform.io.subjects.companions import companions
 from brainform.io.surfaces.surface import read_surface
-from brainform.utils.arrays import Bools
-from brainform.utils.diagnostics import collect_diagnostics, warn
+from brainform.utils.diagnostics import collect_diagnostics, note, warn
 from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import Hemisphere
 
@@ -72,12 +72,13 @@ def read_fmriprep(
     Raises
     ------
     InputError
-        If there is no such run, a choice is left open, or a run lacks its events, confounds or meshes.
+        If there is no such run, a choice is left open, a run lacks its events, confounds or meshes, or the runs
+        are not aligned, as those of the space ``"func"`` seldom are.
 
     Warns
     -----
     BrainFormWarning
-        If there is no brain mask or no table of confounds, and as `read_run` does.
+        If there is no table of confounds, and as `read_run` does.
     """
     options, folder = options or RunOptions(), Path(derivatives)
     chosen = Selection(subject=subject, task=task, space=space, session=_as_tuple(session), only=_as_tuple(only))
@@ -85,12 +86,12 @@ def read_fmriprep(
         scans = find_scans(folder, Path(bids) if bids else None, chosen)
         meshes = meshes_of(folder, as_paths(surface), scans[0])
         files = {"derivatives": files_of(scans, meshes), "mask": [Path(mask)] if mask else []}
-        bolds, maps, inside = _open(scans, meshes, Path(mask) if mask else None)
-        timings = [read_timing(x, options.tr, options.slice_time_ref, scan.sidecars) for x, scan in zip(bolds, scans)]
-        reader = RunReader(bolds, maps, timings)
-        reader.read_events([scan.events for scan in scans], options, model)
-        reader.read_confounds(_confound_tables(scans, options), options, fmriprep=True)
-        runs = reader.read_series(inside, files)
+        bolds, maps = _open(scans, meshes)
+        reader = RunReader(bolds, maps, options, model, [scan.sidecars for scan in scans], fmriprep=True)
+        reader.read_events([scan.events for scan in scans])
+        reader.read_confounds(_confound_tables(scans, options))
+        masks = _masks(scans, mask)
+        runs = reader.read_series(reader.read_mask(masks) if masks else None, files)
     for k, (run, scan) in enumerate(zip(runs, scans)):
         assert run.source is not None
         entities = scan.name.entities
@@ -107,6 +108,9 @@ def meshes_of(derivatives: Path, given: Sequence[Path], scan: Scan) -> dict[Hemi
         cause = f"the space {scan.space} needs {len(scan.hemispheres)} meshes, not {len(given)}"
         remedy = "Give `surface` the left one, then the right" if scan.hemispheres else "Leave out `surface`"
         raise InputError(cause, remedy, scan.name.path)
+    sides = [sides_of(path) for path in given]
+    if [len(each) for each in sides] == [1, 1] and sides[0] != sides[1]:
+        return dict(sorted(zip((next(iter(each)) for each in sides), given)))
     return dict(zip(scan.hemispheres, given))
 
 
@@ -128,23 +132,11 @@ def _as_tuple(labels: Sequence[str]) -> tuple[str, ...]:
     return (labels,) if isinstance(labels, str) else tuple(labels)
 
 
-def _open(
-    scans: Sequence[Scan], meshes: Mapping[Hemisphere, Path], mask: Path | None
-) -> tuple[list[BoldFile], Maps, Bools | None]:
-    """Open the runs, and return them with their layout and, if there is one, their mask."""
+def _open(scans: Sequence[Scan], meshes: Mapping[Hemisphere, Path]) -> tuple[list[BoldFile], Grayordinates | None]:
+    """Open the runs, and return them with their grayordinates unless they are volumes."""
     paths = [scan.name.path for scan in scans]
     if scans[0].kind == "volume":
-        bolds = [open_bold(path) for path in paths]
-        grid = common_grid(bolds)
-        masks = [mask] if mask else [scan.mask for scan in scans if scan.mask]
-        if not masks:
-            warn(
-                "mask-computed",
-                "No brain mask lies beside the runs, so one was computed, which may keep the scalp; see `mask`.",
-            )
-        return bolds, grid, read_mask(grid, masks) if masks else None
-    if mask:
-        raise InputError(f"a mask is for a volume, but the space is {scans[0].space}", "Leave out `mask`", mask)
+        return [open_bold(path) for path in paths], None
     surfaces = {side: read_surface(path) for side, path in meshes.items()}
     if len(surfaces) == 2:
         left_mm, right_mm = (surfaces[side].vertices[:, 0].mean() for side in Hemisphere)
@@ -152,8 +144,17 @@ def _open(
             cause = "the left mesh lies to the right of the other"
             raise InputError(cause, "Give `surface` the left one first", meshes[Hemisphere.LEFT])
     if scans[0].kind == "cifti":
-        return (*open_cifti(paths, surfaces), None)
-    return (*open_hemispheres([{side: scan.series[side] for side in surfaces} for scan in scans], surfaces), None)
+        return open_cifti(paths, surfaces)
+    return open_hemispheres([{side: scan.series[side] for side in surfaces} for scan in scans], surfaces)
+
+
+def _masks(scans: Sequence[Scan], given: FileName | None) -> list[Path]:
+    if given and scans[0].kind != "volume":
+        raise InputError(f"a mask is for a volume, but the space is {scans[0].space}", "Leave out `mask`", given)
+    masks = [Path(given)] if given else [scan.mask for scan in scans if scan.mask]
+    if not masks and scans[0].kind == "volume":
+        note("no-brain-mask", "No brain mask lies beside the runs, so one was computed. `mask` gives another.")
+    return masks
 
 
 def _confound_tables(scans: Sequence[Scan], options: RunOptions) -> list[Path]:

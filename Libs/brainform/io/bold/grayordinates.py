@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from brainform.io.bold.bold import BoldFile, open_bold
+from brainform.io.bold.bold import BoldFile, open_bold, series_on_mesh
 from brainform.io.bold.maps import SurfaceMaps, coordinate_columns
-from brainform.io.files import reading
+from brainform.io.files import format_of, reading
 from brainform.io.overlays.cifti import Dense, write_dense
 from brainform.io.overlays.overlay import completed
-from brainform.io.surfaces.gifti_writer import Frames
+from brainform.io.surfaces.metadata import Frames
 from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Floats, Ints
 from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import Hemisphere
+from brainform.utils.quantity import Quantity
+from brainform.utils.space import Space
+from brainform.utils.standard_grids import space_of_grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,11 @@ class Grayordinates:
     def count(self) -> int:
         """The number of rows."""
         return len(self.axis) if self.axis is not None else sum(map(len, self.rows.values()))
+
+    @property
+    def space(self) -> Space:
+        """The space of the meshes' coordinates. CIFTI's voxels may lie in another."""
+        return next(iter(self.meshes.values())).space
 
     @cached_property
     def grid(self) -> Ints | None:
@@ -67,21 +75,27 @@ class Grayordinates:
         return isinstance(other, Grayordinates) and np.array_equal(self.surface.faces, other.surface.faces)
 
     def describe_clusters(self, sizes: Ints, peaks: Ints) -> dict[str, list[Any]]:
-        """Return the structure and the coordinates of each cluster's peak."""
+        """Return the structure, the coordinates and the space of each cluster's peak."""
         if self.axis is not None:
             structures = [name.removeprefix("CIFTI_STRUCTURE_").lower() for name in self.axis.name[peaks]]
         else:
             structures = [f"cortex_{side}" for peak in peaks for side, rows in self.rows.items() if peak in rows]
-        return {"structure": structures, **coordinate_columns(self.surface.vertices[peaks])}
+        spaces = {f"cortex_{side}": mesh.space for side, mesh in self.meshes.items()}
+        if self.grid is not None:
+            of_voxels = space_of_grid(self.axis.volume_shape, self.axis.affine)
+            spaces = dict.fromkeys(structures, of_voxels) | spaces
+        places = coordinate_columns(self.surface.vertices[peaks], [spaces[name] for name in structures])
+        return {"structure": structures, **places}
 
-    def write(self, stem: Path, values: Array) -> None:
+    def write(self, stem: Path, values: Array, quantity: Quantity) -> None:
         """Write a map as a CIFTI file, or as a GIFTI file for each hemisphere."""
         if self.axis is None:
             for side, rows in self.rows.items():
-                SurfaceMaps(self.meshes[side]).write(_sided(stem, side), values[rows])
+                SurfaceMaps(self.meshes[side]).write(_sided(stem, side), values[rows], quantity)
             return
         maps = values.reshape(self.count, -1)
-        write_dense(Path(f"{stem}.dscalar.nii"), maps, self.axis, completed(Frames(), stem.name, maps.shape[1]))
+        frames = completed(Frames(quantities=[quantity]), stem.name, maps.shape[1])
+        write_dense(Path(f"{stem}.dscalar.nii"), maps, self.axis, frames)
 
     def write_labels(self, stem: Path, labels: Ints) -> None:
         """Write parcel numbers as a CIFTI file, or as a GIFTI file for each hemisphere."""
@@ -108,7 +122,7 @@ def open_hemispheres(
         if others and others[0].scans != first.scans:
             cause = f"there are {others[0].scans} scans, but {first.path.name} has {first.scans}"
             raise InputError(cause, "Give both hemispheres of one run", others[0].path)
-        bolds.append(BoldFile(first.path, np.vstack([x.data for x in (first, *others)]), first.affine, first.header_tr))
+        bolds.append(replace(first, data=np.vstack([x.data for x in (first, *others)])))
     return bolds, Grayordinates(meshes, {side: np.arange(*starts[k : k + 2]) for k, side in enumerate(meshes)})
 
 
@@ -123,7 +137,7 @@ def open_cifti(paths: Sequence[Path], meshes: Mapping[Hemisphere, Surface]) -> t
             axes.append(dense.axis)
             if dense.axis != axes[0]:
                 raise InputError(f"this run has other grayordinates than {paths[0].name}", "Give runs of one space")
-            bolds.append(BoldFile(path, dense.rows(np.arange(len(dense.axis))), np.eye(4), dense.frames.tr_s))
+            bolds.append(series_on_mesh(path, dense.rows(np.arange(len(dense.axis))), dense.frames))
     axis, rows = axes[0], {}
     for structure, count in axis.nvertices.items():
         side = Hemisphere.parse(structure.removeprefix("CIFTI_STRUCTURE_CORTEX_"))
@@ -136,7 +150,9 @@ def open_cifti(paths: Sequence[Path], meshes: Mapping[Hemisphere, Surface]) -> t
 
 
 def read_cifti_cortex(path: Path) -> dict[str, Floats]:
-    """Read the maps of each hemisphere, under L and R, with shape (vertices, maps) and zeros where there are none."""
+    """Read the maps of each hemisphere, under L and R, with shape (vertices, maps). A gap is NaN, or the label 0."""
     with reading(path, "CIFTI maps"):
         dense = Dense(path)
-        return {Hemisphere(side).letter: np.nan_to_num(dense.cortex(side)) for side in dense.sides}
+        maps = {Hemisphere(side).letter: dense.cortex(side) for side in dense.sides}
+    is_labels = format_of(path) == ".dlabel.nii"
+    return {side: np.nan_to_num(values) if is_labels else values for side, values in maps.items()}

@@ -13,17 +13,20 @@ import numpy as np
 
 from brainform.io.files import FileName, format_of
 from brainform.io.images.image import read_image, write_image
-from brainform.io.images.volume import Forms, Image, StoredImage, forms_of
+from brainform.io.images.volume import Forms, Image, StoredImage, require_orientation
 from brainform.io.overlays.annot import read_annot, write_annot
 from brainform.io.overlays.contents import holds
 from brainform.io.overlays.overlay import write_overlay
 from brainform.io.overlays.regions import Annot, on_surface, stored
 from brainform.io.overlays.stored import read_overlay
+from brainform.io.stated_space import space_by_entities
 from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Floats, Ints
-from brainform.utils.diagnostics import note, warn
+from brainform.utils.diagnostics import note
 from brainform.utils.errors import InputError
+from brainform.utils.quantity import LABELS, Quantity
+from brainform.utils.space import NATIVE, UNKNOWN, Space, check_same_space
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,8 @@ class VolumeMaps:
     shape: tuple[int, ...]
     affine: Floats
     forms: Forms | None = None
+    space: Space = UNKNOWN
+    oriented: bool = True
 
     def holds(self, shape: tuple[int, ...], affine: Floats) -> bool:
         """Return whether that grid is this one, to a hundredth of a voxel."""
@@ -59,23 +64,13 @@ class VolumeMaps:
         image = read_image(path)
         if image.data.ndim != 3:
             raise InputError(f"the {name} has shape {image.data.shape}", "Give a 3D image", path)
-        values, theirs = np.nan_to_num(image.data), forms_of(image)
+        values, aligned = np.nan_to_num(image.data), self._shares_lattice(image.affine)
+        self._check_space(image, Path(path), name, aligned)
         if self.holds(values.shape, image.affine):
             return values
-        if self.forms and theirs and {self.forms.code, theirs.code} == {1, 4}:
-            warn(
-                "space-mismatch",
-                f"Of the {name} {path} and the run, one says that it is in MNI space, and one in the scanner's.",
-                [path],
-            )
         moved = self.resample(Image(values, image.affine))
         if values.any() and not moved.any():
             raise InputError(f"the {name} does not overlap the BOLD run", "Give one in the run's space", path)
-        # Slicer reverses an axis of some images, and crops segments: the voxels are still the run's own.
-        to_source = np.linalg.solve(image.affine, self.affine)
-        whole, corners = to_source.round(), np.vstack([np.zeros(3), np.diag(self.shape)])
-        slip = np.abs(transform(to_source, corners) - transform(whole, corners)).max()
-        aligned = slip < 0.01 and np.abs(whole[:3, :3]).sum() == 3
         if not aligned or np.count_nonzero(moved) != np.count_nonzero(values):
             note(
                 "resampled-to-run",
@@ -84,6 +79,29 @@ class VolumeMaps:
             )
         return moved
 
+    def _shares_lattice(self, affine: Floats) -> bool:
+        """Return whether another grid has these voxels, as when Slicer reverses an axis or crops a segment."""
+        to_other = np.linalg.solve(affine, self.affine)
+        whole, corners = to_other.round(), np.vstack([np.zeros(3), np.diag(self.shape)])
+        slip = np.abs(transform(to_other, corners) - transform(whole, corners)).max()
+        return bool(slip < 0.01 and np.abs(whole[:3, :3]).sum() == 3)
+
+    def _check_space(self, image: Image, path: Path, name: str, aligned: bool) -> None:
+        """Refuse a map in another space. One that is `aligned` with these voxels was most likely made on them."""
+        what = f"the {name} {path.name}"
+        if aligned and image.space == NATIVE != space_by_entities(path.name):
+            return  # ITK marks every image that it writes as the scanner's
+        check_same_space(what, image.space.family, "the run", self.space.family, f"Give a {name} in the run's space")
+        if aligned:
+            return
+        require_orientation(image.oriented, path.name)
+        require_orientation(self.oriented, "the run")
+        if image.space.is_template and not self.space.is_known:
+            cause = f"{what} is in {image.space.in_words}, but nothing says that the run is"
+            raise InputError(
+                cause, f'Give a {name} in the run\'s space or, if it is, `image_space="{image.space}"`', path
+            )
+
     def places(self, indices: Ints) -> Floats:
         """Return the coordinates in mm of indices into a flattened map."""
         return transform(self.affine, np.column_stack(np.unravel_index(indices, self.shape)).astype(float))
@@ -91,15 +109,20 @@ class VolumeMaps:
     def describe_clusters(self, sizes: Ints, peaks: Ints) -> dict[str, list[Any]]:
         """Return each cluster's volume, and the coordinates of its peak."""
         volumes_mm3 = sizes * abs(np.linalg.det(self.affine))
-        return {"volume_mm3": volumes_mm3.round(1).tolist(), **coordinate_columns(self.places(peaks))}
+        return {
+            "volume_mm3": volumes_mm3.round(1).tolist(),
+            **coordinate_columns(self.places(peaks), [self.space] * len(peaks)),
+        }
 
-    def write(self, stem: Path, values: Array) -> None:
+    def write(self, stem: Path, values: Array, quantity: Quantity) -> None:
         """Write a map as compressed NIfTI."""
-        write_image(f"{stem}.nii.gz", StoredImage(values, self.affine, forms=self.forms))
+        write_image(
+            f"{stem}.nii.gz", StoredImage(values, self.affine, space=self.space, quantity=quantity, forms=self.forms)
+        )
 
     def write_labels(self, stem: Path, labels: Ints) -> None:
-        """Write parcel numbers as compressed NIfTI."""
-        self.write(stem, labels)
+        """Write parcel numbers or a mask as compressed NIfTI."""
+        self.write(stem, labels, LABELS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,19 +131,24 @@ class SurfaceMaps:
 
     surface: Surface
 
+    @property
+    def space(self) -> Space:
+        """The space of the mesh's coordinates."""
+        return self.surface.space
+
     def read(self, path: FileName, name: str) -> Array:
         """Read a mask or parcellation from an overlay or a file of labels."""
         if holds(path) == "labels":
             annot = stored(read_annot(path, self.surface))
             numbers = np.array(annot.keys)[annot.labels] + (format_of(path) == ".annot")
-            lost = annot.cortex() & (numbers <= 0)
-            if lost.any():
-                warn(
-                    "label-key-zero",
-                    f"{annot.names[annot.labels[lost][0]]} has the key 0 in {path}, so it is outside the {name}.",
-                    [path],
+            lowest = numbers[annot.cortex()].min(initial=1)
+            if lowest < 1 and name == "parcellation":
+                numbers = numbers + 1 - lowest
+                message = (
+                    f"{path} has a region with the key {lowest}, so each parcel's number is its key plus {1 - lowest}."
                 )
-            return np.where(annot.cortex() & ~lost, numbers, 0)
+                note("parcels-renumbered", message, [path])
+            return np.where(annot.cortex() & (numbers > 0), numbers, 0)
         values = read_overlay(path, self.surface)
         if values.ndim != 1:
             raise InputError(f"the {name} holds {values.shape[1]} maps", "Give a file with one", path)
@@ -132,11 +160,11 @@ class SurfaceMaps:
 
     def describe_clusters(self, sizes: Ints, peaks: Ints) -> dict[str, list[Any]]:
         """Return the vertex and the coordinates of each cluster's peak."""
-        return {"vertex": peaks.tolist(), **coordinate_columns(self.surface.vertices[peaks])}
+        return {"vertex": peaks.tolist(), **coordinate_columns(self.surface.vertices[peaks], [self.space] * len(peaks))}
 
-    def write(self, stem: Path, values: Array) -> None:
+    def write(self, stem: Path, values: Array, quantity: Quantity) -> None:
         """Write a map as GIFTI."""
-        write_overlay(f"{stem}.func.gii", values, self.surface, stem.name)
+        write_overlay(f"{stem}.func.gii", values, self.surface, stem.name, quantity=quantity)
 
     def write_labels(self, stem: Path, labels: Ints) -> None:
         """Write parcel numbers as GIFTI labels."""
@@ -145,9 +173,10 @@ class SurfaceMaps:
         write_annot(f"{stem}.label.gii", on_surface(annot, self.surface))
 
 
-def coordinate_columns(points_mm: Floats) -> dict[str, list[Any]]:
-    """Return a table's columns for points of shape (n, 3)."""
-    return {f"{axis}_mm": values.tolist() for axis, values in zip("xyz", points_mm.T.round(1))}
+def coordinate_columns(points_mm: Floats, spaces: Iterable[Space]) -> dict[str, list[Any]]:
+    """Return a table's columns for points of shape (n, 3), each in its space."""
+    columns = {f"{axis}_mm": values.tolist() for axis, values in zip("xyz", points_mm.T.round(1))}
+    return {**columns, "space": list(map(str, spaces))}
 
 
 def file_names(names: Iterable[str]) -> dict[str, str]:

@@ -4,57 +4,29 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, Union
 
 import numpy as np
 
-from brainform.hemo.glm.design import check_onsets
 from brainform.hemo.glm.model import ModelOptions
 from brainform.hemo.joint_estimation.estimate import analysed, parcel_numbers
-from brainform.hemo.masking import compute_mask
-from brainform.hemo.run import MAX_TR_S, MIN_TR_S, Events, Run, RunSource
-from brainform.io.bold.bold import BoldFile, open_bold
-from brainform.io.bold.grayordinates import Grayordinates
-from brainform.io.bold.maps import SurfaceMaps, VolumeMaps
-from brainform.io.bold.strategies import ConfoundOptions, Confounds, read_confounds
-from brainform.io.bold.timing import Timing, read_timing
-from brainform.io.events.events import EventOptions, read_events_by_run
+from brainform.hemo.run import Events, Run
+from brainform.io.bold.bids import parse_name
+from brainform.io.bold.bold import open_bold
+from brainform.io.bold.maps import SurfaceMaps
+from brainform.io.bold.reader import RunOptions as RunOptions
+from brainform.io.bold.reader import RunReader
+from brainform.io.events.events import read_events_by_run
 from brainform.io.files import FileName
 from brainform.io.subjects.companions import companions
 from brainform.io.surfaces.surface import read_surface
 from brainform.mesh.surface import Surface
-from brainform.utils.arrays import Bools, Ints
-from brainform.utils.diagnostics import Diagnostic, collect_diagnostics
+from brainform.utils.diagnostics import Diagnostic, collect_diagnostics, warn
 from brainform.utils.errors import InputError, error_context
-from brainform.utils.options import option
 
 FileNames = Union[FileName, Sequence[FileName]]
-Maps = Union[VolumeMaps, SurfaceMaps, Grayordinates]
-SMALL_VALUES = 40_000_000  # a second copy of this many is of no concern
-
-
-@dataclass(frozen=True)
-class RunOptions(ConfoundOptions, EventOptions):
-    """The options for reading runs: their timing, their events and their confounds."""
-
-    tr: float | None = option(
-        None,
-        "the time between scans, in place of the sidecar's or the header's",
-        kind=float,
-        unit="s",
-        low=MIN_TR_S,
-        high=MAX_TR_S,
-    )
-    slice_time_ref: float | None = option(
-        None,
-        "the fraction of the TR that slice timing was corrected to; by default the sidecar's, or else 0",
-        kind=float,
-        low=0,
-        high=1,
-    )
 
 
 def read_events(path: FileNames, options: RunOptions | None = None, *, scans: int | None = None) -> Events:
@@ -82,7 +54,7 @@ def read_events(path: FileNames, options: RunOptions | None = None, *, scans: in
     Warns
     -----
     BrainFormWarning
-        If rows are incomplete, or the onsets look like scans.
+        If rows are incomplete, or an SPM design has further regressors.
 
     Examples
     --------
@@ -93,7 +65,12 @@ def read_events(path: FileNames, options: RunOptions | None = None, *, scans: in
     ('go', 'stop')
     """
     options = options or RunOptions()
-    return read_events_by_run(as_paths(path), [(scans or math.inf, options.tr or math.nan)], options)[0]
+    settings = {"tr": [options.tr]} if options.tr else {}
+    (design,) = read_events_by_run(as_paths(path), [(scans or math.inf, options.tr or math.nan)], options, settings)
+    if design.regressors:
+        message = "The design has regressors besides its events. Give `read_run` the file, to use them as confounds."
+        warn("spm-regressors-unread", message, design.regressors)
+    return design.events
 
 
 def read_run(
@@ -141,7 +118,7 @@ def read_run(
     Warns
     -----
     BrainFormWarning
-        If the sources of the TR disagree, or the slice timing or the events' unit had to be assumed.
+        If the sources of the TR disagree, or the slice timing had to be assumed.
 
     Examples
     --------
@@ -212,7 +189,7 @@ def read_runs(
     Warns
     -----
     BrainFormWarning
-        As `read_run` does, and if one run's events have to serve for all.
+        As `read_run` does.
     """
     options, paths, tables = options or RunOptions(), as_paths(bold), as_paths(confounds)
     if not paths:
@@ -222,17 +199,23 @@ def read_runs(
     with collect_diagnostics(forward=True) as diagnostics:
         mesh = surface if surface is None or isinstance(surface, Surface) else read_surface(surface)
         bolds = [open_bold(path, mesh) for path in paths]
-        maps = common_grid(bolds) if mesh is None else SurfaceMaps(mesh)
-        reader = RunReader(bolds, maps, [read_timing(x, options.tr, options.slice_time_ref) for x in bolds])
-        reader.read_events(given, options, model)
+        reader = RunReader(bolds, None if mesh is None else SurfaceMaps(mesh), options, model)
+        if not any(isinstance(each, Events) for each in given):
+            reader.read_events(_for_each_run(as_paths(given), paths))
+        elif len(given) == len(paths) and all(isinstance(each, Events) for each in given):
+            reader.events = given
+        else:
+            raise InputError(
+                f"`events` does not hold Events for each of {len(paths)} runs", "Give those, or files alone"
+            )
         if len(tables) != len(bolds) and (tables or options.chosen):
             cause = f"there are {len(tables)} tables of confounds for {len(bolds)} runs"
             raise InputError(cause, "Give `confounds` one for each run, in the runs' order")
-        reader.read_confounds(tables, options)
-        inside, numbers = read_mask(maps, [Path(mask)]) if mask else None, None
+        reader.read_confounds(tables)
+        inside, numbers = reader.read_mask([Path(mask)]) if mask else None, None
         if parcellation:
             with error_context(parcellation):
-                numbers = parcel_numbers(maps.read(parcellation, "parcellation"))
+                numbers = parcel_numbers(reader.read_map(Path(parcellation), "parcellation"))
                 inside = analysed(numbers, inside)
             numbers = np.where(inside, numbers, 0)
         arguments = {
@@ -248,85 +231,6 @@ def read_runs(
     return with_diagnostics(runs, diagnostics)
 
 
-@dataclass(eq=False)
-class RunReader:
-    """Runs whose headers have been read. Their events and confounds are read next, and their scans last."""
-
-    bolds: Sequence[BoldFile]
-    maps: Maps
-    timings: Sequence[Timing]
-    events: Sequence[Events] = ()
-    event_files: Sequence[Path | None] = ()
-    confounds: list[Confounds] = field(default_factory=list)
-
-    def read_events(self, given: Sequence[Any], options: RunOptions, model: ModelOptions | None) -> None:
-        """Read events from files, or take them as they are given, and check them against the model if it is known."""
-        count = len(self.bolds)
-        if any(isinstance(events, Events) for events in given):
-            if len(given) != count or not all(isinstance(events, Events) for events in given):
-                raise InputError(
-                    f"`events` does not hold Events for each of {count} runs", "Give those, or files alone"
-                )
-            self.events, self.event_files = given, [None] * count
-        else:
-            paths = as_paths(given)
-            settings = {"slice_time_ref": [timing.slice_time_ref for timing in self.timings]}
-            if model and not isinstance(model.high_pass, str):
-                settings["high_pass"] = [model.high_pass]
-            lengths = [(bold.scans, timing.tr_s) for bold, timing in zip(self.bolds, self.timings)]
-            self.events = read_events_by_run(paths, lengths, options, settings)
-            self.event_files = paths if len(paths) == count else paths[:1] * count
-        if model:
-            for bold, timing, events, path in zip(self.bolds, self.timings, self.events, self.event_files):
-                with error_context(path):
-                    check_onsets(events, bold.scans * timing.tr_s, model.onset_shift or 0.0)
-
-    def read_confounds(self, paths: Sequence[Path], options: RunOptions, *, fmriprep: bool = False) -> None:
-        """Read a table of confounds for each run, or none at all."""
-        if not paths:
-            self.confounds = [Confounds({}) for _ in self.bolds]
-            return
-        self.confounds = read_confounds(paths, options, expected=fmriprep)
-        for path, table, bold in zip(paths, self.confounds, self.bolds):
-            if table.rows != bold.scans:
-                cause = f"there are {table.rows} rows of confounds, but {bold.path} has {bold.scans} scans"
-                raise InputError(cause, "Give that run's confounds", path)
-
-    def read_series(
-        self, mask: Bools | None, files: Mapping[str, Sequence[Path]], parcellation: Ints | None = None
-    ) -> list[Run]:
-        """Read the scans within a mask, which is computed if it is None. `files` are all that the runs come from."""
-        bolds, surface = self.bolds, None if isinstance(self.maps, VolumeMaps) else self.maps.surface
-        stamps = {
-            name: {path.absolute(): path.stat().st_mtime_ns for path in paths if path.is_file()}
-            for name, paths in files.items()
-            if paths
-        }
-        if mask is None:
-            if sum(math.prod(bold.data.shape) for bold in bolds) < SMALL_VALUES:  # larger runs are read twice
-                bolds = [bold.in_memory() for bold in bolds]
-            means, deviations = np.min([bold.means_and_deviations() for bold in bolds], axis=0)
-            mask = compute_mask(means, deviations, surface)
-            if not mask.any():
-                raise InputError("no series is finite and varies", "Check that this is a BOLD run", bolds[0].path)
-        runs = []
-        for k, (bold, timing, confounds) in enumerate(zip(bolds, self.timings, self.confounds)):
-            with error_context(bold.path):
-                run = Run(
-                    bold=bold.series(mask),
-                    tr_s=timing.tr_s,
-                    events=self.events[k],
-                    confounds=confounds.columns,
-                    slice_time_ref=timing.slice_time_ref,
-                    mask=mask,
-                    surface=surface,
-                    parcellation=parcellation,
-                    source=RunSource(bold.path, self.event_files[k], self.maps, stamps, confounds.displacement_mm),
-                )
-            runs.append(run)
-        return runs
-
-
 def as_paths(names: FileNames) -> list[Path]:
     """Return one file name or several as a list of paths."""
     return [Path(names)] if isinstance(names, (str, os.PathLike)) else [Path(name) for name in names]
@@ -339,24 +243,13 @@ def with_diagnostics(runs: list[Run], diagnostics: Iterable[Diagnostic]) -> list
     return runs
 
 
-def common_grid(bolds: Sequence[BoldFile]) -> VolumeMaps:
-    """Return the grid that the runs share, and refuse a run on another."""
-    maps = VolumeMaps(bolds[0].shape, bolds[0].affine, bolds[0].forms)
-    for bold in bolds[1:]:
-        if not maps.holds(bold.shape, bold.affine):
-            cause = f"this run is on another grid than {bolds[0].path}"
-            raise InputError(cause, "Resample the runs to one grid", bold.path)
-    return maps
-
-
-def read_mask(maps: VolumeMaps | SurfaceMaps, paths: Sequence[Path]) -> Bools:
-    """Return the intersection of the masks."""
-    mask: Bools = np.array(True)
-    for path in paths:
-        mask = mask & (maps.read(path, "mask") != 0)
-        if not mask.any():
-            raise InputError("the mask is empty", "Give one that covers the brain", path)
-    return mask
+def _for_each_run(events: list[Path], bold: Sequence[Path]) -> list[Path]:
+    """Repeat a single events file if BIDS's inheritance gives it to every run, as it does task-go_events.tsv."""
+    if len(events) != 1:
+        return events
+    name = parse_name(events[0])
+    is_bids = name.words == ("events",) and "task" in name.entities
+    return events * len(bold) if is_bids and all(name.applies_to(parse_name(x).entities) for x in bold) else events
 
 
 def _with_companions(values: Iterable[object]) -> list[Path]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from brainform.io.events.file import Event, EventsFile, modulated
-from brainform.utils.diagnostics import note, warn
+from brainform.utils.diagnostics import note
 from brainform.utils.errors import InputError, error_context
 
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
@@ -56,12 +56,8 @@ def _by_run(text: str, path: Path, lengths: Sequence[float]) -> list[list[_Entry
     if len({entry.onset for entry in entries}) <= len(entries) / 2 > len(lengths):
         raise InputError("this looks like a value for each scan, not a list of onsets", "Give the events' times")
     if len(rows) == len(lengths) and all(entry.onset < length for entry, length in zip(entries, lengths)):
-        warn(
-            "afni-runs-guessed",
-            f"{path} was read as one event a run, though AFNI may count from the first run. Put a * after each.",
-            [path],
-        )
-        return rows
+        cause = "this could be one event for each run, or times that all count from the first run"
+        raise InputError(cause, "Give a row for each run, with a * after its last event")
     starts = np.cumsum([0, *lengths[:-1]])
     runs = (np.searchsorted(starts, [entry.onset for entry in entries], side="right") - 1).clip(0)
     return [

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +18,10 @@ from brainform.io.events.file import Event, EventsFile
 from brainform.io.events.spm import read_spm
 from brainform.io.events.tables import read_bids, read_fsl, read_pyhrf
 from brainform.io.files import FREESURFER, FileName, format_of, reading
-from brainform.io.tables.cells import column_key, is_number
+from brainform.io.tables.cells import column_key, is_number, plain_digits
 from brainform.io.tables.workbook import table_text
-from brainform.utils.diagnostics import note, warn
+from brainform.utils.arrays import Floats
+from brainform.utils.diagnostics import note, refuse, warn
 from brainform.utils.errors import InputError, error_context
 from brainform.utils.options import Options, option
 
@@ -43,49 +45,52 @@ class EventOptions(Options):
     )
 
 
+class Design(NamedTuple):
+    """What the events files say of one run."""
+
+    events: Events
+    regressors: Mapping[str, Floats]  # those of an SPM design
+
+
 def read_events_by_run(
     paths: Sequence[FileName],
     runs: Sequence[tuple[float, float]],
     options: EventOptions | None = None,
     settings: Mapping[str, Sequence[float]] | None = None,
-) -> list[Events]:
+) -> list[Design]:
     """Read the events of each run. `runs` holds their numbers of scans and their TRs: infinite and NaN if unknown.
 
     Give a table for each run, or files that each hold every run, or FSL files for each condition in the order
-    of the runs. A single run's events serve for all runs, with a warning. `settings` are the analysis's, by option,
-    for each run; a design that states others gets a warning.
+    of the runs. `settings` are those that the user chose for each run, by option, to check against a design's own.
     """
     options = options or EventOptions()
-    series: dict[object, list[tuple[EventsFile, list[Event]]]] = {}
-    settings = {"scans": [scans for scans, _ in runs], "tr": [tr_s for _, tr_s in runs], **(settings or {})}
+    series: dict[object, list[tuple[EventsFile, int]]] = {}  # each holds a file and its session for every run
     for file in _read_files(paths, runs, options):
-        _check_settings(file, settings)
         whole = file.condition is None and len(file.sessions) == len(runs)
-        series.setdefault(file.path if whole else file.condition, []).extend((file, events) for events in file.sessions)
+        sessions = series.setdefault(file.path if whole else file.condition, [])
+        sessions += [(file, session) for session in range(len(file.sessions))]
     by_run: list[list[Event]] = [[] for _ in runs]
+    regressors: list[dict[str, Floats]] = [{} for _ in runs]
     for sessions in series.values():
         first = sessions[0][0]
-        if len(sessions) == 1 and len(runs) > 1:
-            warn(
-                "events-reused",
-                f"{first.path} holds one run's events, which were used for all {len(runs)} runs.",
-                [first.path],
-            )
-            sessions = sessions * len(runs)
         if len(sessions) != len(runs):
             what = f"events of {first.condition}" if first.condition else "events"
-            cause = f"there are {what} for {len(sessions)} runs, but {len(runs)} BOLD runs"
-            raise InputError(
-                cause, "Give the events of each run, in the runs' order; or check `events_format`", first.path
-            )
-        if first.condition and not any(session for _, session in sessions):
+            cause = f"there are {what} for {len(sessions)} run{'s' * (len(sessions) != 1)}, but {len(runs)} BOLD runs"
+            remedy = "Give the events of each run, in the runs' order; or check `events_format`"
+            if len(sessions) == 1:
+                remedy = "Give each run's events. If they are the same, give the file once for each run"
+            raise InputError(cause, remedy, first.path)
+        if first.condition and not any(file.sessions[session] for file, session in sessions):
             warn(
                 "condition-without-events",
                 f"{first.path} has no events, so {first.condition} was left out.",
                 [first.condition],
             )
-        for events, (file, session), (scans, tr_s) in zip(by_run, sessions, runs):
-            events += _in_seconds(file, session, scans, tr_s, options.time_unit)
+        for run, ((file, session), (scans, tr_s)) in enumerate(zip(sessions, runs)):
+            chosen = {name: values[run] for name, values in (settings or {}).items()}
+            _check_design(file, session, scans, tr_s, chosen)
+            by_run[run] += _in_seconds(file, file.sessions[session], scans, tr_s, options.time_unit)
+            regressors[run] |= file.regressors[session] if file.regressors else {}
     if not any(by_run):
         raise InputError("there are no events", "Give a file with at least one", paths[0] if paths else None)
     _check_names({event.condition for events in by_run for event in events})
@@ -93,7 +98,8 @@ def read_events_by_run(
         if options.time_unit == "auto" and not any(file.stated for sessions in series.values() for file, _ in sessions):
             with error_context(paths[0] if len(paths) == 1 else None):
                 _check_seconds(events, scans, tr_s)
-    return [Events(*zip(*sorted(event[:4] for event in events))) if events else Events([]) for events in by_run]
+    timed = [Events(*zip(*sorted(event[:4] for event in events))) if events else Events([]) for events in by_run]
+    return list(map(Design, timed, regressors))
 
 
 def _read_files(
@@ -135,7 +141,7 @@ def _detect(text: str, path: Path, run_count: int) -> str:
     rows = [[cell.strip('",') for cell in re.split(r"[\s;]+", line.strip(" \t;"))] for line in lines]
     rows = [cells if len(cells) > 1 else cells[0].split(",") for cells in rows]
     if rows and all(len(cells) == 3 and all(map(is_number, cells)) for cells in rows):
-        numbers = np.array([[float(cell.replace(",", ".").replace("\u2212", "-")) for cell in cells] for cells in rows])
+        numbers = np.array([[float(plain_digits(cell).replace(",", ".")) for cell in cells] for cells in rows])
         is_1d, rising = path.suffix.lower() == ".1d", (np.diff(numbers) > 0).all()
         if len(rows) != run_count or not (rising or (is_1d and (numbers[:, 2] != 1).all())):
             return "fsl"
@@ -181,17 +187,26 @@ def _seconds_in(unit: str, tr_s: float) -> float:
     return {"ms": 1e-3, "scans": tr_s}.get(unit, 1.0)
 
 
-def _check_settings(file: EventsFile, used: Mapping[str, Sequence[float]]) -> None:
-    for name in sorted(file.settings.keys() & used.keys()):
+def _check_design(file: EventsFile, session: int, scans: float, tr_s: float, chosen: Mapping[str, float]) -> None:
+    """Refuse a design that was made for another run, and warn of one that was made for other settings."""
+    stated = {name: values[min(session, len(values) - 1)] for name, values in file.settings.items() if values}
+
+    def differs(name: str, used: float) -> bool:
         tolerance = 0.07 if name == "slice_time_ref" else 0.0  # one of SPM's 16 time bins
-        for stated, value in zip(file.settings[name], used[name]):
-            if math.isfinite(stated + value) and not math.isclose(stated, value, rel_tol=0.01, abs_tol=tolerance):
-                what = f"{stated:g} scans" if name == "scans" else f"`{name}={stated:.4g}`"
-                warn(
-                    "design-mismatch",
-                    f"{file.path} was made for {what}, but this analysis has {value:.4g}.",
-                    [file.path],
-                )
+        own = stated.get(name, math.nan)
+        return math.isfinite(own + used) and not math.isclose(own, used, rel_tol=0.01, abs_tol=tolerance)
+
+    if "tr" not in chosen and differs("tr", tr_s):
+        cause = f"the design was made for a TR of {stated['tr']:g} s, but the run's is {tr_s:g} s"
+        raise InputError(cause, "Give this run's design, or the true TR with `tr`", file.path)
+    if math.isfinite(scans) and stated.get("scans", scans) != scans:
+        cause = f"the design was made for {stated['scans']:g} scans, but the run has {scans:g}"
+        remedy = "Give this run's design, and all of the scans that SPM was given"
+        refuse("design-of-another-run", cause, remedy, [file.path], file.path)
+    for name, used in chosen.items():
+        if differs(name, used):
+            message = f"{file.path} was made for `{name}={stated[name]:.4g}`, but this analysis has {used:.4g}."
+            warn("design-mismatch", message, [file.path])
 
 
 def _check_names(names: set[str]) -> None:
@@ -205,7 +220,7 @@ def _check_names(names: set[str]) -> None:
 
 
 def _check_seconds(events: list[Event], scans: float, tr_s: float) -> None:
-    """Refuse or warn of onsets that fill the run if they count scans, and do not if they are seconds."""
+    """Refuse onsets that fill the run if they count scans, and do not if they are seconds."""
     onsets = np.array([event.onset for event in events])
     if len(onsets) < 4 or math.isnan(tr_s):
         return
@@ -215,6 +230,4 @@ def _check_seconds(events: list[Event], scans: float, tr_s: float) -> None:
         f"the last onset is {onsets.max():g} in a run of {scans} scans and {scans * tr_s:g} s, "
         "so the onsets look like scans"
     )
-    if (onsets == onsets.round()).all():
-        raise InputError(cause, 'Give `time_unit="scans"`, or `time_unit="s"` if they are seconds')
-    warn("onsets-look-like-scans", f"{cause.capitalize()}. They were read as seconds; `time_unit` settles it.")
+    raise InputError(cause, 'Give `time_unit="scans"`, or `time_unit="s"` if they are seconds')

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import warn
 
 
@@ -31,6 +32,7 @@ class EventsFile:
     stated: bool = False  # the file itself names the unit
     condition: str | None = None  # of a format with one file for each condition
     settings: Mapping[str, Sequence[float]] = field(default_factory=dict)  # of its own analysis, by our option
+    regressors: Sequence[Mapping[str, Floats]] = ()  # for each session, those that an SPM design has besides its events
 
 
 def modulated(events: Iterable[Event], values: Iterable[float], name: str, path: Path) -> list[Event]:

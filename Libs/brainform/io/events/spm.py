@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from brainform.io.events.file import Event, EventsFile
+from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import note, warn
 from brainform.utils.errors import InputError
 from brainform.utils.text import format_list
@@ -53,7 +54,7 @@ def read_spm(path: Path) -> EventsFile:
 
 
 def _read_design(path: Path, spm: Any) -> EventsFile:
-    basis, sessions = spm.xBF.item(), []
+    basis, sessions, regressors = spm.xBF.item(), [], []
     settings = {"tr": [_number(_field(spm, "xY", "RT"), math.nan)], "scans": np.ravel(_field(spm, "nscan")).tolist()}
     settings["slice_time_ref"] = [(_number(_field(basis, "T0"), math.nan) - 1) / _number(_field(basis, "T"), 16)]
     settings["high_pass"] = [1 / _number(_field(spm, "xX", "K", "HParam"), math.nan)]
@@ -68,18 +69,25 @@ def _read_design(path: Path, spm: Any) -> EventsFile:
             events += _condition(path, _text(u.name), u.ons, u.dur, modulators, _number(_field(u, "orth"), 1))
         sessions.append(events)
         _check_names(path, [u.name for u in session.U.ravel()])
-        if np.size(_field(session, "C", "C")):
-            warn(
-                "spm-regressors-unread",
-                f"{path} has regressors besides its events, which are not read from it; give them with `confounds`.",
-                [path],
-            )
+        regressors.append(_regressors(session))
     if _number(_field(basis, "Volterra"), 1) > 1:
         warn(
             "spm-volterra-unread", f"{path} models interactions between events (Volterra), which were left out.", [path]
         )
     unit = _text(basis.UNITS) if np.size(_field(basis, "UNITS")) else "scans"
-    return EventsFile(path, sessions, {"scans": "scans", "secs": "s"}[unit], stated=True, settings=settings)
+    unit = {"scans": "scans", "secs": "s"}[unit]
+    return EventsFile(path, sessions, unit, stated=True, settings=settings, regressors=regressors)
+
+
+def _regressors(session: Any) -> dict[str, Floats]:
+    """Return a session's further regressors, such as the parameters of motion, under distinct names."""
+    columns = _field(session, "C", "C")
+    if not np.size(columns):
+        return {}
+    names = [_text(name) for name in np.ravel(_field(session, "C", "name")) if np.size(name)]
+    if not len(set(names)) == len(names) == columns.shape[1]:
+        names = [f"R{k + 1}" for k in range(columns.shape[1])]
+    return dict(zip(names, columns.T.astype(float)))
 
 
 def _field(value: Any, *names: str) -> Any:

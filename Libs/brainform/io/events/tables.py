@@ -37,13 +37,14 @@ def read_bids(text: str, path: Path, condition_column: str | None, modulators: S
     table = replace(table, alike=(onset, duration))
     onsets, units = table.numbers(onset), _units(path) if path.stem.endswith("events") else {}
     conditions = _conditions(table, condition_column)
-    amplitude = table.find(*_AMPLITUDES)
+    amplitude = table.find("modulation")
     amplitudes = table.numbers(amplitude) if amplitude else np.ones(len(onsets))
-    if amplitude and column_key(amplitude) == "amplitude" and (amplitudes != 1).any():
+    unused = table.find("amplitude")
+    if unused and not amplitude and unused not in modulators and len(set(table.text(unused))) > 1:
         warn(
             "amplitude-column",
-            f"{path}: the column {amplitude} scales each event's response. Rename it if it means something else.",
-            [amplitude],
+            f"{path}: the column {unused} was not used. To scale each event's response by it, name it modulation.",
+            [unused],
         )
     kept = ~np.isnan(onsets + amplitudes) & np.array([name not in _NO_CONDITION for name in conditions], bool)
     if not kept.all():
@@ -51,7 +52,7 @@ def read_bids(text: str, path: Path, condition_column: str | None, modulators: S
         warn(
             "incomplete-events",
             f"{path}: {np.sum(~kept)} rows, the first on line {first}, lack an onset, "
-            "condition or amplitude and were left out.",
+            "condition or modulation and were left out.",
             [path],
         )
     unit = units.get(onset, "s")
@@ -61,8 +62,8 @@ def read_bids(text: str, path: Path, condition_column: str | None, modulators: S
     extra = []
     for name in modulators:
         values = table.numbers(name)[kept]
-        if np.isnan(values).all():
-            warn("empty-modulator", f"{path}: the column {name} has no values, so it modulates nothing.", [name])
+        if events and np.isnan(values).all():
+            raise InputError(f"the column {name} has no values", "Fill it in, or leave it out of `modulators`")
         extra += modulated(events, values, name, path)
     return EventsFile(path, [events + extra], unit, stated=unit != "s")
 
