@@ -186,11 +186,13 @@ def project_image(
     if options.labels or quantity == LABELS:
         quantity = LABELS if options.labels else UNSTATED
     placement = Placement.of(path.name, opened.affine, header.space, image_space)
-    inside = VolumeMaps(opened.shape, opened.affine, opened.forms).read(mask, "mask") if mask else None
+    space = placement.space_on(white)
+    grid = VolumeMaps(opened.shape, opened.affine, opened.forms, space, header.oriented)
+    inside = grid.read(mask, "mask") if mask else None
     with error_context(path):
         ends = _in_template(placement, white, sphere) if placement.needs_registration(white) else (white, pial)
         ribbon = Ribbon(first, placement, *ends, options, mask=inside, quantity=quantity, keep_zeros=keep_zeros)
-    return Projection(white, options.labels, placement.space_on(white), quantity, _image=opened, _ribbon=ribbon)
+    return Projection(white, options.labels, space, quantity, _image=opened, _ribbon=ribbon)
 
 
 def _open(path: Path) -> tuple[BoldFile, Image]:

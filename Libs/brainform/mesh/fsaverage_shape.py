@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from brainform.mesh.surface import Surface
+from brainform.utils.arrays import Floats
 
 # The mean and standard deviation of x, y and z over the 642 vertices that every fsaverage begins with.
 _MOMENTS = np.array(
@@ -17,11 +17,11 @@ _VERTEX_COUNTS = [10 * 4**order + 2 for order in range(3, 8)]
 _TOLERANCE_MM = 0.15
 
 
-def is_fsaverage(surface: Surface) -> bool:
-    """Return whether this is fsaverage's white or pial surface, or one between them, at any resolution."""
-    if len(surface.vertices) not in _VERTEX_COUNTS:
+def is_fsaverage(vertices: Floats) -> bool:
+    """Return whether these are the vertices of fsaverage's white or pial surface, or of one between them."""
+    if len(vertices) not in _VERTEX_COUNTS:
         return False
-    first = surface.vertices[: _VERTEX_COUNTS[0]]
+    first = vertices[: _VERTEX_COUNTS[0]]
     moments = np.concatenate([first.mean(axis=0), first.std(axis=0)])
     layers = np.linspace(_MOMENTS[:, 0], _MOMENTS[:, 1], 11)
     return bool(np.abs(layers - moments).max(axis=-1).min() < _TOLERANCE_MM)

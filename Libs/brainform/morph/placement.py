@@ -79,7 +79,7 @@ class Placement:
 
     def mismatch(self, surface: Surface, remedy: str) -> InputError:
         """Return the refusal of a surface in another space."""
-        cause = f"{self.name} is in {self.space.in_words}, but the surface is in {surface.space.in_words}"
+        cause = f"the image is in {self.space.in_words}, but the surface is in {surface.space.in_words}"
         return InputError(cause, f'{remedy}. If the two do lie in one space, give `image_space="surface"`')
 
     def check_coverage(self, volume: Array, surface: Surface, affine: Floats, share_inside: float) -> None:
@@ -90,11 +90,13 @@ class Placement:
             cause = f"the image, about {places[0]}, misses the surface, about {places[1]}"
             raise InputError(cause, "Give an image in the surface's space")
         if not self.space.is_template and (finding := displacement(volume, affine, surface)):
-            cause = f"{self.name} seems to be in another space than the surface: {finding}"
+            doubt = f"seems to be in another space than the surface: {finding}"
             if not self.is_given:
                 remedy = 'Give its space, as in `image_space="MNI152"`, or register it to the surface\'s scan'
-                raise InputError(cause, f'{remedy}. If the two do lie in one space, give `image_space="surface"`')
-            warn("image-seems-displaced", cause, [self.name])
+                raise InputError(
+                    f"the image {doubt}", f'{remedy}. If the two do lie in one space, give `image_space="surface"`'
+                )
+            warn("image-seems-displaced", f"{self.name} {doubt}", [self.name])
         elif share_inside < _MOSTLY_COVERED:
             message = f"{1 - share_inside:.0%} of the vertices lie outside the image, and have no value"
             warn("vertices-outside-image", f"{message}; check that the spaces agree")
@@ -102,7 +104,7 @@ class Placement:
     def _space_of(self, surface: Surface) -> Space:
         """Return a surface's space. A copy of fsaverage lies in MNI305, even if it is kept as a subject."""
         is_in_doubt = self.space.is_template and not surface.space.is_template
-        return MNI305 if is_in_doubt and is_fsaverage(surface) else surface.space
+        return MNI305 if is_in_doubt and is_fsaverage(surface.vertices) else surface.space
 
     def _tell_assumption(self, space: Space) -> None:
         message = f"{self.name} does not tell its space, and was taken to be in the surface's ({space})"

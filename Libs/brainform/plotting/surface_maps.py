@@ -116,7 +116,8 @@ def _whole(first: SurfaceMap, second: SurfaceMap) -> SurfaceMap:
 
 def _on_cortex(name: str, parts: Mapping[Hemisphere, Any], quantity: Quantity, sides: Sides) -> SurfaceMap:
     """Return the map of each hemisphere's regions or values."""
-    values, palettes = {}, {}
+    values: dict[Hemisphere, Array] = {}
+    palettes: dict[Hemisphere, Floats] = {}
     for side, part in parts.items():
         anatomy = sides[side]
         if isinstance(part, Annot):

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from brainform.utils.diagnostics import refuse
 
 # The words of BIDS, FreeSurfer and FSL for a subject's own space.
-_OWN = ("native", "own", "subject", "individual", "scanner", "orig", "anat", "t1w", "t2w", "acpc", "fsnative")
-_OWN += ("func", "run", "boldref", "sbref", "session")
+_OWN = "native own subject individual scanner orig anat t1w t2w acpc fsnative func run boldref sbref session"
 _SYNONYMS = {
-    **dict.fromkeys(_OWN, "native"),
+    **dict.fromkeys(_OWN.split(), "native"),
     **dict.fromkeys(("", "auto", "unknown"), "unknown"),
     **dict.fromkeys(("mni", "mni152", "icbm152", "ixi549space", "mnicolin27", "fslr"), "MNI152"),
     **dict.fromkeys(("mni305", "fsaverage", "fsaveragesym", *(f"fsaverage{k}" for k in range(3, 8))), "MNI305"),

@@ -54,7 +54,7 @@ def with_space_of_file(surface: Surface, path: Path) -> StoredSurface:
         _space_by_name(path),
         space_by_hcp_layout(path),
         _space_by_freesurfer_layout(path),
-        MNI305 if is_fsaverage(surface) else UNKNOWN,
+        MNI305 if is_fsaverage(surface.vertices) else UNKNOWN,
         _space_by_header(frame),
     )
     return in_space(surface, space)
