@@ -1,6 +1,5 @@
 """From a batch's folder to a group result, on simulated cohorts with a planted effect."""
 
-import dataclasses
 import json
 
 import numpy as np
@@ -8,16 +7,13 @@ import pytest
 import scipy.stats
 from sklearn.metrics import roc_auc_score
 
-from brainform import Hemisphere, group, io, mesh, morph, stats, study
+from brainform import io, mesh, morph, stats, study
 from brainform.datasets.phantoms import synthetic_hippocampus
-from brainform.group.common_mesh import on_common_mesh
-from brainform.group.sample import read_everyone
-from brainform.group.spheres import Spheres
 from brainform.io.overlays.annot import write_annot
 from brainform.io.overlays.regions import Annot
 from brainform.mesh import Surface
 from brainform.srep import ellipsoid_srep, fit
-from morph_shapes import random_ball, rotation, waves
+from morph_shapes import random_ball, waves
 from study.cohorts import SULCI, column, read_rows, site_of, thinned, write_furrowed_study, write_rows
 
 pytestmark = pytest.mark.slow
@@ -156,16 +152,6 @@ def test_maps_on_different_meshes_meet_on_their_registered_spheres(cli, folder, 
     assert p[grid.vertices[:, 0] > 95].max() <= 0.01 < np.nanmin(p[grid.vertices[:, 0] < 80])
 
 
-def test_spheres_in_any_pose_are_registered_first(folder):
-    write_maps(folder, 0, "sphere", np.eye(3))
-    write_maps(folder, 1, "sphere", rotation(1))
-    sample = read_everyone(group.load_cohort(folder))
-    pair = dataclasses.replace(sample, ids=sample.ids[:2], subjects=sample.subjects[:2])
-    spheres = Spheres(pair, Hemisphere.LEFT, ["lh.depth.shape.gii"])
-    common, values = on_common_mesh(spheres, None, None, group.CompareOptions(ico=3), rounds=2)
-    assert_lower_about_x(np.diff(values[..., 0], axis=0)[0], common.mesh)
-
-
 def test_a_thinning_of_generated_objects_is_found_where_it_was_put(cli, tmp_path):
     rows = [{"id": k, "object": f"{k}.gii", "group": k % 2} for k in range(10)]
     for k in range(10):
@@ -194,16 +180,15 @@ def test_mirrored_subjects_and_an_object_in_pieces_are_named(cli, tmp_path):
             shape = Surface(np.vstack([shape.vertices, 0.6 * shape.vertices + 50]), faces)
         io.write_surface(tmp_path / f"{k}.gii", shape)
 
-    def subjects_by_warning():
+    def compared():
         table = write_rows(tmp_path / "study.csv", rows)
         assert cli("batch", "srep-fit", table, "-o", tmp_path / "fits", "--workers", 1).status == 0
-        cli("compare", tmp_path / "fits", "-o", tmp_path / "out", *QUICK)
-        diagnostics = json.loads((tmp_path / "out/comparison.json").read_text())["diagnostics"]
-        return [(each["code"], each["items"]) for each in diagnostics if each["severity"] == "warning"]
+        return cli("compare", tmp_path / "fits", "-o", tmp_path / "out", *QUICK)
 
-    assert subjects_by_warning() == [("poor-fit-kept", ["s7"]), ("mixed-sides", ["s2", "s5"])]
+    status, _, message = compared()
+    assert status == 2 and "mirror images of the others: s2, s5." in message
     rows[2]["mirror"] = rows[5]["mirror"] = "yes"
-    assert subjects_by_warning() == [("poor-fit-kept", ["s7"])]
+    assert compared().summary["warnings"] == ["left out (0 in 0, 1 in 1), since its fit is poor: s7"]
 
 
 def test_a_thinning_of_real_hippocampi_is_found_and_shuffled_labels_find_little(data):

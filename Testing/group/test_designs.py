@@ -129,7 +129,7 @@ def test_images_give_a_group_activation_map_a_map_of_delay_and_named_clusters(co
         and level[blob].mean() == pytest.approx(1, abs=0.1)
     )
     assert time[blob] == pytest.approx(6.5, abs=0.3) and delay[blob] == pytest.approx(time[blob] - 5, abs=1e-4)
-    assert not time[~blob].any()
+    assert np.isnan(time[~blob]).all()
     first = read_rows(tmp_path / "out/clusters.csv")[0]
     assert (first["map"], first["region"]) == ("levels_faces", "right") and abs(float(first["x_mm"]) - 12) <= 6
     write_images(folder, 5, shift=1.2)
@@ -174,7 +174,7 @@ def test_two_objects_are_tested_and_classified_together(compare, cli, folder, tm
     assert json.loads((out / "classification.json").read_text())["format"] == 1
 
 
-def test_another_batch_adds_its_object_and_who_is_not_in_it_is_left_out(compare, folder, tmp_path):
+def test_another_batch_adds_its_object_which_is_tested_on_those_who_are_in_it(compare, folder, tmp_path):
     for k in range(36):
         for name in ("study", "caudate"):
             io.write_srep(
@@ -182,4 +182,4 @@ def test_another_batch_adds_its_object_and_who_is_not_in_it_is_left_out(compare,
             )
     write_rows(tmp_path / "caudate/summary.csv", [{"id": f"s{k}"} for k in range(35, 0, -1)])
     summary = compare("--by", "age", "--also", tmp_path / "caudate")[0]
-    assert summary["left_out"] == 1 and summary["sreps"]["study"] == summary["sreps"]["caudate"]
+    assert summary["left_out"] == 0 and "count for caudate, which these lack: s0" in " ".join(summary["warnings"])

@@ -6,15 +6,16 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from brainform import __version__
 from brainform.group.cohort import Cohort, check_cohorts
-from brainform.group.design import Design, DesignSpec
+from brainform.group.common_maps import MapInputs
+from brainform.group.design import Design
 from brainform.group.options import FeatureOptions
-from brainform.group.sample import Sample, read_sample
+from brainform.group.sample import Sample
 from brainform.io.files import FileName
 from brainform.io.staging import published
 from brainform.io.subjects.folder import all_files
@@ -23,7 +24,7 @@ from brainform.provenance.outputs import Kind, Output
 from brainform.provenance.saving import save_results, sources_of
 from brainform.provenance.sources import Source, file_source
 from brainform.report.batch import Entry, flatten_summary
-from brainform.utils.diagnostics import HasDiagnostics, collect_diagnostics, emit, messages, summarise_diagnostics
+from brainform.utils.diagnostics import HasDiagnostics, messages, summarise_diagnostics
 from brainform.utils.errors import InputError
 from brainform.utils.privacy import shareable, without_folders
 from brainform.utils.text import to_jsonable
@@ -40,20 +41,14 @@ GROUP_OUTPUTS = (
     Output("report.html", Kind.REPORT),
 )
 _JSON_FORMAT = 1  # of comparison.json and classification.json
-_MOST_REFUSED = 0.25  # the share of subjects that may be left out for faults in their own files
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
 class ExtraInputs:
     """What an analysis reads besides its cohort."""
 
-    sphere: Path | None
-    template: Path | None
+    maps: MapInputs
     also: Sequence[Cohort]
-    atlas: Path | None
-    atlas_names: Path | None
     sources: dict[str, list[Source]]  # of these files and of the cohort's further table, by argument
 
 
@@ -66,39 +61,8 @@ def extra_inputs(cohort: Cohort, also: Sequence[Cohort], **files: FileName | Non
     sources = sources_of(**paths)
     if "template" in paths:
         sources["template"] = [file_source(file) for file in all_files(paths["template"]) if file.is_file()]
-    return ExtraInputs(
-        sphere=paths.get("sphere"),
-        template=paths.get("template"),
-        also=also,
-        atlas=paths.get("atlas"),
-        atlas_names=paths.get("atlas_names"),
-        sources=sources,
-    )
-
-
-def analyse(cohort: Cohort, spec: DesignSpec, analysis: Callable[[Sample, Design, bool], Result]) -> Result:
-    """Run an analysis on the cohort's present sample, and retry it without any subject whose file it refuses.
-
-    If that would leave out too many, the fault is not a few subjects', and a last attempt has everyone. The
-    analysis's third argument says whether a refusal may still lead to a retry. It must not write anything.
-    """
-    refused: dict[str, str] = {}
-    may_retry = True
-    while True:
-        with collect_diagnostics() as diagnostics:
-            sample, design = read_sample(cohort, spec, refused)
-            try:
-                result = analysis(sample, design, may_retry)
-                break
-            except InputError as error:
-                name = sample.subject_at_fault(error)
-                if not may_retry or name is None:
-                    raise
-                refused[name] = f"{Path(error.path or '').name} cannot be used ({error.cause})"
-                if len(refused) > _MOST_REFUSED * (len(sample.ids) + len(refused) - 1):
-                    refused, may_retry = {}, False
-    emit(*diagnostics)
-    return result
+    maps = MapInputs(**{name: path for name, path in paths.items() if name != "table"})
+    return ExtraInputs(maps, also, sources)
 
 
 def check_output(output: Path) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -10,15 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from brainform.group.analysis import ExtraInputs, GroupAnalysis, analyse, extra_inputs, report_entries
+from brainform.group.analysis import ExtraInputs, GroupAnalysis, extra_inputs, report_entries
 from brainform.group.cohort import Cohort
 from brainform.group.descriptions import classification_methods, describe_subjects
-from brainform.group.design import Design, DesignSpec
-from brainform.group.maps import MapFiles, Space, common_maps, find_maps
-from brainform.group.measures import region_measures, subject_measures
-from brainform.group.objects import align_object, object_path, object_sizes, read_objects, tip_normals
+from brainform.group.design import DesignSpec
+from brainform.group.features import Features, gather
+from brainform.group.objects import align_object, object_path, tip_normals
 from brainform.group.options import ClassifyOptions
-from brainform.group.sample import Sample
+from brainform.group.spaces import MapSpace
 from brainform.io.files import FileName
 from brainform.io.sreps.srep import write_srep
 from brainform.io.surfaces.polydata import write_polydata
@@ -31,9 +30,8 @@ from brainform.srep.representation import SRep, tip_surface
 from brainform.stats.classification import cross_validate, separating_scores, shape_features, standardised
 from brainform.stats.shape_modes import shape_space
 from brainform.utils.arrays import Floats
-from brainform.utils.diagnostics import carries_diagnostics, warn
+from brainform.utils.diagnostics import allow, carries_diagnostics, warn
 from brainform.utils.errors import InputError
-from brainform.utils.text import format_list
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,7 +81,7 @@ class GroupClassification(GroupAnalysis, ClassificationFindings):
 
     options: ClassifyOptions
     measure_directions: dict[str, float]
-    map_directions: list[tuple[str, Space, Floats]]
+    map_directions: list[tuple[str, MapSpace, Floats]]
     shape_directions: dict[str, ShapeDirection]
 
     def __repr__(self) -> str:
@@ -245,24 +243,17 @@ def classify(
     if not options.by:
         raise InputError("the groups' column was not named", "Give `by` with a column's name")
     inputs = extra_inputs(cohort, also, sphere=sphere, template=template)
-    return analyse(cohort, DesignSpec(options, needs_two_groups=True), partial(_classify_sample, inputs, options))
+    spec, family = DesignSpec(options, needs_two_groups=True), _requested_family(options)
+    with allow(*options.allow):
+        # A mean of everyone would be learnt from those left out too, so spheres are registered to one subject's.
+        found = gather(cohort, spec, options, inputs.maps, inputs.also, family, rounds=0)
+        return _classify_features(found, inputs, options)
 
 
-def _classify_sample(
-    inputs: ExtraInputs, options: ClassifyOptions, sample: Sample, design: Design, _may_retry: bool
-) -> GroupClassification:
-    objects, family = read_objects(sample, inputs.also), _requested_family(options)
-    needs_maps = family == "maps" or (family == "auto" and not objects)
-    files = find_maps(sample, options.maps) if needs_maps else MapFiles({}, {})
-    sizes = object_sizes(objects)
-    scalars = {
-        "regions": {" ".join(key): values for key, values in region_measures(sample, options.region_measures).items()},
-        "measures": subject_measures(sample, design, sizes, options.measures),
-    }
-    family = _available_family(family, {"shape": objects, "maps": files, **scalars}, sample.folder)
-
-    # A mean of everyone would be learnt from those left out too, so spheres are registered to the first subject's.
-    maps = common_maps(sample, files, inputs, options, rounds=0) if family == "maps" else []
+def _classify_features(found: Features, inputs: ExtraInputs, options: ClassifyOptions) -> GroupClassification:
+    sample, design, family, maps = found.sample, found.design, found.family, found.maps
+    objects = {name: each.sreps for name, each in found.objects.items() if each.present.all()}
+    scalars = {"regions": {" ".join(key): values for key, values in found.regions.items()}, "measures": found.measures}
     blocks = [common.read() for common in maps]
     if family in scalars:
         blocks = [np.column_stack(list(scalars[family].values()))]
@@ -283,8 +274,7 @@ def _classify_sample(
     if family == "shape":
         shapes = {name: _shape_direction(sreps, scores, options.scale) for name, sreps in objects.items()}
 
-    measures = subject_measures(sample, design, sizes, ())
-    volumes = [values for name, values in measures.items() if "volume" in name.casefold()]
+    volumes = list(found.volumes.values())
     baseline = performance_of(partial(standardised, np.column_stack(volumes))) if volumes else None
     if options.permutations < 99:
         warn("few-permutations", f"{options.permutations} permutations are few for the p and the interval")
@@ -312,17 +302,6 @@ def _requested_family(options: ClassifyOptions) -> str:
         return options.family
     named = {"maps": options.maps, "regions": options.region_measures, "measures": options.measures}
     return next((family for family, names in named.items() if names and tuple(names) != ("none",)), "auto")
-
-
-def _available_family(family: str, features: Mapping[str, object], folder: Path) -> str:
-    """Return the family if the subjects have its features or, for auto, the first family whose features they have."""
-    available = [name for name in features if features[name]]
-    if family in available:
-        return family
-    if family == "auto" and available:
-        return available[0]
-    remedy = f"Choose from {format_list(available)}" if available else "Name columns with `measures`"
-    raise InputError(f"the subjects have no {'features' if family == 'auto' else family}", remedy, folder)
 
 
 def _pattern(values: Floats, scores: Floats) -> Floats:

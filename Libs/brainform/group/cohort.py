@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from brainform.group.study_table import holds_numbers, read_study_rows, with_extra_table
+from brainform.group.study_table import StudyRows, TableCache, holds_numbers, read_study_rows, with_extra_table
 from brainform.io.files import FileName
 from brainform.io.tables.cells import column_key, is_missing
 from brainform.io.tables.table import Table
@@ -41,6 +41,7 @@ class Cohort(HasDiagnostics):
     table_path: Path | None
     ids: list[str] = field(repr=False)
     _tables: tuple[Table, ...] = field(repr=False)
+    _cache: TableCache = field(repr=False)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -73,7 +74,7 @@ def load_cohort(folder: FileName, table: FileName | None = None) -> Cohort:
         folder for each subject that has maps or s-reps.
     table : path-like, optional
         A table of ids with further columns, such as BIDS's ``participants.tsv``. Its columns take the place of any
-        of the same name in the study's own table.
+        of the same name in the study's own table. Its ids may lack their leading zeros, or BIDS's ``sub-``.
 
     Returns
     -------
@@ -102,8 +103,15 @@ def load_cohort(folder: FileName, table: FileName | None = None) -> Cohort:
     # The paths are absolute, so that a later change of directory cannot lead to another study.
     folder = Path(folder).absolute()
     table_path = None if table is None else Path(table).absolute()
-    rows = read_study_rows(folder, Status())
-    return Cohort(folder, table_path, rows.ids, with_extra_table(rows, table_path))
+    status, cache = Status(), TableCache()
+    rows = read_study_rows(folder, status, cache)
+    return Cohort(folder, table_path, rows.ids, with_extra_table(rows, table_path, status, cache), cache)
+
+
+def current_rows(cohort: Cohort, status: Status) -> tuple[StudyRows, tuple[Table, ...]]:
+    """Return a cohort's rows as they are now, and all of its tables, with that of further columns first."""
+    rows = read_study_rows(cohort.folder, status, cohort._cache)
+    return rows, with_extra_table(rows, cohort.table_path, status, cohort._cache)
 
 
 def check_cohorts(*cohorts: Cohort) -> None:

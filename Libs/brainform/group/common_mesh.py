@@ -2,217 +2,212 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from brainform import morph
-from brainform.group.clusters import Nodes
-from brainform.group.options import FeatureOptions
-from brainform.group.responses import CANONICAL_TIMES_S, activation_maps, responding
-from brainform.group.spheres import FOLDED_SURFACES, Spheres, file_prefix
+from brainform.group.map_values import MASKS, SubjectMaps, map_path, unit_of
+from brainform.group.registration import POORLY_MATCHED, Warps, template_side, warps_to_template, warps_to_their_mean
+from brainform.group.sphere_store import digest_of
+from brainform.group.spheres import Spheres
+from brainform.group.subjects import Domain, SubjectResults, still_there
+from brainform.group.template_mesh import DEFAULT_ORDER, Anatomy, recorded_template, sphere_anatomy, template_anatomy
 from brainform.io.overlays.annot import read_annot
 from brainform.io.overlays.cortex import read_cortex
-from brainform.io.overlays.overlay import write_overlay
-from brainform.io.overlays.stored import read_overlay
-from brainform.io.surfaces.frame import INFLATED, SPHERICAL, described, is_shaped_as
+from brainform.io.overlays.stored import read_maps
+from brainform.io.surfaces.frame import on_side
 from brainform.io.surfaces.maps import read_checked_sphere
-from brainform.io.surfaces.surface import read_surface, write_surface
+from brainform.io.surfaces.space import in_space
+from brainform.io.surfaces.surface import read_surface
+from brainform.mesh.pose import best_rotation
 from brainform.mesh.smoothing import smooth
-from brainform.mesh.surface import Surface
+from brainform.mesh.surface import Surface, check_same_mesh
 from brainform.morph.registration.average import pulled_back
-from brainform.plotting.findings import Surfaces
+from brainform.morph.resampling import chosen_method
 from brainform.provenance.outputs import Kind
-from brainform.stats.clusters import mesh_graph
-from brainform.utils.arrays import Array, Floats, Ints
+from brainform.utils.arrays import Array, Floats
 from brainform.utils.diagnostics import note
 from brainform.utils.errors import InputError
-from brainform.utils.hemisphere import Hemisphere
-from brainform.utils.parallel import parallel_map
+from brainform.utils.space import Space
+
+COHORT_MEAN = Space("cohort-mean")
+_MOST_AVERAGED = 20  # the subjects that lend a mesh their anatomy, where no template does
+
+# Gives a subject's sphere, and the common mesh as it lies on that sphere.
+Meeting = Callable[[SubjectResults], tuple[Surface, Surface]]
 
 
 @dataclass(frozen=True, eq=False)
 class CommonMesh:
     """The mesh that the subjects' maps of one hemisphere are brought onto."""
 
-    mesh: Surface  # a sphere, or the subjects' mean surface
-    display: Surface  # the same mesh, in a shape that can be recognised
+    anatomy: Anatomy
     matching: str  # how the subjects' vertices were matched, in words
-    regions: Array  # each vertex's name in the first subject's atlas, or an empty string
-    places: Floats  # each vertex on the first subject's surface or, without one, on the mesh
+    meeting: Meeting | None = None  # None if the maps lie on this mesh already
 
 
-@dataclass(frozen=True, eq=False)
-class SurfaceSpace:
-    """The vertices of the common meshes that a map lies on, one hemisphere after the other."""
+def common_mesh(
+    spheres: Spheres, sphere: Path | None, template: Path | None, order: int | None, rounds: int
+) -> CommonMesh:
+    """Return the mesh for a hemisphere's maps, and register the subjects that need it.
 
-    parts: dict[Hemisphere | None, CommonMesh]
-    map_noun = "map"
-    node_noun = "vertex"
-
-    @property
-    def matching(self) -> str:
-        """How the subjects' vertices were matched, in words."""
-        return next(iter(self.parts.values())).matching
-
-    @property
-    def display(self) -> Surfaces:
-        """What the map is drawn on."""
-        return {side: part.display for side, part in self.parts.items()}
-
-    def nodes(self) -> Nodes:
-        """Return the vertices' graph, places, regions and names."""
-        parts, indices = self.parts.values(), self.indices()
-        return Nodes(
-            graph=mesh_graph([part.mesh for part in parts]),
-            places=np.vstack([part.places for part in parts]),
-            regions=np.concatenate([part.regions for part in parts]),
-            name=lambda k: f"{indices['hemi'][k]}.{indices['vertex'][k]}".lstrip("."),
-        )
-
-    def indices(self) -> dict[str, Any]:
-        """Return the columns that identify each vertex in a table."""
-        counts = [len(part.mesh.vertices) for part in self.parts.values()]
-        sides = np.repeat([side.prefix if side else "" for side in self.parts], counts)
-        return {"hemi": sides, "vertex": np.concatenate([np.arange(count) for count in counts])}
-
-    def write(self, folder: Path, name: str, fields: Mapping[str, Floats]) -> None:
-        """Write each of a map's fields as an overlay for each hemisphere, beside the meshes that they lie on."""
-        start = 0
-        for side, part in self.parts.items():
-            prefix, stop = file_prefix(side), start + len(part.mesh.vertices)
-            is_sphere = is_shaped_as(SPHERICAL, part.mesh.vertices)
-            write_surface(folder / f"{prefix}common.surf.gii", part.mesh, anatomical=not is_sphere)
-            if part.display is not part.mesh:
-                write_surface(folder / f"{prefix}inflated.surf.gii", described(part.display, kind=INFLATED))
-            for field, values in fields.items():
-                write_overlay(folder / f"{prefix}{name}.{field}.shape.gii", values[start:stop], part.mesh, field)
-            start = stop
-
-
-def on_common_mesh(
-    spheres: Spheres, sphere: Path | None, template: Path | None, options: FeatureOptions, rounds: int
-) -> tuple[CommonMesh, Floats]:
-    """Return a common mesh, and the smoothed maps on it as (subjects, vertices, maps), with NaN where there is none.
-
-    Vertices are matched by the first of these that applies: a given sphere, a given template, registered spheres,
-    equal triangles, and `rounds` of registration to the subjects' own mean.
+    Vertices are matched by the first of these that applies: a given sphere, a given template, the batch's
+    registration, a mesh that all share, and `rounds` of registration to the subjects' own mean.
     """
-    if sphere:
-        return _on_shared_mesh(spheres, read_checked_sphere(sphere), options.fwhm_mm, f"all lie on {sphere.name}")
-    has_spheres = spheres.registered or spheres.files("sphere.surf.gii")
-    mean = None if template or has_spheres else _mean_surface(spheres)
+    has_spheres = any(map(spheres.sphere_path, spheres.subjects))
+    if (sphere or not (template or has_spheres)) and (shared := shared_mesh(spheres, sphere)):
+        return shared
+    if not any(spheres.sphere_path(subject) or spheres.surface_path(subject) for subject in spheres.subjects):
+        raise InputError("the maps' mesh is not known", "Give their sphere as `sphere`", spheres.sample.folder)
+
+    unregistered = [subject for subject in spheres.subjects if template or not spheres.registered_path(subject)]
+    folder, warps = template or recorded_template(spheres), Warps()
+    matching = "by their registered spheres"
+    if folder:
+        side = template_side(spheres, folder)
+        anatomy, name = template_anatomy(folder, side, order), folder.resolve().name
+        warps = warps_to_template(spheres, unregistered, folder, side) if unregistered else {}
+        matching = f"by registering each sphere to the template {name}" if warps else f"{matching}, on {name}"
+    elif not unregistered and (target := _recorded_target(spheres)):
+        anatomy = sphere_anatomy(target, spheres.side)
+    else:
+        anatomy = Anatomy(on_side(morph.icosphere(order or DEFAULT_ORDER), spheres.side))
+        if unregistered:
+            warps = warps_to_their_mean(spheres, rounds)
+            matching = f"by registering each sphere to {'their own mean' if rounds else 'one of the subjects'}"
+    failed = [x.id for x in spheres.subjects if x.id not in warps and "features-match-poorly" in x.codes]
+    spheres.sample.leave_out_poor(failed, POORLY_MATCHED)
+    meeting = partial(meet, spheres, anatomy.mesh, warps)
+    return CommonMesh(_completed(anatomy, spheres, meeting), matching, meeting)
+
+
+def shared_mesh(spheres: Spheres, sphere: Path | None) -> CommonMesh | None:
+    """Return the mesh on which every subject's maps lie already, if there is one."""
+    has_surfaces = any(map(spheres.surface_path, spheres.subjects))
+    if sphere := sphere or (None if has_surfaces else _recorded_target(spheres)):
+        return CommonMesh(_completed(sphere_anatomy(sphere, spheres.side), spheres, None), f"on {sphere.name}")
+    mean = _mean_surface(spheres) if has_surfaces else None
     if mean is None:
-        return _on_regular_sphere(spheres, template, options, rounds)
+        return None
     message = "the surfaces have the same triangles, so equal vertex numbers were taken to be the same place"
     note("matched-by-vertex-number", message)
-    return _on_shared_mesh(spheres, mean, options.fwhm_mm, "by vertex number")
+    return CommonMesh(_completed(Anatomy(mean, folded=mean, inflated=mean), spheres, None), "by vertex number")
 
 
-def _on_shared_mesh(spheres: Spheres, mesh: Surface, fwhm_mm: float, matching: str) -> tuple[CommonMesh, Floats]:
-    """Read maps that already lie on one mesh."""
-    values = np.empty((len(spheres.sample.ids), len(mesh.vertices), len(spheres.map_files)), np.float32)
-
-    def read(subjects: Ints) -> None:
-        smoothed = smooth(np.hstack([_read_maps(spheres, k, mesh) for k in subjects]), mesh, fwhm_mm)
-        values[subjects] = smoothed.reshape(len(smoothed), len(subjects), -1).swapaxes(0, 1)
-
-    chunks = np.array_split(np.arange(len(values)), min(1 + values.size // 500_000, len(values)))
-    parallel_map("Reading the maps", [partial(read, chunk) for chunk in chunks])
-    names, labels = _first_atlas(spheres, mesh)
-    regions = np.array(names, object)[labels]
-    return CommonMesh(mesh, display=mesh, matching=matching, regions=regions, places=mesh.vertices), values
+def meet(spheres: Spheres, mesh: Surface, warps: Warps, subject: SubjectResults) -> tuple[Surface, Surface]:
+    """Return a subject's sphere, and a common mesh as it lies there, by the subject's warp or its registered sphere."""
+    if subject.id in warps:
+        return spheres.sphere(subject), pulled_back(mesh, warps[subject.id])
+    path = spheres.registered_path(subject)
+    assert path is not None
+    return read_checked_sphere(path), mesh
 
 
-def _on_regular_sphere(
-    spheres: Spheres, template: Path | None, options: FeatureOptions, rounds: int
-) -> tuple[CommonMesh, Floats]:
-    """Resample the maps to an icosphere through each subject's registration, which is made here if need be."""
-    # The maps are sampled more finely and smoothed there, so that detail below the mesh's spacing does not alias.
-    mesh, fine = morph.icosphere(options.ico), morph.icosphere(options.ico + 1)
-    registered = None if template else spheres.registered
-    region_names: list[str] = []
+def read_on_mesh(
+    common: CommonMesh, domain: Domain, names: Sequence[str], fwhm_mm: float, subject: SubjectResults
+) -> dict[str, tuple[Floats, str]]:
+    """Return those of the maps that a subject has, on the common mesh and smoothed, each with its unit."""
+    mesh, files = common.anatomy.mesh, subject.maps[domain]
+    own, target = common.meeting(subject) if common.meeting else (mesh, mesh)
+    stored = {path: read_maps(path, own) for path in (map_path(files, name) for name in names if name in files)}
+    if several := [path for path, maps in stored.items() if maps.values.ndim > 1]:
+        raise InputError("the file holds several maps", "Choose others with `maps`", several[0])
 
-    def read(k: int, sphere: Surface) -> dict[str, Array]:
-        fields: dict[str, Array] = {}
-        if k == 0:  # the first subject also lends the mesh its shapes and regions
-            for field, names in (("inflated", ["inflated.surf.gii"]), ("places", FOLDED_SURFACES)):
-                if paths := spheres.files(*names):
-                    fields[field] = read_surface(paths[0]).vertices
-            region_names[:], fields["regions"] = _first_atlas(spheres, sphere)
-        return {"maps": _read_maps(spheres, k, sphere), **fields}
+    def read(path: Path) -> Array:
+        return (stored[path] if path in stored else read_maps(path, own)).values
 
-    matching = "by their registered spheres"
-    if not registered:
-        subjects = spheres.resampled(fine, read)
-        warps = spheres.warps(subjects, template, rounds)
-        goal = "their own mean" if rounds else "the first subject"
-        if template:
-            goal = f"the template {template.resolve().name}"
-        matching = f"by registering each sphere to {goal}"
-
-    def resample(k: int) -> dict[str, Floats]:
-        if registered:
-            source, target = read_checked_sphere(registered[k]), fine
-            fields = read(k, source)
-        else:
-            source, target, fields = fine, pulled_back(fine, warps[k]), subjects[k].values
-        fields = {name: morph.resample(own, source, target, labels=name == "regions") for name, own in fields.items()}
-        fields["maps"] = smooth(fields["maps"], fine, options.fwhm_mm)
-        return {name: own[: len(mesh.vertices)].astype(np.float32) for name, own in fields.items()}
-
-    resampled = parallel_map("Resampling", [partial(resample, k) for k in range(len(spheres.sample.ids))])
-    first = resampled[0]
-    common = CommonMesh(
-        mesh,
-        display=Surface(first["inflated"], mesh.faces) if "inflated" in first else mesh,
-        matching=matching,
-        regions=np.array(region_names, object)[first["regions"].astype(int)],
-        places=first.get("places", mesh.vertices),
-    )
-    return common, np.array([fields.pop("maps") for fields in resampled])
+    maps = SubjectMaps(subject, domain, read, lambda path: read_cortex(path, own) != 0, own)
+    mask, columns, units = maps.mask(), [], {}
+    for name in filter(files.__contains__, names):
+        file = stored[map_path(files, name)]
+        columns.append(maps.values(name, mask, " ".join(file.frames.names)))
+        units[name] = unit_of(subject, name, file.quantity)
+    values = np.column_stack(columns)
+    smoothed = smooth(carry(values, own, target) if common.meeting else values, mesh, fwhm_mm).astype(np.float32)
+    return {name: (column, unit) for (name, unit), column in zip(units.items(), smoothed.T)}
 
 
-def _first_atlas(spheres: Spheres, mesh: Surface) -> tuple[list[str], Ints]:
-    """Return the names of the first subject's regions, and each vertex's number among them."""
-    first = spheres.sample.subjects[0]
-    files = [name for name in first.names(Kind.LABELS) if name.startswith(spheres.prefix) and name.endswith(".gii")]
-    atlases = [name for name in files if not name.endswith(("cortex.label.gii", "parcels.label.gii"))]
-    if not atlases:
-        return [""], np.zeros(len(mesh.vertices), int)
-    annot = read_annot(first.folder / atlases[0], mesh)
-    return ["", *annot.names], annot.labels + 1
+def carry(values: Floats, sphere: Surface, target: Surface) -> Floats:
+    """Resample values without aliasing. Only NaN is missing: zeros that are have been made NaN before."""
+    method = chosen_method("auto", sphere, target, labels=False, has_areas=False)
+    return morph.resample(values, sphere, target, method=method)
+
+
+def commonest(labels: Array) -> Array:
+    """Return the commonest label in each column."""
+    candidates = np.unique(labels)
+    return candidates[np.argmax([(labels == label).sum(axis=0) for label in candidates], axis=0)]
+
+
+def mean_shape(shapes: Floats) -> Floats:
+    """Return the mean of (subjects, vertices, 3) after rigid alignment, placed in the subjects' mean pose."""
+    centres = shapes.mean(axis=1, keepdims=True, dtype=float)
+    rotations = best_rotation((shapes - centres).swapaxes(1, 2) @ (shapes[0] - centres[0]))
+    mean = ((shapes - centres) @ rotations).mean(axis=0)
+    return (mean @ best_rotation(rotations.mean(axis=0)).T + centres.mean(axis=0)).astype(np.float32)
+
+
+def _recorded_target(spheres: Spheres) -> Path | None:
+    """Return the sphere that a batch of register or resample brought every subject to."""
+    targets = [subject.inputs("target") for subject in spheres.subjects]
+    return still_there(targets[0][0]) if all(targets) else None
+
+
+def _completed(anatomy: Anatomy, spheres: Spheres, meeting: Meeting | None) -> Anatomy:
+    """Fill in what a mesh's anatomy lacks with the mean surfaces and the commonest regions of the first subjects."""
+    mesh = anatomy.mesh
+
+    def read(subject: SubjectResults) -> dict[str, Array]:
+        own, target = meeting(subject) if meeting else (mesh, mesh)
+        surfaces = {}
+        if anatomy.folded is None and spheres.surface_path(subject):
+            surfaces["folded"] = spheres.surface(subject)
+        if anatomy.inflated is None and (path := spheres.path(subject, "inflated.surf.gii")):
+            surfaces["inflated"] = read_surface(path, unit="mm")
+        fields = {}
+        for name, surface in surfaces.items():
+            check_same_mesh(surface, own, f"{name} surface")
+            points = surface.vertices
+            fields[name] = morph.resample(points, own, target, method="interpolate") if meeting else points
+        if anatomy.regions is None and (path := _atlas_path(spheres, subject)):
+            annot = read_annot(path, own)
+            labels = morph.resample(annot.labels, own, target, labels=True) if meeting else annot.labels
+            fields["regions"] = np.array([*annot.names, ""])[labels]
+        return fields
+
+    if anatomy.folded and anatomy.inflated and anatomy.regions is not None:
+        return anatomy
+    found = spheres.sample.read_each("Averaging the surfaces", read, spheres.subjects[:_MOST_AVERAGED]).values()
+    stacks = {name: [fields[name] for fields in found if name in fields] for name in ("folded", "inflated", "regions")}
+    for name in ("folded", "inflated"):
+        if stacks[name]:
+            mean = on_side(Surface(mean_shape(np.array(stacks[name])), mesh.faces), mesh.hemisphere)
+            anatomy = replace(anatomy, **{name: in_space(mean, COHORT_MEAN)})
+    return replace(anatomy, regions=commonest(np.array(stacks["regions"]))) if stacks["regions"] else anatomy
+
+
+def _atlas_path(spheres: Spheres, subject: SubjectResults) -> Path | None:
+    files: Mapping[str, Path] = subject.maps.get(Domain(Kind.OVERLAY, spheres.hemisphere), {})
+    atlases = [path for name, path in files.items() if subject.files[path.name] is Kind.LABELS and name not in MASKS]
+    return next(iter(atlases), None)
 
 
 def _mean_surface(spheres: Spheres) -> Surface | None:
     """Return the mean of the subjects' surfaces, or None unless they all have the same triangles."""
-    first, count = read_surface(spheres.surface_path(0)), len(spheres.sample.ids)
-    total = first.vertices.copy()
-    for k in range(1, count):
-        other = read_surface(spheres.surface_path(k))
-        if other.vertices.shape != first.vertices.shape or not np.array_equal(other.faces, first.faces):
-            return None
-        total += other.vertices
-    return Surface(total / count, first.faces)
+    meshes: dict[str, Surface] = {}
 
+    def read(subject: SubjectResults) -> tuple[Floats, Space]:
+        surface = spheres.surface(subject)
+        meshes.setdefault(digest_of([surface.faces, str(len(surface.vertices))]), surface)
+        return surface.vertices.astype(np.float32), surface.space
 
-def _read_maps(spheres: Spheres, k: int, mesh: Surface) -> Floats:
-    """Return a subject's maps as (vertices, maps), with NaN outside its cortex or its parcels."""
-    subject, prefix, columns = spheres.sample.subjects[k], spheres.prefix, []
-    for name in spheres.map_files:
-        columns.append(read_overlay(subject.folder / name, mesh).astype(float))
-        if columns[-1].ndim > 1:
-            raise InputError("the file holds several maps", "Choose others with `maps`", subject.folder / name)
-    values = np.column_stack(columns)
-    for mask in (f"{prefix}cortex.label.gii", f"{prefix}parcels.label.gii"):
-        if mask in subject.files:
-            values[read_cortex(subject.folder / mask, mesh) == 0] = np.nan
-    for name, column in zip(spheres.map_files, values.T):
-        if name.removeprefix(prefix).partition(".")[0] in CANONICAL_TIMES_S:
-            activations = (read_overlay(path, mesh) for path in activation_maps(subject, Kind.OVERLAY, prefix))
-            column[~responding(column, activations)] = np.nan
-    return values
+    shapes, spaces = zip(*spheres.sample.read_each("Reading the surfaces", read, spheres.having).values())
+    if len(meshes) > 1:
+        return None
+    space = spaces[0] if len(set(spaces)) == 1 and spaces[0].is_template else COHORT_MEAN
+    (first,) = meshes.values()
+    return in_space(on_side(Surface(mean_shape(np.array(shapes)), first.faces), spheres.side), space)

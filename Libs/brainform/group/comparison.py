@@ -10,17 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from brainform.group.analysis import ExtraInputs, GroupAnalysis, analyse, extra_inputs, report_entries
+from brainform.group.analysis import ExtraInputs, GroupAnalysis, extra_inputs, report_entries
 from brainform.group.clusters import CLUSTER_COLUMNS
 from brainform.group.cohort import Cohort
-from brainform.group.common_grid import VoxelSpace
 from brainform.group.descriptions import comparison_methods, describe_subjects, headline
 from brainform.group.design import Design, DesignSpec
-from brainform.group.maps import CommonMap, MapTests, common_maps, compare_map, find_maps
-from brainform.group.measures import MeasureTests, compare_measures, region_measures, subject_measures
-from brainform.group.objects import object_sizes, read_objects
+from brainform.group.features import Features, gather
+from brainform.group.maps import MapTests, compare_map
+from brainform.group.measures import MeasureTests, compare_measures
 from brainform.group.options import CompareOptions
-from brainform.group.sample import Sample
 from brainform.group.shapes import ShapeFamily, ShapeTests, compare_shapes
 from brainform.io.files import FileName
 from brainform.io.tables.writer import write_rows
@@ -30,7 +28,7 @@ from brainform.report.comparison import write_group_report
 from brainform.stats.effects import Effects
 from brainform.stats.model import smallest_p
 from brainform.stats.shape_modes import ShapeSpace
-from brainform.utils.diagnostics import carries_diagnostics, note, warn
+from brainform.utils.diagnostics import allow, carries_diagnostics, note, warn
 from brainform.utils.errors import InputError
 
 if TYPE_CHECKING:
@@ -288,23 +286,21 @@ def compare(
     if not options.by and not options.one_sample:
         raise InputError("the column to test was not named", "Give `by` with a column's name, or `one_sample=True`")
     inputs = extra_inputs(cohort, also, sphere=sphere, template=template, atlas=atlas, atlas_names=atlas_names)
-    return analyse(cohort, DesignSpec(options, options.interaction), partial(_compare_sample, inputs, options))
+    with allow(*options.allow):
+        found = gather(cohort, DesignSpec(options, options.interaction), options, inputs.maps, inputs.also)
+        return _compare_features(found, inputs, options)
 
 
-def _compare_sample(
-    inputs: ExtraInputs, options: CompareOptions, sample: Sample, design: Design, may_retry: bool
-) -> GroupComparison:
-    # As much as possible is read before the first test, since a file that is refused makes the analysis start again.
-    objects = read_objects(sample, inputs.also)
-    scalars = subject_measures(sample, design, object_sizes(objects), options.measures)
-    measures: dict[str, dict[tuple[str, ...], Any]] = {
-        "measures": {(name,): values for name, values in scalars.items()},
-        "regions": region_measures(sample, options.region_measures),
+def _compare_features(found: Features, inputs: ExtraInputs, options: CompareOptions) -> GroupComparison:
+    sample, design, maps = found.sample, found.design, found.maps
+    objects = {name: each.sreps for name, each in found.objects.items() if each.present.all()}
+    measures: dict[str, Mapping[Any, Any]] = {
+        "measures": {(name,): values for name, values in found.measures.items()},
+        "regions": found.regions,
     }
     if objects and design.kind == "mean":
         note("spokes-not-tested", "s-reps have no natural zero, so `one_sample` does not test their spokes")
         objects = {}
-    maps = _comparable_maps(sample, inputs, options, may_retry)
 
     map_tests = [compare_map(common, design, options) for common in maps]
     measure_tests = {name: compare_measures(name, values, design, options) for name, values in measures.items()}
@@ -328,21 +324,6 @@ def _compare_sample(
         shape_tests=shape_tests,
         shape_families=shape_families,
     )
-
-
-def _comparable_maps(sample: Sample, inputs: ExtraInputs, options: CompareOptions, may_retry: bool) -> list[CommonMap]:
-    """Return the maps in their common spaces. If they have none and nobody asked for maps, warn and return no maps."""
-    try:
-        maps = common_maps(sample, find_maps(sample, options.maps), inputs, options)
-    except InputError as error:
-        were_requested = options.maps or inputs.sphere or inputs.template or inputs.atlas
-        if were_requested or (may_retry and sample.subject_at_fault(error)):
-            raise
-        warn("maps-not-compared", f"the maps were not compared. {error}")
-        return []
-    if inputs.atlas and not any(isinstance(common.space, VoxelSpace) for common in maps):
-        warn("atlas-unused", "the atlas was not used, since no images were compared")
-    return maps
 
 
 def _warn_of_unreachable_alpha(design: Design, options: CompareOptions) -> None:

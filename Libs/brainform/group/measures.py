@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,30 +10,17 @@ from typing import Any
 import numpy as np
 
 from brainform.group.design import Design
-from brainform.group.sample import REGIONS, Sample
-from brainform.group.study_table import holds_numbers
-from brainform.io.tables.cells import column_key
-from brainform.io.tables.table import read_table
 from brainform.io.tables.writer import write_rows
 from brainform.plotting.findings import MeasureFindings
-from brainform.provenance.layout import ID_COLUMNS
-from brainform.provenance.outputs import Kind
-from brainform.report.batch import quality_sign
 from brainform.stats.difference import adjusted
 from brainform.stats.effects import Effects, permutation_test
 from brainform.stats.permutation import PermutationOptions
 from brainform.stats.roc_curve import roc
 from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import warn
-from brainform.utils.errors import InputError
 
 Row = dict[str, Any]
 _KEY_COLUMNS = {"measures": ("measure",), "regions": ("region", "measure")}
-# These describe a mesh, a grid or a run, and say nothing of the subject.
-_BOOKKEEPING = (
-    *("vertices", "vertex", "faces", "triangles", "lines", "steps", "dimensions", "runs", "scans", "tr_s"),
-    *("correlation", "maps", "without_value", "objects", "voxels", "slice_time_ref"),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,47 +43,6 @@ class MeasureTests(MeasureFindings):
         for name, rows in ((f"{self.family}.csv", self.rows), (f"{self.family}_pairs.csv", self.pairs)):
             if rows:
                 write_rows(folder / name, list(rows[0]), (row.values() for row in rows))
-
-
-def subject_measures(
-    sample: Sample, design: Design, sizes: Mapping[str, Floats], wanted: Sequence[str]
-) -> dict[str, Floats]:
-    """Return the wanted columns, by name.
-
-    By default they are the s-reps' `sizes` and the batch's own figures or, in a folder that was made by hand, every
-    column of numbers that the design does not use.
-    """
-    summary, record = sample.tables[-1], sample.rows.record
-    excluded = {*map(column_key, design.spec.columns), *ID_COLUMNS, "seconds"}
-    available = dict(sizes)
-    for name in record.summary["measures"] if record else summary.columns:
-        is_candidate = summary.find(name) and _describes_subject(name) and column_key(name) not in excluded
-        if is_candidate and holds_numbers(summary.text(name)):
-            available[name] = sample.summary_column(name)
-    if not wanted:
-        return available
-    return {name: available[name] if name in available else sample.numbers(name) for name in wanted}
-
-
-def region_measures(sample: Sample, wanted: Sequence[str]) -> dict[tuple[str, ...], Floats]:
-    """Return the subjects' values by region and measure, with NaN for a subject that lacks the region."""
-    measures: dict[tuple[str, ...], Floats] = {}
-    has_tables = REGIONS in sample.shared_names(Kind.TABLE, REGIONS)
-    paths = [subject.folder / REGIONS for subject in sample.subjects if has_tables]
-    for k, path in enumerate(paths):
-        table = read_table(path, ("region",))
-        regions = table.text("region")
-        if table.find("hemi"):
-            regions = [f"{hemi}.{region}" for hemi, region in zip(table.text("hemi"), regions)]
-        if len(set(regions)) < len(regions):
-            raise InputError("two regions have the same name", "Give each its own in the annotation", table.path)
-        for column in wanted or filter(_describes_subject, table.columns):
-            if column != "region" and (wanted or holds_numbers(table.text(column))):
-                for region, value in zip(regions, table.numbers(column)):
-                    measures.setdefault((region, column), np.full(len(sample.ids), np.nan))[k] = value
-    if wanted and not measures:
-        raise InputError(f"the subjects have no {REGIONS}", "Leave out `region_measures`", sample.folder)
-    return measures
 
 
 def compare_measures(
@@ -146,11 +92,6 @@ def compare_measures(
         ranked_rows=[rows[k] for k in ranked],
         pairs=pairs,
     )
-
-
-def _describes_subject(name: str) -> bool:
-    """Return whether a column is neither a figure of quality nor bookkeeping."""
-    return not quality_sign(name) and not any(name == word or name.endswith(f"_{word}") for word in _BOOKKEEPING)
 
 
 def _row_of(columns: Mapping[str, Floats], k: int) -> Row:

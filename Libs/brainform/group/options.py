@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from brainform.group.subject_options import SubjectOptions
 from brainform.stats.classification import ClassifierOptions
 from brainform.stats.permutation import PermutationOptions
-from brainform.utils.options import Options, allow_option, option
+from brainform.utils.options import Options, option
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class DesignOptions(Options):
 
 
 @dataclass(frozen=True)
-class FeatureOptions(DesignOptions):
+class FeatureOptions(DesignOptions, SubjectOptions):
     """The model, and which of the subjects' results are analysed."""
 
     maps: tuple[str, ...] = option(
@@ -39,10 +40,10 @@ class FeatureOptions(DesignOptions):
         "the maps or images to analyse, or none; by default depth and thickness, or HemoParcel's responses",
         kind=str,
     )
-    ico: int = option(
-        5,
-        "the order of the common icosahedral sphere, which is the template's own mesh where it has one; "
-        "5 has 10,242 vertices",
+    ico: int | None = option(
+        None,
+        "the order of a coarser common mesh (5 has 10,242 vertices); by default the template's own mesh, or else 5",
+        kind=int,
         low=2,
         high=7,
     )
@@ -53,7 +54,6 @@ class FeatureOptions(DesignOptions):
         (), "the columns to analyse as measures; by default those that the batch measured", kind=str
     )
     region_measures: tuple[str, ...] = option((), "the columns of regions.csv to analyse; by default all", kind=str)
-    allow: tuple[str, ...] = allow_option("repeated-rows")
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class ClassifyOptions(FeatureOptions, ClassifierOptions):
 
 
 @dataclass(frozen=True)
-class TemplateOptions(Options):
+class TemplateOptions(SubjectOptions):
     """The options of `make_template`."""
 
     ico: int = option(6, "the order of the template's icosahedral mesh; 6 has 40,962 vertices", low=3, high=7)

@@ -3,24 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 
 import numpy as np
 
 from brainform.group.design import Design
-from brainform.group.subjects import SubjectResults
-from brainform.provenance.outputs import Kind
 from brainform.stats.clusters import Graph
 from brainform.stats.permutation import FeatureSet
 from brainform.utils.arrays import Bools, Floats
 
-# The maps of an HRF's timing, which are 0 where a parcel does not respond. Their means are tested against these.
-CANONICAL_TIMES_S = {"time_to_peak": 5.0, "width": 5.26}
-
-
-def activation_maps(subject: SubjectResults, kind: Kind, prefix: str = "") -> list[Path]:
-    """Return a subject's maps of activation, as images or as the overlays of one hemisphere."""
-    return [subject.folder / name for name in subject.names(kind) if name.startswith(f"{prefix}activation_")]
+RESPONSES = ("levels_", "contrast_", "time_to_peak")  # how the names of the maps that are compared by default start
+UNSHRUNK = "unshrunk_"  # before such a name: the estimate that no prior has drawn in by the subject's own noise
+# The maps of an HRF's timing, which exist only where there is a response. Their means are tested against these.
+CANONICAL_TIMES_S = {"time_to_peak": 5.0, "unshrunk_time_to_peak": 5.0, "width": 5.26}
+_NOISE_DEPENDENT = ("median_time_to_peak_s", "median_width_s", "parcels", "responding_parcels", "clusters", "active_")
 
 
 def responding(times_s: Floats, activations: Iterable[Floats]) -> Bools:
@@ -30,22 +25,22 @@ def responding(times_s: Floats, activations: Iterable[Floats]) -> Bools:
 
 
 def default_maps(present: Sequence[str]) -> list[str]:
-    """Return the maps to take if none is named: depth, or else levels, contrasts and the time to peak, or else all."""
-    if "depth" in present:
-        return ["depth"]
-    responses = [name for name in present if name.startswith(("levels_", "contrast_")) or name == "time_to_peak"]
-    return responses or list(present)
+    """Return the maps to take if none is named: depth and thickness, or else the responses, or else all."""
+    anatomical = [name for name in ("depth", "thickness") if name in present]
+    return anatomical or [name for name in present if name.startswith(RESPONSES)] or list(present)
+
+
+def noise_dependent_figures(names: Sequence[str]) -> list[str]:
+    """Return those of a fit's figures that change with its noise alone, if it has one that does not."""
+    if "median_unshrunk_time_to_peak_s" not in names:
+        return []
+    return [name for name in names if name.startswith((*_NOISE_DEPENDENT, "censored_scans"))]
 
 
 def features_to_test(name: str, values: Floats, design: Design, graph: Graph | None) -> FeatureSet:
-    """Prepare a map's values for testing, in place.
-
-    A map is tested where every subject has a value, but an HRF's time where half of them have.
-    """
+    """Prepare a map's values for testing, in place."""
     is_time = name in CANONICAL_TIMES_S
-    if not is_time:
-        values[:, ~np.isfinite(values).all(axis=0)] = np.nan
-    elif design.kind == "mean":
+    if is_time and design.kind == "mean":
         values -= CANONICAL_TIMES_S[name]
     return FeatureSet(values[..., None], design.model, graph, is_time)
 

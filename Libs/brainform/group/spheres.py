@@ -1,50 +1,39 @@
-"""The spheres of a batch's subjects, and registering them to a template or to their own mean."""
+"""The surfaces and spheres of a batch's subjects."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from brainform import morph
+from brainform.group.consistency import check_one_side, stated_side
 from brainform.group.sample import Sample
+from brainform.group.sphere_store import STORE, digest_of, stored_or_made
+from brainform.group.subjects import SubjectResults, still_there
 from brainform.io.overlays.stored import read_overlay
-from brainform.io.subjects.template import find_template, read_template
+from brainform.io.surfaces.frame import side_by_name
 from brainform.io.surfaces.maps import read_checked_sphere
 from brainform.io.surfaces.surface import read_surface
-from brainform.mesh.surface import Surface
-from brainform.morph.registration.alignment import Registration, align
-from brainform.morph.registration.average import align_to_their_mean, warp_of
-from brainform.morph.registration.folding import Folding, folding_of, grid, template_folding
-from brainform.morph.registration.template_side import best_matching_side
-from brainform.utils.arrays import Array
-from brainform.utils.diagnostics import collect_diagnostics, warn
+from brainform.mesh.surface import Surface, derived
+from brainform.morph.registration.folding import Folding, folding_of
+from brainform.utils.arrays import Array, Floats
 from brainform.utils.errors import InputError, error_context
 from brainform.utils.hemisphere import Hemisphere
-from brainform.utils.parallel import parallel_map
-from brainform.utils.text import format_list
 
-FOLDED_SURFACES = ("white.surf.gii", "midthickness.surf.gii", "pial.surf.gii")
-_POOR_CORRELATION = 0.28  # of the folds, after the rotation
-
-
-@dataclass(frozen=True, eq=False)
-class ResampledSubject:
-    """A subject's data on regular meshes of its own sphere, so that a large batch fits in memory."""
-
-    folding: Folding
-    values: dict[str, Array]
-    registration: Registration | None  # one that the batch made
+_SURFACES = ("white.surf.gii", "midthickness.surf.gii", "pial.surf.gii", "depth.surf.gii", "surface.surf.gii")
 
 
 @dataclass(frozen=True, eq=False)
 class Spheres:
-    """The subjects' spheres of one hemisphere, or of a single surface if `hemisphere` is None."""
+    """The surfaces and spheres of the subjects that have one hemisphere, or a single surface if that is None."""
 
     sample: Sample
     hemisphere: Hemisphere | None
+    having: Sequence[SubjectResults]
     map_files: Sequence[str] = ()  # if a folder has several runs, the surface is the input of the one that made these
+    _made: dict[str, Floats] = field(default_factory=dict)  # the vertices of the spheres that had to be made, by id
 
     @property
     def prefix(self) -> str:
@@ -52,90 +41,98 @@ class Spheres:
         return file_prefix(self.hemisphere)
 
     @property
-    def registered(self) -> list[Path] | None:
-        """Each subject's registered sphere, if they all have one."""
-        return self.files("sphere.reg.surf.gii", "registered.surf.gii")
+    def subjects(self) -> list[SubjectResults]:
+        """The subjects that have the hemisphere, and in which no fault has been found."""
+        return [subject for subject in self.having if subject.id not in self.sample.faults]
 
-    @property
-    def has_folded_surfaces(self) -> bool:
-        """Whether every subject has a folded surface, among its results or as their input."""
-        return bool(self.files(*FOLDED_SURFACES)) or self.sample.has_input("surface")
+    @cached_property
+    def side(self) -> Hemisphere | None:
+        """The hemisphere, or the one that all single surfaces are stated to be of."""
+        if self.hemisphere:
+            return self.hemisphere
 
-    def files(self, *names: str) -> list[Path] | None:
-        """Return each subject's file of this hemisphere, of the first of these names that they all have."""
-        return self.sample.files(*(self.prefix + name for name in names))
+        def side_of(subject: SubjectResults) -> Hemisphere | None:
+            return stated_side(subject) or (self.surface(subject).hemisphere if self.surface_path(subject) else None)
 
-    def surface_path(self, subject: int) -> Path:
-        """Return the surface on which a subject's maps lie."""
-        if paths := self.files(*FOLDED_SURFACES, "depth.surf.gii", "surface.surf.gii"):
-            return paths[subject]
-        if not self.sample.has_input("surface"):
-            raise InputError("the maps' mesh is not known", "Give their sphere as `sphere`", self.sample.folder)
-        return self.sample.recorded_input(subject, "surface", self.map_files)
+        sides = self.sample.read_each("Reading the surfaces", side_of, self.having)
+        check_one_side(self.sample, sides)
+        stated = set(sides.values()) - {None}
+        return stated.pop() if len(stated) == 1 else None
 
-    def resampled(self, mesh: Surface, read: Callable[[int, Surface], dict[str, Array]]) -> list[ResampledSubject]:
-        """Resample each subject to a mesh. `read` gives a subject's values on its sphere, where integers are labels."""
+    def path(self, subject: SubjectResults, *names: str) -> Path | None:
+        """Return the first of these files that a subject has of this hemisphere."""
+        return subject.path(*(self.prefix + name for name in names))
 
-        def resample(k: int) -> ResampledSubject:
-            sphere, registered = self._sphere(k), self.registered
-            with error_context(self.sample.subjects[k].folder):
-                values = {
-                    name: morph.resample(own, sphere, mesh, labels=own.dtype.kind == "i")
-                    for name, own in read(k, sphere).items()
-                }
-                registration = warp_of(sphere, read_checked_sphere(registered[k])) if registered else None
-                return ResampledSubject(self._folding(k, sphere), values, registration)
+    def registered_path(self, subject: SubjectResults) -> Path | None:
+        """Return the registered sphere that the batch made or took over."""
+        return self.path(subject, "sphere.reg.surf.gii", "registered.surf.gii")
 
-        return parallel_map("Reading the subjects", [partial(resample, k) for k in range(len(self.sample.ids))])
+    def sphere_path(self, subject: SubjectResults) -> Path | None:
+        """Return a subject's sphere, in any pose."""
+        return self.path(subject, "sphere.surf.gii") or self.registered_path(subject)
 
-    def warps(self, subjects: list[ResampledSubject], template: Path | None, rounds: int = 2) -> list[Surface]:
-        """Register the subjects to a template or to their own mean. Return where the grid on each sphere goes."""
-        foldings = [subject.folding for subject in subjects]
+    def surface_path(self, subject: SubjectResults) -> Path | None:
+        """Return the surface on which a subject's maps lie: one of its results, or else their input."""
+        if path := self.path(subject, *_SURFACES):
+            return path
+        for record in sorted(subject.records, key=lambda run: run.outputs.keys().isdisjoint(self.map_files)):
+            given = [x.path for name in ("white", "surface") for x in record.inputs.get(name, ())]
+            mesh = self.hemisphere and record.summary.get("meshes", {}).get(self.hemisphere.letter)
+            if mesh:  # `hemo` finds its meshes, and names them
+                read = (source.path for sources in record.inputs.values() for source in sources)
+                given = [path for path in read if path.name == Path(mesh).name] or given
+            if given:
+                return next((path for path in given if side_by_name(path) == self.hemisphere), given[0])
+        return None
 
-        def register_to(fixed: Folding) -> list[Registration]:
-            return parallel_map("Registering", [partial(align, grid(), moving, fixed) for moving in foldings])
+    def surface(self, subject: SubjectResults) -> Surface:
+        """Read the surface on which a subject's maps lie."""
+        path = self.surface_path(subject)
+        if path is None:
+            raise InputError("the maps' mesh is not known", "Give their sphere as `sphere`", subject.folder)
+        return read_surface(still_there(path), unit=self._unit(subject, path))
 
-        with collect_diagnostics():  # these name no subject, so the check below takes their place
-            if template:
-                results = register_to(self._template_folding(template, foldings[0]))
-            else:
-                earlier = [subject.registration for subject in subjects if subject.registration]
-                results = align_to_their_mean(foldings, earlier or register_to(foldings[0]), rounds)
-        least = max(_POOR_CORRELATION, 0.6 * max(result.rigid_correlation for result in results))
-        if poor := [name for name, result in zip(self.sample.ids, results) if result.rigid_correlation < least]:
-            doubt = f"the folds of {format_list(poor)} match the {self.prefix}template poorly"
-            warn("folds-match-poorly", f"{doubt}; are they of the other hemisphere?", poor)
-        return [result.sphere for result in results]
+    def sphere(self, subject: SubjectResults) -> Surface:
+        """Return a subject's sphere, which is made if it has none."""
+        if path := self.sphere_path(subject):
+            return read_checked_sphere(path)
+        surface = self.surface(subject)
+        if subject.id not in self._made:
+            digest = digest_of([surface.vertices, surface.faces])
+            with error_context(self.surface_path(subject)):
+                made = stored_or_made(self.store(subject, "sphere"), digest, lambda: _sphere_arrays(surface))
+            self._made[subject.id] = made["vertices"]
+        return derived(surface, self._made[subject.id], surface.faces)
 
-    def _template_folding(self, folder: Path, first: Folding) -> Folding:
-        sides = [self.hemisphere] if self.hemisphere else find_template(folder)
-        with error_context(folder):
-            foldings = {side: template_folding(read_template(folder, side)) for side in sides}
-        return foldings[best_matching_side(first, foldings)]
-
-    def _sphere(self, k: int) -> Surface:
-        subject, name = self.sample.subjects[k], f"{self.prefix}sphere.surf.gii"
-        if name in subject.files:
-            return read_checked_sphere(subject.folder / name)
-        if self.registered:
-            return read_checked_sphere(self.registered[k])
-        path = self.surface_path(k)
-        with error_context(path):
-            return morph.sphere(read_surface(path))
-
-    def _folding(self, k: int, sphere: Surface) -> Folding:
+    def folding(self, subject: SubjectResults) -> Folding:
         """Return a subject's folds from its surface. Without one, sulc, depth or the first map stands for them."""
-        sulc = self.files("sulc.shape.gii")
-        if self.has_folded_surfaces:
-            surface = read_surface(self.surface_path(k))
-            return folding_of(sphere, surface, read_overlay(sulc[k], sphere) if sulc else None)
-        paths = sulc or self.files("depth.shape.gii") or self.sample.files(*self.map_files[:1])
-        if not paths:
-            cause = "the subjects have neither a folded surface nor sulc"
-            raise InputError(cause, "Give a batch of cortex", self.sample.folder)
-        return folding_of(sphere, None, read_overlay(paths[k], sphere))
+        sphere, sulc_path = self.sphere(subject), self.path(subject, "sulc.shape.gii")
+        surface = self.surface(subject) if self.surface_path(subject) else None
+        if surface is None:
+            sulc_path = sulc_path or self.path(subject, "depth.shape.gii") or subject.path(*self.map_files)
+        sulc = read_overlay(sulc_path, sphere) if sulc_path else None
+
+        def make() -> dict[str, Array]:
+            return {name: x for name, x in vars(folding_of(sphere, surface, sulc)).items() if x is not None}
+
+        digest = digest_of([sphere.vertices, sphere.faces, surface and surface.vertices, sulc])
+        return Folding(**stored_or_made(self.store(subject, "folding"), digest, make))
+
+    def store(self, subject: SubjectResults | None, name: str) -> Path:
+        """Return the file in which a step is kept for the next run: one of a subject's, or of the whole cohort's."""
+        return self.sample.folder / STORE / (subject.id if subject else "") / f"{self.prefix}{name}.npz"
+
+    def _unit(self, subject: SubjectResults, path: Path) -> str:
+        """Return the unit in which the batch read a surface. BrainForm's own are in millimetres."""
+        if path.name in subject.files and path.parent == subject.folder:
+            return "mm"
+        return next((run.options["unit"] for run in subject.records if "unit" in run.options), "mm")
 
 
 def file_prefix(hemisphere: Hemisphere | None) -> str:
     """Return the start of the names of a hemisphere's files, such as ``lh.``. A single surface's have none."""
     return f"{hemisphere.prefix}." if hemisphere else ""
+
+
+def _sphere_arrays(surface: Surface) -> dict[str, Array]:
+    return {"vertices": morph.sphere(surface).vertices}

@@ -13,9 +13,14 @@ import numpy as np
 from brainform import __version__, morph
 from brainform.group.analysis import check_output
 from brainform.group.cohort import Cohort, check_cohorts
+from brainform.group.common_mesh import carry, commonest, mean_shape, meet
+from brainform.group.consistency import check_consistency, warn_of_doubtful_subjects
+from brainform.group.map_values import MASKS
 from brainform.group.options import TemplateOptions
-from brainform.group.sample import Sample, read_everyone
+from brainform.group.registration import Warps, warps_to_their_mean
+from brainform.group.sample import Sample, check_enough, read_sample, tell_of_left_out, warn_of_lacking
 from brainform.group.spheres import Spheres
+from brainform.group.subjects import Domain, SubjectResults
 from brainform.io.files import FileName
 from brainform.io.overlays.annot import read_annot, write_annot
 from brainform.io.overlays.cortex import read_cortex
@@ -24,22 +29,21 @@ from brainform.io.overlays.regions import CALCARINE, Annot, named, stored
 from brainform.io.overlays.stored import read_overlay
 from brainform.io.subjects.template import TEMPLATE_FORMAT, TEMPLATE_RECORD
 from brainform.io.surfaces.frame import INFLATED, described, on_side
-from brainform.io.surfaces.surface import read_surface, write_surface
-from brainform.mesh.pose import best_rotation
-from brainform.mesh.surface import Surface, per_vertex
+from brainform.io.surfaces.space import in_space
+from brainform.io.surfaces.surface import write_surface
+from brainform.mesh.surface import Surface, check_same_mesh
 from brainform.morph.options import CutOptions
-from brainform.morph.registration.average import pulled_back
 from brainform.morph.registration.folding import grid
 from brainform.plotting.cortex_figure import FigureSide, cortex_figure, save_figure
 from brainform.plotting.painting import Painting
 from brainform.provenance.outputs import Kind, Output
 from brainform.provenance.saving import save_results
 from brainform.provenance.sources import Source
-from brainform.utils.arrays import Array, Bools, Floats, Ints
-from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, summarise_diagnostics
-from brainform.utils.errors import InputError, error_context
-from brainform.utils.hemisphere import Hemisphere
-from brainform.utils.parallel import parallel_map
+from brainform.utils.arrays import Array, Bools, Floats
+from brainform.utils.diagnostics import HasDiagnostics, allow, carries_diagnostics, summarise_diagnostics
+from brainform.utils.errors import InputError
+from brainform.utils.hemisphere import Hemisphere, agreed_side
+from brainform.utils.space import Space
 
 TEMPLATE_OUTPUTS = (
     Output("[lr]h.*.surf.gii", Kind.SURFACE),
@@ -49,6 +53,9 @@ TEMPLATE_OUTPUTS = (
     Output("template.json", Kind.SUMMARY),
 )
 _AVERAGED_MAPS = ("sulc", "curv", "thickness", "depth")
+_OF_THE_CORTEX = ("thickness", "depth")  # which the medial wall does not have
+_ROUNDS = 2
+_STUDY = Space("study-template")
 _CORTEX_LABELS, _CORTEX_COLOURS = ("medial wall", "cortex"), np.array([[128, 128, 128], [220, 180, 60]])
 
 
@@ -64,13 +71,13 @@ class TemplateHemisphere:
         The subjects' mean surface, and its inflated and flat maps. They are None if the subjects have only spheres.
     maps : dict of str to ndarray, shape (n_vertices,)
         The mean ``sulc`` and its standard deviation ``sulc_sd``, and the mean ``curv``, ``thickness`` and ``depth``
-        if the subjects have them.
+        of the subjects that have them. Thickness and depth are NaN where most subjects have medial wall.
     atlases : dict of str to Annot
-        The commonest label at each vertex, for each atlas that every subject has.
+        The commonest label at each vertex, for each atlas that the subjects have.
     cortex : ndarray of bool, shape (n_vertices,), or None
         Where most subjects have cortex, and not the medial wall.
     correlations : ndarray, shape (n_subjects,)
-        The correlation of each subject's registered sulc with the mean of the others'.
+        The correlation of each subject's registered sulc with the mean of the others', or NaN if it lacks this side.
     """
 
     sphere: Surface
@@ -99,21 +106,27 @@ class GroupTemplate(HasDiagnostics):
         The notes and warnings of the analysis.
     sources : dict of str to list
         The files that were read, with their digests, for the record that `save` writes.
+    left_out : dict of str to str
+        The reason why each other subject could not be averaged, by id.
     """
 
     hemispheres: dict[Hemisphere, TemplateHemisphere] = field(repr=False)
     subjects: list[str]
     options: TemplateOptions
     sources: dict[str, list[Source]] = field(repr=False)
+    left_out: dict[str, str] = field(default_factory=dict, repr=False)
 
     @property
     def summary(self) -> dict[str, Any]:
         """The template's size, and how well the subjects agree in each hemisphere, as the command gives them."""
-        summary: dict[str, Any] = {"subjects": len(self.subjects)}
+        summary: dict[str, Any] = {"subjects": len(self.subjects), "left_out": len(self.left_out)}
         for side, part in self.hemispheres.items():
             summary["vertices"] = len(part.sphere.vertices)
-            least_alike = self.subjects[int(part.correlations.argmin())]
-            summary[side.prefix] = {"mean_correlation": float(part.correlations.mean()), "least_alike": least_alike}
+            least_alike = self.subjects[int(np.nanargmin(part.correlations))]
+            summary[side.prefix] = {
+                "mean_correlation": float(np.nanmean(part.correlations)),
+                "least_alike": least_alike,
+            }
         return summary
 
     def save(self, folder: FileName) -> None:
@@ -157,14 +170,15 @@ class GroupTemplate(HasDiagnostics):
 def make_template(cohort: Cohort, options: TemplateOptions | None = None, **settings: Any) -> GroupTemplate:
     """Average a cohort's cortices into a template, by registering them repeatedly to their own mean.
 
-    Subjects that failed or are out of date now are left out. No file is written.
+    Subjects that failed, are out of date now, have a damaged file or cannot be registered are left out. Only
+    the registrations are written, to a hidden folder of the batch, from which the next run takes them.
 
     Parameters
     ----------
     cohort : Cohort
         A batch of ``cortex``, or of a command on single cortical surfaces such as ``sphere``, from `load_cohort`.
     options : TemplateOptions, optional
-        The template's mesh and hemisphere.
+        The template's mesh and hemisphere, and the subjects to exclude.
     **settings
         Any field of `TemplateOptions`, such as ``ico``. These override `options`.
 
@@ -176,57 +190,130 @@ def make_template(cohort: Cohort, options: TemplateOptions | None = None, **sett
     Raises
     ------
     InputError
-        If fewer than two subjects can be used, they have no cortical surfaces, or their hemisphere is not known.
+        If fewer than two subjects can be used, they have no cortical surfaces, their hemisphere is not known, or they
+        are of mixed sides or were not measured alike.
 
     Warns
     -----
     BrainFormWarning
-        If subjects are left out, or their folds match the others' poorly.
+        If subjects are left out, or lack a hemisphere.
     """
     options = replace(options or TemplateOptions(), **settings)
     check_cohorts(cohort)
-    sample, mesh = read_everyone(cohort), morph.icosphere(options.ico)
-    sides = {side: Spheres(sample, side) for side in Hemisphere if sample.files(f"{side.prefix}.sphere.surf.gii")}
-    sides = sides or {_side_of_single_surfaces(sample, options.hemi): Spheres(sample, None)}
-    hemispheres = {side: _average(spheres, on_side(mesh, side), side) for side, spheres in sides.items()}
-    return GroupTemplate(hemispheres, sample.ids, options, sources={"folder": sample.sources((), only_these=True)})
+    sample, mesh = read_sample(cohort, options.exclude)[0], morph.icosphere(options.ico)
+    with allow(*options.allow):
+        _check_count(sample)
+        check_consistency(sample)
+        sides = _sides(sample, options.hemi)
+        warn_of_lacking(sample, {f"the {side} hemisphere": [x.id for x in each.having] for side, each in sides.items()})
+        # Both hemispheres are read before either is averaged, so that a subject with a fault is in neither mean.
+        carried = {side: _carry_subjects(spheres, on_side(mesh, side)) for side, spheres in sides.items()}
+        sample = sample.remaining()
+        _check_count(sample)
+        tell_of_left_out(sample)
+        warn_of_doubtful_subjects(sample)
+        hemispheres = {side: _average(sample, *carried.pop(side), on_side(mesh, side), side) for side in sides}
+    sources = {"folder": sample.sources((), only_these=True)}
+    return GroupTemplate(hemispheres, sample.ids, options, sources=sources, left_out=sample.left_out)
 
 
-def _side_of_single_surfaces(sample: Sample, stated: str) -> Hemisphere:
-    if not sample.has_input("surface"):
+def _check_count(sample: Sample) -> None:
+    check_enough(sample, [len(sample.ids)])
+    if len(sample.ids) < 2:
+        raise InputError(f"there are {len(sample.ids)} subjects, and a mean needs two", "Add more", sample.folder)
+
+
+def _sides(sample: Sample, stated: str) -> dict[Hemisphere, Spheres]:
+    """Return each hemisphere that two subjects have or, for a batch of single surfaces, theirs."""
+    having = {side: [x for x in sample.usable if x.path(f"{side.prefix}.sphere.surf.gii")] for side in Hemisphere}
+    if sides := {side: Spheres(sample, side, subjects) for side, subjects in having.items() if len(subjects) > 1}:
+        return sides
+    spheres = Spheres(sample, None, sample.usable)
+    if not all(map(spheres.surface_path, spheres.subjects)):
         remedy = "Give a batch of cortex, sphere or depth"
         raise InputError("the subjects have no cortical surfaces", remedy, sample.folder)
-    side = Hemisphere.parse(stated) or read_surface(Spheres(sample, None).surface_path(0)).hemisphere
+    side = agreed_side({"`hemi`": Hemisphere.parse(stated), "the subjects' surface": spheres.side})
     if side is None:
         remedy = 'Give `hemi="left"` or `hemi="right"`'
         raise InputError("the surfaces do not say which hemisphere they are", remedy, sample.folder)
-    return side
+    return {side: spheres}
 
 
-def _average(spheres: Spheres, mesh: Surface, side: Hemisphere) -> TemplateHemisphere:
-    """Register one hemisphere of every subject to their mean, and average them on the mesh."""
-    lookup_tables = _shared_atlases(spheres)
-    subjects = spheres.resampled(mesh, partial(_read_subject, spheres, lookup_tables))
-    warps = spheres.warps(subjects, None)
+def _carry_subjects(spheres: Spheres, mesh: Surface) -> tuple[dict[str, dict[str, Array]], dict[str, Annot]]:
+    """Register one hemisphere of every subject to their mean. Return their fields on the mesh, and their atlases."""
+    warps, lookup_tables = warps_to_their_mean(spheres, _ROUNDS), dict[str, Annot]()
+    for name, subject in _atlas_owners(spheres).items():
+        path = subject.folder / f"{spheres.prefix}{name}.label.gii"
+        lookup_tables[name] = stored(read_annot(path, spheres.sphere(subject)))
+    read = partial(_read_subject, spheres, lookup_tables, mesh, warps)
+    return spheres.sample.read_each("Averaging", read, spheres.having), lookup_tables
 
-    def warp(k: int) -> dict[str, Array]:
-        target, own = pulled_back(mesh, warps[k]), subjects[k].values
-        own.setdefault("sulc", morph.resample(subjects[k].folding.feature, grid(), mesh))
-        # Each array is popped, here and below, so that only one copy of the cohort is in memory.
-        return {name: morph.resample(own.pop(name), mesh, target, labels=name in lookup_tables) for name in list(own)}
 
-    warped = parallel_map("Averaging", [partial(warp, k) for k in range(len(subjects))])
-    stacks = {name: np.array([fields.pop(name) for fields in warped]) for name in list(warped[0])}
-    maps = {name: stacks[name].mean(axis=0) for name in _AVERAGED_MAPS if name in stacks}
+def _atlas_owners(spheres: Spheres) -> dict[str, SubjectResults]:
+    """Return the first subject that has each atlas, for its names and colours."""
+    owners: dict[str, SubjectResults] = {}
+    for subject in spheres.subjects if spheres.hemisphere else ():
+        for name, path in subject.maps.get(Domain(Kind.OVERLAY, spheres.hemisphere), {}).items():
+            if path.name.endswith(".label.gii") and name not in MASKS:
+                owners.setdefault(name, subject)
+    return owners
+
+
+def _read_subject(
+    spheres: Spheres, lookup_tables: dict[str, Annot], mesh: Surface, warps: Warps, subject: SubjectResults
+) -> dict[str, Array]:
+    """Return a subject's maps, cortex, folded surface and labels on the mesh. Labels are numbered as in the tables."""
+    sphere, target = meet(spheres, mesh, warps, subject)
+    maps: dict[str, Array] = {}
+    for name in _AVERAGED_MAPS:
+        if path := spheres.path(subject, f"{name}.shape.gii"):
+            maps[name] = read_overlay(path, sphere)
+    if path := spheres.path(subject, "cortex.label.gii"):
+        maps["cortex"] = cortex = read_cortex(path, sphere)
+        maps |= {name: np.where(cortex, maps[name], np.nan) for name in _OF_THE_CORTEX if name in maps}
+    fields = dict(zip(maps, carry(np.column_stack([*maps.values()]), sphere, target).T)) if maps else {}
+    if "sulc" not in fields:
+        fields["sulc"] = carry(spheres.folding(subject).feature, grid(), target)
+    if spheres.surface_path(subject):
+        surface = spheres.surface(subject)
+        check_same_mesh(surface, sphere, "folded surface")
+        fields["surface"] = morph.resample(surface.vertices, sphere, target, method="interpolate")
+    fields = {name: values.astype(np.float32) for name, values in fields.items()}
+    for name, table in lookup_tables.items():
+        if path := spheres.path(subject, f"{name}.label.gii"):
+            own = read_annot(path, sphere)
+            numbers = [table.names.index(region) if region in table.names else -1 for region in own.names]
+            labels = np.array([*numbers, -1])[own.labels]  # an unlabelled vertex has -1, and so takes the last
+            fields[name] = morph.resample(labels, sphere, target, labels=True)
+    return fields
+
+
+def _average(
+    sample: Sample,
+    carried: dict[str, dict[str, Array]],
+    lookup_tables: dict[str, Annot],
+    mesh: Surface,
+    side: Hemisphere,
+) -> TemplateHemisphere:
+    """Average each field over the subjects that have it."""
+    subjects = [carried[name] for name in sample.ids if name in carried]
+    names = dict.fromkeys(name for fields in subjects for name in fields)
+    # Each array is popped, so that only one copy of the cohort is in memory.
+    stacks = {name: np.array([fields.pop(name) for fields in subjects if name in fields]) for name in names}
+    maps = {name: _mean_of_most(stacks[name]) for name in _AVERAGED_MAPS if name in stacks}
     maps["sulc_sd"] = stacks["sulc"].std(axis=0, ddof=1)
     cortex = stacks["cortex"].mean(axis=0) > 0.5 if "cortex" in stacks else None
-    atlases = {name: replace(table, labels=_commonest(stacks[name])) for name, table in lookup_tables.items()}
-    total_sulc = stacks["sulc"].sum(axis=0)
-    correlations = np.array([np.corrcoef(sulc, total_sulc - sulc)[0, 1] for sulc in stacks["sulc"]])
+    atlases = {
+        name: replace(table, labels=commonest(stacks[name])) for name, table in lookup_tables.items() if name in stacks
+    }
+    total_sulc, correlations = stacks["sulc"].sum(axis=0), np.full(len(sample.ids), np.nan)
+    correlations[[name in carried for name in sample.ids]] = [
+        np.corrcoef(x, total_sulc - x)[0, 1] for x in stacks["sulc"]
+    ]
 
     white = inflated = flat = None
     if "surface" in stacks:
-        white = on_side(Surface(_mean_shape(stacks["surface"]), mesh.faces), side)
+        white = in_space(on_side(Surface(mean_shape(stacks["surface"]), mesh.faces), side), _STUDY)
         calcarine = next(filter(np.any, (named(atlas, CALCARINE) for atlas in atlases.values())), None)
         wall = None if cortex is None else ~cortex
         patch = morph.cut(white, CutOptions(hemi=side.value), wall=wall, calcarine=calcarine).patch
@@ -243,48 +330,10 @@ def _average(spheres: Spheres, mesh: Surface, side: Hemisphere) -> TemplateHemis
     )
 
 
-def _shared_atlases(spheres: Spheres) -> dict[str, Annot]:
-    """Return the first subject's annotation, for its names and colours, of each atlas that every subject has."""
-    first, prefix = spheres.sample.subjects[0].folder, spheres.prefix
-    atlases: dict[str, Annot] = {}
-    for file in spheres.sample.shared_names(Kind.LABELS, prefix, ".label.gii"):
-        name = file.removeprefix(prefix).removesuffix(".label.gii")
-        if spheres.hemisphere and name != "cortex":
-            atlases[name] = stored(read_annot(first / file, read_surface(first / f"{prefix}sphere.surf.gii")))
-    return atlases
-
-
-def _read_subject(spheres: Spheres, lookup_tables: dict[str, Annot], k: int, sphere: Surface) -> dict[str, Array]:
-    """Return a subject's maps, cortex, folded surface and labels, which are numbered as in the lookup tables."""
-    fields = {}
-    for name in _AVERAGED_MAPS:
-        if paths := spheres.files(f"{name}.shape.gii"):
-            fields[name] = read_overlay(paths[k], sphere).astype(np.float32)
-    if paths := spheres.files("cortex.label.gii"):
-        fields["cortex"] = read_cortex(paths[k], sphere).astype(np.float32)
-    if spheres.has_folded_surfaces:
-        path = spheres.surface_path(k)
-        with error_context(path):
-            fields["surface"] = per_vertex(read_surface(path).vertices, sphere, "folded surface").astype(np.float32)
-    for name, table in lookup_tables.items():
-        own = read_annot(spheres.sample.subjects[k].folder / f"{spheres.prefix}{name}.label.gii", sphere)
-        numbers = [table.names.index(region) if region in table.names else -1 for region in own.names]
-        fields[name] = np.array([*numbers, -1])[own.labels]  # an unlabelled vertex has -1, and so takes the last
-    return fields
-
-
-def _commonest(labels: Ints) -> Ints:
-    """Return the commonest label in each column."""
-    candidates = np.unique(labels)
-    return candidates[np.argmax([(labels == label).sum(axis=0) for label in candidates], axis=0)]
-
-
-def _mean_shape(shapes: Floats) -> Floats:
-    """Return the mean of (subjects, vertices, 3) after rigid alignment, placed in the subjects' mean pose."""
-    centres = shapes.mean(axis=1, keepdims=True, dtype=float)
-    rotations = best_rotation((shapes - centres).swapaxes(1, 2) @ (shapes[0] - centres[0]))
-    mean = ((shapes - centres) @ rotations).mean(axis=0)
-    return (mean @ best_rotation(rotations.mean(axis=0)).T + centres.mean(axis=0)).astype(np.float32)
+def _mean_of_most(values: Floats) -> Floats:
+    """Return the mean of each column in which at least half of the rows have a value, and NaN for the others."""
+    counts = np.isfinite(values).sum(axis=0)
+    return np.where(2 * counts >= len(values), np.nansum(values, axis=0) / np.maximum(counts, 1), np.nan)
 
 
 def _write_hemisphere(stem: Path, part: TemplateHemisphere) -> None:

@@ -1,0 +1,94 @@
+"""Gathering scalar measures: the batch's own figures, and those of each region."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cache, partial
+
+import numpy as np
+
+from brainform.group.responses import noise_dependent_figures
+from brainform.group.sample import REGIONS, Sample, warn_of_lacking
+from brainform.group.study_table import holds_numbers, table_with
+from brainform.group.subjects import SubjectResults
+from brainform.io.tables.cells import column_key, is_number
+from brainform.io.tables.table import read_table
+from brainform.provenance.layout import ID_COLUMNS
+from brainform.report.batch import quality_sign
+from brainform.utils.arrays import Floats
+from brainform.utils.errors import InputError
+
+# These describe a mesh, a grid or a run, and say nothing of the subject.
+_BOOKKEEPING = (
+    *("vertices", "vertex", "faces", "triangles", "lines", "steps", "dimensions", "runs", "scans", "tr_s"),
+    *("correlation", "maps", "without_value", "objects", "voxels", "slice_time_ref"),
+)
+# A subject's regions, the names of their measures, and the values as (regions, measures).
+RegionTable = tuple[tuple[str, ...], tuple[str, ...], Floats]
+
+
+def measure_names(sample: Sample, design_columns: Sequence[str]) -> list[str]:
+    """Return the batch's own figures or, in a folder made by hand, the numbers that the design does not use."""
+    summary, record = sample.tables[-1], sample.rows.record
+    excluded = {*map(column_key, design_columns), *ID_COLUMNS, "seconds"}
+    names = [name for name in (record.summary["measures"] if record else summary.columns) if summary.find(name)]
+    excluded.update(map(column_key, noise_dependent_figures(names)))
+    names = [name for name in names if _describes_subject(name) and column_key(name) not in excluded]
+    return [name for name in names if holds_numbers(summary.text(name))]
+
+
+def read_measure(sample: Sample, name: str, *, of_summary: bool) -> Floats:
+    """Return a column of numbers. A batch's figure is missing where the user has corrected the result since."""
+    summary, record = sample.tables[-1], sample.rows.record
+    table = summary if of_summary else table_with(sample.tables, name)
+    values = table.numbers(name)
+    if table is summary and record and summary.find(name) in record.summary["measures"]:
+        values[[subject.is_corrected for subject in sample.subjects]] = np.nan
+    return values
+
+
+def read_regions(sample: Sample, wanted: Sequence[str]) -> dict[str, RegionTable]:
+    """Return the region table of each subject that has one, by id."""
+    having = [subject for subject in sample.usable if REGIONS in subject.files]
+    if wanted and not having:
+        raise InputError(f"the subjects have no {REGIONS}", "Leave out `region_measures`", sample.folder)
+    if having:
+        warn_of_lacking(sample, {REGIONS: [subject.id for subject in having]})
+    return sample.read_each("Reading the regions", partial(_read_region_table, wanted), having)
+
+
+def region_measures(sample: Sample, tables: Mapping[str, RegionTable]) -> dict[tuple[str, str], Floats]:
+    """Return the subjects' values by region and measure, with NaN for a subject that lacks the region."""
+    numbers: dict[tuple[str, str], int] = {}
+
+    @cache  # most subjects have the same regions
+    def places(regions: tuple[str, ...], measures: tuple[str, ...]) -> list[int]:
+        return [numbers.setdefault((region, measure), len(numbers)) for measure in measures for region in regions]
+
+    rows = [(k, places(*tables[x][:2]), tables[x][2]) for k, x in enumerate(sample.ids) if x in tables]
+    values = np.full((len(numbers), len(sample.ids)), np.nan)
+    for k, own_places, own_values in rows:
+        values[own_places, k] = own_values.T.ravel()
+    return dict(zip(numbers, values))
+
+
+def _read_region_table(wanted: Sequence[str], subject: SubjectResults) -> RegionTable:
+    table = read_table(subject.folder / REGIONS, ("region",))
+    regions = table.text("region")
+    if table.find("hemi"):
+        regions = [f"{hemi}.{region}" for hemi, region in zip(table.text("hemi"), regions)]
+    if len(set(regions)) < len(regions):
+        raise InputError("two regions have the same name", "Give each its own in the annotation", table.path)
+    own = [name for name in table.columns if name not in ("region", "hemi") and _describes_subject(name)]
+    # A column with a number in it is read as numbers, so that a damaged cell is refused and not passed over.
+    measures = wanted or [name for name in own if any(map(is_number, table.text(name)))]
+    values = np.array([table.numbers(name) for name in measures]).reshape(len(measures), len(regions)).T
+    if table.find("vertices"):
+        values[table.numbers("vertices") == 0] = np.nan
+    return tuple(regions), tuple(measures), values
+
+
+@cache
+def _describes_subject(name: str) -> bool:
+    """Return whether a column is neither a figure of quality nor bookkeeping."""
+    return not quality_sign(name) and not any(name == word or name.endswith(f"_{word}") for word in _BOOKKEEPING)
