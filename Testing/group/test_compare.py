@@ -101,7 +101,7 @@ def test_refusals(refused, folder, tmp_path):
         io.write_srep(folder / f"s{k}/fit.srep.json", ellipsoid_srep((9, 5, 3), 6 if k % 3 == 1 else 4, 1))
     assert "s1/fit.srep.json: its grid of 6 lines" in message(*QUICK).replace("\\", "/")
     edit(folder, 3, age="71 years")
-    assert "line 5 has '71 years'" in message(*QUICK, "--covariates", "age")
+    assert "also '71 years'" in message(*QUICK, "--covariates", "age")
     edit(folder, 3, group="ad")
     assert "in two ways" in message(*QUICK, "--groups", "control", "AD")
     edit(folder, 3, id="../s3")

@@ -82,7 +82,8 @@ def test_mirrored_and_turned_subjects_are_named_by_batch_and_compare(tmp_path):
     surfaces[3] = Surface(surfaces[3].vertices * MIRROR, surfaces[3].faces)
     with pytest.warns(BrainFormWarning) as caught:
         study.batch("srep-fit", write_cohort(tmp_path, surfaces), out := tmp_path / "out")
-    assert main(["compare", str(out), "--by", "group", "-o", str(tmp_path / "test"), "--permutations", "99"]) == 0
+    command = ["compare", str(out), "--by", "group", "-o", str(tmp_path / "test"), "--permutations", "99"]
+    assert (main(command), main([*command, "--allow", "mixed-sides"])) == (2, 0)
     for notes in (
         [str(x.message) for x in caught],
         json.loads((tmp_path / "test/comparison.json").read_text())["warnings"],

@@ -27,7 +27,6 @@ from brainform.mesh.pose import best_rotation
 from brainform.mesh.smoothing import smooth
 from brainform.mesh.surface import Surface, check_same_mesh
 from brainform.morph.registration.average import pulled_back
-from brainform.morph.resampling import chosen_method
 from brainform.provenance.outputs import Kind
 from brainform.utils.arrays import Array, Floats
 from brainform.utils.diagnostics import note
@@ -35,6 +34,7 @@ from brainform.utils.errors import InputError
 from brainform.utils.space import Space
 
 COHORT_MEAN = Space("cohort-mean")
+_FINER = 1.5  # with this many times the vertices, interpolation would pass over some, and keep the noise of the rest
 _MOST_AVERAGED = 20  # the subjects that lend a mesh their anatomy, where no template does
 
 # Gives a subject's sphere, and the common mesh as it lies on that sphere.
@@ -132,8 +132,8 @@ def read_on_mesh(
 
 
 def carry(values: Floats, sphere: Surface, target: Surface) -> Floats:
-    """Resample values without aliasing. Only NaN is missing: zeros that are have been made NaN before."""
-    method = chosen_method("auto", sphere, target, labels=False, has_areas=False)
+    """Resample values without aliasing. Only NaN counts as missing."""
+    method = "area" if len(sphere.vertices) > _FINER * len(target.vertices) else "interpolate"
     return morph.resample(values, sphere, target, method=method)
 
 
