@@ -44,5 +44,11 @@ def test_a_brain_without_a_scalp_is_kept_whole(region, air):
     assert np.array_equal(mask_of(1000.0 * region, air), region)
 
 
+def test_a_ragged_face_goes_though_it_lies_to_one_side():
+    face = (Z < -10) & (np.random.default_rng(0).random(Z.shape) < 0.5)
+    mask = mask_of(np.where(BRAIN, 1000.0, 350 * face))
+    assert mask[BRAIN].all() and mask[~BRAIN].sum() < 0.05 * face.sum()
+
+
 def test_the_side_that_is_far_from_a_surface_coil_is_kept():
     assert np.array_equal(mask_of(BRAIN * 1000 * np.exp(X / 20)), BRAIN)

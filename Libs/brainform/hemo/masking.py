@@ -15,6 +15,7 @@ _SPECK = 10  # voxels
 _DIM = 0.5  # of the median deep in the head
 # Shares of the radius of the largest ball that fits in the brain, so that they suit any species and voxel size.
 _NECK, _LOBE = 1 / 6, 0.4
+_LARGE = 0.1  # of the brain
 _LEAST_AIR = 0.1  # of the series that vary; with less, the run has been masked already
 
 
@@ -48,8 +49,9 @@ def compute_mask(means: Floats, deviations: Floats, surface: Surface | None) -> 
 def _scalp(means: Floats, has_air: bool) -> Bools:
     """Return what is not brain in an image of a head, whose background is 0.
 
-    Of the pieces that an opening cuts off the brain, those that wrap around it or lie apart from it go. The others,
-    such as the brainstem or a lobe far from the coil, stay. The edge of the image is never taken for the brain's.
+    Of the pieces that an opening cuts off the brain, those that wrap around it or lie apart from it go. Other small
+    ones stay, such as the brainstem. Of a large one, what is thick stays: a lobe far from the coil is, and the face
+    is not. The edge of the image is never taken for the brain's.
     """
     from scipy import ndimage
 
@@ -62,14 +64,16 @@ def _scalp(means: Floats, has_air: bool) -> Bools:
     pieces, count = ndimage.label(head & ~brain, np.ones((3,) * head.ndim))
     if not count:
         return pieces > 0
-    numbers = np.arange(1, count + 1)
+    numbers, sizes = np.arange(1, count + 1), np.bincount(pieces.ravel())[1:]
     centres = np.round(ndimage.center_of_mass(head, pieces, numbers)).astype(int)
-    wraps = brain[tuple(centres.T)] & (np.bincount(pieces.ravel())[1:] >= _SPECK)
+    wraps = brain[tuple(centres.T)] & (sizes >= _SPECK)
     apart = ~np.isin(numbers, pieces[ndimage.binary_dilation(brain)])
     dim = ndimage.mean(bright, pieces, numbers) < 0.5
-    # In a masked run, a thin piece may be a region of interest or a ribbon of cortex.
-    is_scalp = wraps | apart if has_air else wraps & (apart | dim)
-    return np.isin(pieces, numbers[is_scalp])
+    if not has_air:  # a thin piece may then be a region of interest, or a ribbon of cortex
+        return np.isin(pieces, numbers[wraps & (apart | dim)])
+    large = ~wraps & (sizes > _LARGE * brain.sum())
+    face = np.isin(pieces, numbers[large]) & ~_opened(head) if large.any() else False
+    return np.isin(pieces, numbers[wraps | apart]) | face
 
 
 def _opened(region: Bools) -> Bools:

@@ -203,7 +203,7 @@ class Canvas:
 
 
 def _on_slices(mosaic: Mosaic) -> Any:
-    pixels, columns, rows, labels, (left, right), width, height = mosaic
+    pixels, columns, rows, labels, sides, width, height = mosaic
     figure, share = _figure(width, max(height, 160))
     tall = height / max(height, 160)
     axes = figure.add_axes((0, (1 - tall) / 2, share, tall))
@@ -211,8 +211,8 @@ def _on_slices(mosaic: Mosaic) -> Any:
     axes.set_axis_off()
     for k, text in enumerate(labels):
         axes.text(k % columns + 3 * columns / width, k // columns + 3 * rows / height, text, va="top", c="w", size=8)
-    axes.text(5 * columns / width, rows - 5 * rows / height, left, c="w", size=9)
-    axes.text(columns - 5 * columns / width, rows - 5 * rows / height, right, ha="right", c="w", size=9)
+    axes.text(5 * columns / width, rows - 5 * rows / height, sides[0], c="w", size=9)
+    axes.text(columns - 5 * columns / width, rows - 5 * rows / height, sides[1], ha="right", c="w", size=9)
     return figure
 
 

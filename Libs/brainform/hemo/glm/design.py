@@ -184,7 +184,7 @@ def inestimable(conditions: Sequence[str], raw: Floats, cleared: Floats) -> dict
 
 def _independent_columns(columns: Floats) -> list[int]:
     """Return the columns that add something to those before them, by Gram-Schmidt."""
-    triangle = np.linalg.qr(columns, mode="r")  # has the columns' lengths and angles, in fewer rows
+    triangle = np.asarray(np.linalg.qr(columns, mode="r"))  # has the columns' lengths and angles, in fewer rows
     count = columns.shape[1]
     if np.count_nonzero(np.abs(np.diag(triangle)) >= _DEPENDENT) == count:
         return list(range(count))
