@@ -76,9 +76,8 @@ def common_grid(sample: Sample, layouts: Mapping[str, ImageLayout], names: Seque
             raise InputError(cause, _REMEDY, map_path(files, next(iter(own.units))))
         maps = _maps_on(grid, subject)
         mask = maps.mask()
-        if mask is None:
-            mask = np.any([np.isfinite(maps.values(name, None)) for name in names if name in files], axis=0)
-        return np.packbits(mask)
+        known = [np.isfinite(maps.values(name, mask)) for name in names if name in files]
+        return np.packbits(np.any(known, axis=0))
 
     extents = sample.read_each("Reading the masks", read_extent, [x for x in sample.subjects if x.id in layouts])
     counts = np.zeros(np.prod(grid.shape), int)

@@ -35,6 +35,7 @@ from brainform.utils.space import Space
 
 COHORT_MEAN = Space("cohort-mean")
 _FINER = 1.5  # with this many times the vertices, interpolation would pass over some, and keep the noise of the rest
+_UNITS_OF_AMOUNTS = ("mm2", "mm3")  # a vertex's own area or volume, which is shared out and not averaged
 _MOST_AVERAGED = 20  # the subjects that lend a mesh their anatomy, where no template does
 
 # Gives a subject's sphere, and the common mesh as it lies on that sphere.
@@ -127,7 +128,14 @@ def read_on_mesh(
         columns.append(maps.values(name, mask, " ".join(file.frames.names)))
         units[name] = unit_of(subject, name, file.quantity)
     values = np.column_stack(columns)
-    smoothed = smooth(carry(values, own, target) if common.meeting else values, mesh, fwhm_mm).astype(np.float32)
+    if common.meeting:
+        are_amounts = np.isin(list(units.values()), _UNITS_OF_AMOUNTS)
+        values, amounts = carry(values, own, target), values[:, are_amounts]
+        if amounts.size:
+            totals = morph.resample(amounts, own, target, method="sum")
+            shares = morph.resample(np.isfinite(amounts).astype(float), own, target, method="area")
+            values[:, are_amounts] = np.where(np.isnan(values[:, are_amounts]), np.nan, totals / shares.clip(0.5))
+    smoothed = smooth(values, mesh, fwhm_mm).astype(np.float32)
     return {name: (column, unit) for (name, unit), column in zip(units.items(), smoothed.T)}
 
 
@@ -192,7 +200,11 @@ def _completed(anatomy: Anatomy, spheres: Spheres, meeting: Meeting | None) -> A
 
 def _atlas_path(spheres: Spheres, subject: SubjectResults) -> Path | None:
     files: Mapping[str, Path] = subject.maps.get(Domain(Kind.OVERLAY, spheres.hemisphere), {})
-    atlases = [path for name, path in files.items() if subject.files[path.name] is Kind.LABELS and name not in MASKS]
+    atlases = [
+        path
+        for name, path in files.items()
+        if subject.files[path.name] is Kind.LABELS and name not in (*MASKS, "sulci")
+    ]
     return next(iter(atlases), None)
 
 

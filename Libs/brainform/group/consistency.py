@@ -122,10 +122,10 @@ def warn_of_doubtful_subjects(sample: Sample) -> None:
     if warned := [subject.id for subject in subjects if messages(subject.diagnostics, "warning")]:
         message = f"kept, though with warnings of their own, which the report shows: {format_list(warned)}"
         warn("subjects-with-warnings", message, warned)
-    for key in ("registration", "atlas"):
+    for key in ("registration", "atlas", "sulcal_labels"):
         origins = _cortex_figures(subjects, key)
         if odd := differing(origins):
-            warn("origins-differ", f"the {key} is {describe_values(origins)}", odd)
+            warn("origins-differ", f"the source of the {key.replace('_', ' ')} is {describe_values(origins)}", odd)
 
 
 def _cortex_figures(subjects: Sequence[SubjectResults], key: str) -> dict[str, str]:

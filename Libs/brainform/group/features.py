@@ -17,7 +17,7 @@ from brainform.group.design import Design, DesignSpec
 from brainform.group.design_rows import DesignRows, design_rows
 from brainform.group.objects import ObjectSReps, object_sizes, objects_of, read_objects
 from brainform.group.options import FeatureOptions
-from brainform.group.sample import REGIONS, Sample, check_enough, read_sample, tell_of_left_out
+from brainform.group.sample import REGION_TABLES, Sample, check_enough, read_sample, tell_of_left_out
 from brainform.group.scalars import measure_names, read_measure, read_regions, region_measures
 from brainform.group.spaces import MapSpace
 from brainform.group.study_table import select_rows
@@ -47,6 +47,7 @@ class Features:
     measures: dict[str, Floats]
     volumes: dict[str, Floats]  # those of the default measures that are volumes
     regions: dict[tuple[str, str], Floats]  # by region and measure
+    sulci: dict[tuple[str, str], Floats]  # likewise
     maps: list[CommonMap]
     objects: dict[str, ObjectSReps]
 
@@ -72,7 +73,7 @@ def gather(
     own_measures = measure_names(sample, rows.spec.columns)
     sreps = read_objects(sample, also)
     if family != "all":
-        has_regions = any(REGIONS in subject.files for subject in sample.usable)
+        has_regions = any(REGION_TABLES.keys() & subject.files.keys() for subject in sample.usable)
         kinds = {
             "shape": sreps,
             "maps": names,
@@ -81,7 +82,7 @@ def gather(
         }
         family = _available_family(family, kinds, sample.folder)
     tables = read_regions(sample, options.region_measures) if family in ("all", "regions") else {}
-    check_atlases(sample, list(tables))
+    check_atlases(sample, list(tables.get("regions.csv", ())))
     pooled, failure = _pooled_or_not(sample, names, inputs, options, rounds, family)
 
     if sample.faults:
@@ -106,7 +107,8 @@ def gather(
         family,
         measures={name: measure(name) for name in options.measures or defaults},
         volumes={name: measure(name) for name in defaults if "volume" in name.casefold()},
-        regions=region_measures(sample, tables),
+        regions=region_measures(sample, tables.get("regions.csv", {})),
+        sulci=region_measures(sample, tables.get("sulci.csv", {})),
         maps=[CommonMap(each.name, each.space, each.unit, partial(each.rows_of, sample)) for each in pooled],
         objects=objects,
     )

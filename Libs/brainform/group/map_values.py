@@ -33,11 +33,9 @@ class SubjectMaps:
     def mask(self) -> Bools | None:
         """Return where the subject was measured, if its files tell."""
         files = self.subject.maps[self.domain]
-        if "mask" in files:
-            return self.read_mask(files["mask"])
         masks = [self.read_mask(files[name]) for name in MASKS if name in files]
         # BrainForm 0.2.0 wrote no mask beside a fit, but a standard error of 0 wherever it had no data.
-        masks += [self.read(path) > 0 for name, path in files.items() if name.startswith("sd_levels_")][:1]
+        masks += [self.read(path) != 0 for name, path in files.items() if name.startswith("sd_levels_")][:1]
         return np.all(masks, axis=0) if masks else None
 
     def values(self, name: str, mask: Bools | None, title: str = "") -> Floats:

@@ -24,7 +24,7 @@ from brainform.utils.errors import InputError
 from brainform.utils.parallel import parallel_map
 from brainform.utils.text import abbreviate, format_list
 
-REGIONS = "regions.csv"
+REGION_TABLES = {"regions.csv": "region", "sulci.csv": "sulcus"}  # with the column that names their rows
 MOST_LEFT_OUT = 0.25  # the share of the subjects that may go for faults in their own results
 _EXCLUDED = "it was excluded"
 _MOST_CALLS = 200  # among which the subjects are shared for reading
@@ -152,7 +152,7 @@ class Sample:
             self.status.source(subject.folder / name)
             for subject in self.subjects
             for name, kind in subject.files.items()
-            if kind.is_result or name == REGIONS
+            if kind.is_result or name in REGION_TABLES
         ]
 
     def _are_too_many(self, ids: Iterable[str]) -> bool:

@@ -8,7 +8,7 @@ from functools import cache, partial
 import numpy as np
 
 from brainform.group.responses import noise_dependent_figures
-from brainform.group.sample import REGIONS, Sample, warn_of_lacking
+from brainform.group.sample import REGION_TABLES, Sample, warn_of_lacking
 from brainform.group.study_table import holds_numbers, table_with
 from brainform.group.subjects import SubjectResults
 from brainform.io.tables.cells import column_key, is_number
@@ -47,14 +47,18 @@ def read_measure(sample: Sample, name: str, *, of_summary: bool) -> Floats:
     return values
 
 
-def read_regions(sample: Sample, wanted: Sequence[str]) -> dict[str, RegionTable]:
-    """Return the region table of each subject that has one, by id."""
-    having = [subject for subject in sample.usable if REGIONS in subject.files]
-    if wanted and not having:
-        raise InputError(f"the subjects have no {REGIONS}", "Leave out `region_measures`", sample.folder)
-    if having:
-        warn_of_lacking(sample, {REGIONS: [subject.id for subject in having]})
-    return sample.read_each("Reading the regions", partial(_read_region_table, wanted), having)
+def read_regions(sample: Sample, wanted: Sequence[str]) -> dict[str, dict[str, RegionTable]]:
+    """Return the subjects' tables of regions and of sulci, by file and id, with their wanted measures or all."""
+    tables = {}
+    for file in REGION_TABLES:
+        having = [subject for subject in sample.usable if file in subject.files]
+        warn_of_lacking(sample, {file: [subject.id for subject in having]} if having else {})
+        tables[file] = sample.read_each("Reading the regions", partial(_read_region_table, file, wanted), having)
+    present = {name for own in tables.values() for _, measures, _ in own.values() for name in measures}
+    if absent := [name for name in wanted if name not in present]:
+        cause = f"the subjects have no {absent[0]} in {' or '.join(REGION_TABLES)}"
+        raise InputError(cause, "Check `region_measures`, or leave it out", sample.folder)
+    return tables
 
 
 def region_measures(sample: Sample, tables: Mapping[str, RegionTable]) -> dict[tuple[str, str], Floats]:
@@ -72,16 +76,21 @@ def region_measures(sample: Sample, tables: Mapping[str, RegionTable]) -> dict[t
     return dict(zip(numbers, values))
 
 
-def _read_region_table(wanted: Sequence[str], subject: SubjectResults) -> RegionTable:
-    table = read_table(subject.folder / REGIONS, ("region",))
-    regions = table.text("region")
+def _read_region_table(file: str, wanted: Sequence[str], subject: SubjectResults) -> RegionTable:
+    key = REGION_TABLES[file]
+    table = read_table(subject.folder / file, (key,))
+    regions = table.text(key)
     if table.find("hemi"):
-        regions = [f"{hemi}.{region}" for hemi, region in zip(table.text("hemi"), regions)]
+        regions = [f"{hemi}.{region}" if hemi else region for hemi, region in zip(table.text("hemi"), regions)]
     if len(set(regions)) < len(regions):
         raise InputError("two regions have the same name", "Give each its own in the annotation", table.path)
-    own = [name for name in table.columns if name not in ("region", "hemi") and _describes_subject(name)]
+    own = [name for name in table.columns if name not in (key, "hemi") and _describes_subject(name)]
     # A column with a number in it is read as numbers, so that a damaged cell is refused and not passed over.
-    measures = wanted or [name for name in own if any(map(is_number, table.text(name)))]
+    measures = (
+        [name for name in wanted if table.find(name)]
+        if wanted
+        else [x for x in own if any(map(is_number, table.text(x)))]
+    )
     values = np.array([table.numbers(name) for name in measures]).reshape(len(measures), len(regions)).T
     if table.find("vertices"):
         values[table.numbers("vertices") == 0] = np.nan

@@ -21,6 +21,7 @@ from brainform.group.registration import Warps, warps_to_their_mean
 from brainform.group.sample import Sample, check_enough, read_sample, tell_of_left_out, warn_of_lacking
 from brainform.group.spheres import Spheres
 from brainform.group.subjects import Domain, SubjectResults
+from brainform.group.template_mesh import STUDY_TEMPLATE
 from brainform.io.files import FileName
 from brainform.io.overlays.annot import read_annot, write_annot
 from brainform.io.overlays.cortex import read_cortex
@@ -43,7 +44,6 @@ from brainform.utils.arrays import Array, Bools, Floats
 from brainform.utils.diagnostics import HasDiagnostics, allow, carries_diagnostics, summarise_diagnostics
 from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import Hemisphere, agreed_side
-from brainform.utils.space import Space
 
 TEMPLATE_OUTPUTS = (
     Output("[lr]h.*.surf.gii", Kind.SURFACE),
@@ -55,7 +55,6 @@ TEMPLATE_OUTPUTS = (
 _AVERAGED_MAPS = ("sulc", "curv", "thickness", "depth")
 _OF_THE_CORTEX = ("thickness", "depth")  # which the medial wall does not have
 _ROUNDS = 2
-_STUDY = Space("study-template")
 _CORTEX_LABELS, _CORTEX_COLOURS = ("medial wall", "cortex"), np.array([[128, 128, 128], [220, 180, 60]])
 
 
@@ -313,7 +312,7 @@ def _average(
 
     white = inflated = flat = None
     if "surface" in stacks:
-        white = in_space(on_side(Surface(mean_shape(stacks["surface"]), mesh.faces), side), _STUDY)
+        white = in_space(on_side(Surface(mean_shape(stacks["surface"]), mesh.faces), side), STUDY_TEMPLATE)
         calcarine = next(filter(np.any, (named(atlas, CALCARINE) for atlas in atlases.values())), None)
         wall = None if cortex is None else ~cortex
         patch = morph.cut(white, CutOptions(hemi=side.value), wall=wall, calcarine=calcarine).patch

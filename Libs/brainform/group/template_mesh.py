@@ -19,6 +19,7 @@ from brainform.io.surfaces.frame import on_side
 from brainform.io.surfaces.maps import read_checked_sphere
 from brainform.io.surfaces.space import in_space
 from brainform.io.surfaces.surface import read_surface
+from brainform.mesh.fsaverage_shape import is_fsaverage
 from brainform.mesh.spheres import directions
 from brainform.mesh.surface import Surface, face_areas
 from brainform.morph.folds import RADIUS
@@ -26,9 +27,10 @@ from brainform.utils.arrays import Array
 from brainform.utils.diagnostics import note, warn
 from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import Hemisphere
-from brainform.utils.space import Space
+from brainform.utils.space import MNI305, Space
 
 DEFAULT_ORDER = 5
+STUDY_TEMPLATE = Space("study-template")  # of any template that is none of the standard ones
 _MOST_UNEVEN = 2.0  # the ratio of the largest triangle to the smallest, in a regular sphere
 
 
@@ -84,7 +86,8 @@ def template_anatomy(folder: Path, side: Hemisphere, order: int | None) -> Anato
 
     folded = inflated = regions = None
     if template.surface:
-        space = template.surface.space if template.surface.space.is_template else Space(folder.resolve().name)
+        space = MNI305 if is_fsaverage(template.surface.vertices) else template.surface.space
+        space = space if space.is_template else STUDY_TEMPLATE
         folded = in_space(on_side(Surface(carried(template.surface.vertices), mesh.faces), side), space)
     if "inflated" in files.maps:
         inflated = on_side(Surface(carried(read_surface(files.maps["inflated"]).vertices), mesh.faces), side)
