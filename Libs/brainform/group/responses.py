@@ -15,7 +15,10 @@ RESPONSES = ("levels_", "contrast_", "time_to_peak")  # how the names of the map
 UNSHRUNK = "unshrunk_"  # before such a name: the estimate that no prior has drawn in by the subject's own noise
 # The maps of an HRF's timing, which exist only where there is a response. Their means are tested against these.
 CANONICAL_TIMES_S = {"time_to_peak": 5.0, "unshrunk_time_to_peak": 5.0, "width": 5.26}
-_NOISE_DEPENDENT = ("median_time_to_peak_s", "median_width_s", "parcels", "responding_parcels", "clusters", "active_")
+_NOISE_DEPENDENT = (
+    *("median_time_to_peak_s", "median_width_s", "held_out_gain_points"),
+    *("parcels", "responding_parcels", "clusters", "active_", "censored_scans"),
+)
 
 
 def responding(times_s: Floats, activations: Iterable[Floats]) -> Bools:
@@ -34,7 +37,7 @@ def noise_dependent_figures(names: Sequence[str]) -> list[str]:
     """Return those of a fit's figures that change with its noise alone, if it has one that does not."""
     if "median_unshrunk_time_to_peak_s" not in names:
         return []
-    return [name for name in names if name.startswith((*_NOISE_DEPENDENT, "censored_scans"))]
+    return [name for name in names if name.startswith(_NOISE_DEPENDENT)]
 
 
 def features_to_test(name: str, values: Floats, design: Design, graph: Graph | None) -> FeatureSet:

@@ -21,7 +21,7 @@ from brainform.utils.errors import InputError
 # These describe a mesh, a grid or a run, and say nothing of the subject.
 _BOOKKEEPING = (
     *("vertices", "vertex", "faces", "triangles", "lines", "steps", "dimensions", "runs", "scans", "tr_s"),
-    *("correlation", "maps", "without_value", "objects", "voxels", "slice_time_ref"),
+    *("correlation", "maps", "without_value", "objects", "voxels", "slice_time_ref", "high_pass_hz"),
 )
 # A subject's regions, the names of their measures, and the values as (regions, measures).
 RegionTable = tuple[tuple[str, ...], tuple[str, ...], Floats]
