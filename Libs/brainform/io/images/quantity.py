@@ -12,7 +12,8 @@ from brainform.io.images.sidecar import sidecar_fields
 from brainform.utils.arrays import Array
 from brainform.utils.quantity import KINDS, LABELS, UNSTATED, Quantity, guess_quantity, quantity_by_intent
 
-_LAST_INTENT = 1002  # of those that name a quantity
+_STATISTIC_CODES = (*range(2, 25), 1001, 1002)  # NIfTI's intents for statistics, an estimate and labels
+_INTENTS = {kind: code for code in _STATISTIC_CODES if (kind := quantity_by_intent(code).kind)}
 _OWN_NAME = re.compile(r"([\w-]*) ?(?:\[(.+)\])?")  # such as "p", "[mm]" or "effect [%]"
 _STATISTICS = {"z", "t", "F"}
 _SPM_STATISTICS = {"T": "t", "F": "F", "Z": "z"}
@@ -53,9 +54,7 @@ def _counts_from_one(volume: Array) -> bool:
 
 def write_quantity(header: Any, quantity: Quantity) -> None:
     """State a quantity by NIfTI's intent code, if it has one, and by the intent's name."""
-    if quantity.kind:
-        codes = (code for code in range(_LAST_INTENT + 1) if quantity_by_intent(code).kind == quantity.kind)
-        header["intent_code"] = next(codes, 0)
+    header["intent_code"] = _INTENTS.get(quantity.kind, 0)
     name = f"{quantity.kind} [{quantity.unit}]".strip().encode()
     fits = len(name) <= header["intent_name"].itemsize
     header["intent_name"] = name if quantity.unit and fits else quantity.kind
