@@ -7,7 +7,7 @@ import pytest
 from scipy import ndimage
 
 from brainform import BrainFormWarning, io, morph
-from brainform.io.images.tissues import read_tissues
+from brainform.io.images.tissues import tissues_of
 from brainform.mesh.crossings import crossing_faces
 from brainform.mesh.measures import distances_to
 from brainform.mesh.surface import signed_volume
@@ -148,7 +148,7 @@ def test_every_scheme_of_labels_gives_the_same_hemispheres(cli):
 
 
 @pytest.mark.parametrize(("classes", "turn"), [((1, 2, 3), 0), ((2, 3, 1), 14)])
-def test_three_classes_are_parted_as_sided_labels_would_be(tmp_path, classes, turn):
+def test_three_classes_are_parted_as_sided_labels_would_be(classes, turn):
     from scipy.spatial.transform import Rotation
 
     labels, affine = whole_brain()
@@ -159,7 +159,7 @@ def test_three_classes_are_parted_as_sided_labels_would_be(tmp_path, classes, tu
         ndimage.binary_dilation(labels, iterations=3),
     ]
     with pytest.warns(BrainFormWarning, match="found by shape"):
-        result = split_hemispheres(read_tissues(tmp_path / saved(np.select(masks, classes).astype("u1"), affine)))
+        result = split_hemispheres(tissues_of(io.Image(np.select(masks, classes).astype("u1"), affine), None))
     for side, (white, cortex, ventricle) in enumerate(((2, 3, 4), (41, 42, 43)), 1):
         assert (result.side[labels == white] == side).mean() > 0.99
         assert (result.tissue[labels == ventricle] > 1).mean() > 0.9

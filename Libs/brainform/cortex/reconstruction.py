@@ -4,42 +4,38 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from brainform.cortex.options import ReconstructOptions
-from brainform.cortex.saving import RECONSTRUCTION_OUTPUTS, gifti_path, recorded_options
+from brainform.cortex.saving import RECONSTRUCTION_OUTPUTS, CortexResult, Write, hemisphere_writes
 from brainform.io.files import FileName
 from brainform.io.images.image import read_image
 from brainform.io.images.tissues import tissues_of
 from brainform.io.images.volume import Image
-from brainform.io.overlays.annot import write_annot
 from brainform.io.overlays.aparc import APARC_NAMES, aparc_at
 from brainform.io.overlays.cortex import cortex_annot
-from brainform.io.overlays.overlay import write_overlay
 from brainform.io.overlays.regions import Annot, on_surface
 from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS
-from brainform.io.subjects.subject import ByHemisphere
 from brainform.io.surfaces.frame import described
-from brainform.io.surfaces.surface import write_surface
 from brainform.io.tables.defects import defect_table
 from brainform.io.tables.writer import write_rows
 from brainform.mesh.surface import vertex_areas
 from brainform.morph.reconstruction.hemispheres import reconstruct_sides
 from brainform.morph.reconstruction.surfaces import Reconstruction
 from brainform.plotting.colours import distinct_colours
-from brainform.provenance.saving import save_results, sources_of
+from brainform.provenance.saving import sources_of
 from brainform.provenance.sources import Source
-from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, summarise_diagnostics
+from brainform.utils.diagnostics import carries_diagnostics
 from brainform.utils.errors import error_context
 from brainform.utils.hemisphere import Hemisphere
 
 
 @dataclass(frozen=True, eq=False)
-class CortexSurfaces(ByHemisphere[Reconstruction], HasDiagnostics):
+class CortexSurfaces(CortexResult[Reconstruction]):
     """The result of `reconstruct_surfaces`.
 
     Attributes
@@ -54,6 +50,8 @@ class CortexSurfaces(ByHemisphere[Reconstruction], HasDiagnostics):
         The segmentation's file.
     """
 
+    _COMMAND, _OUTPUTS = "reconstruct", RECONSTRUCTION_OUTPUTS
+
     hemispheres: Mapping[Hemisphere, Reconstruction] = field(repr=False)
     annots: Mapping[Hemisphere, Annot] = field(repr=False)
     options: ReconstructOptions
@@ -65,7 +63,7 @@ class CortexSurfaces(ByHemisphere[Reconstruction], HasDiagnostics):
         """A DataFrame of the topological defects that were corrected, with their places and volumes."""
         import pandas as pd
 
-        header, rows = _defect_table(self)
+        header, rows = defects_of(self)
         return pd.DataFrame(rows, columns=header)
 
     @property
@@ -82,34 +80,13 @@ class CortexSurfaces(ByHemisphere[Reconstruction], HasDiagnostics):
             }
         return summary
 
-    def save(self, folder: FileName) -> None:
-        """Write the files of ``brainform reconstruct``, whole or not at all.
-
-        Parameters
-        ----------
-        folder : path-like
-            The folder, which is made if need be. Another hemisphere's results in it stay, and files of your own that
-            are in the way move to ``kept-N``.
-        """
-        save_results(
-            folder,
-            self._write,
-            command="reconstruct",
-            outputs=RECONSTRUCTION_OUTPUTS,
-            options=recorded_options(self.options, self.hemispheres),
-            sources=self._sources,
-            summary=self.summary | summarise_diagnostics(self.diagnostics),
-            in_parts=True,
-        )
-
-    def _write(self, folder: Path) -> None:
-        for side, surfaces in self.hemispheres.items():
-            white = surfaces.white
-            write_surface(gifti_path(folder, side, "white.surf"), white)
-            write_surface(gifti_path(folder, side, "pial.surf"), surfaces.pial)
-            write_overlay(gifti_path(folder, side, "thickness.shape"), surfaces.thickness_mm, white, "thickness_mm")
-            write_annot(gifti_path(folder, side, "cortex.label"), cortex_annot(surfaces.cortex, white))
-        write_regions_and_defects(folder, self)
+    def _writes(self, folder: Path) -> list[Write]:
+        writes: list[Write] = [partial(write_rows, folder / "defects.csv", *defects_of(self))]
+        for side, part in self.hemispheres.items():
+            surfaces = {"white": part.white, "pial": part.pial}
+            annots = {"cortex": cortex_annot(part.cortex, part.white), DEFAULT_ATLAS: self.annots.get(side)}
+            writes += hemisphere_writes(folder / side.prefix, surfaces, {"thickness": part.thickness_mm}, annots)
+        return writes
 
 
 @carries_diagnostics
@@ -173,14 +150,7 @@ def reconstruct_surfaces(segmentation: FileName | Image, options: ReconstructOpt
     return CortexSurfaces(hemispheres, annots, options=options, path=path, _sources=sources)
 
 
-def write_regions_and_defects(folder: Path, surfaces: CortexSurfaces, *, regions: bool = True) -> None:
-    """Write defects.csv and, unless they are written otherwise, the segmentation's own regions."""
-    write_rows(folder / "defects.csv", *_defect_table(surfaces))
-    if regions:
-        for side, annot in surfaces.annots.items():
-            write_annot(gifti_path(folder, side, f"{DEFAULT_ATLAS}.label"), annot)
-
-
-def _defect_table(surfaces: CortexSurfaces) -> tuple[list[str], list[tuple[object, ...]]]:
+def defects_of(surfaces: CortexSurfaces) -> tuple[list[str], list[tuple[object, ...]]]:
+    """Return the header and the rows of defects.csv."""
     defects = [(side.prefix, defect) for side, part in surfaces.hemispheres.items() for defect in part.defects]
     return defect_table(defects, "volume_mm3")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
@@ -11,29 +11,19 @@ from typing import Any
 import numpy as np
 
 from brainform.cortex.options import CortexOptions
-from brainform.cortex.reconstruction import CortexSurfaces, write_regions_and_defects
-from brainform.cortex.saving import CORTEX_OUTPUTS, gifti_path, recorded_options
+from brainform.cortex.reconstruction import CortexSurfaces, defects_of
+from brainform.cortex.saving import CORTEX_OUTPUTS, CortexResult, Write, hemisphere_writes
 from brainform.depth.sulci import Sulci
-from brainform.io.files import FileName
-from brainform.io.overlays.annot import write_annot
 from brainform.io.overlays.cortex import cortex_annot
-from brainform.io.overlays.overlay import write_overlay
 from brainform.io.overlays.regions import Annot
 from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS, FSAVERAGE
-from brainform.io.subjects.subject import ByHemisphere
-from brainform.io.surfaces.frame import INFLATED, described
-from brainform.io.surfaces.surface import write_surface
 from brainform.io.tables.writer import write_rows
 from brainform.mesh.surface import Surface
 from brainform.plotting.cortex_figure import save_figure
 from brainform.plotting.cortex_overview import OverviewRow, overview_figure
-from brainform.provenance.saving import save_results
 from brainform.provenance.sources import Source
 from brainform.utils.arrays import Bools, Floats
-from brainform.utils.diagnostics import HasDiagnostics, summarise_diagnostics
-from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import Hemisphere
-from brainform.utils.parallel import parallel_map
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,7 +94,7 @@ class HemisphereMaps:
 
 
 @dataclass(frozen=True, eq=False)
-class CortexMaps(ByHemisphere[HemisphereMaps], HasDiagnostics):
+class CortexMaps(CortexResult[HemisphereMaps]):
     """The result of `map_cortex`. `brainform.plotting.plot_cortex` draws maps and images on it.
 
     Attributes
@@ -122,6 +112,8 @@ class CortexMaps(ByHemisphere[HemisphereMaps], HasDiagnostics):
     reconstruction : CortexSurfaces or None
         For a segmentation, the surfaces as they were made, with their defects.
     """
+
+    _COMMAND, _OUTPUTS = "cortex", CORTEX_OUTPUTS
 
     hemispheres: Mapping[Hemisphere, HemisphereMaps] = field(repr=False)
     path: Path | None
@@ -159,58 +151,25 @@ class CortexMaps(ByHemisphere[HemisphereMaps], HasDiagnostics):
             rows[side] = OverviewRow(outer, maps.inflated, maps.flat, np.where(maps.cortex, maps.depth, np.nan))
         return overview_figure(self.path.name if self.path else "", rows)
 
-    def save(self, folder: FileName) -> None:
-        """Write the files of ``brainform cortex``, whole or not at all.
-
-        Parameters
-        ----------
-        folder : path-like
-            The folder, which is made if need be. Another hemisphere's maps and rows in it stay, and files of your own
-            that are in the way move to ``kept-N``.
-
-        Raises
-        ------
-        InputError
-            If the folder is within the subject's, or a file would replace one that the maps were made from.
-        """
-        if self.path and Path(folder).resolve().is_relative_to(self.path):
-            raise InputError(f"the output would be inside the input {self.path}", "Write it elsewhere", folder)
-        save_results(
-            folder,
-            self._write,
-            command="cortex",
-            outputs=CORTEX_OUTPUTS,
-            options=recorded_options(self.options, self.hemispheres),
-            sources=self._sources,
-            summary=self.summary | summarise_diagnostics(self.diagnostics),
-            in_parts=True,
-        )
-
-    def _write(self, folder: Path) -> None:
-        writes = [write for side in self.hemispheres for write in self._writes(folder, side)]
-        parallel_map("Drawing and saving", [lambda: save_figure(self.plot(), folder / "cortex.png"), *writes])
-        write_rows(folder / "regions.csv", list(self._rows[0]), (row.values() for row in self._rows))
+    def _writes(self, folder: Path) -> list[Write]:
+        writes: list[Write] = [
+            lambda: save_figure(self.plot(), folder / "cortex.png"),
+            partial(write_rows, folder / "regions.csv", list(self._rows[0]), [row.values() for row in self._rows]),
+        ]
+        for side, maps in self.hemispheres.items():
+            mapped = {
+                "inflated": maps.inflated,
+                "sphere": maps.sphere,
+                "sphere.reg": maps.registered,
+                "flat": maps.flat,
+            }
+            measures = {"sulc": maps.sulc, "curv": maps.curvature, "thickness": maps.thickness, "depth": maps.depth}
+            annots = {
+                DEFAULT_ATLAS: self.reconstruction.annots.get(side) if self.reconstruction else None,
+                self.atlas: maps.annot,
+                "cortex": cortex_annot(maps.cortex, next(iter(maps.surfaces.values()))),
+            }
+            writes += hemisphere_writes(folder / side.prefix, {**maps.surfaces, **mapped}, measures, annots)
         if self.reconstruction:
-            write_regions_and_defects(folder, self.reconstruction, regions=self.atlas != DEFAULT_ATLAS)
-
-    def _writes(self, folder: Path, side: Hemisphere) -> list[Callable[[], None]]:
-        """Return a call that writes each of a hemisphere's files."""
-        maps, path = self.hemispheres[side], partial(gifti_path, folder, side)
-        mesh = next(iter(maps.surfaces.values()))  # its space and hemisphere go into every file
-        writes = [partial(write_surface, path(f"{kind}.surf"), surface) for kind, surface in maps.surfaces.items()]
-        writes.append(partial(write_surface, path("inflated.surf"), maps.inflated, like=described(mesh, kind=INFLATED)))
-        for name, surface in (("sphere", maps.sphere), ("sphere.reg", maps.registered), ("flat", maps.flat)):
-            if surface:
-                writes.append(partial(write_surface, path(f"{name}.surf"), surface, like=mesh, anatomical=False))
-        for name, title, values in (
-            ("sulc", "sulc", maps.sulc),
-            ("curv", "curvature_per_mm", maps.curvature),
-            ("thickness", "thickness_mm", maps.thickness),
-            ("depth", "depth_mm", maps.depth),
-        ):
-            if values is not None:
-                writes.append(partial(write_overlay, path(f"{name}.shape"), values, mesh, title))
-        for name, annot in (("cortex", cortex_annot(maps.cortex, mesh)), (self.atlas, maps.annot)):
-            if annot:
-                writes.append(partial(write_annot, path(f"{name}.label"), annot))
-        return list(writes)
+            writes.append(partial(write_rows, folder / "defects.csv", *defects_of(self.reconstruction)))
+        return writes

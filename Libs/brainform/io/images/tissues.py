@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from brainform.io.images.image import read_image
 from brainform.io.images.nrrd import Segment, read_segments
 from brainform.io.images.segments import segment_names
 from brainform.io.images.volume import Image
@@ -42,14 +41,6 @@ _NAMES = (
     (CORTEX, r"cortex|cortical|\bctx\b|gr[ae]y|\bgm\b"),
 )
 Meanings = dict[int, tuple[int, int]]  # a label's tissue and side
-
-
-def read_tissues(path: Path, white: Sequence[str] = (), grey: Sequence[str] = (), deep: Sequence[str] = ()) -> Tissues:
-    """Read a segmentation as tissues and sides.
-
-    The three lists hold labels or the names of segments. Without them, the image's scheme is recognised.
-    """
-    return tissues_of(read_image(path), path, white, grey, deep)
 
 
 def tissues_of(
