@@ -1,7 +1,7 @@
 """Topology correction on a grid: making a region of voxels a ball, without islands, cavities or handles.
 
-`ball_field` suits a small object, whose handles are either all cut or all filled. `without_defects` suits white matter,
-in which each of hundreds of handles needs its own choice. A field is positive inside and negative on the grid's border.
+`without_defects` corrects a region. `ball_field` applies it to the field of an object, which is positive inside and
+negative on the grid's border, and says what that did to the object's shape.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from brainform.utils.arrays import Bools, Floats, Ints
 from brainform.utils.runtime import runtime
 
 _SIZE_LIMITS = (3, 10, 40, 200, 2000)  # voxels; the largest defect that each round corrects
+_ACTIONS = {False: "cut a handle", True: "filled a tunnel"}
 
 # Marching tetrahedra join a grid point to these 14 neighbours.
 _NEIGHBOURS = np.zeros((3, 3, 3), bool)
@@ -55,13 +56,13 @@ def ball_field(field: Floats, voxel_mm3: float, log: RepairLog) -> Floats:
     if pockets.any():
         log.add(f"filled pockets of {voxel_mm3 * pockets.sum():.3g} mm3 behind narrow openings")
         solid, field = solid | pockets, np.where(pockets, field.max(), field)
-    depth = ndimage.distance_transform_edt(solid) - ndimage.distance_transform_edt(~solid)
-    cut, plugs = (_changes_to_ball(depth + 0.1 * field / np.abs(field).max(), fill) for fill in (False, True))
-    changed, action = (cut, "cut handles") if cut.sum() < plugs.sum() else (plugs, "plugged tunnels")
-    if changed.any():
-        log.add(f"{action}, changing {voxel_mm3 * changed.sum():.3g} mm3")
+    changed = solid ^ without_defects(solid)[0]
+    for action, voxels in (("cut handles", changed & solid), ("plugged tunnels", changed & ~solid)):
+        if voxels.any():
+            log.add(f"{action}, changing {voxel_mm3 * voxels.sum():.3g} mm3")
     # The point of a plug that is furthest from the object gives the radius of its tunnel.
-    radius = -depth[plugs].min(initial=0.0)
+    depth = ndimage.distance_transform_edt(solid) - ndimage.distance_transform_edt(~solid)
+    radius = -depth[_changes_to_ball(depth, fill=True)].min(initial=0.0)
     if radius > max(0.25 * ball_radius(solid.sum()), 2.0):
         log.add(f"{RING_SHAPED}, with a hole about {2 * radius * np.cbrt(voxel_mm3):.2g} mm across", fault=True)
     return np.where(changed, np.where(solid, -0.3, 0.3) * np.abs(field).clip(1e-6), field)
@@ -97,19 +98,20 @@ def without_defects(region: Bools) -> tuple[Bools, list[Defect]]:
     def changes(fill: bool) -> Bools:  # thin parts and narrow gaps come last, and so are what changes
         return _changes_to_ball(np.where(solid, density + 0.01, density - 1.01), fill)
 
-    candidates: dict[bool, Bools] = {}
+    candidates = {fill: changes(fill) for fill in (False, True)}
+    kinds = sorted(candidates, key=lambda fill: candidates[fill].sum())  # where both fit a round, the smaller goes
     for done, limit in enumerate(_SIZE_LIMITS):
         runtime().report("Correcting the topology", done / len(_SIZE_LIMITS))
-        for fill in (False, True):
+        for fill in kinds:
             if fill not in candidates:
                 candidates[fill] = changes(fill)
             if not candidates[fill].any():
                 return solid, defects
-            taken = _record_defects(candidates[fill], "filled a tunnel" if fill else "cut a handle", defects, limit)
+            taken = _record_defects(candidates[fill], _ACTIONS[fill], defects, limit)
             if taken.any():
                 solid ^= taken
                 candidates = {}
-    return solid ^ _record_defects(changes(fill=False), "cut a handle", defects), defects
+    return solid ^ _record_defects(changes(kinds[0]), _ACTIONS[kinds[0]], defects), defects
 
 
 def _record_defects(changed: Bools, action: str, defects: list[Defect], limit: float = np.inf) -> Bools:
