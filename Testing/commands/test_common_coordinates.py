@@ -102,18 +102,6 @@ def test_without_a_template_it_says_how_to_get_one(cli, tmp_path, monkeypatch):
     assert summary["lh"]["flat"]["folded_triangles"] == 0 and not list(tmp_path.glob("out/*.reg.*"))
 
 
-def test_a_wall_that_misses_the_vertices_without_thickness_is_doubted(cli, tmp_path):
-    white, pial = coarse_cortex("white_left"), coarse_cortex("pial_left")
-    io.write_surface(tmp_path / "a/lh.white", white)
-    io.write_surface(
-        tmp_path / "a/lh.pial",
-        Surface(np.where(white.vertices[:, 2:] > 50, white.vertices, pial.vertices), white.faces),
-    )
-    assert "wall is doubtful" in " ".join(
-        cli("cortex", tmp_path / "a", "--hemi", "left", "-o", tmp_path / "out").summary["warnings"]
-    )
-
-
 def test_thickness_and_curvature_of_spheres():
     ball = morph.icosphere(4)
     white, pial = (Surface(ball.vertices * radius / 100, ball.faces) for radius in (20, 23))
@@ -147,7 +135,9 @@ def test_civets_surfaces_go_back_to_the_subjects_size(cli, tmp_path):
             f"P 0.3 0.3 0.4 10 1 {count}\n" + " ".join(map(str, numbers))
         )
     given = ["cortex", tmp_path / "a", "--hemi", "left", "-o", tmp_path / "out"]
-    assert "scaled to a standard brain" in " ".join(cli(*given).summary["warnings"])
+    summary = cli(*given).summary
+    assert "scaled to a standard brain" in " ".join(summary["warnings"])
+    assert (summary["lh"]["scaling"], summary["lh"]["space"]) == ("stereotaxic", "MNI152")
     (tmp_path / "a/transforms/linear").mkdir(parents=True)
     matrix = "MNI Transform File\n\nTransform_Type = Linear;\nLinear_Transform =\n 1.2 0 0 1\n 0 1.2 0 2\n 0 0 1.2 3;\n"
     (tmp_path / "a/transforms/linear/study_a_t1_tal.xfm").write_text(matrix)

@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 
 from brainform import depth, io, running
+from brainform.commands.cortex import COMMAND
 from brainform.io.overlays.annot import read_annot, write_annot
 from brainform.io.overlays.regions import Annot
+from brainform.study.rows import read_rows as study_rows
 from brainform.utils.parallel import parallel_map
 from brainform.utils.runtime import runtime
 from morph_shapes import assert_covers_once, assert_one_to_one, coarse_cortex
-from remarks import by_code
+from remarks import by_code, noted
 from study.cohorts import column, read_rows
 
 
@@ -81,11 +83,35 @@ def test_one_calls_failure_cancels_the_other():
 
 
 @pytest.mark.slow
-def test_a_damaged_extra_is_passed_over_and_the_other_sides_old_maps_are_told(cli, tmp_path):
+def test_the_other_sides_old_maps_are_told(cli, tmp_path):
     io.write_surface(tmp_path / "bert/surf/lh.pial", coarse_cortex("pial_left"))
-    touch(tmp_path, "bert/surf/lh.sphere.reg", "bert/label/lh.aparc.annot", "out/rh.depth.shape.gii")
+    touch(tmp_path, "out/rh.depth.shape.gii")
     status, summary, _ = cli("cortex", tmp_path / "bert", "-o", tmp_path / "out", "--hemi", "left")
-    told = " ".join(summary["warnings"])
     assert status == 0 and (tmp_path / "out/rh.depth.shape.gii").exists()
-    assert all(words in told for words in ("without the regions", "without the registered"))
     assert by_code(summary)["unrecorded-files"] == ["rh.depth.shape.gii"]
+    assert (summary["lh"]["depth_surface"], summary["lh"]["scaling"]) == ("pial", "none")
+
+
+@pytest.mark.slow
+def test_each_damaged_file_is_refused_with_the_flag_that_does_without_it(cli, refused, tmp_path):
+    io.write_surface(tmp_path / "bert/surf/lh.white", coarse_cortex("white_left"))
+    damaged = {"wall": "label/lh.cortex.label", "atlas": "label/lh.aparc.annot", "registration": "surf/lh.sphere.reg"}
+    touch(tmp_path / "bert", *damaged.values())
+    given, ignored = ["cortex", tmp_path / "bert", "-o", tmp_path / "out", "--hemi", "left"], []
+    for part, name in damaged.items():
+        message = refused(*given, *ignored)
+        assert name.partition("/")[2] in message and f"--ignore {part}" in message
+        ignored = [*(ignored or ["--ignore"]), part]
+    left = cli(*given, *ignored).summary["lh"]
+    assert (left["registration"], left["atlas"], left["depth_surface"]) == ("BrainForm's", "none", "white")
+
+
+def test_a_batch_leaves_templates_out_and_takes_each_sessions_anatomy(tmp_path):
+    sessions = [f"sub-1/ses-{k}/anat/sub-1_ses-{k}_hemi-L_pial.surf.gii" for k in "ab"]
+    touch(tmp_path, "bert/surf/lh.white", "fsaverage/surf/lh.white", "own/lh.white", "own/template.json", *sessions)
+    touch(tmp_path, "sub-2/anat/sub-2_hemi-L_pial.surf.gii", "sub-2/ses-a/func/a", "sub-2/ses-b/func/a")
+    for pattern in (None, "*"):
+        with noted("templates-passed-over", "fsaverage"):
+            rows = study_rows(tmp_path, COMMAND, pattern).rows
+        assert [name for name, _ in rows] == ["bert", "sub-1_ses-a", "sub-1_ses-b", "sub-2"]
+    assert study_rows(tmp_path, COMMAND, "fsaverage").rows == (("fsaverage", "fsaverage"),)

@@ -40,7 +40,7 @@ def test_the_result_holds_the_maps_and_nothing_is_written(bert, left):
     assert len(list(bert.rglob("*"))) == 5
     assert list(left.regions["region"]) == ["cortex", "back", "front"]
     areas = mesh.vertex_areas(left.lh.white) * left.lh.cortex
-    assert left.regions["mean_thickness_mm"][0] == pytest.approx(np.average(left.lh.thickness, weights=areas))
+    assert left.regions["mean_thickness_mm"][0] == pytest.approx(np.nansum(left.lh.thickness * areas) / areas.sum())
     assert left.regions["mean_thickness_mm"][0] == pytest.approx(2.4, abs=0.4)
     assert (left.template.name, left.diagnostics) == ("fsaverage", ())
     with pytest.raises(AttributeError, match="no right hemisphere"):
@@ -88,7 +88,7 @@ def test_an_image_in_memory_is_reconstructed_and_mapped(tmp_path):
         maps = cortex.map_cortex(io.Image(labels, affine))
     assert {"one-hemisphere", "no-atlas"} <= {diagnostic.code for diagnostic in maps.diagnostics}
     assert maps.regions["mean_thickness_mm"][0] == pytest.approx(THICKNESS, abs=0.4)
-    assert maps.lh.thickness is maps.reconstruction.lh.thickness_mm
+    np.testing.assert_array_equal(maps.lh.thickness, maps.reconstruction.lh.thickness_mm)
     maps.save(tmp_path)
     assert np.array_equal(io.read_surface(tmp_path / "lh.white.surf.gii").vertices, maps.lh.white.vertices)
     assert list(pd.read_csv(tmp_path / "defects.csv")) == list(maps.reconstruction.defects)

@@ -10,6 +10,7 @@ from brainform.io.overlays.annot import read_annot, write_annot
 from brainform.io.overlays.regions import Annot
 from brainform.io.surfaces.markups import read_markups
 from brainform.io.surfaces.polydata import load_polydata
+from brainform.mesh import Surface
 from brainform.mesh.icosphere import icosphere
 from depth.helpers import length
 
@@ -86,6 +87,15 @@ def test_bad_input_is_refused_by_name(refused, drum, tmp_path, command):
     assert "--label" in refused(command, drum, "--label", 1, *output)
     drum.write_bytes(drum.read_bytes()[:5000])
     assert "drum.gii" in refused(command, drum, *output)
+
+
+@pytest.mark.slow
+def test_a_surface_in_metres_is_measured_once_its_unit_is_given(cli, refused, tmp_path):
+    write_surface(metres := tmp_path / "m.gii", Surface(SHAPE.surface.vertices / 1000, SHAPE.surface.faces))
+    for command in ("depth", "sulci"):
+        given = command, metres, "-o", tmp_path / f"{command}.gii"
+        assert "--unit" in refused(*given)
+        assert cli(*given, "--unit", "m").summary["max_depth_mm"] == pytest.approx(SHAPE.depth_mm.max(), abs=0.15)
 
 
 def test_a_path_needs_a_file_and_a_vertex_that_exists(refused, drum, tmp_path):

@@ -89,8 +89,9 @@ def test_a_sheet_is_refused():
 def test_wrong_units_are_noticed():
     with pytest.raises(InputError, match="millimetres"):
         depth(Surface(1000 * BLOB.vertices, BLOB.faces))
-    with pytest.warns(BrainFormWarning, match="units"):
+    with pytest.raises(InputError, match="less than the ball"):
         depth(Surface(BLOB.vertices / 1000, BLOB.faces))
+    assert_like_blob(4 * depth(Surface(BLOB.vertices / 4, BLOB.faces), radius_mm=2.5))
     with pytest.raises(InputError, match="larger `spacing_mm`"):
         depth(BLOB, method="dijkstra", spacing_mm=0.01)
 
@@ -98,7 +99,7 @@ def test_wrong_units_are_noticed():
 @settings(max_examples=30)
 @given(st.integers(0, 10**6), st.sampled_from(METHODS), st.sampled_from([0.01, 1.0, 4.0, 40.0]))
 def test_a_mangled_mesh_gets_finite_depths_and_paths_or_a_refusal(seed, method, rounding):
-    random, blob = np.random.default_rng(seed), lumpy(seed, order=2, radius=8)
+    random, blob = np.random.default_rng(seed), lumpy(seed, order=2, radius=11)
     points = rounding * np.round((blob.vertices + random.normal(0, seed % 3, blob.vertices.shape)) / rounding)
     faces = blob.faces.copy()
     faces.ravel()[random.integers(0, faces.size, seed % 4)] = random.integers(0, len(points), seed % 4)
@@ -140,12 +141,25 @@ def test_a_mask_keeps_a_sulcus_one_voxel_wide(scales):
     assert surface.vertices[values.argmax(), 0] == pytest.approx(5 + 22 * scales[0], abs=0.5)
 
 
-def test_labels_are_chosen_or_merged():
+def test_several_labels_are_merged_only_when_they_are_chosen():
     image = slotted_block()
     image[22, 10:34, 16:28] = 7
     assert depth(surface_from_mask(image, np.eye(4), [2])).max() > 11
-    with pytest.warns(BrainFormWarning, match="2 labels"):
-        assert depth(surface_from_mask(image, np.eye(4))).max() < 0.2
+    assert depth(surface_from_mask(image, np.eye(4), [2, 7])).max() < 0.2
+    with pytest.raises(InputError, match="labels 2, 7"):
+        surface_from_mask(image, np.eye(4))
+
+
+def test_grey_matter_alone_is_refused_unless_it_is_closed():
+    x, y, z = np.mgrid[-25:26, -25:26, -25:26]
+    radius = np.sqrt(x**2 + y**2 + z**2)
+    shell = ((radius > 19) & (radius < 22)).astype("u1")
+    with pytest.warns(BrainFormWarning, match="cavities filled"):
+        assert depth(surface_from_mask(shell, np.eye(4))).max() < 0.5
+    with pytest.raises(InputError, match=r"shell about (2\.[7-9]|3\.[01]) mm"):
+        surface_from_mask(shell * (x < 17), np.eye(4))
+    small_and_solid = surface_from_mask(slotted_block(), np.diag([0.2, 0.2, 0.2, 1]))
+    assert depth(small_and_solid, radius_mm=2).max() == pytest.approx(2.4, abs=0.15)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from brainform.depth import DepthOptions, surface_from_mask
 from brainform.depth.options import METHODS
 from brainform.mesh import Surface
 from brainform.utils.runtime import runtime
-from depth.helpers import depth, lumpy, steepest
+from depth.helpers import depth, lumpy, steepest, together
 
 
 def test_euclidean_depth_cuts_through_a_bend():
@@ -35,8 +35,10 @@ def test_geodesics_are_libigls_exact_ones(seed):
     import igl
 
     surface = lumpy(seed, radius=5.0, order=4)  # edges short enough to be left whole
-    with pytest.warns(match="less than the ball"):
-        own = depth(surface, method="geodesic", crown_mm=0.05)
+    # Alone, it would be refused as smaller than the ball. Each piece is measured by itself.
+    larger = lumpy(0, order=2)
+    both = together(surface, Surface(larger.vertices + 50, larger.faces))
+    own = depth(both, method="geodesic", crown_mm=0.05)[: len(surface.vertices)]
     none, everywhere = np.empty(0, np.int64), np.arange(len(own))
     faces = surface.faces.astype(np.int64)
     exact = igl.exact_geodesic(surface.vertices.copy(), faces, np.flatnonzero(own == 0), none, everywhere, none)

@@ -1,5 +1,6 @@
 import csv
 import itertools
+from pathlib import Path
 
 import igl
 import numpy as np
@@ -8,13 +9,16 @@ from scipy import ndimage
 
 from brainform import BrainFormWarning, io, morph
 from brainform.io.images.tissues import tissues_of
+from brainform.io.overlays.stored import read_maps
 from brainform.mesh.crossings import crossing_faces
 from brainform.mesh.measures import distances_to
 from brainform.mesh.surface import signed_volume
 from brainform.mesh.voxels import voxelise
 from brainform.morph.reconstruction.hemisphere_split import split_hemispheres
 from morph_shapes import rotation
+from remarks import by_code
 from segmentations import THICKNESS, depth_in_white, hemisphere, pair, whole_brain
+from study.cohorts import read_rows
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("here")]
 
@@ -175,9 +179,50 @@ def test_a_whole_brain_with_the_left_side_s_numbers_is_parted(cli):
     assert io.read_surface("out/rh.white.surf.gii").vertices[:, 0].min() > -2
 
 
-def test_mirrored_or_cut_off_labels_get_a_warning(cli):
+def test_an_image_without_orientation_has_depth_but_no_left_or_right(cli, refused):
+    import nibabel as nib
+
+    nib.save(nib.Nifti1Image(hemisphere()[0], None), "lost.nii")
+    for command in ("reconstruct", "cortex"):
+        assert "no orientation" in refused(command, "lost.nii", "-o", "out")
+    assert cli("depth", "lost.nii", "-o", "a.gii").summary["max_depth_mm"] > 11
+
+
+def test_one_hemisphere_without_a_side_gets_its_pial_depth_and_a_failure_is_refused(cli, refused):
+    labels, affine = hemisphere()
+    summary = cli("depth", saved(np.where(labels, labels - 1, 0), affine), "-o", "a.gii").summary
+    assert summary["max_depth_mm"] > 11 and (summary["hemi"], summary["warnings"]) == (None, [])
+    radius = np.linalg.norm(np.indices((50, 50, 50)) - 25, axis=0)
+    saved((radius < 22).astype("u1") + (radius < 19), np.eye(4))
+    assert "no pial surface could be made" in refused("depth", "seg.nii.gz", "-o", "b.gii")
+    assert cli("depth", "seg.nii.gz", "--label", 1, 2, "-o", "b.gii").summary["max_depth_mm"] < 0.5
+
+
+@pytest.mark.parametrize(("stated", "space"), [("unknown", "native"), ("MNI152NLin6Asym", "MNI152NLin6Asym")])
+def test_what_is_written_states_its_space_side_and_unit(cli, stated, space):
     labels, affine = pair()
-    (warning,) = cli("reconstruct", saved(labels[::-1], affine), "--hemi", "left", "-o", "out").summary["warnings"]
+    labels[20, 24:33, 39] = 2
+    io.write_image("seg.nii.gz", io.Image(labels, affine, space=stated))
+    summary = cli("reconstruct", "seg.nii.gz", "--hemi", "left", "-o", "out").summary
+    assert ("stereotaxic-size" in by_code(summary)) == (space != "native")
+    cli("sulci", "seg.nii.gz", "--label", 2, 3, "-o", "sulci")
+    for name in ("out/lh.white", "out/lh.pial", "sulci/surface", "sulci/hull"):
+        surface = io.read_surface(Path(f"{name}.surf.gii").replace("unnamed.gii"))
+        assert (surface.space.name, surface.hemisphere) == (space, "left")
+        if name == "out/lh.white":
+            maps = read_maps("out/lh.thickness.shape.gii", surface)
+            wall = ~io.read_annot("out/lh.cortex.label.gii", surface).cortex()
+            assert maps.quantity.unit == "mm" and wall.any() and np.array_equal(np.isnan(maps.values), wall)
+    for name in ("out/defects.csv", "sulci/pits.csv"):
+        assert {row["space"] for row in read_rows(Path(name))} == {space}
+
+
+def test_mirrored_labels_are_refused_and_cut_off_ones_get_a_warning(cli, refused):
+    labels, affine = pair()
+    for command in ("reconstruct", "cortex", "sulci"):
+        assert "lie on the right" in refused(command, saved(labels[::-1], affine), "-o", "out")
+    allowed = cli("reconstruct", "seg.nii.gz", "--hemi", "left", "--allow", "sides-swapped", "-o", "out")
+    (warning,) = allowed.summary["warnings"]
     assert "lie on the right" in warning
     (warning,) = cli("reconstruct", saved(labels[:, 10:], affine), "--hemi", "left", "-o", "out").summary["warnings"]
     assert "cuts through the brain" in warning

@@ -18,7 +18,7 @@ class Files:
     """The files of `cortex`."""
 
     subject: Path = input_path(
-        "a subject's folder from FreeSurfer, fMRIPrep, the HCP or CIVET; or a segmentation",
+        "a subject's folder from FreeSurfer, FastSurfer, fMRIPrep, the HCP or CIVET; or a segmentation",
         positional=True,
         contents=subject_files,
     )

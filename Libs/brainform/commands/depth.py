@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform.commands.declaration import Command, Summary, input_path, output_file
-from brainform.commands.support.options import BRAIN_HELP, CORTEX_HELP, BrainOptions
+from brainform.commands.support.options import BRAIN_HELP, CORTEX_HELP, BrainOptions, UnitOptions
 from brainform.cortex.outer_surface import read_outer_surface
 from brainform.depth.options import DepthOptions
 from brainform.depth.solver import DepthSolver
@@ -18,7 +18,7 @@ from brainform.io.surfaces.frame import HULL, described
 from brainform.io.surfaces.surface import NUMBERED_FORMATS, SURFACE_FORMATS, write_surface
 from brainform.provenance.outputs import Kind
 from brainform.utils.errors import InputError, error_context
-from brainform.utils.options import option
+from brainform.utils.options import allow_option, option
 
 
 @dataclass(frozen=True)
@@ -42,19 +42,20 @@ class Files:
 
 
 @dataclass(frozen=True)
-class Options(BrainOptions, DepthOptions):
+class Options(UnitOptions, BrainOptions, DepthOptions):
     """The options of `brainform depth`."""
 
     vertex: tuple[int, ...] = option(
         (), "the vertices whose paths to the hull are written; by default the deepest", kind=int, low=0
     )
+    allow: tuple[str, ...] = allow_option()
 
 
 def depth(files: Files, options: Options) -> Summary:
     """Run `brainform depth`, and return its summary."""
     if options.vertex and not files.paths:
         raise InputError("`vertex` was given without `paths`", "Name a file for the paths, such as paths.mrk.json")
-    surface, cortex, _ = read_outer_surface(files.surface, options.label, files.cortex)
+    surface, cortex, _ = read_outer_surface(files.surface, options.label, files.cortex, options.unit)
     with error_context(files.surface):
         solver = DepthSolver(surface, options)
         figures = depth_figures(surface, solver.depth_mm, cortex)

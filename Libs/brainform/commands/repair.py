@@ -46,7 +46,7 @@ def repair(files: Files, options: Options) -> Summary:
     if files.defects:
         side = surface.hemisphere
         hemi = side.prefix if side else None
-        write_defects(files.defects, [(hemi, each) for each in repaired.defects], "area_mm2")
+        write_defects(files.defects, [(hemi, each) for each in repaired.defects], "area_mm2", surface.space)
     for each in repaired.defects:
         if each.size > _LARGE_MM2:
             warn("large-defect", f"{each.describe('mm2')}; look at the surface there")

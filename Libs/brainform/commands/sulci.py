@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform.commands.declaration import Command, Summary, input_path, output_folder
-from brainform.commands.support.options import BRAIN_HELP, CORTEX_HELP, BrainOptions
+from brainform.commands.support.options import BRAIN_HELP, CORTEX_HELP, BrainOptions, UnitOptions
 from brainform.cortex.sulcal_landmarks import SUFFIXES, SULCI_OUTPUTS, map_sulci
 from brainform.depth.options import SulciOptions
-from brainform.utils.options import option
+from brainform.utils.options import allow_option, option
 
 
 @dataclass(frozen=True)
@@ -25,15 +25,18 @@ class Files:
 
 
 @dataclass(frozen=True)
-class Options(BrainOptions, SulciOptions):
+class Options(UnitOptions, BrainOptions, SulciOptions):
     """The options of `brainform sulci`."""
 
     format: str = option("gii", "the format of the per-vertex maps", choices=tuple(SUFFIXES))
+    allow: tuple[str, ...] = allow_option()
 
 
 def sulci(files: Files, options: Options) -> Summary:
     """Run `brainform sulci`, and return its summary."""
-    landmarks = map_sulci(files.surface, options, label=options.label, cortex=files.cortex, annot=files.annot)
+    landmarks = map_sulci(
+        files.surface, options, label=options.label, cortex=files.cortex, annot=files.annot, unit=options.unit
+    )
     landmarks.save(files.output, options.format)
     return landmarks.summary
 

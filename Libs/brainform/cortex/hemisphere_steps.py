@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from brainform import morph
+from brainform.cortex.medial_wall import cortex_without_label
 from brainform.cortex.regions import region_rows
 from brainform.cortex.results import HemisphereMaps
 from brainform.depth.options import SulciOptions
@@ -16,7 +17,7 @@ from brainform.depth.sulci import measure_sulci
 from brainform.io.overlays.annot import read_annot
 from brainform.io.overlays.regions import CALCARINE, Annot, named, on_surface
 from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS, FSAVERAGE
-from brainform.io.subjects.subject import SubjectHemisphere, skip_if_unusable
+from brainform.io.subjects.subject import SubjectHemisphere, with_alternative
 from brainform.io.subjects.template import find_template, read_template, template_name
 from brainform.mesh.measures import mean_curvature, thickness
 from brainform.mesh.surface import Surface, checked_cortex, face_areas, vertex_areas
@@ -32,7 +33,6 @@ from brainform.utils.errors import InputError, error_context
 from brainform.utils.hemisphere import Hemisphere
 
 _CURVATURE_PASSES = 2
-_NO_THICKNESS_MM = 0.05
 _SUMMARY_COLUMNS = (
     "area_mm2",
     "mean_depth_mm",
@@ -53,6 +53,7 @@ class HemisphereSteps:
         self.registered_to = FSAVERAGE if self.registered else None
         self.template: Template | None = None
         self.template_annot: Annot | None = None
+        self.template_calcarine: Bools | None = None
         kinds = list(subject.surfaces)
         self.inner_path, self.outer_path = subject.paths.get(kinds[0]), subject.paths.get(kinds[-1])
         # The smoothed white surface is the one to map, but stands for the white one only if there is no other.
@@ -66,24 +67,32 @@ class HemisphereSteps:
             advice = "give a `template` of their own kind"
             warn("not-human-size", f"the surfaces are not of a human's size, so fsaverage was not used; {advice}")
             folder = None
-        annots: dict[str, Path] = {}
+        name, atlases = atlas or DEFAULT_ATLAS, list(self.subject.atlases)
         if folder:
-            with skip_if_unusable("template", required=not is_default):
-                self.template, annots = read_template(folder, self.side), find_template(folder)[self.side].annots
-                self.registered_to = template_name(folder, self.template)
+            with with_alternative("give another `template`"):
+                self._take_template(folder, name)
+            atlases += find_template(folder)[self.side].annots
 
-        name, atlases = atlas or DEFAULT_ATLAS, dict.fromkeys([*self.subject.atlases, *annots])
         absence = f"there is no {self.side.prefix}.{name}.annot"
         if atlas and atlas not in atlases:
-            remedy = f"Choose from {', '.join(atlases)}" if atlases else "Leave out `atlas`"
+            remedy = f"Choose from {', '.join(dict.fromkeys(atlases))}" if atlases else "Leave out `atlas`"
             raise InputError(absence, remedy, self.inner_path.parent if self.inner_path else None)
         if name not in atlases:
             advice = "A `template` that has an atlas, such as FreeSurfer's fsaverage, gives regions"
+            if atlases:
+                advice = f"Give `atlas` to use one of {', '.join(dict.fromkeys(atlases))}"
             message = f"{absence}, so the region table has that hemisphere only as a whole. {advice}"
             warn("no-atlas", message, [self.side.prefix])
-        if self.template and name in annots:
-            with skip_if_unusable("regions", required=bool(atlas)):
-                self.template_annot = read_annot(annots[name], self.template.sphere)
+
+    def _take_template(self, folder: Path, atlas: str) -> None:
+        self.template, files = read_template(folder, self.side), find_template(folder)[self.side]
+        self.registered_to = template_name(folder, self.template)
+        if atlas in files.annots:
+            self.template_annot = read_annot(files.annots[atlas], self.template.sphere)
+        # Any atlas that shows the calcarine sulcus can guide the cuts.
+        self.template_calcarine = _calcarine(self.template_annot)
+        if self.template_calcarine is None and files.default_atlas in files.annots:
+            self.template_calcarine = _calcarine(read_annot(files.annots[files.default_atlas], self.template.sphere))
 
     def map_to_sphere(self) -> None:
         """Make the spherical map."""
@@ -107,7 +116,7 @@ class HemisphereSteps:
                 self.origins = {"registration": "BrainForm's", "correlation": registration.correlation}
             if template and self.registered:
                 self.cut = cut_like(
-                    inner, self.registered, template, _calcarine(self.template_annot), self.side, inflated=self.inflated
+                    inner, self.registered, template, self.template_calcarine, self.side, inflated=self.inflated
                 )
             else:
                 wall = None if self.subject.cortex is None else ~self.subject.cortex
@@ -118,12 +127,23 @@ class HemisphereSteps:
                     calcarine=_calcarine(self.annot),
                     inflated=self.inflated,
                 )
-        self.cortex = ~self.cut.wall if self.subject.cortex is None else self.subject.cortex
         self.origins["atlas"] = "the subject's own" if self.annot else "none"
         if not self.annot and self.template_annot and template and self.registered:
             labels = morph.resample(self.template_annot.labels, template.sphere, self.registered, labels=True)
             self.annot = replace(self.template_annot, labels=labels)
             self.origins["atlas"] = "the template's"
+
+    def measure_thickness(self) -> None:
+        """Measure thickness, and settle where the medial wall is, in which thickness is missing."""
+        if self.thickness is None and {"white", "pial"} <= self.surfaces.keys():
+            self.thickness = thickness(self.surfaces["white"], self.surfaces["pial"])
+        if self.subject.cortex is not None:
+            self.cortex, self.origins["wall"] = self.subject.cortex, "the subject's own"
+        else:
+            self.cortex = cortex_without_label(self.subject.inner, self.cut.wall, self.thickness, self.side)
+            self.origins["wall"] = "BrainForm's"
+        if self.thickness is not None:
+            self.thickness = np.where(self.cortex, self.thickness, np.nan)
 
     def measure_sulci(self, options: SulciOptions) -> None:
         """Measure depth and width, and find the basins and pits."""
@@ -137,13 +157,9 @@ class HemisphereSteps:
             self.flat = morph.flatten(self.subject.inner, self.cut.patch).surface
 
     def finish(self) -> tuple[HemisphereMaps, list[dict[str, Any]]]:
-        """Measure curvature and thickness. Return the hemisphere's maps, and its rows of the region table."""
+        """Measure curvature. Return the hemisphere's maps, and its rows of the region table."""
         inner = self.subject.inner
         curvature = mean_curvature(next(iter(self.surfaces.values())), _CURVATURE_PASSES)
-        if self.thickness is None and {"white", "pial"} <= self.surfaces.keys():
-            self.thickness = thickness(self.surfaces["white"], self.surfaces["pial"])
-        if self.thickness is not None and self.subject.cortex is None:
-            _check_wall(self.side, self.cortex, self.thickness)
         rows = region_rows(self.sulci, self.annot, self.thickness, curvature, vertex_areas(inner))
         summary = {
             "vertices": len(inner.vertices),
@@ -151,6 +167,9 @@ class HemisphereSteps:
             "flat": _map_quality(inner, self.flat, "flat"),
             **self.origins,
             "registered_to": self.registered_to,
+            "space": inner.space.name,
+            "scaling": "stereotaxic" if self.subject.stereotaxic else "none",
+            "depth_surface": list(self.surfaces)[-1],
             **{column: rows[0][column] for column in _SUMMARY_COLUMNS},
             "gyrification_index": self.sulci.gyrification_index,
         }
@@ -176,18 +195,6 @@ def _calcarine(annot: Annot | None) -> Bools | None:
         return None
     calcarine = named(annot, CALCARINE)
     return calcarine if calcarine.any() else None
-
-
-def _check_wall(side: Hemisphere, cortex: Bools, thickness_mm: Floats) -> None:
-    """Warn if the medial wall misses the vertices without thickness, by which many programs mark it."""
-    bare = thickness_mm < _NO_THICKNESS_MM
-    if 0.01 < bare.mean() < 0.25 and cortex[bare].mean() > 0.25:
-        warn(
-            "doubtful-medial-wall",
-            f"the {side} medial wall is doubtful: {cortex[bare].mean():.0%} of the vertices without thickness "
-            f"lie outside it. Look at cortex.png, or add label/{side.prefix}.cortex.label",
-            [side.prefix],
-        )
 
 
 def _map_quality(surface: Surface, mapped: Surface, kind: str) -> dict[str, Any]:

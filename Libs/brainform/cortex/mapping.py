@@ -20,7 +20,7 @@ from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS
 from brainform.io.subjects.subject import Subject, SubjectHemisphere, chosen_sides, read_subject, with_wall
 from brainform.io.subjects.template import default_template
 from brainform.mesh.surface import Surface
-from brainform.utils.diagnostics import carries_diagnostics, emit, note, warn
+from brainform.utils.diagnostics import allow, carries_diagnostics, emit, note, warn
 from brainform.utils.errors import InputError
 from brainform.utils.parallel import parallel_map
 
@@ -34,7 +34,7 @@ def map_cortex(
     Parameters
     ----------
     subject : path-like, Subject or Image
-        A subject's folder from FreeSurfer, fMRIPrep, the Human Connectome Project or CIVET, or what
+        A subject's folder from FreeSurfer, FastSurfer, fMRIPrep, the Human Connectome Project or CIVET, or what
         `brainform.io.read_subject` made of one. Or a segmentation, as a path or an Image, whose surfaces are made
         first by `reconstruct_surfaces`.
     options : CortexOptions, optional
@@ -52,12 +52,13 @@ def map_cortex(
     Raises
     ------
     InputError
-        If a hemisphere or the named atlas is missing, or a surface or the given template cannot be used.
+        If a hemisphere or the named atlas is missing, or a file of the subject or the template is damaged.
+        The option `ignore` does without the subject's atlas, wall or registration.
 
     Warns
     -----
     BrainFormWarning
-        If there is no atlas, template or pial surface, or the medial wall is doubtful.
+        If there is no atlas, template or pial surface, or the brain was scaled to a standard one.
 
     Examples
     --------
@@ -78,10 +79,16 @@ def map_cortex(
     >>> maps.save("maps")
     """
     options = options or CortexOptions()
+    with allow(*options.allow):
+        return _map_cortex(subject, options, template)
+
+
+def _map_cortex(subject: FileName | Subject | Image, options: CortexOptions, template: FileName | None) -> CortexMaps:
     sources = {} if isinstance(subject, (Subject, Image)) else {"subject": sources_among(subject_files(Path(subject)))}
     if template:
         sources["template"] = sources_among(all_files(Path(template)))
-    subject, reconstruction = _as_subject(subject, options)
+    atlas = options.atlas or (subject.atlas if isinstance(subject, Subject) else None)
+    subject, reconstruction = _as_subject(subject, options, is_registered_anew=bool(template))
     folder = Path(template) if template else default_template(subject.path)
     if folder is None:
         advice = "Give a `template` such as FreeSurfer's fsaverage, or run `pip install nilearn`"
@@ -95,33 +102,41 @@ def map_cortex(
     # The longest calls come first, so that the cores finish together.
     parallel_map("Mapping", [*(step.map_to_sphere for step in steps), *(step.inflate for step in steps)])
     parallel_map("Registering and cutting", [step.register_and_cut for step in steps])
+    parallel_map("Measuring thickness", [step.measure_thickness for step in steps])
     # Measuring is mostly Python, which runs on one core at a time, so each is paired with a flat map.
     pairs = [(partial(step.measure_sulci, sulci_options(options)), step.flatten) for step in steps]
     parallel_map("Flattening and measuring", [call for pair in pairs for call in pair])
-    finished = parallel_map("Measuring thickness", [step.finish for step in steps])
+    finished = parallel_map("Summing up", [step.finish for step in steps])
 
     return CortexMaps(
         hemispheres={step.side: maps for step, (maps, _) in zip(steps, finished)},
         path=subject.path.resolve() if subject.path else None,
         atlas=subject.atlas or DEFAULT_ATLAS,
         template=folder if any(step.template for step in steps) else None,
-        options=replace(options, atlas=subject.atlas),
+        options=replace(options, atlas=atlas),
         reconstruction=reconstruction,
         _rows=[row for _, rows in finished for row in rows],
         _sources=sources,
     )
 
 
-def _as_subject(given: FileName | Subject | Image, options: CortexOptions) -> tuple[Subject, CortexSurfaces | None]:
+def _as_subject(
+    given: FileName | Subject | Image, options: CortexOptions, *, is_registered_anew: bool
+) -> tuple[Subject, CortexSurfaces | None]:
     """Return the hemispheres to map and, if they come from a segmentation, their reconstruction."""
     if isinstance(given, Image) or (not isinstance(given, Subject) and is_segmentation(Path(given))):
+        if options.ignore:
+            raise InputError("`ignore` is for a subject's folder, but this is a segmentation", "Leave it out")
         surfaces = reconstruct_surfaces(given, options)
         return _reconstructed_subject(surfaces, options), surfaces
     path = given.path if isinstance(given, Subject) else given
     if options.white_matter or options.grey_matter or options.deep:
         raise InputError("labels were named, but this is no segmentation", "Leave them out", path)
     if not isinstance(given, Subject):
-        return read_subject(given, hemi=options.hemi, atlas=options.atlas), None
+        ignore = (*options.ignore, "registration") if is_registered_anew else options.ignore
+        return read_subject(given, hemi=options.hemi, atlas=options.atlas, ignore=ignore), None
+    if options.ignore:
+        raise InputError("the subject has been read already", "Give `ignore` to `read_subject`", path)
     atlas = given.atlas or DEFAULT_ATLAS
     if options.atlas not in (None, atlas):
         raise InputError(f"the subject was read with the atlas {atlas}", "Give `atlas` to `read_subject`", path)
@@ -144,6 +159,7 @@ def _reconstructed_subject(surfaces: CortexSurfaces, options: CortexOptions) -> 
             cortex=with_wall(part.cortex, f"the {side} hemisphere of {name}"),
             paths=dict.fromkeys(("white", "pial"), surfaces.path) if surfaces.path else {},
             atlases=(DEFAULT_ATLAS,) if annot else (),
+            stereotaxic=part.white.space.is_template,
         )
     return Subject(hemispheres, options.atlas, surfaces.path)
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from brainform.depth.options import DepthOptions, SulciOptions
-from brainform.utils.options import Options, option
+from brainform.io.subjects.subject import OPTIONAL_PARTS
+from brainform.utils.options import Options, allow_option, option
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class ReconstructOptions(Options):
         (), "label values or segment names of the ventricles and deep grey matter, which are filled in", kind=str
     )
     hemi: str = option("both", "the hemispheres to process", choices=("both", "left", "right"))
+    allow: tuple[str, ...] = allow_option()
 
 
 def _as_for_sulci(name: str) -> Any:
@@ -36,7 +38,13 @@ class CortexOptions(ReconstructOptions, DepthOptions):
     ridge_mm: float | None = _as_for_sulci("ridge_mm")
     basin_mm2: float | None = _as_for_sulci("basin_mm2")
     atlas: str | None = option(
-        None, "the atlas of regions, as in the subject's or the template's lh.NAME.annot; by default aparc", kind=str
+        None,
+        "the atlas of regions, as in the subject's or the template's lh.NAME.annot; by default aparc, or FastSurfer's "
+        "aparc.DKTatlas",
+        kind=str,
+    )
+    ignore: tuple[str, ...] = option(
+        (), "the subject's own files to do without, as when one is damaged", kind=str, choices=OPTIONAL_PARTS
     )
 
 

@@ -41,7 +41,7 @@ class HemisphereMaps:
     sulc : ndarray, shape (n,)
         How far each vertex moved outward in the inflation, in mm. It is positive in sulci.
     thickness : ndarray, shape (n,), or None
-        Cortical thickness in mm, if there are both a white and a pial surface.
+        Cortical thickness in mm, if there are both a white and a pial surface. It is NaN in the medial wall.
     curvature : ndarray, shape (n,)
         The white surface's mean curvature in 1/mm. It is positive in sulci.
     sulci : brainform.depth.Sulci
@@ -133,9 +133,11 @@ class CortexMaps(CortexResult[HemisphereMaps]):
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The "template", and each hemisphere's main figures under "lh" and "rh"."""
+        """The "template", the "atlas", and each hemisphere's main figures under "lh" and "rh"."""
         template = str(self.template) if self.template else None
-        return {"template": template, **{side.prefix: maps.summary for side, maps in self.hemispheres.items()}}
+        atlas = self.atlas if any(maps.annot for maps in self.hemispheres.values()) else None
+        figures = {side.prefix: maps.summary for side, maps in self.hemispheres.items()}
+        return {"template": template, "atlas": atlas, **figures}
 
     def plot(self) -> Any:
         """Draw sulcal depth on the folded, inflated and flat surfaces, for checking the subject.

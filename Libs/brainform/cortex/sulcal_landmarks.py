@@ -14,7 +14,7 @@ from brainform.depth.fundi import curve_length
 from brainform.depth.options import SulciOptions
 from brainform.depth.sulci import Sulci, find_sulci
 from brainform.depth.summary import summarise_region
-from brainform.depth.tables import pit_columns, region_columns
+from brainform.depth.tables import pit_columns, region_columns, surface_figures
 from brainform.io.files import FileName, is_image
 from brainform.io.overlays.annot import read_annot, write_annot
 from brainform.io.overlays.cortex import cortex_of
@@ -34,6 +34,7 @@ from brainform.provenance.sources import Source
 from brainform.utils.arrays import Bools, Ints
 from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, summarise_diagnostics, warn
 from brainform.utils.errors import InputError, error_context
+from brainform.utils.quantity import LABELS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,7 +87,7 @@ class SulcalLandmarks(HasDiagnostics):
 
     @cached_property
     def pits(self) -> pd.DataFrame:
-        """A row for each sulcal pit, with its vertex, its RAS coordinates and depth in mm, and its basin's area."""
+        """A row for each sulcal pit, with its vertex, its RAS coordinates and their space, its depth and its basin."""
         import pandas as pd
 
         return pd.DataFrame(self._pit_columns())
@@ -103,6 +104,7 @@ class SulcalLandmarks(HasDiagnostics):
         """The figures of the whole cortex, as the command prints them."""
         return {
             "method": self.options.method,
+            **surface_figures(self.surface),
             **dataclasses.asdict(summarise_region(self.sulci)),
             "sulcal_regions": int(self.sulci.regions.max()),
             "fundi": len(self.sulci.fundi),
@@ -141,7 +143,7 @@ class SulcalLandmarks(HasDiagnostics):
         columns = pit_columns(self.surface, self.sulci)
         if self.annot:
             columns["region"] = [self.annot.names[k] if k >= 0 else None for k in self.annot.labels[self.sulci.pits]]
-        return columns
+        return {**columns, "space": [self.surface.space.name] * len(self.sulci.pits)}
 
     def _write(self, format: str, folder: Path) -> None:
         surface, sulci = self.surface, self.sulci
@@ -153,7 +155,7 @@ class SulcalLandmarks(HasDiagnostics):
         write_overlay(folder / f"width{measure}", sulci.width_mm, surface, "width_mm")
         for stem, name, numbers in (("sulci", "sulcus", sulci.regions), ("basins", "basin", sulci.basins)):
             if label == measure:  # the format has no table of labels
-                write_overlay(folder / f"{stem}{label}", numbers, surface, name)
+                write_overlay(folder / f"{stem}{label}", numbers, surface, name, quantity=LABELS)
             else:
                 write_annot(folder / f"{stem}{label}", on_surface(_numbered(numbers, name), surface))
         write_markups(folder / "pits.mrk.json", [Markup("Fiducial", "pit", surface.vertices[sulci.pits])])
@@ -174,6 +176,7 @@ def map_sulci(
     label: Sequence[int] = (),
     cortex: FileName | None = None,
     annot: Annot | FileName | None = None,
+    unit: str = "auto",
 ) -> SulcalLandmarks:
     """Find the sulcal landmarks of a surface or an image, and sum depth up by region.
 
@@ -184,11 +187,13 @@ def map_sulci(
     options : SulciOptions, optional
         How to measure depth and find the landmarks.
     label : sequence of int, optional
-        The labels of an image that make the brain. By default all but 0 do.
+        The labels of an image that make the brain. A mask with one label needs none.
     cortex : path-like, optional
         A label, annotation or mask of the cortex, which leaves the medial wall out of every figure.
     annot : Annot or path-like, optional
         The regions to sum up. Without `cortex`, they mark the medial wall too.
+    unit : {"auto", "mm", "m", "um"}, default="auto"
+        The unit of a surface's file, as for `brainform.io.read_surface`.
 
     Returns
     -------
@@ -198,7 +203,7 @@ def map_sulci(
     Raises
     ------
     InputError
-        If a file cannot be read, or does not fit the surface.
+        If a file cannot be read, or does not fit the surface, or the surface is smaller than the ball.
 
     Warns
     -----
@@ -217,7 +222,7 @@ def map_sulci(
     if isinstance(surface, Surface):
         path, outer = None, OuterSurface(surface, cortex_of(wall_file, surface))
     else:
-        path, outer = Path(surface), read_outer_surface(surface, label, wall_file)
+        path, outer = Path(surface), read_outer_surface(surface, label, wall_file, unit)
     within, annot_path = outer.cortex, None if annot is None or isinstance(annot, Annot) else Path(annot)
     atlas = annot if annot is None or isinstance(annot, Annot) else read_annot(annot, outer.surface)
     if atlas and len(atlas.names) > 1 and not cortex:

@@ -9,14 +9,16 @@ import numpy as np
 from brainform.mesh.isosurface import clamp_to_region, flying_edges
 from brainform.mesh.labels import bounding_box, select_labels
 from brainform.mesh.pose import checked_affine
-from brainform.mesh.surface import Surface, signed_volume
-from brainform.utils.arrays import Array, Floats
-from brainform.utils.diagnostics import warn
+from brainform.mesh.surface import Surface, face_areas, signed_volume
+from brainform.utils.arrays import Array, Bools, Floats
+from brainform.utils.diagnostics import refuse, warn
 from brainform.utils.errors import InputError
 
 _MARGIN = 3  # voxels
 _BLUR = 0.7  # voxels
 _CLEARANCE = 0.1  # of the field, whose range is 1
+# Grey matter is 2.4 to 3.1 mm thick, and surrounds over 0.8 of its own volume. White matter surrounds under 0.2.
+_THICKEST_SHELL_MM, _LEAST_HOLLOW = 5.0, 0.4
 
 
 def surface_from_mask(data: Array, affine: Floats, labels: Sequence[int] = ()) -> Surface:
@@ -32,7 +34,7 @@ def surface_from_mask(data: Array, affine: Floats, labels: Sequence[int] = ()) -
     affine : ndarray, shape (4, 4)
         Maps voxel indices to RAS coordinates in mm.
     labels : sequence of int, optional
-        The labels to merge. By default, all but 0.
+        The labels to merge. They may be left out if the image has only one.
 
     Returns
     -------
@@ -42,13 +44,13 @@ def surface_from_mask(data: Array, affine: Floats, labels: Sequence[int] = ()) -
     Raises
     ------
     InputError
-        If the image is not a 3D label image, is empty or full, or lacks one of the labels.
+        If the image is not a 3D label image, is empty or full, lacks one of the labels, or has several and none is
+        chosen. Or if the mask is a thin shell, as grey matter is without the white.
 
     Warns
     -----
     BrainFormWarning
-        If several labels were merged by default, the mask touches the image's edge, or filling and dropping changed
-        its volume by over a tenth.
+        If the mask touches the image's edge, or filling and dropping changed its volume by over a tenth.
 
     Examples
     --------
@@ -64,15 +66,6 @@ def surface_from_mask(data: Array, affine: Floats, labels: Sequence[int] = ()) -
     data, affine = np.asarray(data), checked_affine(affine)
     if data.ndim != 3:
         raise InputError(f"the image has {data.ndim} axes", "Give a 3D mask or label image")
-    if not len(labels):
-        values = np.unique(data[data != 0])
-        labels = np.unique(np.round(values[np.isfinite(values)].astype(float))).astype(np.int64).tolist()
-        if len(labels) > 1:
-            warn(
-                "labels-merged",
-                f"the image holds {len(labels)} labels, and all were taken as brain; choose among them with `label`",
-                labels,
-            )
     mask = select_labels(data, labels)
     if mask.all():
         raise InputError("the mask fills the whole image", "Give a segmentation with 0 outside the brain")
@@ -87,9 +80,26 @@ def surface_from_mask(data: Array, affine: Floats, labels: Sequence[int] = ()) -
     shift[:3, 3] = [side.start - _MARGIN for side in box]
     surface = flying_edges(field, affine @ shift)
     share = signed_volume(surface) / abs(np.linalg.det(affine[:3, :3])) / mask.sum()
+    _refuse_thin_shell(inside, surface, filled=share - 1)
     if abs(share - 1) > 0.1:
         warn(
             "mask-changed",
             f"with cavities filled and islands dropped, the surface holds {share:.0%} of the mask's volume",
         )
     return surface
+
+
+def _refuse_thin_shell(mask: Bools, surface: Surface, filled: float) -> None:
+    """Refuse a shell with an opening, whose inner side would be measured as one very deep sulcus.
+
+    `filled` is the volume of the closed cavities, which do no harm, as a share of the mask's.
+    """
+    thickness_mm = 2 * signed_volume(surface) / face_areas(surface).sum()
+    if thickness_mm > _THICKEST_SHELL_MM:
+        return
+    hollow = ~mask
+    for axis in range(3):  # keep the voxels that have some of the mask on all six sides
+        hollow &= np.maximum.accumulate(mask, axis) & np.flip(np.maximum.accumulate(np.flip(mask, axis), axis), axis)
+    if hollow.sum() / mask.sum() - filled > _LEAST_HOLLOW:
+        cause = f"the mask is a shell about {thickness_mm:.1f} mm thick, whose inner side would pass for a sulcus"
+        refuse("thin-mask", cause, "Add the white matter to the mask, or its number to `label`")

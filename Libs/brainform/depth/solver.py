@@ -11,7 +11,7 @@ from brainform import _kernels
 from brainform.depth.options import DepthOptions, given_or, grid_spacing, unit_mm
 from brainform.depth.pieces import closed_pieces
 from brainform.mesh.isosurface import flying_edges
-from brainform.mesh.surface import Surface, bounds
+from brainform.mesh.surface import Surface, bounds, derived
 from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, warn
 from brainform.utils.errors import InputError
@@ -73,6 +73,7 @@ class DepthSolver:
     """
 
     def __init__(self, surface: Surface, options: DepthOptions | None = None) -> None:
+        self._surface = surface
         self._options = options = options or DepthOptions()
         pieces = closed_pieces(surface, options.joint_hull)
         _check_scale(pieces.surfaces, options)
@@ -139,7 +140,7 @@ class DepthSolver:
         if not faces:
             cause = f"the surface is too small or thin for its hull to be drawn at {spacing:g} mm"
             raise InputError(cause, "Check that it is in millimetres, or give a smaller `radius_mm`")
-        return Surface(vertices, np.vstack(faces))
+        return derived(self._surface, vertices, np.vstack(faces), in_place=True)
 
     def width_mm(self) -> Floats:
         """Measure the width of the sulci, as the gap along each vertex's normal to a bank that faces it.
@@ -166,10 +167,8 @@ def _check_scale(pieces: list[Surface], options: DepthOptions) -> None:
         cause = f"a grid of {spacing:g} mm round this surface would have {nodes:.2g} points"
         raise InputError(cause, "Give a larger `spacing_mm`")
     if widest < 2 * radius:
-        warn(
-            "smaller-than-ball",
-            f"the surface is {widest:.3g} mm across, less than the ball; check its units, or lower `radius_mm`",
-        )
+        cause = f"the surface is {widest:.3g} mm across, less than the ball of radius {radius:g} mm"
+        raise InputError(cause, "Give a smaller `radius_mm` for a small brain, or `unit` if it is not in millimetres")
 
 
 @carries_diagnostics
@@ -193,13 +192,12 @@ def sulcal_depth(surface: Surface, options: DepthOptions | None = None) -> Depth
     Raises
     ------
     InputError
-        If the surface is an open sheet, or is far too large for the ball or the grid.
+        If the surface is an open sheet, is smaller than the ball, or is far too large for the ball or the grid.
 
     Warns
     -----
     BrainFormWarning
-        If holes were covered, edges are non-manifold, the surface is smaller than the ball, or some vertices have no
-        path to the hull.
+        If holes were covered, edges are non-manifold, or some vertices have no path to the hull.
 
     Examples
     --------

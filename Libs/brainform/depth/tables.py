@@ -13,10 +13,16 @@ from brainform.mesh.surface import Surface, vertex_areas
 from brainform.utils.arrays import Bools, Floats
 
 
+def surface_figures(surface: Surface) -> dict[str, Any]:
+    """Return the space and the side of a surface, as a summary states them."""
+    return {"space": surface.space.name, "hemi": surface.hemisphere.value if surface.hemisphere else None}
+
+
 def depth_figures(surface: Surface, depth_mm: Floats, cortex: Bools) -> dict[str, Any]:
     """Return the cortex's mean and greatest depth, and its deepest vertex."""
     deepest = int(np.where(cortex, depth_mm, -1).argmax())
     return {
+        **surface_figures(surface),
         "vertices": len(surface.vertices),
         "mean_depth_mm": mean_by_area(depth_mm[cortex], vertex_areas(surface)[cortex]),
         "max_depth_mm": float(depth_mm[deepest]),

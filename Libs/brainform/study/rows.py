@@ -9,10 +9,11 @@ from typing import Any
 from brainform.commands.declaration import Command, Slot
 from brainform.io.files import FREESURFER, IMAGE_SUFFIXES, VTK_SUFFIXES, format_of
 from brainform.io.subjects.companions import companions
+from brainform.io.subjects.template import is_template_folder
 from brainform.io.surfaces.freesurfer import TRIANGLE_MAGIC
 from brainform.io.tables.table import Table, read_table
 from brainform.provenance.layout import ID_COLUMNS
-from brainform.utils.diagnostics import warn
+from brainform.utils.diagnostics import note, warn
 from brainform.utils.errors import InputError
 from brainform.utils.text import format_list
 
@@ -46,6 +47,8 @@ def _inputs_in(folder: Path, name: str, slot: Slot, pattern: str | None) -> list
     if pattern and (Path(pattern).anchor or ".." in Path(pattern).parts):
         raise InputError(f"the pattern {pattern!r} leads out of the folder", "Give one such as '*.vtk'", folder)
     entries = sorted(path for path in folder.glob(pattern or "*") if not path.name.startswith("."))
+    if slot.contents:
+        entries = _subjects_among(entries, name, slot, pattern)
     found = [path for path in entries if path.is_dir() == bool(slot.contents)]
     if not pattern:
         found = [path for path in found if _suits(path, name, slot)]
@@ -60,6 +63,20 @@ def _inputs_in(folder: Path, name: str, slot: Slot, pattern: str | None) -> list
             [path.name for path in skipped],
         )
     return found
+
+
+def _subjects_among(entries: list[Path], name: str, slot: Slot, pattern: str | None) -> list[Path]:
+    """Leave out templates, unless `pattern` names one. A subject with anatomy for each session becomes its sessions."""
+    templates = [path for path in entries if is_template_folder(path) and path.name != pattern]
+    if templates:
+        names = [path.name for path in templates]
+        note("templates-passed-over", f"templates were not taken as subjects: {format_list(names)}", names)
+    subjects = []
+    for path in entries:
+        sessions = [each for each in sorted(path.glob("ses-*")) if _suits(each, name, slot)]
+        if path not in templates:
+            subjects += sessions if sessions and not _suits(path, name, slot) else [path]
+    return subjects
 
 
 def _suits(path: Path, name: str, slot: Slot) -> bool:

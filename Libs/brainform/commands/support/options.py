@@ -45,4 +45,4 @@ class SeriesOptions(Options):
 class BrainOptions(Options):
     """Which part of an image is the brain."""
 
-    label: tuple[int, ...] = option((), "the labels of an image that make the brain; by default all but 0", kind=int)
+    label: tuple[int, ...] = option((), "the labels of an image that make the brain; a mask needs none", kind=int)

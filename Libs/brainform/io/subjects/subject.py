@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -16,13 +16,16 @@ from brainform.io.subjects.folder import find_hemispheres
 from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS, HemisphereFiles
 from brainform.io.surfaces.frame import on_side
 from brainform.io.surfaces.maps import read_checked_sphere
-from brainform.mesh.surface import Surface, per_vertex
+from brainform.io.surfaces.space import in_space
+from brainform.mesh.surface import Surface, check_same_mesh
 from brainform.utils.arrays import Bools
-from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, warn
+from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, note, warn
 from brainform.utils.errors import InputError, error_context
 from brainform.utils.hemisphere import Hemisphere
+from brainform.utils.space import NATIVE
 
 T = TypeVar("T")
+OPTIONAL_PARTS = ("atlas", "wall", "registration")  # of a subject, which a template can stand in for
 _MOST_CORTEX = 0.995  # the share of a hemisphere's vertices
 
 
@@ -66,6 +69,8 @@ class SubjectHemisphere:
         The file that each of the `surfaces` came from.
     atlases : tuple of str
         The names of all of the atlases that the hemisphere has.
+    stereotaxic : bool
+        Whether the surfaces were scaled to a standard brain, so that their sizes are not the subject's.
     """
 
     surfaces: dict[str, Surface]
@@ -74,6 +79,7 @@ class SubjectHemisphere:
     registered: Surface | None = None
     paths: dict[str, Path] = field(default_factory=dict)
     atlases: tuple[str, ...] = ()
+    stereotaxic: bool = False
 
     @property
     def inner(self) -> Surface:
@@ -100,7 +106,7 @@ class Subject(ByHemisphere[SubjectHemisphere], HasDiagnostics):
     hemispheres : dict of Hemisphere to SubjectHemisphere
         The hemispheres that were read, which are also `lh` and `rh`.
     atlas : str or None
-        The atlas that was asked for. None stands for aparc, where there is one.
+        The atlas that was asked for, or that stands in for aparc. None means aparc, where there is one.
     path : Path or None
         Where the subject was read from.
     """
@@ -111,18 +117,22 @@ class Subject(ByHemisphere[SubjectHemisphere], HasDiagnostics):
 
 
 @carries_diagnostics
-def read_subject(folder: FileName, *, hemi: str = "both", atlas: str | None = None) -> Subject:
+def read_subject(
+    folder: FileName, *, hemi: str = "both", atlas: str | None = None, ignore: Collection[str] = ()
+) -> Subject:
     """Read a subject's surfaces, regions, medial wall and registered sphere.
 
     Parameters
     ----------
     folder : path-like
-        One subject's folder from FreeSurfer, fMRIPrep, the Human Connectome Project, CIVET or BrainForm.
+        One subject's folder from FreeSurfer, FastSurfer, fMRIPrep, the Human Connectome Project, CIVET or BrainForm.
     hemi : {"both", "left", "right"}, default="both"
         The hemispheres to read.
     atlas : str, optional
-        The regions to read, as in ``label/lh.NAME.annot``. By default this is aparc. A subject may lack the atlas,
-        since `brainform.cortex.map_cortex` can take it from a template.
+        The regions to read, as in ``label/lh.NAME.annot``. By default this is aparc or, without that, FastSurfer's
+        aparc.DKTatlas. A subject may lack the atlas, since `brainform.cortex.map_cortex` can take it from a template.
+    ignore : collection of {"atlas", "wall", "registration"}, optional
+        The subject's own files to do without, as when one is damaged.
 
     Returns
     -------
@@ -132,12 +142,12 @@ def read_subject(folder: FileName, *, hemi: str = "both", atlas: str | None = No
     Raises
     ------
     InputError
-        If the folder holds several subjects or lacks a hemisphere, or a surface or the named atlas is damaged.
+        If the folder holds several subjects or lacks a hemisphere, or a file that is not ignored is damaged.
 
     Warns
     -----
     BrainFormWarning
-        If there is no pial surface, the surfaces are in stereotaxic space, or another file is unusable.
+        If there is no pial surface, or the surfaces were scaled to a standard brain.
 
     Examples
     --------
@@ -150,9 +160,16 @@ def read_subject(folder: FileName, *, hemi: str = "both", atlas: str | None = No
     """
     if hemi not in ("both", *Hemisphere):
         raise InputError(f"`hemi` is {hemi!r}", "Give both, left or right")
-    files = find_hemispheres(Path(folder))
-    hemispheres = {side: _read_hemisphere(side, files[side], atlas) for side in chosen_sides(files, hemi, folder)}
-    return Subject(hemispheres, atlas, Path(folder))
+    ignore = (ignore,) if isinstance(ignore, str) else ignore
+    if not set(ignore) <= set(OPTIONAL_PARTS):
+        raise InputError(f"`ignore` is {ignore!r}", f"Choose from {', '.join(OPTIONAL_PARTS)}")
+    found = find_hemispheres(Path(folder))
+    files = {side: _without(ignore, found[side]) for side in chosen_sides(found, hemi, folder)}
+    usual = next(iter(files.values())).default_atlas
+    if atlas is None and usual != DEFAULT_ATLAS:
+        atlas = usual
+        note("dkt-atlas", f"the subject has no {DEFAULT_ATLAS}, so its regions are those of its own {usual}", [usual])
+    return Subject({side: _read_hemisphere(side, files[side], atlas) for side in files}, atlas, Path(folder))
 
 
 def chosen_sides(present: Mapping[Hemisphere, object], hemi: str, path: FileName | None) -> list[Hemisphere]:
@@ -174,43 +191,58 @@ def with_wall(cortex: Bools, origin: str) -> Bools | None:
     """Return the cortex mask if it shows a medial wall. Otherwise warn, naming where it came from."""
     if shows_wall(cortex):
         return cortex
-    warn("no-medial-wall", f"{origin} shows no medial wall, so the wall was taken from the template or the geometry")
+    warn("no-medial-wall", f"{origin} shows no medial wall, so the wall was found without it")
     return None
 
 
+def warn_of_scaling() -> None:
+    """Warn that a subject's sizes are those of a standard brain."""
+    cause = "the brain was scaled to a standard brain's space, and no transform leads back"
+    warn("stereotaxic-size", f"{cause}, so areas, depths and thickness are not in the subject's own mm")
+
+
 @contextmanager
-def skip_if_unusable(name: str, *, required: bool = False) -> Iterator[None]:
-    """Turn a refusal in the block into a warning, so that a file which nobody asked for does not stop the rest."""
+def with_alternative(alternative: str) -> Iterator[None]:
+    """Add, to the remedy of a refusal in the block, a way to do without the file."""
     try:
         yield
     except InputError as error:
-        if required:
-            raise
-        warn("optional-file-unusable", f"went on without the {name}. {error}", [name])
+        raise InputError(error.cause, f"{error.remedy}. Or {alternative}", error.path) from error
+
+
+def _without(ignore: Collection[str], files: HemisphereFiles) -> HemisphereFiles:
+    return replace(
+        files,
+        annots={} if "atlas" in ignore else files.annots,
+        cortex=None if "wall" in ignore else files.cortex,
+        registered=None if "registration" in ignore else files.registered,
+    )
 
 
 def _read_hemisphere(side: Hemisphere, files: HemisphereFiles, atlas: str | None) -> SubjectHemisphere:
     surfaces = _read_surfaces(side, files)
     inner = next(iter(surfaces.values()))
     annot, registered, cortex = None, None, None
-    cortex_path = files.annots.get(atlas or DEFAULT_ATLAS)
-    if cortex_path:
-        with skip_if_unusable("regions", required=bool(atlas)):
-            annot = read_annot(cortex_path, inner)
-            cortex = annot.cortex()
-    if files.registered:
-        with skip_if_unusable("registered sphere"), error_context(files.registered):
-            sphere = read_checked_sphere(files.registered)
-            per_vertex(sphere.vertices, inner, "registered sphere")
-            registered = sphere
     if files.cortex:
-        with skip_if_unusable("cortex label"):
-            cortex, cortex_path = cortex_of(files.cortex, inner), files.cortex
-    if cortex is not None and cortex_path:
-        cortex = with_wall(cortex, cortex_path.name)
-    paths = {kind: files.surfaces[kind] for kind in surfaces}
+        with with_alternative('give `ignore="wall"` to find the medial wall without it'):
+            cortex = with_wall(cortex_of(files.cortex, inner), files.cortex.name)
+    if path := files.annots.get(atlas or DEFAULT_ATLAS):
+        with with_alternative('give `ignore="atlas"` to take the regions from the template'):
+            annot = read_annot(path, inner)
+        if cortex is None:
+            cortex = with_wall(annot.cortex(), path.name)
+    if files.registered:
+        with with_alternative('give `ignore="registration"` to register anew'), error_context(files.registered):
+            registered = read_checked_sphere(files.registered)
+            check_same_mesh(registered, inner, "registered sphere")
     return SubjectHemisphere(
-        surfaces, annot=annot, cortex=cortex, registered=registered, paths=paths, atlases=tuple(files.annots)
+        surfaces,
+        annot=annot,
+        cortex=cortex,
+        registered=registered,
+        paths={kind: files.surfaces[kind] for kind in surfaces},
+        atlases=tuple(files.annots),
+        stereotaxic=files.stereotaxic,
     )
 
 
@@ -221,14 +253,13 @@ def _read_surfaces(side: Hemisphere, files: HemisphereFiles) -> dict[str, Surfac
     surfaces = {kind: on_side(files.surface(kind), side) for kind in kinds}
     for kind, surface in surfaces.items():
         with error_context(files.surfaces[kind]):
-            per_vertex(surface.vertices, surfaces[kinds[0]], f"{kind} surface")
+            check_same_mesh(surface, surfaces[kinds[0]], f"{kind} surface")
     if kinds[-1] != "pial":
         outermost = files.surfaces[kinds[-1]].name
         warn("no-pial-surface", f"there is no {side} pial surface, so depth is measured on {outermost}", [side.prefix])
     if files.stereotaxic:
-        warn(
-            "stereotaxic-size",
-            "the surfaces were scaled to a standard brain and no transform to native space was found, "
-            "so areas, depths and thickness are not in native mm",
-        )
-    return surfaces
+        warn_of_scaling()
+    # One surface's space is that of all. A template shows in its white or pial surface, if not in the smoothed one.
+    spaces = [surface.space for surface in surfaces.values()]
+    space = next((space for space in spaces if space.is_template), NATIVE)
+    return {kind: in_space(surface, space) for kind, surface in surfaces.items()}

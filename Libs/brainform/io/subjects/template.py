@@ -18,9 +18,9 @@ from brainform.io.subjects.hemisphere_files import FSAVERAGE, FSAVERAGE_NAMES, H
 from brainform.io.subjects.subject import shows_wall
 from brainform.io.surfaces.frame import on_side
 from brainform.io.surfaces.maps import read_checked_sphere, read_map
-from brainform.io.surfaces.space import is_fsaverage
 from brainform.io.text import read_json
-from brainform.mesh.surface import Surface, per_vertex, used_vertices
+from brainform.mesh.fsaverage_shape import is_fsaverage
+from brainform.mesh.surface import Surface, check_same_mesh, used_vertices
 from brainform.mesh.topology import averaging_matrix
 from brainform.morph.registration.folding import Template
 from brainform.utils.arrays import Bools
@@ -28,6 +28,8 @@ from brainform.utils.errors import InputError, error_context
 
 TEMPLATE_RECORD, TEMPLATE_FORMAT = "template.json", 1
 TEMPLATE_HELP = "a FreeSurfer subject such as fsaverage, a TemplateFlow folder, or the output of `brainform template`"
+_FREESURFER_AVERAGES = (*FSAVERAGE_NAMES, "fsaverage_sym", "cvs_avg35", "cvs_avg35_inMNI152", "V1_average")
+_FREESURFER_AVERAGES += ("lh.EC_average", "rh.EC_average")
 _REMEDY = f"Give {TEMPLATE_HELP}"
 
 
@@ -50,11 +52,16 @@ def find_template(folder: Path) -> dict[str, HemisphereFiles]:
 
 
 def template_name(folder: Path, template: Template) -> str:
-    """Return "fsaverage" for any of its meshes, in a folder of any name, and otherwise the folder's name."""
+    """Return "fsaverage" for any of its meshes, even in a renamed copy, and otherwise the folder's name."""
     name = folder.resolve().name
     has_its_shape = template.surface is not None and is_fsaverage(template.surface.vertices)
-    is_study = (folder / TEMPLATE_RECORD).is_file()
-    return FSAVERAGE if name in FSAVERAGE_NAMES or (has_its_shape and not is_study) else name
+    return FSAVERAGE if name in FSAVERAGE_NAMES or (has_its_shape and not is_template_folder(folder)) else name
+
+
+def is_template_folder(folder: Path) -> bool:
+    """Return whether a folder is an average brain's: one that FreeSurfer ships, TemplateFlow's or a study's own."""
+    is_named = folder.name in _FREESURFER_AVERAGES or folder.name.startswith("tpl-")
+    return is_named or (folder / TEMPLATE_RECORD).is_file()
 
 
 def nilearn_fsaverage5() -> Path | None:
@@ -112,7 +119,7 @@ def read_template(folder: FileName, hemi: str) -> Template:
         kind = white_or_innermost(files.surfaces)
         surface = files.surface(kind)
         with error_context(files.surfaces[kind]):
-            per_vertex(surface.vertices, sphere, f"{kind} surface")
+            check_same_mesh(surface, sphere, f"{kind} surface")
     maps = {name: read_overlay(files.maps[name], sphere) for name in ("sulc", "sulc_sd") if name in files.maps}
     return Template(sphere, surface, **maps, cortex=cortex_in(files, sphere))
 

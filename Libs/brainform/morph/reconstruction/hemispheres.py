@@ -12,7 +12,7 @@ from brainform.mesh.tissues import CORTEX, LEFT, RIGHT, WHITE, Tissues
 from brainform.morph.reconstruction.hemisphere_split import split_hemispheres
 from brainform.morph.reconstruction.surfaces import Reconstruction, reconstruct
 from brainform.utils.arrays import Floats
-from brainform.utils.diagnostics import warn
+from brainform.utils.diagnostics import refuse, warn
 from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import Hemisphere
 from brainform.utils.parallel import parallel_map
@@ -23,21 +23,27 @@ _WIDEST_HEMISPHERE_MM = 95.0  # beyond it, both were given the numbers of one
 _NARROWEST_BRAIN = 0.6  # width over length: about 0.8 for a brain, and 0.4 for a hemisphere
 
 
-def reconstruct_sides(tissues: Tissues, hemi: str = "both") -> dict[str, Reconstruction]:
-    """Reconstruct one hemisphere, or with "both" all that the image has. The keys are `Hemisphere`s."""
+def check_sides(tissues: Tissues) -> None:
+    """Refuse a segmentation whose left labels lie to the right of its right ones."""
+    left, right = (_places(tissues.side == code, tissues.affine)[:, 0] for code in (LEFT, RIGHT))
+    if len(left) and len(right) and left.mean() > right.mean():
+        cause = "the left hemisphere's labels lie on the right, so the image is mirrored, turned or mislabelled"
+        refuse("sides-swapped", cause, "Correct the image's orientation or its labels")
+
+
+def reconstruct_sides(tissues: Tissues, hemi: str = "both", *, any_side: bool = False) -> dict[str, Reconstruction]:
+    """Reconstruct one hemisphere, or with "both" all that the image has. The keys are `Hemisphere`s.
+
+    With `any_side`, a lone hemisphere whose labels have no side is given as the left one, instead of being refused.
+    """
     box, shape = bounding_box(tissues.tissue > 0), tissues.tissue.shape
     affine = tissues.affine.copy()
     affine[:3, 3] = transform(affine, np.array([[extent.start for extent in box]], float))[0]
-    tissues = _with_sides(Tissues(tissues.tissue[box], tissues.side[box].copy(), affine), hemi)
+    tissues = _with_sides(Tissues(tissues.tissue[box], tissues.side[box].copy(), affine), "left" if any_side else hemi)
     tissue, side = tissues.tissue, tissues.side
     present = [name for name, code in _SIDE_CODES.items() if (tissue[side == code] == WHITE).any()]
     if hemi not in ("both", *present):
         raise InputError(f"there is no white matter of the {hemi} hemisphere", "Leave out `hemi`")
-    if len(present) == 2 and _places(side == LEFT, affine)[:, 0].mean() > _places(side == RIGHT, affine)[:, 0].mean():
-        warn(
-            "sides-swapped",
-            "the left hemisphere's labels lie on the right, so the image is mirrored or turned; check its orientation",
-        )
     edges = [tissue.take(0, k) for k in range(3) if box[k].start == 0]
     edges += [tissue.take(-1, k) for k in range(3) if box[k].stop == shape[k]]
     if any((edge == WHITE).any() and (edge == CORTEX).sum() > _MOST_AT_THE_EDGE for edge in edges):

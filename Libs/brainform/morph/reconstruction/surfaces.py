@@ -39,7 +39,7 @@ class Reconstruction(HasDiagnostics):
     pial : Surface
         The outer boundary of the cortex, with the same triangles.
     thickness_mm : ndarray, shape (n_vertices,)
-        Cortical thickness in mm.
+        Cortical thickness in mm. It is NaN in the medial wall.
     cortex : ndarray of bool, shape (n_vertices,)
         False in the medial wall.
     defects : list of Defect
@@ -89,7 +89,7 @@ def reconstruct(white: Array, cortex: Array, affine: Floats) -> Reconstruction:
     >>> from brainform import morph
     >>> radius = np.linalg.norm(np.indices((32, 32, 32)) - 15.5, axis=0)
     >>> result = morph.reconstruct(radius < 10, (radius >= 10) & (radius < 13), np.eye(4))
-    >>> round(float(result.thickness_mm.mean()))
+    >>> round(float(np.nanmean(result.thickness_mm)))
     3
     """
     white, cortex = np.asarray(white, bool), np.asarray(cortex, bool)
@@ -113,7 +113,8 @@ def reconstruct(white: Array, cortex: Array, affine: Floats) -> Reconstruction:
     white_surface = Surface(transform(affine, mesh.vertices), mesh.faces)
     pial_surface = Surface(transform(affine, grown.vertices), mesh.faces)
     thickness_mm = thickness(white_surface, pial_surface)
-    return Reconstruction(white_surface, pial_surface, thickness_mm, _cortex(mesh, thickness_mm), defects)
+    is_cortex = _cortex(mesh, thickness_mm)
+    return Reconstruction(white_surface, pial_surface, np.where(is_cortex, thickness_mm, np.nan), is_cortex, defects)
 
 
 def _fields(white: Bools, both: Bools, affine: Floats) -> tuple[list[Floats], Bools, Floats]:
