@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from benchmarks.depth_shapes import sulcus
@@ -98,6 +98,7 @@ def test_wrong_units_are_noticed():
 
 @settings(max_examples=30)
 @given(st.integers(0, 10**6), st.sampled_from(METHODS), st.sampled_from([0.01, 1.0, 4.0, 40.0]))
+@example(781, "geodesic", 4.0)  # a beam could circle among its faces without area
 def test_a_mangled_mesh_gets_finite_depths_and_paths_or_a_refusal(seed, method, rounding):
     random, blob = np.random.default_rng(seed), lumpy(seed, order=2, radius=11)
     points = rounding * np.round((blob.vertices + random.normal(0, seed % 3, blob.vertices.shape)) / rounding)

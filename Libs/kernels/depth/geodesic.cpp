@@ -16,6 +16,7 @@ struct Window {
   double from, to;         // the stretch of the half-edge
   double source_distance;  // the distance at the source
   int half, origin;
+  int crossed = 0;  // faces since the source
 };
 
 class Wavefront {
@@ -119,6 +120,8 @@ class Wavefront {
 
   void send(const Window& w) {
     if (!(w.to - w.from > tiny_ && w.source.y() < 0) || is_dominated(w)) return;
+    // A shortest path crosses no face twice, but a beam can circle for ever among faces without area.
+    if (w.crossed > count_of(twins_) / 3) return;
     const Vec2 nearest(std::clamp(w.source.x(), w.from, w.to), 0);
     band_at(w.source_distance + (w.source - nearest).norm()).windows.push_back(w);
   }
@@ -137,7 +140,8 @@ class Wavefront {
       const Vec2 ray = turned(Vec2(x, 0)) - source;
       return std::clamp(source.x() - source.y() * ray.x() / ray.y(), 0.0, length);
     };
-    const Window child{source, landing(from), landing(to), w.source_distance, twins_[half], w.origin};
+    const Window child{source,       landing(from), landing(to),  w.source_distance,
+                       twins_[half], w.origin,      w.crossed + 1};
     // The corner left behind may offer a shorter way too.
     const bool left = half == previous_corner(w.half);
     const Vec2 corner = turned(Vec2(left ? lengths_[w.half] : 0, 0)), far(left ? child.from : child.to, 0);
