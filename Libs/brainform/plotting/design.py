@@ -11,6 +11,7 @@ from brainform.hemo.glm.design import canonical_design
 from brainform.hemo.joint_estimation.result import Jde
 from brainform.hemo.run import Run, regressed_confounds
 from brainform.plotting.figures import new_figure
+from brainform.plotting.panels import add_panel
 from brainform.utils.arrays import Floats
 from brainform.utils.text import legible
 
@@ -33,7 +34,7 @@ def draw_design(fit: Jde) -> Any:
     total_in = _TOP_IN + sum(heights_in.values()) + _GAP_IN * (len(heights_in) - 1) + _BOTTOM_IN
     figure, panels, top_in = new_figure(figsize=(11, total_in), dpi=100), {}, total_in - _TOP_IN
     for name, height_in in heights_in.items():
-        panels[name] = figure.add_axes((0.2, (top_in - height_in) / total_in, 0.78, height_in / total_in))
+        panels[name] = add_panel(figure, (0.2, (top_in - height_in) / total_in, 0.78, height_in / total_in))
         top_in -= height_in + _GAP_IN
 
     design = np.vstack([canonical_design(run, fit.conditions, fit.inputs.options.shift_s) for run in runs])
@@ -62,7 +63,7 @@ def draw_design(fit: Jde) -> Any:
         axes.set_xlim(ends)
         axes.tick_params(labelsize=8)
     for axes in figure.axes[:-1]:
-        axes.set_xticks([])
+        axes.xaxis.set_visible(False)
     figure.axes[-1].set_xlabel("scan")
     return figure
 
@@ -78,5 +79,8 @@ def _z_scores(run: Run, confound: str) -> Floats:
 
 
 def _name_rows(axes: Any, names: Sequence[str]) -> None:
-    rows = range(0, len(names), len(names) // _MOST_NAMES + 1)
-    axes.set_yticks(rows, [legible(names[row])[:_MOST_LETTERS] for row in rows], parse_math=False)
+    axes.yaxis.set_visible(False)  # a text costs a fraction of a tick
+    beside = axes.get_yaxis_transform()
+    for row in range(0, len(names), len(names) // _MOST_NAMES + 1):
+        name = legible(names[row])[:_MOST_LETTERS]
+        axes.text(-0.008, row, name, transform=beside, ha="right", va="center", size=8, parse_math=False)

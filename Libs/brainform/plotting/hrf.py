@@ -10,6 +10,7 @@ import numpy as np
 from brainform.hemo.hrf import canonical
 from brainform.hemo.joint_estimation.result import Jde, ranked_parcels
 from brainform.plotting.figures import new_figure
+from brainform.plotting.panels import add_panel
 from brainform.utils.errors import InputError
 from brainform.utils.text import abbreviate
 
@@ -57,7 +58,7 @@ def plot_hrfs(fit: Jde, parcels: Sequence[int] | None = None) -> Any:
             raise InputError(f"the fit has no parcel {abbreviate(unknown)}", "Choose `parcels` from `fit.parcels`")
         coloured, grey = np.searchsorted(fit.parcels, parcels).tolist(), []
     figure = new_figure(figsize=(9.9, 5.3), dpi=100)
-    axes = figure.add_axes((0.08, 0.11, 0.69, 0.81))
+    axes = add_panel(figure, (0.08, 0.11, 0.69, 0.81))
     axes.axhline(0, color="0.8", lw=0.8)
     if grey:
         curves = [np.column_stack([times_s, hrf]) for hrf in fit.hrfs[grey]]
