@@ -175,7 +175,7 @@ def project_image(
     options, path = options or ProjectOptions(), Path(image)
     if average and options.labels:
         raise InputError("labels cannot be averaged", "Leave out `average`")
-    opened, header = _open(path)
+    opened, header = open_volumes(path)
     require_orientation(header.oriented, path.name)
     first = next(_blocks(opened))[0].reshape(opened.shape, order="F")
     is_run = opened.scans > 1 and bool(opened.header_tr) and not header.quantity.kind  # which is named for its task
@@ -195,7 +195,7 @@ def project_image(
     return Projection(white, options.labels, space, quantity, _image=opened, _ribbon=ribbon)
 
 
-def _open(path: Path) -> tuple[BoldFile, Image]:
+def open_volumes(path: Path) -> tuple[BoldFile, Image]:
     """Return an image's volumes, which stay in the file if they are a series, and what the file says of them."""
     if is_series(path):
         opened = open_bold(path)

@@ -179,6 +179,12 @@ def _line_ends(white: Surface, pial: Surface | None, reach_mm: float) -> tuple[F
     if pial is None:
         reach = reach_mm * vertex_normals(white)
         return white.vertices - reach, white.vertices + reach
+    check_ribbon(white, pial)
+    return white.vertices, pial.vertices
+
+
+def check_ribbon(white: Surface, pial: Surface) -> None:
+    """Refuse white and pial surfaces that are not the two sides of one cortex."""
     remedy = "Give both of one hemisphere, in one space"
     if MNI305 not in (white.space, pial.space):  # which is told by the coordinates, and so may hold for only one
         check_same_space("the white surface", white.space, "the pial surface", pial.space, remedy)
@@ -186,7 +192,6 @@ def _line_ends(white: Surface, pial: Surface | None, reach_mm: float) -> tuple[F
     apart = np.median(np.linalg.norm(pial.vertices - white.vertices, axis=1))
     if apart > _THICKEST_MM:
         raise InputError(f"the white and pial surfaces are {apart:.0f} mm apart, which no cortex is", remedy)
-    return white.vertices, pial.vertices
 
 
 def _weights(shape: tuple[int, ...], affine: Floats, ends: tuple[Floats, Floats], nearest: bool) -> Any:

@@ -151,8 +151,8 @@ def _as_qform(affine: Floats) -> Floats:
     return header.get_qform()
 
 
-def write_nifti(path: Path, image: Image) -> None:
-    """Write an image as NIfTI-1 or, if an axis is too long for that, NIfTI-2."""
+def as_nifti(image: Image) -> Any:
+    """Return nibabel's image, as NIfTI-1 or, if an axis is too long for that, NIfTI-2."""
     import nibabel
 
     data = np.asarray(image.data)
@@ -173,6 +173,13 @@ def write_nifti(path: Path, image: Image) -> None:
     nifti.header.set_xyzt_units("mm", "sec")
     if image.tr_s and data.ndim == 4:
         nifti.header.set_zooms((*nifti.header.get_zooms()[:3], image.tr_s))
+    return nifti
+
+
+def write_nifti(path: Path, image: Image) -> None:
+    """Write an image as NIfTI, gzipped unless the name ends in .nii."""
+    nifti = as_nifti(image)
+    data = nifti.dataobj
     with path.open("wb") as stream:
         if format_of(path) == ".nii":
             nifti.to_stream(stream)
