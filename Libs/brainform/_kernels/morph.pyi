@@ -21,6 +21,9 @@ def warp_sphere(
 def ribbon_weights(
     inner: Floats, outer: Floats, shape: Sequence[int], nearest: bool, runtime: Runtime, /
 ) -> tuple[Floats, Ints, Ints]: ...
+def ribbon_shares(
+    inner: tuple[Floats, Ints], outer: Floats, shape: Sequence[int], samples: int, runtime: Runtime, /
+) -> tuple[Floats, Ints, Ints]: ...
 def pair_distances(
     vertices: Floats, faces: Ints, mapped: Floats, sources: Ints, radius_mm: float, runtime: Runtime, /
 ) -> tuple[Ints, Ints, Floats, Floats]: ...

@@ -6,16 +6,17 @@ import math
 
 import numpy as np
 
-from brainform.mesh.surface import Surface, per_vertex
-from brainform.mesh.topology import adjacency_matrix, edges
-from brainform.utils.arrays import Array, Floats, Ints
+from brainform import _kernels
+from brainform.mesh.surface import Surface, checked_cortex, face_areas, per_vertex
+from brainform.utils.arrays import Array, Bools, Floats, Ints
 from brainform.utils.errors import InputError
+from brainform.utils.runtime import runtime
 
-_LARGEST_RATE = 0.75  # keeping at least a quarter of a vertex's own value in each pass damps oscillation
+_WIDEST = 1000  # a Gaussian's width in edges of the mesh; the work grows in proportion
 
 
-def smooth(values: Array, surface: Surface, fwhm_mm: float = 10) -> Floats:
-    """Smooth per-vertex values along a surface, by diffusion to about a Gaussian's width.
+def smooth(values: Array, surface: Surface, fwhm_mm: float = 10, *, cortex: Bools | None = None) -> Floats:
+    """Smooth per-vertex values along a surface, with a Gaussian of a given width.
 
     Parameters
     ----------
@@ -25,21 +26,23 @@ def smooth(values: Array, surface: Surface, fwhm_mm: float = 10) -> Floats:
         The surface along which distances are measured, usually the white or midthickness one.
     fwhm_mm : float, default=10
         The Gaussian's full width at half maximum, in mm. With 0, the values are not changed.
+    cortex : ndarray of bool, shape (n_vertices,), optional
+        False in the medial wall, whose values are then taken as missing.
 
     Returns
     -------
     ndarray of float, of the shape of `values`
-        The smoothed maps. A missing value stays NaN, and does not affect its neighbours.
+        The smoothed maps, to the precision of float32. A missing value is NaN, and does not affect its neighbours.
 
     Raises
     ------
     InputError
-        If the values do not fit the surface, or the width is negative or not finite.
+        If the values do not fit the surface, or the width is negative or over a thousand of the mesh's edges.
 
     Notes
     -----
-    The rate of diffusion follows the mean squared length of the edges, so the width is right on average over the
-    surface, and is larger where the triangles are.
+    The values diffuse by the heat equation, so the width is the same where the triangles are large and where they
+    are small. Without missing values, the mean by area is kept.
 
     Examples
     --------
@@ -50,32 +53,34 @@ def smooth(values: Array, surface: Surface, fwhm_mm: float = 10) -> Floats:
     >>> bool(mesh.smooth(noise, sphere, fwhm_mm=20).std() < 0.3)
     True
     """
-    from scipy.sparse import diags
-
     values = per_vertex(values, surface, "map")
     if not 0 <= fwhm_mm < math.inf:
         raise InputError(f"`fwhm_mm` is {fwhm_mm}", "Give a width of 0 mm or more")
+    precision = np.result_type(values, np.float32)
+    columns = values.reshape(len(values), -1)
+    known = np.isfinite(columns) & checked_cortex(cortex, surface)[:, None]
     if fwhm_mm == 0:
-        return values.astype(np.result_type(values, np.float32))
-    links, count = edges(surface), len(surface.vertices)
-    # A step to a neighbour adds half of the squared edge to the variance along each axis.
-    step_variance = np.mean(np.sum((surface.vertices[links[:, 0]] - surface.vertices[links[:, 1]]) ** 2, axis=1)) / 2
-    if step_variance == 0:
-        raise InputError("the surface's edges have no length", "Give a surface with its coordinates in mm")
-    steps = fwhm_mm**2 / (8 * math.log(2)) / step_variance
-    passes = max(math.ceil(steps / _LARGEST_RATE), 1)
-    rate, degrees = steps / passes, np.bincount(links.ravel(), minlength=count)
-    from_neighbours = diags(rate / np.maximum(degrees, 1)) @ adjacency_matrix(links, count)
-    diffusion = (from_neighbours + diags(np.full(count, 1 - rate))).tocsr()
+        return np.where(known, columns, np.nan).astype(precision).reshape(values.shape)
+    edge_mm = math.sqrt(2 * face_areas(surface).mean())
+    if fwhm_mm > _WIDEST * edge_mm:
+        cause = f"`fwhm_mm` is {fwhm_mm:g}, but the surface's edges are about {edge_mm:.2g} mm long"
+        raise InputError(cause, "Give a smaller width, and a surface with its coordinates in mm")
 
-    # Normalised convolution: the mask of known values is smoothed too, and divides the result.
-    columns = values.reshape(count, -1)
-    known = np.isfinite(columns)
-    stacked = np.hstack([np.where(known, columns, 0), known])
-    for _ in range(passes):
-        stacked = diffusion @ stacked
-    total, weight = np.hsplit(stacked, 2)
-    return np.where(known, total / np.maximum(weight, 1e-300), np.nan).reshape(values.shape)
+    def diffused(maps: Array) -> Floats:
+        variance, mesh = fwhm_mm**2 / (8 * math.log(2)), (surface.vertices, surface.faces)
+        return _kernels.mesh.diffuse_heat(mesh, np.ascontiguousarray(maps, np.float32), variance, runtime())
+
+    if not known.all():
+        # Normalised convolution: the mask of known values is smoothed too, and divides the result.
+        masks = known[:, :1] if (known == known[:, :1]).all() else known
+        smoothed = diffused(np.where(known, columns, 0))
+        smoothed /= np.where(masks, diffused(masks), np.nan)
+        columns = np.where(known, columns, np.nan)
+    else:
+        smoothed = diffused(columns)
+    # Obtuse triangles let a sharp edge overshoot a little, which would make a probability negative.
+    smoothed = smoothed.astype(precision, copy=False)
+    return np.clip(smoothed, np.fmin.reduce(columns), np.fmax.reduce(columns), out=smoothed).reshape(values.shape)
 
 
 def smooth_polyline(points: Floats, passes: int, segments: Ints | None = None) -> Floats:

@@ -2,6 +2,7 @@
 #include "mesh/area_vectors.h"
 #include "mesh/crossings.h"
 #include "mesh/handles.h"
+#include "mesh/heat_kernel.h"
 #include "mesh/level_loops.h"
 #include "mesh/pieces.h"
 #include "mesh/rasterise.h"
@@ -95,6 +96,12 @@ void bind_mesh(py::module_ module) {
       });
       return std::make_pair(std::move(topology), std::move(weights));
     });
+  });
+
+  module.def("diffuse_heat", [](const SurfaceArrays& surface, const Eigen::Ref<const Maps>& values,
+                                double variance, const py::object& runtime) {
+    return call(runtime,
+                [&](Task& task) { return diffuse_heat(mesh_from(surface), values, variance, task); });
   });
 
   module.def("rasterise", [](const Points& vertices, const Faces& faces, int width, int height,

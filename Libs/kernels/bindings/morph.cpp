@@ -8,6 +8,7 @@
 #include "morph/paper_maps.h"
 #include "morph/paper_unfolding.h"
 #include "morph/ribbon.h"
+#include "morph/ribbon_shares.h"
 #include "morph/warp.h"
 
 namespace brainform::morph {
@@ -62,6 +63,16 @@ void bind_maps(py::module_ module) {
     return call(runtime, [&](Task& task) {
       RibbonWeights found = ribbon_weights(inner, outer, shape, nearest, task);
       return std::tuple{std::move(found.weights), std::move(found.voxels), std::move(found.starts)};
+    });
+  });
+  module.def("ribbon_shares", [](const SurfaceArrays& inner, const Points& outer,
+                                 const std::array<int, 3>& shape, int samples, const py::object& runtime) {
+    return call(runtime, [&](Task& task) {
+      const RibbonShares found = ribbon_shares(mesh_from(inner), outer, shape, samples, task);
+      const int count = count_of(found.shares);
+      return std::tuple{Eigen::VectorXf(Eigen::VectorXf::Map(found.shares.data(), count)),
+                        Indices(Indices::Map(found.voxels.data(), count)),
+                        Indices(Indices::Map(found.vertices.data(), count))};
     });
   });
   module.def("pair_distances", [](const Points& vertices, const Faces& faces, const Points& mapped,
