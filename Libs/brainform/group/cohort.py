@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from brainform.group.study_table import StudyRows, TableCache, holds_numbers, read_study_rows, with_extra_table
+from brainform.group.study_table import StudyRows, TableCache, read_study_rows, share_of_numbers, with_extra_table
 from brainform.io.files import FileName
 from brainform.io.tables.cells import column_key, is_missing
 from brainform.io.tables.table import Table
@@ -56,7 +56,7 @@ class Cohort(HasDiagnostics):
                     continue
                 taken.add(column_key(name))
                 cells = table.text(name)
-                if holds_numbers(cells):
+                if share_of_numbers(cells) == 1:
                     columns[name] = table.numbers(name)
                 else:
                     columns[name] = [math.nan if is_missing(cell) else cell for cell in cells]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -162,7 +161,7 @@ def _settings(run: RunRecord) -> dict[str, str]:
     for contrast in options.pop("contrast", ()):  # a subject without a condition cannot have its contrasts
         name, _, formula = "".join(contrast.split()).partition("=")
         options[f"contrast {name}"] = formula
-    settings = {key: value if isinstance(value, str) else json.dumps(value) for key, value in options.items()}
+    settings = {key: str(value).removesuffix(".0") for key, value in options.items()}
     for argument in _SHARED_INPUTS:
         digests = "".join(sorted(source.sha256 for source in run.inputs.get(argument, ())))
         digest = hashlib.sha256(digests.encode()).hexdigest()[:8]

@@ -115,9 +115,7 @@ class Sample:
         """Give a fault to subjects whose results are poor, unless that is allowed. Too many of them are refused."""
         ids = [name for name in ids if name not in self.faults]
         if ids and (is_allowed("poor-fit") or self._are_too_many(ids)):
-            cause = (
-                f"for {len(ids)} of {len(self.subjects)} subjects{self.per_group(ids)}, {reason}: {format_list(ids)}"
-            )
+            cause = f"{len(ids)} of {len(self.subjects)} subjects{self.per_group(ids)} would each go since {reason}: {format_list(ids)}"
             remedy = "Over a quarter are not left out unasked. Mend their inputs, or name them with `exclude`"
             refuse("poor-fit", cause, remedy, ids, self.folder)
         else:

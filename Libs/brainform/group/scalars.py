@@ -9,14 +9,16 @@ import numpy as np
 
 from brainform.group.responses import noise_dependent_figures
 from brainform.group.sample import REGION_TABLES, Sample, warn_of_lacking
-from brainform.group.study_table import holds_numbers, table_with
+from brainform.group.study_table import share_of_numbers, table_with
 from brainform.group.subjects import SubjectResults
 from brainform.io.tables.cells import column_key, is_number
 from brainform.io.tables.table import read_table
 from brainform.provenance.layout import ID_COLUMNS
 from brainform.report.batch import quality_sign
 from brainform.utils.arrays import Floats
+from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError
+from brainform.utils.text import format_list
 
 # These describe a mesh, a grid or a run, and say nothing of the subject.
 _BOOKKEEPING = (
@@ -34,7 +36,15 @@ def measure_names(sample: Sample, design_columns: Sequence[str]) -> list[str]:
     names = [name for name in (record.summary["measures"] if record else summary.columns) if summary.find(name)]
     excluded.update(map(column_key, noise_dependent_figures(names)))
     names = [name for name in names if _describes_subject(name) and column_key(name) not in excluded]
-    return [name for name in names if holds_numbers(summary.text(name))]
+    shares = {name: share_of_numbers(summary.text(name)) for name in names}
+    if mixed := [name for name, share in shares.items() if 0.5 < share < 1]:
+        remedy = "Write plain numbers, or name the text with `missing`"
+        warn(
+            "text-among-numbers",
+            f"not analysed, since text is among the numbers: {format_list(mixed)}. {remedy}",
+            mixed,
+        )
+    return [name for name, share in shares.items() if share == 1]
 
 
 def read_measure(sample: Sample, name: str, *, of_summary: bool) -> Floats:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import filterfalse
 from pathlib import Path
 
 from brainform.group.ids import match_ids
-from brainform.io.tables.cells import is_missing, is_number
+from brainform.io.tables.cells import NUMBER, is_missing, plain_digits
 from brainform.io.tables.table import Table, read_table
 from brainform.provenance.layout import ID_COLUMNS, STUDY_RECORD, SUMMARY, check_id
 from brainform.provenance.record import RunRecord, read_records
@@ -18,6 +20,9 @@ from brainform.utils.diagnostics import Diagnostic, collect_diagnostics, emit, n
 from brainform.utils.errors import InputError, error_context
 from brainform.utils.text import abbreviate, format_list
 
+_NUMERAL = re.compile(
+    rf"{NUMBER.pattern}|[+-]?[0-9]{{1,3}}([.,' \u00a0\u202f][0-9]{{3}})+([.,][0-9]+)?"
+)  # also 1,234.5
 _RERUN = "Run the batch again, which redoes only the subjects that need it"
 
 
@@ -164,10 +169,11 @@ def joined(table: Table, ids: list[str]) -> Table:
     return select_rows(padded, [place.get(name, -1) for name in ids])
 
 
-def holds_numbers(cells: Sequence[str]) -> bool:
-    """Return whether a column has numbers, and nothing else but missing values."""
-    others = [cell for cell in cells if not is_number(cell)]
-    return len(others) < len(cells) and all(map(is_missing, others))
+def share_of_numbers(cells: Sequence[str]) -> float:
+    """Return the share of numbers among a column's cells that are not missing, or 0 if all are."""
+    others = [cell for cell in filterfalse(NUMBER.fullmatch, cells) if not _NUMERAL.fullmatch(plain_digits(cell))]
+    numbers = len(cells) - len(others)
+    return numbers / max(len(cells) - sum(map(is_missing, others)), 1)
 
 
 def table_with(tables: Sequence[Table], column: str) -> Table:

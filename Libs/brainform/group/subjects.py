@@ -155,12 +155,13 @@ def _why_unfit(folder: Path, records: list[RunRecord], last: RunRecord | None, i
 
 def _files(folder: Path, records: list[RunRecord], status: Status) -> dict[str, Kind]:
     """Return the kind of each file in a subject's folder that is not out of date."""
-    present = [path.name for path in folder.glob("*") if path.is_file() and not path.name.startswith(".")]
+    present = [path.name for path in folder.glob("[!.]*") if path.is_file()]
+    are_all_current = not any(map(status.stale_reason, records))
     files = {}
     for name in present:
         listing = [record for record in records if name in record.outputs]
         if not listing:
             files[name] = kind_by_name(name)
-        elif not all(map(status.stale_reason, listing)) and not status.stale_reason_of(folder / name):
+        elif are_all_current or not (all(map(status.stale_reason, listing)) or status.stale_reason_of(folder / name)):
             files[name] = listing[0].kinds[name]
     return files

@@ -84,6 +84,10 @@ CODES: dict[str, Code] = {
         "The template of the batch's registration is gone, so the group's maps lie on a regular sphere.",
         "Put it back, or give it as `--template`.",
     ),
+    "text-among-numbers": Code(
+        "A column of `summary.csv` is mostly numbers but also holds text, so it was not analysed as a measure.",
+        "Write plain numbers, or name the text with `--missing`.",
+    ),
     "turned-subjects": Code(
         "A few subjects' objects are turned far from how the others lie.", "Check those images' orientation."
     ),
