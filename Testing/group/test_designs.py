@@ -183,3 +183,5 @@ def test_another_batch_adds_its_object_which_is_tested_on_those_who_are_in_it(co
     write_rows(tmp_path / "caudate/summary.csv", [{"id": f"s{k}"} for k in range(35, 0, -1)])
     summary = compare("--by", "age", "--also", tmp_path / "caudate")[0]
     assert summary["left_out"] == 0 and "count for caudate, which these lack: s0" in " ".join(summary["warnings"])
+    counts = [set(column(read_rows(tmp_path / f"out/{name}.spokes.csv"), "n")) for name in ("study", "caudate")]
+    assert counts == [{36}, {35}]

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from brainform import stats
+from brainform.stats.effects import correct_together
 
 MASK = np.ones((5, 5, 2), bool)  # 50 features, so that 1,000 permutations reach the least threshold of FDR
 
@@ -77,17 +78,102 @@ DESIGNS = {
 }
 
 
-def error_rates(design, cohorts, permutations):
+def sites(rng, errors, count, role):
+    """Sites differ in their level, their spread and their share of patients."""
+    site = np.arange(60 if count < 12 else 120) % count
+    patients = rng.random(len(site)) < np.linspace(0.25, 0.75, count)[site]
+    values = errors(len(site)) * np.linspace(1.6, 0.8, count)[site, None] + 2 * errors(count)[site]
+    return values, {"groups": patients, role: np.eye(count)[site] if role == "covariates" else site}
+
+
+def growing_errors(rng, errors, scores):
+    age = rng.normal(size=len(scores))
+    return errors(len(scores)) * (1 + scores[:, None] / 2) + age[:, None], {"slope": scores, "covariates": age}
+
+
+def relatives(rng, errors, role, changing):
+    """30 people or families have 1 to 4 rows. In a share of them, each row is a patient's by its own chance."""
+    unit = np.repeat(np.arange(30), rng.integers(1, 5, 30))
+    patients = np.where(rng.random(30)[unit] < changing, rng.random(len(unit)) < 0.5, unit % 5 < 2)
+    age = rng.normal(size=30)[unit] + rng.normal(0, 0.3, len(unit))
+    values = 1.5 * errors(30)[unit] + errors(len(unit)) + age[:, None]
+    return values, {"groups": patients, role: unit, "covariates": age}
+
+
+def ageing(rng, errors):
+    """Age differs mostly between people, who have trends of their own."""
+    person = np.repeat(np.arange(30), rng.integers(1, 5, 30))
+    years = np.arange(len(person)) - person.searchsorted(person)
+    values = 2 * errors(30)[person] + errors(len(person)) + errors(30)[person] * years[:, None] / 3
+    return values, {"slope": rng.uniform(60, 80, 30)[person] + years, "within": person}
+
+
+def twins_with_visits(rng, errors):
+    person = np.arange(120) // 2
+    values = errors(30)[person // 2] + errors(60)[person] + errors(120)
+    return values, {"groups": rng.permutation(60)[person] < 25, "within": person, "blocks": person // 2}
+
+
+def with_gaps(rng, errors, terms):
+    """Half of the features lack up to a third of the subjects, and the first 16 are the likelier to be missing."""
+    values = errors(40)
+    chances = np.outer(np.where(np.arange(40) < 16, 1.0, 0.5), rng.uniform(-0.5, 0.5, MASK.size))
+    return np.where(rng.random(values.shape) < chances, np.nan, values), {**terms, "covariates": rng.normal(size=40)}
+
+
+# These take their errors from a function, so that they can be those of real fits.
+COHORTS = {
+    "Three sites as a covariate": lambda rng, errors: sites(rng, errors, 3, "covariates"),
+    "Four sites as blocks": lambda rng, errors: sites(rng, errors, 4, "blocks"),
+    "15 sites as blocks": lambda rng, errors: sites(rng, errors, 15, "blocks"),
+    "Errors grow with an even score": lambda rng, errors: growing_errors(rng, errors, rng.uniform(0, 10, 40)),
+    "Errors grow with a skewed score": lambda rng, errors: growing_errors(rng, errors, rng.exponential(1, 40)),
+    "Uneven visits": lambda rng, errors: relatives(rng, errors, "within", 0),
+    "Uneven visits, converters": lambda rng, errors: relatives(rng, errors, "within", 0.2),
+    "Age within and between people": ageing,
+    "Siblings, mostly concordant": lambda rng, errors: relatives(rng, errors, "blocks", 0.2),
+    "Siblings, often discordant": lambda rng, errors: relatives(rng, errors, "blocks", 1),
+    "Twins with visits": twins_with_visits,
+    "Gaps, two groups": lambda rng, errors: with_gaps(rng, errors, {"groups": np.arange(40) < 16}),
+    "Gaps, slope": lambda rng, errors: with_gaps(rng, errors, {"slope": rng.normal(size=40)}),
+    "Eight groups": lambda rng, errors: (errors(64), {"groups": np.arange(64) % 8}),
+    "One case, 30 controls": lambda rng, errors: (errors(31), {"case": 0, "covariates": rng.normal(size=31)}),
+    "One case, 12 controls": lambda rng, errors: (errors(13), {"case": 0}),
+}
+
+
+def errors_from(rng, residuals):
+    """A function that draws subjects' errors: normal ones, or whole rows of standardised residuals."""
+    if residuals is None:
+        return lambda count: rng.normal(size=(count, MASK.size))
+    chosen = residuals[:, rng.choice(residuals.shape[1], MASK.size, replace=False)]
+    return lambda count: chosen[rng.choice(len(chosen), count, replace=count > len(chosen))]
+
+
+def error_rates(design, cohorts, permutations, residuals=None):
     """The share of features with p at most 0.05; and of cohorts with any such p_fwe, p_fdr, p_tfce or pair."""
     result = []
     for seed in range(cohorts):
-        values, terms = DESIGNS[design](np.random.default_rng([seed, *design.encode()]))
+        rng = np.random.default_rng([seed, *design.encode()])
+        values, terms = DESIGNS[design](rng) if design in DESIGNS else COHORTS[design](rng, errors_from(rng, residuals))
         options = stats.PermutationOptions(permutations=permutations, seed=seed)
         test = stats.permutation_test(values, stats.linear_model(len(values), **terms), options, on=MASK)
         pairs = min(each.p_fwe.min() for each in test.pairs.values()) <= 0.05 if test.pairs else np.nan
-        result.append(
-            [(test.p <= 0.05).mean(), *(x.min() <= 0.05 + 1e-12 for x in (test.p_fwe, test.p_fdr, test.p_tfce)), pairs]
-        )
+        families = [np.nanmin(p) <= 0.05 + 1e-12 for p in (test.p_fwe, test.p_fdr, test.p_tfce)]
+        result.append([(test.p[np.isfinite(test.p)] <= 0.05).mean(), *families, pairs])
+    return np.mean(result, axis=0)
+
+
+def overall_error_rates(cohorts, permutations, residuals=None, **terms):
+    """The share of cohorts of 36 in which any of four related families shows something; and with overall_p at 0.05."""
+    result = []
+    for seed in range(cohorts):
+        values = errors_from(np.random.default_rng(seed), residuals)(36)
+        model, options = stats.linear_model(36, **terms), stats.PermutationOptions(permutations=permutations, seed=seed)
+        families = (values[:, :3], None), (values[:, 3:20], None), (values[:, 20:], np.ones(30, bool)), (values, MASK)
+        tests = [stats.permutation_test(own, model, options, on=mask) for own, mask in families]
+        least = min(np.nanmin([test.p_fwe, test.p_tfce]) for test in tests)
+        result.append([least <= 0.05, correct_together(tests) <= 0.05])
     return np.mean(result, axis=0)
 
 

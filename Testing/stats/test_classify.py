@@ -106,3 +106,24 @@ def test_nothing_is_learnt_from_a_subject_that_is_left_out():
     points = np.random.default_rng(0).normal(1, 0.3, (20, 4))
     spheres = nested_spheres(points)
     np.testing.assert_allclose(spheres.scores_of(points), spheres.scores, atol=1e-9)
+
+
+def test_two_people_who_change_group_do_not_hide_the_others():
+    rng, person = np.random.default_rng(0), np.arange(48) // 2
+    groups = (person % 2 == 0) | np.isin(np.arange(48), [3, 7])
+    values = rng.normal(size=(24, 3))[person] + 2 * (person % 2 == 0)[:, None]
+    assert stats.classify(values, groups, None, QUICK, within=person).p == 0.05
+
+
+@pytest.mark.slow
+def test_a_large_cohort_is_classified_without_a_matrix_of_all_pairs():
+    import tracemalloc
+
+    groups, options = np.arange(8000) % 5 == 0, stats.ClassifierOptions(permutations=19, method="ridge", folds=3)
+    values = np.random.default_rng(0).normal(np.outer(groups, [0.5, 0, 0]))
+    stats.classify(values[:50], groups[:50], None, options)  # which does the imports
+    tracemalloc.start()
+    result = stats.classify(values, groups, None, options)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 50e6 and result.p == 0.05 and result.roc.auc == pytest.approx(ndtr(0.5 / 2**0.5), abs=0.02)

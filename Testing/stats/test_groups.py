@@ -12,7 +12,7 @@ from sklearn.metrics import roc_auc_score, roc_curve
 from brainform import InputError, stats
 from brainform.stats import permutation
 from brainform.stats.model import design_for
-from brainform.stats.statistic import Block
+from brainform.stats.welch import WelchBlock
 
 FEW = stats.PermutationOptions(permutations=199)
 seeds = st.integers(0, 2**32)
@@ -61,7 +61,7 @@ def test_a_shuffle_in_three_dimensions_is_a_manova_of_shuffled_residuals():
 
     values, groups, covariates = sample(2, measures=3)
     design = design_for(stats.linear_model(24, slope=groups, covariates=covariates))  # with one variance
-    block = Block(values[:, None], np.arange(1), design)
+    block = WelchBlock(values[:, None], np.arange(1), design)
     keys = np.random.default_rng(0).random((1, 24))
     model = np.column_stack([groups, np.ones(24), covariates])[keys[0].argsort()]
     expected = MANOVA(design.residuals(values), model).mv_test([("group", np.eye(1, 4))])["group"]["stat"]

@@ -12,10 +12,8 @@ from statsmodels.stats.multitest import multipletests
 from brainform import InputError, running, stats
 from brainform.stats import statistic
 from brainform.stats.clusters import voxel_graph
-from brainform.stats.effects import family_effects
 from brainform.stats.model import smallest_p
-from brainform.stats.permutation import FeatureSet
-from stats.nulls import DESIGNS, auc_misses, error_rates
+from stats.nulls import COHORTS, DESIGNS, auc_misses, error_rates, overall_error_rates
 
 FEW = stats.PermutationOptions(permutations=199)
 RNG = np.random.default_rng(0)
@@ -62,8 +60,7 @@ def test_effects_are_those_of_least_squares(terms, columns, nuisance):
         assert result.f[number] == pytest.approx(float(fit.f_test(np.eye(k, len(fit.params))).fvalue))
         assert (result.noise[number] ** 2, result.freedom[number]) == pytest.approx((fit.scale, fit.df_resid))
         assert k > 1 or (result.effect[number], result.t[number]) == pytest.approx((fit.params[0], fit.tvalues[0]))
-    if "groups" not in terms or "within" in terms:
-        assert result.statistic == pytest.approx(result.t if k == 1 else result.f)
+    assert result.n.tolist() == np.isfinite(values).sum(axis=0).tolist()
 
 
 def test_groups_have_welch_s_statistics_and_their_pairs_are_corrected_together():
@@ -105,16 +102,6 @@ def test_people_and_not_their_visits_are_counted_between_groups():
     assert result.t == pytest.approx(scipy.stats.ttest_ind(means[:5], means[5:]).statistic)
 
 
-def test_gaps_in_a_map_give_the_effects_of_those_who_have_values():
-    values, model = (
-        np.where(RNG.random(VALUES.shape) < 0.25, np.nan, VALUES),
-        stats.linear_model(36, slope=SCORE, covariates=AGE),
-    )
-    (result,), _ = family_effects([FeatureSet(values[..., None], model, gaps=True)], FEW)
-    expected = stats.permutation_test(values, model, FEW)
-    assert np.r_[result.effect, result.t] == pytest.approx(np.r_[expected.effect, expected.t])
-
-
 @pytest.mark.parametrize(
     ("terms", "message"),
     [
@@ -122,7 +109,8 @@ def test_gaps_in_a_map_give_the_effects_of_those_who_have_values():
         ({"slope": np.full(36, 0.1)}, "do not differ"),
         ({"groups": THREE, "covariates": THREE == 1}, "covariates determine the groups"),
         ({"groups": THREE, "interaction": AGE * (THREE > 0)}, "determine the interaction"),
-        ({"groups": np.where(PERSON < 6, VISIT > 0, 2), "within": PERSON}, "compared within them"),
+        ({"case": 36}, "one of 36"),
+        ({"case": 0, "covariates": np.arange(36) == 0}, "determine the case"),
         ({"groups": PERSON > 0, "within": PERSON}, "too few people"),
         ({"interaction": AGE}, "no interaction"),
         ({"groups": THREE, "slope": AGE}, "both"),
@@ -189,6 +177,22 @@ def test_error_rates_are_nominal(design):
     """A quick version of benchmarks/stats_calibration.py. The first rate is of 7,500 features."""
     single, *families = error_rates(design, 150, 99)
     assert 0.035 < single < 0.065 and np.nanmax(families) < 0.11 and families[0] > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("design", COHORTS)
+def test_error_rates_are_nominal_in_cohorts_as_they_come(design):
+    """The errors are skewed, and a feature's are related to its neighbours', as those of real fits are."""
+    residuals = ndimage.gaussian_filter1d(np.random.default_rng(0).gamma(2, size=(400, 100)), 1)
+    cohorts = 25 if design.startswith(("Gaps", "Eight")) else 100
+    single, *families = error_rates(design, cohorts, 99, (residuals - residuals.mean(axis=0)) / residuals.std(axis=0))
+    assert 0.03 < single < 0.07 and np.nanmax(families) <= 0.05 + 3.5 * (0.05 * 0.95 / cohorts) ** 0.5
+
+
+@pytest.mark.slow
+def test_the_overall_p_is_nominal_where_single_families_are_not():
+    anywhere, overall = overall_error_rates(150, 99, groups=np.arange(36) % 2)
+    assert anywhere > 0.12 and 0.01 < overall < 0.09
 
 
 @pytest.mark.slow

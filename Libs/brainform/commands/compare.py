@@ -1,4 +1,4 @@
-"""Test groups, a slope or a mean in a batch's subjects: their measures, regions, maps, images and s-reps."""
+"""Test groups, a slope, a mean or one case in a batch's measures, regions, maps, images and s-reps."""
 
 from __future__ import annotations
 

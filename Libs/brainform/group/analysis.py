@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from brainform import __version__
 from brainform.group.cohort import Cohort, check_cohorts
+from brainform.group.columns import check_missing_numbers
 from brainform.group.common_maps import MapInputs
 from brainform.group.design import Design
 from brainform.group.options import FeatureOptions
@@ -19,15 +23,28 @@ from brainform.group.sample import Sample
 from brainform.io.files import FileName
 from brainform.io.staging import published
 from brainform.io.subjects.folder import all_files
+from brainform.io.tables.writer import write_rows, write_table
 from brainform.provenance.layout import SUMMARY, subject_record_path
 from brainform.provenance.outputs import Kind, Output
 from brainform.provenance.saving import save_results, sources_of
 from brainform.provenance.sources import Source, file_source
 from brainform.report.batch import Entry, flatten_summary
-from brainform.utils.diagnostics import HasDiagnostics, messages, summarise_diagnostics
+from brainform.utils.arrays import Floats
+from brainform.utils.diagnostics import (
+    Diagnostic,
+    HasDiagnostics,
+    allow,
+    collect_diagnostics,
+    is_allowed,
+    messages,
+    summarise_diagnostics,
+)
 from brainform.utils.errors import InputError
 from brainform.utils.privacy import shareable, without_folders
 from brainform.utils.text import to_jsonable
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 GROUP_OUTPUTS = (
     Output("*.surf.gii", Kind.SURFACE),
@@ -80,8 +97,17 @@ class GroupAnalysis(HasDiagnostics):
     options: FeatureOptions
     subjects: list[str]
     left_out: dict[str, str]
+    left_out_groups: dict[str, str]  # the group of each of those, or an empty string
+    allowed: list[Diagnostic]  # the warnings of what would have been refused, had the user not allowed it
     entries: list[Entry]  # for the report's cards
     sources: dict[str, list[Source]]
+
+    @cached_property
+    def design_table(self) -> pd.DataFrame:
+        """A DataFrame of each subject's group, person, block and covariates, with an indicator for each category."""
+        import pandas as pd
+
+        return pd.DataFrame(self.design.table(self.subjects))
 
     def _counts(self) -> dict[str, Any]:
         """Return the part of the summary that counts the subjects."""
@@ -91,7 +117,19 @@ class GroupAnalysis(HasDiagnostics):
         counts["subjects"] = len(self.subjects)
         if design.persons is not None:
             counts["people"] = int(design.persons.max()) + 1
-        return {**counts, "left_out": len(self.left_out)}
+        if design.blocks is not None:
+            counts["blocks"] = int(design.blocks.max()) + 1
+        counts["left_out"] = len(self.left_out)
+        if self.left_out and design.group_names:
+            groups = Counter(self.left_out_groups.values())
+            counts["left_out_groups"] = {name: groups[name] for name in design.group_names}
+        return counts
+
+    def _write_subjects(self, folder: Path) -> None:
+        write_table(folder / "design.csv", self.design.table(self.subjects))
+        if self.left_out:
+            rows = ((name, self.left_out_groups[name], without_folders(why)) for name, why in self.left_out.items())
+            write_rows(folder / "left_out.csv", ("id", "group", "reason"), rows)
 
     def _save(self, folder: FileName, command: str, write: Callable[[Path], None], summary: Mapping[str, Any]) -> None:
         check_output(Path(folder))
@@ -118,11 +156,24 @@ class GroupAnalysis(HasDiagnostics):
         path.write_text(json.dumps(to_jsonable(content), indent=1) + "\n", encoding="utf-8")
 
 
+def check_measures(measures: Mapping[str, Floats], options: FeatureOptions) -> None:
+    """Refuse a measure that holds a code for a missing value, such as -999."""
+    for name, values in measures.items():
+        check_missing_numbers(name, values, options)
+
+
+@contextmanager
+def allowing(options: FeatureOptions) -> Iterator[Callable[[], list[Diagnostic]]]:
+    """Allow the options' codes. The block gets a function that returns the warnings of what was allowed so far."""
+    with allow(*options.allow), collect_diagnostics(forward=True) as found:
+        yield lambda: [each for each in found if each.severity == "warning" and is_allowed(each.code)]
+
+
 def report_entries(sample: Sample, design: Design) -> list[Entry]:
     """Return what the report shows of each subject."""
-    entries = [Entry(name, f"Left out: {without_folders(reason)}.", {}) for name, reason in sample.left_out.items()]
+    entries = []
     for name, group, subject in zip(sample.ids, design.group_labels, sample.subjects):
-        figures: dict[str, Any] = {design.spec.options.by or "": group} if group else {}
+        figures: dict[str, Any] = {design.spec.options.by or "group": group} if group else {}
         leading = tuple(figures)
         for record in reversed(subject.records[1:] if subject.is_corrected else subject.records):
             figures |= flatten_summary(record.figures)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from brainform.group.analysis import ExtraInputs, GroupAnalysis, extra_inputs, report_entries
+from brainform.group.analysis import ExtraInputs, GroupAnalysis, allowing, check_measures, extra_inputs, report_entries
 from brainform.group.cohort import Cohort
 from brainform.group.descriptions import classification_methods, describe_subjects
 from brainform.group.design import DesignSpec
@@ -27,10 +27,16 @@ from brainform.plotting.findings import ClassificationFindings
 from brainform.provenance.layout import REPORT
 from brainform.report.comparison import write_group_report
 from brainform.srep.representation import SRep, tip_surface
-from brainform.stats.classification import cross_validate, separating_scores, shape_features, standardised
+from brainform.stats.classification import (
+    cross_validate,
+    scaled_features,
+    separating_scores,
+    shape_features,
+    standardised,
+)
 from brainform.stats.shape_modes import shape_space
 from brainform.utils.arrays import Floats
-from brainform.utils.diagnostics import allow, carries_diagnostics, warn
+from brainform.utils.diagnostics import Diagnostic, carries_diagnostics, warn
 from brainform.utils.errors import InputError
 
 if TYPE_CHECKING:
@@ -75,7 +81,7 @@ class GroupClassification(GroupAnalysis, ClassificationFindings):
         The reason why each other subject could not be, by id.
     diagnostics : tuple of Diagnostic
         The notes and warnings of the analysis.
-    design, grouping, entries, sources, measure_directions, map_directions, shape_directions
+    design, grouping, entries, sources, left_out_groups, allowed, measure_directions, map_directions, shape_directions
         What `save` and the plots work from, which may change between releases.
     """
 
@@ -121,6 +127,14 @@ class GroupClassification(GroupAnalysis, ClassificationFindings):
         return pd.concat(map(pd.DataFrame, tables), ignore_index=True)
 
     @property
+    def verdict(self) -> str:
+        """One sentence that says how well the groups were told apart."""
+        (first, second), curve, p = self.design.group_names, self.performance.roc, self.performance.p
+        how = "told from" if p <= 0.05 else "not told from"
+        figures = "AUC {:.2f}, 95% interval {:.2f} to {:.2f}".format(curve.auc, *curve.interval)
+        return f"By its {self.family}, {second} was {how} {first} better than by chance ({figures}, p = {p:.2g})."
+
+    @property
     def methods(self) -> str:
         """A paragraph that describes the analysis, for a paper."""
         return classification_methods(self)
@@ -161,6 +175,7 @@ class GroupClassification(GroupAnalysis, ClassificationFindings):
             space.write(folder, name, {"direction": values})
         for name, shape in self.shape_directions.items():
             shape.write(folder, name)
+        self._write_subjects(folder)
         self._write_json(folder / "classification.json", self.summary)
         write_table(folder / "scores.csv", self._score_columns())
         write_table(folder / "roc.csv", self._roc_columns())
@@ -244,35 +259,41 @@ def classify(
         raise InputError("the groups' column was not named", "Give `by` with a column's name")
     inputs = extra_inputs(cohort, also, sphere=sphere, template=template)
     spec, family = DesignSpec(options, needs_two_groups=True), _requested_family(options)
-    with allow(*options.allow):
+    with allowing(options) as allowed:
         # A mean of everyone would be learnt from those left out too, so spheres are registered to one subject's.
         found = gather(cohort, spec, options, inputs.maps, inputs.also, family, rounds=0)
-        return _classify_features(found, inputs, options)
+        return _classify_features(found, inputs, options, allowed)
 
 
-def _classify_features(found: Features, inputs: ExtraInputs, options: ClassifyOptions) -> GroupClassification:
+def _classify_features(
+    found: Features, inputs: ExtraInputs, options: ClassifyOptions, allowed: Callable[[], list[Diagnostic]]
+) -> GroupClassification:
     sample, design, family, maps = found.sample, found.design, found.family, found.maps
-    objects = {name: each.sreps for name, each in found.objects.items() if each.present.all()}
+    check_measures(found.measures if family == "measures" else {}, options)
     scalars = {"regions": {" ".join(key): values for key, values in found.regions.items()}, "measures": found.measures}
     blocks = [common.read() for common in maps]
     if family in scalars:
         blocks = [np.column_stack(list(scalars[family].values()))]
     if family == "shape":
-        features = partial(shape_features, list(objects.values()), options.scale)
+        features = partial(shape_features, [(x.sreps, x.present) for x in found.objects.values()], options.scale)
     elif blocks:
-        features = partial(standardised, np.hstack(blocks))
+        features = partial(scaled_features, blocks)
     else:
         raise InputError("the subjects have no map that is a single volume", "Choose another `family`", sample.folder)
 
+    # A person's or a family's rows stay in one fold. A few large blocks are among the model's covariates.
+    clusters, covariates = design.model._clusters, design.model._nuisance
     performance_of = partial(
-        cross_validate, groups=design.groups > 0, covariates=design.covariates, persons=design.persons, options=options
+        cross_validate, groups=design.groups > 0, covariates=covariates, persons=clusters, options=options
     )
     performance = performance_of(features)
-    scores = separating_scores(features, design.groups > 0, design.covariates, options.method)
+    scores = separating_scores(features, design.groups > 0, covariates, options.method)
     patterns = [_pattern(standardised(values, np.arange(len(values))), scores) for values in blocks]
     shapes = {}
     if family == "shape":
-        shapes = {name: _shape_direction(sreps, scores, options.scale) for name, sreps in objects.items()}
+        shapes = {
+            name: _shape_direction(x.sreps, scores[x.present], options.scale) for name, x in found.objects.items()
+        }
 
     volumes = list(found.volumes.values())
     baseline = performance_of(partial(standardised, np.column_stack(volumes))) if volumes else None
@@ -284,6 +305,8 @@ def _classify_features(found: Features, inputs: ExtraInputs, options: ClassifyOp
         options=options,
         subjects=sample.ids,
         left_out=sample.left_out,
+        left_out_groups=sample.left_out_groups,
+        allowed=allowed(),
         entries=report_entries(sample, design),
         sources={"folder": sample.sources(columns), **inputs.sources},
         grouping=design.grouping,

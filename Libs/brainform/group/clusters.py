@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from brainform.group.design import Design
-from brainform.plotting.findings import corrected_p
 from brainform.stats.clusters import Graph
 from brainform.stats.effects import Effects
 from brainform.utils.arrays import Array, Floats
@@ -35,7 +34,7 @@ def cluster_rows(name: str, effects: Effects, nodes: Nodes, design: Design, alph
     """Return a row for each significant cluster of a feature, in the model's own test and in each pair's."""
     rows = []
     for title, _, test in design.contrasts(effects):
-        p = corrected_p(test)
+        p = test.p_overall
         for number, members in enumerate(nodes.graph.clusters(p <= alpha, test.statistic), 1):
             peak = members[0]
             commonest = Counter(filter(None, nodes.regions[members].tolist())).most_common(3)

@@ -10,14 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from brainform.group.analysis import ExtraInputs, GroupAnalysis, extra_inputs, report_entries
+from brainform.group.analysis import ExtraInputs, GroupAnalysis, allowing, check_measures, extra_inputs, report_entries
 from brainform.group.clusters import CLUSTER_COLUMNS
 from brainform.group.cohort import Cohort
-from brainform.group.descriptions import comparison_methods, describe_subjects, headline
+from brainform.group.descriptions import comparison_methods, describe_subjects, headline, verdict
 from brainform.group.design import Design, DesignSpec
+from brainform.group.feature_tables import FeatureTable, table_of
 from brainform.group.features import Features, gather
 from brainform.group.maps import MapTests, compare_map
-from brainform.group.measures import MeasureTests, compare_measures
+from brainform.group.measures import Measures, MeasureTests, measure_effects, tabulate_measures
+from brainform.group.objects import object_path
 from brainform.group.options import CompareOptions
 from brainform.group.shapes import ShapeFamily, ShapeTests, compare_shapes
 from brainform.io.files import FileName
@@ -25,11 +27,12 @@ from brainform.io.tables.writer import write_rows
 from brainform.plotting.findings import ComparisonFindings
 from brainform.provenance.layout import REPORT
 from brainform.report.comparison import write_group_report
-from brainform.stats.effects import Effects
+from brainform.stats.effects import Effects, correct_together
 from brainform.stats.model import smallest_p
 from brainform.stats.shape_modes import ShapeSpace
-from brainform.utils.diagnostics import allow, carries_diagnostics, note, warn
+from brainform.utils.diagnostics import Diagnostic, carries_diagnostics, note, warn
 from brainform.utils.errors import InputError
+from brainform.utils.text import format_list
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +47,8 @@ class GroupComparison(GroupAnalysis, ComparisonFindings):
 
     Attributes
     ----------
+    overall_p : float
+        The p-value of any effect at all, over every family. Each feature's ``p_overall`` is corrected likewise.
     options : CompareOptions
         The options that were used.
     subjects : list of str
@@ -52,7 +57,9 @@ class GroupComparison(GroupAnalysis, ComparisonFindings):
         The reason why each other subject could not be, by id.
     diagnostics : tuple of Diagnostic
         The notes and warnings of the analysis.
-    design, grouping, alpha, entries, sources, measure_tests, map_tests, shape_tests, shape_families
+    design, grouping, alpha, entries, sources, left_out_groups, allowed
+        What the report works from, which may change between releases.
+    measure_tests, map_tests, shape_tests, shape_families, feature_tables
         What `save` and the plots work from, which may change between releases.
     """
 
@@ -61,6 +68,8 @@ class GroupComparison(GroupAnalysis, ComparisonFindings):
     map_tests: Sequence[MapTests]
     shape_tests: Sequence[ShapeTests]
     shape_families: dict[str, ShapeFamily]
+    feature_tables: dict[str, FeatureTable]
+    overall_p: float
 
     def __repr__(self) -> str:
         """Return the title and the numbers of subjects."""
@@ -123,6 +132,38 @@ class GroupComparison(GroupAnalysis, ComparisonFindings):
         """A DataFrame of each subject's scores on those modes, in mm."""
         return self._shape_table(ShapeTests.score_columns)
 
+    def features(self, name: str = "") -> pd.DataFrame:
+        """Return the values that were tested, with a row for each subject and NaN for what one lacks.
+
+        Parameters
+        ----------
+        name : str, optional
+            The name of a map, or ``"local"``, ``"spokes"`` or ``"displacement"``, after an object's name and a point
+            if there are several. By default, the measures and the regions' measures.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The values, indexed by id, which `save` writes as ``features.csv`` or ``NAME.features.csv``.
+
+        Raises
+        ------
+        InputError
+            If no such features were tested.
+        """
+        import pandas as pd
+
+        if name not in self.feature_tables:
+            choices = format_list(map(repr, self.feature_tables))
+            raise InputError(f"the comparison has no features named {name!r}", f"Choose from {choices}")
+        table = self.feature_tables[name]
+        return pd.DataFrame(table.values(), pd.Index(self.subjects, name="id"), table.names(), copy=True)
+
+    @property
+    def verdict(self) -> str:
+        """One sentence that says whether anything was found, and where."""
+        return verdict(self)
+
     @property
     def shape_spaces(self) -> dict[str, ShapeSpace]:
         """The mean s-rep and the modes of each object, by its name, which is empty if there is only one."""
@@ -143,10 +184,10 @@ class GroupComparison(GroupAnalysis, ComparisonFindings):
     def summary(self) -> dict[str, Any]:
         """The numbers of subjects, and of tested and significant features in each family, as the command gives them."""
         count = partial(_count_significant, alpha=self.alpha)
-        summary = {**self._counts(), "design": self.design.kind}
+        summary = {**self._counts(), "design": self.design.kind, "overall_p": self.overall_p}
         for name, measures in self.measure_tests.items():
             best = measures.ranked_rows[0]
-            sizes = {key: best[key] for key in ("cohens_d", "r", "eta_squared", "auc") if key in best}
+            sizes = {key: best[key] for key in ("cohens_d", "z_cc", "r", "eta_squared", "auc") if key in best}
             summary[name] = {**count(measures.effects), "strongest": {"name": measures.names[0], **sizes}}
         if self.map_tests:
             summary["maps"] = {tests.name: count(tests.effects) for tests in self.map_tests}
@@ -184,13 +225,17 @@ class GroupComparison(GroupAnalysis, ComparisonFindings):
             shapes.write(folder)
         if self.map_tests or self.shape_tests:
             write_rows(folder / "clusters.csv", CLUSTER_COLUMNS, (row.values() for row in self._cluster_rows()))
+        self._write_subjects(folder)
+        for name, table in self.feature_tables.items():
+            if table.is_written:
+                table.write(object_path(folder, name, "features.csv"), self.subjects)
         self._write_json(folder / "comparison.json", self.summary)
         title, lead = headline(self.design)
         count = partial(_count_significant, alpha=self.alpha)
         write_group_report(folder / REPORT, "compare.html", self, title=title, lead=lead, count_significant=count)
 
     def _cluster_rows(self) -> list[dict[str, Any]]:
-        rows = [row for family in reversed(self.shape_families.values()) for row in family.clusters]  # local first
+        rows = [row for family in reversed(self.shape_families.values()) for row in family.clusters]
         return rows + [row for tests in self.map_tests for row in tests.clusters]
 
     def _measure_table(self, family: str, pairs: bool) -> pd.DataFrame:
@@ -224,10 +269,12 @@ def compare(
     atlas_names: FileName | None = None,
     **settings: Any,
 ) -> GroupComparison:
-    """Test groups, a slope or a mean in a cohort's measures, regions, maps, images and s-reps.
+    """Test groups, a slope, a mean or one case in a cohort's measures, regions, maps, images and s-reps.
 
-    All tests are two-sided permutation tests of a general linear model, corrected within each family. Subjects that
-    failed, are out of date now, or lack a value in one of the model's columns are left out. No file is written.
+    All tests are two-sided tests of a general linear model, by permutation or a wild bootstrap. They are corrected
+    within each family, and over all of them. Subjects that failed, are out of date now, or lack a value in one of the
+    model's columns are left out. Each feature is tested on the subjects that have it. No result is written, but
+    registered spheres are kept in the batch's folder for the next run.
 
     Parameters
     ----------
@@ -256,13 +303,13 @@ def compare(
     Raises
     ------
     InputError
-        If a column is missing, the model cannot be estimated, too few subjects are left, or nothing varies.
+        If a column is missing or ambiguous, people repeat without ``within``, the model cannot be estimated, too few
+        subjects are left, or nothing varies.
 
     Warns
     -----
     BrainFormWarning
-        If subjects are left out, are kept in spite of their own warnings, or look like mirror images of the others,
-        or if a column's numbers may be codes.
+        If subjects are left out, or are kept in spite of their own warnings.
 
     Examples
     --------
@@ -283,46 +330,70 @@ def compare(
     options = replace(options or CompareOptions(), **settings)
     if options.one_sample and (options.by or options.groups or options.interaction):
         raise InputError("`one_sample` tests everyone's mean", "Leave out `by`, `groups` and `interaction`")
-    if not options.by and not options.one_sample:
-        raise InputError("the column to test was not named", "Give `by` with a column's name, or `one_sample=True`")
+    others = options.by, options.groups, options.one_sample, options.interaction, options.within, options.blocks
+    if options.case and any(others):
+        remedy = "Give only `covariates` with it, and leave out any other patients with `exclude`"
+        raise InputError("`case` tests one subject against all the rest, who must be independent", remedy)
+    if not (options.by or options.one_sample or options.case):
+        remedy = "Give `by` with a column's name, `case` with an id, or `one_sample=True`"
+        raise InputError("the column to test was not named", remedy)
     inputs = extra_inputs(cohort, also, sphere=sphere, template=template, atlas=atlas, atlas_names=atlas_names)
-    with allow(*options.allow):
-        found = gather(cohort, DesignSpec(options, options.interaction), options, inputs.maps, inputs.also)
-        return _compare_features(found, inputs, options)
+    spec = DesignSpec(options, options.interaction, case=options.case, least_share=options.least_share)
+    with allowing(options) as allowed:
+        return _compare_features(gather(cohort, spec, options, inputs.maps, inputs.also), inputs, options, allowed)
 
 
-def _compare_features(found: Features, inputs: ExtraInputs, options: CompareOptions) -> GroupComparison:
-    sample, design, maps = found.sample, found.design, found.maps
-    objects = {name: each.sreps for name, each in found.objects.items() if each.present.all()}
-    measures: dict[str, Mapping[Any, Any]] = {
+def _compare_features(
+    found: Features, inputs: ExtraInputs, options: CompareOptions, allowed: Callable[[], list[Diagnostic]]
+) -> GroupComparison:
+    sample, design, objects = found.sample, found.design, found.objects
+    check_measures(found.measures, options)
+    measures: dict[str, Measures] = {
         "measures": {(name,): values for name, values in found.measures.items()},
-        "regions": found.regions,
+        "regions": dict(found.regions.items()),
     }
     if objects and design.kind == "mean":
         note("spokes-not-tested", "s-reps have no natural zero, so `one_sample` does not test their spokes")
         objects = {}
 
-    map_tests = [compare_map(common, design, options) for common in maps]
-    measure_tests = {name: compare_measures(name, values, design, options) for name, values in measures.items()}
+    map_tests = [tests for common in found.maps if (tests := compare_map(common, design, options))]
+    scalar = {name: own for name in measures if (own := measure_effects(name, measures[name], design, options))}
     shape_tests, shape_families = compare_shapes(objects, sample.ids, design, options) if objects else ([], {})
-    if not any([*map_tests, *measure_tests.values(), *shape_tests]):
+    if not (map_tests or scalar or shape_tests):
         remedy = "Name columns with `measures`, or compare a batch of cortex, depth, sulci, srep-fit or hemo"
         raise InputError("the subjects have no measure, map or s-rep that varies", remedy, sample.folder)
     _warn_of_unreachable_alpha(design, options)
+    of_shapes = [effects for family in shape_families.values() for effects in family.tests]
+    overall_p = correct_together([*scalar.values(), *(tests.effects for tests in map_tests), *of_shapes], of_shapes)
+
+    tested = {
+        " ".join(key): values
+        for name, effects in scalar.items()
+        for (key, values), p in zip(measures[name].items(), effects.p)
+        if np.isfinite(p)
+    }
+    feature_tables = {"": table_of(tested)} if tested else {}
+    feature_tables |= {tests.name: tests.features for tests in map_tests}
+    for shapes in shape_tests:
+        feature_tables |= {f"{shapes.name}.{stem}".lstrip("."): table for stem, table in shapes.features.items()}
     columns = [*DesignSpec(options, options.interaction).columns, *options.measures]  # as the study's table has them
     return GroupComparison(
         design=design,
         options=options,
         subjects=sample.ids,
         left_out=sample.left_out,
+        left_out_groups=sample.left_out_groups,
+        allowed=allowed(),
         entries=report_entries(sample, design),
         sources={"folder": sample.sources(columns), **inputs.sources},
         grouping=design.grouping,
         alpha=options.alpha,
-        measure_tests={name: tests for name, tests in measure_tests.items() if tests},
-        map_tests=[tests for tests in map_tests if tests],
+        measure_tests={name: tabulate_measures(name, measures[name], own, design) for name, own in scalar.items()},
+        map_tests=map_tests,
         shape_tests=shape_tests,
         shape_families=shape_families,
+        feature_tables=feature_tables,
+        overall_p=overall_p,
     )
 
 
@@ -342,4 +413,5 @@ def _count_significant(effects: Effects, alpha: float) -> dict[str, Any]:
     for name, p in (("significant_fdr", effects.p_fdr), ("significant_tfce", effects.p_tfce)):
         if np.isfinite(p).any():
             counts[name] = int((p <= alpha).sum())
+    counts["significant_overall"] = int((effects.p_overall <= alpha).sum())
     return counts

@@ -8,14 +8,18 @@ import numpy as np
 
 from brainform import __version__
 from brainform.group.design import Design
-from brainform.group.responses import CANONICAL_TIMES_S
-from brainform.stats.model import design_for, is_within
+from brainform.group.responses import CANONICAL_TIMES_S, RESPONSES
+from brainform.stats.classification import MOST_PEOPLE, SAMPLED_PEOPLE
+from brainform.stats.model import MOST_WELCH_GROUPS, Model, design_for, smallest_p
 from brainform.utils.text import format_list
 
 if TYPE_CHECKING:
+    from brainform.group.analysis import GroupAnalysis
     from brainform.group.classification import GroupClassification
     from brainform.group.comparison import GroupComparison
+    from brainform.group.options import CompareOptions
 
+_SCALAR_NOUNS = {"measures": "measures", "regions": "regional measures"}
 _CLASSIFIERS = {
     "dwd": "distance-weighted discrimination (Marron and others, 2007)",
     "ridge": "ridge regression on the labels",
@@ -25,7 +29,11 @@ _CLASSIFIERS = {
 def describe_subjects(design: Design) -> str:
     """Return the numbers of subjects or visits, and the size of each group."""
     count = len(design.groups)
+    if design.kind == "case":
+        return f"one case and {count - 1} controls"
     rows = f"{count} subjects" if design.persons is None else f"{count} visits of {design.persons.max() + 1} people"
+    if design.blocks is not None:
+        rows += f" in {design.blocks.max() + 1} blocks"
     sizes = format_list(f"{name} {size}" for name, size in zip(design.group_names, np.bincount(design.groups)))
     return f"{rows} ({sizes})" if sizes else rows
 
@@ -35,12 +43,90 @@ def headline(design: Design) -> tuple[str, str]:
     by, moderator, names = design.spec.options.by, design.spec.interaction, design.group_names
     title, meaning = {
         "difference": (" against ".join(names[::-1]), f"Differences are {' minus '.join(names[::-1])}."),
+        "case": (f"{design.spec.case} against the others", f"Differences are {design.spec.case} minus the controls."),
         "groups": (f"{len(names)} groups by {by}", "All groups are tested together, and then each pair."),
         "slope": (f"The slope on {by}", f"Slopes are per unit of {by}."),
         "mean": ("The group's mean", "Means are tested against 0."),
         "interaction": (f"{by} by {moderator}", f"The test is of whether the effect of {by} depends on {moderator}."),
     }[design.kind]
-    return title, f"{describe_subjects(design)}. {meaning}"
+    return title, f"Analysed: {describe_subjects(design)}. {meaning}"
+
+
+def verdict(result: GroupComparison) -> str:
+    """Return one sentence that says whether a comparison found anything, and where."""
+    design, alpha = result.design, result.alpha
+    by, names = design.spec.options.by, design.group_names
+    effect = {
+        "difference": f"difference between {' and '.join(names[::-1])}",
+        "case": f"difference between {design.spec.case} and the others",
+        "groups": f"difference among the {len(names)} groups of {by}",
+        "slope": f"association with {by}",
+        "mean": "mean other than 0",
+        "interaction": f"interaction of {by} with {design.spec.interaction}",
+    }[design.kind]
+    p = f"overall p = {result.overall_p:.2g}, corrected for everything that was tested"
+    if result.overall_p > alpha:
+        if alpha < max(smallest_p(design.model) * (1 - 1e-9), 1 / (result.options.permutations + 1)):
+            return f"With so few subjects or resamples, no {effect} could be significant ({p})."
+        return f"No significant {effect} was found ({p})."
+    places = []
+    for family, measures in result.measure_tests.items():
+        if count := int((measures.effects.p_overall <= alpha).sum()):
+            places.append(measures.names[0] if count == 1 else f"{count} {_SCALAR_NOUNS[family]}")
+    places += [f"the map of {x.name}" for x in result.map_tests if (x.effects.p_overall <= alpha).any()]
+    shape_p = [test.p_overall for family in result.shape_families.values() for test in family.tests]
+    if not places or any((own <= alpha).any() for own in shape_p):  # only shapes are also tested as a whole
+        places.append("shape")
+    where = " and ".join(filter(None, [format_list(places[:-1]), places[-1]]))
+    return f"A significant {effect} was found in {where} ({p})."
+
+
+def _dependence(design: Design) -> list[str]:
+    """Return sentences on how repeated visits and blocks were treated."""
+    model, options = design.model, design.spec.options
+    sentences = [f"The blocks of {options.blocks} were adjusted for as categories."] if model._fixed_blocks else []
+    are_people = design.persons is not None and design.persons.max() == model._units.max()
+    column = options.within if are_people else options.blocks
+    if model._level == "within":
+        sentences.append(f"Rows were compared within each {column}, which had an intercept of its own.")
+    elif model._level == "between":
+        sentences.append(f"The rows of each {column} were averaged.")
+    elif model._level == "both":
+        working = f"with a working correlation of {model._correlation:g}"
+        sentences.append(f"Differences within and between each {column} both counted, {working}.")
+    if design.blocks is not None and are_people and not model._fixed_blocks:
+        sentences.append(f"The blocks of {options.blocks} were resampled whole.")
+    return sentences
+
+
+def _resampling(model: Model, options: CompareOptions) -> str:
+    """Return sentences on the statistic, and on where its p-values came from."""
+    matrices = design_for(model)
+    assert matrices is not None  # linear_model has refused any model that cannot be estimated
+    if matrices.scheme == "case":
+        return (
+            "Two-sided p-values are those of Crawford and Howell's t (1998). Corrected ones came from testing each "
+            "control in turn against the other controls, with an exponential tail beyond the most extreme."
+        )
+    if matrices.scheme == "flip":
+        return (
+            "The statistic had a cluster-robust (sandwich) variance, which allows unequal variances and dependent "
+            f"rows. Two-sided p-values came from {options.permutations} resamples of a wild bootstrap (Guillaume and "
+            f"others, 2014; seed {options.seed})."
+        )
+    welch = "The statistic was Welch's, which allows each group its own variance (Winkler and others, 2014). "
+    strata = " within people, blocks or categories" if matrices.strata.any() else ""
+    return (
+        f"{welch if matrices.variance_groups.any() else ''}Two-sided p-values came from {options.permutations} "
+        f"permutations of the residuals{strata} (Freedman and Lane, 1983; seed {options.seed})."
+    )
+
+
+def _exceptions(result: GroupAnalysis) -> list[str]:
+    """Return sentences on how many were left out, and on what was allowed."""
+    sentences = [f"Of the study's other subjects, {len(result.left_out)} could not be used or were excluded."]
+    allowed = format_list(dict.fromkeys(each.code for each in result.allowed))
+    return sentences * bool(result.left_out) + [f"These checks were overridden: {allowed}."] * bool(allowed)
 
 
 def comparison_methods(result: GroupComparison) -> str:
@@ -49,6 +135,7 @@ def comparison_methods(result: GroupComparison) -> str:
     tested = {
         "difference": f"the difference between the two levels of {columns.by}",
         "groups": f"any difference among the levels of {columns.by} by F, and then every pair, corrected together",
+        "case": f"{design.spec.case} against the controls",
         "slope": f"the slope on {columns.by}",
         "mean": "whether the mean is 0",
         "interaction": f"the interaction of {columns.by} with {design.spec.interaction}, beside their own effects",
@@ -57,46 +144,33 @@ def comparison_methods(result: GroupComparison) -> str:
         tested += f", adjusting for {format_list(columns.covariates)}"
     sentences = [
         f"We analysed {describe_subjects(design)} with BrainForm {__version__}.",
+        *_exceptions(result),
         f"A general linear model tested {tested}.",
+        *_dependence(design),
+        f"Each feature was tested on the subjects that have it, if they were at least {options.least_share:.0%}.",
+        _resampling(design.model, options),
+        f"The family-wise error over all families was held at {options.alpha:g} by the greatest statistic in each "
+        "resample. False discovery rates are Benjamini and Hochberg's, within a family.",
     ]
-    if is_within(design.model):
-        sentences.append(f"Each person had an intercept of their own, with people named by {columns.within}.")
-    elif design.persons is not None:
-        sentences.append(f"Each person's visits were averaged, with people named by {columns.within}.")
-
-    matrices = design_for(design.model)
-    assert matrices is not None  # linear_model has refused any model that cannot be estimated
-    if matrices.variance_groups.any():
-        sentences.append(
-            "The statistic was Welch's, which allows each group its own variance (Winkler and others, 2014)."
-        )
-    rearrangements = {
-        "shuffle": "permutations of the residuals",
-        "shuffle within": "permutations of the residuals within people",
-        "flip": "sign flips of " + ("the residuals" if design.persons is None else "each person's residuals"),
-    }[matrices.scheme]
-    sentences.append(
-        f"Two-sided p-values came from {options.permutations} {rearrangements} "
-        f"(Freedman and Lane, 1983; seed {options.seed}). "
-        f"In each family, the family-wise error was held at {options.alpha:g} by the greatest statistic. "
-        "False discovery rates are Benjamini and Hochberg's."
-    )
+    if design.kind == "groups" and len(design.group_names) > MOST_WELCH_GROUPS:
+        sentences.append("Each pair was fitted to its own two groups.")
 
     if result.map_tests:
         matching = result.map_tests[0].space.matching
         sentences.append(f"Maps were matched {matching}, and smoothed to a full width of {options.fwhm_mm:g} mm.")
+    are_responses = any(tests.name.startswith(RESPONSES) for tests in result.map_tests)
+    if are_responses and all(each.code != "shrunk-estimates" for each in result.diagnostics):
+        sentences.append("The subjects' responses were unshrunk estimates.")
     for name, canonical_s in CANONICAL_TIMES_S.items():
         if any(tests.name == name for tests in result.map_tests):
             against = f", against the canonical HRF's {canonical_s:g} s" if design.kind == "mean" else ""
-            sentences.append(
-                f"The HRF's {name.replace('_', ' ')} was tested where at least half of the subjects respond{against}."
-            )
+            sentences.append(f"The HRF's {name.replace('_', ' ')} was tested on the subjects that respond{against}.")
     if result.shape_tests:
         scaling = "of one size, " if options.scale else ""
         sentences.append(
             f"S-reps (Liu and others, 2021) {scaling}were described by lengths and directions in local frames "
             "(Taheri and Schulz, 2021) and, as a second family, after Procrustes alignment. "
-            "Modes came from principal nested spheres."
+            "The boundary's displacement was a third. Modes came from principal nested spheres."
         )
     if result.used_tfce:
         sentences.append("Clusters were found by threshold-free cluster enhancement (Smith and Nichols, 2009).")
@@ -114,12 +188,15 @@ def classification_methods(result: GroupClassification) -> str:
         features, learnt = f"standardised {result.family}", "The scaling"
     if options.covariates:
         learnt += f", the effects of {format_list(options.covariates)}"
-    by_person = "" if design.persons is None else ", with all of a person in one fold"
-    return (
+    by_person = ", with all of a person or family in one fold" if design.model._level != "rows" else ""
+    sampled = f" on {SAMPLED_PEOPLE} people of each group" if design.model._clusters.max() >= MOST_PEOPLE else ""
+    methods = (
         f"We classified {describe_subjects(design)} with BrainForm {__version__}, "
         f"by {_CLASSIFIERS[options.method]} on {features}. "
         f"Each of {result.performance.folds.max() + 1} stratified folds was left out in turn{by_person}. "
         f"{learnt} and the classifier were learnt from the other folds. "
         f"The one-sided p came from repeating this with {options.permutations} permutations of the "
-        f"labels (seed {options.seed}). The AUC's 95% interval is DeLong's, widened by the spread under permutation."
+        f"labels{sampled} (seed {options.seed}). "
+        "The AUC's 95% interval is DeLong's, widened by the spread under permutation."
     )
+    return " ".join([methods, *_exceptions(result)])

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from brainform.io.bold.maps import file_names
 from brainform.plotting.findings import Grouping
 from brainform.stats.difference import cohens_d, hedges_g
 from brainform.stats.effects import Effects
-from brainform.stats.model import Model, is_within
+from brainform.stats.model import Model
 from brainform.utils.arrays import Floats, Ints
 
 
@@ -66,7 +67,9 @@ class Design:
 
     @property
     def kind(self) -> str:
-        """What is tested: interaction, mean, slope, difference (of two groups) or groups (three or more)."""
+        """What is tested: case, interaction, mean, slope, difference (of two groups) or groups (three or more)."""
+        if self.spec.case:
+            return "case"
         if self.spec.interaction:
             return "interaction"
         if not self.spec.options.by:
@@ -75,8 +78,8 @@ class Design:
 
     @property
     def is_two_sample(self) -> bool:
-        """Whether there are two groups of different people, with one row for each person."""
-        return self.kind == "difference" and self.persons is None
+        """Whether there are two groups of independent subjects."""
+        return self.kind == "difference" and self.persons is None and self.blocks is None
 
     @property
     def group_labels(self) -> list[str]:
@@ -86,8 +89,15 @@ class Design:
     @property
     def grouping(self) -> Grouping:
         """How the plots arrange the subjects."""
-        label = self.spec.interaction or self.spec.options.by or ""
+        label = self.spec.interaction or self.spec.options.by or ("subject" if self.spec.case else "")
         return Grouping(self.group_names, self.groups, label, self.predictor)
+
+    def table(self, ids: Sequence[str]) -> dict[str, Any]:
+        """Return the columns of design.csv: each subject's terms as R and pandas take them, and then as indicators."""
+        columns: dict[str, Any] = {"id": ids}
+        if self.group_names:
+            columns[self.spec.options.by or "group"] = self.group_labels
+        return columns | self.labels | self.categories | self.terms
 
     def pair_name(self, pair: tuple[int, int]) -> str:
         """Return the title of the difference between two groups, which are given by their numbers."""
@@ -105,15 +115,23 @@ class Design:
         tests = {"p": effects.p, "p_fwe": effects.p_fwe, "p_fdr": effects.p_fdr}
         if np.isfinite(effects.p_tfce).any():
             tests["p_tfce"] = effects.p_tfce
+        later = {"p_overall": effects.p_overall, "n": effects.n}
         size_name, size = self.effect_size(effects)
+        if size_name == "z_cc":
+            from scipy.special import stdtr
+
+            t = _where_tested(effects, effects.t)
+            percentile = 100 * stdtr(effects.freedom, t)
+            return {"difference": effects.effect, size_name: size, "percentile": percentile, "t": t, **tests, **later}
         if size_name == "eta_squared":
-            return {"F": _where_tested(effects, effects.f), size_name: size, **tests, "robust_F": effects.statistic}
+            f = _where_tested(effects, effects.f)
+            return {"F": f, size_name: size, **tests, "robust_F": effects.statistic, **later}
         if size_name == "r":
             sizes = {self.kind: effects.effect, size_name: size}
         else:
             effect_name = "mean" if self.kind == "mean" else "difference"
             sizes = {effect_name: effects.effect, size_name: size, "hedges_g": hedges_g(size, effects.freedom)}
-        return {**sizes, "t": _where_tested(effects, effects.t), **tests, "robust_t": effects.statistic}
+        return {**sizes, "t": _where_tested(effects, effects.t), **tests, "robust_t": effects.statistic, **later}
 
     def effect_size(self, effects: Effects) -> tuple[str, Floats]:
         """Return the name and the values of the standardised effect size that suits the test."""
@@ -121,7 +139,9 @@ class Design:
             return "eta_squared", _where_tested(effects, effects.explained)
         if self.kind in ("slope", "interaction"):
             return "r", _where_tested(effects, np.sign(effects.effect) * np.sqrt(effects.explained))
-        if is_within(self.model):  # a person's change varies sqrt(2) times as much as one visit
+        if self.kind == "case":  # the distance from the controls' mean, in their standard deviations
+            return "z_cc", cohens_d(effects)
+        if self.model._level == "within":  # a person's change varies sqrt(2) times as much as one visit
             return "cohens_d", cohens_d(effects) / np.sqrt(2)
         return "cohens_d", cohens_d(effects)
 

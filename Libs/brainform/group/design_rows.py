@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from brainform.group.columns import choose_groups, covariate, identities, is_among, quantity, without_missing_codes
 from brainform.group.design import Design, DesignSpec
+from brainform.group.ids import match_ids
 from brainform.group.study_table import select_rows, table_with
 from brainform.io.tables.cells import is_missing
 from brainform.io.tables.table import Table
@@ -24,7 +25,7 @@ _PERSON_COLUMN = re.compile(
 )
 _FAMILY_COLUMN = re.compile(r"(family|fam|twin[ _-]?pair|litter|household)[ _-]?(id|code|no)?")
 _SESSION_ID = re.compile(r"(sub-[^_]+)_ses-.+")
-_CONTROLS = "others"
+_CONTROLS, _LEAST_CONTROLS = "others", 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,8 @@ class DesignRows:
         place = {name: k for k, name in enumerate(self.ids)}
         rows = [place[name] for name in ids]
         tables = tuple(select_rows(table, rows) for table in self.tables)
+        if spec.case and len(ids) <= _LEAST_CONTROLS:
+            raise InputError(f"there are {len(ids) - 1} controls for the case", f"Give at least {_LEAST_CONTROLS}")
         if spec.case and spec.case not in ids:
             why = self.lacking.get(spec.case, "it was left out")
             raise InputError(f"the case {spec.case} cannot be tested, since {why}", "Mend that, or choose another")
@@ -74,6 +77,9 @@ class DesignRows:
                 covariates=covariates,
                 within=persons,
                 interaction=moderator,
+                blocks=blocks,
+                case=list(ids).index(spec.case) if spec.case else None,
+                least_share=spec.least_share,
             )
 
         predictor = slope
@@ -112,9 +118,11 @@ def design_rows(spec: DesignSpec, tables: Sequence[Table], ids: Sequence[str]) -
     cells = {column: table_with(tables, column).text(column) for column in spec.columns}
     group_names, labels = tuple[str, ...](), [""] * len(ids)
     if spec.case:
-        if spec.case not in ids:
+        case = match_ids([spec.case], ids).get(spec.case)
+        if case is None:
             raise InputError(f"no subject has the id {spec.case!r}", f"Give `case` one of {abbreviate(ids)}")
-        group_names, labels = (_CONTROLS, spec.case), [name if name == spec.case else _CONTROLS for name in ids]
+        spec = replace(spec, case=case)
+        group_names, labels = (_CONTROLS, case), [name if name == case else _CONTROLS for name in ids]
     elif by:
         group_names = choose_groups(table_with(tables, by), by, options, spec.needs_two_groups)
         labels = cells[by] if group_names else labels

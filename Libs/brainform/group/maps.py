@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +11,16 @@ import numpy as np
 
 from brainform.group.clusters import cluster_rows
 from brainform.group.design import Design
+from brainform.group.feature_tables import MOST_WRITTEN, FeatureTable
 from brainform.group.features import CommonMap
 from brainform.group.options import CompareOptions
-from brainform.group.responses import features_to_test, mean_times
+from brainform.group.responses import CANONICAL_TIMES_S, mean_times
 from brainform.group.spaces import MapSpace
 from brainform.plotting.findings import MapFindings
 from brainform.stats.effects import family_effects
+from brainform.stats.permutation import FeatureSet
 from brainform.utils.arrays import Floats
-from brainform.utils.diagnostics import warn
+from brainform.utils.diagnostics import note, warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +31,13 @@ class MapTests(MapFindings):
     unit: str
     design: Design
     times: dict[str, Floats]  # from `mean_times`
-    clusters: list[dict[str, Any]]
+    features: FeatureTable
+    alpha: float
+
+    @cached_property
+    def clusters(self) -> list[dict[str, Any]]:
+        """A row for each significant cluster. It is found on demand, once all families have been corrected together."""
+        return cluster_rows(self.name, self.effects, self.space.nodes(), self.design, self.alpha)
 
     def columns(self) -> dict[str, Any]:
         """Return a table with a row for each vertex or voxel."""
@@ -52,12 +61,22 @@ def compare_map(common: CommonMap, design: Design, options: CompareOptions) -> M
     name, space = common.name, common.space
     values, nodes = common.read(), space.nodes()
     times = mean_times(name, values)
-    features = features_to_test(name, values, design, nodes.graph if options.tfce else None)
+    tested = values - CANONICAL_TIMES_S[name] if times and design.kind == "mean" else values
+    features = FeatureSet(tested[..., None], design.model, nodes.graph if options.tfce else None)
     (effects,), _ = family_effects([features], options)
     if np.isnan(effects.p).all():
         lack = f"the {space.map_noun} {name} has no {space.node_noun}"
         warn("nothing-to-test", f"{lack} at which enough subjects have a value and they differ", [name])
         return None
+    is_small = values.size <= MOST_WRITTEN
+    if not is_small:
+        message = f"the subjects' values of {name} are too many for a CSV file; in Python, the result has them"
+        note("features-not-written", message, [name])
+
+    def node_names() -> list[str]:
+        node_name = space.nodes().name
+        return [f"{name} {node_name(k)}" for k in range(len(effects.p))]
+
     size_name, sizes = design.effect_size(effects)
     return MapTests(
         name=name,
@@ -70,5 +89,6 @@ def compare_map(common: CommonMap, design: Design, options: CompareOptions) -> M
         unit=common.unit,
         design=design,
         times=times,
-        clusters=cluster_rows(name, effects, nodes, design, options.alpha),
+        features=FeatureTable(node_names, values.view if is_small else common.read, is_small),
+        alpha=options.alpha,
     )

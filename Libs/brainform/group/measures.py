@@ -20,6 +20,7 @@ from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import warn
 
 Row = dict[str, Any]
+Measures = Mapping[tuple[str, ...], Floats]  # by their names in `_KEY_COLUMNS`
 _KEY_COLUMNS = {"measures": ("measure",), "regions": ("region", "measure")}
 
 
@@ -45,21 +46,21 @@ class MeasureTests(MeasureFindings):
                 write_rows(folder / name, list(rows[0]), (row.values() for row in rows))
 
 
-def compare_measures(
-    family: str, measures: Mapping[tuple[str, ...], Floats], design: Design, options: PermutationOptions
-) -> MeasureTests | None:
+def measure_effects(family: str, measures: Measures, design: Design, options: PermutationOptions) -> Effects | None:
     """Test the measures, or the regions' measures, as one family. Return None if none can be tested."""
     if not measures:
         return None
-    values, names = np.column_stack(list(measures.values())), [" ".join(key) for key in measures]
-    effects = permutation_test(values, design.model, options)
-    if untested := [name for name, p in zip(names, effects.p) if np.isnan(p)]:
-        which = f"{len(untested)} of {len(names)} {family}, such as {untested[0]}"
+    effects = permutation_test(np.column_stack(list(measures.values())), design.model, options)
+    if untested := [" ".join(key) for key, p in zip(measures, effects.p) if np.isnan(p)]:
+        which = f"{len(untested)} of {len(measures)} {family}, such as {untested[0]}"
         warn("measures-not-tested", f"{which}, do not vary or have too few values", untested)
-    tested = np.flatnonzero(np.isfinite(effects.p)).tolist()
-    if not tested:
-        return None
+    return effects if len(untested) < len(measures) else None
 
+
+def tabulate_measures(family: str, measures: Measures, effects: Effects, design: Design) -> MeasureTests:
+    """Return a family's tables, once its effects have been corrected together with the other families'."""
+    values, names = np.column_stack(list(measures.values())), [" ".join(key) for key in measures]
+    tested = np.flatnonzero(np.isfinite(effects.p)).tolist()
     keys = [dict(zip(_KEY_COLUMNS[family], key)) for key in measures]
     columns = design.result_columns(effects)
     shown = values if design.kind == "interaction" else adjusted(values, design.model)
@@ -69,7 +70,7 @@ def compare_measures(
         if design.is_two_sample:
             is_second_higher = bool(roc(shown[:, k], design.groups).auc >= 0.5)
             curve = roc(values[:, k] if is_second_higher else -values[:, k], design.groups, design.covariates)
-            last = {name: row.pop(name) for name in ("p_fdr", "robust_t")}
+            last = {name: row.pop(name) for name in ("p_fdr", "robust_t", "p_overall", "n")}
             row |= {"auc": curve.auc, "auc_low": curve.interval[0], "auc_high": curve.interval[1]}
             row |= {"higher_in": design.group_names[is_second_higher], **last}
             curves[k] = curve
@@ -95,7 +96,7 @@ def compare_measures(
 
 
 def _row_of(columns: Mapping[str, Floats], k: int) -> Row:
-    return {name: values[k] for name, values in columns.items()}
+    return {name: int(values[k]) if name == "n" else values[k] for name, values in columns.items()}
 
 
 def _descriptive_statistics(values: Floats, design: Design) -> Row:
@@ -104,5 +105,6 @@ def _descriptive_statistics(values: Floats, design: Design) -> Row:
     for group in range(max(len(design.group_names), 1)):
         own = values[(design.groups == group) & np.isfinite(values)]
         suffix = f"_{group + 1}" if design.group_names else ""
-        row |= {f"n{suffix}": len(own), f"mean{suffix}": own.mean(), f"sd{suffix}": own.std(ddof=1)}
+        sd = own.std(ddof=1) if len(own) > 1 else np.nan
+        row |= {f"n{suffix}": len(own), f"mean{suffix}": own.mean(), f"sd{suffix}": sd}
     return row

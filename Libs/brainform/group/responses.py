@@ -6,9 +6,6 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from brainform.group.design import Design
-from brainform.stats.clusters import Graph
-from brainform.stats.permutation import FeatureSet
 from brainform.utils.arrays import Bools, Floats
 
 RESPONSES = ("levels_", "contrast_", "time_to_peak")  # how the names of the maps that are compared by default start
@@ -38,14 +35,6 @@ def noise_dependent_figures(names: Sequence[str]) -> list[str]:
     if "median_unshrunk_time_to_peak_s" not in names:
         return []
     return [name for name in names if name.startswith(_NOISE_DEPENDENT)]
-
-
-def features_to_test(name: str, values: Floats, design: Design, graph: Graph | None) -> FeatureSet:
-    """Prepare a map's values for testing, in place."""
-    is_time = name in CANONICAL_TIMES_S
-    if is_time and design.kind == "mean":
-        values -= CANONICAL_TIMES_S[name]
-    return FeatureSet(values[..., None], design.model, graph, is_time)
 
 
 def mean_times(name: str, values: Floats) -> dict[str, Floats]:

@@ -15,7 +15,7 @@ from brainform.stats.classification import Classification
 from brainform.stats.effects import Effects
 from brainform.stats.roc_curve import Roc
 from brainform.stats.shape_modes import ShapeSpace
-from brainform.utils.arrays import Floats, Ints
+from brainform.utils.arrays import Bools, Floats, Ints
 from brainform.utils.hemisphere import Hemisphere
 
 MODES = 3  # how many are drawn, and written as s-reps
@@ -50,7 +50,7 @@ class MapFindings:
     size_name: str
     sizes: Floats  # the standardised effect
     means_s: Floats | None  # of a map of an HRF's time
-    display: Surfaces | Canvas
+    display: Surfaces | Canvas | None  # None if there is nothing to draw it on
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +59,7 @@ class ShapeFindings:
 
     name: str
     space: ShapeSpace
+    present: Bools  # whether each subject has the object
     local: dict[str, Effects]  # by feature, in local frames
     size_name: str
     sizes: dict[str, Floats]  # the standardised effects on those features
@@ -90,8 +91,3 @@ class ClassificationFindings:
     family: str
     performance: Classification
     baseline: Classification | None  # by volume alone
-
-
-def corrected_p(effects: Effects) -> Floats:
-    """Return the family-wise p by which maps are thresholded: with cluster enhancement, if that was done."""
-    return effects.p_tfce if np.isfinite(effects.p_tfce).any() else effects.p_fwe

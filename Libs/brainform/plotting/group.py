@@ -22,7 +22,6 @@ from brainform.plotting.findings import (
     MeasureFindings,
     ShapeFindings,
     Surfaces,
-    corrected_p,
 )
 from brainform.plotting.slices import Canvas
 from brainform.plotting.srep import views_of
@@ -38,7 +37,12 @@ Limits = tuple[float, float]
 _GROUP_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
 _MOST_MEASURES, _MOST_DISPLACEMENTS = 4, 6
 _UNITS = {"mm3": "mm\u00b3", "mm2": "mm\u00b2", "mm": "mm", "s": "s", "deg": "degrees", "pct": "%"}
-_EFFECT_SIZES = {"cohens_d": "Cohen's d", "eta_squared": "partial \u03b7\u00b2", "r": "partial r"}
+_EFFECT_SIZES = {
+    "cohens_d": "Cohen's d",
+    "eta_squared": "partial \u03b7\u00b2",
+    "r": "partial r",
+    "z_cc": "z against the controls",
+}
 
 
 def plot_comparison(result: ComparisonFindings, kind: str | None = None, name: str | None = None) -> Any:
@@ -90,7 +94,9 @@ def plot_comparison(result: ComparisonFindings, kind: str | None = None, name: s
             plots["displacement", shapes.name] = partial(plot_displacements, shapes.surface, shapes.displacements_mm)
         plots["modes", shapes.name] = partial(_plot_modes, shapes, result.grouping)
     for tests in result.map_tests:
-        plots["map", tests.name] = partial(_plot_map, tests, result.alpha)
+        if tests.display is None:
+            continue
+        plots["map", tests.name] = partial(_plot_map, tests, tests.display, result.alpha)
         if tests.means_s is not None:
             plots["group_mean", tests.name] = partial(_plot_mean_time, tests.name, tests.means_s, tests.display)
     for family, measures in result.measure_tests.items():
@@ -166,6 +172,8 @@ def _draw_subjects(axes: Any, values: Floats, grouping: Grouping) -> None:
     jitter = np.random.default_rng(0).uniform(-0.2, 0.2, len(values))
     for k in range(max(len(names), 1)):
         own = (grouping.groups == k) & np.isfinite(values)
+        if not own.any():
+            continue
         x = k + jitter[own] if predictor is None else predictor[own]
         axes.plot(x, values[own], ".", color=_colour(k), alpha=0.7, label=_literal(names[k], 14) if names else None)
         if predictor is None:
@@ -211,7 +219,7 @@ def _plot_measures(measures: MeasureFindings, grouping: Grouping) -> Any:
 def _colour_scale(size_name: str, sizes: Floats) -> tuple[str, Limits]:
     """Return a colour map and limits for effect sizes, which a few extreme places do not wash out."""
     usual = float(np.quantile(np.r_[0, np.abs(sizes[np.isfinite(sizes)])], 0.995))
-    reach = max(usual, 1.0 if size_name == "cohens_d" else 0.3)
+    reach = max(usual, {"cohens_d": 1.0, "z_cc": 3.0}.get(size_name, 0.3))
     return ("Reds", (0, reach)) if size_name == "eta_squared" else ("RdBu_r", (-reach, reach))
 
 
@@ -219,7 +227,7 @@ def _plot_on_surfaces(surfaces: Surfaces, rows: Mapping[str, Floats], colours: s
     """Draw a row of views for each map. Where a row's title is empty, each panel has the name of its view."""
     directions = list(VIEWS) if list(surfaces) == [None] else ["left", "right"]
     views = [(side, direction) for side in surfaces for direction in directions]
-    starts = np.cumsum([len(surface.vertices) for surface in surfaces.values()])[:-1]
+    starts = np.cumsum([len(surface.vertices) for surface in surfaces.values()])  # any voxels follow the vertices
     figure, panels = new_figure(len(rows), len(views), "", (10.4 / len(views), 2.0 if len(views) > 2 else 2.8))
     for row, (title, values) in zip(panels.reshape(len(rows), -1), rows.items()):
         by_side = dict(zip(surfaces, np.split(values, starts)))
@@ -232,14 +240,14 @@ def _plot_on_surfaces(surfaces: Surfaces, rows: Mapping[str, Floats], colours: s
     return figure
 
 
-def _plot_map(tests: MapFindings, alpha: float) -> Any:
+def _plot_map(tests: MapFindings, display: Surfaces | Canvas, alpha: float) -> Any:
     """Draw the effect size where it is significant and, on a surface, everywhere as well."""
-    significant = np.where(corrected_p(tests.effects) <= alpha, tests.sizes, np.nan)
+    significant = np.where(tests.effects.p_overall <= alpha, tests.sizes, np.nan)
     label, threshold = column_label(tests.size_name), f"corrected p \u2264 {alpha:g}"
     colours, limits = _colour_scale(tests.size_name, tests.sizes)
-    if isinstance(tests.display, Canvas):
-        return tests.display.draw_values(significant, colours, limits, f"{label}, where {threshold}")[0]
-    return _plot_on_surfaces(tests.display, {"": tests.sizes, threshold: significant}, colours, limits, label)
+    if isinstance(display, Canvas):
+        return display.draw_values(significant, colours, limits, f"{label}, where {threshold}")[0]
+    return _plot_on_surfaces(display, {"": tests.sizes, threshold: significant}, colours, limits, label)
 
 
 def _plot_mean_time(name: str, means_s: Floats, display: Surfaces | Canvas) -> Any:
@@ -267,7 +275,7 @@ def _plot_spokes(shapes: ShapeFindings, alpha: float) -> Any:
     )
     for axes, (title, feature, points, chosen) in zip(panels, contents):
         draw_surface(axes, boundary, face, opacity=0.3, pixels=400)
-        p = shapes.local[feature].p_fwe
+        p = shapes.local[feature].p_overall
         for is_significant, size, edge, fill in ((False, 16, "0.7", "white"), (True, 55, "black", "#e69f00")):
             own = chosen & np.isfinite(p) & ((p <= alpha) == is_significant)
             x, y = face[:2] @ points[own].T
@@ -296,6 +304,8 @@ def _plot_modes(shapes: ShapeFindings, grouping: Grouping) -> Any:
             draw_surface(axes, surface, view, pixels=260)
             axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
             axes.set_title(title, fontsize=10)
-        _draw_subjects(row[3], space.scores[:, k], grouping)
+        scores = np.full(len(shapes.present), np.nan)
+        scores[shapes.present] = space.scores[:, k]
+        _draw_subjects(row[3], scores, grouping)
         row[3].set_ylabel("score (mm)")
     return figure

@@ -60,7 +60,9 @@ def _response_maps(thresholded: Thresholded) -> Iterator[tuple[str, Floats, Quan
             yield f"deactivation_{name}", fit.deactivation[..., k], _PROBABILITY
         else:
             stem = f"contrast_{name}"
-            unshrunk = [each[key] for each in (fit.unshrunk_contrasts, fit.unshrunk_contrasts_variance, fit.contrasts_z)]
+            unshrunk = [
+                each[key] for each in (fit.unshrunk_contrasts, fit.unshrunk_contrasts_variance, fit.contrasts_z)
+            ]
             yield f"detection_{name}", fit.detection[key], _PROBABILITY
             yield f"probability_{name}", fit.probability(key), _PROBABILITY
         yield stem, effect.means, level

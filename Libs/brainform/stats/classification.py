@@ -24,6 +24,8 @@ from brainform.utils.parallel import parallel_map
 
 Features = Callable[[Ints], Floats]  # returns every subject's features, given the subjects to learn them from
 _LEAST_PEOPLE = 4
+MOST_PEOPLE = 1000  # with more, folds are made of bundles of people, and only a sample has its labels permuted
+SAMPLED_PEOPLE = 200  # of each group
 
 
 @dataclass(frozen=True)
@@ -66,20 +68,44 @@ class Classification(HasDiagnostics):
     folds: Ints
 
 
-def standardised(values: Floats, training: Ints) -> Floats:
+def standardised(values: Floats, training: Ints, moderate: bool = False) -> Floats:
     """Return z-scores by the means and standard deviations of the `training` subjects. A missing value is 0."""
     present = np.isfinite(values[training])
     counts = np.maximum(present.sum(axis=0), 1).astype(values.dtype)
     means = np.where(present, values[training], 0).sum(axis=0) / counts
     centred = np.where(np.isfinite(values), values - means, 0)
     deviations = np.sqrt((centred[training] ** 2).sum(axis=0) / counts)
-    centred /= np.where(deviations > 10 * np.finfo(values.dtype).resolution * np.abs(means), deviations, np.inf)
+    varies = deviations > 10 * np.finfo(values.dtype).resolution * np.abs(means)
+    if moderate and varies.sum() > len(training):
+        logs = np.log(deviations[varies])
+        real_share = max(1 - float(np.mean(0.5 / counts[varies])) / max(float(logs.var()), 1e-12), 0.0)
+        deviations[varies] = np.exp(logs.mean() + real_share * (logs - logs.mean()))
+    centred /= np.where(varies, deviations, np.inf)
     return centred
 
 
-def shape_features(objects: Sequence[Sequence[SRep]], scale: bool, training: Ints) -> Floats:
-    """Return the nested-spheres features of every object side by side, learnt from the `training` subjects."""
-    return np.hstack([learnt_rows(sreps, training, scale) for sreps in objects])
+def scaled_features(blocks: Sequence[Floats], training: Ints) -> Floats:
+    """Return maps or measures side by side, each standardised by the `training` subjects.
+
+    Where features outnumber subjects, their deviations are drawn together by as much as they differ by chance. A
+    feature in which the groups differ varies more, and plain z-scores would shrink just those.
+    """
+    return np.hstack([standardised(values, training, moderate=True) for values in blocks])
+
+
+def shape_features(objects: Sequence[tuple[Sequence[SRep], Bools]], scale: bool, training: Ints) -> Floats:
+    """Return the nested-spheres features of every object side by side, learnt from the `training` subjects.
+
+    An object comes with whether each subject has it. One who does not gets the training subjects' mean.
+    """
+    blocks = []
+    for sreps, present in objects:
+        own_training = (np.cumsum(present) - 1)[training[present[training]]]
+        if len(own_training) >= 2:
+            rows = learnt_rows(sreps, own_training, scale)
+            blocks.append(np.tile(rows[own_training].mean(axis=0), (len(present), 1)))
+            blocks[-1][present] = rows
+    return np.hstack(blocks)
 
 
 def _scores(features: Features, training: Ints, labels: Bools, covariates: Floats, method: str) -> Floats:
@@ -93,15 +119,20 @@ def _scores(features: Features, training: Ints, labels: Bools, covariates: Float
         rows -= LinearRegression().fit(terms[training], rows[training]).predict(terms).reshape(rows.shape)
     if not rows[training].any():
         return np.zeros(labels.shape)
-    # In the principal axes of the training subjects. All axes are kept, so nothing is lost.
-    products = (rows @ rows[training].T).astype(float)
-    variances, axes = np.linalg.eigh(products[training])
-    kept = variances > 1e-7 * variances[-1]
-    points = products @ (axes[:, kept] / np.sqrt(variances[kept]))
+    points = _in_principal_axes(rows, training)
     train = distance_weighted if method == "dwd" else ridge
     directions, intercepts = train(points[training], labels[training])
     scores = points @ directions + intercepts
     return scores / scores[training].std(axis=0).clip(1e-300)
+
+
+def _in_principal_axes(rows: Floats, training: Ints) -> Floats:
+    """Return centred rows in all of the training subjects' principal axes, by the smaller of the two Gram matrices."""
+    is_wide, own = rows.shape[1] >= len(training), rows[training]
+    products = (rows @ own.T if is_wide else rows).astype(float)
+    variances, axes = np.linalg.eigh(products[training] if is_wide else products[training].T @ products[training])
+    kept = variances > 1e-7 * variances[-1]
+    return products @ (axes[:, kept] / np.sqrt(variances[kept]) if is_wide else axes[:, kept])
 
 
 def _folds(groups: Bools, persons: Ints, options: ClassifierOptions) -> Ints:
@@ -115,6 +146,8 @@ def _folds(groups: Bools, persons: Ints, options: ClassifierOptions) -> Ints:
         )
     # The people are shuffled here, since the splitter's own shuffle loses the balance of the groups.
     names = np.random.default_rng(options.seed).permutation(persons.max() + 1)[persons]
+    if persons.max() >= MOST_PEOPLE:  # the splitter is slow; a bundle is of one group, so that folds can be balanced
+        names = names % (MOST_PEOPLE // 2) * 2 + (person_means(groups, persons) > 0.5)[persons]
     folds = np.empty(len(groups), int)
     for k, (_, left_out) in enumerate(StratifiedGroupKFold(min(options.folds, fewest)).split(groups, groups, names)):
         folds[left_out] = k
@@ -124,42 +157,79 @@ def _folds(groups: Bools, persons: Ints, options: ClassifierOptions) -> Ints:
 def _labellings(groups: Bools, persons: Ints, folds: Ints, options: ClassifierOptions) -> Bools:
     """Return the true labels and their permutations as columns, each keeping every fold's balance.
 
-    Whole people are permuted or, if someone changes group, each person's visits.
+    People who stay in one group are permuted whole. Those who change have their visits permuted.
     """
     shares, rng = person_means(groups, persons), np.random.default_rng([options.seed, 1])
-    unit_of_row: Ints
-    if ((shares > 0) & (shares < 1)).any():
-        labels, blocks, unit_of_row = groups, persons, np.arange(len(groups))
-    else:
-        labels, blocks, unit_of_row = shares > 0, np.rint(person_means(folds, persons)).astype(int), persons
-    order = (blocks + rng.random((options.permutations, len(blocks)))).argsort(axis=1)
-    return np.vstack([groups, labels[order[:, np.argsort(blocks, kind="stable").argsort()]][:, unit_of_row]]).T
+    changes = (shares > 0) & (shares < 1)
+
+    def shuffled(labels: Bools, strata: Ints) -> Bools:
+        order = (strata + rng.random((options.permutations, len(strata)))).argsort(axis=1)
+        return labels[order[:, np.argsort(strata, kind="stable").argsort()]]
+
+    labellings = shuffled(shares > 0, np.where(changes, -1, np.rint(person_means(folds, persons)).astype(int)))[
+        :, persons
+    ]
+    rows = changes[persons]
+    labellings[:, rows] = shuffled(groups[rows], persons[rows])
+    return np.vstack([groups, labellings]).T
+
+
+def _held_out_scores(features: Features, labels: Bools, covariates: Floats, folds: Ints, method: str) -> Floats:
+    """Return each subject's score when its fold is left out, for each labelling."""
+    scores = np.empty(labels.shape)
+
+    def leave_out(fold: int) -> None:
+        training = np.flatnonzero(folds != fold)
+        scores[folds == fold] = _scores(features, training, labels, covariates, method)[folds == fold]
+
+    parallel_map("Leaving subjects out", [partial(leave_out, fold) for fold in np.unique(folds)])
+    return scores
+
+
+def _standardised_aucs(scores: Floats, labels: Bools) -> Floats:
+    """Return each labelling's AUC as a z-score, by the variance that it would have if the scores were independent."""
+    from scipy.stats import rankdata
+
+    second, first = labels.sum(axis=0), (~labels).sum(axis=0)
+    aucs = ((rankdata(scores, axis=0) * labels).sum(axis=0) - second * (second + 1) / 2) / (first * second)
+    return (aucs - 0.5) / np.sqrt((len(labels) + 1) / (12 * first * second))
+
+
+def _sampled_rows(groups: Bools, persons: Ints, seed: int) -> Ints:
+    """Return the rows of a random sample of each group's people."""
+    order = np.random.default_rng([seed, 2]).permutation(persons.max() + 1)
+    is_second = person_means(groups, persons)[order] > 0.5
+    chosen = np.r_[order[is_second][:SAMPLED_PEOPLE], order[~is_second][:SAMPLED_PEOPLE]]
+    return np.flatnonzero(np.isin(persons, chosen))
 
 
 def cross_validate(
     features: Features, groups: Bools, covariates: Floats, persons: Ints | None, options: ClassifierOptions
 ) -> Classification:
-    """Cross-validate a classifier, and test its AUC by permuting the labels."""
-    from scipy.stats import rankdata
+    """Cross-validate a classifier, and test its AUC by permuting the labels.
 
+    A standardised AUC has about the same null distribution in any large sample, so a large cohort's comes from a part.
+    """
     persons = np.arange(len(groups)) if persons is None else persons
     folds = _folds(groups, persons, options)
-    labels, fold_numbers = _labellings(groups, persons, folds, options), np.unique(folds)
-    same_split = np.isin((labels == groups[:, None]).sum(axis=0), (0, len(groups)))
-    if same_split.mean() > 0.05 + 1 / labels.shape[1]:
-        warn("alpha-unreachable", "no p can reach 0.05: so few subjects have too few permutations")
-    calls = [
-        partial(_scores, features, np.flatnonzero(folds != k), labels, covariates, options.method) for k in fold_numbers
-    ]
-    scores = np.empty(labels.shape)
-    for k, fold_scores in zip(fold_numbers, parallel_map("Leaving subjects out", calls)):
-        scores[folds == k] = fold_scores[folds == k]
-    second, first = labels.sum(axis=0), (~labels).sum(axis=0)
-    aucs = ((rankdata(scores, axis=0) * labels).sum(axis=0) - second * (second + 1) / 2) / (first * second)
+    if persons.max() < MOST_PEOPLE:
+        labels = _labellings(groups, persons, folds, options)
+        same_split = np.isin((labels == groups[:, None]).sum(axis=0), (0, len(groups)))
+        if same_split.mean() > 0.05 + 1 / labels.shape[1]:
+            warn("alpha-unreachable", "no p can reach 0.05: so few subjects have too few permutations")
+        scores = _held_out_scores(features, labels, covariates, folds, options.method)
+        z = _standardised_aucs(scores, labels)
+    else:
+        rows = _sampled_rows(groups, persons, options.seed)
+        people = np.unique(persons[rows], return_inverse=True)[1]
+        own_folds = _folds(groups[rows], people, options)
+        labels = _labellings(groups[rows], people, own_folds, options)[:, 1:]
+        null = _held_out_scores(lambda x: features(rows[x])[rows], labels, covariates[rows], own_folds, options.method)
+        scores = _held_out_scores(features, groups[:, None], covariates, folds, options.method)
+        z = np.r_[_standardised_aucs(scores, groups[:, None]), _standardised_aucs(null, labels)]
     # Scores from shared training sets are not independent. The shuffles show by how much the AUC varies more.
-    factor = aucs[1:].std() / np.sqrt((len(groups) + 1) / (12 * first[0] * second[0]))
-    curve = widened_roc(scores[:, 0], groups, factor=max(float(factor), 1.0))
-    return Classification(curve, float((aucs >= aucs[0] - 1e-12).mean()), scores[:, 0], folds)
+    curve = widened_roc(scores[:, 0], groups, factor=max(float(z[1:].std()), 1.0))
+    return Classification(curve, float((z >= z[0] - 1e-9).mean()), scores[:, 0], folds)
 
 
 def separating_scores(features: Features, groups: Bools, covariates: Floats, method: str) -> Floats:
@@ -223,8 +293,8 @@ def classify(
     if count and isinstance(values[0], SRep):
         sreps = list(values)
         check_aligned(sreps)
-        features = partial(shape_features, [sreps], options.scale)
+        features = partial(shape_features, [(sreps, np.ones(count, bool))], options.scale)
     else:
-        features = partial(standardised, as_rows(np.asarray(values)))
+        features = partial(scaled_features, [as_rows(np.asarray(values))])
     terms, persons = checked_columns("covariates", covariates, count), numbered("persons", within, count)
     return cross_validate(features, checked_groups(groups, count), terms, persons, options)

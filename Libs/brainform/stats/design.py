@@ -1,14 +1,17 @@
-"""A model's design matrices for the subjects at hand, and how their rows may be permuted."""
+"""A model's design matrices for the subjects at hand, and how their rows may be resampled."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from brainform.utils.arrays import Array, Floats, Ints
 
-LEAST_GROUP = 2
+# How dependent rows are compared: by their units' means, by their changes within units, or by both at once.
+Level = Literal["rows", "between", "within", "both"]
+Scheme = Literal["shuffle", "flip", "case"]
 
 
 def person_means(values: Array, persons: Ints) -> Floats:
@@ -24,25 +27,65 @@ def span(columns: Floats, tolerance: float = 1e-8) -> Floats:
     return basis[:, sizes > tolerance]
 
 
-def _reduced(values: Floats, persons: Ints | None, within: bool) -> Floats:
-    """Subtract each person's mean if `within`, and otherwise average each person's rows."""
-    if persons is None:
-        return values
-    return values - person_means(values, persons)[persons] if within else person_means(values, persons)
+def standard_columns(columns: Floats) -> Floats:
+    """Return the columns that vary, with a mean of 0 and a length of 1."""
+    centred = (columns - columns.mean(axis=0))[:, np.ptp(columns, axis=0) > 0]
+    return centred / np.linalg.norm(centred, axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """How the subjects' values become the rows of a linear model, in which a unit's own level no longer dominates."""
+
+    level: Level
+    units: Ints  # each subject's person or block, from 0 and without gaps
+    correlation: float  # the working correlation within a unit, if the level is both
+
+    def __call__(self, values: Floats) -> Floats:
+        """Return the rows' values."""
+        if self.level == "rows":
+            return values
+        means = person_means(values, self.units)
+        if self.level == "between":
+            return means
+        if self.level == "both":  # generalised least squares takes away only a part of each unit's mean
+            means = (means.T * (1 - self._kept())).T
+        return values - means[self.units]
+
+    def _kept(self) -> Floats:
+        return (1 + self.correlation / (1 - self.correlation) * np.bincount(self.units)) ** -0.5
+
+    def restored(self, residuals: Floats) -> Floats:
+        """Return residuals of shape (rows, features) with the part of their units' means that was taken away."""
+        if self.level != "both":
+            return residuals
+        return residuals + (person_means(residuals, self.units) * (1 / self._kept() - 1)[:, None])[self.units]
+
+    def first_subjects(self) -> Ints:
+        """Return the first of the subjects that each row stands for."""
+        return np.unique(self.units, return_index=True)[1] if self.level == "between" else np.arange(len(self.units))
+
+    def row_dof(self) -> Floats:
+        """Return each row's degrees of freedom before a model is fitted."""
+        if self.level == "within":
+            return 1 - 1 / np.bincount(self.units)[self.units]
+        return np.ones(len(self.first_subjects()))
 
 
 @dataclass(frozen=True, eq=False)
 class DesignMatrices:
-    """The matrices of a linear model. Its rows are the subjects or, where visits are averaged, the people."""
+    """The matrices of a linear model. Its rows are the subjects or, where they are averaged, their units."""
 
     subjects: Ints  # those of the whole model that it covers
-    persons: Ints | None  # each subject's person, from 0
-    within: bool  # whether each person's mean is subtracted
-    scheme: str  # shuffle, shuffle within or flip
-    units: Ints  # for each row, its number in the whole model: its person's, or else its own
+    reduced: Reduction
+    scheme: Scheme
     columns: Floats  # (rows, k): what is tested
     nuisance: Floats  # (rows, q): orthonormal, with any constant first
-    variance_groups: Ints  # each row's variance group
+    has_constant: bool
+    clusters: Ints  # for each row, the number in the whole model of the independent cluster that it belongs to
+    places: Ints  # for each row, the number of the random key that places it in a permutation
+    strata: Ints  # rows are permuted only within these
+    variance_groups: Ints
 
     @property
     def contrast(self) -> Floats:
@@ -50,86 +93,21 @@ class DesignMatrices:
         return self.residuals(self.columns)
 
     @property
-    def has_constant(self) -> bool:
-        """Whether the first nuisance column is an intercept."""
-        return self.scheme == "shuffle"
-
-    @property
-    def row_dof(self) -> Floats:
-        """Each row's degrees of freedom before the model is fitted."""
-        if self.within and self.persons is not None:
-            return 1 - 1 / np.bincount(self.persons)[self.persons]
-        return np.ones(len(self.columns))
+    def tested(self) -> Floats:
+        """An orthonormal basis for the contrast, with the same signs."""
+        basis, triangle = np.linalg.qr(self.contrast)
+        return basis * np.sign(np.diag(triangle))
 
     @property
     def dof(self) -> int:
         """The residual degrees of freedom."""
-        return round(self.row_dof.sum()) - self.nuisance.shape[1] - self.columns.shape[1]
-
-    def reduced(self, values: Floats) -> Floats:
-        """Turn the values of the subjects into those of the rows."""
-        return _reduced(values, self.persons, self.within)
+        return round(self.reduced.row_dof().sum()) - self.nuisance.shape[1] - self.columns.shape[1]
 
     def residuals(self, values: Floats) -> Floats:
         """Regress the nuisance out of values, leaving the tested effect in them."""
         return values - np.tensordot(self.nuisance, np.tensordot(self.nuisance.T, values, 1), 1)
 
-    def permuted(self, matrix: Floats, keys: Floats) -> Floats:
-        """Permute or sign-flip a matrix by each row of random keys, giving (permutations, rows, columns).
-
-        Keys run from 0 to 1. Keys that start at a half and rise leave the matrix as it is.
-        """
-        if self.scheme == "flip":
-            return np.where(keys[:, self.units, None] < 0.5, -matrix, matrix)
-        if self.scheme == "shuffle":
-            return matrix[keys[:, self.units].argsort(axis=1)]
-        places = np.argsort(self.units, kind="stable").argsort()
-        return matrix[(keys[:, self.subjects] + self.units).argsort(axis=1)[:, places]]
-
-
-def design_of(
-    subjects: Ints,
-    *,
-    tested: Floats,
-    covariates: Floats,
-    groups: Ints | None,
-    persons: Ints | None,
-    within: bool,
-    scheme: str,
-) -> DesignMatrices | None:
-    """Build the design for some subjects, or return None if the effect cannot be tested on them."""
-    if len(subjects) < 2:
-        return None
-    units, renumbered = subjects, None
-    if persons is not None:
-        distinct, first_rows, renumbered = np.unique(persons, return_index=True, return_inverse=True)
-        units = persons if within else distinct
-        if groups is not None and not within:
-            groups = groups[first_rows]
-    count = len(units)
-    varying = covariates[:, np.ptp(covariates, axis=0) > 0]
-    varying = _reduced((varying - varying.mean(axis=0)) / varying.std(axis=0), renumbered, within)
-    nuisance = span(varying - varying.mean(axis=0))
-    if scheme == "shuffle":
-        nuisance = np.column_stack([np.full(count, count**-0.5), nuisance])
-    if groups is not None:
-        sizes = np.bincount(groups)
-        if len(sizes) < 2 or sizes.min() < LEAST_GROUP:
-            return None
-    design = DesignMatrices(
-        subjects=subjects,
-        persons=renumbered,
-        within=within,
-        scheme=scheme,
-        units=units,
-        columns=_reduced(tested, renumbered, within),
-        nuisance=nuisance,
-        variance_groups=np.zeros(count, int) if groups is None or within else groups,
-    )
-    centred = tested - tested.mean(axis=0) if scheme == "shuffle" or within else tested
-    scale = np.linalg.norm(centred, axis=0)
-    is_testable = scheme == "flip" or np.ptp(tested, axis=0).all()
-    if design.dof < 1 or not is_testable or not scale.all():
-        return None
-    rank = span(design.contrast / scale, 1e-6).shape[1]
-    return design if rank == tested.shape[1] else None
+    def orders(self, keys: Floats) -> Ints:
+        """Return the permutation of the rows that each row of keys stands for. Keys that rise leave them in order."""
+        orders = (keys[:, self.places] + self.strata).argsort(axis=1)
+        return orders[:, np.argsort(self.strata, kind="stable").argsort()] if self.strata.any() else orders

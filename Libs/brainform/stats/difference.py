@@ -108,7 +108,7 @@ def adjusted(values: Floats, model: Model) -> Floats:
     """Return the values as if every subject had the mean covariates and, within people, each the same level."""
     result = np.full(values.shape, np.nan)
     for columns, design in FeatureSet(values[..., None], model).patterns():
-        if design.persons is not None and not design.within:
+        if design.reduced.level in ("between", "both"):
             result[np.ix_(design.subjects, columns)] = values[np.ix_(design.subjects, columns)]
             continue
         covariates, unmix = design.nuisance[:, int(design.has_constant) :], np.linalg.pinv(design.contrast)
@@ -116,6 +116,6 @@ def adjusted(values: Floats, model: Model) -> Floats:
             given = values[np.ix_(design.subjects, part)]
             rows = design.reduced(given)
             rest = rows - design.columns @ (unmix @ rows) if covariates.size else rows
-            level = given.mean(axis=0) if design.within else 0.0
+            level = given.mean(axis=0) if design.reduced.level == "within" else 0.0
             result[np.ix_(design.subjects, part)] = rows - covariates @ (covariates.T @ rest) + level
     return result

@@ -15,6 +15,10 @@ def _balanced(labels: Bools) -> Floats:
     return 0.5 / sizes
 
 
+def _spectral_norm(matrix: Floats) -> float:
+    return float(np.sqrt(np.linalg.eigvalsh(matrix.T @ matrix)[-1]))
+
+
 def distance_weighted(points: Floats, labels: Bools) -> tuple[Floats, Floats]:
     """Fit distance-weighted discrimination (Marron, Todd and Ahn, 2007) to centred points.
 
@@ -24,10 +28,10 @@ def distance_weighted(points: Floats, labels: Bools) -> tuple[Floats, Floats]:
     from scipy.spatial.distance import pdist
 
     median_distance = float(np.median(pdist(points[:: 1 + len(points) // 500]))) or 1.0
-    reach = np.linalg.norm(points, 2) / median_distance / np.sqrt(len(points))
+    reach = _spectral_norm(points) / median_distance / np.sqrt(len(points))
     model = np.column_stack([points / median_distance, np.full(len(points), reach or 1.0)]).astype(np.float32)
     signs, weights = np.where(labels, 1, -1).astype(np.float32), _balanced(labels).astype(np.float32)
-    step = 1 / (2 * _PENALTY**1.5 * np.linalg.norm(model, 2) ** 2 * weights.max())
+    step = 1 / (2 * _PENALTY**1.5 * _spectral_norm(model) ** 2 * weights.max())
     pulls, knee = (step * signs * weights).astype(np.float32), np.float32(_PENALTY**-0.5)
     rule = ahead = np.zeros((model.shape[1], labels.shape[1]), np.float32)
     for k in range(_ITERATIONS):
@@ -45,4 +49,5 @@ def ridge(points: Floats, labels: Bools) -> tuple[Floats, Floats]:
     regression = RidgeCV(alphas=size * np.logspace(-4, 1, 11), alpha_per_target=True)
     regression.fit(points, np.where(labels, 1, -1) * _balanced(labels) * len(points))
     directions = np.reshape(regression.coef_, (labels.shape[1], -1)).T
-    return directions, -(_balanced(labels) * (points @ directions)).sum(axis=0)
+    # The groups' midpoint would be overfitted, differently in each fold, so scores are taken from the centre.
+    return directions, np.zeros(labels.shape[1])

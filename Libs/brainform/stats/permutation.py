@@ -1,7 +1,7 @@
-"""Permutation tests of a family of features, each of one or more dimensions.
+"""Resampling tests of a family of features, each of one or more dimensions.
 
-Residuals of the covariates are rearranged (Freedman and Lane's scheme). The family-wise p-value compares each feature
-with the most extreme of every rearrangement, after converting to parametric p so that all dimensions count alike.
+Residuals of the covariates are permuted, or have their signs flipped. The family-wise p-value compares each feature
+with the most extreme of every resample, after converting to parametric p so that all dimensions count alike.
 """
 
 from __future__ import annotations
@@ -15,13 +15,17 @@ import numpy as np
 
 from brainform.stats.clusters import Graph
 from brainform.stats.design import DesignMatrices
-from brainform.stats.model import Model, design_for, subject_count
-from brainform.stats.statistic import Block
-from brainform.utils.arrays import Bools, Floats, Ints
+from brainform.stats.maxima import Maxima, enhanced_evidence, evidence_of
+from brainform.stats.model import MOST_SHUFFLED, Model, design_for, subject_count
+from brainform.stats.sandwich import MOST_SIGNS, sandwich_blocks
+from brainform.stats.statistic import Block, z_scores
+from brainform.stats.welch import WelchBlock
+from brainform.utils.arrays import Floats, Ints
 from brainform.utils.options import Options, option
 from brainform.utils.parallel import parallel_map
 
 _BATCH = 1 << 23  # numbers in memory at a time
+_MOST_PERMUTED_ROWS = 8000  # over the sets of features that different subjects have, each of which is sorted anew
 
 
 @dataclass(frozen=True)
@@ -51,56 +55,52 @@ class Significance:
 
 
 @dataclass(frozen=True, eq=False)
-class PermutationResult(Significance):
-    """All that permuting gives for each feature."""
-
-    p_fdr: Floats  # Benjamini and Hochberg's, over the whole family
-    p_tfce: Floats  # family-wise, after cluster enhancement; NaN without it
-    statistic: Floats  # the t or F that was ranked
-
-
-@dataclass(frozen=True, eq=False)
 class FeatureSet:
     """One array of features in a family that is corrected together."""
 
-    values: Floats  # (subjects, features, dimensions)
+    values: Floats  # (subjects, features, dimensions); NaN leaves a subject out of a feature
     model: Model
     graph: Graph | None = None  # for cluster enhancement
-    gaps: bool = False  # a feature is tested on all subjects if half have it, with no residual for the rest
 
     def patterns(self) -> Iterator[tuple[Ints, DesignMatrices]]:
-        """Yield each set of features that the same subjects have, with the design for those subjects."""
-        known: Bools = np.asarray(np.isfinite(self.values).all(axis=2))
-        if self.gaps:
-            known = np.broadcast_to(known.sum(axis=0) >= max(len(known) / 2, 3), known.shape)
+        """Yield each set of features that the same subjects have, with their design. The largest come first."""
+        rows = self.model._rows
+        known = np.isfinite(self.values if rows.all() else self.values[rows]).all(axis=2)
         sets: dict[bytes, list[int]] = {}
         for column, packed in enumerate(np.packbits(known, axis=0).T):
             sets.setdefault(packed.tobytes(), []).append(column)
-        for columns in sets.values():
-            design = design_for(self.model, known[:, columns[0]])
+        for columns in sorted(sets.values(), key=len, reverse=True):
+            design = design_for(self.model, np.isfinite(self.values[:, columns[0]]).all(axis=1))
             if design is not None and design.dof >= self.values.shape[2]:
                 yield np.array(columns), design
 
 
-def permute(family: Sequence[FeatureSet], options: PermutationOptions) -> tuple[list[PermutationResult], float]:
-    """Return each member's p-values, and the p-value of any effect at all in the family."""
-    family_blocks = [_varying_blocks(member) for member in family]
+class Observed:
+    """What the data as they are give for each feature of an array. It is NaN for one that is not tested."""
+
+    def __init__(self, count: int) -> None:
+        """Start with no feature tested."""
+        self.p, self.statistic, self.focal, self.enhanced = np.full((4, count), np.nan)  # the last two are evidence
+
+
+def resample(family: Sequence[FeatureSet], options: PermutationOptions) -> tuple[list[Observed], Maxima]:
+    """Return each member's own tests, and the family's maxima. A seed gives every family the same resamples."""
+    family_blocks = [_blocks(member) for member in family]
     all_blocks = [block for blocks in family_blocks for block in blocks]
-    results = [PermutationResult(*np.full((5, member.values.shape[1]), np.nan)) for member in family]
-    if not all_blocks:
-        return results, np.nan
+    results = [Observed(member.values.shape[1]) for member in family]
     count, subjects = options.permutations + 1, subject_count(family[0].model)
+    width = subjects if subjects <= MOST_SHUFFLED else MOST_SIGNS
     sizes = [block.size for block in all_blocks] + [4 * member.values.shape[1] for member in family if member.graph]
-    step = max(_BATCH // max(subjects, *sizes), 8)
-    # The null distributions, with an entry for each permutation:
+    step = max(_BATCH // max([width, *sizes]), 8)
+    # The null distributions, with an entry for each resample:
     min_p, total_explained, max_tfce = np.ones(count), np.zeros(count), np.zeros(count)
     exceedances = {block: np.zeros(len(block.columns), int) for block in all_blocks}
     lock = threading.Lock()
 
     def run_batch(start: int) -> None:
         batch = slice(start, start + step)
-        bits = np.random.PCG64(options.seed).advance(start * subjects)
-        keys = np.random.Generator(bits).random((min(step, count - start), subjects))
+        bits = np.random.PCG64(options.seed).advance(start * width)
+        keys = np.random.Generator(bits).random((min(step, count - start), width))
         for member, blocks, result in zip(family, family_blocks, results):
             heights = np.zeros((len(keys), member.values.shape[1] if member.graph else 0))
             for block in blocks:
@@ -115,44 +115,38 @@ def permute(family: Sequence[FeatureSet], options: PermutationOptions) -> tuple[
                 min_p[batch] = np.minimum(min_p[batch], block.parametric_p(statistics.scores.max(axis=1)))
                 total_explained[batch] += block.explained(statistics.scores).sum(axis=1) / block.dimensions
                 if member.graph:
-                    heights[:, block.columns] = block.heights(statistics)
+                    heights[:, block.columns] = z_scores(statistics.scores, statistics.signs, block.effect_dof)
             if member.graph:
                 enhanced = member.graph.enhanced(heights)
                 max_tfce[batch] = np.maximum(max_tfce[batch], enhanced.max(axis=1))
-                if start == 0:  # these become p-values below
-                    result.p_tfce[:] = enhanced[0]
+                if start == 0:
+                    result.enhanced[:] = enhanced_evidence(enhanced[0] * (1 - 1e-6))
 
-    parallel_map("Permuting", [partial(run_batch, start) for start in range(0, count, step)])
-    sorted_p, sorted_tfce = np.sort(min_p), np.sort(max_tfce)
+    if all_blocks:
+        parallel_map("Resampling", [partial(run_batch, start) for start in range(0, count, step)])
     for blocks, result in zip(family_blocks, results):
         for block in blocks:
             scores, signs, ratios = (values[0] for values in block.observed)
-            result.p[block.columns] = p = exceedances[block] / count
-            extremes = sorted_p.searchsorted(block.parametric_p(block.tie_threshold(scores).clip(0)), "right")
-            result.p_fwe[block.columns] = np.maximum(extremes / count, p)
+            result.p[block.columns] = exceedances[block] / count
+            result.focal[block.columns] = evidence_of(block.parametric_p(block.tie_threshold(scores).clip(0)))
             result.statistic[block.columns] = np.copysign(np.sqrt(ratios), signs) if block.effect_dof == 1 else ratios
-        result.p_tfce[np.isnan(result.p)] = np.nan
-        known = np.isfinite(result.p_tfce)
-        result.p_tfce[known] = (count - sorted_tfce.searchsorted(result.p_tfce[known] * (1 - 1e-6))) / count
-    p_fdr = _benjamini_hochberg(np.concatenate([result.p for result in results]))
-    for result, part in zip(results, np.split(p_fdr, np.cumsum([len(result.p) for result in results]))):
-        result.p_fdr[:] = part
-    return results, _global_p(min_p, total_explained)
+        result.enhanced[np.isnan(result.p)] = np.nan
+    enhanced = enhanced_evidence(max_tfce) if any(member.graph for member in family) else None
+    return results, Maxima(evidence_of(min_p), enhanced, total_explained)
 
 
-def _varying_blocks(member: FeatureSet) -> list[Block]:
-    blocks = [Block(member.values, columns, design) for columns, design in member.patterns()]
-    return [block for block in blocks if len(block.columns)]
+def _blocks(member: FeatureSet) -> list[Block]:
+    """Return the features that vary. The commonest sets are permuted if the model allows, and the rest are flipped."""
+    permuted: list[Block] = []
 
+    def flipped() -> Iterator[tuple[Ints, DesignMatrices]]:
+        rows = 0
+        for columns, design in member.patterns():
+            rows += len(design.columns)
+            if design.scheme == "shuffle" and rows <= _MOST_PERMUTED_ROWS:
+                permuted.append(WelchBlock(member.values, columns, design))
+            else:
+                yield columns, design
 
-def _benjamini_hochberg(p: Floats) -> Floats:
-    order, adjusted = np.argsort(p)[: np.isfinite(p).sum()], np.full(len(p), np.nan)
-    adjusted[order] = np.minimum.accumulate((p[order] * len(order) / np.arange(1, len(order) + 1))[::-1])[::-1]
-    return adjusted
-
-
-def _global_p(min_p: Floats, total_explained: Floats) -> float:
-    """Test the better of two ranks: of the smallest p, which finds a focal effect, and of the total, a diffuse one."""
-    ranks = [np.sort(x).searchsorted(x + 1e-7 * np.abs(x), "right") for x in (min_p, -total_explained)]
-    better = np.minimum(*ranks)
-    return float((better <= better[0]).mean())
+    others = sandwich_blocks(member.values, flipped())
+    return [block for block in permuted if len(block.columns)] + others
