@@ -143,5 +143,6 @@ def test_a_family_that_is_repeated_costs_nothing_and_another_does():
     rng, groups = np.random.default_rng(0), np.arange(30) % 2
     values = rng.normal(size=(30, 5)) + np.outer(groups, [0.4, 0, 0, 0, 0])
     first, again, other = (effects(x, groups=groups) for x in (values, 2 * values, rng.normal(size=(30, 5))))
-    assert correct_together([first, again]) == first.p_fwe.min() < correct_together([first, other])
-    assert (first.p_overall >= first.p_fwe).all()
+    assert correct_together([first, again]) == first.p_fwe.min()
+    assert correct_together([first, other]) == min(first.p_overall.min(), other.p_overall.min())
+    assert first.p_overall.min() == pytest.approx(1 - (1 - first.p_fwe.min()) ** 2, abs=0.1)

@@ -270,7 +270,8 @@ def _classify_features(
 ) -> GroupClassification:
     sample, design, family, maps = found.sample, found.design, found.family, found.maps
     check_measures(found.measures if family == "measures" else {}, options)
-    scalars = {"regions": {" ".join(key): values for key, values in found.regions.items()}, "measures": found.measures}
+    regions = found.regions | {(f"sulcus {name}", measure): values for (name, measure), values in found.sulci.items()}
+    scalars = {"regions": {" ".join(key): values for key, values in regions.items()}, "measures": found.measures}
     blocks = [common.read() for common in maps]
     if family in scalars:
         blocks = [np.column_stack(list(scalars[family].values()))]

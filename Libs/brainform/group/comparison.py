@@ -96,6 +96,11 @@ class GroupComparison(GroupAnalysis, ComparisonFindings):
         return self._measure_table("regions", pairs=True)
 
     @cached_property
+    def sulci(self) -> pd.DataFrame:
+        """A DataFrame like `measures`, with a row for each measure of each named sulcus."""
+        return self._measure_table("sulci", pairs=False)
+
+    @cached_property
     def maps(self) -> dict[str, pd.DataFrame]:
         """A DataFrame for each map, by name, with a row for each vertex or voxel and NaN where none was tested.
 
@@ -139,7 +144,7 @@ class GroupComparison(GroupAnalysis, ComparisonFindings):
         ----------
         name : str, optional
             The name of a map, or ``"local"``, ``"spokes"`` or ``"displacement"``, after an object's name and a point
-            if there are several. By default, the measures and the regions' measures.
+            if there are several. By default, the measures, with those of regions and sulci.
 
         Returns
         -------
@@ -351,6 +356,7 @@ def _compare_features(
     measures: dict[str, Measures] = {
         "measures": {(name,): values for name, values in found.measures.items()},
         "regions": dict(found.regions.items()),
+        "sulci": dict(found.sulci.items()),
     }
     if objects and design.kind == "mean":
         note("spokes-not-tested", "s-reps have no natural zero, so `one_sample` does not test their spokes")
@@ -367,7 +373,7 @@ def _compare_features(
     overall_p = correct_together([*scalar.values(), *(tests.effects for tests in map_tests), *of_shapes], of_shapes)
 
     tested = {
-        " ".join(key): values
+        " ".join(("sulcus", *key) if name == "sulci" else key): values
         for name, effects in scalar.items()
         for (key, values), p in zip(measures[name].items(), effects.p)
         if np.isfinite(p)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from brainform.group.comparison import GroupComparison
     from brainform.group.options import CompareOptions
 
-_SCALAR_NOUNS = {"measures": "measures", "regions": "regional measures"}
+_SCALAR_NOUNS = {"measures": "measures", "regions": "regional measures", "sulci": "measures of sulci"}
 _CLASSIFIERS = {
     "dwd": "distance-weighted discrimination (Marron and others, 2007)",
     "ridge": "ridge regression on the labels",

@@ -21,14 +21,14 @@ from brainform.utils.diagnostics import warn
 
 Row = dict[str, Any]
 Measures = Mapping[tuple[str, ...], Floats]  # by their names in `_KEY_COLUMNS`
-_KEY_COLUMNS = {"measures": ("measure",), "regions": ("region", "measure")}
+_KEY_COLUMNS = {"measures": ("measure",), "regions": ("region", "measure"), "sulci": ("sulcus", "measure")}
 
 
 @dataclass(frozen=True, eq=False)
 class MeasureTests(MeasureFindings):
     """The tests of one family of scalar measures."""
 
-    family: str  # measures or regions
+    family: str  # measures, regions or sulci
     effects: Effects
     rows: list[Row]  # one for each measure that could be tested, in the order in which they were given
     ranked_rows: list[Row]  # the same, the strongest first

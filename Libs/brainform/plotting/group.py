@@ -52,7 +52,7 @@ def plot_comparison(result: ComparisonFindings, kind: str | None = None, name: s
     ----------
     result : brainform.group.GroupComparison
         The result of `brainform.group.compare`.
-    kind : {"spokes", "displacement", "modes", "map", "group_mean", "measures", "regions"}, optional
+    kind : {"spokes", "displacement", "modes", "map", "group_mean", "measures", "regions", "sulci"}, optional
         What to draw. By default, the first of these that the result has.
 
         - ``"spokes"``: the tests in local frames, on the mean s-rep.
@@ -60,7 +60,7 @@ def plot_comparison(result: ComparisonFindings, kind: str | None = None, name: s
         - ``"modes"``: the first modes of the s-reps' variation, with the subjects' scores.
         - ``"map"``: a map's effect size, and where it is significant.
         - ``"group_mean"``: the mean of an HRF's time to peak or width, in seconds.
-        - ``"measures"``, ``"regions"``: each subject's values of the strongest four, and any ROC curves.
+        - ``"measures"``, ``"regions"``, ``"sulci"``: each subject's values of the strongest four, and any ROC curves.
     name : str, optional
         The map or the object to draw, if there are several. By default, the first.
 
