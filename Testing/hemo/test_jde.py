@@ -176,7 +176,7 @@ def test_smooth_noise_is_not_taken_for_clusters_of_activation():
     noise = ndimage.gaussian_filter(np.random.default_rng(0).standard_normal(run.bold.shape), [1, 1, 1, 0], mode="wrap")
     fit = jde(Run(run.bold + noise / noise.std(), 1, run.events), brain.territories)
     assert np.mean(fit.activation[..., 1] > 0.95) < 0.02
-    assert np.mean(fit.activation[brain.active[..., 0], 0] > 0.95) > 0.4
+    assert np.mean(fit.activation[brain.active[..., 0], 0] > 0.95) > 0.5
 
 
 def test_a_few_very_large_levels_are_not_pulled_towards_the_rest():

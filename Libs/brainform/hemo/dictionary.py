@@ -22,7 +22,7 @@ _USUAL_PEAK_S, _USUAL_WIDTH_S = 5.2, 5.3
 _PEAK_SPREAD, _WIDTH_SPREAD = 0.2, 0.35  # of their logarithms
 _NARROWEST_S = 1.3
 _FWHM = math.sqrt(8 * math.log(2))  # of a Gaussian, in standard deviations
-_LATEST_UNDERSHOOT_S, _WIDEST_UNDERSHOOT_S = 13.0, 11.0
+_LATEST_UNDERSHOOT_S, _WIDEST_UNDERSHOOT_S = 10.0, 9.0
 
 SLIDING_PEAKS_S = np.arange(1.25, 22.1, 0.25)
 
@@ -35,6 +35,11 @@ class Dictionary:
     peaks_s: Floats
     widths_s: Floats
     prior: Floats
+
+    @property
+    def vague_prior(self) -> Floats:
+        """A flatter prior, for asking whether a voxel responds at all."""
+        return np.sqrt(self.prior) / np.sqrt(self.prior).sum()
 
     @property
     def shapes(self) -> Floats:

@@ -79,7 +79,8 @@ def evidence_table(model: LinearModel) -> Floats:
 
 def _fit_classes(stats: SufficientStats, noise: Floats, shapes: Floats, grams: Floats) -> tuple[LevelClass, LevelClass]:
     """Fit an inactive class about zero and an active one, by EM on a sample in which each voxel has its own HRF."""
-    voxels, hrfs = evenly_spaced(len(noise), _PRIOR_VOXELS), evenly_spaced(shapes.shape[1], _PRIOR_HRFS)
+    voxels = evenly_spaced(len(noise), _PRIOR_VOXELS)
+    hrfs = np.searchsorted(np.cumsum(coarse_dictionary().vague_prior), (np.arange(_PRIOR_HRFS) + 0.5) / _PRIOR_HRFS)
     present, groups = np.unique(stats.groups[voxels], return_inverse=True)
     grams = grams[present][:, hrfs]
     scores = (stats.xty[voxels] @ shapes[:, hrfs] / np.sqrt(noise[voxels])[:, None, None]).transpose(2, 0, 1)

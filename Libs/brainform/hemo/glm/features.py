@@ -29,7 +29,7 @@ class Glm(HasDiagnostics):
         The voxels that were analysed.
     betas : ndarray, shape (..., n_conditions, 3)
         The coefficients of the canonical HRF, its time derivative and its dispersion derivative, in percent of each
-        voxel's mean unless the data are centred on zero. More than 20 conditions share the last two.
+        voxel's mean unless the data are centred on zero. More than 12 conditions share the last two.
     t : ndarray, shape (..., n_conditions)
         The t statistic of the canonical HRF.
     features : ndarray, shape (..., 2)

@@ -29,7 +29,7 @@ from brainform.utils.errors import error_context
 from brainform.utils.options import Options, option
 
 MAX_CONDITIONS = 2000
-_MOST_APART = 20  # more conditions are pooled to find the HRFs
+_MOST_APART = 12  # more conditions are pooled to find the HRFs
 _FLEXIBLE = 10  # functions of the basis, which fit any HRF well enough to leave only noise
 _MIN_DOF = 5
 _RIDGE = 1e-10  # of each regressor's sum of squares

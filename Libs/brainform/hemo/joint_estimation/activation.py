@@ -56,7 +56,7 @@ def activation(z: Floats, canonical_z: Floats, replicas: Floats, graph: VoxelGra
     bias, pull, shares = most, most_pull / 2, _SHARES
     active = _logistic(bias + np.log(shares @ table + 1e-30))
     for _ in range(_STEPS):
-        near, total = graph.neighbour_mean(active), shares @ table + 1e-30
+        near, total = graph.neighbour_mean(active), shares.astype(np.float32) @ table + 1e-30
         odds = np.minimum(bias + pull * near, top)
         active, expected = _logistic(odds + np.log(total)), _logistic(odds)
         counts = shares * (table @ (active / total)) + _SHARES_WORTH * _SHARES
@@ -83,7 +83,9 @@ def _null(z: Floats, replicas: Floats, graph: VoxelGraph) -> tuple[float, float]
     expected = np.mean((replicas[first] - replicas[second]) ** 2)
     observed = (np.median(np.abs(z[first] - z[second])) / 0.6745) ** 2
     correlation = np.clip(1 - expected / 2 / max(np.mean(replicas[first] ** 2), 1e-30), 0, 1)
-    return float(np.sqrt(1 + max(observed - 1.2 * expected, 0) / 2)), float(correlation)
+    # What widens the null is rough, and so is not shared.
+    variance = 1 + max(observed - 1.2 * expected, 0) / 2
+    return float(np.sqrt(variance)), float(correlation / variance)
 
 
 def _noise_ceiling(z: Floats, replicas: Floats, spread: float, correlation: float) -> float:
@@ -119,4 +121,4 @@ def _ratios(z: Floats, spread: float) -> Floats:
 
 
 def _logistic(x: Floats) -> Floats:
-    return 0.5 + 0.5 * np.tanh(x / 2)
+    return 0.5 + 0.5 * np.tanh(x.astype(np.float32) / 2)

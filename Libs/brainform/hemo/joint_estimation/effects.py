@@ -8,7 +8,7 @@ from brainform.hemo.glm.calibration import Noise
 from brainform.hemo.glm.model import LinearModel
 from brainform.hemo.joint_estimation.activation import activation, squares_as_z
 from brainform.hemo.joint_estimation.least_squares import LeastSquares, independent_rows
-from brainform.hemo.joint_estimation.shrinkage import Neighbourhoods, towards_own_mean
+from brainform.hemo.joint_estimation.shrinkage import Neighbourhoods, shrink_departures
 from brainform.utils.arrays import Bools, Floats
 from brainform.utils.runtime import runtime
 
@@ -16,7 +16,8 @@ from brainform.utils.runtime import runtime
 class LevelPosterior:
     """The posterior of the levels, from the fits under the parcels' own HRFs and under the canonical one.
 
-    Arrays have a row for each voxel. `unusual` marks those whose parcel responds at an unusual time.
+    Arrays have a row for each voxel. `unusual` marks those whose parcel responds at an unusual time. In a
+    pooled model, the last contrast is the mean of all conditions.
     """
 
     def __init__(
@@ -28,7 +29,10 @@ class LevelPosterior:
         self._unlike_canonical = unusual & (own.residuals < canonical.residuals)
         self._neighbourhoods = Neighbourhoods(model.graph, noise.replicas, model.neighbour_correlation)
         if own.correlation is None:
-            self.levels, self.levels_sd = towards_own_mean(own.levels.values, own.levels.errors, model.graph)
+            mean = own.contrasts[-1]
+            means, means_sd = self._shrunk(mean.values, mean.errors, np.eye(1))
+            departures, variances = shrink_departures(own.levels.values, own.levels.errors, mean.errors, model.graph)
+            self.levels, self.levels_sd = means + departures, np.sqrt(means_sd**2 + variances)
         else:
             self.levels, self.levels_sd = self._shrunk(own.levels.values, own.levels.errors, own.correlation)
 

@@ -166,7 +166,9 @@ def _estimate(model: LinearModel, numbers: Ints, contrasts: dict[str, Floats], m
     peaks, peaks_sd, widths, widths_sd = timing.figures.T
 
     # Many conditions may each be too weak to detect, so their mean is tested too.
-    tested = [*contrasts.values()] + [np.ones((1, len(model.conditions)))] * model.pooled
+    tested, count = list(contrasts.values()), len(model.conditions)
+    if model.pooled:
+        tested.append(np.full((1, count), 1 / count))
     own = fit_voxels(model, stats, labels, shapes.means / timing.heights[:, None], tested, noise.excess)
     canonical = fit_voxels(model, stats, 0 * labels, canonical_shape()[None], tested, np.ones(len(labels)))
     unshrunk = fit_voxels(model, stats, labels, best_sliding_shapes(shapes, responds), tested, noise.excess)
@@ -174,7 +176,7 @@ def _estimate(model: LinearModel, numbers: Ints, contrasts: dict[str, Floats], m
     unusual = responds & ((tops_s < USUAL_PEAKS_S[0]) | (tops_s > USUAL_PEAKS_S[1]))
     posterior = LevelPosterior(model, noise, own, canonical, unusual[labels])
     activation, deactivation = posterior.activation(1), posterior.activation(-1)
-    has_response = (activation + deactivation).max(axis=1) > 1 - 0.5 / len(model.conditions)
+    has_response = (activation + deactivation).max(axis=1) > 1 - 0.5 / count
     if model.pooled:
         has_response |= posterior.detection(-1, tested[-1]) + posterior.detection(-1, tested[-1], -1) > 0.5
     has_response &= responds[labels]

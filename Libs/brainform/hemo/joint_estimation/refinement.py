@@ -18,7 +18,7 @@ from brainform.utils.diagnostics import warn
 from brainform.utils.runtime import runtime
 
 _SETTLED = 2e-3  # a step's norm, for an HRF of norm 1
-_LOOSENESS = 0.07  # how far an HRF is expected to leave the dictionary, as a share of its height
+_LOOSENESS = 0.1  # how far an HRF is expected to leave the dictionary, as a share of its height
 _SMOOTHNESS = 0.4  # over what time it does, as a share of its width
 _STRIDE = 4  # samples
 

@@ -12,6 +12,7 @@ from brainform.hemo.clusters import Thresholded, threshold_fit
 from brainform.hemo.cross_validation import HeldOut, held_out
 from brainform.hemo.glm.model import Inputs
 from brainform.hemo.parcellation.parcels import ParcellateOptions, Parcellation
+from brainform.hemo.predictions import block_levels
 from brainform.utils.arrays import Array, Bools, Floats, Ints
 from brainform.utils.diagnostics import HasDiagnostics
 
@@ -128,6 +129,11 @@ class Jde(HasDiagnostics):
         import pandas as pd
 
         return pd.DataFrame(summary_columns(self))
+
+    @cached_property
+    def block_levels(self) -> dict[str, Floats]:
+        """For each condition whose events last, a map of the signal change at the peak of one of median duration."""
+        return block_levels(self)
 
     @cached_property
     def held_out(self) -> HeldOut | None:

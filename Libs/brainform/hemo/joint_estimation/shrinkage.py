@@ -19,22 +19,25 @@ _CUTS = (0.02, 0.5, 0.8, 0.95, 0.99, 0.998)  # the classes start between these q
 _ENDS, _MIDDLE = 1500, 4000  # voxels that the mixture is fitted to: all of each tail, and a sample of the rest
 _POOLED = 5  # voxels for each feature
 _STEPS = 20
+_SCALES = 3
+_LEAST_ENERGY = 0.4  # in a map of mere noise, no class is strong
 
 
-def towards_own_mean(values: Floats, errors: Floats, graph: VoxelGraph) -> tuple[Floats, Floats]:
-    """Shrink the levels of many conditions towards each voxel's mean of them (James and Stein 1961).
+def shrink_departures(values: Floats, errors: Floats, mean_errors: Floats, graph: VoxelGraph) -> tuple[Floats, Floats]:
+    """Shrink the departures of many conditions from each voxel's mean of them (James and Stein 1961).
 
     Neighbours lend no levels, since a pattern over the voxels is what tells such conditions apart. Return the
-    posterior means and standard deviations, with shape (voxels, conditions).
+    posterior means and variances, with shape (voxels, conditions).
     """
-    count, precisions = values.shape[1], errors**-2
-    total = precisions.sum(axis=1, keepdims=True)
-    means = np.sum(precisions * values, axis=1, keepdims=True) / total
-    surplus = np.sum(precisions * (values - means) ** 2, axis=1, keepdims=True) - (count - 3)
+    count, departures = values.shape[1], values - values.mean(axis=1, keepdims=True)
+    # In a rapid design, much of a level's error is common to all conditions.
+    variances = np.maximum(errors**2 - mean_errors**2, errors**2 / 4)
+    surplus = np.sum(departures**2 / variances, axis=1, keepdims=True) - (count - 3)
     # A spread that is low by chance would flatten a voxel's pattern.
-    spreads = np.maximum(surplus, graph.smooth(surplus, 1)).clip(min=np.sqrt(2 * count)) / total
-    kept = spreads / (spreads + errors**2)
-    return means + kept * (values - means), np.sqrt(kept * errors**2 + (1 - kept) ** 2 / total)
+    surplus = np.maximum(surplus, graph.smooth(surplus, 1)).clip(min=np.sqrt(2 * count))
+    spreads = surplus / np.sum(1 / variances, axis=1, keepdims=True)
+    kept = spreads / (spreads + variances)
+    return kept * departures, kept * variances
 
 
 class Neighbourhoods:
@@ -44,8 +47,8 @@ class Neighbourhoods:
         self._graph = graph
         self._steps = int(np.clip(round(-0.9 / np.log(max(neighbour_correlation, 0.01))), 1, 8))
         self._worth = 1 / redundancy(neighbour_correlation**2, graph)
-        seen = self.views(replicas[:, :16]).reshape(3, -1).astype(float)
-        noise = seen @ seen.T / max(seen[0] @ seen[0], 1e-300) if seen[0].any() else np.eye(3)
+        seen = self.views(replicas[:, :16]).reshape(_SCALES, -1).astype(float)
+        noise = seen @ seen.T / max(seen[0] @ seen[0], 1e-300) if seen[0].any() else np.eye(_SCALES)
         self._noise = noise + 0.002 * np.diag(noise.diagonal())
 
     def views(self, t: Floats) -> Floats:
@@ -116,7 +119,9 @@ def _fit_mixture(points: Floats, order_by: Floats, worth: float) -> _Mixture:
         memberships = mixture.classify(sample)[0]
     # To shrink a true response costs a user more than to keep some noise, so the rare strong classes are favoured.
     energies = mixture.centres[:, 0] ** 2 + np.sum(axes[:, 0] ** 2 * (spreads - 1), axis=1)
-    shares = mixture.shares * (1 + (energies / (2.5 * energies @ mixture.shares)) ** 4)
+    # Less so where other conditions add views, since the classes are then fitted to fewer voxels for each feature.
+    strengths = energies / (2.5 * max(energies @ mixture.shares, _LEAST_ENERGY))
+    shares = mixture.shares * (1 + strengths ** (4 if size == _SCALES else 1))
     # A last, wide class leaves alone whatever is unlike the rest.
     return _Mixture(
         np.r_[shares, 1e-3],

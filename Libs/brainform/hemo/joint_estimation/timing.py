@@ -22,6 +22,7 @@ _DRAWS = 100
 _VAGUEST_S, _VAGUEST_SHARE = (1.0, 1.5), 0.2
 _MOST_RIVALS = 0.05  # the probability that a response peaks at quite another time, or has the other sign
 _BORDER_STEPS = 8  # of smoothing: a border is known to about two voxels
+_FARTHEST_S = 4.0  # a stray voxel of a quite different neighbour counts as if it were only this far off
 _PAIRS_IN_CACHE = 512
 
 
@@ -97,4 +98,4 @@ def _neighbour_shares(shapes: HrfPosterior, graph: VoxelGraph, labels: Ints) -> 
 def _with_neighbours(values: Floats, variances: Floats, shares: Any) -> Floats:
     """Return the variance for a responding voxel of each parcel, which may truly have a neighbouring parcel's HRF."""
     extra = (values[shares.col] - values[shares.row]) ** 2 + variances[shares.col] - variances[shares.row]
-    return variances + sum_by(shares.row, shares.data, extra.clip(0), len(values))
+    return variances + sum_by(shares.row, shares.data, extra.clip(0, _FARTHEST_S**2), len(values))

@@ -34,14 +34,14 @@ class Witnesses:
 def find_witnesses(model: LinearModel, stats: SufficientStats, noise: Noise, labels: Ints) -> Witnesses:
     """Try every HRF of the coarse dictionary in every voxel, and weigh those that respond."""
     count, hrfs = int(labels.max()) + 1, coarse_dictionary()
-    shapes, vague = hrfs.shapes, np.sqrt(hrfs.prior) / np.sqrt(hrfs.prior).sum()
+    shapes = hrfs.shapes
     grams, zero = stats.grams_for(shapes), np.zeros(stats.xty.shape[1])
     errors = np.einsum("ghmm->ghm", grams).clip(1e-100) ** -0.5
     responding = LevelClass(0.5, zero, np.sqrt(_SIGNAL) * errors[..., None] * np.eye(len(zero)))
     table = log_evidence(stats, noise.variances, shapes, grams, (LevelClass(0.5, zero, np.diag(zero)), responding))
     top = table.max(axis=1)
     table -= top[:, None]
-    evidence = top + np.log(np.exp(table) @ vague.astype(np.float32))
+    evidence = top + np.log(np.exp(table) @ hrfs.vague_prior.astype(np.float32))
 
     weights = _responding(evidence, model)
     voxels = np.flatnonzero(weights > 0.1)

@@ -25,6 +25,7 @@ from brainform.utils.runtime import runtime
 
 _RIDGE = 0.01  # added to the mixture's variances, as a share of each feature's variance over the mask
 _SLOW_WITHOUT_PENALTY = 10_000
+_SMOOTHED = 0.7  # the correlation of neighbours' noise; unsmoothed runs have 0.2 to 0.5
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ def parcellate(
     Warns
     -----
     BrainFormWarning
-        If a condition cannot be estimated.
+        If a condition cannot be estimated, or the number of parcels is chosen on smoothed series.
 
     Examples
     --------
@@ -127,6 +128,12 @@ def find_parcels(model: LinearModel, options: ParcellateOptions) -> Parcellation
     graph, asked = model.graph, None if options.parcels == "auto" else int(options.parcels)
     if asked and asked > graph.count:
         raise InputError(f"{asked} parcels were asked of {graph.count} usable series", "Ask for fewer (`parcels`)")
+    if not asked and model.neighbour_correlation > _SMOOTHED:
+        warn(
+            "smoothed-series",
+            f"The series seem smoothed: the noise of neighbours correlates by {model.neighbour_correlation:.2f}. Weak "
+            "responses with different HRFs may then share a parcel. Give unsmoothed series, or a number of `parcels`.",
+        )
     glm = glm_of(model)
     if options.method == "evidence" or not asked:
         shared = redundancy(model.neighbour_correlation, graph)

@@ -30,14 +30,15 @@ _VISITS, _CHAINS = 1_200_000, 4  # voxel visits for each chain of the last sampl
 def find_territories(evidence: Floats, graph: VoxelGraph, count: int | None, redundancy: float, seed: int) -> Ints:
     """Return labels from 0. With no `count`, merging stops where every two parcels that touch have distinct HRFs.
 
-    Where noise is smooth, `redundancy` voxels tell as much as one. That holds for the bulk of a parcel, and so for
-    counting parcels. A border depends on a thin layer of voxels, which is given the square root.
+    Where noise is smooth, `redundancy` voxels tell as much as one, in a region that is much larger than that. A border
+    depends on a thin layer of voxels, which is given the square root. A response fills a small part of a parcel, and
+    so lies between the two: parcels are counted with a power of two thirds.
     """
     sweeps = int(np.clip(_VISITS // graph.count, 24, 1000))
     coupling = float(np.interp(graph.dimensions, [2, 2.8], [_SLICE_COUPLING, _VOLUME_COUPLING]))
     coupling = coupling if graph.surface is None else _MESH_COUPLING
     root = math.sqrt(redundancy)
-    evidence = evidence / root
+    evidence, discount = evidence / root, redundancy ** (2 / 3) / root
 
     def merge(table: Floats, labels: Ints, count: int) -> Ints:
         first = labels.max() + 1 == graph.count
@@ -46,7 +47,7 @@ def find_territories(evidence: Floats, graph: VoxelGraph, count: int | None, red
 
     def merge_alike(table: Floats, labels: Ints, count: int) -> Ints:
         prior = (_FACE_REWARD / root, 0.0, _DISTINCT)
-        return _kernels.hemo.merge_shared_hrf(table / root, graph.edges, labels, max(count, 1), *prior, runtime())
+        return _kernels.hemo.merge_shared_hrf(table / discount, graph.edges, labels, max(count, 1), *prior, runtime())
 
     def relabel(table: Floats, labels: Ints, chains: int = 2, sweeps: int = max(sweeps // 12, 8)) -> Ints:
         border = 2 * np.count_nonzero(np.diff(labels[graph.edges])) / (labels.max() + 1)

@@ -36,5 +36,9 @@ CODES: dict[str, Code] = {
         "Without its size penalty, the igmm method grows one huge parcel, which can take hours on a whole brain.",
         "Keep `size_penalty`, or give a smaller mask.",
     ),
+    "smoothed-series": Code(
+        "Neighbouring voxels share most of their noise, as after smoothing, so the data can tell few parcels apart.",
+        "Give series that were not smoothed, or ask for a number of `parcels`.",
+    ),
     "unusable-series": Code("Some series in the mask are constant, not finite or without signal, and were left out."),
 }
