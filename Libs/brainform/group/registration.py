@@ -14,20 +14,23 @@ from brainform.group.spheres import Spheres
 from brainform.group.subjects import SubjectResults
 from brainform.io.subjects.template import find_template, read_template
 from brainform.io.surfaces.maps import read_checked_sphere
+from brainform.mesh.spheres import directions
 from brainform.mesh.surface import Surface
+from brainform.morph.overlap import interpolation
 from brainform.morph.registration.alignment import Registration, align
 from brainform.morph.registration.average import align_to_their_mean, warp_of
-from brainform.morph.registration.folding import Folding, grid, template_folding
+from brainform.morph.registration.folding import Folding, grid, standardised, template_folding
+from brainform.morph.registration.rotation import Matcher
 from brainform.morph.registration.template_side import best_matching_side
-from brainform.utils.arrays import Array
+from brainform.utils.arrays import Array, Floats
 from brainform.utils.diagnostics import Diagnostic, allow, collect_diagnostics, emit
-from brainform.utils.errors import error_context
+from brainform.utils.errors import InputError, error_context
 from brainform.utils.hemisphere import Hemisphere
 from brainform.utils.parallel import parallel_map
 from brainform.utils.text import format_list
 
 _POOR_CORRELATION, _POOR_SHARE_OF_MEDIAN = 0.28, 0.6  # of the folds, after the rotation
-_MOST_REFERENCES = 3
+_CANDIDATES = 3  # the first subjects, which choose the one to start from, or the side of a template
 POORLY_MATCHED = "its folds match the template's too poorly to be registered"
 
 # A warp is the grid of `morph.registration`, moved from where it lies on a subject's sphere to the common coordinates.
@@ -40,7 +43,7 @@ def template_side(spheres: Spheres, folder: Path) -> Hemisphere:
         return spheres.side
     with error_context(folder):
         fixed = {Hemisphere(side): template_folding(read_template(folder, side)) for side in find_template(folder)}
-    foldings = spheres.sample.read_each("Reading the subjects", spheres.folding, spheres.subjects[:_MOST_REFERENCES])
+    foldings = spheres.sample.read_each("Reading the subjects", spheres.folding, spheres.subjects[:_CANDIDATES])
     votes = [best_matching_side(folding, fixed) for folding in foldings.values()]
     return max(fixed, key=votes.count)
 
@@ -69,12 +72,16 @@ def warps_to_their_mean(spheres: Spheres, rounds: int) -> Warps:
 
     subjects = spheres.sample.read_each("Reading the subjects", read, spheres.having)
     foldings = {name: folding for name, (folding, _) in subjects.items()}
+    if len(foldings) < 2:
+        raise InputError("only one subject has the maps, so there is no mean to register to", "Give a `template`")
     earlier = [registration for _, registration in subjects.values() if registration]
 
     def register() -> dict[str, Array]:
         first = earlier if len(earlier) == len(foldings) and rounds else _to_a_typical_subject(foldings)
-        each = [_as_arrays(result) for result in align_to_their_mean(list(foldings.values()), first, rounds)]
-        return {key: np.array([arrays[key] for arrays in each]) for key in each[0]}
+        results = align_to_their_mean(list(foldings.values()), first, rounds)
+        each = list(map(_as_arrays, results))
+        stacked = {key: np.array([arrays[key] for arrays in each]) for key in each[0]}
+        return {**stacked, "correlation": _correlations_with_the_others(list(foldings.values()), results)}
 
     features = [part for name, folding in foldings.items() for part in (name, *vars(folding).values())]
     digest = digest_of([*features, *(registration.sphere.vertices for registration in earlier)])
@@ -86,14 +93,30 @@ def warps_to_their_mean(spheres: Spheres, rounds: int) -> Warps:
 
 
 def _to_a_typical_subject(foldings: Mapping[str, Folding]) -> list[Registration]:
-    """Register everyone to the first subject or, if most match that one poorly, to one of the next."""
-    for fixed in list(foldings.values())[:_MOST_REFERENCES]:
-        with collect_diagnostics() as diagnostics:
-            results = parallel_map("Registering", [partial(_register, *each, fixed) for each in foldings.items()])
-        if np.median([result.rigid_correlation for result in results]) >= _POOR_CORRELATION:
-            break
-    emit(*diagnostics)
-    return results
+    """Register everyone to the one of the first few subjects whose folds are most like the others'."""
+    first = list(foldings.values())[:_CANDIDATES]
+
+    def likeness(fixed: Folding) -> float:
+        matcher = Matcher(fixed.feature)
+        return sum(matcher.best(other.feature)[0] for other in first if other is not fixed)
+
+    typical = max(first, key=likeness) if len(first) > 2 else first[0]
+    return parallel_map("Registering", [partial(_register, *each, typical) for each in foldings.items()])
+
+
+def _correlations_with_the_others(foldings: Sequence[Folding], results: Sequence[Registration]) -> Floats:
+    """Return how well each subject's folds, once rotated, match the mean of the others' registered folds.
+
+    A mean that held the subject's own would flatter it, and most of all in a small cohort.
+    """
+    points = grid().vertices
+    warped = [
+        interpolation(directions(result.sphere), points) @ standardised(folding.feature)
+        for folding, result in zip(foldings, results)
+    ]
+    total = np.sum(warped, axis=0)
+    others = (interpolation(grid(), points @ result.rotation.T) @ (total - own) for result, own in zip(results, warped))
+    return np.array([np.corrcoef(folding.feature, rest)[0, 1] for folding, rest in zip(foldings, others)])
 
 
 def _register(name: str, moving: Folding, fixed: Folding) -> Registration:
