@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from brainform import InputError
+from brainform.io import Image
 from scene.helpers import faces, model_of, named, overlay, points, reopen, slicer, small_hemisphere
 
 
@@ -72,7 +73,7 @@ def test_an_image_is_projected_and_drawn_and_a_sphere_is_registered(logic, tmp_p
     from brainform.scene.nodes import VOLUME, add_node, set_image
 
     affine = np.array([[-4.0, 0, 0, 120], [0, 4, 0, -120], [0, 0, 4, -120], [0, 0, 0, 1]])
-    volume = set_image(add_node(VOLUME, "height"), np.indices((61, 61, 61))[2] * 4.0 - 119.5, affine)
+    volume = set_image(add_node(VOLUME, "height"), Image(np.indices((61, 61, 61))[2] * 4.0 - 119.5, affine))
     white = model_of(small_hemisphere())
     assert logic.project(volume, surface=white)["surface"] is white
     np.testing.assert_allclose(overlay(white, "height"), points(white)[:, 2] + 0.5, atol=1e-3)
@@ -93,7 +94,10 @@ def test_named_segments_become_surfaces_and_a_model_is_repaired(logic):
     from brainform.scene.nodes import LABEL_MAP, SEGMENTATION, add_node, set_image
     from segmentations import THICKNESS, hemisphere
 
-    labels, segmentation = set_image(add_node(LABEL_MAP, "labels"), *hemisphere()), add_node(SEGMENTATION, "brain")
+    labels, segmentation = (
+        set_image(add_node(LABEL_MAP, "labels"), Image(*hemisphere())),
+        add_node(SEGMENTATION, "brain"),
+    )
     slicer.vtkSlicerSegmentationsModuleLogic.ImportLabelmapToSegmentationNode(labels, segmentation)
     for k, name in enumerate(("right white matter", "right cortex")):
         segmentation.GetSegmentation().GetNthSegment(k).SetName(name)

@@ -59,7 +59,7 @@ def test_messages_name_the_node_and_not_its_temporary_file(logic):
     ball = icosphere(2, 30)
     with pytest.raises(InputError, match=r"^half a ball: ") as caught:
         logic.sphere(model_of(Surface(ball.vertices, ball.faces[:160]), "half a ball"))
-    assert "input1" not in str(caught.value) and caught.value.remedy
+    assert "brainform-" not in str(caught.value) and caught.value.remedy
     with pytest.warns(
         BrainFormWarning,
     ) as notes:

@@ -38,7 +38,7 @@ def test_a_segmentation_becomes_an_inflated_and_flat_cortex_with_its_thickness(a
     assert legends()[0].GetTitleText() == "Thickness (mm)" and sight.agreement(shown, thickness) > 0.8
     assert user.summary()["Right hemisphere: Mean thickness"][1] == "mm"
     assert "the right hemisphere of brain" in user.panel.status
-    assert not any(word in user.panel.status for word in ("partial", "brainform-", "input1"))  # no temporary file
+    assert not any(word in user.panel.status for word in ("partial", "brainform-", ".gii"))  # no temporary file
     user.photograph(pictures / "cortex.png")
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import colorsys
+from typing import Any
 
 import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkDataObject
@@ -41,22 +42,23 @@ def label_table(highest: int, *, clear_zero: bool) -> Node:
 
 
 def colour_volume(volume: Node, values: Array, title: str) -> None:
-    """Colour a volume by its values. Zero means no data, so it is transparent unless the values are signed."""
+    """Colour a volume by its values. NaN is transparent, and so is zero unless the values are signed."""
     display, scale = volume.GetDisplayNode(), scale_of(values)
+    greatest = float(np.abs(values[np.isfinite(values)]).max(initial=1.0))
     with mrml.changing(display):
         display.SetAutoWindowLevel(False)
         display.SetInterpolate(False)
         display.SetAndObserveColorNodeID(_table_for(scale).GetID())
         display.SetWindowLevelMinMax(scale.low, scale.high)
-        display.SetThreshold(1e-6, max(float(np.nanmax(values)), 1.0))
-        display.SetApplyThreshold(not scale.signed)
+        display.SetThreshold(-greatest if scale.signed else 1e-6, greatest)
+        display.SetApplyThreshold(True)
         set_legend(volume, title, scale.ticks)
 
 
 def show_overlay(model: Node, name: str | None, threshold: float = 0.0) -> None:
     """Colour the model and its stand-in by an overlay, with a legend; or, for None, plainly.
 
-    Where the values are nearer to zero than `threshold`, the folds show in grey.
+    Where the values are nearer to zero than `threshold`, or p is above it, the folds show in grey.
     """
     model.CreateDefaultDisplayNodes()
     shown = mrml.drawn(model)
@@ -78,7 +80,11 @@ def _colour(model: Node, name: str | None, threshold: float) -> None:
             display.SetScalarRangeFlag(display.UseColorNodeScalarRange)
         else:
             title = map_title(name, model.GetAttribute(LEVEL_UNIT))
-            if threshold > 0:
+            if threshold > 0 and mrml.overlay_quantity(model, name).kind == "p":
+                title = f"-log10 of {title}"
+                table, scale = _thresholded(model, name, _log_p(values), float(_log_p(np.float32(threshold))))
+                name += THRESHOLDED
+            elif threshold > 0:
                 table, scale = _thresholded(model, name, values, threshold)
                 name += THRESHOLDED
             else:
@@ -92,6 +98,10 @@ def _colour(model: Node, name: str | None, threshold: float) -> None:
     display.SetAttribute(_THRESHOLD, repr(float(threshold)))
     display.SetScalarVisibility(name is not None)
     set_legend(model, title, ticks)
+
+
+def _log_p(p: Any) -> Floats:
+    return -np.log10(np.clip(p, 1e-30, 1 - 1e-6))
 
 
 def threshold_of(model: Node) -> float:

@@ -88,7 +88,8 @@ class Call:
 
     def model(self, key: str) -> Node:
         """Return the model that was given for an argument, loading it now if it was given as a file."""
-        return node_in(self.given[key]) or mrml.add_model(self.files[key][0], read_surface(self.files[key][0]))
+        path, unit = self.files[key][0], getattr(self.options, "unit", "auto")
+        return node_in(self.given[key]) or mrml.add_model(path, read_surface(path, unit))
 
     def paths(self) -> dict[str, list[str]]:
         """Return the files as they cross to the worker process."""
@@ -109,7 +110,7 @@ class Call:
         part = value[1] if isinstance(value, tuple) and len(value) > 1 else None
         if accepts.overlay and node.IsA(MODEL) and not isinstance(value, tuple):
             part = mrml.shown_overlay(node)
-        stem = self.exchange.folder / f"input{len(self.inputs)}"
+        stem = self.exchange.stem_for(node.GetName())
         if accepts.whole and node.IsA(SEGMENTATION):
             path = stem.with_suffix(".seg.nrrd")
             mrml.write_segmentation(path, node)
@@ -121,8 +122,8 @@ class Call:
     def _write(self, stem: Path, node: Node, part: str | None) -> Path:
         """Write a node, or its overlay or segment `part`, in a format that suits it, and return the path."""
         if node.IsA(MODEL) and part:
-            path = stem.with_suffix(".vtk")
-            write_overlay(path, mrml.overlay_of(node, part), mrml.surface_of(node))
+            path, quantity = stem.with_suffix(".vtk"), mrml.overlay_quantity(node, part)
+            write_overlay(path, mrml.overlay_of(node, part), mrml.surface_of(node), quantity=quantity)
         elif node.IsA(SEQUENCE):
             path = stem.with_suffix(".nii")
             mrml.write_series(path, node, self.given.get("tr"))
@@ -146,7 +147,10 @@ def _write_shape(stem: Path, shape: Image | Surface) -> Path:
     if isinstance(shape, Image):
         path = stem.with_suffix(".nii")
         write_image(path, shape)
-    else:  # FreeSurfer's format carries the volume geometry on to the outputs
-        path = stem.with_suffix(".surf" if frame_of(shape).footer else ".gii")
-        write_surface(path, shape)
+        return path
+    path = stem.with_suffix(".gii")
+    if frame_of(shape).footer:  # FreeSurfer's format carries the volume geometry on, and only its name has the side
+        side = f"{shape.hemisphere.prefix}." if shape.hemisphere else ""
+        path = stem.with_name(f"{side}{stem.name}.surf")
+    write_surface(path, shape)
     return path

@@ -35,7 +35,7 @@ class Drop:
         with reading(path, "a surface or values on one"):
             suffix = format_of(path)
             is_surface = Gifti(path).has_points if suffix == ".gii" else suffix != ".annot" and not is_curv(path)
-            model = mrml.add_model(path, read_surface(path)) if is_surface else None
+            model = mrml.add_model(path, read_surface(path, "mm")) if is_surface else None
         if model is None:
             self._waiting[path], self._values[path] = "there is no model in the scene", []
             models = [node for node in mrml.all_nodes(MODEL) if not node.GetHideFromEditors()]
@@ -73,12 +73,11 @@ class Drop:
             if side and mrml.side_named(model.GetName()) not in (side, None):
                 continue
             try:
-                values = mrml.read_values(path, mrml.surface_of(model))
+                mrml.load_overlay(model, _name(path), path, mrml.surface_of(model))
             except InputError as error:
                 if path in self._waiting:
                     self._waiting[path] = error.cause
                 continue
-            mrml.set_overlay(model, _name(path), values)
             show_overlay(model, _first_overlay(model, path))
             self._values.setdefault(path, []).append(model)
             self._waiting.pop(path, None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 import tempfile
 import weakref
@@ -9,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from brainform.commands.failure import Failure
+from brainform.io.windows import is_device
 from brainform.utils.diagnostics import Diagnostic
 
 
@@ -19,6 +21,13 @@ class Exchange:
         self.folder = Path(tempfile.mkdtemp(prefix="brainform-")).resolve()
         self.names: dict[Path, str] = {}
         self.close = weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
+
+    def stem_for(self, name: str) -> Path:
+        """Return a new path without a suffix. It keeps the words of a node's name, such as zstat1 or space-T1w."""
+        stem = re.sub(r"[^A-Za-z0-9-]+", "_", name)[:80].strip("_")
+        folder = self.folder / str(len(self.names) + 1)
+        folder.mkdir()
+        return folder / (stem if stem and not is_device(stem) else "input")
 
     def named(self, text: str) -> str:
         """Return a text with the names of nodes in place of their temporary files."""

@@ -32,7 +32,7 @@ def add_overlays(model: Node, paths: dict[str, Path]) -> None:
     surface = mrml.surface_of(model)
     with mrml.changing(model):
         for name, path in paths.items():
-            mrml.set_overlay(model, name, mrml.read_values(path, surface))
+            mrml.load_overlay(model, name, path, surface)
 
 
 def load_hemispheres(summary: dict[str, Any], written: Written) -> Loading:
@@ -51,9 +51,9 @@ def load_hemispheres(summary: dict[str, Any], written: Written) -> Loading:
             if name.startswith(f"{hemi}."):
                 overlays[name.removeprefix(f"{hemi}.").removesuffix(".label.gii")] = path
         for name, path in overlays.items():
-            values = mrml.read_values(path, surface)
-            for model in models.values():
-                mrml.set_overlay(model, name, values)
+            mrml.load_overlay(owner, name, path, surface)
+            for model in list(models.values())[1:]:
+                mrml.set_overlay(model, name, mrml.overlay_of(owner, name), mrml.quantity_of(owner, name))
             yield
         for role, path in _present(written, hemi, ".surf.gii", _MAPS).items():
             nodes[f"{hemi}_{role}"] = keep_map(owner, role, read_surface(path))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -264,7 +265,7 @@ def _describe(summary: dict[str, Any], parcel: int) -> str:
 def _add_parcels(path: Path, name: str = "Parcels") -> Node:
     image = read_image(path)
     labels = np.nan_to_num(image.data).astype(np.int32)
-    parcels = mrml.set_image(mrml.add_in_folder(LABEL_MAP, name), labels, image.affine)
+    parcels = mrml.set_image(mrml.add_in_folder(LABEL_MAP, name), replace(image, data=labels))
     parcels.GetDisplayNode().SetAndObserveColorNodeID(label_table(int(labels.max()), clear_zero=True).GetID())
     return parcels
 
@@ -280,7 +281,7 @@ def _load_maps(parcels: Node, files: Written, summary: dict[str, Any]) -> Loadin
         layers = np.moveaxis(image.data.reshape(*image.data.shape[:3], -1), 3, 0).astype(np.float32)
         for number, values in enumerate(layers, 1):
             role = stem if len(layers) == 1 else f"{stem}_{number}"
-            nodes[role] = mrml.set_image(mrml.result_node(parcels, role, VOLUME), values, image.affine)
+            nodes[role] = mrml.set_image(mrml.result_node(parcels, role, VOLUME), replace(image, data=values))
             colour_volume(nodes[role], values, map_title(role, _level_unit(summary)))
         yield
     return nodes
@@ -291,7 +292,7 @@ def _load_overlays(model: Node, files: Written, summary: dict[str, Any], prefix:
     surface = mrml.surface_of(model)
     for name, path in files.of_kind(Kind.OVERLAY, Kind.LABELS).items():
         if name.startswith(prefix):
-            mrml.set_overlay(model, name.removeprefix(prefix).rsplit(".", 2)[0], mrml.read_values(path, surface))
+            mrml.load_overlay(model, name.removeprefix(prefix).rsplit(".", 2)[0], path, surface)
     return model
 
 

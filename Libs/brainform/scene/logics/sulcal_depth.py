@@ -20,12 +20,11 @@ from brainform.scene import nodes as mrml
 from brainform.scene.display import follow, show_overlay, vertices_under
 from brainform.scene.logics.call import Accepts, Call, node_in
 from brainform.scene.logics.depth_cache import OPTIONS, DepthCache
-from brainform.scene.logics.hemispheres import keep_map
+from brainform.scene.logics.hemispheres import add_overlays, keep_map
 from brainform.scene.logics.logic import Logic, load_tables
 from brainform.scene.logics.task import Loading, Result
 from brainform.scene.migrate import migrate_scene
 from brainform.scene.nodes import LABEL_MAP, MODEL, POINTS, SEGMENTATION, Node
-from brainform.utils.arrays import Array
 from brainform.utils.diagnostics import summarise_diagnostics
 from brainform.utils.errors import InputError
 
@@ -170,10 +169,9 @@ class SulcalDepthLogic(Logic):
         curves = call.output("paths")
         mesh = call.output("mesh") if "mesh" in call.files else None
         model = _measured_model(call, mesh)
-        values = mrml.read_values(depths, mrml.surface_of(model))
         nodes = {"surface": model, "hull": _load_hull(model, hull), "paths": _load_paths(model, curves)}
         yield
-        _show_depth(model, {"depth_mm": values})
+        _show_depth(model, {"depth_mm": depths})
         return nodes
 
     def _load_sulci(self, call: Call, summary: Summary) -> Loading:
@@ -183,8 +181,6 @@ class SulcalDepthLogic(Logic):
             for name, path in files.of_kind(Kind.SURFACE, Kind.OVERLAY, Kind.LABELS).items()
         }
         model = _measured_model(call, stems.get("surface"))
-        surface = mrml.surface_of(model)
-        maps = {name: mrml.read_values(stems[stem], surface) for stem, name in _MAPS.items()}
         hull = _load_hull(model, stems["hull"])
         yield
         pits = mrml.result_node(model, "pits", POINTS)
@@ -198,14 +194,13 @@ class SulcalDepthLogic(Logic):
         for role in ("pits", "fundi"):
             follow(model, role)
         yield
-        _show_depth(model, maps)
+        _show_depth(model, {name: stems[stem] for stem, name in _MAPS.items()})
         return {"surface": model, "hull": hull, "pits": pits, "fundi": fundi, **tables}
 
 
-def _show_depth(model: Node, maps: dict[str, Array]) -> None:
+def _show_depth(model: Node, maps: dict[str, Path]) -> None:
     with mrml.changing(model):
-        for name, values in maps.items():
-            mrml.set_overlay(model, name, values if name.endswith("_mm") else values.astype(int))
+        add_overlays(model, maps)
         show_overlay(model, "depth_mm")
 
 
@@ -217,7 +212,7 @@ def _measured_model(call: Call, mesh: Path | None) -> Node:
     else:
         source = call.files["surface"][0]
         model = mrml.result_node(node, "surface", MODEL) if node else mrml.add_node(MODEL, f"{source.name} surface")
-        mrml.set_surface(model, read_surface(mesh or source))
+        mrml.set_surface(model, read_surface(mesh or source, "mm"))
     used = {field.name: getattr(call.options, field.name) for field in dataclasses.fields(DepthOptions)}
     mrml.stamp(model).SetAttribute(OPTIONS, json.dumps(used, default=float))
     return model

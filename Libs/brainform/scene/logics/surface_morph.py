@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
-import numpy as np
-
 from brainform.commands.declaration import Summary
 from brainform.io.overlays.contents import holds
 from brainform.io.surfaces.maps import read_map, read_patch, read_sphere
@@ -540,7 +538,7 @@ class SurfaceMorphLogic(Logic):
             return super()._optional_outputs(call)
         # Asking for the curves makes the command cut, which a surface that is already open does not want.
         guided = any(call.files.get(key) for key in ("patch", "region", "curves"))
-        return ["save_curves"] if not guided and is_closed(read_surface(call.files["surface"][0])) else []
+        return ["save_curves"] if not guided and is_closed(read_surface(call.files["surface"][0], "mm")) else []
 
     def _load_reconstruct(self, call: Call, summary: Summary) -> Loading:
         return load_hemispheres(summary, call.written(summary))
@@ -602,9 +600,8 @@ class SurfaceMorphLogic(Logic):
         path, node = call.output("output"), node_in(call.given["image"])
         name = node.GetName() if node else call.files["image"][0].name.partition(".")[0]
         model = call.model(next(key for key in ("white", "pial", "surface") if key in call.given))
-        values = mrml.read_values(path, mrml.surface_of(model))
-        mrml.set_overlay(model, name, np.nan_to_num(values).astype(int) if summary["kind"] == "labels" else values)
-        show_overlay(model, name if values.ndim == 1 else f"{name}_1")
+        add_overlays(model, {name: path})
+        show_overlay(model, name if summary["maps"] == 1 else f"{name}_1")
         return {"surface": model}
 
     def _load_template(self, call: Call, summary: Summary) -> Nodes:
@@ -624,12 +621,11 @@ class SurfaceMorphLogic(Logic):
         if isinstance(given, tuple):
             name = given[-1]
         if summary["kind"] == "surface":
-            mesh, values = read_surface(path), None
+            mesh = read_surface(path)
         else:
             mesh = read_sphere(call.files["target"][0]) if "target" in call.files else icosphere(call.options.ico)
-            values = mrml.read_values(path, mesh)
         model = mrml.set_surface(mrml.add_node(MODEL, f"{node.GetName() if node else name} resampled"), mesh)
-        if values is not None:
-            mrml.set_overlay(model, name or "value", values.astype(int) if call.options.labels else values)
+        if summary["kind"] != "surface":
+            add_overlays(model, {name or "value": path})
             show_overlay(model, mrml.overlay_names(model)[0])
         return {"resampled": model}

@@ -32,13 +32,15 @@ from brainform.scene.nodes.core import (
 )
 from brainform.scene.nodes.cuts import cuts_of, load_cuts
 from brainform.scene.nodes.markups import markup_of, placed_indices, points_of, set_points
+from brainform.scene.nodes.meaning import quantity_of
 from brainform.scene.nodes.models import (
     THRESHOLDED,
     add_model,
+    load_overlay,
     overlay_names,
     overlay_of,
+    overlay_quantity,
     read_into,
-    read_values,
     reshape,
     set_lines,
     set_overlay,

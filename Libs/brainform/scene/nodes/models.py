@@ -16,14 +16,25 @@ from vtkmodules.vtkCommonTransforms import vtkGeneralTransform
 
 from brainform.io.files import format_of
 from brainform.io.overlays.annot import read_annot
-from brainform.io.overlays.stored import read_overlay
-from brainform.io.surfaces.frame import StoredSurface, frame_of
+from brainform.io.overlays.stored import read_maps
+from brainform.io.surfaces.frame import StoredSurface, described, frame_of
 from brainform.io.surfaces.freesurfer import read_footer
 from brainform.io.surfaces.polydata import cell_array, triangles_of
+from brainform.io.surfaces.space import with_space_of_file
 from brainform.mesh.surface import Surface, vertex_normals
 from brainform.scene.nodes.core import MODEL, Node, add_node, changing, checked
+from brainform.scene.nodes.meaning import (
+    file_of,
+    quantity_of,
+    set_quantity,
+    set_side,
+    set_space,
+    stated_side,
+    stated_space,
+)
 from brainform.utils.arrays import Array, Floats, Ints
 from brainform.utils.errors import InputError, error_context
+from brainform.utils.quantity import LABELS, UNSTATED, Quantity, guess_quantity
 from brainform.utils.text import legible
 
 _FOOTER = "BrainForm.VolumeGeometry"  # a FreeSurfer file's, in hexadecimal
@@ -58,8 +69,12 @@ def surface_in(mesh: Any, node: Node) -> Surface:
 
 
 def surface_of(model: Node) -> Surface:
-    """Return a model's surface in world coordinates."""
-    return surface_in(model.GetPolyData(), model)
+    """Return a model's surface in world coordinates, with its side and its space as far as they are known."""
+    surface, side = surface_in(model.GetPolyData(), model), stated_side(model)
+    space = stated_space(model, surface.vertices.mean(axis=0))
+    surface = described(surface, space=space, structure=side.structure if side else "")
+    file = file_of(model)
+    return with_space_of_file(surface, file) if file and model.GetParentTransformNode() is None else surface
 
 
 def point_mesh(points: Floats) -> Any:
@@ -79,7 +94,10 @@ def set_surface(model: Node, surface: Surface, overlays_of: Node | None = None) 
     mesh.SetPolys(cell_array(surface.faces))
     if overlays_of is not None:
         _share(overlays_of.GetMesh(), mesh)
-    model.SetAndObservePolyData(mesh)
+    with changing(model):
+        model.SetAndObservePolyData(mesh)
+        set_side(model, surface.hemisphere)
+        set_space(model, surface.space, surface.vertices.mean(axis=0))
     return model
 
 
@@ -131,11 +149,13 @@ def read_into(model: Node, path: Path) -> Node:
     return model
 
 
-def read_values(path: Path, surface: Surface) -> Array:
-    """Read per-vertex values or region numbers, in any format that a command writes."""
+def load_overlay(model: Node, name: str, path: Path, surface: Surface) -> None:
+    """Read a file of values or labels on the model's `surface` into an overlay, with its quantity."""
     if path.name.lower().endswith((".annot", ".label.gii")):
-        return read_annot(path, surface).labels.clip(0)
-    return read_overlay(path, surface)
+        set_overlay(model, name, read_annot(path, surface).labels.clip(0))
+        return
+    maps = read_maps(path, surface)
+    set_overlay(model, name, maps.values, maps.quantity)
 
 
 def overlay_names(model: Node) -> list[str]:
@@ -177,17 +197,29 @@ def overlay_of(model: Node, name: str) -> Array:
     return vtk_to_numpy(model.GetMesh().GetPointData().GetArray(name))
 
 
-def set_overlay(model: Node, name: str, values: Array) -> None:
-    """Add or replace an overlay. Integers stay labels, and a matrix's columns become name_1, name_2 and so on."""
+def overlay_quantity(model: Node, name: str) -> Quantity:
+    """Return an overlay's quantity: labels if it holds integers, and otherwise what was stated or its name tells."""
+    values, stated = overlay_of(model, name), quantity_of(model, name)
+    if values.dtype.kind in "iu":
+        return LABELS
+    return stated if stated.is_known else guess_quantity(values, name)
+
+
+def set_overlay(model: Node, name: str, values: Array, quantity: Quantity = UNSTATED) -> None:
+    """Add or replace an overlay. Labels become integers, and a matrix's columns become name_1, name_2 and so on."""
     if values.ndim > 1:
         with changing(model):
             for number, column in enumerate(values.T, 1):
-                set_overlay(model, f"{name}_{number}", column)
+                set_overlay(model, f"{name}_{number}", column, quantity)
         return
     mesh = model.GetMesh()
     if len(values) != mesh.GetNumberOfPoints():
         raise InputError("the model changed during the analysis", "Run it again", model.GetName())
+    if quantity == LABELS:
+        values = np.nan_to_num(values).astype(int)
     array = numpy_to_vtk(values.astype(np.int32 if values.dtype.kind in "iub" else np.float32), deep=True)
     array.SetName(legible(name))
-    mesh.GetPointData().AddArray(array)
-    mesh.Modified()
+    with changing(model):
+        mesh.GetPointData().AddArray(array)
+        set_quantity(model, quantity, legible(name))
+        mesh.Modified()

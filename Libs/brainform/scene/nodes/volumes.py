@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +18,16 @@ from brainform.io.bold.bold import open_bold
 from brainform.io.bold.timing import read_timing
 from brainform.io.files import format_of, reading
 from brainform.io.images.image import write_image
+from brainform.io.images.nifti import open_lazily
 from brainform.io.images.volume import Image
 from brainform.mesh.surface import Surface
-from brainform.scene.nodes.core import SEQUENCE, VOLUME, Node, add_node, all_nodes, checked, is_a
+from brainform.scene.nodes.core import LABEL_MAP, SEQUENCE, VOLUME, Node, add_node, all_nodes, checked, is_a
+from brainform.scene.nodes.meaning import file_of, quantity_of, set_quantity, set_space, stated_space
 from brainform.scene.nodes.models import surface_in
-from brainform.utils.arrays import Array, Floats
-from brainform.utils.diagnostics import warn
+from brainform.utils.arrays import Floats
+from brainform.utils.diagnostics import collect_diagnostics, warn
 from brainform.utils.errors import InputError
+from brainform.utils.quantity import LABELS
 
 _SECONDS = {"s": 1.0, "ms": 1e-3}
 _START = "BrainForm.StartTime"  # seconds, as in a BIDS sidecar
@@ -52,20 +57,46 @@ def _image(voxels: Any, affine: Floats, name: str) -> Image:
     return Image(vtk_to_numpy(scalars).reshape(voxels.GetDimensions(), order="F"), affine @ corner)
 
 
+def _far_corner(image: Image) -> Floats:
+    return (image.affine @ [*image.data.shape[:3], 1])[:3]
+
+
 def image_of(volume: Node) -> Image:
-    """Return a volume node as an image whose affine leads to world coordinates."""
-    return _image(volume.GetImageData(), _world_from(volume) @ _matrix(volume.GetIJKToRASMatrix), volume.GetName())
+    """Return a volume node as an image whose affine leads to world coordinates, with its space and its quantity."""
+    image = _image(volume.GetImageData(), _world_from(volume) @ _matrix(volume.GetIJKToRASMatrix), volume.GetName())
+    image = _with_header_of(volume, image)
+    space, quantity = stated_space(volume, _far_corner(image)), quantity_of(volume)
+    if is_a(volume, LABEL_MAP):
+        quantity = LABELS
+    return replace(
+        image,
+        space=space if space.is_known else image.space,
+        quantity=quantity if quantity.is_known else image.quantity,
+    )
 
 
-def set_image(volume: Node, data: Array, affine: Floats) -> Node:
-    """Replace a volume node's voxels and geometry, and return it."""
+def _with_header_of(volume: Node, image: Image) -> Image:
+    """Add what Slicer drops from the header of a volume's file, unless the volume has moved since it was read."""
+    file = file_of(volume)
+    if file and format_of(file) in (".nii", ".nii.gz", ".mgh", ".mgz"):
+        with suppress(InputError), collect_diagnostics(), reading(file, "an image"):
+            stored = open_lazily(file)
+            if np.allclose(_far_corner(stored), _far_corner(image), atol=0.02):
+                return replace(image, space=stored.space, quantity=stored.quantity)
+    return image
+
+
+def set_image(volume: Node, image: Image) -> Node:
+    """Replace a volume node's voxels, geometry, space and quantity, and return it."""
     voxels, matrix = vtkImageData(), vtkMatrix4x4()
-    voxels.SetDimensions(*data.shape)
-    native = data.astype(data.dtype.newbyteorder("="), copy=False)
+    voxels.SetDimensions(*image.data.shape)
+    native = image.data.astype(image.data.dtype.newbyteorder("="), copy=False)
     voxels.GetPointData().SetScalars(numpy_to_vtk(native.ravel(order="F"), deep=True))
-    matrix.DeepCopy(affine.ravel().tolist())
+    matrix.DeepCopy(image.affine.ravel().tolist())
     volume.SetIJKToRASMatrix(matrix)
     volume.SetAndObserveImageData(voxels)
+    set_space(volume, image.space, _far_corner(image))
+    set_quantity(volume, image.quantity)
     return volume
 
 
@@ -117,9 +148,10 @@ def add_series(name: str, series: Image, start_s: float = 0.0) -> Node:
     sequence.SetIndexName("time" if series.tr_s else "scan")
     sequence.SetIndexUnit("s" if series.tr_s else "")
     sequence.SetAttribute(_START, repr(start_s))
+    set_space(sequence, series.space, _far_corner(series))
     modifying = sequence.StartModify()
     for scan in range(series.data.shape[3]):
-        frame = set_image(slicer.vtkMRMLScalarVolumeNode(), series.data[..., scan], series.affine)
+        frame = set_image(slicer.vtkMRMLScalarVolumeNode(), Image(series.data[..., scan], series.affine))
         sequence.SetDataNodeAtValue(frame, f"{scan * (series.tr_s or 1):.10g}")
     sequence.EndModify(modifying)
     browser = add_node("vtkMRMLSequenceBrowserNode", f"{name} browser")
@@ -137,7 +169,8 @@ def load_series(path: Path) -> Node:
         tr_s, reference = 0.0, 0.0
     with reading(path, "a BOLD series"):
         data = np.asarray(bold.data, np.float32 if bold.data.dtype.itemsize > 2 else None)
-    return add_series(path.name[: -len(format_of(path))], Image(data, bold.affine, tr_s), reference * tr_s)
+    series = Image(data, bold.affine, tr_s, bold.space)
+    return add_series(path.name[: -len(format_of(path))], series, reference * tr_s)
 
 
 def proxy_of(sequence: Node) -> Node | None:
@@ -152,14 +185,15 @@ def write_series(path: Path, sequence: Node, tr_s: float | None) -> None:
     frames = [sequence.GetNthDataNode(k) for k in range(count)]
     if count < 2 or not all(is_a(frame, VOLUME) for frame in frames):
         raise InputError("this is not a sequence of volumes", "Choose a BOLD run", name)
-    images = [image_of(frame) for frame in frames]
+    images = [_image(frame.GetImageData(), _matrix(frame.GetIJKToRASMatrix), name) for frame in frames]
     first = images[0]
     if any(scan.data.shape != first.data.shape or not np.allclose(scan.affine, first.affine) for scan in images):
         raise InputError("the scans are on different grids", "Resample them to one", name)
     proxy = proxy_of(sequence)
     affine = _world_from(proxy) @ first.affine if proxy else first.affine
     data = np.stack([image.data.T for image in images]).T  # in the file's order
-    write_image(path, Image(data, affine, tr_s or _time_step(sequence)))
+    series = Image(data, affine, tr_s or _time_step(sequence))
+    write_image(path, replace(series, space=stated_space(sequence, _far_corner(series))))
     start_s = float(sequence.GetAttribute(_START) or 0)
     path.with_suffix(".json").write_text(json.dumps({"StartTime": start_s}), encoding="utf-8")
 
