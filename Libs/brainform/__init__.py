@@ -7,6 +7,7 @@ surfaces are in `brainform.mesh` and file formats in `brainform.io`.
 from brainform.utils.diagnostics import BrainFormWarning, Diagnostic, allow, collect_diagnostics
 from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import Hemisphere
+from brainform.utils.quantity import Quantity
 from brainform.utils.runtime import running
 from brainform.utils.space import Space
 
@@ -16,6 +17,7 @@ __all__ = [
     "Diagnostic",
     "Hemisphere",
     "InputError",
+    "Quantity",
     "Space",
     "__version__",
     "allow",

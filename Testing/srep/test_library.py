@@ -26,7 +26,10 @@ def test_the_tables_are_those_that_the_command_writes(cli, tmp_path):
     summary = cli("srep-measure", tmp_path / "a.srep.json", "-o", tmp_path / "out").summary
     measures = srep.measure(EXACT)
     for name, table in (("spokes", measures.spokes), ("sections", measures.sections)):
-        pd.testing.assert_frame_equal(table, pd.read_csv(tmp_path / "out" / f"{name}.csv"), check_dtype=False)
+        written = pd.read_csv(tmp_path / "out" / f"{name}.csv")
+        if name == "spokes":
+            assert set(written.pop("space")) == {"unknown"}  # only its object can tell
+        pd.testing.assert_frame_equal(table, written, check_dtype=False)
     assert measures.summary == pytest.approx({name: summary[name] for name in measures.summary})
     middle = measures.sections.iloc[6]
     assert (middle.width_mm, middle.thickness_mm) == pytest.approx((20, 10))

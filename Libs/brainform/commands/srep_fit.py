@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform.commands.declaration import Command, Summary, input_path, output_file, output_folder
+from brainform.commands.support.options import UnitOptions
 from brainform.io.sreps.object import ObjectOptions, read_object
 from brainform.io.sreps.results import write_flow
 from brainform.io.sreps.srep import SREP_FORMATS, read_any_srep, write_srep
@@ -32,13 +33,13 @@ class Files:
 
 
 @dataclass(frozen=True)
-class Options(FitOptions, ObjectOptions):
+class Options(FitOptions, ObjectOptions, UnitOptions):
     """The options of srep-fit."""
 
 
 def run(files: Files, options: Options) -> Summary:
     """Read the object, fit it, and write its s-rep."""
-    target = read_object(files.object, options)
+    target = read_object(files.object, options, options.unit)
     template = read_any_srep(files.template) if files.template else None
     if files.frames and (chosen_start(options) == "sections" or isinstance(target, Outline)):
         remedy = 'Give a solid, with `method="liu2021"` or `start="flow"`'

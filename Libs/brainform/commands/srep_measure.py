@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform.commands.declaration import Command, Summary, input_path, output_folder
+from brainform.commands.support.options import UnitOptions
 from brainform.io.sreps.object import ObjectOptions, read_object
 from brainform.io.sreps.results import write_measures
 from brainform.io.sreps.srep import read_any_srep
+from brainform.mesh.solid import Solid
 from brainform.plotting.srep import plot_srep
 from brainform.plotting.srep_comparison import plot_srep_comparison
 from brainform.provenance.outputs import Kind, Output
@@ -16,6 +18,7 @@ from brainform.srep.measures import Measures, measure
 from brainform.srep.planar import Outline
 from brainform.utils.errors import error_context
 from brainform.utils.options import option
+from brainform.utils.space import UNKNOWN
 
 _OUTPUTS = (Output("*.vtk", Kind.SURFACE), Output("*.csv", Kind.TABLE), Output("*.png", Kind.PICTURE))
 
@@ -32,7 +35,7 @@ class Files:
 
 
 @dataclass(frozen=True)
-class Options(ObjectOptions):
+class Options(ObjectOptions, UnitOptions):
     """The options of srep-measure."""
 
     level: int = option(
@@ -43,11 +46,11 @@ class Options(ObjectOptions):
 def run(files: Files, options: Options) -> Summary:
     """Read the s-rep and any object, measure them, and write the tables, models and pictures."""
     srep = read_any_srep(files.srep)
-    target = read_object(files.object, options) if files.object else None
+    target = read_object(files.object, options, options.unit) if files.object else None
     # A solid was checked as it was read, but an outline's points are checked only now.
     with error_context(files.object if isinstance(target, Outline) else files.srep):
         measures = measure(srep, target, level=options.level)
-    write_measures(files.output, measures)
+    write_measures(files.output, measures, target.surface.space if isinstance(target, Solid) else UNKNOWN)
     if target:
         plot_srep(srep, target, level=options.level, title=files.srep.name).savefig(files.output / "srep.png")
     if isinstance(measures, Measures) and measures.comparison:

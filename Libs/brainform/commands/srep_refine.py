@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from brainform.commands.declaration import Command, Summary, input_path, output_file
+from brainform.commands.support.options import UnitOptions
 from brainform.io.sreps.object import ObjectOptions, read_solid
 from brainform.io.sreps.srep import SREP_FORMATS, read_srep, write_srep
 from brainform.provenance.outputs import Kind
@@ -24,13 +25,13 @@ class Files:
 
 
 @dataclass(frozen=True)
-class Options(RefineOptions, ObjectOptions):
+class Options(RefineOptions, ObjectOptions, UnitOptions):
     """The options of srep-refine."""
 
 
 def run(files: Files, options: Options) -> Summary:
     """Read the s-rep and its object, refine the s-rep, and write it."""
-    srep, solid = read_srep(files.srep), read_solid(files.object, options)
+    srep, solid = read_srep(files.srep), read_solid(files.object, options, options.unit)
     with error_context(files.srep):
         result = refine(srep, solid, options)
     write_srep(files.output, result.srep)

@@ -36,7 +36,7 @@ def against_truth_figure(brain: Brain, parcels: Ints, hrfs: Floats, levels: Floa
             )
             middle.plot(TIMES_S, curve, color=f"C{colours[k]}")
         left.set(title=f"{kind} {noun}", xticks=[], yticks=[])
-        middle.set(title=f"{kind} HRFs", xlabel="time after the event (s)", ylim=(-0.4, 1.1))
+        middle.set(title=f"{kind} HRFs", xlabel="time after the event (s)", xlim=(0, 25), ylim=(-0.4, 1.1))
         shown = right.imshow(values[..., 0].T, cmap="RdBu_r", vmin=-limit, vmax=limit, origin="lower")
         right.set(title=f"{kind} response levels", xticks=[], yticks=[])
         figure.colorbar(shown, ax=right, label="% signal change")

@@ -12,6 +12,7 @@ from .overlays.annot import write_annot as write_annot
 from .overlays.overlay import write_overlay as write_overlay
 from .overlays.regions import Annot as Annot
 from .overlays.stored import read_overlay as read_overlay
+from .overlays.stored import read_quantity as read_quantity
 from .sreps.models import write_srep_model as write_srep_model
 from .sreps.object import read_objects as read_objects
 from .sreps.outline import read_outline as read_outline

@@ -25,7 +25,10 @@ from brainform.srep.representation import SRep, implied_boundary
 
 
 def save_thumbnail(path: Path, kinds: Mapping[Path, Kind], files: Any, options: Any) -> None:
-    """Draw a finished command's outputs, given their kinds. Write nothing if there is nothing to show."""
+    """Draw a finished command's outputs, given their kinds. Write nothing if there is nothing to show.
+
+    A picture has no scale, so surfaces are read as they are stored.
+    """
     output = files.output
     if output.is_dir():
         _from_folder(path, kinds, files)
@@ -36,12 +39,12 @@ def save_thumbnail(path: Path, kinds: Mapping[Path, Kind], files: Any, options: 
         srep = read_any_srep(output)
         save_sreps(path, [srep], _object_of(srep, files, options) if isinstance(srep, SRep) else None)
     elif format_of(output) == PATCH:
-        save_surface(path, read_map(output, read_surface(files.surface)), None)
+        save_surface(path, read_map(output, read_surface(files.surface, "mm")), None)
     elif kinds[output] is Kind.SURFACE:
-        mapped = read_surface(output)
+        mapped = read_surface(output, "mm")
         save_surface(path, mapped, _origins(mapped, files))
     else:
-        mesh = read_surface(output) if format_of(output) in (".vtk", ".vtp") else _mesh_of(files, options)
+        mesh = read_surface(output, "mm") if format_of(output) in (".vtk", ".vtp") else _mesh_of(files, options)
         save_surface(path, mesh, None if kinds[output] is Kind.LABELS else read_overlay(output, mesh))
 
 
@@ -62,17 +65,17 @@ def _from_folder(path: Path, kinds: Mapping[Path, Kind], files: Any) -> None:
         labels = read_image(images[0]).data.astype(int).clip(0)
         save_parcels(path, np.atleast_3d(labels), distinct_colours(labels.max() + 1))
     elif having(Kind.LABELS) and getattr(files, "surface", None):
-        mesh = read_surface(files.surface)
+        mesh = read_surface(files.surface, "mm")
         labels = read_overlay(having(Kind.LABELS)[0], mesh).astype(int).clip(0)
         save_surface(path, mesh, distinct_colours(labels.max() + 1)[labels] / 255)
     elif surfaces := having(Kind.SURFACE):
-        save_surface(path, read_surface(surfaces[0]), None)
+        save_surface(path, read_surface(surfaces[0], "mm"), None)
 
 
 def _object_of(srep: SRep, files: Any, options: Any) -> Surface:
     if not hasattr(files, "object"):
         return implied_boundary(srep)
-    surface = read_solid(files.object, options).surface
+    surface = read_solid(files.object, options, options.unit).surface
     return mirrored(surface) if getattr(options, "mirror", False) else surface
 
 
@@ -80,16 +83,16 @@ def _origins(mapped: Surface, files: Any) -> Any:
     """Return colours that show where a map's vertices came from: the way that each faced on the folded surface."""
     if getattr(files, "feature", None):
         return read_overlay(files.feature, mapped)
-    folded = read_surface(files.surface) if getattr(files, "surface", None) else None
+    folded = read_surface(files.surface, "mm") if getattr(files, "surface", None) else None
     return None if folded is None else 0.6 + 0.4 * vertex_normals(folded)
 
 
 def _mesh_of(files: Any, options: Any) -> Surface:
     """Return the mesh of the values that `resample`, `project` or `depth` wrote."""
     if hasattr(files, "white"):
-        return read_surface(files.white or files.pial or files.surface)
+        return read_surface(files.white or files.pial or files.surface, "mm")
     if hasattr(files, "target"):
         return read_checked_sphere(files.target) if files.target else icosphere(options.ico)
     if format_of(files.surface) in IMAGE_SUFFIXES:
-        return read_surface(files.mesh or next(files.output.parent.glob("*.surf.gii")))
-    return read_surface(files.surface)
+        return read_surface(files.mesh or next(files.output.parent.glob("*.surf.gii")), "mm")
+    return read_surface(files.surface, "mm")

@@ -5,27 +5,29 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from math import inf
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from brainform.utils.arrays import Array
 from brainform.utils.errors import InputError
+
+if TYPE_CHECKING:
+    from brainform.utils.arrays import Array
 
 # Each kind as a reader sees it, with its least and greatest value.
 _KINDS = {
-    "labels": ("labels", -np.inf, np.inf),
+    "labels": ("labels", -inf, inf),
     "p": ("p", 0, 1),
     "1-p": ("1 - p", 0, 1),
-    "log_p": ("-log10 p", -np.inf, np.inf),  # FreeSurfer gives it the effect's sign
+    "log_p": ("-log10 p", -inf, inf),  # FreeSurfer gives it the effect's sign
     "probability": ("probability", 0, 1),
-    "t": ("t", -np.inf, np.inf),
-    "z": ("z", -np.inf, np.inf),
-    "F": ("F", 0, np.inf),
+    "t": ("t", -inf, inf),
+    "z": ("z", -inf, inf),
+    "F": ("F", 0, inf),
     "r": ("r", -1, 1),
-    "g": ("Hedges' g", -np.inf, np.inf),
+    "g": ("Hedges' g", -inf, inf),
     "eta_squared": ("eta squared", 0, 1),
-    "effect": ("effect", -np.inf, np.inf),
-    "number": ("", -np.inf, np.inf),
+    "effect": ("effect", -inf, inf),
+    "number": ("", -inf, inf),
 }
 KINDS = tuple(_KINDS)
 _ROUNDING = 1e-4
@@ -51,7 +53,7 @@ class Quantity:
 
     Examples
     --------
-    >>> from brainform.utils.quantity import Quantity
+    >>> from brainform import Quantity
     >>> str(Quantity(unit="mm")), str(Quantity("p"))
     ('mm', 'p')
     """
@@ -133,6 +135,8 @@ def quantity_by_name(*names: str) -> Quantity:
 
 def guess_quantity(values: Array, *names: str) -> Quantity:
     """Return the quantity that names tell, unless the values rule it out, as a p of 3 or a label of 0.5 does."""
+    import numpy as np  # here, since `import brainform` loads no library
+
     quantity = quantity_by_name(*names)
     if not quantity.kind:
         return quantity

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from brainform import BrainFormWarning, InputError, io
+from brainform import InputError, io
 from brainform.mesh import Surface
 from brainform.mesh.icosphere import icosphere
 from scene.helpers import column, model_of, slow_hemisphere, until
@@ -60,11 +60,8 @@ def test_messages_name_the_node_and_not_its_temporary_file(logic):
     with pytest.raises(InputError, match=r"^half a ball: ") as caught:
         logic.sphere(model_of(Surface(ball.vertices, ball.faces[:160]), "half a ball"))
     assert "brainform-" not in str(caught.value) and caught.value.remedy
-    with pytest.warns(
-        BrainFormWarning,
-    ) as notes:
+    with pytest.raises(InputError, match=r"^speck: the surface is 0.2 across"):
         logic.inflate(model_of(icosphere(2, 0.1), "speck"))
-    assert any(str(note.message).startswith("speck is 0.2 across") for note in notes)
 
 
 def test_bad_arguments_are_refused_before_any_process_starts(logic, scene, monkeypatch):

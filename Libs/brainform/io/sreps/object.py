@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from brainform.io.images.label_names import read_label_names
 from brainform.io.images.segments import label_segments, segment_names, segment_of
 from brainform.io.images.volume import Image
 from brainform.io.sreps.outline import is_outline, read_outline
+from brainform.io.surfaces.space import in_space
 from brainform.io.surfaces.surface import read_surface
 from brainform.io.windows import is_device
 from brainform.mesh.labels import present_labels, select_labels, solid_from_labels
@@ -23,6 +24,7 @@ from brainform.srep.planar import Outline
 from brainform.utils.diagnostics import collect_diagnostics, note
 from brainform.utils.errors import InputError, error_context
 from brainform.utils.options import Options, option
+from brainform.utils.space import Space
 from brainform.utils.text import abbreviate, format_list
 
 
@@ -42,7 +44,7 @@ class ObjectOptions(Options):
             raise InputError("both labels and segments were chosen", "Give `label` or `segment`")
 
 
-def read_object(path: Path, options: ObjectOptions) -> Solid | Outline:
+def read_object(path: Path, options: ObjectOptions, unit: str = "auto") -> Solid | Outline:
     """Read one object from a model, a table of points, markups or an image."""
     with error_context(path):
         if format_of(path) in IMAGE_SUFFIXES:
@@ -50,18 +52,26 @@ def read_object(path: Path, options: ObjectOptions) -> Solid | Outline:
         refuse_gipl(path)
         if options.label or options.segment:
             raise InputError("this is not a label image", "Leave out `label` and `segment`")
-        return Outline(read_outline(path)) if is_outline(path) else solid_from_surface(read_surface(path))
+        if is_outline(path):
+            return Outline(read_outline(path))
+        surface = read_surface(path, unit)
+        return _placed(solid_from_surface(surface), surface.space)
 
 
-def read_solid(path: Path, options: ObjectOptions) -> Solid:
+def _placed(solid: Solid, space: Space) -> Solid:
+    return replace(solid, surface=in_space(solid.surface, space))
+
+
+def read_solid(path: Path, options: ObjectOptions, unit: str = "auto") -> Solid:
     """Read one object, and refuse an outline."""
-    target = read_object(path, options)
+    target = read_object(path, options, unit)
     if not isinstance(target, Solid):
         raise InputError("the object is an outline, but the s-rep is of a solid", "Give the s-rep's own object", path)
     return target
 
 
 def _object_in(image: Image, path: Path, labels: Sequence[int], segments: Sequence[str]) -> Solid | Outline:
+    space = image.space
     if segments or (not labels and segment_names(path)):
         image = segment_of(image, path, *segments)
     if image.data.ndim > 3:
@@ -69,7 +79,7 @@ def _object_in(image: Image, path: Path, labels: Sequence[int], segments: Sequen
         raise InputError(f"the image holds {image.data.shape[3]} volumes", remedy)
     mask = select_labels(image.data, labels)
     if flat_axis(mask) is None:
-        return solid_from_labels(mask, image.affine)
+        return _placed(solid_from_labels(mask, image.affine), space)
     with collect_diagnostics(forward=True) as diagnostics:
         points = outline_from_labels(mask, image.affine)
     faults = [fault for repair in diagnostics if repair.code == "unsuitable-object" for fault in repair.items]

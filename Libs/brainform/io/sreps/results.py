@@ -11,11 +11,13 @@ from brainform.io.surfaces.surface import write_surface
 from brainform.io.tables.writer import write_table
 from brainform.srep.flow import Flow
 from brainform.srep.measures import Comparison, Measures, PlanarMeasures, histograms, section_columns, spoke_columns
+from brainform.utils.space import Space
 
 
-def write_measures(folder: Path, measures: Measures | PlanarMeasures) -> None:
-    """Write the tables and models of srep-measure into a staged folder."""
-    write_table(folder / "spokes.csv", spoke_columns(measures))
+def write_measures(folder: Path, measures: Measures | PlanarMeasures, space: Space) -> None:
+    """Write the tables and models of srep-measure into a staged folder. `space` is that of the s-rep's object."""
+    spokes = spoke_columns(measures)
+    write_table(folder / "spokes.csv", {**spokes, "space": [space.name] * len(spokes["line"])})
     write_table(folder / "measures.csv", {name: [value] for name, value in measures.summary.items()})
     if isinstance(measures, Measures):
         write_table(folder / "sections.csv", section_columns(measures))
