@@ -100,7 +100,7 @@ def output_folder(help: str, outputs: tuple[Output, ...], *, required: bool = Tr
 class Dataset:
     """For a command whose first argument is a folder of many subjects, of which its option `subject` names one."""
 
-    subjects: Callable[[Path], list[str]]
+    subjects: Callable[[Path, Mapping[str, Any]], list[str]]  # given the options that they all share
     files: Callable[[Mapping[str, list[Path]], Any], list[Path]]  # those that are read, given inputs and options
 
 

@@ -98,7 +98,7 @@ class _Planner:
         if options.output_name and self._slots["output"].is_output_folder:
             raise InputError(f"{command} writes a folder, whose files have fixed names", "Leave out `output_name`")
         self._shared = {**shared, "output": options.output_name or self._slots["output"].default_name}
-        self.table = table = read_rows(study, self._declared, options.pattern)
+        self.table = table = read_rows(study, self._declared, options.pattern, shared)
         self._base = (study if study.is_dir() else study.parent).absolute()
         self._cells = TableCells(table) if study.is_file() else None
         keys = [column_key(column) for column in table.columns]

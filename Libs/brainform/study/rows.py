@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
@@ -21,12 +22,13 @@ _SREP_SUFFIXES = (".srep.json", ".xml", ".m3d")
 _SHAPE_SUFFIXES = (*IMAGE_SUFFIXES, *VTK_SUFFIXES, ".gii")
 
 
-def read_rows(study: Path, command: Command[Any, Any], pattern: str | None) -> Table:
+def read_rows(study: Path, command: Command[Any, Any], pattern: str | None, shared: Mapping[str, Any]) -> Table:
     """Read a study table, or make one of a folder, with the ids and the command's first argument."""
     if study.is_dir():
         name, slot = next((name, slot) for name, slot in command.slots().items() if slot.positional)
         if command.dataset:
-            rows = tuple((each, ".") for each in command.dataset.subjects(study) if fnmatchcase(each, pattern or "*"))
+            subjects = command.dataset.subjects(study, shared)
+            rows = tuple((each, ".") for each in subjects if fnmatchcase(each, pattern or "*"))
             if not rows:
                 raise InputError(f"no subject matches {pattern}", "Give a `pattern` such as 'sub-0*'", study)
         else:

@@ -53,7 +53,7 @@ def test_a_sequence_gives_what_the_command_gives_for_its_file(logic, run_files, 
 
     assert np.array_equal(*at_voxels_of(out / "parcels.nii.gz", named("Parcels")))
     for name in ("levels_go", "time_to_peak"):
-        assert np.allclose(*at_voxels_of(out / f"{name}.nii.gz", named(f"Parcels {name}")), atol=1e-4)
+        assert np.allclose(*at_voxels_of(out / f"{name}.nii.gz", named(f"Parcels {name}")), atol=1e-4, equal_nan=True)
     assert named("Parcels").IsA("vtkMRMLLabelMapVolumeNode")
     assert named("Parcels HRFs").GetNumberOfPlotSeriesNodes() > 0
     chart = logic.plot(named("Parcels"), [2])
@@ -95,7 +95,7 @@ def test_a_subject_of_fmripreps_in_a_volume(logic, tmp_path):
     assert {"contrast_any_1", "contrast_any_2", "sd_levels_a", "clusters"} <= result.nodes.keys()
     reopen(tmp_path)
     ours, written = at_voxels_of(tmp_path / "out/activation_a.nii.gz", named("sub-01 go parcels activation_a"))
-    assert np.allclose(ours, written) and ours[ACTIVE[..., 0]].min() > 0.95
+    assert np.allclose(ours, written, equal_nan=True) and ours[ACTIVE[..., 0]].min() > 0.95
     assert named("sub-01 go parcels report").GetText() == (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
 
@@ -114,3 +114,12 @@ def test_a_run_without_activation_has_an_empty_table_of_clusters(logic, run_file
     io.write_image(run_files[0], io.Image(noise.astype(np.float32), GRID, 2.0))
     table = logic.jde(*run_files, logic.parcellate(*run_files)["parcels"])["clusters"]
     assert table.GetNumberOfRows() == 0 and table.GetColumnName(0) == "effect"
+
+
+def test_each_session_gets_its_own_nodes(logic, tmp_path):
+    for seed, session in enumerate(("pre", "post")):
+        folder = add_run(tmp_path / "bids", f"sub-01_ses-{session}_task-go", seed)
+    result = logic.hemo(folder, by_session=True)
+    pre, post = (slicer.util.arrayFromVolume(result[f"ses-{x} levels_a"]) for x in ("pre", "post"))
+    assert np.nanmax(pre) > 0.5 and np.nanmax(post) > 0.5 and not np.allclose(pre, post, equal_nan=True)
+    assert not any("unshrunk" in name for name in result.nodes)

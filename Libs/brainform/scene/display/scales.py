@@ -48,9 +48,9 @@ def title_of(key: str) -> str:
 
 def map_title(name: str, level_unit: str | None = None) -> str:
     """Return the title of a map's legend. `level_unit` is the unit of fMRI response levels."""
-    if level_unit and re.match(r"(sd_|thresholded_)?(levels|contrast)_", name):
+    if level_unit and re.match(r"(sd_|thresholded_|block_)?(levels|contrast)_", name):
         return f"{title_of(name)} ({level_unit})"
-    if re.match(r"(activation|probability|detection)_", name):
+    if re.match(r"(activation|deactivation|probability|detection)_", name):
         return f"{title_of(name)} (probability)"
     return title_of(_WITH_UNIT.get(name, name))
 

@@ -44,6 +44,10 @@ class Written(dict[str, Path]):
         super().__init__({path.name: path for path in kinds})
         self._kinds = kinds
 
+    def within(self, folder: str) -> Written:
+        """Return those in a subfolder of that name."""
+        return Written({path: kind for path, kind in self._kinds.items() if path.parent.name == folder})
+
     def of_kind(self, *kinds: Kind) -> dict[str, Path]:
         """Return those that the command declares to be of these kinds."""
         return {name: path for name, path in self.items() if self._kinds[path] in kinds}

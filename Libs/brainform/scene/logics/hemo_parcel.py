@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -19,12 +20,14 @@ from brainform.scene.display import LEVEL_UNIT, colour_volume, label_colour, lab
 from brainform.scene.logics.call import Accepts, Call, Written, node_in
 from brainform.scene.logics.logic import Logic, load_tables
 from brainform.scene.logics.studies import load_report
-from brainform.scene.logics.task import Loading, Result
+from brainform.scene.logics.task import Loading, Nodes, Result
 from brainform.scene.nodes import LABEL_MAP, MODEL, SEGMENTATION, SEQUENCE, TABLE, VOLUME, Node
 from brainform.utils.errors import InputError
 from brainform.utils.hemisphere import Hemisphere
 
-_MAX_CURVES = 8
+_MAX_CURVES, _MAX_MAPS = 8, 400
+_FOR_GROUPS = re.compile(r"([lr]h\.)?(unshrunk|variance)_")
+_MAIN = re.compile(r"([lr]h\.)?(parcels|weights|time_to_peak|width|levels_|contrast_)")
 
 
 class HemoParcelLogic(Logic):
@@ -34,7 +37,8 @@ class HemoParcelLogic(Logic):
     describes how nodes, segments, overlays and files are given.
 
     Maps are volumes that are named as the command's files are. For a series on a mesh, they are overlays of the model
-    ``"surface"`` instead.
+    ``"surface"`` instead. Unshrunk estimates and variances are only written to the folder ``output``, and so are all
+    but the levels, contrasts and timing where there are over 400 maps.
     """
 
     _COMMANDS = ("parcellate", "jde", "hemo", "compare", "classify")
@@ -135,7 +139,8 @@ class HemoParcelLogic(Logic):
         -------
         Result
             The nodes of both analyses. With two hemispheres, the left is the model ``"surface"`` and the other is
-            ``"right"``. Of CIFTI data, only the cortex is shown.
+            ``"right"``. Of CIFTI data, only the cortex is shown. With ``by_session``, these are the first
+            session's, and each session has its own too, such as ``"ses-pre parcels"``.
 
         Raises
         ------
@@ -222,6 +227,15 @@ class HemoParcelLogic(Logic):
 
     def _load_hemo(self, call: Call, summary: Summary) -> Loading:
         files = call.written(summary)
+        if "sessions" not in summary:
+            return (yield from self._load_subject(files, summary))
+        nodes: Nodes = {}
+        for session, own in summary["sessions"].items():
+            loaded = yield from self._load_subject(files.within(session), own)
+            nodes = loaded | nodes | {f"{session} {name}": node for name, node in loaded.items()}
+        return nodes
+
+    def _load_subject(self, files: Written, summary: Summary) -> Loading:
         if "meshes" not in summary:
             owner = _add_parcels(files["parcels.nii.gz"], f"{summary['subject']} {summary['task']} parcels")
             nodes = yield from _load_maps(owner, files, summary)
@@ -274,9 +288,15 @@ def _level_unit(summary: dict[str, Any]) -> str:
     return "%" if summary.get("level_unit") == "percent" else "data units"
 
 
+def _maps_to_show(files: Written, *kinds: Kind) -> dict[str, Path]:
+    """Leave out the maps that are for group tests and, of very many conditions, all but their levels."""
+    maps = {name: path for name, path in files.of_kind(*kinds).items() if not _FOR_GROUPS.match(name)}
+    return maps if len(maps) <= _MAX_MAPS else {name: path for name, path in maps.items() if _MAIN.match(name)}
+
+
 def _load_maps(parcels: Node, files: Written, summary: dict[str, Any]) -> Loading:
     nodes = {"parcels": parcels}
-    for name, path in files.of_kind(Kind.IMAGE).items():
+    for name, path in _maps_to_show(files, Kind.IMAGE).items():
         image, stem = read_image(path), name.removesuffix(".nii.gz")
         layers = np.moveaxis(image.data.reshape(*image.data.shape[:3], -1), 3, 0).astype(np.float32)
         for number, values in enumerate(layers, 1):
@@ -290,7 +310,7 @@ def _load_maps(parcels: Node, files: Written, summary: dict[str, Any]) -> Loadin
 def _load_overlays(model: Node, files: Written, summary: dict[str, Any], prefix: str = "") -> Node:
     model.SetAttribute(LEVEL_UNIT, _level_unit(summary))
     surface = mrml.surface_of(model)
-    for name, path in files.of_kind(Kind.OVERLAY, Kind.LABELS).items():
+    for name, path in _maps_to_show(files, Kind.OVERLAY, Kind.LABELS).items():
         if name.startswith(prefix):
             mrml.load_overlay(model, name.removeprefix(prefix).rsplit(".", 2)[0], path, surface)
     return model
@@ -298,7 +318,7 @@ def _load_overlays(model: Node, files: Written, summary: dict[str, Any], prefix:
 
 def _load_hemispheres(summary: dict[str, Any], files: Written) -> dict[str, Node]:
     nodes: dict[str, Node] = {}
-    dense = {name: read_cifti_cortex(path) for name, path in files.of_kind(Kind.CIFTI).items()}
+    dense = {name: read_cifti_cortex(path) for name, path in _maps_to_show(files, Kind.CIFTI).items()}
     meshes = {side: summary["meshes"][side.letter] for side in Hemisphere if side.letter in summary["meshes"]}
     for side, mesh in meshes.items():
         name = f"{summary['subject']} {summary['task']} {side.prefix}"

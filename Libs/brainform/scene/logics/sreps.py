@@ -122,7 +122,8 @@ def add_difference(node: Node, mean: SRep, path: Path, name: str) -> None:
     mrml.set_surface(model, _smooth(mean))
     for key, at_tips in values.items():
         stem = name if key == "displacement_mm" else key.removesuffix(" mm")
-        mrml.set_overlay(model, f"{stem}, outward_mm", _between_tips(at_tips).ravel())
+        title = key if key.startswith("p_") else f"{stem}, outward_mm"
+        mrml.set_overlay(model, title, _between_tips(at_tips).ravel())
     show_overlay(model, next(iter(mrml.overlay_names(model)), None))
     mrml.set_shown(mrml.results_of(node)["boundary"], False)
 

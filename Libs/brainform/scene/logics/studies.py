@@ -11,7 +11,7 @@ from brainform.scene.logics.call import Written
 from brainform.scene.logics.sreps import add_difference, add_mode, add_srep, blend
 from brainform.scene.nodes import TABLE, TEXT, Node
 
-_TABLES = ("measures", "regions", "clusters", "scores", "roc")
+_TABLES = ("measures", "regions", "sulci", "clusters", "scores", "roc")
 
 
 def load_findings(summary: dict[str, Any], files: Written) -> dict[str, Node]:

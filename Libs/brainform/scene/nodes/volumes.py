@@ -82,7 +82,7 @@ def _with_header_of(volume: Node, image: Image) -> Image:
         with suppress(InputError), collect_diagnostics(), reading(file, "an image"):
             stored = open_lazily(file)
             if np.allclose(_far_corner(stored), _far_corner(image), atol=0.02):
-                return replace(image, space=stored.space, quantity=stored.quantity)
+                return replace(image, space=stored.space, quantity=stored.quantity, oriented=stored.oriented)
     return image
 
 

@@ -32,7 +32,7 @@ from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import collect_diagnostics, summarise_diagnostics
 from brainform.utils.errors import InputError
 
-_LEADING = ("compare_by", "compare_covariates", "classify_by")
+_LEADING = ("compare_by", "compare_covariates", "compare_case", "classify_by")
 
 
 class Panel:
