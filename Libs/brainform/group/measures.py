@@ -14,8 +14,8 @@ from brainform.io.tables.writer import write_rows
 from brainform.plotting.findings import MeasureFindings
 from brainform.stats.difference import adjusted
 from brainform.stats.effects import Effects, permutation_test
-from brainform.stats.permutation import PermutationOptions
-from brainform.stats.roc_curve import roc
+from brainform.stats.permutation import FeatureSet, PermutationOptions
+from brainform.stats.roc_curve import variance_of_adjusting, widened_roc
 from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import warn
 
@@ -64,12 +64,17 @@ def tabulate_measures(family: str, measures: Measures, effects: Effects, design:
     keys = [dict(zip(_KEY_COLUMNS[family], key)) for key in measures]
     columns = design.result_columns(effects)
     shown = values if design.kind == "interaction" else adjusted(values, design.model)
+    added_variances = np.zeros(len(names))
+    for features, matrices in FeatureSet(values[..., None], design.model).patterns() if design.is_two_sample else ():
+        added_variances[features] = variance_of_adjusting(matrices)
     rows, curves = {}, {}
     for k in tested:
         row = {**keys[k], **_descriptive_statistics(values[:, k], design), **_row_of(columns, k)}
         if design.is_two_sample:
-            is_second_higher = bool(roc(shown[:, k], design.groups).auc >= 0.5)
-            curve = roc(values[:, k] if is_second_higher else -values[:, k], design.groups, design.covariates)
+            known = np.isfinite(shown[:, k])
+            own, is_second = shown[known, k], design.groups[known] > 0
+            is_second_higher = widened_roc(own, is_second).auc >= 0.5
+            curve = widened_roc(own if is_second_higher else -own, is_second, added_variances[k])
             last = {name: row.pop(name) for name in ("p_fdr", "robust_t", "p_overall", "n")}
             row |= {"auc": curve.auc, "auc_low": curve.interval[0], "auc_high": curve.interval[1]}
             row |= {"higher_in": design.group_names[is_second_higher], **last}

@@ -41,7 +41,7 @@ _EFFECT_SIZES = {
     "cohens_d": "Cohen's d",
     "eta_squared": "partial \u03b7\u00b2",
     "r": "partial r",
-    "z_cc": "z against the controls",
+    "z_cc": "the case's z",
 }
 
 

@@ -127,7 +127,7 @@ def resample(family: Sequence[FeatureSet], options: PermutationOptions) -> tuple
     for blocks, result in zip(family_blocks, results):
         for block in blocks:
             scores, signs, ratios = (values[0] for values in block.observed)
-            result.p[block.columns] = exceedances[block] / count
+            result.p[block.columns] = np.maximum(exceedances[block] / count, block.least_p())
             result.focal[block.columns] = evidence_of(block.parametric_p(block.tie_threshold(scores).clip(0)))
             result.statistic[block.columns] = np.copysign(np.sqrt(ratios), signs) if block.effect_dof == 1 else ratios
         result.enhanced[np.isnan(result.p)] = np.nan

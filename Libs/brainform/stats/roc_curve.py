@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from brainform.stats.design import DesignMatrices
 from brainform.stats.difference import adjusted
 from brainform.stats.model import checked_groups, design_for, two_groups
 from brainform.utils.arrays import Array, Bools, Floats
@@ -79,9 +80,15 @@ def roc(values: Array, groups: Array, covariates: Array | None = None) -> Roc:
     if covariates is not None and np.size(covariates):
         model = two_groups(groups, np.asarray(covariates)[known], len(values))
         values, design = adjusted(values[:, None], model)[:, 0], design_for(model)
-        # What adjusting adds to the variance of the groups' difference, in units of the variance of a pair's.
-        added_variance = (1 / (design.contrast**2).sum() - 1 / (len(groups) * groups.var())) / 2 if design else 0.0
-    return widened_roc(values, groups, max(added_variance, 0.0))
+        added_variance = variance_of_adjusting(design) if design else 0.0
+    return widened_roc(values, groups, added_variance)
+
+
+def variance_of_adjusting(design: DesignMatrices) -> float:
+    """Return what covariates add to the variance of two groups' difference, in units of the variance of a pair's."""
+    if design.nuisance.shape[1] == 1:
+        return 0.0
+    return max((1 / (design.contrast**2).sum() - 1 / (len(design.columns) * design.columns.var())) / 2, 0.0)
 
 
 def widened_roc(values: Floats, groups: Bools, added_variance: float = 0.0, factor: float = 1.0) -> Roc:

@@ -21,6 +21,9 @@ from brainform.stats.statistic import LANES, Block, Statistics, chi_square_score
 from brainform.utils.arrays import Floats, Ints
 
 MOST_SIGNS = 512  # further clusters share signs at random, which is as valid and keeps the cost from growing
+# With a nuisance, the signs are those of residuals and not of errors, so a few rows of high leverage can make a modest
+# t the most extreme of all resamples. A p is then held to this share of the parametric one, which alone is cautious.
+_LEAST_SHARE_OF_P = 0.4
 
 
 class _Fit(NamedTuple):
@@ -34,6 +37,7 @@ class _Fit(NamedTuple):
     sandwich: Floats  # (d, d, features), before refitting
     scale: float  # of the statistic
     dof: float
+    has_nuisance: bool
     observed: Floats  # (3, features)
 
 
@@ -120,7 +124,8 @@ def _fit(values: Floats, columns: Ints, design: DesignMatrices) -> _Fit | None:
     # Residuals are smallest where the leverage is high, which would narrow the bootstrap's distribution.
     residuals = _inflated(residuals, model, clusters, 0.5)
     sandwich = _sandwich(weights, residuals, clusters)
-    return _Fit(columns, _sign_numbers(design.clusters), basis, residuals, form, sandwich, scale, dof, observed)
+    signs, has_nuisance = _sign_numbers(design.clusters), model.shape[1] > k
+    return _Fit(columns, signs, basis, residuals, form, sandwich, scale, dof, has_nuisance, observed)
 
 
 def _sign_numbers(clusters: Ints) -> Ints:
@@ -151,6 +156,7 @@ class SandwichBlock(Block):
         self.columns, counts = np.concatenate([fit.columns for fit in fits]), [len(fit.columns) for fit in fits]
         self.dof = np.repeat([fit.dof for fit in fits], counts).astype(dtype)
         self._scale = np.repeat([fit.scale for fit in fits], counts).astype(dtype)
+        self._has_nuisance = np.repeat([fit.has_nuisance for fit in fits], counts)
         self._sandwich = np.concatenate([fit.sandwich for fit in fits], axis=2).astype(dtype)
         self.observed = Statistics(*np.hstack([fit.observed for fit in fits]).astype(dtype)[:, None])
         self._basis, self._signs = fits[0].basis.T.astype(dtype), fits[0].signs
@@ -166,6 +172,10 @@ class SandwichBlock(Block):
             own, features = len(fit.form), slice(end - len(fit.columns), end)
             self._forms[:own, :own, features] = fit.form[..., None]
             self._residuals[: len(fit.residuals), :own, features] = fit.residuals
+
+    def least_p(self) -> Floats:
+        """Return a share of the parametric p, or 0 where flipping signs is exact."""
+        return self._has_nuisance * _LEAST_SHARE_OF_P * self.parametric_p(self.observed.scores[0])
 
     def statistics(self, keys: Floats) -> Statistics:
         """Return the statistics with a cluster's residuals negated wherever its key is under a half."""

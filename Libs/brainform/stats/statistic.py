@@ -100,6 +100,10 @@ class Block(ABC):
         """Return what is ranked for a feature's own p."""
         return statistics.scores
 
+    def least_p(self) -> Floats | float:
+        """Return the least p that resampling can be trusted to give for each feature."""
+        return 0.0
+
     def tie_threshold(self, observed: Floats) -> Floats:
         """Return the least value that counts as a tie, since reordering a group changes only the rounding."""
         return observed * (1 - (1e-9 if observed.dtype == np.float64 else 1e-4)) - 1e-12
