@@ -115,7 +115,8 @@ class Sample:
         """Give a fault to subjects whose results are poor, unless that is allowed. Too many of them are refused."""
         ids = [name for name in ids if name not in self.faults]
         if ids and (is_allowed("poor-fit") or self._are_too_many(ids)):
-            cause = f"{len(ids)} of {len(self.subjects)} subjects{self.per_group(ids)} would each go since {reason}: {format_list(ids)}"
+            count = f"{len(ids)} of {len(self.subjects)} subjects{self.per_group(ids)}"
+            cause = f"for each of {count}, {reason}: {format_list(ids)}"
             remedy = "Over a quarter are not left out unasked. Mend their inputs, or name them with `exclude`"
             refuse("poor-fit", cause, remedy, ids, self.folder)
         else:
@@ -150,7 +151,7 @@ class Sample:
             self.status.source(subject.folder / name)
             for subject in self.subjects
             for name, kind in subject.files.items()
-            if kind.is_result or name in REGION_TABLES
+            if kind.is_result or name.endswith(tuple(REGION_TABLES))
         ]
 
     def _are_too_many(self, ids: Iterable[str]) -> bool:

@@ -61,7 +61,7 @@ def read_regions(sample: Sample, wanted: Sequence[str]) -> dict[str, dict[str, R
     """Return the subjects' tables of regions and of sulci, by file and id, with their wanted measures or all."""
     tables = {}
     for file in REGION_TABLES:
-        having = [subject for subject in sample.usable if file in subject.files]
+        having = [subject for subject in sample.usable if _file_name(file, subject) in subject.files]
         warn_of_lacking(sample, {file: [subject.id for subject in having]} if having else {})
         tables[file] = sample.read_each("Reading the regions", partial(_read_region_table, file, wanted), having)
     present = {name for own in tables.values() for _, measures, _ in own.values() for name in measures}
@@ -86,9 +86,15 @@ def region_measures(sample: Sample, tables: Mapping[str, RegionTable]) -> dict[t
     return dict(zip(numbers, values))
 
 
+def _file_name(file: str, subject: SubjectResults) -> str:
+    """Return a table's name in a subject's folder. Where maps are written as CSV, sulci.csv is one of them."""
+    record = subject.maker(subject.folder / file)
+    return "named_sulci.csv" if file == "sulci.csv" and record and record.options.get("format") == "csv" else file
+
+
 def _read_region_table(file: str, wanted: Sequence[str], subject: SubjectResults) -> RegionTable:
     key = REGION_TABLES[file]
-    table = read_table(subject.folder / file, (key,))
+    table = read_table(subject.folder / _file_name(file, subject), (key,))
     regions = table.text(key)
     if table.find("hemi"):
         regions = [f"{hemi}.{region}" if hemi else region for hemi, region in zip(table.text("hemi"), regions)]
