@@ -68,7 +68,9 @@ def test_a_resample_is_a_refit_of_flipped_residuals():
     model = np.c_[score, age, np.ones(20)]
     leverages = OLS(values, model).fit().get_influence().hat_matrix_diag
     residuals = OLS(values, model[:, 1:]).fit().resid / np.sqrt(1 - leverages)
-    expected = [jackknife_t(np.where(row < 0.5, -residuals, residuals), model, np.arange(20)) ** 2 for row in keys]
+    flipped = np.where(keys < 0.5, -residuals, residuals)
+    both = [(jackknife_t(y, model, np.arange(20)), OLS(y, model).fit().tvalues[0]) for y in flipped]
+    expected = 1 / np.mean(1 / np.square(both), axis=1)  # with the mean of the two variances
     assert block.statistics(keys).ratios[:, 0] == pytest.approx(expected)
 
 

@@ -14,11 +14,15 @@ Level = Literal["rows", "between", "within", "both"]
 Scheme = Literal["shuffle", "flip", "case"]
 
 
+def unit_sums(values: Array, units: Ints) -> Floats:
+    """Return the sum of the rows of each person, block or cluster. `units` counts from 0, without gaps."""
+    counts = np.bincount(units)
+    return np.add.reduceat(values[np.argsort(units, kind="stable")], np.cumsum(counts) - counts, dtype=float)
+
+
 def person_means(values: Array, persons: Ints) -> Floats:
-    """Return the mean of each person's rows. `persons` counts from 0, without gaps."""
-    counts = np.bincount(persons)
-    sums = np.add.reduceat(values[np.argsort(persons, kind="stable")], np.cumsum(counts) - counts, dtype=float)
-    return (sums.T / counts).T
+    """Return the mean of each person's rows."""
+    return (unit_sums(values, persons).T / np.bincount(persons)).T
 
 
 def span(columns: Floats, tolerance: float = 1e-8) -> Floats:

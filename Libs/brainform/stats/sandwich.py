@@ -5,6 +5,10 @@ correlations within it are allowed. The correction is the jackknife's, known as 
 flipped are those of the model without the effect. An effect of several columns shares one sandwich, their mean, so
 that it can be tested on few clusters.
 
+A sandwich is noisy, which costs power among many features. So the statistic that is resampled has the mean of the
+sandwich and the ordinary variance. The bootstrap allows for whatever error that leaves. Without any nuisance, flipping
+signs is exact for any statistic, and the ordinary one is used.
+
 A resample is never formed. Its estimates are linear in the signs, and its sandwich is a quadratic form in a few more
 such sums, so all resamples of all features come from one product of matrices.
 """
@@ -16,14 +20,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from brainform.stats.design import DesignMatrices, span
+from brainform.stats.design import DesignMatrices, span, unit_sums
 from brainform.stats.statistic import LANES, Block, Statistics, chi_square_scores, inverse, precision, white_residuals
 from brainform.utils.arrays import Floats, Ints
 
 MOST_SIGNS = 512  # further clusters share signs at random, which is as valid and keeps the cost from growing
 # With a nuisance, the signs are those of residuals and not of errors, so a few rows of high leverage can make a modest
 # t the most extreme of all resamples. A p is then held to this share of the parametric one, which alone is cautious.
-_LEAST_SHARE_OF_P = 0.4
+_LEAST_SHARE_OF_P = 0.25
 
 
 class _Fit(NamedTuple):
@@ -37,15 +41,12 @@ class _Fit(NamedTuple):
     sandwich: Floats  # (d, d, features), before refitting
     scale: float  # of the statistic
     dof: float
-    has_nuisance: bool
+    least_p: Floats
     observed: Floats  # (3, features)
 
 
-def _cluster_sums(values: Floats, clusters: Ints) -> Floats:
-    if clusters.max() + 1 == len(clusters):
-        return values
-    counts = np.bincount(clusters)
-    return np.add.reduceat(values[np.argsort(clusters, kind="stable")], np.cumsum(counts) - counts)
+def _are_single(clusters: Ints) -> bool:
+    return bool(clusters.max() + 1 == len(clusters))
 
 
 def _inflated(values: Floats, model: Floats, clusters: Ints, power: float) -> Floats:
@@ -67,9 +68,9 @@ def _inflated(values: Floats, model: Floats, clusters: Ints, power: float) -> Fl
 
 def _sandwich(weights: Floats, residuals: Floats, clusters: Ints) -> Floats:
     """Return the sum of the outer products of each cluster's weighted residuals, as (d, d, features)."""
-    if clusters.max() + 1 == len(clusters):
+    if _are_single(clusters):
         return np.einsum("n,nfa,nfb->abf", (weights**2).sum(axis=1), residuals, residuals)
-    sums = (_cluster_sums(column[:, None, None] * residuals, clusters) for column in weights.T)
+    sums = (unit_sums(column[:, None, None] * residuals, clusters) for column in weights.T)
     return np.sum([np.einsum("gfa,gfb->abf", each, each) for each in sums], axis=0)
 
 
@@ -84,8 +85,35 @@ def _wald(products: Floats, formed: Floats, sandwich: Floats, k: int, scale: Flo
     return np.array([chi_square_scores(excess, dof, k * d), products[0, 0], excess * dof / (k * d)])
 
 
+def _refitting(model: Floats, weights: Floats, clusters: Ints) -> tuple[Floats, Floats]:
+    """Return the `basis` and the `form` of a fit, for the sandwich alone."""
+    # A cluster's weighted residual loses `pulls @ estimates` when the model is fitted again.
+    crossed, squared = np.zeros(model.shape), np.zeros((model.shape[1],) * 2)
+    if _are_single(clusters):
+        crossed = (weights**2).sum(axis=1)[:, None] * model
+        squared = crossed.T @ model
+    else:
+        for column in weights.T:
+            pulls = unit_sums(column[:, None] * model, clusters)
+            crossed += column[:, None] * pulls[clusters]
+            squared += pulls.T @ pulls
+    basis = np.hstack([model, span(crossed - model @ (model.T @ crossed))])
+    estimates = np.eye(basis.shape[1], model.shape[1])
+    cross = basis.T @ crossed @ estimates.T
+    return basis, cross + cross.T - estimates @ squared @ estimates.T
+
+
+def _unevenness(tested: Floats, clusters: Ints) -> float:
+    """Return how unevenly the clusters share the information on the effect, for Satterthwaite's degrees of freedom."""
+    if _are_single(clusters):
+        return float(((tested**2).sum(axis=1) ** 2).sum())
+    return float(sum((unit_sums(column[:, None] * tested, clusters) ** 2).sum() for column in tested.T))
+
+
 def _fit(values: Floats, columns: Ints, design: DesignMatrices) -> _Fit | None:
     """Prepare `columns` of the values, or return None if none varies or too few clusters inform the test."""
+    from scipy.special import chdtrc
+
     clusters, tested = np.unique(design.clusters, return_inverse=True)[1], design.tested
     k, d = tested.shape[1], values.shape[2]
     count = np.count_nonzero(np.bincount(clusters, (tested**2).sum(axis=1)) > 1e-12)
@@ -95,37 +123,29 @@ def _fit(values: Floats, columns: Ints, design: DesignMatrices) -> _Fit | None:
     model = np.hstack([tested, design.nuisance])
     weights = _inflated(tested, model, clusters, 1.0) * np.sqrt(count / k)  # so that the sandwich is about 1
 
-    # A cluster's weighted residual loses `pulls @ estimates` when the model is fitted again.
-    crossed, squared = np.zeros(model.shape), np.zeros((model.shape[1],) * 2)
-    is_rowwise = clusters.max() + 1 == len(clusters)
-    if is_rowwise:
-        crossed = (weights**2).sum(axis=1)[:, None] * model
-        squared = crossed.T @ model
-    else:
-        for column in weights.T:
-            pulls = _cluster_sums(column[:, None] * model, clusters)
-            crossed += column[:, None] * pulls[clusters]
-            squared += pulls.T @ pulls
-    basis = np.hstack([model, span(crossed - model @ (model.T @ crossed))])
-    estimates = np.eye(basis.shape[1], model.shape[1])
-    cross = basis.T @ crossed @ estimates.T
-    form = cross + cross.T - estimates @ squared @ estimates.T
-
-    # Satterthwaite's degrees of freedom, from how evenly the clusters share the information on the effect.
-    if is_rowwise:
-        unevenness = ((tested**2).sum(axis=1) ** 2).sum()
-    else:
-        unevenness = sum((_cluster_sums(column[:, None] * tested, clusters) ** 2).sum() for column in tested.T)
-    dof, scale = max(k * k / unevenness - k - d + 1, 1.0), count * count / (count - 1)
+    basis, form = _refitting(model, weights, clusters)
+    dof, scale = max(k * k / _unevenness(tested, clusters) - k - d + 1, 1.0), count * count / (count - 1)
 
     products = np.tensordot(basis.T.astype(residuals.dtype), residuals, 1).astype(float).swapaxes(1, 2)[:, :, None]
-    sandwich = _sandwich(weights, residuals, clusters)
-    observed = _wald(products, np.tensordot(form, products, 1), sandwich, k, np.array(scale), np.array(dof))[:, 0]
-    # Residuals are smallest where the leverage is high, which would narrow the bootstrap's distribution.
-    residuals = _inflated(residuals, model, clusters, 0.5)
-    sandwich = _sandwich(weights, residuals, clusters)
-    signs, has_nuisance = _sign_numbers(design.clusters), model.shape[1] > k
-    return _Fit(columns, signs, basis, residuals, form, sandwich, scale, dof, has_nuisance, observed)
+    ordinary = count * count / (count - 1) / design.dof  # takes the residual sum of squares to the sandwich's scale
+    is_exact = not design.nuisance.size
+    share = 0.0 if is_exact else 0.5  # of the sandwich
+    blended_form = share * form + (1 - share) * ordinary * np.diag(np.arange(len(form)) < model.shape[1])
+
+    def variances(own: Floats) -> tuple[Floats, Floats]:
+        sandwich = _sandwich(weights, own, clusters)
+        return sandwich, share * sandwich + (1 - share) * ordinary * np.einsum("nfa,nfb->abf", own, own)
+
+    robust, observed = (
+        _wald(products, np.tensordot(own_form, products, 1), variance, k, np.array(scale), np.array(dof))[:, 0]
+        for own_form, variance in zip((form, blended_form), variances(residuals))
+    )
+    observed[2] = robust[2]  # which is reported
+    least_p = _LEAST_SHARE_OF_P * chdtrc(k * d, robust[0]) * (not is_exact)
+    if not is_exact:  # residuals are smallest where the leverage is high, which would narrow the distribution
+        residuals = _inflated(residuals, model, clusters, 0.5)
+    signs, blended = _sign_numbers(design.clusters), variances(residuals)[1]
+    return _Fit(columns, signs, basis, residuals, blended_form, blended, scale, dof, least_p, observed)
 
 
 def _sign_numbers(clusters: Ints) -> Ints:
@@ -156,7 +176,7 @@ class SandwichBlock(Block):
         self.columns, counts = np.concatenate([fit.columns for fit in fits]), [len(fit.columns) for fit in fits]
         self.dof = np.repeat([fit.dof for fit in fits], counts).astype(dtype)
         self._scale = np.repeat([fit.scale for fit in fits], counts).astype(dtype)
-        self._has_nuisance = np.repeat([fit.has_nuisance for fit in fits], counts)
+        self._least_p = np.concatenate([fit.least_p for fit in fits])
         self._sandwich = np.concatenate([fit.sandwich for fit in fits], axis=2).astype(dtype)
         self.observed = Statistics(*np.hstack([fit.observed for fit in fits]).astype(dtype)[:, None])
         self._basis, self._signs = fits[0].basis.T.astype(dtype), fits[0].signs
@@ -175,7 +195,7 @@ class SandwichBlock(Block):
 
     def least_p(self) -> Floats:
         """Return a share of the parametric p, or 0 where flipping signs is exact."""
-        return self._has_nuisance * _LEAST_SHARE_OF_P * self.parametric_p(self.observed.scores[0])
+        return self._least_p
 
     def statistics(self, keys: Floats) -> Statistics:
         """Return the statistics with a cluster's residuals negated wherever its key is under a half."""
