@@ -7,6 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from brainform.group.design import Design
 from brainform.stats.clusters import Graph
 from brainform.stats.effects import Effects
@@ -27,7 +29,7 @@ class Nodes:
     places: Floats  # (nodes, 3), in mm
     regions: Array  # the name of each one's region, or an empty string
     name: Callable[[int], str]  # of a node, from its number
-    space: str = "unknown"  # of the places
+    space: str | Array = "unknown"  # of the places, or of each
 
 
 def cluster_rows(name: str, effects: Effects, nodes: Nodes, design: Design, alpha: float) -> list[dict[str, Any]]:
@@ -39,7 +41,11 @@ def cluster_rows(name: str, effects: Effects, nodes: Nodes, design: Design, alph
             peak = members[0]
             commonest = Counter(filter(None, nodes.regions[members].tolist())).most_common(3)
             shares = "; ".join(f"{region} {count / len(members):.0%}" for region, count in commonest)
-            place = nodes.name(peak), *nodes.places[peak].round(1), nodes.space
+            place = (
+                nodes.name(peak),
+                *nodes.places[peak].round(1),
+                np.broadcast_to(nodes.space, len(nodes.places))[peak],
+            )
             at_peak = *place, test.statistic[peak], p[peak], nodes.regions[peak]
             rows.append(dict(zip(CLUSTER_COLUMNS, (name, title, number, len(members), *at_peak, shares))))
     return rows
