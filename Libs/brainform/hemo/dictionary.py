@@ -10,7 +10,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class Dictionary:
         """A flatter prior, for asking whether a voxel responds at all."""
         return np.sqrt(self.prior) / np.sqrt(self.prior).sum()
 
-    @property
+    @cached_property
     def shapes(self) -> Floats:
         """The HRFs as coefficients of `hrf_basis`, with shape (functions, HRFs)."""
         return hrf_basis().values.T @ self.curves

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from brainform.hemo.dictionary import hrf_basis
+from brainform.hemo.glm.calibration import Noise
 from brainform.hemo.glm.model import LinearModel, SufficientStats
 from brainform.hemo.hrf import Basis
 from brainform.hemo.joint_estimation.activation import as_z, squares_as_z
@@ -49,16 +50,23 @@ def fit_voxels(
     labels: Ints,
     shapes: Floats,
     contrasts: Sequence[Floats],
-    excess: Floats,
+    noise: Noise | None,
 ) -> LeastSquares:
-    """Fit each voxel under its parcel's HRF. `stats` are the model's `hrf_stats`, and `excess` scales the variances."""
+    """Fit each voxel under its parcel's HRF. `stats` are the model's `hrf_stats`, and `noise` its calibrated noise.
+
+    Without that, the variances are those of the residuals, as in a plain GLM.
+    """
     count, conditions = model.graph.count, len(model.conditions)
-    dof, residuals = model.dof - conditions, np.empty(count)
+    # A pooled model's noise was measured with too few HRFs for each condition.
+    from_residuals, residuals = noise is None or model.pooled, np.empty(count)
+    dof = model.dof - conditions if from_residuals else model.residual_dof
     levels = Estimates(*np.empty((3, count, conditions)))
     sums = [Estimates(*np.empty((2, count, len(rows))), np.empty((count, 1))) for rows in contrasts]
     for voxels, fit in _in_parts(model, stats, labels, shapes):
         residuals[voxels] = fit.residuals
-        variances = (fit.residuals / dof * excess[voxels])[:, None]
+        variances = fit.residuals[:, None] / dof
+        if noise is not None:
+            variances = variances * noise.excess[voxels, None] if from_residuals else noise.variances[voxels, None]
         for maps, rows in [(levels, None), *zip(sums, contrasts)]:
             values, errors = fit.values if rows is None else fit.values @ rows.T, fit.errors(rows) * np.sqrt(variances)
             maps.values[voxels], maps.errors[voxels] = values, errors

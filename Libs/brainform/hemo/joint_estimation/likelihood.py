@@ -31,9 +31,9 @@ class Likelihood:
         The voxels act as one series, of which each HRF explains a part. That holds far from the present HRF, where a
         quadratic would not. An HRF that would turn the levels' signs explains nothing.
         """
-        squares = (candidates[:, None] * candidates).reshape(-1, candidates.shape[1])
         along = self.scores @ candidates
-        energies = self.curvatures.reshape(len(along), -1) @ squares + along**2 / self.explained.clip(1e-100)[:, None]
+        energies = np.array([np.einsum("bh,bh->h", each @ candidates, candidates) for each in self.curvatures])
+        energies += along**2 / self.explained.clip(1e-100)[:, None]
         return np.maximum(along + self.gradients @ candidates, 0) ** 2 / energies.clip(1e-100) / 2
 
 

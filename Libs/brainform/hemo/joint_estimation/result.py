@@ -63,7 +63,8 @@ class Jde(HasDiagnostics):
     negative_detection : dict of str to ndarray
         For each contrast of one row, the probability of a negative effect.
     unshrunk_levels, unshrunk_levels_variance, levels_z : ndarray, shape (..., n_conditions)
-        The least-squares levels, their variances, and their z statistics.
+        The least-squares levels, their variances, and their z statistics. A level is that of a canonical response
+        with the same sum of squares, whatever the delay.
     unshrunk_contrasts, unshrunk_contrasts_variance, contrasts_z : dict of str to ndarray
         The same for each contrast. One of several rows has a single map of z, which is for any effect.
     unshrunk_time_to_peak_s, unshrunk_time_to_peak_variance : ndarray

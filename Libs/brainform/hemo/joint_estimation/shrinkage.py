@@ -20,6 +20,7 @@ _ENDS, _MIDDLE = 1500, 4000  # voxels that the mixture is fitted to: all of each
 _POOLED = 5  # voxels for each feature
 _STEPS = 20
 _SCALES = 3
+_MOST_FAVOUR = 100.0
 _LEAST_ENERGY = 0.4  # in a map of mere noise, no class is strong
 
 
@@ -117,15 +118,25 @@ def _fit_mixture(points: Floats, order_by: Floats, worth: float) -> _Mixture:
         spreads = np.maximum(spreads, 1 + 1.5 * np.sqrt(2 / (known + 2))[:, None])
         mixture = _Mixture(totals / totals.sum(), centres * (known / (known + 1))[:, None], axes, spreads)
         memberships = mixture.classify(sample)[0]
-    # To shrink a true response costs a user more than to keep some noise, so the rare strong classes are favoured.
-    energies = mixture.centres[:, 0] ** 2 + np.sum(axes[:, 0] ** 2 * (spreads - 1), axis=1)
-    # Less so where other conditions add views, since the classes are then fitted to fewer voxels for each feature.
-    strengths = energies / (2.5 * max(energies @ mixture.shares, _LEAST_ENERGY))
-    shares = mixture.shares * (1 + strengths ** (4 if size == _SCALES else 1))
-    # A last, wide class leaves alone whatever is unlike the rest.
+    return _with_wide_classes(mixture)
+
+
+def _with_wide_classes(mixture: _Mixture) -> _Mixture:
+    """Add a class for strong responses, and a last one that leaves alone whatever is unlike the rest.
+
+    To shrink a true response costs a user more than to keep some noise. So the strong class, which pools the others by
+    their energies, is favoured as far as strong responses are rare.
+    """
+    shares, centres, axes, spreads = mixture.shares, mixture.centres, mixture.axes, mixture.spreads
+    size = centres.shape[1]
+    energies = centres[:, 0] ** 2 + np.sum(axes[:, 0] ** 2 * (spreads - 1), axis=1)
+    moments = (axes * spreads[:, None]) @ axes.swapaxes(1, 2) + centres[:, :, None] * centres[:, None]
+    strong_spreads, strong_axes = np.linalg.eigh(np.average(moments, axis=0, weights=shares * energies**1.5))
+    # Where other conditions add views, each is fitted to fewer voxels, and a rare class is trusted less.
+    strengths = (energies / (2.5 * max(energies @ shares, _LEAST_ENERGY))) ** (4 if size == _SCALES else 1)
     return _Mixture(
-        np.r_[shares, 1e-3],
-        np.vstack([mixture.centres, np.zeros(size)]),
-        np.vstack([axes, [np.eye(size)]]),
-        np.vstack([spreads, np.full(size, 10 * spreads.max())]),
+        np.r_[shares, min(shares @ strengths, _MOST_FAVOUR), 1e-3],
+        np.vstack([centres, np.zeros((2, size))]),
+        np.vstack([axes, [strong_axes, np.eye(size)]]),
+        np.vstack([spreads, strong_spreads, np.full(size, 10 * spreads.max())]),
     )

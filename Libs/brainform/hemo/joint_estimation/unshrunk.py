@@ -19,10 +19,15 @@ _POOLING_STEPS = 2  # the same for every subject, unlike the size of a parcel
 _REACH_S = 4.0  # from the parcel's peak; farther away, a response of the other sign may fit as well
 
 
-def best_sliding_shapes(shapes: HrfPosterior, responds: Bools) -> Floats:
-    """Return each parcel's likeliest sliding HRF, or the canonical one if it does not respond."""
-    best = shapes.likelihood.of(sliding_shapes()).argmax(axis=1)
-    return np.where(responds[:, None], sliding_shapes().T[best], canonical_shape())
+def best_sliding_shapes(stats: SufficientStats, shapes: HrfPosterior, responds: Bools) -> Floats:
+    """Return each parcel's likeliest sliding HRF, or the canonical one if it does not respond.
+
+    Each is scaled to give regressors as large as the canonical ones, so that an error in the delay moves no level.
+    """
+    candidates = np.column_stack([sliding_shapes(), canonical_shape()])
+    sizes = np.sqrt(np.einsum("ghmm->h", stats.grams_for(candidates)) + 1e-100)
+    best = np.where(responds, shapes.likelihood.of(sliding_shapes()).argmax(axis=1), -1)
+    return (candidates * sizes[-1] / sizes).T[best]
 
 
 def local_peaks(stats: SufficientStats, noise: Noise, graph: VoxelGraph, about_s: Floats) -> tuple[Floats, Floats]:

@@ -25,7 +25,7 @@ from brainform.utils.runtime import runtime
 
 _RIDGE = 0.01  # added to the mixture's variances, as a share of each feature's variance over the mask
 _SLOW_WITHOUT_PENALTY = 10_000
-_SMOOTHED = 0.7  # the correlation of neighbours' noise; unsmoothed runs have 0.2 to 0.5
+_SMOOTHED = 0.7  # the correlation of neighbours' noise; unsmoothed runs have up to 0.5
 
 
 @dataclass(frozen=True)
