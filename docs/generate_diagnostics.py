@@ -12,7 +12,7 @@ import brainform
 from brainform.utils import codes
 
 PAGE = Path(__file__).with_name("diagnostics.md")
-_KINDS = {"note": "note", "warn": "warning", "refuse": "refusal"}
+_KINDS = {"note": "note", "warn": "warning", "refuse": "refusal", "refuse_mixture": "refusal"}
 _INTRODUCTION = """\
 # Diagnostic codes
 

@@ -1,45 +1,70 @@
 """Diagnostics are data, from the method that finds them to the summary and the record."""
 
-import ast
 import json
 import pickle
 import re
+import runpy
 import warnings
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import brainform
 from brainform import BrainFormWarning, depth, io, morph
+from brainform.commands.registry import COMMANDS, load_command
 from brainform.mesh import Surface
 from brainform.provenance import format_1_warnings
+from brainform.utils.diagnostics import refuse
+from brainform.utils.parallel import parallel_map
 from remarks import by_code
 
 BALL = morph.icosphere(2)
 OPEN = Surface(BALL.vertices / 3, BALL.faces[1:])
 
 
-def declared():
-    """The severities that the source gives each code."""
-    found = {}
-    for path in Path(brainform.__file__).parent.rglob("*.py"):
-        for call in (node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.Call)):
-            name = getattr(call.func, "id", "")
-            if name in ("warn", "refuse", "note"):
-                found.setdefault(call.args[0].value, set()).add("note" if name == "note" else "warning")
-            elif name == "Diagnostic" and call.args and isinstance(call.args[0], ast.Constant):
-                found.setdefault(call.args[0].value, set()).add(call.args[1].value)
-    return found
+@pytest.fixture(scope="module")
+def generator():
+    return SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[2] / "docs/generate_diagnostics.py")))
+
+
+@pytest.fixture(scope="module")
+def kinds(generator):
+    return generator.kinds_in_use()
 
 
 @pytest.mark.slow
-def test_each_code_has_one_severity_and_stored_warnings_map_to_codes_in_use():
-    codes = declared()
-    assert len(codes) > 100 and all(re.fullmatch(r"[a-z0-9]+(-[a-z0-9]+)*", code) for code in codes)
-    assert not {code for code, severities in codes.items() if len(severities) > 1}
-    assert all(codes.get(code, {"warning"}) == {"warning"} for code in format_1_warnings.WARNINGS.values())
-    assert all(codes.get(code, {"note"}) == {"note"} for code in format_1_warnings.NOTES.values())
+def test_each_code_has_one_severity_and_stored_warnings_keep_theirs(kinds):
+    assert len(kinds) > 100 and all(re.fullmatch(r"[a-z0-9]+(-[a-z0-9]+)*", code) for code in kinds)
+    notes = {code for code, used in kinds.items() if "note" in used}
+    assert all(kinds[code] == {"note"} for code in notes)
+    assert not notes & set(format_1_warnings.WARNINGS.values())
+    assert set(format_1_warnings.NOTES.values()) & kinds.keys() <= notes
+
+
+@pytest.mark.slow
+def test_each_code_is_declared_once_and_the_manual_lists_it(generator, kinds):
+    declared = [code for module in generator.declaring_modules() for code in module.CODES]
+    assert sorted(declared) == sorted(kinds)
+    assert generator.PAGE.read_text("utf-8") == generator.page(kinds), "run docs/generate_diagnostics.py"
+
+
+def test_a_refusal_names_its_code_and_becomes_a_warning_where_that_is_allowed():
+    def mismatch():
+        refuse("space-mismatch", "they differ", "Give one space")
+
+    with brainform.allow("another"), pytest.raises(brainform.InputError, match='allow="space-mismatch"'):
+        mismatch()
+    with brainform.allow("space-mismatch"), pytest.warns(BrainFormWarning, match="went on although they differ"):
+        parallel_map("", [mismatch])
+    with pytest.raises(brainform.InputError):
+        mismatch()
+
+
+@pytest.mark.parametrize("command", sorted(set(COMMANDS) - {"demo", "download-atlases"}))
+def test_every_command_that_reads_data_can_lift_a_refusal(command):
+    assert load_command(command).options(allow=["mirrored-forms"]).allow == ("mirrored-forms",)
 
 
 def test_a_result_carries_its_diagnostics_and_only_warnings_are_raised():

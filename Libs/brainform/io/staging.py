@@ -168,15 +168,15 @@ class Staging:
 
     def places(self) -> dict[Path, Path]:
         """Return the place that each staged file will take."""
-        places: dict[Path, Path] = {}
+        files: dict[Path, Path] = {}
         for folder in self._folders:
             for file in sorted(filter(Path.is_file, folder.rglob("*"))):
                 place = folder.parent / file.relative_to(folder)  # not `published`: in a batch that is staged too
                 self.guard.check(place)
-                if place in places.values():
+                if place in files:
                     raise InputError("two outputs have this name", "Give each its own", place)
-                places[file] = place
-        return places
+                files[place] = file
+        return {file: place for place, file in files.items()}
 
     def publish(self, *, kept: Mapping[Path, Path] | None = None, removed: Iterable[Path] = (), last: str = "") -> None:
         """Move every staged file into place, or none, after moving files that are in the way as `kept` says.

@@ -111,6 +111,6 @@ class Options:
                     raise InputError(f"the option {field.name} is {item!r}", f"Give {spec.describe()}")
 
 
-def allow_option(*_: str) -> tuple[str, ...]:
+def allow_option() -> tuple[str, ...]:
     """Declare the field `allow` of a command's options."""
     return option((), "the codes of refusals to go on from with a warning, as their messages name them", kind=str)

@@ -23,7 +23,7 @@ from brainform.mesh.solid import Solid, solid_from_surface
 from brainform.srep.planar import Outline
 from brainform.utils.diagnostics import collect_diagnostics, note
 from brainform.utils.errors import InputError, error_context
-from brainform.utils.options import Options, option
+from brainform.utils.options import Options, allow_option, option
 from brainform.utils.space import Space
 from brainform.utils.text import abbreviate, format_list
 
@@ -36,6 +36,7 @@ class ObjectOptions(Options):
     segment: tuple[str, ...] = option(
         (), "the names of the object's segments in a Slicer .seg.nrrd; several are merged", kind=str
     )
+    allow: tuple[str, ...] = allow_option()
 
     def __post_init__(self) -> None:
         """Refuse labels together with segments."""
