@@ -43,6 +43,10 @@ CODES: dict[str, Code] = {
         "The object was fitted without the template's guidance, so its spokes may correspond less well.",
         "Use the template's grid, and check that the object is of the same kind.",
     ),
+    "unsuitable-object": Code(
+        "An outline had a large hole or several large pieces, which an s-rep cannot describe. Its fit counts as poor.",
+        "Correct the label, or fit each piece on its own.",
+    ),
     "unit-cube-coordinates": Code(
         "An `.m3d` file does not say where its s-rep lies in the scan, so it stays in the unit cube.",
         "Save it with a world origin and spacing if it must line up with the scan.",

@@ -49,6 +49,7 @@ CODES: dict[str, Code] = {
     "stored-warning": Code(
         "An earlier release stored this warning, and it has no code of its own.", "Read its message."
     ),
+    "study-table-changed": Code("The study table was edited after the batch, and its present cells were used."),
     "subjects-with-warnings": Code(
         "Some subjects of a batch have warnings of their own.", "Read them in `report.html` or `summary.csv`."
     ),
