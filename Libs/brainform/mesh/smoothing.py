@@ -8,6 +8,7 @@ import numpy as np
 
 from brainform import _kernels
 from brainform.mesh.surface import Surface, checked_cortex, face_areas, per_vertex
+from brainform.mesh.topology import nondegenerate_faces
 from brainform.utils.arrays import Array, Bools, Floats, Ints
 from brainform.utils.errors import InputError
 from brainform.utils.runtime import runtime
@@ -32,7 +33,7 @@ def smooth(values: Array, surface: Surface, fwhm_mm: float = 10, *, cortex: Bool
     Returns
     -------
     ndarray of float, of the shape of `values`
-        The smoothed maps, to the precision of float32. A missing value is NaN, and does not affect its neighbours.
+        The smoothed maps, right to about five digits. A missing value is NaN, and does not affect its neighbours.
 
     Raises
     ------
@@ -67,7 +68,7 @@ def smooth(values: Array, surface: Surface, fwhm_mm: float = 10, *, cortex: Bool
         raise InputError(cause, "Give a smaller width, and a surface with its coordinates in mm")
 
     def diffused(maps: Array) -> Floats:
-        variance, mesh = fwhm_mm**2 / (8 * math.log(2)), (surface.vertices, surface.faces)
+        variance, mesh = fwhm_mm**2 / (8 * math.log(2)), (surface.vertices, nondegenerate_faces(surface.faces))
         return _kernels.mesh.diffuse_heat(mesh, np.ascontiguousarray(maps, np.float32), variance, runtime())
 
     if not known.all():

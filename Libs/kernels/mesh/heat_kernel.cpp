@@ -1,6 +1,5 @@
 #include "mesh/heat_kernel.h"
 
-#include "core/simd.h"
 #include "mesh/adjacency.h"
 #include "mesh/locality.h"
 
@@ -10,7 +9,9 @@ namespace {
 constexpr int kMapsAtOnce = 16;
 constexpr double kSliverArea = 0.01;  // of the sum of a triangle's squared edges; an equilateral one has 0.14
 constexpr double kAddedMass = 0.01;   // a share of the area
-constexpr double kSeriesError = 1e-6;
+constexpr double kSeriesError = 1e-5;
+
+using MapBlock = Eigen::Matrix<float, Eigen::Dynamic, kMapsAtOnce, Eigen::RowMajor>;
 
 // The matrix 2 (I - 2 L / bound), where the eigenvalues of the Laplacian L lie from 0 to `bound`.
 struct HeatOperator {
@@ -84,27 +85,17 @@ std::vector<double> heat_series(double z) {
 }
 
 // One step of Clenshaw's recurrence: older = term * given + heat * newer - older.
-BRAINFORM_SIMD void clenshaw_step(const HeatOperator& heat, float term, const float* given,
-                                  const float* newer, float* older) {
+void clenshaw_step(const HeatOperator& heat, float term, const MapBlock& given, const MapBlock& newer,
+                   MapBlock& older) {
+  using Lanes = Eigen::Matrix<float, 1, kMapsAtOnce>;
   const int *start = heat.neighbours.start.data(), *items = heat.neighbours.items.data();
   const float* rates = heat.rates.data();
-  for (int vertex = 0; vertex < heat.neighbours.size(); ++vertex) {
-    const std::size_t row = std::size_t(vertex) * kMapsAtOnce;
-    for (int half = 0; half < kMapsAtOnce; half += 8) {
-      float own[8], sum[8];
-      BRAINFORM_LANES
-      for (int j = 0; j < 8; ++j) {
-        own[j] = newer[row + half + j];
-        sum[j] = term * given[row + half + j] + (2 * own[j] - older[row + half + j]);
-      }
-      for (int k = start[vertex]; k < start[vertex + 1]; ++k) {
-        const float* other = newer + std::size_t(items[k]) * kMapsAtOnce + half;
-        const float rate = rates[k];
-        BRAINFORM_LANES
-        for (int j = 0; j < 8; ++j) sum[j] += rate * (other[j] - own[j]);
-      }
-      std::copy_n(sum, 8, older + row + half);
-    }
+  for (int vertex = 0, count = heat.neighbours.size(); vertex < count; ++vertex) {
+    const Lanes own = newer.row(vertex);
+    Lanes sum = term * given.row(vertex) + (own + own - older.row(vertex));
+    for (int k = start[vertex], end = start[vertex + 1]; k < end; ++k)
+      sum += rates[k] * (newer.row(items[k]) - own);
+    older.row(vertex) = sum;
   }
 }
 
@@ -125,13 +116,13 @@ Maps diffuse_heat(const Mesh& mesh, const Eigen::Ref<const Maps>& values, double
   task.stage("Smoothing");
   task.for_chunks(maps, kMapsAtOnce, [&](int begin, int end, int) {
     const int width = end - begin;
-    Maps given = Maps::Zero(count, kMapsAtOnce), older = given;
+    MapBlock given = MapBlock::Zero(count, kMapsAtOnce), older = given;
     for (int vertex = 0; vertex < count; ++vertex)
       std::copy_n(values.row(vertex).data() + begin, width, &given(places[vertex], 0));
-    Maps newer = float(series.back()) * given;
+    MapBlock newer = float(series.back()) * given;
     for (int k = count_of(series) - 2; k >= 0; --k) {
       if (k == 0) older *= 2;  // the last step is half of a usual one, but for this term
-      dispatch_avx2<clenshaw_step>(heat, float(series[k]), given.data(), newer.data(), older.data());
+      clenshaw_step(heat, float(series[k]), given, newer, older);
       newer.swap(older);
       task.poll();
     }
