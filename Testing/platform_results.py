@@ -38,6 +38,9 @@ LINES = [
     "--target-feature cortex/lh.sulc.shape.gii -o lh.registered.gii",
     "resample lh.sulc.gii --sphere lh.sphere.gii --ico 3 -o lh.resampled.gii",
     "project in/ramp.nii.gz --surface in/lh.white.gii -o lh.ramp.gii",
+    "smooth lh.ramp.gii --surface in/lh.white.gii -o lh.smoothed.gii",
+    "to-volume lh.ramp.gii --white in/lh.white.gii --pial in/subject/surf/lh.pial --like in/ramp.nii.gz "
+    "-o ribbon.nii.gz",
     "figure lh.ramp.gii --cortex cortex --dpi 60 -o figure.png",
     "depth in/subject/surf/lh.pial -o lh.depth.gii",
     "sulci in/subject/surf/lh.pial -o sulci",
@@ -89,7 +92,7 @@ def write_inputs(folder):
 
 
 def run_all():
-    assert {line.split()[0] for line in LINES} == {*COMMANDS, "batch"}
+    assert {line.split()[0] for line in LINES} == {*COMMANDS, "batch"} - {"download-atlases"}
     summaries = {}
     for line in LINES:
         with (

@@ -192,6 +192,23 @@ CASES = {
         quality=lambda _, missed: f"vertices_without_value {missed}",
         shown=("vertices_without_value",),
     ),
+    "smooth": Case(
+        "smooth run.func.gii --surface white.surf.gii --fwhm-mm 6 -o out.func.gii",
+        WHITE,
+        {"Workbench": "wb_command -metric-smoothing mapped/lh.white.surf.gii run.func.gii 6 out.func.gii -fwhm"},
+        shown=("maps",),
+        scale=0.1,
+    ),
+    "to-volume": Case(
+        "to-volume run.func.gii --white white.surf.gii --pial pial.surf.gii --like map.nii.gz -o out.nii.gz",
+        WHITE,
+        {
+            "Workbench": "wb_command -metric-to-volume-mapping run.func.gii mapped/lh.white.surf.gii map.nii.gz "
+            "out.nii.gz -ribbon-constrained mapped/lh.white.surf.gii mapped/lh.pial.surf.gii -greedy"
+        },
+        shown=("voxels",),
+        scale=0.1,
+    ),
     "figure": Case(
         "figure map.nii.gz --cortex mapped --threshold 2 -o out.png",
         WHITE,

@@ -191,6 +191,12 @@ def segmentation(inputs, path):
     io.write_image(path, io.Image(np.vstack([left, (left + 39 * (left > 0))[::-1]]), affine))
 
 
+def surface_noise(inputs, path):
+    white = inputs.surface("white.surf.gii")
+    scans = np.random.default_rng(0).standard_normal((len(white.vertices), 4 if inputs.small else 200), np.float32)
+    io.write_overlay(path, 1000 + 10 * scans, white, tr=2.0)
+
+
 def noise(inputs, path):
     """On a grid of 3 mm about the cortex: a run of 200 scans, or one map."""
     affine, series = GRID.copy(), path.name.startswith("run")
@@ -262,6 +268,7 @@ MAKERS = {
     "aseg.nii.gz": segmentation,
     "run.nii.gz": noise,
     "map.nii.gz": noise,
+    "run.func.gii": surface_noise,
     "hippocampus.vtk": model(HIPPOCAMPUS, lambda _: synthetic_hippocampus()),
     "hippocampus.surf.gii": converted("hippocampus.vtk"),
     "fit.srep.json": lambda inputs, path: io.write_srep(path, srep.fit(inputs.surface("hippocampus.vtk")).srep),

@@ -12,4 +12,4 @@ def test_every_command_has_a_part(monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parent)
     from bench_cases import CASES
 
-    assert {case.line.split()[0] for case in CASES.values()} == {*COMMANDS, "batch"}
+    assert {case.line.split()[0] for case in CASES.values()} == {*COMMANDS, "batch"} - {"download-atlases"}

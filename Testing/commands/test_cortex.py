@@ -44,7 +44,8 @@ def test_a_freesurfer_subject_in_one_call(cli, refused, tmp_path):
     status, summary, _ = cli("cortex", subject, "-o", out)
     assert status == 0
     assert {path: path.stat().st_mtime_ns for path in [subject, *subject.rglob("*")]} == before
-    assert [note[:30] for note in summary["warnings"]] == ["there is no rh.aparc.annot, so"]
+    assert not summary["warnings"]
+    assert (summary["lh"]["atlas"], summary["rh"]["atlas"]) == ("the subject's own", "the template's")
     for hemi in ("lh", "rh"):
         assert_covers_once(io.read_surface(out / f"{hemi}.sphere.surf.gii"))
         assert_one_to_one(io.read_surface(out / f"{hemi}.flat.surf.gii"))
@@ -54,7 +55,13 @@ def test_a_freesurfer_subject_in_one_call(cli, refused, tmp_path):
     assert np.allclose(io.read_surface(out / "lh.sphere.reg.surf.gii").vertices, coarse_cortex("sphere_left").vertices)
     assert np.array_equal(read_annot(out / "lh.cortex.label.gii", pial).cortex(), labels > 0)
     rows = read_rows(out / "regions.csv")
-    assert [row["hemi"] + row["region"] for row in rows] == ["lhcortex", "lhback", "lhfront", "rhcortex"]
+    assert [row["hemi"] + row["region"] for row in rows[:5]] == [
+        "lhcortex",
+        "lhback",
+        "lhfront",
+        "rhcortex",
+        "rhbankssts",
+    ]
     masks = labels > 0, labels == 1, labels == 2
     assert column(rows, "max_depth_mm")[:3] == pytest.approx([depths[mask].max() for mask in masks], abs=1e-4)
     assert 0.8 < column(rows, "vertices")[3] / 2562 < 0.97
@@ -103,7 +110,7 @@ def test_each_damaged_file_is_refused_with_the_flag_that_does_without_it(cli, re
         assert name.partition("/")[2] in message and f"--ignore {part}" in message
         ignored = [*(ignored or ["--ignore"]), part]
     left = cli(*given, *ignored).summary["lh"]
-    assert (left["registration"], left["atlas"], left["depth_surface"]) == ("BrainForm's", "none", "white")
+    assert (left["registration"], left["atlas"], left["depth_surface"]) == ("BrainForm's", "the template's", "white")
 
 
 def test_a_batch_leaves_templates_out_and_takes_each_sessions_anatomy(tmp_path):
@@ -112,6 +119,6 @@ def test_a_batch_leaves_templates_out_and_takes_each_sessions_anatomy(tmp_path):
     touch(tmp_path, "sub-2/anat/sub-2_hemi-L_pial.surf.gii", "sub-2/ses-a/func/a", "sub-2/ses-b/func/a")
     for pattern in (None, "*"):
         with noted("templates-passed-over", "fsaverage"):
-            rows = study_rows(tmp_path, COMMAND, pattern).rows
+            rows = study_rows(tmp_path, COMMAND, pattern, {}).rows
         assert [name for name, _ in rows] == ["bert", "sub-1_ses-a", "sub-1_ses-b", "sub-2"]
-    assert study_rows(tmp_path, COMMAND, "fsaverage").rows == (("fsaverage", "fsaverage"),)
+    assert study_rows(tmp_path, COMMAND, "fsaverage", {}).rows == (("fsaverage", "fsaverage"),)

@@ -42,7 +42,7 @@ def test_the_result_holds_the_maps_and_nothing_is_written(bert, left):
     areas = mesh.vertex_areas(left.lh.white) * left.lh.cortex
     assert left.regions["mean_thickness_mm"][0] == pytest.approx(np.nansum(left.lh.thickness * areas) / areas.sum())
     assert left.regions["mean_thickness_mm"][0] == pytest.approx(2.4, abs=0.4)
-    assert (left.template.name, left.diagnostics) == ("fsaverage", ())
+    assert (left.template.name, [each.code for each in left.diagnostics]) == ("fsaverage", ["no-named-sulci"])
     with pytest.raises(AttributeError, match="no right hemisphere"):
         _ = left.rh
     with pytest.raises(InputError, match="inside the input"):
@@ -54,8 +54,8 @@ def test_saving_is_the_commands_own_request(cli, bert, left, tmp_path):
     saved = contents(tmp_path / "out", "[!.]*")
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "out/regions.csv"), left.regions, rtol=1e-6)
     summary = cli("cortex", bert, "--hemi", "left", "-o", tmp_path / "out").summary
-    assert summary["diagnostics"] == [] and summary["lh"] == left.summary["lh"]
-    assert len(saved) == 14 and contents(tmp_path / "out", "[!.]*") == saved
+    assert not summary["warnings"] and summary["lh"] == left.summary["lh"]
+    assert len(saved) == 17 and contents(tmp_path / "out", "[!.]*") == saved
 
 
 def test_saving_keeps_the_other_hemisphere_and_the_users_files(bert, left, tmp_path):
@@ -66,7 +66,7 @@ def test_saving_keeps_the_other_hemisphere_and_the_users_files(bert, left, tmp_p
     assert (tmp_path / "kept-1/regions.csv").read_text() == "mine"
     before = contents(tmp_path, "lh.*")
     cortex.map_cortex(read_subject(bert, hemi="right")).save(tmp_path)
-    assert contents(tmp_path, "lh.*") == before and len(contents(tmp_path, "rh.*")) == len(before) == 12
+    assert contents(tmp_path, "lh.*") == before and len(contents(tmp_path, "rh.*")) == len(before) == 15
     assert list(pd.read_csv(tmp_path / "regions.csv")["hemi"]) == 3 * ["lh"] + 3 * ["rh"]
 
 

@@ -76,7 +76,7 @@ def test_the_vertices_without_thickness_are_the_wall(bert):
     pial = np.where(bare[:, None], white.vertices, centre + 1.06 * (white.vertices - centre))
     io.write_surface(bert / "surf/lh.pial", Surface(pial, white.faces))
     maps = cortex.map_cortex(bert, LEFT)
-    assert [each.code for each in maps.diagnostics] == ["wall-by-thickness"]
+    assert [each.code for each in maps.diagnostics] == ["wall-by-thickness", "no-named-sulci"]
     assert np.mean(maps.lh.cortex == ~bare) > 0.995 and np.isnan(maps.lh.thickness[bare]).mean() > 0.99
 
 

@@ -21,6 +21,8 @@ COMMANDS = {
     "register": "align a sphere to a template, or to another sphere by a feature such as sulc",
     "resample": "carry values, labels or a surface from one sphere to another",
     "project": "carry a 3D or 4D image, or a label image, on to a surface",
+    "to-volume": "carry values, labels or a series from a surface into an image's ribbon",
+    "smooth": "smooth maps or a series along a surface, by a given width",
     "figure": "draw a map or an image on the inflated and flat cortex, for a paper",
     "srep-fit": "fit a skeletal representation (s-rep) to an object",
     "srep-fit-each": "fit an s-rep to each label or segment of an image",
@@ -32,12 +34,14 @@ COMMANDS = {
     "parcellate": "divide task fMRI into parcels that each share a hemodynamic response",
     "jde": "estimate each parcel's hemodynamic response, and each voxel's activation",
     "cortex": "inflate, map, register, flatten and measure both hemispheres of a subject",
+    "download-atlases": "download Destrieux's atlas, with which `cortex` names the sulci",
     "template": "average the cortices of a batch into a template",
     "compare": "test groups, a slope or a mean in a batch: measures, regions, maps, images and s-reps",
     "classify": "measure how well two groups of a batch can be told apart, on subjects left out",
 }
 # The others take a whole study, or no input.
-BATCH_COMMANDS = tuple(name for name in COMMANDS if name not in ("demo", "compare", "classify", "template"))
+_NOT_BATCHED = ("demo", "download-atlases", "compare", "classify", "template")
+BATCH_COMMANDS = tuple(name for name in COMMANDS if name not in _NOT_BATCHED)
 
 
 def load_command(name: str) -> Command[Any, Any]:

@@ -20,7 +20,9 @@ class Files:
     output: Path = output_folder("a folder for the maps, landmarks and tables", SULCI_OUTPUTS)
     cortex: Path | None = input_path(CORTEX_HELP, required=False)
     annot: Path | None = input_path(
-        "regions to summarise in regions.csv; if no cortex is given, it marks the medial wall too", required=False
+        "regions to summarise in regions.csv, and any sulci among them in sulci.csv; "
+        "if no cortex is given, it marks the medial wall too",
+        required=False,
     )
 
 
@@ -29,13 +31,22 @@ class Options(UnitOptions, BrainOptions, SulciOptions):
     """The options of `brainform sulci`."""
 
     format: str = option("gii", "the format of the per-vertex maps", choices=tuple(SUFFIXES))
+    sulcus: tuple[str, ...] = option(
+        (), "the regions of the annot to measure as named sulci; by default, the sulci of Destrieux's atlas", kind=str
+    )
     allow: tuple[str, ...] = allow_option()
 
 
 def sulci(files: Files, options: Options) -> Summary:
     """Run `brainform sulci`, and return its summary."""
     landmarks = map_sulci(
-        files.surface, options, label=options.label, cortex=files.cortex, annot=files.annot, unit=options.unit
+        files.surface,
+        options,
+        label=options.label,
+        cortex=files.cortex,
+        annot=files.annot,
+        sulcus=options.sulcus,
+        unit=options.unit,
     )
     landmarks.save(files.output, options.format)
     return landmarks.summary

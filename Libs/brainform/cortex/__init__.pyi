@@ -1,4 +1,6 @@
+from .atlas_download import download_atlases as download_atlases
 from .file_resampling import resample_file as resample_file
+from .file_smoothing import smooth_file as smooth_file
 from .mapping import map_cortex as map_cortex
 from .options import CortexOptions as CortexOptions
 from .options import ReconstructOptions as ReconstructOptions
@@ -8,5 +10,6 @@ from .results import CortexMaps as CortexMaps
 from .results import HemisphereMaps as HemisphereMaps
 from .sulcal_landmarks import SulcalLandmarks as SulcalLandmarks
 from .sulcal_landmarks import map_sulci as map_sulci
+from .volume_filling import file_to_volume as file_to_volume
 from .volume_sampling import Projection as Projection
 from .volume_sampling import project_image as project_image

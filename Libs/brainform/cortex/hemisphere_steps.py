@@ -9,17 +9,22 @@ from typing import Any
 import numpy as np
 
 from brainform import morph
+from brainform.cortex.lent_atlases import LentAtlases
 from brainform.cortex.medial_wall import cortex_without_label
 from brainform.cortex.regions import region_rows
 from brainform.cortex.results import HemisphereMaps
-from brainform.depth.options import SulciOptions
+from brainform.cortex.sulcal_labels import carried_sulci, measured_sulci, sulci_of
+from brainform.datasets.atlases import how_to_get
+from brainform.depth.gyrification import gyrification_under
+from brainform.depth.options import SulciOptions, unit_mm
 from brainform.depth.sulci import measure_sulci
 from brainform.io.overlays.annot import read_annot
 from brainform.io.overlays.regions import CALCARINE, Annot, named, on_surface
-from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS, FSAVERAGE
+from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS, DESTRIEUX, FSAVERAGE
 from brainform.io.subjects.subject import SubjectHemisphere, with_alternative
 from brainform.io.subjects.template import find_template, read_template, template_name
 from brainform.mesh.measures import mean_curvature, thickness
+from brainform.mesh.ribbon_volume import vertex_volumes
 from brainform.mesh.surface import Surface, checked_cortex, face_areas, vertex_areas
 from brainform.morph.cutting.cuts import is_of_human_size
 from brainform.morph.cutting.template_cuts import cut_like
@@ -41,6 +46,9 @@ _SUMMARY_COLUMNS = (
     "sulcal_mean_width_mm",
     "pits",
     "mean_thickness_mm",
+    "white_area_mm2",
+    "volume_mm3",
+    "mean_gyrification",
 )
 
 
@@ -52,7 +60,7 @@ class HemisphereSteps:
         self.annot, self.registered = subject.annot, subject.registered
         self.registered_to = FSAVERAGE if self.registered else None
         self.template: Template | None = None
-        self.template_annot: Annot | None = None
+        self.lent = LentAtlases(side, is_fsaverage=self.registered is not None)
         self.template_calcarine: Bools | None = None
         kinds = list(subject.surfaces)
         self.inner_path, self.outer_path = subject.paths.get(kinds[0]), subject.paths.get(kinds[-1])
@@ -71,28 +79,31 @@ class HemisphereSteps:
         if folder:
             with with_alternative("give another `template`"):
                 self._take_template(folder, name)
-            atlases += find_template(folder)[self.side].annots
+        atlases += self.lent.names()
 
         absence = f"there is no {self.side.prefix}.{name}.annot"
         if atlas and atlas not in atlases:
             remedy = f"Choose from {', '.join(dict.fromkeys(atlases))}" if atlases else "Leave out `atlas`"
+            remedy = (how_to_get(atlas) if self.lent.is_fsaverage else None) or remedy
             raise InputError(absence, remedy, self.inner_path.parent if self.inner_path else None)
         if name not in atlases:
             advice = "A `template` that has an atlas, such as FreeSurfer's fsaverage, gives regions"
             if atlases:
                 advice = f"Give `atlas` to use one of {', '.join(dict.fromkeys(atlases))}"
+            advice = (how_to_get(name) if self.lent.is_fsaverage else None) or advice
             message = f"{absence}, so the region table has that hemisphere only as a whole. {advice}"
             warn("no-atlas", message, [self.side.prefix])
+        self.lent_regions = None if self.annot else self.lent.read(name)
+        self.lent_destrieux = None if self.subject.destrieux else self.lent.read(DESTRIEUX)
 
     def _take_template(self, folder: Path, atlas: str) -> None:
         self.template, files = read_template(folder, self.side), find_template(folder)[self.side]
         self.registered_to = template_name(folder, self.template)
-        if atlas in files.annots:
-            self.template_annot = read_annot(files.annots[atlas], self.template.sphere)
-        # Any atlas that shows the calcarine sulcus can guide the cuts.
-        self.template_calcarine = _calcarine(self.template_annot)
-        if self.template_calcarine is None and files.default_atlas in files.annots:
-            self.template_calcarine = _calcarine(read_annot(files.annots[files.default_atlas], self.template.sphere))
+        self.lent = LentAtlases(self.side, self.registered_to == FSAVERAGE, files.annots, self.template.sphere)
+        # Any of its atlases that shows the calcarine sulcus can guide the cuts.
+        for name in (atlas, files.default_atlas):
+            if self.template_calcarine is None and name in files.annots:
+                self.template_calcarine = _calcarine(read_annot(files.annots[name], self.template.sphere))
 
     def map_to_sphere(self) -> None:
         """Make the spherical map."""
@@ -128,9 +139,9 @@ class HemisphereSteps:
                     inflated=self.inflated,
                 )
         self.origins["atlas"] = "the subject's own" if self.annot else "none"
-        if not self.annot and self.template_annot and template and self.registered:
-            labels = morph.resample(self.template_annot.labels, template.sphere, self.registered, labels=True)
-            self.annot = replace(self.template_annot, labels=labels)
+        if self.lent_regions and self.registered:
+            annot, sphere = self.lent_regions
+            self.annot = replace(annot, labels=morph.resample(annot.labels, sphere, self.registered, labels=True))
             self.origins["atlas"] = "the template's"
 
     def measure_thickness(self) -> None:
@@ -146,10 +157,26 @@ class HemisphereSteps:
             self.thickness = np.where(self.cortex, self.thickness, np.nan)
 
     def measure_sulci(self, options: SulciOptions) -> None:
-        """Measure depth and width, and find the basins and pits."""
-        outer = self.subject.outer
+        """Measure depth, width, curvature and gyrification, find the basins and pits, and name the sulci."""
+        outer, unit = self.subject.outer, unit_mm(options)
         with error_context(self.outer_path):
             self.sulci = measure_sulci(outer, options, checked_cortex(self.cortex, outer), with_fundi=False)
+        self.gyrification = np.where(self.cortex, gyrification_under(self.sulci.hull, outer, unit), np.nan)
+        self.curvature = mean_curvature(next(iter(self.surfaces.values())), _CURVATURE_PASSES)
+        labels = self._sulcal_labels()
+        self.sulcal_labels = replace(labels, labels=labels.labels * self.cortex) if labels else None
+        self.named_sulci = measured_sulci(labels, outer, self.sulci, unit) if labels else ()
+
+    def _sulcal_labels(self) -> Annot | None:
+        self.origins["sulcal_labels"] = "none"
+        if own := self.subject.destrieux and sulci_of(self.subject.destrieux):
+            self.origins["sulcal_labels"] = "the subject's own"
+            return own
+        if self.lent_destrieux and self.registered and (lent := sulci_of(self.lent_destrieux[0])):
+            self.origins["sulcal_labels"] = "the template's"
+            folds = self.subject.inner, self.curvature, self.inflated.sulc
+            return carried_sulci(lent, self.lent_destrieux[1], self.registered, *folds)
+        return None
 
     def flatten(self) -> None:
         """Make the flat map."""
@@ -157,10 +184,13 @@ class HemisphereSteps:
             self.flat = morph.flatten(self.subject.inner, self.cut.patch).surface
 
     def finish(self) -> tuple[HemisphereMaps, list[dict[str, Any]]]:
-        """Measure curvature. Return the hemisphere's maps, and its rows of the region table."""
+        """Measure area and volume. Return the hemisphere's maps, and its rows of the region table."""
         inner = self.subject.inner
-        curvature = mean_curvature(next(iter(self.surfaces.values())), _CURVATURE_PASSES)
-        rows = region_rows(self.sulci, self.annot, self.thickness, curvature, vertex_areas(inner))
+        white, pial = self.surfaces.get("white"), self.surfaces.get("pial")
+        area = np.where(self.cortex, vertex_areas(white), np.nan) if white else None
+        volume = np.where(self.cortex, vertex_volumes(white, pial), np.nan) if white and pial else None
+        measures = {"thickness": self.thickness, "curv": self.curvature, "gyrification": self.gyrification}
+        rows = region_rows(self.sulci, self.annot, {**measures, "area": area, "volume": volume}, vertex_areas(inner))
         summary = {
             "vertices": len(inner.vertices),
             "sphere": _map_quality(inner, self.sphere, "sphere"),
@@ -181,11 +211,16 @@ class HemisphereSteps:
             registered=self.registered,
             sulc=self.inflated.sulc,
             thickness=self.thickness,
-            curvature=curvature,
+            curvature=self.curvature,
             sulci=self.sulci,
             annot=on_surface(self.annot, inner) if self.annot else None,
             summary=summary,
             source=self.inner_path,
+            gyrification=self.gyrification,
+            area=area,
+            volume=volume,
+            sulcal_labels=on_surface(self.sulcal_labels, inner) if self.sulcal_labels else None,
+            named_sulci=self.named_sulci,
         )
         return maps, [{"hemi": self.side.prefix, **row} for row in rows]
 

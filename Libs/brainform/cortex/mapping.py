@@ -16,10 +16,11 @@ from brainform.cortex.saving import sources_among
 from brainform.io.files import FileName
 from brainform.io.images.volume import Image
 from brainform.io.subjects.folder import all_files, is_segmentation, subject_files
-from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS
+from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS, DESTRIEUX
 from brainform.io.subjects.subject import Subject, SubjectHemisphere, chosen_sides, read_subject, with_wall
 from brainform.io.subjects.template import default_template
 from brainform.mesh.surface import Surface
+from brainform.provenance.status import Status
 from brainform.utils.diagnostics import allow, carries_diagnostics, emit, note, warn
 from brainform.utils.errors import InputError
 from brainform.utils.parallel import parallel_map
@@ -47,7 +48,7 @@ def map_cortex(
     Returns
     -------
     CortexMaps
-        Each hemisphere's surfaces and per-vertex measures as `lh` and `rh`, and the table `regions`.
+        Each hemisphere's surfaces and per-vertex measures as `lh` and `rh`, and the tables `regions` and `sulci`.
 
     Raises
     ------
@@ -107,6 +108,7 @@ def _map_cortex(subject: FileName | Subject | Image, options: CortexOptions, tem
     pairs = [(partial(step.measure_sulci, sulci_options(options)), step.flatten) for step in steps]
     parallel_map("Flattening and measuring", [call for pair in pairs for call in pair])
     finished = parallel_map("Summing up", [step.finish for step in steps])
+    _tell_how_to_name_sulci(steps)
 
     return CortexMaps(
         hemispheres={step.side: maps for step, (maps, _) in zip(steps, finished)},
@@ -115,9 +117,28 @@ def _map_cortex(subject: FileName | Subject | Image, options: CortexOptions, tem
         template=folder if any(step.template for step in steps) else None,
         options=replace(options, atlas=atlas),
         reconstruction=reconstruction,
+        intracranial_volume_mm3=subject.intracranial_volume_mm3 or _recorded_intracranial_volume(subject.path),
         _rows=[row for _, rows in finished for row in rows],
         _sources=sources,
     )
+
+
+def _tell_how_to_name_sulci(steps: list[HemisphereSteps]) -> None:
+    unnamed = [step for step in steps if not step.named_sulci]
+    if not unnamed:
+        return
+    if all(step.lent.is_fsaverage for step in unnamed):
+        advice = "Run `brainform download-atlases` once, and then this again"
+    else:
+        advice = f"Give a `template` that has lh.{DESTRIEUX}.annot and rh.{DESTRIEUX}.annot, such as fsaverage"
+    sides = [step.side.prefix for step in unnamed]
+    note("no-named-sulci", f"the sulci were not named, for want of Destrieux's atlas. {advice}", sides)
+
+
+def _recorded_intracranial_volume(folder: Path | None) -> float | None:
+    """Return the volume that `reconstruct` or `cortex` estimated, if the subject's folder is their output."""
+    records = Status().records(folder) if folder and folder.is_dir() else []
+    return next(filter(None, (record.summary.get("intracranial_volume_mm3") for record in records)), None)
 
 
 def _as_subject(
@@ -142,7 +163,8 @@ def _as_subject(
         raise InputError(f"the subject was read with the atlas {atlas}", "Give `atlas` to `read_subject`", path)
     emit(*given.diagnostics)  # they hold for the maps too
     sides = list(given.hemispheres) if options.hemi == "both" else chosen_sides(given.hemispheres, options.hemi, path)
-    return Subject({side: given.hemispheres[side] for side in sides}, options.atlas or given.atlas, given.path), None
+    hemispheres = {side: given.hemispheres[side] for side in sides}
+    return replace(given, hemispheres=hemispheres, atlas=options.atlas or given.atlas), None
 
 
 def _reconstructed_subject(surfaces: CortexSurfaces, options: CortexOptions) -> Subject:

@@ -13,10 +13,12 @@ import numpy as np
 from brainform.cortex.options import CortexOptions
 from brainform.cortex.reconstruction import CortexSurfaces, defects_of
 from brainform.cortex.saving import CORTEX_OUTPUTS, CortexResult, Write, hemisphere_writes
+from brainform.depth.named_sulci import MEASURES, NamedSulcus, fundi_by_name, sulcus_rows
 from brainform.depth.sulci import Sulci
 from brainform.io.overlays.cortex import cortex_annot
 from brainform.io.overlays.regions import Annot
 from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS, FSAVERAGE
+from brainform.io.surfaces.curves import write_curves
 from brainform.io.tables.writer import write_rows
 from brainform.mesh.surface import Surface
 from brainform.plotting.cortex_figure import save_figure
@@ -52,6 +54,16 @@ class HemisphereMaps:
         The hemisphere's main figures, and the quality of its maps.
     source : Path or None
         The file that the mapped surface came from.
+    gyrification : ndarray, shape (n,)
+        The local gyrification index of the outermost surface. It is NaN in the medial wall, as the next two are.
+    area : ndarray, shape (n,), or None
+        Each vertex's area on the white surface in mm2, if there is one.
+    volume : ndarray, shape (n,), or None
+        Each vertex's grey matter in mm3, if there are both a white and a pial surface.
+    sulcal_labels : Annot or None
+        The sulci by Destrieux's names, if the subject or the template has that atlas, or it was downloaded.
+    named_sulci : tuple of brainform.depth.NamedSulcus
+        The measures and the fundus of each of those sulci.
     """
 
     surfaces: dict[str, Surface]
@@ -66,6 +78,11 @@ class HemisphereMaps:
     annot: Annot | None
     summary: dict[str, Any]
     source: Path | None
+    gyrification: Floats
+    area: Floats | None
+    volume: Floats | None
+    sulcal_labels: Annot | None
+    named_sulci: tuple[NamedSulcus, ...]
 
     @property
     def white(self) -> Surface | None:
@@ -111,6 +128,8 @@ class CortexMaps(CortexResult[HemisphereMaps]):
         The options that were used.
     reconstruction : CortexSurfaces or None
         For a segmentation, the surfaces as they were made, with their defects.
+    intracranial_volume_mm3 : float or None
+        The estimated intracranial volume: FreeSurfer's eTIV, or that from the scale of a scan's registration.
     """
 
     _COMMAND, _OUTPUTS = "cortex", CORTEX_OUTPUTS
@@ -121,6 +140,7 @@ class CortexMaps(CortexResult[HemisphereMaps]):
     template: Path | None
     options: CortexOptions = field(repr=False)
     reconstruction: CortexSurfaces | None = field(repr=False)
+    intracranial_volume_mm3: float | None
     _rows: list[dict[str, Any]] = field(repr=False)
     _sources: dict[str, list[Source]] = field(repr=False)
 
@@ -131,13 +151,25 @@ class CortexMaps(CortexResult[HemisphereMaps]):
 
         return pd.DataFrame(self._rows)
 
+    @cached_property
+    def sulci(self) -> Any:
+        """A DataFrame with a row for each named sulcus, as in sulci.csv. It is empty without Destrieux's atlas."""
+        import pandas as pd
+
+        return pd.DataFrame(self._sulcus_rows(), columns=["hemi", "sulcus", *MEASURES])
+
     @property
     def summary(self) -> dict[str, Any]:
-        """The "template", the "atlas", and each hemisphere's main figures under "lh" and "rh"."""
+        """The "template", "atlas" and "intracranial_volume_mm3", and each side's main figures under "lh" and "rh"."""
         template = str(self.template) if self.template else None
         atlas = self.atlas if any(maps.annot for maps in self.hemispheres.values()) else None
         figures = {side.prefix: maps.summary for side, maps in self.hemispheres.items()}
-        return {"template": template, "atlas": atlas, **figures}
+        return {
+            "template": template,
+            "atlas": atlas,
+            "intracranial_volume_mm3": self.intracranial_volume_mm3,
+            **figures,
+        }
 
     def plot(self) -> Any:
         """Draw sulcal depth on the folded, inflated and flat surfaces, for checking the subject.
@@ -153,11 +185,16 @@ class CortexMaps(CortexResult[HemisphereMaps]):
             rows[side] = OverviewRow(outer, maps.inflated, maps.flat, np.where(maps.cortex, maps.depth, np.nan))
         return overview_figure(self.path.name if self.path else "", rows)
 
+    def _sulcus_rows(self) -> list[dict[str, Any]]:
+        return [row for side, maps in self.hemispheres.items() for row in sulcus_rows(maps.named_sulci, side.prefix)]
+
     def _writes(self, folder: Path) -> list[Write]:
         writes: list[Write] = [
             lambda: save_figure(self.plot(), folder / "cortex.png"),
-            partial(write_rows, folder / "regions.csv", list(self._rows[0]), [row.values() for row in self._rows]),
         ]
+        for name, rows in (("regions.csv", self._rows), ("sulci.csv", self._sulcus_rows())):
+            if rows:
+                writes.append(partial(write_rows, folder / name, list(rows[0]), [row.values() for row in rows]))
         for side, maps in self.hemispheres.items():
             mapped = {
                 "inflated": maps.inflated,
@@ -166,12 +203,17 @@ class CortexMaps(CortexResult[HemisphereMaps]):
                 "flat": maps.flat,
             }
             measures = {"sulc": maps.sulc, "curv": maps.curvature, "thickness": maps.thickness, "depth": maps.depth}
+            measures |= {"gyrification": maps.gyrification, "area": maps.area, "volume": maps.volume}
             annots = {
                 DEFAULT_ATLAS: self.reconstruction.annots.get(side) if self.reconstruction else None,
+                "sulci": maps.sulcal_labels,
                 self.atlas: maps.annot,
                 "cortex": cortex_annot(maps.cortex, next(iter(maps.surfaces.values()))),
             }
             writes += hemisphere_writes(folder / side.prefix, {**maps.surfaces, **mapped}, measures, annots)
+            if fundi := fundi_by_name(maps.named_sulci):
+                outer = list(maps.surfaces.values())[-1]
+                writes.append(partial(write_curves, folder / f"{side.prefix}.fundi.mrk.json", fundi, like=outer))
         if self.reconstruction:
             writes.append(partial(write_rows, folder / "defects.csv", *defects_of(self.reconstruction)))
         return writes

@@ -29,7 +29,9 @@ from brainform.utils.parallel import parallel_map
 
 T = TypeVar("T")
 Write = Callable[[], None]
+# A map's title in its file, which also tells its quantity.
 _TITLES = {"sulc": "sulc", "curv": "curvature_per_mm", "thickness": "thickness_mm", "depth": "depth_mm"}
+_TITLES |= {"gyrification": "gyrification", "area": "area_mm2", "volume": "volume_mm3"}
 RECONSTRUCTION_OUTPUTS = (
     Output("[lr]h.*.surf.gii", Kind.SURFACE),
     Output("[lr]h.*.shape.gii", Kind.OVERLAY),
@@ -39,6 +41,8 @@ RECONSTRUCTION_OUTPUTS = (
 CORTEX_OUTPUTS = (
     *RECONSTRUCTION_OUTPUTS,
     Output("regions.csv", Kind.TABLE, by_hemisphere=True),
+    Output("sulci.csv", Kind.TABLE, by_hemisphere=True),
+    Output("[lr]h.fundi.*", Kind.CURVES),
     Output("cortex.png", Kind.PICTURE),
 )
 

@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from brainform.cortex.outer_surface import OuterSurface, read_outer_surface
+from brainform.cortex.sulcal_labels import measured_sulci, sulci_of
 from brainform.depth.fundi import curve_length
-from brainform.depth.options import SulciOptions
+from brainform.depth.named_sulci import MEASURES, NamedSulcus, fundi_by_name, sulcus_rows
+from brainform.depth.options import SulciOptions, unit_mm
 from brainform.depth.sulci import Sulci, find_sulci
 from brainform.depth.summary import summarise_region
 from brainform.depth.tables import pit_columns, region_columns, surface_figures
@@ -24,7 +26,7 @@ from brainform.io.surfaces.curves import write_curves
 from brainform.io.surfaces.frame import HULL, described
 from brainform.io.surfaces.markups import Markup, write_markups
 from brainform.io.surfaces.surface import write_surface
-from brainform.io.tables.writer import write_table
+from brainform.io.tables.writer import write_rows, write_table
 from brainform.mesh.surface import Surface, checked_cortex
 from brainform.plotting.colours import distinct_colours
 from brainform.plotting.depth import plot_sulci
@@ -48,6 +50,7 @@ SUFFIXES = {
 }
 SULCI_OUTPUTS = (
     Output("sulci.png", Kind.PICTURE),
+    Output("*sulci.csv", Kind.TABLE),
     Output("hull.*", Kind.SURFACE),
     Output("surface.*", Kind.SURFACE),
     Output("depth.*", Kind.OVERLAY),
@@ -56,6 +59,7 @@ SULCI_OUTPUTS = (
     Output("basins.*", Kind.LABELS),
     Output("pits.mrk.json", Kind.CURVES),
     Output("fundi.*", Kind.CURVES),
+    Output("named_fundi.*", Kind.CURVES),
     Output("pits.csv", Kind.TABLE),
     Output("regions.csv", Kind.TABLE),
 )
@@ -75,12 +79,15 @@ class SulcalLandmarks(HasDiagnostics):
         The regions that were given.
     options : SulciOptions
         The options that were used.
+    named_sulci : tuple of brainform.depth.NamedSulcus
+        The measures and the fundus of each sulcus among those regions.
     """
 
     surface: Surface
     sulci: Sulci
     annot: Annot | None
     options: SulciOptions
+    named_sulci: tuple[NamedSulcus, ...] = field(repr=False)
     _regions: list[tuple[str, Bools]] = field(repr=False)
     _path: Path | None = field(repr=False)
     _sources: dict[str, list[Source]] = field(repr=False)
@@ -98,6 +105,13 @@ class SulcalLandmarks(HasDiagnostics):
         import pandas as pd
 
         return pd.DataFrame(region_columns(self.sulci, self._regions))
+
+    @cached_property
+    def named(self) -> pd.DataFrame:
+        """A row for each of `named_sulci`, as in sulci.csv."""
+        import pandas as pd
+
+        return pd.DataFrame(self._sulcus_rows(), columns=["hemi", "sulcus", *MEASURES])
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -139,6 +153,10 @@ class SulcalLandmarks(HasDiagnostics):
             summary={**self.summary, **summarise_diagnostics(self.diagnostics)},
         )
 
+    def _sulcus_rows(self) -> list[dict[str, Any]]:
+        side = self.surface.hemisphere
+        return sulcus_rows(self.named_sulci, side.prefix if side else None)
+
     def _pit_columns(self) -> dict[str, list[Any]]:
         columns = pit_columns(self.surface, self.sulci)
         if self.annot:
@@ -165,6 +183,12 @@ class SulcalLandmarks(HasDiagnostics):
             write_curves(folder / f"fundi{suffix}", fundi, like=surface)
         if self.annot:
             write_table(folder / "regions.csv", region_columns(sulci, self._regions))
+        if rows := self._sulcus_rows():
+            # In the format csv, the map of sulcal regions has the table's usual name.
+            table = folder / ("named_sulci.csv" if format == "csv" else "sulci.csv")
+            write_rows(table, list(rows[0]), [row.values() for row in rows])
+        if named_fundi := fundi_by_name(self.named_sulci):
+            write_curves(folder / "named_fundi.mrk.json", named_fundi, like=surface)
         plot_sulci(surface, sulci, self._path.name if self._path else "").savefig(folder / "sulci.png")
 
 
@@ -176,6 +200,7 @@ def map_sulci(
     label: Sequence[int] = (),
     cortex: FileName | None = None,
     annot: Annot | FileName | None = None,
+    sulcus: Sequence[str] = (),
     unit: str = "auto",
 ) -> SulcalLandmarks:
     """Find the sulcal landmarks of a surface or an image, and sum depth up by region.
@@ -192,6 +217,8 @@ def map_sulci(
         A label, annotation or mask of the cortex, which leaves the medial wall out of every figure.
     annot : Annot or path-like, optional
         The regions to sum up. Without `cortex`, they mark the medial wall too.
+    sulcus : sequence of str, optional
+        The regions of `annot` to measure as named sulci. By default, those that are sulci in Destrieux's atlas.
     unit : {"auto", "mm", "m", "um"}, default="auto"
         The unit of a surface's file, as for `brainform.io.read_surface`.
 
@@ -228,6 +255,10 @@ def map_sulci(
     if atlas and len(atlas.names) > 1 and not cortex:
         with error_context(annot_path):
             within = _cortex_by_atlas(atlas, outer.surface, str(annot_path or "the annotation"))
+    if sulcus and not atlas:
+        raise InputError("`sulcus` names regions, but there are none", "Give them as `annot`")
+    with error_context(annot_path):
+        labels = sulci_of(atlas, sulcus) if atlas else None
     with error_context(path):
         sulci = find_sulci(outer.surface, options, cortex=within)
     if outer.is_mask:
@@ -237,7 +268,8 @@ def map_sulci(
             "compared with those of a pial surface. A segmentation that tells white matter from cortex gives one",
         )
     regions = _regions_within(atlas, within, with_wall_names=bool(cortex)) if atlas else []
-    return SulcalLandmarks(outer.surface, sulci, atlas, options, _regions=regions, _path=path, _sources=sources)
+    named = measured_sulci(labels, outer.surface, sulci, unit_mm(options)) if labels else ()
+    return SulcalLandmarks(outer.surface, sulci, atlas, options, named, _regions=regions, _path=path, _sources=sources)
 
 
 def _cortex_by_atlas(atlas: Annot, surface: Surface, name: str) -> Bools:

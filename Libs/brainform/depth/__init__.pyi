@@ -1,4 +1,6 @@
+from .gyrification import local_gyrification as local_gyrification
 from .mask import surface_from_mask as surface_from_mask
+from .named_sulci import NamedSulcus as NamedSulcus
 from .options import DepthOptions as DepthOptions
 from .options import SulciOptions as SulciOptions
 from .solver import Depth as Depth

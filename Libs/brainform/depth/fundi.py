@@ -61,7 +61,7 @@ def trace_fundi(
         np.maximum.at(steepest, here, (crest[there] - crest[here]) / lengths)
     on_top = (crest > _CLEAR_CREST) & (steepest * reach_mm < _LEVEL * crest)
     chains = _branches(points, crest, on_top, parent, np.argsort(-cost, kind="stable"), min_length_mm)
-    curves = _on_surface(surface, [smooth_polyline(points[chain], _SMOOTHING_PASSES) for chain in chains])
+    curves = on_surface(surface, [smooth_polyline(points[chain], _SMOOTHING_PASSES) for chain in chains])
     long_curves = [curve for curve in curves if curve_length(curve) >= min_length_mm]
     return tuple(sorted(long_curves, key=curve_length, reverse=True))
 
@@ -109,7 +109,8 @@ def _branches(
     return kept
 
 
-def _on_surface(surface: Surface, curves: list[Floats]) -> list[Floats]:
+def on_surface(surface: Surface, curves: list[Floats]) -> list[Floats]:
+    """Return the curves with each point moved to the nearest one of the surface."""
     if not curves:
         return []
     points = closest_points(surface, np.vstack(curves))

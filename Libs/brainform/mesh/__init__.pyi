@@ -2,6 +2,7 @@ from .labels import solid_from_labels as solid_from_labels
 from .measures import mean_curvature as mean_curvature
 from .measures import thickness as thickness
 from .outline import outline_from_labels as outline_from_labels
+from .ribbon_volume import vertex_volumes as vertex_volumes
 from .smoothing import smooth as smooth
 from .solid import Solid as Solid
 from .solid import solid_from_surface as solid_from_surface

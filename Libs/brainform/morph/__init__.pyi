@@ -21,5 +21,6 @@ from .registration.alignment import register_to_template as register_to_template
 from .registration.folding import Template as Template
 from .resampling import icosphere as icosphere
 from .resampling import resample as resample
+from .ribbon_filling import to_volume as to_volume
 from .spherical_map import latitude_longitude as latitude_longitude
 from .spherical_map import sphere as sphere

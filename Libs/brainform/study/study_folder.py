@@ -1,4 +1,4 @@
-"""The files that describe a study's last batch: summary.csv, report.html and their record, study.json."""
+"""What describes a study's last batch: summary.csv, report.html, any wide tables, and their record, study.json."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from brainform.provenance.sources import Source
 from brainform.report.batch import Entry, flatten_summary, write_batch_report
 from brainform.study.summary import write_summary
 from brainform.study.task import Outcome
+from brainform.study.wide_tables import WIDE_TABLES, write_wide_tables
 from brainform.utils.diagnostics import messages
 from brainform.utils.errors import InputError
 
@@ -26,6 +27,8 @@ def check_study_folder(folder: Path, inputs: Iterable[Path]) -> None:
         guard.check(folder / name)
         if (folder / name).exists() and not is_study:
             raise InputError("this file is not a batch's, and would be overwritten", "Write elsewhere", folder / name)
+    for name in WIDE_TABLES:
+        guard.check(folder / name)
     if is_study:
         read_records(folder / STUDY_RECORD)
 
@@ -62,13 +65,14 @@ def write_study_files(
             )
             for each in outcomes
         ]
+        wide_tables = write_wide_tables(staged, records) if command == "cortex" else []
         title = f"{command}: {table.path.name}" if source else command
         write_batch_report(staged / REPORT, title, entries)
         request = RunRecord(
             file=folder.resolve() / STUDY_RECORD,
             command=command,
             inputs={"table": [source]} if source else {},
-            kinds={SUMMARY: Kind.TABLE, REPORT: Kind.REPORT},
+            kinds={SUMMARY: Kind.TABLE, REPORT: Kind.REPORT, **dict.fromkeys(wide_tables, Kind.TABLE)},
             summary={**columns, "results": {name: record.fingerprint for name, record in records.items()}},
         )
         kept = plan_replacement(staged, request, Rules(), staging.guard).kept

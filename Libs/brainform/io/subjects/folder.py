@@ -49,7 +49,7 @@ def subject_files(subject: Path) -> list[Path]:
     """Return the files that `cortex` reads of a subject's folder, or of the segmentation that stands for one."""
     if is_segmentation(subject):
         return [subject, *companions(subject)]
-    return [path for files in find_hemispheres(subject).values() for path in files.all()]
+    return list(dict.fromkeys(path for files in find_hemispheres(subject).values() for path in files.all()))
 
 
 def all_files(folder: Path) -> list[Path]:

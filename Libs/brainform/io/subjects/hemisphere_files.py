@@ -19,7 +19,7 @@ from brainform.utils.space import NATIVE
 
 SURFACES = ("smoothwm", "white", "midthickness", "pial")  # the kinds of folded surface, from the inside out
 MAPS = ("sphere", "inflated", "flat", "sulc", "sulc_sd")
-DEFAULT_ATLAS, DKT_ATLAS = "aparc", "aparc.DKTatlas"
+DEFAULT_ATLAS, DKT_ATLAS, DESTRIEUX = "aparc", "aparc.DKTatlas", "aparc.a2009s"
 FSAVERAGE = "fsaverage"
 FSAVERAGE_NAMES = (FSAVERAGE, "tpl-fsaverage", *(f"fsaverage{order}" for order in range(3, 8)))  # of its folder
 
@@ -37,6 +37,7 @@ class HemisphereFiles:
     to_stereotaxic: Path | None = None  # the MNI transform by which they were scaled
     normalised: HemisphereFiles | None = None  # the same vertices in MNI152 space, as the HCP keeps them
     other_meshes: tuple[HemisphereFiles, ...] = ()  # the same cortex resampled, as to fsLR
+    statistics: Path | None = None  # FreeSurfer's, which state the intracranial volume
 
     @property
     def default_atlas(self) -> str:
@@ -53,7 +54,7 @@ class HemisphereFiles:
 
     def all(self) -> list[Path]:
         """Return the files that `cortex` reads."""
-        others = (self.cortex, self.registered, self.to_stereotaxic)
+        others = (self.cortex, self.registered, self.to_stereotaxic, self.statistics)
         return [*self.surfaces.values(), *self.annots.values(), *filter(None, others)]
 
     def surface(self, kind: str) -> Surface:

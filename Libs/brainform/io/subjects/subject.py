@@ -13,7 +13,8 @@ from brainform.io.overlays.annot import read_annot
 from brainform.io.overlays.cortex import cortex_of
 from brainform.io.overlays.regions import LEAST_CORTEX, Annot
 from brainform.io.subjects.folder import find_hemispheres
-from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS, HemisphereFiles
+from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS, DESTRIEUX, HemisphereFiles
+from brainform.io.subjects.intracranial_volume import read_intracranial_volume
 from brainform.io.surfaces.frame import on_side
 from brainform.io.surfaces.maps import read_checked_sphere
 from brainform.io.surfaces.space import in_space
@@ -71,6 +72,8 @@ class SubjectHemisphere:
         The names of all of the atlases that the hemisphere has.
     stereotaxic : bool
         Whether the surfaces were scaled to a standard brain, so that their sizes are not the subject's.
+    destrieux : Annot or None
+        The subject's own regions by Destrieux's atlas, which name its sulci.
     """
 
     surfaces: dict[str, Surface]
@@ -80,6 +83,7 @@ class SubjectHemisphere:
     paths: dict[str, Path] = field(default_factory=dict)
     atlases: tuple[str, ...] = ()
     stereotaxic: bool = False
+    destrieux: Annot | None = None
 
     @property
     def inner(self) -> Surface:
@@ -109,11 +113,14 @@ class Subject(ByHemisphere[SubjectHemisphere], HasDiagnostics):
         The atlas that was asked for, or that stands in for aparc. None means aparc, where there is one.
     path : Path or None
         Where the subject was read from.
+    intracranial_volume_mm3 : float or None
+        FreeSurfer's estimate of the total intracranial volume (eTIV), if the subject has its statistics.
     """
 
     hemispheres: Mapping[Hemisphere, SubjectHemisphere] = field(repr=False)
     atlas: str | None = None
     path: Path | None = None
+    intracranial_volume_mm3: float | None = None
 
 
 @carries_diagnostics
@@ -169,7 +176,9 @@ def read_subject(
     if atlas is None and usual != DEFAULT_ATLAS:
         atlas = usual
         note("dkt-atlas", f"the subject has no {DEFAULT_ATLAS}, so its regions are those of its own {usual}", [usual])
-    return Subject({side: _read_hemisphere(side, files[side], atlas) for side in files}, atlas, Path(folder))
+    hemispheres = {side: _read_hemisphere(side, files[side], atlas) for side in files}
+    statistics = next(iter(files.values())).statistics
+    return Subject(hemispheres, atlas, Path(folder), read_intracranial_volume(statistics) if statistics else None)
 
 
 def chosen_sides(present: Mapping[Hemisphere, object], hemi: str, path: FileName | None) -> list[Hemisphere]:
@@ -222,27 +231,28 @@ def _without(ignore: Collection[str], files: HemisphereFiles) -> HemisphereFiles
 def _read_hemisphere(side: Hemisphere, files: HemisphereFiles, atlas: str | None) -> SubjectHemisphere:
     surfaces = _read_surfaces(side, files)
     inner = next(iter(surfaces.values()))
-    annot, registered, cortex = None, None, None
+    registered, cortex = None, None
     if files.cortex:
         with with_alternative('give `ignore="wall"` to find the medial wall without it'):
             cortex = with_wall(cortex_of(files.cortex, inner), files.cortex.name)
-    if path := files.annots.get(atlas or DEFAULT_ATLAS):
-        with with_alternative('give `ignore="atlas"` to take the regions from the template'):
-            annot = read_annot(path, inner)
-        if cortex is None:
-            cortex = with_wall(annot.cortex(), path.name)
+    atlas = atlas or DEFAULT_ATLAS
+    with with_alternative('give `ignore="atlas"` to take the regions from the template'):
+        annots = {name: read_annot(path, inner) for name, path in files.annots.items() if name in (atlas, DESTRIEUX)}
+    if atlas in annots and cortex is None:
+        cortex = with_wall(annots[atlas].cortex(), files.annots[atlas].name)
     if files.registered:
         with with_alternative('give `ignore="registration"` to register anew'), error_context(files.registered):
             registered = read_checked_sphere(files.registered)
             check_same_mesh(registered, inner, "registered sphere")
     return SubjectHemisphere(
         surfaces,
-        annot=annot,
+        annot=annots.get(atlas),
         cortex=cortex,
         registered=registered,
         paths={kind: files.surfaces[kind] for kind in surfaces},
         atlases=tuple(files.annots),
         stereotaxic=files.stereotaxic,
+        destrieux=annots.get(DESTRIEUX),
     )
 
 

@@ -53,6 +53,7 @@ def fmriprep(folder: Path, side: Hemisphere) -> HemisphereFiles | None:
         registered=registered or theirs.registered,
         maps=present({"sphere": registered, "inflated": native("inflated"), "sulc": native("sulc")}),
         other_meshes=tuple(HemisphereFiles(each) for each in resampled if each),
+        statistics=theirs.statistics,
     )
 
 

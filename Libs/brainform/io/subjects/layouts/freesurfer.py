@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from brainform.io.subjects.hemisphere_files import DKT_ATLAS, SURFACES, HemisphereFiles
+from brainform.io.subjects.intracranial_volume import find_statistics
 from brainform.io.subjects.layouts.search import first_file, link_target, present
 from brainform.utils.hemisphere import Hemisphere
 
@@ -35,7 +36,7 @@ def freesurfer(folder: Path, side: Hemisphere) -> HemisphereFiles | None:
 
 
 def labels_and_sphere(folder: Path, side: Hemisphere) -> HemisphereFiles:
-    """Find a subject's atlases, cortex label and registered sphere, without its surfaces."""
+    """Find a subject's atlases, cortex label, registered sphere and statistics, without its surfaces."""
     root = folder.resolve().parent if folder.resolve().name == "surf" else folder
     label, hemi = [folder, root / "label"], side.prefix
     # A GIFTI sphere outside `surf` may be BrainForm's, which can be registered to any template.
@@ -45,6 +46,7 @@ def labels_and_sphere(folder: Path, side: Hemisphere) -> HemisphereFiles:
         annots=_annots(label, side),
         cortex=first_file(label, f"{hemi}.cortex.label", f"{hemi}.cortex.label.gii"),
         registered=registered or first_file([root / "surf"], f"{hemi}.sphere.reg.surf.gii", f"{hemi}.sphere.reg.gii"),
+        statistics=find_statistics(root),
     )
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from brainform.io.subjects.hemisphere_files import SURFACES, HemisphereFiles
+from brainform.io.subjects.intracranial_volume import find_statistics
 from brainform.io.subjects.layouts.search import check_one_subject, matches, present
 from brainform.utils.hemisphere import Hemisphere
 
@@ -65,5 +66,6 @@ def _on_mesh(place: Path, side: Hemisphere, subject: str, mesh: str) -> Hemisphe
         registered=files.get(("sphere.reg", "surf")),
         maps=present({kind: files.get((kind, "surf")) for kind in ("sphere", "inflated", "flat")}),
         stereotaxic=is_normalised,
+        statistics=find_statistics(resolved.parent.parent / "T1w" / subject),
         normalised=HemisphereFiles(surfaces_among(in_mni), stereotaxic=True) if surfaces_among(in_mni) else None,
     )
