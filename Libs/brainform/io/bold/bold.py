@@ -56,8 +56,7 @@ class BoldFile:
     def series(self, mask: Bools) -> Floats:
         """Read the series within a mask, with shape (voxels, scans)."""
         rows = np.ravel_multi_index(np.nonzero(mask), mask.shape, order="F")
-        with reading(self.path, "a BOLD series"):
-            blocks = [block.take(rows, axis=1).astype(np.float32, copy=False) for block in self._blocks()]
+        blocks = [block.take(rows, axis=1).astype(np.float32, copy=False) for block in self.blocks()]
         # Allocated only now that the file is known to hold what its header claims.
         values, start = np.empty((len(rows), self.scans), np.float32), 0
         while blocks:
@@ -77,9 +76,9 @@ class BoldFile:
 
     def means_and_deviations(self) -> tuple[Floats, Floats]:
         """Return maps of each voxel's mean and standard deviation."""
-        with reading(self.path, "a BOLD series"), np.errstate(invalid="ignore", over="ignore"):
+        with np.errstate(invalid="ignore", over="ignore"):
             first, sums = None, np.zeros((2, math.prod(self.shape)))
-            for block in self._blocks():
+            for block in self.blocks():
                 first = block[0].astype(np.float32) if first is None else first
                 steps = block.astype(np.float32) - first
                 sums += steps.sum(axis=0), np.einsum("tj,tj->j", steps, steps)
@@ -89,16 +88,13 @@ class BoldFile:
 
     def blocks(self) -> Iterator[Array]:
         """Yield a few scans at a time, with shape (scans, all voxels in the file's order)."""
-        with reading(self.path, "a series"):
-            yield from self._blocks()
-
-    def _blocks(self) -> Iterator[Array]:
         step = max(_BLOCK_VALUES // math.prod(self.shape), 1)
-        for start in range(0, self.scans, step):
-            runtime().report(f"Reading {self.path.name}", start / self.scans)
-            block = np.asarray(self.data[..., start : start + step])
-            yield block.reshape(-1, block.shape[-1], order="F").T
-        check_end(self.data)
+        with reading(self.path, "a BOLD series"):
+            for start in range(0, self.scans, step):
+                runtime().report(f"Reading {self.path.name}", start / self.scans)
+                block = np.asarray(self.data[..., start : start + step])
+                yield block.reshape(-1, block.shape[-1], order="F").T
+            check_end(self.data)
 
 
 def is_series(path: Path) -> bool:

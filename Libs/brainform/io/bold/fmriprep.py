@@ -293,7 +293,7 @@ def _meshes(root: Path, name: Name, side: Hemisphere) -> Iterator[Path]:
             same = x.entities.get("space", "fsnative") == space and x.entities.get("den", density) == density
             if same and kind in x.words and x.entities.get("hemi") == side.letter:
                 yield x.path
-    given = [Path(os.environ[key]) for key in ("SUBJECTS_DIR",) if os.environ.get(key)]
+    given = [Path(os.environ["SUBJECTS_DIR"])] if os.environ.get("SUBJECTS_DIR") else []
     for folder in (root / "sourcedata" / "freesurfer", root.parent / "freesurfer", *given):
         for name_there in _freesurfer_names(folder, name) if space == "fsnative" else [space]:
             yield folder / name_there / "surf" / f"{hemi}.white"

@@ -41,10 +41,11 @@ class VolumeMaps:
 
     def holds(self, shape: tuple[int, ...], affine: Floats) -> bool:
         """Return whether that grid is this one, to a hundredth of a voxel."""
+        return shape == self.shape and self._is_near(np.linalg.solve(affine, self.affine), np.eye(4))
+
+    def _is_near(self, matrix: Floats, other: Floats) -> bool:
         corners = np.vstack([np.zeros(3), np.diag(self.shape)])
-        return shape == self.shape and np.allclose(
-            transform(np.linalg.solve(affine, self.affine), corners), corners, atol=0.01
-        )
+        return np.allclose(transform(matrix, corners), transform(other, corners), atol=0.01)
 
     def matches(self, other: object) -> bool:
         """Return whether another layout is this grid."""
@@ -82,9 +83,7 @@ class VolumeMaps:
     def _shares_lattice(self, affine: Floats) -> bool:
         """Return whether another grid has these voxels, as when Slicer reverses an axis or crops a segment."""
         to_other = np.linalg.solve(affine, self.affine)
-        whole, corners = to_other.round(), np.vstack([np.zeros(3), np.diag(self.shape)])
-        slip = np.abs(transform(to_other, corners) - transform(whole, corners)).max()
-        return bool(slip < 0.01 and np.abs(whole[:3, :3]).sum() == 3)
+        return self._is_near(to_other, to_other.round()) and np.abs(to_other.round()[:3, :3]).sum() == 3
 
     def _check_space(self, image: Image, path: Path, name: str, aligned: bool) -> None:
         """Refuse a map in another space. One that is `aligned` with these voxels was most likely made on them."""

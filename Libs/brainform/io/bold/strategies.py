@@ -154,8 +154,7 @@ def _needed(table: Table, name: str, strategy: str) -> Floats:
     if name not in table.columns:
         cause = f"there is no column {name}, which the strategy {strategy} needs"
         raise InputError(cause, "Choose another `confound_strategy`, or columns with `confound_names`", table.path)
-    with reading(table.path, "a table of confounds"):
-        return table.numbers(name)
+    return table.numbers(name)
 
 
 def _by_strategy(table: Table, strategy: str) -> dict[str, Floats]:

@@ -75,9 +75,10 @@ def read_events_by_run(
         first = sessions[0][0]
         if len(sessions) != len(runs):
             what = f"events of {first.condition}" if first.condition else "events"
-            cause = f"there are {what} for {len(sessions)} run{'s' * (len(sessions) != 1)}, but {len(runs)} BOLD runs"
+            cause = f"there are {what} for {len(sessions)} runs, but {len(runs)} BOLD runs"
             remedy = "Give the events of each run, in the runs' order; or check `events_format`"
             if len(sessions) == 1:
+                cause = f"there are {what} for one run, but {len(runs)} BOLD runs"
                 remedy = "Give each run's events. If they are the same, give the file once for each run"
             raise InputError(cause, remedy, first.path)
         if first.condition and not any(file.sessions[session] for file, session in sessions):
