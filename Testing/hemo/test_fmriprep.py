@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from brainform.io import read_image, read_overlay
-from brainform.io.bold.fmriprep import Selection, find_scans, sessions_in
+from brainform.io.bold.fmriprep import Selection, find_scans
 from brainform.io.tables.table import read_table
 from fmriprep_folder import ACTIVE, AFFINE, MOTION, ON_MESHES, SPHERE, add_run
 
@@ -124,7 +124,10 @@ def test_each_session_can_have_its_own_results(cli, root):
     cli("hemo", folder, "--session", "post", "-o", "one")
     assert Path("one/levels_a.nii.gz").read_bytes() == Path("out/ses-post/levels_a.nii.gz").read_bytes()
     add_run(root, "sub-02_ses-pre_task-stop")
-    assert sessions_in(folder, "go") == ["sub-01_ses-post", "sub-01_ses-pre"]
+    assert cli("batch", "hemo", folder, "--task", "go", "--by-session", "--workers", 1, "-o", "all").status == 0
+    rows = read_table("all/summary.csv")
+    assert (rows.text("id"), rows.text("runs")) == (["sub-01_ses-post", "sub-01_ses-pre"], ["1", "2"])
+    assert Path("one/levels_a.nii.gz").read_bytes() == Path("all/sub-01_ses-post/levels_a.nii.gz").read_bytes()
 
 
 def test_each_open_choice_names_its_flag(cli, refused, root):

@@ -85,7 +85,7 @@ def _files_read(given: Mapping[str, list[Path]], options: Options) -> list[Path]
     return list(dict.fromkeys(files))
 
 
-def _rows(derivatives: Path, shared: Mapping[str, Any] = {}) -> list[str]:
+def _rows(derivatives: Path, shared: Mapping[str, Any]) -> list[str]:
     """Return the ids of a batch's rows, given the options that all of them share."""
     if not shared.get("by_session"):
         return subjects_in(derivatives)

@@ -1,5 +1,5 @@
 from .bold.fmriprep_runs import read_fmriprep as read_fmriprep
-from .bold.runs import RunOptions as RunOptions
+from .bold.reader import RunOptions as RunOptions
 from .bold.runs import read_events as read_events
 from .bold.runs import read_run as read_run
 from .bold.runs import read_runs as read_runs
