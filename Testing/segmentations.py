@@ -6,12 +6,12 @@ from scipy import ndimage
 THICKNESS = 2.5
 
 
-def depth_in_white(points):
+def depth_in_white(points, half_gap=THICKNESS):
     """In mm: a rounded box, with a slot in its top that two banks of cortex just fill."""
     x, y, z = points
     beyond = np.abs(points) - np.reshape([8.3, 19.3, 8.3], (3,) + (1,) * x.ndim)
     box = np.linalg.norm(beyond.clip(0), axis=0) + beyond.max(axis=0).clip(max=0) - 6
-    return -np.maximum(box, THICKNESS - np.hypot(y - 0.3, (z - 2).clip(max=0)))
+    return -np.maximum(box, half_gap - np.hypot(y - 0.3, (z - 2).clip(max=0)))
 
 
 def hemisphere(sizes=(1, 1, 1)):
@@ -35,21 +35,17 @@ def pair():
     return labels, affine
 
 
-def whole_brain():
-    """Of an adult's size, with FreeSurfer's numbers, in voxels of 1.5 mm."""
-    x, y, z = np.meshgrid(*(np.arange(-n, n, 1.5) + 0.7 for n in (75, 90, 81)), indexing="ij", sparse=True)
+def partial_volumes(thickness=THICKNESS, half_gap=THICKNESS + 0.3):
+    """The tissue levels of a rounded box with a narrow sulcus, averaged from voxels of a third of a millimetre."""
+    axes = [np.arange(-reach - 1 / 3, reach - 0.5, 1 / 3) for reach in (20, 28, 20)]
+    depth = depth_in_white(np.array(np.meshgrid(*axes, indexing="ij")), half_gap)
+    fine = (depth > 0).astype(float) + (depth > -thickness)
+    return fine.reshape(40, 3, 56, 3, 40, 3).mean(axis=(1, 3, 5)), hemisphere()[1]
 
-    def ellipsoid(centre, radii):
-        return sum(((axis - c) / r) ** 2 for axis, c, r in zip((np.abs(x), y, z), centre, radii)) < 1
 
-    white = ellipsoid((30, 0, 10), (26, 75, 42))
-    cortex = ndimage.distance_transform_edt(~white, 1.5) < 3.1
-    callosum = (np.abs(x) < 12) & (np.abs(y) < 35) & (np.abs(z - 22) < 3)
-    stem = (np.hypot(np.abs(x) - (z + 45).clip(0) * 0.8, y) < 4) & (z < -10) & (z > -70)
-    pons, cerebellum = ellipsoid((0, 0, -58), (12, 12, 14)), ellipsoid((0, -28, -58), (40, 18, 14))
-    ventricle = ellipsoid((6, 0, 6), (12, 25, 12))
-    core, right = ellipsoid((0, -24, -58), (34, 16, 9)), 39 * (x > 0)
-    masks = [callosum, ventricle & cortex, white, stem | pons | core, cortex, cerebellum]
-    return np.select(masks, [251, 4 + right, 2 + right, 16, 3 + right, 8]), np.array(
-        [[1.5, 0, 0, x.min()], [0, 1.5, 0, y.min()], [0, 0, 1.5, z.min()], [0, 0, 0, 1]]
-    )
+def scan_of(levels, seed=0, noise=3.0):
+    """A T1 of tissue levels, in which white matter is 100, with blur, a drift of brightness and Rician noise."""
+    rng = np.random.default_rng(seed)
+    values = ndimage.gaussian_filter(np.interp(levels, [-1, 0, 1, 2, 3], [0, 20, 65, 100, 170]).astype("f4"), 0.4)
+    values *= np.linspace(0.85, 1.15, values.shape[1], dtype="f4")[:, None]
+    return np.hypot(*(mean + noise * rng.standard_normal(values.shape, "f4") for mean in (values, 0)))

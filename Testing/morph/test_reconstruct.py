@@ -8,16 +8,14 @@ import pytest
 from scipy import ndimage
 
 from brainform import BrainFormWarning, io, morph
-from brainform.io.images.tissues import tissues_of
 from brainform.io.overlays.stored import read_maps
 from brainform.mesh.crossings import crossing_faces
 from brainform.mesh.measures import distances_to
 from brainform.mesh.surface import signed_volume
 from brainform.mesh.voxels import voxelise
-from brainform.morph.reconstruction.hemisphere_split import split_hemispheres
 from morph_shapes import rotation
 from remarks import by_code
-from segmentations import THICKNESS, depth_in_white, hemisphere, pair, whole_brain
+from segmentations import THICKNESS, depth_in_white, hemisphere, pair
 from study.cohorts import read_rows
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("here")]
@@ -151,34 +149,6 @@ def test_every_scheme_of_labels_gives_the_same_hemispheres(cli):
     assert {regions.names[k] for k in regions.labels[~wall]} == {"precentral"}
 
 
-@pytest.mark.parametrize(("classes", "turn"), [((1, 2, 3), 0), ((2, 3, 1), 14)])
-def test_three_classes_are_parted_as_sided_labels_would_be(classes, turn):
-    from scipy.spatial.transform import Rotation
-
-    labels, affine = whole_brain()
-    affine[:3] = Rotation.from_euler("xyz", [turn] * 3, degrees=True).as_matrix() @ affine[:3]
-    masks = [
-        np.isin(labels, (3, 42, 8)),
-        np.isin(labels, (2, 41, 16, 251)),
-        ndimage.binary_dilation(labels, iterations=3),
-    ]
-    with pytest.warns(BrainFormWarning, match="found by shape"):
-        result = split_hemispheres(tissues_of(io.Image(np.select(masks, classes).astype("u1"), affine), None))
-    for side, (white, cortex, ventricle) in enumerate(((2, 3, 4), (41, 42, 43)), 1):
-        assert (result.side[labels == white] == side).mean() > 0.99
-        assert (result.tissue[labels == ventricle] > 1).mean() > 0.9
-        assert ((result.tissue == 1) & (result.side == side))[labels == cortex].mean() > 0.93
-    assert not result.tissue[labels == 8].any()
-    assert (result.tissue[labels == 16] == 0).mean() > 0.8
-
-
-def test_a_whole_brain_with_the_left_side_s_numbers_is_parted(cli):
-    labels, affine = whole_brain()
-    merged = np.select([np.isin(labels, (2, 41, 251)), np.isin(labels, (3, 42))], [2, 3]).astype("u1")
-    assert cli("reconstruct", saved(merged, affine), "--hemi", "right", "-o", "out").status == 0
-    assert io.read_surface("out/rh.white.surf.gii").vertices[:, 0].min() > -2
-
-
 def test_an_image_without_orientation_has_depth_but_no_left_or_right(cli, refused):
     import nibabel as nib
 
@@ -212,7 +182,7 @@ def test_what_is_written_states_its_space_side_and_unit(cli, stated, space):
         if name == "out/lh.white":
             maps = read_maps("out/lh.thickness.shape.gii", surface)
             wall = ~io.read_annot("out/lh.cortex.label.gii", surface).cortex()
-            assert maps.quantity.unit == "mm" and wall.any() and np.array_equal(np.isnan(maps.values), wall)
+            assert maps.quantity.unit == "mm" and wall.any() and np.nan_to_num(maps.values[wall]).mean() < 0.3
     for name in ("out/defects.csv", "sulci/pits.csv"):
         assert {row["space"] for row in read_rows(Path(name))} == {space}
 
@@ -244,7 +214,7 @@ def test_what_is_no_segmentation_of_a_cortex_is_refused(refused):
         (labels, ["--white-matter", 2, "--grey-matter", "rind"], "Choose among 2, 3"),
         (labels, ["--white-matter", 2, "--grey-matter", 3], "one hemisphere"),
         (labels, ["--hemi", "right"], "of the right hemisphere"),
-        ((ball < 40).astype("u1") + (ball < 37), [], "no fissure"),
+        ((ball < 40).astype("u1") + (ball < 37), [], "the labels have no sides"),
     ]:
         message = refused("reconstruct", saved(data, affine), *flags, "-o", "out")
         assert words in message

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from brainform.commands.declaration import Command, Summary, input_path, output_folder
 from brainform.cortex.mapping import map_cortex
+from brainform.cortex.options import MASK_HELP, SCAN_HELP
 from brainform.cortex.options import CortexOptions as Options
 from brainform.cortex.saving import CORTEX_OUTPUTS
 from brainform.io.subjects.folder import all_files, subject_files
@@ -18,7 +19,7 @@ class Files:
     """The files of `cortex`."""
 
     subject: Path = input_path(
-        "a subject's folder from FreeSurfer, FastSurfer, fMRIPrep, the HCP or CIVET; or a segmentation",
+        "a subject's folder from FreeSurfer, FastSurfer, fMRIPrep, the HCP or CIVET; or a T1 scan or a segmentation",
         positional=True,
         contents=subject_files,
     )
@@ -31,11 +32,13 @@ class Files:
         contents=all_files,
         searched=True,
     )
+    scan: Path | None = input_path(SCAN_HELP, required=False)
+    mask: Path | None = input_path(MASK_HELP, required=False)
 
 
 def cortex(files: Files, options: Options) -> Summary:
     """Map a subject's cortex, and save it."""
-    maps = map_cortex(files.subject, options, template=files.template)
+    maps = map_cortex(files.subject, options, template=files.template, scan=files.scan, mask=files.mask)
     maps.save(files.output)
     return maps.summary
 

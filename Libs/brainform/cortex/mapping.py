@@ -20,6 +20,7 @@ from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS, DESTRIEUX
 from brainform.io.subjects.subject import Subject, SubjectHemisphere, chosen_sides, read_subject, with_wall
 from brainform.io.subjects.template import default_template
 from brainform.mesh.surface import Surface
+from brainform.provenance.saving import sources_of
 from brainform.provenance.status import Status
 from brainform.utils.diagnostics import allow, carries_diagnostics, emit, note, warn
 from brainform.utils.errors import InputError
@@ -28,7 +29,12 @@ from brainform.utils.parallel import parallel_map
 
 @carries_diagnostics
 def map_cortex(
-    subject: FileName | Subject | Image, options: CortexOptions | None = None, *, template: FileName | None = None
+    subject: FileName | Subject | Image,
+    options: CortexOptions | None = None,
+    *,
+    template: FileName | None = None,
+    scan: FileName | Image | None = None,
+    mask: FileName | Image | None = None,
 ) -> CortexMaps:
     """Inflate, map, register, flatten and measure a subject's hemispheres, and sum them up by region.
 
@@ -36,14 +42,18 @@ def map_cortex(
     ----------
     subject : path-like, Subject or Image
         A subject's folder from FreeSurfer, FastSurfer, fMRIPrep, the Human Connectome Project or CIVET, or what
-        `brainform.io.read_subject` made of one. Or a segmentation, as a path or an Image, whose surfaces are made
-        first by `reconstruct_surfaces`.
+        `brainform.io.read_subject` made of one. Or a T1 scan or a segmentation, as a path or an Image, whose surfaces
+        are made first by `reconstruct_surfaces`.
     options : CortexOptions, optional
         The hemispheres, the atlas and the method of depth. By default both hemispheres are mapped, or all that a
         Subject or a segmentation has.
     template : path-like, optional
         The folder of a template to register to, as for `brainform.io.read_template`. By default it is the fsaverage
         beside the subject, else nilearn's fsaverage5, and a subject that has a registered sphere keeps it.
+    scan : path-like or Image, optional
+        The T1 scan that a segmentation was made from, by whose intensities the surfaces are then placed.
+    mask : path-like or Image, optional
+        A mask of the brain in a T1 scan, in place of the one that would be found.
 
     Returns
     -------
@@ -81,15 +91,21 @@ def map_cortex(
     """
     options = options or CortexOptions()
     with allow(*options.allow):
-        return _map_cortex(subject, options, template)
+        return _map_cortex(subject, options, template, {"scan": scan, "mask": mask})
 
 
-def _map_cortex(subject: FileName | Subject | Image, options: CortexOptions, template: FileName | None) -> CortexMaps:
+def _map_cortex(
+    subject: FileName | Subject | Image,
+    options: CortexOptions,
+    template: FileName | None,
+    images: dict[str, FileName | Image | None],
+) -> CortexMaps:
     sources = {} if isinstance(subject, (Subject, Image)) else {"subject": sources_among(subject_files(Path(subject)))}
+    sources |= sources_of(**images)
     if template:
         sources["template"] = sources_among(all_files(Path(template)))
     atlas = options.atlas or (subject.atlas if isinstance(subject, Subject) else None)
-    subject, reconstruction = _as_subject(subject, options, is_registered_anew=bool(template))
+    subject, reconstruction = _as_subject(subject, options, images, is_registered_anew=bool(template))
     folder = Path(template) if template else default_template(subject.path)
     if folder is None:
         advice = "Give a `template` such as FreeSurfer's fsaverage, or run `pip install nilearn`"
@@ -142,17 +158,23 @@ def _recorded_intracranial_volume(folder: Path | None) -> float | None:
 
 
 def _as_subject(
-    given: FileName | Subject | Image, options: CortexOptions, *, is_registered_anew: bool
+    given: FileName | Subject | Image,
+    options: CortexOptions,
+    images: dict[str, FileName | Image | None],
+    *,
+    is_registered_anew: bool,
 ) -> tuple[Subject, CortexSurfaces | None]:
     """Return the hemispheres to map and, if they come from a segmentation, their reconstruction."""
     if isinstance(given, Image) or (not isinstance(given, Subject) and is_segmentation(Path(given))):
         if options.ignore:
             raise InputError("`ignore` is for a subject's folder, but this is a segmentation", "Leave it out")
-        surfaces = reconstruct_surfaces(given, options)
+        surfaces = reconstruct_surfaces(given, options, **images)
         return _reconstructed_subject(surfaces, options), surfaces
     path = given.path if isinstance(given, Subject) else given
     if options.white_matter or options.grey_matter or options.deep:
         raise InputError("labels were named, but this is no segmentation", "Leave them out", path)
+    if any(images.values()):
+        raise InputError("`scan` and `mask` go with an image, but this is a subject's folder", "Leave them out", path)
     if not isinstance(given, Subject):
         ignore = (*options.ignore, "registration") if is_registered_anew else options.ignore
         return read_subject(given, hemi=options.hemi, atlas=options.atlas, ignore=ignore), None
@@ -183,7 +205,7 @@ def _reconstructed_subject(surfaces: CortexSurfaces, options: CortexOptions) -> 
             atlases=(DEFAULT_ATLAS,) if annot else (),
             stereotaxic=part.white.space.is_template,
         )
-    return Subject(hemispheres, options.atlas, surfaces.path)
+    return Subject(hemispheres, options.atlas, surfaces.path, surfaces.intracranial_volume_mm3)
 
 
 def _single_precision(surface: Surface) -> Surface:

@@ -10,6 +10,9 @@ from brainform.depth.options import DepthOptions, SulciOptions
 from brainform.io.subjects.subject import OPTIONAL_PARTS
 from brainform.utils.options import Options, allow_option, option
 
+SCAN_HELP = "the T1 scan that a segmentation was made from, by whose intensities the surfaces are then placed"
+MASK_HELP = "a mask of the brain in a T1 scan, in place of the one that would be found"
+
 
 @dataclass(frozen=True)
 class ReconstructOptions(Options):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from brainform.cortex.brain_tissues import parted
 from brainform.cortex.reconstruction import space_of_subject
 from brainform.depth.mask import surface_from_mask
 from brainform.io.files import FileName, is_image
@@ -21,7 +22,8 @@ from brainform.io.surfaces.surface import read_surface
 from brainform.mesh.labels import select_labels
 from brainform.mesh.surface import Surface
 from brainform.mesh.tissues import CORTEX, LEFT, RIGHT, Tissues
-from brainform.morph.reconstruction.hemispheres import check_sides, reconstruct_sides
+from brainform.morph.reconstruction.hemispheres import reconstruct_sides
+from brainform.morph.reconstruction.sides import check_sides
 from brainform.utils.arrays import Bools
 from brainform.utils.diagnostics import warn
 from brainform.utils.errors import InputError, error_context
@@ -69,7 +71,7 @@ def _pial_surface(path: Path, image: Image, labels: Sequence[int]) -> OuterSurfa
     if image.oriented:
         check_sides(tissues)
     try:
-        made = reconstruct_sides(tissues, hemi, any_side=True)
+        made = reconstruct_sides(parted(tissues).tissues, hemi, any_side=True)
     except InputError as error:
         cause = f"no pial surface could be made of it: {error.cause}"
         if not labels:

@@ -1,19 +1,19 @@
-"""White and pial surfaces of both hemispheres, from a segmentation."""
+"""White and pial surfaces of both hemispheres, from a T1 scan or a segmentation."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from brainform.cortex.brain_tissues import label_image, segment
 from brainform.cortex.options import ReconstructOptions
 from brainform.cortex.saving import RECONSTRUCTION_OUTPUTS, CortexResult, Write, hemisphere_writes
 from brainform.depth.summary import mean_by_area
 from brainform.io.files import FileName
-from brainform.io.images.image import read_image
-from brainform.io.images.tissues import tissues_of
+from brainform.io.images.image import read_image, write_image
 from brainform.io.images.volume import Image, require_orientation
 from brainform.io.overlays.aparc import APARC_NAMES, aparc_at
 from brainform.io.overlays.cortex import cortex_annot
@@ -24,15 +24,17 @@ from brainform.io.surfaces.frame import described
 from brainform.io.tables.defects import defect_table
 from brainform.io.tables.writer import write_rows
 from brainform.mesh.surface import vertex_areas
-from brainform.morph.reconstruction.hemispheres import check_sides, reconstruct_sides
+from brainform.morph.reconstruction.hemispheres import reconstruct_sides
 from brainform.morph.reconstruction.surfaces import Reconstruction
 from brainform.plotting.colours import distinct_colours
+from brainform.plotting.contours import contour_figure
 from brainform.provenance.saving import sources_of
 from brainform.provenance.sources import Source
 from brainform.utils.diagnostics import allow, carries_diagnostics
 from brainform.utils.errors import error_context
 from brainform.utils.hemisphere import Hemisphere
 from brainform.utils.space import NATIVE, Space
+from brainform.volume.grid import Volume
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,13 @@ class CortexSurfaces(CortexResult[Reconstruction]):
     options : ReconstructOptions
         The options that were used.
     path : Path or None
-        The segmentation's file.
+        The file of the scan or the segmentation.
+    labels : Image or None
+        The labels in FreeSurfer's numbers, if they were made from a scan or from tissues without sides.
+    checks : dict of str to float
+        How well the template and the scan fit, if they were used.
+    intracranial_volume_mm3 : float or None
+        The volume within the outline of the template, as it was scaled to the brain, if it was used.
     """
 
     _COMMAND, _OUTPUTS = "reconstruct", RECONSTRUCTION_OUTPUTS
@@ -57,6 +65,10 @@ class CortexSurfaces(CortexResult[Reconstruction]):
     annots: Mapping[Hemisphere, Annot] = field(repr=False)
     options: ReconstructOptions
     path: Path | None
+    labels: Image | None = field(repr=False)
+    checks: Mapping[str, float]
+    intracranial_volume_mm3: float | None
+    _shown: Volume = field(repr=False)
     _sources: dict[str, list[Source]] = field(repr=False)
 
     @cached_property
@@ -69,8 +81,8 @@ class CortexSurfaces(CortexResult[Reconstruction]):
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The main figures of each hemisphere, under "lh" and "rh"."""
-        summary = {}
+        """The `checks`, the intracranial volume, and the main figures of each hemisphere under "lh" and "rh"."""
+        summary: dict[str, Any] = {**self.checks, "intracranial_volume_mm3": self.intracranial_volume_mm3}
         for side, surfaces in self.hemispheres.items():
             areas = vertex_areas(surfaces.white) * surfaces.cortex
             summary[side.prefix] = {
@@ -82,8 +94,22 @@ class CortexSurfaces(CortexResult[Reconstruction]):
             }
         return summary
 
+    def plot(self) -> Any:
+        """Draw the white and pial contours over the scan or the labels, in three planes.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture that `save` writes as slices.png.
+        """
+        pairs = [(part.white, part.pial) for part in self.hemispheres.values()]
+        return contour_figure(self._shown.data, self._shown.affine, pairs)
+
+    def _pictures(self) -> dict[str, Callable[[], Any]]:
+        return {"slices.png": self.plot}
+
     def _writes(self, folder: Path) -> list[Write]:
-        writes: list[Write] = [partial(write_rows, folder / "defects.csv", *defects_of(self))]
+        writes = segmentation_writes(self, folder)
         for side, part in self.hemispheres.items():
             surfaces = {"white": part.white, "pial": part.pial}
             annots = {"cortex": cortex_annot(part.cortex, part.white), DEFAULT_ATLAS: self.annots.get(side)}
@@ -92,17 +118,28 @@ class CortexSurfaces(CortexResult[Reconstruction]):
 
 
 @carries_diagnostics
-def reconstruct_surfaces(segmentation: FileName | Image, options: ReconstructOptions | None = None) -> CortexSurfaces:
-    """Make each hemisphere's white and pial surfaces, and its thickness, from a segmentation of the brain.
+def reconstruct_surfaces(
+    segmentation: FileName | Image,
+    options: ReconstructOptions | None = None,
+    *,
+    scan: FileName | Image | None = None,
+    mask: FileName | Image | None = None,
+) -> CortexSurfaces:
+    """Make each hemisphere's white and pial surfaces, and its thickness, from a T1 scan or a segmentation.
 
     Parameters
     ----------
     segmentation : path-like or Image
-        A 3D label image with white matter and cortex. The names of a Slicer segmentation's segments are known only
-        if its path is given.
+        An adult's T1 scan, with or without its skull; a label image with white matter and cortex; or a map of partial
+        volumes or probabilities. Only a path tells the names of a Slicer segmentation's segments, and leads from one
+        tissue's probability to the other's.
     options : ReconstructOptions, optional
         The hemispheres to make, and the labels of each tissue. By default every hemisphere that the image has is
         made, and FreeSurfer's numbers, two or three tissue classes, and English segment names are recognised.
+    scan : path-like or Image, optional
+        The T1 scan that was segmented, by whose intensities the surfaces are then placed.
+    mask : path-like or Image, optional
+        A mask of the brain in a T1 scan, in place of the one that would be found.
 
     Returns
     -------
@@ -112,13 +149,14 @@ def reconstruct_surfaces(segmentation: FileName | Image, options: ReconstructOpt
     Raises
     ------
     InputError
-        If the image is no segmentation, its tissues cannot be told apart, it lacks the hemisphere, it states no
-        orientation, or its left labels lie on the right.
+        If a scan is no adult human's T1, the template does not fit, the tissues cannot be told apart, or the image
+        lacks the hemisphere, states no orientation, or has its left labels on the right.
 
     Warns
     -----
     BrainFormWarning
-        If the voxels are coarse, the image cuts the brain off or is normalised, or a large defect was corrected.
+        If the voxels are coarse, the image cuts the brain off or is normalised, a large defect was corrected, or a
+        cavity lays white matter bare.
 
     Examples
     --------
@@ -129,18 +167,17 @@ def reconstruct_surfaces(segmentation: FileName | Image, options: ReconstructOpt
     >>> radius = np.linalg.norm(np.indices((32, 32, 32)) - 15.5, axis=0)
     >>> labels = io.Image(np.select([radius < 10, radius < 13], [2, 3]), np.eye(4))
     >>> surfaces = cortex.reconstruct_surfaces(labels)
-    >>> round(float(np.nanmean(surfaces.lh.thickness_mm)))
+    >>> round(float(surfaces.lh.thickness_mm.mean()))
     3
     >>> surfaces.save("surfaces")
     """
-    options, sources = options or ReconstructOptions(), sources_of(segmentation=segmentation)
+    options, sources = options or ReconstructOptions(), sources_of(segmentation=segmentation, scan=scan, mask=mask)
     path = None if isinstance(segmentation, Image) else Path(segmentation)
     with allow(*options.allow), error_context(path):
         image = segmentation if isinstance(segmentation, Image) else read_image(segmentation)
         require_orientation(image.oriented, path.name if path else "the image")
-        tissues = tissues_of(image, path, options.white_matter, options.grey_matter, options.deep)
-        check_sides(tissues)
-        sides = reconstruct_sides(tissues, options.hemi)
+        found = segment(image, path, options, scan, mask)
+        sides = reconstruct_sides(found.tissues, options.hemi)
     space = space_of_subject(image)
     if space.is_template:
         warn_of_scaling()
@@ -149,16 +186,36 @@ def reconstruct_surfaces(segmentation: FileName | Image, options: ReconstructOpt
         white = described(sides[side].white, structure=side.structure, layer="GrayWhite", space=space)
         pial = described(sides[side].pial, structure=side.structure, layer="Pial", space=space)
         hemispheres[side] = replace(sides[side], white=white, pial=pial)
-        labels = aparc_at(image, side.prefix, (white.vertices + pial.vertices) / 2)
+        labels = None if found.whole else aparc_at(image, side.prefix, (white.vertices + pial.vertices) / 2)
         if labels is not None:
             annot = Annot(labels * sides[side].cortex, APARC_NAMES, distinct_colours(len(APARC_NAMES)))
             annots[side] = on_surface(annot, white)
-    return CortexSurfaces(hemispheres, annots, options=options, path=path, _sources=sources)
+    checks = dict(found.figures)
+    volume_mm3 = checks.pop("intracranial_volume_mm3", None)
+    return CortexSurfaces(
+        hemispheres,
+        annots,
+        options=options,
+        path=path,
+        labels=label_image(found, image),
+        checks=checks,
+        intracranial_volume_mm3=volume_mm3,
+        _shown=found.shown,
+        _sources=sources,
+    )
 
 
 def space_of_subject(image: Image) -> Space:
     """Return the space of one subject's image, which is their own unless it is known to be a template's."""
     return image.space if image.space.is_known else NATIVE
+
+
+def segmentation_writes(surfaces: CortexSurfaces, folder: Path) -> list[Write]:
+    """Return the calls that write the defects, and the labels if any were made."""
+    writes: list[Write] = [partial(write_rows, folder / "defects.csv", *defects_of(surfaces))]
+    if surfaces.labels:
+        writes.append(partial(write_image, folder / "labels.nii.gz", surfaces.labels))
+    return writes
 
 
 def defects_of(surfaces: CortexSurfaces) -> tuple[list[str], list[tuple[object, ...]]]:

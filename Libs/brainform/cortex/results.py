@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from brainform.cortex.options import CortexOptions
-from brainform.cortex.reconstruction import CortexSurfaces, defects_of
+from brainform.cortex.reconstruction import CortexSurfaces, segmentation_writes
 from brainform.cortex.saving import CORTEX_OUTPUTS, CortexResult, Write, hemisphere_writes
 from brainform.depth.named_sulci import MEASURES, NamedSulcus, fundi_by_name, sulcus_rows
 from brainform.depth.sulci import Sulci
@@ -21,7 +21,6 @@ from brainform.io.subjects.hemisphere_files import DEFAULT_ATLAS, FSAVERAGE
 from brainform.io.surfaces.curves import write_curves
 from brainform.io.tables.writer import write_rows
 from brainform.mesh.surface import Surface
-from brainform.plotting.cortex_figure import save_figure
 from brainform.plotting.cortex_overview import OverviewRow, overview_figure
 from brainform.provenance.sources import Source
 from brainform.utils.arrays import Bools, Floats
@@ -168,6 +167,7 @@ class CortexMaps(CortexResult[HemisphereMaps]):
             "template": template,
             "atlas": atlas,
             "intracranial_volume_mm3": self.intracranial_volume_mm3,
+            **(self.reconstruction.checks if self.reconstruction else {}),
             **figures,
         }
 
@@ -188,10 +188,12 @@ class CortexMaps(CortexResult[HemisphereMaps]):
     def _sulcus_rows(self) -> list[dict[str, Any]]:
         return [row for side, maps in self.hemispheres.items() for row in sulcus_rows(maps.named_sulci, side.prefix)]
 
+    def _pictures(self) -> dict[str, Callable[[], Any]]:
+        slices = {"slices.png": self.reconstruction.plot} if self.reconstruction else {}
+        return {**slices, "cortex.png": self.plot}
+
     def _writes(self, folder: Path) -> list[Write]:
-        writes: list[Write] = [
-            lambda: save_figure(self.plot(), folder / "cortex.png"),
-        ]
+        writes: list[Write] = []
         for name, rows in (("regions.csv", self._rows), ("sulci.csv", self._sulcus_rows())):
             if rows:
                 writes.append(partial(write_rows, folder / name, list(rows[0]), [row.values() for row in rows]))
@@ -215,5 +217,5 @@ class CortexMaps(CortexResult[HemisphereMaps]):
                 outer = list(maps.surfaces.values())[-1]
                 writes.append(partial(write_curves, folder / f"{side.prefix}.fundi.mrk.json", fundi, like=outer))
         if self.reconstruction:
-            writes.append(partial(write_rows, folder / "defects.csv", *defects_of(self.reconstruction)))
+            writes += segmentation_writes(self.reconstruction, folder)
         return writes

@@ -19,9 +19,11 @@ from brainform.io.subjects.subject import ByHemisphere
 from brainform.io.surfaces.frame import INFLATED, described
 from brainform.io.surfaces.surface import write_surface
 from brainform.mesh.surface import Surface
+from brainform.plotting.cortex_figure import save_figure
 from brainform.provenance.outputs import Kind, Output
 from brainform.provenance.saving import save_results, sources_of
 from brainform.provenance.sources import Source
+from brainform.report.subject import write_subject_report
 from brainform.utils.arrays import Floats
 from brainform.utils.diagnostics import HasDiagnostics, summarise_diagnostics
 from brainform.utils.errors import InputError
@@ -37,6 +39,9 @@ RECONSTRUCTION_OUTPUTS = (
     Output("[lr]h.*.shape.gii", Kind.OVERLAY),
     Output("[lr]h.*.label.gii", Kind.LABELS),
     Output("defects.csv", Kind.TABLE, by_hemisphere=True),
+    Output("labels.nii.gz", Kind.LABEL_IMAGE),
+    Output("slices.png", Kind.PICTURE),
+    Output("report.html", Kind.REPORT),
 )
 CORTEX_OUTPUTS = (
     *RECONSTRUCTION_OUTPUTS,
@@ -65,6 +70,17 @@ class CortexResult(ByHemisphere[T], HasDiagnostics, ABC):
     def _writes(self, folder: Path) -> list[Write]:
         """Return a call that writes each file."""
 
+    @abstractmethod
+    def _pictures(self) -> dict[str, Callable[[], Any]]:
+        """Return a call that draws each picture, by the name of its file."""
+
+    def _write_report(self, folder: Path) -> None:
+        pictures = self._pictures()
+        for name, plot in pictures.items():
+            save_figure(plot(), folder / name)
+        title = f"{self._COMMAND}: {self.path.name}" if self.path else self._COMMAND
+        write_subject_report(folder, title, list(pictures), self.summary, self.diagnostics)
+
     def save(self, folder: FileName) -> None:
         """Write the files that the command writes, whole or not at all.
 
@@ -85,7 +101,7 @@ class CortexResult(ByHemisphere[T], HasDiagnostics, ABC):
         hemi = "both" if len(self.hemispheres) > 1 else str(next(iter(self.hemispheres)))
         save_results(
             folder,
-            lambda staged: parallel_map("Saving", self._writes(staged)),
+            lambda staged: parallel_map("Saving", [partial(self._write_report, staged), *self._writes(staged)]),
             command=self._COMMAND,
             outputs=self._OUTPUTS,
             options={**dataclasses.asdict(self.options), "hemi": hemi},

@@ -21,12 +21,12 @@ def crossing_faces(points: Floats, faces: Ints, suspect: Bools | None = None) ->
 
 
 def remove_self_intersections(
-    surface: Surface, average: Any, before: Floats, obstacle: Surface | None = None
+    surface: Surface, average: Any, before: Floats, obstacle: Surface | None = None, retreat: float = 0.05
 ) -> Floats:
     """Return the vertices after smoothing wherever faces intersect one another or the `obstacle`.
 
-    Vertices that smoothing does not free go back to where they were `before`, so no intersection is new. `average` is
-    the mesh's averaging matrix.
+    Vertices that smoothing does not free go back to where they were `before`, so no intersection is new. Each
+    smoothing takes them the share `retreat` of that way. `average` is the mesh's averaging matrix.
     """
     count, own = len(surface.vertices), len(surface.faces)
     points, faces = surface.vertices.copy(), surface.faces
@@ -36,7 +36,7 @@ def remove_self_intersections(
     while True:
         loose = np.unique(surface.faces[crossing_faces(points, faces, suspect)[:own]])
         if tries < _SMOOTHINGS:
-            points[loose] = 0.95 * (average[loose] @ points[:count]) + 0.05 * before[loose]
+            points[loose] = (1 - retreat) * (average[loose] @ points[:count]) + retreat * before[loose]
         else:
             loose = loose[(points[loose] != before[loose]).any(axis=1)]
             points[loose] = before[loose]

@@ -19,6 +19,7 @@ _QUALITY = {
     r"dice": -1,
     r"turn_deg": 1,
     r"(rigid_)?correlation": -1,
+    r"defects": 1,
     r"tip_distance_mm|(worst_)?coverage_mm|normal_angle_deg|points_outside|crossed_(fine_)?cells": 1,
     r"dice_before": -1,
     r"tip_distance_before_mm|boundary_distance_mm": 1,

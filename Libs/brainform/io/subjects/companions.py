@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
 from brainform.io.files import IMAGE_SUFFIXES, format_of
+from brainform.io.images.tissue_maps import probability_pair
 from brainform.io.sidecars import sidecars
 from brainform.utils.errors import InputError
 
@@ -29,6 +30,8 @@ def possible_companions(path: Path) -> list[Path]:
     """Return every place where a reader of this file looks, whether or not a file is there."""
     suffix = format_of(path)
     places = sidecars(path) if suffix in (*IMAGE_SUFFIXES, ".gii") else []
+    if suffix in IMAGE_SUFFIXES:
+        places += [place for place in probability_pair(path) if place != path]
     if suffix == ".tsv" and path.stem.endswith("events"):
         places += sidecars(path, "events")
     if suffix in _PAIRS:

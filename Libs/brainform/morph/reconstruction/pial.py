@@ -15,9 +15,11 @@ from brainform.utils.runtime import runtime
 # Lengths are in voxels of about 1 mm.
 _THINNEST, _THICKEST, _LONGEST_STEP, _PROBE = 0.03, 5.0, 0.35, 0.4
 _ROUNDS, _STEPS = 4, 6  # crossings are undone after each round
-_LEAST_SLOPE = 0.35  # of the distance from white matter, which levels off in the middle of a sulcus
+_LEAST_SLOPE = 0.2  # of the distance from white matter, which levels off in the middle of a sulcus
 _RIDGE_GAIN, _EDGE_GAIN = 0.6, 1.2
-_TANGENTIAL, _NORMAL = 0.7, 0.2  # the pull towards a vertex's neighbours, along the surface and across it
+_TANGENTIAL, _NORMAL = 0.7, 0.1  # the pull towards a vertex's neighbours, along the surface and across it
+_UPHILL = 2.0  # the weight of the distance's gradient against the normal, which turns over where the mesh crumples
+_RETREAT = 0.2  # the share of a round's way that a crossing vertex goes back at each try
 
 
 def grow_pial(white: Surface, solid: Bools, field: Floats) -> Surface:
@@ -29,6 +31,7 @@ def grow_pial(white: Surface, solid: Bools, field: Floats) -> Surface:
 
     away = ndimage.distance_transform_edt(~solid).astype(np.float32) - solid
     away = ndimage.gaussian_filter(away, 0.6)
+    uphill = np.gradient(ndimage.gaussian_filter(away, 0.7))
     average, outward = averaging_matrix(white), _outward(white)
     points = floor = _floor(white, outward)
 
@@ -39,12 +42,15 @@ def grow_pial(white: Surface, solid: Bools, field: Floats) -> Surface:
         before = points
         for step in range(_STEPS):
             runtime().report("Growing the pial surface", (done + step / _STEPS) / _ROUNDS)
-            normals = unit(average @ (average @ vertex_normals(Surface(points, white.faces))))
+            if step % 2 == 0:
+                normals = unit(average @ (average @ vertex_normals(Surface(points, white.faces))))
+                normals = unit(normals + _UPHILL * np.column_stack([sample_trilinear(x, points) for x in uphill]))
             pull = (average @ points - points) * height(points).clip(0, 1)
             across = (_NORMAL - _TANGENTIAL) * np.einsum("ij,ij->i", pull, normals)
-            points = points + _TANGENTIAL * pull + (across + _speeds(points, normals, away, field))[:, None] * normals
+            speeds = _speeds(points, normals, away, field)
+            points = points + _TANGENTIAL * pull + (across + (speeds + average @ speeds) / 2)[:, None] * normals
             points -= height(points).clip(max=0) * outward
-        points = remove_self_intersections(Surface(points, white.faces), average, before, white)
+        points = remove_self_intersections(Surface(points, white.faces), average, before, white, _RETREAT)
     return Surface(points, white.faces)
 
 

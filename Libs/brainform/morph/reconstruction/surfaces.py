@@ -8,24 +8,23 @@ import numpy as np
 
 from brainform.mesh.defects import FILLED_CAVITY, Defect
 from brainform.mesh.isosurface import smooth_isosurface
-from brainform.mesh.labels import bounding_box
 from brainform.mesh.measures import thickness
 from brainform.mesh.pose import checked_affine, transform
 from brainform.mesh.surface import Surface
-from brainform.mesh.topology import averaging_matrix
 from brainform.mesh.voxel_topology import without_defects
-from brainform.morph.cutting.paths import Paths
+from brainform.mesh.voxels import voxelise
+from brainform.morph.reconstruction.cortex_mask import cortex_mask
 from brainform.morph.reconstruction.pial import grow_pial
+from brainform.morph.reconstruction.placement import pial_field, place_white
+from brainform.morph.reconstruction.working_grid import WorkingGrid
 from brainform.utils.arrays import Array, Bools, Floats
 from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, warn
 from brainform.utils.errors import InputError
 
 _BLURS = (0.6, 0.3)  # voxels; more on the outside would close the sulci that are one voxel wide
-_MARGIN = 4
 _COARSE_MM = 1.55
-_LARGE_MM3 = 300.0
+_LARGE = 300  # voxels
 _FEWEST_VOXELS = 200
-_THINNEST_MM = 0.5  # of cortex
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +38,9 @@ class Reconstruction(HasDiagnostics):
     pial : Surface
         The outer boundary of the cortex, with the same triangles.
     thickness_mm : ndarray, shape (n_vertices,)
-        Cortical thickness in mm. It is NaN in the medial wall.
+        Cortical thickness in mm. It is near 0 outside `cortex`, where the two surfaces meet.
     cortex : ndarray of bool, shape (n_vertices,)
-        False in the medial wall.
+        False in the medial wall, and on the wall of a cavity.
     defects : list of Defect
         Each topological correction, with its `action`, its `centre` in RAS mm, and its `size` in mm3.
     diagnostics : tuple of Diagnostic
@@ -56,7 +55,7 @@ class Reconstruction(HasDiagnostics):
 
 
 @carries_diagnostics
-def reconstruct(white: Array, cortex: Array, affine: Floats) -> Reconstruction:
+def reconstruct(white: Array, cortex: Array, affine: Floats, levels: Floats | None = None) -> Reconstruction:
     """Reconstruct the white and pial surfaces of one hemisphere from two tissue masks.
 
     Parameters
@@ -67,6 +66,9 @@ def reconstruct(white: Array, cortex: Array, affine: Floats) -> Reconstruction:
         The cortical grey matter, on the same grid.
     affine : ndarray, shape (4, 4)
         Maps voxel indices to RAS coordinates in mm.
+    levels : ndarray, shape (nx, ny, nz), optional
+        Partial volumes, on a scale from 0 in fluid through 1 in grey to 2 in white matter. With them, the surfaces are
+        placed within a fraction of a voxel.
 
     Returns
     -------
@@ -81,7 +83,7 @@ def reconstruct(white: Array, cortex: Array, affine: Floats) -> Reconstruction:
     Warns
     -----
     BrainFormWarning
-        If the voxels are larger than 1.5 mm, or a large defect was corrected.
+        If the voxels are larger than 1.5 mm, a large defect was corrected, or white matter lies bare, as in a cavity.
 
     Examples
     --------
@@ -89,7 +91,7 @@ def reconstruct(white: Array, cortex: Array, affine: Floats) -> Reconstruction:
     >>> from brainform import morph
     >>> radius = np.linalg.norm(np.indices((32, 32, 32)) - 15.5, axis=0)
     >>> result = morph.reconstruct(radius < 10, (radius >= 10) & (radius < 13), np.eye(4))
-    >>> round(float(np.nanmean(result.thickness_mm)))
+    >>> round(float(result.thickness_mm.mean()))
     3
     """
     white, cortex = np.asarray(white, bool), np.asarray(cortex, bool)
@@ -99,73 +101,32 @@ def reconstruct(white: Array, cortex: Array, affine: Floats) -> Reconstruction:
         count = np.count_nonzero(mask)
         if count < _FEWEST_VOXELS:
             raise InputError(f"the {name} has only {count} voxels", "Give a segmentation of a whole hemisphere")
-    (inner, outer), region, affine = _fields(white, white | cortex, checked_affine(affine))
-    solid, defects = without_defects(region)
-    voxel_mm3 = abs(float(np.linalg.det(affine)))
-    defects = [
-        Defect(defect.action, transform(affine, defect.centre[None])[0], defect.size * voxel_mm3) for defect in defects
-    ]
-    for defect in defects:
-        if defect.size > _LARGE_MM3 and defect.action != FILLED_CAVITY:
-            warn("large-defect", f"{defect.describe('mm3')}; check the segmentation there")
-    mesh = smooth_isosurface(inner, solid)
-    grown = grow_pial(mesh, solid, np.where(solid, outer.clip(0.1), outer))
-    white_surface = Surface(transform(affine, mesh.vertices), mesh.faces)
-    pial_surface = Surface(transform(affine, grown.vertices), mesh.faces)
+    if levels is not None and np.shape(levels) != white.shape:
+        raise InputError(f"the levels have the shape {np.shape(levels)}", "Give them on the masks' grid")
+    grid = WorkingGrid(white, cortex, checked_affine(affine))
+    if grid.coarsest_mm > _COARSE_MM:
+        message = f"voxels of {grid.coarsest_mm:.2g} mm are too coarse for a cortex about 2.5 mm thick"
+        warn("coarse-voxels", f"{message}; expect lost folds")
+    solid, defects = without_defects(grid.mask(white))
+    mesh = smooth_isosurface(grid.field(white, _BLURS[0]), solid)
+    if levels is None:
+        field = grid.field(white | cortex, _BLURS[1])
+    else:
+        levels, grey = grid.values(levels), grid.mask(cortex & ~white)
+        mesh = place_white(mesh, levels, grey)
+        solid, field = voxelise(mesh, np.zeros(3), 1.0, solid.shape), pial_field(levels, grey)
+    grown = grow_pial(mesh, solid, np.where(solid, field.clip(0.1), field))
+    white_surface, pial_surface = (Surface(transform(grid.affine, x.vertices), x.faces) for x in (mesh, grown))
     thickness_mm = thickness(white_surface, pial_surface)
-    is_cortex = _cortex(mesh, thickness_mm)
-    return Reconstruction(white_surface, pial_surface, np.where(is_cortex, thickness_mm, np.nan), is_cortex, defects)
+    is_cortex = cortex_mask(white_surface, thickness_mm, grid.voxel_mm)
+    return Reconstruction(white_surface, pial_surface, thickness_mm, is_cortex, _in_mm(defects, grid.affine))
 
 
-def _fields(white: Bools, both: Bools, affine: Floats) -> tuple[list[Floats], Bools, Floats]:
-    """Return both masks blurred, the white one sharp, and their affine, on a grid of about 1 mm that is near to RAS."""
-    from scipy import ndimage
-    from scipy.optimize import linear_sum_assignment
-
-    sizes = np.linalg.norm(affine[:3, :3], axis=0)
-    if sizes.max() > _COARSE_MM:
-        warn(
-            "coarse-voxels",
-            f"voxels of {sizes.max():.2g} mm are too coarse for a cortex about 2.5 mm thick; expect lost folds",
-        )
-    order = linear_sum_assignment(-np.abs(affine[:3, :3] / sizes))[1]
-    signs = np.where(affine[[0, 1, 2], order] < 0, -1, 1)
-    box = bounding_box(both)
-    first = np.array([side.start for side in box])
-    first[order] = np.where(signs < 0, np.array([side.stop - 1 for side in box])[order], first[order])
-    turned = np.eye(4)
-    turned[:3, :3], turned[:3, 3] = affine[:3, order] * signs, transform(affine, first[None].astype(float))[0]
-    sizes = sizes[order]
-    margins = np.ceil(_MARGIN / sizes.clip(max=1)).astype(int)
-    masks = [
-        np.pad(mask[box].transpose(order)[tuple(slice(None, None, x) for x in signs)], margins[:, None])
-        for mask in (white, both)
-    ]
-    steps = np.where(np.abs(sizes - 1) < 0.1, 1, 1 / sizes)  # in the image's voxels
-    fields = [
-        ndimage.gaussian_filter(x.astype(np.float32), blur * np.maximum(1, 0.75 / sizes)) - np.float32(0.5)
-        for x, blur in zip(masks, _BLURS)
-    ]
-    region = masks[0]
-    if (steps != 1).any():
-        shape = tuple(((np.array(region.shape) - 1) / steps).astype(int) + 1)
-        sharp, *fields = (
-            ndimage.affine_transform(x, np.diag(steps), output_shape=shape, order=1, mode="nearest")
-            for x in (region.astype(np.float32), *fields)
-        )
-        region = sharp > 0.5
-    placed = np.diag([*steps, 1.0])
-    placed[:3, 3] = -margins
-    return fields, region, turned @ placed
-
-
-def _cortex(mesh: Surface, thickness_mm: Floats) -> Bools:
-    """Return the cortex mask, in which the medial wall is the largest region with no thickness."""
-    average, bare, paths = averaging_matrix(mesh), (thickness_mm < _THINNEST_MM).astype(float), Paths(mesh)
-    for _ in range(8):
-        bare = average @ bare
-    if (bare > 0.5).all():
-        raise InputError("no cortex lies on the white matter", "Give a segmentation in which it surrounds it")
-    if not (bare > 0.5).any():
-        return bare <= 0.5
-    return paths.largest(~paths.largest(bare > 0.5))
+def _in_mm(defects: list[Defect], affine: Floats) -> list[Defect]:
+    """Return the defects in RAS millimetres, and warn of the large ones."""
+    voxel_mm3 = abs(float(np.linalg.det(affine)))
+    placed = [Defect(each.action, transform(affine, each.centre[None])[0], each.size * voxel_mm3) for each in defects]
+    for defect in placed:
+        if defect.size > _LARGE * voxel_mm3 and defect.action != FILLED_CAVITY:
+            warn("large-defect", f"{defect.describe('mm3')}; check the segmentation there")
+    return placed

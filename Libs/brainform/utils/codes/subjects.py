@@ -56,8 +56,8 @@ CODES: dict[str, Code] = {
         "Correct the image's orientation or its labels. Allow it only if the head really was turned in the scanner.",
     ),
     "sides-found-by-shape": Code(
-        "The labels have no sides, so the hemispheres, hindbrain and deep structures were told apart by their shape.",
-        "Look at the surfaces near the medial wall and the cerebellum. Labels with sides are more exact.",
+        "An earlier release told the hemispheres and deep structures apart by their shape, which often lost cortex.",
+        "Run the subject again, so that the template tells them apart.",
     ),
     "brain-cut-off": Code(
         "The edge of the image cuts through the brain, so its areas and maps are those of a part.",

@@ -1,0 +1,109 @@
+"""Scans and tissue maps that go through the template."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from brainform import InputError, collect_diagnostics, io
+from brainform.cortex.brain_tissues import label_image, segment
+from brainform.cortex.options import ReconstructOptions
+from brainform.mesh.measures import distances_to
+from brainform.mesh.morphology import dilated
+from brainform.mesh.pose import transform
+from remarks import by_code
+from segmentations import scan_of
+from template_brain import at, head, in_scanner, placed, template_levels, three_classes
+
+pytestmark = pytest.mark.slow
+
+
+def assert_anatomy(labels, pose):
+    for side, (white, cortex, *deep) in ((-1, (2, 3, 4, 29)), (1, (41, 42, 43, 61))):
+        for kind, numbers in {"white": {white}, "cortex": {cortex}, "deep": {*deep}, "hind": {0}}.items():
+            found = at(labels.data, labels.affine, pose, kind, side)
+            assert set(found) <= numbers, (kind, side, found)
+
+
+def labelled(data, affine, mask=None):
+    image = io.Image(data, affine)
+    with collect_diagnostics() as found:
+        labels = label_image(segment(image, None, ReconstructOptions(), None, mask), image)
+    return labels, {each.code for each in found}
+
+
+def test_a_turned_head_gives_surfaces_labels_and_a_report_and_its_labels_can_be_given_back(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pose = placed((30, -15, 25))
+    io.write_image("T1w.nii", io.Image(*head(pose)))
+    first = cli("reconstruct", "T1w.nii", "--hemi", "left", "-o", "out")
+    assert first.status == 0, first.stderr
+    assert "scan-segmented" in by_code(first.summary) and first.summary["template_correlation"] > 0.85
+    labels = io.read_image("out/labels.nii.gz")
+    assert_anatomy(labels, pose)
+    levels, affine = in_scanner(*template_levels(), pose, labels.data.shape)
+    np.testing.assert_allclose(labels.affine, affine, atol=1e-4)
+    assert np.count_nonzero(np.isin(labels.data, (2, 3, 41, 42)) & ~dilated(levels > 0.5, 2)) < 100  # no skull
+    white = io.read_surface("out/lh.white.surf.gii")
+    assert transform(np.linalg.inv(pose), white.vertices)[:, 0].max() < 4
+    page = Path("out/report.html").read_text()
+    assert "data:image/png" in page and "brain_dice" in page and str(tmp_path) not in page
+
+    second = cli("reconstruct", "out/labels.nii.gz", "--scan", "T1w.nii", "--hemi", "left", "-o", "out")
+    assert second.status == 0, second.stderr
+    assert np.array_equal(io.read_image("out/labels.nii.gz").data, labels.data)
+    assert distances_to(io.read_surface("out/lh.white.surf.gii"), white.vertices).mean() < 0.1
+    assert second.summary["lh"]["mean_thickness_mm"] == pytest.approx(
+        first.summary["lh"]["mean_thickness_mm"], abs=0.06
+    )
+
+
+def test_three_classes_in_another_order_are_parted_when_upside_down():
+    pose = placed((170, 20, -10))
+    classes, affine = three_classes(pose)
+    labels, codes = labelled(np.array([0, 3, 1, 2], "u1")[classes], affine)
+    assert_anatomy(labels, pose)
+    assert codes == {"sides-from-template", "head-turned"}
+
+
+def test_a_lesion_is_filled_in_a_small_brain_with_fluid_only_in_its_ventricles():
+    from scipy import ndimage
+
+    pose = placed()
+    classes, affine = three_classes(pose)
+    classes[(classes == 1) & ~ndimage.binary_fill_holes(classes > 1)] = 0
+    centre = transform(np.linalg.inv(affine) @ pose, np.array([[-24.0, 8, 30]]))[0]
+    lesion = np.linalg.norm(np.indices(classes.shape, "f4").T - centre, axis=-1).T < 5
+    classes[lesion] = 2
+    smaller = np.diag([0.65, 0.65, 0.65, 1])
+    labels = labelled(classes, smaller @ affine)[0]
+    assert_anatomy(labels, smaller @ pose)
+    assert np.mean(labels.data[lesion] == 78) > 0.7 and 3 not in labels.data[lesion]
+
+
+def test_the_user_s_mask_is_used_and_one_that_misses_the_brain_is_refused():
+    pose = placed()
+    levels, affine = in_scanner(*template_levels(), pose)
+    mask = dilated(levels > 0.5, 5)
+    mask[:, :28] = False
+    assert (levels[:, :28] > 0.5).sum() > 5000
+    labels = labelled(scan_of(levels), affine, io.Image(mask.astype("u1"), affine))[0]
+    assert_anatomy(labels, pose)
+    assert not labels.data[~mask].any()
+    with pytest.raises(InputError, match="`mask` holds only"):
+        labelled(scan_of(levels), affine, io.Image(mask[:60].astype("u1"), affine))
+
+
+@pytest.mark.parametrize("kind", ["T2", "noise", "newborn", "half", "thick slices"])
+def test_what_is_no_adult_s_t1_is_refused(kind):
+    levels, affine = in_scanner(*template_levels(), placed())
+    brain = dilated(levels > 0.5, 2)
+    data, scales = {
+        "T2": lambda: (scan_of(2 - 0.8 * levels) * brain, 1),
+        "noise": lambda: (scan_of(0 * levels, noise=30), 1),
+        "newborn": lambda: (scan_of(levels) * brain, 0.65),
+        "half": lambda: ((scan_of(levels) * brain)[:, :105], 1),
+        "thick slices": lambda: (scan_of(levels)[..., ::5], [1, 1, 5]),
+    }[kind]()
+    with pytest.raises(InputError, match="segmentation"):
+        labelled(data, affine @ np.diag([*np.broadcast_to(scales, 3), 1]))
