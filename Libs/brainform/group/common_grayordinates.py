@@ -60,7 +60,7 @@ def common_grayordinates(
         written[_rows_in(axis, own)] = True
 
     sides = [Hemisphere.parse(name.removeprefix("CIFTI_STRUCTURE_CORTEX_")) for name in first.nvertices]
-    meshes = [side and shared_mesh(Spheres(sample, side, subjects), sphere) for side in sides]
+    meshes = [shared_mesh(Spheres(sample, side, subjects), sphere) if side else None for side in sides]
     counts = [len(each.anatomy.mesh.vertices) if each else 0 for each in meshes]
     cortex = None
     if sides and counts == list(first.nvertices.values()):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -191,11 +191,13 @@ def _completed(anatomy: Anatomy, spheres: Spheres, meeting: Meeting | None) -> A
         return anatomy
     found = spheres.sample.read_each("Averaging the surfaces", read, spheres.subjects[:_MOST_AVERAGED]).values()
     stacks = {name: [fields[name] for fields in found if name in fields] for name in ("folded", "inflated", "regions")}
-    for name in ("folded", "inflated"):
-        if stacks[name]:
-            mean = on_side(Surface(mean_shape(np.array(stacks[name])), mesh.faces), mesh.hemisphere)
-            anatomy = replace(anatomy, **{name: in_space(mean, COHORT_MEAN)})
-    return replace(anatomy, regions=commonest(np.array(stacks["regions"]))) if stacks["regions"] else anatomy
+
+    def mean_of(name: str) -> Surface | None:
+        mean = Surface(mean_shape(np.array(stacks[name])), mesh.faces) if stacks[name] else None
+        return mean and in_space(on_side(mean, mesh.hemisphere), COHORT_MEAN)
+
+    regions = commonest(np.array(stacks["regions"])) if stacks["regions"] else anatomy.regions
+    return Anatomy(mesh, anatomy.folded or mean_of("folded"), anatomy.inflated or mean_of("inflated"), regions)
 
 
 def _atlas_path(spheres: Spheres, subject: SubjectResults) -> Path | None:

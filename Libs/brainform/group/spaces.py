@@ -154,25 +154,22 @@ class GrayordinateSpace:
     def nodes(self) -> Nodes:
         """Return the grayordinates' graph, places, regions and names. All count alike in a cluster's size."""
         axis, links, indices = self.axis, self.links, self.indices()
-        places, regions, space = np.full((len(axis), 3), np.nan), indices["structure"].astype(object), "unknown"
+        places, spaces = np.full((len(axis), 3), np.nan), np.full(len(axis), "unknown", object)
+        regions, on_surface = indices["structure"].astype(object), axis.surface_mask
         if self.cortex:
             vertices = self.cortex.nodes()
-            places[axis.surface_mask], links, space = (
-                vertices.places,
-                np.vstack([vertices.graph.edges, links]),
-                vertices.space,
-            )
-            regions[axis.surface_mask] = np.where(vertices.regions == "", regions[axis.surface_mask], vertices.regions)
+            links = np.vstack([vertices.graph.edges, links])
+            places[on_surface], spaces[on_surface] = vertices.places, vertices.space
+            regions[on_surface] = np.where(vertices.regions == "", regions[on_surface], vertices.regions)
         if axis.volume_mask.any():
-            places[axis.volume_mask] = transform(axis.affine, axis.voxel[axis.volume_mask].astype(float))
-            volume = str(space_of_grid(axis.volume_shape, axis.affine))
-            space = f"{space} (cortex), {volume} (voxels)" if self.cortex and space != volume else volume
+            places[~on_surface] = transform(axis.affine, axis.voxel[~on_surface].astype(float))
+            spaces[~on_surface] = str(space_of_grid(axis.volume_shape, axis.affine))
 
         def name(k: int) -> str:
             place = axis.voxel[k] if axis.volume_mask[k] else [axis.vertex[k]]
             return " ".join(map(str, [indices["structure"][k], *place]))
 
-        return Nodes(Graph(links, np.ones(len(axis)), 1.0), places, regions, name, space)
+        return Nodes(Graph(links, np.ones(len(axis)), 1.0), places, regions, name, spaces)
 
     def indices(self) -> dict[str, Any]:
         """Return the columns that identify each grayordinate in a table, with -1 for what does not apply."""

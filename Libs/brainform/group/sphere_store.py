@@ -8,6 +8,7 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
@@ -40,9 +41,14 @@ def stored_or_made(path: Path, digest: str, make: Callable[[], dict[str, Array]]
             return arrays
     with collect_diagnostics(forward=True) as diagnostics:
         arrays = make()
+    contents: dict[str, Any] = {
+        **arrays,
+        "digest": digest,
+        "diagnostics": json.dumps(summarise_diagnostics(diagnostics)),
+    }
     partial = path.with_name(f"{os.getpid()}.{path.name}")
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        np.savez(partial, digest=digest, diagnostics=json.dumps(summarise_diagnostics(diagnostics)), **arrays)
+        np.savez(partial, **contents)
         partial.replace(path)
     return arrays

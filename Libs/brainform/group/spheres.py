@@ -115,7 +115,7 @@ class Spheres:
         def make() -> dict[str, Array]:
             return {name: x for name, x in vars(folding_of(sphere, surface, sulc)).items() if x is not None}
 
-        digest = digest_of([sphere.vertices, sphere.faces, surface and surface.vertices, sulc])
+        digest = digest_of([sphere.vertices, sphere.faces, surface.vertices if surface else None, sulc])
         return Folding(**stored_or_made(self.store(subject, "folding"), digest, make))
 
     def store(self, subject: SubjectResults | None, name: str) -> Path:
