@@ -45,6 +45,13 @@ def subject_files():
     io.write_image("zstat1.nii.gz", io.Image(np.random.default_rng(0).normal(0, 4, (41, 51, 41)), affine))
 
 
+def mapped_files():
+    white = io.read_surface("lh.white")
+    io.write_overlay("lh.thickness", mesh.thickness(white, io.read_surface("lh.pial")), white)
+    io.write_overlay("lh.bold.func.gii", np.random.default_rng(0).normal(size=(len(white.vertices), 5)), white, tr=2)
+    shutil.copy("zstat1.nii.gz", "T1.nii.gz")
+
+
 def segmentation_files():
     io.write_image("aseg.nii", io.Image(*pair()))
     nib.save(nib.load("aseg.nii"), "aseg.mgz")
@@ -141,6 +148,7 @@ INPUTS = {
     "skeletal-fit": [object_files],
     "hemo-parcel": [bold_files],
     "studies": [study_files, chained_files],
+    "morphometry": [cortex_files, subject_files, mapped_files],
     "statistics": [study_files],
 }
 
@@ -166,7 +174,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             program, *arguments = shlex.split(os.path.expandvars(line), comments=True)
             if program == "cd":
                 monkeypatch.chdir(*arguments)
-            elif program == "brainform":
+            elif program == "brainform" and arguments != ["download-atlases"]:  # which needs the network
                 assert main([*arguments, "--quiet"]) == 0, line
 
 

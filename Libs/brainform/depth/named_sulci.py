@@ -24,6 +24,7 @@ _SMALLEST_PIECE = 50.0  # an area
 _FLOOR_FWHM = 6.0  # a sulcus's floor is where depth exceeds its blur of this width
 _FAINT_FLOOR = 0.3  # the least such excess
 _SMOOTHING_PASSES = 4
+_SEARCHES = 6  # for a piece's ends; two would do for a tree, but a sulcus is a sheet with corners
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,11 +114,13 @@ def _trace_pieces(surface: Surface, sulci: Sulci, labels: Ints, unit: float) -> 
     members = np.flatnonzero(np.bincount(links.ravel()))
     links, points, piece = np.searchsorted(members, links), surface.vertices[members], piece[members]
 
-    # The pieces are not joined, so one search serves them all. Each search ends at the farthest vertex of each.
+    # The pieces are not joined, so one search serves them all. Each starts at the last one's farthest vertices.
     graph, depths = edge_graph(points, links, with_chords=True), sulci.depth_mm[members]
-    first_ends = _greatest_of_each(piece, dijkstra(graph, indices=_greatest_of_each(piece, depths), min_only=True))
-    distances = dijkstra(graph, indices=first_ends, min_only=True)
-    last_ends = _greatest_of_each(piece, distances)
+    last_ends = _greatest_of_each(piece, depths)
+    for _ in range(_SEARCHES):
+        first_ends = last_ends
+        distances = dijkstra(graph, indices=first_ends, min_only=True)
+        last_ends = _greatest_of_each(piece, distances)
 
     floor = (depths - smooth(sulci.depth_mm, surface, _FLOOR_FWHM * unit)[members]) / unit
     fundi = on_surface(surface, _floor_paths(points, links, floor, first_ends, last_ends))
