@@ -33,10 +33,10 @@ def cache(tmp_path, monkeypatch):
 def stand_in(side, path):
     """Write an atlas whose one sulcus lies between the precentral and postcentral gyri, with colours for its keys."""
     desikan, sphere = atlases.installed_atlases(side)["aparc"].read()
-    is_central = np.isin(desikan.labels, [desikan.names.index(name) for name in ("precentral", "postcentral")])
-    is_deep = io.read_overlay(atlases.fsaverage5_folder() / f"sulc_{side}.gii.gz", sphere) > 0.2
+    gyri = desikan.labels[:, None] == [desikan.names.index(name) for name in ("precentral", "postcentral")]
+    is_central = mesh.smooth(gyri, sphere, 15).min(axis=1) > 0.1
     names, colours = ("Unknown", "G_all", "S_central"), 200 * np.eye(3, dtype=int)
-    io.write_annot(path, StoredAnnot(1 + (is_central & is_deep), names, colours, (0, 3988503, 660701), (1.0,) * 3))
+    io.write_annot(path, StoredAnnot(1 + is_central, names, colours, (0, 3988503, 660701), (1.0,) * 3))
     return path.read_bytes()
 
 

@@ -55,7 +55,7 @@ def test_saving_is_the_commands_own_request(cli, bert, left, tmp_path):
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "out/regions.csv"), left.regions, rtol=1e-6)
     summary = cli("cortex", bert, "--hemi", "left", "-o", tmp_path / "out").summary
     assert not summary["warnings"] and summary["lh"] == left.summary["lh"]
-    assert len(saved) == 17 and contents(tmp_path / "out", "[!.]*") == saved
+    assert len(saved) == 18 and contents(tmp_path / "out", "[!.]*") == saved
 
 
 def test_saving_keeps_the_other_hemisphere_and_the_users_files(bert, left, tmp_path):

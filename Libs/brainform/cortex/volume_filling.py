@@ -96,8 +96,10 @@ def file_to_volume(
     output_format(output, VOLUME_FORMATS)
     contents = read_contents(path, white, tr)
     labels = labels or contents.quantity == LABELS
-    numbers = _label_numbers(contents.annot) if contents.annot else None
-    maps = contents.values if contents.annot is None else np.append(numbers, np.nan)[contents.annot.labels]
+    maps = contents.values
+    if contents.annot:
+        numbers = _label_numbers(contents.annot)
+        maps = np.append(numbers, np.nan)[contents.annot.labels]
     within = cortex_of(Path(cortex), white) if cortex else None
     if within is None and not (keep_zeros or labels):
         within = cortex_by_zeros(maps, white, path.name)
@@ -121,7 +123,7 @@ def file_to_volume(
         _write_maps(output, image, filling, maps, contents)
     else:
         write_image(output, replace(image, data=_as_labels(first) if labels else first.astype(np.float32)))
-    if contents.annot and numbers is not None:
+    if contents.annot:
         _write_names(output, contents.annot, numbers)
     kind, voxels = "labels" if labels else "values", int(np.isfinite(first).sum())
     return {"kind": kind, "maps": len(maps), "voxels": voxels, "image_space": grid.space.name}

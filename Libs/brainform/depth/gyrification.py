@@ -125,7 +125,7 @@ def _cells_of(hull: Surface, size_mm: float) -> _Cells:
     def summed(rows: Floats) -> Floats:
         return np.column_stack([np.bincount(cell, column * areas) for column in rows.T])
 
-    cell_areas = np.bincount(cell, areas)
+    cell_areas = np.bincount(cell, areas).astype(float)
     return _Cells(cell, summed(points) / cell_areas[:, None], summed(vertex_normals(smoothed)), cell_areas)
 
 

@@ -41,4 +41,4 @@ def vertex_volumes(white: Surface, pial: Surface) -> Floats:
     apex = outer[0]  # the corner that all three tetrahedra share
     bases = (inner[0], inner[1], inner[2]), (outer[1], outer[2], inner[1]), (outer[2], inner[2], inner[1])
     prisms = sum(np.abs(np.einsum("ij,ij->i", a - apex, np.cross(b - apex, c - apex))) for a, b, c in bases) / 6
-    return np.bincount(white.faces.ravel(), np.repeat(prisms / 3, 3), len(white.vertices))
+    return np.bincount(white.faces.ravel(), np.repeat(prisms / 3, 3), len(white.vertices)).astype(float)

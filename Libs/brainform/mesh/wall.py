@@ -19,7 +19,7 @@ def wall_of_zeros(values: Array, surface: Surface) -> Bools:
     The zeros of a mask, of a thresholded map and of the crowns in a depth map are values, and are not like one.
     """
     maps, none = values.reshape(len(values), -1), np.zeros(len(values), bool)
-    is_zero = ~maps.any(axis=1)
+    is_zero = np.asarray(~maps.any(axis=1))
     others = maps[~is_zero, 0]
     if not _SMALLEST_WALL < is_zero.mean() < _LARGEST_WALL or len(np.unique(others[np.isfinite(others)])) < 2:
         return none
