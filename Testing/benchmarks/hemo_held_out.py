@@ -31,7 +31,7 @@ def held_out(runs, mask, left_out, shift):
     shapes = Basis(np.column_stack([canonical(fit.times_s), *fit.hrfs]))
     series, designs = [], []
     for run in [runs[left_out], *training]:
-        drift = nuisance_regressors(run, hemo.JdeOptions().high_pass)
+        drift = nuisance_regressors(run, fit.inputs.options.high_pass)
         series.append(project_out(drift, 100 * run.bold.T / run.bold.mean(axis=1)))
         designs.append(
             [

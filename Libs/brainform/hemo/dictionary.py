@@ -49,11 +49,13 @@ class Dictionary:
 
 @cache
 def coarse_dictionary() -> Dictionary:
-    """Return the few HRFs that are tried in every voxel."""
-    widths = (0.7, 1, 1.3, 1.7)
-    early = itertools.product(np.arange(1.5, 10.1, 0.5), widths, [8], [(0.1, 2), (0.3, 2)])
-    late = itertools.product(np.arange(11.0, 20.1), widths, [8], [(0.1, 2)])
-    return _dictionary([*early, *late])
+    """Return the few HRFs that are tried in every voxel.
+
+    Parcellation takes each to be as likely as any other, so there are fewer of those that are very early or late.
+    """
+    common = itertools.product(np.arange(2.5, 10.1, 0.5), (0.8, 1.05, 1.35, 1.7), [8], [(0.1, 2), (0.3, 2)])
+    rare = itertools.product([1.5, 2, *range(11, 21)], (0.75, 1.35), [8], [(0.1, 2)])
+    return _dictionary([*common, *rare])
 
 
 @cache

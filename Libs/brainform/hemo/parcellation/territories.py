@@ -16,6 +16,7 @@ _FIRST_FACE_REWARD, _FIRST_SIZE_COST = 0.3, 1.0
 _FACE_REWARD, _SIZE_COST = 0.1, 0.05
 _SLICE_COUPLING, _VOLUME_COUPLING, _MESH_COUPLING = 0.9, 1.15, 0.6
 _EVENNESS = 0.2  # as a share of the Potts cost of an average parcel's border
+_BORDER_TRUST = 0.8  # the weight of a voxel's evidence against these priors
 # Moved borders have been fitted to the noise, which makes any two parcels look different by a few nats.
 _DISTINCT = 7.0
 # While parcels are counted, no voxel may say more than this. A stronger one would tell apart two HRFs of the
@@ -38,7 +39,7 @@ def find_territories(evidence: Floats, graph: VoxelGraph, count: int | None, red
     coupling = float(np.interp(graph.dimensions, [2, 2.8], [_SLICE_COUPLING, _VOLUME_COUPLING]))
     coupling = coupling if graph.surface is None else _MESH_COUPLING
     root = math.sqrt(redundancy)
-    evidence, discount = evidence / root, redundancy ** (2 / 3) / root
+    evidence, discount = _BORDER_TRUST * evidence / root, _BORDER_TRUST * redundancy ** (2 / 3) / root
 
     def merge(table: Floats, labels: Ints, count: int) -> Ints:
         first = labels.max() + 1 == graph.count
