@@ -87,7 +87,7 @@ def test_an_abnormal_response_is_found_and_timed_beside_a_normal_one(events, tr_
 
 def test_a_late_rise_that_looks_like_an_early_fall_gets_no_peak():
     # The blocks began long before the scans, so nothing tells a delay of half their period from a change of sign.
-    events = blocks(9, 9, 420, start_s=-45)
+    events = blocks(9, 9, 405, start_s=-45)
     with pytest.warns(BrainFormWarning, match="do not determine when the response peaks in 1 of 1"):
         fit = jde(simulate(0, events, (0.2 * RIGHT, delayed(14))), ONE_PARCEL)
     assert np.isnan(fit.time_to_peak_s).all() and np.isnan(fit.unshrunk_time_to_peak_s).all()
@@ -109,7 +109,7 @@ def test_a_breath_hold_is_not_taken_for_mistimed_onsets():
 def test_one_late_territory_is_fitted_but_the_same_delay_in_every_place_is_refused():
     with noted("late-responses"):
         assert peak_in(parcellate_and_jde(simulate(0, brief(0), (1.5 * RIGHT, delayed(14)))), RIGHT) > 13.5
-    with pytest.raises(InputError, match="9 s too early.*onset_shift=9"):
+    with pytest.raises(InputError, match=r"9 s too early.*onset_shift=9"):
         parcellate(simulate(0, brief(0), (1.5 * (LEFT | RIGHT), delayed(14))))
 
 
@@ -135,8 +135,9 @@ def items(count, repeats, shape, region, hrf):
     design = response(events, hrf, 2.0 * np.arange(run.scans)) @ np.eye(count)[which]
     levels = rng.normal(1.6, 0.7, (*shape, count)) * region[..., None]
     run = dataclasses.replace(run, bold=run.bold + levels @ design.T)
-    betas = np.linalg.lstsq(np.column_stack([design, np.ones(run.scans)]), run.bold[region].T, rcond=None)[0]
-    return run, levels[region], betas[:-1].T
+    drifts = np.cos(np.pi * np.outer(np.arange(run.scans) + 0.5, np.arange(run.scans // 32 + 1)) / run.scans)
+    betas = np.linalg.lstsq(np.hstack([design, drifts]), run.bold[region].T, rcond=None)[0]
+    return run, levels[region], betas[:count].T
 
 
 @slow
@@ -148,7 +149,7 @@ def test_the_levels_of_many_conditions_are_no_worse_than_least_squares(count, re
     def agreement(levels):
         return np.mean([np.corrcoef(pair)[0, 1] for pair in zip(levels, truth)])
 
-    assert agreement(fit.levels[RIGHT]) > agreement(betas) - 0.02
+    assert agreement(fit.levels[RIGHT]) > agreement(betas) - 0.01
     assert np.mean((fit.levels[RIGHT] - truth) ** 2) < np.mean((betas - truth) ** 2)
     assert np.mean(np.abs(fit.levels[RIGHT] - truth) < 1.96 * fit.levels_sd[RIGHT]) > 0.88
     assert fit.levels_z[~RIGHT].std() == pytest.approx(1, abs=0.08)
@@ -180,23 +181,23 @@ def test_unshrunk_levels_and_contrasts_are_least_squares_with_true_variances():
 
 
 @slow
-def test_noise_and_amplitude_move_the_posterior_peak_but_not_the_unshrunk_one():
+def test_noise_and_amplitude_move_neither_the_unshrunk_peak_nor_the_level():
     region = np.pad(np.ones((6, 6, 3), bool), [(1, 1), (1, 1), (0, 0)])
 
     def group(first, level, noise):
         rows = []
         for seed in range(first, first + 16):
             events = blocks(20, 20, start_s=5 + seed % 16)
-            run = simulate(seed, events, (level * region, bell(3.6, 3.6)), noise=noise, shape=region.shape)
+            run = simulate(seed, events, (level * region, bell(3.0, 3.0)), noise=noise, shape=region.shape)
             fit = jde(run, np.ones(region.shape, int))
             peak_s, levels = np.nanmean(fit.unshrunk_time_to_peak_s[region]), fit.unshrunk_levels[region].mean()
-            rows.append([fit.time_to_peak_s[0], peak_s, levels / level])
+            rows.append([peak_s, levels / level])
         return np.array(rows)
 
     controls = group(0, 0.4, 1)
     for others in (group(16, 0.4, 2), group(32, 0.2, 1)):
-        posterior, peak, level = stats.ttest_ind(controls, others, equal_var=False).pvalue
-        assert posterior < 0.01 < min(peak, level)
+        assert stats.ttest_ind(controls, others, equal_var=False).pvalue.min() > 0.01
+        np.testing.assert_allclose(others.mean(axis=0), controls.mean(axis=0), rtol=0.06)
 
 
 def test_few_parcels_are_told_on_smoothed_series():

@@ -8,7 +8,7 @@ from brainform.hemo.glm.calibration import Noise
 from brainform.hemo.glm.model import LinearModel
 from brainform.hemo.joint_estimation.activation import activation, squares_as_z
 from brainform.hemo.joint_estimation.least_squares import LeastSquares, independent_rows
-from brainform.hemo.joint_estimation.shrinkage import Neighbourhoods, shrink_departures
+from brainform.hemo.joint_estimation.shrinkage import Neighbourhoods
 from brainform.utils.arrays import Bools, Floats
 from brainform.utils.runtime import runtime
 
@@ -16,8 +16,7 @@ from brainform.utils.runtime import runtime
 class LevelPosterior:
     """The posterior of the levels, from the fits under the parcels' own HRFs and under the canonical one.
 
-    Arrays have a row for each voxel. `unusual` marks those whose parcel responds at an unusual time. In a
-    pooled model, the last contrast is the mean of all conditions.
+    Arrays have a row for each voxel. `unusual` marks those whose parcel responds at an unusual time.
     """
 
     def __init__(
@@ -28,12 +27,12 @@ class LevelPosterior:
         # The canonical HRF is a second opinion, except where the response has clearly left it.
         self._unlike_canonical = unusual & (own.residuals < canonical.residuals)
         self._neighbourhoods = Neighbourhoods(model.graph, noise.replicas, model.neighbour_correlation)
-        if own.correlation is None:
-            mean = own.contrasts[-1]
-            means, means_sd = self._shrunk(mean.values, mean.errors, np.eye(1))
-            departures, variances = shrink_departures(own.levels.values, own.levels.errors, mean.errors, model.graph)
-            self.levels, self.levels_sd = means + departures, np.sqrt(means_sd**2 + variances)
+        if own.patterns is not None:
+            values, variances = own.patterns
+            means, means_sd = self._shrunk(values[:, -1:], np.sqrt(variances[:, -1:]), np.eye(1))
+            self.levels, self.levels_sd = means + values[:, :-1], np.sqrt(means_sd**2 + variances[:, :-1])
         else:
+            assert own.correlation is not None  # only a pooled model lacks it
             self.levels, self.levels_sd = self._shrunk(own.levels.values, own.levels.errors, own.correlation)
 
     def contrast(self, index: int, rows: Floats) -> tuple[Floats, Floats]:

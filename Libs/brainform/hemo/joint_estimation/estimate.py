@@ -169,7 +169,7 @@ def _estimate(model: LinearModel, numbers: Ints, contrasts: dict[str, Floats], m
     tested, count = list(contrasts.values()), len(model.conditions)
     if model.pooled:
         tested.append(np.full((1, count), 1 / count))
-    own = fit_voxels(model, stats, labels, shapes.means / timing.heights[:, None], tested, noise)
+    own = fit_voxels(model, stats, labels, shapes.means / timing.heights[:, None], tested, noise, model.pooled)
     canonical = fit_voxels(model, stats, 0 * labels, canonical_shape()[None], tested, None)
     unshrunk = fit_voxels(model, stats, labels, best_sliding_shapes(stats, shapes, responds), tested, noise)
     tops_s = TIMES_S[timing.hrfs.argmax(axis=1)]

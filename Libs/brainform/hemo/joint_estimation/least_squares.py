@@ -13,6 +13,7 @@ from brainform.hemo.glm.model import LinearModel, SufficientStats
 from brainform.hemo.hrf import Basis
 from brainform.hemo.joint_estimation.activation import as_z, squares_as_z
 from brainform.hemo.joint_estimation.levels import Levels, fit_levels
+from brainform.hemo.joint_estimation.patterns import shrink_patterns
 from brainform.utils.arrays import Floats, Ints
 from brainform.utils.runtime import runtime
 
@@ -36,6 +37,7 @@ class LeastSquares:
     contrasts: list[Estimates]
     residuals: Floats  # (voxels,): the sums of squares that are left
     correlation: Floats | None  # between the levels' errors, unless the model is pooled
+    patterns: Floats | None  # the results of `shrink_patterns`, if they were asked for
 
 
 def independent_rows(rows: Floats) -> Floats:
@@ -51,10 +53,12 @@ def fit_voxels(
     shapes: Floats,
     contrasts: Sequence[Floats],
     noise: Noise | None,
+    patterns: bool = False,
 ) -> LeastSquares:
     """Fit each voxel under its parcel's HRF. `stats` are the model's `hrf_stats`, and `noise` its calibrated noise.
 
-    Without that, the variances are those of the residuals, as in a plain GLM.
+    Without that, the variances are those of the residuals, as in a plain GLM. `patterns` are shrunk here, since the
+    Gram matrices of many conditions are too large to keep.
     """
     count, conditions = model.graph.count, len(model.conditions)
     # A pooled model's noise was measured with too few HRFs for each condition.
@@ -62,11 +66,14 @@ def fit_voxels(
     dof = model.dof - conditions if from_residuals else model.residual_dof
     levels = Estimates(*np.empty((3, count, conditions)))
     sums = [Estimates(*np.empty((2, count, len(rows))), np.empty((count, 1))) for rows in contrasts]
+    shrunk = np.empty((2, count, conditions + 1)) if patterns else None
     for voxels, fit in _in_parts(model, stats, labels, shapes):
         residuals[voxels] = fit.residuals
         variances = fit.residuals[:, None] / dof
         if noise is not None:
             variances = variances * noise.excess[voxels, None] if from_residuals else noise.variances[voxels, None]
+        if shrunk is not None:
+            shrunk[:, voxels] = shrink_patterns(fit, variances)
         for maps, rows in [(levels, None), *zip(sums, contrasts)]:
             values, errors = fit.values if rows is None else fit.values @ rows.T, fit.errors(rows) * np.sqrt(variances)
             maps.values[voxels], maps.errors[voxels] = values, errors
@@ -77,7 +84,7 @@ def fit_voxels(
                 tested = independent_rows(rows)
                 ratios = np.log1p(fit.chi_squared(tested)[:, None] / variances / dof)
                 maps.z[voxels] = squares_as_z((dof + len(tested) / 2 - 1) * ratios, len(tested))
-    return LeastSquares(levels, sums, residuals, None if model.pooled else fit.correlation())
+    return LeastSquares(levels, sums, residuals, None if model.pooled else fit.correlation(), shrunk)
 
 
 def _in_parts(

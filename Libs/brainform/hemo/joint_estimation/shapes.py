@@ -59,7 +59,10 @@ def weigh_shapes(stats: SufficientStats, weights: Floats, witnesses: Witnesses) 
         fit = likelihood(stats, witnesses.parcels, weights, shapes)
         chances = _normalised(fit.of(candidates) / (1 + _FINE_MISFIT * fit.explained / 2)[:, None] + log_prior)
         shapes = chances @ candidates.T
-    return DictionaryPosterior(posterior, chances, 1 - reading.sum(axis=1))
+    # Doubt may settle which reading is reported, but it does not make the others less likely to be true.
+    impartial = _normalised(logs - negative * (1 + _unusual(coarse.peaks_s)) + _log_prior(coarse, lessons))
+    rivals = 1 - np.minimum(np.sum(impartial * near[best], axis=1), reading.sum(axis=1))
+    return DictionaryPosterior(posterior, chances, rivals)
 
 
 def _unusual(peaks_s: Floats) -> Floats:

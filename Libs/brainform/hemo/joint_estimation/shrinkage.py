@@ -24,23 +24,6 @@ _MOST_FAVOUR = 100.0
 _LEAST_ENERGY = 0.4  # in a map of mere noise, no class is strong
 
 
-def shrink_departures(values: Floats, errors: Floats, mean_errors: Floats, graph: VoxelGraph) -> tuple[Floats, Floats]:
-    """Shrink the departures of many conditions from each voxel's mean of them (James and Stein 1961).
-
-    Neighbours lend no levels, since a pattern over the voxels is what tells such conditions apart. Return the
-    posterior means and variances, with shape (voxels, conditions).
-    """
-    count, departures = values.shape[1], values - values.mean(axis=1, keepdims=True)
-    # In a rapid design, much of a level's error is common to all conditions.
-    variances = np.maximum(errors**2 - mean_errors**2, errors**2 / 4)
-    surplus = np.sum(departures**2 / variances, axis=1, keepdims=True) - (count - 3)
-    # A spread that is low by chance would flatten a voxel's pattern.
-    surplus = np.maximum(surplus, graph.smooth(surplus, 1)).clip(min=np.sqrt(2 * count))
-    spreads = surplus / np.sum(1 / variances, axis=1, keepdims=True)
-    kept = spreads / (spreads + variances)
-    return kept * departures, kept * variances
-
-
 class Neighbourhoods:
     """The three spatial scales at which a map is viewed, and the covariance of their noise."""
 
