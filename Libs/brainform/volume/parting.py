@@ -26,7 +26,8 @@ def part_tissues(tissue: Array, grid: Grid, template: BrainTemplate, warp: Warp)
         for prior in (template.levels, template.depth_mm, template.deep_mm, template.hind_mm, template.right_mm)
     )
     white, grey = tissue == WHITE, tissue == CORTEX
-    deep = (tissue == DEEP) | _deep(tissue, deep_mm, expected) & (depth_mm > 0) & (hind_mm < 0)
+    is_open = warp.carry(template.open_to_ventricles, grid) > 0.5
+    deep = (tissue == DEEP) | (_deep(tissue, deep_mm, expected, is_open) & (depth_mm > 0) & (hind_mm < 0))
     inner = largest_component(white | deep)
     grey |= white & ~inner & (depth_mm > 2)  # the tip of a thin blade; nearer the skull, it is fat or a vessel
 
@@ -42,15 +43,15 @@ def part_tissues(tissue: Array, grid: Grid, template: BrainTemplate, warp: Warp)
     return Tissues(found, parts * (found > 0), grid.affine)
 
 
-def _deep(tissue: Array, deep_mm: Floats, expected: Floats) -> Bools:
+def _deep(tissue: Array, deep_mm: Floats, expected: Floats, is_open: Bools) -> Bools:
     """Return the ventricles, the nuclei and the lesions of the inner white matter."""
     other = tissue != WHITE
     seeds = (other & (deep_mm > _SURELY_DEEP_MM)).astype(np.uint8)
     # Ventricles vary more than the warp follows, so they spread through fluid wherever no sulcus is expected.
-    fluid = (tissue == 0) & ((expected > 1.4) | (deep_mm > 0))
+    fluid = (tissue == 0) & is_open
     wide = eroded(tissue == 0, 1) & fluid
     ventricles = grown(grown(seeds * wide, wide), fluid, 3)
-    seeds |= grown(ventricles, other & ((expected > 1.4) | (deep_mm > -_SURE_MM)), 2)
+    seeds |= grown(ventricles, other & (is_open | (deep_mm > -_SURE_MM)), 2)
     seeds[other & (seeds == 0) & (deep_mm < -_SURELY_DEEP_MM) & (expected < 1.7)] = 2
     return grown(seeds, other, 12) == 1
 

@@ -31,6 +31,7 @@ class BrainTemplate:
     deep_mm: Volume  # how much nearer the ventricles, nuclei and inner white matter are than the cortex
     hind_mm: Volume  # how much nearer the cerebellum and brain stem are than the cerebrum
     right_mm: Volume  # from the midline
+    open_to_ventricles: Volume  # 1 where fluid that joins the ventricles is no sulcus, and 0 elsewhere
 
     @property
     def with_rim(self) -> Volume:
@@ -87,11 +88,14 @@ def make_template(grey: Volume, white: Volume, hemispheres: Sequence[TemplateHem
     nuclei = central & ~hind & (levels.data < 1.6) & (to_cortex > 4)
     deep = largest_component(dilated(nuclei | hippocampus, 1)) & (nuclei | hippocampus)
     deep |= within_white & (levels.data > 1.9) & (to_cortex > 7)
+    deep_mm = to_cortex - distance(deep)
+    occipital_horn = (y < -50) & (np.abs(x) > 12) & (np.hypot(np.abs(x) - 24, z - 5) < 13)
     fields = (
         distance(~brain) - distance(brain),
-        to_cortex - distance(deep),
+        deep_mm,
         distance(cortex | deep | within_white) - distance(hind),
         x.astype(np.float32),
+        ((levels.data > 1.4) | (deep_mm > 0) | occipital_horn).astype(np.float32),
     )
     return BrainTemplate(levels, *(Volume(field, grid.affine) for field in fields))
 

@@ -17,7 +17,7 @@ from brainform.utils.arrays import Bools, Floats
 
 _PROFILE = np.linspace(-1.6, 1.6, 9)  # along the normal
 _LEVEL_SD, _REACH_SD = 0.27, 1.2  # how far from the level 1.5, and from where it is, the boundary is looked for
-_FLUID = 0.2  # the level that blur leaves in open fluid, a voxel from the cortex
+_FLUID = 0.07  # the level that blur leaves in open fluid, a voxel from the cortex
 _FAINT = 3e-4  # a profile with less weight than this hardly moves its vertex
 
 
