@@ -11,6 +11,7 @@ from brainform.cli import main
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+os.environ["BRAINFORM_ATLASES"] = str(Path(__file__).with_name("no-atlases"))  # a download changes no test
 
 
 @pytest.fixture(scope="session")

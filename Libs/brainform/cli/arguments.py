@@ -27,7 +27,7 @@ def choose_command(argv: list[str]) -> str:
         prog="brainform",
         usage="brainform COMMAND ...",
         description="Cortical maps, s-reps, sulcal depth and hemodynamic parcels.\n\ncommands:\n"
-        + "\n".join(f"  {name:14}{summary}" for name, summary in _ALL_COMMANDS.items()),
+        + "\n".join(f"  {name:18}{summary}" for name, summary in _ALL_COMMANDS.items()),
         epilog="`brainform COMMAND --help` describes a command.",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

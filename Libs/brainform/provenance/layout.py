@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import fnmatch
 import os
 import re
 from pathlib import Path
@@ -26,6 +27,9 @@ def hidden_record_path(folder: Path, command: str) -> Path:
     return folder / f".brainform-{command}.json"
 
 
+_RECORDS = (subject_record_path(Path(), "*").name, hidden_record_path(Path(), "*").name, STUDY_RECORD)
+
+
 def own_record_path(folder: Path, command: str) -> Path:
     """Return where a command outside a batch keeps its records. In a subject's folder, a batch may have begun them."""
     visible = subject_record_path(folder, command)
@@ -34,8 +38,11 @@ def own_record_path(folder: Path, command: str) -> Path:
 
 def record_paths(folder: Path) -> list[Path]:
     """Return every file of records in a folder."""
-    patterns = (subject_record_path(Path(), "*").name, hidden_record_path(Path(), "*").name, STUDY_RECORD)
-    return [path for pattern in patterns for path in sorted(folder.glob(pattern))]
+    try:
+        names = sorted(os.listdir(folder))  # noqa: PTH208 (one listing of names is several times quicker than globs)
+    except OSError:
+        return []
+    return [folder / name for pattern in _RECORDS for name in fnmatch.filter(names, pattern)]
 
 
 def check_id(name: str) -> None:

@@ -31,6 +31,8 @@ class Status:
         self._stamps: dict[Path, tuple[int, ...]] = {}
         self._records: dict[Path, list[RunRecord]] = {}
         self._tables: dict[Path, TableCells | None] = {}
+        self._folders: dict[Path, Path] = {}
+        self._records_above: dict[Path, list[RunRecord]] = {}
         self._reasons: dict[RunRecord, str] = {}
 
     def digest(self, path: Path) -> str | None:
@@ -44,15 +46,12 @@ class Status:
 
     def source(self, path: Path) -> Source:
         """Return a file as an input, as it was when it was first looked at."""
-        return Source(
-            path.absolute(),
-            self.digest(path.parent.resolve() / path.name) or "",
-            self._stamps.get(path.parent.resolve() / path.name),
-        )
+        place = self._resolved(path.parent) / path.name
+        return Source(path.absolute(), self.digest(place) or "", self._stamps.get(place))
 
     def records(self, folder: Path) -> list[RunRecord]:
         """Return the runs that are recorded in a folder. Of each command, the latest comes first."""
-        folder = folder.resolve()
+        folder = self._resolved(folder)
         if folder not in self._records:
             self._records[folder] = []
             for path in record_paths(folder):
@@ -133,13 +132,23 @@ class Status:
             and any(self.stale_reason_of(record.folder / name) for name in record.outputs)
         }
 
+    def _resolved(self, folder: Path) -> Path:
+        if folder not in self._folders:
+            self._folders[folder] = folder.resolve()
+        return self._folders[folder]
+
     def _listing(self, path: Path) -> Iterator[tuple[RunRecord, str]]:
         """Yield the runs that list the file, with its name in each. DataLad, for one, turns outputs into links."""
         for _ in range(_MOST_LINKS):
-            path = path.parent.resolve() / path.name
-            for folder in list(path.parents)[:_DEEPEST_OUTPUT]:
-                name = path.relative_to(folder).as_posix()
-                yield from ((record, name) for record in self.records(folder) if name in record.outputs)
+            folder = self._resolved(path.parent)
+            path = folder / path.name
+            if folder not in self._records_above:
+                above = [folder, *folder.parents][:_DEEPEST_OUTPUT]
+                self._records_above[folder] = [record for each in above for record in self.records(each)]
+            for record in self._records_above[folder]:
+                name = path.relative_to(record.folder).as_posix()
+                if name in record.outputs:
+                    yield record, name
             if not os.path.islink(path):  # noqa: PTH114 (Path.is_symlink raises for a folder that may not be read)
                 return
             path = path.parent / path.readlink()

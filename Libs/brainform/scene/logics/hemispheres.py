@@ -5,20 +5,28 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+from brainform.io.images.image import read_image
 from brainform.io.surfaces.surface import read_surface
 from brainform.mesh.surface import Surface
 from brainform.provenance.outputs import Kind
 from brainform.scene import nodes as mrml
 from brainform.scene.display import show_legend, show_overlay
 from brainform.scene.logics.call import Written
-from brainform.scene.logics.logic import load_tables
+from brainform.scene.logics.logic import add_label_map, load_tables
+from brainform.scene.logics.studies import load_report
 from brainform.scene.logics.task import Loading
 from brainform.scene.nodes import MODEL, Node
 from brainform.utils.hemisphere import Hemisphere
 
 PIAL = "BrainFormPial"  # a white model's reference to its pial one
 _SURFACES = {"white": "white", "midthickness": "midthickness", "pial": "pial"}
-_OVERLAYS = {"thickness": "thickness_mm", "sulc": "sulc_mm", "depth": "depth_mm", "curv": "curvature_per_mm"}
+_OVERLAYS = {
+    "thickness": "thickness_mm",
+    "sulc": "sulc_mm",
+    "depth": "depth_mm",
+    "curv": "curvature_per_mm",
+    "gyrification": "gyrification",
+}
 _MAPS = {"inflated": "inflated", "flat": "flat", "sphere": "sphere", "sphere.reg": "registered"}
 
 
@@ -64,6 +72,10 @@ def load_hemispheres(summary: dict[str, Any], written: Written) -> Loading:
             show_overlay(model, next(iter(overlays)))
         inner.append(owner)
     tables = load_tables(inner[0], written)
+    if "labels.nii.gz" in written:
+        nodes["labels"] = add_label_map("Tissue labels", read_image(written["labels.nii.gz"]))
+    if "report.html" in written:
+        nodes["report"] = load_report(inner[0], written)
     for model in inner:
         show_legend(mrml.set_shown(model, True))
     return {"surface": inner[0], **nodes, **tables}

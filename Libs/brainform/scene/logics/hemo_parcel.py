@@ -16,9 +16,9 @@ from brainform.io.images.image import read_image
 from brainform.io.surfaces.surface import read_surface
 from brainform.provenance.outputs import Kind
 from brainform.scene import nodes as mrml
-from brainform.scene.display import LEVEL_UNIT, colour_volume, label_colour, label_table, map_title, show_overlay
+from brainform.scene.display import LEVEL_UNIT, colour_volume, label_colour, map_title, show_overlay
 from brainform.scene.logics.call import Accepts, Call, Written, node_in
-from brainform.scene.logics.logic import Logic, load_tables
+from brainform.scene.logics.logic import Logic, add_label_map, load_tables
 from brainform.scene.logics.studies import load_report
 from brainform.scene.logics.task import Loading, Nodes, Result
 from brainform.scene.nodes import LABEL_MAP, MODEL, SEGMENTATION, SEQUENCE, TABLE, VOLUME, Node
@@ -277,11 +277,7 @@ def _describe(summary: dict[str, Any], parcel: int) -> str:
 
 
 def _add_parcels(path: Path, name: str = "Parcels") -> Node:
-    image = read_image(path)
-    labels = np.nan_to_num(image.data).astype(np.int32)
-    parcels = mrml.set_image(mrml.add_in_folder(LABEL_MAP, name), replace(image, data=labels))
-    parcels.GetDisplayNode().SetAndObserveColorNodeID(label_table(int(labels.max()), clear_zero=True).GetID())
-    return parcels
+    return add_label_map(name, read_image(path))
 
 
 def _level_unit(summary: dict[str, Any]) -> str:

@@ -7,17 +7,31 @@ from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
+
 from brainform.commands.declaration import Summary
 from brainform.commands.registry import load_command
 from brainform.commands.run import run_by_name
 from brainform.io.files import FileName
+from brainform.io.images.volume import Image
 from brainform.provenance.outputs import Kind
+from brainform.scene.display import label_table
 from brainform.scene.logics.call import Accepts, Call, Written
 from brainform.scene.logics.studies import load_findings
 from brainform.scene.logics.task import Nodes, Result, Task
 from brainform.scene.migrate import migrate_scene
 from brainform.scene.needs import require
-from brainform.scene.nodes import TABLE, Node, add_node, read_columns, result_node, set_columns
+from brainform.scene.nodes import (
+    LABEL_MAP,
+    TABLE,
+    Node,
+    add_in_folder,
+    add_node,
+    read_columns,
+    result_node,
+    set_columns,
+    set_image,
+)
 from brainform.study.batch_summary import run_batch
 from brainform.study.options import BatchOptions
 from brainform.utils.errors import InputError
@@ -62,7 +76,7 @@ class Logic:
         call.require(written=False)
         for name in self._optional_outputs(call):
             call.output(name)
-        if not call.declared.needs_named_output:
+        if "output" in call.slots and not call.declared.needs_named_output:
             call.output("output")
         call.require(written=True)
         request = {"name": command, "paths": call.paths(), "options": dataclasses.asdict(call.options)}
@@ -160,7 +174,7 @@ class Logic:
         """Load nothing, since the result is a file."""
         return {}
 
-    _load_figure = _load_demo = _load_convert
+    _load_figure = _load_demo = _load_download_atlases = _load_convert
 
     def _check(self, command: str) -> None:
         if command not in self._COMMANDS:
@@ -173,3 +187,11 @@ def load_tables(owner: Node, files: Written) -> dict[str, Node]:
         path.stem: set_columns(result_node(owner, f"{path.stem} table", TABLE), read_columns(path))
         for path in files.of_kind(Kind.TABLE).values()
     }
+
+
+def add_label_map(name: str, image: Image) -> Node:
+    """Add an image of whole numbers as a label map, in a folder where its results will join it."""
+    labels = np.nan_to_num(image.data).astype(np.int32)
+    node = set_image(add_in_folder(LABEL_MAP, name), dataclasses.replace(image, data=labels))
+    node.GetDisplayNode().SetAndObserveColorNodeID(label_table(int(labels.max()), clear_zero=True).GetID())
+    return node

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, ClassVar
 
 from brainform.commands.declaration import Summary
+from brainform.io.images.image import read_image
 from brainform.io.overlays.contents import holds
 from brainform.io.surfaces.maps import read_map, read_patch, read_sphere
 from brainform.io.surfaces.surface import read_surface
@@ -17,7 +18,7 @@ from brainform.scene import nodes as mrml
 from brainform.scene.display import show_overlay
 from brainform.scene.logics.call import Accepts, Call, node_in
 from brainform.scene.logics.hemispheres import add_overlays, keep_map, load_hemispheres
-from brainform.scene.logics.logic import Logic, load_tables
+from brainform.scene.logics.logic import Logic, add_label_map, load_tables
 from brainform.scene.logics.task import Loading, Nodes, Result
 from brainform.scene.migrate import migrate_scene
 from brainform.scene.nodes import CURVE, MODEL, SEGMENTATION, SEQUENCE, VOLUME, Node
@@ -48,6 +49,9 @@ class SurfaceMorphLogic(Logic):
         "register",
         "resample",
         "project",
+        "smooth",
+        "to-volume",
+        "download-atlases",
         "figure",
         "template",
         "cortex",
@@ -61,6 +65,7 @@ class SurfaceMorphLogic(Logic):
         **dict.fromkeys(("surface", "mapped", "patch", "sphere", "target", "white", "pial", "anatomy"), _SURFACE),
         **dict.fromkeys(("image", "maps"), Accepts((VOLUME, SEQUENCE))),
         **dict.fromkeys(("segmentation", "subject"), Accepts((SEGMENTATION, VOLUME), whole=True)),
+        **dict.fromkeys(("scan", "like"), Accepts((VOLUME,))),
         "input": _SURFACE,
         "mask": Accepts((VOLUME, SEGMENTATION)),
         **dict.fromkeys(("feature", "target_feature", "values"), _OVERLAY),
@@ -78,12 +83,12 @@ class SurfaceMorphLogic(Logic):
         return mrml.add_hemisphere()
 
     def reconstruct(self, segmentation: Any, **arguments: Any) -> Result:
-        """Make white and pial surfaces from a tissue segmentation.
+        """Make white and pial surfaces from a T1 scan or a tissue segmentation.
 
         Parameters
         ----------
         segmentation : vtkMRMLSegmentationNode, vtkMRMLScalarVolumeNode or path-like
-            The tissues, such as FreeSurfer's aseg.
+            The scan, or tissues such as FreeSurfer's aseg.
         **arguments
             The other files and options of ``brainform reconstruct``, with underscores in their names.
 
@@ -91,7 +96,8 @@ class SurfaceMorphLogic(Logic):
         -------
         Result
             The models ``"lh_white"``, ``"lh_pial"`` and so on, with the overlays ``thickness_mm`` and ``cortex``, and
-            the table ``"defects"``. ``"surface"`` is the first white surface.
+            the table ``"defects"``. ``"surface"`` is the first white surface. From a scan or a tissue map there is
+            also the label map ``"labels"``, which can be corrected and given back.
 
         Raises
         ------
@@ -111,7 +117,7 @@ class SurfaceMorphLogic(Logic):
         Parameters
         ----------
         subject : vtkMRMLSegmentationNode, vtkMRMLScalarVolumeNode or path-like
-            A tissue segmentation, or a subject's folder.
+            A T1 scan, a tissue segmentation, or a subject's folder.
         **arguments
             The other files and options of ``brainform cortex``, with underscores in their names.
 
@@ -604,6 +610,23 @@ class SurfaceMorphLogic(Logic):
         show_overlay(model, name if summary["maps"] == 1 else f"{name}_1")
         return {"surface": model}
 
+    def _load_smooth(self, call: Call, summary: Summary) -> Nodes:
+        model, name = call.model("surface"), f"{_values_name(call)} smoothed"
+        add_overlays(model, {name: call.output("output")})
+        show_overlay(model, name if name in mrml.overlay_names(model) else f"{name}_1")
+        return {"surface": model}
+
+    def _load_to_volume(self, call: Call, summary: Summary) -> Nodes:
+        path, name = call.output("output"), f"{_values_name(call)} in the ribbon"
+        image = read_image(path)
+        if image.data.ndim > 3:
+            return {"volume": mrml.add_series(name, image)}
+        if summary["kind"] == "labels":
+            return {"volume": add_label_map(name, image)}
+        volume = mrml.set_image(mrml.add_node(VOLUME, name), image)
+        display.colour_volume(volume, image.data, display.map_title(_values_name(call)))
+        return {"volume": volume}
+
     def _load_template(self, call: Call, summary: Summary) -> Nodes:
         files = call.written(summary)
         hemi = next(side.prefix for side in Hemisphere if side.prefix in summary)
@@ -614,18 +637,23 @@ class SurfaceMorphLogic(Logic):
         return {"surface": model}
 
     def _load_resample(self, call: Call, summary: Summary) -> Nodes:
-        source, given = call.files["values"][0], call.given["values"]
-        path = call.output("output")
-        node = node_in(given)
-        name = mrml.shown_overlay(node) if node else source.stem
-        if isinstance(given, tuple):
-            name = given[-1]
+        path, node, name = call.output("output"), node_in(call.given["values"]), _values_name(call)
         if summary["kind"] == "surface":
             mesh = read_surface(path)
         else:
             mesh = read_sphere(call.files["target"][0]) if "target" in call.files else icosphere(call.options.ico)
         model = mrml.set_surface(mrml.add_node(MODEL, f"{node.GetName() if node else name} resampled"), mesh)
         if summary["kind"] != "surface":
-            add_overlays(model, {name or "value": path})
+            add_overlays(model, {name: path})
             show_overlay(model, mrml.overlay_names(model)[0])
         return {"resampled": model}
+
+
+def _values_name(call: Call) -> str:
+    """Return the name of the overlay, or of the file, that was given as `values`."""
+    given = call.given["values"]
+    if isinstance(given, tuple):
+        return given[-1] or "value"
+    if node_in(given):
+        return mrml.shown_overlay(given) or "value"
+    return call.files["values"][0].stem

@@ -73,6 +73,7 @@ from brainform.scene.nodes.shown import (
 )
 from brainform.scene.nodes.tables import columns_of, load_table, read_columns, set_columns
 from brainform.scene.nodes.volumes import (
+    add_series,
     image_of,
     load_series,
     proxy_of,

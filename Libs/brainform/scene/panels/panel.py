@@ -261,11 +261,11 @@ class Panel:
         command = self.commands[0]
         if command in ("compare", "classify"):
             yield from self._findings(self.start(command))
-        elif command in ("convert", "figure", "demo"):
+        elif command in ("convert", "download-atlases", "figure", "demo"):
             output = self.tasks.arguments(command).get("output", "")
             task = self.start(command)
             yield task
-            if command != "convert":
+            if command in ("figure", "demo"):
                 self._open(result_of(task), Path(output).expanduser().absolute())
         else:
             yield from self._apply()

@@ -11,7 +11,7 @@ import numpy as np
 from brainform.scene import display
 from brainform.scene import nodes as mrml
 from brainform.scene.logics import PIAL, SurfaceMorphLogic, node_in
-from brainform.scene.nodes import LABEL_MAP, MODEL, SEGMENTATION, VOLUME, Node
+from brainform.scene.nodes import LABEL_MAP, MODEL, SEGMENTATION, SEQUENCE, VOLUME, Node
 from brainform.scene.panels.mirrors import list_overlays, show_chosen_overlay
 from brainform.scene.panels.offers import Offer
 from brainform.scene.panels.panel import Panel
@@ -38,15 +38,18 @@ class SurfaceMorphPanel(Panel):
         "Cut only": ("cut",),
         "Measure distortion": ("distortion",),
         "Resample": ("resample",),
+        "Smooth an overlay": ("smooth",),
+        "Carry an overlay into a volume": ("to-volume",),
         "Make surfaces from a segmentation": ("reconstruct",),
         "Repair a surface": ("repair",),
         "Draw a figure": ("figure",),
         "Average a batch into a template": ("template",),
         **STUDY_TASKS,
         "Convert a file": ("convert",),
+        "Download the atlas of sulci": ("download-atlases",),
         "Run the demo": ("demo",),
     }
-    LEADING = ("register_template", "resample_target", "project_pial", "figure_threshold")
+    LEADING = ("register_template", "resample_target", "project_pial", "figure_threshold", "smooth_fwhm_mm")
     RESULT = "surfaceNode"
     OFFERS: ClassVar = {
         "surfaceNode": Offer((MODEL,), "white"),
@@ -107,6 +110,9 @@ class SurfaceMorphPanel(Panel):
         task = self.logic.start(command, **given)
         yield task
         nodes = result_of(task).nodes
+        if command == "to-volume":
+            self._show_volume(nodes["volume"])
+            return
         if command == "register":
             model = self._keep_registered(nodes["registered"], node_in(given.get("surface")))
         else:
@@ -122,6 +128,14 @@ class SurfaceMorphPanel(Panel):
             self._show(max(self._position(), 1.0))
         else:
             self._present()
+
+    def _show_volume(self, node: Node) -> None:
+        if node.IsA(SEQUENCE):
+            display.show_run(node)
+        elif node.IsA(LABEL_MAP):
+            display.show_volumes(labels=node)
+        else:
+            display.show_volumes(mapped=node)
 
     def _keep_registered(self, registered: Node, surface: Node | None) -> Node:
         """Make a registered sphere a model of its own, coloured by the folds that were matched."""
