@@ -39,6 +39,48 @@ def bare(kind, scale=1.0, shift=(0, 0, 0)):
     return Surface(scale * surface.vertices + shift, surface.faces)
 
 
+def image_in_mni(kind):
+    """A brain, smoothed or thresholded, on a grid that is no standard one."""
+    from nilearn.datasets import load_mni152_brain_mask
+    from scipy.ndimage import gaussian_filter
+
+    mask = load_mni152_brain_mask().slicer[15:-15:4, 18:-20:4, 10:-20:4]
+    places = nib.affines.apply_affine(mask.affine, np.moveaxis(np.indices(mask.shape), 0, -1))
+    brain = mask.get_fdata() * (3 + np.sin(places[..., 0] / 9))
+    cluster = brain * (np.linalg.norm(places - (-20, -90, 5), axis=-1) < 14)
+    return {"brain": brain, "smoothed": gaussian_filter(brain, 0.6), "cluster": cluster}[kind], mask.affine
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "forward"), [("brain", 9), ("smoothed", 9), ("cluster", 30)])
+def test_a_cropped_normalised_image_is_refused_on_a_subject_but_the_subjects_own_is_not(kind, forward):
+    volume, affine = image_in_mni(kind)
+    to_own = nib.affines.from_matvec(0.93 * np.eye(3), (1, forward, -4))
+    own = bare("white", 0.93, to_own[:3, 3])
+    with pytest.raises(InputError, match="another space"):
+        morph.project(volume, affine, own)
+    expected = morph.project(volume, affine, bare("white"), options=morph.ProjectOptions(reach_mm=1.5 / 0.93))
+    assert np.nanmedian(np.abs(morph.project(volume, to_own @ affine, own) - expected)) < 0.01
+
+
+@pytest.mark.parametrize(("origin", "space"), [((-84, -118, -60), "MNI152"), ((-84.3, -118.4, -60), "unknown")])
+def test_spm_normalises_into_any_box(tmp_path, origin, space):
+    image = nib.Nifti1Image(np.zeros((43, 52, 38), "f4"), nib.affines.from_matvec(4 * np.eye(3), origin))
+    image.header["descrip"] = "SPM{T_[21.0]} - contrast 2: faces"
+    image.to_filename(tmp_path / "faces.nii")
+    assert io.read_image(tmp_path / "faces.nii").space.name == space
+
+
+def test_the_zeros_of_counts_and_probabilities_are_values_on_a_surface_too():
+    fine, coarse = morph.icosphere(5), morph.icosphere(2)
+    ramp = (fine.vertices[:, 2] / 100 - 0.3).clip(0) / 0.7
+    for values in (ramp**2, np.ceil(12 * ramp)):
+        np.testing.assert_allclose(
+            morph.resample(values, fine, coarse), morph.resample(values, fine, coarse, method="area")
+        )
+    assert not background_of_volume(np.ceil((20 - RADII).clip(0) / 3), Quantity("number")).any()
+
+
 def mni152_y():
     return (bare("white").vertices + bare("pial").vertices) / 2 @ TO_MNI152[1, :3] + TO_MNI152[1, 3]
 

@@ -16,8 +16,8 @@ from brainform.io.overlays.stored import Stored, read_maps
 from brainform.io.surfaces.frame import on_side
 from brainform.io.surfaces.maps import PATCH, is_patch, read_map, write_patch
 from brainform.io.surfaces.surface import read_surface, write_surface
-from brainform.mesh.missing import zero_patches
 from brainform.mesh.surface import Surface
+from brainform.morph.background import unmixed_zeros
 from brainform.morph.resampling import chosen_method, resample
 from brainform.morph.surface_resampling import resample_surface
 from brainform.utils.arrays import Array, Floats
@@ -128,7 +128,9 @@ def _resampled(
     if method == "auto" and not is_unmixed:
         if chosen_method(method, sphere, target, labels=False, has_areas=False) == "area":
             note("averaged-by-area", "the target is much coarser, so the values were averaged over its vertices' areas")
-        if zero_patches(maps.values.reshape(len(maps.values), -1)[:, 0], sphere).any():
+        if frames.quantity.kind == "probability":  # whose zeros are values
+            method = chosen_method(method, sphere, target, labels=False, has_areas=areas is not None)
+        elif unmixed_zeros(maps.values.reshape(len(maps.values), -1)[:, 0], sphere).any():
             note("zeros-not-mixed", "patches of exact zeros were not mixed with the values beside them")
     values = resample(maps.values, sphere, target, labels=is_unmixed, method=method, areas=areas)
     return maps._replace(values=values, frames=frames)

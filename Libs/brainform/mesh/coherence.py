@@ -12,6 +12,7 @@ _SAMPLED_PAIRS, _FEWEST_PAIRS = 8000, 1500  # the fewest give a correlation a st
 # FreeSurfer's maps and atlases correlate at 0.83 or more along their own mesh's edges, and at 0.22 or less along
 # another's. From one vertex number to the next, they correlate at 0.37 to 0.8.
 _SPECKLE, _MARGIN, _BY_NUMBER = 0.3, 0.2, 0.95
+_LEAST_DECAY = 0.06  # of that correlation over the lags; four standard errors
 _LAGS = (1, 2, 4, 8, 16, 32, 64)  # in vertex numbers
 _MOST_ALIKE = 0.9  # of the values; the correlation of a map that is nearly constant rests on too few
 _SAMPLED_POINTS, _FEWEST_POINTS, _MOSTLY = 96, 24, 0.75
@@ -23,7 +24,7 @@ def follows_another_mesh(values: Array, surface: Surface) -> bool:
 
     Every program tends to give nearby vertices consecutive numbers, so a map that is smooth on its own mesh is fairly
     smooth in its file's order too. Noise is smooth in neither. A map that was computed from the vertices' numbers
-    is smoother than that, or periodic.
+    is smoother than that, or periodic, or with added noise as alike over many numbers as over one.
     """
     first = values.reshape(len(values), -1)[:, 0]
     faces = surface.faces[:: max(len(surface.faces) // _SAMPLED_PAIRS, 1)]
@@ -32,7 +33,8 @@ def follows_another_mesh(values: Array, surface: Surface) -> bool:
         return False
     starts = np.arange(0, len(first) - _LAGS[-1], max(len(first) // _SAMPLED_PAIRS, 1))
     in_order = [_correlation(first[np.column_stack([starts, starts + lag])]) for lag in _LAGS]
-    return max(along_edges, 0) + _MARGIN < in_order[0] < _BY_NUMBER and min(in_order) > -_MARGIN
+    decays = -_MARGIN < min(in_order) < in_order[0] - _LEAST_DECAY
+    return decays and max(along_edges, 0) + _MARGIN < in_order[0] < _BY_NUMBER
 
 
 def _correlation(pairs: Array) -> float:

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from brainform.mesh.missing import zero_patches
 from brainform.mesh.surface import Surface
 from brainform.utils.arrays import Array, Bools, Ints
 from brainform.utils.diagnostics import note, warn
@@ -35,7 +36,7 @@ def looks_like_labels(data: Array) -> bool:
         return False
     ahead, behind = data[1:, ::2, ::2], data[:-1, ::2, ::2]
     both = (ahead != 0) & (behind != 0) & np.isfinite(ahead) & np.isfinite(behind)
-    whole = data.dtype.kind in "iub" or np.array_equal(ahead[both], np.round(ahead[both]))
+    whole = _is_whole(ahead[both])
     return bool(whole and both.any() and ahead[both].min() >= -1 and np.mean(ahead[both] == behind[both]) > 0.6)
 
 
@@ -56,6 +57,17 @@ def background_of_volume(volume: Array, quantity: Quantity) -> Bools:
 def background_on_surface(values: Array, surface: Surface, quantity: Quantity) -> Bools:
     """Return the vertices whose zeros stand for no value."""
     return _background(values, quantity, partial(_dilate_vertices, surface.faces))
+
+
+def unmixed_zeros(values: Array, surface: Surface) -> Bools:
+    """Return each map's patches of zeros, unless it is a probability or a count, whose zeros are values."""
+    zeros = zero_patches(values, surface)
+    for column, patches in zip(values.reshape(len(values), -1).T, zeros.reshape(len(values), -1).T):
+        has_data = np.isfinite(column) & (column != 0)
+        data = column[has_data]
+        if patches.any() and len(data) and 0 < data.min() < data.max() and data.min() <= 1:
+            patches &= not _is_share(data, column[has_data & _dilate_vertices(surface.faces, patches)])
+    return zeros
 
 
 def note_background(name: str) -> None:
@@ -80,16 +92,22 @@ def _background(values: Array, quantity: Quantity, dilate: _Dilate) -> Bools:
     inner = zeros & ~dilate(has_data)
     if zeros.mean() < _LEAST_SHARE or not inner.any() or (data == 1).all():  # it passes through zero, or is a mask
         return none
-    is_whole = data.dtype.kind != "f" or np.array_equal(data, np.round(data))
-    if not is_statistic and _is_share(data, rim, 100 if is_whole else 1):
+    if not is_statistic and _is_share(data, rim):
         return none
     # Among whole numbers on both sides of it, a lone zero is as likely as any other value.
-    return zeros & dilate(dilate(inner)) if is_whole and (data == -1).any() else zeros
+    return zeros & dilate(dilate(inner)) if _is_whole(data) and (data == -1).any() else zeros
 
 
-def _is_share(data: Array, rim: Array, whole: float) -> bool:
-    """Return whether values other than zero are a mask's or a probability's: they fade towards zero, or level off."""
+def _is_whole(data: Array) -> bool:
+    return data.dtype.kind != "f" or np.array_equal(data, np.round(data))
+
+
+def _is_share(data: Array, rim: Array) -> bool:
+    """Return whether values other than zero are a mask, a probability or a count: they fade to zero, or level off."""
     if data.min() == data.max():
+        return True
+    whole = 100 if _is_whole(data) else 1
+    if whole > 1 and data.min() == 1 and len(rim) and np.median(rim) <= 2 and rim.max() < data.max():
         return True
     if data.min() < 0 or data.max() > 1.001 * whole:
         return False

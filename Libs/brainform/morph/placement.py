@@ -10,6 +10,7 @@ from brainform.mesh.fsaverage_shape import is_fsaverage
 from brainform.mesh.pose import checked_affine, transform
 from brainform.mesh.surface import Surface
 from brainform.morph.displacement import displacement
+from brainform.morph.mni_outline import evidence_of_mni
 from brainform.utils.arrays import Array, Floats
 from brainform.utils.diagnostics import note, warn
 from brainform.utils.errors import InputError
@@ -89,7 +90,10 @@ class Placement:
             places = ["({:.0f}, {:.0f}, {:.0f})".format(*centre) for centre in centres]
             cause = f"the image, about {places[0]}, misses the surface, about {places[1]}"
             raise InputError(cause, "Give an image in the surface's space")
-        if not self.space.is_template and (finding := displacement(volume, affine, surface)):
+        finding = "" if self.space.is_template else displacement(volume, affine, surface)
+        if not (finding or self.is_given or self.space.is_template or surface.space.is_template):
+            finding = evidence_of_mni(volume, affine, surface)
+        if finding:
             doubt = f"seems to be in another space than the surface: {finding}"
             if not self.is_given:
                 remedy = 'Give its space, as in `image_space="MNI152"`, or register it to the surface\'s scan'

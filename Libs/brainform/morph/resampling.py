@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from brainform.mesh.icosphere import icosphere as subdivided
-from brainform.mesh.missing import zero_patches
 from brainform.mesh.spheres import directions
 from brainform.mesh.surface import Surface, per_vertex
+from brainform.morph.background import unmixed_zeros
 from brainform.morph.folds import RADIUS
 from brainform.morph.overlap import interpolation, overlap
 from brainform.utils.arrays import Array, Floats
@@ -77,7 +77,7 @@ def resample(
         target vertex's area, and so keeps the integral. ``"sum"`` shares each value out, and so keeps the total.
         ``"auto"`` is ``"area"`` if `areas` are given, or for values other than labels if the target has under a third
         as many vertices, and otherwise ``"interpolate"``. It also keeps patches of exact zeros, as outside a mask,
-        from mixing with the values beside them.
+        from mixing with the values beside them, unless the map fades to zero as a probability or a count does.
     areas : ndarray, shape (n_vertices,), optional
         For ``method="area"``, the area of each source vertex in mm2. By default, its area on the sphere.
 
@@ -114,7 +114,7 @@ def resample(
     known = np.isfinite(values)
     if chosen == "sum":
         return np.where(weights @ known > 0, weights @ np.where(known, values, 0), np.nan)
-    zeros = zero_patches(values, sphere) if method == "auto" else np.zeros_like(known)
+    zeros = unmixed_zeros(values, sphere) if method == "auto" else np.zeros_like(known)
     if known.all() and not zeros.any():
         return weights @ values
     # The shares of a target vertex that have a value, and that are zero for want of one.

@@ -6,10 +6,11 @@ import re
 from pathlib import Path
 
 from brainform.io.files import format_of
+from brainform.io.surfaces.frame import side_words
 from brainform.utils.quantity import Quantity
 
 _FORMAT = re.compile(r"(\.(shape|func|label|gii|gz))+$")
-_SIDE = re.compile(r"(?<![^._-])(hemi-[LR]|[lr]h|[LR]H?|[Ll]eft|[Rr]ight)(?![^._-])")
+_SIDE = re.compile(r"(?<![^._-])([lr]h|[LR]H?|[Ll]eft|[Rr]ight)(?![^._-])")
 _MEASURES = {"thickness": "thickness", "depth": "depth", "sulc": "sulc", "curv": "curvature", "curvature": "curvature"}
 
 
@@ -17,11 +18,11 @@ def map_name(path: Path, *, is_half: bool) -> str:
     """Return a file's name without its format and, if it holds one hemisphere, without that."""
     name = _FORMAT.sub("", path.name)
     name = name[: len(name) - len(format_of(name))]
-    # The other words for a side may name a condition, as in lh.left_hand.
-    sides = sorted(_SIDE.finditer(name), key=lambda side: (not re.fullmatch(r"hemi-.|[lr]h", side[0]), len(side[0])))
+    # A file that states its side within may spell it in any way. A longer word may name a condition.
+    sides = side_words(path.name) or sorted(_SIDE.finditer(name), key=lambda side: len(side[0]))
     if not (is_half and sides):
         return name or path.name
-    return (name[: sides[0].start()] + name[sides[0].end() + 1 :]).strip("._-")
+    return (name[: sides[0].start(1)] + name[sides[0].end(1) + 1 :]).strip("._-")
 
 
 def bar_label(name: str, quantity: Quantity) -> str:

@@ -82,21 +82,25 @@ _BY_INTENT = {2: "r", 3: "t", 4: "F", 5: "z", 22: "p", 24: "log_p", 1001: "effec
 # Patterns of whole words, the most telling first: a p map is often named for its statistic and its measure too.
 _KIND_BY_WORDS = {
     r"corrp|(tfce|vox) p [tf]stat\d+": "1-p",  # FSL's randomise
-    r"sig|(neg|minus|m)? ?log(10)? ?p(val(ue)?s?)?": "log_p",
-    r"p ?val(ue)?s?|p ?(fwe|fdr|tfce|unc|uncorrected|corr|corrected|perm|map)|(fwe|fdr|unc) ?p|stat p|p$": "p",
+    r"(1|one) ?minus ?p(val(ue)?s?)?": "1-p",
+    r"(neg|minus|m)? ?log(10)? ?p(val(ue)?s?|fwe|fdr|unc)?": "log_p",
+    r"[pq] ?val(ue)?s?\d*|p ?(fwe|fdr|tfce|unc|uncorrected|corr|corrected|adj|perm|map)|stat p|p$": "p",
+    r"m?c?(fwe|fdr|unc) ?p|fdr ?q|q ?fdr": "p",  # PALM's m and c are corrections over modalities and contrasts
     r"z ?(stat|score|map|val|value)s?\d*|stat z|fisher ?z": "z",
     r"t ?(stat|score|map|val|value)s?\d*|stat t|spmt": "t",
     r"f ?(stat|score|map|val|value)s?\d*|stat f|spmf": "F",
+    r"sig": "log_p",  # FreeSurfer's; beside a statistic's name, the word means significant
     r"hedges ?g": "g",
     r"eta ?(squared|2)": "eta_squared",
-    r"correlation|pearson|pcc|stat r": "r",
+    r"correlation|pearson|pcc|spearman|rho|stat r|corr$": "r",
     r"labels?$|clusters$": "labels",
     r"ppm|probability|probseg": "probability",
     r"slope|beta\d*|cope\d*|pe\d+|con \d{4}|gamma|stat effect": "effect",
     r"cohens? ?d|ess \d{4}|log2|ratio|lgi|gyrification|var|variance|varcope\d*": "number",
+    r"ranks?|counts?|percentiles?|icc|r2$|cv$|(?-i:[dn])$": "number",
 }
 # A lone letter counts unless a number follows it, as in a threshold or an id. Its case matters.
-_KIND_AS_LETTER = re.compile(r"\b([ptzF]\b(?! \d)|[rg]$)")
+_KIND_AS_LETTER = re.compile(r"\b([ptzF]\b(?! \d)|[rgTZ]$)")
 _LABEL_WORDS = r"labels?|dlabel|annot|aparc|aseg|dseg|dparc|parcels|parcellation"
 _UNIT_BY_WORDS = {
     r"per mm$": "1/mm",
@@ -109,8 +113,12 @@ _UNIT_BY_WORDS = {
     r"thickness|depth|sulc": "mm",
 }
 _SUFFIXES = re.compile(r"(\.(shape|func|dscalar|dtseries|gii|nii|gz|mg[hz]|vt[kp]|[ct]sv|txt|1d|nrrd))+$", re.I)
-# BIDS entities whose values are the user's own words, and the hemisphere, whose R is no correlation.
-_OTHER_WORDS = re.compile(r"(?<![^._])(sub|ses|task|acq|run|contrast|hemi|space)-[a-zA-Z0-9]+|\b[lr]h\b")
+# BIDS entities whose values are the user's own words; the hemisphere, whose R is no correlation; and the mesh.
+_OTHER_WORDS = re.compile(
+    r"(?<![^._])((sub|ses|task|acq|run|contrast|hemi|space)-[a-zA-Z0-9]+"
+    r"|([lr]h|[LR]|left|right|\d+k_fs_LR|fsaverage\d?|fwhm\d+)(?![^._]))|\b[lr]h\b"
+)
+_ONE_MINUS_P = re.compile(r"(?<![^._ ])1 ?- ?p")
 
 
 def quantity_by_intent(code: int) -> Quantity:
@@ -121,11 +129,11 @@ def quantity_by_intent(code: int) -> Quantity:
 @lru_cache(maxsize=64)  # each of a long series' maps has the same names
 def quantity_by_name(*names: str) -> Quantity:
     """Return the quantity that the usual names of a map or its file tell. Any name's kind counts before a unit."""
-    texts = [" ".join(re.findall(r"[^\W_]+", _OTHER_WORDS.sub("", _SUFFIXES.sub("", name)))) for name in names]
+    texts = list(map(_words, names))
     for text in texts:
         kind = _first_match(_KIND_BY_WORDS, text) or "".join(_KIND_AS_LETTER.findall(text)[-1:])
         if kind:
-            return Quantity(kind)
+            return Quantity(kind if kind in KINDS else kind.lower())
     for text in texts:
         unit = _first_match(_UNIT_BY_WORDS, text)
         if unit:
@@ -142,9 +150,17 @@ def guess_quantity(values: Array, *names: str) -> Quantity:
         return quantity
     _, least, greatest = _KINDS[quantity.kind]
     known = values[np.isfinite(values)]
+    if any(re.search(r"\b(mask|bin)\b", _words(name)) for name in names) and np.isin(known, (0, 1)).all():
+        return UNSTATED  # it is named for the map that was thresholded
     if quantity == LABELS:
         return quantity if np.array_equal(known, np.round(known)) else UNSTATED
     return UNSTATED if (known < least - _ROUNDING).any() or (known > greatest + _ROUNDING).any() else quantity
+
+
+def _words(name: str) -> str:
+    """Return the words of a name that may tell a quantity, with spaces between them."""
+    name = _OTHER_WORDS.sub("", _SUFFIXES.sub("", _ONE_MINUS_P.sub("1 minus p", name)))
+    return " ".join(re.findall(r"[^\W_]+", name))
 
 
 def _first_match(meanings: dict[str, str], text: str) -> str:

@@ -24,10 +24,15 @@ _BOXES = np.array(
     float,
 )
 _COARSEST_MM = 6.0
+_CUSTOM_MM = 30.0  # by which a box of the user's own differs from that of the tissue maps
 
 
-def space_of_grid(shape: Sequence[int], affine: Floats) -> Space:
-    """Return MNI152 if a grid fills a standard box, with any size of voxel and order of axes, and else UNKNOWN."""
+def space_of_grid(shape: Sequence[int], affine: Floats, *, by_spm: bool = False) -> Space:
+    """Return MNI152 if a grid fills a standard box, with any size of voxel and order of axes, and else UNKNOWN.
+
+    SPM normalises into any box that its user chooses. An image that was written `by_spm` counts if its box is in
+    whole millimetres, and lies further behind the origin than in front of it, as MNI152's brain does.
+    """
     if len(shape) < 3 or np.shape(affine) != (4, 4):
         return UNKNOWN
     axes, origin = np.asarray(affine, float)[:3, :3], np.asarray(affine, float)[:3, 3]
@@ -35,6 +40,9 @@ def space_of_grid(shape: Sequence[int], affine: Floats) -> Space:
     if np.count_nonzero(np.abs(axes) > 1e-4) != 3 or not steps.max() <= _COARSEST_MM:
         return UNKNOWN
     ends = np.sort([origin, origin + axes @ (np.array(shape[:3]) - 1)], axis=0)
+    is_round = np.allclose(origin, np.round(origin), rtol=0, atol=1e-3)
+    if by_spm and is_round and (np.abs(ends - _BOXES[0]) <= _CUSTOM_MM).all() and ends[:, 1].mean() < -10:
+        return MNI152
     errors = ends - _BOXES
     is_near = (np.abs(errors) <= np.maximum(steps, 1.5)).all(axis=(1, 2))
     # To change the voxels' size, a program keeps either a corner of the box or its centre.

@@ -16,7 +16,7 @@ from brainform.io.overlays.contents import sides_of
 from brainform.io.overlays.cortex import cortex_of
 from brainform.io.overlays.regions import on_surface
 from brainform.io.overlays.stored import read_maps
-from brainform.io.surfaces.frame import on_side
+from brainform.io.surfaces.frame import on_side, side_by_name
 from brainform.mesh import Surface
 from brainform.mesh.fingerprint import is_other_mesh
 from brainform.utils.quantity import Quantity, guess_quantity, quantity_by_name
@@ -265,3 +265,57 @@ def test_what_workbench_computes_from_a_p_map_is_no_longer_one(system_program):
     command = [system_program("wb_command"), "-cifti-math", "1 - x", "y.dscalar.nii", "-var", "x", "x.dscalar.nii"]
     subprocess.run(command, capture_output=True, check=True)
     assert not read_maps("y.dscalar.nii", BALL).quantity.is_known
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        ("lh.age.1-p.mgh", "1-p"),
+        ("one_minus_p.nii", "1-p"),
+        ("run_1_p.nii", "p"),
+        ("palm_dpv_tstat_mcfwep_c2.gii", "p"),
+        ("lh.thickness.qvalues.gii", "p"),
+        ("age.p.R.32k_fs_LR.func.gii", "p"),
+        ("TFCE_log_pFWE_0002.gii", "log_p"),
+        ("sig_zstat3.nii.gz", "z"),
+        ("thickness.r.L.func.gii", "r"),
+        ("rh.thickness_T.mgh", "t"),
+        ("rh.thickness_rank.mgh", "number"),
+        ("rh.depth.n.shape.gii", "number"),
+    ],
+)
+def test_a_statistic_is_not_taken_for_its_measure_or_its_complement(name, kind):
+    assert quantity_by_name(name) == Quantity(kind)
+
+
+def test_a_mask_is_not_the_map_that_it_is_named_for():
+    assert not guess_quantity(1.0 * (VALUES > 0.5), "lh.p_fwe_mask.gii").is_known
+    assert guess_quantity(VALUES, "lh.p_fwe_in_mask.gii") == Quantity("p")
+
+
+@pytest.mark.parametrize(
+    ("name", "side"),
+    [
+        ("rh.lh_tapping.mgh", "right"),
+        ("sub-04_task-rh_hemi-L_bold.func.gii", "left"),
+        ("motor_lh.R.func.gii", "right"),
+        ("sub-lh_white.surf.gii", None),
+        ("white_lh.gii", "left"),
+    ],
+)
+def test_a_condition_or_a_subject_does_not_hide_the_side(name, side):
+    assert side_by_name(name) == side
+
+
+def test_a_functional_map_may_be_named_for_the_other_hand():
+    io.write_overlay("t_lh.func.gii", VALUES, RIGHT)
+    assert read_maps("t_lh.func.gii", BALL).structure == "CortexRight"
+    with pytest.raises(InputError, match="named for the other"):
+        io.write_overlay("lh.t.func.gii", VALUES, RIGHT)
+
+
+def test_an_effect_planted_in_a_range_of_vertices_is_not_of_another_mesh():
+    ball = morph.icosphere(5)
+    values = np.random.default_rng(3).normal(size=10242) + 3.0 * (np.arange(10242) < 3000)
+    np.savetxt("planted.txt", values)
+    np.testing.assert_allclose(io.read_overlay("planted.txt", ball), values, atol=1e-6)

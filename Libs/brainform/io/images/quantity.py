@@ -38,7 +38,8 @@ def likely_quantity(stated: Quantity, volume: Array, name: str) -> Quantity:
     named = guess_quantity(volume, name)
     if {stated.kind, named.kind} & _STATISTICS and _counts_from_one(volume):  # a statistic's mask, or its clusters
         return UNSTATED
-    if stated.kind in _STATISTICS and named.kind in ("p", "1-p", "log_p"):
+    is_log_p = named.kind == "log_p" and "log" in name.lower()  # sig may be a condition
+    if stated.kind in _STATISTICS and (named.kind in ("p", "1-p") or is_log_p):
         return named
     if stated == LABELS and not np.array_equal(volume, np.round(volume), equal_nan=True):
         stated = UNSTATED

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from brainform.utils.standard_grids import space_of_grid
 
 ALIGNED = 2  # NIfTI's code for an image that is aligned to some other, which says nothing of its space
 _SPACES = {1: NATIVE, 3: TALAIRACH, 4: MNI152, 5: SOME_TEMPLATE}
+_SPM_DESCRIPTION = re.compile(r"SPM|spm|Warped|Contrast \d")
 
 
 def space_of_file(path: Path, shape: Sequence[int], affine: Floats, code: int = 0, description: str = "") -> Space:
@@ -23,13 +25,14 @@ def space_of_file(path: Path, shape: Sequence[int], affine: Floats, code: int = 
 
     The grid counts for more than the code, since ITK marks every image as the scanner's, and SPM as aligned.
     """
-    by_name, by_grid = space_by_entities(path.name), space_of_grid(shape, affine)
+    by_name = space_by_entities(path.name)
+    by_grid = space_of_grid(shape, affine, by_spm=bool(_SPM_DESCRIPTION.match(description)))
     if by_name == NATIVE and by_grid == _SPACES.get(code):  # FSL has normalised it, and the user has kept the name
         by_name = UNKNOWN
     return first_known(
         by_name,
         _space_by_sidecar(sidecar_fields(path)),
-        read_stamp(description, _far_corner(shape, affine)),
+        read_stamp(description, far_corner(shape, affine)),
         NATIVE if space_by_hcp_layout(path) == NATIVE else UNKNOWN,  # whose images lie on FSL's grid all the same
         by_grid,
         _SPACES.get(code, UNKNOWN),
@@ -44,10 +47,11 @@ def nifti_code(space: Space) -> int:
 def nifti_description(space: Space, shape: Sequence[int], affine: Floats, code: int) -> str:
     """Return the stamp that states an image's space, or nothing if its grid or its code says the same."""
     implied = first_known(space_of_grid(shape, affine), _SPACES.get(code, UNKNOWN))
-    return "" if space == implied else make_stamp(space, _far_corner(shape, affine))
+    return "" if space == implied else make_stamp(space, far_corner(shape, affine))
 
 
-def _far_corner(shape: Sequence[int], affine: Floats) -> Floats:
+def far_corner(shape: Sequence[int], affine: Floats) -> Floats:
+    """Return the point of a grid by which a stamp tells that the image has not moved."""
     return (affine @ np.array([*(*shape, 1, 1)[:3], 1.0]))[:3]
 
 

@@ -19,9 +19,14 @@ from brainform.utils.hemisphere import Hemisphere, agreed_side
 from brainform.utils.space import UNKNOWN, Space
 
 ANATOMICAL, INFLATED, SPHERICAL, FLAT, HULL = "Anatomical", "Inflated", "Spherical", "Flat", "Hull"
-_SIDE_IN_LETTERS = r"(?<![^._-])([lr])h(?=[._-]|$)|hemi-([LR])(?![a-zA-Z])|\.([LR])(?=\.)"  # lh., hemi-L or .L.
-# A bare left or right may name a condition, or a structure other than the cortex.
-_SIDE_IN_WORDS = r"(?:surface|white|pial|sphere|infl|flat|sulc|curv|thick|\dmm)[._](?:rsl_)?([lr])(?:eft|ight)(?![a-z])"
+# The surest spelling comes first, since a condition may be called rh or left too. The group is the side's whole word.
+_SIDE_SPELLINGS = (
+    r"(hemi-[LR])(?![a-zA-Z])",
+    r"^([lr]h)\.",
+    r"\.([LR])(?=\.)",
+    r"(?<![^._-])(?<!sub-)(?<!task-)(?<!contrast-)([lr]h)(?![^._-])",
+    r"(?:surface|white|pial|sphere|infl(?:ated)?|flat|sulc|curv|thick(?:ness)?|\dmm)[._](?:rsl_)?(left|right)(?![a-z])",
+)
 _KINDS = {"sphere": SPHERICAL, "flat": FLAT, "inflated": INFLATED}
 _LAYERS = {"white": "GrayWhite", "smoothwm": "GrayWhite", "pial": "Pial", "midthickness": "MidThickness"}
 
@@ -100,10 +105,13 @@ def _framed(surface: Surface, frame: Frame) -> StoredSurface:
 
 def side_by_name(path: FileName) -> Hemisphere | None:
     """Return the hemisphere that a file's name tells, as FreeSurfer, BIDS, Workbench, CIVET or nilearn spell it."""
-    name = Path(path).name
-    letters = ["".join(groups) for groups in re.findall(_SIDE_IN_LETTERS, name)] or re.findall(_SIDE_IN_WORDS, name)
-    sides = set(map(Hemisphere.parse, letters))
+    sides = {Hemisphere.parse(word[1].removeprefix("hemi-")) for word in side_words(Path(path).name)}
     return sides.pop() if len(sides) == 1 else None
+
+
+def side_words(name: str) -> list[re.Match[str]]:
+    """Return the places where a name spells a side, in the surest of the spellings that it uses."""
+    return next(filter(None, (list(re.finditer(spelling, name)) for spelling in _SIDE_SPELLINGS)), [])
 
 
 def structure_by_name(path: FileName) -> str:
@@ -135,7 +143,8 @@ def check_side(path: Path, stated: str, surface: Surface) -> None:
 def check_name(path: FileName, structure: str) -> None:
     """Refuse a file that is named for the other hemisphere. In many formats, only the name tells the side."""
     side, name = Hemisphere.parse(structure), Path(path).name
-    if {side, side_by_name(path)} == set(Hemisphere):
+    # A functional map states its side within, and may end in its condition's name, such as rh for the right hand.
+    if {side, side_by_name(re.sub(r"(?<=[_-])[lr]h(?=[\w+-]*\.func\.gii$)", "", name))} == set(Hemisphere):
         cause = f"{name} holds the {side} hemisphere, but is named for the other"
         refuse("hemisphere-mismatch", cause, "Name it for its own side", [name])
 

@@ -19,6 +19,7 @@ from brainform.io.bold.timing import read_timing
 from brainform.io.files import format_of, reading
 from brainform.io.images.image import write_image
 from brainform.io.images.nifti import open_lazily
+from brainform.io.images.space import far_corner
 from brainform.io.images.volume import Image
 from brainform.mesh.surface import Surface
 from brainform.scene.nodes.core import LABEL_MAP, SEQUENCE, VOLUME, Node, add_node, all_nodes, checked, is_a
@@ -58,7 +59,7 @@ def _image(voxels: Any, affine: Floats, name: str) -> Image:
 
 
 def _far_corner(image: Image) -> Floats:
-    return (image.affine @ [*image.data.shape[:3], 1])[:3]
+    return far_corner(image.data.shape, image.affine)
 
 
 def image_of(volume: Node) -> Image:
