@@ -180,7 +180,7 @@ def _test_family(
             if feature == "displacement":
                 graph = mesh_graph([tip_surface(mean)])
             else:
-                graph = spoke_graph(mean, np.isfinite(values[..., 0]).any(axis=0))
+                graph = spoke_graph(mean, np.isfinite(values[..., 0]).sum(axis=0) > 0)
             nodes[name, feature] = _spoke_nodes(mean, graph)
             members.append(FeatureSet(values, design.model, graph if options.tfce else None))
     results, global_p = family_effects(members, options)

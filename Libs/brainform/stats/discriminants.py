@@ -46,7 +46,7 @@ def ridge(points: Floats, labels: Bools) -> tuple[Floats, Floats]:
     from sklearn.linear_model import RidgeCV
 
     size = float((points**2).sum()) or 1.0
-    regression = RidgeCV(alphas=size * np.logspace(-4, 1, 11), alpha_per_target=True)
+    regression = RidgeCV(alphas=size * np.logspace(-7, 1, 13), alpha_per_target=True)
     regression.fit(points, np.where(labels, 1, -1) * _balanced(labels) * len(points))
     directions = np.reshape(regression.coef_, (labels.shape[1], -1)).T
     # The groups' midpoint would be overfitted, differently in each fold, so scores are taken from the centre.

@@ -162,6 +162,7 @@ def linear_model(
     if sum(term is not None for term in (groups, slope, case)) > 1:
         raise InputError("give only one of `groups`, `slope` and `case`, not both", "Make the other a covariate")
     labels, nuisance = numbered("groups", groups, count), checked_columns("covariates", covariates, count)
+    tested: Floats
     kind, tested = "mean", np.ones((count, 1))
     if slope is not None:
         kind, tested = "slope", checked_columns("values of `slope`", slope, count)

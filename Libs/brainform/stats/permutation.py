@@ -70,7 +70,7 @@ class FeatureSet:
         for column, packed in enumerate(np.packbits(known, axis=0).T):
             sets.setdefault(packed.tobytes(), []).append(column)
         for columns in sorted(sets.values(), key=len, reverse=True):
-            design = design_for(self.model, np.isfinite(self.values[:, columns[0]]).all(axis=1))
+            design = design_for(self.model, np.isfinite(self.values[:, columns[0]].sum(axis=1)))
             if design is not None and design.dof >= self.values.shape[2]:
                 yield np.array(columns), design
 

@@ -74,7 +74,9 @@ def _sandwich(weights: Floats, residuals: Floats, clusters: Ints) -> Floats:
     return np.sum([np.einsum("gfa,gfb->abf", each, each) for each in sums], axis=0)
 
 
-def _wald(products: Floats, formed: Floats, sandwich: Floats, k: int, scale: Floats, dof: Floats) -> Floats:
+def _wald(
+    products: Floats, formed: Floats, sandwich: Floats, k: int, scale: Floats | float, dof: Floats | float
+) -> Floats:
     """Return the fields of `Statistics`, from products with the basis of shape (c, d, resamples, features)."""
     d = products.shape[1]
     refitted = sandwich[:, :, None] - np.einsum("iarf,ibrf->abrf", formed, products)
@@ -137,7 +139,7 @@ def _fit(values: Floats, columns: Ints, design: DesignMatrices) -> _Fit | None:
         return sandwich, share * sandwich + (1 - share) * ordinary * np.einsum("nfa,nfb->abf", own, own)
 
     robust, observed = (
-        _wald(products, np.tensordot(own_form, products, 1), variance, k, np.array(scale), np.array(dof))[:, 0]
+        _wald(products, np.tensordot(own_form, products, 1), variance, k, scale, dof)[:, 0]
         for own_form, variance in zip((form, blended_form), variances(residuals))
     )
     observed[2] = robust[2]  # which is reported
@@ -175,15 +177,17 @@ class SandwichBlock(Block):
         self.effect_dof = k * self.dimensions
         self.columns, counts = np.concatenate([fit.columns for fit in fits]), [len(fit.columns) for fit in fits]
         self.dof = np.repeat([fit.dof for fit in fits], counts).astype(dtype)
-        self._scale = np.repeat([fit.scale for fit in fits], counts).astype(dtype)
+        self._scale: Floats = np.repeat([fit.scale for fit in fits], counts).astype(dtype)
         self._least_p = np.concatenate([fit.least_p for fit in fits])
-        self._sandwich = np.concatenate([fit.sandwich for fit in fits], axis=2).astype(dtype)
+        self._sandwich: Floats = np.concatenate([fit.sandwich for fit in fits], axis=2).astype(dtype)
         self.observed = Statistics(*np.hstack([fit.observed for fit in fits]).astype(dtype)[:, None])
-        self._basis, self._signs = fits[0].basis.T.astype(dtype), fits[0].signs
+        self._basis: Floats = fits[0].basis.T.astype(dtype)
+        self._signs = fits[0].signs
         c = max(len(fit.form) for fit in fits)
         self.size = c * max(len(self.columns) * self.dimensions, self._basis.shape[1])
         if self._basis.size:
-            self._forms, self._residuals = fits[0].form.astype(dtype), fits[0].residuals
+            self._forms: Floats = fits[0].form.astype(dtype)
+            self._residuals = fits[0].residuals
             return
         self._signs = np.arange(max(len(fit.residuals) for fit in fits))
         self._forms = np.zeros((c, c, len(self.columns)), dtype)

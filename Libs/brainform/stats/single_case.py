@@ -53,8 +53,8 @@ def against_controls(family: Sequence[FeatureSet]) -> tuple[list[Observed], Maxi
                     result.enhanced[:] = np.where(np.isnan(result.p), np.nan, enhanced)
         results.append(result)
     order = np.argsort(~is_case, kind="stable")
-    enhanced = max_tfce[order] if np.isfinite(max_tfce).any() else None
-    return results, Maxima(evidence_of(min_p[order]), enhanced, total[order], of_subjects=True)
+    of_clusters = max_tfce[order] if np.isfinite(max_tfce).any() else None
+    return results, Maxima(evidence_of(min_p[order]), of_clusters, total[order], of_subjects=True)
 
 
 def _of_controls(design: DesignMatrices, case: int) -> DesignMatrices:
