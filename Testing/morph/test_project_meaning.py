@@ -219,3 +219,15 @@ def test_p_is_not_averaged(tmp_path):
     io.write_image(tmp_path / "a.nii", io.Image(np.where(PLACES[..., 2] > 0, 0.04, 1), SMALL, quantity=Quantity("p")))
     p, heights = project_image(tmp_path / "a.nii", WHITE, PIAL).values, 0.22 * BALL.vertices[:, 2]
     assert p[heights > 1.1] == pytest.approx(0.04) and p[heights < 0.9] == pytest.approx(1)
+
+
+def test_counts_are_not_labels_and_an_atlas_pmap_is_not_p(tmp_path):
+    counts = np.ceil((27 - RADII).clip(0) / 3.5).astype("u1")
+    fine = counts.repeat(2, axis=0)
+    nib.Nifti1Image(fine, SMALL @ np.diag([0.5, 1, 1, 1])).to_filename(tmp_path / "lesions.nii")
+    assert not project_image(tmp_path / "lesions.nii", WHITE, PIAL).labels
+    share = np.float32((1 - RADII / 22).clip(0) ** 2)
+    p = np.float32((RADII < 22) * (0.001 + RADII / 23))
+    for volume, kind in ((share, "probability"), (p, "p")):
+        nib.Nifti1Image(volume, SMALL).to_filename(tmp_path / "hOc1_pmap.nii")
+        assert project_image(tmp_path / "hOc1_pmap.nii", WHITE, PIAL).quantity == Quantity(kind)

@@ -15,6 +15,7 @@ from brainform.utils.quantity import LABELS, Quantity
 
 KEEP_ZEROS_HELP = "take every zero as a value, even around a masked or thresholded map"
 _LEAST_SHARE = 0.02  # of the map, for its zeros to be a background
+_MOST_TISSUES = 6  # whose labels may rise by ones from the outside inwards
 _Dilate = Callable[[Bools], Bools]
 
 
@@ -30,14 +31,20 @@ def guess_labels(volume: Array, quantity: Quantity, name: str, otherwise: str) -
 def looks_like_labels(data: Array) -> bool:
     """Return whether a 3D image holds whole numbers that mostly equal their neighbours, as labels do.
 
-    Below -1, which some programs give to unlabelled voxels, there are no labels.
+    Below -1, which some programs give to unlabelled voxels, there are no labels. Numbers that rise by ones from a rim
+    of 1 are counts, such as of the subjects with a lesion.
     """
     if data.ndim != 3:
         return False
     ahead, behind = data[1:, ::2, ::2], data[:-1, ::2, ::2]
     both = (ahead != 0) & (behind != 0) & np.isfinite(ahead) & np.isfinite(behind)
     whole = _is_whole(ahead[both])
-    return bool(whole and both.any() and ahead[both].min() >= -1 and np.mean(ahead[both] == behind[both]) > 0.6)
+    if not (whole and both.any() and ahead[both].min() >= -1 and np.mean(ahead[both] == behind[both]) > 0.6):
+        return False
+    steps = np.abs(ahead[both].astype(float) - behind[both])
+    rim = ahead[(behind == 0) & (ahead > 0)]
+    rises_by_ones = len(rim) and np.mean(rim == 1) > 0.7 and np.sum(steps == 1) > 0.7 * np.count_nonzero(steps)
+    return not (rises_by_ones and ahead[both].max() > _MOST_TISSUES)
 
 
 def background_of_volume(volume: Array, quantity: Quantity) -> Bools:
@@ -107,7 +114,7 @@ def _is_share(data: Array, rim: Array) -> bool:
     if data.min() == data.max():
         return True
     whole = 100 if _is_whole(data) else 1
-    if whole > 1 and data.min() == 1 and len(rim) and np.median(rim) <= 2 and rim.max() < data.max():
+    if whole > 1 and data.min() == 1 and len(rim) and np.median(rim) <= 2 and rim.mean() < 0.8 * data.mean():
         return True
     if data.min() < 0 or data.max() > 1.001 * whole:
         return False

@@ -30,6 +30,7 @@ _KINDS = {
     "number": ("", -inf, inf),
 }
 KINDS = tuple(_KINDS)
+STATISTICS = {"z", "t", "F"}
 _ROUNDING = 1e-4
 
 
@@ -148,13 +149,32 @@ def guess_quantity(values: Array, *names: str) -> Quantity:
     quantity = quantity_by_name(*names)
     if not quantity.kind:
         return quantity
+    is_named_mask = any(re.search(r"\b(mask|bin)\b", _words(name)) for name in names)
+    if is_named_mask and np.isin(np.nan_to_num(values), (0, 1)).all():
+        return UNSTATED  # it is named for the map that was thresholded
+    return quantity if _is_possible(quantity, values) else UNSTATED
+
+
+def checked_quantity(stated: Quantity, values: Array, name: str) -> Quantity:
+    """Return the quantity that a file states, unless its values and its name show that to be out of date.
+
+    FSL, Workbench and nibabel keep a file's metadata when they turn z into p, or an atlas into a map.
+    """
+    if stated.kind in STATISTICS:
+        named = guess_quantity(values, name)
+        is_log_p = named.kind == "log_p" and "log" in name.lower()  # sig may be a condition
+        return named if is_log_p or named.kind in ("p", "1-p") else stated
+    return UNSTATED if stated.kind in ("labels", "p") and not _is_possible(stated, values) else stated
+
+
+def _is_possible(quantity: Quantity, values: Array) -> bool:
+    import numpy as np
+
     _, least, greatest = _KINDS[quantity.kind]
     known = values[np.isfinite(values)]
-    if any(re.search(r"\b(mask|bin)\b", _words(name)) for name in names) and np.isin(known, (0, 1)).all():
-        return UNSTATED  # it is named for the map that was thresholded
     if quantity == LABELS:
-        return quantity if np.array_equal(known, np.round(known)) else UNSTATED
-    return UNSTATED if (known < least - _ROUNDING).any() or (known > greatest + _ROUNDING).any() else quantity
+        return np.array_equal(known, np.round(known))
+    return not ((known < least - _ROUNDING).any() or (known > greatest + _ROUNDING).any())
 
 
 def _words(name: str) -> str:

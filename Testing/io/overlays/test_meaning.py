@@ -319,3 +319,24 @@ def test_an_effect_planted_in_a_range_of_vertices_is_not_of_another_mesh():
     values = np.random.default_rng(3).normal(size=10242) + 3.0 * (np.arange(10242) < 3000)
     np.savetxt("planted.txt", values)
     np.testing.assert_allclose(io.read_overlay("planted.txt", ball), values, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("stated", "values", "name", "kind"),
+    [
+        ("z", VALUES, "pvals.func.gii", "p"),
+        ("p", 9 * VALUES, "logp.func.gii", "log_p"),
+        ("t", VALUES, "t_sig.gii", "t"),
+    ],
+)
+def test_metadata_that_another_program_kept_give_way_to_the_values_and_the_name(stated, values, name, kind):
+    io.write_overlay("first.func.gii", VALUES, BALL, quantity=Quantity(stated))
+    image = nib.load("first.func.gii")
+    image.darrays[0].data = values.astype("f4")
+    image.to_filename(name)
+    assert read_maps(name, BALL).quantity == Quantity(kind)
+
+
+def test_a_maps_old_name_gives_way_too():
+    nib.save(nib.GiftiImage(darrays=[gifti.GiftiDataArray(VALUES.astype("f4"), meta={"Name": "zstat1"})]), "p_unc.gii")
+    assert read_maps("p_unc.gii", BALL).quantity == Quantity("p")

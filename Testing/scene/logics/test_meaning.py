@@ -41,7 +41,7 @@ def slicers_volume(path):
 def test_a_normalised_volume_is_refused_on_a_subjects_own_model(logic, tmp_path):
     own_surface(tmp_path).SetName("cortex")
     reopen(tmp_path)
-    affine = MNI_GRID + np.outer([1, 1, 1, 0], [0, 0, 0, 0.7])  # on no standard grid, so only its header tells
+    affine = MNI_GRID + np.outer([1, 1, 1, 0], [0, 0, 0, 5.7])  # on no standard grid, so only its header tells
     image = nibabel.Nifti1Image(np.random.default_rng(0).normal(5, 1, (46, 55, 46)).astype(np.float32), affine)
     image.set_sform(affine, "mni")
     image.to_filename(tmp_path / "map.nii")
@@ -94,3 +94,11 @@ def test_a_threshold_paints_the_small_values_of_p(scene, tmp_path):
     places = (overlay(model, display.GetActiveScalarName()) - low) / (high - low)
     colours = np.array([table.GetTableValue(min(int(256 * place), 255))[:3] for place in places])
     assert np.array_equal(np.ptp(colours, axis=1) > 0.1, p <= 0.05)
+
+
+def test_a_renamed_volume_keeps_the_quantity_that_its_file_is_named_for(scene, tmp_path):
+    from brainform.scene.nodes import image_of
+
+    p = np.random.default_rng(0).uniform(size=(8, 8, 8)).astype(np.float32)
+    nibabel.Nifti1Image(p, MNI_GRID).to_filename(tmp_path / "faces_pvals.nii")
+    assert image_of(slicers_volume(tmp_path / "faces_pvals.nii")).quantity.kind == "p"

@@ -26,7 +26,7 @@ from brainform.utils.arrays import Array, Floats, Ints
 from brainform.utils.diagnostics import note
 from brainform.utils.errors import InputError
 from brainform.utils.quantity import LABELS, Quantity
-from brainform.utils.space import NATIVE, UNKNOWN, Space, check_same_space
+from brainform.utils.space import MNI152, NATIVE, TALAIRACH, UNKNOWN, Space, check_same_space
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +90,8 @@ class VolumeMaps:
         what = f"the {name} {path.name}"
         if aligned and image.space == NATIVE != space_by_entities(path.name):
             return  # ITK marks every image that it writes as the scanner's
+        if aligned and {image.space.family, self.space.family} == {TALAIRACH, MNI152}:
+            return  # AFNI's +tlrc stands for any template
         check_same_space(what, image.space.family, "the run", self.space.family, f"Give a {name} in the run's space")
         if aligned:
             return

@@ -10,12 +10,19 @@ import numpy as np
 
 from brainform.io.images.sidecar import sidecar_fields
 from brainform.utils.arrays import Array
-from brainform.utils.quantity import KINDS, LABELS, UNSTATED, Quantity, guess_quantity, quantity_by_intent
+from brainform.utils.quantity import (
+    KINDS,
+    STATISTICS,
+    UNSTATED,
+    Quantity,
+    checked_quantity,
+    guess_quantity,
+    quantity_by_intent,
+)
 
 _STATISTIC_CODES = (*range(2, 25), 1001, 1002)  # NIfTI's intents for statistics, an estimate and labels
 _INTENTS = {kind: code for code in _STATISTIC_CODES if (kind := quantity_by_intent(code).kind)}
 _OWN_NAME = re.compile(r"([\w-]*) ?(?:\[(.+)\])?")  # such as "p", "[mm]" or "effect [%]"
-_STATISTICS = {"z", "t", "F"}
 _SPM_STATISTICS = {"T": "t", "F": "F", "Z": "z"}
 
 
@@ -31,21 +38,21 @@ def read_quantity(path: Path, header: Any) -> Quantity:
 
 
 def likely_quantity(stated: Quantity, volume: Array, name: str) -> Quantity:
-    """Return the quantity that an image states or else is named for, unless its voxels rule that out.
-
-    FSL and nilearn keep a header when they turn z into p, or an atlas into a map, so a header may be out of date.
-    """
-    named = guess_quantity(volume, name)
-    if {stated.kind, named.kind} & _STATISTICS and _counts_from_one(volume):  # a statistic's mask, or its clusters
+    """Return the quantity that an image states or else is named for, unless its voxels rule that out."""
+    stated, named = checked_quantity(stated, volume, name), guess_quantity(volume, name)
+    if {stated.kind, named.kind} & STATISTICS and _counts_from_one(volume):  # a statistic's mask, or its clusters
         return UNSTATED
-    is_log_p = named.kind == "log_p" and "log" in name.lower()  # sig may be a condition
-    if stated.kind in _STATISTICS and (named.kind in ("p", "1-p") or is_log_p):
-        return named
-    if stated == LABELS and not np.array_equal(volume, np.round(volume), equal_nan=True):
-        stated = UNSTATED
-    if stated.kind == "p" and ((volume < 0) | (volume > 1.0001)).any():
-        stated = UNSTATED
-    return stated if stated.kind else Quantity(named.kind, stated.unit or named.unit)
+    if stated.kind or (stated.unit and named.kind in ("p", "1-p", "log_p")):
+        return stated
+    if named.kind == "p" and "map" in name.lower() and _fades_to_zero(volume):  # an atlas's pmap is a probability
+        return Quantity("probability")
+    return Quantity(named.kind, stated.unit or named.unit)
+
+
+def _fades_to_zero(volume: Array) -> bool:
+    """Return whether large values are ringed by small ones. At the edge of its mask, p may have any value."""
+    rim = volume[1:][(volume[:-1] == 0) & (volume[1:] > 0)]
+    return bool(len(rim) and np.mean(volume == 0) > 0.5 and np.nanmax(volume) > 0.5 and np.median(rim) < 0.05)
 
 
 def _counts_from_one(volume: Array) -> bool:

@@ -32,7 +32,7 @@ def space_of_file(path: Path, shape: Sequence[int], affine: Floats, code: int = 
     return first_known(
         by_name,
         _space_by_sidecar(sidecar_fields(path)),
-        read_stamp(description, far_corner(shape, affine)),
+        read_stamp(description, _far_corner(shape, affine)),
         NATIVE if space_by_hcp_layout(path) == NATIVE else UNKNOWN,  # whose images lie on FSL's grid all the same
         by_grid,
         _SPACES.get(code, UNKNOWN),
@@ -47,11 +47,10 @@ def nifti_code(space: Space) -> int:
 def nifti_description(space: Space, shape: Sequence[int], affine: Floats, code: int) -> str:
     """Return the stamp that states an image's space, or nothing if its grid or its code says the same."""
     implied = first_known(space_of_grid(shape, affine), _SPACES.get(code, UNKNOWN))
-    return "" if space == implied else make_stamp(space, far_corner(shape, affine))
+    return "" if space == implied else make_stamp(space, _far_corner(shape, affine))
 
 
-def far_corner(shape: Sequence[int], affine: Floats) -> Floats:
-    """Return the point of a grid by which a stamp tells that the image has not moved."""
+def _far_corner(shape: Sequence[int], affine: Floats) -> Floats:
     return (affine @ np.array([*(*shape, 1, 1)[:3], 1.0]))[:3]
 
 

@@ -26,7 +26,7 @@ from brainform.mesh.surface import Surface, per_vertex, refuse_other_mesh
 from brainform.utils.arrays import Array
 from brainform.utils.diagnostics import warn
 from brainform.utils.privacy import last_name
-from brainform.utils.quantity import LABELS, Quantity, guess_quantity
+from brainform.utils.quantity import LABELS, Quantity, checked_quantity, guess_quantity
 
 UNASSIGNED = "???"  # Workbench's name for no label
 
@@ -142,10 +142,11 @@ def _with_quantities(frames: Frames, values: Array, path: Path) -> Frames:
         return frames
     maps = values.reshape(len(values), -1).T
     names = frames.names if len(frames.names) == len(maps) else [""] * len(maps)
-    quantities = [frames.quantity_of(k) for k in range(len(maps))]
+    quantities = [checked_quantity(frames.quantity_of(k), column, path.name) for k, column in enumerate(maps)]
     for k, (name, column) in enumerate(zip(names, maps)):
         if not quantities[k].is_known:
-            quantities[k] = guess_quantity(column, last_name(name), path.name)
+            named = guess_quantity(column, last_name(name), path.name)
+            quantities[k] = checked_quantity(named, column, path.name)  # a map's name is kept as its metadata are
     return frames._replace(quantities=quantities)
 
 

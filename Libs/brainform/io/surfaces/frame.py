@@ -25,7 +25,8 @@ _SIDE_SPELLINGS = (
     r"^([lr]h)\.",
     r"\.([LR])(?=\.)",
     r"(?<![^._-])(?<!sub-)(?<!task-)(?<!contrast-)([lr]h)(?![^._-])",
-    r"(?:surface|white|pial|sphere|infl(?:ated)?|flat|sulc|curv|thick(?:ness)?|\dmm)[._](?:rsl_)?(left|right)(?![a-z])",
+    r"(?:surface|white|pial|sphere|infl(?:ated)?|flat|sulc|curv|area|thick(?:ness)?|\dmm)"
+    r"[._](?:rsl_)?(left|right)(?![a-z])",
 )
 _KINDS = {"sphere": SPHERICAL, "flat": FLAT, "inflated": INFLATED}
 _LAYERS = {"white": "GrayWhite", "smoothwm": "GrayWhite", "pial": "Pial", "midthickness": "MidThickness"}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 from contextlib import suppress
 from dataclasses import replace
@@ -19,8 +20,9 @@ from brainform.io.bold.timing import read_timing
 from brainform.io.files import format_of, reading
 from brainform.io.images.image import write_image
 from brainform.io.images.nifti import open_lazily
-from brainform.io.images.space import far_corner
+from brainform.io.images.quantity import likely_quantity
 from brainform.io.images.volume import Image
+from brainform.mesh.pose import transform
 from brainform.mesh.surface import Surface
 from brainform.scene.nodes.core import LABEL_MAP, SEQUENCE, VOLUME, Node, add_node, all_nodes, checked, is_a
 from brainform.scene.nodes.meaning import file_of, quantity_of, set_quantity, set_space, stated_space
@@ -59,7 +61,13 @@ def _image(voxels: Any, affine: Floats, name: str) -> Image:
 
 
 def _far_corner(image: Image) -> Floats:
-    return far_corner(image.data.shape, image.affine)
+    return _corners(image)[-1]
+
+
+def _corners(image: Image) -> Floats:
+    """Return a grid's corners, sorted, since Slicer reverses an axis of a left-handed grid as it reads it."""
+    voxels = np.array(list(itertools.product(*((0.0, length - 1) for length in image.data.shape[:3]))))
+    return np.sort(transform(image.affine, voxels), axis=0)
 
 
 def image_of(volume: Node) -> Image:
@@ -77,13 +85,14 @@ def image_of(volume: Node) -> Image:
 
 
 def _with_header_of(volume: Node, image: Image) -> Image:
-    """Add what Slicer drops from the header of a volume's file, unless the volume has moved since it was read."""
+    """Add what Slicer drops from the header and the name of a volume's file, unless the volume has moved since."""
     file = file_of(volume)
     if file and format_of(file) in (".nii", ".nii.gz", ".mgh", ".mgz"):
         with suppress(InputError), collect_diagnostics(), reading(file, "an image"):
             stored = open_lazily(file)
-            if np.allclose(_far_corner(stored), _far_corner(image), atol=0.02):
-                return replace(image, space=stored.space, quantity=stored.quantity, oriented=stored.oriented)
+            if np.allclose(_corners(stored), _corners(image), atol=0.02):
+                quantity = likely_quantity(stored.quantity, image.data, file.name)  # the node may have been renamed
+                return replace(image, space=stored.space, quantity=quantity, oriented=stored.oriented)
     return image
 
 
