@@ -15,7 +15,7 @@ from brainform.hemo.hrf import TIMES_S, canonical
 from brainform.hemo.joint_estimation.activation import activation, as_z, squares_as_z
 from remarks import noted
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:The data do not determine|The series seem smoothed")]
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:The data do not determine")]
 BLOCKS = {"tr_s": 2.0, "scans": 160, "duration_s": 16, "in_order": True}
 
 

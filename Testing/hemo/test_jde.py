@@ -105,7 +105,6 @@ def test_a_silent_parcel_gets_no_peak_and_a_deactivated_one_negative_levels():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("rho", "smoothing"), [(0, 0), (0.5, 0), (0.8, 0), (0.3, 1)])
-@pytest.mark.filterwarnings("ignore:The series seem smoothed")
 def test_noise_alone_activates_nothing(rho, smoothing):
     brain = draw_brain(0, (12, 12, 8), 8, conditions=2)
     brain.levels[:] = 0

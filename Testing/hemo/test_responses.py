@@ -141,6 +141,7 @@ def items(count, repeats, shape, region, hrf):
 
 
 @slow
+@pytest.mark.filterwarnings("ignore:The data do not determine")  # evenly spaced trials say little of an HRF
 @pytest.mark.parametrize(("count", "repeats"), [(40, 3), (130, 1)])
 def test_the_levels_of_many_conditions_are_no_worse_than_least_squares(count, repeats):
     run, truth, betas = items(count, repeats, SHAPE, RIGHT, delayed(6.5))
@@ -200,10 +201,12 @@ def test_noise_and_amplitude_move_neither_the_unshrunk_peak_nor_the_level():
         np.testing.assert_allclose(others.mean(axis=0), controls.mean(axis=0), rtol=0.06)
 
 
-def test_few_parcels_are_told_on_smoothed_series():
-    run = simulate(0, brief(0, 160), scans=80)
-    with pytest.warns(BrainFormWarning, match="seem smoothed"):
-        parcellate(dataclasses.replace(run, bold=ndimage.gaussian_filter(run.bold, [1.2, 1.2, 1.2, 0])))
+@slow
+def test_smoothed_series_still_give_each_territory_its_parcel():
+    run = simulate(0, brief(0), (0.5 * LEFT, delayed(5)), (0.5 * RIGHT, delayed(8)))
+    with noted("smoothed-series"):
+        fit = parcellate_and_jde(dataclasses.replace(run, bold=ndimage.gaussian_filter(run.bold, [1.2, 1.2, 1.2, 0])))
+    np.testing.assert_allclose([peak_in(fit, LEFT), peak_in(fit, RIGHT)], [5, 8], atol=0.6)
 
 
 def test_the_basis_keeps_the_peaks_of_the_sliding_hrfs():

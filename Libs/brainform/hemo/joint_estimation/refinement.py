@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brainform.hemo.dictionary import fine_dictionary, hrf_basis
+from brainform.hemo.dictionary import hrf_basis
 from brainform.hemo.glm.calibration import Noise
 from brainform.hemo.glm.model import LinearModel, SufficientStats
 from brainform.hemo.hrf import TIMES_S, peak_and_width
@@ -40,7 +40,7 @@ def fit_shapes(model: LinearModel, stats: SufficientStats, noise: Noise, labels:
     stats, own = stats.subset(witnesses.voxels), witnesses.parcels
     weights = witnesses.weights / noise.variances[witnesses.voxels]
     weighed = weigh_shapes(stats, weights, witnesses)
-    start = weighed.fine @ fine_dictionary().shapes.T
+    start = weighed.means
     # The likelihood ignores an HRF's scale, and a curve that shrank would escape the prior. So the scale is held.
     stiffness = _prior_precisions(start) + 1e4 * start[:, :, None] * start[:, None]
     current, moving = start.copy(), np.bincount(own, minlength=len(start)) > 0

@@ -31,6 +31,7 @@ _PASSES = 3
 class DictionaryPosterior:
     """The probabilities of the HRFs of both dictionaries, with a row for each parcel."""
 
+    means: Floats  # (parcels, functions): the HRFs to report
     coarse: Floats
     fine: Floats  # given the likeliest reading
     rivals: Floats  # (parcels,): the probability of other readings, such as an early fall for a late rise
@@ -53,16 +54,15 @@ def weigh_shapes(stats: SufficientStats, weights: Floats, witnesses: Witnesses) 
     reading = posterior * near[best]
     shapes = reading @ coarse.shapes.T
     outside = np.abs(fine.peaks_s - coarse.peaks_s[best, None]) > _SAME_PEAK_S
-    log_prior = _log_prior(fine, lessons) - doubts[np.arange(count), best, None] * _unusual(fine.peaks_s)
-    log_prior, candidates = np.where(outside, -np.inf, log_prior), fine.shapes
+    log_prior, doubt = np.where(outside, -np.inf, _log_prior(fine, lessons)), doubts[np.arange(count), best, None]
     for _ in range(_PASSES):
         fit = likelihood(stats, witnesses.parcels, weights, shapes)
-        chances = _normalised(fit.of(candidates) / (1 + _FINE_MISFIT * fit.explained / 2)[:, None] + log_prior)
-        shapes = chances @ candidates.T
-    # Doubt may settle which reading is reported, but it does not make the others less likely to be true.
+        fine_logs = fit.of(fine.shapes) / (1 + _FINE_MISFIT * fit.explained / 2)[:, None] + log_prior
+        shapes = _normalised(fine_logs - doubt * _unusual(fine.peaks_s)) @ fine.shapes.T
+    # Doubt may settle which HRF is reported, but it does not make the others less likely to be true.
     impartial = _normalised(logs - negative * (1 + _unusual(coarse.peaks_s)) + _log_prior(coarse, lessons))
     rivals = 1 - np.minimum(np.sum(impartial * near[best], axis=1), reading.sum(axis=1))
-    return DictionaryPosterior(posterior, chances, rivals)
+    return DictionaryPosterior(shapes, posterior, _normalised(fine_logs), rivals)
 
 
 def _unusual(peaks_s: Floats) -> Floats:

@@ -41,14 +41,15 @@ def describe(shapes: HrfPosterior, graph: VoxelGraph, labels: Ints, responds: Bo
     """Summarise each HRF's posterior, and warn of parcels that respond but get no time to peak."""
     basis, hrfs, chances = hrf_basis().values, fine_dictionary(), shapes.dictionary.fine
     curves = shapes.means @ basis.T
-    means = _summaries(curves, *peak_and_width(curves))
+    means = _summaries(curves)
     # The choice among the dictionary's HRFs is uncertain, and so is the departure from them.
-    known = _summaries(hrfs.curves.T, hrfs.peaks_s, hrfs.widths_s)
-    variances = (chances @ known**2 - (chances @ known) ** 2).clip(0)
+    known = np.column_stack([hrfs.peaks_s, hrfs.widths_s, (hrfs.curves / hrfs.curves.max(axis=0)).T])
+    chosen, expected = _summaries(shapes.dictionary.means @ basis.T), chances @ known
+    variances = (chances @ known**2 - expected**2).clip(0) + (chosen - expected) ** 2
     normal = np.random.default_rng(0).standard_normal((_DRAWS, basis.shape[1]))
     for k, (mean, covariance) in enumerate(zip(shapes.means, shapes.covariances)):
         draws = (mean + normal @ np.linalg.cholesky(covariance).T) @ basis.T
-        variances[k] += _summaries(draws, *peak_and_width(draws)).var(axis=0)
+        variances[k] += _summaries(draws).var(axis=0)
     deviations = np.sqrt(_with_neighbours(means, variances, _neighbour_shares(shapes, graph, labels)))
 
     ambiguous = shapes.dictionary.rivals > _MOST_RIVALS
@@ -65,9 +66,9 @@ def describe(shapes: HrfPosterior, graph: VoxelGraph, labels: Ints, responds: Bo
     return Timing(curves.max(axis=1), means[:, 2:], deviations[:, 2:], figures, ambiguous)
 
 
-def _summaries(curves: Floats, peaks_s: Floats, widths_s: Floats) -> Floats:
+def _summaries(curves: Floats) -> Floats:
     """Return a row for each curve: its time to peak, its width, and then the curve with a peak of 1."""
-    return np.column_stack([peaks_s, widths_s, curves / curves.max(axis=1, keepdims=True)])
+    return np.column_stack([*peak_and_width(curves), curves / curves.max(axis=1, keepdims=True)])
 
 
 def _neighbour_shares(shapes: HrfPosterior, graph: VoxelGraph, labels: Ints) -> Any:

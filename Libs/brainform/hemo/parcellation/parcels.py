@@ -103,7 +103,7 @@ def parcellate(
     Warns
     -----
     BrainFormWarning
-        If a condition cannot be estimated, or the number of parcels is chosen on smoothed series.
+        If a condition cannot be estimated.
 
     Examples
     --------
@@ -129,10 +129,10 @@ def find_parcels(model: LinearModel, options: ParcellateOptions) -> Parcellation
     if asked and asked > graph.count:
         raise InputError(f"{asked} parcels were asked of {graph.count} usable series", "Ask for fewer (`parcels`)")
     if not asked and model.neighbour_correlation > _SMOOTHED:
-        warn(
+        note(
             "smoothed-series",
-            f"The series seem smoothed: the noise of neighbours correlates by {model.neighbour_correlation:.2f}. Weak "
-            "responses with different HRFs may then share a parcel. Give unsmoothed series, or a number of `parcels`.",
+            f"The series seem smoothed: the noise of neighbours correlates by {model.neighbour_correlation:.2f}. Their "
+            "evidence was discounted for that when the number of `parcels` was chosen.",
         )
     glm = glm_of(model)
     if options.method == "evidence" or not asked:

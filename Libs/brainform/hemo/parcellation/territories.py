@@ -32,14 +32,14 @@ def find_territories(evidence: Floats, graph: VoxelGraph, count: int | None, red
     """Return labels from 0. With no `count`, merging stops where every two parcels that touch have distinct HRFs.
 
     Where noise is smooth, `redundancy` voxels tell as much as one, in a region that is much larger than that. A border
-    depends on a thin layer of voxels, which is given the square root. A response fills a small part of a parcel, and
-    so lies between the two: parcels are counted with a power of two thirds.
+    depends on a thin layer of voxels, which is given the square root. Parcels are counted with the cube root, since a
+    parcel too many costs little, while two HRFs in one parcel give a wrong peak.
     """
     sweeps = int(np.clip(_VISITS // graph.count, 24, 1000))
     coupling = float(np.interp(graph.dimensions, [2, 2.8], [_SLICE_COUPLING, _VOLUME_COUPLING]))
     coupling = coupling if graph.surface is None else _MESH_COUPLING
     root = math.sqrt(redundancy)
-    evidence, discount = _BORDER_TRUST * evidence / root, _BORDER_TRUST * redundancy ** (2 / 3) / root
+    evidence, discount = _BORDER_TRUST * evidence / root, _BORDER_TRUST * redundancy ** (1 / 3) / root
 
     def merge(table: Floats, labels: Ints, count: int) -> Ints:
         first = labels.max() + 1 == graph.count

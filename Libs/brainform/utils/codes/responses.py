@@ -37,8 +37,8 @@ CODES: dict[str, Code] = {
         "Keep `size_penalty`, or give a smaller mask.",
     ),
     "smoothed-series": Code(
-        "Neighbouring voxels share most of their noise, as after smoothing, so the data can tell few parcels apart.",
-        "Give series that were not smoothed, or ask for a number of `parcels`.",
+        "Neighbouring voxels share most of their noise, as after smoothing, so weak responses are hard to time.",
+        "If you have them, give series that were not smoothed. `parcels` sets the number of parcels.",
     ),
     "unusable-series": Code("Some series in the mask are constant, not finite or without signal, and were left out."),
 }
