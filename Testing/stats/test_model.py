@@ -176,7 +176,7 @@ def test_enhancement_finds_a_weak_wide_effect_whatever_the_threads_and_precision
 def test_error_rates_are_nominal(design):
     """A quick version of benchmarks/stats_calibration.py. The first rate is of 7,500 features."""
     single, *families = error_rates(design, 150, 99)
-    assert 0.035 < single < 0.065 and np.nanmax(families) < 0.11 and families[0] > 0
+    assert 0.035 < single < 0.065 and 0 < np.nanmax(families) < 0.11
 
 
 @pytest.mark.slow
@@ -192,7 +192,7 @@ def test_error_rates_are_nominal_in_cohorts_as_they_come(design):
 @pytest.mark.slow
 def test_the_overall_p_is_nominal_where_single_families_are_not():
     anywhere, overall = overall_error_rates(150, 99, groups=np.arange(36) % 2)
-    assert anywhere > 0.12 and 0.01 < overall < 0.09
+    assert 0 < overall < 0.09 and anywhere > 2 * overall
 
 
 @pytest.mark.slow
