@@ -68,7 +68,8 @@ def estimate_noise(runs: Sequence[Series], designs: Sequence[Floats], graph: Vox
     """
     dofs = np.array([scans - used for scans, used in map(np.shape, designs)])
     known = dofs >= min(_LEAST_DOF, dofs.max())
-    rhos, variances = np.array([_run_noise(runs[k], designs[k], white) for k in np.flatnonzero(known)]).swapaxes(0, 1)
+    measured = [_run_noise(series, design, white) for series, design, used in zip(runs, designs, known) if used]
+    rhos, variances = np.swapaxes(measured, 0, 1)
     rho = np.average(rhos, axis=0, weights=dofs[known])
     offsets = np.zeros(len(runs))
     offsets[known] = rhos.mean(axis=1) - rho.mean()

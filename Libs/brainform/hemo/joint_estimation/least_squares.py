@@ -65,7 +65,7 @@ def fit_voxels(
     from_residuals, residuals = noise is None or model.pooled, np.empty(count)
     dof = model.dof - conditions if from_residuals else model.residual_dof
     levels = Estimates(*np.empty((3, count, conditions)))
-    sums = [Estimates(*np.empty((2, count, len(rows))), np.empty((count, 1))) for rows in contrasts]
+    sums = [Estimates(*(np.empty((count, columns)) for columns in (len(rows), len(rows), 1))) for rows in contrasts]
     shrunk = np.empty((2, count, conditions + 1)) if patterns else None
     for voxels, fit in _in_parts(model, stats, labels, shapes):
         residuals[voxels] = fit.residuals
