@@ -1,6 +1,6 @@
 """Dictionaries of physiological HRFs with their prior probabilities, and the basis that they are written in.
 
-Each HRF is a delayed gamma curve less an undershoot. The prior favours the usual shape, but its tails are heavy, so
+Each HRF is a delayed lobe less an undershoot. The prior favours the usual shape, but its tails are heavy, so
 that a clear response overrules it.
 """
 
@@ -63,7 +63,7 @@ def fine_dictionary() -> Dictionary:
     """Return the many HRFs that are tried in each parcel. They also differ in skew and in when they undershoot."""
     peaks_s = np.r_[np.arange(1.25, 4, 0.25), np.arange(4, 21.1, 0.5)]
     undershoots = [(0, 2), (0.1, 2), (0.25, 2), (0.3, 1.3)]
-    return _dictionary(list(itertools.product(peaks_s, np.geomspace(0.5, 2, 7), (2, 5, 14), undershoots)))
+    return _dictionary(list(itertools.product(peaks_s, np.geomspace(0.5, 2, 7), (2, 5, np.inf), undershoots)))
 
 
 @cache
@@ -96,10 +96,9 @@ def _dictionary(grid: Sequence[tuple[float, float, float, tuple[float, float]]])
     # Later responses are wider, though less so than earlier ones are narrower.
     widths_s = ratios * _USUAL_WIDTH_S * (peaks_s / _USUAL_PEAK_S) ** np.where(peaks_s < _USUAL_PEAK_S, 0.7, 0.3)
     widths_s = np.maximum(widths_s, _NARROWEST_S)
-    powers = np.minimum(powers, (_FWHM * peaks_s / widths_s) ** 2)  # no response starts before its event
     troughs_s = peaks_s + np.minimum(lags * widths_s, _LATEST_UNDERSHOOT_S)
     trough_widths_s = np.minimum(0.9 * lags * widths_s, _WIDEST_UNDERSHOOT_S)
-    curves = _lobes(peaks_s, widths_s, powers) - depths * _lobes(troughs_s, trough_widths_s, np.full(len(grid), 15.0))
+    curves = _lobes(peaks_s, widths_s, powers) - depths * _lobes(troughs_s, trough_widths_s, np.full(len(grid), np.inf))
     curves *= np.sin(np.pi / 2 * np.minimum((DURATION_S - TIMES_S[:, None]) / 6, 1)) ** 2
     curves[0] = 0
 
@@ -111,9 +110,15 @@ def _dictionary(grid: Sequence[tuple[float, float, float, tuple[float, float]]])
 
 
 def _lobes(peaks_s: Floats, widths_s: Floats, powers: Floats) -> Floats:
-    """Return gamma curves of height 1, with about these full widths at half maximum. A low power is more skewed."""
+    """Return curves of height 1, with about these full widths at half maximum, that do not start before the event.
+
+    They are gamma curves, which a low power skews, or for an infinite power two half cosines.
+    """
     distinct, which = np.unique(np.column_stack([peaks_s, widths_s, powers]), axis=0, return_inverse=True)
     peaks_s, widths_s, powers = distinct.T
-    rises_s = widths_s * np.sqrt(powers) / _FWHM
-    scaled = np.maximum(1 + (TIMES_S[:, None] - peaks_s) / rises_s, 1e-30)
-    return np.exp(np.maximum(powers * (np.log(scaled) + 1 - scaled), -40))[:, which.ravel()]
+    since_s, causal = TIMES_S[:, None] - peaks_s, np.minimum(powers, (_FWHM * peaks_s / widths_s) ** 2)
+    scaled = np.maximum(1 + since_s * _FWHM / (widths_s * np.sqrt(causal)), 1e-30)
+    gammas = np.exp(np.maximum(causal * (np.log(scaled) + 1 - scaled), -40))
+    rises_s = np.minimum(widths_s, peaks_s)
+    phases = since_s / np.where(since_s < 0, rises_s, 2 * widths_s - rises_s)
+    return np.where(np.isinf(powers), np.cos(np.pi / 2 * phases.clip(-1, 1)) ** 2, gammas)[:, which.ravel()]
