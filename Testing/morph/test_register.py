@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from brainform import BrainFormWarning, InputError, allow, io, morph
+from brainform import BrainFormWarning, InputError, allow, collect_diagnostics, io, morph
 from brainform.mesh import Surface
 from brainform.mesh.icosphere import subdivide
 from brainform.mesh.pose import mirrored
@@ -127,6 +127,13 @@ def test_a_templates_sulc_may_have_the_hcps_sign():
     template = morph.Template(cortex("sphere_left"), mean, -morph.inflate(mean).sulc)
     registered = morph.register_to_template(morph.sphere(white), white, template)
     assert np.median(np.linalg.norm(registered.sphere.vertices - true.vertices, axis=1)) < 2.5
+
+
+def test_a_registration_that_failed_is_refused():
+    white, ball = subject_of(1, "left")[0], morph.icosphere(5)
+    template = morph.Template(ball, sulc=np.random.default_rng(0).normal(size=len(ball.vertices)))
+    with collect_diagnostics(), pytest.raises(InputError, match="registration-failed"):
+        morph.register_to_template(morph.sphere(white), white, template)
 
 
 def test_what_is_no_template_is_refused(refused, tmp_path):

@@ -11,6 +11,7 @@ from brainform.cortex.options import ReconstructOptions
 from brainform.mesh.measures import distances_to
 from brainform.mesh.morphology import dilated
 from brainform.mesh.pose import transform
+from brainform.volume.checks import check_cortex
 from remarks import by_code
 from segmentations import scan_of
 from template_brain import at, head, in_scanner, placed, template_levels, three_classes
@@ -107,3 +108,10 @@ def test_what_is_no_adult_s_t1_is_refused(kind):
     }[kind]()
     with pytest.raises(InputError, match="segmentation"):
         labelled(data, affine @ np.diag([*np.broadcast_to(scales, 3), 1]))
+
+
+@pytest.mark.parametrize(("thickness_mm", "defects"), [(1.5, 100), (2.5, 1000)])
+def test_an_implausible_cortex_is_refused(thickness_mm, defects):
+    check_cortex(2.5, 100)
+    with pytest.raises(InputError, match="too little contrast"):
+        check_cortex(thickness_mm, defects)

@@ -17,7 +17,7 @@ from brainform.io.surfaces.maps import read_checked_sphere
 from brainform.io.surfaces.surface import NUMBERED_FORMATS, read_surface
 from brainform.mesh.surface import Surface
 from brainform.morph.options import RegisterOptions
-from brainform.morph.registration.alignment import align
+from brainform.morph.registration.alignment import align, align_to_template
 from brainform.morph.registration.folding import Folding, folding_of, template_folding
 from brainform.morph.registration.template_side import best_matching_side
 from brainform.provenance.outputs import Kind
@@ -70,7 +70,7 @@ def register(files: Files, options: Options) -> Summary:
         remedy = "Give `surface` and `template`, or else `feature`, `target` and `target_feature`"
         raise InputError("there must be one thing to align the sphere to", remedy)
     with error_context(files.sphere):
-        result = align(sphere, moving, fixed, options)
+        result = (align_to_template if files.template else align)(sphere, moving, fixed, options)
     correlations = {"rigid_correlation": result.rigid_correlation, "correlation": result.correlation}
     return {**files.write(result.sphere, sphere), **correlations, **summary}
 

@@ -30,7 +30,7 @@ from brainform.morph.cutting.cuts import is_of_human_size
 from brainform.morph.cutting.template_cuts import cut_like
 from brainform.morph.folds import folded
 from brainform.morph.options import CutOptions
-from brainform.morph.registration.alignment import align
+from brainform.morph.registration.alignment import align_to_template
 from brainform.morph.registration.folding import Template, folding_of, template_folding
 from brainform.utils.arrays import Bools, Floats
 from brainform.utils.diagnostics import warn
@@ -122,7 +122,7 @@ class HemisphereSteps:
         with error_context(self.inner_path):
             if template and not self.registered:
                 folding = folding_of(self.sphere, inner, self.inflated.sulc)
-                registration = align(self.sphere, folding, template_folding(template))
+                registration = align_to_template(self.sphere, folding, template_folding(template))
                 self.registered = registration.sphere
                 self.origins = {"registration": "BrainForm's", "correlation": registration.correlation}
             if template and self.registered:

@@ -34,6 +34,7 @@ from brainform.utils.diagnostics import allow, carries_diagnostics
 from brainform.utils.errors import error_context
 from brainform.utils.hemisphere import Hemisphere
 from brainform.utils.space import NATIVE, Space
+from brainform.volume.checks import check_cortex
 from brainform.volume.grid import Volume
 
 
@@ -178,6 +179,9 @@ def reconstruct_surfaces(
         require_orientation(image.oriented, path.name if path else "the image")
         found = segment(image, path, options, scan, mask)
         sides = reconstruct_sides(found.tissues, options.hemi)
+        if found.is_from_scan:
+            for part in sides.values():
+                check_cortex(float(part.thickness_mm[part.cortex].mean()), len(part.defects))
     space = space_of_subject(image)
     if space.is_template:
         warn_of_scaling()

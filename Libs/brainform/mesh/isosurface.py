@@ -13,7 +13,7 @@ from brainform.mesh.voxels import simplified
 from brainform.utils.arrays import Bools, Floats
 from brainform.utils.runtime import runtime
 
-_CLEARANCE = 0.08  # of a field whose range is 1
+_CLEARANCE = 0.16  # of a field whose range is 1; less would wear away the thin blades of white matter
 _VERTICES_PER_VOXEL_FACE = 1.3
 _ROUNDS = 5
 _SMALLEST_PIECE = 0.05  # of the largest piece's volume

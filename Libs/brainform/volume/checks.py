@@ -19,6 +19,7 @@ _BRAIN_MM3 = 6e5  # the least
 _GREY_SHARE = (0.3, 0.93)  # of the way from fluid's brightness to white matter's
 _LEAST_COVERED = 0.9
 _LEAST_CORRELATION, _LEAST_DICE, _LEAST_AGREEMENT = 0.65, 0.87, 0.6
+_THICKNESS_MM, _MOST_DEFECTS = (1.7, 4.0), 700  # of a hemisphere; sound scans give 2.1 to 2.7, and under 300
 _MOST_TURN_DEG = 60.0
 
 _SEGMENT = "Give a segmentation with left and right labels, such as SynthSeg's or FreeSurfer's aseg"
@@ -113,6 +114,16 @@ def check_scan_fit(
         cause = f"the brain that was found overlaps the template's by only {dice:.2f} (Dice)"
         refuse("poor-brain-mask", cause, "Give a `mask` of the brain")
     return figures | {"brain_dice": float(dice), "grey_white_ratio": brightness.grey / brightness.white}
+
+
+def check_cortex(mean_thickness_mm: float, defects: int) -> None:
+    """Refuse a hemisphere that was made from a scan, if it shows that the scan's tissues were not told apart."""
+    if not _THICKNESS_MM[0] < mean_thickness_mm < _THICKNESS_MM[1] or defects > _MOST_DEFECTS:
+        cause = (
+            f"the cortex came out {mean_thickness_mm:.1f} mm thick with {defects} topological defects, so the scan has "
+            "too little contrast between grey and white matter, as with a contrast agent, noise or motion"
+        )
+        refuse("implausible-cortex", cause, "Give a better T1 scan, or a segmentation of this one, as by SynthSeg")
 
 
 def _check_fit(warp: Warp, template: BrainTemplate, opening: str, remedy: str) -> dict[str, float]:

@@ -35,6 +35,7 @@ class Segmentation:
     shown: Volume  # what to draw the surfaces over
     figures: dict[str, float] = field(default_factory=dict)  # of the checks
     whole: Grid | None = None  # if the labels were made here: their grid, before it was cropped to the brain
+    is_from_scan: bool = False
 
 
 def segment_tissue_map(tissues: Tissues, template: BrainTemplate) -> Segmentation:
@@ -94,7 +95,8 @@ def segment_scan(scan: Volume, template: BrainTemplate, mask: Volume | None = No
     figures = checks.check_scan_fit(warp, template, levels, expected, brightness)
     smooth = denoised(levels)
     classes = np.select([smooth > _WHITE_LEVEL, smooth > _GREY_LEVEL], [WHITE, CORTEX])
-    return Segmentation(replace(part_tissues(classes, grid, template, warp), levels=levels), scan, figures, whole)
+    tissues = replace(part_tissues(classes, grid, template, warp), levels=levels)
+    return Segmentation(tissues, scan, figures, whole, is_from_scan=True)
 
 
 def with_scan(segmentation: Segmentation, scan: Volume) -> Segmentation:

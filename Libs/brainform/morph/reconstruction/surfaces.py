@@ -21,7 +21,7 @@ from brainform.utils.arrays import Array, Bools, Floats
 from brainform.utils.diagnostics import HasDiagnostics, carries_diagnostics, warn
 from brainform.utils.errors import InputError
 
-_BLURS = (0.6, 0.3)  # voxels; more on the outside would close the sulci that are one voxel wide
+_BLURS = (0.5, 0.3)  # voxels; more on the outside would close the sulci that are one voxel wide
 _COARSE_MM = 1.55
 _LARGE = 300  # voxels
 _FEWEST_VOXELS = 200

@@ -38,6 +38,7 @@ _RELAXATION = 0.9
 _ITERATIONS = 60
 _NORMALS_WEIGHT = 0.1
 _POOR, _DOUBTFUL, _CLEARLY = 0.35, 0.7, 0.1  # correlations after the rotation, and a margin between two
+_FAILED = 0.5  # after the warp, where a sound cortex has 0.8 or more
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +143,7 @@ def register_to_template(
     ------
     InputError
         If either sphere is not spherical, the meshes do not belong together, or the template is of the other
-        hemisphere, as in `register`.
+        hemisphere, as in `register`. Also if the folds still correlate under 0.5 after the warp.
 
     Warns
     -----
@@ -150,7 +151,22 @@ def register_to_template(
         If the folds match poorly.
     """
     agreed_side({"the cortex": surface.hemisphere or sphere.hemisphere, "the template": template.sphere.hemisphere})
-    return align(sphere, folding_of(sphere, surface), template_folding(template), options)
+    return align_to_template(sphere, folding_of(sphere, surface), template_folding(template), options)
+
+
+def align_to_template(
+    sphere: Surface, moving: Folding, fixed: Folding, options: RegisterOptions | None = None
+) -> Registration:
+    """Align a cortex to a template, and see to it that a warp which failed is not used in silence."""
+    result = align(sphere, moving, fixed, options)
+    if options and options.rigid:
+        return result
+    match = f"after the warp, the folds match the template's at only r = {result.correlation:.2f}"
+    if result.correlation < _FAILED:
+        refuse("registration-failed", match, "Look at the surface for faults, or give a `template` of its own kind")
+    elif result.correlation < _DOUBTFUL:
+        warn("registration-doubtful", f"{match}; look at the regions or maps that are carried through it")
+    return result
 
 
 def align(

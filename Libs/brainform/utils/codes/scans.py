@@ -21,9 +21,21 @@ CODES: dict[str, Code] = {
         "The brain that was found in the scan differs much from the template's, so it may hold skull or lack cortex.",
         "Give a `mask` of the brain. Allow it if much of the brain really is missing.",
     ),
+    "implausible-cortex": Code(
+        "The cortex from the scan is too thin, too thick or too full of defects to be an adult's.",
+        "Give a T1 scan without contrast agent or motion, or a segmentation by a program such as SynthSeg.",
+    ),
     "head-turned": Code(
         "The head is turned by over 60 degrees from the image's axes, which often means that its orientation is wrong.",
         "Check the orientation against the scanner's files. A mirrored image cannot be recognised from the brain.",
+    ),
+    "registration-failed": Code(
+        "After the warp, the cortex's folds correlate under 0.5 with the template's, so its regions would be wrong.",
+        "Look at the surface for missing or added parts, or give a `template` of the same species and age.",
+    ),
+    "registration-doubtful": Code(
+        "After the warp, the cortex's folds correlate under 0.7 with the template's. A sound cortex has 0.8 or more.",
+        "Look at whether the regions lie on their gyri, and at the surface for missing or added parts.",
     ),
     "lesions-filled": Code(
         "Lesions of the white matter were kept within the white surface, so that they do not count as cortex.",
