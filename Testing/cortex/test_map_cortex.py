@@ -88,7 +88,9 @@ def test_an_image_in_memory_is_reconstructed_and_mapped(tmp_path):
         maps = cortex.map_cortex(io.Image(labels, affine))
     assert {"one-hemisphere", "no-atlas"} <= {diagnostic.code for diagnostic in maps.diagnostics}
     assert maps.regions["mean_thickness_mm"][0] == pytest.approx(THICKNESS, abs=0.4)
-    np.testing.assert_array_equal(maps.lh.thickness, maps.reconstruction.lh.thickness_mm)
+    np.testing.assert_array_equal(
+        maps.lh.thickness, np.where(maps.lh.cortex, maps.reconstruction.lh.thickness_mm, np.nan)
+    )
     maps.save(tmp_path)
     assert np.array_equal(io.read_surface(tmp_path / "lh.white.surf.gii").vertices, maps.lh.white.vertices)
     assert list(pd.read_csv(tmp_path / "defects.csv")) == list(maps.reconstruction.defects)

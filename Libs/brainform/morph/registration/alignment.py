@@ -38,7 +38,7 @@ _RELAXATION = 0.9
 _ITERATIONS = 60
 _NORMALS_WEIGHT = 0.1
 _POOR, _DOUBTFUL, _CLEARLY = 0.35, 0.7, 0.1  # correlations after the rotation, and a margin between two
-_FAILED = 0.5  # after the warp, where a sound cortex has 0.8 or more
+_FAILED, _WEAK = 0.7, 0.77  # after the warp, which brings unrelated patterns to 0.68, and a sound cortex over 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +143,7 @@ def register_to_template(
     ------
     InputError
         If either sphere is not spherical, the meshes do not belong together, or the template is of the other
-        hemisphere, as in `register`. Also if the folds still correlate under 0.5 after the warp.
+        hemisphere, as in `register`. Also if the folds still correlate under 0.7 after the warp.
 
     Warns
     -----
@@ -164,7 +164,7 @@ def align_to_template(
     match = f"after the warp, the folds match the template's at only r = {result.correlation:.2f}"
     if result.correlation < _FAILED:
         refuse("registration-failed", match, "Look at the surface for faults, or give a `template` of its own kind")
-    elif result.correlation < _DOUBTFUL:
+    elif result.correlation < _WEAK:
         warn("registration-doubtful", f"{match}; look at the regions or maps that are carried through it")
     return result
 

@@ -30,11 +30,11 @@ CODES: dict[str, Code] = {
         "Check the orientation against the scanner's files. A mirrored image cannot be recognised from the brain.",
     ),
     "registration-failed": Code(
-        "After the warp, the cortex's folds correlate under 0.5 with the template's, so its regions would be wrong.",
+        "After the warp, the cortex's folds correlate under 0.7 with the template's, so its regions would be wrong.",
         "Look at the surface for missing or added parts, or give a `template` of the same species and age.",
     ),
     "registration-doubtful": Code(
-        "After the warp, the cortex's folds correlate under 0.7 with the template's. A sound cortex has 0.8 or more.",
+        "After the warp, the cortex's folds correlate under 0.77 with the template's. A sound cortex has 0.8 or more.",
         "Look at whether the regions lie on their gyri, and at the surface for missing or added parts.",
     ),
     "lesions-filled": Code(
