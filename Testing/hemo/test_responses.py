@@ -82,7 +82,7 @@ def test_an_abnormal_response_is_found_and_timed_beside_a_normal_one(events, tr_
     assert np.nanmean(fit.unshrunk_time_to_peak_s[RIGHT]) == pytest.approx(LAGS[hrf.argmax()], abs=1)
     silent = ~ndimage.binary_dilation(LEFT | RIGHT, iterations=2)
     assert fit.has_response[LEFT | RIGHT].mean() > 0.95 and fit.has_response[silent].mean() < 0.02
-    assert np.isnan(fit.unshrunk_time_to_peak_s[~fit.has_response]).all()
+    assert np.isnan(fit.unshrunk_time_to_peak_s[silent]).all()
 
 
 def test_a_late_rise_that_looks_like_an_early_fall_gets_no_peak():

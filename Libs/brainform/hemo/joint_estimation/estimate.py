@@ -18,7 +18,7 @@ from brainform.hemo.joint_estimation.least_squares import fit_voxels
 from brainform.hemo.joint_estimation.refinement import fit_shapes
 from brainform.hemo.joint_estimation.result import Jde
 from brainform.hemo.joint_estimation.timing import describe
-from brainform.hemo.joint_estimation.unshrunk import best_sliding_shapes, local_peaks
+from brainform.hemo.joint_estimation.unshrunk import best_sliding_shapes, local_peaks, responding_regions
 from brainform.hemo.parcellation.parcels import ParcellateOptions, find_parcels
 from brainform.hemo.run import Run, as_runs, naming_files
 from brainform.mesh.surface import Surface
@@ -180,7 +180,7 @@ def _estimate(model: LinearModel, numbers: Ints, contrasts: dict[str, Floats], m
     if model.pooled:
         has_response |= posterior.detection(-1, tested[-1]) + posterior.detection(-1, tested[-1], -1) > 0.5
     has_response &= responds[labels]
-    timed = has_response & ~timing.ambiguous[labels]
+    timed = responding_regions(has_response, model.graph) & responds[labels] & ~timing.ambiguous[labels]
     local = np.full((2, *numbers.shape), np.nan, np.float32)
     local[:, model.graph.mask] = local_peaks(stats, noise, model.graph, np.where(timed, tops_s[labels], np.nan))
 

@@ -16,6 +16,7 @@ from brainform.hemo.joint_estimation.refinement import HrfPosterior
 from brainform.utils.arrays import Bools, Floats
 
 _POOLING_STEPS = 2  # the same for every subject, unlike the size of a parcel
+_LEAST_SHARE = 0.25
 _REACH_S = 4.0  # from the parcel's peak; farther away, a response of the other sign may fit as well
 
 
@@ -28,6 +29,14 @@ def best_sliding_shapes(stats: SufficientStats, shapes: HrfPosterior, responds: 
     sizes = np.sqrt(np.einsum("ghmm->h", stats.grams_for(candidates)) + 1e-100)
     best = np.where(responds, shapes.likelihood.of(sliding_shapes()).argmax(axis=1), -1)
     return (candidates * sizes[-1] / sizes).T[best]
+
+
+def responding_regions(has_response: Bools, graph: VoxelGraph) -> Bools:
+    """Return the voxels among which many respond.
+
+    Timing only the detected ones would favour those whose noise resembles the parcel's HRF, and so its prior.
+    """
+    return graph.smooth(has_response.astype(np.float32), _POOLING_STEPS) > _LEAST_SHARE
 
 
 def local_peaks(stats: SufficientStats, noise: Noise, graph: VoxelGraph, about_s: Floats) -> tuple[Floats, Floats]:
