@@ -81,7 +81,7 @@ def _neighbour_shares(shapes: HrfPosterior, graph: VoxelGraph, labels: Ints) -> 
     witnesses, count = shapes.witnesses, len(shapes.means)
     own, weights, pairs = (
         witnesses.parcels,
-        witnesses.weights * witnesses.strengths,
+        witnesses.weights * np.sqrt(witnesses.strengths),
         graph.shares(labels, _BORDER_STEPS)[witnesses.voxels].tocoo(),
     )
     likelihoods, chances, odds = (
