@@ -30,7 +30,9 @@ def convolved(onsets, durations, scans, tr=2.0):
     for onset, duration in zip(*np.broadcast_arrays(onsets, durations)):
         boxcar[round(onset / STEP) : round((onset + duration) / STEP)] += 1
     size = len(boxcar) + len(HRF)
-    return STEP * np.fft.irfft(np.fft.rfft(boxcar, size) * np.fft.rfft(HRF, size), size)[: len(boxcar) : round(tr / STEP)]
+    return (
+        STEP * np.fft.irfft(np.fft.rfft(boxcar, size) * np.fft.rfft(HRF, size), size)[: len(boxcar) : round(tr / STEP)]
+    )
 
 
 def run_of(percent, events, noise=0.6):
