@@ -99,9 +99,14 @@ class CortexResult(ByHemisphere[T], HasDiagnostics, ABC):
             raise InputError(f"the output would be inside the input {self.path}", "Write it elsewhere", folder)
         # The hemispheres that were made are recorded, so that saving one is not taken to redo the other.
         hemi = "both" if len(self.hemispheres) > 1 else str(next(iter(self.hemispheres)))
+
+        def write(staged: Path) -> None:
+            writes: list[Callable[[], object]] = [partial(self._write_report, staged), *self._writes(staged)]
+            parallel_map("Saving", writes)
+
         save_results(
             folder,
-            lambda staged: parallel_map("Saving", [partial(self._write_report, staged), *self._writes(staged)]),
+            write,
             command=self._COMMAND,
             outputs=self._OUTPUTS,
             options={**dataclasses.asdict(self.options), "hemi": hemi},

@@ -134,10 +134,11 @@ def _labels(data: Array) -> Array:
 def _check_not_interpolated(labels: Array) -> None:
     """Refuse labels of which many only ever lie between a higher and a lower one, since they are blends of those."""
     labels = labels[bounding_box(labels > 0)]
-    middle, is_between = labels[1:-1, 1:-1, 1:-1], False
+    middle = labels[1:-1, 1:-1, 1:-1]
+    is_between = np.zeros(middle.shape, bool)
     for axis in range(3):
         before, after = (np.moveaxis(np.moveaxis(labels, axis, 0)[part, 1:-1, 1:-1], 0, axis) for part in _NEIGHBOURS)
-        is_between = is_between | ((before < middle) & (middle < after)) | ((before > middle) & (middle > after))
+        is_between |= ((before < middle) & (middle < after)) | ((before > middle) & (middle > after))
     counts = np.bincount(middle[middle > 0])
     blends = (np.bincount(middle[is_between], minlength=len(counts)) > 0.9 * counts) & (counts > 20)
     # Between the background and white matter's 2, FreeSurfer's numbers blend to 1, which they do not use.

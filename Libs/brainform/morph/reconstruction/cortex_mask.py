@@ -45,4 +45,4 @@ def cortex_mask(white: Surface, thickness_mm: Floats, voxel_mm: float) -> Bools:
 def _patches(region: Bools, links: Ints, areas_mm2: Floats) -> tuple[Ints, Floats]:
     """Return each vertex's connected patch, and the area that each patch has in the region."""
     patch = components(links[region[links].all(axis=1)], len(region))
-    return patch, np.bincount(patch, areas_mm2 * region)
+    return patch, np.bincount(patch, areas_mm2 * region).astype(float)

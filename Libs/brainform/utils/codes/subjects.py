@@ -55,10 +55,6 @@ CODES: dict[str, Code] = {
         "The labels of the left hemisphere lie to the right of the right one's.",
         "Correct the image's orientation or its labels. Allow it only if the head really was turned in the scanner.",
     ),
-    "sides-found-by-shape": Code(
-        "An earlier release told the hemispheres and deep structures apart by their shape, which often lost cortex.",
-        "Run the subject again, so that the template tells them apart.",
-    ),
     "brain-cut-off": Code(
         "The edge of the image cuts through the brain, so its areas and maps are those of a part.",
         "Segment a scan of the whole brain, or leave the subject out of group tests.",
