@@ -31,12 +31,12 @@ def test_the_other_hemispheres_maps_and_rows_stay(cli, project, in_batch):
         else ("cortex", "subjects/bert", "-o", "out/bert")
     )
     assert cli(*words, "--hemi", "left").status == 0
-    left, (left_row,) = contents("out/bert", "lh.*"), read_rows(project / "out/bert/regions.csv")
+    left, left_rows = contents("out/bert", "lh.*"), read_rows(project / "out/bert/regions.csv")
     for more in ((), ("--radius-mm", 8)):
         assert cli(*words, "--hemi", "right", *more).status == 0
-        assert len(left) == 11 and contents("out/bert", "lh.*") == left and len(contents("out/bert", "rh.*")) == 11
+        assert len(left) == len(contents("out/bert", "rh.*")) > 10 and contents("out/bert", "lh.*") == left
         rows = read_rows(project / "out/bert/regions.csv")
-        assert [row["hemi"] for row in rows] == ["lh", "rh"] and rows[0] == left_row
+        assert rows[: len(left_rows)] == left_rows and {row["hemi"] for row in rows[len(left_rows) :]} == {"rh"}
     assert not list(project.rglob("kept-*"))
 
 

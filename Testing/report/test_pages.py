@@ -22,6 +22,7 @@ PROBE = """<iframe src="report.html" width="1200" height="900" onload="
 const page = this.contentDocument, all = name => [...page.querySelectorAll(name)];
 document.body.textContent = JSON.stringify({
   title: page.title, cards: all('article h3').map(e => e.textContent), tags: all('*').map(e => e.localName),
+  cells: all('td').map(e => e.textContent.trim()),
   images: all('img').map(e => [e.src.slice(0, 11), e.naturalWidth > 0]),
   overflow: page.documentElement.scrollWidth > 1200})"></iframe>"""
 
@@ -56,7 +57,9 @@ def test_peoples_text_stays_text(cli, system_program, tmp_path):
     assert cli("compare", tmp_path / "batch", "--by", "=group", "-o", tmp_path / "compare").status == 0
     for name in ("batch", "compare"):
         page = seen_in(system_program("chromium"), tmp_path / name)
-        assert (page["cards"][0], sorted(page["cards"])) == ("-3", sorted(IDS))
+        # The subject that failed is the batch's first card, and in the comparison's table of those left out.
+        assert "-3" in (page["cards"][:1] if name == "batch" else page["cells"])
+        assert sorted({*page["cards"], "-3"}) == sorted(IDS)
         assert page["images"] == [["data:image/", True]] * (5 if name == "batch" else 6)
         assert page["tags"].count("svg") == (name == "batch")
         assert not {"script", "b", "link", "a"} & set(page["tags"])

@@ -13,7 +13,7 @@ from brainform.commands.declaration import Command, Summary, input_path, kind_by
 from brainform.commands.support.options import SeriesOptions, SideOptions, UnitOptions
 from brainform.io.files import format_of
 from brainform.io.overlays.annot import ANNOT_FORMATS
-from brainform.io.overlays.contents import is_own_overlay, lacks_mesh
+from brainform.io.overlays.contents import holds, is_own_overlay, lacks_mesh
 from brainform.io.overlays.conversion import read_contents, write_contents
 from brainform.io.overlays.overlay import OVERLAY_FORMATS
 from brainform.io.sreps.models import PARTS, write_srep_model
@@ -88,7 +88,9 @@ def convert(files: Files, options: ConvertOptions) -> Summary:
             return _convert_srep(files, options)
         if is_srep(files.output) or options.part or options.level:
             raise InputError("this is a surface, not an s-rep", "Fit an s-rep to it with srep-fit")
-        if files.surface or (is_own_overlay(files.input) and _can_hold_values(files.output)):
+        # A study's table may have a column `surface` for its other commands, so that alone does not mean values.
+        has_mesh = files.surface is not None and holds(files.input) != "surface"
+        if has_mesh or (is_own_overlay(files.input) and _can_hold_values(files.output)):
             return _convert_values(files, files.surface or files.input, options)
         if lacks_mesh(files.input):
             raise InputError("this holds per-vertex values, not a surface", "Give their mesh as `surface`")
