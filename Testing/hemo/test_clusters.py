@@ -40,7 +40,7 @@ def test_clusters_agree_with_scipy(seed):
 @pytest.mark.filterwarnings("ignore:The data do not determine")
 def test_the_false_discovery_rate_and_the_intervals_hold_with_parcels_from_the_same_run():
     false, covered, timed = [], [], []
-    for seed in range(8):
+    for seed in range(24):
         brain = draw_brain(seed)
         brain.levels[~brain.active] = 0
         run = draw_run(brain, seed, 3)
