@@ -73,5 +73,6 @@ class HemoParcelTest(application.SelfTest):
 
         self.apply_to_sample("HemoParcel")
         peaks_s = slicer.util.arrayFromVolume(slicer.util.getNode("*time_to_peak")).T
-        self.assertGreater(np.mean(peaks_s > 0), 0.5)
-        self.assertLess(np.median(np.abs(peaks_s - true_time_to_peak_s())[peaks_s > 0]), 0.75)
+        true_s = true_time_to_peak_s()
+        self.assertGreater(np.mean(np.isfinite(peaks_s) == np.isfinite(true_s)), 0.85)
+        self.assertLess(np.nanmedian(np.abs(peaks_s - true_s)), 0.75)

@@ -99,6 +99,8 @@ class Sight:
     def agreement(self, model, values):
         """The share of the vertices on view that have, however they are lit, the legend's colour for their value."""
         vertices, x, y = self.seen(model)
+        known = np.isfinite(values[vertices])
+        vertices, x, y = vertices[known], x[known], y[known]
         return np.mean(_cosines(self.pixels()[y, x], self.legend_colours(values[vertices])) > 0.99)
 
     def count(self, colour, closeness=0.995):

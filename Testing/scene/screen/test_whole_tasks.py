@@ -32,7 +32,7 @@ def test_a_segmentation_becomes_an_inflated_and_flat_cortex_with_its_thickness(a
     user.run()
     shown, thickness = named("rh.white morph"), overlay(named("rh.white"), "thickness_mm")
     assert np.allclose(points(shown), points(named("rh.white inflated"))) and sight.filled() > 0.7
-    assert np.median(thickness) == pytest.approx(THICKNESS, abs=0.4)
+    assert np.nanmedian(thickness) == pytest.approx(THICKNESS, abs=0.4)
     user.press("flat")
     assert not user.panel.busy and is_flat(shown) and sight.filled() > 0.7
     assert legends()[0].GetTitleText() == "Thickness (mm)" and sight.agreement(shown, thickness) > 0.8

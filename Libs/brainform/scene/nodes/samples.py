@@ -48,9 +48,10 @@ def _brain() -> Brain:
 
 
 def true_time_to_peak_s() -> Floats:
-    """Return the map of times to peak that the sample run was simulated from."""
+    """Return the map of times to peak that the sample run was simulated from, with NaN where nothing responds."""
     brain = _brain()
-    return TIMES_S[brain.hrfs.argmax(axis=1)][brain.territories - 1]
+    peaks_s = TIMES_S[brain.hrfs.argmax(axis=1)][brain.territories - 1]
+    return np.where(brain.active[..., 0], peaks_s, np.nan)
 
 
 def add_run() -> tuple[Node, Node]:
